@@ -1,0 +1,12 @@
+"""The formulas that a study gets by naming `constellation`."""
+
+from objectives._declare import Model, declaration
+from objectives.constellation._availability import steady_state
+from objectives.constellation._cost import cost
+from objectives.constellation._limits import limits
+from objectives.constellation._reliability import mission_reliability
+
+MODEL = Model(
+    "Cost, steady-state availability and mission reliability of a pool of satellites.",
+    (declaration(cost), declaration(steady_state, advise=limits), declaration(mission_reliability)),
+)
