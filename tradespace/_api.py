@@ -1,0 +1,129 @@
+"""The library's front door."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tradespace._errors import MissingInput, StudyError, StudyWarning
+from tradespace._evaluate import Evaluation, evaluate, input_names
+from tradespace._result import Result, frame
+from tradespace.formats._tables import Column, read_columns, refuse_repeats
+from tradespace.formats._text import read_bytes
+from tradespace.search._options import Options
+from tradespace.search._solve import solve
+from tradespace.study._problem import Problem
+from tradespace.study._resolve import resolve
+from tradespace.study._source import Source, read_source
+from tradespace.study._values import Entry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Designs = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any]
+
+
+def load(
+    study: str | PathLike[str], *, set: Mapping[str, Any] | None = None, allow_code: bool = False
+) -> "Study":
+    """Read and check a study file, or the bundled study of that name.
+
+    `set` fixes inputs, as `--set` does. `allow_code` lets the study run the Python it names.
+
+    >>> load("availability-99").run().best.cost.round(3).tolist()
+    [49.708, 52.8, 56.0]
+    """
+    loaded = Study(read_source(study, allow_code), set or {})
+    try:
+        loaded._problem()
+    except MissingInput:
+        if loaded._source.variables:  # without any, a table of designs is to bring the rest
+            raise
+    return loaded
+
+
+class Study:
+    """A study, from `load`. Bad input raises `StudyError`; a doubt issues a `StudyWarning`."""
+
+    def __init__(self, source: Source, fixed: Mapping[str, Any]) -> None:
+        self._source, self._pinned = source.fixing(fixed), set(fixed)
+        self._resolved: Problem | None = None
+
+    def run(
+        self,
+        *,
+        method: str | None = None,
+        trials: int | None = None,
+        seed: int = 0,
+        sampler: str | None = None,
+        storage: str | PathLike[str] | None = None,
+    ) -> Result:
+        """Find the best design for each swept value. The options are those of `tradespace run`."""
+        storage = None if storage is None else os.fspath(storage)
+        result = solve(self._problem(), Options(method, trials, seed, sampler, storage))
+        _warn(result.warnings)
+        return result
+
+    def sweep(self, over: Mapping[str, Any], **options: Any) -> Result:
+        """The winner at each value in `{"cost_exponent": [1.05, 1.1]}`. Options as `run`."""
+        return self._sweeping(over).run(**options)
+
+    def evaluate(self, designs: "Designs | None" = None) -> "pd.DataFrame":
+        """Every output of the designs in a CSV file, a frame, a dict or a list of dicts.
+
+        Values carry their units as in a study file, or the column does: "mission_life (years)".
+        """
+        evaluation = self._evaluate(designs)
+        _warn(evaluation.warnings)
+        return frame(evaluation.designs)
+
+    def __repr__(self) -> str:
+        return f"<Study {self._source.title!r}>"
+
+    def _problem(self) -> Problem:
+        self._resolved = self._resolved or resolve(self._source)
+        return self._resolved
+
+    def _sweeping(self, over: Mapping[str, Any]) -> "Study":
+        for name in self._pinned & over.keys():
+            raise StudyError(f"--over {name}: is also fixed by --set; keep one of the two")
+        listed = {
+            name: list(values)
+            if isinstance(values, Iterable) and not isinstance(values, str | dict)
+            else values
+            for name, values in over.items()
+        }
+        return Study(self._source.sweeping(listed), {})
+
+    def _evaluate(self, designs: "Designs | None") -> Evaluation:
+        table: list[Column] = []
+        if isinstance(designs, str | PathLike):
+            table = read_columns(read_bytes(Path(designs)), str(designs), input_names(self._source))
+        elif designs is not None:
+            table = _frame_columns(designs)
+        return evaluate(self._source, table, self._pinned)
+
+
+def _frame_columns(designs: Any) -> list[Column]:
+    import pandas as pd
+
+    single = isinstance(designs, Mapping) and all(map(pd.api.types.is_scalar, designs.values()))
+    try:
+        table = pd.DataFrame([designs] if single else designs)
+    except (TypeError, ValueError) as error:
+        raise StudyError(f"designs: {error}; give a frame, or a list of dicts") from None
+    if table.empty:
+        raise StudyError("designs: is empty; give at least one design")
+    columns = [
+        Column(str(name), [Entry(v, f"designs: row {n}, {name}") for n, v in enumerate(cells, 1)])
+        for name, cells in table.items()
+    ]
+    refuse_repeats(columns, "designs")
+    return columns
+
+
+def _warn(texts: list[str]) -> None:
+    for text in texts:
+        warnings.warn(text, StudyWarning, stacklevel=3)

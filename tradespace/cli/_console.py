@@ -1,0 +1,55 @@
+"""Results to standard output; warnings, errors and progress to standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import Any
+
+
+def say(text: str) -> None:
+    from tradespace.report._text import printable
+
+    print(printable(text), flush=True)
+
+
+def say_json(document: dict[str, Any]) -> None:
+    from tradespace.formats._json import to_json
+    from tradespace.study._schema import FORMAT
+
+    print(to_json({"format": FORMAT} | document), flush=True)
+
+
+def tell(text: str) -> None:
+    from tradespace.report._text import paragraph, printable
+
+    print(printable(paragraph(text) if sys.stderr.isatty() else text), file=sys.stderr)
+
+
+def warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        tell(f"warning: {text}")
+
+
+@contextmanager
+def working() -> Iterator[Callable[[str, float], None]]:
+    """Yields a progress callback, whose bar appears on a terminal once the work proves long.
+
+    Meanwhile what a user's model prints goes to standard error, where it cannot spoil the JSON.
+    """
+    started, on_terminal = time.monotonic(), sys.stderr.isatty()
+    bar: Any = None
+
+    def progress(task: str, share: float) -> None:
+        nonlocal bar
+        if bar is None and on_terminal and time.monotonic() - started > 0.5:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            bar.add_task(task, total=1)
+        if bar is not None:
+            bar.update(bar.task_ids[0], description=task, completed=min(share, 0.999))
+
+    with redirect_stdout(sys.stderr), ExitStack() as stack:
+        yield progress

@@ -1,0 +1,1 @@
+"""Private: the files that are read and written."""

@@ -1,0 +1,36 @@
+"""Writes files whole or not at all."""
+
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tradespace._errors import StudyError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch file to write, which takes the place of `path` only if all goes well."""
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise StudyError(
+            f"{path}: cannot be written ({error.strerror or error}); check the folder and the disk"
+        ) from None
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """None is replaced until all are on the disk. The first is replaced last."""
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            with stack.enter_context(replacing(path)).open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())

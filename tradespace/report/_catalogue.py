@@ -1,0 +1,64 @@
+"""The bundled studies and the models, described from their own declarations."""
+
+from typing import Any
+
+from objectives._declare import NO_DEFAULT, Quantity, domain
+from objectives._registry import MODEL_MODULES, load_model
+from tradespace._bundled import bundled_studies
+from tradespace._errors import StudyError, suggest
+from tradespace.report._text import aligned
+from tradespace.study._source import read_source
+
+
+def study_entries() -> list[dict[str, str]]:
+    return [{"name": name, "title": read_source(p).title} for name, p in bundled_studies().items()]
+
+
+def model_entries(only: str | None = None) -> list[dict[str, Any]]:
+    if only is not None and only not in MODEL_MODULES:
+        raise StudyError(f"{only}: unknown model; {suggest(only, MODEL_MODULES)}")
+    return [_model_entry(name) for name in MODEL_MODULES if only in (None, name)]
+
+
+def _model_entry(name: str) -> dict[str, Any]:
+    model = load_model(name)
+    outputs = {n: _described(n, q) for each in model.formulas for n, q in each.outputs.items() if q}
+    inputs = {}
+    for formula in model.formulas:
+        for argument, quantity in formula.inputs.items():
+            if quantity and argument not in outputs:
+                default = formula.defaults.get(argument, NO_DEFAULT)
+                inputs[argument] = _described(argument, quantity) | {
+                    "required": default is NO_DEFAULT,
+                    "default": None if default is NO_DEFAULT else default,
+                }
+    listed = sorted(inputs.values(), key=lambda each: not each["required"])
+    return {
+        "name": name,
+        "summary": model.summary,
+        "inputs": listed,
+        "outputs": [*outputs.values()],
+    }
+
+
+def _described(name: str, quantity: Quantity) -> dict[str, Any]:
+    return {
+        "name": name,
+        "meaning": quantity.meaning,
+        "unit": quantity.unit,
+        "values": domain(quantity),
+    }
+
+
+def model_text(model: dict[str, Any]) -> str:
+    rows = [["inputs", ""]]
+    for each in model["inputs"]:
+        need = "optional" if each["default"] is None else f"default {each['default']}"
+        rows.append([f"  {each['name']}", each["meaning"]])
+        rows.append(["", f"  {each['values']}; {'required' if each['required'] else need}"])
+    rows.append(["outputs", ""])
+    for each in model["outputs"]:
+        rows.append(
+            [f"  {each['name']}", each["meaning"] + (each["unit"] and f" ({each['unit']})")]
+        )
+    return f"{model['name']}: {model['summary']}\n\n{aligned(rows, left=(0, 1))}"

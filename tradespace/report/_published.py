@@ -1,0 +1,38 @@
+"""Published tables beside their computed values."""
+
+from collections import Counter
+from typing import Any
+
+from tradespace._reproduce import MATCH, MISMATCH, VERDICTS
+from tradespace.report._text import labelled, listing, paragraph, shown
+
+
+def published_text(table: dict[str, Any]) -> str:
+    rows = table["rows"]
+    fixed = list(dict.fromkeys(name for row in rows for name in row["at"]))
+    lines: list[dict[str, str]] = []
+    reasons: dict[str, int] = {}
+    for row in rows:
+        printed = {name: shown(row["at"].get(name)) for name in fixed} | {"": "printed"}
+        computed = {"": "computed"}
+        for figure in row["figures"]:
+            mark = " !" if figure["verdict"] == MISMATCH else ""
+            if figure["reason"]:
+                mark += f" [{reasons.setdefault(figure['reason'], len(reasons) + 1)}]"
+            label = labelled(figure["name"], figure["unit"])
+            printed[label], computed[label] = figure["printed"] + mark, shown(figure["computed"])
+        lines += [printed | {"verdict": row["verdict"]}, computed]
+    labels = dict.fromkeys(label for line in lines for label in line if label != "verdict")
+    columns = {label: [line.get(label, "") for line in lines] for label in [*labels, "verdict"]}
+    footnotes = [paragraph(f"[{number}] {reason}", "    ") for reason, number in reasons.items()]
+    title = f"{shown(table['name'])}: {shown(table['title'])}"
+    return "\n".join([title, listing(columns, left=(len(fixed), len(labels))), *footnotes])
+
+
+def verdict_counts(tables: list[dict[str, Any]]) -> str:
+    counts = Counter(row["verdict"] for table in tables for row in table["rows"])
+    words = dict(
+        zip(VERDICTS, (MATCH, "tied", "with a known misprint", "that differ"), strict=True)
+    )
+    parts = ", ".join(f"{counts[verdict]} {word}" for verdict, word in words.items())
+    return f"{counts.total()} published results: {parts}."

@@ -1,0 +1,142 @@
+"""A result or an evaluation, as a person reads it in a terminal."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from tradespace._result import Case, Result
+from tradespace.report._text import (
+    assignments,
+    counted,
+    labelled,
+    paragraph,
+    shown,
+    table,
+    with_unit,
+)
+from tradespace.study._dimensions import unit_of
+from tradespace.study._goal import Requirement
+from tradespace.study._problem import Design, Problem
+from tradespace.study._units import RATE, TIME
+from tradespace.study._values import Entry
+
+if TYPE_CHECKING:
+    from tradespace._evaluate import Evaluation
+
+_SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
+
+
+def summary(result: Result) -> str:
+    problem, cases = result._problem, result._cases
+    parts = ["\n".join([heading(problem), method_sentence(problem, cases)])]
+    if any(case.best or case.nearest for case in cases):
+        parts.append(_winners(problem, cases))
+    parts.append("\n".join(map(paragraph, by_case(problem, cases, "blocking"))))
+    parts.append("\n".join(paragraph(f"note: {n}") for n in by_case(problem, cases, "notes")))
+    return "\n\n".join(filter(None, parts))
+
+
+def heading(problem: Problem) -> str:
+    return f"{shown(problem.source.title)}\n{paragraph(goal_sentence(problem))}"
+
+
+def goal_sentence(problem: Problem) -> str:
+    goal = problem.goal
+    aims = " and ".join(f"{'max' if o.maximize else 'min'}imize {o.name}" for o in goal.objectives)
+    needs = " and ".join(requirement.text for requirement in goal.requirements)
+    return f"Goal: {aims}{f', with {needs}' if needs else ''}."
+
+
+def method_sentence(problem: Problem, cases: Sequence[Case]) -> str:
+    case, each = cases[0], " for each case" if len(cases) > 1 else ""
+    statuses = " or ".join(dict.fromkeys(case.status for case in cases))
+    if case.sampler is None:
+        return f"Grid search covered all {counted(case.designs, 'design')}{each}: {statuses}."
+    space = f"{problem.size:,}" if problem.size else "a continuous space of"
+    tried = f"{case.designs:,} of {space} designs{each}"
+    proof = "" if case.designs == problem.size else ", which is no proof"
+    return f"Optuna ({_SAMPLER_NAMES[case.sampler]}) tried {tried}: {statuses}{proof}."
+
+
+def design_columns(
+    problem: Problem, designs: Sequence[Design | None], names: Sequence[str] | None = None
+) -> dict[str, list[str]]:
+    """By default, what the search chose and what follows from it."""
+    return {
+        labelled(name, problem.shown_units.get(name, "")): [
+            shown(design and design[name], 6 if name in problem.producers else 10)
+            for design in designs
+        ]
+        for name in ([*problem.axes, *problem.producers] if names is None else names)
+    }
+
+
+def margin_label(problem: Problem, requirement: Requirement) -> str:
+    unit = unit_of(requirement.test.operands[0], problem.units, Entry(None, ""))
+    return labelled(f"margin on {requirement.text}", unit if unit in (TIME, RATE) else "")
+
+
+def margin_cell(met: bool, margin: float) -> str:
+    if math.isnan(margin):
+        return "met" if met else "missed"
+    return f"{margin:+.4g}" if met else f"missed by {abs(margin):.4g}"
+
+
+def _winners(problem: Problem, cases: Sequence[Case]) -> str:
+    columns = design_columns(problem, [case.sweep for case in cases], list(problem.sweep))
+    if any(case.best is None for case in cases):
+        columns["design shown"] = [
+            "best" if c.best else "nearest" if c.nearest else "-" for c in cases
+        ]
+    columns |= design_columns(problem, [case.best or case.nearest for case in cases])
+    for at, requirement in enumerate(problem.goal.requirements):
+        columns[margin_label(problem, requirement)] = [
+            margin_cell(c.margins[at]["met"], c.margins[at]["margin"]) if c.margins else "-"
+            for c in cases
+        ]
+    if any(case.tie_count for case in cases):
+        columns["other designs that tie"] = [f"{c.tie_count:,}" if c.best else "-" for c in cases]
+    return table(columns)
+
+
+def _blocking(problem: Problem, case: Case) -> Iterator[str]:
+    if case.status != "infeasible":
+        return
+    none = "no design" if case.method == "grid" else "no design tried"
+    if not case.blocking:
+        yield f"infeasible: {none} has all its outputs defined"
+    elif not case.blocking[0]["alone"]:
+        together = " and ".join(each["requirement"] for each in case.blocking)
+        yield f"infeasible: {none} meets {together} together, though each can be met alone"
+    for each in filter(lambda each: each["alone"], case.blocking):
+        closest = with_unit(each["closest"], problem.shown_units.get(each["of"], ""))
+        reached = f"; the closest {each['of']} is {closest}" if each["of"] else ""
+        yield f"infeasible: {none} meets {each['requirement']}{reached}"
+
+
+def by_case(problem: Problem, cases: Sequence[Case], kind: str) -> Iterator[str]:
+    """Each warning, note or blocking requirement once, with the cases that it is about."""
+    about: dict[str, list[Case]] = {}
+    for case in cases:
+        for text in _blocking(problem, case) if kind == "blocking" else getattr(case, kind):
+            about.setdefault(text, []).append(case)
+    for text, some in about.items():
+        if len(some) == len(cases):
+            yield text
+        else:
+            named = [assignments(case.sweep, problem.shown_units) for case in some[:2]]
+            more = f"; and {len(some) - 2:,} more" if len(some) > 2 else ""
+            yield f"{text} (at {'; '.join(named)}{more})"
+
+
+def evaluation_summary(evaluation: "Evaluation", pinned: set[str]) -> str:
+    problem = evaluation.problem
+    given = [name for name in problem.fixed if name in pinned]
+    names = [*evaluation.carried, *problem.sweep, *problem.columns, *given, *problem.producers]
+    columns = design_columns(problem, evaluation.designs, names or list(problem.names))
+    for requirement in problem.goal.requirements:
+        cells = [margin_cell(*each) for each in evaluation.margins[requirement.text]]
+        columns[margin_label(problem, requirement)] = cells
+    notes = "\n".join(paragraph(f"note: {note}") for note in evaluation.notes)
+    parts = [shown(problem.source.title), columns and table(columns), notes]
+    return "\n\n".join(str(part) for part in parts if part)

@@ -1,0 +1,92 @@
+"""Numbers and tables as plain text. Nothing is ever cut short to fit."""
+
+import math
+import re
+import shutil
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """A user's text with nothing left in it that a terminal would obey."""
+    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def shown(value: Any, digits: int = 6) -> str:
+    """Six digits, or as many as it takes to see how far a value is from 1.
+
+    >>> shown(49.70795817), shown(0.99999999996623), shown(1234567.0)
+    ('49.708', '0.9999999999662', '1,234,567')
+    """
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, float):
+        return printable(str(value)).replace("\n", " ")
+    if 0.999 < value < 1:
+        return f"{value:.{min(16, max(digits, 2 - math.floor(math.log10(1 - value))))}g}"
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
+
+
+def with_unit(value: Any, unit: str) -> str:
+    return f"{shown(value)} {unit}".strip()
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def assignments(values: Mapping[str, Any], units: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} = {with_unit(value, units[name])}" for name, value in values.items())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+    """Columns are set to the right, except those in `left`."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        gaps = [" " * (width - cell_len(text)) for text, width in zip(row, widths, strict=True)]
+        cells = [text + gaps[at] if at in left else gaps[at] + text for at, text in enumerate(row)]
+        lines.append("  ".join(cells).rstrip())
+    return "\n".join(lines)
+
+
+def table(columns: Mapping[str, Sequence[str]], *, few: int = 5) -> str:
+    """A few records stand side by side; more run down the page, under folded headings."""
+    if len(next(iter(columns.values()))) <= few:
+        return aligned([[shown(name), *cells] for name, cells in columns.items()])
+    return listing(columns)
+
+
+def listing(columns: Mapping[str, Sequence[str]], left: Sequence[int] = ()) -> str:
+    headings = []
+    for name, cells in columns.items():
+        lines = [""]
+        for word in re.split(r"(?<=[_ ])", shown(name)):
+            if lines[-1] and len((lines[-1] + word).strip()) > max(7, *map(len, cells)):
+                lines.append("")
+            lines[-1] += word
+        headings.append([line.strip() for line in lines])
+    height = max(map(len, headings))
+    whole = [
+        [""] * (height - len(heading)) + heading + list(cells)
+        for heading, cells in zip(headings, columns.values(), strict=True)
+    ]
+    return aligned(list(zip(*whole, strict=True)), left)
+
+
+def paragraph(text: str, indent: str = "  ") -> str:
+    width = min(100, max(40, shutil.get_terminal_size((100, 24)).columns))
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )

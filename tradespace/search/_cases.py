@@ -1,0 +1,144 @@
+"""Turns what a search found into cases, with their margins, notes and warnings."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import IntArray
+from tradespace._result import Case
+from tradespace.search._advice import remarks
+from tradespace.search._standings import Point
+from tradespace.search._tally import Shortfall, Tally
+from tradespace.study._axes import Continuous, Listed, ends
+from tradespace.study._batch import Batch
+from tradespace.study._expressions import written
+from tradespace.study._problem import Design, Problem, Setting
+from tradespace.study._units import TEXT
+
+Lookup = Callable[[IntArray, IntArray], Batch]  # the designs of these cases at these positions
+
+
+@dataclass
+class Finding:
+    setting: Setting
+    tally: Tally
+    covered: int
+    method: str
+    shortfall: Shortfall | None = None
+
+
+def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[Case]:
+    """All cases are evaluated in one batch, so that a long sweep costs little more than one."""
+    points = [_points(finding) for finding in findings]
+    owners = np.array([at for at, some in enumerate(points) for _ in some], dtype=np.int64)
+    tied = [
+        (at, p) for at, some in enumerate(points) for point in some for p in point.positions[1:]
+    ]
+    leaders = lookup(owners, np.array([p.positions[0] for some in points for p in some], np.int64))
+    leading = iter(zip(problem.designs(leaders), _margins(problem, leaders), strict=True))
+    tying = iter(problem.designs(lookup(*np.array(tied, dtype=np.int64).reshape(-1, 2).T)))
+    edges = _Edges(problem)
+
+    cases = []
+    for at, (finding, some) in enumerate(zip(findings, points, strict=True)):
+        status = "optimal" if finding.method == "grid" else "best-found"
+        case = Case(finding.setting, status, finding.method, finding.covered)
+        case.warnings += [*problem.warnings, *_undefined(problem, finding.tally)]
+        designs = [next(leading) for _ in some]
+        case.ties = [next(tying) for point in some for _ in point.positions[1:]]
+        case.tie_count = sum(point.designs - 1 for point in some)
+        if finding.shortfall:
+            case.status, case.tie_count = "infeasible", 0
+            if designs:
+                case.nearest, case.margins = designs[0]
+                case.blocking = list(_blocking(problem, finding.shortfall, at, lookup))
+        else:
+            case.best, case.margins = designs[0]
+            case.notes += edges.notes(case.best)
+        cases.append(case)
+
+    for remark in remarks(problem, leaders, owners):
+        case = cases[remark.owner]
+        if remark.is_warning:
+            case.warnings.append(remark.text)
+        elif case.status != "infeasible":
+            case.notes.append(remark.text)
+    return cases
+
+
+def _points(finding: Finding) -> list[Point]:
+    return (finding.shortfall.nearest if finding.shortfall else finding.tally.standings).points()
+
+
+def _margins(problem: Problem, batch: Batch) -> list[list[dict[str, Any]]]:
+    rows: list[list[dict[str, Any]]] = [[] for _ in range(batch.size)]
+    for requirement in problem.goal.requirements if rows else ():
+        met, margins = (
+            batch.flat(f(batch)).tolist() for f in (requirement.met, requirement.margin)
+        )
+        for row, is_met, margin in zip(rows, met, margins, strict=True):
+            row.append({"requirement": requirement.text, "met": is_met, "margin": margin})
+    return rows
+
+
+def _blocking(
+    problem: Problem, shortfall: Shortfall, case: int, lookup: Lookup
+) -> Iterator[dict[str, Any]]:
+    """The requirements that no design meets; failing that, those that cannot be met together."""
+    requirements = problem.goal.requirements
+    closest = [
+        lookup(np.array([case]), np.array(standings.points()[0].positions))
+        for standings in shortfall.closest
+    ]
+    alone = [not each.met(batch).all() for each, batch in zip(requirements, closest, strict=True)]
+    for requirement, batch, blocks in zip(requirements, closest, alone, strict=True):
+        if blocks or not any(alone):
+            sides = requirement.sides(batch)
+            yield {
+                "requirement": requirement.text,
+                "alone": blocks,
+                "of": written(requirement.test.operands[0]) if sides else None,
+                "closest": float(batch.flat(sides[0])[0]) if sides else None,
+            }
+
+
+def _undefined(problem: Problem, tally: Tally) -> Iterator[str]:
+    if tally.undefined:
+        yield (
+            f"{tally.undefined:,} of {tally.evaluated:,} designs evaluated count as infeasible, "
+            f"because {undefined_outputs(problem, tally.undefined_outputs)}"
+        )
+
+
+def undefined_outputs(problem: Problem, names: set[str]) -> str:
+    """Names the outputs where a NaN first arises, not all that it spreads to."""
+    first = [n for n in problem.producers if n in names and problem.upstream([n]) & names == {n}]
+    guarded = sorted({each for name in first for each in problem.producers[name].guards})
+    hint = f" (is {' or '.join(guarded)} out of range there?)" if guarded else ""
+    return f"{', '.join(first)} came out as NaN{hint}"
+
+
+class _Edges:
+    """The ends of each range that could be moved outward."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._edges: list[tuple[str, str, float, float]] = []
+        for name, axis in problem.axes.items():
+            low, high = ends(axis)
+            if axis.unit == TEXT or low == high or (isinstance(axis, Listed) and len(axis) < 3):
+                continue
+            near = 1e-3 * (high - low) if isinstance(axis, Continuous) else 0
+            quantity = problem.quantities.get(name)
+            if not (quantity and quantity.at_least == low):
+                self._edges.append((name, "low", low, near))
+            if not (quantity and quantity.at_most == high):
+                self._edges.append((name, "high", high, near))
+
+    def notes(self, design: Design) -> list[str]:
+        return [
+            f"{name} is at the {end} edge of its range; a wider range may do better"
+            for name, end, edge, near in self._edges
+            if abs(design[name] - edge) <= near
+        ]

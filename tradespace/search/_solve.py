@@ -1,0 +1,34 @@
+"""Chooses a search and runs it."""
+
+from tradespace._errors import StudyError
+from tradespace._result import Result
+from tradespace.search._grid import MOST_DESIGNS, search_grid
+from tradespace.search._options import Options
+from tradespace.study._problem import Problem
+
+_GRID_PATIENCE = 1e11  # nanoseconds of declared effort for one case
+
+
+def solve(problem: Problem, options: Options) -> Result:
+    if not problem.goal.objectives:
+        raise problem.source.entry("goal").error(
+            'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
+        )
+    settings = problem.settings()
+    if _method(problem, options) == "grid":
+        cases = search_grid(problem, settings, options)
+    else:
+        from tradespace.search._optuna import search_optuna
+
+        cases = search_optuna(problem, settings, options)
+    return Result(problem, cases, options.seed)
+
+
+def _method(problem: Problem, options: Options) -> str:
+    if options.method == "grid" and options.storage is not None:
+        raise StudyError("--storage: holds Optuna trials; leave it out, or use --method optuna")
+    if options.method:
+        return options.method
+    if options.optuna_flags or problem.size is None or problem.size > MOST_DESIGNS:
+        return "optuna"
+    return "grid" if problem.size + problem.work(problem.steps) <= _GRID_PATIENCE else "optuna"

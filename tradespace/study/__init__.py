@@ -1,0 +1,1 @@
+"""Private: from a study file to a problem that can be evaluated."""

@@ -1,0 +1,152 @@
+"""The values that a variable may take."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from objectives._declare import IntArray, Quantity
+from tradespace._errors import quote, suggest
+from tradespace.study import _units as units
+from tradespace.study._values import Entry, Scalar, read_value, read_values
+
+RANGE_KEYS = ("from", "to", "step")
+MOST_VALUES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Listed:
+    choices: tuple[Scalar, ...]
+    unit: str
+
+    def __len__(self) -> int:
+        return len(self.choices)
+
+    def take(self, places: IntArray) -> NDArray[Any]:
+        return np.array(self.choices)[places]
+
+    def place_of(self, value: Scalar) -> int:
+        return self.choices.index(value)
+
+    def __str__(self) -> str:
+        return str(list(self.choices))
+
+
+@dataclass(frozen=True)
+class Stepped:
+    first: Fraction
+    step: Fraction
+    count: int
+    unit: str
+    whole: bool
+
+    def __len__(self) -> int:
+        return self.count
+
+    def take(self, places: IntArray) -> NDArray[Any]:
+        """Steps are added as whole numbers and divided once, so 0.5 + 2 * 0.05 is 0.6."""
+        scale = math.lcm(self.first.denominator, self.step.denominator)
+        first, step = int(self.first * scale), int(self.step * scale)
+        if max(abs(first) + step * self.count, scale) <= 2**53:
+            scaled = first + step * places
+            return scaled if self.whole else scaled / scale
+        return np.array([(first + step * int(place)) / scale for place in places])
+
+    def place_of(self, value: Scalar) -> int:
+        return min(max(round((Fraction(value) - self.first) / self.step), 0), self.count - 1)
+
+    def __str__(self) -> str:
+        return "{} to {} in steps of {}".format(*ends(self), float(self.step))
+
+
+@dataclass(frozen=True)
+class Continuous:
+    low: float
+    high: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.low} to {self.high}"
+
+
+Discrete = Listed | Stepped
+Axis = Discrete | Continuous
+
+
+def all_values(axis: Discrete) -> NDArray[Any]:
+    return axis.take(np.arange(len(axis)))
+
+
+def ends(axis: Axis) -> tuple[Any, Any]:
+    if isinstance(axis, Continuous):
+        return axis.low, axis.high
+    if isinstance(axis, Listed):
+        return min(axis.choices), max(axis.choices)
+    low, high = axis.take(np.array([0, axis.count - 1])).tolist()
+    return low, high
+
+
+def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
+    if isinstance(entry.raw, dict):
+        return _read_range(entry, quantity, warnings)
+    if not isinstance(entry.raw, list):
+        raise entry.error(
+            f"{quote(entry.raw)} is one value; write a list [1, 2] or a range "
+            "{ from = 1, to = 2 }, or move it to [parameters]"
+        )
+    if not entry.raw:
+        raise entry.error("the list is empty; give at least one value")
+    values = read_values([Entry(raw, entry.where) for raw in entry.raw], quantity)
+    seen: set[Scalar] = set()
+    for raw, value in zip(entry.raw, values, strict=True):
+        if value.scalar in seen:
+            raise entry.error(f"{quote(raw)} is listed twice; remove one")
+        seen.add(value.scalar)
+    return Listed(tuple(value.scalar for value in values), values[0].unit)
+
+
+def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
+    for key in entry.raw:
+        if key not in RANGE_KEYS:
+            raise entry.error(f"a range has no key {key}; {suggest(key, RANGE_KEYS)}")
+    for key in ("from", "to"):
+        if key not in entry.raw:
+            raise entry.error(f"the range has no `{key}`; write {{ from = ..., to = ... }}")
+    parts = {key: Entry(raw, f"{entry.where}.{key}") for key, raw in entry.raw.items()}
+    values = {key: read_value(parts[key], quantity, in_range=key != "step") for key in parts}
+    unit = values["from"].unit
+    exact: dict[str, Fraction] = {}
+    for key, value in values.items():
+        if not isinstance(value.exact, Fraction):
+            raise parts[key].error(f"must be a number, not {quote(parts[key].raw)}")
+        if value.unit != unit:
+            raise parts[key].error(f"must be {units.KIND[unit]}, as `from` is")
+        exact[key] = value.exact
+    whole = all(value.whole for value in values.values())
+    first, last, step = exact["from"], exact["to"], exact.get("step", Fraction(1))
+
+    if last < first:
+        raise entry.error("the range runs backward; swap `from` and `to`")
+    if step <= 0 or (whole and step.denominator != 1):
+        kind = "a whole number" if whole else "a step"
+        raise parts["step"].error(f"must be {kind} above 0, not {quote(parts['step'].raw)}")
+    if "step" not in exact and not whole and first < last:
+        return Continuous(float(first), float(last), unit)
+
+    # The allowance lets a step typed as 0.3333333333333333 or 0.16666666666666666 reach the end.
+    steps = (last - first) / step
+    count = math.floor(steps + Fraction(1, 10**9)) + 1
+    if count > MOST_VALUES:
+        raise entry.error(f"has more than the limit of {MOST_VALUES:,} values; take a larger step")
+    axis = Stepped(first, step, count, unit, whole)
+    if steps - (count - 1) > Fraction(1, 10**9):
+        warnings.append(
+            f"{entry.where}: the steps end at {ends(axis)[1]:.15g}, short of "
+            f"{quote(entry.raw['to'])}; change `to` or `step` to include it"
+        )
+    elif count > 1:
+        axis = Stepped(first, (last - first) / (count - 1), count, unit, whole)
+    return axis

@@ -1,0 +1,132 @@
+"""Many designs at once, each value spanning only the axes that it depends on."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from objectives._declare import BoolArray, IntArray
+from tradespace.study._steps import Step
+from tradespace.study._values import Table
+
+Block = tuple[slice, ...]
+
+
+class Batch:
+    """Computes a name when it is first asked for.
+
+    Every array is 0-d or broadcasts against `shape`. The `offsets` add up to each design's
+    position in the whole space, however the batch has been cut.
+    """
+
+    def __init__(
+        self,
+        producers: Mapping[str, Step],
+        values: dict[str, Any],
+        shape: tuple[int, ...],
+        offsets: list[IntArray],
+    ) -> None:
+        self.producers, self.values, self.shape, self.offsets = producers, values, shape, offsets
+        self._shares_with: tuple[Batch, frozenset[str]] | None = None
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.values:
+            if self._shares_with and name not in self._shares_with[1]:
+                self.values[name] = self._shares_with[0][name]
+            else:
+                step = self.producers[name]
+                self.values.update(zip(step.outputs, step.run(self), strict=True))
+        return self.values[name]
+
+    def flat(self, array: Any) -> NDArray[Any]:
+        """One value for each design."""
+        return np.broadcast_to(array, self.shape).ravel()
+
+    def positions(self) -> IntArray:
+        return self.flat(sum(self.offsets))
+
+    def count(self, mask: BoolArray) -> int:
+        return int(np.count_nonzero(mask)) * (self.size // mask.size) if mask.size else 0
+
+    def undefined(self, names: Iterable[str]) -> BoolArray:
+        mask: BoolArray = np.asarray(False)
+        for name in names:
+            if name in self.producers and self[name].dtype.kind == "f":
+                missing = np.isnan(self[name])
+                if missing.any():
+                    mask = mask | missing
+        return mask
+
+    def varied(self, changes: Mapping[str, Any], affected: frozenset[str]) -> "Batch":
+        """The same designs with some inputs changed. Names not `affected` are computed once."""
+        values = {name: value for name, value in self.values.items() if name not in affected}
+        values |= {name: np.asarray(value) for name, value in changes.items()}
+        view = Batch(self.producers, values, self.shape, self.offsets)
+        view._shares_with = self, affected
+        return view
+
+    def cut(self, block: Block) -> "Batch":
+        shape = tuple(len(range(n)[part]) for n, part in zip(self.shape, block, strict=True))
+        if shape == self.shape:
+            return self
+
+        def take(array: NDArray[Any]) -> NDArray[Any]:
+            spans = zip(block, array.shape, strict=True)
+            return array[tuple(part if n > 1 else slice(None) for part, n in spans)]
+
+        return self._mapped(take, shape)
+
+    def keep(self, mask: BoolArray) -> "Batch":
+        """The designs where `mask` holds. The axes that it spans merge into a new first axis."""
+        if mask.all():
+            return self
+        merged = [axis for axis, n in enumerate(mask.shape) if n > 1]
+        if not merged or not mask.any():
+            return Batch(self.producers, {}, (0,), [np.zeros(0, dtype=np.int64)])
+        places = np.nonzero(mask.reshape([mask.shape[axis] for axis in merged]))
+        return self.gather(merged, places)
+
+    def gather(self, merged: list[int], places: tuple[IntArray, ...]) -> "Batch":
+        rest = [axis for axis in range(len(self.shape)) if axis not in merged]
+        first = np.zeros(1, dtype=np.int64)
+
+        def take(array: NDArray[Any]) -> NDArray[Any]:
+            spans = zip(merged, places, strict=True)
+            index = tuple(place if array.shape[axis] > 1 else first for axis, place in spans)
+            return array.transpose(merged + rest)[index]
+
+        return self._mapped(take, (len(places[0]), *(self.shape[axis] for axis in rest)))
+
+    def rows(self, places: IntArray) -> "Batch":
+        """The designs at these places of `flat`, as a one-dimensional batch."""
+        return self.gather(list(range(len(self.shape))), np.unravel_index(places, self.shape))
+
+    def _mapped(self, take: Any, shape: tuple[int, ...]) -> "Batch":
+        values = {
+            name: value if isinstance(value, Table) or not value.ndim else take(value)
+            for name, value in self.values.items()
+        }
+        return Batch(self.producers, values, shape, [take(part) for part in self.offsets])
+
+
+def block_shape(shape: tuple[int, ...], limit: int) -> tuple[int, ...]:
+    """The sides of a block of at most `limit` designs. Later axes stay whole for longest."""
+    sides = []
+    for length in reversed(shape):
+        most = max(1, min(length, limit))
+        sides.append(math.ceil(length / math.ceil(length / most)))
+        limit //= sides[-1]
+    return tuple(reversed(sides))
+
+
+def blocks(shape: tuple[int, ...], sides: tuple[int, ...]) -> Iterator[Block]:
+    starts = (range(0, length, side) for length, side in zip(shape, sides, strict=True))
+    for corner in itertools.product(*starts):
+        yield tuple(slice(at, at + side) for at, side in zip(corner, sides, strict=True))

@@ -1,0 +1,213 @@
+"""Arithmetic on a study's names. Python's parser reads it; nothing in it is ever executed."""
+
+import ast
+import functools
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from tradespace._errors import StudyError, quote, suggest
+from tradespace.study import _units as units
+from tradespace.study._rounding import compare
+from tradespace.study._values import Entry
+
+DEEPEST = 200
+_LONGEST = 10_000
+
+
+class Values(Protocol):
+    def __getitem__(self, name: str, /) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float | str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    operator: str
+    operands: tuple["Expression", ...]
+
+
+Expression = Constant | Name | Call
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+LOGIC = ("and", "or", "not")
+_SYMBOLS: dict[type[ast.AST], str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"},
+    **{ast.FloorDiv: "//", ast.Mod: "%", ast.USub: "negative", ast.UAdd: "positive"},
+    **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
+    **{ast.And: "and", ast.Or: "or", ast.Not: "not"},
+}
+_OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
+_FUNCTIONS = (*_OF_ONE, "min", "max", "where")
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
+    **{"negative": np.negative, "positive": np.positive},
+    **{name: getattr(np, name) for name in _OF_ONE},
+    "floor": lambda value: np.floor(_snapped(value)),
+    "ceil": lambda value: np.ceil(_snapped(value)),
+    "//": lambda left, right: np.floor(_snapped(left / right)),
+    "%": lambda left, right: np.where(_snapped(left / right) % 1 == 0, 0.0, np.mod(left, right)),
+    "min": lambda *values: functools.reduce(np.minimum, values),
+    "max": lambda *values: functools.reduce(np.maximum, values),
+}
+_QUOTED_OR_AMOUNT = re.compile(
+    rf"""("[^"]*"|'[^']*')|(?<![\w.]){units.NUMBER}\s*(?:(?:per\s+)?[A-Za-z]+\b|%(?=\s*(?:$|[),<>=*])))"""
+)
+
+
+def parse(entry: Entry) -> Expression:
+    """
+    >>> float(evaluate(parse(Entry("2 * wait + 12 hours", "")), {"wait": 3}))
+    6.5
+    """
+    text = " ".join(str(entry.raw).split())
+    if len(text) > _LONGEST:
+        raise entry.error(f"is over the limit of {_LONGEST:,} characters; split it in [derived]")
+    source = _QUOTED_OR_AMOUNT.sub(_quote_amount, text)
+    bare = re.sub(r""""[^"]*"|'[^']*'""", "", source)
+    try:
+        if "#" in bare:  # Python would drop the rest without a word
+            raise SyntaxError
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source, mode="eval")
+    except (SyntaxError, ValueError):
+        single_equals = re.search(r"(?<![<>=!])=(?!=)", bare)
+        mend = "compare with ==, >= or <=" if single_equals else "check its brackets and operators"
+        raise entry.error(f"cannot read {quote(text)}; {mend}") from None
+    except (RecursionError, MemoryError):
+        raise _too_deep(entry) from None
+    return _convert(tree.body, entry, 0)
+
+
+def _quote_amount(match: re.Match[str]) -> str:
+    amount = None if match[1] else units.parse_amount(match[0])
+    return f'"{match[0]}"' if amount and (amount.unit or "%" in match[0]) else match[0]
+
+
+def _too_deep(entry: Entry) -> StudyError:
+    return entry.error(f"is nested past the limit of {DEEPEST}; split it in [derived]")
+
+
+def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
+    if depth > DEEPEST:
+        raise _too_deep(entry)
+
+    def call(operator: str, *operands: ast.expr) -> Call:
+        return Call(operator, tuple([_convert(each, entry, depth + 1) for each in operands]))
+
+    match node:
+        case ast.Constant(value=str(text)):
+            amount = units.parse_amount(text)
+            if amount is None:
+                return Constant(text, units.TEXT)
+            return Constant(float(amount.number), amount.unit)
+        case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e308:
+            return Constant(float(number), units.PLAIN)
+        case ast.Name(id="true" | "false" as word):
+            return Constant(float(word == "true"), units.PLAIN)
+        case ast.Name(id=name):
+            return Name(name)
+        case ast.Attribute(value=owner, attr=attribute):
+            if isinstance(prefix := _convert(owner, entry, depth + 1), Name):
+                return Name(f"{prefix.name}.{attribute}")
+        case ast.BinOp(op=ast.BitXor()):
+            raise entry.error("^ is not a power; write **")
+        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _SYMBOLS:
+            return call(_SYMBOLS[type(operator)], left, right)
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _SYMBOLS:
+            return call(_SYMBOLS[type(sign)], operand)
+        case ast.BoolOp(op=connective, values=operands):
+            return call(_SYMBOLS[type(connective)], *operands)
+        case ast.IfExp(test=test, body=then, orelse=otherwise):
+            return call("where", test, then, otherwise)
+        case ast.Compare(left=left, ops=relations, comparators=rest) if all(
+            type(relation) in _SYMBOLS for relation in relations
+        ):
+            sides = call("", left, *rest).operands
+            links = [Call(_SYMBOLS[type(r)], sides[i : i + 2]) for i, r in enumerate(relations)]
+            return links[0] if len(links) == 1 else Call("and", tuple(links))
+        case ast.Call(func=ast.Name(id=function), args=operands, keywords=[]):
+            if function not in _FUNCTIONS:
+                raise entry.error(f"unknown function {function}; {suggest(function, _FUNCTIONS)}")
+            wanted = 1 if function in _OF_ONE else 3 if function == "where" else None
+            if len(operands) != wanted and (wanted or len(operands) < 2):
+                raise entry.error(f"{function} takes {wanted or '2 or more'} values in brackets")
+            return call(function, *operands)
+    raise entry.error(
+        f"cannot read {quote(entry.raw)}; use finite numbers, names, + - * / **, comparisons "
+        f"and {', '.join(_FUNCTIONS)}"
+    )
+
+
+def names_in(expression: Expression) -> tuple[str, ...]:
+    if isinstance(expression, Call):
+        found = (name for operand in expression.operands for name in names_in(operand))
+        return tuple(dict.fromkeys(found))
+    return (expression.name,) if isinstance(expression, Name) else ()
+
+
+def written(expression: Expression, enclosed: bool = False) -> str:
+    """The expression as text that parses back to it."""
+    if isinstance(expression, Name):
+        return expression.name
+    if isinstance(expression, Constant):
+        if expression.unit == units.TEXT:
+            return repr(expression.value)
+        return f"{repr(expression.value).removesuffix('.0')} {expression.unit}".strip()
+    operator = expression.operator
+    if operator in _FUNCTIONS:
+        return f"{operator}({', '.join(map(written, expression.operands))})"
+    parts = [written(operand, operator not in COMPARISONS) for operand in expression.operands]
+    prefix = {"negative": "-", "positive": "+", "not": "not "}.get(operator)
+    text = prefix + parts[0] if prefix else f" {operator} ".join(parts)
+    return f"({text})" if enclosed else text
+
+
+def evaluate(expression: Expression, values: Values | Mapping[str, Any]) -> Any:
+    """Floats throughout, so that nothing wraps around. Truth is 1 or 0, and NaN stays NaN."""
+    if isinstance(expression, Call):
+        operands = [evaluate(operand, values) for operand in expression.operands]
+        with np.errstate(all="ignore"):
+            return _apply(expression.operator, operands)
+    value = np.asarray(
+        values[expression.name] if isinstance(expression, Name) else expression.value
+    )
+    return value if value.dtype.kind == "U" else value.astype(np.float64, copy=False)
+
+
+def _apply(operator: str, operands: list[Any]) -> Any:
+    if operator in _ARITHMETIC:
+        return _ARITHMETIC[operator](*operands)
+    if operator == "where":
+        test, then, otherwise = operands
+        chosen = np.where(test != 0, then, otherwise)
+        return chosen if chosen.dtype.kind == "U" else np.where(np.isnan(test), np.nan, chosen)
+    if operands[0].dtype.kind == "U":
+        return np.asarray((operands[0] == operands[1]) == (operator == "=="), dtype=np.float64)
+    if operator in COMPARISONS:
+        truth = compare(operands[0], operator, operands[1])
+    elif operator == "not":
+        truth = operands[0] == 0
+    else:
+        join = np.logical_and if operator == "and" else np.logical_or
+        truth = functools.reduce(join, operands)
+    return np.where(functools.reduce(np.logical_or, map(np.isnan, operands)), np.nan, truth)
+
+
+def _snapped(value: Any) -> Any:
+    """0.6 / 0.1 is 5.999999999999999, whose floor should still be 6."""
+    whole = np.round(value)
+    return np.where(np.abs(value - whole) <= 1e-14 * np.abs(whole), whole, value)

@@ -1,0 +1,154 @@
+"""What must hold, and what is best."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import BoolArray, FloatArray
+from tradespace._errors import quote
+from tradespace.study._expressions import (
+    COMPARISONS,
+    LOGIC,
+    Call,
+    Expression,
+    Name,
+    Values,
+    evaluate,
+    names_in,
+    parse,
+    written,
+)
+from tradespace.study._rounding import compare, magnitude
+from tradespace.study._values import Entry
+
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_WORST = 1000.0  # above the logarithm of any float
+
+
+@dataclass(frozen=True)
+class Objective:
+    name: str
+    maximize: bool
+    complement: str | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name, self.complement) if self.complement else (self.name,)
+
+    def key(self, values: Values) -> FloatArray:
+        """Lower is better. A probability is ranked by its odds, which keep digits at both ends."""
+        value = np.asarray(values[self.name], dtype=np.float64)
+        if self.complement is None:
+            return -value if self.maximize else value
+        other = np.asarray(values[self.complement])
+        with np.errstate(all="ignore"):
+            odds: FloatArray = other / value if self.maximize else value / other
+        return odds
+
+    def __str__(self) -> str:
+        return f"{'max' if self.maximize else 'min'} {self.name}"
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`left operator right`, turned so that the threshold is on the right; or a yes-or-no test."""
+
+    test: Call
+    text: str
+    complement: str | None = None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return names_in(self.test) + ((self.complement,) if self.complement else ())
+
+    def sides(self, values: Values) -> tuple[Any, Any] | None:
+        """The value and its threshold, if there is a distance between them."""
+        if self.test.operator in LOGIC:
+            return None
+        left, right = (evaluate(side, values) for side in self.test.operands)
+        return None if left.dtype.kind == "U" else (left, right)
+
+    def met(self, values: Values) -> BoolArray:
+        sides = self.sides(values)
+        if sides is None:
+            return np.asarray(evaluate(self.test, values) == 1)
+        left, right = sides
+        met = compare(left, self.test.operator, right)
+        if self.complement and (right == 1).any():
+            # A probability that merely rounds to 1 is not certainty.
+            exactly = compare(-np.asarray(values[self.complement]), self.test.operator, 0.0)
+            return np.where(right == 1, exactly, met)
+        return np.asarray(met)
+
+    def margin(self, values: Values) -> FloatArray:
+        """Distance from the threshold, negative if it is missed. NaN for a yes-or-no test."""
+        sides = self.sides(values)
+        if sides is None:
+            return np.asarray(np.nan)
+        with np.errstate(invalid="ignore", over="ignore"):
+            above = sides[0] - sides[1]
+        if self.complement:
+            above = np.where(sides[0] > 0.5, 1 - sides[1] - values[self.complement], above)
+        operator = self.test.operator
+        margin = {"==": -abs(above), "!=": abs(above)}.get(operator, above)
+        margin = -margin if operator in ("<", "<=") else margin
+        return np.where(self.met(values), np.maximum(margin, 0.0) + 0.0, margin)
+
+    def violation(self, values: Values) -> FloatArray:
+        """0 where met. Else the miss over the threshold, damped so that none swamps the rest."""
+        met, sides = self.met(values), self.sides(values)
+        if sides is None:
+            return np.where(met, 0.0, 1.0)
+        scale = magnitude(sides[1])
+        with np.errstate(all="ignore"):
+            miss = np.log1p(np.abs(self.margin(values)) / np.where(scale > 0, scale, 1))
+        return np.where(met, 0.0, np.clip(np.nan_to_num(miss, nan=_WORST), 1e-12, _WORST))
+
+
+@dataclass(frozen=True)
+class Goal:
+    objectives: tuple[Objective, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+    tie_breaks: tuple[Objective, ...] = ()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        parts: tuple[Objective | Requirement, ...]
+        parts = (*self.objectives, *self.requirements, *self.tie_breaks)
+        return tuple(dict.fromkeys(name for part in parts for name in part.names))
+
+
+def parse_tie_break(entry: Entry) -> tuple[str, bool]:
+    match = re.fullmatch(r"\s*(min|max)(?:imi[sz]e)?\s+(\S+)\s*", entry.raw, re.IGNORECASE)
+    if not match:
+        raise entry.error(f'cannot read {quote(entry.raw)}; write "max NAME" or "min NAME"')
+    return match[2], match[1].lower() == "max"
+
+
+def parse_tests(entry: Entry) -> Iterator[Call]:
+    """`1 < x < 2` and `a and b` become separate tests, each with a margin of its own."""
+    pending: list[Expression] = [parse(entry)]
+    while pending:
+        test = pending.pop(0)
+        if not isinstance(test, Call) or test.operator not in (*COMPARISONS, *LOGIC):
+            raise entry.error(f'{quote(entry.raw)} compares nothing; write it as "NAME >= 0.99"')
+        if test.operator == "and":
+            pending[:0] = test.operands
+        else:
+            yield test
+
+
+def requirement(test: Call, computed: set[str], complements: Mapping[str, str]) -> Requirement:
+    """`computed` holds the names that the design decides; a threshold has none of them."""
+    text = written(test)
+    if test.operator in LOGIC:
+        return Requirement(test, text)
+    left, right = test.operands
+    if computed.isdisjoint(names_in(left)) and not computed.isdisjoint(names_in(right)):
+        left, right = right, left
+        test = Call(_MIRRORED[test.operator], (left, right))
+    return Requirement(test, text, complements.get(left.name) if isinstance(left, Name) else None)

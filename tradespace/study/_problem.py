@@ -1,0 +1,138 @@
+"""A study with every name resolved and checked, ready to evaluate."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from objectives._declare import Quantity
+from tradespace.study._axes import Axis, Continuous, Discrete, all_values
+from tradespace.study._batch import Batch
+from tradespace.study._goal import Goal
+from tradespace.study._source import Source
+from tradespace.study._steps import CHEAP, Step
+from tradespace.study._units import TEXT
+from tradespace.study._values import Scalar, Table
+
+Design = dict[str, Any]
+Setting = dict[str, Scalar]  # one value for each swept name
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    source: Source
+    fixed: dict[str, Scalar | Table]
+    defaults: dict[str, Scalar]  # what each input would be, had the study left it out
+    axes: dict[str, Axis]
+    sweep: dict[str, Axis]
+    columns: dict[str, NDArray[Any]]
+    steps: tuple[Step, ...]  # each after those that it needs
+    goal: Goal
+    units: dict[str, str | None]
+    quantities: dict[str, Quantity]
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def producers(self) -> dict[str, Step]:
+        return {name: step for step in self.steps for name in step.outputs}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Everything in a design: what varies, what is fixed, and what follows."""
+        return [*self.sweep, *self.axes, *self.columns, *self.fixed, *self.producers]
+
+    @cached_property
+    def shown_units(self) -> dict[str, str]:
+        """The unit to print beside each name; empty if it has none, or none is known."""
+        return {n: "" if (unit := self.units[n]) in (None, TEXT) else str(unit) for n in self.names}
+
+    @cached_property
+    def _upstream(self) -> dict[str, frozenset[str]]:
+        found: dict[str, frozenset[str]] = {}
+        for name in self.names:
+            inputs = self.producers[name].inputs.values() if name in self.producers else ()
+            found[name] = frozenset({name}).union(*(found[each] for each in inputs))
+        return found
+
+    def upstream(self, names: Iterable[str]) -> frozenset[str]:
+        """These names and all that they are computed from."""
+        return frozenset().union(*(self._upstream[name] for name in names))
+
+    def steps_for(self, names: Iterable[str]) -> list[Step]:
+        needed = self.upstream(names)
+        return [step for step in self.steps if not needed.isdisjoint(step.outputs)]
+
+    def is_cheap(self, names: Iterable[str]) -> bool:
+        return all(step.effort <= CHEAP for step in self.steps_for(names))
+
+    @cached_property
+    def affected_by_sweep(self) -> frozenset[str]:
+        return frozenset(n for n in self.names if not self._upstream[n].isdisjoint(self.sweep))
+
+    @cached_property
+    def grid(self) -> dict[str, Discrete]:
+        return {n: axis for n, axis in self.axes.items() if not isinstance(axis, Continuous)}
+
+    @cached_property
+    def size(self) -> int | None:
+        """The number of designs; None if a variable is continuous."""
+        return self.span(self.axes) if len(self.grid) == len(self.axes) else None
+
+    def span(self, names: Iterable[str]) -> int:
+        """How many different values these names can take together over the grid."""
+        needed = self.upstream(names)
+        return math.prod(len(axis) for name, axis in self.grid.items() if name in needed)
+
+    def work(self, steps: Iterable[Step]) -> float:
+        """Rough nanoseconds to run these steps over the grid."""
+        return sum(step.effort * self.span(step.outputs) for step in steps)
+
+    def settings(self) -> list[Setting]:
+        lists = []
+        for name, axis in self.sweep.items():
+            if isinstance(axis, Continuous):
+                raise self.source.sweep[name].error("a range needs a step here; add one")
+            lists.append(all_values(axis).tolist())
+        return [dict(zip(self.sweep, values, strict=True)) for values in itertools.product(*lists)]
+
+    def whole_grid(self) -> Batch:
+        """Every design, at the cost in memory of the axes alone."""
+        shape = tuple(map(len, self.grid.values())) or (1,)
+        places = np.ix_(*map(np.arange, shape))
+        values = {
+            name: all_values(axis).reshape(at.shape)
+            for (name, axis), at in zip(self.grid.items(), places, strict=False)
+        }
+        offsets = [at * math.prod(shape[axis + 1 :]) for axis, at in enumerate(places)]
+        return Batch(self.producers, self._fixed_arrays | values, shape, offsets)
+
+    def at_positions(self, positions: NDArray[np.int64]) -> dict[str, NDArray[Any]]:
+        """The variables of the designs at these positions in the grid."""
+        if not self.grid:
+            return {}
+        places = np.unravel_index(positions, tuple(map(len, self.grid.values())))
+        return {n: axis.take(at) for (n, axis), at in zip(self.grid.items(), places, strict=True)}
+
+    def listed(self, columns: Mapping[str, Any], count: int) -> Batch:
+        """`count` designs, given by a column or a single value for each name that is not fixed."""
+        values = self._fixed_arrays | {name: np.asarray(given) for name, given in columns.items()}
+        return Batch(self.producers, values, (count,), [np.arange(count)])
+
+    def designs(self, batch: Batch) -> list[Design]:
+        columns: list[Iterable[Any]] = []
+        for name in self.names if batch.size else ():
+            value = batch[name]
+            if isinstance(value, Table):
+                columns.append([str(value)] * batch.size)
+            else:
+                columns.append(batch.flat(value).tolist())
+        return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    @cached_property
+    def _fixed_arrays(self) -> dict[str, Any]:
+        return {n: v if isinstance(v, Table) else np.asarray(v) for n, v in self.fixed.items()}

@@ -1,0 +1,215 @@
+"""From what was typed to a `Problem`: reads the values, wires the steps, checks the goal."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Quantity
+from tradespace._errors import StudyError, nearest, suggest
+from tradespace.formats._tables import read_input_table
+from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
+from tradespace.study._dimensions import unit_of
+from tradespace.study._expressions import Call, Constant, Expression, Name, names_in, parse
+from tradespace.study._goal import Goal, Objective, parse_tests, parse_tie_break, requirement
+from tradespace.study._problem import Problem
+from tradespace.study._source import Source
+from tradespace.study._steps import Step
+from tradespace.study._units import KIND, PLAIN, TEXT
+from tradespace.study._values import Entry, Scalar, Table, read_value, read_values
+from tradespace.study._wiring import Wiring
+
+MOST_CASES = 100_000
+
+
+def resolve(source: Source) -> Problem:
+    wiring = Wiring(source)
+    quantities = wiring.input_quantities()
+    warnings: list[str] = []
+    units: dict[str, str | None] = {}
+
+    fixed: dict[str, Scalar | Table] = {}
+    for name, entry in source.parameters.items():
+        quantity = quantities.get(name)
+        if quantity and quantity.columns:
+            fixed[name], units[name] = read_input_table(source, entry, quantity), None
+        elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
+            value = read_value(entry, quantity)
+            if name not in source.sweep:
+                fixed[name], units[name] = value.scalar, value.unit
+    axes, sweep = (
+        {name: read_axis(entry, quantities.get(name), warnings) for name, entry in section.items()}
+        for section in (source.variables, source.sweep)
+    )
+    units |= {name: axis.unit for name, axis in (axes | sweep).items()}
+    if math.prod(len(a) for a in sweep.values() if not isinstance(a, Continuous)) > MOST_CASES:
+        raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
+    columns = {}
+    for name, entries in source.columns.items():
+        values = read_values(entries, quantities.get(name))
+        columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
+
+    first: dict[str, Any] = {name: ends(axis)[0] for name, axis in (axes | sweep).items()}
+    wiring.discover_outputs(fixed | first | {name: column[0] for name, column in columns.items()})
+    goal_entries = GoalEntries(source)
+    used = _check_names(source, wiring, goal_entries)
+    defaults = wiring.defaults()
+    for name, default in defaults.items():
+        if name not in wiring.defined:
+            fixed[name] = default
+            units[name] = quantities[name].unit if name in quantities else None
+    steps = wiring.steps()
+    used |= {name for step in steps for name in step.inputs.values()}
+    for name, entry in source.derived.items():
+        unset = wiring.accepted - wiring.defined
+        if name not in used and (match := nearest(name, unset, cutoff=0.85)):
+            warnings.append(f"{entry.where}: feeds no model; did you mean the input {match}?")
+
+    _infer_units(steps, units, quantities)
+    for entry, expression in (*wiring.expressions.values(), *goal_entries.tests):
+        _check_labels(expression, axes | sweep, entry)
+    goal = goal_entries.goal(steps, units, set(axes))
+    _refuse_tables_as_numbers(wiring, goal_entries, fixed)
+    idle = {name for name in source.variables | source.parameters if name not in used}
+    return Problem(
+        source,
+        {name: value for name, value in fixed.items() if name not in idle},
+        defaults,
+        {name: axis for name, axis in axes.items() if name not in idle},
+        sweep,
+        columns,
+        tuple(steps),
+        goal,
+        units,
+        quantities,
+        tuple(warnings),
+    )
+
+
+class GoalEntries:
+    def __init__(self, source: Source) -> None:
+        typed = {
+            key: [source.entry(f"goal.{key}", text) for text in texts]
+            for key, texts in source.goal.model_dump().items()
+        }
+        self.objectives = [
+            (entry, entry.raw.strip(), key == "maximize")
+            for key in ("minimize", "maximize")
+            for entry in typed[key]
+        ]
+        self.tie_breaks = [(entry, *parse_tie_break(entry)) for entry in typed["break_ties"]]
+        self.tests = [(entry, test) for entry in typed["require"] for test in parse_tests(entry)]
+
+    def references(self) -> Iterator[tuple[Entry, str]]:
+        yield from ((entry, name) for entry, name, _ in self.objectives + self.tie_breaks)
+        yield from ((entry, name) for entry, test in self.tests for name in names_in(test))
+
+    def goal(self, steps: list[Step], units: dict[str, str | None], variables: set[str]) -> Goal:
+        complements = {
+            name: name[: name.rfind(".") + 1] + quantity.complement
+            for step in steps
+            for name, quantity in step.outputs.items()
+            if quantity and quantity.complement
+        }
+        computed = variables | {
+            name for step in steps if not step.expression for name in step.outputs
+        }
+        for step in steps:
+            if not computed.isdisjoint(step.inputs.values()):
+                computed |= step.outputs.keys()
+        for entry, test in self.tests:
+            unit_of(test, units, entry)
+
+        def ranked(entries: list[tuple[Entry, str, bool]]) -> tuple[Objective, ...]:
+            found: dict[str, Objective] = {}
+            for entry, name, maximize in entries:
+                if name in found:
+                    raise entry.error(f"{name} is named twice; keep one")
+                if units[name] == TEXT:
+                    raise entry.error(f"{name} is text, which has no order; name a number")
+                found[name] = Objective(name, maximize, complements.get(name))
+            return tuple(found.values())
+
+        required = (requirement(test, computed, complements) for _, test in self.tests)
+        return Goal(
+            ranked(self.objectives), tuple(dict.fromkeys(required)), ranked(self.tie_breaks)
+        )
+
+
+def _references(wiring: Wiring, goal: GoalEntries) -> list[tuple[Entry, str]]:
+    in_derived = [
+        (e, name) for e, parsed in wiring.expressions.values() for name in names_in(parsed)
+    ]
+    return in_derived + list(goal.references())
+
+
+def _check_names(source: Source, wiring: Wiring, goal: GoalEntries) -> set[str]:
+    """Refuse names that nothing uses, then inputs and names that nothing defines."""
+    references = _references(wiring, goal)
+    used = {name for _, name in references} | wiring.bound()
+    excused = {name for entry in source.displaced for name in names_in(parse(entry))}
+    known = wiring.defined | wiring.defaults().keys()
+    wanted = (wiring.accepted | used) - wiring.defined
+    for name, entry in (source.parameters | source.variables | source.sweep).items():
+        if name in used or name in excused:
+            continue
+        if name in wiring.accepted:
+            raise entry.error("nothing uses it, as each model has its own; remove it")
+        match = nearest(name, wanted) or nearest(name, (wiring.accepted | used) - {name})
+        raise entry.error(f"nothing uses it; {f'did you mean {match}?' if match else 'remove it'}")
+    wiring.refuse_missing_inputs()
+    for entry, name in references:
+        if name not in known:
+            if not name.replace(".", "_").isidentifier():
+                raise entry.error(
+                    f'"{name}" is not a name; define it under [derived] and name that'
+                )
+            raise entry.error(f"unknown name {name}; {suggest(name, sorted(known))}")
+    return used
+
+
+def _infer_units(
+    steps: list[Step], units: dict[str, str | None], quantities: dict[str, Quantity]
+) -> None:
+    for step in steps:
+        for name, wanted in step.guards.items():
+            if (unit := units[name]) is None:
+                units[name] = wanted.unit
+            elif unit != wanted.unit:
+                raise StudyError(
+                    f"{step.where}: {name} must be {KIND[wanted.unit]}, but is computed as "
+                    f"{KIND[unit]}; give it the right unit, as in `3 * 1 day` or `wait / 1 day`"
+                )
+        for name, declared in step.outputs.items():
+            if step.expression:
+                units[name] = unit_of(step.expression, units, Entry(None, step.where))
+            else:
+                units[name] = declared.unit if declared else None
+                if declared:
+                    quantities.setdefault(name, declared)
+
+
+def _check_labels(expression: Expression, axes: dict[str, Axis], entry: Entry) -> None:
+    """A misspelt label would simply never be equal."""
+    if not isinstance(expression, Call):
+        return
+    if expression.operator in ("==", "!="):
+        for name, label in (expression.operands, expression.operands[::-1]):
+            axis = axes.get(name.name) if isinstance(name, Name) else None
+            is_label = isinstance(label, Constant) and label.unit != PLAIN
+            if isinstance(axis, Listed) and axis.unit == TEXT and is_label:
+                assert isinstance(label, Constant)
+                if label.value not in axis.choices:
+                    mend = suggest(str(label.value), map(str, axis.choices))
+                    raise entry.error(f"'{label.value}' is not among the listed values; {mend}")
+    for operand in expression.operands:
+        _check_labels(operand, axes, entry)
+
+
+def _refuse_tables_as_numbers(
+    wiring: Wiring, goal: GoalEntries, fixed: dict[str, Scalar | Table]
+) -> None:
+    for entry, name in _references(wiring, goal):
+        if isinstance(fixed.get(name), Table):
+            raise entry.error(f"{name} is a table, not a number; name a number")

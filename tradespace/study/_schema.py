@@ -1,0 +1,99 @@
+"""The shape of a study file."""
+
+import tomllib
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from tradespace._errors import StudyError, quote, suggest
+from tradespace.formats._text import decode
+
+FORMAT = 1
+
+_Parsed = TypeVar("_Parsed", bound=BaseModel)
+_OneOrMore = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+_NameAlone = BeforeValidator(lambda given: {"use": given} if isinstance(given, str) else given)
+_Texts = Annotated[list[str], _OneOrMore]
+_EXPECTED = {
+    "string_type": "text in quotes",
+    "list_type": "a list in square brackets",
+    "dict_type": "a table",
+    "model_type": "a table",
+    "int_type": "a whole number",
+    "string_pattern_mismatch": "letters, digits and _, starting with a letter",
+}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class ModelEntry(Section):
+    """Any further key fixes that input of the model."""
+
+    model_config = ConfigDict(extra="allow")
+
+    use: str
+    name: Annotated[str, Field(pattern=r"^[^\W\d]\w*$")] | None = None
+
+
+class GoalSection(Section):
+    minimize: _Texts = []
+    maximize: _Texts = []
+    require: _Texts = []
+    break_ties: _Texts = []
+
+
+class Document(Section):
+    format: int = FORMAT
+    title: str = ""
+    models: Annotated[list[Annotated[ModelEntry, _NameAlone]], _OneOrMore] = []
+    parameters: dict[str, Any] = {}
+    variables: dict[str, Any] = {}
+    derived: dict[str, Any] = {}
+    goal: GoalSection = GoalSection()
+    sweep: dict[str, Any] = {}
+
+
+def parse_toml(content: bytes, file: str) -> dict[str, Any]:
+    text = decode(content, file)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise StudyError(f"{file}: its brackets nest too deeply; flatten them") from None
+    except ValueError as error:
+        last_line = f"line {text.rstrip().count(chr(10)) + 1}, the end of the file"
+        reason = str(error).replace("end of document", last_line)
+        raise StudyError(
+            f"{file}: is not valid TOML: {reason}; check the quotes and brackets there "
+            '(a value with a unit needs quotes: "3 years")'
+        ) from None
+
+
+def check_format(found: object, file: str) -> None:
+    if isinstance(found, int) and found > FORMAT:
+        raise StudyError(
+            f"{file}: format: {found} is later than this version reads ({FORMAT}); "
+            "upgrade tradespace"
+        )
+    if found != FORMAT or isinstance(found, bool):
+        raise StudyError(f"{file}: format: {quote(found)} is no format; write format = {FORMAT}")
+
+
+def validated(shape: type[_Parsed], content: dict[str, Any], file: str) -> _Parsed:
+    check_format(content.get("format", FORMAT), file)
+    try:
+        return shape.model_validate(content)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    if error["type"] == "extra_forbidden":
+        keys = (GoalSection if path[:-1] == ["goal"] else shape).model_fields
+        problem = f"unknown key; {suggest(path[-1], keys)}"
+    elif error["type"] == "missing":
+        problem = "is missing; add it"
+    elif error["type"] in _EXPECTED:
+        problem = f"must be {_EXPECTED[error['type']]}, not {quote(error['input'])}"
+    else:
+        problem = error["msg"]
+    raise StudyError(f"{file}: {'.'.join(path)}: {problem}")

@@ -1,0 +1,117 @@
+"""A study as it was typed, with any overrides, before its names are checked."""
+
+import keyword
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tradespace._bundled import locate
+from tradespace._errors import StudyError
+from tradespace.formats._text import read_bytes
+from tradespace.study._axes import RANGE_KEYS
+from tradespace.study._schema import Document, GoalSection, ModelEntry, parse_toml, validated
+from tradespace.study._values import Entry
+
+_SECTIONS = ("parameters", "variables", "derived", "sweep")
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    folder: Path
+    title: str
+    models: tuple[ModelEntry, ...]
+    parameters: dict[str, Entry]
+    variables: dict[str, Entry]
+    derived: dict[str, Entry]
+    sweep: dict[str, Entry]
+    goal: GoalSection
+    allow_code: bool = False
+    # Values for each row of a table of designs.
+    columns: dict[str, list[Entry]] = field(default_factory=dict)
+    # Expressions that an override displaced. What only they used may go unused.
+    displaced: tuple[Entry, ...] = ()
+    # Every file read so far, so that the study can travel without its folder.
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def read(self, relative: str, entry: Entry) -> bytes:
+        if relative not in self.files:
+            try:
+                self.files[relative] = read_bytes(self.folder / relative)
+            except StudyError as error:
+                raise entry.error(f"{error}, which is relative to the study file") from None
+        return self.files[relative]
+
+    def entry(self, key: str, raw: Any = None) -> Entry:
+        return Entry(raw, f"{self.file}: {key}")
+
+    def without(self, names: Mapping[str, object]) -> "Source":
+        """The study with these names undefined, ready for an override."""
+        kept: dict[str, Any] = {
+            section: {n: e for n, e in getattr(self, section).items() if n not in names}
+            for section in _SECTIONS
+        }
+        displaced = tuple(entry for name, entry in self.derived.items() if name in names)
+        return replace(self, **kept, displaced=self.displaced + displaced)
+
+    def fixing(self, values: Mapping[str, Any], flag: str = "--set") -> "Source":
+        fixed = {name: self.entry(f"{flag} {name}", raw) for name, raw in values.items()}
+        rest = self.without(fixed)
+        return replace(rest, parameters=rest.parameters | fixed)
+
+    def sweeping(self, over: Mapping[str, Any]) -> "Source":
+        """Replaces the file's sweep, except for names that have no other value to fall back on."""
+        swept = {name: self.entry(f"--over {name}", raw) for name, raw in over.items()}
+        rest = self.without(swept)
+        still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
+        return replace(rest, sweep=swept | still)
+
+
+def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
+    path = locate(study)
+    content = parse_toml(read_bytes(path), str(study))
+    return source_from(content, str(study), path.absolute().parent, allow_code)
+
+
+def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
+    document = validated(Document, content, file)
+    sections: dict[str, Any] = {section: {} for section in _SECTIONS}
+
+    def define(section: str, name: str, entry: Entry) -> None:
+        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or keyword.iskeyword(name):
+            raise entry.error("is not a usable name; use letters, digits and _, and no keyword")
+        for other, entries in sections.items():
+            # A swept name may keep a fixed value, for when the sweep is replaced.
+            if name in entries and (other, section) != ("parameters", "sweep"):
+                both = "both fixed and free: it is " if section == "variables" else ""
+                raise entry.error(f"is {both}also under [{other}]; keep one of the two")
+        sections[section][name] = entry
+
+    for section in _SECTIONS:
+        for name, raw in _flattened(getattr(document, section)):
+            define(section, name, Entry(raw, f"{file}: {section}.{name}"))
+    for model in document.models:
+        for key, raw in (model.model_extra or {}).items():
+            name = f"{model.name}.{key}" if model.name else key
+            define("parameters", name, Entry(raw, f"{file}: models.{model.use}.{key}"))
+    return Source(
+        file,
+        folder,
+        document.title or Path(file).stem,
+        tuple(ModelEntry(use=model.use, name=model.name) for model in document.models),
+        goal=document.goal,
+        allow_code=allow_code,
+        **sections,
+    )
+
+
+def _flattened(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `bus.count = 2` as a table inside a table."""
+    for name, raw in section.items():
+        if isinstance(raw, dict) and raw and set(raw).isdisjoint(RANGE_KEYS) and len(prefix) < 200:
+            yield from _flattened(raw, f"{prefix}{name}.")
+        else:
+            yield prefix + name, raw

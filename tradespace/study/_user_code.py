@@ -1,0 +1,157 @@
+"""The user's own function as a model."""
+
+import hashlib
+import importlib.util
+import sys
+import traceback
+import types
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from objectives._declare import Declaration, declaration
+from tradespace._errors import StudyError, suggest
+from tradespace.study._source import Source
+from tradespace.study._values import Entry
+
+_Outputs = dict[str, NDArray[Any]]
+
+
+def is_code(use: str) -> bool:
+    return ".py:" in use or use.endswith(".py")
+
+
+class UserFunction:
+    """Calls the function with flat arrays of one length, or else with one design at a time."""
+
+    def __init__(self, source: Source, entry: Entry) -> None:
+        file, _, name = entry.raw.rpartition(":")
+        if not file.endswith(".py"):
+            raise entry.error(f'names no function; write "{entry.raw}:my_function"')
+        if not source.allow_code:
+            raise entry.error(
+                f"would run the code in {file}; if you trust it, add --allow-code "
+                "(allow_code=True in Python)"
+            )
+        self._entry, self._name, self._path = entry, name, str(source.folder / file)
+        module = self._execute(source.read(file, entry), str((source.folder / file).parent))
+        functions = [n for n, value in vars(module).items() if callable(value) and n[0] != "_"]
+        if not callable(getattr(module, name, None)):
+            raise entry.error(f"{file} has no function {name}; {suggest(name, functions)}")
+        self._function: Callable[..., Any] = getattr(module, name)
+        try:
+            self._declared = declaration(self._function)
+        except Exception as error:
+            raise self._failure(error) from error
+        self._tables = {n for n, q in self._declared.inputs.items() if q and q.columns}
+        self._takes_arrays, self._checked = True, False
+        self._first: tuple[str, _Outputs] | None = None
+
+    @property
+    def declared(self) -> Declaration:
+        return replace(self._declared, function=self)
+
+    def discover(self, **design: Any) -> None:
+        """Learn the outputs' names from one design, whose result is kept so as not to repeat it."""
+        outputs = self._outputs(design)
+        self._declared = replace(self._declared, outputs=dict.fromkeys(outputs))
+
+    def __call__(self, **inputs: Any) -> tuple[NDArray[Any], ...]:
+        outputs = self._outputs(inputs)
+        if outputs.keys() != self._declared.outputs.keys():
+            raise self._entry.error(
+                f"returned {', '.join(outputs)}, not {', '.join(self._declared.outputs)}; "
+                "return the same names every time"
+            )
+        return tuple(outputs[name] for name in self._declared.outputs)
+
+    def _outputs(self, inputs: dict[str, Any]) -> _Outputs:
+        tables = {name: inputs[name] for name in self._tables & inputs.keys()}
+        names = [name for name in inputs if name not in tables]
+        spread = np.broadcast_arrays(*(inputs[name] for name in names))
+        shape = spread[0].shape if spread else ()
+        flat = {name: array.ravel() for name, array in zip(names, spread, strict=True)}
+        count = int(np.prod(shape))
+        key = repr([array.tolist() for array in flat.values()]) if count == 1 else ""
+        if self._first and self._first[0] == key:
+            outputs = self._first[1]
+        else:
+            outputs = self._together(flat, tables, count) or self._singly(flat, tables, count)
+            if key and not self._first:
+                self._first = key, outputs
+        return {name: values.reshape(shape) for name, values in outputs.items()}
+
+    def _together(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs | None:
+        def call(part: slice, size: int) -> _Outputs:
+            return self._call({n: array[part].copy() for n, array in flat.items()} | tables, size)
+
+        if not self._takes_arrays:
+            return None
+        try:
+            outputs = call(slice(None), count)
+            if count > 1 and not self._checked:
+                # A sum or maximum over the arrays would mix the designs up without any error.
+                for place in (0, count - 1):
+                    for name, alone in call(slice(place, place + 1), 1).items():
+                        if not np.allclose(alone, outputs[name][place], 1e-9, 0, equal_nan=True):
+                            raise ValueError(name)
+                self._checked = True
+        except Exception:  # any real fault shows again, with its design, in _singly
+            self._takes_arrays = False
+            return None
+        return outputs
+
+    def _singly(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs:
+        rows = []
+        for place in range(count):
+            design = {name: array[place].item() for name, array in flat.items()}
+            try:
+                rows.append(self._call(design | tables, 1))
+                if rows[-1].keys() != rows[0].keys():
+                    raise ValueError("the names returned differ from one design to the next")
+            except (Exception, SystemExit) as error:
+                at = ", ".join(f"{name} = {value}" for name, value in design.items())
+                raise self._failure(error, f" with {at}" if at else "") from error
+        return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+
+    def _call(self, arguments: dict[str, Any], count: int) -> _Outputs:
+        with np.errstate(all="ignore"):
+            returned = self._function(**arguments)
+        if hasattr(returned, "_asdict"):
+            returned = returned._asdict()
+        if not isinstance(returned, Mapping):
+            returned = {self._name: returned}
+        outputs = {}
+        for name, values in returned.items():
+            array = np.asarray(values)
+            if array.dtype.kind not in "biuf" or array.shape not in ((), (count,)):
+                raise ValueError(f"{name} must be one real number for each design, not {values!r}")
+            outputs[str(name)] = np.broadcast_to(array.astype(np.float64), (count,))
+        if not outputs:
+            raise ValueError("nothing was returned")
+        return outputs
+
+    def _execute(self, code: bytes, folder: str) -> types.ModuleType:
+        module = types.ModuleType(f"_tradespace_user_{hashlib.sha256(code).hexdigest()[:12]}")
+        module.__file__ = self._path
+        sys.modules[module.__name__] = module
+        sys.path.append(folder)  # for the modules beside it
+        try:
+            exec(compile(importlib.util.decode_source(code), self._path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise self._failure(error) from error
+        finally:
+            sys.path.remove(folder)
+        return module
+
+    def _failure(self, error: BaseException, design: str = "") -> StudyError:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == self._path]
+        place = f" at line {lines[-1]}" if lines else ""
+        return self._entry.error(
+            f"failed{place}{design}: {type(error).__name__}: {str(error)[:300]}; mend the code, "
+            "or return NaN for a design that has no value"
+        )

@@ -1,0 +1,200 @@
+"""Connects models and derived names by name, and puts them in order."""
+
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Quantity, domain
+from objectives._registry import MODEL_MODULES, load_model
+from tradespace._errors import MissingInput, StudyError, suggest
+from tradespace.study._batch import Batch
+from tradespace.study._expressions import names_in, parse
+from tradespace.study._source import Source
+from tradespace.study._steps import Placed, Step, derived_step
+from tradespace.study._user_code import UserFunction, is_code
+from tradespace.study._values import Scalar, Table
+
+MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
+
+
+class Wiring:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._placed: list[Placed] = []
+        for model in source.models:
+            entry = source.entry(f"models.{model.name or model.use}", model.use)
+            if is_code(model.use):
+                formulas = (UserFunction(source, entry).declared,)
+            elif model.use in MODEL_MODULES:
+                formulas = load_model(model.use).formulas  # type: ignore[assignment]
+            else:
+                raise entry.error(f"unknown model {model.use}; {suggest(model.use, MODEL_MODULES)}")
+            prefix = f"{model.name}." if model.name else ""
+            self._placed += [Placed(declared, prefix, entry.where) for declared in formulas]
+        self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}
+        self._given = source.parameters | source.variables | source.sweep | source.derived
+        self._given |= {name: entries[0] for name, entries in source.columns.items()}
+
+    @property
+    def outputs(self) -> set[str]:
+        """What the models compute."""
+        return {name for placed in self._placed for name in placed.outputs}
+
+    @property
+    def defined(self) -> set[str]:
+        return self._given.keys() | self.outputs
+
+    @property
+    def accepted(self) -> set[str]:
+        """Every name that a model would take."""
+        return {n for p in self._placed for a in p.declared.inputs for n in p.spellings(a)}
+
+    @property
+    def mentioned(self) -> set[str]:
+        """Every name that a model would take or a derived name refers to."""
+        return self.accepted.union(*(names_in(parsed) for _, parsed in self.expressions.values()))
+
+    def bound(self) -> set[str]:
+        defined = self.defined
+        return {name for placed in self._placed for name in placed.bindings(defined).values()}
+
+    def input_quantities(self) -> dict[str, Quantity]:
+        found: dict[str, Quantity] = {}
+        for placed in self._placed:
+            bindings = placed.bindings(self.defined)
+            for argument, quantity in placed.declared.inputs.items():
+                name = bindings.get(argument, placed.prefix + argument)
+                if quantity and found.setdefault(name, quantity).unit != quantity.unit:
+                    raise StudyError(
+                        f"{placed.where}: takes {name} in another unit than a model before it; "
+                        "give one of them a `name`, and its own input"
+                    )
+        return found
+
+    def defaults(self) -> dict[str, Scalar]:
+        found: dict[str, Scalar] = {}
+        defined = self.defined
+        for placed in self._placed:
+            bindings = placed.bindings(defined)
+            for argument, default in placed.declared.defaults.items():
+                name = bindings.get(argument, placed.prefix + argument)
+                if not isinstance(default, Scalar):
+                    continue
+                if found.setdefault(name, default) != default and name not in defined:
+                    raise StudyError(
+                        f"{placed.where}: the models have different defaults for {name}; "
+                        "give it under [parameters]"
+                    )
+        return found
+
+    def discover_outputs(self, design: dict[str, Any]) -> None:
+        """Run on one design each function that does not declare what it returns."""
+        values = {n: v if isinstance(v, Table) else np.asarray(v) for n, v in design.items()}
+        while waiting := [placed for placed in self._placed if not placed.declared.outputs]:
+            defaults = {
+                n: np.asarray(v) for n, v in self.defaults().items() if n not in self.defined
+            }
+            ready = {*values, *defaults}
+            steps = []
+            for step in self._ordered(complete_only=True):
+                if ready.issuperset(step.inputs.values()):
+                    ready |= step.outputs.keys()
+                    steps.append(step)
+            defined = self.defined | defaults.keys()
+            callable_now = [
+                placed
+                for placed in waiting
+                if not placed.missing(defined)
+                and ready.issuperset(placed.bindings(defined).values())
+            ]
+            if not callable_now:
+                return  # an input is missing or circular, which the later checks report
+            placed = callable_now[0]
+            producers = {name: step for step in steps for name in step.outputs}
+            batch = Batch(producers, values | defaults, (1,), [])
+            function = placed.declared.function
+            assert isinstance(function, UserFunction)
+            function.discover(**self._step(placed, defined).arguments(batch))
+            self._placed[self._placed.index(placed)] = replace(placed, declared=function.declared)
+
+    def refuse_missing_inputs(self) -> None:
+        defined = self.defined | self.defaults().keys()
+        # A function that could not be run comes first: what it would return is missing too.
+        for placed in sorted(self._placed, key=lambda placed: bool(placed.declared.outputs)):
+            for argument in placed.missing(defined):
+                quantity = placed.declared.inputs[argument]
+                meaning = f" ({quantity.meaning}: {domain(quantity)})" if quantity else ""
+                raise MissingInput(
+                    f"{placed.where}: needs {argument}{meaning}; add it under [parameters] or "
+                    "[variables]"
+                )
+            if not placed.declared.outputs:
+                suspects = sorted(self.mentioned - self.accepted - self.defined)
+                raise StudyError(
+                    f"{placed.where}: its inputs wait on an unknown name or on its own outputs "
+                    f"(a cycle); check {', '.join(suspects or placed.declared.inputs)}"
+                )
+
+    def steps(self) -> list[Step]:
+        return self._ordered(complete_only=False)
+
+    def _step(self, placed: Placed, defined: set[str]) -> Step:
+        declared, bindings = placed.declared, placed.bindings(defined)
+        computed = self.outputs | self.expressions.keys()
+        guards = {
+            name: quantity
+            for argument, name in bindings.items()
+            if name in computed and (quantity := declared.inputs[argument])
+        }
+        for name, quantity in guards.items():
+            if quantity.columns:
+                raise StudyError(f"{placed.where}: {name} is a table; give it under [parameters]")
+        return Step(
+            placed.where,
+            bindings,
+            placed.outputs,
+            declared.function,
+            declared.effort,
+            declared.advise,
+            guards,
+        )
+
+    def _ordered(self, complete_only: bool) -> list[Step]:
+        defined = self.defined | self.defaults().keys()
+        steps = [
+            self._step(placed, defined)
+            for placed in self._placed
+            if not (complete_only and placed.missing(defined))
+        ]
+        producers: dict[str, Step] = {}
+        for step in steps:
+            for name in step.outputs:
+                if name in self._given:
+                    raise self._given[name].error("a model computes it; remove or rename it")
+                if producers.setdefault(name, step) is not step:
+                    raise StudyError(
+                        f"{step.where}: two models compute {name}; tell them apart, as in "
+                        '{ use = "...", name = "second" }'
+                    )
+        for name, (entry, expression) in self.expressions.items():
+            producers[name] = derived_step(name, expression, entry.where)
+            steps.append(producers[name])
+
+        needs = {n: [i for i in s.inputs.values() if i in producers] for n, s in producers.items()}
+        depth: dict[str, int] = {}
+        try:
+            for name in TopologicalSorter(needs).static_order():
+                depth[name] = 1 + max((depth[each] for each in needs[name]), default=0)
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            raise StudyError(
+                f"{producers[cycle[0]].where}: is in a cycle ({' needs '.join(cycle)}); "
+                "give one of them a value instead"
+            ) from None
+        if max(depth.values(), default=0) > MOST_STEPS:
+            raise self._source.entry("derived").error(
+                f"names build on each other past the limit of {MOST_STEPS} levels; merge some"
+            )
+        return sorted(steps, key=lambda step: max((depth[n] for n in step.outputs), default=0))
