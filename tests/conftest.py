@@ -1,0 +1,95 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import SHARED
+from tradespace.cli._app import main
+from tradespace.study._resolved import to_toml
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference values in ../shared/")
+    return SHARED
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def write(folder):
+    """Writes a file from text, or a study from a dict, and returns its name."""
+
+    def write_file(content, name="study.toml"):
+        text = content if isinstance(content, str) else to_toml(content)
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text, encoding="utf-8")
+        return name
+
+    return write_file
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"not JSON: {word}"))
+
+    @property
+    def case(self):
+        (case,) = self.json["cases"]
+        return case
+
+    @property
+    def words(self):
+        """Standard output without its line folding and column padding."""
+        return " ".join(self.out.split())
+
+    def refused(self, *mentions):
+        assert self.status == 2, self
+        assert self.out == ""
+        assert len(self.err) < 600
+        for mention in mentions:
+            assert mention in self.err
+        return True
+
+
+@pytest.fixture
+def cli(capsys, folder):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Finished(stop.value.code, *capsys.readouterr())
+
+    return run

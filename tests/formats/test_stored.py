@@ -1,0 +1,63 @@
+import errno
+import json
+import os
+
+import pytest
+
+import tradespace
+from tests.support import published
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_stored_result_is_whole_and_runs_again(cli, folder):
+    run = cli(
+        "run", "availability-99", "--set=mission_life=4 yr", "--seed=7", "--out=a/b", "--json"
+    )
+    stored = json.loads((folder / "a/b/result.json").read_text())
+    assert stored["cases"] == run.json["cases"]
+    assert (stored["version"], stored["seed"]) == (tradespace.__version__, 7)
+    assert stored["study"]["parameters"]["mission_life"] == "1460.0 days"
+    rerun = cli("run", "a/b/resolved-study.toml", "--json").json["cases"]
+    assert rerun == stored["cases"]
+    assert list(rerun[0]["best"])[:5] == list(stored["cases"][0]["best"])[:5]
+    again = cli("evaluate", "availability-99", "--designs=a/b/designs.csv", "--json")
+    assert again.json["designs"] == [case["best"] for case in stored["cases"]]
+
+
+def test_our_own_result_is_replaced_and_other_files_are_kept(cli, write, folder):
+    write("mine", "out/notes.txt")
+    cli("run", "availability-99", "--out=out")
+    assert cli("run", "fleet-size", "--out=out").status == 0
+    assert "Fewest" in (folder / "out/result.json").read_text()
+    assert (folder / "out/notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["result.json", "designs.csv", "resolved-study.toml"])
+@pytest.mark.parametrize("ours_first", [False, True])
+def test_a_foreign_or_edited_file_is_never_overwritten(cli, write, folder, name, ours_first):
+    if ours_first:
+        cli("run", "fleet-size", "--out=out")
+    write('{"format": 1}', f"out/{name}")
+    before = contents(folder / "out")
+    assert cli("run", "fleet-size", "--out=out").refused(name, "left as it is")
+    assert contents(folder / "out") == before
+
+
+def test_a_full_disk_leaves_the_earlier_result_whole(cli, write, folder, monkeypatch):
+    cli("run", "fleet-size", "--out=out")
+    before, synced = contents(folder / "out"), []
+
+    def fills_up(descriptor):
+        synced.append(descriptor)
+        if len(synced) == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fills_up)
+    run = cli("run", write(published()), "--out=out")
+    assert run.status == 2
+    assert "No space left" in run.err
+    assert "52.8" in run.out
+    assert contents(folder / "out") == before
