@@ -130,6 +130,8 @@ class Declaration:
     outputs: dict[str, Quantity | None]
     effort: float = _UNKNOWN_EFFORT
     advise: Callable[..., Iterable[Advice]] | None = None
+    # Inputs x in which every output is a · x^b. It lets a range sweep of x be called exact.
+    power_laws: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,29 @@ from tradespace._errors import StudyError, StudyWarning
 from tradespace._version import __version__
 
 if TYPE_CHECKING:
-    from tradespace._api import Study, load
+    from tradespace._api import Study, load, load_result
     from tradespace._result import Result
+    from tradespace.search._effects import Effects
 
-__all__ = ["Result", "Study", "StudyError", "StudyWarning", "__version__", "load"]
+__all__ = [
+    "Effects",
+    "Result",
+    "Study",
+    "StudyError",
+    "StudyWarning",
+    "__version__",
+    "load",
+    "load_result",
+]
 
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
-_HOMES = {"Result": "_result", "Study": "_api", "load": "_api"}
+_HOMES = {
+    "Effects": "search._effects",
+    "Result": "_result",
+    "Study": "_api",
+    "load": "_api",
+    "load_result": "_api",
+}
 
 
 def __getattr__(name: str) -> Any:

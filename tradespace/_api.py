@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ from tradespace._evaluate import Evaluation, evaluate, input_names
 from tradespace._result import Result, frame
 from tradespace.formats._tables import Column, read_columns, refuse_repeats
 from tradespace.formats._text import read_bytes
+from tradespace.search._effects import Effects, measure_effects
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._problem import Problem
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     Designs = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any]
+
+_Names = str | Sequence[str]
 
 
 def load(
@@ -42,6 +45,13 @@ def load(
         if loaded._source.variables:  # without any, a table of designs is to bring the rest
             raise
     return loaded
+
+
+def load_result(folder: str | PathLike[str], *, allow_code: bool = False) -> Result:
+    """Open what `--out` or `Result.save` stored."""
+    from tradespace.formats._stored import read_stored
+
+    return read_stored(folder, allow_code)
 
 
 class Study:
@@ -67,8 +77,24 @@ class Study:
         return result
 
     def sweep(self, over: Mapping[str, Any], **options: Any) -> Result:
-        """The winner at each value in `{"cost_exponent": [1.05, 1.1]}`. Options as `run`."""
+        """The winner at each value in `{"x": [1, 2]}`, or over each stretch of `{"x": "1..2"}`.
+
+        The options are those of `run`.
+        """
         return self._sweeping(over).run(**options)
+
+    def pareto(
+        self, *, minimize: _Names = (), maximize: _Names = (), require: _Names = (), **options: Any
+    ) -> Result:
+        """The front on these axes, with these further requirements. Options as `run`."""
+        return self._trading(minimize, maximize, require).run(**options)
+
+    def effects(self, outputs: _Names = ()) -> Effects:
+        """How these outputs, by default the goal's, vary over the whole grid."""
+        names = [outputs] if isinstance(outputs, str) else list(outputs)
+        effects = measure_effects(self._problem(), names, Options())
+        _warn(effects.warnings)
+        return effects
 
     def evaluate(self, designs: "Designs | None" = None) -> "pd.DataFrame":
         """Every output of the designs in a CSV file, a frame, a dict or a list of dicts.
@@ -89,13 +115,13 @@ class Study:
     def _sweeping(self, over: Mapping[str, Any]) -> "Study":
         for name in self._pinned & over.keys():
             raise StudyError(f"--over {name}: is also fixed by --set; keep one of the two")
-        listed = {
-            name: list(values)
-            if isinstance(values, Iterable) and not isinstance(values, str | dict)
-            else values
-            for name, values in over.items()
-        }
-        return Study(self._source.sweeping(listed), {})
+        return Study(self._source.sweeping(over), {})
+
+    def _trading(self, minimize: _Names, maximize: _Names, require: _Names) -> "Study":
+        lists = (
+            [each] if isinstance(each, str) else each for each in (minimize, maximize, require)
+        )
+        return Study(self._source.trading(*lists), {})
 
     def _evaluate(self, designs: "Designs | None") -> Evaluation:
         table: list[Column] = []

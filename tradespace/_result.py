@@ -1,6 +1,6 @@
 """What a search returns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from tradespace.study._schema import FORMAT
 if TYPE_CHECKING:
     import optuna
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass
@@ -33,10 +34,22 @@ class Case:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     sampler: str | None = None
+    # With several objectives, in place of `best`:
+    front: list[Design] | None = None
+    points: list[dict[str, Any]] = field(default_factory=list)
+    hypervolume: dict[str, Any] | None = None
+    # In a range sweep, the stretch that this case stands in the middle of:
+    span: tuple[float, float] | None = None
+    exact: bool = True
     optuna_study: "optuna.Study | None" = None
 
     def document(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "optuna_study"}
+        absent = {"optuna_study", "span", "exact"}
+        absent |= {"front", "points", "hypervolume"} if self.front is None else {"best"}
+        stretch = (
+            {"from": self.span[0], "to": self.span[1], "exact": self.exact} if self.span else {}
+        )
+        return stretch | {key: value for key, value in vars(self).items() if key not in absent}
 
 
 def frame(rows: Iterable[dict[str, Any]], columns: list[str] | None = None) -> "pd.DataFrame":
@@ -57,8 +70,25 @@ class Result:
         return self._designs((at, c.best) for at, c in enumerate(self._cases) if c.best)
 
     @property
+    def front(self) -> "pd.DataFrame":
+        """One design for each point of each case's front, from the best on the first objective."""
+        return self._designs((at, d) for at, c in enumerate(self._cases) for d in c.front or ())
+
+    @property
+    def points(self) -> "pd.DataFrame":
+        """For each row of `front`: its ties, whether it is the knee, and the step up to it."""
+        rows = (
+            {"case": at, "knee": point["knee"], "tie_count": point["tie_count"]}
+            | {f"step in {name}": change for name, change in point["step"].items()}
+            for at, case in enumerate(self._cases)
+            for point in case.points
+        )
+        steps = [f"step in {objective.name}" for objective in self._problem.goal.objectives]
+        return frame(rows, ["case", "knee", "tie_count", *steps]).set_index("case")
+
+    @property
     def ties(self) -> "pd.DataFrame":
-        """Other designs that equal the best objective, up to 100 a case."""
+        """Other designs that equal the best, or a point of the front, on every objective."""
         return self._designs((at, tie) for at, c in enumerate(self._cases) for tie in c.ties)
 
     @property
@@ -68,9 +98,14 @@ class Result:
 
     @property
     def cases(self) -> "pd.DataFrame":
-        """Each case's swept values, status, method, designs covered and number of ties."""
+        """Each case's swept values, status, method, designs covered and number of ties.
+
+        After a range sweep each case is one stretch, with its `from` and `to`.
+        """
         keys = ("status", "method", "designs", "tie_count")
-        return frame(c.sweep | {key: getattr(c, key) for key in keys} for c in self._cases)
+        rows = (case.sweep | case.document() for case in self._cases)
+        stretch = ["from", "to", "exact"] if self._problem.ranged else []
+        return frame(rows, [*stretch, *self._problem.sweep, *keys])
 
     @property
     def warnings(self) -> list[str]:
@@ -91,6 +126,26 @@ class Result:
                 "and use optuna_studies after a sweep"
             )
         return studies[0]
+
+    def hypervolume(self, reference: Mapping[str, float]) -> list[float]:
+        """The volume that each case's front dominates, up to this value of each objective."""
+        from tradespace.search._fronts import hypervolume
+
+        goal = self._problem.goal
+        return [hypervolume(goal, c.front or [], reference)["value"] for c in self._cases]
+
+    def figure(self) -> "Figure":
+        """The front; or after a sweep, the winner against the swept inputs."""
+        from tradespace.report._charts import result_chart
+        from tradespace.report._figures import draw
+
+        return draw(result_chart(self))
+
+    def report(self, file: str | PathLike[str]) -> None:
+        """Write the page that `tradespace report` does."""
+        from tradespace.report._page import write_page
+
+        write_page(self, file)
 
     def to_json(self) -> str:
         """The document that `--json` prints."""
@@ -114,7 +169,9 @@ class Result:
             "title": self._problem.source.title,
             "seed": self._seed,
             "units": {name: unit for name, unit in self._problem.shown_units.items() if unit},
-            "cases": [case.document() for case in self._cases],
+            "segments" if self._problem.ranged else "cases": [
+                case.document() for case in self._cases
+            ],
         }
 
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":

@@ -8,5 +8,9 @@ from objectives.constellation._reliability import mission_reliability
 
 MODEL = Model(
     "Cost, steady-state availability and mission reliability of a pool of satellites.",
-    (declaration(cost), declaration(steady_state, advise=limits), declaration(mission_reliability)),
+    (
+        declaration(cost, power_laws=("cost_exponent", "unit_cost")),
+        declaration(steady_state, advise=limits),
+        declaration(mission_reliability),
+    ),
 )

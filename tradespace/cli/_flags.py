@@ -3,26 +3,38 @@
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from tradespace._errors import StudyError, quote
+from tradespace.cli._console import working
 from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Options
-
-if TYPE_CHECKING:
-    from tradespace._api import Study
 
 Command = Callable[..., None]
 
 json = click.option("--json", is_flag=True, help="Print one JSON document.")
-out = click.option("--out", metavar="DIR", type=Path, help="Store the result as JSON and CSV.")
+figure = click.option("--figure", metavar="FILE", type=Path, help="Draw it, as PNG or SVG.")
+over = click.option(
+    "--over",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="Sweep 1,2,3 or 1..2 or 1..2:0.1, in place of the study's own sweep.",
+)
 
 
 def study(command: Command) -> Command:
     """Gives the command a loaded `study`."""
+    return _with_study(command, or_result=False)
 
-    @click.argument("study")
+
+def study_or_result(command: Command) -> Command:
+    """Gives the command a loaded `study`, and the `stored` result that it came from, if any."""
+    return _with_study(command, or_result=True)
+
+
+def _with_study(command: Command, or_result: bool) -> Command:
+    @click.argument("study", metavar="STUDY|DIR" if or_result else "STUDY")
     @click.option(
         "--set",
         "fixed",
@@ -33,17 +45,22 @@ def study(command: Command) -> Command:
     @click.option("--allow-code", is_flag=True, help="Let the study run the Python it names.")
     @functools.wraps(command)
     def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
+        from tradespace._api import Study
+        from tradespace.study._source import read_source
+
         values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
-        command(study=_open(study, values, allow_code), **rest)
+        stored = None
+        if or_result:
+            from tradespace.formats._stored import is_stored, read_stored
+
+            with working():
+                stored = rest["stored"] = (
+                    read_stored(study, allow_code) if is_stored(study) else None
+                )
+        source = stored._problem.source if stored else read_source(study, allow_code)
+        command(study=Study(source, values), **rest)
 
     return with_study
-
-
-def _open(study: str, fixed: dict[str, str], allow_code: bool) -> "Study":
-    from tradespace._api import Study
-    from tradespace.study._source import read_source
-
-    return Study(read_source(study, allow_code), fixed)
 
 
 _SEARCH_FLAGS: dict[str, dict[str, Any]] = {
@@ -57,7 +74,10 @@ _SEARCH_FLAGS: dict[str, dict[str, Any]] = {
         "help": f"Optuna trials for each case, stored ones included ({DEFAULT_TRIALS}).",
     },
     "seed": {"metavar": "N", "type": int, "default": 0, "help": "Optuna's seed (0)."},
-    "sampler": {"metavar": "|".join(SAMPLERS), "help": "Optuna's sampler (tpe)."},
+    "sampler": {
+        "metavar": "|".join(SAMPLERS),
+        "help": "Optuna's sampler (tpe; nsga2 for a front).",
+    },
     "storage": {
         "metavar": "PATH|URL",
         "help": "Keep Optuna's trials in a journal file or an SQL database.",
@@ -101,4 +121,7 @@ def swept_values(texts: tuple[str, ...]) -> dict[str, Any]:
     for name, text in lists.items():
         if not all(part.strip() for part in text.split(",")):
             raise StudyError(f"--over {name}: has an empty value; write it as {name}=1,2,3")
-    return {name: [*map(_unquoted, text.split(","))] for name, text in lists.items()}
+    return {
+        name: text if ".." in text else [*map(_unquoted, text.split(","))]
+        for name, text in lists.items()
+    }

@@ -1,7 +1,6 @@
-"""The commands that compute something."""
+"""The commands that find or check an answer."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ import click
 from tradespace._errors import StudyError
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say, say_json, warn, working
+from tradespace.cli._deliver import Outputs, deliver, outputs, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
@@ -19,56 +19,26 @@ if TYPE_CHECKING:
 @click.command()
 @flags.study
 @flags.options
-@flags.out
-@flags.json
-def run(study: "Study", options: Options, out: Path | None, json: bool) -> None:
-    """Find the best design."""
-    _search(study, options, out, json)
+@outputs
+def run(study: "Study", options: Options, outputs: Outputs) -> None:
+    """Find the best design, or the front."""
+    outputs.check()
+    deliver(search(study, options), outputs)
 
 
 @click.command()
-@click.option(
-    "--over",
-    multiple=True,
-    metavar="NAME=A,B,C",
-    help="The values to sweep, in place of the study's own.",
-)
+@flags.over
 @flags.study
 @flags.options
-@flags.out
-@flags.json
-def sweep(
-    study: "Study", over: tuple[str, ...], options: Options, out: Path | None, json: bool
-) -> None:
-    """Find the winner at each value of an input."""
+@outputs
+def sweep(study: "Study", over: tuple[str, ...], options: Options, outputs: Outputs) -> None:
+    """Find the winner at each value of an input, or over each stretch of a range."""
     if over:
         study = study._sweeping(flags.swept_values(over))
     elif not study._source.sweep:
         raise StudyError(f"{study._source.file}: has nothing to sweep; add --over NAME=1,2,3")
-    _search(study, options, out, json)
-
-
-def _search(study: "Study", options: Options, out: Path | None, json: bool) -> None:
-    from tradespace.report._summary import by_case, summary
-    from tradespace.search._solve import solve
-
-    if out is not None:
-        from tradespace.formats._stored import refuse_foreign_files
-
-        refuse_foreign_files(out)  # before the search, not after it
-    with working() as progress:
-        result = solve(study._problem(), replace(options, progress=progress))
-    try:
-        if out is not None:
-            result.save(out)
-    finally:  # the answer is shown even if it cannot be stored
-        if json:
-            say_json(result._document())
-        else:
-            say(summary(result))
-        warn(by_case(result._problem, result._cases, "warnings"))
-    if any(case.status == "infeasible" for case in result._cases):
-        sys.exit(1)
+    outputs.check()
+    deliver(search(study, options), outputs)
 
 
 @click.command()

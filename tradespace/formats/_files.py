@@ -7,6 +7,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tradespace._errors import StudyError
+from tradespace.formats._text import read_bytes
+
+SIGNATURE = "made by tradespace"
 
 
 @contextmanager
@@ -24,6 +27,14 @@ def replacing(path: Path) -> Iterator[Path]:
         raise StudyError(
             f"{path}: cannot be written ({error.strerror or error}); check the folder and the disk"
         ) from None
+
+
+def refuse_foreign_file(path: Path, suffixes: tuple[str, ...]) -> None:
+    """Pages and figures carry `SIGNATURE` near their start; no other file is written over."""
+    if path.suffix.lower() not in suffixes:
+        raise StudyError(f"{path}: must end in {' or '.join(suffixes)}")
+    if path.exists() and not (path.is_file() and SIGNATURE.encode() in read_bytes(path)[:2000]):
+        raise StudyError(f"{path}: was not made by tradespace, and is left as it is; name another")
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import pydantic_core
 
 
-def to_json(document: Any) -> str:
-    text = pydantic_core.to_json(document, indent=2).decode()
+def to_json(document: Any, indent: int | None = 2) -> str:
+    text = pydantic_core.to_json(document, indent=indent).decode()
     if "NaN" in text or "Infinity" in text:
-        text = pydantic_core.to_json(_strict(document), indent=2).decode()
+        text = pydantic_core.to_json(_strict(document), indent=indent).decode()
     if text.isascii():
         return text
     # Escaped, so that no console's encoding can spoil it.

@@ -2,17 +2,24 @@
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from tradespace._bundled import bundled_studies
 from tradespace._errors import StudyError
-from tradespace._result import Result
+from tradespace._result import Case, Result
 from tradespace.formats._csv import to_csv
 from tradespace.formats._files import write_files
 from tradespace.formats._json import to_json
+from tradespace.study._problem import Problem
+from tradespace.study._resolve import resolve
 from tradespace.study._resolved import resolved_study, to_toml
 from tradespace.study._schema import check_format
+from tradespace.study._source import source_from
+from tradespace.study._units import TEXT
 from tradespace.study._user_code import is_code
 
 RESULT = "result.json"
@@ -22,21 +29,83 @@ _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
 def store(result: Result, folder: str | PathLike[str]) -> None:
     folder, problem = Path(folder), result._problem
     refuse_foreign_files(folder)
-    study = resolved_study(problem)
-    for model in study.get("models", []):
+    runnable = resolved_study(problem)
+    for model in runnable.get("models", []):
         if is_code(model["use"]):
             model["use"] = str(problem.source.folder / model["use"])
-    winners = (case.best for case in result._cases if case.best)
+    winners = [d for case in result._cases for d in (case.best, *(case.front or ())) if d]
+    units = problem.shown_units
+    if problem.ranged:
+        spans = [case.span for case in result._cases if case.best and case.span]
+        winners = [{"from": a, "to": b} | d for (a, b), d in zip(spans, winners, strict=True)]
+        units = dict.fromkeys(("from", "to"), units[problem.ranged]) | units
     ties = (tie for case in result._cases for tie in case.ties)
     files = {
-        _STUDY: to_toml(study).encode(),
-        _DESIGNS: to_csv(winners, problem.shown_units).encode(),
+        _STUDY: to_toml(runnable).encode(),
+        _DESIGNS: to_csv(winners, units).encode(),
         _TIES: to_csv(ties, problem.shown_units).encode(),
     }
     digests = {name: _digest(content) for name, content in files.items()}
-    document = result._document() | {"study": study, "files": digests}
+    document = result._document() | {
+        "study": resolved_study(problem),
+        "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
+        "files": digests,
+    }
+    if problem.source.files:
+        document["folder"] = str(problem.source.folder)  # for modules that the code imports
     files = {RESULT: (to_json(document) + "\n").encode()} | files
     write_files({folder / name: content for name, content in files.items()})
+
+
+def is_stored(path: str | PathLike[str]) -> bool:
+    """Whether this names a stored result. A result's folder goes before a bundled study."""
+    path = Path(path)
+    named_like_ours = (path / RESULT).is_file() or str(path) not in bundled_studies()
+    return path.suffix == ".json" or (path.is_dir() and named_like_ours)
+
+
+def read_stored(place: str | PathLike[str], allow_code: bool) -> Result:
+    path = Path(place) / RESULT if Path(place).is_dir() else Path(place)
+    damaged = StudyError(f"{path}: is no whole tradespace result; make one with `run --out`")
+    document = _read_document(path)
+    if document is None:
+        raise damaged
+    try:
+        folder = Path(document.get("folder", path.parent))
+        source = source_from(document["study"], str(path), folder, allow_code)
+        files = {name: b64decode(text) for name, text in document["sources"].items()}
+        problem = resolve(replace(source, files=files))
+        stored = document["segments" if problem.ranged else "cases"]
+        return Result(problem, [_case(each, problem) for each in stored], document["seed"])
+    except StudyError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise damaged from None
+
+
+def _case(document: dict[str, Any], problem: Problem) -> Case:
+    def number(value: Any) -> Any:
+        return float(value or "nan") if value in (None, "inf", "-inf") else value
+
+    def design(stored: dict[str, Any]) -> dict[str, Any]:
+        # A name that a model has gained since is undefined, rather than made up.
+        values = problem.defaults | stored
+        return {
+            name: values[name] if problem.units[name] == TEXT else number(values.get(name))
+            for name in problem.names
+        }
+
+    case = Case(**{f.name: document[f.name] for f in fields(Case) if f.name in document})
+    case.best, case.nearest = (each and design(each) for each in (case.best, case.nearest))
+    case.ties = list(map(design, case.ties))
+    case.front = case.front and list(map(design, case.front))
+    for margin in case.margins:
+        margin["margin"] = number(margin["margin"])
+    for point in case.points:
+        point["step"] = {name: number(change) for name, change in point["step"].items()}
+    if "from" in document:
+        case.span = document["from"], document["to"]
+    return case
 
 
 def refuse_foreign_files(folder: Path) -> None:

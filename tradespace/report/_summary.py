@@ -9,11 +9,14 @@ from tradespace.report._text import (
     assignments,
     counted,
     labelled,
+    listing,
     paragraph,
     shown,
     table,
     with_unit,
 )
+from tradespace.report._trade import front_text
+from tradespace.report._winners import letters, winner_map
 from tradespace.study._dimensions import unit_of
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
@@ -29,8 +32,18 @@ _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 def summary(result: Result) -> str:
     problem, cases = result._problem, result._cases
     parts = ["\n".join([heading(problem), method_sentence(problem, cases)])]
-    if any(case.best or case.nearest for case in cases):
-        parts.append(_winners(problem, cases))
+    parts += [front_text(problem, case) for case in cases if case.front]
+    if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
+        marks, designs = letters(problem, cases)
+        key = {"winner": list(designs)} | design_columns(
+            problem, [*designs.values()], [*problem.axes]
+        )
+        parts += [winner_map(problem, cases, marks), listing(key)]
+    if alone := [case for case in cases if not case.front]:
+        if any(case.best or case.nearest for case in alone):
+            parts.append(table(winner_columns(problem, alone)))
+        if problem.ranged:
+            parts.append(f"Outputs are those at the middle of each stretch of {problem.ranged}.")
     parts.append("\n".join(map(paragraph, by_case(problem, cases, "blocking"))))
     parts.append("\n".join(paragraph(f"note: {n}") for n in by_case(problem, cases, "notes")))
     return "\n\n".join(filter(None, parts))
@@ -82,8 +95,13 @@ def margin_cell(met: bool, margin: float) -> str:
     return f"{margin:+.4g}" if met else f"missed by {abs(margin):.4g}"
 
 
-def _winners(problem: Problem, cases: Sequence[Case]) -> str:
-    columns = design_columns(problem, [case.sweep for case in cases], list(problem.sweep))
+def winner_columns(problem: Problem, cases: Sequence[Case]) -> dict[str, list[str]]:
+    listed = [name for name in problem.sweep if name != problem.ranged]
+    columns = design_columns(problem, [case.sweep for case in cases], listed)
+    if problem.ranged:
+        start = labelled(f"{problem.ranged} from", problem.shown_units[problem.ranged])
+        for end, label in enumerate((start, "to")):
+            columns[label] = [shown(case.span and case.span[end], 11) for case in cases]
     if any(case.best is None for case in cases):
         columns["design shown"] = [
             "best" if c.best else "nearest" if c.nearest else "-" for c in cases
@@ -96,10 +114,10 @@ def _winners(problem: Problem, cases: Sequence[Case]) -> str:
         ]
     if any(case.tie_count for case in cases):
         columns["other designs that tie"] = [f"{c.tie_count:,}" if c.best else "-" for c in cases]
-    return table(columns)
+    return columns
 
 
-def _blocking(problem: Problem, case: Case) -> Iterator[str]:
+def blocking_sentences(problem: Problem, case: Case) -> Iterator[str]:
     if case.status != "infeasible":
         return
     none = "no design" if case.method == "grid" else "no design tried"
@@ -118,7 +136,9 @@ def by_case(problem: Problem, cases: Sequence[Case], kind: str) -> Iterator[str]
     """Each warning, note or blocking requirement once, with the cases that it is about."""
     about: dict[str, list[Case]] = {}
     for case in cases:
-        for text in _blocking(problem, case) if kind == "blocking" else getattr(case, kind):
+        for text in (
+            blocking_sentences(problem, case) if kind == "blocking" else getattr(case, kind)
+        ):
             about.setdefault(text, []).append(case)
     for text, some in about.items():
         if len(some) == len(cases):

@@ -9,6 +9,7 @@ import numpy as np
 from objectives._declare import IntArray
 from tradespace._result import Case
 from tradespace.search._advice import remarks
+from tradespace.search._fronts import describe_points, hypervolume
 from tradespace.search._standings import Point
 from tradespace.search._tally import Shortfall, Tally
 from tradespace.study._axes import Continuous, Listed, ends
@@ -48,12 +49,18 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         case.warnings += [*problem.warnings, *_undefined(problem, finding.tally)]
         designs = [next(leading) for _ in some]
         case.ties = [next(tying) for point in some for _ in point.positions[1:]]
+        case.front = [] if problem.has_front else None
         case.tie_count = sum(point.designs - 1 for point in some)
         if finding.shortfall:
             case.status, case.tie_count = "infeasible", 0
             if designs:
                 case.nearest, case.margins = designs[0]
                 case.blocking = list(_blocking(problem, finding.shortfall, at, lookup))
+        elif problem.has_front:
+            case.front = [design for design, _ in designs]
+            case.points = describe_points(problem.goal, case.front, some)
+            if finding.method == "optuna":
+                case.hypervolume = hypervolume(problem.goal, case.front)
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best)
@@ -61,10 +68,14 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
 
     for remark in remarks(problem, leaders, owners):
         case = cases[remark.owner]
+        text, count = remark.text, len(remark.places)
+        if case.front and (count < len(case.front) or (remark.is_warning and count > 1)):
+            first = remark.places[0] - np.searchsorted(owners, remark.owner) + 1
+            text = f"for point {first}{f' and {count - 1:,} more' if count > 1 else ''}: {text}"
         if remark.is_warning:
-            case.warnings.append(remark.text)
+            case.warnings.append(text)
         elif case.status != "infeasible":
-            case.notes.append(remark.text)
+            case.notes.append(text)
     return cases
 
 

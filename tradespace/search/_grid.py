@@ -9,9 +9,11 @@ from objectives._declare import IntArray
 from tradespace._result import Case
 from tradespace.search._cases import Finding, explain
 from tradespace.search._options import Options
+from tradespace.search._standings import Standings
 from tradespace.search._tally import Shortfall, Tally
 from tradespace.study._batch import Batch, block_shape, blocks
 from tradespace.study._problem import Problem, Setting
+from tradespace.study._rounding import TIE
 
 MOST_DESIGNS = 10**12
 
@@ -35,32 +37,46 @@ def grid_size(problem: Problem) -> int:
     return problem.size
 
 
-def search_grid(problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
-    size = grid_size(problem)
-    findings = [Finding(setting, Tally(), size, "grid") for setting in settings]
-    cover(problem, [(each.setting, each.tally) for each in findings], options, "Searching")
-    unmet = [each for each in findings if each.tally.standings.entries is None]
-    for each in unmet:
-        each.shortfall = Shortfall(problem.goal)
-    judges = [(each.setting, each.shortfall) for each in unmet if each.shortfall]
-    if judges:
-        cover(problem, judges, options, "Finding the nearest design")
+class Grid:
+    """A grid that fits in one chunk keeps what it has computed from one search to the next."""
 
-    def lookup(cases: IntArray, positions: IntArray) -> Batch:
-        swept = {name: np.array([s[name] for s in settings])[cases] for name in problem.sweep}
-        return problem.listed(problem.at_positions(positions) | swept, len(positions))
+    def __init__(self, problem: Problem, options: Options, tolerance: float = TIE) -> None:
+        self._size = grid_size(problem)
+        self._problem, self._options, self._tolerance = problem, options, tolerance
+        self._whole = problem.whole_grid()
 
-    return explain(problem, findings, lookup)
+    def tallies(self, settings: list[Setting]) -> list[Tally]:
+        tallies = [Tally(Standings(tolerance=self._tolerance)) for _ in settings]
+        self.cover(list(zip(settings, tallies, strict=True)), "Searching")
+        return tallies
 
+    def cases(self, settings: list[Setting]) -> list[Case]:
+        problem = self._problem
+        findings = [
+            Finding(setting, tally, self._size, "grid")
+            for setting, tally in zip(settings, self.tallies(settings), strict=True)
+        ]
+        for each in findings:
+            each.shortfall = None if each.tally.standings.entries else Shortfall(problem.goal)
+        self.cover(
+            [(f.setting, f.shortfall) for f in findings if f.shortfall], "Finding the nearest"
+        )
+        swept = {name: np.array([setting[name] for setting in settings]) for name in problem.sweep}
 
-def cover(
-    problem: Problem, judges: Sequence[tuple[Setting, Judge]], options: Options, task: str
-) -> None:
-    """Show every design to each judge. What the swept inputs leave alone is computed once."""
-    grid, done = problem.whole_grid(), 0
-    for block in blocks(grid.shape, block_shape(grid.shape, options.chunk)):
-        chunk = grid.cut(block)
-        for setting, judge in judges:
-            judge.judge(problem, chunk.varied(setting, problem.affected_by_sweep))
-            done += chunk.size
-            options.progress(task, done / (grid.size * len(judges)))
+        def lookup(cases: IntArray, positions: IntArray) -> Batch:
+            columns = {name: values[cases] for name, values in swept.items()}
+            return problem.listed(problem.at_positions(positions) | columns, len(positions))
+
+        return explain(problem, findings, lookup)
+
+    def cover(self, judges: Sequence[tuple[Setting, Judge]], task: str) -> None:
+        """Show every design to each judge. What the swept inputs leave alone is computed once."""
+        problem, whole, done = self._problem, self._whole, 0
+        for block in blocks(whole.shape, block_shape(whole.shape, self._options.chunk)):
+            if not judges:
+                break
+            chunk = whole.cut(block)
+            for setting, judge in judges:
+                judge.judge(problem, chunk.varied(setting, problem.affected_by_sweep))
+                done += chunk.size
+                self._options.progress(task, done / (whole.size * len(judges)))

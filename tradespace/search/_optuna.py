@@ -60,7 +60,7 @@ class _Run:
         # The same seed alone would make a second run replay the first one's draws.
         rng = np.random.default_rng([options.seed, len(study.get_trials(deepcopy=False))])
         self._proposer = Proposer(problem, setting, rng)
-        self._sampler = options.sampler or "tpe"
+        self._sampler = options.sampler or ("nsga2" if problem.has_front else "tpe")
         seed = int(rng.integers(2**32))
         study.sampler = ScreenedSampler(self._sampler, seed, problem, self._proposer)
 

@@ -112,6 +112,11 @@ class Proposer:
         """The best design; or the ones that would beat it, and miss the requirements by least."""
         keys, violations = np.array(self._keys), np.array(self._violations)
         feasible = np.flatnonzero(violations == 0)
+        if feasible.size and self._problem.has_front:
+            import moocore
+
+            front = feasible[moocore.is_nondominated(np.nan_to_num(keys[feasible]))]
+            return [self._spots[place] for place in self._rng.choice(front, 3)]
         if feasible.size and not from_outside:
             order = feasible[np.argsort(keys[feasible, 0], kind="stable")]
         else:

@@ -2,7 +2,7 @@
 
 from tradespace._errors import StudyError
 from tradespace._result import Result
-from tradespace.search._grid import MOST_DESIGNS, search_grid
+from tradespace.search._grid import MOST_DESIGNS, Grid
 from tradespace.search._options import Options
 from tradespace.study._problem import Problem
 
@@ -14,13 +14,16 @@ def solve(problem: Problem, options: Options) -> Result:
         raise problem.source.entry("goal").error(
             'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
         )
-    settings = problem.settings()
-    if _method(problem, options) == "grid":
-        cases = search_grid(problem, settings, options)
+    if problem.ranged:
+        from tradespace.search._ranges import search_range
+
+        cases = search_range(problem, options)
+    elif _method(problem, options) == "grid":
+        cases = Grid(problem, options).cases(problem.settings())
     else:
         from tradespace.search._optuna import search_optuna
 
-        cases = search_optuna(problem, settings, options)
+        cases = search_optuna(problem, problem.settings(), options)
     return Result(problem, cases, options.seed)
 
 

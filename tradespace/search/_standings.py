@@ -1,4 +1,4 @@
-"""The best designs so far. What it ends up holding does not depend on the order of arrival."""
+"""The best designs so far, or the front. The outcome does not depend on the order of arrival."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,6 +34,7 @@ class Point(NamedTuple):
 @dataclass
 class Standings:
     listed_ties: int = LISTED_TIES
+    tolerance: float = TIE
     entries: Entries | None = None
 
     def add(
@@ -42,7 +43,9 @@ class Standings:
         if not len(positions):
             return
         stacked = np.column_stack(keys)
-        kept = np.flatnonzero(_unbeaten(stacked))
+        if len(keys) > 1:
+            stacked = coarsened(stacked)
+        kept = np.flatnonzero(self._unbeaten(stacked))
         rank_columns = np.array([rank[kept] for rank in ranks]).reshape(len(ranks), len(kept)).T
         counts = np.ones(len(kept), dtype=np.int64)
         self.merge(Entries(stacked[kept], coarsened(rank_columns), positions[kept], counts))
@@ -52,7 +55,7 @@ class Standings:
             return
         if self.entries is not None:
             entries = Entries._make(map(np.concatenate, zip(self.entries, entries, strict=True)))
-            entries = entries.take(_unbeaten(entries.keys))
+            entries = entries.take(self._unbeaten(entries.keys))
         if len(entries.positions) > self.listed_ties:
             # Grouped by exact value, since a later, better design may drop only some near-ties.
             entries, _ = self._trimmed(entries, entries.keys)
@@ -61,7 +64,12 @@ class Standings:
     def points(self) -> list[Point]:
         if self.entries is None:
             return []
-        entries, starts = self._trimmed(self.entries, np.zeros_like(self.entries.keys))
+        entries, levels = self.entries, np.zeros_like(self.entries.keys)
+        if levels.shape[1] > 1:
+            levels = np.column_stack([_levels(column) for column in entries.keys.T])
+            kept = self._unbeaten(levels)
+            entries, levels = entries.take(kept), levels[kept]
+        entries, starts = self._trimmed(entries, levels)
         positions, counts = entries.positions.tolist(), np.add.reduceat(entries.counts, starts)
         spans = zip(starts.tolist(), [*starts[1:].tolist(), None], counts.tolist(), strict=True)
         return [Point(positions[start:stop], count) for start, stop, count in spans]
@@ -76,8 +84,22 @@ class Standings:
         entries.counts[starts] += np.add.reduceat(np.where(kept, 0, entries.counts), starts)
         return entries.take(kept), np.flatnonzero(is_first[kept])
 
+    def _unbeaten(self, keys: FloatArray) -> BoolArray:
+        if keys.shape[1] == 1:
+            best = keys.min()
+            return keys[:, 0] <= best + allowance(best, self.tolerance)
+        import moocore
 
-def _unbeaten(keys: FloatArray) -> BoolArray:
-    best = keys.min()
-    unbeaten: BoolArray = keys[:, 0] <= best + allowance(best, TIE)
-    return unbeaten
+        # Undefined designs never get here, which matters: one NaN would wipe out the front.
+        return moocore.is_nondominated(np.nan_to_num(keys), keep_weakly=True)
+
+
+def _levels(values: FloatArray) -> FloatArray:
+    """Each value's rank, shared with the lowest value that it ties with."""
+    distinct, places = np.unique(values, return_inverse=True)
+    reach = distinct + allowance(distinct, TIE)
+    levels = np.arange(len(distinct))
+    for at in np.flatnonzero(distinct[1:] <= reach[:-1]):
+        if distinct[at + 1] <= reach[levels[at]]:
+            levels[at + 1] = levels[at]
+    return levels[places].astype(np.float64)

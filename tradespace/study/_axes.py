@@ -17,6 +17,10 @@ RANGE_KEYS = ("from", "to", "step")
 MOST_VALUES = 10_000_000
 
 
+class Stretch(dict[str, Any]):
+    """A range typed as `1..2`, which is continuous unless its name is declared a count."""
+
+
 @dataclass(frozen=True)
 class Listed:
     choices: tuple[Scalar, ...]
@@ -89,6 +93,20 @@ def ends(axis: Axis) -> tuple[Any, Any]:
     return low, high
 
 
+def thinned(axis: Axis, most: int) -> Discrete:
+    """At most this many of its values, evenly spread and with both ends."""
+    if isinstance(axis, Continuous):
+        values = [float(f"{value:.12g}") for value in np.linspace(axis.low, axis.high, most)[1:-1]]
+        return Listed(tuple(dict.fromkeys([axis.low, *values, axis.high])), axis.unit)
+    if len(axis) <= most:
+        return axis
+    return Listed(tuple(axis.take(spread(len(axis), most)).tolist()), axis.unit)
+
+
+def spread(count: int, most: int) -> IntArray:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
 def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
     if isinstance(entry.raw, dict):
         return _read_range(entry, quantity, warnings)
@@ -126,6 +144,8 @@ def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[str]) ->
             raise parts[key].error(f"must be {units.KIND[unit]}, as `from` is")
         exact[key] = value.exact
     whole = all(value.whole for value in values.values())
+    if isinstance(entry.raw, Stretch) and quantity is None and "step" not in values:
+        whole = False
     first, last, step = exact["from"], exact["to"], exact.get("step", Fraction(1))
 
     if last < first:

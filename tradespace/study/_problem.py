@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Quantity
-from tradespace.study._axes import Axis, Continuous, Discrete, all_values
+from tradespace.study._axes import Axis, Continuous, Discrete, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
 from tradespace.study._source import Source
@@ -92,11 +92,32 @@ class Problem:
         """Rough nanoseconds to run these steps over the grid."""
         return sum(step.effort * self.span(step.outputs) for step in steps)
 
+    @property
+    def has_front(self) -> bool:
+        return len(self.goal.objectives) > 1
+
+    @property
+    def ranged(self) -> str | None:
+        """The input that is swept over a continuous range, if one is."""
+        return next((n for n, axis in self.sweep.items() if isinstance(axis, Continuous)), None)
+
+    def coarser(self, most_work: float) -> "Problem":
+        """The same study on a grid thin enough to be covered in about these nanoseconds."""
+        axes = {n: self.grid.get(n) or thinned(axis, 21) for n, axis in self.axes.items()}
+        thin = replace(self, axes=dict(axes))
+        while 20 * thin.span(axes) + thin.work(self.steps) > most_work:
+            name = max(thin.grid, key=lambda each: len(thin.grid[each]), default=None)
+            if name is None or len(thin.grid[name]) <= 2:
+                break
+            fewer = thinned(axes[name], max(2, len(thin.grid[name]) * 2 // 3))
+            thin = replace(thin, axes=thin.axes | {name: fewer})
+        return self if thin.axes == self.axes else thin
+
     def settings(self) -> list[Setting]:
         lists = []
         for name, axis in self.sweep.items():
             if isinstance(axis, Continuous):
-                raise self.source.sweep[name].error("a range needs a step here; add one")
+                raise self.source.sweep[name].error("a range needs a step here, as in 1..2:0.1")
             lists.append(all_values(axis).tolist())
         return [dict(zip(self.sweep, values, strict=True)) for values in itertools.product(*lists)]
 

@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +11,8 @@ from typing import Any
 from tradespace._bundled import locate
 from tradespace._errors import StudyError
 from tradespace.formats._text import read_bytes
-from tradespace.study._axes import RANGE_KEYS
+from tradespace.study._axes import RANGE_KEYS, Stretch
+from tradespace.study._goal import parse_tie_break
 from tradespace.study._schema import Document, GoalSection, ModelEntry, parse_toml, validated
 from tradespace.study._values import Entry
 
@@ -64,10 +65,45 @@ class Source:
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
-        swept = {name: self.entry(f"--over {name}", raw) for name, raw in over.items()}
+        swept = {name: self.entry(f"--over {name}", _sweep_of(raw)) for name, raw in over.items()}
         rest = self.without(swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
         return replace(rest, sweep=swept | still)
+
+    def trading(
+        self, minimize: Sequence[str], maximize: Sequence[str], require: Sequence[str]
+    ) -> "Source":
+        """The study as a front. Two axes replace its objectives; one joins them.
+
+        With none, a single objective is set against the first tie-break.
+        """
+        old = self.goal
+        goal = GoalSection(
+            minimize=[*minimize], maximize=[*maximize], require=[*old.require, *require]
+        )
+        if len(minimize) + len(maximize) < 2:
+            chosen = {*minimize, *maximize}
+            goal.minimize[:0] = [name for name in old.minimize if name not in chosen]
+            goal.maximize[:0] = [name for name in old.maximize if name not in chosen]
+        for text in old.break_ties:
+            name, is_maximized = parse_tie_break(self.entry("goal.break_ties", text))
+            axes = goal.minimize + goal.maximize
+            if len(axes) < 2 and name not in axes:
+                (goal.maximize if is_maximized else goal.minimize).append(name)
+            else:
+                goal.break_ties.append(text)
+        if len(goal.minimize + goal.maximize) < 2:
+            raise self.entry("goal").error("a front needs two axes; add --minimize or --maximize")
+        dropped = (self.entry("goal", name) for name in (*old.minimize, *old.maximize))
+        return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
+
+
+def _sweep_of(raw: Any) -> Any:
+    """A sweep as a study file has it, from `1..2`, `1..2:0.1` or any sequence."""
+    if isinstance(raw, str) and ".." in raw:
+        start, _, rest = raw.partition("..")
+        return Stretch(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
+    return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str | dict) else raw
 
 
 def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:

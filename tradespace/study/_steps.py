@@ -26,6 +26,7 @@ class Step:
     # Inputs that another step computes, and so could not be checked when the study was read.
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
+    power_laws: tuple[str, ...] = ()
 
     def arguments(self, values: Values) -> dict[str, Any]:
         given = {argument: values[name] for argument, name in self.inputs.items()}

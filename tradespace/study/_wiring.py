@@ -159,6 +159,7 @@ class Wiring:
             declared.effort,
             declared.advise,
             guards,
+            power_laws=declared.power_laws,
         )
 
     def _ordered(self, complete_only: bool) -> list[Step]:

@@ -1,0 +1,112 @@
+"""The commands that show the trade around an answer."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from tradespace.cli import _flags as flags
+from tradespace.cli._console import say, tell, warn, working
+from tradespace.cli._deliver import Outputs, deliver, exit_if_infeasible, outputs, search
+from tradespace.search._options import Options
+
+if TYPE_CHECKING:
+    from tradespace._api import Study
+    from tradespace._result import Result
+
+
+@click.command()
+@click.option("--minimize", multiple=True, metavar="NAME", help="An axis; lower is better.")
+@click.option("--maximize", multiple=True, metavar="NAME", help="An axis; higher is better.")
+@click.option("--require", multiple=True, metavar="TEST", help="A further requirement.")
+@flags.study_or_result
+@flags.options
+@outputs
+def pareto(
+    study: "Study",
+    stored: "Result | None",
+    minimize: tuple[str, ...],
+    maximize: tuple[str, ...],
+    require: tuple[str, ...],
+    options: Options,
+    outputs: Outputs,
+) -> None:
+    """Show the front of a study, or of a stored result."""
+    outputs.check()
+    deliver(_result(study._trading(minimize, maximize, require), stored, options), outputs)
+
+
+def _result(study: "Study", stored: "Result | None", options: Options) -> "Result":
+    """The stored result if it answers this very question, and otherwise a new search."""
+    from tradespace.study._identity import identity
+
+    if stored is None:
+        return search(study, options)
+    with working():
+        asked, answered = study._problem(), stored._problem
+    untouched = options == Options() and asked.sweep == answered.sweep
+    if untouched and identity(asked) == identity(answered):
+        return stored
+    case = stored._cases[0]
+    if options == Options() and case.method == "optuna":
+        options = Options("optuna", case.designs, stored._seed)
+    tell("The stored result does not hold the designs for this, so its study is searched again.")
+    return search(study, options)
+
+
+@click.command()
+@click.option("--output", multiple=True, metavar="NAME", help="By default, those in the goal.")
+@click.option("--pairs", is_flag=True, help="Show the means for pairs of variables.")
+@click.option("--against", metavar="VARIABLE", help="Show only this variable.")
+@click.option("--by", metavar="VARIABLE", help="Draw one curve for each value of this variable.")
+@flags.study
+@flags.figure
+@flags.json
+def effects(
+    study: "Study",
+    output: tuple[str, ...],
+    pairs: bool,
+    against: str | None,
+    by: str | None,
+    figure: Path | None,
+    json: bool,
+) -> None:
+    """Show how outputs vary with each variable. Pin any with --set."""
+    from tradespace.report._trade import effects_text
+    from tradespace.search._effects import measure_effects
+
+    Outputs(None, figure, json).check()
+    with working() as progress:
+        found = measure_effects(study._problem(), list(output), Options(progress=progress))
+    found._check_variables(against, by)
+    if figure:
+        from tradespace.report._figures import save
+
+        save(found.figure(pairs=pairs, against=against, by=by), figure)
+    say(found.to_json() if json else effects_text(found, pairs, against, by))
+    warn(found.warnings)
+
+
+@click.command()
+@click.option("--out", required=True, metavar="FILE.html", type=Path, help="The page to write.")
+@flags.over
+@flags.study_or_result
+@flags.options
+def report(
+    study: "Study", stored: "Result | None", over: tuple[str, ...], options: Options, out: Path
+) -> None:
+    """Write one offline page about a study, or a stored result."""
+    from tradespace.formats._files import refuse_foreign_file
+    from tradespace.report._page import SUFFIXES, write_page
+    from tradespace.report._summary import by_case
+
+    refuse_foreign_file(out, SUFFIXES)
+    result = _result(study._sweeping(flags.swept_values(over)) if over else study, stored, options)
+    with working() as progress:
+        write_page(result, out, Options(progress=progress))
+    warn(by_case(result._problem, result._cases, "warnings"))
+    tell(f"Wrote {out}.")
+    exit_if_infeasible(result)
+
+
+COMMANDS = (pareto, effects, report)
