@@ -132,6 +132,8 @@ class Declaration:
     advise: Callable[..., Iterable[Advice]] | None = None
     # Inputs x in which every output is a · x^b. It lets a range sweep of x be called exact.
     power_laws: tuple[str, ...] = ()
+    # Told how many designs a search may ask for, before it starts and before workers do.
+    expect: Callable[[int], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
     """Read a function's signature. A named tuple returns its fields; one array, its own name."""
     known: Declaration | None = getattr(function, "_declaration", None)
     if known is not None:
-        return Declaration(**{**vars(known), **extras})
+        return Declaration(**{**vars(known), "function": function, **extras})
     hints = get_type_hints(function, include_extras=True)
     parameters = [
         parameter

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import SHARED
-from tradespace.cli._app import main
+from tradespace.cli._app import execute
 from tradespace.study._resolved import to_toml
 
 settings.register_profile(
@@ -27,6 +27,14 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path_factory, monkeypatch):
+    """Keeps checkpoints out of the user's own cache."""
+    path = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(path))
+    return path
 
 
 @pytest.fixture
@@ -89,7 +97,7 @@ class Finished:
 def cli(capsys, folder):
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
+            execute([str(argument) for argument in arguments])
         return Finished(stop.value.code, *capsys.readouterr())
 
     return run

@@ -20,11 +20,14 @@ def imported_by(code):
         (["--help"], {"numpy", "scipy", "pandas", "optuna", "pydantic"}),
         (["run", "--help"], {"numpy", "scipy", "pandas", "optuna", "pydantic"}),
         (["studies"], {"objectives.constellation", "scipy"}),
-        (["run", "availability-99"], {"pandas", "optuna", "scipy.stats"}),
+        (
+            ["run", "availability-99"],
+            {"pandas", "optuna", "scipy.stats", "numba", "matplotlib", "distributed"},
+        ),
     ],
 )
 def test_commands_import_only_what_they_need(arguments, absent):
-    modules = imported_by(f"from tradespace.cli._app import main; main({arguments})")
+    modules = imported_by(f"from tradespace.cli._app import execute; execute({arguments})")
     assert "click" in modules
     assert not modules & absent
 

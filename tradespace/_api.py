@@ -69,10 +69,14 @@ class Study:
         seed: int = 0,
         sampler: str | None = None,
         storage: str | PathLike[str] | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
     ) -> Result:
         """Find the best design for each swept value. The options are those of `tradespace run`."""
         storage = None if storage is None else os.fspath(storage)
-        result = solve(self._problem(), Options(method, trials, seed, sampler, storage))
+        result = solve(
+            self._problem(), Options(method, trials, seed, sampler, storage, workers, scheduler)
+        )
         _warn(result.warnings)
         return result
 

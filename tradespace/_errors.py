@@ -1,6 +1,7 @@
 """What the user hears when something is wrong."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,16 @@ class MissingInput(StudyError):
 
 class StudyWarning(UserWarning):
     """A result came with a reason to doubt it."""
+
+
+@contextmanager
+def needs_extra(extra: str, what: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError:
+        raise StudyError(
+            f'{what}: needs an extra; in your clone of tradespace, run: pip install ".[{extra}]"'
+        ) from None
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

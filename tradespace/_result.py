@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from tradespace.study._batch import Batch
+
 
 @dataclass
 class Case:
@@ -41,10 +43,11 @@ class Case:
     # In a range sweep, the stretch that this case stands in the middle of:
     span: tuple[float, float] | None = None
     exact: bool = True
+    tried: "Batch | None" = None  # by Optuna
     optuna_study: "optuna.Study | None" = None
 
     def document(self) -> dict[str, Any]:
-        absent = {"optuna_study", "span", "exact"}
+        absent = {"optuna_study", "span", "exact", "tried"}
         absent |= {"front", "points", "hypervolume"} if self.front is None else {"best"}
         stretch = (
             {"from": self.span[0], "to": self.span[1], "exact": self.exact} if self.span else {}
@@ -156,6 +159,12 @@ class Result:
         from tradespace.formats._stored import store
 
         store(self, folder)
+
+    def export(self, file: str | PathLike[str]) -> None:
+        """Write every design to a Parquet or CSV file, as `--all-designs` does."""
+        from tradespace.formats._export import export
+
+        export(self, file)
 
     def __repr__(self) -> str:
         from tradespace.report._summary import summary

@@ -22,7 +22,9 @@ from objectives.constellation._inputs import (
     count,
     probability,
 )
-from objectives.constellation._repair import repair_ratio
+from objectives.constellation._reliability import loss_rate
+from objectives.constellation._repair import downtime_ratio, outage_ratio
+from objectives.constellation._tails import SMALLEST, tails
 
 _STATES_AT_ONCE = 1 << 16
 
@@ -34,7 +36,7 @@ class SteadyState(NamedTuple):
     unavailability: Annotated[FloatArray, probability("long-run chance that it is not")]
 
 
-@formula(effort=1000)
+@formula(effort=25)
 def steady_state(
     satellites: Satellites,
     required_satellites: RequiredSatellites,
@@ -58,30 +60,41 @@ def steady_state(
     >>> f"{steady_state(40, 32, 0.75, 1095, 7, 0).unavailability:.3e}"
     '4.137e-05'
     """
-    ratio = repair_ratio(
+    outages = outage_ratio("short", short_outage_interval, short_outage_duration)
+    outages = outages + outage_ratio("long", long_outage_interval, long_outage_duration)
+    losses = loss_rate(satellite_reliability, mission_life)
+    downtime = downtime_ratio(
         satellites,
         required_satellites,
-        satellite_reliability,
-        mission_life,
+        losses,
         orbit_lead_time,
         ground_spares,
-        ground_lead_time=ground_lead_time,
-        short_outage_interval=short_outage_interval,
-        short_outage_duration=short_outage_duration,
-        long_outage_interval=long_outage_interval,
-        long_outage_duration=long_outage_duration,
+        ground_lead_time,
+        outages,
     )
-    columns = np.broadcast_arrays(satellites, required_satellites, ratio, repair_channels)
+    channels = np.asarray(repair_channels, dtype=np.float64)
+    if performance is None:
+        return SteadyState(*tails(satellites, required_satellites, channels, downtime))
+    return _weighted(satellites, required_satellites, channels, 1 / downtime, performance)
+
+
+def _weighted(
+    satellites: FloatArray,
+    required: FloatArray,
+    channels: FloatArray,
+    ratio: FloatArray,
+    performance: FloatArray,
+) -> SteadyState:
+    columns = np.broadcast_arrays(satellites, required, ratio, channels)
     fleet, required, ratio, channels = (column.ravel() for column in columns)
     met, missed = np.zeros(fleet.size), np.ones(fleet.size)
     for size in np.unique(satellites).astype(int):
-        up = np.arange(size + 1)
+        meets = _held(performance, np.arange(size + 1))
         designs = np.flatnonzero((fleet == size) & (required <= size))
         at_once = max(1, _STATES_AT_ONCE // size)
         for start in range(0, len(designs), at_once):
             some = designs[start : start + at_once]
             weights = _weights(size, ratio[some], channels[some])
-            meets = up >= required[some, None] if performance is None else _held(performance, up)
             met[some] = (weights * meets).sum(axis=1)
             missed[some] = (weights * (1 - meets)).sum(axis=1)
     total = met + missed
@@ -130,4 +143,4 @@ def _held(performance: FloatArray, up: Any) -> FloatArray:
 
 def _flushed(probabilities: FloatArray) -> FloatArray:
     """Subnormal numbers have lost their digits, so they are reported as 0."""
-    return np.where(probabilities < np.finfo(np.float64).tiny, 0.0, probabilities)
+    return np.where(probabilities < SMALLEST, 0.0, probabilities)

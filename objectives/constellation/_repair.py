@@ -41,26 +41,51 @@ def repair_ratio(
     >>> round(float(repair_ratio(40, 32, 0.75, 1095, 7, 0)), 2)
     108.75
     """
-    outages = _downtime("short", short_outage_interval, short_outage_duration)
-    outages = outages + _downtime("long", long_outage_interval, long_outage_duration)
-    losses = loss_rate(satellite_reliability, mission_life)
+    return 1 / downtime_ratio(
+        satellites,
+        required_satellites,
+        loss_rate(satellite_reliability, mission_life),
+        orbit_lead_time,
+        ground_spares,
+        ground_lead_time,
+        outage_ratio("short", short_outage_interval, short_outage_duration)
+        + outage_ratio("long", long_outage_interval, long_outage_duration),
+    )
 
-    in_orbit = np.maximum(satellites - required_satellites, 0) / satellites  # alpha
+
+def downtime_ratio(
+    satellites: FloatArray,
+    required: FloatArray,
+    losses: FloatArray,
+    orbit_lead_time: FloatArray,
+    ground_spares: FloatArray,
+    ground_lead_time: FloatArray | None,
+    outages: FloatArray,
+) -> FloatArray:
+    """Λ/μ = outages + λ/μ_replace."""
+    if ground_lead_time is None:
+        if ground_spares.any():
+            raise InputError(
+                "ground_lead_time", 'is needed with ground spares; give it, as "30 days"'
+            )
+        ground_lead_time = np.ones(())
+    in_orbit = np.maximum(satellites - required, 0) / satellites  # alpha
     on_ground = ground_spares / satellites  # beta
-    replacements = in_orbit / orbit_lead_time
-    if ground_lead_time is not None:
-        replacements = replacements + (1 - in_orbit) * on_ground / ground_lead_time
-    elif ground_spares.any():
-        raise InputError("ground_lead_time", 'is needed with ground spares; give it, as "30 days"')
-    else:
-        replacements = replacements + on_ground  # all zero; keeps the broadcast shape
-
     # Keep 0/0 (no losses, no spares) and inf/inf (certain loss, instant spares) out of it.
-    replacements = np.where((losses == 0) | np.isinf(losses), 1, replacements)
-    return 1 / (outages + losses / replacements)
+    moot = (losses == 0) | np.isinf(losses)
+    from_orbit = np.where(moot, 1, in_orbit / orbit_lead_time)
+    from_ground = np.where(moot, 0, (1 - in_orbit) * on_ground)
+
+    # In place, because a search spends much of its time on these four lines.
+    ratio = np.empty(np.broadcast(from_orbit, from_ground, ground_lead_time, outages).shape)
+    np.divide(from_ground, ground_lead_time, out=ratio)
+    ratio += from_orbit  # μ_replace
+    np.divide(losses, ratio, out=ratio)
+    ratio += outages
+    return ratio
 
 
-def _downtime(kind: str, interval: FloatArray | None, duration: FloatArray | None) -> FloatArray:
+def outage_ratio(kind: str, interval: FloatArray | None, duration: FloatArray | None) -> FloatArray:
     """λ/μ of one kind of outage."""
     if interval is None and duration is None:
         return np.zeros(())

@@ -1,5 +1,6 @@
 """The program. Commands import what they need as they run, which keeps --help quick."""
 
+import gc
 import io
 import os
 import sys
@@ -26,7 +27,17 @@ def app() -> None:
     """
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    # Imports make many objects and little garbage. Looking it over, as they load and again at
+    # exit, is a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    try:
+        execute(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def execute(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

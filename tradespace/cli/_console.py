@@ -39,17 +39,22 @@ def working() -> Iterator[Callable[[str, float], None]]:
     """
     started, on_terminal = time.monotonic(), sys.stderr.isatty()
     bar: Any = None
+    drawn = 0.0
 
     def progress(task: str, share: float) -> None:
-        nonlocal bar
+        nonlocal bar, drawn
         if bar is None and on_terminal and time.monotonic() - started > 0.5:
             from rich.console import Console
             from rich.progress import Progress
 
-            bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            bar = stack.enter_context(
+                Progress(console=Console(stderr=True), transient=True, auto_refresh=False)
+            )
             bar.add_task(task, total=1)
-        if bar is not None:
-            bar.update(bar.task_ids[0], description=task, completed=min(share, 0.999))
+        # Drawn from here, not by a thread, which would keep workers from being forked.
+        if bar is not None and time.monotonic() - drawn > 0.1:
+            drawn = time.monotonic()
+            bar.update(bar.task_ids[0], description=task, completed=min(share, 0.999), refresh=True)
 
     with redirect_stdout(sys.stderr), ExitStack() as stack:
         yield progress

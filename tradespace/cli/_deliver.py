@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, warn, working
+from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ class Outputs:
     out: Path | None
     figure: Path | None
     json: bool
+    all_designs: Path | None = None
 
     def check(self) -> None:
         """Refuse before the search what would be refused after it."""
@@ -34,26 +35,38 @@ class Outputs:
             from tradespace.report._figures import SUFFIXES
 
             refuse_foreign_file(self.figure, SUFFIXES)
+        if self.all_designs:
+            from tradespace.formats._export import check_target
+
+            check_target(self.all_designs)
 
 
 def outputs(command: flags.Command) -> flags.Command:
     """Gives the command its `outputs`."""
 
     @click.option("--out", metavar="DIR", type=Path, help="Store the result as JSON and CSV.")
+    @click.option(
+        "--all-designs", metavar="FILE", type=Path, help="Write every design, as Parquet or CSV."
+    )
     @flags.figure
     @flags.json
     @functools.wraps(command)
-    def with_outputs(out: Path | None, figure: Path | None, json: bool, **rest: Any) -> None:
-        command(outputs=Outputs(out, figure, json), **rest)
+    def with_outputs(
+        out: Path | None, figure: Path | None, json: bool, all_designs: Path | None, **rest: Any
+    ) -> None:
+        command(outputs=Outputs(out, figure, json, all_designs), **rest)
 
     return with_outputs
 
 
-def search(study: "Study", options: Options) -> "Result":
+def search(study: "Study", options: Options, folder: Path | None = None) -> "Result":
     from tradespace.search._solve import solve
 
     with working() as progress:
-        return solve(study._problem(), replace(options, progress=progress))
+        return solve(
+            study._problem(),
+            replace(options, progress=progress, notify=tell, folder=folder, uses_cache=True),
+        )
 
 
 def deliver(result: "Result", outputs: Outputs) -> None:
@@ -66,6 +79,11 @@ def deliver(result: "Result", outputs: Outputs) -> None:
             from tradespace.report._figures import save
 
             save(result.figure(), outputs.figure)
+        if outputs.all_designs:
+            from tradespace.formats._export import export
+
+            with working() as progress:
+                export(result, outputs.all_designs, Options(progress=progress))
     finally:  # the answer is shown even if it cannot be stored
         if outputs.json:
             say_json(result._document())

@@ -80,8 +80,10 @@ _SEARCH_FLAGS: dict[str, dict[str, Any]] = {
     },
     "storage": {
         "metavar": "PATH|URL",
-        "help": "Keep Optuna's trials in a journal file or an SQL database.",
+        "help": "Optuna's journal file or SQL database; with --method grid, a checkpoint file.",
     },
+    "workers": {"metavar": "N", "type": int, "default": 1, "help": "Processes to use (1)."},
+    "scheduler": {"metavar": "ADDRESS", "help": "Run on this Dask cluster."},
 }
 
 

@@ -1,5 +1,6 @@
 """The commands that show the trade around an answer."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,25 +34,30 @@ def pareto(
 ) -> None:
     """Show the front of a study, or of a stored result."""
     outputs.check()
-    deliver(_result(study._trading(minimize, maximize, require), stored, options), outputs)
+    deliver(
+        _result(study._trading(minimize, maximize, require), stored, options, outputs.out), outputs
+    )
 
 
-def _result(study: "Study", stored: "Result | None", options: Options) -> "Result":
+def _result(
+    study: "Study", stored: "Result | None", options: Options, out: Path | None = None
+) -> "Result":
     """The stored result if it answers this very question, and otherwise a new search."""
     from tradespace.study._identity import identity
 
     if stored is None:
-        return search(study, options)
+        return search(study, options, out)
     with working():
         asked, answered = study._problem(), stored._problem
-    untouched = options == Options() and asked.sweep == answered.sweep
+    as_before = replace(options, workers=1, scheduler=None) == Options()
+    untouched = as_before and asked.sweep == answered.sweep
     if untouched and identity(asked) == identity(answered):
         return stored
     case = stored._cases[0]
-    if options == Options() and case.method == "optuna":
-        options = Options("optuna", case.designs, stored._seed)
+    if as_before and case.method == "optuna":
+        options = replace(options, method="optuna", trials=case.designs, seed=stored._seed)
     tell("The stored result does not hold the designs for this, so its study is searched again.")
-    return search(study, options)
+    return search(study, options, out)
 
 
 @click.command()

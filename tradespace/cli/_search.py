@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def run(study: "Study", options: Options, outputs: Outputs) -> None:
     """Find the best design, or the front."""
     outputs.check()
-    deliver(search(study, options), outputs)
+    deliver(search(study, options, outputs.out), outputs)
 
 
 @click.command()
@@ -38,7 +38,7 @@ def sweep(study: "Study", over: tuple[str, ...], options: Options, outputs: Outp
     elif not study._source.sweep:
         raise StudyError(f"{study._source.file}: has nothing to sweep; add --over NAME=1,2,3")
     outputs.check()
-    deliver(search(study, options), outputs)
+    deliver(search(study, options, outputs.out), outputs)
 
 
 @click.command()

@@ -102,7 +102,7 @@ def _case(document: dict[str, Any], problem: Problem) -> Case:
     for margin in case.margins:
         margin["margin"] = number(margin["margin"])
     for point in case.points:
-        point["step"] = {name: number(change) for name, change in point["step"].items()}
+        point["step"] = {name: change and number(change) for name, change in point["step"].items()}
     if "from" in document:
         case.span = document["from"], document["to"]
     return case

@@ -13,7 +13,7 @@ from tradespace.report._charts import front_panels
 from tradespace.report._summary import blocking_sentences, margin_cell, margin_label
 from tradespace.report._text import assignments, counted, labelled, shown, with_unit
 from tradespace.report._trade import shown_points
-from tradespace.search._grid import Grid
+from tradespace.search._grid import search_grid
 from tradespace.search._options import Options
 from tradespace.study._axes import Discrete, Listed, all_values, spread, thinned
 from tradespace.study._expressions import Name, names_in
@@ -49,7 +49,7 @@ def stops_of(result: Result, options: Options) -> Stops:
     stepped = replace(problem, sweep=dict(sliders))
     settings = stepped.settings()
     if problem.ranged:
-        cases = Grid(stepped, options).cases(settings)
+        cases = search_grid(stepped, settings, options)
     else:
         by_setting = {tuple(case.sweep[n] for n in sliders): case for case in result._cases}
         cases = [by_setting[tuple(setting.values())] for setting in settings]
@@ -58,7 +58,7 @@ def stops_of(result: Result, options: Options) -> Stops:
     if not problem.has_front and (trade := _trade(stepped)):
         whole, relaxed = trade
         traded = whole.coarser(WORK / math.sqrt(len(settings)))
-        fronts = Grid(traded, options).cases(settings)
+        fronts = search_grid(traded, settings, options)
         caption = f"Here {relaxed.text} is lifted, to show what it costs." if relaxed else ""
         if traded is not whole:
             summaries.append(f"The front is that of a coarser grid of {traded.size:,} designs.")

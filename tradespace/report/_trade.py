@@ -37,7 +37,7 @@ def front_text(problem: Problem, case: Case) -> str:
         columns[labelled(name, problem.shown_units[name])] = cells
     for objective in problem.goal.objectives:
         steps = [point["step"][objective.name] for point in points]
-        columns[f"step in {objective.name}"] = ["" if math.isnan(s) else f"{s:+.3g}" for s in steps]
+        columns[f"step in {objective.name}"] = ["" if s is None else f"{s:+.3g}" for s in steps]
     if case.tie_count:
         columns["ties"] = [f"{point['tie_count'] or ''}" for point in points]
     columns[""] = ["knee" if point["knee"] else "" for point in points]

@@ -11,7 +11,7 @@ from objectives._declare import FloatArray
 from tradespace._errors import StudyError, suggest
 from tradespace._result import frame
 from tradespace.formats._json import to_json
-from tradespace.search._grid import Grid
+from tradespace.search._grid import show_grid
 from tradespace.search._options import Options
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
@@ -107,7 +107,7 @@ def measure_effects(problem: Problem, outputs: list[str], options: Options) -> E
         needed = problem.upstream([name])
         distinct = {tuple(v for n, v in s.items() if n in needed): s for s in problem.settings()}
         measures += [_Measure(problem, name, setting) for setting in distinct.values()]
-    Grid(problem, options).cover([(each.setting, each) for each in measures], "Averaging")
+    show_grid(problem, [(each.setting, each) for each in measures], options, "Averaging")
     warnings = [*problem.warnings, *(text for each in measures for text in each.warnings())]
     return Effects(problem, [each.effect() for each in measures], list(dict.fromkeys(warnings)))
 

@@ -22,8 +22,9 @@ def describe_points(goal: Goal, front: list[Design], points: list[Point]) -> lis
             own = _column(objective.name, front)
             steps[:, column] = np.where(own < 0.5, np.diff(own, prepend=np.nan), steps[:, column])
     knee, names = _knee(values * _signs(goal)), [each.name for each in goal.objectives]
-    described, listed = [], 0
-    for at, (point, step) in enumerate(zip(points, steps.tolist(), strict=True)):
+    described, listed, changes = [], 0, steps.astype(object)
+    changes[np.isnan(steps)] = None
+    for at, (point, step) in enumerate(zip(points, changes.tolist(), strict=True)):
         ties = list(range(listed, listed := listed + len(point.positions) - 1))
         described.append(
             {

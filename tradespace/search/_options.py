@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
+from pathlib import Path
 
 from tradespace._errors import StudyError, quote, suggest
 
@@ -13,7 +14,7 @@ DEFAULT_TRIALS = 300
 Progress = Callable[[str, float], None]  # the task, and the share of it that is done
 
 
-def no_progress(task: str, share: float) -> None:
+def silently(*_: object) -> None:
     pass
 
 
@@ -24,8 +25,15 @@ class Options:
     seed: int = 0
     sampler: str | None = None
     storage: str | None = None
-    progress: Progress = no_progress
-    chunk: int = 1 << 16
+    workers: int = 1
+    scheduler: str | None = None
+    # The rest are not the user's to set.
+    progress: Progress = silently
+    notify: Callable[[str], None] = silently
+    folder: Path | None = None  # where the result will go, and so a checkpoint may
+    uses_cache: bool = False
+    chunk: int = 1 << 18
+    shortcuts: bool = True
 
     def __post_init__(self) -> None:
         for flag, chosen, known in (
@@ -36,12 +44,17 @@ class Options:
                 raise StudyError(
                     f"{flag}: {quote(chosen)} is unknown; {suggest(str(chosen), known)}"
                 )
-        for flag, number, least in (("--trials", self.trials, 1), ("--seed", self.seed, 0)):
+        for flag, number, least in (
+            ("--trials", self.trials, 1),
+            ("--seed", self.seed, 0),
+            ("--workers", self.workers, 1),
+        ):
             if number is not None and not (isinstance(number, Integral) and int(number) >= least):
                 raise StudyError(f"{flag}: must be a whole number of {least} or more, not {number}")
+        if self.scheduler and self.workers > 1:
+            raise StudyError("--workers: the cluster's own workers are used; leave it out")
 
     @property
-    def optuna_flags(self) -> list[str]:
-        """Those given that mean nothing to a grid."""
-        given = {"--trials": self.trials, "--sampler": self.sampler, "--storage": self.storage}
-        return [flag for flag, value in given.items() if value is not None]
+    def asks_for_optuna(self) -> bool:
+        implied = any(each is not None for each in (self.trials, self.sampler, self.storage))
+        return self.method == "optuna" or (self.method is None and implied)

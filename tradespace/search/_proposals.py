@@ -78,7 +78,6 @@ class Proposer:
         )
 
     def record(self, spot: Spot, keys: list[float], violation: float) -> None:
-        self.taken.add(spot)
         self._spots.append(spot)
         self._keys.append(keys)
         self._violations.append(violation)

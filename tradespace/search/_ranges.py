@@ -12,7 +12,7 @@ import numpy as np
 
 from objectives._declare import BoolArray, FloatArray, IntArray
 from tradespace._result import Case
-from tradespace.search._grid import Grid
+from tradespace.search._grid import Grid, open_grid
 from tradespace.search._guarantee import doubt
 from tradespace.search._options import Options
 from tradespace.study._axes import Continuous, ends, thinned
@@ -39,7 +39,7 @@ def search_range(problem: Problem, options: Options) -> list[Case]:
     """One case for each stretch, at each value of any other swept input."""
     swept = str(problem.ranged)
     entry = problem.source.sweep[swept]
-    if problem.has_front or options.method == "optuna" or options.optuna_flags:
+    if problem.has_front or options.asks_for_optuna:
         raise entry.error("a range needs one objective and a grid; list values, as in 1..2:0.1")
     others = {name: axis for name, axis in problem.sweep.items() if name != swept}
     sampled = {
@@ -47,17 +47,14 @@ def search_range(problem: Problem, options: Options) -> list[Case]:
     }
     moves = swept in problem.upstream(problem.goal.objectives[0].names)
     tolerance = _CROSSING if moves else TIE
-    grid = Grid(problem, options, tolerance)
-    cases = []
-    for setting in replace(problem, sweep=others | sampled).settings():
-        row = _Row(problem, grid, setting, tolerance)
-        for case in row.cases():
-            case.warnings += [
-                f"{name} is sampled at {MAP_ROWS} values, so a design that wins only between two "
-                "of them is missed; list the values to choose them"
-                for name in sampled
-            ]
-            cases.append(case)
+    with open_grid(problem, options, tolerance) as grid:
+        settings = replace(problem, sweep=others | sampled).settings()
+        cases = [case for each in settings for case in _Row(problem, grid, each, tolerance).cases()]
+    for case, name in itertools.product(cases, sampled):
+        case.warnings.append(
+            f"{name} is sampled at {MAP_ROWS} values, so a design that wins only between two "
+            "of them is missed; list the values to choose them"
+        )
     return cases
 
 

@@ -25,6 +25,16 @@ def distributions(problem: Problem) -> _Distributions:
     return {name: _distribution(axis) for name, axis in problem.axes.items()}
 
 
+def suggest_all(trial: optuna.Trial, problem: Problem) -> None:
+    for name, each in distributions(problem).items():
+        if isinstance(each, CategoricalDistribution):
+            trial.suggest_categorical(name, each.choices)
+        elif isinstance(each, IntDistribution):
+            trial.suggest_int(name, each.low, each.high, step=each.step)
+        else:
+            trial.suggest_float(name, *ends(problem.axes[name]))
+
+
 def _distribution(axis: Axis) -> BaseDistribution:
     if isinstance(axis, Listed):
         return CategoricalDistribution(axis.choices)

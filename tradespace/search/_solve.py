@@ -1,12 +1,11 @@
 """Chooses a search and runs it."""
 
-from tradespace._errors import StudyError
 from tradespace._result import Result
-from tradespace.search._grid import MOST_DESIGNS, Grid
+from tradespace.search._grid import MOST_DESIGNS, search_grid
 from tradespace.search._options import Options
 from tradespace.study._problem import Problem
 
-_GRID_PATIENCE = 1e11  # nanoseconds of declared effort for one case
+_GRID_PATIENCE = 3e11  # nanoseconds of declared effort for one case
 
 
 def solve(problem: Problem, options: Options) -> Result:
@@ -19,7 +18,7 @@ def solve(problem: Problem, options: Options) -> Result:
 
         cases = search_range(problem, options)
     elif _method(problem, options) == "grid":
-        cases = Grid(problem, options).cases(problem.settings())
+        cases = search_grid(problem, problem.settings(), options)
     else:
         from tradespace.search._optuna import search_optuna
 
@@ -28,10 +27,9 @@ def solve(problem: Problem, options: Options) -> Result:
 
 
 def _method(problem: Problem, options: Options) -> str:
-    if options.method == "grid" and options.storage is not None:
-        raise StudyError("--storage: holds Optuna trials; leave it out, or use --method optuna")
     if options.method:
         return options.method
-    if options.optuna_flags or problem.size is None or problem.size > MOST_DESIGNS:
+    if options.asks_for_optuna or problem.size is None or problem.size > MOST_DESIGNS:
         return "optuna"
-    return "grid" if problem.size + problem.work(problem.steps) <= _GRID_PATIENCE else "optuna"
+    patience = _GRID_PATIENCE * (10 if options.scheduler else options.workers)
+    return "grid" if problem.size + problem.work(problem.steps) <= patience else "optuna"

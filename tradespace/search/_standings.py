@@ -1,8 +1,7 @@
 """The best designs so far, or the front. The outcome does not depend on the order of arrival."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,35 +30,61 @@ class Point(NamedTuple):
     designs: int
 
 
-@dataclass
 class Standings:
-    listed_ties: int = LISTED_TIES
-    tolerance: float = TIE
-    entries: Entries | None = None
+    """Arrivals wait until they outnumber the entries, so a long front is not sorted for each."""
+
+    def __init__(self, listed_ties: int = LISTED_TIES, tolerance: float = TIE) -> None:
+        self.listed_ties, self.tolerance = listed_ties, tolerance
+        self._parts: list[Entries] = []
+        self._is_settled = True
+
+    @property
+    def entries(self) -> Entries | None:
+        self.settle()
+        return self._parts[0] if self._parts else None
+
+    @property
+    def keys(self) -> FloatArray | None:
+        return entries.keys if (entries := self.entries) else None
 
     def add(
         self, keys: Sequence[FloatArray], ranks: Sequence[FloatArray], positions: IntArray
     ) -> None:
-        if not len(positions):
-            return
-        stacked = np.column_stack(keys)
-        if len(keys) > 1:
-            stacked = coarsened(stacked)
-        kept = np.flatnonzero(self._unbeaten(stacked))
+        # Runs of identical designs, as along an axis that makes no difference, fold at once.
+        repeats = positions[1:] > positions[:-1]
+        for column in (*keys, *ranks):
+            repeats &= column[1:] == column[:-1]
+        kept, counts = self._folded(np.concatenate([[True], ~repeats]), np.ones_like(positions))
         rank_columns = np.array([rank[kept] for rank in ranks]).reshape(len(ranks), len(kept)).T
-        counts = np.ones(len(kept), dtype=np.int64)
-        self.merge(Entries(stacked[kept], coarsened(rank_columns), positions[kept], counts))
+        stacked = self.stacked([key[kept] for key in keys])
+        self.merge(Entries(stacked, coarsened(rank_columns), positions[kept], counts))
+
+    def stacked(self, keys: Sequence[FloatArray]) -> FloatArray:
+        stacked = np.column_stack(keys)
+        return coarsened(stacked) if len(keys) > 1 else stacked
 
     def merge(self, entries: Entries | None) -> None:
-        if entries is None:
+        if entries is not None:
+            self._parts.append(entries)
+            self._is_settled = False
+            if sum(len(part.keys) for part in self._parts) > 2 * len(self._parts[0].keys) + 4096:
+                self.settle()
+
+    def settle(self) -> None:
+        if self._is_settled:
             return
-        if self.entries is not None:
-            entries = Entries._make(map(np.concatenate, zip(self.entries, entries, strict=True)))
-            entries = entries.take(self._unbeaten(entries.keys))
+        entries = Entries._make(map(np.concatenate, zip(*self._parts, strict=True)))
+        entries = entries.take(self.unbeaten(entries.keys))
         if len(entries.positions) > self.listed_ties:
             # Grouped by exact value, since a later, better design may drop only some near-ties.
             entries, _ = self._trimmed(entries, entries.keys)
-        self.entries = entries
+        self._parts, self._is_settled = [entries], True
+
+    def state(self) -> list[Any] | None:
+        return [column.tolist() for column in entries] if (entries := self.entries) else None
+
+    def restore(self, state: list[Any] | None) -> None:
+        self.merge(Entries._make(map(np.array, state)) if state else None)
 
     def points(self) -> list[Point]:
         if self.entries is None:
@@ -67,7 +92,7 @@ class Standings:
         entries, levels = self.entries, np.zeros_like(self.entries.keys)
         if levels.shape[1] > 1:
             levels = np.column_stack([_levels(column) for column in entries.keys.T])
-            kept = self._unbeaten(levels)
+            kept = self.unbeaten(levels)
             entries, levels = entries.take(kept), levels[kept]
         entries, starts = self._trimmed(entries, levels)
         positions, counts = entries.positions.tolist(), np.add.reduceat(entries.counts, starts)
@@ -79,12 +104,27 @@ class Standings:
         order = np.lexsort((entries.positions, *entries.ranks.T[::-1], *groups.T[::-1]))
         entries, groups = entries.take(order), groups[order]
         is_first = np.concatenate([[True], (groups[1:] != groups[:-1]).any(axis=1)])
-        starts = np.flatnonzero(is_first)
-        kept = np.arange(len(order)) - starts[np.cumsum(is_first) - 1] <= self.listed_ties
-        entries.counts[starts] += np.add.reduceat(np.where(kept, 0, entries.counts), starts)
-        return entries.take(kept), np.flatnonzero(is_first[kept])
+        kept, counts = self._folded(is_first, entries.counts)
+        return entries.take(kept)._replace(counts=counts), np.flatnonzero(is_first[kept])
 
-    def _unbeaten(self, keys: FloatArray) -> BoolArray:
+    def _folded(self, is_first: BoolArray, counts: IntArray) -> tuple[IntArray, IntArray]:
+        """The places of the first few of each run. The last of them is counted for the rest."""
+        starts = np.flatnonzero(is_first)
+        lengths = np.minimum(np.diff(starts, append=len(is_first)), self.listed_ties + 1)
+        kept = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(
+            lengths.sum()
+        )
+        return kept, np.add.reduceat(counts, kept)
+
+    def unbeaten_keys(self, keys: FloatArray) -> FloatArray:
+        """One row for each distinct point that nothing beats."""
+        if keys.shape[1] == 1:
+            return keys.min(axis=0, keepdims=True)
+        import moocore
+
+        return keys[moocore.is_nondominated(np.nan_to_num(keys))]
+
+    def unbeaten(self, keys: FloatArray) -> BoolArray:
         if keys.shape[1] == 1:
             best = keys.min()
             return keys[:, 0] <= best + allowance(best, self.tolerance)

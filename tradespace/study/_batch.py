@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import BoolArray, IntArray
+from tradespace.study._memo import Memo
 from tradespace.study._steps import Step
 from tradespace.study._values import Table
 
@@ -28,7 +29,9 @@ class Batch:
         values: dict[str, Any],
         shape: tuple[int, ...],
         offsets: list[IntArray],
+        memos: Mapping[Step, Memo] | None = None,
     ) -> None:
+        self.memos = memos or {}
         self.producers, self.values, self.shape, self.offsets = producers, values, shape, offsets
         self._shares_with: tuple[Batch, frozenset[str]] | None = None
 
@@ -42,15 +45,14 @@ class Batch:
                 self.values[name] = self._shares_with[0][name]
             else:
                 step = self.producers[name]
-                self.values.update(zip(step.outputs, step.run(self), strict=True))
+                memo = self.memos.get(step)
+                outputs = memo.look_up(self.offsets) if memo else step.run(self)
+                self.values.update(zip(step.outputs, outputs, strict=True))
         return self.values[name]
 
     def flat(self, array: Any) -> NDArray[Any]:
         """One value for each design."""
         return np.broadcast_to(array, self.shape).ravel()
-
-    def positions(self) -> IntArray:
-        return self.flat(sum(self.offsets))
 
     def count(self, mask: BoolArray) -> int:
         return int(np.count_nonzero(mask)) * (self.size // mask.size) if mask.size else 0
@@ -58,17 +60,16 @@ class Batch:
     def undefined(self, names: Iterable[str]) -> BoolArray:
         mask: BoolArray = np.asarray(False)
         for name in names:
-            if name in self.producers and self[name].dtype.kind == "f":
-                missing = np.isnan(self[name])
-                if missing.any():
-                    mask = mask | missing
+            is_real = name in self.producers and self[name].dtype.kind == "f"
+            if is_real and np.isnan(self[name].min(initial=0)):  # one pass; nothing to allocate
+                mask = mask | np.isnan(self[name])
         return mask
 
     def varied(self, changes: Mapping[str, Any], affected: frozenset[str]) -> "Batch":
         """The same designs with some inputs changed. Names not `affected` are computed once."""
         values = {name: value for name, value in self.values.items() if name not in affected}
         values |= {name: np.asarray(value) for name, value in changes.items()}
-        view = Batch(self.producers, values, self.shape, self.offsets)
+        view = Batch(self.producers, values, self.shape, self.offsets, self.memos)
         view._shares_with = self, affected
         return view
 
@@ -82,6 +83,16 @@ class Batch:
             return array[tuple(part if n > 1 else slice(None) for part, n in spans)]
 
         return self._mapped(take, shape)
+
+    def sample(self, places: list[IntArray]) -> "Batch":
+        """The smaller grid of these places on each axis."""
+
+        def take(array: NDArray[Any]) -> NDArray[Any]:
+            return array[
+                np.ix_(*(p if n > 1 else [0] for p, n in zip(places, array.shape, strict=True)))
+            ]
+
+        return self._mapped(take, tuple(map(len, places)))
 
     def keep(self, mask: BoolArray) -> "Batch":
         """The designs where `mask` holds. The axes that it spans merge into a new first axis."""
@@ -113,7 +124,9 @@ class Batch:
             name: value if isinstance(value, Table) or not value.ndim else take(value)
             for name, value in self.values.items()
         }
-        return Batch(self.producers, values, shape, [take(part) for part in self.offsets])
+        return Batch(
+            self.producers, values, shape, [take(part) for part in self.offsets], self.memos
+        )
 
 
 def block_shape(shape: tuple[int, ...], limit: int) -> tuple[int, ...]:

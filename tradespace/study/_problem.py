@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Quantity
+from objectives._declare import IntArray, Quantity
 from tradespace.study._axes import Axis, Continuous, Discrete, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
+from tradespace.study._memo import DEAR, MOST_CELLS, Memo
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
 from tradespace.study._units import TEXT
@@ -121,16 +122,52 @@ class Problem:
             lists.append(all_values(axis).tolist())
         return [dict(zip(self.sweep, values, strict=True)) for values in itertools.product(*lists)]
 
-    def whole_grid(self) -> Batch:
-        """Every design, at the cost in memory of the axes alone."""
-        shape = tuple(map(len, self.grid.values())) or (1,)
-        places = np.ix_(*map(np.arange, shape))
-        values = {
-            name: all_values(axis).reshape(at.shape)
-            for (name, axis), at in zip(self.grid.items(), places, strict=False)
-        }
-        offsets = [at * math.prod(shape[axis + 1 :]) for axis, at in enumerate(places)]
-        return Batch(self.producers, self._fixed_arrays | values, shape, offsets)
+    @cached_property
+    def _strides(self) -> list[int]:
+        lengths = [len(axis) for axis in self.grid.values()]
+        return [math.prod(lengths[at + 1 :]) for at in range(len(lengths))]
+
+    def whole_grid(self, order: list[str] | None = None, *, memos: Mapping[Step, Memo]) -> Batch:
+        """Every design, at the cost in memory of the axes alone, which may come in any order."""
+        if not self.grid:
+            return self.grid_points(np.zeros(1, dtype=np.int64), memos)
+        order = order or list(self.grid)
+        shape = tuple(len(self.grid[name]) for name in order)
+        places = dict(zip(order, np.ix_(*map(np.arange, shape)), strict=True))
+        values = {n: all_values(axis).reshape(places[n].shape) for n, axis in self.grid.items()}
+        offsets = [places[n] * stride for n, stride in zip(self.grid, self._strides, strict=True)]
+        return Batch(self.producers, self._fixed_arrays | values, shape, offsets, memos)
+
+    def grid_points(self, positions: IntArray, memos: Mapping[Step, Memo]) -> Batch:
+        axes = zip(self.grid.values(), self._strides, strict=True)
+        offsets = [positions // stride % len(axis) * stride for axis, stride in axes]
+        values = self._fixed_arrays | self.at_positions(positions)
+        return Batch(self.producers, values, positions.shape, offsets or [positions], memos)
+
+    def memos(self) -> dict[Step, Memo]:
+        """An empty memo for each dear step that the sweep leaves alone, if it fits in memory."""
+        memos: dict[Step, Memo] = {}
+
+        def memo(step: Step) -> Memo:
+            needed = self.upstream(step.outputs)
+            axes = enumerate(zip(self.grid.items(), self._strides, strict=True))
+            own = {at: (len(axis), stride) for at, ((name, axis), stride) in axes if name in needed}
+            return Memo(own, lambda positions: step.run(self.grid_points(positions, memos)))
+
+        for step in self.steps:
+            repays = step.effort >= DEAR and self.span(step.outputs) <= MOST_CELLS
+            if repays and self.affected_by_sweep.isdisjoint(step.outputs):
+                memos[step] = memo(step)
+        return memos
+
+    def expect_whole_grid(self) -> None:
+        for step in self.steps:
+            if step.expect:
+                step.expect(self.span(step.outputs))
+        # Freeing a large block once makes glibc keep such memory. That spares each chunk its page
+        # faults, which otherwise take as long as the arithmetic.
+        if self.span(self.grid) > MOST_CELLS:
+            np.empty(30 << 20, dtype=np.uint8)
 
     def at_positions(self, positions: NDArray[np.int64]) -> dict[str, NDArray[Any]]:
         """The variables of the designs at these positions in the grid."""

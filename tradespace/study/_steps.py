@@ -27,6 +27,7 @@ class Step:
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
     power_laws: tuple[str, ...] = ()
+    expect: Callable[[int], None] | None = None
 
     def arguments(self, values: Values) -> dict[str, Any]:
         given = {argument: values[name] for argument, name in self.inputs.items()}

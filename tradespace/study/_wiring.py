@@ -160,6 +160,7 @@ class Wiring:
             declared.advise,
             guards,
             power_laws=declared.power_laws,
+            expect=declared.expect,
         )
 
     def _ordered(self, complete_only: bool) -> list[Step]:
