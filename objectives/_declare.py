@@ -3,109 +3,17 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
-from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
-BoolArray = NDArray[np.bool_]
-IntArray = NDArray[np.int64]
+from objectives._exhibits import Exhibit
+from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
 _UNKNOWN_EFFORT = 10_000.0
 _Returned = TypeVar("_Returned")
-
-
-class InputError(ValueError):
-    """A model was given an input that it cannot work with."""
-
-    def __init__(self, name: str, problem: str) -> None:
-        super().__init__(name, problem)
-        self.name = name
-        self.problem = problem
-
-    def __str__(self) -> str:
-        return f"{self.name}: {self.problem}"
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What an input or output means, its unit and its valid range. Goes in `Annotated`.
-
-    `unit` is "days", "per day" or empty. `complement` names the output that holds one minus
-    this one, which keeps its digits where this one rounds to 1. `columns` makes it a table of
-    numbers, whose first column is a key that may not repeat.
-    """
-
-    meaning: str
-    _: KW_ONLY
-    unit: str = ""
-    whole: bool = False
-    at_least: float | None = None
-    above: float | None = None
-    at_most: float | None = None
-    complement: str | None = None
-    columns: tuple[tuple[str, "Quantity"], ...] = ()
-
-
-def admits(quantity: Quantity, values: FloatArray) -> BoolArray:
-    valid = np.isfinite(values)
-    if quantity.whole:
-        valid = valid & (values == np.floor(values))
-    if quantity.at_least is not None:
-        valid = valid & (values >= quantity.at_least)
-    if quantity.above is not None:
-        valid = valid & (values > quantity.above)
-    if quantity.at_most is not None:
-        valid = valid & (values <= quantity.at_most)
-    return valid
-
-
-def domain(quantity: Quantity) -> str:
-    """The valid values, in words."""
-    if quantity.columns:
-        return "a table of " + ", ".join(name for name, _ in quantity.columns)
-    kind = {"days": "a time", "per day": "a rate"}.get(quantity.unit, "a number")
-    words = ["a whole number" if quantity.whole else kind]
-    if quantity.at_least is not None and quantity.at_most is not None:
-        words.append(f"from {quantity.at_least:,.15g} to {quantity.at_most:,.15g}")
-    elif quantity.at_least is not None:
-        words.append(f"of {quantity.at_least:,.15g} or more")
-    else:
-        bounds = {"above": quantity.above, "up to": quantity.at_most}
-        words += [f"{word} {at:,.15g}" for word, at in bounds.items() if at is not None]
-    return " ".join(words)
-
-
-def checked(name: str, quantity: Quantity, given: Any) -> FloatArray:
-    """`given` as an array, or an `InputError` that quotes the first bad value."""
-    if quantity.columns and isinstance(given, Mapping):
-        given = list(given.items())
-    try:
-        values = np.asarray(given, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError(name, f"must be {domain(quantity)}, not {given!r}") from None
-    if quantity.columns:
-        return _checked_table(name, quantity, values)
-    valid = admits(quantity, values)
-    if not valid.all():
-        raise InputError(name, f"must be {domain(quantity)}, not {values[~valid].flat[0]:.15g}")
-    return values
-
-
-def _checked_table(name: str, quantity: Quantity, rows: FloatArray) -> FloatArray:
-    if rows.ndim != 2 or rows.shape[1] != len(quantity.columns) or not len(rows):
-        raise InputError(name, f"must be {domain(quantity)}, with at least one row")
-    for (column, declared), values in zip(quantity.columns, rows.T, strict=True):
-        checked(f"{name}, column {column}", declared, values)
-    rows = rows[np.argsort(rows[:, 0])]
-    repeated = rows[1:, 0][np.diff(rows[:, 0]) == 0]
-    if repeated.size:
-        key = quantity.columns[0][0]
-        raise InputError(name, f"has two rows for {key} = {repeated[0]:.15g}; keep one")
-    return rows
 
 
 @dataclass(frozen=True)
@@ -134,6 +42,14 @@ class Declaration:
     power_laws: tuple[str, ...] = ()
     # Told how many designs a search may ask for, before it starts and before workers do.
     expect: Callable[[int], None] | None = None
+    # Like `advise`, of designs that cannot exist. The formula is not called for them: a search
+    # passes them by, and `evaluate` refuses them with the advice's text.
+    refuse: Callable[..., Iterable[Advice]] | None = None
+    # Gets the inputs of one design, each as a 0-d array, and only when a person is to see them.
+    exhibit: Callable[..., Iterable[Exhibit]] | None = None
+    # Gets the unit that the study gives each input ("", "days", "per day", "text", or None if it
+    # cannot be told), and returns the declaration whose functions are to be called.
+    given_units: Callable[[Mapping[str, str | None]], "Declaration"] | None = None
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from objectives._registry import load_model
 from tests.support import ROOT
+from tradespace.models._registry import load_model
 
 
 def imported_by(code):

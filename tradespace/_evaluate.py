@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import admits, domain
+from objectives._quantity import admits, domain
 from tradespace._errors import MissingInput, StudyError, nearest
 from tradespace.formats._tables import Column
 from tradespace.search._advice import remarks

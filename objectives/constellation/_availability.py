@@ -4,7 +4,8 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import FloatArray, InputError, checked, formula
+from objectives._declare import formula
+from objectives._quantity import FloatArray, InputError, checked, probability
 from objectives.constellation._inputs import (
     GroundLeadTime,
     GroundSpares,
@@ -20,7 +21,6 @@ from objectives.constellation._inputs import (
     ShortOutageDuration,
     ShortOutageInterval,
     count,
-    probability,
 )
 from objectives.constellation._reliability import loss_rate
 from objectives.constellation._repair import downtime_ratio, outage_ratio

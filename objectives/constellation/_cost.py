@@ -4,13 +4,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from objectives._declare import FloatArray, Quantity, formula
-from objectives.constellation._inputs import (
-    GroundSpares,
-    SatelliteReliability,
-    Satellites,
-    probability,
-)
+from objectives._declare import formula
+from objectives._quantity import FloatArray, Quantity, probability
+from objectives.constellation._inputs import GroundSpares, SatelliteReliability, Satellites
 
 
 @formula(effort=5)

@@ -2,25 +2,13 @@
 
 from typing import Annotated
 
-from objectives._declare import FloatArray, Quantity
+from objectives._quantity import FloatArray, Quantity, duration, interval, probability
 
 MOST_SATELLITES = 1_000_000
 
 
 def count(meaning: str, at_least: int = 1) -> Quantity:
     return Quantity(meaning, whole=True, at_least=at_least, at_most=MOST_SATELLITES)
-
-
-def probability(meaning: str, complement: str | None = None) -> Quantity:
-    return Quantity(meaning, at_least=0, at_most=1, complement=complement)
-
-
-def interval(meaning: str) -> Quantity:
-    return Quantity(meaning, unit="days", above=0)
-
-
-def duration(meaning: str) -> Quantity:
-    return Quantity(meaning, unit="days", at_least=0)
 
 
 Satellites = Annotated[FloatArray, count("satellites launched, on-orbit spares included")]

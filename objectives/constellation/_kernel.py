@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from objectives._declare import FloatArray, IntArray
+from objectives._quantity import FloatArray, IntArray
 from objectives.constellation._tails import SMALLEST
 
 _TILE = 512  # four such arrays stay in the first-level cache

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import pdtr
 
-from objectives._declare import Advice, FloatArray
+from objectives._declare import Advice
+from objectives._quantity import FloatArray
 from objectives.constellation._availability import steady_state
 from objectives.constellation._inputs import MOST_SATELLITES
 from objectives.constellation._repair import repair_ratio

@@ -5,14 +5,13 @@ from typing import Annotated
 import numpy as np
 from scipy.special import betainc, betaincc
 
-from objectives._declare import BoolArray, FloatArray, Quantity, formula
+from objectives._declare import formula
+from objectives._quantity import BoolArray, FloatArray, Quantity, duration, probability
 from objectives.constellation._inputs import (
     MissionLife,
     RequiredSatellites,
     SatelliteReliability,
     Satellites,
-    duration,
-    probability,
 )
 
 _LARGEST_EXACT_COUNT = 2.0**52

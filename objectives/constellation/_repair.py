@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from objectives._declare import FloatArray, InputError, formula
+from objectives._declare import formula
+from objectives._quantity import FloatArray, InputError
 from objectives.constellation._inputs import (
     GroundLeadTime,
     GroundSpares,

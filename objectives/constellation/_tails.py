@@ -11,7 +11,7 @@ The compiled kernel does the same operations in the same order, so the two agree
 
 import numpy as np
 
-from objectives._declare import FloatArray, IntArray
+from objectives._quantity import FloatArray, IntArray
 
 SMALLEST = float(np.finfo(np.float64).tiny)
 # In nanoseconds of NumPy: what loading the compiled kernel costs, one state of one design, a call.

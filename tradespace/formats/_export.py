@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from objectives._quantity import Table
 from tradespace._errors import StudyError, needs_extra
 from tradespace._result import Result
 from tradespace.formats._csv import cell, header
@@ -17,7 +18,6 @@ from tradespace.search._grid import show_grid
 from tradespace.search._options import Options
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
-from tradespace.study._values import Table
 
 _FEASIBLE = "is feasible"  # no name in a study has a space
 _Write = Callable[[dict[str, NDArray[Any]]], None]

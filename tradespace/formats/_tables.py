@@ -7,12 +7,12 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from objectives._declare import InputError, Quantity, checked
+from objectives._quantity import InputError, Quantity, Table, checked
 from tradespace._errors import StudyError, quote
 from tradespace.formats._text import decode
 from tradespace.study._source import Source
 from tradespace.study._units import parse_amount, parse_unit
-from tradespace.study._values import Entry, Table, read_value
+from tradespace.study._values import Entry, read_value
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _HEADER_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")

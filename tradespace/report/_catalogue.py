@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from objectives._declare import NO_DEFAULT, Quantity, domain
-from objectives._registry import MODEL_MODULES, load_model
+from objectives._declare import NO_DEFAULT
+from objectives._quantity import Quantity, domain
 from tradespace._bundled import bundled_studies
 from tradespace._errors import StudyError, suggest
+from tradespace.models._registry import MODEL_MODULES, load_model
 from tradespace.report._text import aligned
 from tradespace.study._source import read_source
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from objectives._declare import Advice, IntArray
+from objectives._declare import Advice
+from objectives._quantity import IntArray, Table
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
-from tradespace.study._values import Table
 
 
 class Remark(NamedTuple):

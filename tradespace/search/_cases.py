@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import IntArray
+from objectives._quantity import IntArray
 from tradespace._result import Case
 from tradespace.search._advice import remarks
 from tradespace.search._fronts import describe_points, hypervolume

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from objectives._declare import FloatArray
+from objectives._quantity import FloatArray
 from tradespace._errors import StudyError, suggest
 from tradespace._result import frame
 from tradespace.formats._json import to_json

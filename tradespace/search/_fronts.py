@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import FloatArray
+from objectives._quantity import FloatArray
 from tradespace._errors import StudyError
 from tradespace.search._standings import Point
 from tradespace.study._goal import Goal, Objective

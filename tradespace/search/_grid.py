@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import IntArray
+from objectives._quantity import IntArray
 from tradespace._result import Case
 from tradespace.search._cases import Finding, explain
 from tradespace.search._checkpoint import Checkpoint, Pass, checkpoint_for

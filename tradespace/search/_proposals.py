@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import BoolArray, FloatArray
+from objectives._quantity import BoolArray, FloatArray
 from tradespace.study._axes import Continuous, Listed
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem, Setting

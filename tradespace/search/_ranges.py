@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace._result import Case
 from tradespace.search._grid import Grid, open_grid
 from tradespace.search._guarantee import doubt

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray
+from objectives._quantity import BoolArray, FloatArray
 from tradespace.study._axes import spread
 from tradespace.study._rounding import TIE, allowance, coarsened
 

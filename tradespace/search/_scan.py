@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from objectives._declare import BoolArray
+from objectives._quantity import BoolArray
 from tradespace.search._tally import Tally
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block, block_shape, blocks

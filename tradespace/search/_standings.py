@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.study._rounding import TIE, allowance, coarsened
 
 LISTED_TIES = 100

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray
+from objectives._quantity import BoolArray, FloatArray
 from tradespace.search._rivals import Rivals, among_themselves
 from tradespace.search._standings import LISTED_TIES, Standings
 from tradespace.study._batch import Batch

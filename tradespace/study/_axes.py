@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import IntArray, Quantity
+from objectives._quantity import IntArray, Quantity
 from tradespace._errors import quote, suggest
 from tradespace.study import _units as units
 from tradespace.study._values import Entry, Scalar, read_value, read_values

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import BoolArray, IntArray
+from objectives._quantity import BoolArray, IntArray, Table
 from tradespace.study._memo import Memo
 from tradespace.study._steps import Step
-from tradespace.study._values import Table
 
 Block = tuple[slice, ...]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray
+from objectives._quantity import BoolArray, FloatArray
 from tradespace._errors import quote
 from tradespace.study._expressions import (
     COMPARISONS,

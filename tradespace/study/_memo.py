@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import IntArray
+from objectives._quantity import IntArray
 
 DEAR = 100.0  # nanoseconds a design, above which looking an output up beats computing it
 MOST_CELLS = 1 << 22

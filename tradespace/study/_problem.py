@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import IntArray, Quantity
+from objectives._quantity import IntArray, Quantity, Table
 from tradespace.study._axes import Axis, Continuous, Discrete, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
@@ -18,7 +18,7 @@ from tradespace.study._memo import DEAR, MOST_CELLS, Memo
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
 from tradespace.study._units import TEXT
-from tradespace.study._values import Scalar, Table
+from tradespace.study._values import Scalar
 
 Design = dict[str, Any]
 Setting = dict[str, Scalar]  # one value for each swept name

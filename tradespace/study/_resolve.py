@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Quantity
+from objectives._quantity import Quantity, Table
 from tradespace._errors import StudyError, nearest, suggest
 from tradespace.formats._tables import read_input_table
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
@@ -17,7 +17,7 @@ from tradespace.study._problem import Problem
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
 from tradespace.study._units import KIND, PLAIN, TEXT
-from tradespace.study._values import Entry, Scalar, Table, read_value, read_values
+from tradespace.study._values import Entry, Scalar, read_value, read_values
 from tradespace.study._wiring import Wiring
 
 MOST_CASES = 100_000

@@ -4,10 +4,11 @@ from typing import Any
 
 import tomli_w
 
+from objectives._quantity import Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
 from tradespace.study._schema import FORMAT
-from tradespace.study._values import Table, spelled
+from tradespace.study._values import spelled
 
 
 def resolved_study(problem: Problem) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import BoolArray, FloatArray
+from objectives._quantity import BoolArray, FloatArray
 
 TIE = 1e-9  # between two designs' objectives
 THRESHOLD = 1e-12  # between a value and its requirement

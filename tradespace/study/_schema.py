@@ -29,12 +29,16 @@ class Section(BaseModel):
 
 
 class ModelEntry(Section):
-    """Any further key fixes that input of the model."""
+    """Any further key is one of the model's options, or else fixes that input of it."""
 
     model_config = ConfigDict(extra="allow")
 
     use: str
     name: Annotated[str, Field(pattern=r"^[^\W\d]\w*$")] | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_extra or {}
 
 
 class GoalSection(Section):

@@ -8,15 +8,24 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from objectives._declare import Model
 from tradespace._bundled import locate
 from tradespace._errors import StudyError
 from tradespace.formats._text import read_bytes
+from tradespace.models._registry import MODEL_MODULES, options_of
 from tradespace.study._axes import RANGE_KEYS, Stretch
 from tradespace.study._goal import parse_tie_break
 from tradespace.study._schema import Document, GoalSection, ModelEntry, parse_toml, validated
 from tradespace.study._values import Entry
 
 _SECTIONS = ("parameters", "variables", "derived", "sweep")
+
+
+class _Built(dict[str, Model]):
+    """Models built from the study's files. They stay behind when the study travels."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Built, ()
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class Source:
     displaced: tuple[Entry, ...] = ()
     # Every file read so far, so that the study can travel without its folder.
     files: dict[str, bytes] = field(default_factory=dict)
+    built: dict[str, Model] = field(default_factory=_Built, compare=False)
 
     def read(self, relative: str, entry: Entry) -> bytes:
         if relative not in self.files:
@@ -129,15 +139,20 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
     for section in _SECTIONS:
         for name, raw in _flattened(getattr(document, section)):
             define(section, name, Entry(raw, f"{file}: {section}.{name}"))
+    models = []
     for model in document.models:
-        for key, raw in (model.model_extra or {}).items():
-            name = f"{model.name}.{key}" if model.name else key
-            define("parameters", name, Entry(raw, f"{file}: models.{model.use}.{key}"))
+        known = options_of(model.use) if model.options and model.use in MODEL_MODULES else {}
+        options = {key: raw for key, raw in model.options.items() if key in known}
+        models.append(ModelEntry(use=model.use, name=model.name, **options))
+        for key, raw in model.options.items():
+            if key not in known:
+                name = f"{model.name}.{key}" if model.name else key
+                define("parameters", name, Entry(raw, f"{file}: models.{model.use}.{key}"))
     return Source(
         file,
         folder,
         document.title or Path(file).stem,
-        tuple(ModelEntry(use=model.use, name=model.name) for model in document.models),
+        tuple(models),
         goal=document.goal,
         allow_code=allow_code,
         **sections,

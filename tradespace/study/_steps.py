@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Advice, BoolArray, Declaration, InputError, Quantity, admits
+from objectives._declare import Advice, Declaration
+from objectives._quantity import BoolArray, InputError, Quantity, Table, admits
 from tradespace._errors import StudyError
 from tradespace.study._expressions import Expression, Values, evaluate, names_in
-from tradespace.study._values import Table
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
 

@@ -2,14 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import FloatArray, Quantity, admits, domain
+from objectives._quantity import Quantity, admits, domain
 from tradespace._errors import StudyError, quote
 from tradespace.study import _units as units
 
@@ -36,16 +35,6 @@ class Value(NamedTuple):
         if isinstance(self.exact, Fraction):
             return int(self.exact) if self.whole else float(self.exact)
         return self.exact
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """An input that is the same whole table for every design."""
-
-    rows: FloatArray
-
-    def __str__(self) -> str:
-        return f"table of {len(self.rows)} rows"
 
 
 def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True) -> Value:

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Quantity, domain
-from objectives._registry import MODEL_MODULES, load_model
-from tradespace._errors import MissingInput, StudyError, suggest
+from objectives._quantity import Quantity, Table, domain
+from tradespace._errors import MissingInput, StudyError
+from tradespace.models._request import requested_model
 from tradespace.study._batch import Batch
 from tradespace.study._expressions import names_in, parse
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, is_code
-from tradespace.study._values import Scalar, Table
+from tradespace.study._values import Scalar
 
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
 
@@ -26,11 +26,9 @@ class Wiring:
         for model in source.models:
             entry = source.entry(f"models.{model.name or model.use}", model.use)
             if is_code(model.use):
-                formulas = (UserFunction(source, entry).declared,)
-            elif model.use in MODEL_MODULES:
-                formulas = load_model(model.use).formulas  # type: ignore[assignment]
+                formulas = [UserFunction(source, entry).declared]
             else:
-                raise entry.error(f"unknown model {model.use}; {suggest(model.use, MODEL_MODULES)}")
+                formulas = list(requested_model(source, model, entry).formulas)
             prefix = f"{model.name}." if model.name else ""
             self._placed += [Placed(declared, prefix, entry.where) for declared in formulas]
         self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}

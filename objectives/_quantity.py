@@ -1,0 +1,154 @@
+"""What an input or output is: its meaning, unit and valid values."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+BoolArray = NDArray[np.bool_]
+IntArray = NDArray[np.int64]
+TextArray = NDArray[np.str_]
+TableArray = NDArray[np.object_]  # a Table for each design, or None where there is none
+
+
+class InputError(ValueError):
+    """A model was given an input that it cannot work with."""
+
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(name, problem)
+        self.name = name
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.problem}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What an input or output means, its unit and its valid range. Goes in `Annotated`.
+
+    `unit` is "days", "per day" or empty, and must be typed. Any other unit is a `measure`, such
+    as "km": a bare number is taken to be in it. `complement` names the output that holds one
+    minus this one, which keeps its digits where this one rounds to 1. `choices` makes it text, and
+    `switch` true or false. `columns` makes it a table of numbers; if `keyed`, the rows are sorted
+    by the first column, which may not repeat.
+    """
+
+    meaning: str
+    _: KW_ONLY
+    unit: str = ""
+    whole: bool = False
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    complement: str | None = None
+    columns: tuple[tuple[str, "Quantity"], ...] = ()
+    keyed: bool = True
+    measure: str = ""
+    choices: tuple[str, ...] = ()
+    switch: bool = False
+    infinite: bool = False  # whether a computed +inf is a valid value of this input
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A whole table as one value. A formula that takes it gets just the rows."""
+
+    rows: FloatArray
+
+    def __str__(self) -> str:
+        return f"table of {len(self.rows)} rows"
+
+
+def probability(meaning: str, complement: str | None = None) -> Quantity:
+    return Quantity(meaning, at_least=0, at_most=1, complement=complement)
+
+
+def interval(meaning: str) -> Quantity:
+    return Quantity(meaning, unit="days", above=0)
+
+
+def duration(meaning: str) -> Quantity:
+    return Quantity(meaning, unit="days", at_least=0)
+
+
+def rate(meaning: str) -> Quantity:
+    return Quantity(meaning, unit="per day", at_least=0)
+
+
+def admits(quantity: Quantity, values: NDArray[Any]) -> BoolArray:
+    if quantity.columns:
+        return np.asarray(np.not_equal(values, np.array(None)), dtype=bool)
+    if quantity.choices:
+        return np.isin(values, quantity.choices)
+    if quantity.switch:
+        return (values == 0) | (values == 1)
+    valid = values > -np.inf if quantity.infinite else np.isfinite(values)
+    if quantity.whole:
+        valid = valid & (values == np.floor(values))
+    if quantity.at_least is not None:
+        valid = valid & (values >= quantity.at_least)
+    if quantity.above is not None:
+        valid = valid & (values > quantity.above)
+    if quantity.at_most is not None:
+        valid = valid & (values <= quantity.at_most)
+    return valid
+
+
+def domain(quantity: Quantity) -> str:
+    """The valid values, in words."""
+    if quantity.columns:
+        return "a table of " + ", ".join(name for name, _ in quantity.columns)
+    if quantity.choices or quantity.switch:
+        return " or ".join(map('"{}"'.format, quantity.choices)) or "true or false"
+    kind = {"days": "a time", "per day": "a rate"}.get(quantity.unit, "a number")
+    words = ["a whole number" if quantity.whole else kind]
+    if quantity.at_least is not None and quantity.at_most is not None:
+        words.append(f"from {quantity.at_least:,.15g} to {quantity.at_most:,.15g}")
+    elif quantity.at_least is not None:
+        words.append(f"of {quantity.at_least:,.15g} or more")
+    else:
+        bounds = {"above": quantity.above, "up to": quantity.at_most}
+        words += [f"{word} {at:,.15g}" for word, at in bounds.items() if at is not None]
+    return " ".join(words) + (quantity.measure and f" ({quantity.measure})")
+
+
+def checked(name: str, quantity: Quantity, given: Any) -> NDArray[Any]:
+    """`given` as an array, or an `InputError` that quotes the first bad value."""
+    if quantity.choices:
+        labels = np.asarray(given, dtype=np.str_)
+        for wrong in labels[~admits(quantity, labels)][:1]:
+            raise InputError(name, f'must be {domain(quantity)}, not "{wrong}"')
+        return labels
+    if isinstance(given, Table):
+        given = given.rows
+    if quantity.columns and isinstance(given, Mapping):
+        given = list(given.items())
+    try:
+        values = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(name, f"must be {domain(quantity)}, not {given!r}") from None
+    if quantity.columns:
+        return _checked_table(name, quantity, values)
+    valid = admits(quantity, values)
+    if not valid.all():
+        raise InputError(name, f"must be {domain(quantity)}, not {values[~valid].flat[0]:.15g}")
+    return values
+
+
+def _checked_table(name: str, quantity: Quantity, rows: FloatArray) -> FloatArray:
+    if rows.ndim != 2 or rows.shape[1] != len(quantity.columns) or not len(rows):
+        raise InputError(name, f"must be {domain(quantity)}, with at least one row")
+    for (column, declared), values in zip(quantity.columns, rows.T, strict=True):
+        checked(f"{name}, column {column}", declared, values)
+    if not quantity.keyed:
+        return rows
+    rows = rows[np.argsort(rows[:, 0])]
+    repeated = rows[1:, 0][np.diff(rows[:, 0]) == 0]
+    if repeated.size:
+        key = quantity.columns[0][0]
+        raise InputError(name, f"has two rows for {key} = {repeated[0]:.15g}; keep one")
+    return rows
