@@ -13,6 +13,8 @@ IntArray = NDArray[np.int64]
 TextArray = NDArray[np.str_]
 TableArray = NDArray[np.object_]  # a Table for each design, or None where there is none
 
+DATE = "date"  # the measure of a moment, in days since 2000-01-01T00:00 UTC
+
 
 class InputError(ValueError):
     """A model was given an input that it cannot work with."""
@@ -102,6 +104,8 @@ def domain(quantity: Quantity) -> str:
     """The valid values, in words."""
     if quantity.columns:
         return "a table of " + ", ".join(name for name, _ in quantity.columns)
+    if quantity.measure == DATE:
+        return 'a date, as "2027-03-01" or "2027-03-01T12:00Z"'
     if quantity.choices or quantity.switch:
         return " or ".join(map('"{}"'.format, quantity.choices)) or "true or false"
     kind = {"days": "a time", "per day": "a rate"}.get(quantity.unit, "a number")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import admits, domain
-from tradespace._errors import MissingInput, StudyError, nearest
+from tradespace._errors import MissingInput, StudyError, nearest, quote
 from tradespace.formats._tables import Column
 from tradespace.search._advice import remarks
 from tradespace.search._cases import undefined_outputs
@@ -41,11 +41,12 @@ def input_names(source: Source) -> list[str]:
 def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluation:
     """One design for each row of the table and each swept value. `pinned` beats the table."""
     inputs = {name.lower(): name for name in input_names(source)} if table else {}
-    tables = {n for n, q in Wiring(source).input_quantities().items() if q.columns} if table else ()
+    quantities = Wiring(source).input_quantities() if table else {}
+    tables = {name for name, quantity in quantities.items() if quantity.columns}
     extra = [column for column in table if column.name not in inputs]
     given = {inputs[column.name]: column for column in table if column.name in inputs}
     ignored = [name for name in given if name in pinned or name in tables]
-    columns = {name: column.values() for name, column in given.items() if name not in ignored}
+    columns = {n: c.values(quantities.get(n)) for n, c in given.items() if n not in ignored}
     unset = [name for name in inputs.values() if name not in given]
     try:
         problem = resolve(replace(source.without(columns), columns=columns))
@@ -101,13 +102,18 @@ def _batch(problem: Problem, rows: int) -> tuple[Batch, list[int]]:
 def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | None) -> None:
     for step in problem.steps:
         for name, quantity in step.guards.items():
+            if quantity.columns:
+                continue
             values = batch.flat(batch[name])
-            for at in np.flatnonzero(~admits(quantity, values) & ~np.isnan(values))[:1]:
+            for at in np.flatnonzero(~admits(quantity, values) & (values == values))[:1]:
                 design = f" for design {row_of[at] + 1}" if row_of else ""
                 raise StudyError(
-                    f"{problem.producers[name].where}: {name} comes to {values[at]:.15g}{design}, "
+                    f"{problem.producers[name].where}: {name} comes to {quote(values[at])}{design}, "
                     f"but must be {domain(quantity)}; change it or its inputs"
                 )
+        for refused, reason in step.refusals(batch):
+            design = f"design {row_of[batch.flat(refused).argmax()] + 1}: " if row_of else ""
+            raise StudyError(f"{step.where}: {design}{reason}")
 
 
 def _remarks(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:

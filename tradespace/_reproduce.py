@@ -26,6 +26,7 @@ class PrintedRow(Section):
     at: dict[str, Any] = {}  # inputs to fix, as by --set
     printed: dict[str, str]  # text, because the digits shown set the precision
     misprints: dict[str, str] = {}
+    note: str = ""
 
 
 class PrintedTable(Section):
@@ -84,6 +85,7 @@ def _reproduce_row(source: Source, row: PrintedRow) -> dict[str, Any]:
         "figures": [vars(figure) for figure in figures],
         "computed": best,
         "tie_count": ties,
+        "note": row.note,
     }
 
 

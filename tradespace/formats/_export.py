@@ -9,7 +9,6 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from objectives._quantity import Table
 from tradespace._errors import StudyError, needs_extra
 from tradespace._result import Result
 from tradespace.formats._csv import cell, header
@@ -69,10 +68,8 @@ class _Writer:
         feasible = ~batch.undefined(problem.producers)
         for requirement in problem.goal.requirements:
             feasible = feasible & requirement.met(batch)
-        values = {name: batch[name] for name in problem.names} | {_FEASIBLE: feasible}
-        self._write(
-            {n: batch.flat(str(v) if isinstance(v, Table) else v) for n, v in values.items()}
-        )
+        columns = {name: problem.column(batch, name) for name in problem.names}
+        self._write(columns | {_FEASIBLE: batch.flat(feasible)})
 
 
 @contextmanager

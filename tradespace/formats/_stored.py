@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from base64 import b64decode, b64encode
 from dataclasses import fields, replace
 from os import PathLike
@@ -18,7 +19,7 @@ from tradespace.study._problem import Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._resolved import resolved_study, to_toml
 from tradespace.study._schema import check_format
-from tradespace.study._source import source_from
+from tradespace.study._source import Source, source_from
 from tradespace.study._units import TEXT
 from tradespace.study._user_code import is_code
 
@@ -33,6 +34,8 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
     for model in runnable.get("models", []):
         if is_code(model["use"]):
             model["use"] = str(problem.source.folder / model["use"])
+        for key in model.keys() - {"use", "name"}:
+            model[key] = _located(model[key], problem.source)
     winners = [d for case in result._cases for d in (case.best, *(case.front or ())) if d]
     units = problem.shown_units
     if problem.ranged:
@@ -55,6 +58,16 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
         document["folder"] = str(problem.source.folder)  # for modules that the code imports
     files = {RESULT: (to_json(document) + "\n").encode()} | files
     write_files({folder / name: content for name, content in files.items()})
+
+
+def _located(option: Any, source: Source) -> Any:
+    """A model's option, with the names of files made to hold from any folder."""
+    if isinstance(option, list):
+        return [_located(each, source) for each in option]
+    is_file = isinstance(option, str) and os.path.normpath(option) in map(
+        os.path.normpath, source.model_files
+    )
+    return str(source.folder / option) if is_file else option
 
 
 def is_stored(path: str | PathLike[str]) -> bool:

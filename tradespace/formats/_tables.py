@@ -29,18 +29,18 @@ class Column(NamedTuple):
     def name(self) -> str:
         return split_header(self.header)[0]
 
-    def values(self) -> list[Entry]:
+    def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
-        entries = []
+        entries, measured = [], bool(quantity and quantity.measure)
         for cell in self.cells:
             text = str(cell.raw)
             if not text:
                 raise cell.error("is empty; fill it in")
-            entries.append(Entry(self._spelled(text, unit, cell), cell.where))
+            entries.append(Entry(self._spelled(text, unit, cell, measured), cell.where))
         return entries
 
-    def _spelled(self, text: str, unit: str, cell: Entry) -> str:
+    def _spelled(self, text: str, unit: str, cell: Entry, measured: bool) -> str:
         number = unicodedata.normalize("NFKC", text)
         if parse_amount(number.replace(",", ".")):
             grouped = _GROUPED.match(number)
@@ -53,7 +53,7 @@ class Column(NamedTuple):
         amount = parse_amount(text)
         if not (unit and amount) or amount.unit or text.endswith("%"):
             return text
-        if parse_unit(unit) is None:
+        if parse_unit(unit) is None and not measured:
             raise cell.error(f"the header's unit {quote(unit)} is unknown; mend or remove it")
         return f"{text} {unit}"
 
@@ -174,7 +174,7 @@ def read_input_table(source: Source, entry: Entry, quantity: Quantity) -> Table:
         raise entry.error(error.problem) from None
 
 
-def _file_cells(content: bytes, file: str, declared: Collection[str]) -> list[list[Entry]]:
+def _file_cells(content: bytes, file: str, declared: dict[str, Quantity]) -> list[list[Entry]]:
     columns = read_columns(content, file, declared)
     by_name = {column.name: column for column in columns}
     missing = [name for name in declared if name not in by_name]
@@ -183,4 +183,4 @@ def _file_cells(content: bytes, file: str, declared: Collection[str]) -> list[li
         by_name[missing.pop()] = spare[0]
     if missing:
         raise StudyError(f"{file}: has no column {missing[0]}; head them {', '.join(declared)}")
-    return [by_name[name].values() for name in declared]
+    return [by_name[name].values(quantity) for name, quantity in declared.items()]

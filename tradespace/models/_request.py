@@ -1,6 +1,6 @@
 """One entry of a study's `models`, on its way to becoming formulas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from objectives._declare import Model
@@ -34,5 +34,6 @@ def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
     key = repr(model)
     if key not in source.built:
         options = {k: Entry(raw, f"{entry.where}.{k}") for k, raw in model.options.items()}
-        source.built[key] = build(Request(source, entry, options))
+        reading = replace(source, noted=source.model_files)
+        source.built[key] = build(Request(reading, entry, options))
     return source.built[key]

@@ -21,7 +21,8 @@ def published_text(table: dict[str, Any]) -> str:
                 mark += f" [{reasons.setdefault(figure['reason'], len(reasons) + 1)}]"
             label = labelled(figure["name"], figure["unit"])
             printed[label], computed[label] = figure["printed"] + mark, shown(figure["computed"])
-        lines += [printed | {"verdict": row["verdict"]}, computed]
+        noted = row["note"] and f" [{reasons.setdefault(row['note'], len(reasons) + 1)}]"
+        lines += [printed | {"verdict": row["verdict"] + noted}, computed]
     labels = dict.fromkeys(label for line in lines for label in line if label != "verdict")
     columns = {label: [line.get(label, "") for line in lines] for label in [*labels, "verdict"]}
     footnotes = [paragraph(f"[{number}] {reason}", "    ") for reason, number in reasons.items()]

@@ -1,11 +1,13 @@
-"""What the models have to say about particular designs."""
+"""What the models have to say about particular designs, and to show of them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._declare import Advice
+from objectives._exhibits import Exhibit
 from objectives._quantity import IntArray, Table
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
@@ -20,25 +22,53 @@ class Remark(NamedTuple):
 
 def remarks(problem: Problem, batch: Batch, owners: IntArray) -> Iterator[Remark]:
     """Each piece of advice, once for each owner of designs. An owner's designs are adjacent."""
-    defined = np.flatnonzero(batch.flat(~batch.undefined(problem.producers)))
-    if not defined.size:
+    if not batch.size:
         return
+    defined = np.broadcast_to(~batch.undefined(problem.producers), batch.shape)
     for step in problem.steps:
-        if step.advise is None:
-            continue
-        inputs = {
-            name: batch[name]
-            if isinstance(batch[name], Table)
-            else batch.flat(batch[name])[defined]
-            for name in step.inputs.values()
-        }
-        prefix = next(iter(step.outputs)).rpartition(".")[0]
-        for advice in step.advise(**step.arguments(inputs)):
-            yield from _by_owner(advice, defined, owners, f"{prefix}: " if prefix else "")
+        for places, advice in step.advice(step.declared.advise, batch, defined):
+            yield from _by_owner(advice, places, owners, step.prefix)
 
 
 def _by_owner(advice: Advice, places: IntArray, owners: IntArray, prefix: str) -> Iterator[Remark]:
-    hits = np.flatnonzero(advice.applies)
+    hits = np.flatnonzero(np.broadcast_to(advice.applies, places.shape))
     concerned, firsts = np.unique(owners[places[hits]], return_index=True)
     for owner, some in zip(concerned.tolist(), np.split(hits, firsts[1:]), strict=False):
         yield Remark(owner, places[some], prefix + advice.text(some[0]), advice.is_warning)
+
+
+class Exhibitor:
+    """Asks the models for their exhibits, once for each distinct set of their inputs."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._steps = [step for step in problem.steps if step.declared.exhibit]
+        self._known: dict[tuple[Any, ...], list[Exhibit]] = {}
+        self.asked = 0  # designs that needed anything new
+
+    def __bool__(self) -> bool:
+        return bool(self._steps)
+
+    def exhibits(self, design: Batch) -> list[Exhibit]:
+        """Of a batch of one design."""
+        found, before = list[Exhibit](), len(self._known)
+        for step in self._steps:
+            assert step.declared.exhibit
+            if design.undefined(step.outputs).any():
+                continue
+            values = {name: _single(design[name]) for name in step.inputs.values()}
+            key = (step, *(np.asarray(getattr(v, "rows", v)).tobytes() for v in values.values()))
+            if key not in self._known:
+                with step.blamed():
+                    self._known[key] = [
+                        replace(each, title=step.prefix + each.title)
+                        for each in step.declared.exhibit(**step.arguments(values))
+                    ]
+            found += self._known[key]
+        self.asked += len(self._known) > before
+        return found
+
+
+def _single(value: Any) -> Any:
+    if isinstance(value, Table):
+        return value
+    return value.item() if value.dtype == object else value.reshape(())

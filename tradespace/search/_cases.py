@@ -47,6 +47,8 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         status = "optimal" if finding.method == "grid" else "best-found"
         case = Case(finding.setting, status, finding.method, finding.covered)
         case.warnings += [*problem.warnings, *_undefined(problem, finding.tally)]
+        if reason := finding.tally.refusal:
+            case.notes.append(f"designs that cannot exist count as infeasible; for one, {reason}")
         designs = [next(leading) for _ in some]
         case.ties = [next(tying) for point in some for _ in point.positions[1:]]
         case.front = [] if problem.has_front else None

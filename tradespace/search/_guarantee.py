@@ -51,7 +51,7 @@ class _Shapes:
         if step.expression:
             return self._of(step.expression)
         moving = {argument: each for argument, each in step.inputs.items() if self.moves(each)}
-        if not moving.keys() <= set(step.power_laws):
+        if not moving.keys() <= set(step.declared.power_laws):
             return _NEITHER
         return _POWER.intersection(*map(self.of_name, moving.values()))
 

@@ -189,7 +189,8 @@ class _Run:
 
 def compute_outputs(workspace: Workspace, design: Design) -> Design:
     batch = workspace.problem.listed(design, 1)
-    return {name: batch[name].item() for name in workspace.problem.producers}
+    steps = workspace.problem.producers.items()
+    return {name: batch[name].item() for name, step in steps if not step.makes_table(name)}
 
 
 def _storable(value: Any) -> Any:

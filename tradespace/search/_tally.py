@@ -21,6 +21,7 @@ class Tally:
         self.standings = Standings(listed_ties, tolerance)
         self.evaluated = self.undefined = 0
         self.undefined_outputs: set[str] = set()
+        self.refusal = ""  # why one of the designs that cannot exist was passed by
         self.rivals: Rivals | None = None  # may include designs that other tallies hold
         self._unfaced = 0
 
@@ -37,8 +38,11 @@ class Tally:
         undefined = batch.undefined(names)
         if not undefined.any():
             return mask
-        self.undefined += batch.count(mask & undefined)
-        self.undefined_outputs |= {n for n in names if (mask & batch.undefined([n])).any()}
+        odd = mask
+        for refused, reason in batch.refusals(names):
+            odd, self.refusal = odd & ~refused, min(self.refusal or reason, reason)
+        self.undefined += batch.count(odd & undefined)
+        self.undefined_outputs |= {n for n in names if (odd & batch.undefined([n])).any()}
         return mask & ~undefined
 
     def enter(self, goal: Goal, batch: Batch, feasible: BoolArray) -> None:
@@ -75,6 +79,7 @@ class Tally:
         self.evaluated += other.evaluated
         self.undefined += other.undefined
         self.undefined_outputs |= other.undefined_outputs
+        self.refusal = min(filter(None, (self.refusal, other.refusal)), default="")
 
     def state(self) -> dict[str, Any]:
         return {
@@ -82,6 +87,7 @@ class Tally:
             "evaluated": self.evaluated,
             "undefined": self.undefined,
             "undefined_outputs": sorted(self.undefined_outputs),
+            "refusal": self.refusal,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -89,6 +95,7 @@ class Tally:
         self.face(self.standings.keys)
         self.evaluated, self.undefined = int(state["evaluated"]), int(state["undefined"])
         self.undefined_outputs = set(state["undefined_outputs"])
+        self.refusal = str(state["refusal"])
 
 
 class Shortfall:

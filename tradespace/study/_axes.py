@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._quantity import IntArray, Quantity
+from objectives._quantity import DATE, IntArray, Quantity
 from tradespace._errors import quote, suggest
 from tradespace.study import _units as units
 from tradespace.study._values import Entry, Scalar, read_value, read_values
@@ -108,6 +108,8 @@ def spread(count: int, most: int) -> IntArray:
 
 
 def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
+    if quantity and quantity.measure == DATE:
+        raise entry.error("is a date, which cannot vary; give one under [parameters]")
     if isinstance(entry.raw, dict):
         return _read_range(entry, quantity, warnings)
     if not isinstance(entry.raw, list):

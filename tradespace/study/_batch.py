@@ -59,10 +59,22 @@ class Batch:
     def undefined(self, names: Iterable[str]) -> BoolArray:
         mask: BoolArray = np.asarray(False)
         for name in names:
-            is_real = name in self.producers and self[name].dtype.kind == "f"
+            if name not in self.producers or self.producers[name].makes_table(name):
+                continue
+            is_real = self[name].dtype.kind == "f"
             if is_real and np.isnan(self[name].min(initial=0)):  # one pass; nothing to allocate
                 mask = mask | np.isnan(self[name])
         return mask
+
+    def refusals(self, names: Iterable[str]) -> Iterator[tuple[BoolArray, str]]:
+        """Designs that cannot exist, by the word of any step that these names rest on."""
+        waiting, seen = list(names), set[Step]()
+        while waiting:
+            step = self.producers.get(waiting.pop())
+            if step and step not in seen:
+                seen.add(step)
+                waiting += step.inputs.values()
+                yield from step.refusals(self)
 
     def varied(self, changes: Mapping[str, Any], affected: frozenset[str]) -> "Batch":
         """The same designs with some inputs changed. Names not `affected` are computed once."""

@@ -29,9 +29,12 @@ def identity(problem: Problem) -> dict[str, str]:
         if step.expression:
             found |= dict.fromkeys(step.outputs, written(step.expression))
     for model in source.models:
+        found |= {f"{model.name or model.use}: {k}": str(v) for k, v in model.options.items()}
         if is_code(model.use):
             file = model.use.rpartition(":")[0]
             found[f"the code in {file}"] = f"digest {_digest(source.files[file])}"
+    for file in sorted(source.model_files):
+        found[f"the file {file}"] = f"digest {_digest(source.files[file])}"
     found["the objective"] = ", ".join(map(str, goal.objectives))
     found["goal.require"] = ", ".join(sorted(each.text for each in goal.requirements))
     return found

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._quantity import IntArray, Quantity, Table
+from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.study._axes import Axis, Continuous, Discrete, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
+from tradespace.study._measures import date_of
 from tradespace.study._memo import DEAR, MOST_CELLS, Memo
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
@@ -50,7 +51,12 @@ class Problem:
     @cached_property
     def shown_units(self) -> dict[str, str]:
         """The unit to print beside each name; empty if it has none, or none is known."""
-        return {n: "" if (unit := self.units[n]) in (None, TEXT) else str(unit) for n in self.names}
+        measures = {n: q.measure for n, q in self.quantities.items() if q.measure != DATE}
+        units = {name: "" if unit == TEXT else unit for name, unit in self.units.items()}
+        return {name: units[name] or measures.get(name, "") for name in self.names}
+
+    def is_date(self, name: str) -> bool:
+        return name in self.quantities and self.quantities[name].measure == DATE
 
     @cached_property
     def _upstream(self) -> dict[str, frozenset[str]]:
@@ -162,8 +168,8 @@ class Problem:
 
     def expect_whole_grid(self) -> None:
         for step in self.steps:
-            if step.expect:
-                step.expect(self.span(step.outputs))
+            if step.declared.expect:
+                step.declared.expect(self.span(step.outputs))
         # Freeing a large block once makes glibc keep such memory. That spares each chunk its page
         # faults, which otherwise take as long as the arithmetic.
         if self.span(self.grid) > MOST_CELLS:
@@ -182,14 +188,20 @@ class Problem:
         return Batch(self.producers, values, (count,), [np.arange(count)])
 
     def designs(self, batch: Batch) -> list[Design]:
-        columns: list[Iterable[Any]] = []
-        for name in self.names if batch.size else ():
-            value = batch[name]
-            if isinstance(value, Table):
-                columns.append([str(value)] * batch.size)
-            else:
-                columns.append(batch.flat(value).tolist())
+        columns = [self.column(batch, name).tolist() for name in self.names if batch.size]
         return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+    def column(self, batch: Batch, name: str) -> NDArray[Any]:
+        """One value for each design, with tables and dates as text."""
+        value = np.asarray(batch[name])
+        if value.dtype == object or self.is_date(name):
+            text = date_of if self.is_date(name) else lambda table: str(table or "")
+            value = np.array([text(each) for each in value.flat]).reshape(value.shape)
+        return batch.flat(value)
+
+    def one(self, design: Design) -> Batch:
+        """A design that a search found, to be computed again."""
+        return self.listed({name: [design[name]] for name in (*self.sweep, *self.axes)}, 1)
 
     @cached_property
     def _fixed_arrays(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._quantity import Quantity, Table
+from objectives._quantity import Quantity, Table, domain
 from tradespace._errors import StudyError, nearest, suggest
 from tradespace.formats._tables import read_input_table
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
@@ -17,7 +17,14 @@ from tradespace.study._problem import Problem
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
 from tradespace.study._units import KIND, PLAIN, TEXT
-from tradespace.study._values import Entry, Scalar, read_value, read_values
+from tradespace.study._values import (
+    Entry,
+    Scalar,
+    read_value,
+    read_values,
+    same_unit,
+    unit_of_quantity,
+)
 from tradespace.study._wiring import Wiring
 
 MOST_CASES = 100_000
@@ -51,14 +58,20 @@ def resolve(source: Source) -> Problem:
         columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
 
     first: dict[str, Any] = {name: ends(axis)[0] for name, axis in (axes | sweep).items()}
-    wiring.discover_outputs(fixed | first | {name: column[0] for name, column in columns.items()})
+    first |= {name: column[0] for name, column in columns.items()}
+
+    def default_units() -> dict[str, str | None]:
+        unset = wiring.defaults().keys() - wiring.defined
+        return {n: unit_of_quantity(quantities[n]) if n in quantities else None for n in unset}
+
+    wiring.discover_outputs(
+        fixed | first, lambda some: _with_units(some, units | default_units(), dict(quantities))
+    )
     goal_entries = GoalEntries(source)
     used = _check_names(source, wiring, goal_entries)
     defaults = wiring.defaults()
-    for name, default in defaults.items():
-        if name not in wiring.defined:
-            fixed[name] = default
-            units[name] = quantities[name].unit if name in quantities else None
+    fixed |= {name: default for name, default in defaults.items() if name not in wiring.defined}
+    units |= default_units()
     steps = wiring.steps()
     used |= {name for step in steps for name in step.inputs.values()}
     for name, entry in source.derived.items():
@@ -66,11 +79,11 @@ def resolve(source: Source) -> Problem:
         if name not in used and (match := nearest(name, unset, cutoff=0.85)):
             warnings.append(f"{entry.where}: feeds no model; did you mean the input {match}?")
 
-    _infer_units(steps, units, quantities)
+    _refuse_tables_as_numbers(wiring, goal_entries, fixed, steps)
+    steps = _with_units(steps, units, quantities)
     for entry, expression in (*wiring.expressions.values(), *goal_entries.tests):
         _check_labels(expression, axes | sweep, entry)
     goal = goal_entries.goal(steps, units, set(axes))
-    _refuse_tables_as_numbers(wiring, goal_entries, fixed)
     idle = {name for name in source.variables | source.parameters if name not in used}
     return Problem(
         source,
@@ -169,25 +182,40 @@ def _check_names(source: Source, wiring: Wiring, goal: GoalEntries) -> set[str]:
     return used
 
 
-def _infer_units(
+def _with_units(
     steps: list[Step], units: dict[str, str | None], quantities: dict[str, Quantity]
-) -> None:
+) -> list[Step]:
+    """Adds the outputs to `units` and `quantities`, and tells the steps that want to know."""
+    made = {name: quantity for step in steps for name, quantity in step.outputs.items()}
     for step in steps:
         for name, wanted in step.guards.items():
-            if (unit := units[name]) is None:
-                units[name] = wanted.unit
-            elif unit != wanted.unit:
-                raise StudyError(
-                    f"{step.where}: {name} must be {KIND[wanted.unit]}, but is computed as "
-                    f"{KIND[unit]}; give it the right unit, as in `3 * 1 day` or `wait / 1 day`"
-                )
+            _check_computed(step, name, wanted, units[name], made.get(name))
+            units[name] = unit_of_quantity(wanted)
         for name, declared in step.outputs.items():
             if step.expression:
                 units[name] = unit_of(step.expression, units, Entry(None, step.where))
             else:
-                units[name] = declared.unit if declared else None
+                units[name] = unit_of_quantity(declared) if declared else None
                 if declared:
                     quantities.setdefault(name, declared)
+    return [step.given_units(units) for step in steps]
+
+
+def _check_computed(
+    step: Step, name: str, wanted: Quantity, unit: str | None, made: Quantity | None
+) -> None:
+    if len(wanted.columns) != len(made.columns if made else ()):
+        problem = f"must be {domain(wanted)}; give it under [parameters]"
+    elif unit not in (None, unit_of_quantity(wanted)):
+        problem = (
+            f"must be {KIND[unit_of_quantity(wanted)]}, but is computed as {KIND[str(unit)]}; "
+            "give it the right unit, as in `3 * 1 day` or `wait / 1 day`"
+        )
+    elif made and not same_unit(made, wanted):
+        problem = f"must be in {wanted.measure}, not {made.measure}; convert it under [derived]"
+    else:
+        return
+    raise StudyError(f"{step.where}: {name} {problem}")
 
 
 def _check_labels(expression: Expression, axes: dict[str, Axis], entry: Entry) -> None:
@@ -208,8 +236,9 @@ def _check_labels(expression: Expression, axes: dict[str, Axis], entry: Entry) -
 
 
 def _refuse_tables_as_numbers(
-    wiring: Wiring, goal: GoalEntries, fixed: dict[str, Scalar | Table]
+    wiring: Wiring, goal: GoalEntries, fixed: dict[str, Scalar | Table], steps: list[Step]
 ) -> None:
+    computed = {name for step in steps for name in step.outputs if step.makes_table(name)}
     for entry, name in _references(wiring, goal):
-        if isinstance(fixed.get(name), Table):
+        if name in computed or isinstance(fixed.get(name), Table):
             raise entry.error(f"{name} is a table, not a number; name a number")

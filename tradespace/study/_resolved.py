@@ -6,6 +6,7 @@ import tomli_w
 
 from objectives._quantity import Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
+from tradespace.study._measures import date_of
 from tradespace.study._problem import Problem
 from tradespace.study._schema import FORMAT
 from tradespace.study._values import spelled
@@ -18,6 +19,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         if isinstance(value, Table):
             units = [column.unit for _, column in problem.quantities[name].columns]
             parameters[name] = [list(map(spelled, row, units)) for row in value.rows.tolist()]
+        elif problem.is_date(name):
+            parameters[name] = date_of(float(value))
         else:
             parameters[name] = spelled(value, problem.units[name])
     sections = {

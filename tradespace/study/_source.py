@@ -46,6 +46,8 @@ class Source:
     displaced: tuple[Entry, ...] = ()
     # Every file read so far, so that the study can travel without its folder.
     files: dict[str, bytes] = field(default_factory=dict)
+    model_files: set[str] = field(default_factory=set)  # those that models were built from
+    noted: set[str] = field(default_factory=set)  # `read` adds each file's name to it
     built: dict[str, Model] = field(default_factory=_Built, compare=False)
 
     def read(self, relative: str, entry: Entry) -> bytes:
@@ -54,6 +56,7 @@ class Source:
                 self.files[relative] = read_bytes(self.folder / relative)
             except StudyError as error:
                 raise entry.error(f"{error}, which is relative to the study file") from None
+        self.noted.add(relative)
         return self.files[relative]
 
     def entry(self, key: str, raw: Any = None) -> Entry:

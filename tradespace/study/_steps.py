@@ -1,18 +1,21 @@
 """One computation in a study: a model's formula, the user's function or a derived name."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Advice, Declaration
-from objectives._quantity import BoolArray, InputError, Quantity, Table, admits
+from objectives._quantity import BoolArray, InputError, IntArray, Quantity, Table, admits
 from tradespace._errors import StudyError
 from tradespace.study._expressions import Expression, Values, evaluate, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
+
+_Group = tuple[IntArray, dict[str, Any]]  # places among all designs, and their arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,54 +23,117 @@ class Step:
     where: str
     inputs: dict[str, str]  # the function's argument -> the study's name
     outputs: dict[str, Quantity | None]
-    function: Callable[..., Any]
-    effort: float
-    advise: Callable[..., Iterable[Advice]] | None = None
+    declared: Declaration
     # Inputs that another step computes, and so could not be checked when the study was read.
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
-    power_laws: tuple[str, ...] = ()
-    expect: Callable[[int], None] | None = None
+
+    @property
+    def effort(self) -> float:
+        return self.declared.effort
+
+    @property
+    def prefix(self) -> str:
+        """For what a named model has to say."""
+        name = next(iter(self.outputs)).rpartition(".")[0]
+        return f"{name}: " if name.isidentifier() else ""
+
+    def makes_table(self, name: str) -> bool:
+        return bool((quantity := self.outputs[name]) and quantity.columns)
+
+    def given_units(self, units: Mapping[str, str | None]) -> "Step":
+        if self.declared.given_units is None:
+            return self
+        with self.blamed():
+            own = self.declared.given_units({a: units[name] for a, name in self.inputs.items()})
+        return replace(self, declared=own)
 
     def arguments(self, values: Values) -> dict[str, Any]:
         given = {argument: values[name] for argument, name in self.inputs.items()}
         return {a: value.rows if isinstance(value, Table) else value for a, value in given.items()}
 
+    def groups(self, values: Values, mask: BoolArray) -> Iterator[_Group]:
+        """The designs where `mask` holds, as flat arrays, split by the tables computed for them."""
+        given = {argument: values[name] for argument, name in self.inputs.items()}
+        places = np.flatnonzero(mask)
+        flat = {
+            argument: np.broadcast_to(value, mask.shape).reshape(-1)[places]
+            for argument, value in given.items()
+            if not isinstance(value, Table)
+        }
+        fixed = {argument: given[argument].rows for argument in given.keys() - flat.keys()}
+        tables = [argument for argument, column in flat.items() if column.dtype == object]
+        sharing: dict[tuple[Table, ...], list[int]] = {}
+        for at, key in enumerate(zip(*(flat[argument] for argument in tables), strict=True)):
+            sharing.setdefault(key, []).append(at)
+        if places.size and not tables:
+            yield places, fixed | flat
+        for key, some in sharing.items():
+            own = {argument: table.rows for argument, table in zip(tables, key, strict=True)}
+            yield places[some], fixed | {a: column[some] for a, column in flat.items()} | own
+
+    def advice(
+        self, hook: Callable[..., Iterable[Advice]] | None, values: Values, mask: BoolArray
+    ) -> Iterator[tuple[IntArray, Advice]]:
+        """Each piece that `hook` gives, with the places among all designs that it looked at."""
+        for places, arguments in self.groups(values, mask) if hook else ():
+            assert hook
+            with self.blamed():
+                yield from [(places, advice) for advice in hook(**arguments)]
+
+    def refusals(self, values: Values) -> Iterator[tuple[BoolArray, str]]:
+        """Designs that cannot exist, with the reason for the first of them."""
+        if self.declared.refuse:
+            valid = self._spread(self._in_range(values), values)
+            for places, advice in self.advice(self.declared.refuse, values, valid):
+                if (hits := np.flatnonzero(np.broadcast_to(advice.applies, places.shape))).size:
+                    mask = np.zeros(valid.size, dtype=bool)
+                    mask[places[hits]] = True
+                    yield mask.reshape(valid.shape), self.prefix + advice.text(hits[0])
+
     def run(self, values: Values) -> Sequence[NDArray[Any]]:
-        """The outputs in order; NaN for each design whose computed input is out of range."""
+        """The outputs in order; NaN for a design that is refused, or has an input out of range."""
+        valid = self._in_range(values)
+        for refused, _ in self.refusals(values):
+            valid = valid & ~refused
+        if valid.all() and not any(quantity.columns for quantity in self.guards.values()):
+            return self._call(self.arguments(values))
+        valid = self._spread(valid, values)
+        outputs = [
+            np.full(valid.size, None if self.makes_table(n) else np.nan) for n in self.outputs
+        ]
+        for places, arguments in self.groups(values, valid):
+            for output, computed in zip(outputs, self._call(arguments), strict=True):
+                output[places] = computed
+        return [output.reshape(valid.shape) for output in outputs]
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise StudyError(f"{self.where}: {error}") from None
+
+    def _in_range(self, values: Values) -> BoolArray:
         valid: BoolArray = np.asarray(True)
         for name, quantity in self.guards.items():
             valid = valid & admits(quantity, values[name])
-        if valid.all():
-            return self._call(values)
-        arrays = {n: values[n] for n in self.inputs.values() if not isinstance(values[n], Table)}
-        valid, *spread = np.broadcast_arrays(valid, *arrays.values())
-        outputs = [np.full(valid.shape, np.nan) for _ in self.outputs]
-        if valid.any():
-            some = {name: values[name] for name in self.inputs.values()}
-            some |= {name: array[valid] for name, array in zip(arrays, spread, strict=True)}
-            for output, computed in zip(outputs, self._call(some), strict=True):
-                output[valid] = computed
-        return outputs
+        return np.asarray(valid)
 
-    def _call(self, values: Values) -> list[NDArray[Any]]:
-        try:
-            returned = self.function(**self.arguments(values))
-        except InputError as error:
-            raise StudyError(f"{self.where}: {error}") from None
+    def _spread(self, mask: BoolArray, values: Values) -> BoolArray:
+        shapes = (getattr(values[name], "shape", ()) for name in self.inputs.values())
+        return np.broadcast_to(mask, np.broadcast_shapes(mask.shape, *shapes))
+
+    def _call(self, arguments: dict[str, Any]) -> list[NDArray[Any]]:
+        with self.blamed():
+            returned = self.declared.function(**arguments)
         return [np.asarray(v) for v in (returned if isinstance(returned, tuple) else [returned])]
 
 
 def derived_step(name: str, expression: Expression, where: str) -> Step:
     inputs = {each: each for each in names_in(expression)}
-    return Step(
-        where,
-        inputs,
-        {name: None},
-        lambda **values: evaluate(expression, values),
-        effort=2,
-        expression=expression,
-    )
+    declared = Declaration(lambda **values: evaluate(expression, values), {}, {}, {}, effort=2)
+    return Step(where, inputs, {name: None}, declared, expression=expression)
 
 
 @dataclass(frozen=True)

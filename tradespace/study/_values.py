@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._quantity import Quantity, admits, domain
+from objectives._quantity import DATE, Quantity, admits, domain
 from tradespace._errors import StudyError, quote
 from tradespace.study import _units as units
+from tradespace.study._measures import days_of, in_measure
 
 Scalar = int | float | str | bool
+
+_SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 class Entry(NamedTuple):
@@ -39,11 +42,13 @@ class Value(NamedTuple):
 
 def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True) -> Value:
     """An undeclared name takes its kind from what was typed. A step skips the range check."""
-    value = _typed(entry)
     if quantity is None:
-        return value
+        return _typed(entry)
     if quantity.columns:
         raise entry.error("is a table, so it cannot vary; give one table under [parameters]")
+    if quantity.choices or quantity.switch:
+        return _chosen(entry, quantity)
+    value = _measured(entry, quantity) if quantity.measure else _typed(entry)
     if not isinstance(value.exact, Fraction):
         mend = f"; its unit may be {units.SPELLINGS}" if quantity.unit else ""
         raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}{mend}")
@@ -54,12 +59,40 @@ def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True
     return value._replace(whole=quantity.whole)
 
 
+def _chosen(entry: Entry, quantity: Quantity) -> Value:
+    text = str(entry.raw).strip().lower()
+    for choice in quantity.choices:
+        if choice.lower() == text:
+            return Value(choice, units.TEXT)
+    if quantity.switch and text in _SWITCH:
+        return Value(_SWITCH[text], units.PLAIN)
+    raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
+
+
+def _measured(entry: Entry, quantity: Quantity) -> Value:
+    if quantity.measure == DATE:
+        if (days := days_of(entry.raw)) is None:
+            raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
+        return Value(days, units.PLAIN)
+    number = in_measure(entry.raw, quantity.measure) if isinstance(entry.raw, str) else None
+    return _typed(entry) if number is None else Value(number, units.PLAIN)
+
+
+def unit_of_quantity(quantity: Quantity) -> str:
+    """A table counts as text, since no arithmetic can use it."""
+    return units.TEXT if quantity.choices or quantity.columns else quantity.unit
+
+
+def same_unit(one: Quantity, other: Quantity) -> bool:
+    measures = {one.measure, other.measure} - {""}
+    return unit_of_quantity(one) == unit_of_quantity(other) and len(measures) < 2
+
+
 def read_values(entries: list[Entry], quantity: Quantity | None) -> list[Value]:
     """Values of one name, which must then be of one kind."""
     values = [read_value(entry, quantity) for entry in entries]
-    if any(value.unit == units.TEXT for value in values) and all(
-        isinstance(entry.raw, str) for entry in entries
-    ):
+    is_text = quantity is None and any(value.unit == units.TEXT for value in values)
+    if is_text and all(isinstance(entry.raw, str) for entry in entries):
         return [Value(entry.raw, units.TEXT) for entry in entries]
     for entry, value in zip(entries, values, strict=True):
         if value.unit != values[0].unit:

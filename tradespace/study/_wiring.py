@@ -1,5 +1,6 @@
 """Connects models and derived names by name, and puts them in order."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -14,7 +15,7 @@ from tradespace.study._expressions import names_in, parse
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, is_code
-from tradespace.study._values import Scalar
+from tradespace.study._values import Scalar, same_unit
 
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
 
@@ -64,7 +65,7 @@ class Wiring:
             bindings = placed.bindings(self.defined)
             for argument, quantity in placed.declared.inputs.items():
                 name = bindings.get(argument, placed.prefix + argument)
-                if quantity and found.setdefault(name, quantity).unit != quantity.unit:
+                if quantity and not same_unit(found.setdefault(name, quantity), quantity):
                     raise StudyError(
                         f"{placed.where}: takes {name} in another unit than a model before it; "
                         "give one of them a `name`, and its own input"
@@ -87,7 +88,9 @@ class Wiring:
                     )
         return found
 
-    def discover_outputs(self, design: dict[str, Any]) -> None:
+    def discover_outputs(
+        self, design: dict[str, Any], with_units: Callable[[list[Step]], list[Step]]
+    ) -> None:
         """Run on one design each function that does not declare what it returns."""
         values = {n: v if isinstance(v, Table) else np.asarray(v) for n, v in design.items()}
         while waiting := [placed for placed in self._placed if not placed.declared.outputs]:
@@ -110,7 +113,7 @@ class Wiring:
             if not callable_now:
                 return  # an input is missing or circular, which the later checks report
             placed = callable_now[0]
-            producers = {name: step for step in steps for name in step.outputs}
+            producers = {name: step for step in with_units(steps) for name in step.outputs}
             batch = Batch(producers, values | defaults, (1,), [])
             function = placed.declared.function
             assert isinstance(function, UserFunction)
@@ -146,20 +149,7 @@ class Wiring:
             for argument, name in bindings.items()
             if name in computed and (quantity := declared.inputs[argument])
         }
-        for name, quantity in guards.items():
-            if quantity.columns:
-                raise StudyError(f"{placed.where}: {name} is a table; give it under [parameters]")
-        return Step(
-            placed.where,
-            bindings,
-            placed.outputs,
-            declared.function,
-            declared.effort,
-            declared.advise,
-            guards,
-            power_laws=declared.power_laws,
-            expect=declared.expect,
-        )
+        return Step(placed.where, bindings, placed.outputs, declared, guards)
 
     def _ordered(self, complete_only: bool) -> list[Step]:
         defined = self.defined | self.defaults().keys()
