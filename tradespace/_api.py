@@ -100,14 +100,30 @@ class Study:
         _warn(effects.warnings)
         return effects
 
-    def evaluate(self, designs: "Designs | None" = None) -> "pd.DataFrame":
-        """Every output of the designs in a CSV file, a frame, a dict or a list of dicts.
+    def evaluate(
+        self, designs: "Designs | None" = None, *, over: Mapping[str, Any] | None = None
+    ) -> "pd.DataFrame":
+        """Every output of the designs in a table's file, a frame, a dict or a list of dicts.
 
         Values carry their units as in a study file, or the column does: "mission_life (years)".
+        `over` is as in `sweep`, and gives a curve.
         """
-        evaluation = self._evaluate(designs)
+        evaluation = self._evaluate(designs, over or {})
         _warn(evaluation.warnings)
         return frame(evaluation.designs)
+
+    def details(self, design: Mapping[str, Any] | None = None) -> "dict[str, pd.DataFrame]":
+        """The models' own curves and lists for one design, by title."""
+        from tradespace.report._exhibits import as_listing
+
+        evaluation = Study(self._source, design or {})._evaluate(None, {})
+        for name in evaluation.problem.sweep if len(evaluation.designs) > 1 else ():
+            raise self._source.sweep[name].error("details are of one design; give it one value")
+        _warn(evaluation.warnings)
+        return {
+            table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
+            for table in map(as_listing, evaluation.exhibits[0])
+        }
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"
@@ -127,13 +143,14 @@ class Study:
         )
         return Study(self._source.trading(*lists), {})
 
-    def _evaluate(self, designs: "Designs | None") -> Evaluation:
+    def _evaluate(self, designs: "Designs | None", over: Mapping[str, Any]) -> Evaluation:
+        source = self._sweeping(over)._source if over else self._source
         table: list[Column] = []
         if isinstance(designs, str | PathLike):
-            table = read_columns(read_bytes(Path(designs)), str(designs), input_names(self._source))
+            table = read_columns(read_bytes(Path(designs)), str(designs), input_names(source))
         elif designs is not None:
             table = _frame_columns(designs)
-        return evaluate(self._source, table, self._pinned)
+        return evaluate(source, table, self._pinned | over.keys())
 
 
 def _frame_columns(designs: Any) -> list[Column]:

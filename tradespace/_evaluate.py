@@ -1,21 +1,26 @@
 """Every output of given designs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from objectives._exhibits import Exhibit
 from objectives._quantity import admits, domain
 from tradespace._errors import MissingInput, StudyError, nearest, quote
 from tradespace.formats._tables import Column
-from tradespace.search._advice import remarks
+from tradespace.search._advice import Exhibitor, remarks
 from tradespace.search._cases import undefined_outputs
+from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._expressions import names_in
 from tradespace.study._problem import Design, Problem
 from tradespace.study._resolve import GoalEntries, resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
+
+_POINTS_IN_A_RANGE = 101
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,13 @@ class Evaluation:
     margins: dict[str, list[tuple[bool, float]]]
     warnings: list[str]
     notes: list[str]
+    rows: list[int]  # each design's row in the table
+    batch: Batch
+
+    @cached_property
+    def exhibits(self) -> list[list[Exhibit]]:
+        exhibitor, places = Exhibitor(self.problem), range(self.batch.size)
+        return [exhibitor.exhibits(self.batch.rows(np.array([at]))) for at in places]
 
 
 def input_names(source: Source) -> list[str]:
@@ -53,6 +65,10 @@ def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluatio
     except MissingInput:
         _refuse_misspelt(extra, unset)
         raise
+    ranges = {n: a for n, a in problem.sweep.items() if isinstance(a, Continuous)}
+    if ranges:
+        stepped = {name: thinned(axis, _POINTS_IN_A_RANGE) for name, axis in ranges.items()}
+        problem = replace(problem, sweep=problem.sweep | stepped)
     extra = [c for c in extra if c.name not in map(str.lower, problem.producers)]
     _refuse_misspelt(extra, unset)
 
@@ -73,7 +89,7 @@ def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluatio
     }
     carried = [column.header for column in extra]
     units = dict.fromkeys(carried, "") | problem.shown_units
-    return Evaluation(problem, designs, units, carried, margins, warnings, notes)
+    return Evaluation(problem, designs, units, carried, margins, warnings, notes, row_of, batch)
 
 
 def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:

@@ -42,27 +42,47 @@ def sweep(study: "Study", over: tuple[str, ...], options: Options, outputs: Outp
 
 
 @click.command()
-@click.option(
-    "--designs", metavar="TABLE", type=Path, help="A CSV file with a row for each design."
-)
+@click.option("--designs", metavar="TABLE", type=Path, help="A table with a row for each design.")
+@flags.over
+@click.option("--output", multiple=True, metavar="NAME", help="Show or draw only this output.")
+@click.option("--details", is_flag=True, help="Add the models' own curves and lists.")
 @flags.study
+@flags.figure
 @flags.json
 @click.option("--csv", is_flag=True, help="Print a CSV table.")
-def evaluate(study: "Study", designs: Path | None, json: bool, csv: bool) -> None:
-    """Compute every output of one design, or of a table of them."""
+def evaluate(
+    study: "Study",
+    designs: Path | None,
+    over: tuple[str, ...],
+    output: tuple[str, ...],
+    details: bool,
+    figure: Path | None,
+    json: bool,
+    csv: bool,
+) -> None:
+    """Compute every output of one design, a table of them, or a curve."""
     from tradespace.formats._csv import to_csv
-    from tradespace.report._summary import evaluation_summary
+    from tradespace.report._evaluated import check_outputs, evaluation_chart, evaluation_summary
+    from tradespace.report._exhibits import document
 
-    if json and csv:
-        raise StudyError("--csv: cannot go with --json; keep one of the two")
+    if csv and (json or details):
+        raise StudyError(f"--csv: cannot go with --{'json' if json else 'details'}; keep one")
+    Outputs(None, figure, json).check()
     with working():
-        evaluation = study._evaluate(designs)
+        evaluation = study._evaluate(designs, flags.swept_values(over))
+        check_outputs(evaluation.problem, output)
+        exhibits = evaluation.exhibits if details else []
+        if figure:
+            from tradespace.report._figures import draw, save
+
+            save(draw(evaluation_chart(evaluation, output)), figure)
     if json:
-        say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")})
+        more = {"details": [[*map(document, each)] for each in exhibits]} if details else {}
+        say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
     elif csv:
         say(to_csv(evaluation.designs, evaluation.units).removesuffix("\n"))
     else:
-        say(evaluation_summary(evaluation, study._pinned))
+        say(evaluation_summary(evaluation, study._pinned, output, details))
     warn(evaluation.warnings)
 
 

@@ -6,7 +6,7 @@ from objectives._declare import NO_DEFAULT
 from objectives._quantity import Quantity, domain
 from tradespace._bundled import bundled_studies
 from tradespace._errors import StudyError, suggest
-from tradespace.models._registry import MODEL_MODULES, load_model
+from tradespace.models._registry import MODEL_MODULES, load_model, options_of
 from tradespace.report._text import aligned
 from tradespace.study._source import read_source
 
@@ -37,6 +37,7 @@ def _model_entry(name: str) -> dict[str, Any]:
     return {
         "name": name,
         "summary": model.summary,
+        "options": options_of(name),
         "inputs": listed,
         "outputs": [*outputs.values()],
     }
@@ -46,13 +47,14 @@ def _described(name: str, quantity: Quantity) -> dict[str, Any]:
     return {
         "name": name,
         "meaning": quantity.meaning,
-        "unit": quantity.unit,
+        "unit": quantity.unit or quantity.measure,
         "values": domain(quantity),
     }
 
 
 def model_text(model: dict[str, Any]) -> str:
-    rows = [["inputs", ""]]
+    rows = [[f"  {key}", meaning] for key, meaning in model["options"].items()]
+    rows = [*([["options", "(in its entry under models)"]] if rows else []), *rows, ["inputs", ""]]
     for each in model["inputs"]:
         need = "optional" if each["default"] is None else f"default {each['default']}"
         rows.append([f"  {each['name']}", each["meaning"]])

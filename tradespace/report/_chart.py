@@ -21,13 +21,17 @@ class Scale:
     label: str
     ticks: list[float] | None = None
     tick_labels: list[str] | None = None
+    log: bool = False
 
 
 @dataclass
 class Series:
-    """A NaN breaks a line. A band runs from `y` to `top`. An area's corners are `x` and `y`."""
+    """A NaN breaks a line. A band runs from `y` to `top`. An area's corners are `x` and `y`.
 
-    kind: Literal["line", "steps", "points", "ring", "star", "rule", "band", "area"]
+    Bars lie on their sides, `x` long. A series with no name stays out of the legend.
+    """
+
+    kind: Literal["line", "steps", "points", "ring", "star", "rule", "band", "area", "bars"]
     name: str
     x: list[float]
     y: list[float]
@@ -56,10 +60,10 @@ class Chart:
 class Ruler:
     """Places the values of one name along an axis: plainly, in nines, or as categories."""
 
-    def __init__(self, problem: Problem, name: str) -> None:
+    def __init__(self, problem: Problem, name: str, nines: bool = True) -> None:
         self._name, self._label = name, labelled(name, problem.shown_units[name])
         quantity = problem.quantities.get(name)
-        complement = quantity.complement if quantity else None
+        complement = quantity.complement if quantity and nines else None
         self._complement = complement and name[: name.rfind(".") + 1] + complement
         self._categories: dict[Any, int] = {}
         self._placed: list[float] = []

@@ -52,7 +52,9 @@ def _text(text: str, width: int = 50) -> str:
 
 
 def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
-    handles = [_draw_series(axes, series) for series in panel.series]
+    drawn = [(series.name, _draw_series(axes, series)) for series in panel.series]
+    handles = [handle for name, handle in drawn if name]
+    axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
     axes.set_title(_text(panel.title), fontsize=10)
     for axis, scale in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
         axis.set_label_text(_text(scale.label))
@@ -62,7 +64,7 @@ def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
     if handles:
-        names = [_text(series.name, 36) for series in panel.series][:_MOST_IN_LEGEND]
+        names = [_text(name, 36) for name, _ in drawn if name][:_MOST_IN_LEGEND]
         more = f" (first {len(names)} of {len(handles):,})" if len(handles) > len(names) else ""
         beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)} if alone else {}
         font = 9 if alone and len(names) <= 14 else 7
@@ -95,6 +97,11 @@ def _draw_series(axes: Axes, series: Series) -> Any:
         )
     if series.kind == "band":
         return axes.fill_between(x, y, series.top, color=colour, alpha=0.18, linewidth=0)
+    if series.kind == "bars":
+        bars = axes.barh(y, x, height=0.6, color=colour)
+        axes.bar_label(bars, [shown(value, 4) for value in x], padding=3, fontsize=9)
+        axes.margins(x=0.15)
+        return bars
     if series.kind == "area":
         cells = [part for at in range(0, len(x), 6) for part in (x[at : at + 5], y[at : at + 5])]
         return axes.fill(*cells, color=colour, alpha=0.7, linewidth=0)[0]

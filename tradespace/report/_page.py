@@ -22,8 +22,9 @@ from tradespace.report._winners import letters
 from tradespace.search._effects import measure_effects
 from tradespace.search._options import Options
 from tradespace.study._axes import Listed, spread
+from tradespace.study._measures import date_of
 from tradespace.study._problem import Problem, Setting
-from tradespace.study._units import TEXT
+from tradespace.study._units import RATE, TEXT, TIME
 
 SUFFIXES = (".html", ".htm")
 _ASSETS = Path(__file__).with_name("page")
@@ -44,6 +45,7 @@ def write_page(result: Result, file: str | PathLike[str], options: Options | Non
         "swept": sorted(problem.sweep, key=lambda name: name != problem.ranged),
         "stops": [stop | {"panels": [*map(asdict, stop["panels"])]} for stop in stops.stops],
         "columns": stops.columns,
+        "exhibits": stops.exhibits,
         "winners": winners and asdict(winners),
         "effects": [[*map(asdict, panels)] for panels in effects.values()],
     }
@@ -122,10 +124,11 @@ def _inputs(problem: Problem) -> list[tuple[str, str, str, str]]:
     rows = [(name, "swept", values(name, axis)) for name, axis in problem.sweep.items()]
     rows += [(name, "variable", values(name, axis)) for name, axis in problem.axes.items()]
     for name, value in problem.fixed.items():
-        role = "default" if value == problem.defaults.get(name) else "fixed"
+        value = date_of(float(str(value))) if problem.is_date(name) else value
+        role = "default" if problem.fixed[name] == problem.defaults.get(name) else "fixed"
         typed = (
             problem.source.parameters[name].raw
-            if problem.shown_units[name] and name in problem.source.parameters
+            if problem.units[name] in (TIME, RATE) and name in problem.source.parameters
             else None
         )
         rows.append(

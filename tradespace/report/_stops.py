@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from objectives._exhibits import Exhibit
 from tradespace._result import Case, Result
 from tradespace.formats._csv import cell, header
 from tradespace.report._chart import COLOURS, INK, Panel, Series
 from tradespace.report._charts import front_panels
+from tradespace.report._exhibits import on_page
 from tradespace.report._summary import blocking_sentences, margin_cell, margin_label
 from tradespace.report._text import assignments, counted, labelled, shown, with_unit
 from tradespace.report._trade import shown_points
+from tradespace.search._advice import Exhibitor
 from tradespace.search._grid import search_grid
 from tradespace.search._options import Options
 from tradespace.study._axes import Discrete, Listed, all_values, spread, thinned
@@ -23,6 +26,7 @@ from tradespace.study._problem import Design, Problem
 _MOST_STOPS = 150
 _MOST_CELLS = 60_000  # over all the tables, which keeps the page under 10 MB
 _STOPS_IN_A_RANGE = 21
+_MOST_EXHIBITED = 24
 WORK = 3e9  # nanoseconds for each search that the page adds to the result's own
 
 
@@ -31,6 +35,7 @@ class Stops:
     sliders: dict[str, Discrete]
     stops: list[dict[str, Any]]
     columns: list[dict[str, str]]
+    exhibits: list[dict[str, Any]]  # each stop lists the places of its own
     front_caption: str
     summaries: list[str]  # what was thinned out, which the page must say
 
@@ -74,7 +79,27 @@ def stops_of(result: Result, options: Options) -> Stops:
         summaries.append(f"Each front and table is thinned to about {most:,} designs.")
     units = problem.shown_units
     columns = [{"label": labelled(n, units[n]), "csv": header(n, units[n])} for n in names]
-    return Stops(sliders, stops, columns, caption, summaries)
+    return Stops(sliders, stops, columns, _exhibits(problem, cases, stops), caption, summaries)
+
+
+def _exhibits(
+    problem: Problem, cases: list[Case], stops: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Those of each stop's design, from the middle stop outward for as long as the page allows."""
+    exhibitor, found = Exhibitor(problem), dict[int, Exhibit]()
+    for at in sorted(range(len(cases)), key=lambda at: abs(at - (len(cases) - 1) // 2)):
+        case, own, text = cases[at], [], ""
+        knees = [d for d, point in zip(case.front or (), case.points, strict=True) if point["knee"]]
+        design = case.best or case.nearest or next(iter(knees or case.front or ()), None)
+        if exhibitor.asked >= _MOST_EXHIBITED:
+            text = "Not drawn for this many designs; use tradespace evaluate --details."
+        elif exhibitor and design:
+            own = exhibitor.exhibits(problem.one(design))
+            text = assignments({name: design[name] for name in problem.axes}, problem.shown_units)
+            text = text and f"For {text}{', which is infeasible' if case.nearest else ''}."
+        found |= {id(each): each for each in own}
+        stops[at] |= {"exhibited": text, "exhibits": [[*found].index(id(each)) for each in own]}
+    return [on_page(each) for each in found.values()]
 
 
 def _sliders(result: Result, summaries: list[str]) -> dict[str, Discrete]:

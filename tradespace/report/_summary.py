@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from tradespace._result import Case, Result
 from tradespace.report._text import (
@@ -22,9 +21,6 @@ from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.study._units import RATE, TIME
 from tradespace.study._values import Entry
-
-if TYPE_CHECKING:
-    from tradespace._evaluate import Evaluation
 
 _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 
@@ -147,16 +143,3 @@ def by_case(problem: Problem, cases: Sequence[Case], kind: str) -> Iterator[str]
             named = [assignments(case.sweep, problem.shown_units) for case in some[:2]]
             more = f"; and {len(some) - 2:,} more" if len(some) > 2 else ""
             yield f"{text} (at {'; '.join(named)}{more})"
-
-
-def evaluation_summary(evaluation: "Evaluation", pinned: set[str]) -> str:
-    problem = evaluation.problem
-    given = [name for name in problem.fixed if name in pinned]
-    names = [*evaluation.carried, *problem.sweep, *problem.columns, *given, *problem.producers]
-    columns = design_columns(problem, evaluation.designs, names or list(problem.names))
-    for requirement in problem.goal.requirements:
-        cells = [margin_cell(*each) for each in evaluation.margins[requirement.text]]
-        columns[margin_label(problem, requirement)] = cells
-    notes = "\n".join(paragraph(f"note: {note}") for note in evaluation.notes)
-    parts = [shown(problem.source.title), columns and table(columns), notes]
-    return "\n\n".join(str(part) for part in parts if part)

@@ -12,10 +12,14 @@ const MARKERS = {
 
 function trace(series) {
   const { kind, x, y, colour } = series;
-  const base = { x, y, name: asText(series.name), hoverinfo: "skip", line: { color: colour } };
+  const base = { x, y, name: asText(series.name), showlegend: !!series.name, hoverinfo: "skip", line: { color: colour } };
   if (kind === "band") {
     const outline = { x: [...x, ...[...x].reverse()], y: [...y, ...[...series.top].reverse()] };
     return { ...base, ...outline, mode: "none", fill: "toself", fillcolor: colour + "2E" };
+  }
+  if (kind === "bars") {
+    const labels = { texttemplate: "%{x:.4~r}", textposition: "auto", cliponaxis: false };
+    return { ...base, ...labels, type: "bar", orientation: "h", marker: { color: colour } };
   }
   if (kind === "area") return { ...base, mode: "none", fill: "toself", fillcolor: colour + "B3" };
   if (kind in MARKERS) return { ...base, mode: "markers", marker: { color: colour, ...MARKERS[kind] } };
@@ -30,7 +34,7 @@ function trace(series) {
 function axis(scale) {
   const ticks = scale.ticks ? { tickvals: scale.ticks, ticktext: scale.tick_labels.map(asText) } : {};
   const title = { text: asText(scale.label), standoff: 6 };
-  return { title, automargin: true, zeroline: false, exponentformat: "e", ...ticks };
+  return { title, type: scale.log ? "log" : "linear", automargin: true, zeroline: false, exponentformat: "e", ...ticks };
 }
 
 function drawPanel(element, panel, { traces = panel.series.map(trace), shapes = [] } = {}) {

@@ -22,8 +22,28 @@ function showStop() {
   });
   if (byId("winner")) byId("winner").textContent = stop.winner;
   if (data.winners) drawWinners(stop.cursor);
+  if (byId("exhibits")) showExhibits(stop);
   showTable();
   pick(stop.first_picked);
+}
+
+function showExhibits(stop) {
+  const holder = byId("exhibits");
+  for (const chart of holder.querySelectorAll(".chart")) Plotly.purge(chart);
+  byId("exhibited").textContent = stop.exhibited;
+  const exhibits = stop.exhibits.map((at) => data.exhibits[at]);
+  const bodies = exhibits.map((exhibit) => (exhibit.panel ? element("div", { className: "chart" }) : listing(exhibit)));
+  holder.replaceChildren(...exhibits.map((exhibit, at) => element("figure", {}, [
+    element("h3", {}, [exhibit.title]), bodies[at], element("figcaption", { className: "aside" }, [exhibit.caption]),
+  ])));
+  exhibits.forEach((exhibit, at) => exhibit.panel && drawPanel(bodies[at], exhibit.panel));
+}
+
+function listing({ headers, rows }) {
+  const line = (tag, cells) => element("tr", {}, cells.map((text) => element(tag, {}, [text])));
+  const head = element("thead", {}, [line("th", headers.map((text) => text.replace(/_/g, " ")))]);
+  const body = element("tbody", {}, rows.map((cells) => line("td", cells)));
+  return element("div", { className: "scroll tall" }, [element("table", {}, [head, body])]);
 }
 
 function drawWinners(cursor) {

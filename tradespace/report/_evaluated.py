@@ -1,0 +1,82 @@
+"""Evaluated designs, as a person reads them or sees them drawn."""
+
+from collections.abc import Sequence
+
+from objectives._exhibits import Listing
+from tradespace._errors import StudyError, suggest
+from tradespace._evaluate import Evaluation
+from tradespace.report._chart import COLOURS, RAMP, Chart, Panel, Ruler, Series
+from tradespace.report._exhibits import exhibit_text, panel_of
+from tradespace.report._summary import design_columns, margin_cell, margin_label
+from tradespace.report._text import paragraph, shown, table
+from tradespace.study._axes import spread
+from tradespace.study._problem import Design, Problem
+from tradespace.study._units import TEXT
+
+_MOST_PANELS = 12
+
+
+def evaluation_summary(
+    evaluation: Evaluation, pinned: set[str], outputs: Sequence[str], details: bool
+) -> str:
+    problem = evaluation.problem
+    given = [name for name in problem.fixed if name in pinned]
+    names = [*evaluation.carried, *problem.sweep, *problem.columns, *given]
+    names += outputs or problem.producers
+    columns = design_columns(problem, evaluation.designs, names or list(problem.names))
+    for requirement in () if outputs else problem.goal.requirements:
+        cells = [margin_cell(*each) for each in evaluation.margins[requirement.text]]
+        columns[margin_label(problem, requirement)] = cells
+    parts = [shown(problem.source.title), table(columns) if columns else ""]
+    for number, exhibits in enumerate(evaluation.exhibits if details else (), 1):
+        which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
+        parts += [which + exhibit_text(exhibit) for exhibit in exhibits]
+    parts.append("\n".join(paragraph(f"note: {note}") for note in evaluation.notes))
+    return "\n\n".join(filter(None, parts))
+
+
+def check_outputs(problem: Problem, outputs: Sequence[str]) -> None:
+    for name in outputs:
+        if name not in problem.producers:
+            raise StudyError(f"--output {name}: is no output; {suggest(name, problem.producers)}")
+
+
+def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
+    """Outputs against the first swept input; or else the exhibits of the one design."""
+    problem, designs = evaluation.problem, evaluation.designs
+    if len(designs) == 1:
+        panels = [panel_of(e) for e in evaluation.exhibits[0] if not isinstance(e, Listing)]
+    elif problem.sweep:
+        moved = [name for name in problem.producers if name in problem.affected_by_sweep]
+        complements = {quantity.complement for quantity in problem.quantities.values()}
+        names = outputs or [n for n in moved if n.rpartition(".")[2] not in complements]
+        panels = [_curves(evaluation, name) for name in names if problem.units[name] != TEXT]
+    else:
+        panels = []
+    if not panels:
+        raise StudyError(
+            f"{problem.source.file}: has nothing to draw; add --over NAME=1..2 for curves"
+        )
+    if len(panels) > _MOST_PANELS:
+        raise StudyError(f"--figure: {len(panels)} panels are too many; choose with --output NAME")
+    return Chart(problem.source.title, panels)
+
+
+def _curves(evaluation: Evaluation, output: str) -> Panel:
+    problem = evaluation.problem
+    along, *others = problem.sweep
+    lines: dict[str, list[Design]] = {}
+    for at, design in enumerate(evaluation.designs):
+        row = [f"row {evaluation.rows[at] + 1}"] if evaluation.rows[-1] else []
+        name = ", ".join([*row, *(shown(design[each]) for each in others)])
+        lines.setdefault(name, []).append(design)
+    across, up = Ruler(problem, along), Ruler(problem, output, nines=False)
+    colours = COLOURS if len(lines) <= len(COLOURS) else [RAMP[at] for at in spread(len(RAMP), 7)]
+    series = []
+    for at, (name, designs) in enumerate(lines.items()):
+        if problem.units[along] != TEXT:
+            designs.sort(key=lambda design: design[along])
+        x, y = across.place_designs(designs), up.place_designs(designs)
+        colour = colours[at % len(colours)]
+        series.append(Series("line", name, x, y, colour, marked=len(x) <= 30))
+    return Panel("", across.scale(), up.scale(), series, ", ".join(others))
