@@ -1,0 +1,119 @@
+"""The yearly cost of keeping a constellation full, and its four parts."""
+
+from collections.abc import Iterator
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from objectives._declare import formula
+from objectives._exhibits import Bars
+from objectives._quantity import FloatArray, Quantity, rate
+from objectives.constellation._inputs import count
+from objectives.resupply._inputs import (
+    LossRate,
+    OrderQuantity,
+    ParkingMeanStock,
+    ParkingOrbits,
+    ParkingOrderQuantity,
+    PlaneMeanStock,
+    Planes,
+    SatellitesPerPlane,
+    for_parking,
+    money,
+)
+from objectives.resupply._transfer import TransferFuel
+
+_YEAR = 365
+
+LaunchBatch = Annotated[FloatArray, count("satellites in one order of a launch")]
+SatelliteCost = Annotated[FloatArray, money("yearly price of replacing the satellites lost")]
+HoldingCost = Annotated[FloatArray, money("yearly price of keeping the spares in orbit")]
+LaunchCost = Annotated[FloatArray, money("yearly price of the launches")]
+FuelCost = Annotated[FloatArray, money("yearly price of the fuel for transfers")]
+
+
+@formula(effort=3)
+def launch_batch(
+    order_quantity: OrderQuantity,
+    parking_orbits: ParkingOrbits,
+    parking_order_quantity: ParkingOrderQuantity | None = None,
+) -> LaunchBatch:
+    (batches,) = for_parking(parking_orbits, parking_order_quantity=parking_order_quantity)
+    return order_quantity * np.where(parking_orbits > 0, batches, 1)
+
+
+@formula(effort=2)
+def annual_satellite_cost(
+    planes: Planes,
+    satellites_per_plane: SatellitesPerPlane,
+    loss_rate: LossRate,
+    satellite_price: Annotated[FloatArray, money("price of one satellite")],
+) -> SatelliteCost:
+    return planes * satellites_per_plane * loss_rate * _YEAR * satellite_price
+
+
+@formula(effort=5)
+def annual_holding_cost(
+    planes: Planes,
+    plane_mean_stock: PlaneMeanStock,
+    parking_orbits: ParkingOrbits,
+    parking_mean_stock: ParkingMeanStock,
+    holding_price: Annotated[FloatArray, rate('price of keeping one spare, as "0.5 per year"')],
+) -> HoldingCost:
+    spares = planes * plane_mean_stock + parking_orbits * parking_mean_stock
+    return spares * (holding_price * _YEAR)
+
+
+class Launches(NamedTuple):
+    annual_launch_orders: Annotated[FloatArray, Quantity("launch batches ordered in a year")]
+    annual_launch_cost: LaunchCost
+
+
+@formula(effort=20)
+def launches(
+    planes: Planes,
+    satellites_per_plane: SatellitesPerPlane,
+    loss_rate: LossRate,
+    launch_batch: LaunchBatch,
+    launch_capacity: Annotated[FloatArray, count("satellites that one launch holds")],
+    full_launch_price: Annotated[FloatArray, money("price of a whole launch")],
+    single_launch_price: Annotated[FloatArray, money("price of launching one satellite alone")],
+) -> Launches:
+    """A batch goes on one launch or singly, whichever is cheaper. One too large pays for more.
+
+    >>> launches(1, 1, 40 / 365, [4, 20, 40], 34, 47.6, 10).annual_launch_cost.round(1).tolist()
+    [400.0, 95.2, 95.2]
+    """
+    orders = planes * satellites_per_plane * loss_rate * _YEAR / launch_batch
+    full, rest = np.divmod(launch_batch, launch_capacity)
+    price = full * np.minimum(full_launch_price, launch_capacity * single_launch_price)
+    price = price + np.minimum(full_launch_price, rest * single_launch_price)
+    return Launches(orders, orders * price)
+
+
+@formula(effort=3)
+def annual_fuel_cost(
+    planes: Planes,
+    satellites_per_plane: SatellitesPerPlane,
+    loss_rate: LossRate,
+    parking_orbits: ParkingOrbits,
+    transfer_fuel: TransferFuel,
+    fuel_price: Annotated[FloatArray, money("price of a kilogram of fuel")] | None = None,
+) -> FuelCost:
+    (price,) = for_parking(parking_orbits, fuel_price=fuel_price)
+    return planes * satellites_per_plane * loss_rate * _YEAR * price * transfer_fuel
+
+
+@formula(effort=4)
+def annual_cost(
+    annual_satellite_cost: SatelliteCost,
+    annual_holding_cost: HoldingCost,
+    annual_launch_cost: LaunchCost,
+    annual_fuel_cost: FuelCost,
+) -> Annotated[FloatArray, money("yearly price of satellites, holding, launches and fuel")]:
+    return annual_satellite_cost + annual_launch_cost + annual_fuel_cost + annual_holding_cost
+
+
+def cost_parts(**parts: FloatArray) -> Iterator[Bars]:
+    amounts = {name.split("_")[1]: float(amount) for name, amount in parts.items()}
+    yield Bars("What the yearly cost is made of", "cost a year", amounts)

@@ -1,0 +1,111 @@
+"""Tells the user where the fill-rate and mean-stock formulas stop being true for their designs."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Advice
+from objectives._quantity import BoolArray, FloatArray
+from objectives.resupply._stocks import Store, parking_store, plane_store
+
+_FILL_ERROR = 0.1  # as a share of the demands missed
+_FEW_MISSED = 1e-5  # an error in a fill rate that even a thousand planes would not show
+_STOCK_ERROR = 0.01  # as a share of the stock
+_FEWEST_PLANES = 20  # for their orders together to pass for Poisson
+_SWAMPED = 1e9  # a demand at which a store is always empty, and differences are mostly rounding
+
+
+def exact_figures(store: Store) -> tuple[FloatArray, FloatArray]:
+    """Fill rate and stock on hand if every loss waits its turn, and orders do not overtake.
+
+    Stock plus orders is uniform over s + 1..s + Q, and independent of D (Hadley and Whitin).
+    """
+    order, point, demand = store.order, store.reorder_point, store.demand_rate * store.lead_time
+    steps = np.arange(order.max(initial=0) + 1).reshape(-1, *(1,) * point.ndim)
+    short = store.shortage(point + np.minimum(steps, order))
+    owed = np.where((steps > 0) & (steps <= order), short, 0).sum(axis=0) / order
+    on_hand = order / 2 + 0.5 + point - demand + owed
+    swamped = demand > _SWAMPED
+    fill = np.clip(1 - (short[0] - short[-1]) / order, 0, 1)
+    return np.where(swamped, 0, fill), np.where(swamped, 0, np.maximum(on_hand, 0))
+
+
+def plane_limits(**inputs: Any) -> Iterator[Advice]:
+    yield from _approximations(plane_store, inputs, np.asarray(True))
+
+
+def parking_limits(**inputs: Any) -> Iterator[Advice]:
+    parked, planes = inputs["parking_orbits"] > 0, inputs["planes"]
+    if not parked.any():
+        return
+    yield from _approximations(parking_store, inputs, parked)
+    yield Advice(
+        parked & (planes < _FEWEST_PLANES) & (inputs["order_quantity"] > 1),
+        lambda at: (
+            f"parking_fill_rate takes the planes' orders to be Poisson. Those of {planes[at]:.0f} "
+            "planes come more evenly, so fewer parked spares may do"
+        ),
+    )
+
+
+def _approximations(
+    build: Callable[..., Store], inputs: dict[str, Any], exists: BoolArray
+) -> Iterator[Advice]:
+    kind, prefix, batch = "plane", "", 1
+    if build is parking_store:
+        kind, prefix, batch = "parking", "parking_", inputs["order_quantity"]
+    with np.errstate(divide="ignore", over="ignore", under="ignore"):
+        store = build(**inputs)
+        fill, stock = store.fill_rate(), store.mean_stock() * batch
+        exact_fill, on_hand = exact_figures(store)
+    on_hand = on_hand * batch
+    mend = f"Raise {prefix}reorder_point or {prefix}order_quantity"
+    yield Advice(
+        exists & (exact_fill - fill > np.maximum(_FILL_ERROR * (1 - fill), _FEW_MISSED)),
+        lambda at: (
+            f"{kind}_fill_rate is too low: its formula holds while a shortage stays within one "
+            f"order. With longer ones counted once, it is {exact_fill[at]:.5g}, not {fill[at]:.5g}"
+        ),
+        is_warning=True,
+    )
+    yield Advice(
+        exists & ((on_hand - stock > _STOCK_ERROR * on_hand) | (stock == 0)),
+        lambda at: (
+            f"{kind}_mean_stock, and so the cost, is too low: its formula holds while shortages "
+            f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {mend}"
+        ),
+        is_warning=True,
+    )
+
+
+def transfer_limits(
+    parking_orbits: FloatArray,
+    altitude: Any = None,
+    parking_altitude: Any = None,
+    inclination: Any = None,
+    **_: Any,
+) -> Iterator[Advice]:
+    if parking_orbits.any():
+        yield Advice(
+            (parking_orbits > 0) & ((altitude == parking_altitude) | (inclination == 90)),
+            lambda _: (
+                "the parking orbits never pass the planes: they drift only at another altitude, "
+                "and not at an inclination of 90 deg"
+            ),
+            is_warning=True,
+        )
+
+
+def launch_limits(
+    launch_batch: FloatArray, launch_capacity: FloatArray, **_: Any
+) -> Iterator[Advice]:
+    yield Advice(
+        launch_batch > launch_capacity,
+        lambda at: (
+            f"a batch of {launch_batch[at]:.0f} satellites does not fit one launch of "
+            f"{launch_capacity[at]:.0f}. It is priced as several that leave together; to rule it "
+            'out, require "launch_batch <= launch_capacity"'
+        ),
+        is_warning=True,
+    )
