@@ -1,0 +1,45 @@
+"""From a flux to the chance of a hit: hits are Poisson."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from objectives._declare import formula
+from objectives._quantity import FloatArray, probability, rate
+from objectives.constellation._inputs import MissionLife
+from objectives.debris._inputs import DAYS_IN_YEAR, ExposedArea, HitFlux, PunctureFlux
+
+
+class PunctureRisk(NamedTuple):
+    puncture_probability: Annotated[
+        FloatArray,
+        probability("chance of a puncture in mission_life", complement="no_puncture_probability"),
+    ]
+    no_puncture_probability: Annotated[
+        FloatArray, probability("chance of none", complement="puncture_probability")
+    ]
+    yearly_puncture_probability: Annotated[FloatArray, probability("chance of one in a year")]
+    puncture_rate: Annotated[FloatArray, rate("punctures, as a rate for a tree or a chain")]
+
+
+@formula(effort=30)
+def puncture_risk(
+    puncture_flux: PunctureFlux, exposed_area: ExposedArea, mission_life: MissionLife
+) -> PunctureRisk:
+    """P = 1 - exp(-flux · area · time), with the flux per m2 per year and the time in days.
+
+    >>> round(float(puncture_risk(0.001942, 5.8, 4 * 365).puncture_probability), 4)
+    0.0441
+    """
+    yearly = puncture_flux * exposed_area
+    expected = yearly * mission_life / DAYS_IN_YEAR
+    return PunctureRisk(
+        -np.expm1(-expected), np.exp(-expected), -np.expm1(-yearly), yearly / DAYS_IN_YEAR
+    )
+
+
+@formula(effort=10)
+def hit_probability(
+    hit_flux: HitFlux, exposed_area: ExposedArea, mission_life: MissionLife
+) -> Annotated[FloatArray, probability("chance of a hit above hit_diameter in mission_life")]:
+    return -np.expm1(-hit_flux * exposed_area * mission_life / DAYS_IN_YEAR)
