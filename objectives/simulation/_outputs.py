@@ -1,0 +1,56 @@
+"""What the simulator gives: the outputs of `fleet`, their intervals, and percentiles of cost."""
+
+from typing import Annotated, NamedTuple
+
+from objectives._quantity import FloatArray, Quantity, probability
+from objectives.fleet import _inputs as shared
+
+PERCENTILES = (5, 50, 80, 90, 95)
+
+LowChance = Annotated[FloatArray, probability("low end of its confidence interval")]
+HighChance = Annotated[FloatArray, probability("high end of its confidence interval")]
+Low = Annotated[FloatArray, Quantity("low end of its confidence interval", at_least=0)]
+High = Annotated[FloatArray, Quantity("high end of its confidence interval", at_least=0)]
+
+
+def _percentile(percent: int) -> Quantity:
+    return shared.price(f"lifecycle cost that {percent} % of the runs stay within")
+
+
+class Simulated(NamedTuple):
+    mean_availability: shared.MeanAvailability
+    mean_availability_low: LowChance
+    mean_availability_high: HighChance
+    mean_unavailability: shared.MeanUnavailability
+    least_availability: shared.LeastAvailability
+    least_availability_low: LowChance
+    least_availability_high: HighChance
+    least_unavailability: shared.LeastUnavailability
+    final_availability: shared.FinalAvailability
+    final_availability_low: LowChance
+    final_availability_high: HighChance
+    final_unavailability: shared.FinalUnavailability
+    never_short: shared.NeverShort
+    never_short_low: LowChance
+    never_short_high: HighChance
+    launches: shared.Launches
+    launches_low: Low
+    launches_high: High
+    deployment_launches: shared.DeploymentLaunches
+    satellites_built: shared.SatellitesBuilt
+    satellites_built_low: Low
+    satellites_built_high: High
+    lifecycle_cost: shared.LifecycleCost
+    lifecycle_cost_low: Low
+    lifecycle_cost_high: High
+    lifecycle_cost_p5: Annotated[FloatArray, _percentile(5)]
+    lifecycle_cost_p50: Annotated[FloatArray, _percentile(50)]
+    lifecycle_cost_p80: Annotated[FloatArray, _percentile(80)]
+    lifecycle_cost_p90: Annotated[FloatArray, _percentile(90)]
+    lifecycle_cost_p95: Annotated[FloatArray, _percentile(95)]
+    development_part: shared.DevelopmentPart
+    units_part: shared.UnitsPart
+    launches_part: shared.LaunchesPart
+    storage_part: shared.StoragePart
+    operations_part: shared.OperationsPart
+    premium_part: shared.PremiumPart

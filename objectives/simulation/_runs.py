@@ -1,0 +1,125 @@
+"""Plays a design's runs a block at a time, and keeps only their moments."""
+
+import math
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives._quantity import FloatArray, InputError
+from objectives.simulation._fleet import Scenario, service_of
+from objectives.simulation._outputs import PERCENTILES
+
+MOST_EVENTS_A_RUN = 5_000_000
+MOST_EVENTS = 10**10  # of one design, each satellite deployed counting as one
+
+_PILOT_RUNS = 4
+_RUNS_AT_ONCE = 4096
+_EVENTS_AT_ONCE = 2_000_000  # Ctrl-C is heard only between blocks
+
+
+class Record(IntEnum):
+    """What a run reports. Money is discounted, and leaves out what is the same in every run."""
+
+    MEAN_MET = 0
+    MEAN_MISSED = 1
+    FINAL_MET = 2
+    FINAL_MISSED = 3
+    NEVER_SHORT = 4
+    LAUNCHES = 5
+    RESTOCKED = 6
+    UNITS_COST = 7
+    LAUNCHES_COST = 8
+    STORAGE_COST = 9
+    COST = 10
+
+
+class Outcome(NamedTuple):
+    # For each Record:
+    means: FloatArray
+    variances: FloatArray
+    carriers: FloatArray  # runs / kurtosis: how many runs the variance rests on
+    # For each of `times`, of the chance of a shortfall:
+    curve: FloatArray
+    curve_variances: FloatArray
+    cost_percentiles: FloatArray
+    events: int
+
+
+def times(scenario: Scenario) -> FloatArray:
+    fleet = scenario.fleet
+    steps = math.ceil(fleet.horizon / fleet.step - 1e-6)
+    return np.append(np.arange(steps) * fleet.step, fleet.horizon)
+
+
+@lru_cache(maxsize=1024)  # advice and exhibits ask again, and so does a sweep of most prices
+def outcome_of(scenario: Scenario) -> Outcome:
+    from objectives.simulation._kernel import play
+
+    fleet, runs = scenario.fleet, scenario.runs
+    lives, service = _lives(scenario), service_of(scenario)
+    changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
+    sums = np.zeros((4, len(Record)))
+    done, events, block = 0, 0, _PILOT_RUNS
+    while done < runs:
+        records = np.empty((len(Record), min(block, runs - done)))
+        played = play(
+            fleet, lives, service, scenario.seed, done, MOST_EVENTS_A_RUN, records, changes
+        )
+        if not done:
+            origin = records.min(axis=1)  # powers about a value that occurs lose few digits
+        costs[done : done + records.shape[1]] = records[Record.COST]
+        done, events = done + records.shape[1], events + played
+        effort = fleet.planes * fleet.slots + events / done
+        _refuse_endless(played, effort, runs)
+        block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / effort))
+        with np.errstate(all="ignore"):
+            records -= origin[:, None]
+            sums += _power_sums(records)
+
+    with np.errstate(all="ignore"):
+        m1, m2, m3, m4 = sums / runs
+        second = np.maximum(m2 - m1**2, 0)
+        fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+        carriers = np.where(fourth > 0, runs * second**2 / fourth, 0)
+        curve, squares = np.clip(np.cumsum(changes, axis=0).T / runs, 0, 1)
+        unbiased = runs / (runs - 1)
+        return Outcome(
+            origin + m1,
+            second * unbiased,
+            carriers,
+            curve,
+            np.maximum(squares - curve**2, 0) * unbiased,
+            np.percentile(costs, PERCENTILES, method="inverted_cdf", overwrite_input=True),
+            events,
+        )
+
+
+def _power_sums(values: FloatArray) -> FloatArray:
+    squares = values * values
+    higher = (np.einsum("ij,ij->i", squares, other) for other in (values, squares))
+    return np.array([values.sum(axis=1), squares.sum(axis=1), *higher])
+
+
+def _lives(scenario: Scenario) -> FloatArray:
+    shares, ages, hazards, shapes = np.array(scenario.lives).T
+    with np.errstate(all="ignore"):
+        stretch = np.clip((scenario.fleet.horizon / ages) ** shapes, 1e-300, 1e300)
+        outlive = np.exp(-hazards * stretch)
+    return np.column_stack([np.cumsum(shares), ages, hazards, 1 / shapes, outlive])
+
+
+def _refuse_endless(played: int, effort: float, runs: int) -> None:
+    if played < 0:
+        raise InputError(
+            "service_life",
+            f"one run is over the limit of {MOST_EVENTS_A_RUN:,} events; shorten it, or check "
+            "the units of build_time, storage_life and ground_lead_time",
+        )
+    if effort * runs > MOST_EVENTS:
+        raise InputError(
+            "runs",
+            f"{runs:,} runs of about {effort:,.0f} events are over the limit of {MOST_EVENTS:,} "
+            f"events for a design; ask for {0.9 * MOST_EVENTS / effort:,.0f} or fewer",
+        )
