@@ -1,0 +1,134 @@
+"""Revisit and q against the number of satellites, and the figures of each target."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from objectives._exhibits import Curves, Exhibit, Listing
+from objectives._quantity import FloatArray
+from objectives.revisit._formulas import trials
+from objectives.revisit._gaps import across, gaps_of
+from objectives.revisit._inputs import geometries
+from objectives.revisit._passes import Geometry
+from objectives.revisit._survivors import Trial, chances_of, sampled_figures
+
+_MINUTES = 1440
+_MOST_SIZES = 12
+_SATELLITE_DAYS_TO_DRAW = 300_000  # over all the sizes of one curve
+_SAMPLES_TO_DRAW = 2000
+_WHOSE = {"worst": "of the worst target", "average": "averaged over the targets"}
+
+
+def of_revisit(across_targets: Any, **inputs: Any) -> Iterator[Exhibit]:
+    geometry: Geometry = geometries(**inputs).item()
+    yield from _whole_patterns(geometry, str(across_targets))
+    gaps = gaps_of(geometry)
+    columns = gaps.passes, gaps.mean * _MINUTES, gaps.longest * _MINUTES, gaps.coverage
+    yield Listing(
+        "Revisit of each target",
+        ("latitude", "longitude", "passes", "mean_minutes", "max_minutes", "coverage"),
+        np.column_stack([geometry.targets, *columns]).tolist(),
+    )
+
+
+def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
+    walker = geometry.walker
+    slots = walker.satellites // walker.planes
+    others = np.linspace(1, max(slots * 3 // 2, slots + 2), _MOST_SIZES).round().astype(int)
+    sizes = np.union1d(others, [slots]) * walker.planes
+    if sizes.sum() * len(geometry.targets) * geometry.window > _SATELLITE_DAYS_TO_DRAW:
+        return
+    gaps = [
+        gaps_of(replace(geometry, walker=replace(walker, satellites=n))) for n in sizes.tolist()
+    ]
+    lines = {
+        "mean": _drawable(np.array([across(each.mean, how) for each in gaps])),
+        "longest": _drawable(np.array([across(each.longest, how) for each in gaps])),
+    }
+    if np.isnan(lines["mean"]).all():
+        return
+    yield Curves(
+        "Revisit of whole patterns",
+        "satellites",
+        "revisit (minutes)",
+        sizes.astype(np.float64),
+        lines,
+        marks={"this design": walker.satellites},
+        log_y=_all_positive(*lines.values()),
+        caption=f"Revisit{_whose(geometry, how)} with none lost, for more or fewer satellites "
+        "in the same planes.",
+    )
+
+
+def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Exhibit]:
+    trial: Trial = trials(**inputs).item()
+    chances, confidence = chances_of(trial), float(need_confidence)
+    needed, fleet = chances.fewest(confidence), len(chances.met) - 1
+    marks = {f"{needed:.0f} needed": needed} if np.isfinite(needed) else {}
+    yield from _survivors_revisit(trial, marks)
+
+    up = np.arange(fleet + 1.0)
+    verdict = "Even the whole pattern misses the need."
+    if marks:
+        verdict = (
+            f"{needed:.0f} of the {fleet} meet the need with a chance of {confidence:g} or more, "
+            f"which leaves {fleet - needed:.0f} to lose."
+        )
+    yield Curves(
+        "Chance that the survivors meet the need",
+        "satellites up",
+        "chance q",
+        up,
+        {"q": chances.met},
+        bands={"q": (chances.low, chances.high)},
+        marks=marks,
+        caption=f"{verdict} The band is the 95 % interval of {trial.samples:,} samples.",
+    )
+    changes = np.flatnonzero(np.diff(chances.met))
+    shown = slice(changes[0], changes[-1] + 2) if changes.size else slice(fleet, None)
+    yield Listing(
+        "Performance table",
+        ("satellites_up", "probability", "low", "high"),
+        np.column_stack([up, chances.met, chances.low, chances.high])[shown].tolist(),
+        caption="With its 95 % interval. The first row holds for fewer, and the last for more.",
+    )
+
+
+def _survivors_revisit(trial: Trial, marks: dict[str, float]) -> Iterator[Curves]:
+    needs = {"mean": trial.mean_revisit, "longest": trial.max_revisit}
+    some = replace(trial, samples=min(trial.samples, _SAMPLES_TO_DRAW))
+    figures = np.concatenate([block[:, 1:, :2] for block in sampled_figures(some)])
+    # No interpolation, which has no answer between infinite revisits.
+    spread = _drawable(np.quantile(figures, [0.05, 0.5, 0.95], axis=0, method="nearest"))
+    for (name, need), (low, median, high) in zip(
+        needs.items(), np.moveaxis(spread, -1, 0), strict=True
+    ):
+        if np.isfinite(need) and not np.isnan(median).all():
+            yield Curves(
+                f"{name.capitalize()} revisit as satellites are lost",
+                "satellites up",
+                f"{name} revisit (minutes)",
+                np.arange(1.0, len(median) + 1),
+                {"median": median},
+                bands={"median": (low, high)},
+                levels={"need": need * _MINUTES},
+                marks=marks,
+                log_y=need > 0 and _all_positive(low),
+                caption=f"Revisit{_whose(trial.geometry, trial.across_targets)} when the others "
+                "are lost at random. The band holds 90 % of the sets of survivors.",
+            )
+
+
+def _drawable(days: FloatArray) -> FloatArray:
+    """Minutes, with a break in the line where the revisit is infinite."""
+    return np.where(np.isfinite(days), days * _MINUTES, np.nan)
+
+
+def _all_positive(*lines: FloatArray) -> bool:
+    return not any((line == 0).any() for line in lines)
+
+
+def _whose(geometry: Geometry, how: str) -> str:
+    return f" {_WHOSE[how]}" if len(geometry.targets) > 1 else ""
