@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
@@ -50,6 +50,10 @@ class Declaration:
     # Gets the unit that the study gives each input ("", "days", "per day", "text", or None if it
     # cannot be told), and returns the declaration whose functions are to be called.
     given_units: Callable[[Mapping[str, str | None]], "Declaration"] | None = None
+    # For an output, a cheaper one that is never above it. A search for the least skips by it.
+    floors: Mapping[str, str] = field(default_factory=dict)
+    # If any are named, the formula and its outputs exist only in a study that gives one of them.
+    switched_on_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

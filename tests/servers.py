@@ -30,7 +30,7 @@ def free_port():
 
 @contextmanager
 def dask_cluster():
-    """The address of a scheduler, and its two worker processes, which have a folder of their own."""
+    """The address of a scheduler, and its two worker processes, in a folder of their own."""
     distributed = pytest.importorskip("distributed")
     with tempfile.TemporaryDirectory() as folder:
         processes, file = [], Path(folder) / "scheduler.json"

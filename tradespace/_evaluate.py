@@ -16,7 +16,7 @@ from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._expressions import names_in
 from tradespace.study._problem import Design, Problem
-from tradespace.study._resolve import GoalEntries, resolve
+from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 
@@ -44,9 +44,9 @@ class Evaluation:
 def input_names(source: Source) -> list[str]:
     """The names that a table of designs may give."""
     wiring = Wiring(source)
-    in_goal = {name for _, test in GoalEntries(source).tests for name in names_in(test)}
+    in_goal = {name for _, test in wiring.goal.tests for name in names_in(test)}
     own = [*source.variables, *source.sweep, *source.parameters]
-    others = (wiring.mentioned | in_goal) - wiring.outputs - source.derived.keys()
+    others = (wiring.mentioned | in_goal) - wiring.outputs - wiring.expressions.keys()
     return list(dict.fromkeys([*own, *sorted(others)]))
 
 
@@ -124,8 +124,8 @@ def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | Non
             for at in np.flatnonzero(~admits(quantity, values) & (values == values))[:1]:
                 design = f" for design {row_of[at] + 1}" if row_of else ""
                 raise StudyError(
-                    f"{problem.producers[name].where}: {name} comes to {quote(values[at])}{design}, "
-                    f"but must be {domain(quantity)}; change it or its inputs"
+                    f"{problem.producers[name].where}: {name} comes to {quote(values[at])}"
+                    f"{design}, but must be {domain(quantity)}; change it or its inputs"
                 )
         for refused, reason in step.refusals(batch):
             design = f"design {row_of[batch.flat(refused).argmax()] + 1}: " if row_of else ""

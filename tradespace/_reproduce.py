@@ -34,6 +34,8 @@ class PrintedTable(Section):
     title: str
     study: str
     order: int = 0
+    tolerance: float = 0  # relative, beyond the digits printed; `note` says why
+    note: str = ""
     rows: list[PrintedRow]
 
 
@@ -64,11 +66,15 @@ def published_tables(name: str | None = None) -> dict[str, PrintedTable]:
 def reproduce(name: str, table: PrintedTable) -> dict[str, Any]:
     beside = Path(name).parent / table.study
     source = read_source(beside if Path(name).is_file() and beside.is_file() else table.study)
-    rows = [_reproduce_row(source.fixing(row.at, f"{name}: at"), row) for row in table.rows]
-    return {"name": name, "title": table.title, "study": table.study, "rows": rows}
+    rows = [
+        _reproduce_row(source.fixing(row.at, f"{name}: at"), row, table.tolerance)
+        for row in table.rows
+    ]
+    about = table.model_dump(include={"title", "study", "tolerance", "note"})
+    return {"name": name, **about, "rows": rows}
 
 
-def _reproduce_row(source: Source, row: PrintedRow) -> dict[str, Any]:
+def _reproduce_row(source: Source, row: PrintedRow, tolerance: float) -> dict[str, Any]:
     problem = resolve(source)
     for name in row.printed:
         if name not in problem.names:
@@ -78,7 +84,7 @@ def _reproduce_row(source: Source, row: PrintedRow) -> dict[str, Any]:
         best, ties = case.best, case.tie_count
     else:
         best, ties = evaluate(source, [], set()).designs[0], 0
-    figures = _compared(problem, row, best)
+    figures = _compared(problem, row, best, tolerance)
     return {
         "at": row.at,
         "verdict": max((figure.verdict for figure in figures), key=VERDICTS.index),
@@ -89,13 +95,15 @@ def _reproduce_row(source: Source, row: PrintedRow) -> dict[str, Any]:
     }
 
 
-def _compared(problem: Problem, row: PrintedRow, best: Design | None) -> list[Figure]:
+def _compared(
+    problem: Problem, row: PrintedRow, best: Design | None, tolerance: float
+) -> list[Figure]:
     other, standing = (None, MISMATCH) if best is None else _printed_design(problem, row, best)
     figures = []
     for name, printed in row.printed.items():
         computed, reason = best and best[name], row.misprints.get(name, "")
         exactly = name in problem.axes
-        if agrees(printed, computed, exactly):
+        if agrees(printed, computed, exactly, tolerance):
             # A listed misprint that agrees means that the list or the model is wrong.
             verdict = MISMATCH if reason else MATCH
             reason = reason and "this is listed as a misprint, yet it agrees"
@@ -130,7 +138,7 @@ def _printed_design(problem: Problem, row: PrintedRow, best: Design) -> tuple[De
     return design, MISPRINT if beaten and _DESIGN in row.misprints else MISMATCH
 
 
-def agrees(printed: str, computed: Any, exactly: bool = False) -> bool:
+def agrees(printed: str, computed: Any, exactly: bool = False, tolerance: float = 0) -> bool:
     """Whether `computed` rounds to the digits printed.
 
     >>> agrees("0.300", 0.29983), agrees("0.999", 0.99968)
@@ -139,6 +147,9 @@ def agrees(printed: str, computed: Any, exactly: bool = False) -> bool:
     try:
         figure = Decimal(printed)
         half_digit = 0 if exactly else 0.5 * 10.0 ** int(figure.as_tuple().exponent)
-        return bool(abs(float(figure) - computed) <= half_digit * (1 + 1e-9))
+        return bool(
+            abs(float(figure) - computed)
+            <= half_digit * (1 + 1e-9) + tolerance * abs(float(figure))
+        )
     except (ArithmeticError, TypeError, ValueError):
         return bool(printed == computed)

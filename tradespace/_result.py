@@ -36,6 +36,7 @@ class Case:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     sampler: str | None = None
+    nominal: dict[str, Any] | None = None  # with uncertain inputs, the winner without them
     # With several objectives, in place of `best`:
     front: list[Design] | None = None
     points: list[dict[str, Any]] = field(default_factory=list)
@@ -47,7 +48,7 @@ class Case:
     optuna_study: "optuna.Study | None" = None
 
     def document(self) -> dict[str, Any]:
-        absent = {"optuna_study", "span", "exact", "tried"}
+        absent = {"optuna_study", "span", "exact", "tried", *(() if self.nominal else ["nominal"])}
         absent |= {"front", "points", "hypervolume"} if self.front is None else {"best"}
         stretch = (
             {"from": self.span[0], "to": self.span[1], "exact": self.exact} if self.span else {}

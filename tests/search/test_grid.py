@@ -85,11 +85,12 @@ def test_nan_makes_a_design_infeasible_and_is_counted():
         "derived": {"root": "sqrt(x - 4)", "twice": "2 * root", "f": "x + y"},
         "goal": {"minimize": "f"},
     }
-    (case,) = solved(study, chunk=3)._cases
-    assert case.best["x"] == 4
-    assert case.warnings == [
-        "6 of 20 designs evaluated count as infeasible, because root came out as NaN"
-    ]
+    for chunk, evaluated in ((20, 20), (3, 8)):  # small chunks let it skip what cannot win
+        (case,) = solved(study, chunk=chunk)._cases
+        assert case.best["x"] == 4
+        assert case.warnings == [
+            f"6 of {evaluated} designs evaluated count as infeasible, because root came out as NaN"
+        ]
 
 
 def test_availabilities_that_round_to_one_are_told_apart():

@@ -79,7 +79,7 @@ def uninterrupted():
     ],
 )
 def test_a_killed_grid_goes_on(held, cli, folder, flags, how):
-    with held(*flags) as (process, stuck):
+    with held(*flags) as (process, _):
         process.send_signal(how)
         _, said = process.communicate()  # which waits for the workers too, as they hold the pipes
     assert (process.returncode, "Traceback" in said) == (130 if how == signal.SIGINT else -9, False)

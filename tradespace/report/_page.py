@@ -135,5 +135,8 @@ def _inputs(problem: Problem) -> list[tuple[str, str, str, str]]:
             (name, role, shown(typed or with_unit(shown(value, 10), problem.shown_units[name])))
         )
     rows += [(name, "derived", str(entry.raw)) for name, entry in problem.source.derived.items()]
+    for name, entry in problem.source.uncertain.items():
+        arguments = (f"{key} = {raw}" for key, raw in entry.raw.items() if key != "distribution")
+        rows.append((name, "uncertain", f"{entry.raw['distribution']}: {', '.join(arguments)}"))
     meanings = {name: quantity.meaning for name, quantity in problem.quantities.items()}
     return [(name, role, text, meanings.get(name, "")) for name, role, text in rows]

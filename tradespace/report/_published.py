@@ -26,6 +26,7 @@ def published_text(table: dict[str, Any]) -> str:
     labels = dict.fromkeys(label for line in lines for label in line if label != "verdict")
     columns = {label: [line.get(label, "") for line in lines] for label in [*labels, "verdict"]}
     footnotes = [paragraph(f"[{number}] {reason}", "    ") for reason, number in reasons.items()]
+    footnotes += [paragraph(table["note"], "")] if table["note"] else []
     title = f"{shown(table['name'])}: {shown(table['title'])}"
     return "\n".join([title, listing(columns, left=(len(fixed), len(labels))), *footnotes])
 

@@ -16,7 +16,7 @@ from objectives._quantity import BoolArray
 from tradespace.search._tally import Tally
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block, block_shape, blocks
-from tradespace.study._goal import Requirement
+from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._steps import CHEAP
 
@@ -47,6 +47,13 @@ class Scanner:
         ranked = [name for objective in goal.objectives for name in objective.names]
         tests = [self._test(each.names, partial(_meets, each)) for each in goal.requirements]
         tests.append(self._test(ranked, self._can_win))
+        self._leader: Objective | None = None  # the cheap measure by which designs are taken
+        if not problem.has_front:
+            floor = _floor(problem, goal.objectives[0])
+            if floor:
+                tests.insert(0, self._test(floor.names, partial(_might_win, floor)))
+            cheap_ones = (o for o in (goal.objectives[0], floor) if o and problem.is_cheap(o.names))
+            self._leader = next(cheap_ones, None)
         self._tests = sorted(tests, key=lambda test: problem.work(problem.steps_for(test.names)))
         tested = {name for test in tests for name in test.outputs}
         rest = [name for name in problem.producers if name not in tested]
@@ -108,9 +115,8 @@ class Scanner:
     def _scan(self, region: Batch, tallies: Sequence[tuple[Setting, Tally]]) -> None:
         problem, (first_setting, first) = self._problem, tallies[0]
         region = region.keep(self._hopeful(region, tallies))
-        objective = problem.goal.objectives[0]
-        if region.size > self.piece and not problem.has_front and problem.is_cheap(objective.names):
-            key = objective.key(self._view(region, first_setting))
+        if region.size > self.piece and self._leader:
+            key = self._leader.key(self._view(region, first_setting))
             if key.size == len(np.atleast_1d(key)) > 1:
                 region = region.gather([0], (np.argsort(key.ravel(), kind="stable"),))
         for piece in _cut_up(region, self.piece) if region.size else ():
@@ -157,6 +163,20 @@ class Scanner:
         tally.enter(problem.goal, batch, mask)
         if not problem.has_front or tally.rivals is None:  # a front is too dear to redo each time
             tally.face(tally.standings.keys)
+
+
+def _floor(problem: Problem, objective: Objective) -> Objective | None:
+    """An output that the objective's model promises is never above it."""
+    step = problem.producers.get(objective.name)
+    prefix, dot, own = objective.name.rpartition(".")
+    if step is None or objective.maximize or objective.complement:
+        return None
+    floor = step.declared.floors.get(own)
+    return Objective(prefix + dot + floor, maximize=False) if floor else None
+
+
+def _might_win(floor: Objective, batch: Batch, tally: Tally) -> BoolArray:
+    return _ALL if tally.rivals is None else tally.rivals.admit([floor.key(batch)])
 
 
 def _meets(requirement: Requirement, batch: Batch, _: Tally) -> BoolArray:

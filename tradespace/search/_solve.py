@@ -1,9 +1,14 @@
 """Chooses a search and runs it."""
 
-from tradespace._result import Result
+from dataclasses import replace
+
+from tradespace._result import Case, Result
+from tradespace.report._text import assignments
 from tradespace.search._grid import MOST_DESIGNS, search_grid
 from tradespace.search._options import Options
 from tradespace.study._problem import Problem
+from tradespace.study._resolve import resolve
+from tradespace.study._wiring import CHANCE_MET
 
 _GRID_PATIENCE = 3e11  # nanoseconds of declared effort for one case
 
@@ -13,17 +18,41 @@ def solve(problem: Problem, options: Options) -> Result:
         raise problem.source.entry("goal").error(
             'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
         )
+    cases = _search(problem, options)
+    if CHANCE_MET in problem.producers and not (problem.ranged or problem.has_front):
+        _add_nominal_winners(problem, cases, options)
+    return Result(problem, cases, options.seed)
+
+
+def _search(problem: Problem, options: Options) -> list[Case]:
     if problem.ranged:
         from tradespace.search._ranges import search_range
 
-        cases = search_range(problem, options)
-    elif _method(problem, options) == "grid":
-        cases = search_grid(problem, problem.settings(), options)
-    else:
-        from tradespace.search._optuna import search_optuna
+        return search_range(problem, options)
+    if _method(problem, options) == "grid":
+        return search_grid(problem, problem.settings(), options)
+    from tradespace.search._optuna import search_optuna
 
-        cases = search_optuna(problem, problem.settings(), options)
-    return Result(problem, cases, options.seed)
+    return search_optuna(problem, problem.settings(), options)
+
+
+def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) -> None:
+    """What would win if nothing were uncertain, and how often it then meets the requirements."""
+    nominal = resolve(replace(problem.source, nominal=True))
+    plain = replace(options, method=cases[0].method, storage=None, folder=None)
+    for case, rival in zip(cases, _search(nominal, plain), strict=True):
+        if rival.best is None:
+            continue
+        design = problem.designs(problem.one(rival.best))[0]
+        chosen = {name: design[name] for name in problem.axes}
+        case.nominal = {"best": design, "chance": design[CHANCE_MET]}
+        same = case.best and chosen.items() <= case.best.items()
+        shown = chosen | {each.name: design[each.name] for each in problem.goal.objectives}
+        which = "this same design" if same else assignments(shown, problem.shown_units)
+        case.notes.append(
+            f"the winner at the nominal values is {which}; it meets the requirements in "
+            f"{100 * design[CHANCE_MET]:.1f} % of the {problem.source.sampling.samples:,} samples"
+        )
 
 
 def _method(problem: Problem, options: Options) -> str:

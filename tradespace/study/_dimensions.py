@@ -15,6 +15,7 @@ from tradespace.study._units import KIND, PLAIN, RATE, TEXT, TIME, example
 from tradespace.study._values import Entry
 
 _SAME_UNIT = ("+", "-", "%", "min", "max", "abs", "negative", "positive")
+_POWERS: dict[str | None, float] = {PLAIN: 0, TIME: 1, RATE: -1}
 _PRODUCTS = {
     "*": {(PLAIN, PLAIN): PLAIN, (TIME, RATE): PLAIN, (RATE, TIME): PLAIN},
     "/": {(PLAIN, PLAIN): PLAIN, (TIME, TIME): PLAIN, (RATE, RATE): PLAIN},
@@ -71,3 +72,37 @@ def _common(operands: tuple[Expression, ...], found: list[str | None], entry: En
         )
     unit_told = next(iter(told), PLAIN)
     return None if None in found and unit_told == PLAIN else unit_told
+
+
+def strict_unit_of(expression: Expression, known: Mapping[str, str | None]) -> str | None:
+    """The unit if every plain number is a pure one, as a formula for a rate or a time has it."""
+    power = power_of_time(expression, {name: _POWERS.get(known[name]) for name in known})
+    return next((unit for unit, each in _POWERS.items() if each == power), None)
+
+
+def power_of_time(expression: Expression, powers: Mapping[str, float | None]) -> float | None:
+    """1 for a time and -1 for a rate; None if it cannot be told, or if its terms disagree."""
+    if isinstance(expression, Constant):
+        return _POWERS.get(expression.unit)
+    if isinstance(expression, Name):
+        return powers[expression.name]
+    operator, operands = expression.operator, expression.operands
+    if operator in (*COMPARISONS, *LOGIC):
+        return 0
+    if operator in ("where", *_SAME_UNIT):
+        terms = [each for each in operands[operator == "where" :] if each != Constant(0.0, PLAIN)]
+        alike = {power_of_time(each, powers) for each in terms} or {0}
+        return alike.pop() if len(alike) == 1 else None
+    found = [power for each in operands if (power := power_of_time(each, powers)) is not None]
+    match operator, found, operands[-1]:
+        case _ if len(found) < len(operands):
+            return None
+        case "*", [left, right], _:
+            return left + right
+        case "/", [left, right], _:
+            return left - right
+        case "**", [base, 0], Constant(value=float(exponent)):
+            return base * exponent
+        case "sqrt", [square], _:
+            return square / 2
+    return None if any(found) else 0

@@ -4,7 +4,7 @@ import ast
 import functools
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -35,6 +35,15 @@ class Name:
 
 
 @dataclass(frozen=True)
+class Statistic(Name):
+    """A mean, percentile or chance over the uncertain inputs. It is a name, with its own step."""
+
+    kind: str
+    operand: "Expression"
+    level: float = 0.0
+
+
+@dataclass(frozen=True)
 class Call:
     operator: str
     operands: tuple["Expression", ...]
@@ -52,6 +61,7 @@ _SYMBOLS: dict[type[ast.AST], str] = {
 }
 _OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
 _FUNCTIONS = (*_OF_ONE, "min", "max", "where")
+_STATISTICS = ("mean", "percentile", "chance")
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
     **{"negative": np.negative, "positive": np.positive},
@@ -140,8 +150,11 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
             links = [Call(_SYMBOLS[type(r)], sides[i : i + 2]) for i, r in enumerate(relations)]
             return links[0] if len(links) == 1 else Call("and", tuple(links))
         case ast.Call(func=ast.Name(id=function), args=operands, keywords=[]):
+            if function in _STATISTICS:
+                return _statistic(call(function, *operands), entry)
             if function not in _FUNCTIONS:
-                raise entry.error(f"unknown function {function}; {suggest(function, _FUNCTIONS)}")
+                mend = suggest(function, (*_FUNCTIONS, *_STATISTICS))
+                raise entry.error(f"unknown function {function}; {mend}")
             wanted = 1 if function in _OF_ONE else 3 if function == "where" else None
             if len(operands) != wanted and (wanted or len(operands) < 2):
                 raise entry.error(f"{function} takes {wanted or '2 or more'} values in brackets")
@@ -150,6 +163,28 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
         f"cannot read {quote(entry.raw)}; use finite numbers, names, + - * / **, comparisons "
         f"and {', '.join(_FUNCTIONS)}"
     )
+
+
+def _statistic(call: Call, entry: Entry) -> Statistic:
+    match call.operator, call.operands:
+        case "mean", (operand,):
+            return Statistic(f"mean of {written(operand)}", "mean", operand)
+        case "chance", (Call(operator=test) as operand,) if test in (*COMPARISONS, *LOGIC):
+            return Statistic(f"chance that {written(operand)}", "chance", operand)
+        case "percentile", (operand, Constant(value=float(level), unit="")) if 1 <= level <= 100:
+            name = f"percentile {level:.15g} of {written(operand)}"
+            return Statistic(name, "percentile", operand, level)
+    raise entry.error(
+        f"cannot read this {call.operator}; write mean(x), chance(x >= 1), or percentile(x, 90) "
+        "with a level from 1 to 100"
+    )
+
+
+def statistics_in(expression: Expression) -> Iterator[Statistic]:
+    if isinstance(expression, Statistic):
+        yield from (*statistics_in(expression.operand), expression)
+    for operand in expression.operands if isinstance(expression, Call) else ():
+        yield from statistics_in(operand)
 
 
 def names_in(expression: Expression) -> tuple[str, ...]:
@@ -161,6 +196,9 @@ def names_in(expression: Expression) -> tuple[str, ...]:
 
 def written(expression: Expression, enclosed: bool = False) -> str:
     """The expression as text that parses back to it."""
+    if isinstance(expression, Statistic):
+        level = f", {expression.level:.15g}" if expression.level else ""
+        return f"{expression.kind}({written(expression.operand)}{level})"
     if isinstance(expression, Name):
         return expression.name
     if isinstance(expression, Constant):

@@ -123,7 +123,9 @@ class Goal:
 
 
 def parse_tie_break(entry: Entry) -> tuple[str, bool]:
-    match = re.fullmatch(r"\s*(min|max)(?:imi[sz]e)?\s+(\S+)\s*", entry.raw, re.IGNORECASE)
+    match = re.fullmatch(
+        r"\s*(min|max)(?:imi[sz]e)?\s+(\S+|\w+\(.*\))\s*", entry.raw, re.IGNORECASE
+    )
     if not match:
         raise entry.error(f'cannot read {quote(entry.raw)}; write "max NAME" or "min NAME"')
     return match[2], match[1].lower() == "max"

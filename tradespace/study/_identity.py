@@ -35,6 +35,9 @@ def identity(problem: Problem) -> dict[str, str]:
             found[f"the code in {file}"] = f"digest {_digest(source.files[file])}"
     for file in sorted(source.model_files):
         found[f"the file {file}"] = f"digest {_digest(source.files[file])}"
+    for name, entry in source.uncertain.items():
+        found[f"uncertain.{name}"] = ", ".join(f"{k} = {v}" for k, v in sorted(entry.raw.items()))
+        found["sampling"] = f"{source.sampling}{', nominal' if source.nominal else ''}"
     found["the objective"] = ", ".join(map(str, goal.objectives))
     found["goal.require"] = ", ".join(sorted(each.text for each in goal.requirements))
     return found

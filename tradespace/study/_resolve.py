@@ -1,7 +1,6 @@
 """From what was typed to a `Problem`: reads the values, wires the steps, checks the goal."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,13 @@ from objectives._quantity import Quantity, Table, domain
 from tradespace._errors import StudyError, nearest, suggest
 from tradespace.formats._tables import read_input_table
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
-from tradespace.study._dimensions import unit_of
+from tradespace.study._dimensions import strict_unit_of, unit_of
 from tradespace.study._expressions import Call, Constant, Expression, Name, names_in, parse
-from tradespace.study._goal import Goal, Objective, parse_tests, parse_tie_break, requirement
+from tradespace.study._goal_entries import GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
+from tradespace.study._uncertain_inputs import UncertainInputs
 from tradespace.study._units import KIND, PLAIN, TEXT
 from tradespace.study._values import (
     Entry,
@@ -57,6 +57,9 @@ def resolve(source: Source) -> Problem:
         values = read_values(entries, quantities.get(name))
         columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
 
+    uncertain = UncertainInputs(source, quantities)
+    fixed |= uncertain.nominal_values(units)
+
     first: dict[str, Any] = {name: ends(axis)[0] for name, axis in (axes | sweep).items()}
     first |= {name: column[0] for name, column in columns.items()}
 
@@ -67,8 +70,8 @@ def resolve(source: Source) -> Problem:
     wiring.discover_outputs(
         fixed | first, lambda some: _with_units(some, units | default_units(), dict(quantities))
     )
-    goal_entries = GoalEntries(source)
-    used = _check_names(source, wiring, goal_entries)
+    goal_entries = wiring.goal
+    used = _check_names(source, wiring, uncertain)
     defaults = wiring.defaults()
     fixed |= {name: default for name, default in defaults.items() if name not in wiring.defined}
     units |= default_units()
@@ -81,6 +84,7 @@ def resolve(source: Source) -> Problem:
 
     _refuse_tables_as_numbers(wiring, goal_entries, fixed, steps)
     steps = _with_units(steps, units, quantities)
+    steps = uncertain.sampled(steps, wiring, units, warnings)
     for entry, expression in (*wiring.expressions.values(), *goal_entries.tests):
         _check_labels(expression, axes | sweep, entry)
     goal = goal_entries.goal(steps, units, set(axes))
@@ -100,56 +104,6 @@ def resolve(source: Source) -> Problem:
     )
 
 
-class GoalEntries:
-    def __init__(self, source: Source) -> None:
-        typed = {
-            key: [source.entry(f"goal.{key}", text) for text in texts]
-            for key, texts in source.goal.model_dump().items()
-        }
-        self.objectives = [
-            (entry, entry.raw.strip(), key == "maximize")
-            for key in ("minimize", "maximize")
-            for entry in typed[key]
-        ]
-        self.tie_breaks = [(entry, *parse_tie_break(entry)) for entry in typed["break_ties"]]
-        self.tests = [(entry, test) for entry in typed["require"] for test in parse_tests(entry)]
-
-    def references(self) -> Iterator[tuple[Entry, str]]:
-        yield from ((entry, name) for entry, name, _ in self.objectives + self.tie_breaks)
-        yield from ((entry, name) for entry, test in self.tests for name in names_in(test))
-
-    def goal(self, steps: list[Step], units: dict[str, str | None], variables: set[str]) -> Goal:
-        complements = {
-            name: name[: name.rfind(".") + 1] + quantity.complement
-            for step in steps
-            for name, quantity in step.outputs.items()
-            if quantity and quantity.complement
-        }
-        computed = variables | {
-            name for step in steps if not step.expression for name in step.outputs
-        }
-        for step in steps:
-            if not computed.isdisjoint(step.inputs.values()):
-                computed |= step.outputs.keys()
-        for entry, test in self.tests:
-            unit_of(test, units, entry)
-
-        def ranked(entries: list[tuple[Entry, str, bool]]) -> tuple[Objective, ...]:
-            found: dict[str, Objective] = {}
-            for entry, name, maximize in entries:
-                if name in found:
-                    raise entry.error(f"{name} is named twice; keep one")
-                if units[name] == TEXT:
-                    raise entry.error(f"{name} is text, which has no order; name a number")
-                found[name] = Objective(name, maximize, complements.get(name))
-            return tuple(found.values())
-
-        required = (requirement(test, computed, complements) for _, test in self.tests)
-        return Goal(
-            ranked(self.objectives), tuple(dict.fromkeys(required)), ranked(self.tie_breaks)
-        )
-
-
 def _references(wiring: Wiring, goal: GoalEntries) -> list[tuple[Entry, str]]:
     in_derived = [
         (e, name) for e, parsed in wiring.expressions.values() for name in names_in(parsed)
@@ -157,16 +111,19 @@ def _references(wiring: Wiring, goal: GoalEntries) -> list[tuple[Entry, str]]:
     return in_derived + list(goal.references())
 
 
-def _check_names(source: Source, wiring: Wiring, goal: GoalEntries) -> set[str]:
+def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> set[str]:
     """Refuse names that nothing uses, then inputs and names that nothing defines."""
-    references = _references(wiring, goal)
+    references = _references(wiring, wiring.goal) + uncertain.references
     used = {name for _, name in references} | wiring.bound()
     excused = {name for entry in source.displaced for name in names_in(parse(entry))}
     known = wiring.defined | wiring.defaults().keys()
+    given = source.uncertain | source.parameters | source.variables | source.sweep
     wanted = (wiring.accepted | used) - wiring.defined
-    for name, entry in (source.parameters | source.variables | source.sweep).items():
+    for name, entry in given.items():
         if name in used or name in excused:
             continue
+        if switch := wiring.switch_for(name):
+            raise entry.error(f"nothing uses it without {switch}; add that, or remove it")
         if name in wiring.accepted:
             raise entry.error("nothing uses it, as each model has its own; remove it")
         match = nearest(name, wanted) or nearest(name, (wiring.accepted | used) - {name})
@@ -178,6 +135,8 @@ def _check_names(source: Source, wiring: Wiring, goal: GoalEntries) -> set[str]:
                 raise entry.error(
                     f'"{name}" is not a name; define it under [derived] and name that'
                 )
+            if switch := wiring.switch_for(name):
+                raise entry.error(f"{name} is computed only with {switch}; add that")
             raise entry.error(f"unknown name {name}; {suggest(name, sorted(known))}")
     return used
 
@@ -198,7 +157,11 @@ def _with_units(
                 units[name] = unit_of_quantity(declared) if declared else None
                 if declared:
                     quantities.setdefault(name, declared)
-    return [step.given_units(units) for step in steps]
+    strict = dict(units)
+    for step in steps:
+        if step.expression and strict[name := next(iter(step.outputs))] is None:
+            strict[name] = strict_unit_of(step.expression, strict)
+    return [step.given_units(strict) for step in steps]
 
 
 def _check_computed(

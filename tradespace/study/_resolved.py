@@ -28,6 +28,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         "parameters": parameters,
         "variables": {n: _axis(axis, source.variables[n].raw) for n, axis in problem.axes.items()},
         "derived": {name: str(entry.raw) for name, entry in source.derived.items()},
+        "uncertain": {name: entry.raw for name, entry in source.uncertain.items()},
+        "sampling": source.sampling.model_dump() if source.uncertain else {},
         "goal": source.goal.model_dump(exclude_defaults=True),
         "sweep": {n: _axis(axis, source.sweep[n].raw) for n, axis in problem.sweep.items()},
     }

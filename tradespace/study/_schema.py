@@ -48,6 +48,11 @@ class GoalSection(Section):
     break_ties: _Texts = []
 
 
+class SamplingSection(Section):
+    samples: Annotated[int, Field(ge=2, le=1 << 20)] = 1024
+    seed: Annotated[int, Field(ge=0)] = 0
+
+
 class Document(Section):
     format: int = FORMAT
     title: str = ""
@@ -57,6 +62,8 @@ class Document(Section):
     derived: dict[str, Any] = {}
     goal: GoalSection = GoalSection()
     sweep: dict[str, Any] = {}
+    uncertain: dict[str, Any] = {}
+    sampling: SamplingSection = SamplingSection()
 
 
 def parse_toml(content: bytes, file: str) -> dict[str, Any]:
@@ -92,7 +99,10 @@ def validated(shape: type[_Parsed], content: dict[str, Any], file: str) -> _Pars
         error = errors.errors()[0]
     path = [part for part in error["loc"] if isinstance(part, str)]
     if error["type"] == "extra_forbidden":
-        keys = (GoalSection if path[:-1] == ["goal"] else shape).model_fields
+        section: Any = {"goal": GoalSection, "sampling": SamplingSection}.get(
+            path[0] if path[1:] else "", shape
+        )
+        keys = section.model_fields
         problem = f"unknown key; {suggest(path[-1], keys)}"
     elif error["type"] == "missing":
         problem = "is missing; add it"

@@ -1,6 +1,7 @@
 """A study as it was typed, with any overrides, before its names are checked."""
 
 import keyword
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,14 @@ from tradespace.formats._text import read_bytes
 from tradespace.models._registry import MODEL_MODULES, options_of
 from tradespace.study._axes import RANGE_KEYS, Stretch
 from tradespace.study._goal import parse_tie_break
-from tradespace.study._schema import Document, GoalSection, ModelEntry, parse_toml, validated
+from tradespace.study._schema import (
+    Document,
+    GoalSection,
+    ModelEntry,
+    SamplingSection,
+    parse_toml,
+    validated,
+)
 from tradespace.study._values import Entry
 
 _SECTIONS = ("parameters", "variables", "derived", "sweep")
@@ -40,6 +48,9 @@ class Source:
     sweep: dict[str, Entry]
     goal: GoalSection
     allow_code: bool = False
+    uncertain: dict[str, Entry] = field(default_factory=dict)
+    sampling: SamplingSection = field(default_factory=SamplingSection)
+    nominal: bool = False  # whether means, percentiles and chances ignore what is uncertain
     # Values for each row of a table of designs.
     columns: dict[str, list[Entry]] = field(default_factory=dict)
     # Expressions that an override displaced. What only they used may go unused.
@@ -72,14 +83,32 @@ class Source:
         return replace(self, **kept, displaced=self.displaced + displaced)
 
     def fixing(self, values: Mapping[str, Any], flag: str = "--set") -> "Source":
-        fixed = {name: self.entry(f"{flag} {name}", raw) for name, raw in values.items()}
-        rest = self.without(fixed)
-        return replace(rest, parameters=rest.parameters | fixed)
+        values = {name: _from_here(raw) for name, raw in values.items()}
+        models, taken = [], set[str]()
+        for model in self.models:
+            known = options_of(model.use) if values and model.use in MODEL_MODULES else {}
+            names = {f"{model.name}.{key}" if model.name else key: key for key in known}
+            taken |= names.keys()
+            options = {key: values[name] for name, key in names.items() if name in values}
+            models.append(model.model_copy(update=options))
+        fixed = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
+        rest = self.without(fixed)._certain_of(fixed)
+        return replace(rest, models=tuple(models), parameters=rest.parameters | fixed)
+
+    def _certain_of(self, names: Mapping[str, object]) -> "Source":
+        """An override ends a name's uncertainty, unless that lies around the name's own value."""
+        ended = {
+            name: entry
+            for name, entry in self.uncertain.items()
+            if name in names and not _mentions(entry, name)
+        }
+        kept = {name: entry for name, entry in self.uncertain.items() if name not in ended}
+        return replace(self, uncertain=kept)
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
         swept = {name: self.entry(f"--over {name}", _sweep_of(raw)) for name, raw in over.items()}
-        rest = self.without(swept)
+        rest = self.without(swept)._certain_of(swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
         return replace(rest, sweep=swept | still)
 
@@ -111,6 +140,18 @@ class Source:
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
 
 
+def _mentions(distribution: Entry, name: str) -> bool:
+    typed = distribution.raw if isinstance(distribution.raw, dict) else {}
+    word = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.])")
+    return any(word.search(str(raw)) for key, raw in typed.items() if key != "distribution")
+
+
+def _from_here(raw: Any) -> Any:
+    """A file that an override names is sought in the working folder first."""
+    is_file = isinstance(raw, str | PathLike) and os.path.isfile(raw) and Path(raw).suffix  # noqa: PTH113
+    return str(Path(raw).absolute()) if is_file and Path(raw).suffix[1:].isalpha() else raw
+
+
 def _sweep_of(raw: Any) -> Any:
     """A sweep as a study file has it, from `1..2`, `1..2:0.1` or any sequence."""
     if isinstance(raw, str) and ".." in raw:
@@ -140,7 +181,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         sections[section][name] = entry
 
     for section in _SECTIONS:
-        for name, raw in _flattened(getattr(document, section)):
+        for name, raw in _flattened(getattr(document, section), RANGE_KEYS):
             define(section, name, Entry(raw, f"{file}: {section}.{name}"))
     models = []
     for model in document.models:
@@ -158,14 +199,21 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         tuple(models),
         goal=document.goal,
         allow_code=allow_code,
+        uncertain={
+            name: Entry(raw, f"{file}: uncertain.{name}")
+            for name, raw in _flattened(document.uncertain, ("distribution",))
+        },
+        sampling=document.sampling,
         **sections,
     )
 
 
-def _flattened(section: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(
+    section: dict[str, Any], leaf_keys: Sequence[str], prefix: str = ""
+) -> Iterator[tuple[str, Any]]:
     """TOML reads `bus.count = 2` as a table inside a table."""
     for name, raw in section.items():
-        if isinstance(raw, dict) and raw and set(raw).isdisjoint(RANGE_KEYS) and len(prefix) < 200:
-            yield from _flattened(raw, f"{prefix}{name}.")
+        if isinstance(raw, dict) and raw and set(raw).isdisjoint(leaf_keys) and len(prefix) < 200:
+            yield from _flattened(raw, leaf_keys, f"{prefix}{name}.")
         else:
             yield prefix + name, raw

@@ -11,12 +11,14 @@ from objectives._quantity import Quantity, Table, domain
 from tradespace._errors import MissingInput, StudyError
 from tradespace.models._request import requested_model
 from tradespace.study._batch import Batch
-from tradespace.study._expressions import names_in, parse
+from tradespace.study._expressions import Call, Statistic, names_in, parse, statistics_in
+from tradespace.study._goal_entries import GoalEntries
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, is_code
 from tradespace.study._values import Scalar, same_unit
 
+CHANCE_MET = "chance_all_met"  # a study with uncertain inputs and requirements has this output
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
 
 
@@ -33,8 +35,36 @@ class Wiring:
             prefix = f"{model.name}." if model.name else ""
             self._placed += [Placed(declared, prefix, entry.where) for declared in formulas]
         self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}
-        self._given = source.parameters | source.variables | source.sweep | source.derived
+        self.goal = GoalEntries(source)
+        self.statistics: dict[str, Statistic] = {}
+        found = [
+            (e, s)
+            for e, x in (*self.expressions.values(), *self.goal.parsed)
+            for s in statistics_in(x)
+        ]
+        if source.uncertain and self.goal.tests:
+            met = Call("and", tuple(test for _, test in self.goal.tests))
+            found.append((self.goal.tests[0][0], Statistic(CHANCE_MET, "chance", met)))
+        for entry, statistic in found:  # at first as at the nominal values; see _uncertainty.py
+            self.statistics[statistic.name] = statistic
+            self.expressions.setdefault(statistic.name, (entry, statistic.operand))
+        self._given = source.uncertain | source.parameters | source.variables | source.sweep
+        self._given |= source.derived
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
+        self._dormant = [placed for placed in self._placed if self._is_dormant(placed)]
+        self._placed = [placed for placed in self._placed if placed not in self._dormant]
+
+    def _is_dormant(self, placed: Placed) -> bool:
+        switches = [n for each in placed.declared.switched_on_by for n in placed.spellings(each)]
+        return bool(switches) and self.defined.isdisjoint(switches)
+
+    def switch_for(self, name: str) -> str | None:
+        """What to give, if the name is an input or output of a formula that is off."""
+        for placed in self._dormant:
+            inputs = (n for each in placed.declared.inputs for n in placed.spellings(each))
+            if name in (*placed.outputs, *inputs):
+                return " or ".join(placed.declared.switched_on_by)
+        return None
 
     @property
     def outputs(self) -> set[str]:
@@ -43,12 +73,13 @@ class Wiring:
 
     @property
     def defined(self) -> set[str]:
-        return self._given.keys() | self.outputs
+        return self._given.keys() | self.outputs | self.statistics.keys()
 
     @property
     def accepted(self) -> set[str]:
         """Every name that a model would take."""
-        return {n for p in self._placed for a in p.declared.inputs for n in p.spellings(a)}
+        formulas = (*self._placed, *self._dormant)
+        return {n for p in formulas for a in p.declared.inputs for n in p.spellings(a)}
 
     @property
     def mentioned(self) -> set[str]:
