@@ -1,0 +1,68 @@
+"""What makes a set of nodes no fault tree."""
+
+from collections.abc import Callable
+from difflib import get_close_matches
+
+from objectives._quantity import InputError, checked
+from objectives.fault_tree._events import Exponential, Fixed, House, Weibull
+from objectives.fault_tree._gates import Copies, Cycle, Gate, Node, Nodes, below, inputs_of
+from objectives.fault_tree._values import names_of
+
+DEEPEST_COPIES = 30
+
+Place = Callable[[str], str]
+
+
+def check_nodes(nodes: Nodes, place: Place) -> None:
+    """All of them, under the top or not: a slip anywhere is a reason to doubt the rest."""
+    for name, node in nodes.items():
+        for each in inputs_of(node):
+            if each not in nodes:
+                close = get_close_matches(each, nodes.keys() - {name}, n=1)
+                mend = f"did you mean {close[0]}?" if close else "define it"
+                raise InputError(place(name), f"{each} is not defined; {mend}")
+        for key, value, quantity in node.values():
+            if not names_of(value) and checked(f"{place(name)}: {key}", quantity, value).ndim:
+                raise InputError(f"{place(name)}: {key}", "must be one number, or an input's name")
+    try:
+        order = below(nodes, nodes, into_copies=True)
+    except Cycle as cycle:
+        names = cycle.args[0]
+        shown = names if len(names) <= 8 else [*names[:4], "...", *names[-3:]]
+        raise InputError(
+            place(names[0]), f"is in a cycle ({' -> '.join(shown)}); remove one of these links"
+        ) from None
+    depth: dict[str, int] = {}
+    for name in order:
+        deepest = max((depth[each] for each in inputs_of(nodes[name])), default=0)
+        depth[name] = deepest + isinstance(nodes[name], Copies)
+        if depth[name] > DEEPEST_COPIES:
+            raise InputError(
+                place(name), f"nests copies past the limit of {DEEPEST_COPIES}; flatten them"
+            )
+
+
+def check_copies(nodes: Nodes, top: str, blocks: dict[str, Copies], place: Place) -> None:
+    single = set(below(nodes, [top]))
+    for name, block in blocks.items():
+        copied = below(nodes, [block.unit])
+        for each in copied:
+            if each in single and not isinstance(nodes[each], Gate | House):
+                raise InputError(
+                    place(name),
+                    f"copies {each}, which the tree also uses on its own, and copies share "
+                    "nothing; move it out of the block if there is one, or else give each use "
+                    "its own name",
+                )
+        if block.beta is not None and not all(_in_series(nodes[each]) for each in copied):
+            raise InputError(
+                place(name),
+                f"beta needs {block.unit} to be an event or events in series; "
+                "otherwise list the copies, and put their events in common-cause groups",
+            )
+
+
+def _in_series(node: Node) -> bool:
+    if isinstance(node, Gate):
+        return node.kind == "or"
+    return isinstance(node, Fixed | Exponential | Weibull)

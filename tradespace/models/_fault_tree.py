@@ -1,0 +1,40 @@
+"""`fault-tree`: formulas from the tree in a study's files."""
+
+from dataclasses import replace
+from functools import partial
+
+from objectives._declare import Declaration, Model
+from objectives.fault_tree._model import DESCRIPTION, model_of
+from tradespace._errors import quote
+from tradespace.formats._tree_reader import read_tree
+from tradespace.formats._tree_toml import texts
+from tradespace.formats._tree_values import Units, Use
+from tradespace.models._request import Request
+from tradespace.study._values import Entry
+
+USUALLY_LISTED, MOST_LISTED = 10, 100_000
+
+OPTIONS = {
+    "files": "the tree's files, Open-PSA XML or TOML; any study name in them is an input too",
+    "top": "the top event, if the files have more than one",
+    "listed": f"how many cut sets and events the details list; by default {USUALLY_LISTED}",
+}
+MODEL = DESCRIPTION
+
+
+def build(request: Request) -> Model:
+    files = request.required("files", '["bus.xml"]')
+    listed = request.options.get("listed", Entry(USUALLY_LISTED, ""))
+    if type(listed.raw) is not int or not 1 <= listed.raw <= MOST_LISTED:
+        raise listed.error(f"must be from 1 to {MOST_LISTED:,}, not {quote(listed.raw)}")
+    top = request.options.get("top", Entry(None, ""))
+    tree, uses = read_tree(texts(files, '["bus.xml"]'), top, request.source.read, files)
+    model = model_of(tree, listed.raw)
+    checking = (replace(f, given_units=partial(_with_units, f, uses)) for f in model.formulas)
+    return replace(model, formulas=tuple(checking))
+
+
+def _with_units(declared: Declaration, uses: list[Use], known: Units) -> Declaration:
+    for use in uses:
+        use.check_unit(known)
+    return declared
