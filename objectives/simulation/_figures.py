@@ -51,7 +51,7 @@ def is_resolved(scenario: Scenario, outcome: Outcome, name: str) -> bool:
 
 
 def _chances(scenario: Scenario, outcome: Outcome, tail: float) -> dict[str, float]:
-    found, runs = {}, scenario.runs
+    found, runs = dict[str, float](), scenario.runs
     worst: list[tuple[float, float, float]] = []
     for name, (met, missed) in CHANCES.items():
         rarer = _rarer(outcome, name)
@@ -111,6 +111,8 @@ def _amounts(d: Design, scenario: Scenario, outcome: Outcome, tail: float) -> di
         half = half_width(outcome.variances[record], scenario.runs, tail, jump * varies)
         found[name] = start + mean
         found |= {f"{name}_low": start + max(mean - half, 0), f"{name}_high": start + mean + half}
+    if not f.lines:  # each launch takes a spare
+        found["launches_high"] = min(found["launches_high"], d.ground_spares)
     for percent, cost in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
         found[f"lifecycle_cost_p{percent}"] = sure + cost
     return found

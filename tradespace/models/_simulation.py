@@ -1,0 +1,205 @@
+"""Simulates the design that a study fixes or finds, for `tradespace simulate`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from objectives._exhibits import Exhibit
+from objectives._quantity import InputError, Table
+from objectives.simulation._advice import remarks
+from objectives.simulation._exhibits import exhibits
+from objectives.simulation._model import SIMULATION
+from tradespace._errors import StudyError
+from tradespace.models._simulation_choice import (
+    choose,
+    fleets_in,
+    plain,
+    read_inputs,
+    spelled_in,
+    split_inputs,
+)
+from tradespace.search._options import Options
+from tradespace.study._batch import Batch
+from tradespace.study._expressions import names_in
+from tradespace.study._problem import Design, Problem
+from tradespace.study._resolve import resolve
+from tradespace.study._source import Source
+from tradespace.study._values import Entry
+
+# The figure that answers the same question as an output of `constellation`.
+_COUNTERPARTS = {"availability": "mean_availability", "unavailability": "mean_unavailability"}
+
+
+class _Remark(NamedTuple):
+    topic: int | str  # of the remarks on one topic, only the first design's is told
+    text: str
+    is_warning: bool
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One design, simulated."""
+
+    label: Design  # what tells it from the study's other designs
+    prefix: str
+    inputs: dict[str, Any]
+    figures: dict[str, float]
+    own: dict[str, float]  # the study's figures, under the simulator's names
+    verdicts: dict[str, str]  # "met", "missed" or "undecided", for each requirement in reach
+
+    @property
+    def design(self) -> Design:
+        shown = {n: str(v) if isinstance(v, Table) else v for n, v in self.inputs.items()}
+        return self.label | {self.prefix + n: v for n, v in (shown | self.figures).items()}
+
+    def exhibits(self) -> list[Exhibit]:
+        return list(exhibits(**_arguments(self.inputs)))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    problem: Problem
+    model: str
+    chosen: str  # "fixed", "winner" or "front"
+    added: dict[str, Any]  # inputs that the study's model does not take
+    trials: list[Trial]
+    warnings: list[str]
+    notes: list[str]
+    infeasible: list[str]  # why some case has no winner
+
+    @property
+    def designs(self) -> list[Design]:
+        return [trial.design for trial in self.trials]
+
+
+def simulate_study(
+    source: Source,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    options: Options | None = None,
+) -> Simulation:
+    """Simulate the study's one design, or else its winners, which `options` searches for.
+
+    `source` may fix inputs that only the simulator takes. `runs` and `seed` leave the search alone.
+    """
+    options = options or Options()
+    model, prefixes = fleets_in(source)
+    source, entries = split_inputs(source, prefixes)
+    added = read_inputs(source, entries)
+    flags = {n: Entry(v, f"--{n}") for n, v in {"runs": runs, "seed": seed}.items()}
+    effort = read_inputs(source, {n: entry for n, entry in flags.items() if entry.raw is not None})
+    problem = resolve(source)
+    choice = choose(problem, options)
+
+    trials: list[Trial] = []
+    said: dict[int | str, list[tuple[int, _Remark]]] = {}
+    fleets = [(batch, prefix) for batch in choice.designs for prefix in prefixes]
+    for number, (batch, prefix) in enumerate(fleets, 1):
+        options.progress("Simulating", (number - 1) / len(fleets))
+        names = spelled_in(problem.names, prefix)
+        asked = {n: v for n, v in SIMULATION.defaults.items() if v is not None}
+        asked |= {argument: plain(batch[name]) for argument, name in names.items()}
+        inputs = asked | {a: added[name] for a, name in spelled_in(added, prefix).items()} | effort
+        figures, advice = _simulated(source, inputs)
+        repeats = model == "simulate" and inputs == asked
+        own, lack = ({}, "") if repeats else _own_figures(problem, batch, prefix, model)
+        advice += _doubts(problem, batch, list(names.values()))
+        for remark in advice + [_Remark(lack, lack, False)] * bool(lack):
+            said.setdefault(remark.topic, []).append((number, remark))
+        label = {name: plain(batch[name]) for name in (*problem.sweep, *problem.axes)}
+        verdicts = dict(_verdicts(problem, batch, prefix, model, figures))
+        trials.append(Trial(label, prefix, inputs, figures, own, verdicts))
+
+    told = [(_told(some, len(trials)), some[0][1].is_warning) for some in said.values()]
+    warnings, notes = ([text for text, warns in told if warns == kind] for kind in (True, False))
+    known = {remark.text for some in said.values() for _, remark in some}
+    origin = "" if choice.kind == "fixed" else "in the search, "
+    warnings += [origin + text for text in choice.warnings if text not in known]
+    if model == "simulate" and choice.kind != "fixed" and seed is None and trials:
+        notes.append("the search saw these histories too, which flatters it; try another --seed")
+    return Simulation(
+        problem, model, choice.kind, added, trials, warnings, notes, choice.infeasible
+    )
+
+
+def _arguments(inputs: dict[str, Any]) -> dict[str, Any]:
+    return {n: v.rows if isinstance(v, Table) else np.asarray(v) for n, v in inputs.items()}
+
+
+def _simulated(source: Source, inputs: dict[str, Any]) -> tuple[dict[str, float], list[_Remark]]:
+    arguments = _arguments(inputs)
+    try:
+        figures = SIMULATION.function(**arguments)
+    except InputError as error:
+        raise source.entry("simulate").error(str(error)) from None
+    advice = [
+        _Remark(topic, each.text(0), each.is_warning)
+        for topic, each in enumerate(remarks(**arguments))
+        if each.applies[0]
+    ]
+    return {name: float(value) for name, value in figures._asdict().items()}, advice
+
+
+def _outputs(problem: Problem, prefix: str, model: str) -> dict[str, str]:
+    """The study's outputs that the simulator also gives, each with the simulator's name for it."""
+    names = _COUNTERPARTS if model == "constellation" else {n: n for n in SIMULATION.outputs}
+    return {prefix + own: name for own, name in names.items() if prefix + own in problem.producers}
+
+
+def _own_figures(
+    problem: Problem, batch: Batch, prefix: str, model: str
+) -> tuple[dict[str, float], str]:
+    """The study's figures, and why it has none, if so: its model may refuse what this takes."""
+    names = _outputs(problem, prefix, model)
+    names |= {f"{prefix}cost": "lifecycle_cost"} if model == "constellation" else {}
+    try:
+        found = {name: float(plain(batch[own])) for own, name in names.items()}
+    except StudyError:
+        found = dict.fromkeys(names.values(), math.nan)
+    known = {name: value for name, value in found.items() if not math.isnan(value)}
+    lack = f"`{model}` cannot solve this design; `tradespace evaluate` says why"
+    return known, "" if known == found else lack
+
+
+def _doubts(problem: Problem, batch: Batch, inputs: list[str]) -> Iterator[_Remark]:
+    """The warnings of the models that computed the simulator's inputs."""
+    for step in problem.steps_for(inputs):
+        for _, advice in step.advice(step.declared.advise, batch, np.ones(1, dtype=bool)):
+            if advice.is_warning and np.any(advice.applies):
+                text = step.prefix + advice.text(0)
+                yield _Remark(text, text, True)
+
+
+def _verdicts(
+    problem: Problem, batch: Batch, prefix: str, model: str, figures: dict[str, float]
+) -> Iterator[tuple[str, str]]:
+    """Tries each requirement on one simulated figure at both ends of that figure's interval."""
+    outputs = _outputs(problem, prefix, model)
+    ends = [_at_end(figures, "low"), _at_end(figures, "high")]
+    for requirement in problem.goal.requirements:
+        computed = [name for name in names_in(requirement.test) if name in problem.producers]
+        if len(set(computed)) != 1 or outputs.get(computed[0]) not in ends[0]:
+            continue
+        met = set()
+        for end in ends:
+            values = {n: end[outputs[n]] if n in outputs else batch[n] for n in requirement.names}
+            met.add(bool(requirement.met({n: np.asarray(v) for n, v in values.items()}).all()))
+        yield requirement.text, "undecided" if len(met) > 1 else "met" if met.pop() else "missed"
+
+
+def _at_end(figures: dict[str, float], end: str) -> dict[str, float]:
+    found = {name: figures[f"{name}_{end}"] for name in figures if f"{name}_{end}" in figures}
+    quantities = {name: SIMULATION.outputs[name] for name in found}
+    return found | {q.complement: 1 - found[n] for n, q in quantities.items() if q and q.complement}
+
+
+def _told(some: list[tuple[int, _Remark]], designs: int) -> str:
+    number, first = some[0]
+    if len(some) == designs and all(remark == first for _, remark in some):
+        return first.text
+    more = f" (and {len(some) - 1:,} more alike)" if len(some) > 1 else ""
+    return f"design {number}{more}: {first.text}"
