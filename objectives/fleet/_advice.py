@@ -1,0 +1,45 @@
+"""What `fleet` has to say of designs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Advice
+from objectives.fleet._fleet import Fleet, flat_designs, fleet_of, layout_in
+from objectives.fleet._groups import gathering
+from objectives.fleet._size import MOST_LUMPED_STATES, is_approximate
+
+
+def remarks(**inputs: Any) -> Iterator[Advice]:
+    """Given the inputs of `availability`."""
+    yield from _on_the_chain(**inputs)
+    if inputs.get("required_per_plane") is None and inputs.get("planes") is not None:
+        yield Advice(
+            inputs["planes"] > 1,
+            lambda _: (
+                "any satellite stands in for any other, whatever its plane. If each plane has its "
+                "own need, give required_per_plane"
+            ),
+            is_warning=inputs.get("performance") is None,
+        )
+
+
+@gathering(fleet=fleet_of)
+def _on_the_chain(fleet: Fleet) -> list[Advice]:
+    _, rows = flat_designs(fleet)
+    return [
+        Advice(
+            np.asarray(fleet.need > fleet.layout.slots),
+            lambda _: "availability is 0: satellites is below the need",
+        ),
+        Advice(
+            np.array([is_approximate(layout_in(row)) for row in rows]),
+            lambda _: (
+                "availability, launches and lifecycle_cost are approximate: these planes share a "
+                f"stock, and their exact chain is too large (over {MOST_LUMPED_STATES:,} states). "
+                "Check the design with `tradespace simulate`"
+            ),
+            is_warning=True,
+        ),
+    ]
