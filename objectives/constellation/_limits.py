@@ -11,6 +11,7 @@ from objectives._quantity import FloatArray
 from objectives.constellation._availability import steady_state
 from objectives.constellation._inputs import MOST_SATELLITES
 from objectives.constellation._repair import repair_ratio
+from objectives.fleet._check import FiniteSpares
 
 # The published designs have a floor below 1e-8; one above this is within reach of real goals.
 _NOTICEABLE_FLOOR = 1e-6
@@ -22,11 +23,7 @@ def limits(repair_channels: FloatArray, performance: Any = None, **rates: Any) -
     yield Advice(~enough, lambda _: "availability is 0: satellites is below required_satellites")
     yield from _repair_queue(repair_channels, performance, rates)
     yield Advice(
-        enough & (rates["satellite_reliability"] < 1),
-        lambda _: (
-            "availability is a long-run figure that replaces lost satellites for ever, at no cost. "
-            "With only the satellites that cost pays for, it can be far lower"
-        ),
+        enough & (rates["satellite_reliability"] < 1), FiniteSpares(rates, performance).text
     )
 
 
