@@ -7,8 +7,8 @@ import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
 
-_MILLISECOND = 1e-3 / 86_400
-_TOLERANCES = {"xatol": _MILLISECOND, "xrtol": 0.0}
+_TIME_TOLERANCE = 0.005 / 86_400
+_TOLERANCES = {"xatol": _TIME_TOLERANCE, "xrtol": 0.0}
 
 Margin = Callable[[FloatArray, IntArray], FloatArray]  # of times, and the row that each is for
 
@@ -71,7 +71,7 @@ def _hidden_turns(
         lambda time, row, sign: sign * margin(time, row),
         (times[at - 1], times[at], times[at + 1]),
         args=(rows[at], side[at]),
-        tolerances=_TOLERANCES | {"fatol": 1e-9},
+        tolerances=_TOLERANCES | {"fatol": 1e-9, "frtol": 1e-3},  # only its sign matters
     )
     crosses = found.f_x < 0
     return at[crosses], found.x[crosses], (side[at] * found.f_x)[crosses]
