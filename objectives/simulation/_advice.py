@@ -50,9 +50,11 @@ def _too_few_runs(d: Design) -> str:
     if not names:
         return ""
     short = round((1 - figures["never_short"]) * scenario.runs)
+    seen = f"{f'{short:,}' if short else 'none'} of {scenario.runs:,} fell short"
+    if names[0] == "final_availability":
+        seen = f"hardly any of {scenario.runs:,} are short at the end"
     return (
-        f"too few runs to resolve {', '.join(names)}: {f'{short:,}' if short else 'none'} of "
-        f"{scenario.runs:,} fell short. {names[0]} may be as much as "
+        f"too few runs to resolve {', '.join(names)}: {seen}. {names[0]} may be as much as "
         f"{1 - figures[f'{names[0]}_low']:.2g} below 1; rely on {names[0]}_low, or raise runs"
     )
 

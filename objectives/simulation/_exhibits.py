@@ -25,12 +25,9 @@ def exhibits(**inputs: Any) -> Iterator[Exhibit]:
         "availability",
         times(scenario) / DAYS_A_YEAR,
         {"availability": met},
-        bands={"availability": band},
+        bands={f"{100 * design.confidence:g} % interval": band},
         levels={"mean": figures["mean_availability"]},
-        caption=(
-            f"The mean of {scenario.runs:,} runs, with its {100 * design.confidence:g} % "
-            "confidence interval at each time."
-        ),
+        caption=f"The mean of {scenario.runs:,} runs, with its confidence interval at each time.",
     )
     yield Bars(
         "Simulated lifecycle cost",

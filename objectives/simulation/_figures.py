@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from objectives.fleet import _prices as prices
-from objectives.simulation._fleet import Design, Scenario, first_price, scenario_of
+from objectives.simulation._committed import committed_parts, deployment_launches
+from objectives.simulation._fleet import Design, Scenario, scenario_of
 from objectives.simulation._intervals import chance_interval, half_width
 from objectives.simulation._outputs import PERCENTILES
 from objectives.simulation._runs import Outcome, Record, outcome_of
@@ -83,24 +84,15 @@ def _chances(scenario: Scenario, outcome: Outcome, tail: float) -> dict[str, flo
 def _amounts(d: Design, scenario: Scenario, outcome: Outcome, tail: float) -> dict[str, float]:
     f, means = scenario.fleet, outcome.means
     bought = d.satellites + d.ground_spares
-    deployment = f.planes * math.ceil(f.slots / f.deployment_batch)
-    years = float(prices.discounted_years(f.horizon, d.discount_rate))
-    readiness = d.lead_time_premium, d.reference_lead_time, d.lead_time_exponent
-    parts = {
-        "development_part": d.development_cost,
-        "units_part": first_price(d) * prices.first_units(bought, d.learning_slope, f.crawford),
-        "launches_part": d.launch_price * deployment,
-        "storage_part": 0.0,
-        "operations_part": d.operations_price * years,
-        "premium_part": prices.premium(d.ground_spares, d.ground_lead_time, *readiness),
-    }
+    parts = committed_parts(d)
     sure = float(sum(parts.values()))
     parts["units_part"] += means[Record.UNITS_COST]
     parts["launches_part"] += means[Record.LAUNCHES_COST]
     parts["storage_part"] += means[Record.STORAGE_COST]
-    found = parts | {"deployment_launches": deployment}
+    found = parts | {"deployment_launches": float(deployment_launches(d))}
 
     varies = f.spares > 0 and (f.storage_life < math.inf or not _is_clockwork(scenario))
+    years = float(prices.discounted_years(f.horizon, d.discount_rate))
     dearest = f.unit_price + f.launch_price + d.storage_price * years
     for name, record, start, jump in (
         ("launches", Record.LAUNCHES, 0, 1),

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, gammaln, xlog1py, xlogy
+from scipy.special import bdtr, bdtrc
 
 from objectives._quantity import FloatArray, InputError
 from objectives.constellation._repair import outage_ratio
@@ -66,7 +67,7 @@ class Scenario(NamedTuple):
 
 def designs_of(inputs: Mapping[str, Any]) -> tuple[tuple[int, ...], Iterator[Design]]:
     """The shape that the inputs broadcast to, and each design in turn."""
-    whole = {n: None if v is None else np.asarray(v) for n, v in inputs.items()}
+    whole = {n: None if v is None else _array(v) for n, v in inputs.items()}
     arrays = {n: v for n, v in whole.items() if v is not None and n not in _TABLES}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     spread = {name: np.broadcast_to(array, shape) for name, array in arrays.items()}
@@ -74,6 +75,12 @@ def designs_of(inputs: Mapping[str, Any]) -> tuple[tuple[int, ...], Iterator[Des
         Design(**whole | {name: array[at].item() for name, array in spread.items()})
         for at in np.ndindex(shape)
     )
+
+
+def _array(given: Any) -> Any:
+    """Numbers become floats, or the kernel would be compiled again for each mix of types."""
+    array = np.asarray(given)
+    return array if array.dtype.kind == "U" else array.astype(np.float64, copy=False)
 
 
 def scenario_of(d: Design) -> Scenario:
@@ -124,11 +131,11 @@ def _fleet_of(d: Design) -> Fleet:
         build_stages=0 if d.fixed_build_time else 1,
         storage_life=d.storage_life or math.inf,
         wear_out_scale=d.wear_out_scale or math.inf,
-        wear_out_power=1 / (d.wear_out_shape or 1),
+        wear_out_power=1 / (d.wear_out_shape or 1.0),
         end_of_life=end_of_life,
         horizon=horizon,
         step=step,
-        unit_price=first_price(d) if restocks else 0.0,
+        unit_price=_first_price(d) if restocks else 0.0,
         learning=math.log2(d.learning_slope),
         crawford=bool(prices.is_crawford(d.learning_slope, d.learning_curve)),
         launch_price=d.launch_price,
@@ -137,7 +144,7 @@ def _fleet_of(d: Design) -> Fleet:
     )
 
 
-def first_price(d: Design) -> float:
+def _first_price(d: Design) -> float:
     law = d.cost_exponent, d.unit_cost, d.reference_reliability, d.reliability_step
     return float(prices.unit_price(d.satellite_reliability, *law))
 
@@ -153,24 +160,20 @@ def lives_of(d: Design) -> Rows:
     return tuple(kind for kind in (*kinds, (rest, *usual, d.weibull_shape)) if kind[0] > 1e-15)
 
 
-def service_of(scenario: Scenario) -> FloatArray:
-    """For each working count of a plane, the chances that it meets the need and that it misses."""
-    fleet, out = scenario.fleet, scenario.outages / (1 + scenario.outages)
-    working = np.arange(fleet.slots + 1)
-    service = np.zeros((len(working), 2))
-    service[:, 1] = 1
-    if scenario.performance is None:
-        enough = working[fleet.need :]
-        service[enough, 0] = bdtr(enough - fleet.need, enough, out)
-        service[enough, 1] = bdtrc(enough - fleet.need, enough, out)
-    elif fleet.need <= fleet.slots:
-        counts, chances = np.array(scenario.performance).T
-        meets = np.append(0.0, chances)[np.searchsorted(counts, working, side="right")]
-        factorials = gammaln(working + 1)
-        for count in working:
-            up, down = working[: count + 1], working[count::-1]
-            ways = factorials[count] - factorials[up] - factorials[down]
-            weights = np.exp(ways + xlogy(down, out) + xlog1py(up, -out))
-            service[count] = weights @ meets[up], weights @ (1 - meets[up])
-            service[count] /= service[count].sum()
-    return service
+@lru_cache(maxsize=16)
+def service_of(slots: int, need: int, outages: float, performance: Rows | None) -> FloatArray:
+    """For each working count of a plane, the chances that it meets the need and that it misses.
+
+    Each row of `performance` adds its step in q times a binomial tail.
+    """
+    rows = performance if performance and need <= slots else ((need, 1.0),)
+    out, service, reached = outages / (1 + outages), np.zeros((slots + 1, 2)), 0.0
+    for count, chance in rows:
+        step, reached, fewest = chance - reached, chance, int(count)
+        if step:
+            enough = np.arange(fewest, slots + 1)
+            service[fewest:, 0] += step * bdtr(enough - fewest, enough, out)
+            service[fewest:, 1] += step * bdtrc(enough - fewest, enough, out)
+            service[:fewest, 1] += step
+    service[:, 1] += 1 - reached
+    return np.clip(service, 0, 1)

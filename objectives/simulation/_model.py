@@ -3,11 +3,25 @@
 from objectives._declare import Model, declaration
 from objectives.constellation._cost import cost
 from objectives.simulation._advice import refusals, remarks
+from objectives.simulation._committed import committed_formula
 from objectives.simulation._exhibits import exhibits
+from objectives.simulation._outputs import Simulated
 from objectives.simulation._simulate import simulate
 
-SIMULATION = declaration(simulate, advise=remarks, refuse=refusals, exhibit=exhibits)
+_COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost")]
+
+SIMULATION = declaration(
+    simulate,
+    advise=remarks,
+    refuse=refusals,
+    exhibit=exhibits,
+    floors=dict.fromkeys(_COSTS, "committed_cost"),
+)
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
-    (declaration(cost, power_laws=("cost_exponent", "unit_cost")), SIMULATION),
+    (
+        declaration(cost, power_laws=("cost_exponent", "unit_cost")),
+        committed_formula(SIMULATION),
+        SIMULATION,
+    ),
 )

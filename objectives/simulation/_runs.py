@@ -58,7 +58,8 @@ def outcome_of(scenario: Scenario) -> Outcome:
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, scenario.runs
-    lives, service = _lives(scenario), service_of(scenario)
+    lives = _lives(scenario)
+    service = service_of(fleet.slots, fleet.need, scenario.outages, scenario.performance)
     changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
     sums = np.zeros((4, len(Record)))
     done, events, block = 0, 0, _PILOT_RUNS

@@ -25,7 +25,6 @@ from tradespace.search._options import Options
 from tradespace.study._batch import Batch
 from tradespace.study._expressions import names_in
 from tradespace.study._problem import Design, Problem
-from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._values import Entry
 
@@ -88,11 +87,10 @@ def simulate_study(
     """
     options = options or Options()
     model, prefixes = fleets_in(source)
-    source, entries = split_inputs(source, prefixes)
+    problem, entries = split_inputs(source, prefixes)
     added = read_inputs(source, entries)
     flags = {n: Entry(v, f"--{n}") for n, v in {"runs": runs, "seed": seed}.items()}
     effort = read_inputs(source, {n: entry for n, entry in flags.items() if entry.raw is not None})
-    problem = resolve(source)
     choice = choose(problem, options)
 
     trials: list[Trial] = []
@@ -119,6 +117,11 @@ def simulate_study(
     known = {remark.text for some in said.values() for _, remark in some}
     origin = "" if choice.kind == "fixed" else "in the search, "
     warnings += [origin + text for text in choice.warnings if text not in known]
+    if source.uncertain and trials:
+        warnings.append(
+            f"the simulation holds {', '.join(source.uncertain)} at the nominal value, so its "
+            "intervals and percentiles leave out the study's [uncertain] inputs"
+        )
     if model == "simulate" and choice.kind != "fixed" and seed is None and trials:
         notes.append("the search saw these histories too, which flatters it; try another --seed")
     return Simulation(
@@ -182,7 +185,7 @@ def _verdicts(
     ends = [_at_end(figures, "low"), _at_end(figures, "high")]
     for requirement in problem.goal.requirements:
         computed = [name for name in names_in(requirement.test) if name in problem.producers]
-        if len(set(computed)) != 1 or outputs.get(computed[0]) not in ends[0]:
+        if len(set(computed)) != 1 or computed[0] not in outputs:
             continue
         met = set()
         for end in ends:
@@ -194,7 +197,8 @@ def _verdicts(
 def _at_end(figures: dict[str, float], end: str) -> dict[str, float]:
     found = {name: figures[f"{name}_{end}"] for name in figures if f"{name}_{end}" in figures}
     quantities = {name: SIMULATION.outputs[name] for name in found}
-    return found | {q.complement: 1 - found[n] for n, q in quantities.items() if q and q.complement}
+    others = {q.complement: 1 - found[n] for n, q in quantities.items() if q and q.complement}
+    return figures | found | others
 
 
 def _told(some: list[tuple[int, _Remark]], designs: int) -> str:

@@ -1,23 +1,23 @@
 """Which designs of a study are to be simulated, and with what inputs."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._quantity import Table
 from objectives.simulation._model import SIMULATION
-from tradespace._errors import nearest
-from tradespace._evaluate import input_names
+from tradespace._errors import StudyError, nearest
 from tradespace.formats._tables import read_input_table
 from tradespace.report._summary import by_case
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
+from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._values import Entry, read_value
+from tradespace.study._wiring import Wiring
 
 MODELS = ("simulate", "fleet", "constellation")  # of several in a study, the first counts
 
@@ -39,16 +39,21 @@ def fleets_in(source: Source) -> tuple[str, list[str]]:
     )
 
 
-def split_inputs(source: Source, prefixes: list[str]) -> tuple[Source, dict[str, Entry]]:
+def split_inputs(source: Source, prefixes: list[str]) -> tuple[Problem, dict[str, Entry]]:
     """The study without the parameters that only the simulator takes, and those."""
-    known = set(input_names(replace(source, parameters={})))
-    spellings = {prefix + name for prefix in ("", *prefixes) for name in SIMULATION.inputs}
-    unknown = {name: entry for name, entry in source.parameters.items() if name not in known}
-    for name, entry in unknown.items():
-        if name not in spellings and (match := nearest(name, spellings | known, cutoff=0.8)):
-            raise entry.error(f"nothing uses it; did you mean {match}?")
-    own = {name: entry for name, entry in unknown.items() if name in spellings}
-    return source.without(own), own
+    wiring = Wiring(source)
+    known = wiring.mentioned | {name for _, name in wiring.goal.references()}
+    spellings = {prefix + name for prefix in ("", *prefixes) for name in SIMULATION.inputs} - known
+    own = {name: entry for name, entry in source.parameters.items() if name in spellings}
+    try:
+        return resolve(source.without(own)), own
+    except StudyError:
+        for name in sorted(source.parameters.keys() - known - spellings):
+            if (match := nearest(name, spellings | known, cutoff=0.8)) in spellings:
+                raise source.parameters[name].error(
+                    f"nothing uses it; did you mean {match}?"
+                ) from None
+        raise
 
 
 def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:

@@ -20,7 +20,6 @@ _CHOSEN = {
     "winner": ("the study's winner", "the study's {} winners"),
     "front": ("the one design on the study's front", "the {} designs on the study's front"),
 }
-_SAME_COST = "all alike, as nothing that is paid for differs between runs."
 _VERDICTS = {"met": "met", "missed": "missed", "undecided": "too close to tell; raise --runs"}
 
 
@@ -129,12 +128,15 @@ def _in_full(simulation: Simulation, trial: Trial, number: int) -> str:
         value, low, high = _rounded(figures, name)
         interval = "exact" if low == high else f"{low} to {high}"
         rows.append([name, value, interval, shown(trial.own.get(name))])
-    costs = [f"{p} %: {shown(figures[f'lifecycle_cost_p{p}'])}" for p in PERCENTILES]
+    costs = [
+        ["percentile", *map(str, PERCENTILES)],
+        ["lifecycle_cost", *(shown(figures[f"lifecycle_cost_p{p}"]) for p in PERCENTILES)],
+    ]
     varies = figures["lifecycle_cost_low"] < figures["lifecycle_cost_high"]
     lines = [
         paragraph(which + ", ".join(label)),
         aligned([row if trial.own else row[:-1] for row in rows]),
-        paragraph(f"Percentiles of lifecycle_cost: {', '.join(costs) if varies else _SAME_COST}"),
+        aligned(costs) if varies else "Every run costs the same, so every percentile of cost does.",
         *(
             f"Simulated, {text} is {_VERDICTS[verdict]}."
             for text, verdict in trial.verdicts.items()
