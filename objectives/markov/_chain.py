@@ -9,6 +9,8 @@ import numpy as np
 from objectives._quantity import BoolArray, FloatArray, IntArray
 
 NUMBERS_AT_ONCE = 2_000_000  # in one working array, when designs are solved together
+# Of work on one method, counted in operations at a nominal speed; no clock decides a figure.
+MOST_SECONDS = 60
 
 
 class Unsolved(ArithmeticError):

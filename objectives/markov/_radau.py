@@ -5,6 +5,7 @@ at its own pace, so that a figure does not depend on what else is in the batch.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Legendre
@@ -21,8 +22,9 @@ MOST_STEPS = 20_000  # besides those that breaks call for
 _FEWEST_STEPS = 8
 
 
-def _tableau() -> tuple[FloatArray, FloatArray]:
-    nodes = (np.sort((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()) + 1) / 2
+def _tableau() -> tuple[FloatArray, Any]:
+    roots = (Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()
+    nodes = (np.sort(np.asarray(roots, dtype=np.float64)) + 1) / 2
     nodes[-1] = 1
     powers = np.arange(1, STAGES + 1)
     integrals = nodes[:, None] ** powers / powers
@@ -79,7 +81,9 @@ def _step(
     times = start[:, None] + length * _NODES
     times = np.clip(times, np.nextafter(start, np.inf)[:, None], end[:, None])
     jumps = rates_at(designs, times) * length[:, :, None]
-    flows = chain.dense(jumps.reshape(count * STAGES, -1)).reshape(count, STAGES, size, size)
+    flows = chain.dense(jumps.reshape(count * STAGES, len(chain.sources))).reshape(
+        count, STAGES, size, size
+    )
     states = np.arange(size)
     flows[..., states, states] = 0
     flows[..., states, states] = -flows.sum(axis=3)

@@ -1,6 +1,6 @@
 """exp(Qt) of small chains, by a short uniformised step that is squared up to t.
 
-No term is negative, so a small probability keeps its digits; and stiffness costs only its logarithm.
+No term is negative, so a small probability keeps its digits. Stiffness costs its logarithm.
 """
 
 import numpy as np

@@ -1,0 +1,200 @@
+"""Compiled loops over sparse rows. No probability in them comes from a subtraction."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from objectives._quantity import FloatArray, IntArray
+
+SMALLEST_PIVOT = 1e-250  # of the fastest rate; beneath it, what underflowed could matter
+_NEGLIGIBLE = 1e-305  # flushed to zero, as subnormal numbers are very slow
+
+
+def _compiled(function: Callable[..., Any]) -> Any:
+    try:
+        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:  # no folder can be written, so it is compiled anew in each process
+        return numba.njit(function, nogil=True, error_model="numpy")
+
+
+@_compiled
+def fill_in(
+    starts: IntArray, links: IntArray, ends: IntArray, later: IntArray, record: bool, most: int
+) -> bool:
+    """For each state, count in `ends` the later ones that elimination will link it to.
+
+    With `record`, list them too, in `later` from `ends` on. `links` must be symmetric.
+    False as soon as there are more than `most` in all.
+    """
+    size = len(ends)
+    parent, seen = np.full(size, -1), np.full(size, -1)
+    for i in range(size):
+        for at in range(starts[i], starts[i + 1]):
+            k = links[at]
+            while k < i and seen[k] != i:
+                seen[k] = i
+                if record:
+                    later[ends[k]] = i
+                ends[k] += 1
+                most -= 1
+                if parent[k] < 0:
+                    parent[k] = i
+                k = parent[k]
+        if most < 0:
+            return False
+    return True
+
+
+@_compiled
+def eliminate(
+    starts: IntArray,
+    later: IntArray,
+    onward: FloatArray,
+    back: FloatArray,
+    leak: FloatArray,
+    pivots: FloatArray,
+) -> int:
+    """Remove states in order, sending their traffic on (Grassmann, Taksar and Heyman).
+
+    For state k, `onward` holds its rates to the `later` states and `back` theirs to it. After,
+    `onward` and `leak` are shares of k's total rate, which is its pivot. Returns the first state
+    whose pivot vanishes, or the number of states.
+    """
+    size = len(pivots)
+    sums = np.zeros((size, 2))
+    # Each removed state waits in the list of the next state that it is linked to.
+    first, following, place = np.full(size, -1), np.full(size, -1), starts[:-1].copy()
+    for k in range(size):
+        j = first[k]
+        while j >= 0:
+            at, end, after = place[j], starts[j + 1], following[j]
+            into, out_of = back[at], onward[at]
+            leak[k] += into * leak[j]
+            if into != 0 or out_of != 0:
+                states, shares, rates = (
+                    later[at + 1 : end],
+                    onward[at + 1 : end],
+                    back[at + 1 : end],
+                )
+                for other in range(len(states)):
+                    i = np.uint32(states[other])
+                    sums[i, 0] += into * shares[other]
+                    sums[i, 1] += out_of * rates[other]
+            if at + 1 < end:
+                place[j], following[j] = at + 1, first[later[at + 1]]
+                first[later[at + 1]] = j
+            j = after
+        total = leak[k]
+        for at in range(starts[k], starts[k + 1]):
+            onward[at] += sums[later[at], 0]
+            back[at] += sums[later[at], 1]
+            sums[later[at], 0] = sums[later[at], 1] = 0.0
+            total += onward[at]
+        if total < SMALLEST_PIVOT:
+            return k
+        pivots[k] = total
+        leak[k] /= total
+        for at in range(starts[k], starts[k + 1]):
+            onward[at] /= total
+        if starts[k] < starts[k + 1]:
+            following[k] = first[later[starts[k]]]
+            first[later[starts[k]]] = k
+    return size
+
+
+@_compiled
+def weigh(
+    starts: IntArray,
+    later: IntArray,
+    back: FloatArray,
+    pivots: FloatArray,
+    weights: FloatArray,
+    powers: IntArray,
+) -> None:
+    """Each state's long-run chance relative to the last one's, as weight · 2^power."""
+    weights[-1], powers[-1] = 1.0, 0
+    for k in range(len(pivots) - 2, -1, -1):
+        total, power = 0.0, -(2**40)
+        for at in range(starts[k], starts[k + 1]):
+            term, its = back[at] * weights[later[at]], powers[later[at]]
+            if term > 0 and its > power:
+                total, power = total * 0.5 ** float(its - power) + term, its
+            elif term > 0:
+                total += term * 0.5 ** float(power - its)
+        total /= pivots[k]
+        shift = int(np.log2(total)) if total > _NEGLIGIBLE else 0
+        weights[k], powers[k] = total * 0.5 ** float(shift), power + shift
+
+
+@_compiled
+def occupy(
+    starts: IntArray,
+    later: IntArray,
+    onward: FloatArray,
+    back: FloatArray,
+    pivots: FloatArray,
+    values: FloatArray,
+) -> None:
+    """Turn the chances of starting in each state into the times spent in each before leaking."""
+    for k in range(len(pivots)):
+        value = values[k]
+        if abs(value) > _NEGLIGIBLE:
+            states, shares = later[starts[k] : starts[k + 1]], onward[starts[k] : starts[k + 1]]
+            for at in range(len(states)):
+                values[np.uint32(states[at])] += value * shares[at]
+    for k in range(len(pivots) - 1, -1, -1):
+        value = values[k]
+        states, rates = later[starts[k] : starts[k + 1]], back[starts[k] : starts[k + 1]]
+        for at in range(len(states)):
+            value += values[np.uint32(states[at])] * rates[at]
+        values[k] = value / pivots[k] if abs(value) > _NEGLIGIBLE else 0.0
+
+
+@_compiled
+def advance(
+    starts: IntArray, links: IntArray, chances: FloatArray, pairs: FloatArray, noted: FloatArray
+) -> None:
+    """Multiply two columns by a matrix, once for each row of `noted`, which gets state 0 before."""
+    old, new = pairs, np.empty_like(pairs)
+    for step in range(len(noted)):
+        noted[step, 0], noted[step, 1] = old[0, 0], old[0, 1]
+        for i in range(len(pairs)):
+            one = other = 0.0
+            for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
+                j = np.uint32(links[at])
+                one += chances[at] * old[j, 0]
+                other += chances[at] * old[j, 1]
+            new[i, 0] = one if one > 1e-290 else 0.0
+            new[i, 1] = other if other > 1e-290 else 0.0
+        old, new = new, old
+    for i in range(len(pairs)):
+        pairs[i, 0], pairs[i, 1] = old[i, 0], old[i, 1]
+
+
+@_compiled
+def sweep(
+    starts: IntArray,
+    links: IntArray,
+    factors: FloatArray,
+    base: FloatArray,
+    values: FloatArray,
+    descending: bool,
+) -> float:
+    """One Gauss-Seidel pass of values = base + matrix · values; the greatest relative change."""
+    change = 0.0
+    for count in range(len(values)):
+        i = len(values) - 1 - count if descending else count
+        total = base[i]
+        for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
+            total += factors[at] * values[np.uint32(links[at])]
+        total = total if abs(total) > 1e-290 else 0.0
+        change = max(change, abs(total - values[i]) / (abs(total) + 1e-270))
+        values[i] = total
+    return change
+
+
+def rows_of(matrix: Any) -> tuple[Any, Any, FloatArray]:
+    """A CSR matrix as the loops take it, always in the same types, so that they compile once."""
+    return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data

@@ -1,0 +1,153 @@
+"""The chances of being up and down at a time, for a large chain that is also stiff.
+
+One linear solve gives the chances after an exponential time, with nothing subtracted, and so after
+k of them: y_k is the mean of y over an Erlang time. A weighted sum of a few y_k undoes that blur
+for every polynomial up to a degree. Stages are added until two degrees, and two counts, agree.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from math import isqrt, prod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from objectives._quantity import BoolArray, FloatArray
+from objectives.markov import _kernel
+from objectives.markov._elimination import Factors, Plan, plan
+
+_STAGES = (100, 400, 1600, 6400, 25600)
+_DEGREES = (12, 14)
+_AGREEMENT = 1e-9
+_ROUGH_AGREEMENT = 1e-5  # with the last count of stages, whose error is thousands of times greater
+_KRYLOV = 40
+_STILL = 1e-14  # the greatest relative change in a sweep that has converged
+
+# From the chances of starting in each state, the times spent in each before leaking away.
+Occupancy = Callable[[FloatArray], FloatArray]
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class _Allowance:
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+    def spend(self, seconds: float, repeats: int = 1) -> None:
+        """Gives up at once if `repeats` of the same could not be paid for."""
+        if seconds * repeats > self.seconds:
+            raise _OutOfTime
+        self.seconds -= seconds
+
+
+def solve(rates: Any, down: BoolArray, seconds: float) -> FloatArray | None:
+    """From state 0, at time 1. None if the figures do not agree in the time given."""
+    planned = plan(rates, seconds / 3)
+    try:
+        return _agreed(rates, down, planned, _Allowance(seconds))
+    except _OutOfTime:
+        return None
+
+
+def _by_elimination(
+    rates: Any, planned: Plan, leak: int, solves: int, allowance: _Allowance
+) -> Occupancy:
+    each = (len(planned.later) + 8 * len(planned.order)) * 2e-9
+    allowance.spend(planned.seconds + solves * each)
+    factors = Factors(rates, planned, leak)
+    if factors.eliminated < len(planned.order):
+        raise _OutOfTime
+    return factors.occupancy
+
+
+def _by_sweeps(rates: Any, leak: int, solves: int, allowance: _Allowance) -> Occupancy:
+    """For a tangled chain. Sweeps follow jumps, not time, so fast repairs cost them nothing."""
+    leaving = rates.sum(axis=1) + leak
+    arrivals = _kernel.rows_of(sparse.csr_array(sparse.diags_array(1 / leaving) @ rates.T))
+    each = (rates.nnz + 3 * len(leaving)) * 1e-9
+    left = [solves]
+
+    def occupancy(start: FloatArray) -> FloatArray:
+        base, times, sweeps = start / leaving, np.zeros(len(start)), 0
+        while _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) > _STILL:
+            sweeps += 1
+            allowance.spend(each, max(1, sweeps * left[0] // 2))
+        left[0] -= 1
+        return times
+
+    return occupancy
+
+
+def _agreed(
+    rates: Any, down: BoolArray, planned: Plan | None, allowance: _Allowance
+) -> FloatArray | None:
+    kinds = np.array([~down, down], dtype=np.float64)
+    start = (np.arange(len(down)) == 0).astype(np.float64)
+    previous = np.full(2, np.nan)
+    for stages in _STAGES:
+        counts = [_counts(stages, degree) for degree in _DEGREES]
+        solves = max(counts[-1])
+        if planned:
+            occupancy = _by_elimination(rates, planned, stages, solves, allowance)
+        else:
+            occupancy = _by_sweeps(rates, stages, solves, allowance)
+        chances, seen = start, [kinds @ start]
+        for _ in range(solves):
+            chances = occupancy(chances)
+            chances /= chances.sum()
+            seen.append(kinds @ chances)
+        lower, found = (_weights(stages, each) @ np.array(seen)[list(each)] for each in counts)
+        if (
+            np.allclose(lower, found, rtol=_AGREEMENT, atol=1e-280)
+            and np.allclose(previous, found, rtol=_ROUGH_AGREEMENT, atol=1e-280)
+            and not _rings(occupancy, start, stages)
+        ):
+            return np.maximum(found, 0) / found.sum()
+        previous = found
+    return None
+
+
+def _counts(stages: int, degree: int) -> tuple[int, ...]:
+    spacing = isqrt(stages) * 4 // 5
+    return tuple(stages + spacing * (place - degree // 2) for place in range(degree + 1))
+
+
+@cache
+def _weights(stages: int, counts: tuple[int, ...]) -> FloatArray:
+    """Σ w_k y_k = y(1) for a polynomial y, since t^m gives y_k = k(k+1)...(k+m-1) / stages^m."""
+    weights = []
+    for count in counts:
+        # Lagrange's polynomial in rising powers r_m, by (k - c) r_m = r_(m+1) - (m + c) r_m.
+        terms = [1]
+        others = [other for other in counts if other != count]
+        for other in others:
+            pairs = enumerate(zip([0, *terms], [*terms, 0], strict=True))
+            terms = [lower - (m + other) * same for m, (lower, same) in pairs]
+        value = sum(term * stages**m for m, term in enumerate(terms))
+        weights.append(float(Fraction(value, prod(count - other for other in others))))
+    return np.array(weights)
+
+
+def _rings(occupancy: Occupancy, start: FloatArray, stages: int) -> bool:
+    """Whether Arnoldi's method finds a lasting oscillation so fast that the blur would hide it."""
+    basis = np.zeros((_KRYLOV + 1, len(start)))
+    hessenberg = np.zeros((_KRYLOV + 1, _KRYLOV))
+    basis[0] = start
+    for k in range(_KRYLOV):
+        vector = stages * (occupancy(np.maximum(basis[k], 0)) - occupancy(np.maximum(-basis[k], 0)))
+        for _ in range(2):
+            overlaps = basis[: k + 1] @ vector
+            hessenberg[: k + 1, k] += overlaps
+            vector -= overlaps @ basis[: k + 1]
+        hessenberg[k + 1, k] = np.linalg.norm(vector)
+        if hessenberg[k + 1, k] < 1e-12:
+            break
+        basis[k + 1] = vector / hessenberg[k + 1, k]
+    values, vectors = np.linalg.eig(hessenberg[: k + 1, : k + 1])
+    settled = np.abs(hessenberg[k + 1, k] * vectors[-1]) < 1e-4 * np.abs(values)
+    exponents = stages * (1 - 1 / values[settled])  # eigenvalues of Qt
+    return bool(((exponents.real > -20) & (np.abs(exponents.imag) > 2 * np.sqrt(stages))).any())
