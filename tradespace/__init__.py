@@ -12,6 +12,7 @@ from tradespace._version import __version__
 if TYPE_CHECKING:
     from tradespace._api import Study, load, load_result
     from tradespace._result import Result
+    from tradespace.formats._tree_reader import load_fault_tree
     from tradespace.search._effects import Effects
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "StudyWarning",
     "__version__",
     "load",
+    "load_fault_tree",
     "load_result",
 ]
 
@@ -31,6 +33,7 @@ _HOMES = {
     "Result": "_result",
     "Study": "_api",
     "load": "_api",
+    "load_fault_tree": "formats._tree_reader",
     "load_result": "_api",
 }
 

@@ -125,6 +125,20 @@ class Study:
             for table in map(as_listing, evaluation.exhibits[0])
         }
 
+    def simulate(
+        self,
+        *,
+        runs: int | None = None,
+        seed: int | None = None,
+        set: Mapping[str, Any] | None = None,
+    ) -> "pd.DataFrame":
+        """What `tradespace simulate` finds. `set` may name inputs that only the simulator has."""
+        from tradespace.models._simulation import simulate_study
+
+        found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
+        _warn(found.warnings + found.infeasible)
+        return frame(found.designs)
+
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"
 

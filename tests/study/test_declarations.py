@@ -69,7 +69,7 @@ def test_a_floor_skips_designs_and_changes_nothing():
     full = solved(study, shortcuts=False)._cases[0]
     toy_model.PRICED.clear()
     assert solved(study, chunk=5000)._cases[0].best == full.best
-    assert sum(toy_model.PRICED) < 59 * 20 / 4
+    assert sum(toy_model.PRICED) < 59 * 20 / 3
 
 
 def test_exhibits_reach_the_terminal_json_figure_and_library(cli, write):

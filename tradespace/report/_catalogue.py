@@ -3,11 +3,12 @@
 from typing import Any
 
 from objectives._declare import NO_DEFAULT
-from objectives._quantity import Quantity, domain
+from objectives._quantity import DATE, Quantity, domain
 from tradespace._bundled import bundled_studies
 from tradespace._errors import StudyError, suggest
 from tradespace.models._registry import MODEL_MODULES, load_model, options_of
-from tradespace.report._text import aligned
+from tradespace.report._text import aligned, with_unit
+from tradespace.study._measures import date_of
 from tradespace.study._source import read_source
 
 
@@ -31,7 +32,7 @@ def _model_entry(name: str) -> dict[str, Any]:
                 default = formula.defaults.get(argument, NO_DEFAULT)
                 inputs[argument] = _described(argument, quantity) | {
                     "required": default is NO_DEFAULT,
-                    "default": None if default is NO_DEFAULT else default,
+                    "default": _default(default, quantity),
                 }
     listed = sorted(inputs.values(), key=lambda each: not each["required"])
     return {
@@ -41,6 +42,12 @@ def _model_entry(name: str) -> dict[str, Any]:
         "inputs": listed,
         "outputs": [*outputs.values()],
     }
+
+
+def _default(default: Any, quantity: Quantity) -> Any:
+    if default in (NO_DEFAULT, None):
+        return None
+    return date_of(default) if quantity.measure == DATE else default
 
 
 def _described(name: str, quantity: Quantity) -> dict[str, Any]:
@@ -56,7 +63,8 @@ def model_text(model: dict[str, Any]) -> str:
     rows = [[f"  {key}", meaning] for key, meaning in model["options"].items()]
     rows = [*([["options", "(in its entry under models)"]] if rows else []), *rows, ["inputs", ""]]
     for each in model["inputs"]:
-        need = "optional" if each["default"] is None else f"default {each['default']}"
+        default = with_unit(each["default"], each["unit"].removeprefix(DATE))
+        need = "optional" if each["default"] is None else f"default {default}"
         rows.append([f"  {each['name']}", each["meaning"]])
         rows.append(["", f"  {each['values']}; {'required' if each['required'] else need}"])
     rows.append(["outputs", ""])

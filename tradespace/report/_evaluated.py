@@ -7,7 +7,7 @@ from tradespace._errors import StudyError, suggest
 from tradespace._evaluate import Evaluation
 from tradespace.report._chart import COLOURS, RAMP, Chart, Panel, Ruler, Series
 from tradespace.report._exhibits import exhibit_text, panel_of
-from tradespace.report._summary import design_columns, margin_cell, margin_label
+from tradespace.report._summary import design_columns, hidden_outputs, margin_cell, margin_label
 from tradespace.report._text import paragraph, shown, table
 from tradespace.study._axes import spread
 from tradespace.study._problem import Design, Problem
@@ -22,12 +22,13 @@ def evaluation_summary(
     problem = evaluation.problem
     given = [name for name in problem.fixed if name in pinned]
     names = [*evaluation.carried, *problem.sweep, *problem.columns, *given]
-    names += outputs or problem.producers
+    names += outputs or problem.shown_outputs
     columns = design_columns(problem, evaluation.designs, names or list(problem.names))
     for requirement in () if outputs else problem.goal.requirements:
         cells = [margin_cell(*each) for each in evaluation.margins[requirement.text]]
         columns[margin_label(problem, requirement)] = cells
     parts = [shown(problem.source.title), table(columns) if columns else ""]
+    parts += [] if outputs else [hidden_outputs(problem).replace("--out", "--csv")]
     for number, exhibits in enumerate(evaluation.exhibits if details else (), 1):
         which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
         parts += [which + exhibit_text(exhibit) for exhibit in exhibits]

@@ -68,7 +68,7 @@ def stops_of(result: Result, options: Options) -> Stops:
         if traded is not whole:
             summaries.append(f"The front is that of a coarser grid of {traded.size:,} designs.")
 
-    names = [*problem.sweep, *problem.axes, *problem.producers]
+    names = [*problem.sweep, *problem.axes, *problem.shown_outputs]
     most = max(3, min(2000, _MOST_CELLS // (len(settings) * len(names))))
     stops = []
     for case, front in zip(cases, fronts, strict=True):

@@ -7,6 +7,7 @@ from tradespace._result import Case, Result
 from tradespace.report._text import (
     assignments,
     counted,
+    handy_unit,
     labelled,
     listing,
     paragraph,
@@ -37,7 +38,7 @@ def summary(result: Result) -> str:
         parts += [winner_map(problem, cases, marks), listing(key)]
     if alone := [case for case in cases if not case.front]:
         if any(case.best or case.nearest for case in alone):
-            parts.append(table(winner_columns(problem, alone)))
+            parts += [table(winner_columns(problem, alone)), hidden_outputs(problem)]
         if problem.ranged:
             parts.append(f"Outputs are those at the middle of each stretch of {problem.ranged}.")
     parts.append("\n".join(map(paragraph, by_case(problem, cases, "blocking"))))
@@ -71,13 +72,20 @@ def design_columns(
     problem: Problem, designs: Sequence[Design | None], names: Sequence[str] | None = None
 ) -> dict[str, list[str]]:
     """By default, what the search chose and what follows from it."""
-    return {
-        labelled(name, problem.shown_units.get(name, "")): [
-            shown(design and design[name], 6 if name in problem.producers else 10)
-            for design in designs
+    columns = {}
+    for name in [*problem.axes, *problem.shown_outputs] if names is None else names:
+        values = [design and design[name] for design in designs]
+        unit, factor = handy_unit(values, problem.shown_units.get(name, ""))
+        digits = 6 if name in problem.producers else 10
+        columns[labelled(name, unit)] = [
+            shown(value * factor if value and factor > 1 else value, digits) for value in values
         ]
-        for name in ([*problem.axes, *problem.producers] if names is None else names)
-    }
+    return columns
+
+
+def hidden_outputs(problem: Problem) -> str:
+    count = len(problem.producers) - len(problem.shown_outputs)
+    return f"--json and --out have {counted(count, 'more output')}." if count else ""
 
 
 def margin_label(problem: Problem, requirement: Requirement) -> str:

@@ -34,7 +34,18 @@ def shown(value: Any, digits: int = 6) -> str:
     return f"{value:,.0f}" if 10**digits <= abs(value) < 1e15 else f"{value:.{digits}g}"
 
 
+def handy_unit(values: Sequence[Any], unit: str) -> tuple[str, int]:
+    """Times that are all under a day read better in hours or minutes. Also gives the factor."""
+    sizes = [abs(v) for v in values if unit == "days" and isinstance(v, float) and math.isfinite(v)]
+    longest = max(sizes, default=0)
+    if not 0 < longest < 1:
+        return unit, 1
+    return ("minutes", 1440) if longest < 2 / 24 else ("hours", 24)
+
+
 def with_unit(value: Any, unit: str) -> str:
+    unit, factor = handy_unit([value], unit)
+    value = value * factor if factor > 1 else value
     return f"{shown(value)} {unit}".strip()
 
 

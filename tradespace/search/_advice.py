@@ -41,7 +41,10 @@ class Exhibitor:
     """Asks the models for their exhibits, once for each distinct set of their inputs."""
 
     def __init__(self, problem: Problem) -> None:
-        self._steps = [step for step in problem.steps if step.declared.exhibit]
+        """Models that others feed come before those, as they are nearer to the answer."""
+        steps = [step for step in problem.steps if step.declared.exhibit]
+        fed = {step: problem.steps_for(step.outputs) for step in steps}
+        self._steps = sorted(steps, key=lambda step: sum(step in each for each in fed.values()))
         self._known: dict[tuple[Any, ...], list[Exhibit]] = {}
         self.asked = 0  # designs that needed anything new
 

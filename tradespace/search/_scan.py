@@ -42,6 +42,9 @@ class Scanner:
         goal, size = problem.goal, problem.span(problem.grid)
         effort = problem.work(problem.steps) / size
         self.piece = max(1, int(chunk * min(1, _EFFORT_OF_A_FULL_PIECE / max(effort, 1))))
+        if problem.steps and shortcuts:  # designs that share the dearest step's outputs go together
+            dearest = max(problem.steps, key=lambda step: problem.work([step]))
+            self.piece = max(self.piece, min(size // problem.span(dearest.outputs), chunk >> 10))
         self.shortcuts = shortcuts and (size > self.piece or effort * size > _TRIFLE)
 
         ranked = [name for objective in goal.objectives for name in objective.names]

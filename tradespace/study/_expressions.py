@@ -204,7 +204,7 @@ def written(expression: Expression, enclosed: bool = False) -> str:
     if isinstance(expression, Constant):
         if expression.unit == units.TEXT:
             return repr(expression.value)
-        return f"{repr(expression.value).removesuffix('.0')} {expression.unit}".strip()
+        return _written_amount(float(expression.value), expression.unit)
     operator = expression.operator
     if operator in _FUNCTIONS:
         return f"{operator}({', '.join(map(written, expression.operands))})"
@@ -212,6 +212,18 @@ def written(expression: Expression, enclosed: bool = False) -> str:
     prefix = {"negative": "-", "positive": "+", "not": "not "}.get(operator)
     text = prefix + parts[0] if prefix else f" {operator} ".join(parts)
     return f"({text})" if enclosed else text
+
+
+def _written_amount(number: float, unit: str) -> str:
+    """
+    >>> _written_amount(1 / 48, "days")
+    '30 minutes'
+    """
+    if unit == units.TIME and number != round(number, 3):
+        for name, in_a_day in (("hours", 24), ("minutes", 1440), ("seconds", 86400)):
+            if (count := round(number * in_a_day)) / in_a_day == number:
+                return f"{count} {name}"
+    return f"{repr(number).removesuffix('.0')} {unit}".strip()
 
 
 def evaluate(expression: Expression, values: Values | Mapping[str, Any]) -> Any:

@@ -55,6 +55,14 @@ class Problem:
         units = {name: "" if unit == TEXT else unit for name, unit in self.units.items()}
         return {name: units[name] or measures.get(name, "") for name in self.names}
 
+    @cached_property
+    def shown_outputs(self) -> list[str]:
+        """Those that a person is shown: all, or the goal's and those that the study lists."""
+        if not self.source.show:
+            return list(self.producers)
+        named = (*self.goal.names, *self.source.show)
+        return [name for name in dict.fromkeys(named) if name in self.producers]
+
     def is_date(self, name: str) -> bool:
         return name in self.quantities and self.quantities[name].measure == DATE
 

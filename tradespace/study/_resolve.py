@@ -88,6 +88,9 @@ def resolve(source: Source) -> Problem:
     for entry, expression in (*wiring.expressions.values(), *goal_entries.tests):
         _check_labels(expression, axes | sweep, entry)
     goal = goal_entries.goal(steps, units, set(axes))
+    for name in source.show:
+        if name not in units:
+            raise source.entry("show").error(f"unknown name {name}; {suggest(name, units)}")
     idle = {name for name in source.variables | source.parameters if name not in used}
     return Problem(
         source,

@@ -25,6 +25,7 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             parameters[name] = spelled(value, problem.units[name])
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
+        "show": list(source.show),
         "parameters": parameters,
         "variables": {n: _axis(axis, source.variables[n].raw) for n, axis in problem.axes.items()},
         "derived": {name: str(entry.raw) for name, entry in source.derived.items()},

@@ -57,6 +57,7 @@ class Document(Section):
     format: int = FORMAT
     title: str = ""
     models: Annotated[list[Annotated[ModelEntry, _NameAlone]], _OneOrMore] = []
+    show: _Texts = []
     parameters: dict[str, Any] = {}
     variables: dict[str, Any] = {}
     derived: dict[str, Any] = {}

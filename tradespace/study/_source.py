@@ -48,6 +48,7 @@ class Source:
     sweep: dict[str, Entry]
     goal: GoalSection
     allow_code: bool = False
+    show: tuple[str, ...] = ()
     uncertain: dict[str, Entry] = field(default_factory=dict)
     sampling: SamplingSection = field(default_factory=SamplingSection)
     nominal: bool = False  # whether means, percentiles and chances ignore what is uncertain
@@ -204,6 +205,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
             for name, raw in _flattened(document.uncertain, ("distribution",))
         },
         sampling=document.sampling,
+        show=tuple(document.show),
         **sections,
     )
 

@@ -33,6 +33,8 @@ function trace(series) {
 
 function axis(scale) {
   const ticks = scale.ticks ? { tickvals: scale.ticks, ticktext: scale.tick_labels.map(asText) } : {};
+  // Or the label of a category at the edge is dropped.
+  if (scale.ticks?.length < 4) ticks.ticklabeloverflow = "allow";
   const title = { text: asText(scale.label), standoff: 6 };
   return { title, type: scale.log ? "log" : "linear", automargin: true, zeroline: false, exponentformat: "e", ...ticks };
 }
