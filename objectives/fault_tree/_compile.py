@@ -1,94 +1,55 @@
-"""Gates become a binary decision diagram, by way of `dd`: CUDD where it is built, else Python."""
+"""Gates become a binary decision diagram, with the events in depth-first order."""
 
-import operator
-import sys
+from array import array
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from objectives.fault_tree._backends import FULL, Backend, TooLarge, new_backend, recursing
 from objectives.fault_tree._diagram import Diagram
 from objectives.fault_tree._events import House
-from objectives.fault_tree._gates import Gate, Nodes, below
+from objectives.fault_tree._gates import Gate, Nodes, below, inputs_of
 from objectives.fault_tree._values import names_of
 
 MOST_EVENTS = 20_000
-MOST_MEGABYTES = 600  # of CUDD's tables
-MOST_PYTHON_NODES = 1_500_000
 MOST_VOTING_STEPS = 2_000_000
-
-
-class TooLarge(Exception):
-    """Its text names the limit."""
-
-
-@contextmanager
-def recursing(levels: int) -> Iterator[None]:
-    """Room for Python code that recurses once for each level of a diagram."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(before + levels)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
-
-
-class _Cudd:
-    def __init__(self) -> None:
-        from dd.cudd import BDD
-
-        self.manager: Any = BDD(memory_estimate=2**28, initial_cache_size=2**14)
-        self.manager.configure(reordering=False, max_memory=MOST_MEGABYTES * 10**6)
-        self.limit = f"{MOST_MEGABYTES:,} MB"
-
-    negate = staticmethod(operator.invert)
-
-    def branches(self, node: Any) -> tuple[int, Any, Any]:
-        if node.negated:
-            return node.level, ~node.low, ~node.high
-        return node.level, node.low, node.high
-
-
-class _Python:
-    def __init__(self) -> None:
-        from dd.bdd import BDD
-
-        self.manager: Any = BDD()  # type: ignore[abstract]
-        self.manager.max_nodes = MOST_PYTHON_NODES
-        self.limit = f"{MOST_PYTHON_NODES:,} nodes without CUDD"
-
-    negate = staticmethod(operator.neg)
-
-    def branches(self, node: Any) -> tuple[int, Any, Any]:
-        level, low, high = self.manager.succ(node)
-        return (level, -low, -high) if node < 0 else (level, low, high)
-
-
-def _backend() -> _Cudd | _Python:
-    try:
-        return _Cudd()
-    except ImportError:
-        return _Python()
+_TALL = 50  # gates on the longest path down
+# The size can hang on the order, and no rule is always best: inputs as written (0), the smallest
+# first (1) or the largest first (-1). Each gets a share of the limit before the first gets it all.
+_ATTEMPTS = ((0, 0.12), (1, 0.12), (-1, 0.12), (0, 1.0))
 
 
 def compile_diagram(nodes: Nodes, root: str) -> Diagram:
     """A block of copies is one variable here, as nothing in it is shared."""
-    order = below(nodes, [root])
-    leaves = [name for name in order if _is_variable(nodes[name])]
-    if len(leaves) > MOST_EVENTS:
-        raise TooLarge(f"has {len(leaves):,} events, over the limit of {MOST_EVENTS:,}")
-    gates = [gate for name in order if isinstance(gate := nodes[name], Gate)]
-    if sum(_voting_steps(gate) for gate in gates) > MOST_VOTING_STEPS:
+    nodes = {name: nodes[name] for name in below(nodes, [root])}
+    if (events := sum(map(_is_variable, nodes.values()))) > MOST_EVENTS:
+        raise TooLarge(f"has {events:,} events, over the limit of {MOST_EVENTS:,}")
+    if sum(_voting_steps(n) for n in nodes.values() if isinstance(n, Gate)) > MOST_VOTING_STEPS:
         raise TooLarge(f"its at-least gates are over the limit of {MOST_VOTING_STEPS:,} steps")
-    backend = _backend()
-    try:
-        with recursing(len(leaves)):
+    for direction, share in _ATTEMPTS:
+        order = below(_rearranged(nodes, direction), [root])
+        leaves = [name for name in order if _is_variable(nodes[name])]
+        backend = new_backend(share)
+        with suppress(*FULL), recursing(events):
             return _arrays(backend, _function(backend, nodes, order, leaves), leaves)
-    except (RuntimeError, ValueError):  # how each backend says that it is full
-        pass
     raise TooLarge(f"its decision diagram is over the limit of {backend.limit}")
+
+
+def _rearranged(nodes: Nodes, direction: int) -> Nodes:
+    """A tall gate always takes its smallest input first; a long chain would cost its square."""
+    arranged, size, height = dict(nodes), dict[str, float](), dict[str, int]()
+    for name, node in nodes.items():
+        inputs = inputs_of(node, into_copies=False)
+        size[name] = 1.0 + sum(size[each] for each in inputs)
+        height[name] = 1 + max((height[each] for each in inputs), default=0)
+        if isinstance(node, Gate) and (sign := direction or height[name] > _TALL):
+            arranged[name] = replace(
+                node, inputs=sorted(inputs, key=size.__getitem__, reverse=sign < 0)
+            )
+    return arranged
 
 
 def _is_variable(node: object) -> bool:
@@ -99,7 +60,7 @@ def _voting_steps(gate: Gate) -> int:
     return max(gate.least * (len(gate.inputs) - gate.least + 1), 0) * (gate.kind == "at_least")
 
 
-def _function(backend: _Cudd | _Python, nodes: Nodes, order: list[str], leaves: list[str]) -> Any:
+def _function(backend: Backend, nodes: Nodes, order: list[str], leaves: list[str]) -> Any:
     manager = backend.manager
     manager.declare(*(f"x{level}" for level in range(len(leaves))))
     built = {name: manager.var(f"x{level}") for level, name in enumerate(leaves)}
@@ -123,7 +84,7 @@ def _function(backend: _Cudd | _Python, nodes: Nodes, order: list[str], leaves: 
     return built[order[-1]]
 
 
-def _combined(backend: _Cudd | _Python, gate: Gate, operands: list[Any]) -> Any:
+def _combined(backend: Backend, gate: Gate, operands: list[Any]) -> Any:
     ite, true, false = backend.manager.ite, backend.manager.true, backend.manager.false
     if gate.kind == "xor":
         odd = false
@@ -143,22 +104,28 @@ def _combined(backend: _Cudd | _Python, gate: Gate, operands: list[Any]) -> Any:
     return backend.negate(reached[least]) if gate.kind == "not" else reached[least]
 
 
-def _arrays(backend: _Cudd | _Python, root: Any, leaves: list[str]) -> Diagram:
-    numbers = {int(backend.manager.false): 0, int(backend.manager.true): 1}
-    found = [] if int(root) in numbers else [root]
-    top = numbers.setdefault(int(root), 2)
-    rows = [len(leaves), 0, 0, len(leaves), 1, 1]
-    branches, number_of, append = backend.branches, numbers.setdefault, rows.append
-    for node in found:
-        level, low, high = branches(node)
-        append(level)
-        for child in (low, high):
-            unused = len(numbers)
-            number = number_of(int(child), unused)
-            if number == unused:
-                found.append(child)
-            append(number)
-    levels, lows, highs = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-    order = np.argsort(-levels, kind="stable")
-    place = np.argsort(order)
-    return Diagram(leaves, levels[order], place[lows[order]], place[highs[order]], int(place[top]))
+def _arrays(backend: Backend, root: Any, leaves: list[str]) -> Diagram:
+    """From the top down, so that only the nodes still to be visited are held as objects."""
+    ends = (backend.manager.false, backend.manager.true)
+    numbers = {int(end): number for number, end in enumerate(ends)}
+    waiting: list[list[Any]] = [[] for _ in leaves]
+    if int(root) not in numbers:
+        waiting[backend.level(root)].append(root)
+    top, unused = numbers.setdefault(int(root), 2), 3
+    rows = array("q")  # number, level, low and high of each node
+    branches, level_of, append = backend.branches, backend.level, rows.append
+    for level, layer in enumerate(waiting):
+        for node in layer:
+            append(numbers.pop(int(node)))
+            append(level)
+            for child in branches(node):
+                number = numbers.setdefault(int(child), unused)
+                if number == unused:
+                    waiting[level_of(child)].append(child)
+                    unused += 1
+                append(number)
+        layer.clear()
+    rows.extend([1, len(leaves), 1, 1, 0, len(leaves), 0, 0])
+    own, levels, lows, highs = np.asarray(rows).reshape(-1, 4)[::-1].T
+    place = np.argsort(own)
+    return Diagram(leaves, levels.copy(), place[lows], place[highs], int(place[top]))

@@ -8,7 +8,7 @@ They are counted and ranked without being listed. If the diagram branches on x t
 import heapq
 from collections.abc import Iterator, Sequence
 
-from objectives.fault_tree._compile import TooLarge, recursing
+from objectives.fault_tree._backends import TooLarge, recursing
 from objectives.fault_tree._diagram import Diagram
 
 MOST_STEPS = 5_000_000

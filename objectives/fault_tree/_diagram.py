@@ -20,6 +20,8 @@ _WORTH_COMPILING = 1e8  # nodes times designs that cost NumPy as much as loading
 class Diagram:
     """Nodes 0 and 1 are false and true; the rest follow from the lowest level up."""
 
+    _work_done = 0  # by all diagrams, as the kernel is loaded once for all
+
     def __init__(
         self, leaves: list[str], levels: IntArray, lows: IntArray, highs: IntArray, top: int
     ) -> None:
@@ -27,7 +29,6 @@ class Diagram:
         self.levels, self.lows, self.highs = levels, lows, highs
         starts = [*(np.flatnonzero(np.diff(levels)) + 1).tolist(), len(levels)]
         self.layers = [(int(levels[start]), slice(start, stop)) for start, stop in pairwise(starts)]
-        self._work_done = 0
 
     def __len__(self) -> int:
         return len(self.levels)
@@ -59,9 +60,9 @@ class Diagram:
 
     def _reaching(self, end: int, happened: FloatArray, spared: FloatArray) -> FloatArray:
         designs = happened.shape[1]
-        self._work_done += len(self) * designs
+        Diagram._work_done += len(self) * designs
         result = np.empty(designs)
-        if self._work_done > _WORTH_COMPILING and designs >= 8 and self.top > 1:
+        if Diagram._work_done > _WORTH_COMPILING and designs >= 8 and self.top > 1:
             from objectives.fault_tree._kernel import fill
 
             fill(self._steps, end, happened, spared, result)

@@ -64,7 +64,8 @@ class Exponential(Valued):
 
     def per_day(self, inputs: Inputs) -> FloatArray:
         ((key, value, _),) = self.values()
-        return value_of(value, inputs) if key == "rate" else 1 / value_of(value, inputs)
+        # abs, because 1 / -0.0 is no mean life.
+        return abs(value_of(value, inputs)) if key == "rate" else 1 / value_of(value, inputs)
 
     def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
         return from_hazard(self.per_day(inputs) * (1 if share is None else share) * time)

@@ -1,6 +1,6 @@
 """One design's tree written out in full, with each copy an event of its own."""
 
-from objectives.fault_tree._compile import TooLarge
+from objectives.fault_tree._backends import TooLarge
 from objectives.fault_tree._events import Exponential, Fixed, House, Share, Weibull
 from objectives.fault_tree._gates import Copies, Gate, Node, Nodes, below
 from objectives.fault_tree._values import Inputs, Value

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from objectives._quantity import FloatArray, InputError
-from objectives.fault_tree._compile import TooLarge, compile_diagram
+from objectives.fault_tree._backends import TooLarge
+from objectives.fault_tree._compile import compile_diagram
 from objectives.fault_tree._cut_sets import Family
 from objectives.fault_tree._diagram import Diagram
 from objectives.fault_tree._events import House
@@ -77,7 +78,7 @@ class Design:
             except TooLarge as limit:
                 raise InputError(tree.top, str(limit)) from None
         time, chances = self._inputs.get(MISSION, np.zeros(())), []
-        with np.errstate(over="ignore", under="ignore"):
+        with np.errstate(all="ignore"):
             for name in diagram.leaves:
                 event = nodes[name]
                 assert not isinstance(event, Gate | Copies)

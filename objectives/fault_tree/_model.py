@@ -56,7 +56,8 @@ def model_of(tree: FaultTree, listed: int) -> Model:
     effort = 300.0 * blocks + sum(20 * len(d.leaves) + len(d) for d in tree._diagrams.values())
 
     def constant_rate(**inputs: Any) -> FloatArray:
-        return tree._constant_rate(tree._checked(inputs, tuple(timeless)))
+        with np.errstate(all="ignore"):
+            return tree._constant_rate(tree._checked(inputs, tuple(timeless)))
 
     exhibit = partial(_exhibits, tree, listed)
     formulas = [

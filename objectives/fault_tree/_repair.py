@@ -47,10 +47,15 @@ def inspected_then_repaired(
     periods, since = _since_test(period, first, time)
     # From test to test it is a two-state chain, which leaves `memory` of its start after each.
     fails, _, mended = stretch(period)
-    turnover = np.where(fails + mended == 0, 1, fails + mended)
-    memory = (1 - fails - mended) ** periods
+    turnover = fails + mended
+    forgotten, memory = np.where(
+        turnover < 0.5,
+        from_hazard(-periods * np.log1p(-np.minimum(turnover, 0.5))),
+        (1 - (1 - turnover) ** periods, (1 - turnover) ** periods),
+    )
+    turnover = np.where(turnover == 0, 1, turnover)
     down, up = from_hazard(rate * np.minimum(first, time))
-    down = down * memory + fails / turnover * (1 - memory)
-    up = up * memory + mended / turnover * (1 - memory)
+    down = down * memory + fails / turnover * forgotten
+    up = up * memory + mended / turnover * forgotten
     fails, lasts, mended = stretch(since)
     return up * fails + down * (1 - mended), up * lasts + down * mended

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives._quantity import FloatArray, InputError, IntArray, Quantity, checked, duration
+from objectives.fault_tree._backends import TooLarge
 from objectives.fault_tree._checks import check_copies, check_nodes
-from objectives.fault_tree._compile import TooLarge, compile_diagram
+from objectives.fault_tree._compile import compile_diagram
 from objectives.fault_tree._events import Exponential, House, Weibull, has_lifetime, law_of
 from objectives.fault_tree._gates import Copies, Gate, Node, Nodes, below, negated
 from objectives.fault_tree._lifetime import USUAL_EVALUATIONS, mean_life
@@ -89,7 +90,7 @@ class FaultTree:
             raise InputError("mttf", "needs a lifetime law for every event, and none negated")
         given = self._checked(inputs, tuple(self._names))
         if self._has_constant_rate:
-            with np.errstate(divide="ignore", over="ignore"):
+            with np.errstate(all="ignore"):
                 return 1 / self._constant_rate(given)
         return self._in_pieces(self._mean_life, given, USUAL_EVALUATIONS // 4)[0]
 
@@ -125,7 +126,7 @@ class FaultTree:
             for name, value in inputs.items()
         }
         pieces = []
-        with np.errstate(divide="ignore", over="ignore", under="ignore"):
+        with np.errstate(all="ignore"):
             for start in range(0, max(size, 1), length):
                 designs = min(length, size - start)
                 solved = solve(_taken(flat, slice(start, start + length)), designs)

@@ -25,7 +25,7 @@ class TomlTrees:
     def __init__(self, files: Files, parts: Parts) -> None:
         self._files, self._parts = files, parts
         self.forms = Forms(parts)
-        self.tops: list[Entry] = []  # of the study's own files, not of those that they include
+        self.tops: dict[str, Entry] = {}  # of the files listed, not of those that they include
         self._groups: list[tuple[str, Entry]] = []
         self._seen: set[str] = set()
 
@@ -34,7 +34,7 @@ class TomlTrees:
         file = chain[-1]
         document = parse_toml(content, file)
         if "top" in document and len(chain) == 1:
-            self.tops.append(Entry(document["top"], f"{file}: top"))
+            self.tops[file] = Entry(document["top"], f"{file}: top")
         if posixpath.normpath(file) in self._seen:
             return
         self._seen.add(posixpath.normpath(file))
@@ -84,7 +84,8 @@ class TomlTrees:
             assert isinstance(law, Fixed | Exponential | Weibull)
             beta = self.forms.amount(keys["beta"], BETA)
             causes = {1: Share(law, beta, is_rest=True), len(members): Share(law, beta)}
-            for member in members:
-                del nodes[member]
             for name, node in grouped(group, members, causes).items():
-                self._parts.add(name, node, entry.where)
+                if name in members:
+                    nodes[name] = node
+                else:
+                    self._parts.add(name, node, entry.where)

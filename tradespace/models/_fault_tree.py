@@ -3,7 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from objectives._declare import Declaration, Model
+import numpy as np
+
+from objectives._declare import Advice, Declaration, Model
 from objectives.fault_tree._model import DESCRIPTION, model_of
 from tradespace._errors import quote
 from tradespace.formats._tree_reader import read_tree
@@ -28,10 +30,20 @@ def build(request: Request) -> Model:
     if type(listed.raw) is not int or not 1 <= listed.raw <= MOST_LISTED:
         raise listed.error(f"must be from 1 to {MOST_LISTED:,}, not {quote(listed.raw)}")
     top = request.options.get("top", Entry(None, ""))
-    tree, uses = read_tree(texts(files, '["bus.xml"]'), top, request.source.read, files)
+    tree, uses, left_out = read_tree(texts(files, '["bus.xml"]'), top, request.source.read, files)
     model = model_of(tree, listed.raw)
-    checking = (replace(f, given_units=partial(_with_units, f, uses)) for f in model.formulas)
-    return replace(model, formulas=tuple(checking))
+    formulas = []
+    for declared in model.formulas:
+        if left_out and top.raw is None:
+            declared = replace(declared, advise=partial(_left_out, left_out))
+        formulas.append(replace(declared, given_units=partial(_with_units, declared, uses)))
+    return replace(model, formulas=tuple(formulas))
+
+
+def _left_out(places: list[str], /, **_: object) -> list[Advice]:
+    more = f" (nor do {len(places) - 1:,} more)" if len(places) > 1 else ""
+    text = f"{places[0]}: is in no gate, so it does not count{more}; add it to one, or remove it"
+    return [Advice(np.asarray(True), lambda _: text, is_warning=True)]
 
 
 def _with_units(declared: Declaration, uses: list[Use], known: Units) -> Declaration:

@@ -79,7 +79,7 @@ def built_in(element: Element, operands: list[Term], owner: str) -> Term:
 
     def side(which: int, *values: FloatArray) -> Any:
         valid = functools.reduce(np.logical_and, map(admits, quantities, values))
-        return np.where(valid, function(*values)[which], np.nan)
+        return np.where(valid, np.clip(function(*values)[which], 0, 1), np.nan)
 
     failed, working = (applied(functools.partial(side, which), *in_hours) for which in (0, 1))
     return replace(failed, complement=working, law=_lifetime(element.tag, in_hours))

@@ -40,13 +40,19 @@ class Term:
     def value(self) -> Value:
         def compute(inputs: Inputs) -> FloatArray:
             with np.errstate(all="ignore"):
-                return self.at(np.asarray(inputs[MISSION], dtype=np.float64) * HOURS_A_DAY, {})
+                return self.at(_in_hours(np.asarray(inputs[MISSION], dtype=np.float64)), {})
 
         text = f"expression {id(self)}"
         return Computed(text, (MISSION,), compute) if self.number is None else self.number
 
 
 MISSION_TIME = Term(slope=1.0, unit="hours")
+
+
+def _in_hours(days: FloatArray) -> FloatArray:
+    """100 hours must come back from days as 100, or a test due then would count as made."""
+    hours = days * HOURS_A_DAY
+    return np.where(np.abs(hours - hours.round(6)) <= 1e-15 * hours, hours.round(6), hours)
 
 
 def applied(function: Callable[..., Any], *operands: Term) -> Term:

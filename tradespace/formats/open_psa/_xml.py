@@ -64,11 +64,7 @@ def is_xml(content: bytes, file: str) -> bool:
 
 def read_xml(content: bytes, file: str, files: Files) -> Element:
     """The root, with includes in place and labels and attributes left out."""
-    root = _parsed(content, file)
-    if root.tag != "opsa-mef":
-        raise root.error(
-            f"is not an Open-PSA model: it starts with <{root.tag[:60]}>, not <opsa-mef>"
-        )
+    root = _parsed(content, file, is_whole=True)
     _fill_includes(root, (file,), files, 0)
     return root
 
@@ -85,7 +81,7 @@ def _text(content: bytes, file: str) -> str:
         raise StudyError(f"{file}: cannot be read as {name}; save it as UTF-8") from None
 
 
-def _parsed(content: bytes, file: str) -> Element:
+def _parsed(content: bytes, file: str, is_whole: bool = False) -> Element:
     text = _text(content, file)
     blank_lines = text.count("\n", 0, len(text) - len(text.lstrip()))
     parser = expat.ParserCreate(namespace_separator=" ")
@@ -103,6 +99,8 @@ def _parsed(content: bytes, file: str) -> Element:
             raise refuse(f"is over the limit of {MOST_ELEMENTS:,} elements; split the tree")
         if " " in tag:
             tag = "xi:include" if _INCLUDE.fullmatch(tag) else tag.rpartition(" ")[2]
+        if is_whole and elements == 1 and tag != "opsa-mef":
+            raise refuse(f"is not an Open-PSA model: it starts with <{tag[:60]}>, not <opsa-mef>")
         own = {key: value for key, value in attributes.items() if " " not in key}
         element = Element(tag, own, file, parser.CurrentLineNumber + blank_lines)
         if tag in _NOTES and len(path) > 1:

@@ -1,0 +1,221 @@
+import itertools
+import math
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives import InputError
+from objectives.fault_tree import (
+    Copies,
+    Exponential,
+    FaultTree,
+    Fixed,
+    Gate,
+    House,
+    _backends,
+    _cut_sets,
+    _diagram,
+    cut_sets,
+    importance,
+)
+
+
+def close(value, rel=1e-13):
+    return pytest.approx(value, rel=rel, abs=0)
+
+
+@pytest.fixture(params=["cudd", "python"])
+def backend(request, monkeypatch):
+    import dd.bdd  # noqa: F401
+
+    if request.param == "python":
+        monkeypatch.setitem(sys.modules, "dd.cudd", None)
+        assert isinstance(_backends.new_backend(1), _backends.Python)
+
+
+def vote(least, events, event):
+    names = [f"e{i}" for i in range(events)]
+    return FaultTree({"top": Gate("at_least", names, least), **dict.fromkeys(names, event)}, "top")
+
+
+@st.composite
+def trees(draw):
+    kinds = draw(
+        st.sampled_from([["and", "or", "at_least"], ["and", "or", "at_least", "not", "xor"]])
+    )
+    chance = st.sampled_from([0.5, 0.1, 0.3, 0.9, 1e-9, 0.0, 1.0])
+    nodes = {f"e{i}": Fixed(draw(chance)) for i in range(draw(st.integers(3, 6)))}
+    nodes["house"] = House(draw(st.booleans()))
+    for i in range(draw(st.integers(2, 7))):
+        inputs = draw(st.permutations(list(nodes)))[: draw(st.integers(2, 4))]
+        inputs[0] = f"g{i - 1}" if i else inputs[0]
+        nodes[f"g{i}"] = Gate(
+            draw(st.sampled_from(kinds)), inputs, draw(st.integers(1, len(inputs)))
+        )
+    return nodes
+
+
+def occurs(nodes, failed):
+    state = {}
+    for name, node in nodes.items():
+        if isinstance(node, Gate):
+            n = sum(state[each] for each in node.inputs)
+            rules = {"and": n == len(node.inputs), "or": n > 0, "not": n == 0, "xor": n % 2 == 1}
+            state[name] = rules.get(node.kind, n >= node.least)
+        else:
+            state[name] = node.occurs if isinstance(node, House) else name in failed
+    return state[name]
+
+
+@pytest.mark.usefixtures("backend")
+@given(trees())
+def test_random_trees_agree_with_a_truth_table(nodes):
+    chances = {n: Fraction(e.probability) for n, e in nodes.items() if isinstance(e, Fixed)}
+    subsets = (set(c) for k in range(len(chances) + 1) for c in itertools.combinations(chances, k))
+    failing = [failed for failed in subsets if occurs(nodes, failed)]
+
+    def exact(**changes):
+        given = (chances | changes).items()
+        return sum(math.prod(p if n in failed else 1 - p for n, p in given) for failed in failing)
+
+    tree, total = FaultTree(nodes, list(nodes)[-1]), exact()
+    assert tree.failure_probability() == close(float(total))
+    assert tree.reliability() == close(float(1 - total))
+
+    minimal = [cut for cut in failing if not any(other < cut for other in failing)]
+    count, likeliest = cut_sets(tree, 100)
+    assert count == len(minimal)
+    assert sorted(each.events for each in likeliest) == sorted(tuple(sorted(c)) for c in minimal)
+    products = sorted((float(math.prod(chances[n] for n in cut)) for cut in minimal), reverse=True)
+    assert [each.probability for each in likeliest] == close(products)
+
+    for name, found in importance(tree).items():
+        certain, impossible = exact(**{name: 1}), exact(**{name: 0})
+        assert found.birnbaum == pytest.approx(float(certain - impossible), abs=1e-15)
+        if total:
+            assert found.fussell_vesely == pytest.approx(float(1 - impossible / total), abs=1e-14)
+            assert found.achievement_worth == close(float(certain / total))
+            assert found.reduction_worth == close(
+                float(total / impossible) if impossible else np.inf
+            )
+
+
+def test_voting_gates_give_their_closed_forms():
+    assert vote(2, 3, Fixed(0.2)).failure_probability() == close(0.104)
+    assert vote(2, 4, Fixed(1e-5)).failure_probability() == close(6e-10 - 8e-15 + 3e-20)
+
+
+def test_tiny_probabilities_and_tiny_reliabilities_keep_their_digits():
+    tree = vote(2, 3, Exponential("rate"))
+    failed, working = tree.chances(mission_life=1, rate=[1e-100, 200])
+    assert failed == close([3e-200, 1])
+    assert working == close([1, 3 * math.exp(-400)])
+    assert vote(3, 3, Fixed(reliability=1e-30)).reliability() == close(3e-30)
+
+
+def block(unit=None, **keys):
+    unit = unit or {"unit": Fixed("p")}
+    return FaultTree({"top": Copies("unit", "n", **keys), **unit}, "top")
+
+
+def test_copies_are_binomial_and_broadcast():
+    n, k = np.arange(7)[:, None], np.arange(6)
+    failed, working = block(need="k").chances(n=n, k=k, p=1e-4)
+    p = Fraction(1e-4)
+    for (fitted, needed), value in np.ndenumerate(failed):
+        terms = [math.comb(fitted, i) * (1 - p) ** i * p ** (fitted - i) for i in range(fitted + 1)]
+        assert value == close(float(sum(terms[:needed])))
+        assert working[fitted, needed] == close(float(sum(terms[needed:])))
+    assert block().chances(n=np.zeros((0, 3)), p=0.1)[0].shape == (0, 3)
+
+
+@pytest.mark.parametrize("beta", [None, 0.1])
+def test_copies_agree_with_the_same_tree_written_out(beta):
+    unit = {"unit": Gate("or", ["a", "b"]), "a": Fixed(0.1), "b": Exponential(0.02)}
+    nodes = {"top": Copies("bank", 2, need=1), "bank": Copies("unit", "n", need=2, beta=beta)}
+    tree = FaultTree(nodes | unit, "top")
+    name, found = next(iter(importance(tree, n=4, mission_life=3).items()))
+    assert name.startswith("top[")
+    from_importance = found.probability * found.birnbaum / found.fussell_vesely
+    assert from_importance == close(tree.failure_probability(n=4, mission_life=3))
+    assert cut_sets(tree, n=4, mission_life=3).total == (4 * 2**3 + (2 if beta else 0)) ** 2
+
+
+def test_common_cause_splits_a_rate():
+    tree = block({"unit": Exponential(0.5)}, need=1, beta=0.1)
+    assert tree.reliability(n=[0, 1, 2], mission_life=1) == close(
+        [0, math.exp(-0.5), 2 * math.exp(-0.5) - math.exp(-0.95)]
+    )
+    assert tree.mttf(n=2) == close(2 / 0.5 - 1 / 0.95)
+
+
+def test_cut_sets_are_counted_without_being_listed():
+    found = cut_sets(vote(50, 100, Fixed(0.1)), 3)
+    assert found.total == math.comb(100, 50)
+    assert len({each.events for each in found.likeliest}) == 3
+
+
+@pytest.mark.usefixtures("backend")
+def test_a_long_chain_of_gates_is_solved():
+    nodes = {f"g{i}": Gate("or", [f"g{i + 1}", f"e{i}"]) for i in range(2000)}
+    nodes |= {f"e{i}": Fixed(1e-4) for i in range(2000)} | {"g2000": House(False)}
+    tree = FaultTree(nodes, "g0")
+    assert tree.reliability() == close((1 - 1e-4) ** 2000, 1e-11)
+    assert cut_sets(tree).total == 2000
+
+
+def test_the_kernel_and_numpy_agree_to_the_last_bit(monkeypatch):
+    names = [f"e{i}" for i in range(12)]
+    nodes = {"top": Gate("xor", ["vote", "e3"]), "vote": Gate("at_least", names, 5)}
+    tree = FaultTree(nodes | {name: Fixed(name) for name in names}, "top")
+    inputs = dict(zip(names, np.random.default_rng(0).random((12, 101)), strict=True))
+    results = []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(_diagram, "_WORTH_COMPILING", threshold)
+        results.append(tree.chances(**inputs))
+    assert np.array_equal(*results)
+
+
+def pairs(n, *, hard):
+    """Any of n pairs, after gates that put all first members before all second ones."""
+    nodes = {f"{side}{i}": Fixed(0.1) for side in "ab" for i in range(n)}
+    nodes |= {f"pair{i}": Gate("and", [f"a{i}", f"b{i}"]) for i in range(n)}
+    nodes["pairs"] = Gate("or", [f"pair{i}" for i in range(n)])
+    nodes["small"] = Gate("and", [f"a{i}" for i in range(n)])
+    nodes["large"] = Gate("and", ["small"] * 10)
+    inputs = ["small", "pairs", "large"] if hard else ["large", "pairs"]
+    return nodes | {"top": Gate("or", inputs)}
+
+
+@pytest.mark.usefixtures("backend")
+def test_another_order_is_tried_before_a_large_diagram_is_refused(monkeypatch):
+    monkeypatch.setattr(_backends, "MOST_MEGABYTES", 10)
+    monkeypatch.setattr(_backends, "MOST_PYTHON_NODES", 10_000)
+    tree = FaultTree(pairs(25, hard=False), "top")
+    assert tree.reliability() == close(0.99**25)
+    with pytest.raises(InputError, match=r"top: its decision diagram is over the limit of 10"):
+        FaultTree(pairs(25, hard=True), "top")
+
+
+def test_cut_sets_have_a_limit(monkeypatch):
+    monkeypatch.setattr(_cut_sets, "MOST_STEPS", 20)
+    with pytest.raises(InputError, match="limit of 20 steps"):
+        cut_sets(vote(5, 10, Fixed(0.1)))
+
+
+@pytest.mark.parametrize(
+    ("inputs", "said"),
+    [
+        ({"n": 2}, "p: is missing"),
+        ({"n": 2, "p": 0.1, "q": 1}, "q: is no input"),
+        ({"n": 2, "p": [0.1, 80085]}, "unit: probability: must be a number from 0 to 1, not 80085"),
+        ({"n": 2.5, "p": 0.1}, "top: count: must be a whole number"),
+    ],
+)
+def test_bad_inputs_are_named(inputs, said):
+    with pytest.raises(InputError, match=said):
+        block().chances(**inputs)
