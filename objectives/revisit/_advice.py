@@ -72,10 +72,9 @@ def on_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Advice]:
     yield Advice(
         ~whole_fails,
         lambda at: (
-            f"performance is sampled from {designs[at].samples:,} sets of survivors of each size. "
-            "An availability drawn from it is uncertain by up to performance_error, and a miss "
-            f"rarer than 1 in {designs[at].samples // 3:,} may go unseen; "
-            "survivor_samples narrows both"
+            f"performance is sampled from {designs[at].samples:,} sets of survivors of each size, "
+            f"so a miss rarer than 1 in {designs[at].samples // 3:,} may go unseen. If a margin "
+            "on availability is thin, raise survivor_samples or try another survivor_seed"
         ),
     )
     yield Advice(

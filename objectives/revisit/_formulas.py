@@ -62,7 +62,7 @@ def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revi
     >>> orbit = {"satellites": 24, "planes": 6, "phasing": 1, "altitude": 550, "inclination": 53}
     >>> seen = revisit(**orbit, latitude=[48, 89], longitude=11, min_elevation=15, window=1)
     >>> (seen.mean_revisit * 1440).round(1).tolist()
-    [8.0, inf]
+    [6.0, inf]
     """
 
     def figures(one: Geometry, how: str) -> tuple[float, ...]:

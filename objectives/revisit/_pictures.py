@@ -36,7 +36,8 @@ def of_revisit(across_targets: Any, **inputs: Any) -> Iterator[Exhibit]:
 def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
     walker = geometry.walker
     slots = walker.satellites // walker.planes
-    others = np.linspace(1, max(slots * 3 // 2, slots + 2), _MOST_SIZES).round().astype(int)
+    fewest, most = max(slots // 2, 1), max(slots * 3 // 2, slots + 2)
+    others = np.linspace(fewest, most, _MOST_SIZES).round().astype(int)
     sizes = np.union1d(others, [slots]) * walker.planes
     if sizes.sum() * len(geometry.targets) * geometry.window > _SATELLITE_DAYS_TO_DRAW:
         return
@@ -56,7 +57,6 @@ def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
         sizes.astype(np.float64),
         lines,
         marks={"this design": walker.satellites},
-        log_y=_all_positive(*lines.values()),
         caption=f"Revisit{_whose(geometry, how)} with none lost, for more or fewer satellites "
         "in the same planes.",
     )
@@ -82,9 +82,9 @@ def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Exhibit]:
         "chance q",
         up,
         {"q": chances.met},
-        bands={"q": (chances.low, chances.high)},
+        bands={"95 % interval": (chances.low, chances.high)},
         marks=marks,
-        caption=f"{verdict} The band is the 95 % interval of {trial.samples:,} samples.",
+        caption=f"{verdict} Each point is from {trial.samples:,} random sets.",
     )
     changes = np.flatnonzero(np.diff(chances.met))
     shown = slice(changes[0], changes[-1] + 2) if changes.size else slice(fleet, None)
@@ -97,37 +97,34 @@ def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Exhibit]:
 
 
 def _survivors_revisit(trial: Trial, marks: dict[str, float]) -> Iterator[Curves]:
-    needs = {"mean": trial.mean_revisit, "longest": trial.max_revisit}
+    fleet = trial.geometry.walker.satellites
+    # Far below the need revisit soars, and would flatten the part that matters.
+    fewest = max(int(min(marks.values(), default=fleet)) // 2, 1)
     some = replace(trial, samples=min(trial.samples, _SAMPLES_TO_DRAW))
-    figures = np.concatenate([block[:, 1:, :2] for block in sampled_figures(some)])
+    figures = np.concatenate([block[:, fewest:, :2].copy() for block in sampled_figures(some)])
     # No interpolation, which has no answer between infinite revisits.
     spread = _drawable(np.quantile(figures, [0.05, 0.5, 0.95], axis=0, method="nearest"))
-    for (name, need), (low, median, high) in zip(
-        needs.items(), np.moveaxis(spread, -1, 0), strict=True
-    ):
+    needs = {"mean": trial.mean_revisit, "longest": trial.max_revisit}
+    for column, (name, need) in enumerate(needs.items()):
+        low, median, high = spread[..., column]
         if np.isfinite(need) and not np.isnan(median).all():
             yield Curves(
                 f"{name.capitalize()} revisit as satellites are lost",
                 "satellites up",
                 f"{name} revisit (minutes)",
-                np.arange(1.0, len(median) + 1),
+                np.arange(fewest, fleet + 1.0),
                 {"median": median},
-                bands={"median": (low, high)},
+                bands={"90 % of sets": (low, high)},
                 levels={"need": need * _MINUTES},
                 marks=marks,
-                log_y=need > 0 and _all_positive(low),
-                caption=f"Revisit{_whose(trial.geometry, trial.across_targets)} when the others "
-                "are lost at random. The band holds 90 % of the sets of survivors.",
+                caption=f"Revisit{_whose(trial.geometry, trial.across_targets)} for random sets "
+                f"of survivors from the {fleet}.",
             )
 
 
 def _drawable(days: FloatArray) -> FloatArray:
     """Minutes, with a break in the line where the revisit is infinite."""
     return np.where(np.isfinite(days), days * _MINUTES, np.nan)
-
-
-def _all_positive(*lines: FloatArray) -> bool:
-    return not any((line == 0).any() for line in lines)
 
 
 def _whose(geometry: Geometry, how: str) -> str:
