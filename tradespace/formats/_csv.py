@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from tradespace.formats._tables import FORMULA_STARTS
+from tradespace.formats._cells import guarded
 
 
 def header(name: str, unit: str) -> str:
@@ -14,8 +14,8 @@ def header(name: str, unit: str) -> str:
 
 
 def cell(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS):
-        return "'" + value
+    if isinstance(value, str):
+        return guarded(value.replace("\r\n", "\n").replace("\r", "\n"))
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 

@@ -1,29 +1,31 @@
 """Reads the tables that users bring, as spreadsheets save them."""
 
-import csv
-import io
+import math
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from objectives._quantity import InputError, Quantity, Table, checked
 from tradespace._errors import StudyError, quote
+from tradespace.formats._cells import is_number, marks_shown, unguarded, with_point
+from tradespace.formats._headers import Names, units_in, with_unit
+from tradespace.formats._headers import split_header as split_header
+from tradespace.formats._sheets import Row, Sheet, delimited_sheet, rectangle
 from tradespace.formats._text import decode
 from tradespace.study._source import Source
-from tradespace.study._units import parse_amount, parse_unit
+from tradespace.study._units import NUMBER, parse_amount, parse_unit, plain
 from tradespace.study._values import Entry, read_value
 
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_HEADER_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?![\deE])")
-_Row = tuple[int, list[str]]
+_BARE = re.compile(rf"[+-]?(?>{NUMBER})")
+_SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "prob": "probability"}
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 
 
 class Column(NamedTuple):
     header: str
     cells: list[Entry]  # as they stand in the file
-    decimal_marks: str = "."
+    decimal_mark: str = "."  # empty if the table does not show it
+    thousands_mark: str = ""
 
     @property
     def name(self) -> str:
@@ -32,120 +34,99 @@ class Column(NamedTuple):
     def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
-        entries, measured = [], bool(quantity and quantity.measure)
+        known = bool(parse_unit(unit) or (quantity and quantity.measure))
+        entries = []
         for cell in self.cells:
-            text = str(cell.raw)
+            text = with_point(cell, self.decimal_mark, self.thousands_mark)
             if not text:
                 raise cell.error("is empty; fill it in")
-            entries.append(Entry(self._spelled(text, unit, cell, measured), cell.where))
+            if unit and _BARE.fullmatch(plain(text)):
+                if not known:
+                    raise cell.error(
+                        f"the header's unit {quote(unit)} is unknown; mend or remove it"
+                    )
+                text = f"{text} {unit}"
+            entries.append(Entry(text, cell.where))
         return entries
-
-    def _spelled(self, text: str, unit: str, cell: Entry, measured: bool) -> str:
-        number = unicodedata.normalize("NFKC", text)
-        if parse_amount(number.replace(",", ".")):
-            grouped = _GROUPED.match(number)
-            if grouped and grouped[1] != self.decimal_marks:
-                raise cell.error(
-                    f"the {grouped[1]} in {quote(text)} may mark thousands or decimals; "
-                    "leave it out, or add a fourth decimal"
-                )
-            text = number.replace(",", ".")
-        amount = parse_amount(text)
-        if not (unit and amount) or amount.unit or text.endswith("%"):
-            return text
-        if parse_unit(unit) is None and not measured:
-            raise cell.error(f"the header's unit {quote(unit)} is unknown; mend or remove it")
-        return f"{text} {unit}"
-
-
-def split_header(header: str) -> tuple[str, str]:
-    """
-    >>> split_header("Ground Lead Time (days)")
-    ('ground_lead_time', 'days')
-    """
-    header = unicodedata.normalize("NFKC", header)
-    match = _HEADER_UNIT.fullmatch(header.strip())
-    name, unit = match.groups() if match else (header, "")
-    return re.sub(r"[\s_-]+", "_", name.strip().lower()), unit.strip()
 
 
 def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[Column]:
     """The header is the first row with the most `expected` names, so a title may stand above it."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise StudyError(f"{file}: is a workbook; save the sheet as CSV")
-    text = decode(content, file)
-    wanted = {name.lower() for name in expected}
-
-    def score(cells: list[str]) -> tuple[int, int]:
-        return sum(split_header(cell)[0] in wanted for cell in cells), len(cells)
-
-    candidates = [
-        (score(cells), -line, delimiter)
-        for delimiter in ",;\t|"
-        for line, cells in _rows(text[:100_000], delimiter, file, strict=False)[:30]
-    ]
-    (matches, _), line, delimiter = max(candidates, key=lambda c: c[:2], default=((0, 0), 0, ""))
-    if not matches:
-        raise StudyError(f"{file}: no header row names any of {', '.join(expected)}; add one")
-    (_, headers), *body = (row for row in _rows(text, delimiter, file) if row[0] >= -line)
-    if not body:
-        raise StudyError(f"{file}: has no rows under its header; add some")
-    for line, cells in body:
-        if len(cells) > len(headers):
-            raise StudyError(
-                f"{file}: row {line}: has {len(cells)} cells under {len(headers)} headers; "
-                "check for a stray separator or a decimal comma"
-            )
-        cells += [""] * (len(headers) - len(cells))
-    decimal_marks = _decimal_marks([cell for _, row in body for cell in row], delimiter)
+    names = Names(expected)
+    sheet = _sheet(content, file, names)
+    if sheet is None:
+        some = ", ".join([*expected][:8]) + (", ..." if len(expected) > 8 else "")
+        raise StudyError(f"{file}: no header row names any of {some}; add one")
+    headers, body = rectangle(sheet)
+    if len(body) > 1 and (units := units_in(body[0].cells, body[1].cells)):
+        where = f"{sheet.where}: row {body.pop(0).line}"
+        headers = [with_unit(*each, where) for each in zip(headers, units, strict=True)]
+    given = {split_header(header)[0] for header in headers}
+    for place, header in enumerate(headers):
+        if split_header(respelled := names.respelled(header))[0] not in given:
+            headers[place] = respelled
+    marks = _marks(headers, body, names, sheet.delimiter)
     columns = [
         Column(
             header or f"column {place + 1}",
-            [Entry(row[place], f"{file}: row {n}, {header or place + 1}") for n, row in body],
-            decimal_marks,
+            [
+                Entry(unguarded(row[place]), f"{sheet.where}: row {n}, {header[:80] or place + 1}")
+                for n, row in body
+            ],
+            *marks,
         )
         for place, header in enumerate(headers)
         if header or any(row[place] for _, row in body)
     ]
-    refuse_repeats(columns, file)
+    refuse_repeats(columns, sheet.where)
+    _refuse_totals(columns, sheet.where, body[-1])
     return columns
 
 
-def _decimal_marks(cells: list[str], delimiter: str) -> str:
-    """The marks that the table shows to be decimal: 0,75 does, while 1,200 proves nothing."""
-    numbers = [c for c in cells if not _GROUPED.match(c) and re.fullmatch(r"[+-]?\d*[.,]\d+", c)]
-    shown = "".join(mark for mark in ".," if any(mark in number for number in numbers))
-    return shown or ("" if delimiter == ";" else ".")
+def _sheet(content: bytes, file: str, names: Names) -> Sheet | None:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise StudyError(f"{file}: is an old (.xls) or locked workbook; save it as xlsx or CSV")
+    if content.startswith(b"PK\x03\x04"):
+        from tradespace.formats._workbook import workbook_sheet
+
+        return workbook_sheet(content, file, names)
+    return delimited_sheet(decode(content, file), file, names)
+
+
+def _marks(headers: list[str], body: list[Row], names: Names, delimiter: str) -> tuple[str, str]:
+    """The decimal and thousands marks, as far as they are sure. They settle the likes of 1,200."""
+    needed = [header in names for header in headers]
+
+    def shown_in(wanted: bool) -> str:
+        places = [place for place, each in enumerate(needed) if each == wanted]
+        return marks_shown(row.cells[place] for row in body for place in places)
+
+    shown = shown_in(True)
+    if delimiter == "," and shown != ",":
+        return ".", "," if shown == "." else ""
+    if not shown:  # other columns may hold labels, so they can only confirm or cast doubt
+        usual, elsewhere = "," if delimiter == ";" else ".", shown_in(False)
+        shown = usual if elsewhere == usual or (usual, elsewhere) == (".", "") else ""
+    return shown if len(shown) == 1 else "", ""
 
 
 def refuse_repeats(columns: list[Column], file: str) -> None:
-    names = [column.name for column in columns]
-    for place, name in enumerate(names):
-        if name in names[:place]:
-            raise StudyError(f"{file}: has two columns named {name}; remove one")
+    seen = set()
+    for name in (column.name for column in columns):
+        if name in seen:
+            raise StudyError(f"{file}: has two columns named {name[:80]}; remove one")
+        seen.add(name)
 
 
-def _rows(text: str, delimiter: str, file: str, strict: bool = True) -> list[_Row]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
-    rows = []
-    try:
-        for row in reader:
-            cells = [_unguarded(cell.strip()) for cell in row]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                rows.append((reader.line_num, cells))
-    except csv.Error as error:
-        if strict:
-            raise StudyError(f"{file}: row {reader.line_num}: {error}; check its quotes") from None
-    return rows
-
-
-def _unguarded(cell: str) -> str:
-    """Undo the apostrophe that keeps an exported label from becoming a formula."""
-    return cell[1:] if cell[:1] == "'" and cell.lstrip("'").startswith(FORMULA_STARTS) else cell
+def _refuse_totals(columns: list[Column], file: str, last: Row) -> None:
+    if len(columns[0].cells) < 3 or not any(map(_TOTAL.fullmatch, last.cells)):
+        return
+    for column in columns:
+        if all(is_number(cell.raw) for cell in column.cells):
+            amounts = [parse_amount(with_point(cell, ".", ",")) for cell in column.cells]
+            *parts, total = (float(each.number) if each else math.nan for each in amounts)
+            if total and math.isclose(sum(parts), total, rel_tol=0.01):
+                raise StudyError(f"{file}: row {last.line}: adds up the rows above it; remove it")
 
 
 def read_input_table(source: Source, entry: Entry, quantity: Quantity) -> Table:
@@ -175,12 +156,13 @@ def read_input_table(source: Source, entry: Entry, quantity: Quantity) -> Table:
 
 
 def _file_cells(content: bytes, file: str, declared: dict[str, Quantity]) -> list[list[Entry]]:
-    columns = read_columns(content, file, declared)
-    by_name = {column.name: column for column in columns}
-    missing = [name for name in declared if name not in by_name]
-    spare = [column for column in columns if column.name not in declared]
-    if len(missing) == len(spare) == 1:  # the one column left can only be the one name left
-        by_name[missing.pop()] = spare[0]
-    if missing:
-        raise StudyError(f"{file}: has no column {missing[0]}; head them {', '.join(declared)}")
-    return [by_name[name].values(quantity) for name, quantity in declared.items()]
+    short = {each: name for each, name in _SHORT.items() if name in declared}
+    columns = read_columns(content, file, [*declared, *short])
+    cells = []
+    for name, quantity in declared.items():
+        found = [column for column in columns if column.name == name]
+        found = found or [column for column in columns if short.get(column.name) == name]
+        if len(found) != 1:
+            raise StudyError(f"{file}: has no column {name}; head them {', '.join(declared)}")
+        cells.append(found[0].values(quantity))
+    return cells

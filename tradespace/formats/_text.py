@@ -1,9 +1,12 @@
 """Reading a user's file as text."""
 
 import codecs
+import os
+import unicodedata
 from pathlib import Path
 
 from tradespace._errors import StudyError
+from tradespace.formats._code_pages import only_passes_for_utf8, readings
 
 LARGEST_FILE = 200_000_000
 _MARKS = (
@@ -11,10 +14,23 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
 
 
+def split_sheet(file: str) -> tuple[str, str]:
+    """
+    >>> split_sheet("book.xlsx#Plan B"), split_sheet("run#2.csv")
+    (('book.xlsx', 'Plan B'), ('run#2.csv', ''))
+    """
+    end = max(file.lower().rfind(suffix) for suffix in (".xlsx#", ".xlsm#"))
+    return (file, "") if end < 0 else (file[: end + 5], file[end + 6 :])
+
+
 def read_bytes(path: Path) -> bytes:
+    """`book.xlsx#Sheet` gives the whole workbook."""
+    if not os.path.lexists(path):
+        path = Path(split_sheet(str(path))[0])
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE + 1)
@@ -27,15 +43,49 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(content: bytes, file: str) -> str:
-    """Text with plain line ends. Only an encoding that the bytes prove is accepted."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and content[:2].count(0) == 1:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    """Text with plain line ends and composed accents. An encoding in doubt is an error."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise StudyError(f"{file}: line {line} is not UTF-8 text; save it as UTF-8") from None
-    if "\0" in text:
-        raise StudyError(f"{file}: is not a text file; save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        line = _plain_ends(content[: error.start].decode(encoding, "replace")).count("\n") + 1
+        if marked or encoding != "utf-8":
+            raise StudyError(
+                f"{file}: line {line} is not {encoding.upper()} text, as the file's start is; "
+                "mend it and save it as UTF-8"
+            ) from None
+        text = _in_a_code_page(content, f"{file}: line {line}")
+    text = _plain_ends(text.lstrip("\ufeff"))
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise StudyError(f"{file}: is not a text file (line {line} has a NUL); save it as UTF-8")
+    return unicodedata.normalize("NFC", text)
+
+
+def _unmarked(content: bytes) -> str:
+    """UTF-16 shows itself by the zero bytes of its digits and separators."""
+    even, odd = content[0:4096:2].count(0), content[1:4096:2].count(0)
+    if 8 * abs(even - odd) > min(len(content), 4096):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "cp949" if only_passes_for_utf8(content) else "utf-8"
+
+
+def _in_a_code_page(content: bytes, where: str) -> str:
+    if b"\0" in content:
+        return content.decode("latin-1")  # no text at all, which the caller reports
+    found = readings(content)
+    if len(found) == 1:
+        return found.popitem()[1]
+    cause = (
+        f"could be in {' or '.join(found)}"
+        if found
+        else "its encoding is mixed, or is neither Windows-1252 nor Korean CP949"
+    )
+    raise StudyError(
+        f'{where} is not UTF-8 text, and {cause}; save it as UTF-8 (in Excel, "CSV UTF-8")'
+    )
+
+
+def _plain_ends(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

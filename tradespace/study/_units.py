@@ -1,7 +1,9 @@
 """Numbers with units, read exactly. Times become days and rates become per day."""
 
+import functools
 import math
 import re
+import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,18 +15,33 @@ NUMBER = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _DAYS_IN = {
     spelling: days
     for spellings, days in (
-        ("s sec secs second seconds", Fraction(1, 86400)),
-        ("min mins minute minutes", Fraction(1, 1440)),
-        ("h hr hrs hour hours", Fraction(1, 24)),
-        ("d day days", Fraction(1)),
-        ("w wk wks week weeks", Fraction(7)),
-        ("mo month months", Fraction(365, 12)),
-        ("y yr yrs year years", Fraction(365)),
+        ("ms msec millisecond milliseconds", Fraction(1, 86_400_000)),
+        ("s sec secs second seconds 초", Fraction(1, 86400)),
+        ("min mins minute minutes 분", Fraction(1, 1440)),
+        ("h H hr hrs hour hours 시간", Fraction(1, 24)),
+        ("d D day days 일", Fraction(1)),
+        ("w wk wks week weeks 주", Fraction(7)),
+        ("mo mos mth mths month months 개월", Fraction(365, 12)),
+        ("y Y yr yrs year years annum 년", Fraction(365)),
     )
     for spelling in spellings.split()
 }
-_AMOUNT = re.compile(rf"([+-]?{NUMBER})\s*(.*)", re.DOTALL)
-_RATE = re.compile(rf"(?:per\s|1?\s*/)\s*({NUMBER})?\s*(\w+)", re.IGNORECASE)
+_SHORTHAND = {"fit": "per 1e9 h", "fits": "per 1e9 h", "fpmh": "per 1e6 h"}
+_PERCENT = ("%", "percent", "per cent", "pct")
+_COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
+_LONGEST_UNIT = 60
+
+_SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
+_TIMES_TEN = re.compile(r"(?<=\d) ?[x\N{MULTIPLICATION SIGN}*·] ?10\^(?=[+-]?\d)")
+_TEN = re.compile(r"(?<![\w.,^])10\^(?=[+-]?\d)")
+_AMOUNT = re.compile(rf"([+-]?{NUMBER})( ?)(.*)")
+_RATE = re.compile(
+    r"(?:(?:1|failures?|events?|losses|times) ?)?(?:per |/ ?)"
+    rf"({NUMBER}|\d{{1,3}}(?:,000){{2,}}|{'|'.join(_COUNTS)})? ?([^\W\d]+\.?)",
+    re.IGNORECASE,
+)
+_INVERSE = re.compile(r"([^\W\d]+)\^?-1")
+_AND_MORE = re.compile(r"([^\W\d]+),? ?(?:and )?(\d.*)")  # what follows the 1 of "1 h 30 min"
 
 
 class Amount(NamedTuple):
@@ -37,43 +54,75 @@ def exact(number: float) -> Fraction:
     return Fraction(number) if isinstance(number, int) else Fraction(repr(float(number)))
 
 
+def plain(text: str) -> str:
+    """With ordinary digits, signs and single spaces. A raised digit stays an exponent.
+
+    >>> plain("2.5 \N{MULTIPLICATION SIGN} 10⁻⁶  h⁻¹")
+    '2.5e-6 h^-1'
+    """
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+        text = text.replace("\N{MINUS SIGN}", "-").replace("\N{ZERO WIDTH SPACE}", "")
+    text = " ".join(text.split())
+    return _TEN.sub("1e", _TIMES_TEN.sub("e", text)) if "^" in text else text
+
+
+@functools.lru_cache(maxsize=256)
 def parse_unit(text: str) -> Amount | None:
     """What one of this unit amounts to; None if it is not a unit.
 
     >>> parse_unit("per 30 min")
     Amount(number=Fraction(48, 1), unit='per day')
     """
-    text = text.strip()
-    if text in ("", "%"):
+    text = plain(text)
+    text = _SHORTHAND.get(text.lower(), text)
+    if len(text) > _LONGEST_UNIT:
+        return None
+    if not text or text.lower() in _PERCENT:
         return Amount(Fraction(1, 100 if text else 1), PLAIN)
     if days := _days_in(text):
         return Amount(days, TIME)
+    if (inverse := _INVERSE.fullmatch(text)) and (days := _days_in(inverse[1])):
+        return Amount(1 / days, RATE)
     if (rate := _RATE.fullmatch(text)) and (days := _days_in(rate[2])):
-        count = float(rate[1] or 1)
+        typed = (rate[1] or "1").casefold().replace(",", "")
+        count = _COUNTS.get(typed) or (float(typed) if re.fullmatch(NUMBER, typed) else 0)
         if 0 < count < math.inf:
             return Amount(1 / (exact(count) * days), RATE)
     return None
 
 
 def _days_in(spelling: str) -> Fraction | None:
-    # A lone capital belongs to a label ("3D", "4S"), not to a unit.
+    # Of the lone capitals, W and S are other units.
+    spelling = spelling.removesuffix(".")
     return _DAYS_IN.get(spelling.lower() if len(spelling) > 1 else spelling)
 
 
 def parse_amount(text: str) -> Amount | None:
     """A finite number with an optional unit; None for any other text.
 
-    >>> parse_amount("2 Hours")
-    Amount(number=Fraction(1, 12), unit='days')
+    >>> parse_amount("2 Hours"), float(parse_amount("1 day 12 h").number)
+    (Amount(number=Fraction(1, 12), unit='days'), 1.5)
     """
-    match = _AMOUNT.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
-    if not match or not (unit := parse_unit(match[2])):
+    match = _AMOUNT.fullmatch(plain(text))
+    if not match or not math.isfinite(number := float(match[1])):
         return None
-    number = float(match[1])
-    if not math.isfinite(number):
+    if not match[2] and len(match[3]) == 1 and match[3].isupper():
+        return None  # "3D" is a label
+    unit = parse_unit(match[3])
+    amount = Amount(exact(number) * unit.number, unit.unit) if unit else _compound(number, match[3])
+    return amount if amount and abs(amount.number) < 10**308 else None
+
+
+def _compound(number: float, rest: str) -> Amount | None:
+    """A time in several units, each smaller than the one before."""
+    match = _AND_MORE.fullmatch(rest) if len(rest) <= _LONGEST_UNIT else None
+    if not match or math.copysign(1, number) < 0 or not (days := _days_in(match[1])):
         return None
-    amount = exact(number) * unit.number
-    return Amount(amount, unit.unit) if abs(amount) < 10**308 else None
+    more = parse_amount(match[2])
+    if not more or more.unit != TIME or more.number >= days:
+        return None
+    return Amount(exact(number) * days + more.number, TIME)
 
 
 def example(unit: str, number: object = 30) -> str:
