@@ -53,7 +53,7 @@ def storm():
             labels.add_label(label)
             labels.set_states(label, datastructures.BitVector(n + 1, states))
         parts = models.SparseModelComponents[float](builder.build(), labels, rate_transitions=True)
-        return stormpy.model_checking(models.SparseCtmc[float](parts), formula)[n]
+        return stormpy.model_checking(models.SparseCtmc[float](parts), formula)[n].value
 
     return solve
 

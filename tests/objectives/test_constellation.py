@@ -98,7 +98,7 @@ def test_each_performance_row_holds_until_the_next():
     expected = 0.25 * states[30:33].sum() + 0.9 * states[33:38].sum() + states[38:].sum()
     computed = published(40, 0.75, 4, performance=[(33, 0.9), (30, 0.25), (38, 1)])
     assert computed == pytest.approx((expected, 1 - expected), 1e-9)
-    plain = published(200, 0.9, 0)
+    plain = tuple(map(float, published(200, 0.9, 0)))
     assert published(200, 0.9, 0, performance={32: 1}) == pytest.approx(plain, rel=1e-12, abs=0)
 
 

@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import sys
 
 import click
@@ -10,7 +9,7 @@ import click
 from tradespace._errors import StudyError
 from tradespace._version import __version__
 from tradespace.cli import _browse, _inspect, _search, _simulate
-from tradespace.cli._console import tell
+from tradespace.cli._console import discard_output, tell
 
 
 @click.group(
@@ -41,14 +40,21 @@ def execute(arguments: list[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="tradespace")
-    except SystemExit as stop:
-        # Click ends Ctrl-C with status 1, which here would say that nothing is feasible.
-        sys.exit(130 if isinstance(stop.__context__, click.Abort) else stop.code)
+        sys.exit(app(arguments, prog_name="tradespace", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        # Click would end Ctrl-C with status 1, which here says that nothing is feasible.
+        tell("Stopped. The same command goes on from any checkpoint or storage.")
+        sys.exit(130)
     except StudyError as error:
         tell(f"error: {error}")
         sys.exit(2)
+    except MemoryError:
+        tell("error: out of memory; make the study smaller, or use fewer --workers")
+        sys.exit(2)
     except OSError as error:
         tell(f"error: {error.filename or 'output'}: {error.strerror}; check the path and the disk")
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the flush at exit would fail again
+        discard_output()
         sys.exit(2)

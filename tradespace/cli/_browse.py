@@ -53,4 +53,13 @@ def models(name: str | None, json: bool) -> None:
         say("\n\n".join(map(model_text, entries)))
 
 
-COMMANDS = (new, studies, models)
+@click.command()
+def schema() -> None:
+    """Print a JSON Schema of the study file, for editors."""
+    from tradespace.formats._json import to_json
+    from tradespace.report._study_schema import study_schema
+
+    say(to_json(study_schema()))
+
+
+COMMANDS = (new, studies, models, schema)

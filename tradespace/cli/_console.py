@@ -1,5 +1,6 @@
 """Results to standard output; warnings, errors and progress to standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,14 +11,22 @@ from typing import Any
 def say(text: str) -> None:
     from tradespace.report._text import printable
 
-    print(printable(text), flush=True)
+    try:
+        print(printable(text), flush=True)
+    except BrokenPipeError:  # the reader has seen enough; warnings and the exit status still count
+        discard_output()
+
+
+def discard_output() -> None:
+    """Or the flush at exit would fail too."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def say_json(document: dict[str, Any]) -> None:
     from tradespace.formats._json import to_json
     from tradespace.study._schema import FORMAT
 
-    print(to_json({"format": FORMAT} | document), flush=True)
+    say(to_json({"format": FORMAT} | document))
 
 
 def tell(text: str) -> None:

@@ -10,10 +10,10 @@ def to_json(document: Any, indent: int | None = 2) -> str:
     text = pydantic_core.to_json(document, indent=indent).decode()
     if "NaN" in text or "Infinity" in text:
         text = pydantic_core.to_json(_strict(document), indent=indent).decode()
-    if text.isascii():
+    if text.isascii() and "\x7f" not in text:
         return text
     # Escaped, so that no console's encoding can spoil it.
-    return "".join(char if char.isascii() else _escaped(char) for char in text)
+    return "".join(char if char < "\x7f" else _escaped(char) for char in text)
 
 
 def _strict(value: Any) -> Any:

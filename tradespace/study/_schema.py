@@ -11,7 +11,10 @@ from tradespace.formats._text import decode
 FORMAT = 1
 
 _Parsed = TypeVar("_Parsed", bound=BaseModel)
-_OneOrMore = BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+_OneOrMore = BeforeValidator(
+    lambda given: [given] if isinstance(given, str) else given,
+    json_schema_input_type=str | list[str],
+)
 _NameAlone = BeforeValidator(lambda given: {"use": given} if isinstance(given, str) else given)
 _Texts = Annotated[list[str], _OneOrMore]
 _EXPECTED = {

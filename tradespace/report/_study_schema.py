@@ -1,0 +1,55 @@
+"""A JSON Schema of the study file, so that an editor can complete and check it."""
+
+from typing import Any
+
+from tradespace.models._registry import MODEL_MODULES
+from tradespace.report._catalogue import model_entries
+from tradespace.study._schema import Document
+
+_VALUE = {"type": ["number", "string", "boolean"]}
+_RANGE = {
+    "type": "object",
+    "properties": dict.fromkeys(("from", "to", "step"), {"type": ["number", "string"]}),
+    "required": ["from", "to"],
+    "additionalProperties": False,
+}
+_DISTRIBUTION = {
+    "type": "object",
+    "properties": {"distribution": {"type": "string"}},
+    "required": ["distribution"],
+    "additionalProperties": {"type": ["number", "string"]},
+}
+_AXIS = [{"type": "array", "items": _VALUE, "minItems": 1}, _RANGE]
+_SECTIONS: dict[str, list[dict[str, Any]]] = {
+    "parameters": [_VALUE, {"type": "array", "items": {"type": "array"}}],
+    "variables": _AXIS,
+    "sweep": _AXIS,
+    "derived": [_VALUE],
+    "uncertain": [_DISTRIBUTION],
+}
+
+
+def study_schema() -> dict[str, Any]:
+    schema = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "tradespace study",
+    }
+    schema = Document.model_json_schema() | schema
+    hints: dict[str, str] = {}
+    for model in model_entries():
+        for each in model["inputs"]:
+            hints.setdefault(each["name"], f"{each['meaning']}; {each['values']}")
+    for section, forms in _SECTIONS.items():
+        own = {"$ref": f"#/$defs/{section}"}
+        # `bus.count = 2` is a table inside a table.
+        prefixed = {"type": "object", "additionalProperties": own, "not": {"required": ["from"]}}
+        schema["$defs"][section] = {"anyOf": [*forms, prefixed]}
+        schema["properties"][section] |= {
+            "properties": {name: own | {"description": text} for name, text in hints.items()},
+            "additionalProperties": own,
+        }
+    use = {"anyOf": [{"enum": list(MODEL_MODULES)}, {"type": "string", "pattern": r"\.py:"}]}
+    schema["$defs"]["ModelEntry"]["properties"]["use"] = use
+    entry = {"anyOf": [use, {"$ref": "#/$defs/ModelEntry"}]}
+    schema["properties"]["models"] = {"anyOf": [use, {"type": "array", "items": entry}]}
+    return schema
