@@ -38,7 +38,8 @@ def _on_the_chain(fleet: Fleet) -> list[Advice]:
             lambda _: (
                 "availability, launches and lifecycle_cost are approximate: these planes share a "
                 f"stock, and their exact chain is too large (over {MOST_LUMPED_STATES:,} states). "
-                "Check the design with `tradespace simulate`"
+                "Unavailability may be off by a third, or more where it is small; check the design "
+                "with `tradespace simulate`"
             ),
             is_warning=True,
         ),

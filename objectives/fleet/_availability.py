@@ -13,7 +13,7 @@ from objectives.constellation import _inputs as published
 from objectives.constellation._repair import outage_ratio
 from objectives.constellation._tails import SMALLEST
 from objectives.fleet import _inputs as shared
-from objectives.fleet._chain import DOWN, MASS, UP
+from objectives.fleet._chain import Meeting
 from objectives.fleet._clock import Clock
 from objectives.fleet._fleet import MORE, Fleet, Layout, flat_designs, fleet_of
 from objectives.fleet._groups import gathering
@@ -69,11 +69,10 @@ def availability(fleet: Fleet, need: Need) -> Availability:
     rows, copies_of = np.unique(rows, axis=0, return_inverse=True)
     answers = np.empty((len(rows), 3, 2))  # mean, least and final; up and down
     for places, layout, clock, readings in _solved(fleet, need, rows):
-        pair = readings[..., [UP, DOWN]]
-        sampled = clock.sampled(pair)
+        sampled = clock.sampled(readings)
         curves = _whole_fleet(sampled, layout)
         answers[places, 0] = clock.shares @ curves
-        answers[places, 1] = _whole_fleet(_worst(clock, pair, sampled), layout)
+        answers[places, 1] = _whole_fleet(_worst(clock, readings, sampled), layout)
         answers[places, 2] = curves[:, -1]
     answers /= answers.sum(axis=-1, keepdims=True)
     answers[answers < SMALLEST] = 0
@@ -84,7 +83,7 @@ def curve(fleet: Fleet, need: Need, times: FloatArray) -> FloatArray:
     """Availability and unavailability of one design, at rising shares of its service life."""
     _, rows = flat_designs(fleet, fleet.need, need.outages)
     ((_, layout, clock, readings),) = _solved(fleet, need, rows)
-    return _whole_fleet(clock.at(times, readings[0][:, [UP, DOWN]]), layout).T
+    return _whole_fleet(clock.at(times, readings[0]), layout).T
 
 
 @formula(effort=150_000)
@@ -96,7 +95,7 @@ def never_short(fleet: Fleet) -> shared.NeverShort:
     chances = np.zeros(len(rows))
     for places, layout, clock, readings in solved(rows[possible]):
         weights = clock.at_the_end[: readings.shape[1]]
-        left = (readings[..., MASS] * weights).sum(axis=1) / weights.sum()
+        left = (readings[..., 0] * weights).sum(axis=1) / weights.sum()
         chances[possible[places]] = np.minimum(left, 1) ** layout.copies
     return np.where(chances < SMALLEST, 0, chances).reshape(shape)
 
@@ -107,9 +106,7 @@ def _solved(fleet: Fleet, need: Need, rows: FloatArray) -> Iterator[Solved]:
     return solved(rows, partial(_meeting, need.performance))
 
 
-def _meeting(
-    performance: FloatArray | None, layout: Layout, rows: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+def _meeting(performance: FloatArray | None, layout: Layout, rows: FloatArray) -> Meeting:
     """For each working count w: Σ q(j) P(j of w are up), and the same of 1 - q."""
     required, outages = (column[:, None] for column in rows[:, MORE].T)
     if (rows[:, MORE] == rows[0, MORE]).all():

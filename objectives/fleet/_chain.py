@@ -13,8 +13,8 @@ from objectives._quantity import FloatArray, IntArray
 from objectives.fleet._fleet import Layout, Rates
 from objectives.fleet._orbits import Orbits, deployed, log_chance
 
-# What is read off the chain after each step, as an expectation over its states.
-UP, DOWN, MASS, LAUNCHING, STOCK, BUILDING = READINGS = range(6)
+# For each design and working count, the chances that such a plane meets its need and does not.
+Meeting = tuple[FloatArray, FloatArray]
 STEPS_AT_ONCE = 8
 
 _STAY, _LOSS, _STAGE, _SUCCESS, _FAILURE, _BUILD, _AGE = range(7)
@@ -63,31 +63,33 @@ class Chain:
         yield _AGE, states[:, 2:], states[:, 1:-1], self._stock[2:]
         yield _AGE, states[:, 1:2], states[:, :1, :1], 1  # the last spare: its campaign is dropped
 
-    def steps(self, rates: Rates, up: FloatArray, down: FloatArray) -> Iterator[FloatArray]:
-        """Readings by design and step, without end. `rates` are chances in one step.
+    def steps(self, rates: Rates, meeting: Meeting | None) -> Iterator[FloatArray]:
+        """Expectations by design and step, without end. `rates` are chances in one step.
 
-        `up` and `down` hold, for each design, whether a plane with each count meets its need.
+        With `meeting` they are of being up and down. Without, they are of being in the chain,
+        being in a campaign's last stage, the spares in stock and the lines at work.
         """
-        designs = len(up)
-        advance, weights = self._stepper(rates), self._readings(up, down)
+        designs = len(rates.loss)
+        advance, weights = self._stepper(rates), self._weights(meeting)
         start = np.zeros((designs, *self._shape))
         start[:, :, -1, 0] = _SCALE * self._orbits.chances(deployed(self._layout, rates.failure))
         chances = start.ravel()
-        history = np.empty((designs, STEPS_AT_ONCE, self._states.size))
         while True:
-            for step in range(STEPS_AT_ONCE):
-                history[:, step] = chances.reshape(designs, -1)
+            readings = []
+            for _ in range(STEPS_AT_ONCE):
+                readings.append(weights @ chances.reshape(designs, -1, 1))
                 chances = advance(chances)
             chances[chances < _NEGLIGIBLE] = 0
-            yield history @ weights / _SCALE
+            yield np.concatenate(readings, axis=-1).transpose(0, 2, 1) / _SCALE
 
-    def _readings(self, up: FloatArray, down: FloatArray) -> FloatArray:
-        all_up = log_chance(up, down)[:, self._orbits.counts].sum(axis=-1)[..., None, None]
-        weights = np.zeros((len(up), len(READINGS), *self._shape))
-        weights[:, UP], weights[:, DOWN], weights[:, MASS] = np.exp(all_up), -np.expm1(all_up), 1
-        weights[:, LAUNCHING, :, :, -1:] = self._running
-        weights[:, STOCK], weights[:, BUILDING] = self._stock, self._lines
-        return weights.reshape(len(up), len(READINGS), -1).transpose(0, 2, 1)
+    def _weights(self, meeting: Meeting | None) -> FloatArray:
+        if meeting:
+            all_up = log_chance(*meeting)[:, self._orbits.counts].sum(axis=-1)
+            pairs = np.stack([np.exp(all_up), -np.expm1(all_up)], axis=1)
+            return np.repeat(pairs, self._states[0].size, axis=-1)
+        launching = self._running & (np.arange(self._layout.stages) == self._layout.stages - 1)
+        kinds = np.broadcast_arrays(1, launching, self._stock, self._lines)
+        return np.array(kinds, dtype=np.float64).reshape(len(kinds), -1)
 
     def _stepper(self, rates: Rates) -> Callable[[FloatArray], FloatArray]:
         """One step of all the designs: a sparse matrix with a block for each."""

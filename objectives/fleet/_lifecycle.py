@@ -103,7 +103,7 @@ def committed_cost(
     return np.asarray(sum(prices.committed))
 
 
-@formula(effort=200_000)
+@formula(effort=300_000)
 @gathering(fleet=fleet_of, prices=prices_of)
 def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
     """The expected present cost and its six parts. Inputs go by keyword; times are in days.

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from objectives._quantity import FloatArray
-from objectives.fleet._chain import STEPS_AT_ONCE
+from objectives.fleet._chain import STEPS_AT_ONCE, Meeting
 from objectives.fleet._fleet import Layout, Rates
 from objectives.fleet._orbits import binomial, deployed
 
@@ -45,7 +45,7 @@ class ManyPlanes:
             (served, waiting - 1, stock - 1, stock - load), self._rest_shape
         )
 
-    def steps(self, rates: Rates, up: FloatArray, down: FloatArray) -> Iterator[FloatArray]:
+    def steps(self, rates: Rates, meeting: Meeting | None) -> Iterator[FloatArray]:
         """As `Chain.steps`, for one design."""
         tally = self._start(deployed(self._layout, rates.failure)[0])
         one = Rates(*(float(rate[0]) for rate in rates))
@@ -53,7 +53,9 @@ class ManyPlanes:
             readings = []
             for _ in range(STEPS_AT_ONCE):
                 chance = tally.sum(axis=0) / self._layout.planes
-                readings.append(self._read(tally, chance, down[0]))
+                readings.append(
+                    self._service(tally, chance, meeting[1][0]) if meeting else self._usage(chance)
+                )
                 tally = self._step(tally, chance, one)
             tally[tally < _NEGLIGIBLE] = 0
             yield np.array([readings])
@@ -73,19 +75,16 @@ class ManyPlanes:
         yield slice(self._low), self._waiting * 1.0
         yield slice(self._low, None), self._layout.planes - self._waiting * 1.0
 
-    def _read(self, tally: FloatArray, chance: FloatArray, down: FloatArray) -> list[float]:
+    def _service(self, tally: FloatArray, chance: FloatArray, down: FloatArray) -> list[float]:
         all_up = np.zeros_like(chance)
         for side, planes in self._sides():
             short = np.tensordot(down[side], tally[side], 1) / (planes * chance + _NEGLIGIBLE)
             all_up += planes * np.log1p(-np.clip(short, 0, 1 - 1e-16))
-        weights = (np.exp(all_up), -np.expm1(all_up), 1)
-        by_stock = chance.sum(axis=(0, 1))
-        return [
-            *(float((chance * each).sum()) for each in weights),
-            chance[-1, 1:, 1:].sum(),
-            by_stock @ self._stock,
-            by_stock @ self._lines,
-        ]
+        return [(chance * np.exp(all_up)).sum(), -(chance * np.expm1(all_up)).sum()]
+
+    def _usage(self, chance: FloatArray) -> list[float]:
+        by_stock, launching = chance.sum(axis=(0, 1)), chance[-1, 1:, 1:].sum()
+        return [by_stock.sum(), launching, by_stock @ self._stock, by_stock @ self._lines]
 
     def _step(self, tally: FloatArray, chance: FloatArray, rates: Rates) -> FloatArray:
         building, ageing = rates.building * self._lines, rates.ageing * self._stock

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
-from objectives.fleet._chain import DOWN, STEPS_AT_ONCE, UP, Chain
+from objectives.fleet._chain import STEPS_AT_ONCE, Chain, Meeting
 from objectives.fleet._clock import Clock, clock_of, rounded_events
 from objectives.fleet._fleet import LAYOUT, RATES, Layout, Rates, layout_in, most_events
 from objectives.fleet._many_planes import ManyPlanes
@@ -17,7 +17,6 @@ _STATES_AT_ONCE = 1 << 13  # over all the designs of a group, so that they stay 
 _KEPT_STATES = 1 << 13
 _LEFT_OUT = 1e-15  # the chance of the steps not taken, against the smallest answer
 
-Need = Callable[[Layout, FloatArray], tuple[FloatArray, FloatArray]]
 _kept_chain = functools.lru_cache(maxsize=64)(Chain)
 
 
@@ -28,11 +27,12 @@ class Solved(NamedTuple):
     readings: FloatArray  # by design, step and kind
 
 
-def solved(rows: FloatArray, need: Need | None = None) -> Iterator[Solved]:
-    """Each row of `flat_designs` is in one answer.
+def solved(
+    rows: FloatArray, meeting: Callable[[Layout, FloatArray], Meeting] | None = None
+) -> Iterator[Solved]:
+    """Each row of `flat_designs` is in one answer. The readings are those of `Chain.steps`.
 
-    `need` gives, for some rows, the chances that a plane of each count is up and down. With it,
-    stepping goes on until the smaller of the fleet's two has its digits.
+    With `meeting`, stepping goes on until the smaller of up and down has its digits.
     """
     needed = most_events(Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T))
     events = rounded_events(needed)
@@ -51,12 +51,8 @@ def solved(rows: FloatArray, need: Need | None = None) -> Iterator[Solved]:
         for start in range(0, len(members), at_once):
             places = np.array(members[start : start + at_once])
             each_step = Rates(*rows[places, RATES].T).over(clock.events)
-            if need:
-                up, down = need(layout, rows[places])
-            else:
-                up, down = np.multiply.outer([1.0, 0.0], np.ones((len(places), layout.slots + 1)))
-            steps = chain.steps(each_step, up, down)
-            yield Solved(places, layout, clock, _enough(steps, clock, bool(need) and is_exact))
+            steps = chain.steps(each_step, meeting(layout, rows[places]) if meeting else None)
+            yield Solved(places, layout, clock, _enough(steps, clock, bool(meeting) and is_exact))
 
 
 def _enough(steps: Iterator[FloatArray], clock: Clock, relative: bool) -> FloatArray:
@@ -64,7 +60,7 @@ def _enough(steps: Iterator[FloatArray], clock: Clock, relative: bool) -> FloatA
     for start in range(0, clock.most_steps - STEPS_AT_ONCE, STEPS_AT_ONCE):
         blocks.append(next(steps))
         final = final + clock.at_the_end[start : start + STEPS_AT_ONCE] @ blocks[-1]
-        smallest = final[:, [UP, DOWN]].min() if relative else 1
+        smallest = final.min() if relative else 1
         if clock.beyond[start + STEPS_AT_ONCE - 1] <= _LEFT_OUT * smallest:
             break
     return np.concatenate(blocks, axis=1)

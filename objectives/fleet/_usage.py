@@ -8,7 +8,6 @@ from objectives._declare import formula
 from objectives._quantity import FloatArray
 from objectives.constellation._inputs import Satellites
 from objectives.fleet import _inputs as shared
-from objectives.fleet._chain import BUILDING, LAUNCHING, MASS, STOCK
 from objectives.fleet._fleet import (
     LAYOUT,
     MORE,
@@ -82,7 +81,7 @@ def flows(rows: FloatArray) -> FloatArray:
 def _integrated(rows: FloatArray) -> FloatArray:
     totals = np.empty((len(rows), 3))
     for places, layout, clock, readings in solved(rows):
-        curves = clock.sampled(readings[..., [MASS, LAUNCHING, STOCK, BUILDING]])
+        curves = clock.sampled(readings)
         # Tilted, the other copies of the chain weigh in too. Otherwise their mass is 1.
         weights = layout.copies * curves[..., 0] ** (layout.copies - 1)
         weights *= clock.shares * np.exp(-rows[places, MORE] * clock.times)

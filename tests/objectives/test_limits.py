@@ -1,5 +1,6 @@
 import pytest
 
+from objectives.fleet import _check
 from tests.support import published, solved
 
 
@@ -35,4 +36,45 @@ def test_the_published_winner_hears_of_both_limits_as_notes():
     (case,) = solved(published())._cases
     assert case.warnings == []
     assert any("repair_channels" in note for note in case.notes)
-    assert any("for ever" in note for note in case.notes)
+    (check,) = [note for note in case.notes if "for ever" in note]
+    assert "44 + 4 of reliability 0.6" in check
+    assert "0.8114 over mission_life and 0.2122 at its end" in check
+    assert "tradespace run fleet-99" in check
+
+
+def test_the_check_is_in_the_terminal_and_the_report(cli, folder):
+    assert "0.9476 over mission_life" in cli("run", "availability-99").words
+    cli("report", "availability-99", "--out", "page.html")
+    assert "0.9476 over mission_life" in (folder / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The number of designs in each solve of the finite fleet."""
+    sizes, solve = [], _check.availability
+
+    def counted(**inputs):
+        sizes.append(len(inputs["satellites"]))
+        return solve(**inputs)
+
+    monkeypatch.setattr(_check, "availability", counted)
+    return sizes
+
+
+def test_a_sweep_checks_each_winner_once(solves):
+    cases = solved(published(sweep={"cost_exponent": [1 + n / 200 for n in range(1, 100)]}))._cases
+    assert all(any("at its end" in note for note in case.notes) for case in cases)
+    assert sum(solves) == len({case.best["unavailability"] for case in cases}) < 6
+
+
+def test_a_front_checks_only_its_first_point(solves):
+    study = published(goal={"maximize": ["availability"], "break_ties": None})
+    (case,) = solved(study)._cases
+    assert len(case.front) > 10
+    assert solves == [1]
+
+
+def test_a_huge_design_hears_of_the_limit_in_words(solves):
+    (case,) = solved(fleet(90_000, [100_000], repair_channels=100_000))._cases
+    assert any("far lower" in note and "fleet-99" in note for note in case.notes)
+    assert solves == []

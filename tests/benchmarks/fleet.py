@@ -1,0 +1,140 @@
+"""`fleet` against a dense matrix exponential, at 648 satellites, and where it approximates."""
+
+import math
+import time
+
+import numpy as np
+from scipy.linalg import expm
+from scipy.stats import binom
+
+from objectives.fleet import _usage, availability, lifecycle, never_short, usage
+from objectives.simulation import simulate
+from tests.support import PUBLISHED_RATES
+
+NAMES = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
+GRID = np.ix_(range(32, 69, 4), np.linspace(0.5, 0.8, 7), range(4, 9), range(30, 361, 30))
+OUTAGES = {name: value for name, value in PUBLISHED_RATES.items() if "outage" in name}
+LARGE = {
+    "satellites": 648,
+    "satellite_reliability": 0.85,
+    "mission_life": 1825,
+    "ground_spares": 36,
+    "ground_lead_time": 60,
+}
+OPTIONS = {"build_time": 75, "production_lines": 6, "launch_failure": 0.01, "deployment_batch": 36}
+PRICES = {"launch_price": 9, "learning_slope": 0.9, "learning_curve": "wright"}
+
+
+def seconds(work):
+    _usage._remembered.clear()
+    started = time.process_time()
+    answer = work()
+    return time.process_time() - started, answer
+
+
+def dense(n, reliability, spares, lead):
+    """Mean and final availability from one exponential, of the generator with a column added."""
+    life, size = PUBLISHED_RATES["mission_life"], (n + 1) * (spares + 1)
+    state = np.arange(size)
+    working, stock = np.divmod(state, spares + 1)
+    generator = np.zeros((size + 1, size + 1))
+    losing, launching = state[working > 0], state[(working < n) & (stock > 0)]
+    generator[losing, losing - spares - 1] = -working[losing] * math.log(reliability)
+    generator[launching, launching + spares] = life / lead
+    generator[state, state] = -generator[:size].sum(axis=1)
+    generator[:size, size] = met = binom.sf(31, working, 1 / (1 + 2 / 24 / 15 + 1 / 365))
+    row = expm(generator)[size - 1]
+    return row[size], row[:size] @ met
+
+
+def published_grid():
+    def ours():
+        return availability(**dict(zip(NAMES, GRID, strict=True)), **PUBLISHED_RATES)
+
+    taken, found = min((seconds(ours) for _ in range(3)), key=lambda each: each[0])
+    designs = [axis.ravel() for axis in np.broadcast_arrays(*GRID)]
+    some = np.arange(0, len(designs[0]), 17)
+    theirs, answers = seconds(lambda: [dense(*(axis[at] for axis in designs)) for at in some])
+    pairs = np.stack([found.mean_availability.ravel(), found.final_availability.ravel()], axis=1)
+    assert np.allclose(pairs[some], answers, rtol=0, atol=1e-10)
+    each, dense_each = taken / len(pairs), theirs / len(some)
+    print(f"dense expm {dense_each * 1e6:10,.0f} us a design (on {len(some)} of {len(pairs):,})")
+    print(f"fleet      {each * 1e6:10,.0f} us a design {dense_each / each:8.0f} times")
+
+
+def large_designs():
+    pool, array = {"required_satellites": 588}, {"planes": 18, "required_per_plane": 32}
+    for name, design, prices in (
+        ("a pool", LARGE | pool, {}),
+        ("restocked, with learning", LARGE | pool | OPTIONS | {"launch_batch": 18}, PRICES),
+        ("18 planes, own stocks", LARGE | array | OPTIONS | {"ground_stock": "per-plane"}, PRICES),
+        ("18 planes, one stock", LARGE | array | OPTIONS | {"launch_batch": 4}, PRICES),
+    ):
+        first, _ = seconds(lambda d=design: availability(**d, **OUTAGES))
+        rest, _ = seconds(
+            lambda d=design, p=prices: (
+                never_short(**d),
+                usage(**d),
+                lifecycle(**d, cost_exponent=1.1, **p),
+            )
+        )
+        print(f"648 satellites, {name:26} {first:5.2f} s; with every output {first + rest:5.2f} s")
+
+
+def shared_stock(random):
+    """An array too large for the exact chain, with a launcher that can about keep up."""
+    planes, slots = [(18, 36), (12, 12), (6, 14), (24, 22)][random.integers(4)]
+    surplus, reliability = int(random.integers(2, 2 + slots // 5)), random.uniform(0.8, 0.95)
+    batch, losses = int(random.integers(1, surplus + 2)), -planes * slots * math.log(reliability)
+    restocking = {"build_time": 1825 * 4 / losses * random.uniform(0.7, 1.2), "production_lines": 4}
+    return {
+        "satellites": planes * slots,
+        "planes": planes,
+        "required_per_plane": slots - surplus,
+        "satellite_reliability": reliability,
+        "mission_life": 1825,
+        "ground_spares": int(random.integers(16, 40)),
+        "ground_lead_time": min(200, 1825 * batch / losses * random.uniform(0.3, 1)),
+        "launch_batch": batch,
+        "deployment_batch": slots,
+        "reorder_point": slots - int(random.integers(1, surplus + 1)),
+        "launch_failure": random.choice([0, 0.02]),
+        "lead_time_stages": int(random.integers(1, 3)),
+    } | (restocking if random.random() < 0.6 else {})
+
+
+def approximation(fleets=40, runs=100_000):
+    random, errors = np.random.default_rng(0), []
+    for _ in range(fleets):
+        design = shared_stock(random)
+        prices = {"cost_exponent": 1, "launch_price": 2}
+        truth, found = simulate(**design, **prices, runs=runs), availability(**design)
+        errors.append(
+            {
+                "mean_availability": found.mean_availability - truth.mean_availability,
+                "final_availability": found.final_availability - truth.final_availability,
+                "never_short": never_short(**design) - truth.never_short,
+                "mean_unavailability, relative": (
+                    found.mean_unavailability / truth.mean_unavailability - 1
+                ),
+                "launches, relative": usage(**design).launches / truth.launches - 1,
+                "lifecycle_cost, relative": (
+                    lifecycle(**design, **prices).lifecycle_cost / truth.lifecycle_cost - 1
+                ),
+            }
+        )
+    print(f"shared stock: error against {runs:,} simulated runs, over {fleets} arrays")
+    for name in errors[0]:
+        each = np.array([error[name] for error in errors])
+        spread = f"from {each.min():+.4f} to {each.max():+.4f}"
+        print(f"  {name:30} median size {np.median(abs(each)):.4f}, {spread}")
+
+
+def main():
+    published_grid()
+    large_designs()
+    approximation()
+
+
+if __name__ == "__main__":
+    main()

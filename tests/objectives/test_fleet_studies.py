@@ -1,0 +1,118 @@
+"""`fleet` as a user meets it: in studies, on the command line."""
+
+import tomllib
+
+import pytest
+
+from objectives.fleet import _usage
+from tests.support import ROOT, solved
+
+DESIGN = {
+    "satellites": 12,
+    "required_satellites": 8,
+    "satellite_reliability": 0.8,
+    "mission_life": "3 years",
+    "ground_spares": 2,
+    "ground_lead_time": "60 days",
+    "cost_exponent": 1.1,
+}
+ARRAY = {"planes": 4, "required_per_plane": 2}
+
+
+def study(variables=None, goal=None, **changes):
+    given = (DESIGN | changes).items()
+    return {
+        "format": 1,
+        "models": ["fleet"],
+        "parameters": {n: v for n, v in given if v is not None and n not in (variables or {})},
+        **({"variables": variables, "goal": goal} if variables else {}),
+    }
+
+
+def bundled(name):
+    return tomllib.loads((ROOT / "studies" / f"{name}.toml").read_text())
+
+
+@pytest.mark.parametrize(
+    ("changes", "mentions"),
+    [
+        ({"satellites": 50_000, "ground_spares": 99}, ["5,000,100 states", "simulate"]),
+        ({"satellites": 10**6, "ground_spares": 0}, ["1,000,001 states", "simulate"]),
+        ({"satellites": 10**5, "ground_spares": 9}, ["1,000,010 states", "updates", "simulate"]),
+        ({"ground_lead_time": "1 minute"}, ["39 states", "steps", "simulate"]),
+        ({"ground_lead_time": "1e-320 days"}, ["steps", "simulate"]),
+        (ARRAY | {"satellites": 40_000, "ground_spares": 999}, ["states", "simulate"]),
+        (ARRAY | {"planes": 5}, ["planes", "5 does not divide 12"]),
+        (ARRAY | {"ground_stock": "per-plane"}, ["ground_spares", "multiple of the 4 planes"]),
+        (ARRAY | {"required_satellites": 9}, ["required_satellites", "more than the 8"]),
+        (ARRAY | {"reorder_point": 3}, ["reorder_point", "a plane's satellites (3)"]),
+        (ARRAY | {"performance": [[8, 1]]}, ["performance", "pool"]),
+        ({"required_per_plane": 2}, ["planes", "needed"]),
+        ({"required_satellites": None}, ["required_satellites", "needed"]),
+        ({"ground_lead_time": None}, ["ground_lead_time", "needed"]),
+        ({"learning_slope": 0.9}, ["learning_curve", "wright"]),
+    ],
+)
+def test_refusals_name_the_cause(cli, write, changes, mentions):
+    assert cli("evaluate", write(study(**changes))).refused(*mentions)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({}, None),
+        (ARRAY, None),
+        ({"planes": 4}, "give required_per_plane"),
+        ({"satellites": 120, "planes": 12, "required_per_plane": 8}, "are approximate"),
+        ({"satellites": 120, "planes": 12, "required_per_plane": 8, "ground_spares": 0}, None),
+    ],
+)
+def test_a_figure_to_doubt_comes_with_a_warning(cli, write, changes, warning):
+    finished = cli("evaluate", write(study(**changes)), "--json")
+    assert finished.status == 0
+    assert [warning in each for each in finished.json["warnings"]] == [True] * bool(warning)
+
+
+def test_a_search_passes_by_planes_that_do_not_divide():
+    goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.9"]}
+    (case,) = solved(study({"satellites": {"from": 9, "to": 16}}, goal, **ARRAY))._cases
+    assert case.best["satellites"] == 12
+
+
+def test_a_search_solves_few_chains_for_the_same_winner(monkeypatch):
+    variables = {"satellites": {"from": 8, "to": 37}, "ground_spares": [1, 2]}
+    variables["satellite_reliability"] = [0.6, 0.65, 0.7, 0.75, 0.8]
+    goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.99"]}
+    priced = study(variables, goal, launch_price=0.5, storage_price=0.1)
+    monkeypatch.setattr(_usage, "_remembered", {})
+    (quick,) = solved(priced)._cases
+    assert 0 < len(_usage._remembered) < 150
+    (full,) = solved(priced, shortcuts=False)._cases
+    assert len(_usage._remembered) == 300
+    assert quick.best == pytest.approx(full.best)
+
+
+def test_the_published_need_takes_a_dearer_fleet(cli):
+    best = cli("run", "fleet-99", "--json").case["best"]
+    assert best["mean_availability"] >= 0.99
+    assert best["cost"] > 52.8
+    parts = [value for name, value in best.items() if name.endswith("_part")]
+    assert best["committed_cost"] < best["lifecycle_cost"] == pytest.approx(sum(parts))
+
+
+@pytest.mark.parametrize(
+    ("name", "design"),
+    [
+        ("fleet-99", (36, 0.8, 8, "30 days")),
+        ("navigation", (30, 0.7, 4, "60 days")),
+        ("broadband", (0.85, 18, 615)),
+    ],
+)
+def test_bundled_studies_report_the_years_and_the_parts(cli, write, folder, name, design):
+    narrowed = bundled(name)
+    narrowed["variables"] = {n: [v] for n, v in zip(narrowed["variables"], design, strict=True)}
+    finished = cli("report", write(narrowed), "--out", "page.html")
+    assert (finished.status, "warning" in finished.err) == (0, False)
+    page = (folder / "page.html").read_text(encoding="utf-8")
+    assert "Availability over the years" in page
+    assert "Lifecycle cost" in page
