@@ -23,7 +23,8 @@ _DEGREES = (12, 14)
 _AGREEMENT = 1e-9
 _ROUGH_AGREEMENT = 1e-5  # with the last count of stages, whose error is thousands of times greater
 _KRYLOV = 40
-_STILL = 1e-14  # the greatest relative change in a sweep that has converged
+_MOST_SWEEPS = 2_000
+_STILL = 1e-13  # the greatest relative change in a sweep that has converged
 
 # From the chances of starting in each state, the times spent in each before leaking away.
 Occupancy = Callable[[FloatArray], FloatArray]
@@ -37,11 +38,10 @@ class _Allowance:
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
 
-    def spend(self, seconds: float, repeats: int = 1) -> None:
-        """Gives up at once if `repeats` of the same could not be paid for."""
-        if seconds * repeats > self.seconds:
-            raise _OutOfTime
+    def spend(self, seconds: float) -> None:
         self.seconds -= seconds
+        if self.seconds < 0:
+            raise _OutOfTime
 
 
 def solve(rates: Any, down: BoolArray, seconds: float) -> FloatArray | None:
@@ -64,20 +64,19 @@ def _by_elimination(
     return factors.occupancy
 
 
-def _by_sweeps(rates: Any, leak: int, solves: int, allowance: _Allowance) -> Occupancy:
+def _by_sweeps(rates: Any, leak: int, allowance: _Allowance) -> Occupancy:
     """For a tangled chain. Sweeps follow jumps, not time, so fast repairs cost them nothing."""
     leaving = rates.sum(axis=1) + leak
     arrivals = _kernel.rows_of(sparse.csr_array(sparse.diags_array(1 / leaving) @ rates.T))
     each = (rates.nnz + 3 * len(leaving)) * 1e-9
-    left = [solves]
 
     def occupancy(start: FloatArray) -> FloatArray:
-        base, times, sweeps = start / leaving, np.zeros(len(start)), 0
-        while _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) > _STILL:
-            sweeps += 1
-            allowance.spend(each, max(1, sweeps * left[0] // 2))
-        left[0] -= 1
-        return times
+        base, times = start / leaving, start / leak
+        for sweeps in range(_MOST_SWEEPS):
+            allowance.spend(each)
+            if _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) <= _STILL:
+                return times
+        raise _OutOfTime
 
     return occupancy
 
@@ -94,7 +93,7 @@ def _agreed(
         if planned:
             occupancy = _by_elimination(rates, planned, stages, solves, allowance)
         else:
-            occupancy = _by_sweeps(rates, stages, solves, allowance)
+            occupancy = _by_sweeps(rates, stages, allowance)
         chances, seen = start, [kinds @ start]
         for _ in range(solves):
             chances = occupancy(chances)

@@ -37,12 +37,14 @@ def build(request: Request) -> Model:
     defined = source.parameters | source.variables | source.derived | source.sweep
     rates = read_rates(table, _rate_unit(request, table), {*defined, *source.columns})
     solver = Solver(chain_of(request, table, file), rates, request.entry)
-    remarks = list(oddities(solver.chain, list(table.states), file))
+    states = list(table.states)
+    remarks = list(oddities(solver.chain, states, file))
     if rates.vary and "outputs" not in request.options:
         remarks.append(
             (f"the rates in {file} vary with time, so it has no long-run figures", False)
         )
-    first, *rest = (_formula(solver, m, list(table.states)) for m in _measures(request, rates))
+    insisted = rates.vary or "outputs" in request.options
+    first, *rest = (_formula(solver, m, states, insisted) for m in _measures(request, rates))
     return replace(DESCRIPTION, formulas=(_advising(first, remarks), *rest))
 
 
@@ -68,15 +70,16 @@ def _measures(request: Request, rates: Rates) -> list[Measure]:
     return [measure for measure in possible if not measure.outputs.keys().isdisjoint(wanted)]
 
 
-def _formula(solver: Solver, measure: Measure, states: list[str]) -> Declaration:
+def _formula(solver: Solver, measure: Measure, states: list[str], insisted: bool) -> Declaration:
     inputs: dict[str, Quantity | None] = dict.fromkeys(solver.rates.names)
     declared = Declaration(
         partial(solver.solve, measure),
         inputs | measure.inputs,
-        {},
+        # A name that the study lacks is refused with the units, where its row is known.
+        dict.fromkeys(inputs.keys() - measure.inputs.keys()),
         measure.outputs,
         measure.effort(solver.chain, solver.rates.vary),
-        switched_on_by=(HORIZON,) if measure.has_horizon and not solver.rates.vary else (),
+        switched_on_by=(HORIZON,) if measure.has_horizon and not insisted else (),
     )
 
     def given_units(units: Mapping[str, str | None]) -> Declaration:

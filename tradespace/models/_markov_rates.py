@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
-from tradespace._errors import quote
+from tradespace._errors import MissingInput, quote
 from tradespace.formats._transitions import Transitions
 from tradespace.models._markov_units import CLOCKS, RateUnit, needs_unit, parts, per_day
 from tradespace.study._expressions import (
@@ -56,6 +56,11 @@ class Rates:
         """With every term per day, which `at` and `switches` count on."""
 
         def converted(term: Term) -> Term:
+            for name in (n for n in term.names if n not in units and n not in CLOCKS):
+                raise MissingInput(
+                    f"{term.entry.where}: the study has no {name}; check its spelling, or add it "
+                    "under [parameters] or [variables]"
+                )
             own = {name: units[name] for name in term.names if name not in CLOCKS}
             return replace(term, expression=per_day(term.expression, term.entry, own, self.unit))
 
