@@ -14,9 +14,9 @@ def flux_curve(
         yield Curves(
             "Debris flux by size",
             "diameter (cm)",
-            "flux of larger particles (per m² per year)",
+            "flux (per m² per year)",
             diameters[shown],
-            {"flux": fluxes[shown]},
+            {"cumulative flux": fluxes[shown]},
             marks={"critical diameter": float(critical)},
             log_x=True,
             log_y=True,

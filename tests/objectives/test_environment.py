@@ -94,6 +94,7 @@ def test_every_published_factor(cli, evaluate, shared):
     ("parts", "mentions"),
     [
         (f"{HEADER}\nresister,1,1", ("row 2", "did you mean resistor")),
+        (f"{HEADER},ground_fixed,ground_mobile\nfuse,1,1\nTotal,1,1,2,8", ("row 3", "twice")),
         (f"{HEADER}\n,1,1", ("row 2",)),
         (f"{HEADER}\nfuse,1.5,1", ("row 2", "whole")),
         (f"{HEADER}\nfuse,1,-1", ("row 2",)),

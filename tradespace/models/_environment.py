@@ -21,6 +21,7 @@ MOST_PARTS = 20_000  # lines of the list
 _NEEDED = ("part", "quantity", "failure_rate")
 _OWN_FACTORS = ("ground_fixed", "ground_mobile")
 _SPELLINGS = {"qty": "quantity", "count": "quantity", "rate": "failure_rate"}
+_TOTALS = ("total", "totals", "subtotal", "sub_total", "grand_total", "sum")
 _QUANTITY = Quantity("", whole=True, at_least=0, at_most=1e9)
 _FACTOR = Quantity("", above=0, at_most=1e6)
 
@@ -62,6 +63,8 @@ def _columns(content: bytes, file: str) -> dict[str, Column]:
 def _factors(part: Entry, row: int, columns: dict[str, Column]) -> list[float]:
     """The row's own factors where it has them, and else the handbook's for its kind of part."""
     kind = split_header(part.raw)[0]
+    if kind.rstrip(":") in _TOTALS:
+        raise part.error(f"{quote(part.raw)} would count the parts twice; remove the row")
     factors = []
     for place, name in enumerate(_OWN_FACTORS):
         own = columns.get(name)
