@@ -20,6 +20,7 @@ CHANCES = {
 }
 
 
+@np.errstate(all="ignore")  # a price past the range of floats gives NaN, which a search reports
 def figures_of(d: Design) -> dict[str, float]:
     scenario = scenario_of(d)
     outcome, tail = outcome_of(scenario), (1 - d.confidence) / 2

@@ -144,6 +144,7 @@ def _fleet_of(d: Design) -> Fleet:
     )
 
 
+@np.errstate(over="ignore", under="ignore")
 def _first_price(d: Design) -> float:
     law = d.cost_exponent, d.unit_cost, d.reference_reliability, d.reliability_step
     return float(prices.unit_price(d.satellite_reliability, *law))

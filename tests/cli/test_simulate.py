@@ -75,8 +75,9 @@ def test_inputs_that_only_the_simulator_takes_can_be_set(cli, write):
 
 
 def test_a_requirement_inside_the_interval_is_left_undecided(cli, write):
-    tests = ["mean_unavailability <= 0.052364", "final_availability > 0.5"]
-    study = write(small("fleet", NEED | {"require": tests}))
+    tests = ["mean_unavailability <= 0.052364", "percent > 50"]
+    derived = {"derived": {"percent": "100 * final_availability"}}
+    study = write(small("fleet", NEED | {"require": tests}) | derived)
     found = cli("simulate", study, *fixing(**DESIGN), "--json").json
     assert list(found["requirements"][0].values()) == ["undecided", "met"]
 
@@ -86,6 +87,12 @@ def test_a_chain_too_large_to_solve_is_still_simulated(cli, write):
     run = cli("simulate", write(small("fleet", lead_time_stages=50)), *fixing(**large), "--runs", 5)
     assert run.status == 0
     assert "`fleet` cannot solve this design" in run.words
+
+
+def test_a_doubt_about_the_figure_beside_the_simulation_is_passed_on(cli):
+    large = DESIGN | {"satellites": 648, "required_satellites": 588, "cost_exponent": 1.1}
+    run = cli("simulate", "availability-99", *fixing(**large), "--runs", 200)
+    assert "in `constellation`, availability is limited by repair" in run.err
 
 
 def test_named_models_and_derived_inputs_reach_the_simulator(cli, write):
@@ -154,6 +161,7 @@ def test_no_winner_is_status_one(cli, write):
         (fixing(weibul_shape=2), ["did you mean weibull_shape"]),
         (fixing(wear_out_shape=2), ["wear_out_scale: is needed"]),
         (fixing(reorder_point=99), ["reorder_point: must be below"]),
+        (fixing(launch_price=1e300), ["the costs overflow"]),
         (["--figure", "a.txt"], ["a.txt"]),
     ],
 )

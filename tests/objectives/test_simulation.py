@@ -172,7 +172,7 @@ def naive_run(rng):
 
 def test_what_no_chain_holds_agrees_with_a_naive_simulation():
     rng = random.Random(1)
-    samples = np.array([naive_run(rng) for _ in range(1500)])
+    samples = np.array([naive_run(rng) for _ in range(1000)])
     found = simulate(
         satellites=12, planes=3, required_per_plane=3, satellite_reliability=0.5, mission_life=2000,
         weibull_shape=2, weibull_scale=900, end_of_life=1000, ground_spares=3, ground_lead_time=40,

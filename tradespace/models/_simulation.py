@@ -1,7 +1,5 @@
 """Simulates the design that a study fixes or finds, for `tradespace simulate`."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +10,7 @@ from objectives._quantity import InputError, Table
 from objectives.simulation._advice import remarks
 from objectives.simulation._exhibits import exhibits
 from objectives.simulation._model import SIMULATION
-from tradespace._errors import StudyError
+from tradespace.models import _simulation_comparison as study
 from tradespace.models._simulation_choice import (
     choose,
     fleets_in,
@@ -22,14 +20,9 @@ from tradespace.models._simulation_choice import (
     split_inputs,
 )
 from tradespace.search._options import Options
-from tradespace.study._batch import Batch
-from tradespace.study._expressions import names_in
 from tradespace.study._problem import Design, Problem
 from tradespace.study._source import Source
 from tradespace.study._values import Entry
-
-# The figure that answers the same question as an output of `constellation`.
-_COUNTERPARTS = {"availability": "mean_availability", "unavailability": "mean_unavailability"}
 
 
 class _Remark(NamedTuple):
@@ -104,12 +97,16 @@ def simulate_study(
         inputs = asked | {a: added[name] for a, name in spelled_in(added, prefix).items()} | effort
         figures, advice = _simulated(source, inputs)
         repeats = model == "simulate" and inputs == asked
-        own, lack = ({}, "") if repeats else _own_figures(problem, batch, prefix, model)
-        advice += _doubts(problem, batch, list(names.values()))
+        own, lack = ({}, "") if repeats else study.own_figures(problem, batch, prefix, model)
+        doubts = list(study.doubts(problem, batch, list(names.values())))
+        if own and choice.kind == "fixed" and model != "simulate":  # a search tells its own
+            beside = study.doubts(problem, batch, [*study.shared_outputs(problem, prefix, model)])
+            doubts += [f"in `{model}`, {text}" for text in beside if text not in doubts]
+        advice += [_Remark(text, text, True) for text in doubts]
         for remark in advice + [_Remark(lack, lack, False)] * bool(lack):
             said.setdefault(remark.topic, []).append((number, remark))
         label = {name: plain(batch[name]) for name in (*problem.sweep, *problem.axes)}
-        verdicts = dict(_verdicts(problem, batch, prefix, model, figures))
+        verdicts = dict(study.verdicts(problem, batch, prefix, model, figures))
         trials.append(Trial(label, prefix, inputs, figures, own, verdicts))
 
     told = [(_told(some, len(trials)), some[0][1].is_warning) for some in said.values()]
@@ -139,66 +136,14 @@ def _simulated(source: Source, inputs: dict[str, Any]) -> tuple[dict[str, float]
         figures = SIMULATION.function(**arguments)
     except InputError as error:
         raise source.entry("simulate").error(str(error)) from None
+    if not np.isfinite(figures).all():
+        raise source.entry("simulate").error("the costs overflow; check the prices and their units")
     advice = [
         _Remark(topic, each.text(0), each.is_warning)
         for topic, each in enumerate(remarks(**arguments))
         if each.applies[0]
     ]
     return {name: float(value) for name, value in figures._asdict().items()}, advice
-
-
-def _outputs(problem: Problem, prefix: str, model: str) -> dict[str, str]:
-    """The study's outputs that the simulator also gives, each with the simulator's name for it."""
-    names = _COUNTERPARTS if model == "constellation" else {n: n for n in SIMULATION.outputs}
-    return {prefix + own: name for own, name in names.items() if prefix + own in problem.producers}
-
-
-def _own_figures(
-    problem: Problem, batch: Batch, prefix: str, model: str
-) -> tuple[dict[str, float], str]:
-    """The study's figures, and why it has none, if so: its model may refuse what this takes."""
-    names = _outputs(problem, prefix, model)
-    names |= {f"{prefix}cost": "lifecycle_cost"} if model == "constellation" else {}
-    try:
-        found = {name: float(plain(batch[own])) for own, name in names.items()}
-    except StudyError:
-        found = dict.fromkeys(names.values(), math.nan)
-    known = {name: value for name, value in found.items() if not math.isnan(value)}
-    lack = f"`{model}` cannot solve this design; `tradespace evaluate` says why"
-    return known, "" if known == found else lack
-
-
-def _doubts(problem: Problem, batch: Batch, inputs: list[str]) -> Iterator[_Remark]:
-    """The warnings of the models that computed the simulator's inputs."""
-    for step in problem.steps_for(inputs):
-        for _, advice in step.advice(step.declared.advise, batch, np.ones(1, dtype=bool)):
-            if advice.is_warning and np.any(advice.applies):
-                text = step.prefix + advice.text(0)
-                yield _Remark(text, text, True)
-
-
-def _verdicts(
-    problem: Problem, batch: Batch, prefix: str, model: str, figures: dict[str, float]
-) -> Iterator[tuple[str, str]]:
-    """Tries each requirement on one simulated figure at both ends of that figure's interval."""
-    outputs = _outputs(problem, prefix, model)
-    ends = [_at_end(figures, "low"), _at_end(figures, "high")]
-    for requirement in problem.goal.requirements:
-        computed = [name for name in names_in(requirement.test) if name in problem.producers]
-        if len(set(computed)) != 1 or computed[0] not in outputs:
-            continue
-        met = set()
-        for end in ends:
-            values = {n: end[outputs[n]] if n in outputs else batch[n] for n in requirement.names}
-            met.add(bool(requirement.met({n: np.asarray(v) for n, v in values.items()}).all()))
-        yield requirement.text, "undecided" if len(met) > 1 else "met" if met.pop() else "missed"
-
-
-def _at_end(figures: dict[str, float], end: str) -> dict[str, float]:
-    found = {name: figures[f"{name}_{end}"] for name in figures if f"{name}_{end}" in figures}
-    quantities = {name: SIMULATION.outputs[name] for name in found}
-    others = {q.complement: 1 - found[n] for n, q in quantities.items() if q and q.complement}
-    return figures | found | others
 
 
 def _told(some: list[tuple[int, _Remark]], designs: int) -> str:

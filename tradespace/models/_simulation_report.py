@@ -136,7 +136,7 @@ def _in_full(simulation: Simulation, trial: Trial, number: int) -> str:
     lines = [
         paragraph(which + ", ".join(label)),
         aligned([row if trial.own else row[:-1] for row in rows]),
-        aligned(costs) if varies else "Every run costs the same, so every percentile of cost does.",
+        aligned(costs) if varies else "Every run costs the same.",
         *(
             f"Simulated, {text} is {_VERDICTS[verdict]}."
             for text, verdict in trial.verdicts.items()
@@ -168,7 +168,9 @@ def _rounded(figures: dict[str, float], name: str) -> list[str]:
     """A figure and its interval, to two digits of the interval's width: the rest is noise."""
     values = [figures[name + end] for end in ("", "_low", "_high")]
     width = values[2] - values[1]
-    if not 1e-12 * values[2] < width < math.inf:
+    if width <= 1e-12 * values[2]:
         return [shown(values[0])] * 3
+    if values[2] >= 1e15:
+        return [shown(value) for value in values]
     decimals = min(15, max(0, 1 - math.floor(math.log10(width))))
     return [f"{value:,.{decimals}f}" for value in values]
