@@ -49,7 +49,9 @@ def model_of(tree: FaultTree, listed: int) -> Model:
     for _, value, quantity in tree._varying:
         if isinstance(value, str):
             declared.setdefault(value, quantity)
-    timed = {name: declared.get(name) for name in tree.inputs}
+    timed = {name: declared.get(name) for name in (MISSION, *tree.inputs)}
+    # Any tree takes a mission life, so that one study can serve trees with and without rates.
+    optional = {} if MISSION in tree.inputs else {MISSION: None}
     timeless = {name: declared.get(name) for name in tree._names}
     refuse = partial(_out_of_range, tree) if tree._varying else None
     blocks = sum(isinstance(node, Copies) for node in tree.nodes.values())
@@ -61,7 +63,7 @@ def model_of(tree: FaultTree, listed: int) -> Model:
 
     exhibit = partial(_exhibits, tree, listed)
     formulas = [
-        Declaration(tree.chances, timed, {}, CHANCES, effort, refuse=refuse, exhibit=exhibit)
+        Declaration(tree.chances, timed, optional, CHANCES, effort, refuse=refuse, exhibit=exhibit)
     ]
     if tree.has_mttf:
         effort = 3 * len(tree.nodes) if tree._has_constant_rate else effort * USUAL_EVALUATIONS
@@ -87,8 +89,8 @@ def _must_be(place: str, quantity: Quantity, values: FloatArray, design: int) ->
 def _exhibits(tree: FaultTree, listed: int, /, **inputs: Any) -> Iterator[Exhibit]:
     design = Design(tree, inputs)
     try:
-        ranked = design.importance()
-        yield _importance(tree.top, ranked, listed)
+        if ranked := design.importance():
+            yield _importance(tree.top, ranked, listed)
         total, likeliest = design.cut_sets(listed)
     except InputError as limit:
         yield Listing(f"Minimal cut sets of {tree.top}", ["not_found_because"], [[limit.problem]])
@@ -102,8 +104,8 @@ def _exhibits(tree: FaultTree, listed: int, /, **inputs: Any) -> Iterator[Exhibi
     yield Listing(
         f"Likeliest cut sets of {tree.top}",
         ["events", "order", "probability"],
-        [[", ".join(each.events), len(each.events), each.probability] for each in likeliest],
-        f"{len(likeliest):,} of {total:,}. Each probability is the product of its events'.",
+        [[", ".join(events) or "(none needed)", len(events), p] for events, p in likeliest],
+        "Each probability is the product of its events'.",
     )
 
 

@@ -43,7 +43,8 @@ class FaultTree:
         blocks = {name: node for name, node in self.nodes.items() if isinstance(node, Copies)}
         check_copies(nodes, top, blocks, self._place)
         try:
-            roots = {top, *(block.unit for block in blocks.values())}
+            units = (block.unit for block in blocks.values())
+            roots = {top, *(unit for unit in units if isinstance(nodes[unit], Gate | House))}
             self._diagrams = {root: compile_diagram(nodes, root) for root in roots}
         except TooLarge as limit:
             raise InputError(self._place(top), f"{limit}; solve its parts as trees") from None

@@ -117,6 +117,16 @@ def test_details_survive_a_design_too_large_to_write_out(cli, study):
     assert "over the limit of 50,000 parts" in cli("evaluate", file, "--details").words
 
 
+def test_a_tree_without_rates_still_takes_a_mission_life(cli, study):
+    file = study(
+        event("0.25"),
+        variables={"mission_life": ["1 day", "2 days"]},
+        goal={"maximize": ["reliability"]},
+    )
+    case = cli("run", file, "--json").case
+    assert (case["best"]["reliability"], len(case["ties"])) == (0.75, 1)
+
+
 def test_an_event_in_no_gate_is_warned_of(cli, study):
     finished = cli("evaluate", study(gate("{ or = ['a', 'b'] }")))
     assert finished.status == 0

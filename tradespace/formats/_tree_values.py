@@ -38,9 +38,8 @@ class Use:
         unit = self.quantity.unit
         if can_tell and strict_unit_of(self.expression, known) != unit:
             mend = f", as in {units.example(unit)}" if unit else ""
-            raise self.entry.error(
-                f"must be {units.KIND[unit]}, and {quote(self.entry.raw)} is not; check its units{mend}"
-            )
+            problem = f"must be {units.KIND[unit]}, and {quote(self.entry.raw)} is not"
+            raise self.entry.error(f"{problem}; check its units{mend}")
 
 
 def read_amount(entry: Entry, quantity: Quantity, uses: list[Use]) -> Value:
