@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from objectives._quantity import FloatArray, Quantity, TextArray
+from objectives._quantity import FloatArray, Quantity, TextArray, interval
 
 DAYS_IN_YEAR = 365
 ALUMINIUM = 2.71  # g/cm3
@@ -59,6 +59,7 @@ ThinBumperRule = Annotated[
         choices=("usual", "published"),
     ),
 ]
+MissionLife = Annotated[FloatArray, interval("length of one satellite's mission")]
 ExposedArea = Annotated[FloatArray, Quantity("area that faces the debris", measure="m2", above=0)]
 Altitude = Annotated[
     FloatArray, Quantity("height of the orbit above the equatorial radius", measure="km", above=0)

@@ -6,8 +6,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray, probability, rate
-from objectives.constellation._inputs import MissionLife
-from objectives.debris._inputs import DAYS_IN_YEAR, ExposedArea, HitFlux, PunctureFlux
+from objectives.debris._inputs import DAYS_IN_YEAR, ExposedArea, HitFlux, MissionLife, PunctureFlux
 
 
 class PunctureRisk(NamedTuple):

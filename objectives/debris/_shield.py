@@ -100,7 +100,7 @@ class Impact:
         return np.where(self.bumper_thickness > 0, shielded, self.single_wall())
 
 
-@formula(effort=250)
+@formula(effort=110)
 def critical_diameter(
     wall_thickness: WallThickness,
     impact_speed: ImpactSpeed,
