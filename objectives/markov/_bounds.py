@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, gmres, spsolve_triangular
+from scipy.sparse.linalg import spsolve_triangular
 
 from objectives._quantity import FloatArray
 from objectives.markov import _kernel
@@ -17,7 +17,6 @@ from objectives.markov import _kernel
 TIGHT, LOOSE = 1e-12, 1e-8  # relative gaps between the bounds: the aim, and the most accepted
 _ROUND = 25  # sweeps between looks at the bounds
 _DAMPING = 0.1  # keeps a periodic chain from cycling for ever
-_KRYLOV = 60  # vectors in one attempt to jump ahead
 
 
 class Bounds:
@@ -28,55 +27,29 @@ class Bounds:
         ahead = sparse.eye_array(len(leaving), format="csr") - sparse.triu(jumps, format="csr")
         gathered = spsolve_triangular(ahead, rewards / leaving[:, None], lower=False)
         self._columns = list(np.ascontiguousarray(gathered.T))
-        self._rounding = np.zeros(len(self._columns))
         self._seconds_a_sweep = (jumps.nnz + 6 * len(leaving)) * 1e-9 + 5e-6
 
     @property
     def gap(self) -> float:
-        return max(map(self._gap, range(len(self._columns))))
+        return max(map(_gap, self._columns))
 
     @property
     def means(self) -> FloatArray:
         """In proportion to the long-run means."""
         return np.array([(column.min() + column.max()) / 2 for column in self._columns])
 
-    def _gap(self, place: int) -> float:
-        low, high = self._columns[place].min(), self._columns[place].max()
-        return float((high - low + self._rounding[place]) / high) if high else 0.0
-
-    def tighten(self, seconds: float, *, leap: bool = False) -> None:
-        sweeps = seconds / self._seconds_a_sweep
-        for place in range(len(self._columns)):
-            for done in range(int(sweeps / len(self._columns) / _ROUND) + 1):
-                column = self._columns[place]
-                if np.ptp(column) <= max(TIGHT * column.max(), self._rounding[place] / 10):
+    def tighten(self, seconds: float) -> None:
+        rounds = int(seconds / self._seconds_a_sweep / len(self._columns) / _ROUND) + 1
+        for column in self._columns:
+            for _ in range(rounds):
+                if _gap(column) <= TIGHT:
                     break
                 for _ in range(_ROUND):
-                    self._columns[place] = self._swept(self._columns[place])
-                if leap and done % 8 == 7:
-                    self._leap(place)
+                    kept = _DAMPING * column
+                    _kernel.sweep(*self._arrays, column, True)
+                    column *= 1 - _DAMPING
+                    column += kept
 
-    def _swept(self, values: FloatArray) -> FloatArray:
-        swept = values.copy()
-        _kernel.sweep(*self._arrays, swept, True)
-        return (1 - _DAMPING) * swept + _DAMPING * values
 
-    def _leap(self, place: int) -> None:
-        """Adding Gx - x leaves w·a as it is for any x; GMRES finds one that levels a."""
-        column = self._columns[place]
-
-        def change(x: FloatArray) -> FloatArray:
-            changed = self._swept(self._swept(self._swept(x))) - x
-            return changed - changed.mean()
-
-        scale = np.ptp(column)
-        if not scale:
-            return
-        operator = LinearOperator((len(column),) * 2, change, dtype=np.float64)
-        wanted = (column.mean() - column) / scale
-        x = scale * gmres(operator, wanted, rtol=1e-10, restart=_KRYLOV, maxiter=1)[0]
-        levelled = column + (self._swept(self._swept(self._swept(x))) - x)
-        # This step does subtract, so its rounding counts against the bounds.
-        rounding = self._rounding[place] + 8 * np.finfo(float).eps * np.abs(x).max()
-        if np.ptp(levelled) < scale / 2 and rounding < LOOSE / 2 * levelled.min():
-            self._columns[place], self._rounding[place] = levelled, rounding
+def _gap(column: FloatArray) -> float:
+    return float(np.ptp(column) / column.max()) if column.any() else 0.0

@@ -66,9 +66,11 @@ def exhibits(
         return
     if measure.has_horizon and horizon:
         times = horizon * np.linspace(0, 1, _POINTS + 1) ** 2  # most happens early
-        name = next(iter(measure.outputs))
-        lines = {name: solve(horizon=times)[0]}
-        yield Curves(f"The chain's {name.replace('_', ' ')}", "time (days)", name, times, lines)
+        found = solve(horizon=times)
+        side = int(found[0].min() > 0.999)  # so near 1, only the complement can be read
+        name = list(measure.outputs)[side].replace("_", " ")
+        label, x = ("time (hours)", 24 * times) if horizon < 3 else ("time (days)", times)
+        yield Curves(f"The chain's {name}", label, name, x, {name: found[side]})
     elif measure.function is long_run and 1 < chain.down.sum() <= _MOST_BARS:
         shares = {
             states[state]: float(

@@ -10,7 +10,7 @@ from objectives.markov._chain import MOST_SECONDS, Chain, Unsolved, portions
 MOST_DENSE_STATES = 300
 _SMALLEST_PIVOT = 1e-250
 _ALWAYS_ELIMINATED = 3_000  # states
-_FIRST_TRY_SECONDS = 2.0
+_FIRST_TRY_SECONDS = 1.5
 
 
 def mean_rewards(chain: Chain, rates: FloatArray, rewards: FloatArray) -> FloatArray:
@@ -43,6 +43,7 @@ def _dense(rates: FloatArray) -> FloatArray:
 
 
 def _sparse(rates: Any, rewards: FloatArray) -> FloatArray:
+    from objectives.markov import _aggregation
     from objectives.markov._bounds import LOOSE, TIGHT, Bounds
     from objectives.markov._elimination import plan, stationary
 
@@ -55,8 +56,11 @@ def _sparse(rates: Any, rewards: FloatArray) -> FloatArray:
         return bounds.means
     planned = plan(rates, 2 * MOST_SECONDS)
     seconds = planned.seconds if planned else np.inf
-    if seconds > _FIRST_TRY_SECONDS:
-        bounds.tighten(min(seconds / 2, MOST_SECONDS), leap=True)
+    if seconds > 2 * _FIRST_TRY_SECONDS:
+        allowed = min(seconds / 2, MOST_SECONDS)
+        if (found := _aggregation.means(rates, rewards, allowed / 2)) is not None:
+            return found
+        bounds.tighten(allowed / 2)
         if bounds.gap <= LOOSE:
             return bounds.means
     if planned is None:

@@ -10,7 +10,7 @@ from objectives.markov import _squaring
 from objectives.markov._chain import MOST_SECONDS, Chain, Unsolved, as_rows, live_parts, totals
 
 _ALWAYS_SQUARED, _MOST_SQUARED = 300, 4_000  # states
-_FIRST_TRY_SECONDS = 2.0
+_FIRST_TRY_SECONDS = 1.5
 
 
 class AtHorizon(NamedTuple):
@@ -90,7 +90,7 @@ def _large(chain: Chain, jumps: FloatArray) -> FloatArray:
     # Squaring and stepping bound their errors, so they are worth a wait.
     surest = min(squaring, stepped.seconds)
     if surest > 3 * _FIRST_TRY_SECONDS:
-        found = _resolvent.solve(rates, down, min(surest, 2 * MOST_SECONDS))
+        found = _resolvent.solve(rates, down, min(surest / 2, 2 * MOST_SECONDS))
     if found is None and squaring < min(stepped.seconds, 4 * MOST_SECONDS):
         found = _squared(chain, jumps[None])[0]
     if found is None:

@@ -10,6 +10,7 @@ from scipy.stats import poisson
 from objectives.markov import (
     Chain,
     Unsolved,
+    _aggregation,
     _elimination,
     _resolvent,
     _stationary,
@@ -78,23 +79,37 @@ def test_the_likeliest_state_may_lie_anywhere():
     assert long_run(chain, rates).unavailability == close(1e-6 / (1 + 1e-6))
 
 
-def test_two_wells_too_far_apart_are_right_or_refused():
+def test_two_wells_keep_their_shares_across_a_valley_deeper_than_floating_point():
     outwards = np.where(np.arange(280) < 140, 1e-3, 1e3)
-    chain, rates = ladder(281, outwards, 1 / outwards, 141)
-    try:
-        assert long_run(chain, rates).availability == close(0.5)
-    except Unsolved as error:
-        assert "limit" in str(error)
+    assert long_run(*ladder(281, outwards, 1 / outwards, 141)).availability == close(0.5)
 
 
-@pytest.mark.parametrize("losses", [LOSSES, np.geomspace(1e-5, 1, 9)])
-def test_the_bounds_close_on_the_answer(losses):
-    chain, rates = parts(losses, REPAIRS, 3)
+def test_the_bounds_close_on_the_answer():
+    chain, rates = parts(LOSSES, REPAIRS, 3)
     bounds = Bounds(chain.sparse(rates), np.column_stack([~chain.down, chain.down]))
     assert bounds.gap > 0.1
-    bounds.tighten(0.1, leap=True)
-    assert bounds.gap < 1e-8
-    assert bounds.means[1] / bounds.means.sum() == close(chance_down(losses, REPAIRS, 3), 1e-8)
+    bounds.tighten(0.1)
+    assert bounds.gap <= 1e-12
+    assert bounds.means[1] / bounds.means.sum() == close(chance_down(LOSSES, REPAIRS, 3), 1e-11)
+
+
+def test_a_tangled_chain_with_parts_of_every_speed_is_aggregated(monkeypatch):
+    monkeypatch.setattr(_stationary, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(_elimination, "MOST_FILL", 200_000)
+    losses, repairs = np.geomspace(1e-9, 1, 12), np.geomspace(1e-8, 1e2, 12)
+    found = long_run(*parts(losses, repairs, 8)).unavailability
+    assert found == close(chance_down(losses, repairs, 8))
+
+
+def test_aggregation_is_not_fooled_by_a_well_that_it_takes_for_a_slope():
+    # Up to state 60, two ways back outweigh the fastest way, which is on.
+    steps = np.arange(2, 120)
+    sources = [*range(119), 1, *steps, *steps]
+    targets = [*range(1, 120), 0, *steps - 1, *steps - 2]
+    rates = np.concatenate([np.ones(119), [0.5], np.tile(np.where(steps > 60, 0.01, 0.9), 2)])
+    chain = Chain(sources, targets, np.arange(120) > 60)
+    found = _aggregation.means(chain.sparse(rates), chain.down[:, None], 2)
+    assert found is None
 
 
 def test_a_chain_that_no_method_settles_is_refused(monkeypatch):
@@ -138,7 +153,7 @@ def test_the_resolvent_does_not_take_an_oscillation_for_a_steady_state():
     expected = poisson.pmf(counts, jumps)[counts % size >= 200].sum()
     assert abs(expected - 0.5) > 0.1
     found = _resolvent.solve(ring, states >= 200, 0.2)
-    assert found is None or found[1] == close(expected, 1e-7)
+    assert found is None
 
 
 def test_many_closed_classes_are_weighed_from_the_initial_state():
