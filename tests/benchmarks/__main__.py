@@ -1,6 +1,10 @@
-"""Every benchmark: python -m tests.benchmarks"""
+"""Every benchmark, or those named: python -m tests.benchmarks [NAME...]"""
 
-from tests.benchmarks import optuna_hit_rate, speed
+import sys
+from importlib import import_module
 
-speed.main()
-optuna_hit_rate.main()
+NAMES = ("speed", "optuna_hit_rate", "fault_trees", "fleet", "simulation", "revisit", "resupply")
+
+for name in sys.argv[1:] or NAMES:
+    print(f"\n{name}", flush=True)
+    import_module(f"tests.benchmarks.{name}").main()

@@ -1,3 +1,4 @@
+import json
 import tomllib
 
 import pytest
@@ -16,7 +17,7 @@ def validator(cli):
 
 def test_it_admits_every_bundled_study_and_the_short_forms(validator, cli):
     for text in (*(path.read_text("utf-8") for path in bundled_studies().values()), cli("new").out):
-        validator.validate(tomllib.loads(text))
+        validator.validate(json.loads(json.dumps(tomllib.loads(text), default=str)))  # dates
     validator.validate(published(models="constellation", goal={"minimize": "cost"}))
 
 

@@ -23,7 +23,7 @@ from tradespace.search._effects import measure_effects
 from tradespace.search._options import Options
 from tradespace.study._axes import Listed, spread
 from tradespace.study._measures import date_of
-from tradespace.study._problem import Problem, Setting
+from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._units import RATE, TEXT, TIME
 
 SUFFIXES = (".html", ".htm")
@@ -38,7 +38,8 @@ def write_page(result: Result, file: str | PathLike[str], options: Options | Non
     path, problem, options = Path(file), result._problem, options or Options()
     refuse_foreign_file(path, SUFFIXES)
     stops = stops_of(result, options)
-    effects = _effects(problem, stops.opening["cursor"], options, stops.summaries)
+    winner = result._cases[(len(result._cases) - 1) // 2].best
+    effects = _effects(problem, stops.opening["cursor"], winner, options, stops.summaries)
     winners, winner_table = _winners(result, stops.summaries)
     data = {
         "sliders": [{"name": name, "count": len(axis)} for name, axis in stops.sliders.items()],
@@ -88,12 +89,16 @@ def _winners(result: Result, summaries: list[str]) -> tuple[Panel | None, list[l
 
 
 def _effects(
-    problem: Problem, setting: Setting, options: Options, summaries: list[str]
+    problem: Problem,
+    setting: Setting,
+    winner: Design | None,
+    options: Options,
+    summaries: list[str],
 ) -> dict[str, list[Panel]]:
     """Panels under their headings. An output that the sweep moves is shown at one value."""
     pinned = {n: Listed((value,), problem.sweep[n].unit) for n, value in setting.items()}
     whole = replace(problem, sweep=dict(pinned))
-    thin = whole.coarser(WORK)
+    thin = whole.coarser(WORK, winner)
     if thin.size == 1 or all(problem.units[name] == TEXT for name in problem.producers):
         return {}
     if thin is not whole:
@@ -125,7 +130,8 @@ def _inputs(problem: Problem) -> list[tuple[str, str, str, str]]:
     rows += [(name, "variable", values(name, axis)) for name, axis in problem.axes.items()]
     for name, value in problem.fixed.items():
         value = date_of(float(str(value))) if problem.is_date(name) else value
-        role = "default" if problem.fixed[name] == problem.defaults.get(name) else "fixed"
+        role = "fixed" if name in problem.source.parameters else "default"
+        role = "median" if role == "default" and name in problem.source.uncertain else role
         typed = (
             problem.source.parameters[name].raw
             if problem.units[name] in (TIME, RATE) and name in problem.source.parameters

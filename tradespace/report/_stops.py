@@ -27,7 +27,7 @@ _MOST_STOPS = 150
 _MOST_CELLS = 60_000  # over all the tables, which keeps the page under 10 MB
 _STOPS_IN_A_RANGE = 21
 _MOST_EXHIBITED = 24
-WORK = 3e9  # nanoseconds for each search that the page adds to the result's own
+WORK = 5e9  # nanoseconds for each search that the page adds to the result's own
 
 
 @dataclass
@@ -62,7 +62,7 @@ def stops_of(result: Result, options: Options) -> Stops:
     traded, relaxed, fronts, caption = stepped, None, cases, ""
     if not problem.has_front and (trade := _trade(stepped)):
         whole, relaxed = trade
-        traded = whole.coarser(WORK / math.sqrt(len(settings)))
+        traded = whole.coarser(WORK / math.sqrt(len(settings)), cases[(len(cases) - 1) // 2].best)
         fronts = search_grid(traded, settings, options)
         caption = f"Here {relaxed.text} is lifted, to show what it costs." if relaxed else ""
         if traded is not whole:

@@ -4,12 +4,12 @@ from typing import Any
 
 from tradespace.models._registry import MODEL_MODULES
 from tradespace.report._catalogue import model_entries
-from tradespace.study._schema import Document
+from tradespace.study._schema import Document, ModelEntry
 
 _VALUE = {"type": ["number", "string", "boolean"]}
 _RANGE = {
     "type": "object",
-    "properties": dict.fromkeys(("from", "to", "step"), {"type": ["number", "string"]}),
+    "properties": {key: {"type": ["number", "string"]} for key in ("from", "to", "step")},
     "required": ["from", "to"],
     "additionalProperties": False,
 }
@@ -30,11 +30,9 @@ _SECTIONS: dict[str, list[dict[str, Any]]] = {
 
 
 def study_schema() -> dict[str, Any]:
-    schema = {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "tradespace study",
-    }
-    schema = Document.model_json_schema() | schema
+    schema = Document.model_json_schema()
+    schema |= {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "Study"}
+    schema["$defs"]["ModelEntry"] = ModelEntry.model_json_schema()
     hints: dict[str, str] = {}
     for model in model_entries():
         for each in model["inputs"]:

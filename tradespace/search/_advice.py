@@ -1,5 +1,6 @@
 """What the models have to say about particular designs, and to show of them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -41,10 +42,16 @@ class Exhibitor:
     """Asks the models for their exhibits, once for each distinct set of their inputs."""
 
     def __init__(self, problem: Problem) -> None:
-        """Models that others feed come before those, as they are nearer to the answer."""
-        steps = [step for step in problem.steps if step.declared.exhibit]
-        fed = {step: problem.steps_for(step.outputs) for step in steps}
-        self._steps = sorted(steps, key=lambda step: sum(step in each for each in fed.values()))
+        """Those nearest to the goal come first, and those that it does not rest on last."""
+        distance = dict[str, float].fromkeys(problem.goal.names, 0.0)
+        for step in reversed(problem.steps):
+            own = min(distance.get(name, math.inf) for name in step.outputs)
+            for name in step.inputs.values():
+                distance[name] = min(distance.get(name, math.inf), own + 1)
+        self._steps = sorted(
+            (step for step in problem.steps if step.declared.exhibit),
+            key=lambda step: min(distance.get(name, math.inf) for name in step.outputs),
+        )
         self._known: dict[tuple[Any, ...], list[Exhibit]] = {}
         self.asked = 0  # designs that needed anything new
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -134,6 +135,7 @@ class _Measure:
         self._least = {axes: np.full(self._sides(axes), np.nan) for axes in self._mains}
         self._most = {axes: np.full(self._sides(axes), np.nan) for axes in self._mains}
         self._count, self._mean, self._squares = 0, 0.0, 0.0
+        self._refused = 0
 
     def _sides(self, axes: _Axes) -> _Axes:
         return tuple(self._shape[axis] for axis in axes)
@@ -141,6 +143,8 @@ class _Measure:
     def judge(self, problem: Problem, batch: Batch) -> None:
         values = np.broadcast_to(batch[self._output], batch.shape)
         finite = np.isfinite(values)
+        refusals = () if finite.all() else (mask for mask, _ in batch.refusals([self._output]))
+        self._refused += batch.count(reduce(np.logical_or, refusals, np.asarray(False)) & ~finite)
         zeroed, masked = np.where(finite, values, 0.0), np.where(finite, values, np.nan)
         corner = np.unravel_index(sum(int(part.flat[0]) for part in batch.offsets), self._shape)
         for axes in self._sums:
@@ -167,12 +171,17 @@ class _Measure:
         return variance if above_noise and self._count == math.prod(self._shape) else math.nan
 
     def warnings(self) -> Iterator[str]:
-        if left_out := math.prod(self._shape) - self._count:
+        if self._refused:
+            yield (
+                f"{self._refused:,} designs cannot exist. Means leave them out, so there are no "
+                "shares of variance"
+            )
+        if left_out := math.prod(self._shape) - self._count - self._refused:
             yield (
                 f"{self._output} is NaN or infinite in {left_out:,} designs. Its means leave "
                 "those out, and it has no shares of variance"
             )
-        elif math.isnan(self._variance()):
+        elif math.isnan(self._variance()) and not self._refused:
             yield f"{self._output} varies by too little to have shares of variance"
         if self._omitted:
             yield f"pairs of variables with over {MOST_PAIR_CELLS:,} combinations are left out"

@@ -21,6 +21,7 @@ from tradespace.study._problem import Problem, Setting
 from tradespace.study._steps import CHEAP
 
 _EFFORT_OF_A_FULL_PIECE = 40  # nanoseconds a design; dearer models get smaller pieces
+_BRIEF = 1e8  # nanoseconds that a small piece may take
 _TRIFLE = 1e7  # nanoseconds, below which shortcuts take longer than they save
 _ALL: BoolArray = np.asarray(True)
 
@@ -42,9 +43,11 @@ class Scanner:
         goal, size = problem.goal, problem.span(problem.grid)
         effort = problem.work(problem.steps) / size
         self.piece = max(1, int(chunk * min(1, _EFFORT_OF_A_FULL_PIECE / max(effort, 1))))
-        if problem.steps and shortcuts:  # designs that share the dearest step's outputs go together
+        if problem.steps and shortcuts:
+            # Each piece has an overhead, and designs that share the dearest step add little to it.
             dearest = max(problem.steps, key=lambda step: problem.work([step]))
-            self.piece = max(self.piece, min(size // problem.span(dearest.outputs), chunk >> 10))
+            worthwhile = max(size // problem.span(dearest.outputs), int(_BRIEF / max(effort, 1)))
+            self.piece = max(self.piece, min(worthwhile, chunk >> 10))
         self.shortcuts = shortcuts and (size > self.piece or effort * size > _TRIFLE)
 
         ranked = [name for objective in goal.objectives for name in objective.names]

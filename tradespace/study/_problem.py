@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._quantity import DATE, IntArray, Quantity, Table
-from tradespace.study._axes import Axis, Continuous, Discrete, all_values, thinned
+from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
 from tradespace.study._measures import date_of
@@ -116,8 +116,11 @@ class Problem:
         """The input that is swept over a continuous range, if one is."""
         return next((n for n, axis in self.sweep.items() if isinstance(axis, Continuous)), None)
 
-    def coarser(self, most_work: float) -> "Problem":
-        """The same study on a grid thin enough to be covered in about these nanoseconds."""
+    def coarser(self, most_work: float, through: Design | None = None) -> "Problem":
+        """The same study on a grid thin enough to be covered in about these nanoseconds.
+
+        It still holds the design `through`.
+        """
         axes = {n: self.grid.get(n) or thinned(axis, 21) for n, axis in self.axes.items()}
         thin = replace(self, axes=dict(axes))
         while 20 * thin.span(axes) + thin.work(self.steps) > most_work:
@@ -125,6 +128,10 @@ class Problem:
             if name is None or len(thin.grid[name]) <= 2:
                 break
             fewer = thinned(axes[name], max(2, len(thin.grid[name]) * 2 // 3))
+            if through and fewer.unit != TEXT:
+                values = all_values(fewer).tolist()
+                values[np.abs(np.subtract(values, through[name])).argmin()] = through[name]
+                fewer = Listed(tuple(values), fewer.unit)
             thin = replace(thin, axes=thin.axes | {name: fewer})
         return self if thin.axes == self.axes else thin
 

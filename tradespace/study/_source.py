@@ -13,7 +13,7 @@ from objectives._declare import Model
 from tradespace._bundled import locate
 from tradespace._errors import StudyError
 from tradespace.formats._text import read_bytes
-from tradespace.models._registry import MODEL_MODULES, options_of
+from tradespace.models._registry import MODEL_MODULES, load_model, options_of
 from tradespace.study._axes import RANGE_KEYS, Stretch
 from tradespace.study._goal import parse_tie_break
 from tradespace.study._schema import (
@@ -85,16 +85,21 @@ class Source:
 
     def fixing(self, values: Mapping[str, Any], flag: str = "--set") -> "Source":
         values = {name: _from_here(raw) for name, raw in values.items()}
-        models, taken = [], set[str]()
+        models, taken, displaced = [], set[str](), list[Entry]()
         for model in self.models:
             known = options_of(model.use) if values and model.use in MODEL_MODULES else {}
             names = {f"{model.name}.{key}" if model.name else key: key for key in known}
             taken |= names.keys()
             options = {key: values[name] for name, key in names.items() if name in values}
             models.append(model.model_copy(update=options))
+            if options:  # it may now do without inputs that the study has for it
+                inputs = {name for each in load_model(model.use).formulas for name in each.inputs}
+                inputs |= {f"{model.name}.{name}" for name in inputs if model.name}
+                displaced += [self.entry(flag, name) for name in inputs]
         fixed = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
         rest = self.without(fixed)._certain_of(fixed)
-        return replace(rest, models=tuple(models), parameters=rest.parameters | fixed)
+        rest = replace(rest, models=tuple(models), displaced=(*rest.displaced, *displaced))
+        return replace(rest, parameters=rest.parameters | fixed)
 
     def _certain_of(self, names: Mapping[str, object]) -> "Source":
         """An override ends a name's uncertainty, unless that lies around the name's own value."""
