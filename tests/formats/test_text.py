@@ -63,3 +63,9 @@ def test_a_study_in_a_code_page(cli, folder, title, encoding):
         study.replace('title = "', f'title = "{title} ').encode(encoding)
     )
     assert cli("run", "s.toml").out.startswith(title)
+
+
+def test_a_study_copied_from_a_page(cli, write):
+    study = (ROOT / "studies" / "fleet-size.toml").read_text()
+    copied = "```toml\n" + study.replace(" ", "\N{NO-BREAK SPACE}") + "```\n"
+    assert cli("run", write(copied), "--json").json == cli("run", write(study), "--json").json

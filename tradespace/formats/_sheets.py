@@ -16,7 +16,7 @@ MOST_COLUMNS = 16_384  # as in a workbook
 LONGEST_CELL = 10_000
 MOST_TITLE_ROWS = 100
 _SEARCHED = 200_000  # characters in which the header must lie
-_DECORATION = re.compile(r"```\w*|:?-{3,}:?")  # of a table copied from Markdown
+_RULE = re.compile(r":?-{3,}:?")  # under the header of a Markdown table
 
 
 class Row(NamedTuple):
@@ -120,7 +120,7 @@ def _rows(text: str, delimiter: str, first: int = 1, file: str | None = None) ->
     try:
         for row in reader:
             cells = list(map(str.strip, row))
-            if not all(map(_DECORATION.fullmatch, filter(None, cells))):
+            if not all(map(_RULE.fullmatch, filter(None, cells))):
                 yield Row(line, cells)
             line = first + reader.line_num
     except csv.Error as error:

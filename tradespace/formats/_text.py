@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)  # as copied from a README
 
 
 def split_sheet(file: str) -> tuple[str, str]:
@@ -43,7 +45,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(content: bytes, file: str) -> str:
-    """Text with plain line ends and composed accents. An encoding in doubt is an error."""
+    """Text with plain line ends. An encoding in doubt is an error."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding = marked or _unmarked(content)
     try:
@@ -60,7 +62,12 @@ def decode(content: bytes, file: str) -> str:
     if (at := text.find("\0")) >= 0:
         line = text.count("\n", 0, at) + 1
         raise StudyError(f"{file}: is not a text file (line {line} has a NUL); save it as UTF-8")
-    return unicodedata.normalize("NFC", text)
+    return as_it_looks(fenced[1] if (fenced := _FENCED.fullmatch(text)) else text)
+
+
+def as_it_looks(text: str) -> str:
+    """With composed accents and ordinary spaces, so that names which look alike are equal."""
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _unmarked(content: bytes) -> str:

@@ -4,7 +4,6 @@ import datetime
 import io
 import itertools
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from tradespace._errors import StudyError, quote, suggest
 from tradespace.formats._cells import Stored, is_unit
 from tradespace.formats._headers import Names
 from tradespace.formats._sheets import MOST_CELLS, Row, Sheet, find_header, too_many_cells
-from tradespace.formats._text import split_sheet
+from tradespace.formats._text import as_it_looks, split_sheet
 
 LARGEST_WORKBOOK = 50_000_000  # bytes, unpacked
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -137,7 +136,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
-        return unicodedata.normalize("NFC", unescape(str(value))).replace("\0", "").strip()
+        return as_it_looks(unescape(str(value))).replace("\0", "").strip()
     number, style = Decimal(repr(value).removesuffix(".0")), cell.number_format.split(";")[0]
     if "%" in _LITERAL.sub("", style):
         return Stored(f"{number.scaleb(2):f}%")
