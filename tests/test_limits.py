@@ -77,6 +77,14 @@ def capped():
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
 
 
+def refusal(*arguments):
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves address space
+    command = [sys.executable, *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, preexec_fn=capped, env=env)
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
+    return run.stderr
+
+
 @pytest.mark.parametrize(
     ("too_large", "limit"),
     [
@@ -89,13 +97,15 @@ def capped():
         (file_size, "200 MB"),
         (expression_depth, "200"),
         (include_depth, "20"),
-        (diagram_size, "700 MB"),
     ],
 )
 def test_past_a_limit(write, too_large, limit):
-    command = [sys.executable, "-m", "tradespace", *too_large(write)]
-    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # each thread reserves address space
-    run = subprocess.run(command, capture_output=True, text=True, preexec_fn=capped, env=env)
-    assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
-    assert limit in run.stderr
+    assert limit in refusal("-m", "tradespace", *too_large(write))
     assert limit in (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+
+
+def test_past_the_size_of_a_diagram(write):
+    """The limit is lowered, as filling the real one takes half a minute."""
+    lowered = "import objectives.fault_tree._backends as b; b.MOST_MEGABYTES = 60"
+    code = f"{lowered}; from tradespace.cli._app import main; main()"
+    assert "over the limit of" in refusal("-c", code, *diagram_size(write))

@@ -54,8 +54,8 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
         "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
         "files": digests,
     }
-    if problem.source.files:
-        document["folder"] = str(problem.source.folder)  # for modules that the code imports
+    if problem.source.model_files or any(is_code(model.use) for model in problem.source.models):
+        document["folder"] = str(problem.source.folder)  # for imports, and for storing it again
     files = {RESULT: (to_json(document) + "\n").encode()} | files
     write_files({folder / name: content for name, content in files.items()})
 

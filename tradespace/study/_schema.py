@@ -1,5 +1,6 @@
 """The shape of a study file."""
 
+import re
 import tomllib
 from typing import Annotated, Any, TypeVar
 
@@ -79,10 +80,10 @@ def parse_toml(content: bytes, file: str) -> dict[str, Any]:
     except ValueError as error:
         last_line = f"line {text.rstrip().count(chr(10)) + 1}, the end of the file"
         reason = str(error).replace("end of document", last_line)
-        raise StudyError(
-            f"{file}: is not valid TOML: {reason}; check the quotes and brackets there "
-            '(a value with a unit needs quotes: "3 years")'
-        ) from None
+        mend = 'check the quotes and brackets there (a value with a unit needs quotes: "3 years")'
+        if re.search(r"[=\[,]\s*[\u201c\u201d\u2018\u201e]", text):
+            mend = 'replace the curly quotes that a word processor made with straight ones (")'
+        raise StudyError(f"{file}: is not valid TOML: {reason}; {mend}") from None
 
 
 def check_format(found: object, file: str) -> None:
