@@ -40,7 +40,7 @@ def long_run(chain: Chain, rates: ArrayLike) -> LongRun:
 
 def mttf(
     chain: Chain, rates: ArrayLike
-) -> Annotated[FloatArray, _mean_time("mean time to the first down state; infinite if unsure")]:
+) -> Annotated[FloatArray, _mean_time("mean time to a down state; infinite if none need come")]:
     """Infinite unless a down state is certain to be reached; 0 if the initial state is down.
 
     >>> mttf(Chain([0, 1], [1, 2], down=[False, False, True]), [[1, 0.5], [1, 0]]).tolist()

@@ -57,3 +57,9 @@ def test_a_file_of_several_labels_is_not_taken_for_one_list():
     assert [entry.raw for entry in read_labels(content, "labels.csv")["full"]] == ["1", "2"]
     with pytest.raises(StudyError, match="several labels"):
         read_states(content, "labels.csv")
+
+
+@pytest.mark.parametrize("text", ["state,down\na,0\nb,1\n", "state,failed\na,no\nb,yes\n"])
+def test_a_table_of_flags_is_not_taken_for_a_list(text):
+    with pytest.raises(StudyError, match="would be ignored"):
+        read_states(text.encode(), "down.csv")

@@ -14,7 +14,8 @@ from tradespace.study._values import Entry
 
 MOST_STATES = 1_000_000
 _COLUMNS = ("from", "to", "rate")
-_REMARKS = ("note", "notes", "comment", "comments", "description", "name", "label", "action")
+# Other columns are taken for remarks, unless the header suggests that they change the meaning.
+_MEANINGFUL = re.compile(r"unit|rate|prob|factor|multipl|count|weight|share|scale|time|down|^up$")
 _PLAIN_HEADER = re.compile(rb'("?)from\1,\1to\1,\1rate\1\r?\n')
 _UNPLAIN_ROW = re.compile(r"^(?![\w.:-]+,[\w.:-]+,[\w.*/+-]+$)", re.MULTILINE | re.ASCII)
 
@@ -33,11 +34,6 @@ def read_transitions(content: bytes, file: str) -> Transitions:
         ends, rates = (cells[0::3], cells[1::3]), cells[2::3]
         return _numbered(file, ends, rates, lambda row: f"{file}: row {row + 2}, rate", "")
     columns = _named(read_columns(content, file, _COLUMNS), file, _COLUMNS)
-    for name in columns.keys() - {*_COLUMNS, *_REMARKS}:
-        raise StudyError(
-            f"{file}: the column {quote(columns[name].header)} would be ignored; "
-            "remove it, or head it note"
-        )
     rate = columns["rate"]
     # The header's unit is kept apart, as it holds for bare numbers inside expressions too.
     entries = rate._replace(header="rate").values()
@@ -78,6 +74,12 @@ def _named(columns: list[Column], file: str, needed: Sequence[str]) -> dict[str,
     for name in needed:
         if name not in by_name:
             raise StudyError(f"{file}: has no column {name}; head them {', '.join(needed)}")
+    for name, column in by_name.items():
+        if name not in needed and _MEANINGFUL.search(name):
+            raise StudyError(
+                f"{file}: the column {quote(column.header)} would be ignored; "
+                "remove it, or head it note"
+            )
     return by_name
 
 
@@ -105,15 +107,13 @@ def read_states(content: bytes, file: str) -> list[Entry]:
     if not any("state" in re.split(r'\s*[,;\t|"]\s*', line.lower()) for line in lines[:30]):
         return [Entry(line, f"{file}: row {n}") for n, line in enumerate(lines, 1) if line]
     columns = _named(read_columns(content, file, ["state"]), file, ["state"])
+    for name in columns.keys() - {"state", "label"}:
+        if {cell.raw.lower() for cell in columns[name].cells} & {"0", "false", "no", "up"}:
+            raise StudyError(f"{file}: the column {name} would be ignored; list only states meant")
     if "label" in columns and len(labels := dict.fromkeys(_names(columns["label"]))) > 1:
         raise StudyError(
             f'{file}: has several labels; give it as labels = "{file}", and name the one you '
             f"mean in its place, as [{quote(list(labels)[-1])}]"
-        )
-    for name in columns.keys() - {"state", *_REMARKS}:
-        raise StudyError(
-            f"{file}: the column {quote(columns[name].header)} would be ignored; "
-            "list only the states you mean"
         )
     _names(columns["state"])
     return columns["state"].cells

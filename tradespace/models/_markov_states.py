@@ -1,6 +1,7 @@
 """Which of a chain's states are the initial and the down ones, and what looks amiss in them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -80,7 +81,8 @@ def oddities(chain: Chain, names: list[str], file: str) -> Iterator[tuple[str, b
         return
     spellings: dict[str, int] = {}
     for state, name in enumerate(names):
-        other = spellings.setdefault(re.sub(r"(?<!\d)[\s_-]+|\.0+$", "", name.lower()), state)
+        folded = unicodedata.normalize("NFKC", name).casefold()
+        other = spellings.setdefault(re.sub(r"(?<!\d)[\s_-]+|\.0*$", "", folded), state)
         if other != state and (ends | unreached)[[state, other]].any():
             yield f"{file} has both {quote(names[other])} and {quote(name)} as states", True
             return
