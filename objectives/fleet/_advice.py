@@ -8,7 +8,7 @@ import numpy as np
 from objectives._declare import Advice
 from objectives.fleet._fleet import Fleet, flat_designs, fleet_of, layout_in
 from objectives.fleet._groups import gathering
-from objectives.fleet._size import MOST_LUMPED_STATES, is_approximate
+from objectives.fleet._size import is_approximate
 
 
 def remarks(**inputs: Any) -> Iterator[Advice]:
@@ -37,9 +37,8 @@ def _on_the_chain(fleet: Fleet) -> list[Advice]:
             np.array([is_approximate(layout_in(row)) for row in rows]),
             lambda _: (
                 "availability, launches and lifecycle_cost are approximate: these planes share a "
-                f"stock, and their exact chain is too large (over {MOST_LUMPED_STATES:,} states). "
-                "Unavailability may be off by a third, or more where it is small; check the design "
-                "with `tradespace simulate`"
+                "stock, and their exact chain is too large. Unavailability may be off by a third, "
+                "or more where it is small; check the design with `tradespace simulate`"
             ),
             is_warning=True,
         ),

@@ -122,7 +122,8 @@ class ManyPlanes:
         chance = ready.sum(axis=0) / self._layout.planes
         at_least = np.cumsum(np.maximum(ready[self._low - 1 :: -1], 0), axis=0)[::-1]
         share = at_least / np.maximum(at_least[0], _NEGLIGIBLE)
-        emptiest = np.where(share > 1e-12, share, 0) ** self._waiting[1:]
+        powers = np.log(np.maximum(share, _NEGLIGIBLE)) * self._waiting[1:]
+        emptiest = np.exp(np.maximum(powers, -100))
         emptiest[:-1] -= emptiest[1:]
         rest = ready / (chance + _NEGLIGIBLE)
         rest[: self._low] -= emptiest

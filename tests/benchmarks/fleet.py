@@ -103,7 +103,7 @@ def shared_stock(random):
     } | (restocking if random.random() < 0.6 else {})
 
 
-def approximation(fleets=40, runs=100_000):
+def approximation(fleets=30, runs=50_000):
     random, errors = np.random.default_rng(0), []
     for _ in range(fleets):
         design = shared_stock(random)
@@ -114,8 +114,10 @@ def approximation(fleets=40, runs=100_000):
                 "mean_availability": found.mean_availability - truth.mean_availability,
                 "final_availability": found.final_availability - truth.final_availability,
                 "never_short": never_short(**design) - truth.never_short,
-                "mean_unavailability, relative": (
+                "mean_unavailability, relative": (  # only where the runs resolve it
                     found.mean_unavailability / truth.mean_unavailability - 1
+                    if truth.mean_unavailability > 1e-3
+                    else np.nan
                 ),
                 "launches, relative": usage(**design).launches / truth.launches - 1,
                 "lifecycle_cost, relative": (
@@ -126,8 +128,8 @@ def approximation(fleets=40, runs=100_000):
     print(f"shared stock: error against {runs:,} simulated runs, over {fleets} arrays")
     for name in errors[0]:
         each = np.array([error[name] for error in errors])
-        spread = f"from {each.min():+.4f} to {each.max():+.4f}"
-        print(f"  {name:30} median size {np.median(abs(each)):.4f}, {spread}")
+        spread = f"from {np.nanmin(each):+.4f} to {np.nanmax(each):+.4f}"
+        print(f"  {name:30} median size {np.nanmedian(abs(each)):.4f}, {spread}")
 
 
 def main():

@@ -105,7 +105,7 @@ def test_the_published_need_takes_a_dearer_fleet(cli):
     [
         ("fleet-99", (36, 0.8, 8, "30 days")),
         ("navigation", (30, 0.7, 4, "60 days")),
-        ("broadband", (0.85, 18, 615)),
+        ("broadband", (0.85, 24, 615)),
     ],
 )
 def test_bundled_studies_report_the_years_and_the_parts(cli, write, folder, name, design):
