@@ -1,25 +1,15 @@
 """`_tails._fill`, compiled. Designs that share a chain go through it a tile at a time, in SIMD."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 from objectives.constellation._tails import SMALLEST
 
 _TILE = 512  # four such arrays stay in the first-level cache
 
 
-def _compiled(function: Callable[..., None]) -> Any:
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # no folder can be written, so it is compiled anew in each process
-        return numba.njit(function, nogil=True, error_model="numpy")
-
-
-@_compiled
+@compiled
 def _solve_tile(
     count: int,
     falls: FloatArray,
@@ -62,13 +52,13 @@ def _solve_tile(
         below[i] = 1.0 if low == np.inf else missed
 
 
-@_compiled
+@compiled
 def _copy(source: FloatArray, target: FloatArray) -> None:
     for i in range(len(source)):
         target[i] = source[i]
 
 
-@_compiled
+@compiled
 def fill(
     chains: IntArray,
     order: IntArray,

@@ -1,21 +1,11 @@
 """`Diagram.values`, compiled: the same sums in the same order, for a tile of designs at a time."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 
 _TILE = 32
-
-
-def _compiled(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(function, cache=True, nogil=True)
-    except RuntimeError:  # no folder can be written
-        return numba.njit(function, nogil=True)
 
 
 def plan(levels: IntArray, lows: IntArray, highs: IntArray) -> IntArray:
@@ -28,7 +18,7 @@ def plan(levels: IntArray, lows: IntArray, highs: IntArray) -> IntArray:
     return np.column_stack([levels, rows[lows], rows[highs], rows])[2:].astype(np.uint32)
 
 
-@_compiled
+@compiled
 def _assign_rows(
     lows: IntArray, highs: IntArray, last_use: IntArray, rows: IntArray, free: IntArray
 ) -> None:
@@ -54,7 +44,7 @@ def fill(
     _fill(steps, happened, spared, values, np.zeros((2, _TILE)), result)
 
 
-@_compiled
+@compiled
 def _fill(
     steps: IntArray,
     happened: FloatArray,

@@ -1,25 +1,17 @@
 """Compiled loops over sparse rows. No probability in them comes from a subtraction."""
 
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 
 SMALLEST_PIVOT = 1e-250  # of the fastest rate; beneath it, what underflowed could matter
 _NEGLIGIBLE = 1e-305  # flushed to zero, as subnormal numbers are very slow
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:  # no folder can be written, so it is compiled anew in each process
-        return numba.njit(function, nogil=True, error_model="numpy")
-
-
-@_compiled
+@compiled
 def fill_in(
     starts: IntArray, links: IntArray, ends: IntArray, later: IntArray, record: bool, most: int
 ) -> bool:
@@ -47,7 +39,7 @@ def fill_in(
     return True
 
 
-@_compiled
+@compiled
 def eliminate(
     starts: IntArray,
     later: IntArray,
@@ -104,7 +96,7 @@ def eliminate(
     return size
 
 
-@_compiled
+@compiled
 def weigh(
     starts: IntArray,
     later: IntArray,
@@ -128,7 +120,7 @@ def weigh(
         weights[k], powers[k] = total * 0.5 ** float(shift), power + shift
 
 
-@_compiled
+@compiled
 def occupy(
     starts: IntArray,
     later: IntArray,
@@ -152,7 +144,7 @@ def occupy(
         values[k] = value / pivots[k] if abs(value) > _NEGLIGIBLE else 0.0
 
 
-@_compiled
+@compiled
 def advance(
     starts: IntArray, links: IntArray, chances: FloatArray, pairs: FloatArray, noted: FloatArray
 ) -> None:
@@ -173,7 +165,7 @@ def advance(
         pairs[i, 0], pairs[i, 1] = old[i, 0], old[i, 1]
 
 
-@_compiled
+@compiled
 def sweep(
     starts: IntArray,
     links: IntArray,

@@ -9,12 +9,12 @@ levels are j or more, and one sweep with a stack meets each such run once.
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
-from objectives.constellation._kernel import _compiled
 from objectives.revisit._gaps import NEARLY_ALWAYS
 
 
-@_compiled
+@compiled
 def survivors_gaps(
     places: NDArray[np.int32],
     satellites: IntArray,

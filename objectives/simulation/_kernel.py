@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray
 from objectives.simulation import _draws as draws
-from objectives.simulation._draws import branch, compiled, inner, lifetime, uniform, wait
+from objectives.simulation._draws import branch, inner, lifetime, uniform, wait
 from objectives.simulation._fleet import Fleet
 from objectives.simulation._trees import leaves_for, next_timer, set_plane, set_timer
 

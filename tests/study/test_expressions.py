@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tradespace import StudyError
-from tradespace.study._expressions import evaluate, parse, written
+from tradespace.study._arithmetic import evaluate
+from tradespace.study._expressions import parse, written
 from tradespace.study._values import Entry
 
 

@@ -10,15 +10,9 @@ from objectives._quantity import Quantity, admits, domain
 from objectives.fault_tree._values import Computed, Value
 from tradespace._errors import quote
 from tradespace.study import _units as units
+from tradespace.study._arithmetic import evaluate
 from tradespace.study._dimensions import strict_unit_of, unit_of
-from tradespace.study._expressions import (
-    Expression,
-    Name,
-    evaluate,
-    names_in,
-    parse,
-    written,
-)
+from tradespace.study._expressions import Expression, Name, names_in, parse, written
 from tradespace.study._values import Entry, read_value
 
 Units = Mapping[str, str | None]

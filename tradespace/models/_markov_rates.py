@@ -11,14 +11,8 @@ from objectives._quantity import FloatArray, IntArray
 from tradespace._errors import MissingInput, quote
 from tradespace.formats._transitions import Transitions
 from tradespace.models._markov_units import CLOCKS, RateUnit, needs_unit, parts, per_day
-from tradespace.study._expressions import (
-    COMPARISONS,
-    Call,
-    Expression,
-    evaluate,
-    names_in,
-    parse,
-)
+from tradespace.study._arithmetic import evaluate
+from tradespace.study._expressions import COMPARISONS, Call, Expression, names_in, parse
 from tradespace.study._units import NUMBER, RATE, parse_amount
 from tradespace.study._values import Entry
 

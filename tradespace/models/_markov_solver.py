@@ -13,7 +13,7 @@ from objectives.markov._model import HORIZON, Measure
 from objectives.markov._varying import up_and_down
 from tradespace.models._markov_rates import Rates
 from tradespace.models._markov_units import CLOCKS
-from tradespace.study._expressions import evaluate
+from tradespace.study._arithmetic import evaluate
 from tradespace.study._values import Entry
 
 

@@ -7,8 +7,9 @@ such curves cross once at most. It also holds if only thresholds move, and all i
 
 from functools import cache
 
+from tradespace.study._arithmetic import evaluate
 from tradespace.study._axes import ends
-from tradespace.study._expressions import Call, Expression, Name, evaluate, names_in
+from tradespace.study._expressions import Call, Expression, Name, names_in
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Problem, Setting
 

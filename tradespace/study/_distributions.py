@@ -9,8 +9,9 @@ import numpy as np
 
 from objectives._quantity import FloatArray, Quantity, domain
 from tradespace._errors import quote, suggest
+from tradespace.study._arithmetic import Values, evaluate
 from tradespace.study._dimensions import unit_of
-from tradespace.study._expressions import Constant, Expression, Values, evaluate, names_in, parse
+from tradespace.study._expressions import Constant, Expression, names_in, parse
 from tradespace.study._measures import in_measure
 from tradespace.study._units import KIND, PLAIN, TEXT, example
 from tradespace.study._values import Entry

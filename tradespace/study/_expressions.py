@@ -1,26 +1,17 @@
-"""Arithmetic on a study's names. Python's parser reads it; nothing in it is ever executed."""
+"""An expression over a study's names. Python's parser reads it; nothing in it is ever executed."""
 
 import ast
-import functools
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
-
-import numpy as np
 
 from tradespace._errors import StudyError, quote, suggest
 from tradespace.study import _units as units
-from tradespace.study._rounding import compare
 from tradespace.study._values import Entry
 
 DEEPEST = 200
 _LONGEST = 10_000
-
-
-class Values(Protocol):
-    def __getitem__(self, name: str, /) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -59,20 +50,9 @@ _SYMBOLS: dict[type[ast.AST], str] = {
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
     **{ast.And: "and", ast.Or: "or", ast.Not: "not"},
 }
-_OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
-_FUNCTIONS = (*_OF_ONE, "min", "max", "where")
+OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
+_FUNCTIONS = (*OF_ONE, "min", "max", "where")
 _STATISTICS = ("mean", "percentile", "chance")
-_ARITHMETIC: dict[str, Callable[..., Any]] = {
-    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
-    **{"negative": np.negative, "positive": np.positive},
-    **{name: getattr(np, name) for name in _OF_ONE},
-    "floor": lambda value: np.floor(_snapped(value)),
-    "ceil": lambda value: np.ceil(_snapped(value)),
-    "//": lambda left, right: np.floor(_snapped(left / right)),
-    "%": lambda left, right: np.where(_snapped(left / right) % 1 == 0, 0.0, np.mod(left, right)),
-    "min": lambda *values: functools.reduce(np.minimum, values),
-    "max": lambda *values: functools.reduce(np.maximum, values),
-}
 _QUOTED_OR_AMOUNT = re.compile(
     rf"""("[^"]*"|'[^']*')|(?<![\w.]){units.NUMBER}\s*(?:(?:per\s+)?[A-Za-z]+\b|%(?=\s*(?:$|[),<>=*])))"""
 )
@@ -80,8 +60,8 @@ _QUOTED_OR_AMOUNT = re.compile(
 
 def parse(entry: Entry) -> Expression:
     """
-    >>> float(evaluate(parse(Entry("2 * wait + 12 hours", "")), {"wait": 3}))
-    6.5
+    >>> written(parse(Entry("2*wait + 12 hours", "")))
+    '(2 * wait) + 0.5 days'
     """
     text = " ".join(str(entry.raw).split())
     if len(text) > _LONGEST:
@@ -155,7 +135,7 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
             if function not in _FUNCTIONS:
                 mend = suggest(function, (*_FUNCTIONS, *_STATISTICS))
                 raise entry.error(f"unknown function {function}; {mend}")
-            wanted = 1 if function in _OF_ONE else 3 if function == "where" else None
+            wanted = 1 if function in OF_ONE else 3 if function == "where" else None
             if len(operands) != wanted and (wanted or len(operands) < 2):
                 raise entry.error(f"{function} takes {wanted or '2 or more'} values in brackets")
             return call(function, *operands)
@@ -224,40 +204,3 @@ def _written_amount(number: float, unit: str) -> str:
             if (count := round(number * in_a_day)) / in_a_day == number:
                 return f"{count} {name}"
     return f"{repr(number).removesuffix('.0')} {unit}".strip()
-
-
-def evaluate(expression: Expression, values: Values | Mapping[str, Any]) -> Any:
-    """Floats throughout, so that nothing wraps around. Truth is 1 or 0, and NaN stays NaN."""
-    if isinstance(expression, Call):
-        operands = [evaluate(operand, values) for operand in expression.operands]
-        with np.errstate(all="ignore"):
-            return _apply(expression.operator, operands)
-    value = np.asarray(
-        values[expression.name] if isinstance(expression, Name) else expression.value
-    )
-    return value if value.dtype.kind == "U" else value.astype(np.float64, copy=False)
-
-
-def _apply(operator: str, operands: list[Any]) -> Any:
-    if operator in _ARITHMETIC:
-        return _ARITHMETIC[operator](*operands)
-    if operator == "where":
-        test, then, otherwise = operands
-        chosen = np.where(test != 0, then, otherwise)
-        return chosen if chosen.dtype.kind == "U" else np.where(np.isnan(test), np.nan, chosen)
-    if operands[0].dtype.kind == "U":
-        return np.asarray((operands[0] == operands[1]) == (operator == "=="), dtype=np.float64)
-    if operator in COMPARISONS:
-        truth = compare(operands[0], operator, operands[1])
-    elif operator == "not":
-        truth = operands[0] == 0
-    else:
-        join = np.logical_and if operator == "and" else np.logical_or
-        truth = functools.reduce(join, operands)
-    return np.where(functools.reduce(np.logical_or, map(np.isnan, operands)), np.nan, truth)
-
-
-def _snapped(value: Any) -> Any:
-    """0.6 / 0.1 is 5.999999999999999, whose floor should still be 6."""
-    whole = np.round(value)
-    return np.where(np.abs(value - whole) <= 1e-14 * np.abs(whole), whole, value)

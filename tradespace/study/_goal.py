@@ -10,14 +10,13 @@ import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray
 from tradespace._errors import quote
+from tradespace.study._arithmetic import Values, evaluate
 from tradespace.study._expressions import (
     COMPARISONS,
     LOGIC,
     Call,
     Expression,
     Name,
-    Values,
-    evaluate,
     names_in,
     parse,
     written,

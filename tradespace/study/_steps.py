@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from objectives._declare import Advice, Declaration
 from objectives._quantity import BoolArray, InputError, IntArray, Quantity, Table, admits
 from tradespace._errors import StudyError
-from tradespace.study._expressions import Expression, Values, evaluate, names_in
+from tradespace.study._arithmetic import Values, evaluate
+from tradespace.study._expressions import Expression, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
 

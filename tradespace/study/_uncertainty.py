@@ -12,9 +12,10 @@ import numpy as np
 
 from objectives._declare import Advice, Declaration
 from objectives._quantity import FloatArray, Quantity, Table, probability
+from tradespace.study._arithmetic import evaluate
 from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution
-from tradespace.study._expressions import Statistic, evaluate, names_in
+from tradespace.study._expressions import Statistic, names_in
 from tradespace.study._schema import SamplingSection
 from tradespace.study._steps import Step
 
