@@ -12,35 +12,29 @@ from objectives.fleet._inputs import DAYS_A_YEAR
 from objectives.fleet._lifecycle import lifecycle
 
 _SHARES = np.linspace(0, 1, 241)
-_TOO_NEAR_ONE_TO_DRAW = 1e-3
+_TOO_NEAR_ONE_TO_DRAW = 1e-4
 
 
 @gathering(fleet=fleet_of, need=need_of)
 def over_the_years(fleet: Fleet, need: Need) -> list[Exhibit]:
     up, down = curve(fleet, need, _SHARES)
     years = _SHARES * fleet.service_life / DAYS_A_YEAR
-    exhibits: list[Exhibit] = [
+    is_near_one = 0 < down.max() < _TOO_NEAR_ONE_TO_DRAW
+    name, chances, drawn = (
+        ("unavailability", down, down > 0) if is_near_one else ("availability", up, up >= 0)
+    )
+    verdict = "missed" if is_near_one else "met"
+    return [
         Curves(
             "Availability over the years",
             "time (years)",
-            "availability",
-            years,
-            {"availability": up},
-            caption="The chance that the need is met at each time after the first deployment.",
+            name,
+            years[drawn],
+            {name: chances[drawn]},
+            log_y=bool(is_near_one),
+            caption=f"The chance that the need is {verdict} at each time after deployment.",
         )
     ]
-    if 0 < down.max() < _TOO_NEAR_ONE_TO_DRAW:
-        exhibits.append(
-            Curves(
-                "Unavailability over the years",
-                "time (years)",
-                "unavailability",
-                years[down > 0],
-                {"unavailability": down[down > 0]},
-                log_y=True,
-            )
-        )
-    return exhibits
 
 
 def breakdown(**inputs: Any) -> list[Exhibit]:
