@@ -31,7 +31,7 @@ DOCUMENTS = [
 ]
 # Their keys are the names in a study, and those of the models are listed by themselves.
 DESIGNS = {"best", "ties", "nearest", "front", "designs", "sweep", "units", "step", "reference"}
-DESIGNS |= {"at", "computed", "options"}
+DESIGNS |= {"at", "computed", "options", "requirements", "study_figures"}
 
 
 def printed(arguments):

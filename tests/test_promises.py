@@ -25,7 +25,8 @@ def stored(folder):
 
 
 def agrees(design, old):
-    return {name: design[name] for name in old} == pytest.approx(old, rel=1e-9)
+    near = {n: v if isinstance(v, str) else pytest.approx(v, rel=1e-9) for n, v in old.items()}
+    return {name: design[name] for name in old} == near
 
 
 @pytest.mark.parametrize("study", ["study.toml", "result/resolved-study.toml"])

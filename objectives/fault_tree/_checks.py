@@ -21,7 +21,7 @@ def check_nodes(nodes: Nodes, place: Place) -> None:
                 close = get_close_matches(each, nodes.keys() - {name}, n=1)
                 mend = f"did you mean {close[0]}?" if close else "define it"
                 raise InputError(place(name), f"{each} is not defined; {mend}")
-        for key, value, quantity in node.values():
+        for key, value, quantity in node._values():
             if not names_of(value) and checked(f"{place(name)}: {key}", quantity, value).ndim:
                 raise InputError(f"{place(name)}: {key}", "must be one number, or an input's name")
     try:

@@ -79,7 +79,7 @@ def _function(backend: Backend, nodes: Nodes, order: list[str], leaves: list[str
                 if not uses[each]:
                     del built[each]
         elif isinstance(node, House) and name not in built:
-            built[name] = manager.true if node.holds({}) else manager.false
+            built[name] = manager.true if node._holds({}) else manager.false
             first_level[name] = len(leaves)
     return built[order[-1]]
 

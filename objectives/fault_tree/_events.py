@@ -31,7 +31,7 @@ class Fixed(Valued):
     probability: Value | None = None
     reliability: Value | None = None
 
-    QUANTITIES = {
+    _QUANTITIES = {
         "probability": Quantity("chance of the event", at_least=0, at_most=1),
         "reliability": Quantity("chance of no such event", at_least=0, at_most=1),
     }
@@ -40,8 +40,8 @@ class Fixed(Valued):
         if self.probability is None and self.reliability is None:
             raise TypeError("Fixed needs a probability or a reliability")
 
-    def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
-        given = {key: value_of(value, inputs) for key, value, _ in self.values()}
+    def _chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
+        given = {key: value_of(value, inputs) for key, value, _ in self._values()}
         failed = given["probability"] if "probability" in given else 1 - given["reliability"]
         return _part((failed, given.get("reliability", 1 - failed)), share)
 
@@ -53,7 +53,7 @@ class Exponential(Valued):
     rate: Value | None = None
     mttf: Value | None = None
 
-    QUANTITIES = {
+    _QUANTITIES = {
         "rate": Quantity("failure rate", unit="per day", at_least=0),
         "mttf": Quantity("mean time to failure", unit="days", above=0, infinite=True),
     }
@@ -62,13 +62,13 @@ class Exponential(Valued):
         if (self.rate is None) == (self.mttf is None):
             raise TypeError("Exponential needs either a rate or an mttf")
 
-    def per_day(self, inputs: Inputs) -> FloatArray:
-        ((key, value, _),) = self.values()
+    def _per_day(self, inputs: Inputs) -> FloatArray:
+        ((key, value, _),) = self._values()
         # abs, because 1 / -0.0 is no mean life.
         return abs(value_of(value, inputs)) if key == "rate" else 1 / value_of(value, inputs)
 
-    def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
-        return from_hazard(self.per_day(inputs) * (1 if share is None else share) * time)
+    def _chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
+        return from_hazard(self._per_day(inputs) * (1 if share is None else share) * time)
 
 
 @dataclass(frozen=True)
@@ -79,14 +79,14 @@ class Weibull(Valued):
     shape: Value
     delay: Value = 0.0
 
-    QUANTITIES = {
+    _QUANTITIES = {
         "scale": interval("Weibull characteristic life"),
         "shape": Quantity("Weibull shape", above=0),
         "delay": duration("time before which nothing fails"),
     }
 
-    def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
-        scale, shape, delay = (value_of(value, inputs) for _, value, _ in self.values())
+    def _chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
+        scale, shape, delay = (value_of(value, inputs) for _, value, _ in self._values())
         hazard = (np.maximum(time - delay, 0) / scale) ** shape
         return from_hazard(hazard if share is None else share * np.where(share > 0, hazard, 0))
 
@@ -97,13 +97,13 @@ class House(Valued):
 
     occurs: Value
 
-    QUANTITIES = {"occurs": Quantity("whether the condition holds", switch=True)}
+    _QUANTITIES = {"occurs": Quantity("whether the condition holds", switch=True)}
 
-    def holds(self, inputs: Inputs) -> FloatArray:
+    def _holds(self, inputs: Inputs) -> FloatArray:
         return value_of(self.occurs, inputs)
 
-    def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
-        occurs = self.holds(inputs)
+    def _chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
+        occurs = self._holds(inputs)
         return occurs, 1 - occurs
 
 
@@ -116,16 +116,16 @@ class Share(Valued):
     is_rest: bool = False  # the share is 1 - beta
     of_probability: bool = False
 
-    def values(self) -> Iterator[tuple[str, Value, Quantity]]:
-        yield from self.event.values()
+    def _values(self) -> Iterator[tuple[str, Value, Quantity]]:
+        yield from self.event._values()
         yield "beta", self.beta, BETA
 
-    def chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
+    def _chances(self, time: FloatArray, inputs: Inputs, share: FloatArray | None) -> Chances:
         beta = value_of(self.beta, inputs)
         own = 1 - beta if self.is_rest else beta
         if self.of_probability:
-            return _part(self.event.chances(time, inputs, None), own)
-        return self.event.chances(time, inputs, own)
+            return _part(self.event._chances(time, inputs, None), own)
+        return self.event._chances(time, inputs, own)
 
 
 Event = Fixed | Exponential | Weibull | House | Share

@@ -30,14 +30,14 @@ def written_out(nodes: Nodes, top: str, inputs: Inputs) -> dict[str, Node]:
             elif isinstance(node, Copies):
                 node = block(own, node)
             elif isinstance(node, House):
-                node = House(float(node.holds(inputs)))
+                node = House(float(node._holds(inputs)))
             elif beta is not None and isinstance(node, Fixed | Exponential | Weibull):
                 node = Share(node, beta, is_rest)
             names[name] = add(own, node)
         return names[root]
 
     def block(name: str, node: Copies) -> Gate:
-        fitted, needed = map(int, node.counts(inputs))
+        fitted, needed = map(int, node._counts(inputs))
         copies = [write(node.unit, f"{name}[{i + 1}]", node.beta, True) for i in range(fitted)]
         lost = Gate("at_least", copies, fitted - needed + 1)
         if node.beta is None or not needed:

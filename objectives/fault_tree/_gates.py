@@ -43,21 +43,21 @@ class Copies(Valued):
     need: Value | None = None
     beta: Value | None = None
 
-    QUANTITIES = {
+    _QUANTITIES = {
         "count": how_many("copies fitted"),
         "need": how_many("copies that must work"),
         "beta": BETA,
     }
 
-    def counts(self, inputs: Inputs) -> tuple[FloatArray, FloatArray]:
+    def _counts(self, inputs: Inputs) -> tuple[FloatArray, FloatArray]:
         fitted = value_of(self.count, inputs)
         return fitted, fitted if self.need is None else value_of(self.need, inputs)
 
-    def chances(self, inputs: Inputs, unit: Chances, common: Chances | None) -> Chances:
+    def _chances(self, inputs: Inputs, unit: Chances, common: Chances | None) -> Chances:
         """Both binomial tails, as incomplete beta functions."""
         from scipy.special import betainc
 
-        fitted, needed = self.counts(inputs)
+        fitted, needed = self._counts(inputs)
         fatal, enough = np.maximum(fitted - needed + 1, 1), np.maximum(needed, 1)
         failed, working = betainc(fatal, enough, unit[0]), betainc(enough, fatal, unit[1])
         if common is not None:

@@ -82,7 +82,7 @@ class Design:
             for name in diagram.leaves:
                 event = nodes[name]
                 assert not isinstance(event, Gate | Copies)
-                chances.append(event.chances(time, self._inputs, None))
+                chances.append(event._chances(time, self._inputs, None))
         happened, spared = np.reshape(chances, (-1, 2)).T
         return diagram, happened, spared
 

@@ -18,9 +18,9 @@ class _Within(House):
     lowest: float
     highest: float
 
-    QUANTITIES = {"occurs": how_many("how many of a gate's inputs count")}
+    _QUANTITIES = {"occurs": how_many("how many of a gate's inputs count")}
 
-    def holds(self, inputs: Inputs) -> FloatArray:
+    def _holds(self, inputs: Inputs) -> FloatArray:
         many = value_of(self.occurs, inputs)
         return np.asarray((self.lowest <= many) & (many <= self.highest), dtype=np.float64)
 

@@ -58,7 +58,7 @@ class FaultTree:
         self._varying = [
             (f"{self._place(name)}: {key}", value, quantity)
             for name, node in self.nodes.items()
-            for key, value, quantity in node.values()
+            for key, value, quantity in node._values()
             if names_of(value)
         ]
         self._names = dict.fromkeys(n for _, value, _ in self._varying for n in names_of(value))
@@ -145,16 +145,16 @@ class FaultTree:
         def of_leaf(node: Node) -> Chances:
             assert not isinstance(node, Gate)
             if not isinstance(node, Copies):
-                return node.chances(time, inputs, share)
+                return node._chances(time, inputs, share)
             if node.beta is not None:
                 beta = value_of(node.beta, inputs)
                 own, common = (
                     self._chances(node.unit, time, inputs, {}, s) for s in (1 - beta, beta)
                 )
-                return node.chances(inputs, own, common)
+                return node._chances(inputs, own, common)
             if node.unit not in units:
                 units[node.unit] = self._chances(node.unit, time, inputs, units)
-            return node.chances(inputs, units[node.unit], None)
+            return node._chances(inputs, units[node.unit], None)
 
         if not isinstance(self.nodes[root], Gate | House):
             return of_leaf(self.nodes[root])
@@ -175,9 +175,9 @@ class FaultTree:
         rates: dict[str, FloatArray] = {}
         for name, node in self.nodes.items():
             if isinstance(node, Exponential):
-                rates[name] = node.per_day(inputs)
+                rates[name] = node._per_day(inputs)
             elif isinstance(node, Copies):
-                rates[name] = node.counts(inputs)[0] * rates[node.unit]
+                rates[name] = node._counts(inputs)[0] * rates[node.unit]
             elif name in self._diagrams:  # an event that is repeated counts once
                 rates[name] = sum(
                     (rates[each] for each in self._diagrams[name].leaves), np.zeros(())

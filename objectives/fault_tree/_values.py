@@ -38,11 +38,11 @@ def names_of(value: Value) -> tuple[str, ...]:
 
 
 class Valued:
-    """A part of a tree whose numbers are the fields that `QUANTITIES` declares."""
+    """A part of a tree whose numbers are the fields that `_QUANTITIES` declares."""
 
-    QUANTITIES: ClassVar[dict[str, Quantity]] = {}
+    _QUANTITIES: ClassVar[dict[str, Quantity]] = {}
 
-    def values(self) -> Iterator[tuple[str, Value, Quantity]]:
-        for key, quantity in self.QUANTITIES.items():
+    def _values(self) -> Iterator[tuple[str, Value, Quantity]]:
+        for key, quantity in self._QUANTITIES.items():
             if (value := getattr(self, key)) is not None:
                 yield key, value, quantity

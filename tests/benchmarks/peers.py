@@ -39,7 +39,8 @@ def storm():
         from stormpy import datastructures, models
     except ImportError:
         return None
-    formula = stormpy.parse_properties('LRA=? ["down"]')[0]
+    # Asked for a tiny unavailability itself, it runs for minutes.
+    formula = stormpy.parse_properties('LRA=? [!"down"]')[0]
 
     def solve(n, r, spares, lead):
         rho, builder = float(ratio(n, r, spares, lead)), datastructures.SparseMatrixBuilder[float]()
@@ -53,7 +54,7 @@ def storm():
             labels.add_label(label)
             labels.set_states(label, datastructures.BitVector(n + 1, states))
         parts = models.SparseModelComponents[float](builder.build(), labels, rate_transitions=True)
-        return stormpy.model_checking(models.SparseCtmc[float](parts), formula)[n].value
+        return 1 - stormpy.model_checking(models.SparseCtmc[float](parts), formula)[n].value
 
     return solve
 

@@ -9,7 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from objectives.markov import Chain, at_horizon, by_horizon, long_run, mttf
+from objectives.markov._chain import Chain
+from objectives.markov._long_run import long_run, mttf
+from objectives.markov._transient import at_horizon, by_horizon
 
 RATES = st.sampled_from([0, 0, 1e-12, 1e-6, 0.3, 1, 7, 1e5])
 

@@ -7,19 +7,11 @@ import pytest
 from scipy import sparse
 from scipy.stats import poisson
 
-from objectives.markov import (
-    Chain,
-    Unsolved,
-    _aggregation,
-    _elimination,
-    _resolvent,
-    _stationary,
-    at_horizon,
-    by_horizon,
-    long_run,
-    mttf,
-)
+from objectives.markov import _aggregation, _elimination, _resolvent, _stationary
 from objectives.markov._bounds import Bounds
+from objectives.markov._chain import Chain, Unsolved
+from objectives.markov._long_run import long_run, mttf
+from objectives.markov._transient import at_horizon, by_horizon
 from objectives.markov._uniformisation import Uniformised
 from objectives.markov._varying import up_and_down
 

@@ -69,10 +69,10 @@ class Forms:
         if isinstance(entry.raw, bool):
             return House(float(entry.raw))
         if not isinstance(entry.raw, dict):
-            return Fixed(self.amount(entry, Fixed.QUANTITIES["probability"]))
+            return Fixed(self.amount(entry, Fixed._QUANTITIES["probability"]))
         form, keys = _form(entry, _EVENTS)
-        law: Any = next(law for law in _LAWS if form in law.QUANTITIES)
-        return law(**{key: self.amount(each, law.QUANTITIES[key]) for key, each in keys.items()})
+        law: Any = next(law for law in _LAWS if form in law._QUANTITIES)
+        return law(**{key: self.amount(each, law._QUANTITIES[key]) for key, each in keys.items()})
 
     def gate(self, name: str, entry: Entry, depth: int = 0) -> Node:
         if depth > DEEPEST_NESTING:
@@ -119,7 +119,7 @@ class Forms:
     def _copies(self, form: str, unit: str, keys: dict[str, Entry]) -> Copies:
         given = {
             key: self.amount(keys[key], quantity)
-            for key, quantity in Copies.QUANTITIES.items()
+            for key, quantity in Copies._QUANTITIES.items()
             if key in keys
         }
         fitted, need = given["count"], 1.0 if form == "parallel" else given.get("need")

@@ -9,11 +9,12 @@ from tradespace._errors import StudyError, suggest
 from tradespace.models._registry import MODEL_MODULES, load_model, options_of
 from tradespace.report._text import aligned, with_unit
 from tradespace.study._measures import date_of
-from tradespace.study._source import read_source
+from tradespace.study._schema import parse_toml
 
 
 def study_entries() -> list[dict[str, str]]:
-    return [{"name": name, "title": read_source(p).title} for name, p in bundled_studies().items()]
+    paths = bundled_studies().items()
+    return [{"name": n, "title": parse_toml(path.read_bytes(), n)["title"]} for n, path in paths]
 
 
 def model_entries(only: str | None = None) -> list[dict[str, Any]]:

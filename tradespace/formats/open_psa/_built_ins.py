@@ -31,7 +31,7 @@ _ON_DEMAND = Quantity("chance of failing on demand", at_least=0, at_most=1)
 
 
 def _weibull(scale: FloatArray, shape: FloatArray, delay: FloatArray, time: FloatArray) -> Chances:
-    return Weibull("scale", "shape", "delay").chances(
+    return Weibull("scale", "shape", "delay")._chances(
         time, {"scale": scale, "shape": shape, "delay": delay}, None
     )
 
@@ -39,7 +39,7 @@ def _weibull(scale: FloatArray, shape: FloatArray, delay: FloatArray, time: Floa
 _Form = tuple[Callable[..., Chances], tuple[Quantity, ...]]
 BUILT_INS: dict[str, list[_Form]] = {
     "exponential": [(lambda rate, time: from_hazard(rate * time), (_RATE, _TIME))],
-    "Weibull": [(_weibull, (*Weibull.QUANTITIES.values(), _TIME))],
+    "Weibull": [(_weibull, (*Weibull._QUANTITIES.values(), _TIME))],
     "GLM": [(repaired, (_ON_DEMAND, _RATE, _REPAIR, _TIME))],
     "periodic-test": [
         (inspected, (_RATE, _PERIOD, _FIRST, _TIME)),
