@@ -3,7 +3,16 @@
 import sys
 from importlib import import_module
 
-NAMES = ("speed", "optuna_hit_rate", "fault_trees", "fleet", "simulation", "revisit", "resupply")
+NAMES = (
+    "speed",
+    "cluster",
+    "optuna_hit_rate",
+    "fault_trees",
+    "fleet",
+    "simulation",
+    "revisit",
+    "resupply",
+)
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}", flush=True)

@@ -124,3 +124,15 @@ def test_every_slider_changes_the_answer(report, arguments):
         before = page.locator("#answer").inner_text()
         slider.press("End")
         assert page.locator("#answer").inner_text() != before
+
+
+def test_the_winners_details_follow_the_slider(report):
+    fixed = ["--set=satellites=40", "--set=ground_spares=4", "--set=ground_lead_time=30 days"]
+    page = report("fleet-99", *fixed, "--over=required_satellites=24,30")
+    expect(page.locator("#exhibits h3")).to_have_text(
+        ["Lifecycle cost", "Availability over the years"]
+    )
+    before = page.locator("#exhibits").inner_text()
+    page.locator("input[type=range]").press("End")
+    assert page.locator("#exhibits").inner_text() != before
+    assert page.locator("#exhibits .plot-container").count() == 2

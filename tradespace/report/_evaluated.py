@@ -7,7 +7,7 @@ from tradespace._errors import StudyError, suggest
 from tradespace._evaluate import Evaluation
 from tradespace.report._chart import COLOURS, RAMP, Chart, Panel, Ruler, Series
 from tradespace.report._exhibits import exhibit_text, panel_of
-from tradespace.report._summary import design_columns, hidden_outputs, margin_cell, margin_label
+from tradespace.report._summary import design_columns, hidden_outputs, margin_column
 from tradespace.report._text import paragraph, shown, table
 from tradespace.study._axes import spread
 from tradespace.study._problem import Design, Problem
@@ -25,8 +25,7 @@ def evaluation_summary(
     names += outputs or problem.shown_outputs
     columns = design_columns(problem, evaluation.designs, names or list(problem.names))
     for requirement in () if outputs else problem.goal.requirements:
-        cells = [margin_cell(*each) for each in evaluation.margins[requirement.text]]
-        columns[margin_label(problem, requirement)] = cells
+        columns.update([margin_column(problem, requirement, evaluation.margins[requirement.text])])
     parts = [shown(problem.source.title), table(columns) if columns else ""]
     parts += [] if outputs else [hidden_outputs(problem).replace("--out", "--csv")]
     for number, exhibits in enumerate(evaluation.exhibits if details else (), 1):

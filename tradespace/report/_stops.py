@@ -12,7 +12,7 @@ from tradespace.formats._csv import cell, header
 from tradespace.report._chart import COLOURS, INK, Panel, Series
 from tradespace.report._charts import front_panels
 from tradespace.report._exhibits import on_page
-from tradespace.report._summary import blocking_sentences, margin_cell, margin_label
+from tradespace.report._summary import blocking_sentences, margin_column
 from tradespace.report._text import assignments, counted, labelled, shown, with_unit
 from tradespace.report._trade import shown_points
 from tradespace.search._advice import Exhibitor
@@ -162,7 +162,7 @@ def _answer(problem: Problem, case: Case) -> dict[str, Any]:
         f"At {assignments(case.sweep, units)}, {text}" if case.sweep else text[0].upper() + text[1:]
     )
     margins = [
-        f"{margin_label(problem, requirement)}: {margin_cell(each['met'], each['margin'])}"
+        "{}: {[0]}".format(*margin_column(problem, requirement, [(each["met"], each["margin"])]))
         for requirement, each in zip(problem.goal.requirements, case.margins, strict=False)
     ]
     return {

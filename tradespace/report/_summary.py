@@ -88,12 +88,18 @@ def hidden_outputs(problem: Problem) -> str:
     return f"--json and --out have {counted(count, 'more output')}." if count else ""
 
 
-def margin_label(problem: Problem, requirement: Requirement) -> str:
+def margin_column(
+    problem: Problem, requirement: Requirement, margins: Sequence[tuple[bool, float] | None]
+) -> tuple[str, list[str]]:
+    """A heading, and a cell for each of these: whether it is met, and by how much."""
     unit = unit_of(requirement.test.operands[0], problem.units, Entry(None, ""))
-    return labelled(f"margin on {requirement.text}", unit if unit in (TIME, RATE) else "")
+    unit = unit if unit in (TIME, RATE) else ""
+    unit, factor = handy_unit([each[1] for each in margins if each], unit)
+    cells = [_margin_cell(each[0], each[1] * factor) if each else "-" for each in margins]
+    return labelled(f"margin on {requirement.text}", unit), cells
 
 
-def margin_cell(met: bool, margin: float) -> str:
+def _margin_cell(met: bool, margin: float) -> str:
     if math.isnan(margin):
         return "met" if met else "missed"
     return f"{margin:+.4g}" if met else f"missed by {abs(margin):.4g}"
@@ -112,10 +118,9 @@ def winner_columns(problem: Problem, cases: Sequence[Case]) -> dict[str, list[st
         ]
     columns |= design_columns(problem, [case.best or case.nearest for case in cases])
     for at, requirement in enumerate(problem.goal.requirements):
-        columns[margin_label(problem, requirement)] = [
-            margin_cell(c.margins[at]["met"], c.margins[at]["margin"]) if c.margins else "-"
-            for c in cases
-        ]
+        own = (case.margins[at] if case.margins else None for case in cases)
+        margins = [(each["met"], each["margin"]) if each else None for each in own]
+        columns.update([margin_column(problem, requirement, margins)])
     if any(case.tie_count for case in cases):
         columns["other designs that tie"] = [f"{c.tie_count:,}" if c.best else "-" for c in cases]
     return columns

@@ -87,10 +87,13 @@ class Workers:
         if self._count > 1:
             self._started().submit(int).result()
 
+    @property
+    def count(self) -> int:
+        return self._cluster.threads if self._cluster else self._count
+
     def has_room(self, queued: int = 1) -> bool:
         """Whether fewer than `queued` tasks for each worker are under way."""
-        count = self._cluster.threads if self._cluster else self._count
-        return len(self._pending) < (queued * count if self._cluster or count > 1 else 1)
+        return len(self._pending) < (queued * self.count if self._cluster or self.count > 1 else 1)
 
     def submit(self, tag: Any, task: Task, *arguments: Any, alone: bool = False) -> None:
         """A task that is `alone` is not worth starting processes for."""

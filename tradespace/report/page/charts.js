@@ -33,7 +33,7 @@ function trace(series) {
 
 function axis(scale) {
   const ticks = scale.ticks ? { tickvals: scale.ticks, ticktext: scale.tick_labels.map(asText) } : {};
-  if (scale.log) ticks.minorloglabels = "complete";
+  if (scale.log) Object.assign(ticks, { minorloglabels: "complete", nticks: 5 });
   // Or the label of a category at the edge is dropped.
   if (scale.ticks?.length < 4) ticks.ticklabeloverflow = "allow";
   const title = { text: asText(scale.label), standoff: 6 };

@@ -28,10 +28,16 @@ function showStop() {
 }
 
 function showExhibits(stop) {
-  const holder = byId("exhibits");
-  for (const chart of holder.querySelectorAll(".chart")) Plotly.purge(chart);
-  byId("exhibited").textContent = stop.exhibited;
   const exhibits = stop.exhibits.map((at) => data.exhibits[at]);
+  const first = exhibits.length > 8 ? 4 : 8; // many would push the front off the screen
+  byId("exhibited").textContent = stop.exhibited;
+  byId("further").hidden = exhibits.length <= first;
+  fill(byId("exhibits"), exhibits.slice(0, first));
+  fill(byId("further_exhibits"), exhibits.slice(first));
+}
+
+function fill(holder, exhibits) {
+  for (const chart of holder.querySelectorAll(".chart")) Plotly.purge(chart);
   const bodies = exhibits.map((exhibit) => (exhibit.panel ? element("div", { className: "chart" }) : listing(exhibit)));
   holder.replaceChildren(...exhibits.map((exhibit, at) => element("figure", {}, [
     element("h3", {}, [exhibit.title]), bodies[at], element("figcaption", { className: "aside" }, [exhibit.caption]),
