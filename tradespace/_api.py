@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tradespace._errors import MissingInput, StudyError, StudyWarning
 from tradespace._evaluate import Evaluation, evaluate, input_names
 from tradespace._result import Result, frame
+from tradespace.formats._csv import header
 from tradespace.formats._tables import Column, read_columns, refuse_repeats
 from tradespace.formats._text import read_bytes
 from tradespace.search._effects import Effects, measure_effects
@@ -110,7 +111,7 @@ class Study:
         """
         evaluation = self._evaluate(designs, over or {})
         _warn(evaluation.warnings)
-        return frame(evaluation.designs)
+        return frame(evaluation.designs, units=evaluation.units)
 
     def details(self, design: Mapping[str, Any] | None = None) -> "dict[str, pd.DataFrame]":
         """The models' own curves and lists for one design, by title."""
@@ -177,8 +178,12 @@ def _frame_columns(designs: Any) -> list[Column]:
         raise StudyError(f"designs: {error}; give a frame, or a list of dicts") from None
     if table.empty:
         raise StudyError("designs: is empty; give at least one design")
+    units = getattr(designs, "attrs", {}).get("units", {})
     columns = [
-        Column(str(name), [Entry(v, f"designs: row {n}, {name}") for n, v in enumerate(cells, 1)])
+        Column(
+            header(str(name), units.get(name, "")),
+            [Entry(v, f"designs: row {n}, {name}") for n, v in enumerate(cells, 1)],
+        )
         for name, cells in table.items()
     ]
     refuse_repeats(columns, "designs")

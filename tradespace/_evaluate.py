@@ -9,7 +9,8 @@ import numpy as np
 from objectives._exhibits import Exhibit
 from objectives._quantity import admits, domain
 from tradespace._errors import MissingInput, StudyError, nearest, quote
-from tradespace.formats._tables import Column
+from tradespace.formats._csv import header
+from tradespace.formats._tables import Column, split_header
 from tradespace.search._advice import Exhibitor, remarks
 from tradespace.search._cases import undefined_outputs
 from tradespace.study._axes import Continuous, thinned
@@ -69,7 +70,8 @@ def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluatio
     if ranges:
         stepped = {name: thinned(axis, _POINTS_IN_A_RANGE) for name, axis in ranges.items()}
         problem = replace(problem, sweep=problem.sweep | stepped)
-    extra = [c for c in extra if c.name not in map(str.lower, problem.producers)]
+    outputs = {split_header(header(n, problem.shown_units[n]))[0] for n in problem.producers}
+    extra = [column for column in extra if column.name not in outputs]
     _refuse_misspelt(extra, unset)
 
     rows = len(table[0].cells) if table else 1

@@ -56,10 +56,18 @@ class Case:
         return stretch | {key: value for key, value in vars(self).items() if key not in absent}
 
 
-def frame(rows: Iterable[dict[str, Any]], columns: list[str] | None = None) -> "pd.DataFrame":
+def frame(
+    rows: Iterable[dict[str, Any]],
+    columns: list[str] | None = None,
+    units: Mapping[str, str] | None = None,
+) -> "pd.DataFrame":
+    """Its `units` go with it, so that `Study.evaluate` can take it back."""
     import pandas as pd
 
-    return pd.DataFrame(list(rows), columns=columns)
+    made = pd.DataFrame(list(rows), columns=columns)
+    if units:
+        made.attrs["units"] = {name: unit for name, unit in units.items() if unit}
+    return made
 
 
 class Result:
@@ -186,5 +194,6 @@ class Result:
 
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":
         pairs = list(owned)
-        designs = frame((design for _, design in pairs), self._problem.names)
+        problem = self._problem
+        designs = frame((design for _, design in pairs), problem.names, problem.shown_units)
         return designs.set_axis([at for at, _ in pairs]).rename_axis("case")

@@ -93,6 +93,8 @@ def test_a_title_cannot_restyle_the_terminal(cli, write):
 def test_the_library_returns_frames_and_warns(write):
     result = tradespace.load("availability-99").sweep({"cost_exponent": (1.05, 1.2)})
     assert result.best.satellites.tolist() == [40, 52]
+    again = tradespace.load("availability-99").evaluate(result.best)
+    assert again.availability.tolist() == result.best.availability.tolist()
     assert result.ties.groupby("case").size().tolist() == result.cases.tie_count.tolist() == [5, 12]
     large = tradespace.load(write(published()), set={"required_satellites": 588, "satellites": 648})
     with pytest.warns(tradespace.StudyWarning, match="repair_channels"):

@@ -61,3 +61,28 @@ def test_a_full_disk_leaves_the_earlier_result_whole(cli, write, folder, monkeyp
     assert "No space left" in run.err
     assert "52.8" in run.out
     assert contents(folder / "out") == before
+
+
+def test_an_edited_result_is_refused_but_a_reformatted_one_opens(cli, folder):
+    cli("run", "availability-99", "--out=out")
+    path = folder / "out/result.json"
+    path.write_text(text := json.dumps(json.loads(path.read_text())))
+    assert len(tradespace.load_result("out").best) == 3
+    for old, new in (("49.7", "39.7"), ('"required_satellites": 32', '"required_satellites": 9')):
+        path.write_text(text.replace(old, new))
+        assert cli("report", "out", "--out=r.html").refused("result.json", "was changed")
+
+
+def test_the_resolved_study_needs_none_of_the_original_files(cli, write, folder):
+    write('include = ["../parts/events.toml"]\n[gates]\ntop = { and = ["a", "b"] }', "t/tree.toml")
+    write('[events]\na = "p"\nb = 0.5', "parts/events.toml")
+    tree = {"use": "fault-tree", "files": ["./t/tree.toml"]}
+    study = {"models": [tree], "variables": {"p": [0.1, 0.2]}, "goal": {"maximize": "reliability"}}
+    first = cli("run", write(study), "--out=out", "--json").case
+    for name in ("t/tree.toml", "parts/events.toml"):
+        (folder / name).unlink()
+    (folder / "out").rename("moved")
+    assert first["best"]["reliability"] == pytest.approx(0.95)
+    assert cli("run", "moved/resolved-study.toml", "--json").case == first
+    assert cli("pareto", "moved", "--maximize=p", "--out=again").status == 0
+    assert cli("run", "again/resolved-study.toml").status == 0

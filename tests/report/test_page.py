@@ -130,7 +130,7 @@ def test_the_winners_details_follow_the_slider(report):
     fixed = ["--set=satellites=40", "--set=ground_spares=4", "--set=ground_lead_time=30 days"]
     page = report("fleet-99", *fixed, "--over=required_satellites=24,30")
     expect(page.locator("#exhibits h3")).to_have_text(
-        ["Lifecycle cost", "Availability over the years"]
+        ["Availability over the years", "Lifecycle cost"]
     )
     before = page.locator("#exhibits").inner_text()
     page.locator("input[type=range]").press("End")

@@ -91,7 +91,7 @@ def test_a_stored_result_keeps_what_is_uncertain(cli, write):
     )
     assert cli("report", "out", "--out=page.html").status == 0
     again = cli("evaluate", "study.toml", "--designs=out/designs.csv", "--json").json["designs"]
-    assert first["best"].items() <= again[0].items()
+    assert [first["best"]] == again
 
 
 def test_a_distribution_is_cut_to_the_valid_range_with_a_warning(cli, write):
@@ -110,7 +110,7 @@ def test_set_ends_the_uncertainty_and_says_so(cli, write):
     study = {"uncertain": {"x": NORMAL}, "derived": {"p": "percentile(x, 90)"}}
     run = cli("evaluate", write(study), "--set=x=3", "--json")
     assert run.json["designs"][0]["p"] == 3
-    assert "nothing is [uncertain]" in run.err
+    assert "x is set, so it is not uncertain" in run.err
 
 
 def test_a_chance_beyond_the_samples_is_warned_of(cli, write):

@@ -62,7 +62,7 @@ def evaluate(
 ) -> None:
     """Compute every output of one design, a table of them, or a curve."""
     from tradespace.formats._csv import to_csv
-    from tradespace.report._evaluated import check_outputs, evaluation_chart, evaluation_summary
+    from tradespace.report._evaluated import evaluation_chart, evaluation_summary, named_outputs
     from tradespace.report._exhibits import document
 
     if csv and (json or details):
@@ -70,19 +70,19 @@ def evaluate(
     Outputs(None, figure, json).check()
     with working():
         evaluation = study._evaluate(designs, flags.swept_values(over))
-        check_outputs(evaluation.problem, output)
+        names = named_outputs(evaluation.problem, output)
         exhibits = evaluation.exhibits if details else []
         if figure:
             from tradespace.report._figures import draw, save
 
-            save(draw(evaluation_chart(evaluation, output)), figure)
+            save(draw(evaluation_chart(evaluation, names)), figure)
     if json:
         more = {"details": [[*map(document, each)] for each in exhibits]} if details else {}
         say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
     elif csv:
         say(to_csv(evaluation.designs, evaluation.units).removesuffix("\n"))
     else:
-        say(evaluation_summary(evaluation, study._pinned, output, details))
+        say(evaluation_summary(evaluation, study._pinned, names, details))
     warn(evaluation.warnings)
 
 

@@ -15,6 +15,7 @@ from tradespace._result import Case, Result
 from tradespace.formats._csv import to_csv
 from tradespace.formats._files import write_files
 from tradespace.formats._json import to_json
+from tradespace.formats._text import split_sheet
 from tradespace.study._problem import Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._resolved import resolved_study, to_toml
@@ -30,12 +31,12 @@ _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
 def store(result: Result, folder: str | PathLike[str]) -> None:
     folder, problem = Path(folder), result._problem
     refuse_foreign_files(folder)
-    runnable = resolved_study(problem)
+    runnable, copies = resolved_study(problem), _copies(problem.source)
     for model in runnable.get("models", []):
         if is_code(model["use"]):
             model["use"] = str(problem.source.folder / model["use"])
         for key in model.keys() - {"use", "name"}:
-            model[key] = _located(model[key], problem.source)
+            model[key] = _relocated(model[key], copies)
     winners = [d for case in result._cases for d in (case.best, *(case.front or ())) if d]
     units = problem.shown_units
     if problem.ranged:
@@ -48,26 +49,42 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
         _DESIGNS: to_csv(winners, units).encode(),
         _TIES: to_csv(ties, problem.shown_units).encode(),
     }
+    files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}
     document = result._document() | {
         "study": resolved_study(problem),
         "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
         "files": digests,
     }
-    if problem.source.model_files or any(is_code(model.use) for model in problem.source.models):
-        document["folder"] = str(problem.source.folder)  # for imports, and for storing it again
+    document["digest"] = _seal(json.loads(to_json(document)))
+    if any(is_code(model.use) for model in problem.source.models):
+        document["folder"] = str(problem.source.folder)  # for modules that the code imports
     files = {RESULT: (to_json(document) + "\n").encode()} | files
     write_files({folder / name: content for name, content in files.items()})
 
 
-def _located(option: Any, source: Source) -> Any:
-    """A model's option, with the names of files made to hold from any folder."""
+def _copies(source: Source) -> dict[str, str]:
+    """Where each file that a model read is copied to. Includes still find each other there."""
+    paths = {name: os.path.normpath(source.folder / name) for name in sorted(source.model_files)}
+    if not paths:
+        return {}
+    root = os.path.commonpath([Path(path).parent for path in paths.values()])
+    # Named by its contents, so that it never holds another result's files.
+    folder = "files-" + _digest(b"\0".join(source.files[name] for name in paths))[:8]
+    return {n: f"{folder}/{Path(path).relative_to(root).as_posix()}" for n, path in paths.items()}
+
+
+def _relocated(option: Any, copies: dict[str, str]) -> Any:
     if isinstance(option, list):
-        return [_located(each, source) for each in option]
-    is_file = isinstance(option, str) and os.path.normpath(option) in map(
-        os.path.normpath, source.model_files
-    )
-    return str(source.folder / option) if is_file else option
+        return [_relocated(each, copies) for each in option]
+    places = {os.path.normpath(name): copy for name, copy in copies.items()}
+    return places.get(os.path.normpath(option), option) if isinstance(option, str) else option
+
+
+def _seal(document: dict[str, Any]) -> str:
+    """A digest of the question and its answer, which no reformatting of the JSON changes."""
+    sealed = {key: document.get(key) for key in ("study", "sources", "cases", "segments")}
+    return _digest(json.dumps(sealed, sort_keys=True).encode())
 
 
 def is_stored(path: str | PathLike[str]) -> bool:
@@ -83,6 +100,11 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Result:
     document = _read_document(path)
     if document is None:
         raise damaged
+    if document.get("digest") != _seal(document):
+        raise StudyError(
+            f"{path}: was changed since tradespace wrote it; restore it, or make it anew by "
+            f"running {path.with_name(_STUDY)}"
+        )
     try:
         folder = Path(document.get("folder", path.parent))
         source = source_from(document["study"], str(path), folder, allow_code)
@@ -133,7 +155,7 @@ def refuse_foreign_files(folder: Path) -> None:
                 continue
             if earlier is None or path.is_symlink() or not path.is_file():
                 reason = "is not part of a tradespace result"
-            elif name != RESULT and earlier["files"].get(name) != _digest(path.read_bytes()):
+            elif _is_edited(path, earlier):
                 reason = "was changed since tradespace wrote it"
             else:
                 continue
@@ -144,6 +166,12 @@ def refuse_foreign_files(folder: Path) -> None:
         raise StudyError(
             f"{folder}: cannot be read ({error.strerror}); use another --out"
         ) from None
+
+
+def _is_edited(path: Path, result: dict[str, Any]) -> bool:
+    if path.name == RESULT:
+        return bool(result.get("digest") != _seal(result))
+    return bool(result["files"].get(path.name) != _digest(path.read_bytes()))
 
 
 def _read_document(path: Path) -> dict[str, Any] | None:

@@ -30,3 +30,8 @@ def load_model(name: str) -> Model:
 
 def options_of(name: str) -> dict[str, str]:
     return getattr(import_module(MODEL_MODULES[name]), "OPTIONS", {})
+
+
+def models_taking(name: str) -> list[str]:
+    """For an error only, since it loads every model."""
+    return [m for m in MODEL_MODULES if any(name in f.inputs for f in load_model(m).formulas)]

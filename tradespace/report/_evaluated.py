@@ -10,8 +10,10 @@ from tradespace.report._exhibits import exhibit_text, panel_of
 from tradespace.report._summary import design_columns, hidden_outputs, margin_column
 from tradespace.report._text import paragraph, shown, table
 from tradespace.study._axes import spread
+from tradespace.study._expressions import name_of
 from tradespace.study._problem import Design, Problem
 from tradespace.study._units import TEXT
+from tradespace.study._values import Entry
 
 _MOST_PANELS = 12
 
@@ -21,7 +23,9 @@ def evaluation_summary(
 ) -> str:
     problem = evaluation.problem
     given = [name for name in problem.fixed if name in pinned]
-    names = [*evaluation.carried, *problem.sweep, *problem.columns, *given]
+    # An exported table has a column for every default, which would bury the rest.
+    typed = [n for n, cells in problem.columns.items() if (cells != problem.defaults.get(n)).any()]
+    names = [*evaluation.carried, *problem.sweep, *typed, *given]
     names += outputs or problem.shown_outputs
     columns = design_columns(problem, evaluation.designs, names or list(problem.names))
     for requirement in () if outputs else problem.goal.requirements:
@@ -35,10 +39,12 @@ def evaluation_summary(
     return "\n\n".join(filter(None, parts))
 
 
-def check_outputs(problem: Problem, outputs: Sequence[str]) -> None:
-    for name in outputs:
+def named_outputs(problem: Problem, texts: Sequence[str]) -> list[str]:
+    names = [name_of(Entry(text, "--output")) for text in texts]
+    for name in names:
         if name not in problem.producers:
             raise StudyError(f"--output {name}: is no output; {suggest(name, problem.producers)}")
+    return names
 
 
 def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
@@ -47,7 +53,7 @@ def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
     if len(designs) == 1:
         panels = [panel_of(e) for e in evaluation.exhibits[0] if not isinstance(e, Listing)]
     elif problem.sweep:
-        moved = [name for name in problem.producers if name in problem.affected_by_sweep]
+        moved = [name for name in problem.shown_outputs if name in problem.affected_by_sweep]
         complements = {quantity.complement for quantity in problem.quantities.values()}
         names = outputs or [n for n in moved if n.rpartition(".")[2] not in complements]
         panels = [_curves(evaluation, name) for name in names if problem.units[name] != TEXT]

@@ -76,7 +76,7 @@ def design_columns(
     for name in [*problem.axes, *problem.shown_outputs] if names is None else names:
         values = [design and design[name] for design in designs]
         unit, factor = handy_unit(values, problem.shown_units.get(name, ""))
-        digits = 6 if name in problem.producers else 10
+        digits = 6 if name in problem.producers or problem.units.get(name) == TIME else 10
         columns[labelled(name, unit)] = [
             shown(value * factor if value and factor > 1 else value, digits) for value in values
         ]

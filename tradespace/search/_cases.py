@@ -65,7 +65,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
                 case.hypervolume = hypervolume(problem.goal, case.front)
         else:
             case.best, case.margins = designs[0]
-            case.notes += edges.notes(case.best)
+            case.notes += edges.notes(case.best, case.ties)
         cases.append(case)
 
     for remark in remarks(problem, leaders, owners):
@@ -149,9 +149,12 @@ class _Edges:
             if not (quantity and quantity.at_most == high):
                 self._edges.append((name, "high", high, near))
 
-    def notes(self, design: Design) -> list[str]:
+    def notes(self, design: Design, ties: list[Design]) -> list[str]:
+        """None for a variable that makes no difference, such as a lead time with no spares."""
+        changed = ([name for name in design if tie[name] != design[name]] for tie in ties)
+        idle = {names[0] for names in changed if len(names) == 1}
         return [
             f"{name} is at the {end} edge of its range; a wider range may do better"
             for name, end, edge, near in self._edges
-            if abs(design[name] - edge) <= near
+            if abs(design[name] - edge) <= near and name not in idle
         ]

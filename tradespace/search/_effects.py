@@ -16,9 +16,11 @@ from tradespace.search._grid import show_grid
 from tradespace.search._options import Options
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
+from tradespace.study._expressions import name_of
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._schema import FORMAT
 from tradespace.study._units import TEXT
+from tradespace.study._values import Entry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,6 +98,7 @@ class Effects:
 
 def measure_effects(problem: Problem, outputs: list[str], options: Options) -> Effects:
     numeric = [name for name in problem.producers if problem.units[name] != TEXT]
+    outputs = [name_of(Entry(text, "--output")) for text in outputs]
     for name in outputs:
         if name not in numeric:
             raise StudyError(f"--output {name}: is no numeric output; {suggest(name, numeric)}")

@@ -22,7 +22,8 @@ from tradespace.study._rounding import TIE
 MOST_DESIGNS = 10**12
 _LARGE = 10**6  # designs, beyond which a front lists fewer of its ties
 _FEWEST_BLOCKS, _MOST_PIECES = 32, 128
-_MOST_PIECES_ON_A_CLUSTER = 2048  # its scheduler spends milliseconds on each block
+_LONGEST_BLOCK = 2e9  # nanoseconds, since an interruption loses the blocks under way
+_LARGER_ON_A_CLUSTER = 16  # its scheduler spends milliseconds on each block
 
 
 def grid_size(problem: Problem) -> int:
@@ -119,8 +120,9 @@ class Grid:
         scanner, checkpoint = self._scanner, self._checkpoint
         shape, piece = scanner.whole.shape, scanner.piece
         fewest = max(_FEWEST_BLOCKS, 4 * self._workers.count)
-        most_pieces = _MOST_PIECES_ON_A_CLUSTER if self._options.scheduler else _MOST_PIECES
-        limit = min(max(piece, scanner.whole.size // fewest), piece * most_pieces)
+        most = min(piece * _MOST_PIECES, int(_LONGEST_BLOCK / max(scanner.effort, 1)))
+        most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
+        limit = max(piece, min(scanner.whole.size // fewest, most))
         fresh = Pass(judges, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
         progress = checkpoint.begin([type(judges[0]) is Tally, settings], fresh)
         lengths = dict(zip(scanner.axes, shape, strict=True))

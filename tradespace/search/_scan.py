@@ -41,7 +41,7 @@ class Scanner:
     def __init__(self, problem: Problem, chunk: int, shortcuts: bool) -> None:
         self._problem, self._chunk = problem, chunk
         goal, size = problem.goal, problem.span(problem.grid)
-        effort = problem.work(problem.steps) / size
+        self.effort = effort = problem.work(problem.steps) / size
         self.piece = max(1, int(chunk * min(1, _EFFORT_OF_A_FULL_PIECE / max(effort, 1))))
         if problem.steps and shortcuts:
             # Each piece has an overhead, and designs that share the dearest step add little to it.

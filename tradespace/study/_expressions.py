@@ -160,6 +160,12 @@ def _statistic(call: Call, entry: Entry) -> Statistic:
     )
 
 
+def name_of(entry: Entry) -> str:
+    """The name as typed; or for `mean(x)` and the like, the name of that statistic."""
+    expression = parse(entry) if entry.raw.endswith(")") else None
+    return expression.name if isinstance(expression, Statistic) else entry.raw
+
+
 def statistics_in(expression: Expression) -> Iterator[Statistic]:
     if isinstance(expression, Statistic):
         yield from (*statistics_in(expression.operand), expression)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tradespace.study._dimensions import unit_of
-from tradespace.study._expressions import Expression, Statistic, names_in, parse
+from tradespace.study._expressions import Expression, name_of, names_in, parse
 from tradespace.study._goal import Goal, Objective, parse_tests, parse_tie_break, requirement
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
@@ -31,12 +31,10 @@ class GoalEntries:
         self.parsed += self.tests
 
     def _named(self, entry: Entry, text: str) -> str:
-        """`mean(x)` is ranked under the name of that statistic."""
-        expression = parse(Entry(text, entry.where)) if text.endswith(")") else None
-        if not isinstance(expression, Statistic):
-            return text
-        self.parsed.append((entry, expression))
-        return expression.name
+        typed = Entry(text, entry.where)
+        if (name := name_of(typed)) != text:
+            self.parsed.append((entry, parse(typed)))
+        return name
 
     def references(self) -> Iterator[tuple[Entry, str]]:
         yield from ((entry, name) for entry, name, _ in self.objectives + self.tie_breaks)

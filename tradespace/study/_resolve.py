@@ -8,6 +8,7 @@ import numpy as np
 from objectives._quantity import Quantity, Table, domain
 from tradespace._errors import StudyError, nearest, suggest
 from tradespace.formats._tables import read_input_table
+from tradespace.models._registry import models_taking
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
 from tradespace.study._dimensions import strict_unit_of, unit_of
 from tradespace.study._expressions import Call, Constant, Expression, Name, names_in, parse
@@ -129,6 +130,8 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
             raise entry.error(f"nothing uses it without {switch}; add that, or remove it")
         if name in wiring.accepted:
             raise entry.error("nothing uses it, as each model has its own; remove it")
+        if not nearest(name, wanted, cutoff=0.85) and (takers := models_taking(name)):
+            raise entry.error(f"nothing uses it; it is an input of {' and '.join(takers)}")
         match = nearest(name, wanted) or nearest(name, (wiring.accepted | used) - {name})
         raise entry.error(f"nothing uses it; {f'did you mean {match}?' if match else 'remove it'}")
     wiring.refuse_missing_inputs()

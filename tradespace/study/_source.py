@@ -50,6 +50,7 @@ class Source:
     allow_code: bool = False
     show: tuple[str, ...] = ()
     uncertain: dict[str, Entry] = field(default_factory=dict)
+    made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
     nominal: bool = False  # whether means, percentiles and chances ignore what is uncertain
     # Values for each row of a table of designs.
@@ -109,7 +110,7 @@ class Source:
             if name in names and not _mentions(entry, name)
         }
         kept = {name: entry for name, entry in self.uncertain.items() if name not in ended}
-        return replace(self, uncertain=kept)
+        return replace(self, uncertain=kept, made_certain=(*self.made_certain, *ended))
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""

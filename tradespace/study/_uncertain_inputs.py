@@ -57,6 +57,7 @@ class UncertainInputs:
             distribution.unit(units, units[name])
             distribution.check()
         self._refuse_nesting(steps, wiring)
+        warnings += [f"{name} is set, so it is not uncertain here" for name in source.made_certain]
         for name, statistic in statistics.items():
             entry = wiring.expressions[name][0]
             if units[name] == TEXT:
