@@ -117,9 +117,9 @@ class Study:
         """The models' own curves and lists for one design, by title."""
         from tradespace.report._exhibits import as_listing
 
-        evaluation = Study(self._source, design or {})._evaluate(None, {})
-        for name in evaluation.problem.sweep if len(evaluation.designs) > 1 else ():
-            raise self._source.sweep[name].error("details are of one design; give it one value")
+        evaluation = self._evaluate(design, {})
+        if (count := len(evaluation.designs)) > 1:
+            raise StudyError(f"details: are of one design, not {count}; fix every swept input")
         _warn(evaluation.warnings)
         return {
             table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
@@ -171,6 +171,8 @@ class Study:
 def _frame_columns(designs: Any) -> list[Column]:
     import pandas as pd
 
+    if isinstance(designs, pd.Series):  # a row of a frame
+        designs = designs.to_frame().T
     single = isinstance(designs, Mapping) and all(map(pd.api.types.is_scalar, designs.values()))
     try:
         table = pd.DataFrame([designs] if single else designs)

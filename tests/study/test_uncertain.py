@@ -154,3 +154,8 @@ def test_the_seed_moves_the_samples(cli, write):
 def test_bad_input(cli, write, changes, words):
     study = {"uncertain": {"x": NORMAL}, "derived": {"m": "mean(x)"}} | changes
     assert cli("evaluate", write(study)).refused("study.toml", *words)
+
+
+def test_a_column_that_the_distribution_ignores_is_warned_of(cli, write):
+    study = write({"uncertain": {"x": NORMAL}, "derived": {"m": "mean(x)"}})
+    assert "only a nominal value" in cli("evaluate", study, "--designs", write("x\n3", "d.csv")).err

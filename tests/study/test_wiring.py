@@ -134,3 +134,11 @@ def slack(wait: Annotated[float, Quantity("wait", unit="days", at_most=10)]) -> 
 def test_faults_in_the_users_code(cli, write, code, mentions):
     write(code, "mine.py")
     assert cli("run", write(linked()), "--allow-code").refused("study.toml", *mentions)
+
+
+def test_counts_do_not_overflow_in_a_users_model_and_can_still_index(cli, write):
+    write("def tiny(n):\n    return 1 / 10**n", "a.py")
+    write("import numpy as np\ndef picked(n):\n    return np.arange(99)[n] * 2", "b.py")
+    study = {"models": ["a.py:tiny", "b.py:picked"], "variables": {"n": [1, 20]}}
+    run = cli("run", write(study | {"goal": {"minimize": "tiny"}}), "--allow-code", "--json")
+    assert run.case["best"] == {"n": 20, "tiny": 1e-20, "picked": 40}

@@ -170,7 +170,7 @@ def pair_panel(
         for line, shade in zip(lines, spread(len(RAMP), len(lines)), strict=True)
     ]
     title, y = _title(problem, effect, pair["share"], " from the interaction"), up.scale()
-    y.label = f"mean {y.label}"
+    y.label = f"average {y.label}"
     some = f", {len(lines)} of {len(values[1]):,}" if len(lines) < len(values[1]) else ""
     legend = labelled(names[1], problem.shown_units[names[1]]) + some
     return Panel(title, across.scale(), y, series, legend)

@@ -56,6 +56,11 @@ class UncertainInputs:
         for name, distribution in self._distributions.items():
             distribution.unit(units, units[name])
             distribution.check()
+            if name in source.columns and name not in distribution.names:
+                warnings.append(
+                    f"the table's {name} is only a nominal value, which its distribution under "
+                    f'[uncertain] ignores; to have that follow it, write as in mean = "{name}"'
+                )
         self._refuse_nesting(steps, wiring)
         warnings += [f"{name} is set, so it is not uncertain here" for name in source.made_certain]
         for name, statistic in statistics.items():

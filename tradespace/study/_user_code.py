@@ -47,7 +47,9 @@ class UserFunction:
         except Exception as error:
             raise self._failure(error) from error
         self._tables = {n for n, q in self._declared.inputs.items() if q and q.columns}
-        self._takes_arrays, self._checked = True, False
+        # Counts go in as floats unless it needs integers, whose overflow would be silent.
+        self._count_types: list[type] = [np.float64, np.int64]
+        self._checked = False
         self._first: tuple[str, _Outputs] | None = None
 
     @property
@@ -86,9 +88,15 @@ class UserFunction:
 
     def _together(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs | None:
         def call(part: slice, size: int) -> _Outputs:
-            return self._call({n: array[part].copy() for n, array in flat.items()} | tables, size)
+            copies = {
+                name: array[part].astype(
+                    self._count_types[0] if array.dtype == int else array.dtype
+                )
+                for name, array in flat.items()
+            }
+            return self._call(copies | tables, size)
 
-        if not self._takes_arrays:
+        if not self._count_types:
             return None
         try:
             outputs = call(slice(None), count)
@@ -100,8 +108,9 @@ class UserFunction:
                             raise ValueError(name)
                 self._checked = True
         except Exception:  # any real fault shows again, with its design, in _singly
-            self._takes_arrays = False
-            return None
+            has_counts = any(array.dtype == int for array in flat.values())
+            self._count_types = self._count_types[1:] if has_counts else []
+            return self._together(flat, tables, count)
         return outputs
 
     def _singly(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs:
