@@ -20,6 +20,7 @@ STAGES = 5
 TOLERANCE = 1e-9  # between a step and its two halves, which are then kept
 MOST_STEPS = 20_000  # besides those that breaks call for
 _FEWEST_STEPS = 8
+_PROBES = np.logspace(-15, 0, 16)  # shares of a step
 
 
 def _tableau() -> tuple[FloatArray, Any]:
@@ -47,12 +48,18 @@ def integrate(
     now, strides = np.zeros(len(designs)), horizons / 1024
     floor = floors[:, None] * np.ones(chain.size + 2)
     floor[:, -2:] *= horizons[:, None]
+    at_stop = np.ones(len(designs), dtype=bool)
     for _ in range(MOST_STEPS + 20 * stops.shape[1]):
         going = np.flatnonzero(now < horizons)
         if not going.size:
             return values
         start, before = now[going], values[going]
         stop = np.where(stops[going] > start[:, None], stops[going], np.inf).min(axis=1)
+        if (fresh := at_stop[going]).any():
+            some = going[fresh]
+            reach = np.minimum(strides[some], (stop - start)[fresh])
+            safe = _safe_stride(rates_at, designs[some], start[fresh], reach)
+            strides[some] = np.minimum(strides[some], safe)
         end = np.minimum(np.maximum(start + strides[going], np.nextafter(start, np.inf)), stop)
         middle = start + (end - start) / 2
         whole = _step(chain, rates_at, designs[going], before, start, end)
@@ -61,12 +68,24 @@ def integrate(
         error = (np.abs(whole - halves) / (floor[going] + TOLERANCE * np.abs(halves))).max(axis=1)
         good = error <= 1
         values[going[good]], now[going[good]] = halves[good], end[good]
+        at_stop[going] = good & (end == stop)
         stride = (end - start) * np.clip(0.8 * (error + 1e-30) ** (-1 / (STAGES + 3)), 0.1, 4)
-        stride = np.where(good & (end == stop), np.maximum(stride, strides[going]), stride)
+        stride = np.where(at_stop[going], np.maximum(stride, strides[going]), stride)
         strides[going] = np.minimum(stride, horizons[going] / _FEWEST_STEPS)
         if not (good | (end > np.nextafter(start, np.inf))).all():
             break
     raise Unsolved(f"the rates change too sharply to follow in the limit of {MOST_STEPS:,} steps")
+
+
+def _safe_stride(
+    rates_at: RatesAt, designs: IntArray, start: FloatArray, reach: FloatArray
+) -> FloatArray:
+    """No node lies at a step's start, so a long step would pass over a brief burst there."""
+    offsets = reach[:, None] * _PROBES
+    earliest = np.nextafter(start, np.inf)[:, None]
+    rates = rates_at(designs, np.maximum(start[:, None] + offsets, earliest))
+    changed = np.abs(rates - rates[:, :1]) > 1e-3 * rates.max(axis=1, keepdims=True)
+    return 100 * np.where(changed.any(axis=2), offsets, np.inf).min(axis=1)
 
 
 def _step(

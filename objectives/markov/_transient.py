@@ -77,7 +77,7 @@ def _squared(chain: Chain, jumps: FloatArray) -> FloatArray:
 
 def _large(chain: Chain, jumps: FloatArray) -> FloatArray:
     """Time is counted in horizons."""
-    from objectives.markov import _resolvent
+    from objectives.markov import _resolvent, _window
     from objectives.markov._uniformisation import Uniformised
 
     order = np.append(chain.initial, np.delete(np.arange(chain.size), chain.initial))
@@ -90,6 +90,8 @@ def _large(chain: Chain, jumps: FloatArray) -> FloatArray:
     # Squaring and stepping bound their errors, so they are worth a wait.
     surest = min(squaring, stepped.seconds)
     if surest > 3 * _FIRST_TRY_SECONDS:
+        found = _window.solve(rates, down, min(surest / 3, MOST_SECONDS / 1.5))
+    if found is None and surest > 3 * _FIRST_TRY_SECONDS:
         found = _resolvent.solve(rates, down, min(surest / 2, 2 * MOST_SECONDS))
     if found is None and squaring < min(stepped.seconds, 4 * MOST_SECONDS):
         found = _squared(chain, jumps[None])[0]

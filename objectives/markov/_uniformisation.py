@@ -13,8 +13,8 @@ from scipy.special import pdtr, pdtrc
 from objectives._quantity import BoolArray, FloatArray
 from objectives.markov import _kernel
 
-_TOLERANCE = 1e-11
-_HEADROOM = 1.02  # a chance of staying put, without which a periodic chain would never settle
+TOLERANCE = 1e-11
+HEADROOM = 1.02  # a chance of staying put, without which a periodic chain would never settle
 _ROUND = 100  # steps between looks at the bounds
 
 
@@ -23,7 +23,7 @@ class Uniformised:
 
     def __init__(self, rates: Any, down: BoolArray, time: float) -> None:
         leaving = rates.sum(axis=1)
-        pace = _HEADROOM * leaving.max()
+        pace = HEADROOM * leaving.max()
         self._mean = pace * time
         step = sparse.csr_array(rates / pace + sparse.diags_array(1 - leaving / pace))
         self._stays_down = not down[0] and not leaving[down].any()
@@ -51,27 +51,13 @@ class Uniformised:
             if self._stays_down:
                 failed = self._failed + np.cumsum(noted[:, 1])
                 noted[:, 1], self._failed = np.append(self._failed, failed[:-1]), failed[-1]
-            self._sums += self._poisson(self._steps + np.arange(steps)) @ noted
+            self._sums += poisson(self._steps + np.arange(steps), self._mean) @ noted
             self._steps += steps
             low, high = self._rest()
-            if (high - low <= _TOLERANCE * (self._sums + low) + 1e-300).all():
+            if (high - low <= TOLERANCE * (self._sums + low) + 1e-300).all():
                 found = self._sums + (low + high) / 2
                 return found / found.sum()
         return None
-
-    def _poisson(self, counts: Any) -> FloatArray:
-        if counts[-1] < self._mean - 40 * np.sqrt(self._mean):
-            return np.zeros(len(counts))
-        # From the likeliest count by ratios: exp(k ln m - m - ln k!) loses digits when m is large.
-        peak = int(np.clip(self._mean - counts[0], 0, len(counts) - 1))
-        rising = np.cumprod(counts[peak:0:-1] / self._mean)[::-1]
-        shape = np.concatenate([rising, [1], np.cumprod(self._mean / counts[peak + 1 :])])
-        before, last = counts[0] - 1, counts[-1]
-        if before < self._mean:
-            mass = pdtr(last, self._mean) - (pdtr(before, self._mean) if before >= 0 else 0)
-        else:
-            mass = pdtrc(before, self._mean) - pdtrc(last, self._mean)
-        return shape * (mass / shape.sum())
 
     def _rest(self) -> tuple[FloatArray, FloatArray]:
         """Bounds on what the steps not yet taken will add."""
@@ -84,10 +70,26 @@ class Uniformised:
             return known, known + weight * lasting[0]
         # No later step can have a hazard outside those that the states have now.
         hazards = failing[lasting > 0] / lasting[lasting > 0]
-        least, most = np.log1p(-np.minimum([hazards.min(), hazards.max()], 1 / _HEADROOM))
+        least, most = np.log1p(-np.minimum([hazards.min(), hazards.max()], 1 / HEADROOM))
         logs = np.array([least, most])
         exponents = self._mean * np.expm1(logs) - self._steps * logs
         if self._steps > self._mean * np.exp(most) / 2:  # the series below would start too late
             return known, known + weight * lasting[0]
         lasts, fails = lasting[0] * np.exp(exponents), -lasting[0] * np.expm1(exponents)
         return known + np.array([lasts[1], fails[0]]), known + np.array([lasts[0], fails[1]])
+
+
+def poisson(counts: Any, mean: float) -> FloatArray:
+    """The chance of each of some consecutive counts."""
+    if counts[-1] < mean - 40 * np.sqrt(mean):
+        return np.zeros(len(counts))
+    # From the likeliest count by ratios: exp(k ln m - m - ln k!) loses digits when m is large.
+    peak = int(np.clip(mean - counts[0], 0, len(counts) - 1))
+    rising = np.cumprod(counts[peak:0:-1] / mean)[::-1]
+    shape = np.concatenate([rising, [1], np.cumprod(mean / counts[peak + 1 :])])
+    before, last = counts[0] - 1, counts[-1]
+    if before < mean:
+        mass = pdtr(last, mean) - (pdtr(before, mean) if before >= 0 else 0)
+    else:
+        mass = pdtrc(before, mean) - pdtrc(last, mean)
+    return shape * (mass / shape.sum())

@@ -1,3 +1,6 @@
+import io
+
+import openpyxl
 import pytest
 
 from tradespace import StudyError
@@ -50,6 +53,14 @@ def test_a_bad_table_is_refused(text, mention):
 @pytest.mark.parametrize("text", ["a b\n\n3\n", "State\na b\n3", "label,state\nx,a b\nx,3\n"])
 def test_a_file_of_states(text):
     assert [entry.raw for entry in read_states(text.encode(), "down.csv")] == ["a b", "3"]
+
+
+def test_a_workbook_of_states():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for cell in ("State", "a b", 3):
+        book.active.append([cell])
+    book.save(saved)
+    assert [entry.raw for entry in read_states(saved.getvalue(), "down.xlsx")] == ["a b", "3"]
 
 
 def test_a_file_of_several_labels_is_not_taken_for_one_list():

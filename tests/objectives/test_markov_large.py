@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 from scipy.stats import poisson
 
-from objectives.markov import _aggregation, _elimination, _resolvent, _stationary
+from objectives.markov import _aggregation, _elimination, _resolvent, _stationary, _window
 from objectives.markov._bounds import Bounds
 from objectives.markov._chain import Chain, Unsolved
 from objectives.markov._long_run import long_run, mttf
@@ -146,6 +146,26 @@ def test_the_resolvent_does_not_take_an_oscillation_for_a_steady_state():
     assert abs(expected - 0.5) > 0.1
     found = _resolvent.solve(ring, states >= 200, 0.2)
     assert found is None
+
+
+@pytest.mark.parametrize("first_down", [1_500, 3_000, 3_100, 4_200])
+def test_a_drifting_chain_is_followed_where_it_is_likely(first_down):
+    chain, rates = ladder(20_000, 3_000, 0, first_down)
+    found = _window.solve(chain.sparse(rates), chain.down, 1)
+    expected = poisson.cdf(first_down - 1, 3_000), poisson.sf(first_down - 1, 3_000)
+    assert found.tolist() == close(expected)
+
+
+def test_a_walk_both_ways_in_shuffled_states_agrees_with_stepping_backwards():
+    chain, rates = ladder(3_000, 4_000, 2_000, 2_200)
+    order = np.append(0, 1 + np.random.default_rng(0).permutation(2_999))
+    rates, down = chain.sparse(rates)[order][:, order], chain.down[order]
+    assert _window.solve(rates, down, 1).tolist() == close(Uniformised(rates, down, 1).run(5))
+
+
+def test_a_window_that_would_take_too_long_is_given_up():
+    chain, rates = ladder(20_000, 1e9, 1e9, 10_000)
+    assert _window.solve(chain.sparse(rates), chain.down, 60) is None
 
 
 def test_many_closed_classes_are_weighed_from_the_initial_state():

@@ -177,6 +177,8 @@ def test_a_state_spelt_two_ways_is_warned_of(cli, study):
         ("100 * (t % 2 < 0.001)", 0.5),
         ("1000 * exp(-((t - 3.3) / 0.0001) ** 2)", 0.1 * math.sqrt(math.pi)),
         ('"max(0, t - 9)"', 0.5),
+        ("0.01 + 1e7 * exp(-1e8 * t)", 0.2),
+        ('"where(t > 3, 100 * exp(-1000 * abs(t - 3)), 0)"', 0.1),
     ],
 )
 def test_rates_of_time_against_their_integrals(figures, rate, hazard):
