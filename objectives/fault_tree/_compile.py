@@ -2,6 +2,7 @@
 
 from array import array
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,13 @@ MOST_VOTING_STEPS = 2_000_000
 _TALL = 50  # gates on the longest path down
 # The size can hang on the order, and no rule is always best: inputs as written (0), the smallest
 # first (1) or the largest first (-1). Each gets a share of the limit before the first gets it all.
-_ATTEMPTS = ((0, 0.12), (1, 0.12), (-1, 0.12), (0, 1.0))
+_TRIAL_SHARE = 0.12
+_ATTEMPTS = ((0, _TRIAL_SHARE), (1, _TRIAL_SHARE), (-1, _TRIAL_SHARE), (0, 1.0))
+_WIDE = 200  # gates under one gate, enough to foresee its size from the first of them
+
+
+class _Swamped(Exception):
+    """A trial filled its share so early in a wide gate that even steady growth fills the whole."""
 
 
 def compile_diagram(nodes: Nodes, root: str) -> Diagram:
@@ -29,12 +36,20 @@ def compile_diagram(nodes: Nodes, root: str) -> Diagram:
         raise TooLarge(f"has {events:,} events, over the limit of {MOST_EVENTS:,}")
     if sum(_voting_steps(n) for n in nodes.values() if isinstance(n, Gate)) > MOST_VOTING_STEPS:
         raise TooLarge(f"its at-least gates are over the limit of {MOST_VOTING_STEPS:,} steps")
+    swamped = 0
     for direction, share in _ATTEMPTS:
         order = below(_rearranged(nodes, direction), [root])
         leaves = [name for name in order if _is_variable(nodes[name])]
         backend = new_backend(share)
-        with suppress(*FULL), recursing(events):
-            return _arrays(backend, _function(backend, nodes, order, leaves), leaves)
+        try:
+            with suppress(*FULL), recursing(events):
+                return _arrays(backend, _function(backend, nodes, order, leaves), leaves)
+        except _Swamped:
+            swamped += 1
+            if share < 1 and swamped == len(_ATTEMPTS) - 1:
+                raise TooLarge(
+                    f"its decision diagram is on course to be over the limit of {backend.limit}"
+                ) from None
     raise TooLarge(f"its decision diagram is over the limit of {backend.limit}")
 
 
@@ -72,7 +87,14 @@ def _function(backend: Backend, nodes: Nodes, order: list[str], leaves: list[str
         if isinstance(node, Gate):
             # From the bottom of the diagram up, so that each step leaves the last one's nodes be.
             inputs = sorted(node.inputs, key=first_level.__getitem__, reverse=True)
-            built[name] = _combined(backend, node, [built[each] for each in inputs])
+            waiting = iter(inputs)
+            try:
+                built[name] = _combined(backend, node, (built[each] for each in waiting))
+            except FULL:
+                left = sum(isinstance(nodes[each], Gate) for each in waiting)
+                if left >= max(_WIDE, (1 - _TRIAL_SHARE) * len(inputs)):
+                    raise _Swamped from None
+                raise
             first_level[name] = first_level[inputs[-1]] if inputs else len(leaves)
             for each in inputs:
                 uses[each] -= 1
@@ -84,19 +106,20 @@ def _function(backend: Backend, nodes: Nodes, order: list[str], leaves: list[str
     return built[order[-1]]
 
 
-def _combined(backend: Backend, gate: Gate, operands: list[Any]) -> Any:
+def _combined(backend: Backend, gate: Gate, operands: Iterable[Any]) -> Any:
     ite, true, false = backend.manager.ite, backend.manager.true, backend.manager.false
     if gate.kind == "xor":
         odd = false
         for operand in operands:
             odd = ite(operand, backend.negate(odd), odd)
         return odd
-    least = {"and": len(operands), "at_least": gate.least}.get(gate.kind, 1)
-    if not 0 < least <= len(operands) and gate.kind != "not":
+    count = len(gate.inputs)
+    least = {"and": count, "at_least": gate.least}.get(gate.kind, 1)
+    if not 0 < least <= count and gate.kind != "not":
         return true if least <= 0 else false
     reached = [true] + [false] * least  # at least so many of the operands so far
     for seen, operand in enumerate(operands, 1):
-        still_useful = max(least - (len(operands) - seen), 1)
+        still_useful = max(least - (count - seen), 1)
         for many in range(min(seen, least), still_useful - 1, -1):
             reached[many] = ite(operand, reached[many - 1], reached[many])
         if still_useful > 1:

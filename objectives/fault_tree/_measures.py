@@ -121,7 +121,8 @@ class Design:
                 )
                 given[:, level + 1 : level + len(ending)] += ending[:0:-1].cumsum()[::-1]
         with np.errstate(all="ignore"):
-            ratios = happened * birnbaum / total, given[1] / total, total / given[0]
+            removed = np.where(given[0] < total / 2, total - given[0], happened * birnbaum)
+            ratios = removed / total, given[1] / total, total / given[0]
         rows = np.column_stack([happened, birnbaum, *ratios])
         order = np.lexsort((-birnbaum, -np.nan_to_num(ratios[0])))
         return {diagram.leaves[level]: Importance(*rows[level].tolist()) for level in order}

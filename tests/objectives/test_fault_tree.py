@@ -201,6 +201,22 @@ def test_another_order_is_tried_before_a_large_diagram_is_refused(monkeypatch):
         FaultTree(pairs(25, hard=True), "top")
 
 
+@pytest.mark.usefixtures("backend")
+def test_a_wide_gate_that_swamps_every_trial_is_not_given_the_whole_limit(monkeypatch):
+    monkeypatch.setattr(_backends, "MOST_MEGABYTES", 100)
+    monkeypatch.setattr(_backends, "MOST_PYTHON_NODES", 100_000)
+    draw, events = np.random.default_rng(0), [f"e{n}" for n in range(300)]
+    cuts = {f"g{n}": Gate("and", draw.choice(events, 3, False).tolist()) for n in range(600)}
+    with pytest.raises(InputError, match="on course to be over the limit of 100"):
+        FaultTree({"top": Gate("or", [*cuts]), **cuts, **dict.fromkeys(events, Fixed(0.1))}, "top")
+
+
+def test_an_event_in_every_cut_set_has_a_fussell_vesely_of_exactly_1():
+    events = {"a": Fixed(0.02), "b": Fixed(0.04), "c": Fixed(0.03)}
+    found = importance(FaultTree({"top": Gate("and", [*events]), **events}, "top"))
+    assert [each.fussell_vesely for each in found.values()] == [1, 1, 1]
+
+
 def test_cut_sets_have_a_limit(monkeypatch):
     monkeypatch.setattr(_cut_sets, "MOST_STEPS", 20)
     with pytest.raises(InputError, match="limit of 20 steps"):
