@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from objectives._quantity import FloatArray, Quantity, TextArray, rate
+from objectives._quantity import FloatArray, Quantity, TextArray, duration, rate
 from objectives.computer._architectures import ARCHITECTURES
 
 Architecture = Annotated[
     TextArray, Quantity("one of each unit, or three that vote", choices=ARCHITECTURES)
 ]
+MissionLife = Annotated[FloatArray, duration("time by which the computer is judged")]
 ProcessorRate = Annotated[FloatArray, rate("failures of one processor")]
 PeripheralRate = Annotated[FloatArray, rate("failures of one set of peripherals")]
 InternalVoterRate = Annotated[FloatArray, rate("failures of one of the three internal voters")]

@@ -11,13 +11,13 @@ from objectives.computer._inputs import (
     Architecture,
     FaultDetectionRate,
     InternalVoterRate,
+    MissionLife,
     OutputVoterRate,
     PeripheralRate,
     ProcessorRate,
     RepairRate,
     SoftwareFaults,
 )
-from objectives.constellation._inputs import MissionLife
 from objectives.markov._chain import Unsolved
 from objectives.markov._squaring import distribution
 from objectives.markov._varying import follow
@@ -117,8 +117,12 @@ def service(
         raise InputError("mission_life", f"{error}; shorten it, or check the rates") from None
     # Each failure has been repaired by now, or is the one under repair.
     failures = spread[-1] * course.time_down + course.down
-    share_up = course.time_up / (course.time_up + course.time_down)
-    figures = course.up, course.down, share_up, course.time_up / failures
+    fatal = (CHAIN.sources == CHAIN.initial) & CHAIN.down[CHAIN.targets]
+    first_rate = (hardware + (a * b)[:, None] * FAILURES)[:, fatal].sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):  # at time 0, each takes its limit
+        share_up = np.where(life == 0, 1, course.time_up / (course.time_up + course.time_down))
+        interval = np.where(life == 0, 1 / first_rate, course.time_up / failures)
+    figures = course.up, course.down, share_up, interval
     return Service(*(figure.reshape(given[0].shape) for figure in figures))
 
 

@@ -11,6 +11,7 @@ FASTEST_TESTED = 8.5  # km/s: about what a light-gas gun reaches
 FASTEST_DEBRIS = 16.0  # km/s: two low orbits head on
 STEEPEST = 65.0  # degrees
 LEAST_GAP = 15.0  # particle diameters, for the cloud behind the bumper to spread
+STRONGEST = 50.0  # ksi for each g/cm3: beyond any alloy, so likely a stress in MPa
 _NOTICEABLE_CREDIT = 0.99  # a thin-bumper factor below this adds over 0.7 % to the diameter
 
 
@@ -26,6 +27,15 @@ def shield_limits(**inputs: Any) -> Iterator[Advice]:
         lambda at: (
             f"shield_gap is only {spacing[at]:.3g} critical diameters, and the Whipple equation's "
             f"range starts at {LEAST_GAP:g}; it may overrate the shield. Widen the gap"
+        ),
+        is_warning=True,
+    )
+    stress, density = impact.wall_yield_stress, impact.wall_density
+    yield Advice(
+        (impact.bumper_thickness > 0) & (stress > STRONGEST * density),
+        lambda at: (
+            f"wall_yield_stress is {stress[at]:.4g} ksi, outside the range of metals of "
+            f'{density[at]:.3g} g/cm3. If it is in MPa, write "{stress[at]:.4g} MPa"'
         ),
         is_warning=True,
     )

@@ -116,3 +116,13 @@ def test_the_details_show_both_architectures(cli):
     shown = cli("evaluate", "computer", "--set", "architecture=simplex", "--details")
     assert "0.263358 0.280149" in shown.words
     assert "0.919156 0.924924" in shown.words
+
+
+@pytest.mark.parametrize(("architecture", "rate"), [("simplex", 7e-5), ("all-voting-tmr", 1e-7)])
+def test_a_curve_may_start_at_time_0(cli, architecture, rate):
+    fixed = [f"architecture={architecture}", "software_faults=2", "mission_life=0 hours"]
+    fixed.append("fault_detection_rate=0.001 per hour")
+    found = cli("evaluate", "computer", *(f"--set={each}" for each in fixed), "--json")
+    design = found.json["designs"][0]
+    assert design["reliability"] == design["point_availability"] == design["mean_availability"] == 1
+    assert design["outage_interval"] == pytest.approx(1 / (0.002 + rate) / 24)

@@ -188,6 +188,7 @@ def test_the_published_case_has_notes_but_no_warning(cli):
         ({"impact_angle": 75}, "impact_angle is 75"),
         ({"shield_gap": 1}, "Widen the gap"),
         ({"wall_thickness": 2, "bumper_thickness": 0.01}, "less than the wall alone"),
+        ({"wall_yield_stress": 276}, 'write "276 MPa"'),
         ({"bumper_thickness": 0.12}, "strengthens"),
         ({"wall_thickness": 0.1, "bumper_thickness": 0}, "critical_diameter is 0.018"),
         ({"hit_diameter": 0.01}, "hit_diameter is 0.01"),
