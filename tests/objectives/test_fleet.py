@@ -289,9 +289,7 @@ def test_a_design_does_not_depend_on_those_beside_it():
         assert together[row, column] == pytest.approx(alone.mean_unavailability, rel=1e-13)
 
 
-@settings(max_examples=15)
-@given(designs().filter(lambda design: design.get("planes") and design["ground_spares"]))
-def test_the_approximation_for_many_planes_is_near_the_exact_chain(design):
+def exactly_and_approximately(design):
     def figures():
         _usage._remembered.clear()
         found = availability(**design)
@@ -308,6 +306,20 @@ def test_the_approximation_for_many_planes_is_near_the_exact_chain(design):
         patch.setattr(_size, "MOST_LUMPED_STATES", 0)
         approximate = figures()
     _usage._remembered.clear()
+    return exact, approximate
+
+
+def test_the_approximation_is_exact_for_planes_of_one_satellite():
+    array = {"satellites": 5, "planes": 5, "required_per_plane": 1, "ground_spares": 3}
+    options = {"build_time": 300, "storage_life": 900, "launch_failure": 0.1, "lead_time_stages": 3}
+    exact, approximate = exactly_and_approximately(SMALL | array | options)
+    assert approximate == pytest.approx(exact, rel=1e-5)  # its learning curve has fewer terms
+
+
+@settings(max_examples=15)
+@given(designs().filter(lambda design: design.get("planes") and design["ground_spares"]))
+def test_the_approximation_for_many_planes_is_near_the_exact_chain(design):
+    exact, approximate = exactly_and_approximately(design)
     assert approximate == pytest.approx(exact, rel=0.05)
 
 
