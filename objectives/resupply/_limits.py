@@ -12,6 +12,7 @@ from objectives.resupply._stocks import Store, parking_store, plane_store
 _FILL_ERROR = 0.1  # as a share of the demands missed
 _FEW_MISSED = 1e-5  # an error in a fill rate that even a thousand planes would not show
 _STOCK_ERROR = 0.01  # as a share of the stock
+_NO_STOCK = 1e-3  # satellites
 _FEWEST_PLANES = 20  # for their orders together to pass for Poisson
 _SWAMPED = 1e9  # a demand at which a store is always empty, and differences are mostly rounding
 
@@ -43,8 +44,8 @@ def parking_limits(**inputs: Any) -> Iterator[Advice]:
     yield Advice(
         parked & (planes < _FEWEST_PLANES) & (inputs["order_quantity"] > 1),
         lambda at: (
-            f"parking_fill_rate takes the planes' orders to be Poisson. Those of {planes[at]:.0f} "
-            "planes come more evenly, so fewer parked spares may do"
+            "parking_fill_rate takes the planes' orders to be Poisson. With planes = "
+            f"{planes[at]:.0f} they come more evenly, so fewer parked spares may do"
         ),
     )
 
@@ -60,6 +61,7 @@ def _approximations(
         fill, stock = store.fill_rate(), store.mean_stock() * batch
         exact_fill, on_hand = exact_figures(store)
     on_hand = on_hand * batch
+    empty = (stock == 0) & (on_hand < _NO_STOCK)
     mend = f"Raise {prefix}reorder_point or {prefix}order_quantity"
     yield Advice(
         exists & (exact_fill - fill > np.maximum(_FILL_ERROR * (1 - fill), _FEW_MISSED)),
@@ -70,10 +72,18 @@ def _approximations(
         is_warning=True,
     )
     yield Advice(
-        exists & ((on_hand - stock > _STOCK_ERROR * on_hand) | (stock == 0)),
+        exists & ~empty & (on_hand - stock > _STOCK_ERROR * on_hand),
         lambda at: (
             f"{kind}_mean_stock, and so the cost, is too low: its formula holds while shortages "
             f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {mend}"
+        ),
+        is_warning=True,
+    )
+    yield Advice(
+        exists & empty,
+        lambda _: (
+            f"{kind}_mean_stock is 0: orders arrive too late to keep any, so the cost is not "
+            f"that of a full constellation. {mend}"
         ),
         is_warning=True,
     )

@@ -168,7 +168,11 @@ def test_a_swamped_plane_is_neither_cheap_nor_feasible(evaluate):
         ((3, 720, 1, 3, 2, 1), {}, "parking_mean_stock, and so the cost, is too low"),
         ((3, 720, 3, 3, 10, 9), {"inclination": 90}, "never pass"),
         ((3, 1200, 3, 3, 10, 9), {}, "never pass"),
-        ((3, 720, 3, 3, 10, 9), {"loss_rate": "1e200 per day"}, "too low"),
+        (
+            (3, 720, 3, 3, 10, 9),
+            {"loss_rate": "1e200 per day"},
+            "plane_mean_stock is 0: orders arrive too late",
+        ),
     ],
 )
 def test_a_supply_that_never_comes(evaluate, design, others, warning):
