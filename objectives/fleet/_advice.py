@@ -8,12 +8,14 @@ import numpy as np
 from objectives._declare import Advice
 from objectives.fleet._fleet import Fleet, flat_designs, fleet_of, layout_in
 from objectives.fleet._groups import gathering
+from objectives.fleet._idle import idle
 from objectives.fleet._size import is_approximate
 
 
 def remarks(**inputs: Any) -> Iterator[Advice]:
     """Given the inputs of `availability`."""
     yield from _on_the_chain(**inputs)
+    yield from idle(**inputs)
     if inputs.get("required_per_plane") is None and inputs.get("planes") is not None:
         yield Advice(
             inputs["planes"] > 1,

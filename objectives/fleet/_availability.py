@@ -106,6 +106,7 @@ def _solved(fleet: Fleet, need: Need, rows: FloatArray) -> Iterator[Solved]:
     return solved(rows, partial(_meeting, need.performance))
 
 
+@np.errstate(divide="ignore", over="ignore")  # no outages, or next to none
 def _meeting(performance: FloatArray | None, layout: Layout, rows: FloatArray) -> Meeting:
     """For each working count w: Σ q(j) P(j of w are up), and the same of 1 - q."""
     required, outages = (column[:, None] for column in rows[:, MORE].T)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Advice, declaration
+from objectives.fleet._idle import idle
 from objectives.simulation._figures import CHANCES, figures_of, is_certain, is_resolved
 from objectives.simulation._fleet import Design, designs_of, lives_of, scenario_of
 from objectives.simulation._limits import impossibility
@@ -34,6 +35,7 @@ def remarks(**inputs: Any) -> Iterator[Advice]:
     yield _advice(lambda d: _pooled(d) * (d.performance is not None), designs)
     yield _advice(_other_losses, designs)
     yield _advice(_too_few_satellites, designs)
+    yield from idle(**inputs)
 
 
 def _advice(say: Callable[[Design], str], designs: list[Design], **kind: bool) -> Advice:

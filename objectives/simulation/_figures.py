@@ -95,6 +95,7 @@ def _amounts(d: Design, scenario: Scenario, outcome: Outcome, tail: float) -> di
     varies = f.spares > 0 and (f.storage_life < math.inf or not _is_clockwork(scenario))
     years = float(prices.discounted_years(f.horizon, d.discount_rate))
     dearest = f.unit_price + f.launch_price + d.storage_price * years
+    cost_varies = varies and dearest > 0
     for name, record, start, jump in (
         ("launches", Record.LAUNCHES, 0, 1),
         ("satellites_built", Record.RESTOCKED, bought, min(f.lines, 1)),
@@ -106,6 +107,7 @@ def _amounts(d: Design, scenario: Scenario, outcome: Outcome, tail: float) -> di
         found |= {f"{name}_low": start + max(mean - half, 0), f"{name}_high": start + mean + half}
     if not f.lines:  # each launch takes a spare
         found["launches_high"] = min(found["launches_high"], d.ground_spares)
-    for percent, cost in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
-        found[f"lifecycle_cost_p{percent}"] = sure + cost
+    for percent, costs in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
+        for end, cost in zip(("", "_low", "_high"), costs, strict=True):
+            found[f"lifecycle_cost_p{percent}{end}"] = sure + (cost if cost_varies else costs[0])
     return found

@@ -63,6 +63,7 @@ class Scenario(NamedTuple):
     performance: Rows | None
     runs: int
     seed: int
+    confidence: float
 
 
 def designs_of(inputs: Mapping[str, Any]) -> tuple[tuple[int, ...], Iterator[Design]]:
@@ -88,7 +89,8 @@ def scenario_of(d: Design) -> Scenario:
     outages = outage_ratio("short", d.short_outage_interval, d.short_outage_duration)
     outages = outages + outage_ratio("long", d.long_outage_interval, d.long_outage_duration)
     table = None if d.performance is None else tuple(map(tuple, d.performance.tolist()))
-    return Scenario(_fleet_of(d), lives_of(d), float(outages), table, int(d.runs), int(d.seed))
+    sampling = int(d.runs), int(d.seed), d.confidence
+    return Scenario(_fleet_of(d), lives_of(d), float(outages), table, *sampling)
 
 
 def _check(d: Design) -> None:

@@ -1,10 +1,11 @@
 """Confidence intervals that stay honest where few runs differ from the rest."""
 
 import math
+from bisect import bisect_left
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, ndtri, stdtrit
+from scipy.special import bdtr, betaincinv, ndtri, stdtrit
 
 
 def chance_interval(
@@ -42,3 +43,18 @@ def half_width(variance: float, runs: int, tail: float, jump: float) -> float:
     t = float(-stdtrit(runs - 1, tail))
     allowance = t * t * jump / runs / 2
     return allowance + math.hypot(allowance, t * math.sqrt(variance / runs))
+
+
+def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, int]:
+    """Ranks, from 1, of a percentile and its interval's ends. 0 and runs + 1 are beyond all runs.
+
+    The runs below the true percentile are binomial, whatever the law of their values.
+
+    >>> percentile_ranks(50, 100, 0.025)
+    (50, 40, 61)
+    """
+
+    def fewest(share: float) -> int:
+        return bisect_left(range(runs + 1), tail, key=lambda count: bdtr(count, runs, share))
+
+    return -(-percent * runs // 100), fewest(percent / 100), runs + 1 - fewest(1 - percent / 100)

@@ -11,6 +11,10 @@ LowChance = Annotated[FloatArray, probability("low end of its confidence interva
 HighChance = Annotated[FloatArray, probability("high end of its confidence interval")]
 Low = Annotated[FloatArray, Quantity("low end of its confidence interval", at_least=0)]
 High = Annotated[FloatArray, Quantity("high end of its confidence interval", at_least=0)]
+HighPercentile = Annotated[
+    FloatArray,
+    Quantity("high end of its confidence interval; inf if the runs are too few", infinite=True),
+]
 
 
 def _percentile(percent: int) -> Quantity:
@@ -44,10 +48,20 @@ class Simulated(NamedTuple):
     lifecycle_cost_low: Low
     lifecycle_cost_high: High
     lifecycle_cost_p5: Annotated[FloatArray, _percentile(5)]
+    lifecycle_cost_p5_low: Low
+    lifecycle_cost_p5_high: HighPercentile
     lifecycle_cost_p50: Annotated[FloatArray, _percentile(50)]
+    lifecycle_cost_p50_low: Low
+    lifecycle_cost_p50_high: HighPercentile
     lifecycle_cost_p80: Annotated[FloatArray, _percentile(80)]
+    lifecycle_cost_p80_low: Low
+    lifecycle_cost_p80_high: HighPercentile
     lifecycle_cost_p90: Annotated[FloatArray, _percentile(90)]
+    lifecycle_cost_p90_low: Low
+    lifecycle_cost_p90_high: HighPercentile
     lifecycle_cost_p95: Annotated[FloatArray, _percentile(95)]
+    lifecycle_cost_p95_low: Low
+    lifecycle_cost_p95_high: HighPercentile
     development_part: shared.DevelopmentPart
     units_part: shared.UnitsPart
     launches_part: shared.LaunchesPart

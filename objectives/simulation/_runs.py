@@ -9,6 +9,7 @@ import numpy as np
 
 from objectives._quantity import FloatArray, InputError
 from objectives.simulation._fleet import Scenario, service_of
+from objectives.simulation._intervals import percentile_ranks
 from objectives.simulation._outputs import PERCENTILES
 
 MOST_EVENTS_A_RUN = 5_000_000
@@ -43,7 +44,7 @@ class Outcome(NamedTuple):
     # For each of `times`, of the chance of a shortfall:
     curve: FloatArray
     curve_variances: FloatArray
-    cost_percentiles: FloatArray
+    cost_percentiles: FloatArray  # a row for each: its value, low end and high end
     events: int
 
 
@@ -92,9 +93,17 @@ def outcome_of(scenario: Scenario) -> Outcome:
             carriers,
             curve,
             np.maximum(squares - curve**2, 0) * unbiased,
-            np.percentile(costs, PERCENTILES, method="inverted_cdf", overwrite_input=True),
+            _percentiles(costs, (1 - scenario.confidence) / 2),
             events,
         )
+
+
+def _percentiles(costs: FloatArray, tail: float) -> FloatArray:
+    ranks = np.array([percentile_ranks(percent, len(costs), tail) for percent in PERCENTILES])
+    costs.sort()
+    return np.select(
+        [ranks < 1, ranks > len(costs)], [0, np.inf], costs.take(ranks - 1, mode="clip")
+    )
 
 
 def _power_sums(values: FloatArray) -> FloatArray:

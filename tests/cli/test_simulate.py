@@ -82,6 +82,15 @@ def test_a_requirement_inside_the_interval_is_left_undecided(cli, write):
     assert list(found["requirements"][0].values()) == ["undecided", "met"]
 
 
+def test_a_budget_is_judged_by_the_interval_of_its_percentile(cli, write):
+    study = small("simulate", storage_price=5, runs=400)
+    (design,) = cli("simulate", write(study), *fixing(**DESIGN), "--json").json["designs"]
+    study["goal"] = {"require": [f"lifecycle_cost_p80 <= {design['lifecycle_cost_p80']}"]}
+    assert "too close to tell" in cli("simulate", write(study), *fixing(**DESIGN)).words
+    few = cli("simulate", "study.toml", *fixing(**DESIGN), "--runs", 20, "--json").json
+    assert few["designs"][0]["lifecycle_cost_p95_high"] == "inf"
+
+
 def test_a_chain_too_large_to_solve_is_still_simulated(cli, write):
     large = {"satellites": 20_000, "ground_spares": 20_000, "build_time": "1 day"}
     run = cli("simulate", write(small("fleet", lead_time_stages=50)), *fixing(**large), "--runs", 5)

@@ -73,6 +73,36 @@ def test_a_figure_to_doubt_comes_with_a_warning(cli, write, changes, warning):
     assert [warning in each for each in finished.json["warnings"]] == [True] * bool(warning)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"satellite_reliability": 1}, {"satellite_reliability": 0}, ARRAY | {"ground_spares": 0}],
+)
+def test_details_with_no_outages_are_quiet(cli, write, changes):
+    finished = cli("evaluate", write(study(**changes)), "--details")
+    assert (finished.status, finished.err) == (0, "")
+    assert "Availability over the years" in finished.words
+
+
+@pytest.mark.parametrize("command", ["evaluate", "simulate"])
+@pytest.mark.parametrize(
+    ("changes", "remarks"),
+    [
+        ({"production_lines": 3}, ["give build_time"]),
+        ({"production_lines": 3, "build_time": "1 year", "reorder_point": 8}, []),
+        ({"ground_spares": 0, "build_time": "1 year"}, ["nothing is built"]),
+        ({"reorder_point": 2}, ["already missed"]),
+        (ARRAY | {"reorder_point": 1}, ["already missed"]),
+        ({"satellites": 8, "reorder_point": 7}, []),
+        ({"orbit_lead_time": "90 days"}, ["serves at once"]),
+    ],
+)
+def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, remarks):
+    found = cli(command, write(study(**changes)), "--json").json
+    told = found["warnings"] + found["notes"]
+    assert len(told) == len(remarks)
+    assert all(map(str.__contains__, told, remarks))
+
+
 def test_a_search_passes_by_planes_that_do_not_divide():
     goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.9"]}
     (case,) = solved(study({"satellites": {"from": 9, "to": 16}}, goal, **ARRAY))._cases
@@ -105,7 +135,7 @@ def test_the_published_need_takes_a_dearer_fleet(cli):
     [
         ("fleet-99", (36, 0.8, 8, "30 days")),
         ("navigation", (30, 0.7, 4, "60 days")),
-        ("broadband", (0.85, 24, 615)),
+        ("broadband", (0.9, 18, 605)),
     ],
 )
 def test_bundled_studies_report_the_years_and_the_parts(cli, write, folder, name, design):

@@ -191,6 +191,22 @@ def test_percentiles_of_cost_are_those_of_a_poisson_number_of_launches():
         assert getattr(found, f"lifecycle_cost_p{percent}") == 180 + launches.ppf(percent / 100)
 
 
+def test_intervals_of_percentiles_keep_their_rate():
+    # One spare is stored until the one satellite is lost: an exponential time, here in years.
+    one = {"satellites": 1, "required_satellites": 1, "ground_spares": 1, "ground_lead_time": 1e-9}
+    life = {"satellite_reliability": 1 / math.e, "mission_life": 365, "service_life": 36_500}
+    design = one | life | {"cost_exponent": 1, "storage_price": 1}
+    found = simulate(**design, runs=400, seed=np.arange(300), confidence=0.9)._asdict()
+    for percent in (5, 50, 80, 90, 95):
+        low, high = (found[f"lifecycle_cost_p{percent}_{end}"] for end in ("low", "high"))
+        true = 2 + stats.expon.ppf(percent / 100)
+        assert 0.86 < np.mean((low <= true) & (true <= high)) < 0.97
+    few = simulate(**design, runs=[71, 72])
+    assert np.isinf(few.lifecycle_cost_p95_high).tolist() == [True, False]
+    assert (few.lifecycle_cost_p5_low == 2).tolist() == [True, False]
+    assert simulate(**design | {"storage_price": 0}, runs=2).lifecycle_cost_p95_high == 2
+
+
 def test_a_tiny_unavailability_keeps_its_digits_in_an_array():
     perfect = {"satellite_reliability": 1, "satellites": 120, "planes": 6, "required_per_plane": 8}
     found = simulate(**PUBLISHED | OUTAGES | perfect)
@@ -272,7 +288,7 @@ def test_a_design_does_not_depend_on_its_neighbours_or_on_the_size_of_blocks(mon
 def test_any_fleet_gives_figures_that_fit_together(changes):
     fleet = PUBLISHED | changes | {"launch_price": 2, "storage_price": 1}
     found = simulate(**fleet)._asdict()
-    assert np.isfinite(list(found.values())).all()
+    assert all(np.isfinite(found[n]) or ("cost_p" in n and "_high" in n) for n in found)
     for name in (name for name in found if f"{name}_low" in found):
         assert 0 <= found[f"{name}_low"] <= found[name] <= found[f"{name}_high"] + 1e-12
     assert found["never_short"] <= found["least_availability"] + 1e-12

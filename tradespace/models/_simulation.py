@@ -101,7 +101,8 @@ def simulate_study(
         doubts = list(study.doubts(problem, batch, list(names.values())))
         if own and choice.kind == "fixed" and model != "simulate":  # a search tells its own
             beside = study.doubts(problem, batch, [*study.shared_outputs(problem, prefix, model)])
-            doubts += [f"in `{model}`, {text}" for text in beside if text not in doubts]
+            known = {*doubts, *(prefix + remark.text for remark in advice)}
+            doubts += [f"in `{model}`, {text}" for text in beside if text not in known]
         advice += [_Remark(text, text, True) for text in doubts]
         for remark in advice + [_Remark(lack, lack, False)] * bool(lack):
             said.setdefault(remark.topic, []).append((number, remark))
@@ -136,7 +137,7 @@ def _simulated(source: Source, inputs: dict[str, Any]) -> tuple[dict[str, float]
         figures = SIMULATION.function(**arguments)
     except InputError as error:
         raise source.entry("simulate").error(str(error)) from None
-    if not np.isfinite(figures).all():
+    if np.isnan(figures).any() or np.isinf(figures.lifecycle_cost_high):
         raise source.entry("simulate").error("the costs overflow; check the prices and their units")
     advice = [
         _Remark(topic, each.text(0), each.is_warning)

@@ -124,13 +124,17 @@ def _in_full(simulation: Simulation, trial: Trial, number: int) -> str:
     which = f"Design {number}: " if len(simulation.trials) > 1 else ""
     own = "in the study" if simulation.model == "simulate" else simulation.model
     rows = [["", "simulated", f"{100 * trial.inputs['confidence']:g} % interval", own]]
-    for name in (name for name in figures if f"{name}_low" in figures):
+    percentiles = [f"lifecycle_cost_p{percent}" for percent in PERCENTILES]
+    for name in (name for name in figures if f"{name}_low" in figures and name not in percentiles):
         value, low, high = _rounded(figures, name)
         interval = "exact" if low == high else f"{low} to {high}"
         rows.append([name, value, interval, shown(trial.own.get(name))])
     costs = [
         ["percentile", *map(str, PERCENTILES)],
-        ["lifecycle_cost", *(shown(figures[f"lifecycle_cost_p{p}"]) for p in PERCENTILES)],
+        *(
+            [heading, *(shown(figures[name + end]) for name in percentiles)]
+            for heading, end in (("lifecycle_cost", ""), ("low end", "_low"), ("high end", "_high"))
+        ),
     ]
     varies = figures["lifecycle_cost_low"] < figures["lifecycle_cost_high"]
     lines = [
