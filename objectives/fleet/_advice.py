@@ -16,15 +16,6 @@ def remarks(**inputs: Any) -> Iterator[Advice]:
     """Given the inputs of `availability`."""
     yield from _on_the_chain(**inputs)
     yield from idle(**inputs)
-    if inputs.get("required_per_plane") is None and inputs.get("planes") is not None:
-        yield Advice(
-            inputs["planes"] > 1,
-            lambda _: (
-                "any satellite stands in for any other, whatever its plane. If each plane has its "
-                "own need, give required_per_plane"
-            ),
-            is_warning=inputs.get("performance") is None,
-        )
 
 
 @gathering(fleet=fleet_of)

@@ -92,7 +92,7 @@ def fleet_of(
             raise InputError(*advice.text(int(np.argmax(advice.applies))).split(": ", 1))
     need = required_satellites if required_per_plane is None else required_per_plane
     if need is None:
-        raise InputError("required_satellites", "is needed; or, for an array, required_per_plane")
+        raise InputError("required_satellites", given.NO_NEED)
     if required_per_plane is not None and planes is None:
         raise InputError("planes", "is needed with required_per_plane")
     if ground_lead_time is None and np.any(ground_spares):

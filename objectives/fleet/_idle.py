@@ -15,6 +15,7 @@ def idle(
     required_satellites: Any = None,
     planes: Any = None,
     required_per_plane: Any = None,
+    performance: Any = None,
     build_time: Any = None,
     production_lines: Any = 1,
     reorder_point: Any = None,
@@ -38,6 +39,17 @@ def idle(
         "there are none",
     )
     is_pool = required_per_plane is None
+    pooled = is_pool and planes is not None and planes > 1
+    yield where(
+        performance is None and pooled,
+        "any satellite stands in for any other, whatever its plane. If each plane has its own "
+        "need, give required_per_plane",
+        is_warning=True,
+    )
+    yield where(
+        performance is not None and pooled,
+        "one launch is taken to fill any empty slots, whatever their planes",
+    )
     need = required_satellites if is_pool else required_per_plane
     slots = satellites if is_pool else satellites // planes
     yield where(

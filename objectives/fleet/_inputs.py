@@ -7,6 +7,10 @@ from objectives.constellation._inputs import count
 
 MOST_STAGES = 1000
 DAYS_A_YEAR = 365.0
+NO_NEED = (
+    "is needed; or, for an array, required_per_plane. With `revisit`, put "
+    'required_satellites = "min(satellites_needed, satellites + 1)" under [derived]'
+)
 
 
 def price(meaning: str) -> Quantity:

@@ -31,8 +31,6 @@ def remarks(**inputs: Any) -> Iterator[Advice]:
     designs = completed(inputs)
     yield _advice(_too_few_runs, designs, is_warning=True)
     yield _advice(_priced_apart, designs, is_warning=True)
-    yield _advice(lambda d: _pooled(d) * (d.performance is None), designs, is_warning=True)
-    yield _advice(lambda d: _pooled(d) * (d.performance is not None), designs)
     yield _advice(_other_losses, designs)
     yield _advice(_too_few_satellites, designs)
     yield from idle(**inputs)
@@ -97,12 +95,6 @@ def _other_losses(d: Design) -> str:
         f"with every cause of loss, {_survival(d):.3g} of the satellites outlive mission_life; "
         f"they are priced at satellite_reliability = {d.satellite_reliability:g}"
     )
-
-
-def _pooled(d: Design) -> str:
-    if d.required_per_plane is not None or (d.planes or 1) == 1:
-        return ""
-    return "any satellite stands in for any other, whatever its plane; else give required_per_plane"
 
 
 def _too_few_satellites(d: Design) -> str:

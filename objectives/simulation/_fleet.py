@@ -12,7 +12,7 @@ from scipy.special import bdtr, bdtrc
 from objectives._quantity import FloatArray, InputError
 from objectives.constellation._repair import outage_ratio
 from objectives.fleet import _prices as prices
-from objectives.fleet._inputs import DAYS_A_YEAR
+from objectives.fleet._inputs import DAYS_A_YEAR, NO_NEED
 
 Design = SimpleNamespace  # each input of `simulate` as a plain value, or None
 Rows = tuple[tuple[float, ...], ...]
@@ -95,7 +95,7 @@ def scenario_of(d: Design) -> Scenario:
 
 def _check(d: Design) -> None:
     if d.required_per_plane is None and d.required_satellites is None:
-        raise InputError("required_satellites", "is needed; or for an array, required_per_plane")
+        raise InputError("required_satellites", NO_NEED)
     if d.required_per_plane is not None and d.planes is None:
         raise InputError("planes", "is needed with required_per_plane; give it")
     if d.required_per_plane is not None and d.performance is not None:

@@ -64,6 +64,8 @@ def published_grid():
 
 def large_designs():
     pool, array = {"required_satellites": 588}, {"planes": 18, "required_per_plane": 32}
+    loading, _ = seconds(lambda: availability(**LARGE | array | {"service_life": 1}))
+    print(f"loading the kernel for one stock, once in a process {loading:5.2f} s")
     for name, design, prices in (
         ("a pool", LARGE | pool, {}),
         ("restocked, with learning", LARGE | pool | OPTIONS | {"launch_batch": 18}, PRICES),

@@ -48,7 +48,7 @@ def bundled(name):
         (ARRAY | {"reorder_point": 3}, ["reorder_point", "a plane's satellites (3)"]),
         (ARRAY | {"performance": [[8, 1]]}, ["performance", "pool"]),
         ({"required_per_plane": 2}, ["planes", "needed"]),
-        ({"required_satellites": None}, ["required_satellites", "needed"]),
+        ({"required_satellites": None}, ["required_satellites", "needed", "satellites_needed"]),
         ({"ground_lead_time": None}, ["ground_lead_time", "needed"]),
         ({"learning_slope": 0.9}, ["learning_curve", "wright"]),
     ],
@@ -94,6 +94,8 @@ def test_details_with_no_outages_are_quiet(cli, write, changes):
         (ARRAY | {"reorder_point": 1}, ["already missed"]),
         ({"satellites": 8, "reorder_point": 7}, []),
         ({"orbit_lead_time": "90 days"}, ["serves at once"]),
+        ({"planes": 4}, ["give required_per_plane"]),
+        ({"planes": 4, "performance": [[8, 1]]}, ["fill any empty slots"]),
     ],
 )
 def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, remarks):
@@ -146,3 +148,13 @@ def test_bundled_studies_report_the_years_and_the_parts(cli, write, folder, name
     page = (folder / "page.html").read_text(encoding="utf-8")
     assert "Availability over the years" in page
     assert "Lifecycle cost" in page
+
+
+@pytest.mark.parametrize("name", ["navigation", "broadband"])
+def test_the_middle_of_each_bundled_range_beats_its_ends(name):
+    whole = bundled(name)
+    middle = {variable: values[1] for variable, values in whole["variables"].items()}
+    for variable, values in whole["variables"].items():
+        line = {other: [value] for other, value in middle.items()} | {variable: values}
+        (case,) = solved(whole | {"variables": line})._cases
+        assert case.best[variable] == float(str(values[1]).removesuffix(" days"))
