@@ -10,8 +10,8 @@ import numpy as np
 
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
+from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
-from tradespace.study._source import source_from
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

@@ -17,8 +17,9 @@ from tradespace.search._effects import Effects, measure_effects
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._problem import Problem
+from tradespace.study._read import read_source
 from tradespace.study._resolve import resolve
-from tradespace.study._source import Source, read_source
+from tradespace.study._source import Source
 from tradespace.study._values import Entry
 
 if TYPE_CHECKING:

@@ -12,10 +12,11 @@ from tradespace.formats._text import read_bytes
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._problem import Design, Problem
+from tradespace.study._read import read_source
 from tradespace.study._resolve import resolve
 from tradespace.study._rounding import TIE, allowance
 from tradespace.study._schema import Section, parse_toml, validated
-from tradespace.study._source import Source, read_source
+from tradespace.study._source import Source
 from tradespace.study._values import spelled
 
 MATCH, TIED, MISPRINT, MISMATCH = VERDICTS = ("match", "tied", "misprint", "mismatch")

@@ -142,3 +142,9 @@ def test_counts_do_not_overflow_in_a_users_model_and_can_still_index(cli, write)
     study = {"models": ["a.py:tiny", "b.py:picked"], "variables": {"n": [1, 20]}}
     run = cli("run", write(study | {"goal": {"minimize": "tiny"}}), "--allow-code", "--json")
     assert run.case["best"] == {"n": 20, "tiny": 1e-20, "picked": 40}
+
+
+def test_two_models_may_share_a_formula():
+    one = {"ground_spares": [4], "ground_lead_time": ["30 days"]}
+    best = solved(published(models=["constellation", "fleet"], variables=one))._cases[0].best
+    assert (best["cost"], best["mean_availability"]) == pytest.approx((52.8, 0.811405))

@@ -46,7 +46,7 @@ def _with_study(command: Command, or_result: bool) -> Command:
     @functools.wraps(command)
     def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
         from tradespace._api import Study
-        from tradespace.study._source import read_source
+        from tradespace.study._read import read_source
 
         values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
         stored = None

@@ -17,10 +17,11 @@ from tradespace.formats._files import write_files
 from tradespace.formats._json import to_json
 from tradespace.formats._text import split_sheet
 from tradespace.study._problem import Problem
+from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
 from tradespace.study._resolved import resolved_study, to_toml
 from tradespace.study._schema import check_format
-from tradespace.study._source import Source, source_from
+from tradespace.study._source import Source
 from tradespace.study._units import TEXT
 from tradespace.study._user_code import is_code
 

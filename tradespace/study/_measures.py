@@ -51,7 +51,7 @@ def in_measure(text: str, measure: str) -> Fraction | None:
     if not match or not abs(number := float(match[1])) < 1e290:
         return None
     typed, wanted = _plain(match[2]), _plain(measure)
-    if typed == wanted:
+    if typed == wanted or (typed, wanted) == ("g", "grms"):
         return exact(number)
     if typed in _SIZES and wanted in _SIZES and _SIZES[typed][0] == _SIZES[wanted][0]:
         return exact(number) * _SIZES[typed][1] / _SIZES[wanted][1]

@@ -1,32 +1,27 @@
 """A study as it was typed, with any overrides, before its names are checked."""
 
-import keyword
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from objectives._declare import Model
-from tradespace._bundled import locate
 from tradespace._errors import StudyError
 from tradespace.formats._text import read_bytes
 from tradespace.models._registry import MODEL_MODULES, load_model, options_of
 from tradespace.study._axes import RANGE_KEYS, Stretch
 from tradespace.study._goal import parse_tie_break
 from tradespace.study._schema import (
-    Document,
     GoalSection,
     ModelEntry,
     SamplingSection,
-    parse_toml,
-    validated,
 )
 from tradespace.study._values import Entry
 
-_SECTIONS = ("parameters", "variables", "derived", "sweep")
+SECTIONS = ("parameters", "variables", "derived", "sweep")
 
 
 class _Built(dict[str, Model]):
@@ -79,7 +74,7 @@ class Source:
         """The study with these names undefined, ready for an override."""
         kept: dict[str, Any] = {
             section: {n: e for n, e in getattr(self, section).items() if n not in names}
-            for section in _SECTIONS
+            for section in SECTIONS
         }
         displaced = tuple(entry for name, entry in self.derived.items() if name in names)
         return replace(self, **kept, displaced=self.displaced + displaced)
@@ -165,63 +160,3 @@ def _sweep_of(raw: Any) -> Any:
         start, _, rest = raw.partition("..")
         return Stretch(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
     return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str | dict) else raw
-
-
-def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
-    path = locate(study)
-    content = parse_toml(read_bytes(path), str(study))
-    return source_from(content, str(study), path.absolute().parent, allow_code)
-
-
-def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
-    document = validated(Document, content, file)
-    sections: dict[str, Any] = {section: {} for section in _SECTIONS}
-
-    def define(section: str, name: str, entry: Entry) -> None:
-        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or keyword.iskeyword(name):
-            raise entry.error("is not a usable name; use letters, digits and _, and no keyword")
-        for other, entries in sections.items():
-            # A swept name may keep a fixed value, for when the sweep is replaced.
-            if name in entries and (other, section) != ("parameters", "sweep"):
-                both = "both fixed and free: it is " if section == "variables" else ""
-                raise entry.error(f"is {both}also under [{other}]; keep one of the two")
-        sections[section][name] = entry
-
-    for section in _SECTIONS:
-        for name, raw in _flattened(getattr(document, section), RANGE_KEYS):
-            define(section, name, Entry(raw, f"{file}: {section}.{name}"))
-    models = []
-    for model in document.models:
-        known = options_of(model.use) if model.options and model.use in MODEL_MODULES else {}
-        options = {key: raw for key, raw in model.options.items() if key in known}
-        models.append(ModelEntry(use=model.use, name=model.name, **options))
-        for key, raw in model.options.items():
-            if key not in known:
-                name = f"{model.name}.{key}" if model.name else key
-                define("parameters", name, Entry(raw, f"{file}: models.{model.use}.{key}"))
-    return Source(
-        file,
-        folder,
-        document.title or Path(file).stem,
-        tuple(models),
-        goal=document.goal,
-        allow_code=allow_code,
-        uncertain={
-            name: Entry(raw, f"{file}: uncertain.{name}")
-            for name, raw in _flattened(document.uncertain, ("distribution",))
-        },
-        sampling=document.sampling,
-        show=tuple(document.show),
-        **sections,
-    )
-
-
-def _flattened(
-    section: dict[str, Any], leaf_keys: Sequence[str], prefix: str = ""
-) -> Iterator[tuple[str, Any]]:
-    """TOML reads `bus.count = 2` as a table inside a table."""
-    for name, raw in section.items():
-        if isinstance(raw, dict) and raw and set(raw).isdisjoint(leaf_keys) and len(prefix) < 200:
-            yield from _flattened(raw, leaf_keys, f"{prefix}{name}.")
-        else:
-            yield prefix + name, raw

@@ -130,7 +130,10 @@ def _typed(entry: Entry) -> Value:
 
 def _wrong_unit(entry: Entry, value: Value, unit: str) -> str:
     if value.unit == units.PLAIN:
-        spelling = units.example(unit, str(entry.raw).strip())
+        spelling = units.example(unit, number := str(entry.raw).strip())
+        if unit == units.RATE:  # no one unit is the likeliest, and a wrong one is far off
+            spelling = f'"{number} per year", {spelling} or "{number} per hour"'
+            return f"{entry.raw} needs a unit; write the one that you mean, as in {spelling}"
         return f"{entry.raw} needs a unit; write {spelling}, or use {units.SPELLINGS}"
     mend = f"write it as {units.example(unit)}" if unit else "leave the unit out"
     return f"must be {units.KIND[unit]}, but {quote(entry.raw)} is {units.KIND[value.unit]}; {mend}"

@@ -33,7 +33,14 @@ class Wiring:
             else:
                 formulas = list(requested_model(source, model, entry).formulas)
             prefix = f"{model.name}." if model.name else ""
-            self._placed += [Placed(declared, prefix, entry.where) for declared in formulas]
+            # A formula that two different models share is run once.
+            others = (p for p in self._placed if p.prefix == prefix and p.where != entry.where)
+            shared = [placed.declared.function for placed in others]
+            self._placed += [
+                Placed(each, prefix, entry.where)
+                for each in formulas
+                if each.function not in shared
+            ]
         self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}
         self.goal = GoalEntries(source)
         self.statistics: dict[str, Statistic] = {}

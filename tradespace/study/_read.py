@@ -1,0 +1,81 @@
+"""From a study file to a `Source`."""
+
+import keyword
+import re
+from collections.abc import Iterator, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tradespace._bundled import locate
+from tradespace.formats._text import read_bytes
+from tradespace.models._registry import MODEL_MODULES, options_of
+from tradespace.study._axes import RANGE_KEYS
+from tradespace.study._schema import (
+    Document,
+    ModelEntry,
+    parse_toml,
+    validated,
+)
+from tradespace.study._source import SECTIONS, Source
+from tradespace.study._values import Entry
+
+
+def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
+    path = locate(study)
+    content = parse_toml(read_bytes(path), str(study))
+    return source_from(content, str(study), path.absolute().parent, allow_code)
+
+
+def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
+    document = validated(Document, content, file)
+    sections: dict[str, Any] = {section: {} for section in SECTIONS}
+
+    def define(section: str, name: str, entry: Entry) -> None:
+        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or keyword.iskeyword(name):
+            raise entry.error("is not a usable name; use letters, digits and _, and no keyword")
+        for other, entries in sections.items():
+            # A swept name may keep a fixed value, for when the sweep is replaced.
+            if name in entries and (other, section) != ("parameters", "sweep"):
+                both = "both fixed and free: it is " if section == "variables" else ""
+                raise entry.error(f"is {both}also under [{other}]; keep one of the two")
+        sections[section][name] = entry
+
+    for section in SECTIONS:
+        for name, raw in _flattened(getattr(document, section), RANGE_KEYS):
+            define(section, name, Entry(raw, f"{file}: {section}.{name}"))
+    models = []
+    for model in document.models:
+        known = options_of(model.use) if model.options and model.use in MODEL_MODULES else {}
+        options = {key: raw for key, raw in model.options.items() if key in known}
+        models.append(ModelEntry(use=model.use, name=model.name, **options))
+        for key, raw in model.options.items():
+            if key not in known:
+                name = f"{model.name}.{key}" if model.name else key
+                define("parameters", name, Entry(raw, f"{file}: models.{model.use}.{key}"))
+    return Source(
+        file,
+        folder,
+        document.title or Path(file).stem,
+        tuple(models),
+        goal=document.goal,
+        allow_code=allow_code,
+        uncertain={
+            name: Entry(raw, f"{file}: uncertain.{name}")
+            for name, raw in _flattened(document.uncertain, ("distribution",))
+        },
+        sampling=document.sampling,
+        show=tuple(document.show),
+        **sections,
+    )
+
+
+def _flattened(
+    section: dict[str, Any], leaf_keys: Sequence[str], prefix: str = ""
+) -> Iterator[tuple[str, Any]]:
+    """TOML reads `bus.count = 2` as a table inside a table."""
+    for name, raw in section.items():
+        if isinstance(raw, dict) and raw and set(raw).isdisjoint(leaf_keys) and len(prefix) < 200:
+            yield from _flattened(raw, leaf_keys, f"{prefix}{name}.")
+        else:
+            yield prefix + name, raw
