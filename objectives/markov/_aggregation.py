@@ -43,7 +43,7 @@ def means(rates: Any, rewards: FloatArray, seconds: float) -> FloatArray | None:
 
 class _Level:
     def __init__(self, rates: Any) -> None:
-        self._rates, states = rates, np.arange(rates.shape[0])
+        states = np.arange(rates.shape[0])
         arrivals = sparse.diags_array(1 / rates.sum(axis=1)) @ rates.T
         self._arrivals = *_kernel.rows_of(sparse.csr_array(arrivals)), np.zeros(len(states))
         entries = rates.tocoo()
