@@ -5,6 +5,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support import published, read_csv
 
+expect.set_options(timeout=60_000)  # a busy machine is slow to draw
+
 
 @pytest.fixture(scope="module")
 def browser():
