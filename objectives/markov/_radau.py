@@ -25,7 +25,7 @@ _PROBES = np.logspace(-15, 0, 16)  # shares of a step
 
 def _tableau() -> tuple[FloatArray, Any]:
     roots = (Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()
-    nodes = (np.sort(np.asarray(roots, dtype=np.float64)) + 1) / 2
+    nodes = (np.sort(np.real(roots)) + 1) / 2
     nodes[-1] = 1
     powers = np.arange(1, STAGES + 1)
     integrals = nodes[:, None] ** powers / powers

@@ -164,7 +164,9 @@ def _database(url: str) -> Iterator[Store]:
                     locks = FileLocks(Path(str(parsed.database)))
                 stack.callback(locks.close)
                 with _held(locks, _MARK):  # or two first runs would both make the tables
-                    database = optuna.storages.RDBStorage(url)
+                    # With no pool, a study handed to the user leaves no file open behind it.
+                    pool = {"poolclass": sqlalchemy.NullPool} if type(locks) is FileLocks else {}
+                    database = optuna.storages.RDBStorage(url, engine_kwargs=pool)
             except StudyError:
                 raise
             except (ImportError, ValueError, RuntimeError) as error:

@@ -37,7 +37,7 @@ function axis(scale) {
   // Or the label of a category at the edge is dropped.
   if (scale.ticks?.length < 4) ticks.ticklabeloverflow = "allow";
   const title = { text: asText(scale.label), standoff: 6 };
-  return { title, type: scale.log ? "log" : "linear", automargin: true, zeroline: false, exponentformat: "e", ...ticks };
+  return { title, type: scale.log ? "log" : "linear", automargin: true, zeroline: false, exponentformat: "e", minexponent: scale.log ? 3 : 5, ...ticks };
 }
 
 function drawPanel(element, panel, { traces = panel.series.map(trace), shapes = [] } = {}) {
