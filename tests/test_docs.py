@@ -62,3 +62,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+
+
+def test_the_readmes_first_command_prints_its_answer(cli):
+    (_, _, command), (_, _, answer), *_ = BLOCK.findall(PAGES[0].read_text(encoding="utf-8"))
+    printed = run_commands(cli, command.rpartition("/bin/")[2])
+    assert all(words(line) in printed for line in answer.splitlines())
