@@ -187,6 +187,11 @@ def test_bad_trees_are_refused_with_their_place(cli, study, tree, said):
     assert cli("evaluate", file).refused("tree.toml", said)
 
 
+def test_a_missing_include_names_the_file_that_asks_for_it(write):
+    with pytest.raises(StudyError, match=r"tree\.toml: include: absent\.toml: cannot be read"):
+        load_fault_tree(write("include = 'absent.toml'", "tree.toml"))
+
+
 RICH = """top = 'lost'
 [gates]
 lost = { or = ['wheels', 'vote', { and = ['on', { parallel = ['c', 'd'] }] }] }

@@ -30,7 +30,14 @@ def load_fault_tree(*files: str | PathLike[str], top: str | None = None) -> Faul
     """The tree in these Open-PSA or TOML files. Its inputs are in days and per day."""
     paths = [Path(file).as_posix() for file in files]
     typed = Entry(paths, "files")
-    return read_tree(paths, Entry(top, "top"), lambda path, _: read_bytes(Path(path)), typed).tree
+    return read_tree(paths, Entry(top, "top"), _read_file, typed).tree
+
+
+def _read_file(path: str, entry: Entry) -> bytes:
+    try:
+        return read_bytes(Path(path))
+    except StudyError as error:
+        raise entry.error(str(error)) from None
 
 
 def read_tree(
