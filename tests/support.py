@@ -26,6 +26,14 @@ PUBLISHED_RATES = {
     "long_outage_interval": 365,
     "long_outage_duration": 1,
 }
+# Satellites, reliability and spares of the published case, then mean and final availability.
+FINITE_SPARES = [
+    (40, 0.75, 4, 0.947636, 0.697165),
+    (44, 0.6, 4, 0.811405, 0.212247),
+    (52, 0.5, 4, 0.820681, 0.171159),
+    (48, 0.55, 0, 0.701938, 0.060405),
+    (44, 0.75, 4, 0.990892, 0.922869),
+]
 VARIABLES = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
 
 
@@ -56,6 +64,15 @@ def solved(study, **options):
 
 def chosen(design, names=VARIABLES):
     return tuple(design[name] for name in names)
+
+
+def damaged(text, word, changes):
+    """The text with some matches of the pattern `word` swapped, by (place, new text)."""
+    for place, swap in changes:
+        found = list(word.finditer(text))
+        old = found[place % len(found)]
+        text = text[: old.start()] + swap + text[old.end() :]
+    return text
 
 
 def dense_states(n, k, r, spares, lead, life, move, outages=(), channels=1):

@@ -101,10 +101,7 @@ def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:
 
 
 def _batch(problem: Problem, rows: int) -> tuple[Batch, list[int]]:
-    free = [
-        name for name in problem.axes if name not in problem.grid or len(problem.grid[name]) > 1
-    ]
-    if free:
+    if free := problem.free:
         raise problem.source.entry("variables").error(
             f"{', '.join(free)} must be fixed to evaluate a design; add --set {free[0]}=VALUE, "
             "or a column in --designs"

@@ -60,8 +60,9 @@ def steady_state(
     >>> f"{steady_state(40, 32, 0.75, 1095, 7, 0).unavailability:.3e}"
     '4.137e-05'
     """
-    outages = outage_ratio("short", short_outage_interval, short_outage_duration)
-    outages = outages + outage_ratio("long", long_outage_interval, long_outage_duration)
+    outages = outage_ratio(
+        short_outage_interval, short_outage_duration, long_outage_interval, long_outage_duration
+    )
     losses = loss_rate(satellite_reliability, mission_life)
     downtime = downtime_ratio(
         satellites,

@@ -5,8 +5,21 @@ from typing import Annotated, Any
 import numpy as np
 
 from objectives._declare import formula
-from objectives._quantity import FloatArray, Quantity, probability
-from objectives.constellation._inputs import GroundSpares, SatelliteReliability, Satellites
+from objectives._quantity import FloatArray, Quantity
+from objectives.constellation._inputs import (
+    CostExponent,
+    GroundSpares,
+    ReferenceReliability,
+    ReliabilityStep,
+    SatelliteReliability,
+    Satellites,
+    UnitCost,
+)
+
+
+def unit_price(reliability: Any, exponent: Any, unit_cost: Any, reference: Any, step: Any) -> Any:
+    """The first satellite's price, by the reliability-cost law."""
+    return unit_cost * np.power(exponent, (reliability - reference) / step)
 
 
 @formula(effort=5)
@@ -14,22 +27,15 @@ def cost(
     satellites: Satellites,
     ground_spares: GroundSpares,
     satellite_reliability: SatelliteReliability,
-    cost_exponent: Annotated[
-        FloatArray, Quantity("factor on unit cost for each reliability_step gained", above=0)
-    ],
-    unit_cost: Annotated[
-        Any, Quantity("price of a satellite of reference_reliability", above=0)
-    ] = 1,
-    reference_reliability: Annotated[Any, probability("reliability that unit_cost buys")] = 0.5,
-    reliability_step: Annotated[
-        Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
-    ] = 0.1,
+    cost_exponent: CostExponent,
+    unit_cost: UnitCost = 1,
+    reference_reliability: ReferenceReliability = 0.5,
+    reliability_step: ReliabilityStep = 0.1,
 ) -> Annotated[FloatArray, Quantity("price of all satellites, in the money of unit_cost")]:
     """unit_cost · c^((R - reference) / step) · (N + G).
 
     >>> round(float(cost(40, 4, 0.75, 1.05)), 3)
     49.708
     """
-    steps = (satellite_reliability - reference_reliability) / reliability_step
-    price: FloatArray = unit_cost * np.power(cost_exponent, steps)
-    return price * (satellites + ground_spares)
+    law = cost_exponent, unit_cost, reference_reliability, reliability_step
+    return unit_price(satellite_reliability, *law) * (satellites + ground_spares)

@@ -1,6 +1,6 @@
 """The inputs that the constellation formulas share, each declared once."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from objectives._quantity import FloatArray, Quantity, duration, interval, probability
 
@@ -38,4 +38,13 @@ Performance = Annotated[
             ("probability", probability("chance that they meet the need")),
         ),
     ),
+]
+
+CostExponent = Annotated[
+    FloatArray, Quantity("factor on unit cost for each reliability_step gained", above=0)
+]
+UnitCost = Annotated[Any, Quantity("price of a satellite of reference_reliability", above=0)]
+ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]
+ReliabilityStep = Annotated[
+    Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
 ]

@@ -49,8 +49,9 @@ def repair_ratio(
         orbit_lead_time,
         ground_spares,
         ground_lead_time,
-        outage_ratio("short", short_outage_interval, short_outage_duration)
-        + outage_ratio("long", long_outage_interval, long_outage_duration),
+        outage_ratio(
+            short_outage_interval, short_outage_duration, long_outage_interval, long_outage_duration
+        ),
     )
 
 
@@ -86,7 +87,18 @@ def downtime_ratio(
     return ratio
 
 
-def outage_ratio(kind: str, interval: FloatArray | None, duration: FloatArray | None) -> FloatArray:
+def outage_ratio(
+    short_interval: FloatArray | None,
+    short_duration: FloatArray | None,
+    long_interval: FloatArray | None,
+    long_duration: FloatArray | None,
+) -> FloatArray:
+    """λs/μs + λl/μl: time out over time up, for a working satellite."""
+    short = _of_one_kind("short", short_interval, short_duration)
+    return short + _of_one_kind("long", long_interval, long_duration)
+
+
+def _of_one_kind(kind: str, interval: FloatArray | None, duration: FloatArray | None) -> FloatArray:
     """λ/μ of one kind of outage."""
     if interval is None and duration is None:
         return np.zeros(())

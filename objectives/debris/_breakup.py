@@ -5,13 +5,13 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Advice, Declaration, declaration, formula
 from objectives._exhibits import Exhibit, Listing
 from objectives._quantity import FloatArray, Quantity
 from objectives.debris._curve import flux_curve
 from objectives.debris._inputs import (
     ALUMINIUM,
-    DAYS_IN_YEAR,
     Altitude,
     BreakupMass,
     CriticalDiameter,
@@ -27,7 +27,7 @@ from objectives.debris._shells import Shells
 
 _HEAVY = 626.344  # g: where the two laws meet
 _SMALLEST = 0.1  # cm: breakup laws are not meant for smaller fragments
-_FLUX_PER_DENSITY_AND_SPEED = 86_400 * DAYS_IN_YEAR / 1e6  # from per km2 per second
+_FLUX_PER_DENSITY_AND_SPEED = 86_400 * DAYS_A_YEAR / 1e6  # from per km2 per second
 
 
 class Cloud(NamedTuple):

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from objectives._quantity import FloatArray, Quantity, TextArray, interval
 
-DAYS_IN_YEAR = 365
 ALUMINIUM = 2.71  # g/cm3
 FLUX = "per m2 per year"
 

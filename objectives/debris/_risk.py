@@ -4,9 +4,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._quantity import FloatArray, probability, rate
-from objectives.debris._inputs import DAYS_IN_YEAR, ExposedArea, HitFlux, MissionLife, PunctureFlux
+from objectives.debris._inputs import ExposedArea, HitFlux, MissionLife, PunctureFlux
 
 
 class PunctureRisk(NamedTuple):
@@ -31,9 +32,9 @@ def puncture_risk(
     0.0441
     """
     yearly = puncture_flux * exposed_area
-    expected = yearly * mission_life / DAYS_IN_YEAR
+    expected = yearly * mission_life / DAYS_A_YEAR
     return PunctureRisk(
-        -np.expm1(-expected), np.exp(-expected), -np.expm1(-yearly), yearly / DAYS_IN_YEAR
+        -np.expm1(-expected), np.exp(-expected), -np.expm1(-yearly), yearly / DAYS_A_YEAR
     )
 
 
@@ -41,4 +42,4 @@ def puncture_risk(
 def hit_probability(
     hit_flux: HitFlux, exposed_area: ExposedArea, mission_life: MissionLife
 ) -> Annotated[FloatArray, probability("chance of a hit above hit_diameter in mission_life")]:
-    return -np.expm1(-hit_flux * exposed_area * mission_life / DAYS_IN_YEAR)
+    return -np.expm1(-hit_flux * exposed_area * mission_life / DAYS_A_YEAR)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from objectives._constants import EQUATORIAL_RADIUS
 from objectives._declare import Advice
 from objectives._quantity import FloatArray, IntArray
-
-EARTH_RADIUS = 6378.137  # km
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Shells:
     @property
     def volumes(self) -> FloatArray:
         """km3"""
-        inner, outer = EARTH_RADIUS + self.floors, EARTH_RADIUS + self.ceilings
+        inner, outer = EQUATORIAL_RADIUS + self.floors, EQUATORIAL_RADIUS + self.ceilings
         return 4 / 3 * np.pi * (self.ceilings - self.floors) * (inner**2 + inner * outer + outer**2)
 
     @property

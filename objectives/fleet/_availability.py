@@ -48,10 +48,10 @@ def need_of(
     orbit_lead_time: shared.UnusedOrbitLeadTime | None = None,
     repair_channels: shared.UnusedRepairChannels | None = None,
 ) -> Need:
-    short = outage_ratio("short", short_outage_interval, short_outage_duration)
-    return Need(
-        short + outage_ratio("long", long_outage_interval, long_outage_duration), performance
+    outages = outage_ratio(
+        short_outage_interval, short_outage_duration, long_outage_interval, long_outage_duration
     )
+    return Need(outages, performance)
 
 
 @formula(effort=250_000)

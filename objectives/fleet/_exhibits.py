@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._exhibits import Bars, Curves, Exhibit
 from objectives.fleet._availability import Need, curve, need_of
 from objectives.fleet._fleet import Fleet, fleet_of
 from objectives.fleet._groups import gathering
-from objectives.fleet._inputs import DAYS_A_YEAR
 from objectives.fleet._lifecycle import lifecycle
 
 _SHARES = np.linspace(0, 1, 241)

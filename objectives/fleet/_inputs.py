@@ -6,7 +6,6 @@ from objectives._quantity import FloatArray, Quantity, interval, probability
 from objectives.constellation._inputs import count
 
 MOST_STAGES = 1000
-DAYS_A_YEAR = 365.0
 NO_NEED = (
     "is needed; or, for an array, required_per_plane. With `revisit`, put "
     'required_satellites = "min(satellites_needed, satellites + 1)" under [derived]'
@@ -60,14 +59,6 @@ GroundStock = Annotated[
     ),
 ]
 
-CostExponent = Annotated[
-    FloatArray, Quantity("factor on unit cost for each reliability_step gained", above=0)
-]
-UnitCost = Annotated[Any, Quantity("price of a satellite of reference_reliability", above=0)]
-ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]
-ReliabilityStep = Annotated[
-    Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
-]
 DevelopmentCost = Annotated[Any, price("paid once, at the start")]
 LearningSlope = Annotated[
     Any, Quantity("factor on cost each time the number built doubles", above=0.5, at_most=1)

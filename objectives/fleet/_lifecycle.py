@@ -4,9 +4,11 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._quantity import FloatArray
 from objectives.constellation import _inputs as published
+from objectives.constellation._cost import unit_price
 from objectives.fleet import _inputs as shared
 from objectives.fleet import _prices
 from objectives.fleet._fleet import Fleet, flat_designs, fleet_of
@@ -47,10 +49,10 @@ def prices_of(
     deployment_batch: shared.DeploymentBatch | None = None,
     planes: shared.Planes | None = None,
     required_per_plane: shared.RequiredPerPlane | None = None,
-    cost_exponent: shared.CostExponent,
-    unit_cost: shared.UnitCost = 1,
-    reference_reliability: shared.ReferenceReliability = 0.5,
-    reliability_step: shared.ReliabilityStep = 0.1,
+    cost_exponent: published.CostExponent,
+    unit_cost: published.UnitCost = 1,
+    reference_reliability: published.ReferenceReliability = 0.5,
+    reliability_step: published.ReliabilityStep = 0.1,
     development_cost: shared.DevelopmentCost = 0,
     learning_slope: shared.LearningSlope = 1,
     learning_curve: shared.LearningCurve | None = None,
@@ -62,7 +64,7 @@ def prices_of(
     lead_time_exponent: shared.LeadTimeExponent = 1,
     discount_rate: shared.DiscountRate = 0,
 ) -> Prices:
-    first = _prices.unit_price(
+    first = unit_price(
         satellite_reliability, cost_exponent, unit_cost, reference_reliability, reliability_step
     )
     crawford = _prices.is_crawford(learning_slope, learning_curve)
@@ -130,7 +132,7 @@ def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
     if learning.any():
         totals[learning, 2] = restocked_units(rows[learning], slopes[learning], crawford[learning])
     launches, mean_stock, units = totals.T.reshape(3, *shape)
-    stored_years = mean_stock * fleet.service_life / shared.DAYS_A_YEAR
+    stored_years = mean_stock * fleet.service_life / DAYS_A_YEAR
     restocking = np.where(units > 0, prices.first_unit, 0) * units
     later = (0, restocking, prices.launch * launches, prices.storage * stored_years, 0, 0)
     parts = [np.asarray(now + then) for now, then in zip(prices.committed, later, strict=True)]

@@ -4,15 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, InputError
-from objectives.fleet._inputs import DAYS_A_YEAR
 
 _SUMMED_UNITS = 32  # past these, Euler-Maclaurin gives Crawford's sum to rounding
-
-
-def unit_price(reliability: Any, exponent: Any, unit_cost: Any, reference: Any, step: Any) -> Any:
-    """The first satellite's price, by the reliability-cost law."""
-    return unit_cost * np.power(exponent, (reliability - reference) / step)
 
 
 def is_crawford(slope: Any, curve: Any) -> Any:
@@ -51,18 +46,6 @@ def first_units(units: Any, slope: Any, crawford: Any) -> FloatArray:
 
 def _fifth(b: Any) -> Any:
     return (b - 3) * (b - 4) / 42
-
-
-def nth_unit(unit: Any, slope: Any, crawford: Any) -> FloatArray:
-    """Price of unit number n (from 1) over that of the first.
-
-    >>> nth_unit(2, 0.9, [False, True]).round(6).tolist()
-    [0.8, 0.9]
-    """
-    n, b = np.asarray(unit, dtype=np.float64), np.log2(slope)
-    with np.errstate(divide="ignore"):
-        wright = -(n ** (1 + b)) * np.expm1((1 + b) * np.log1p(-1 / n))
-    return np.where(np.logical_or(crawford, b == 0), n**b, wright)
 
 
 def premium(spares: Any, lead_time: Any, price: Any, reference: Any, exponent: Any) -> FloatArray:

@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._exhibits import Bars
 from objectives._quantity import FloatArray, Quantity, rate
@@ -22,8 +23,6 @@ from objectives.resupply._inputs import (
     money,
 )
 from objectives.resupply._transfer import TransferFuel
-
-_YEAR = 365
 
 LaunchBatch = Annotated[FloatArray, count("satellites in one order of a launch")]
 SatelliteCost = Annotated[FloatArray, money("yearly price of replacing the satellites lost")]
@@ -49,7 +48,7 @@ def annual_satellite_cost(
     loss_rate: LossRate,
     satellite_price: Annotated[FloatArray, money("price of one satellite")],
 ) -> SatelliteCost:
-    return planes * satellites_per_plane * loss_rate * _YEAR * satellite_price
+    return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * satellite_price
 
 
 @formula(effort=5)
@@ -61,7 +60,7 @@ def annual_holding_cost(
     holding_price: Annotated[FloatArray, rate('price of keeping one spare, as "0.5 per year"')],
 ) -> HoldingCost:
     spares = planes * plane_mean_stock + parking_orbits * parking_mean_stock
-    return spares * (holding_price * _YEAR)
+    return spares * (holding_price * DAYS_A_YEAR)
 
 
 class Launches(NamedTuple):
@@ -84,7 +83,7 @@ def launches(
     >>> launches(1, 1, 40 / 365, [4, 20, 40], 34, 47.6, 10).annual_launch_cost.round(1).tolist()
     [400.0, 95.2, 95.2]
     """
-    orders = planes * satellites_per_plane * loss_rate * _YEAR / launch_batch
+    orders = planes * satellites_per_plane * loss_rate * DAYS_A_YEAR / launch_batch
     full, rest = np.divmod(launch_batch, launch_capacity)
     price = full * np.minimum(full_launch_price, launch_capacity * single_launch_price)
     price = price + np.minimum(full_launch_price, rest * single_launch_price)
@@ -101,7 +100,7 @@ def annual_fuel_cost(
     fuel_price: Annotated[FloatArray, money("price of a kilogram of fuel")] | None = None,
 ) -> FuelCost:
     (price,) = for_parking(parking_orbits, fuel_price=fuel_price)
-    return planes * satellites_per_plane * loss_rate * _YEAR * price * transfer_fuel
+    return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * price * transfer_fuel
 
 
 @formula(effort=4)

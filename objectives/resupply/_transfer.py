@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from objectives._constants import EQUATORIAL_RADIUS, MU
 from objectives._declare import formula
 from objectives._quantity import FloatArray, Quantity
 from objectives.resupply._inputs import (
@@ -18,8 +19,6 @@ from objectives.resupply._inputs import (
     for_parking,
 )
 
-_MU = 398_600.4418  # km³/s²
-_RADIUS = 6378.137  # km, at the equator
 _J2 = 0.00108263
 _DAY = 86_400  # s
 
@@ -56,14 +55,14 @@ def transfer(
         dry_mass=dry_mass,
         exhaust_speed=exhaust_speed,
     )
-    start, end = _RADIUS + parking_altitude, _RADIUS + altitude
+    start, end = EQUATORIAL_RADIUS + parking_altitude, EQUATORIAL_RADIUS + altitude
     drift = np.abs(_nodal_rate(start, inclination) - _nodal_rate(end, inclination))
     interval = 2 * np.pi / drift / np.maximum(parking_orbits, 1)
 
     axis = (start + end) / 2
-    flight = np.pi * np.sqrt(axis**3 / _MU) / _DAY
-    leaving = np.sqrt(_MU / start) * np.abs(np.sqrt(end / axis) - 1)
-    arriving = np.sqrt(_MU / end) * np.abs(1 - np.sqrt(start / axis))
+    flight = np.pi * np.sqrt(axis**3 / MU) / _DAY
+    leaving = np.sqrt(MU / start) * np.abs(np.sqrt(end / axis) - 1)
+    arriving = np.sqrt(MU / end) * np.abs(1 - np.sqrt(start / axis))
     fuel = dry_mass * np.expm1((leaving + arriving) / exhaust_speed)
     return Transfer(*(np.where(parking_orbits > 0, each, 0.0) for each in (interval, flight, fuel)))
 
@@ -71,4 +70,4 @@ def transfer(
 def _nodal_rate(radius: FloatArray, inclination: FloatArray) -> FloatArray:
     """Radians a day."""
     cosine = np.sin(np.radians(90 - inclination))  # exactly 0 for a polar orbit
-    return -1.5 * np.sqrt(_MU / radius**3) * (_RADIUS / radius) ** 2 * _J2 * cosine * _DAY
+    return -1.5 * np.sqrt(MU / radius**3) * (EQUATORIAL_RADIUS / radius) ** 2 * _J2 * cosine * _DAY

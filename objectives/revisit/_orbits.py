@@ -10,10 +10,9 @@ import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 from sgp4.propagation import gstime
 
+from objectives._constants import EQUATORIAL_RADIUS, MU
 from objectives._quantity import FloatArray, IntArray
 
-MU = 398_600.4418  # km³/s²
-EQUATORIAL_RADIUS = 6_378.137
 _FLATTENING = 1 / 298.257223563
 POLAR_RADIUS = EQUATORIAL_RADIUS * (1 - _FLATTENING)
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)

@@ -6,6 +6,7 @@ import numpy as np
 
 from objectives._declare import Declaration, declaration
 from objectives._quantity import FloatArray
+from objectives.constellation._cost import unit_price
 from objectives.fleet import _prices as prices
 from objectives.fleet._inputs import price
 from objectives.simulation._fleet import Design
@@ -37,7 +38,7 @@ def committed_parts(d: Design) -> dict[str, Any]:
     readiness = d.lead_time_premium, d.reference_lead_time, d.lead_time_exponent
     return {
         "development_part": d.development_cost,
-        "units_part": prices.unit_price(d.satellite_reliability, *law) * units,
+        "units_part": unit_price(d.satellite_reliability, *law) * units,
         "launches_part": d.launch_price * deployment_launches(d),
         "storage_part": 0.0,
         "operations_part": d.operations_price * years,

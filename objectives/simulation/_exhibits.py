@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._exhibits import Bars, Curves, Exhibit
-from objectives.fleet._inputs import DAYS_A_YEAR
 from objectives.simulation._advice import completed
 from objectives.simulation._figures import figures_of, is_certain
 from objectives.simulation._fleet import scenario_of

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, InputError
+from objectives.constellation._cost import unit_price
 from objectives.constellation._repair import outage_ratio
 from objectives.fleet import _prices as prices
-from objectives.fleet._inputs import DAYS_A_YEAR, NO_NEED
+from objectives.fleet._inputs import NO_NEED
 
 Design = SimpleNamespace  # each input of `simulate` as a plain value, or None
 Rows = tuple[tuple[float, ...], ...]
@@ -86,8 +88,12 @@ def _array(given: Any) -> Any:
 
 def scenario_of(d: Design) -> Scenario:
     _check(d)
-    outages = outage_ratio("short", d.short_outage_interval, d.short_outage_duration)
-    outages = outages + outage_ratio("long", d.long_outage_interval, d.long_outage_duration)
+    outages = outage_ratio(
+        d.short_outage_interval,
+        d.short_outage_duration,
+        d.long_outage_interval,
+        d.long_outage_duration,
+    )
     table = None if d.performance is None else tuple(map(tuple, d.performance.tolist()))
     sampling = int(d.runs), int(d.seed), d.confidence
     return Scenario(_fleet_of(d), lives_of(d), float(outages), table, *sampling)
@@ -149,7 +155,7 @@ def _fleet_of(d: Design) -> Fleet:
 @np.errstate(over="ignore", under="ignore")
 def _first_price(d: Design) -> float:
     law = d.cost_exponent, d.unit_cost, d.reference_reliability, d.reliability_step
-    return float(prices.unit_price(d.satellite_reliability, *law))
+    return float(unit_price(d.satellite_reliability, *law))
 
 
 def lives_of(d: Design) -> Rows:

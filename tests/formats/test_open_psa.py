@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives.fault_tree import cut_sets
-from tests.support import read_csv
+from tests.support import damaged, read_csv
 from tradespace._errors import StudyError
 from tradespace.formats._tree_reader import load_fault_tree
 
@@ -305,11 +305,7 @@ _SWAPS = [*_VALUES, "gate", "parameter", "int", "pi", "label", TIME, tag("div", 
 @settings(max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 999), st.sampled_from(_SWAPS)), min_size=1, max_size=2))
 def test_a_damaged_file_gives_a_result_or_our_own_error(solve, changes):
-    text = RICH
-    for place, swap in changes:
-        words = list(_WORD.finditer(text))
-        word = words[place % len(words)]
-        text = text[: word.start()] + swap + text[word.end() :]
+    text = damaged(RICH, _WORD, changes)
     try:
         assert 0 <= solve(text) <= 1
     except (StudyError, InputError) as error:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives.fault_tree import cut_sets, importance
-from tests.support import ROOT
+from tests.support import ROOT, damaged
 from tradespace._errors import StudyError
 from tradespace.formats._tree_reader import load_fault_tree
 
@@ -218,11 +218,7 @@ _SWAPS = [
 @settings(max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 999), st.sampled_from(_SWAPS)), min_size=1, max_size=2))
 def test_a_damaged_tree_gives_a_result_or_our_own_error(write, changes):
-    text = RICH
-    for place, swap in changes:
-        words = list(_WORD.finditer(text))
-        word = words[place % len(words)]
-        text = text[: word.start()] + swap + text[word.end() :]
+    text = damaged(RICH, _WORD, changes)
     try:
         tree = load_fault_tree(write(text, "tree.toml"))
         inputs = dict.fromkeys(tree.inputs, 3.0)

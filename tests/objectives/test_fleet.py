@@ -16,8 +16,8 @@ from objectives import InputError
 from objectives.constellation import cost, mission_reliability
 from objectives.fleet import _size, _usage, availability, lifecycle, never_short, usage
 from objectives.fleet._learning import powers_for
-from objectives.fleet._prices import first_units, nth_unit
-from tests.support import PUBLISHED_RATES
+from objectives.fleet._prices import first_units
+from tests.support import FINITE_SPARES, PUBLISHED_RATES
 
 SMALL = {
     "satellites": 5,
@@ -142,16 +142,7 @@ def designs(draw):
     }
 
 
-@pytest.mark.parametrize(
-    ("satellites", "reliability", "spares", "mean", "final"),
-    [
-        (40, 0.75, 4, 0.947636, 0.697165),
-        (44, 0.6, 4, 0.811405, 0.212247),
-        (52, 0.5, 4, 0.820681, 0.171159),
-        (48, 0.55, 0, 0.701938, 0.060405),
-        (44, 0.75, 4, 0.990892, 0.922869),
-    ],
-)
+@pytest.mark.parametrize(("satellites", "reliability", "spares", "mean", "final"), FINITE_SPARES)
 def test_what_the_published_winners_deliver(satellites, reliability, spares, mean, final):
     found = availability(
         satellites=satellites,
@@ -347,6 +338,18 @@ def test_the_parts_that_need_no_chain():
 def test_learning_curves_give_the_textbook_totals():
     assert 100 * first_units(125, 0.85, True) == pytest.approx(5201.085, abs=5e-4)
     assert 100 * first_units(125, 0.85, False) == pytest.approx(4029.56, abs=5e-3)
+
+
+def nth_unit(unit, slope, crawford):
+    """Price of unit number n (from 1) over that of the first.
+
+    >>> nth_unit(2, 0.9, [False, True]).round(6).tolist()
+    [0.8, 0.9]
+    """
+    n, b = np.asarray(unit, dtype=np.float64), np.log2(slope)
+    with np.errstate(divide="ignore"):
+        wright = -(n ** (1 + b)) * np.expm1((1 + b) * np.log1p(-1 / n))
+    return np.where(np.logical_or(crawford, b == 0), n**b, wright)
 
 
 @given(st.integers(2, 2000), st.integers(1, 3000), st.floats(0.501, 0.99999), st.booleans())

@@ -13,6 +13,7 @@ from objectives._quantity import InputError
 from objectives.simulation import _runs, simulate
 from objectives.simulation._advice import remarks
 from objectives.simulation._exhibits import exhibits
+from tests.support import FINITE_SPARES
 
 PUBLISHED = {
     "satellites": 40,
@@ -54,16 +55,7 @@ def said(**changes):
     return {each.text(0): each.is_warning for each in advice}
 
 
-@pytest.mark.parametrize(
-    ("satellites", "reliability", "spares", "mean", "final"),
-    [
-        (40, 0.75, 4, 0.947636, 0.697165),
-        (44, 0.6, 4, 0.811405, 0.212247),
-        (52, 0.5, 4, 0.820681, 0.171159),
-        (48, 0.55, 0, 0.701938, 0.060405),
-        (44, 0.75, 4, 0.990892, 0.922869),
-    ],
-)
+@pytest.mark.parametrize(("satellites", "reliability", "spares", "mean", "final"), FINITE_SPARES)
 def test_the_published_designs_with_finite_spares(satellites, reliability, spares, mean, final):
     design = {"satellites": satellites, "satellite_reliability": reliability}
     found = simulate(**PUBLISHED | OUTAGES | SURE | design | {"ground_spares": spares})

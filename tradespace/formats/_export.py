@@ -65,9 +65,7 @@ class _Writer:
         self._write = write
 
     def judge(self, problem: Problem, batch: Batch) -> None:
-        feasible = ~batch.undefined(problem.producers)
-        for requirement in problem.goal.requirements:
-            feasible = feasible & requirement.met(batch)
+        feasible = problem.feasible(batch)
         columns = {name: problem.column(batch, name) for name in problem.names}
         self._write(columns | {_FEASIBLE: batch.flat(feasible)})
 

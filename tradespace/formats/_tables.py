@@ -16,6 +16,7 @@ from tradespace.study._source import Source
 from tradespace.study._units import NUMBER, parse_amount, parse_unit, plain
 from tradespace.study._values import Entry, read_value
 
+_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _BARE = re.compile(rf"[+-]?(?>{NUMBER})")
 _SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "prob": "probability"}
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
@@ -83,10 +84,14 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
     return columns
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_XLSX, _XLS))
+
+
 def _sheet(content: bytes, file: str, names: Names) -> Sheet | None:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_XLS):
         raise StudyError(f"{file}: is an old (.xls) or locked workbook; save it as xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_XLSX):
         from tradespace.formats._workbook import workbook_sheet
 
         return workbook_sheet(content, file, names)

@@ -8,7 +8,7 @@ import numpy as np
 
 from objectives._quantity import IntArray
 from tradespace._errors import StudyError, quote
-from tradespace.formats._tables import Column, read_columns, split_header
+from tradespace.formats._tables import Column, is_workbook, read_columns, split_header
 from tradespace.formats._text import decode
 from tradespace.study._values import Entry
 
@@ -16,7 +16,6 @@ MOST_STATES = 1_000_000
 _COLUMNS = ("from", "to", "rate")
 # Other columns are taken for remarks, unless the header suggests that they change the meaning.
 _MEANINGFUL = re.compile(r"unit|rate|prob|factor|multipl|count|weight|share|scale|time|down|^up$")
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how xlsx and xls files start
 _PLAIN_HEADER = re.compile(rb'("?)from\1,\1to\1,\1rate\1\r?\n')
 _UNPLAIN_ROW = re.compile(r"^(?![\w.:-]+,[\w.:-]+,[\w.*/+-]+$)", re.MULTILINE | re.ASCII)
 
@@ -104,7 +103,7 @@ def read_labels(content: bytes, file: str) -> dict[str, list[Entry]]:
 
 def read_states(content: bytes, file: str) -> list[Entry]:
     """One state on each line, or a table or workbook with a column `state`."""
-    if not content.startswith(_WORKBOOKS):
+    if not is_workbook(content):
         lines = [line.strip() for line in decode(content, file).split("\n")]
         if not any("state" in re.split(r'\s*[,;\t|"]\s*', line.lower()) for line in lines[:30]):
             return [Entry(line, f"{file}: row {n}") for n, line in enumerate(lines, 1) if line]

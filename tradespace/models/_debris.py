@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Model
 from objectives._quantity import Quantity
 from objectives.debris._flux_table import FluxBySize, FluxTable
-from objectives.debris._inputs import DAYS_IN_YEAR, length
+from objectives.debris._inputs import length
 from objectives.debris._model import debris_model
 from objectives.debris._shells import Shells
 from tradespace._errors import StudyError, quote
-from tradespace.formats._tables import Column, read_columns, split_header
+from tradespace.formats._tables import Column, is_workbook, read_columns, split_header
 from tradespace.formats._text import decode
 from tradespace.models._request import Request
 from tradespace.study._units import RATE, parse_amount, parse_unit
@@ -134,7 +135,7 @@ def _flux_table(content: bytes, file: str) -> FluxTable:
 
 def _as_csv(content: bytes, file: str) -> bytes:
     """ORDEM lines its columns up with spaces, under a rule. Rows keep their line numbers."""
-    text = "" if content.startswith((b"PK\x03", b"\xd0\xcf")) else decode(content, file)
+    text = "" if is_workbook(content) else decode(content, file)
     if not (header := _ORDEM_HEADER.search(text)):
         return content
     rows = [
@@ -154,7 +155,7 @@ def _per_year(fluxes: Column, file: str) -> float:
         raise StudyError(
             f"{file}: the flux's unit {quote(unit)} is unknown; write it as (per m2 per year)"
         )
-    return float(rate.number * DAYS_IN_YEAR)
+    return float(rate.number * DAYS_A_YEAR)
 
 
 def _curve(points: list[_Point]) -> FluxBySize:

@@ -44,8 +44,10 @@ def build(request: Request) -> Model:
             (f"the rates in {file} vary with time, so it has no long-run figures", False)
         )
     insisted = rates.vary or "outputs" in request.options
-    first, *rest = (_formula(solver, m, states, insisted) for m in _measures(request, rates))
-    return replace(DESCRIPTION, formulas=(_advising(first, remarks), *rest))
+    first, *rest = _measures(request, rates)
+    formulas = [_formula(solver, first, states, insisted, remarks)]
+    formulas += [_formula(solver, measure, states, insisted, []) for measure in rest]
+    return replace(DESCRIPTION, formulas=tuple(formulas))
 
 
 def _rate_unit(request: Request, table: Transitions) -> RateUnit | None:
@@ -70,7 +72,13 @@ def _measures(request: Request, rates: Rates) -> list[Measure]:
     return [measure for measure in possible if not measure.outputs.keys().isdisjoint(wanted)]
 
 
-def _formula(solver: Solver, measure: Measure, states: list[str], insisted: bool) -> Declaration:
+def _formula(
+    solver: Solver,
+    measure: Measure,
+    states: list[str],
+    insisted: bool,
+    remarks: list[tuple[str, bool]],
+) -> Declaration:
     inputs: dict[str, Quantity | None] = dict.fromkeys(solver.rates.names)
     declared = Declaration(
         partial(solver.solve, measure),
@@ -79,6 +87,7 @@ def _formula(solver: Solver, measure: Measure, states: list[str], insisted: bool
         dict.fromkeys(inputs.keys() - measure.inputs.keys()),
         measure.outputs,
         measure.effort(solver.chain, solver.rates.vary),
+        advise=partial(_advice, remarks) if remarks else None,
         switched_on_by=(HORIZON,) if measure.has_horizon and not insisted else (),
     )
 
@@ -99,16 +108,9 @@ def _formula(solver: Solver, measure: Measure, states: list[str], insisted: bool
     return replace(declared, given_units=given_units)
 
 
-def _advising(declared: Declaration, remarks: list[tuple[str, bool]]) -> Declaration:
-    def advise(**_: Any) -> Iterator[Advice]:
-        for text, is_warning in remarks:
-            yield Advice(np.asarray(True), partial(_said, text), is_warning)
-
-    def given_units(units: Mapping[str, str | None]) -> Declaration:
-        assert declared.given_units
-        return replace(declared.given_units(units), advise=advise)
-
-    return replace(declared, advise=advise, given_units=given_units) if remarks else declared
+def _advice(remarks: list[tuple[str, bool]], /, **_: Any) -> Iterator[Advice]:
+    for text, is_warning in remarks:
+        yield Advice(np.asarray(True), partial(_said, text), is_warning)
 
 
 def _said(text: str, _place: int) -> str:

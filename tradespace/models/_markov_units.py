@@ -15,7 +15,6 @@ from tradespace.study._units import PLAIN, RATE, TEXT, TIME, parse_unit
 from tradespace.study._values import Entry
 
 CLOCKS = ("t", "time")
-_POWERS: dict[str | None, float] = {PLAIN: 0, TIME: 1, RATE: -1}
 _SUMS = ("+", "-", "min", "max", "where")
 
 
@@ -99,7 +98,6 @@ class _Reading:
         return Call("*", (expression, Constant(self.unit.per_day, PLAIN)))
 
     def _power(self, expression: Expression) -> float:
-        powers = {name: _POWERS.get(unit) for name, unit in self.units.items()}
         for part in parts(expression):
             if self._is_text(part) and part is not expression:
                 continue
@@ -110,14 +108,14 @@ class _Reading:
                 checked = Call("-", part.operands)
             if isinstance(part, Call) and any(map(self._is_text, part.operands)):
                 checked = Constant("", TEXT)
-            if power_of_time(checked, powers) is None:
+            if power_of_time(checked, self.units) is None:
                 raise self.entry.error(
                     f"the units in {quote(written(part))} do not fit; give each time its unit, "
                     "and make it a pure number for a power or a function, as in `t / 100 hours`"
                     if not self._is_text(checked)
                     else f"{quote(written(part))} has text, which only == and != can use"
                 )
-        return power_of_time(expression, powers) or 0
+        return power_of_time(expression, self.units) or 0
 
     def _is_text(self, part: Expression) -> bool:
         if isinstance(part, Name):

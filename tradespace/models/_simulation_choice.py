@@ -69,7 +69,7 @@ def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:
 
 def choose(problem: Problem, options: Options) -> Choice:
     """The one design that is left, at each swept value; or else what a search finds."""
-    free = [n for n in problem.axes if n not in problem.grid or len(problem.grid[n]) > 1]
+    free = problem.free
     if not free:
         only = {name: at[0] for name, at in problem.at_positions(np.zeros(1, np.int64)).items()}
         designs = [problem.one(setting | only) for setting in problem.settings()]

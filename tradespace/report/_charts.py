@@ -9,6 +9,7 @@ from tradespace._errors import StudyError
 from tradespace._result import Case, Result
 from tradespace.report._chart import COLOURS, INK, RAMP, Chart, Panel, Ruler, Series
 from tradespace.report._text import assignments, labelled, shown
+from tradespace.report._trade import chosen_pairs
 from tradespace.report._winners import design_label, letters
 from tradespace.search._effects import Effects
 from tradespace.study._axes import spread
@@ -109,7 +110,7 @@ def effects_chart(
     effects._check_variables(against, by)
     for effect in effects._effects:
         if pairs or by:
-            chosen = [p for p in effect["pairs"] if {against, by} <= {None, *p["variables"]}]
+            chosen = chosen_pairs(effect, against, by)
             panels += [pair_panel(problem, effect, pair, against, by) for pair in chosen]
         else:
             panels += main_panels(problem, effect, against)

@@ -21,6 +21,11 @@ def shown_points(case: Case, most: int) -> list[int]:
     return sorted({*spread(len(case.points), most).tolist(), *knees})
 
 
+def chosen_pairs(effect: dict[str, Any], against: str | None, by: str | None) -> list[Any]:
+    """The pairs that hold whichever of the two variables are named."""
+    return [pair for pair in effect["pairs"] if {against, by} <= {None, *pair["variables"]}]
+
+
 def front_names(problem: Problem) -> list[str]:
     goal = problem.goal
     ranked = [name for objective in goal.objectives for name in objective.names]
@@ -62,8 +67,7 @@ def effects_text(effects: "Effects", pairs: bool, against: str | None, by: str |
         )
         parts.append(f"{name}{at}: mean {shown(effect['mean'])} {over}\n{_shares(effect)}")
         if pairs or by:
-            chosen = [p for p in effect["pairs"] if {against, by} <= {None, *p["variables"]}]
-            parts += [_pair(problem, pair) for pair in chosen]
+            parts += [_pair(problem, pair) for pair in chosen_pairs(effect, against, by)]
         else:
             parts += [_main(problem, m) for m in effect["main"] if against in (None, m["variable"])]
     return "\n\n".join(parts)

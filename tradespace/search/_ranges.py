@@ -154,9 +154,7 @@ class _Row:
 
     def _key(self, batch: Batch, designs: IntArray) -> FloatArray:
         """The objective, and NaN where infeasible."""
-        feasible = (designs != _NOBODY) & ~batch.undefined(self._problem.producers)
-        for requirement in self._problem.goal.requirements:
-            feasible &= requirement.met(batch)
+        feasible = (designs != _NOBODY) & self._problem.feasible(batch)
         return np.where(feasible, self._problem.goal.objectives[0].key(batch), np.nan)
 
     def _stretches(self) -> list[_Stretch]:

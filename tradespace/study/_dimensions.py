@@ -76,24 +76,24 @@ def _common(operands: tuple[Expression, ...], found: list[str | None], entry: En
 
 def strict_unit_of(expression: Expression, known: Mapping[str, str | None]) -> str | None:
     """The unit if every plain number is a pure one, as a formula for a rate or a time has it."""
-    power = power_of_time(expression, {name: _POWERS.get(known[name]) for name in known})
+    power = power_of_time(expression, known)
     return next((unit for unit, each in _POWERS.items() if each == power), None)
 
 
-def power_of_time(expression: Expression, powers: Mapping[str, float | None]) -> float | None:
+def power_of_time(expression: Expression, known: Mapping[str, str | None]) -> float | None:
     """1 for a time and -1 for a rate; None if it cannot be told, or if its terms disagree."""
     if isinstance(expression, Constant):
         return _POWERS.get(expression.unit)
     if isinstance(expression, Name):
-        return powers[expression.name]
+        return _POWERS.get(known[expression.name])
     operator, operands = expression.operator, expression.operands
     if operator in (*COMPARISONS, *LOGIC):
         return 0
     if operator in ("where", *_SAME_UNIT):
         terms = [each for each in operands[operator == "where" :] if each != Constant(0.0, PLAIN)]
-        alike = {power_of_time(each, powers) for each in terms} or {0}
+        alike = {power_of_time(each, known) for each in terms} or {0}
         return alike.pop() if len(alike) == 1 else None
-    found = [power for each in operands if (power := power_of_time(each, powers)) is not None]
+    found = [power for each in operands if (power := power_of_time(each, known)) is not None]
     match operator, found, operands[-1]:
         case _ if len(found) < len(operands):
             return None

@@ -98,6 +98,11 @@ class Problem:
         """The number of designs; None if a variable is continuous."""
         return self.span(self.axes) if len(self.grid) == len(self.axes) else None
 
+    @property
+    def free(self) -> list[str]:
+        """The variables that have more than one value."""
+        return [name for name in self.axes if name not in self.grid or len(self.grid[name]) > 1]
+
     def span(self, names: Iterable[str]) -> int:
         """How many different values these names can take together over the grid."""
         needed = self.upstream(names)
@@ -213,6 +218,13 @@ class Problem:
             text = date_of if self.is_date(name) else lambda table: str(table or "")
             value = np.array([text(each) for each in value.flat]).reshape(value.shape)
         return batch.flat(value)
+
+    def feasible(self, batch: Batch) -> NDArray[np.bool_]:
+        """Where every value is defined and every requirement met. A search stops sooner."""
+        feasible = ~batch.undefined(self.producers)
+        for requirement in self.goal.requirements:
+            feasible = feasible & requirement.met(batch)
+        return feasible
 
     def one(self, design: Design) -> Batch:
         """A design that a search found, to be computed again."""
