@@ -2,25 +2,26 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
 
-from objectives._exhibits import Exhibit
+from objectives._details import Detail
 from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
-_UNKNOWN_EFFORT = 10_000.0
+_UNKNOWN_COST = 10_000.0
+_HOOKS = ("diagnose", "refuse", "details")
 _Returned = TypeVar("_Returned")
 
 
 @dataclass(frozen=True)
-class Advice:
-    """What a formula has to say of some designs. A warning means: doubt the figure.
+class Diagnostic:
+    """A note or a warning about some designs. A warning means that a figure may be wrong.
 
-    A formula's `advise` gets its inputs as flat arrays; `text` gets a place in them.
+    A formula's `diagnose` gets its inputs as flat arrays; `text` gets an index into them.
     """
 
     applies: BoolArray
@@ -36,32 +37,101 @@ class Declaration:
     inputs: dict[str, Quantity | None]
     defaults: dict[str, Any]
     outputs: dict[str, Quantity | None]
-    effort: float = _UNKNOWN_EFFORT
-    advise: Callable[..., Iterable[Advice]] | None = None
+    cost_estimate: float = _UNKNOWN_COST  # nanoseconds for one design
+    diagnose: Callable[..., Iterable[Diagnostic]] | None = None
     # Inputs x in which every output is a · x^b. It lets a range sweep of x be called exact.
     power_laws: tuple[str, ...] = ()
     # Told how many designs a search may ask for, before it starts and before workers do.
     expect: Callable[[int], None] | None = None
-    # Like `advise`, of designs that cannot exist. The formula is not called for them: a search
-    # passes them by, and `evaluate` refuses them with the advice's text.
-    refuse: Callable[..., Iterable[Advice]] | None = None
+    # Like `diagnose`, for invalid designs. The formula is not called for them: a search skips
+    # them, and `evaluate` refuses them with the diagnostic's text.
+    refuse: Callable[..., Iterable[Diagnostic]] | None = None
     # Gets the inputs of one design, each as a 0-d array, and only when a person is to see them.
-    exhibit: Callable[..., Iterable[Exhibit]] | None = None
+    details: Callable[..., Iterable[Detail]] | None = None
     # Gets the unit that the study gives each input ("", "days", "per day", "text", or None if it
-    # cannot be told), and returns the declaration whose functions are to be called.
+    # is unknown), and returns the declaration whose functions are to be called.
     given_units: Callable[[Mapping[str, str | None]], "Declaration"] | None = None
-    # For an output, a cheaper one that is never above it. A search for the least skips by it.
-    floors: Mapping[str, str] = field(default_factory=dict)
+    # For an output, a cheaper one that is never above it. A minimisation prunes designs by it.
+    lower_bounds: Mapping[str, str] = field(default_factory=dict)
     # If any are named, the formula and its outputs exist only in a study that gives one of them.
     switched_on_by: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
 class Model:
-    """Formulas that a study names as one. Each is run only where its outputs are needed."""
+    """Formulas that a study names as one. Each is run only where its outputs are needed.
 
-    summary: str
-    formulas: tuple[Declaration, ...]
+    Args:
+        summary: One sentence, which `tradespace models` shows.
+        formulas: Functions decorated with `formula`. An output of one feeds the input of the
+            same name in another.
+    """
+
+    def __init__(self, summary: str, formulas: Sequence[Callable[..., Any] | Declaration]) -> None:
+        self.summary = summary
+        self.formulas = tuple(
+            each if isinstance(each, Declaration) else declaration(each) for each in formulas
+        )
+
+
+class ParameterGroup:
+    """Base of a keyword-only dataclass of inputs that several formulas share.
+
+    A formula or hook that takes one is called with the group's fields by keyword, and receives
+    the record. A field may itself be a group. A group does not validate itself, because the
+    `refuse` hook must be able to look at invalid designs.
+
+    >>> @dataclass(frozen=True, kw_only=True)
+    ... class Period(ParameterGroup):
+    ...     start: float
+    ...     end: float = 9
+    >>> @formula()
+    ... def total(period: Period, rate: float):
+    ...     return (period.end - period.start) * rate
+    >>> total(start=4, rate=2)
+    10
+    """
+
+
+def _is_group(hint: Any) -> bool:
+    return isinstance(hint, type) and issubclass(hint, ParameterGroup)
+
+
+def _flattened(
+    function: Callable[..., _Returned],
+) -> tuple[dict[str, inspect.Parameter], Callable[[Mapping[str, Any]], _Returned]]:
+    """The parameters with every group expanded, and a caller that takes those by name."""
+    parameters: dict[str, inspect.Parameter] = {}
+    builders, own = {}, []
+    for name, each in inspect.signature(function).parameters.items():
+        if _is_group(each.annotation):
+            members, builders[name] = _flattened(each.annotation)
+            parameters |= members
+        elif each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+            parameters[name] = each.replace(kind=each.KEYWORD_ONLY)
+            own.append(name)
+
+    def call(given: Mapping[str, Any]) -> _Returned:
+        groups = {name: build(given) for name, build in builders.items()}
+        return function(**groups, **{name: given[name] for name in own if name in given})
+
+    return parameters, call
+
+
+def with_flat_inputs(function: Callable[..., _Returned]) -> Callable[..., _Returned]:
+    """The function with its parameter groups expanded. It ignores inputs that it does not take."""
+    signature = inspect.signature(function)
+    if not any(_is_group(each.annotation) for each in signature.parameters.values()):
+        return function
+    parameters, call = _flattened(function)
+
+    @functools.wraps(function)
+    def flat(**given: Any) -> _Returned:
+        return call(given)
+
+    vars(flat)["__signature__"] = signature.replace(parameters=list(parameters.values()))
+    flat.__annotations__ = {name: each.annotation for name, each in parameters.items()}
+    flat.__annotations__["return"] = signature.return_annotation
+    return flat
 
 
 def _quantity_in(hint: Any) -> Quantity | None:
@@ -72,9 +142,10 @@ def _quantity_in(hint: Any) -> Quantity | None:
 
 def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
     """Read a function's signature. A named tuple returns its fields; one array, its own name."""
+    extras |= {hook: with_flat_inputs(extras[hook]) for hook in _HOOKS if extras.get(hook)}
     known: Declaration | None = getattr(function, "_declaration", None)
     if known is not None:
-        return Declaration(**{**vars(known), "function": function, **extras})
+        return replace(known, function=function, **extras)
     hints = get_type_hints(function, include_extras=True)
     parameters = [
         parameter
@@ -98,16 +169,20 @@ def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
 
 
 def formula(
-    *, effort: float = _UNKNOWN_EFFORT
+    *, effort: float = _UNKNOWN_COST, cost_estimate: float | None = None
 ) -> Callable[[Callable[..., _Returned]], Callable[..., _Returned]]:
     """Turn declared inputs into float arrays and check them before each call.
 
-    `effort` is roughly the nanoseconds that one design takes. It orders the work, and never
-    changes an exhaustive search's answer.
+    Args:
+        effort: Another name for `cost_estimate`.
+        cost_estimate: Roughly the nanoseconds that one design takes. It orders the work, and
+            never changes the answer of an exhaustive search.
     """
+    cost = effort if cost_estimate is None else cost_estimate
 
-    def decorate(function: Callable[..., _Returned]) -> Callable[..., _Returned]:
-        declared = declaration(function, effort=effort)
+    def decorate(written: Callable[..., _Returned]) -> Callable[..., _Returned]:
+        function = with_flat_inputs(written)
+        declared = declaration(function, cost_estimate=cost)
         signature = inspect.signature(function)
 
         @functools.wraps(function)

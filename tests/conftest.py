@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import SHARED
+from tests.support import PUBLIC
 from tradespace.cli._app import execute
 from tradespace.study._resolved import to_toml
 
@@ -22,9 +22,10 @@ settings.load_profile("seeded")
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    excused = "public" in getattr(item, "fixturenames", ()) and not PUBLIC.is_dir()
+    if report.skipped and os.environ.get("CI") and not excused:
         report.outcome, report.longrepr = "failed", f"nothing may skip in CI: {report.longrepr}"
     return report
 
@@ -38,10 +39,11 @@ def cache(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
-def shared():
-    if not SHARED.is_dir():
-        pytest.skip("needs the reference values in ../shared/")
-    return SHARED
+def public():
+    """Other people's data sets, which are not part of this repository."""
+    if not PUBLIC.is_dir():
+        pytest.skip("needs the public data sets in ../shared/public/")
+    return PUBLIC
 
 
 @pytest.fixture

@@ -14,7 +14,8 @@ from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
 
 ROOT = Path(__file__).parent.parent
-SHARED = ROOT.parent / "shared"
+PUBLIC = ROOT.parent / "shared" / "public"
+REFERENCE = ROOT / "tests" / "reference"
 FIXTURES = ROOT / "tests" / "fixtures"
 
 PUBLISHED_RATES = {

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.support import ROOT
-from tradespace.models._registry import load_model
+from tradespace.study._registry import load_model
 
 
 def imported_by(code):
@@ -44,7 +44,7 @@ def test_the_engine_holds_no_names_of_a_model():
     names = {name for each in formulas for name in (*each.inputs, *each.outputs)}
     word = re.compile(rf"\b({'|'.join(names | {'satellite', 'constellation'})})\b(?!-)")
     for path in (ROOT / "tradespace").rglob("*.py"):
-        if path.parent.name == "models" or path.name == "_simulate.py":
+        if "adapters" in path.parts or path.name.startswith(("_simulat", "_registry")):
             continue
         code = re.sub(r'(?s)""".*?"""', "", path.read_text())
         assert not word.findall(code), path

@@ -7,11 +7,11 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from tests.support import ROOT
-from tradespace._bundled import bundled_studies
+from tradespace.base._bundled import bundled_studies
 
 LOAD_ALL = """
 import sys, tradespace
-from tradespace._bundled import bundled_studies
+from tradespace.base._bundled import bundled_studies
 assert tradespace.__file__.startswith(sys.argv[1])
 print(*(name for name in bundled_studies() if tradespace.load(name)))
 tradespace.load("availability-99").run().report("page.html")

@@ -6,14 +6,14 @@ The names in `__all__` are the whole public interface; every module under this o
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tradespace._errors import StudyError, StudyWarning
 from tradespace._version import __version__
+from tradespace.base._errors import StudyError, StudyWarning
 
 if TYPE_CHECKING:
-    from tradespace._api import Study, load, load_result
-    from tradespace._result import Result
-    from tradespace.formats._tree_reader import load_fault_tree
-    from tradespace.search._effects import Effects
+    from tradespace.adapters.fault_tree._reader import load_fault_tree
+    from tradespace.analysis._effects import Effects
+    from tradespace.api._result import Result
+    from tradespace.api._study import Study, load, load_result
 
 __all__ = [
     "Effects",
@@ -29,12 +29,12 @@ __all__ = [
 
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
-    "Effects": "search._effects",
-    "Result": "_result",
-    "Study": "_api",
-    "load": "_api",
-    "load_fault_tree": "formats._tree_reader",
-    "load_result": "_api",
+    "Effects": "analysis._effects",
+    "Result": "api._result",
+    "Study": "api._study",
+    "load": "api._study",
+    "load_fault_tree": "adapters.fault_tree._reader",
+    "load_result": "api._study",
 }
 
 

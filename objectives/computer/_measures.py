@@ -52,7 +52,7 @@ class Repair(NamedTuple):
     outage_duration: Annotated[FloatArray, duration("mean time to repair")]
 
 
-@formula(effort=8_000)
+@formula(cost_estimate=8_000)
 def survival(
     architecture: Architecture,
     processor_rate: ProcessorRate,
@@ -81,7 +81,7 @@ def survival(
     return Survival(reliability, np.minimum(broken - works * np.expm1(-faults), 1), reliability)
 
 
-@formula(effort=10_000_000)
+@formula(cost_estimate=10_000_000)
 def service(
     architecture: Architecture,
     processor_rate: ProcessorRate,
@@ -126,7 +126,7 @@ def service(
     return Service(*(figure.reshape(given[0].shape) for figure in figures))
 
 
-@formula(effort=10)
+@formula(cost_estimate=10)
 def repair(repair_rate: RepairRate, mission_life: MissionLife) -> Repair:
     """M(t) = 1 - e^(-μt), and the mean 1/μ."""
     return Repair(-np.expm1(-repair_rate * mission_life), 1 / repair_rate)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Model, declaration
-from objectives._exhibits import Curves
+from objectives._details import Curves
 from objectives._quantity import FloatArray
 from objectives.computer._architectures import ARCHITECTURES
 from objectives.computer._measures import repair, service, survival
@@ -34,5 +34,5 @@ def _over_time(
 
 MODEL = Model(
     "Reliability, availability, maintainability and safety of a simplex or voting computer.",
-    (declaration(survival), declaration(service, exhibit=_over_time), declaration(repair)),
+    (declaration(survival), declaration(service, details=_over_time), declaration(repair)),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray, InputError, checked, probability
-from objectives.constellation._inputs import (
+from objectives._satellites._inputs import (
     GroundLeadTime,
     GroundSpares,
     LongOutageDuration,
@@ -36,7 +36,7 @@ class SteadyState(NamedTuple):
     unavailability: Annotated[FloatArray, probability("long-run chance that it is not")]
 
 
-@formula(effort=25)
+@formula(cost_estimate=25)
 def steady_state(
     satellites: Satellites,
     required_satellites: RequiredSatellites,

@@ -6,7 +6,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray, Quantity
-from objectives.constellation._inputs import (
+from objectives._satellites._inputs import (
     CostExponent,
     GroundSpares,
     ReferenceReliability,
@@ -22,7 +22,7 @@ def unit_price(reliability: Any, exponent: Any, unit_cost: Any, reference: Any, 
     return unit_cost * np.power(exponent, (reliability - reference) / step)
 
 
-@formula(effort=5)
+@formula(cost_estimate=5)
 def cost(
     satellites: Satellites,
     ground_spares: GroundSpares,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import pdtr
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 from objectives._quantity import FloatArray
+from objectives._satellites._inputs import MOST_SATELLITES
 from objectives.constellation._availability import steady_state
-from objectives.constellation._inputs import MOST_SATELLITES
 from objectives.constellation._repair import repair_ratio
 from objectives.fleet._check import FiniteSpares
 
@@ -17,19 +17,23 @@ from objectives.fleet._check import FiniteSpares
 _NOTICEABLE_FLOOR = 1e-6
 
 
-def limits(repair_channels: FloatArray, performance: Any = None, **rates: Any) -> Iterator[Advice]:
+def limits(
+    repair_channels: FloatArray, performance: Any = None, **rates: Any
+) -> Iterator[Diagnostic]:
     """Advice on some designs, given the inputs of `steady_state`."""
     enough = rates["satellites"] >= rates["required_satellites"]
-    yield Advice(~enough, lambda _: "availability is 0: satellites is below required_satellites")
+    yield Diagnostic(
+        ~enough, lambda _: "availability is 0: satellites is below required_satellites"
+    )
     yield from _repair_queue(repair_channels, performance, rates)
-    yield Advice(
+    yield Diagnostic(
         enough & (rates["satellite_reliability"] < 1), FiniteSpares(rates, performance).text
     )
 
 
 def _repair_queue(
     channels: FloatArray, performance: Any, rates: dict[str, Any]
-) -> Iterator[Advice]:
+) -> Iterator[Diagnostic]:
     satellites, required = rates["satellites"], rates["required_satellites"]
     queued, independent = (
         steady_state(**rates, repair_channels=each, performance=performance)
@@ -62,8 +66,8 @@ def _repair_queue(
         gain = independent.unavailability[at], queued.unavailability[at]
         return text + "; unavailability is then {:.3g}, not {:.3g}".format(*gain)
 
-    yield Advice(saturated, saturation, is_warning=True)
-    yield Advice(
+    yield Diagnostic(saturated, saturation, is_warning=True)
+    yield Diagnostic(
         queue_matters & ~saturated,
         lambda at: (
             f"satellites queue for {named(at)}. If they recover independently, availability is "

@@ -11,7 +11,7 @@ MODEL = Model(
     "Cost, steady-state availability and mission reliability of a pool of satellites.",
     (
         declaration(cost, power_laws=("cost_exponent", "unit_cost")),
-        declaration(steady_state, advise=limits, expect=expect),
+        declaration(steady_state, diagnose=limits, expect=expect),
         declaration(mission_reliability),
     ),
 )

@@ -7,7 +7,7 @@ from scipy.special import betainc, betaincc
 
 from objectives._declare import formula
 from objectives._quantity import BoolArray, FloatArray, Quantity, duration, probability
-from objectives.constellation._inputs import (
+from objectives._satellites._inputs import (
     MissionLife,
     RequiredSatellites,
     SatelliteReliability,
@@ -56,7 +56,7 @@ def satellite_availability(
     return 1 / (1 + losses / np.where(losses == 0, 1, repair_rate))
 
 
-@formula(effort=200)
+@formula(cost_estimate=200)
 def mission_reliability(
     satellites: Satellites,
     required_satellites: RequiredSatellites,

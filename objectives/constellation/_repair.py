@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray, InputError
-from objectives.constellation._inputs import (
+from objectives._satellites._inputs import (
     GroundLeadTime,
     GroundSpares,
     LongOutageDuration,

@@ -6,8 +6,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._declare import Advice, Declaration, declaration, formula
-from objectives._exhibits import Exhibit, Listing
+from objectives._declare import Declaration, Diagnostic, declaration, formula
+from objectives._details import Detail, Listing
 from objectives._quantity import FloatArray, Quantity
 from objectives.debris._curve import flux_curve
 from objectives.debris._inputs import (
@@ -62,7 +62,7 @@ def sphere_mass(diameter: FloatArray, density: Any) -> FloatArray:
 def breakup_formulas(shells: Shells) -> tuple[Declaration, ...]:
     """`hit_flux`, `puncture_flux` and the cloud behind them, for a breakup over these shells."""
 
-    @formula(effort=80)
+    @formula(cost_estimate=80)
     def cloud(
         breakup_mass: BreakupMass,
         altitude: Altitude,
@@ -71,7 +71,7 @@ def breakup_formulas(shells: Shells) -> tuple[Declaration, ...]:
     ) -> Cloud:
         return _cloud(shells, np.asarray(fragment_mass), breakup_mass, altitude, impact_speed)
 
-    @formula(effort=100)
+    @formula(cost_estimate=100)
     def hit_flux(
         breakup_mass: BreakupMass,
         altitude: Altitude,
@@ -82,7 +82,7 @@ def breakup_formulas(shells: Shells) -> tuple[Declaration, ...]:
         grams = sphere_mass(np.asarray(hit_diameter), particle_density)
         return _cloud(shells, grams, breakup_mass, altitude, impact_speed).fragment_flux
 
-    @formula(effort=100)
+    @formula(cost_estimate=100)
     def puncture_flux(
         critical_diameter: CriticalDiameter,
         breakup_mass: BreakupMass,
@@ -93,7 +93,7 @@ def breakup_formulas(shells: Shells) -> tuple[Declaration, ...]:
         grams = sphere_mass(critical_diameter, particle_density)
         return _cloud(shells, grams, breakup_mass, altitude, impact_speed).fragment_flux
 
-    @formula(effort=20)
+    @formula(cost_estimate=20)
     def tracked_density(
         altitude: Altitude,
     ) -> Annotated[
@@ -103,20 +103,22 @@ def breakup_formulas(shells: Shells) -> tuple[Declaration, ...]:
         assert shells.tracked_objects is not None
         return shells.per_volume(shells.tracked_objects, altitude)
 
-    def puncture_limits(altitude: FloatArray, **inputs: Any) -> Iterator[Advice]:
+    def puncture_limits(altitude: FloatArray, **inputs: Any) -> Iterator[Diagnostic]:
         yield from _size_limits("critical_diameter", **inputs)
         yield from _one_breakup(shells, altitude)
 
-    def by_size(critical_diameter: FloatArray, **inputs: Any) -> Iterator[Exhibit]:
+    def by_size(critical_diameter: FloatArray, **inputs: Any) -> Iterator[Detail]:
         around = np.geomspace(critical_diameter / 10, critical_diameter * 10, 101)
         yield from flux_curve(around, puncture_flux(around, **inputs), critical_diameter)
 
     formulas = (
-        declaration(cloud, refuse=shells.outside, exhibit=lambda **i: _by_shell(shells, **i)),
+        declaration(cloud, refuse=shells.outside, details=lambda **i: _by_shell(shells, **i)),
         declaration(
-            hit_flux, refuse=shells.outside, advise=lambda **i: _size_limits("hit_diameter", **i)
+            hit_flux, refuse=shells.outside, diagnose=lambda **i: _size_limits("hit_diameter", **i)
         ),
-        declaration(puncture_flux, refuse=shells.outside, advise=puncture_limits, exhibit=by_size),
+        declaration(
+            puncture_flux, refuse=shells.outside, diagnose=puncture_limits, details=by_size
+        ),
     )
     if shells.tracked_objects is None:
         return formulas
@@ -131,9 +133,9 @@ def _cloud(
     return Cloud(fragments, density, density * speed * _FLUX_PER_DENSITY_AND_SPEED)
 
 
-def _size_limits(name: str, **inputs: FloatArray) -> Iterator[Advice]:
+def _size_limits(name: str, **inputs: FloatArray) -> Iterator[Diagnostic]:
     diameter = inputs[name]
-    yield Advice(
+    yield Diagnostic(
         diameter < _SMALLEST,
         lambda at: (
             f"{name} is {diameter[at]:.3g} cm, and the breakup law's range starts at "
@@ -141,7 +143,7 @@ def _size_limits(name: str, **inputs: FloatArray) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         sphere_mass(diameter, inputs["particle_density"]) > 1000 * inputs["breakup_mass"],
         lambda _: (
             f"a sphere of {name} outweighs breakup_mass, which is outside the breakup law's "
@@ -151,9 +153,9 @@ def _size_limits(name: str, **inputs: FloatArray) -> Iterator[Advice]:
     )
 
 
-def _one_breakup(shells: Shells, altitude: FloatArray) -> Iterator[Advice]:
+def _one_breakup(shells: Shells, altitude: FloatArray) -> Iterator[Diagnostic]:
     empty = shells.per_volume(shells.shares, altitude) == 0
-    yield Advice(
+    yield Diagnostic(
         empty,
         lambda at: (
             f"no fragment of this breakup was tracked at {altitude[at]:g} km, so the flux is 0. "
@@ -161,7 +163,7 @@ def _one_breakup(shells: Shells, altitude: FloatArray) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         ~empty,
         lambda _: (
             "the debris flux is that of one breakup, and today's sky holds far more. For a real "
@@ -170,7 +172,7 @@ def _one_breakup(shells: Shells, altitude: FloatArray) -> Iterator[Advice]:
     )
 
 
-def _by_shell(shells: Shells, **inputs: FloatArray) -> Iterator[Exhibit]:
+def _by_shell(shells: Shells, **inputs: FloatArray) -> Iterator[Detail]:
     grams = inputs["fragment_mass"]
     cloud = _cloud(shells, grams, inputs["breakup_mass"], shells.floors, inputs["impact_speed"])
     columns = (shells.floors, shells.ceilings, cloud.fragments * shells.shares, *cloud[1:])

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from objectives._exhibits import Curves, Exhibit
+from objectives._details import Curves, Detail
 from objectives._quantity import FloatArray
 
 
-def flux_curve(
-    diameters: FloatArray, fluxes: FloatArray, critical: FloatArray
-) -> Iterator[Exhibit]:
+def flux_curve(diameters: FloatArray, fluxes: FloatArray, critical: FloatArray) -> Iterator[Detail]:
     shown = fluxes > 0  # the axis is logarithmic
     if shown.any():
         yield Curves(

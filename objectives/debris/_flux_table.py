@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice, Declaration, declaration, formula
-from objectives._exhibits import Exhibit
+from objectives._declare import Declaration, Diagnostic, declaration, formula
+from objectives._details import Detail
 from objectives._quantity import FloatArray, IntArray
 from objectives.debris._curve import flux_curve
 from objectives.debris._inputs import Altitude, CriticalDiameter, HitDiameter, HitFlux, PunctureFlux
@@ -65,11 +65,11 @@ class FluxTable:
         place = np.nan_to_num(self._place(altitude))
         return np.stack([np.floor(place), np.ceil(place)]).astype(np.int64)
 
-    def outside(self, altitude: FloatArray | None = None, **_: Any) -> Iterator[Advice]:
+    def outside(self, altitude: FloatArray | None = None, **_: Any) -> Iterator[Diagnostic]:
         if altitude is None or self.altitudes is None:
             return
         lowest, highest = self.altitudes[[0, -1]]
-        yield Advice(
+        yield Diagnostic(
             np.isnan(self._place(altitude)),
             lambda at: (
                 f"altitude {altitude[at]:g} km is outside the flux table's range, {lowest:g} to "
@@ -77,7 +77,9 @@ class FluxTable:
             ),
         )
 
-    def limits(self, altitude: FloatArray | None = None, **size: FloatArray) -> Iterator[Advice]:
+    def limits(
+        self, altitude: FloatArray | None = None, **size: FloatArray
+    ) -> Iterator[Diagnostic]:
         ((name, diameter),) = size.items()
         diameter, smallest, largest = np.broadcast_arrays(diameter, *self.sizes_covered(altitude))
 
@@ -88,11 +90,11 @@ class FluxTable:
                 f"{smallest[at]:.3g} to {largest[at]:.3g} cm; its flux is {taken}. Extend the table"
             )
 
-        yield Advice((diameter < smallest) | (diameter > largest), beyond, is_warning=True)
+        yield Diagnostic((diameter < smallest) | (diameter > largest), beyond, is_warning=True)
 
     def by_size(
         self, critical_diameter: FloatArray, altitude: FloatArray | None = None
-    ) -> Iterator[Exhibit]:
+    ) -> Iterator[Detail]:
         smallest, largest = self.sizes_covered(altitude)
         ends = np.array([smallest, largest, critical_diameter])
         diameters = np.geomspace(ends.min(), ends.max(), 201)
@@ -102,13 +104,13 @@ class FluxTable:
 def table_formulas(table: FluxTable) -> tuple[Declaration, ...]:
     """`hit_flux` and `puncture_flux`. They take an altitude only if the table has any."""
 
-    @formula(effort=100)
+    @formula(cost_estimate=100)
     def hit_flux(
         altitude: Altitude | None = None, hit_diameter: HitDiameter | float = 1
     ) -> HitFlux:
         return table.above(np.asarray(hit_diameter), altitude)
 
-    @formula(effort=100)
+    @formula(cost_estimate=100)
     def puncture_flux(
         critical_diameter: CriticalDiameter, altitude: Altitude | None = None
     ) -> PunctureFlux:
@@ -122,7 +124,7 @@ def table_formulas(table: FluxTable) -> tuple[Declaration, ...]:
             if name != "altitude" or table.altitudes is not None
         }
         defaults = {name: value for name, value in whole.defaults.items() if name != "altitude"}
-        checks = {"advise": table.limits, "refuse": table.outside}
+        checks = {"diagnose": table.limits, "refuse": table.outside}
         return declaration(function, inputs=inputs, defaults=defaults, **checks, **extras)
 
-    return declared(hit_flux), declared(puncture_flux, exhibit=table.by_size)
+    return declared(hit_flux), declared(puncture_flux, details=table.by_size)

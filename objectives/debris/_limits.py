@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 from objectives.debris._shield import INTACT_SPEED, Impact
 
 SLOWEST = 0.5  # km/s, normal to the wall: below this an impact makes a dent, not a crater
@@ -15,14 +15,14 @@ STRONGEST = 50.0  # ksi for each g/cm3: beyond any alloy, so likely a stress in 
 _NOTICEABLE_CREDIT = 0.99  # a thin-bumper factor below this adds over 0.7 % to the diameter
 
 
-def shield_limits(**inputs: Any) -> Iterator[Advice]:
+def shield_limits(**inputs: Any) -> Iterator[Diagnostic]:
     """Advice on some designs, given the inputs of `critical_diameter`."""
     impact = Impact(**inputs)
     yield from _speed_and_angle(impact)
     diameter, factor = impact.critical_diameter(), impact.thin_bumper_factor()
     shattered = (impact.bumper_thickness > 0) & (impact.normal_speed > INTACT_SPEED)
     spacing, alone = impact.gap / diameter, impact.single_wall()
-    yield Advice(
+    yield Diagnostic(
         shattered & (spacing < LEAST_GAP),
         lambda at: (
             f"shield_gap is only {spacing[at]:.3g} critical diameters, and the Whipple equation's "
@@ -31,7 +31,7 @@ def shield_limits(**inputs: Any) -> Iterator[Advice]:
         is_warning=True,
     )
     stress, density = impact.wall_yield_stress, impact.wall_density
-    yield Advice(
+    yield Diagnostic(
         (impact.bumper_thickness > 0) & (stress > STRONGEST * density),
         lambda at: (
             f"wall_yield_stress is {stress[at]:.4g} ksi, outside the range of metals of "
@@ -39,7 +39,7 @@ def shield_limits(**inputs: Any) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         (factor > 1) & (diameter < alone),
         lambda at: (
             f"the thin-bumper factor is outside its range: the shield stops {diameter[at]:.3g} cm, "
@@ -48,7 +48,7 @@ def shield_limits(**inputs: Any) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         factor < _NOTICEABLE_CREDIT,
         lambda at: (
             f"the thin-bumper factor is outside its range: at {factor[at]:.3g} it strengthens the "
@@ -58,9 +58,9 @@ def shield_limits(**inputs: Any) -> Iterator[Advice]:
     )
 
 
-def _speed_and_angle(impact: Impact) -> Iterator[Advice]:
+def _speed_and_angle(impact: Impact) -> Iterator[Diagnostic]:
     speed, normal, angle = impact.impact_speed, impact.normal_speed, impact.impact_angle
-    yield Advice(
+    yield Diagnostic(
         normal < SLOWEST,
         lambda at: (
             f"the impact is at {normal[at]:.3g} km/s normal to the wall, and the ballistic limit's "
@@ -68,7 +68,7 @@ def _speed_and_angle(impact: Impact) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         speed > FASTEST_DEBRIS,
         lambda at: (
             f"impact_speed is {speed[at]:.3g} km/s, outside the ballistic limit's range: debris in "
@@ -76,13 +76,13 @@ def _speed_and_angle(impact: Impact) -> Iterator[Advice]:
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         (speed > FASTEST_TESTED) & (speed <= FASTEST_DEBRIS),
         lambda _: (
             f"critical_diameter is extrapolated: impact tests reach about {FASTEST_TESTED:g} km/s"
         ),
     )
-    yield Advice(
+    yield Diagnostic(
         angle > STEEPEST,
         lambda at: (
             f"impact_angle is {angle[at]:.3g} deg, and the ballistic limit's range ends at "

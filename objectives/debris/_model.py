@@ -13,7 +13,7 @@ def debris_model(sky: Shells | FluxTable = FENGYUN_1C) -> Model:
     return Model(
         "The chance that orbital debris hits or pierces a wall or a Whipple shield, and its mass.",
         (
-            declaration(critical_diameter, advise=shield_limits, refuse=without_answer),
+            declaration(critical_diameter, diagnose=shield_limits, refuse=without_answer),
             declaration(shield_mass),
             *(breakup_formulas(sky) if isinstance(sky, Shells) else table_formulas(sky)),
             declaration(puncture_risk),

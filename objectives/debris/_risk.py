@@ -22,7 +22,7 @@ class PunctureRisk(NamedTuple):
     puncture_rate: Annotated[FloatArray, rate("punctures, as a rate for a tree or a chain")]
 
 
-@formula(effort=30)
+@formula(cost_estimate=30)
 def puncture_risk(
     puncture_flux: PunctureFlux, exposed_area: ExposedArea, mission_life: MissionLife
 ) -> PunctureRisk:
@@ -38,7 +38,7 @@ def puncture_risk(
     )
 
 
-@formula(effort=10)
+@formula(cost_estimate=10)
 def hit_probability(
     hit_flux: HitFlux, exposed_area: ExposedArea, mission_life: MissionLife
 ) -> Annotated[FloatArray, probability("chance of a hit above hit_diameter in mission_life")]:

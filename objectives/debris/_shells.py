@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from objectives._constants import EQUATORIAL_RADIUS
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 from objectives._quantity import FloatArray, IntArray
 
 
@@ -41,8 +41,8 @@ class Shells:
         shell = np.searchsorted(self.floors, altitude, side="right") - 1
         return np.where(altitude <= self.ceilings[shell], shell, -1)
 
-    def outside(self, altitude: FloatArray, **_: Any) -> Iterator[Advice]:
-        yield Advice(
+    def outside(self, altitude: FloatArray, **_: Any) -> Iterator[Diagnostic]:
+        yield Diagnostic(
             self._shell_at(altitude) < 0,
             lambda at: (
                 f"altitude {altitude[at]:g} km is in none of the debris shells, which range from "

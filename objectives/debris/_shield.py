@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from objectives._declare import Advice, formula
+from objectives._declare import Diagnostic, formula
 from objectives._quantity import FloatArray, InputError, Quantity, TextArray
 from objectives.debris._inputs import (
     ALUMINIUM,
@@ -100,7 +100,7 @@ class Impact:
         return np.where(self.bumper_thickness > 0, shielded, self.single_wall())
 
 
-@formula(effort=110)
+@formula(cost_estimate=110)
 def critical_diameter(
     wall_thickness: WallThickness,
     impact_speed: ImpactSpeed,
@@ -135,8 +135,8 @@ def critical_diameter(
     ).critical_diameter()
 
 
-def without_answer(**inputs: Any) -> Iterator[Advice]:
-    yield Advice(
+def without_answer(**inputs: Any) -> Iterator[Diagnostic]:
+    yield Diagnostic(
         Impact(**inputs).thin_bumper_factor() <= 0,
         lambda _: (
             'the "published" thin-bumper rule has no answer for so thick a bumper; '
@@ -145,7 +145,7 @@ def without_answer(**inputs: Any) -> Iterator[Advice]:
     )
 
 
-@formula(effort=5)
+@formula(cost_estimate=5)
 def shield_mass(
     exposed_area: ExposedArea,
     wall_thickness: WallThickness,

@@ -11,7 +11,7 @@ def environment_model(parts: Sequence[Part] = ()) -> Model:
     return Model(
         "The failure rate of equipment that is sometimes moved, by 217Plus and MIL-HDBK-217F.",
         (
-            declaration(system_factors, refuse=colder_when_on, advise=stress_limits),
+            declaration(system_factors, refuse=colder_when_on, diagnose=stress_limits),
             *(parts_list_formulas(parts) if parts else (declaration(equipment),)),
         ),
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import Advice, formula
+from objectives._declare import Diagnostic, formula
 from objectives._quantity import FloatArray, Quantity, probability, rate
 
 HOTTEST = 125.0  # degC: the top of the military temperature range
@@ -64,7 +64,7 @@ def environment_factor(
     return 0.855 * (0.8 * heat + 0.2 * vibration) / 0.205
 
 
-@formula(effort=120)
+@formula(cost_estimate=120)
 def system_factors(
     operating_temperature: OperatingTemperature,
     dormant_temperature: DormantTemperature,
@@ -93,7 +93,7 @@ def system_factors(
     return SystemFactors(actual, factor, (factor + never_fails) / (if_moving + never_fails))
 
 
-@formula(effort=5)
+@formula(cost_estimate=5)
 def equipment(
     system_factor: SystemFactor,
     parts_failure_rate: PartsFailureRate,
@@ -106,8 +106,8 @@ def equipment(
 
 def colder_when_on(
     operating_temperature: FloatArray, dormant_temperature: FloatArray, **_: Any
-) -> Iterator[Advice]:
-    yield Advice(
+) -> Iterator[Diagnostic]:
+    yield Diagnostic(
         operating_temperature < dormant_temperature,
         lambda at: (
             f"operating_temperature ({operating_temperature[at]:g} degC) is below "
@@ -119,8 +119,8 @@ def colder_when_on(
 
 def stress_limits(
     operating_temperature: FloatArray, moving_vibration: FloatArray, **_: Any
-) -> Iterator[Advice]:
-    yield Advice(
+) -> Iterator[Diagnostic]:
+    yield Diagnostic(
         operating_temperature > HOTTEST,
         lambda at: (
             f"operating_temperature is {operating_temperature[at]:g} degC, outside the range of "
@@ -129,7 +129,7 @@ def stress_limits(
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         moving_vibration > ROUGHEST,
         lambda at: (
             f"moving_vibration is {moving_vibration[at]:g} g RMS, outside the equation's range: "

@@ -19,8 +19,8 @@ def check_nodes(nodes: Nodes, place: Place) -> None:
         for each in inputs_of(node):
             if each not in nodes:
                 close = get_close_matches(each, nodes.keys() - {name}, n=1)
-                mend = f"did you mean {close[0]}?" if close else "define it"
-                raise InputError(place(name), f"{each} is not defined; {mend}")
+                fix = f"did you mean {close[0]}?" if close else "define it"
+                raise InputError(place(name), f"{each} is not defined; {fix}")
         for key, value, quantity in node._values():
             if not names_of(value) and checked(f"{place(name)}: {key}", quantity, value).ndim:
                 raise InputError(f"{place(name)}: {key}", "must be one number, or an input's name")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice, Declaration, Model
-from objectives._exhibits import Exhibit, Listing
+from objectives._declare import Declaration, Diagnostic, Model
+from objectives._details import Detail, Listing
 from objectives._quantity import (
     FloatArray,
     InputError,
@@ -55,7 +55,9 @@ def model_of(tree: FaultTree, listed: int) -> Model:
     timeless = {name: declared.get(name) for name in tree._names}
     refuse = partial(_out_of_range, tree) if tree._varying else None
     blocks = sum(isinstance(node, Copies) for node in tree.nodes.values())
-    effort = 300.0 * blocks + sum(20 * len(d.leaves) + len(d) for d in tree._diagrams.values())
+    cost_estimate = 300.0 * blocks + sum(
+        20 * len(d.leaves) + len(d) for d in tree._diagrams.values()
+    )
 
     def constant_rate(**inputs: Any) -> FloatArray:
         with np.errstate(all="ignore"):
@@ -63,22 +65,28 @@ def model_of(tree: FaultTree, listed: int) -> Model:
 
     exhibit = partial(_exhibits, tree, listed)
     formulas = [
-        Declaration(tree.chances, timed, optional, CHANCES, effort, refuse=refuse, exhibit=exhibit)
+        Declaration(
+            tree.chances, timed, optional, CHANCES, cost_estimate, refuse=refuse, details=exhibit
+        )
     ]
     if tree.has_mttf:
-        effort = 3 * len(tree.nodes) if tree._has_constant_rate else effort * USUAL_EVALUATIONS
-        formulas.append(Declaration(tree.mttf, timeless, {}, MTTF, effort, refuse=refuse))
+        cost_estimate = (
+            3 * len(tree.nodes) if tree._has_constant_rate else cost_estimate * USUAL_EVALUATIONS
+        )
+        formulas.append(Declaration(tree.mttf, timeless, {}, MTTF, cost_estimate, refuse=refuse))
         if tree._has_constant_rate:
-            formulas.append(Declaration(constant_rate, timeless, {}, RATE, effort, refuse=refuse))
+            formulas.append(
+                Declaration(constant_rate, timeless, {}, RATE, cost_estimate, refuse=refuse)
+            )
     return Model(SUMMARY, tuple(formulas))
 
 
-def _out_of_range(tree: FaultTree, /, **inputs: Any) -> Iterator[Advice]:
+def _out_of_range(tree: FaultTree, /, **inputs: Any) -> Iterator[Diagnostic]:
     shape = np.broadcast_shapes(*{np.shape(value) for value in inputs.values()})
     for place, values, quantity in tree._varying_values(inputs):
         if (wrong := ~admits(quantity, values)).any():
             text = partial(_must_be, place, quantity, np.broadcast_to(values, shape))
-            yield Advice(np.broadcast_to(wrong, shape), text)
+            yield Diagnostic(np.broadcast_to(wrong, shape), text)
 
 
 def _must_be(place: str, quantity: Quantity, values: FloatArray, design: int) -> str:
@@ -86,7 +94,7 @@ def _must_be(place: str, quantity: Quantity, values: FloatArray, design: int) ->
     return f"{place}: must be {domain(quantity)}, not {found}"
 
 
-def _exhibits(tree: FaultTree, listed: int, /, **inputs: Any) -> Iterator[Exhibit]:
+def _exhibits(tree: FaultTree, listed: int, /, **inputs: Any) -> Iterator[Detail]:
     design = Design(tree, inputs)
     try:
         if ranked := design.importance():

@@ -9,7 +9,7 @@ from scipy.special import betainc
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray, InputError
-from objectives.constellation import _inputs as published
+from objectives._satellites import _inputs as published
 from objectives.constellation._repair import outage_ratio
 from objectives.constellation._tails import SMALLEST
 from objectives.fleet import _inputs as shared
@@ -54,7 +54,7 @@ def need_of(
     return Need(outages, performance)
 
 
-@formula(effort=250_000)
+@formula(cost_estimate=250_000)
 @gathering(fleet=fleet_of, need=need_of)
 def availability(fleet: Fleet, need: Need) -> Availability:
     """The mean, least and final chance that the need is met, and each one's complement.
@@ -86,7 +86,7 @@ def curve(fleet: Fleet, need: Need, times: FloatArray) -> FloatArray:
     return _whole_fleet(clock.at(times, readings[0]), layout).T
 
 
-@formula(effort=150_000)
+@formula(cost_estimate=150_000)
 @gathering(fleet=fleet_of)
 def never_short(fleet: Fleet) -> shared.NeverShort:
     """What is left at the end, of a chain that a fleet leaves on first falling short."""

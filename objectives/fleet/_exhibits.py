@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._exhibits import Bars, Curves, Exhibit
+from objectives._details import Bars, Curves, Detail
 from objectives.fleet._availability import Need, curve, need_of
 from objectives.fleet._fleet import Fleet, fleet_of
 from objectives.fleet._groups import gathering
@@ -16,7 +16,7 @@ _TOO_NEAR_ONE_TO_DRAW = 1e-4
 
 
 @gathering(fleet=fleet_of, need=need_of)
-def over_the_years(fleet: Fleet, need: Need) -> list[Exhibit]:
+def over_the_years(fleet: Fleet, need: Need) -> list[Detail]:
     up, down = curve(fleet, need, _SHARES)
     years = _SHARES * fleet.service_life / DAYS_A_YEAR
     is_near_one = 0 < down.max() < _TOO_NEAR_ONE_TO_DRAW
@@ -37,7 +37,7 @@ def over_the_years(fleet: Fleet, need: Need) -> list[Exhibit]:
     ]
 
 
-def breakdown(**inputs: Any) -> list[Exhibit]:
+def breakdown(**inputs: Any) -> list[Detail]:
     parts = {name: float(part) for name, part in lifecycle(**inputs)._asdict().items()}
     total = parts.pop("lifecycle_cost")
     return [

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from objectives._quantity import FloatArray, InputError
-from objectives.constellation._inputs import (
+from objectives._satellites._inputs import (
     GroundLeadTime,
     GroundSpares,
     MissionLife,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 
 
 def idle(
@@ -21,12 +21,12 @@ def idle(
     reorder_point: Any = None,
     orbit_lead_time: Any = None,
     **_: Any,
-) -> Iterator[Advice]:
+) -> Iterator[Diagnostic]:
     """The same pieces of advice, in the same order, whichever inputs are given."""
 
-    def where(applies: Any, text: str, is_warning: bool = False) -> Advice:
+    def where(applies: Any, text: str, is_warning: bool = False) -> Diagnostic:
         applies, _ = np.broadcast_arrays(applies, satellites)
-        return Advice(applies.ravel(), lambda _: text, is_warning)
+        return Diagnostic(applies.ravel(), lambda _: text, is_warning)
 
     yield where(
         build_time is None and production_lines > 1,

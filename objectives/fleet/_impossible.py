@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 
 
 def impossible(
@@ -18,7 +18,7 @@ def impossible(
     reorder_point: Any = None,
     ground_stock: Any = "shared",
     **_: Any,
-) -> Iterator[Advice]:
+) -> Iterator[Diagnostic]:
     """Each text starts with the input to mend."""
     slots, whose = satellites, "satellites"
     if required_per_plane is not None and planes is not None:
@@ -52,6 +52,6 @@ def impossible(
         )
 
 
-def _where(applies: Any, text: str, *figures: Any) -> Advice:
+def _where(applies: Any, text: str, *figures: Any) -> Diagnostic:
     applies, *spread = np.broadcast_arrays(applies, *figures)
-    return Advice(applies, lambda at: text.format(*(each.flat[at] for each in spread)))
+    return Diagnostic(applies, lambda at: text.format(*(each.flat[at] for each in spread)))

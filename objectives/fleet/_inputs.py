@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from objectives._quantity import FloatArray, Quantity, interval, probability
-from objectives.constellation._inputs import count
+from objectives._satellites._inputs import count
 
 MOST_STAGES = 1000
 NO_NEED = (

@@ -7,7 +7,7 @@ import numpy as np
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._quantity import FloatArray
-from objectives.constellation import _inputs as published
+from objectives._satellites import _inputs as published
 from objectives.constellation._cost import unit_price
 from objectives.fleet import _inputs as shared
 from objectives.fleet import _prices
@@ -94,7 +94,7 @@ def prices_of(
     return Prices(committed, first, learning_slope, crawford, launch_price, storage_price, discount)
 
 
-@formula(effort=20)
+@formula(cost_estimate=20)
 @gathering(prices=prices_of)
 def committed_cost(
     prices: Prices,
@@ -105,7 +105,7 @@ def committed_cost(
     return np.asarray(sum(prices.committed))
 
 
-@formula(effort=300_000)
+@formula(cost_estimate=300_000)
 @gathering(fleet=fleet_of, prices=prices_of)
 def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
     """The expected present cost and its six parts. Inputs go by keyword; times are in days.

@@ -12,7 +12,7 @@ from objectives.fleet._usage import deployment_launches, usage
 MODEL = Model(
     "Availability over the years with finite spares and real launches, and lifecycle cost.",
     (
-        declaration(availability, refuse=impossible, advise=remarks, exhibit=over_the_years),
+        declaration(availability, refuse=impossible, diagnose=remarks, details=over_the_years),
         declaration(never_short, refuse=impossible),
         declaration(usage, refuse=impossible),
         declaration(deployment_launches),
@@ -21,8 +21,8 @@ MODEL = Model(
         declaration(
             lifecycle,
             refuse=impossible,
-            exhibit=breakdown,
-            floors={"lifecycle_cost": "committed_cost"},
+            details=breakdown,
+            lower_bounds={"lifecycle_cost": "committed_cost"},
         ),
     ),
 )

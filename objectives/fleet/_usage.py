@@ -6,7 +6,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import FloatArray
-from objectives.constellation._inputs import Satellites
+from objectives._satellites._inputs import Satellites
 from objectives.fleet import _inputs as shared
 from objectives.fleet._fleet import (
     LAYOUT,
@@ -31,7 +31,7 @@ class Usage(NamedTuple):
     satellites_built: shared.SatellitesBuilt
 
 
-@formula(effort=200_000)
+@formula(cost_estimate=200_000)
 @gathering(fleet=fleet_of)
 def usage(fleet: Fleet) -> Usage:
     """Expected replenishment launches, and satellites built in all."""
@@ -45,7 +45,7 @@ def bought(layout: Layout) -> Any:
     return layout.copies * (layout.planes * layout.slots + layout.spares)
 
 
-@formula(effort=10)
+@formula(cost_estimate=10)
 def deployment_launches(
     satellites: Satellites,
     *,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Declaration, Model, declaration
-from objectives._exhibits import Bars, Curves, Exhibit
+from objectives._details import Bars, Curves, Detail
 from objectives._quantity import FloatArray, Quantity, duration
 from objectives.markov._chain import Chain
 from objectives.markov._long_run import long_run, mttf
@@ -34,7 +34,7 @@ class Measure:
     def outputs(self) -> dict[str, Quantity | None]:
         return declaration(self.function).outputs
 
-    def effort(self, chain: Chain, varies: bool) -> float:
+    def cost_estimate(self, chain: Chain, varies: bool) -> float:
         dense = 10 * chain.size**2 + chain.size**3 + 20 * len(chain.sources)
         if varies:
             return min(8e3 * dense, 1e10)
@@ -60,7 +60,7 @@ def exhibits(
     horizon: FloatArray | None,
     solve: Callable[..., tuple[FloatArray, ...]],
     rates: Callable[[], FloatArray],
-) -> Iterator[Exhibit]:
+) -> Iterator[Detail]:
     """For a small chain only, as each takes many solutions."""
     if chain.size > _MOST_EXHIBITED:
         return

@@ -7,9 +7,9 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
-from objectives._exhibits import Bars
+from objectives._details import Bars
 from objectives._quantity import FloatArray, Quantity, rate
-from objectives.constellation._inputs import count
+from objectives._satellites._inputs import count
 from objectives.resupply._inputs import (
     LossRate,
     OrderQuantity,
@@ -31,7 +31,7 @@ LaunchCost = Annotated[FloatArray, money("yearly price of the launches")]
 FuelCost = Annotated[FloatArray, money("yearly price of the fuel for transfers")]
 
 
-@formula(effort=3)
+@formula(cost_estimate=3)
 def launch_batch(
     order_quantity: OrderQuantity,
     parking_orbits: ParkingOrbits,
@@ -41,7 +41,7 @@ def launch_batch(
     return order_quantity * np.where(parking_orbits > 0, batches, 1)
 
 
-@formula(effort=2)
+@formula(cost_estimate=2)
 def annual_satellite_cost(
     planes: Planes,
     satellites_per_plane: SatellitesPerPlane,
@@ -51,7 +51,7 @@ def annual_satellite_cost(
     return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * satellite_price
 
 
-@formula(effort=5)
+@formula(cost_estimate=5)
 def annual_holding_cost(
     planes: Planes,
     plane_mean_stock: PlaneMeanStock,
@@ -68,7 +68,7 @@ class Launches(NamedTuple):
     annual_launch_cost: LaunchCost
 
 
-@formula(effort=20)
+@formula(cost_estimate=20)
 def launches(
     planes: Planes,
     satellites_per_plane: SatellitesPerPlane,
@@ -90,7 +90,7 @@ def launches(
     return Launches(orders, orders * price)
 
 
-@formula(effort=3)
+@formula(cost_estimate=3)
 def annual_fuel_cost(
     planes: Planes,
     satellites_per_plane: SatellitesPerPlane,
@@ -103,7 +103,7 @@ def annual_fuel_cost(
     return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * price * transfer_fuel
 
 
-@formula(effort=4)
+@formula(cost_estimate=4)
 def annual_cost(
     annual_satellite_cost: SatelliteCost,
     annual_holding_cost: HoldingCost,

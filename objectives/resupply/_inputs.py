@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from objectives._quantity import FloatArray, InputError, Quantity, duration, probability
-from objectives.constellation._inputs import count
+from objectives._satellites._inputs import count
 
 LARGEST_ORDER = 1000  # and highest reorder point; a plane's fill rate takes its square in time
 MOST_PARKING_ORBITS = 1000

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 from objectives._quantity import BoolArray, FloatArray
 from objectives.resupply._stocks import Store, parking_store, plane_store
 
@@ -32,16 +32,16 @@ def exact_figures(store: Store) -> tuple[FloatArray, FloatArray]:
     return np.where(swamped, 0, fill), np.where(swamped, 0, np.maximum(on_hand, 0))
 
 
-def plane_limits(**inputs: Any) -> Iterator[Advice]:
+def plane_limits(**inputs: Any) -> Iterator[Diagnostic]:
     yield from _approximations(plane_store, inputs, np.asarray(True))
 
 
-def parking_limits(**inputs: Any) -> Iterator[Advice]:
+def parking_limits(**inputs: Any) -> Iterator[Diagnostic]:
     parked, planes = inputs["parking_orbits"] > 0, inputs["planes"]
     if not parked.any():
         return
     yield from _approximations(parking_store, inputs, parked)
-    yield Advice(
+    yield Diagnostic(
         parked & (planes < _FEWEST_PLANES) & (inputs["order_quantity"] > 1),
         lambda at: (
             "parking_fill_rate takes the planes' orders to be Poisson. With planes = "
@@ -52,7 +52,7 @@ def parking_limits(**inputs: Any) -> Iterator[Advice]:
 
 def _approximations(
     build: Callable[..., Store], inputs: dict[str, Any], exists: BoolArray
-) -> Iterator[Advice]:
+) -> Iterator[Diagnostic]:
     kind, prefix, batch = "plane", "", 1
     if build is parking_store:
         kind, prefix, batch = "parking", "parking_", inputs["order_quantity"]
@@ -62,8 +62,8 @@ def _approximations(
         exact_fill, on_hand = exact_figures(store)
     on_hand = on_hand * batch
     empty = (stock == 0) & (on_hand < _NO_STOCK)
-    mend = f"Raise {prefix}reorder_point or {prefix}order_quantity"
-    yield Advice(
+    fix = f"Raise {prefix}reorder_point or {prefix}order_quantity"
+    yield Diagnostic(
         exists & (exact_fill - fill > np.maximum(_FILL_ERROR * (1 - fill), _FEW_MISSED)),
         lambda at: (
             f"{kind}_fill_rate is too low: its formula holds while a shortage stays within one "
@@ -71,19 +71,19 @@ def _approximations(
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         exists & ~empty & (on_hand - stock > _STOCK_ERROR * on_hand),
         lambda at: (
             f"{kind}_mean_stock, and so the cost, is too low: its formula holds while shortages "
-            f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {mend}"
+            f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {fix}"
         ),
         is_warning=True,
     )
-    yield Advice(
+    yield Diagnostic(
         exists & empty,
         lambda _: (
             f"{kind}_mean_stock is 0: orders arrive too late to keep any, so the cost is not "
-            f"that of a full constellation. {mend}"
+            f"that of a full constellation. {fix}"
         ),
         is_warning=True,
     )
@@ -95,9 +95,9 @@ def transfer_limits(
     parking_altitude: Any = None,
     inclination: Any = None,
     **_: Any,
-) -> Iterator[Advice]:
+) -> Iterator[Diagnostic]:
     if parking_orbits.any():
-        yield Advice(
+        yield Diagnostic(
             (parking_orbits > 0) & ((altitude == parking_altitude) | (inclination == 90)),
             lambda _: (
                 "the parking orbits never pass the planes: they drift only at another altitude, "
@@ -109,8 +109,8 @@ def transfer_limits(
 
 def launch_limits(
     launch_batch: FloatArray, launch_capacity: FloatArray, **_: Any
-) -> Iterator[Advice]:
-    yield Advice(
+) -> Iterator[Diagnostic]:
+    yield Diagnostic(
         launch_batch > launch_capacity,
         lambda at: (
             f"a batch of {launch_batch[at]:.0f} satellites does not fit one launch of "

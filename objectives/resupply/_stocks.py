@@ -111,7 +111,7 @@ class ParkingStock(NamedTuple):
     parking_mean_stock: ParkingMeanStock
 
 
-@formula(effort=300)
+@formula(cost_estimate=300)
 def parking_stock(
     planes: Planes,
     satellites_per_plane: SatellitesPerPlane,
@@ -153,7 +153,7 @@ class PlaneStock(NamedTuple):
     plane_mean_stock: PlaneMeanStock
 
 
-@formula(effort=40)
+@formula(cost_estimate=40)
 def plane_stock(
     satellites_per_plane: SatellitesPerPlane,
     loss_rate: LossRate,
@@ -182,7 +182,7 @@ def plane_stock(
     return PlaneStock(store.lead_time, store.fill_rate(), store.mean_stock())
 
 
-@formula(effort=15)
+@formula(cost_estimate=15)
 def system_fill_rate(
     planes: Planes,
     plane_fill_rate: PlaneFillRate,

@@ -33,7 +33,7 @@ class Transfer(NamedTuple):
     transfer_fuel: TransferFuel
 
 
-@formula(effort=60)
+@formula(cost_estimate=60)
 def transfer(
     parking_orbits: ParkingOrbits,
     altitude: Altitude | None = None,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice
+from objectives._declare import Diagnostic
 from objectives._quantity import BoolArray
 from objectives.revisit._formulas import trials
 from objectives.revisit._gaps import Gaps, gaps_of
@@ -17,10 +17,10 @@ _OFTEN = 0.01
 _CLEARLY_LONGER = 1.1
 
 
-def on_revisit(across_targets: Any, **inputs: Any) -> Iterator[Advice]:
+def on_revisit(across_targets: Any, **inputs: Any) -> Iterator[Diagnostic]:
     designs = geometries(**inputs).ravel()
 
-    def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Advice:
+    def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Diagnostic:
         """`text` may name the first target that fails the test, and its figures."""
 
         def worded(at: int) -> str:
@@ -36,7 +36,9 @@ def on_revisit(across_targets: Any, **inputs: Any) -> Iterator[Advice]:
                 gaps=gaps.gaps[first],
             )
 
-        return Advice(np.array([test(gaps_of(one)).any() for one in designs]), worded, is_warning)
+        return Diagnostic(
+            np.array([test(gaps_of(one)).any() for one in designs]), worded, is_warning
+        )
 
     yield about(
         lambda each: each.passes == 0,
@@ -57,19 +59,19 @@ def on_revisit(across_targets: Any, **inputs: Any) -> Iterator[Advice]:
         "the revisit of {target} rests on few gaps ({gaps:.0f}); a longer window would steady it",
         is_warning=False,
     )
-    yield Advice(
+    yield Diagnostic(
         (inputs["min_sun_elevation"] != 0) & (inputs["daylight_only"] == 0),
         lambda _: "min_sun_elevation has no effect; set daylight_only = true to apply it",
         is_warning=True,
     )
 
 
-def on_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Advice]:
+def on_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Diagnostic]:
     designs = trials(**inputs).ravel()
     chances = [chances_of(one) for one in designs]
     whole_fails = np.array([each.met[-1] == 0 for each in chances])
-    yield Advice(whole_fails, lambda _: "the whole pattern misses the revisit need")
-    yield Advice(
+    yield Diagnostic(whole_fails, lambda _: "the whole pattern misses the revisit need")
+    yield Diagnostic(
         ~whole_fails,
         lambda at: (
             f"performance is sampled from {designs[at].samples:,} sets of survivors of each size, "
@@ -77,7 +79,7 @@ def on_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Advice]:
             "on availability is thin, raise survivor_samples or try another survivor_seed"
         ),
     )
-    yield Advice(
+    yield Diagnostic(
         np.array([each.flattered.max() > _OFTEN for each in chances]),
         lambda at: (
             f"performance is overstated: {chances[at].flattered.max():.0%} of the sets of "

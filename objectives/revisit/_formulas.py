@@ -15,7 +15,7 @@ from objectives._quantity import (
     duration,
     probability,
 )
-from objectives.constellation._inputs import Performance
+from objectives._satellites._inputs import Performance
 from objectives.revisit._gaps import across, gaps_of
 from objectives.revisit._inputs import AcrossTargets, each_design, geometries
 from objectives.revisit._passes import Geometry
@@ -52,7 +52,7 @@ class Survivors(NamedTuple):
     ]
 
 
-@formula(effort=5e7)
+@formula(cost_estimate=5e7)
 def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revisit:
     """The gaps between merged accesses, in days, leaving out the waits at the window's two ends.
 
@@ -102,7 +102,7 @@ def trials(
     )
 
 
-@formula(effort=3e8)
+@formula(cost_estimate=3e8)
 def survivors(*, need_confidence: Annotated[Any, _CONFIDENCE] = 0.95, **trial: Any) -> Survivors:
     """q(j) for j = 0..N, the share of random sets of j satellites that meet the revisit need.
 

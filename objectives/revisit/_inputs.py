@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Advice, formula
+from objectives._declare import Diagnostic, formula
 from objectives._quantity import DATE, FloatArray, InputError, Quantity
-from objectives.constellation._inputs import Satellites, count
+from objectives._satellites._inputs import Satellites, count
 from objectives.revisit._orbits import Walker
 from objectives.revisit._passes import Geometry
 
@@ -114,7 +114,9 @@ def each_design(function: Callable[..., Any], *arrays: Any) -> NDArray[np.object
     return results.reshape(spread[0].shape)
 
 
-def impossible_patterns(satellites: Any, planes: Any, phasing: Any, **_: Any) -> Iterator[Advice]:
+def impossible_patterns(
+    satellites: Any, planes: Any, phasing: Any, **_: Any
+) -> Iterator[Diagnostic]:
     satellites, planes, phasing = map(np.ravel, np.broadcast_arrays(satellites, planes, phasing))
 
     def uneven(at: int) -> str:
@@ -125,9 +127,9 @@ def impossible_patterns(satellites: Any, planes: Any, phasing: Any, **_: Any) ->
             f"take {nearest} satellites, or another number of planes"
         )
 
-    yield Advice(satellites % planes != 0, uneven)
+    yield Diagnostic(satellites % planes != 0, uneven)
     # One plane has no neighbour to be phased against, so any value will do.
-    yield Advice(
+    yield Diagnostic(
         (phasing >= planes) & (planes > 1),
         lambda at: (
             f"phasing ({phasing[at]:.0f}) must be below planes ({planes[at]:.0f}); "

@@ -26,13 +26,13 @@ def _declared(*chain: Callable[..., Any], **extras: Any) -> Declaration:
 MODEL = Model(
     "Revisit time of a Walker pattern, and the chance that its survivors still meet a need.",
     (
-        _declared(geometries, revisit, advise=on_revisit, exhibit=of_revisit),
+        _declared(geometries, revisit, diagnose=on_revisit, details=of_revisit),
         _declared(
             geometries,
             trials,
             survivors,
-            advise=on_survivors,
-            exhibit=of_survivors,
+            diagnose=on_survivors,
+            details=of_survivors,
             switched_on_by=("required_mean_revisit", "required_max_revisit"),
         ),
     ),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._exhibits import Curves, Exhibit, Listing
+from objectives._details import Curves, Detail, Listing
 from objectives._quantity import FloatArray
 from objectives.revisit._formulas import trials
 from objectives.revisit._gaps import across, gaps_of
@@ -21,7 +21,7 @@ _SAMPLES_TO_DRAW = 2000
 _WHOSE = {"worst": "of the worst target", "average": "averaged over the targets"}
 
 
-def of_revisit(across_targets: Any, **inputs: Any) -> Iterator[Exhibit]:
+def of_revisit(across_targets: Any, **inputs: Any) -> Iterator[Detail]:
     geometry: Geometry = geometries(**inputs).item()
     yield from _whole_patterns(geometry, str(across_targets))
     gaps = gaps_of(geometry)
@@ -62,7 +62,7 @@ def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
     )
 
 
-def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Exhibit]:
+def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Detail]:
     trial: Trial = trials(**inputs).item()
     chances, confidence = chances_of(trial), float(need_confidence)
     needed, fleet = chances.fewest(confidence), len(chances.met) - 1

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice, declaration
+from objectives._declare import Diagnostic, declaration
 from objectives.fleet._idle import idle
 from objectives.simulation._figures import CHANCES, figures_of, is_certain, is_resolved
 from objectives.simulation._fleet import Design, designs_of, lives_of, scenario_of
@@ -23,11 +23,11 @@ def completed(inputs: Mapping[str, Any]) -> list[Design]:
     return list(designs_of(declaration(simulate).defaults | dict(inputs))[1])
 
 
-def refusals(**inputs: Any) -> Iterator[Advice]:
+def refusals(**inputs: Any) -> Iterator[Diagnostic]:
     yield _advice(lambda d: ": ".join(impossibility(d) or ()), completed(inputs))
 
 
-def remarks(**inputs: Any) -> Iterator[Advice]:
+def remarks(**inputs: Any) -> Iterator[Diagnostic]:
     designs = completed(inputs)
     yield _advice(_too_few_runs, designs, is_warning=True)
     yield _advice(_priced_apart, designs, is_warning=True)
@@ -36,9 +36,9 @@ def remarks(**inputs: Any) -> Iterator[Advice]:
     yield from idle(**inputs)
 
 
-def _advice(say: Callable[[Design], str], designs: list[Design], **kind: bool) -> Advice:
+def _advice(say: Callable[[Design], str], designs: list[Design], **kind: bool) -> Diagnostic:
     texts = [say(design) for design in designs]
-    return Advice(np.array([bool(text) for text in texts]), texts.__getitem__, **kind)
+    return Diagnostic(np.array([bool(text) for text in texts]), texts.__getitem__, **kind)
 
 
 def _too_few_runs(d: Design) -> str:

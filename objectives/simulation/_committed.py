@@ -60,4 +60,4 @@ def committed_formula(simulation: Declaration) -> Declaration:
             return np.asarray(sum(committed_parts(Design(**defaults | given)).values()))
 
     outputs = declaration(committed_cost).outputs
-    return Declaration(committed_cost, inputs, defaults, outputs, effort=20)
+    return Declaration(committed_cost, inputs, defaults, outputs, cost_estimate=20)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._exhibits import Bars, Curves, Exhibit
+from objectives._details import Bars, Curves, Detail
 from objectives.simulation._advice import completed
 from objectives.simulation._figures import figures_of, is_certain
 from objectives.simulation._fleet import scenario_of
@@ -12,7 +12,7 @@ from objectives.simulation._intervals import chance_interval
 from objectives.simulation._runs import outcome_of, times
 
 
-def exhibits(**inputs: Any) -> Iterator[Exhibit]:
+def exhibits(**inputs: Any) -> Iterator[Detail]:
     (design,) = completed(inputs)
     scenario, figures = scenario_of(design), figures_of(design)
     outcome, varies = outcome_of(scenario), not is_certain(scenario)

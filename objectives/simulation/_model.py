@@ -12,10 +12,10 @@ _COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost"
 
 SIMULATION = declaration(
     simulate,
-    advise=remarks,
+    diagnose=remarks,
     refuse=refusals,
-    exhibit=exhibits,
-    floors=dict.fromkeys(_COSTS, "committed_cost"),
+    details=exhibits,
+    lower_bounds=dict.fromkeys(_COSTS, "committed_cost"),
 )
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",

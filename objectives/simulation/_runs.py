@@ -73,9 +73,9 @@ def outcome_of(scenario: Scenario) -> Outcome:
             origin = records.min(axis=1)  # powers about a value that occurs lose few digits
         costs[done : done + records.shape[1]] = records[Record.COST]
         done, events = done + records.shape[1], events + played
-        effort = fleet.planes * fleet.slots + events / done
-        _refuse_endless(played, effort, runs)
-        block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / effort))
+        events_per_run = fleet.planes * fleet.slots + events / done
+        _refuse_endless(played, events_per_run, runs)
+        block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / events_per_run))
         with np.errstate(all="ignore"):
             records -= origin[:, None]
             sums += _power_sums(records)
@@ -120,16 +120,17 @@ def _lives(scenario: Scenario) -> FloatArray:
     return np.column_stack([np.cumsum(shares), ages, hazards, 1 / shapes, outlive])
 
 
-def _refuse_endless(played: int, effort: float, runs: int) -> None:
+def _refuse_endless(played: int, events_per_run: float, runs: int) -> None:
     if played < 0:
         raise InputError(
             "service_life",
             f"one run is over the limit of {MOST_EVENTS_A_RUN:,} events; shorten it, or check "
             "the units of build_time, storage_life and ground_lead_time",
         )
-    if effort * runs > MOST_EVENTS:
+    if events_per_run * runs > MOST_EVENTS:
         raise InputError(
             "runs",
-            f"{runs:,} runs of about {effort:,.0f} events are over the limit of {MOST_EVENTS:,} "
-            f"events for a design; ask for {0.9 * MOST_EVENTS / effort:,.0f} or fewer",
+            f"{runs:,} runs of about {events_per_run:,.0f} events are over the limit of "
+            f"{MOST_EVENTS:,} events for a design; "
+            f"ask for {0.9 * MOST_EVENTS / events_per_run:,.0f} or fewer",
         )

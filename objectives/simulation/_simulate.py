@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives._declare import formula
 from objectives._quantity import InputError
-from objectives.constellation import _inputs as base
+from objectives._satellites import _inputs as base
 from objectives.fleet import _inputs as shared
 from objectives.simulation import _inputs as own
 from objectives.simulation._figures import figures_of
@@ -13,7 +13,7 @@ from objectives.simulation._limits import impossibility
 from objectives.simulation._outputs import Simulated
 
 
-@formula(effort=1.5e7)
+@formula(cost_estimate=1.5e7)
 def simulate(
     *,
     satellites: base.Satellites,

@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from objectives.fault_tree import Exponential, FaultTree, Gate
-from tests.support import SHARED
-from tradespace.formats._tree_reader import load_fault_tree
+from tests.support import PUBLIC
+from tradespace.adapters.fault_tree._reader import load_fault_tree
 
-FOLDER = SHARED / "public" / "open-psa"
+FOLDER = PUBLIC / "open-psa"
 TREES = {
     "Baobab1": ["Baobab/baobab1.xml", "Baobab/baobab1-basic-events.xml"],
     "edfpa15b": ["Aralia/edfpa15b.xml"],
@@ -78,7 +78,7 @@ def compare(name, files):
 
 def main():
     if not FOLDER.is_dir():
-        print("The public fault trees are not in ../shared/")
+        print("The public fault trees are not in ../shared/public/")
         return
     for name, files in TREES.items():
         compare(name, files)

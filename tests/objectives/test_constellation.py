@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives import constellation as model
-from tests.support import PUBLISHED_RATES, dense_states, read_csv
+from tests.support import PUBLISHED_RATES, REFERENCE, dense_states, read_csv
 
 
 def published(satellites, reliability, spares, **changes):
@@ -150,8 +150,8 @@ def test_certainty_needs_perfect_satellites():
     assert model.fewest_satellites(3, [0.999, 1], 1).tolist() == [math.inf, 3]
 
 
-def test_published_fleet_sizes(shared):
-    for row in read_csv(shared / "reference" / "fleet-size.csv"):
+def test_published_fleet_sizes():
+    for row in read_csv(REFERENCE / "fleet-size.csv"):
         fewest = model.fewest_satellites(32, float(row["satellite_reliability"]), 0.7)
         assert fewest == int(row["printed_satellites"])
 

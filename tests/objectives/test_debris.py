@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives.debris import critical_diameter, fragments_heavier_than, puncture_risk, shield_mass
-from tests.support import read_csv
+from tests.support import REFERENCE, read_csv
 
 DENSITY = {"aluminium": 2.71, "steel": 7.86}
 EARTH_AS_PRINTED = 1e-4  # the case took a radius of 6,378 km, which adds 4e-5 of each flux
@@ -36,8 +36,8 @@ def only(run):
     return design
 
 
-def test_every_row_of_the_penetration_tables(case, write, shared):
-    rows = read_csv(shared / "reference" / "debris-penetration.csv")
+def test_every_row_of_the_penetration_tables(case, write):
+    rows = read_csv(REFERENCE / "debris-penetration.csv")
     lines = [f"{DENSITY[r['particle']]},{r['wall_cm']},{r['bumper_cm']}" for r in rows]
     table = "\n".join(["particle_density,wall_thickness,bumper_thickness", *lines])
     designs = case("--designs", write(table, "rows.csv")).json["designs"]

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from objectives.debris import critical_diameter
+from tests.support import REFERENCE
 
 WALL = {"wall_thickness": 1, "impact_speed": 10, "exposed_area": 3, "mission_life": "2 years"}
 SIZES = (0.01, 0.1, 1, 10)  # cm
@@ -104,7 +105,7 @@ def test_a_bad_table_is_refused(evaluate, option, table, mentions):
 
 
 def test_the_row_limit_is_named(evaluate, monkeypatch):
-    monkeypatch.setattr("tradespace.models._debris.MOST_ROWS", 3)
+    monkeypatch.setattr("tradespace.adapters._debris.MOST_ROWS", 3)
     assert evaluate("flux", POWER_LAW).refused("limit of 3 rows")
 
 
@@ -123,8 +124,8 @@ def test_own_shells_by_hand(evaluate):
     assert evaluate("shells", table, breakup_mass=1, altitude=650).refused("none of the")
 
 
-def test_the_built_in_shells_are_the_published_ones(evaluate, cli, write, shared):
-    table = (shared / "reference" / "debris-altitudes.csv").read_text()
+def test_the_built_in_shells_are_the_published_ones(evaluate, cli, write):
+    table = (REFERENCE / "debris-altitudes.csv").read_text()
     altitudes = write("\n".join(["altitude", *map(str, range(200, 1001, 25))]), "d.csv")
     from_file = evaluate("shells", table, "--designs", altitudes, breakup_mass=800).json["designs"]
     study = write({"models": ["debris"], "parameters": WALL | {"breakup_mass": 800}})

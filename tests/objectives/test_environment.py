@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from objectives.environment import environment_factor, system_factors
-from tests.support import ROOT, read_csv
+from tests.support import REFERENCE, ROOT, read_csv
 
 CASE = tomllib.loads((ROOT / "studies" / "moving-equipment.toml").read_text())["parameters"]
 GRADES = {name: grade for name, grade in CASE.items() if name.startswith("pi_")}
@@ -80,8 +80,8 @@ def test_a_row_may_bring_its_own_factors(evaluate):
     assert design["handbook_mobile_rate"] == 30 + 8 + 100
 
 
-def test_every_published_factor(cli, evaluate, shared):
-    rows = read_csv(shared / "reference" / "environment-factors.csv")
+def test_every_published_factor(cli, evaluate):
+    rows = read_csv(REFERENCE / "environment-factors.csv")
     lines = [f"{row['part']},1,1 per 1e6 hours" for row in rows]
     assert evaluate("\n".join(["part,qty,rate", *lines])).status == 0
     listed = cli("evaluate", "study.toml", "--details").words

@@ -31,13 +31,13 @@ def figures(cli, study):
     return evaluate
 
 
-def test_the_public_chains(shared, figures):
-    with (shared / "public/markov/expected.csv").open() as file:
+def test_the_public_chains(public, figures):
+    with (public / "markov/expected.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert rows
     names = {"steady": "unavailability", "at_time": "point_unavailability"}
     for row in rows:
-        folder, name = shared / "public/markov" / row["chain"], names.get(row["kind"])
+        folder, name = public / "markov" / row["chain"], names.get(row["kind"])
         found = figures(
             (folder / "transitions.csv").read_text(),
             {"horizon": f"{row['time']} hours"} if row["time"] else {},

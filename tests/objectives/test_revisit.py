@@ -21,8 +21,8 @@ WATCH = PATTERN | {"latitude": 40, "longitude": 10, "min_elevation": 10, "window
 ALONE = {"satellites": 1, "planes": 1}
 
 
-def test_matches_tatc(shared):
-    rows = read_csv(shared / "public" / "revisit.csv")
+def test_matches_tatc(public):
+    rows = read_csv(public / "revisit.csv")
     assert rows
     for row in rows:
         numbers = {name: text for name, text in row.items() if name not in ("epoch", "criterion")}

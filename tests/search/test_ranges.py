@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tradespace
-from tests.support import VARIABLES, chosen, published, read_csv, solved
+from tests.support import REFERENCE, VARIABLES, chosen, published, read_csv, solved
 
 
-def test_all_published_switches(cli, shared):
-    reference = read_csv(shared / "reference" / "exponent-switches.csv")
+def test_all_published_switches(cli):
+    reference = read_csv(REFERENCE / "exponent-switches.csv")
     assert len(reference) == 13
     for study, rows in itertools.groupby(reference, lambda row: row["study"]):
         run = cli("sweep", study, "--over", "cost_exponent=1..2", "--json")

@@ -13,7 +13,8 @@ import pytest
 
 from tests.servers import dask_cluster, postgres, wait_until
 from tests.support import published, solved
-from tradespace.search import _checkpoint, _grid
+from tradespace.search.grid import _checkpoint
+from tradespace.search.grid import _search as _grid
 
 # While the file "hold" exists, it dawdles, and after some calls stops altogether.
 MODEL = """

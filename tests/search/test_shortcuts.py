@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from tests.servers import dask_cluster, free_port
 from tests.support import published, solved
-from tradespace.search import _cluster, _rivals, _scan, _tally
+from tradespace.search import _cluster, _rivals, _tally
+from tradespace.search.grid import _scan
 from tradespace.study._problem import Problem
 
 # Nothing here is monotonic, and every output has ties.

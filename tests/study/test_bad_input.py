@@ -79,8 +79,8 @@ MISTAKES = [
 
 
 @pytest.mark.parametrize(("changes", "key", "mend"), MISTAKES)
-def test_mistakes_in_a_study(cli, write, changes, key, mend):
-    assert cli("run", write(published(**changes))).refused("study.toml", key, mend)
+def test_mistakes_in_a_study(cli, write, changes, key, fix):
+    assert cli("run", write(published(**changes))).refused("study.toml", key, fix)
 
 
 @pytest.mark.parametrize("text", ["format = 1\n\nlife = 3 years\n", "format = 1\n\nx = [1,\n"])

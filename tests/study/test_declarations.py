@@ -5,7 +5,7 @@ import pytest
 import tradespace
 from tests.study import toy_model
 from tests.support import solved
-from tradespace.models._registry import MODEL_MODULES
+from tradespace.study._registry import MODEL_MODULES
 
 STUDY = {
     "models": ["toy"],

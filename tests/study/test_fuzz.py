@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.support import problem_of, published, solved
 from tradespace import StudyError
-from tradespace._evaluate import evaluate
+from tradespace.analysis._evaluate import evaluate
 
 WORDS = """
 x wait kind 1 0 2.5 1e308 1e999 1_0 0x1f 1j . , ( ( ) ) [ ] + - * / // % ** < <= == != = and or not

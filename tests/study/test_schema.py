@@ -5,7 +5,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from tests.support import published
-from tradespace._bundled import bundled_studies
+from tradespace.base._bundled import bundled_studies
 
 
 @pytest.fixture

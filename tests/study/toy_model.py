@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from objectives._declare import Advice, Model, declaration
-from objectives._exhibits import Bars, Curves, Listing
+from objectives._declare import Diagnostic, Model, declaration
+from objectives._details import Bars, Curves, Listing
 from objectives._quantity import Quantity, Table
 
 STEPS = Quantity("steps", columns=(("at", Quantity("at")), ("height", Quantity("height"))))
@@ -43,7 +43,7 @@ def least_price(count) -> Annotated[np.ndarray, Quantity("least price")]:
 
 
 def unlucky(count):
-    yield Advice(count == 13, lambda at: f"no stairs have {count[at]} steps")
+    yield Diagnostic(count == 13, lambda at: f"no stairs have {count[at]} steps")
 
 
 def show(stairs, rise, **_):
@@ -59,9 +59,9 @@ MODEL = Model(
     "A toy.",
     (
         declaration(stairs, refuse=unlucky),
-        declaration(climb, exhibit=show),
+        declaration(climb, details=show),
         declaration(age, switched_on_by=("day",)),
-        declaration(price, floors={"price": "least_price"}),
-        declaration(least_price, effort=1),
+        declaration(price, lower_bounds={"price": "least_price"}),
+        declaration(least_price, cost_estimate=1),
     ),
 )

@@ -6,8 +6,8 @@ import sys
 
 import click
 
-from tradespace._errors import StudyError
 from tradespace._version import __version__
+from tradespace.base._errors import StudyError
 from tradespace.cli import _browse, _inspect, _search, _simulate
 from tradespace.cli._console import discard_output, tell
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tradespace._errors import StudyError
+from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say, say_json, tell
 
@@ -13,7 +13,7 @@ from tradespace.cli._console import say, say_json, tell
 @click.argument("file", required=False, type=Path)
 def new(file: Path | None) -> None:
     """Print a commented starter study, or write it to FILE."""
-    from tradespace.formats._files import write_files
+    from tradespace.base._files import write_files
 
     starter = Path(__file__).with_name("starter.toml").read_bytes()
     if file is None:
@@ -56,7 +56,7 @@ def models(name: str | None, json: bool) -> None:
 @click.command()
 def schema() -> None:
     """Print a JSON Schema of the study file, for editors."""
-    from tradespace.formats._json import to_json
+    from tradespace.base._json import to_json
     from tradespace.report._study_schema import study_schema
 
     say(to_json(study_schema()))

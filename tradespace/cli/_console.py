@@ -23,7 +23,7 @@ def discard_output() -> None:
 
 
 def say_json(document: dict[str, Any]) -> None:
-    from tradespace.formats._json import to_json
+    from tradespace.base._json import to_json
     from tradespace.study._schema import FORMAT
 
     say(to_json({"format": FORMAT} | document))

@@ -13,8 +13,8 @@ from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace._api import Study
-    from tradespace._result import Result
+    from tradespace.api._result import Result
+    from tradespace.api._study import Study
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,16 @@ class Outputs:
     def check(self) -> None:
         """Refuse before the search what would be refused after it."""
         if self.out:
-            from tradespace.formats._stored import refuse_foreign_files
+            from tradespace.storage._results import refuse_foreign_files
 
             refuse_foreign_files(self.out)
         if self.figure:
-            from tradespace.formats._files import refuse_foreign_file
+            from tradespace.base._files import refuse_foreign_file
             from tradespace.report._figures import SUFFIXES
 
             refuse_foreign_file(self.figure, SUFFIXES)
         if self.all_designs:
-            from tradespace.formats._export import check_target
+            from tradespace.storage._export import check_target
 
             check_target(self.all_designs)
 
@@ -80,7 +80,7 @@ def deliver(result: "Result", outputs: Outputs) -> None:
 
             save(result.figure(), outputs.figure)
         if outputs.all_designs:
-            from tradespace.formats._export import export
+            from tradespace.storage._export import export
 
             with working() as progress:
                 export(result, outputs.all_designs, Options(progress=progress))

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from tradespace._errors import StudyError, quote
+from tradespace.base._errors import StudyError, quote
 from tradespace.cli._console import working
 from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Options
 
@@ -45,13 +45,13 @@ def _with_study(command: Command, or_result: bool) -> Command:
     @click.option("--allow-code", is_flag=True, help="Let the study run the Python it names.")
     @functools.wraps(command)
     def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
-        from tradespace._api import Study
+        from tradespace.api._study import Study
         from tradespace.study._read import read_source
 
         values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
         stored = None
         if or_result:
-            from tradespace.formats._stored import is_stored, read_stored
+            from tradespace.storage._results import is_stored, read_stored
 
             with working():
                 stored = rest["stored"] = (

@@ -12,8 +12,8 @@ from tradespace.cli._deliver import Outputs, deliver, exit_if_infeasible, output
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace._api import Study
-    from tradespace._result import Result
+    from tradespace.api._result import Result
+    from tradespace.api._study import Study
 
 
 @click.command()
@@ -78,8 +78,8 @@ def effects(
     json: bool,
 ) -> None:
     """Show how outputs vary with each variable. Pin any with --set."""
-    from tradespace.report._trade import effects_text
-    from tradespace.search._effects import measure_effects
+    from tradespace.analysis._effects import measure_effects
+    from tradespace.report._tradeoffs import effects_text
 
     Outputs(None, figure, json).check()
     with working() as progress:
@@ -102,7 +102,7 @@ def report(
     study: "Study", stored: "Result | None", over: tuple[str, ...], options: Options, out: Path
 ) -> None:
     """Write one offline page about a study, or a stored result."""
-    from tradespace.formats._files import refuse_foreign_file
+    from tradespace.base._files import refuse_foreign_file
     from tradespace.report._page import SUFFIXES, write_page
     from tradespace.report._summary import by_case
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from tradespace._errors import StudyError
+from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say, say_json, warn, working
 from tradespace.cli._deliver import Outputs, deliver, outputs, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace._api import Study
+    from tradespace.api._study import Study
 
 
 @click.command()
@@ -61,9 +61,9 @@ def evaluate(
     csv: bool,
 ) -> None:
     """Compute every output of one design, a table of them, or a curve."""
-    from tradespace.formats._csv import to_csv
+    from tradespace.report._details import document
     from tradespace.report._evaluated import evaluation_chart, evaluation_summary, named_outputs
-    from tradespace.report._exhibits import document
+    from tradespace.tables._csv import to_csv
 
     if csv and (json or details):
         raise StudyError(f"--csv: cannot go with --{'json' if json else 'details'}; keep one")
@@ -91,7 +91,7 @@ def evaluate(
 @flags.json
 def reproduce(name: str | None, json: bool) -> None:
     """Print published figures beside computed ones: all tables, or the one NAME."""
-    from tradespace import _reproduce
+    from tradespace.analysis import _reproduce
     from tradespace.report._published import published_text, verdict_counts
 
     tables = [_reproduce.reproduce(*each) for each in _reproduce.published_tables(name).items()]

@@ -12,7 +12,7 @@ from tradespace.cli._deliver import Outputs
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace._api import Study
+    from tradespace.api._study import Study
 
 
 @click.command()
@@ -34,8 +34,8 @@ def simulate(
 
     --set also takes the inputs that `tradespace models simulate` lists, such as end_of_life.
     """
-    from tradespace.models._simulation import simulate_study
-    from tradespace.models._simulation_report import chart, document, summary
+    from tradespace.analysis._simulation import simulate_study
+    from tradespace.report._simulation import chart, document, summary
 
     Outputs(None, figure, json).check()
     with working() as progress:

@@ -4,12 +4,12 @@ from typing import Any
 
 from objectives._declare import NO_DEFAULT
 from objectives._quantity import DATE, Quantity, domain
-from tradespace._bundled import bundled_studies
-from tradespace._errors import StudyError, suggest
-from tradespace.models._registry import MODEL_MODULES, load_model, options_of
+from tradespace.base._bundled import bundled_studies
+from tradespace.base._errors import StudyError, suggest
 from tradespace.report._text import aligned, with_unit
-from tradespace.study._measures import date_of
+from tradespace.study._registry import MODEL_MODULES, load_model, options_of
 from tradespace.study._schema import parse_toml
+from tradespace.values._measures import date_of
 
 
 def study_entries() -> list[dict[str, str]]:

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from objectives._exhibits import Listing
-from tradespace._errors import StudyError, suggest
-from tradespace._evaluate import Evaluation
-from tradespace.report._chart import COLOURS, RAMP, Chart, Panel, Ruler, Series
-from tradespace.report._exhibits import exhibit_text, panel_of
+from objectives._details import Listing
+from tradespace.analysis._evaluate import Evaluation
+from tradespace.base._errors import StudyError, suggest
+from tradespace.report._chart_spec import COLOURS, RAMP, Chart, Panel, Ruler, Series
+from tradespace.report._details import exhibit_text, panel_of
 from tradespace.report._summary import design_columns, hidden_outputs, margin_column
 from tradespace.report._text import paragraph, shown, table
 from tradespace.study._axes import spread
-from tradespace.study._expressions import name_of
 from tradespace.study._problem import Design, Problem
-from tradespace.study._units import TEXT
-from tradespace.study._values import Entry
+from tradespace.values._entries import Entry
+from tradespace.values._expressions import name_of
+from tradespace.values._units import TEXT
 
 _MOST_PANELS = 12
 

@@ -10,8 +10,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tradespace.formats._files import SIGNATURE, refuse_foreign_file, write_files
-from tradespace.report._chart import INK, Chart, Panel, Series
+from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
+from tradespace.report._chart_spec import INK, Chart, Panel, Series
 from tradespace.report._text import shown
 
 SUFFIXES = (".png", ".svg")

@@ -9,22 +9,22 @@ from typing import Any
 
 import jinja2
 
-from tradespace._result import Result
 from tradespace._version import __version__
-from tradespace.formats._files import SIGNATURE, refuse_foreign_file, write_files
-from tradespace.formats._json import to_json
-from tradespace.report._chart import Panel
-from tradespace.report._charts import main_panels, pair_panel, winners_panel
+from tradespace.analysis._effects import measure_effects
+from tradespace.api._result import Result
+from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
+from tradespace.base._json import to_json
+from tradespace.report._chart_spec import Panel
+from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
 from tradespace.report._stops import WORK, stops_of
 from tradespace.report._summary import goal_sentence, method_sentence, winner_columns
 from tradespace.report._text import assignments, shown, with_unit
 from tradespace.report._winners import letters
-from tradespace.search._effects import measure_effects
 from tradespace.search._options import Options
 from tradespace.study._axes import Listed, spread
-from tradespace.study._measures import date_of
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.study._units import RATE, TEXT, TIME
+from tradespace.values._measures import date_of
+from tradespace.values._units import RATE, TEXT, TIME
 
 SUFFIXES = (".html", ".htm")
 _ASSETS = Path(__file__).with_name("page")

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from tradespace._reproduce import MATCH, MISMATCH, VERDICTS
+from tradespace.analysis._reproduce import MATCH, MISMATCH, VERDICTS
 from tradespace.report._text import labelled, listing, paragraph, shown
 
 

@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from objectives._exhibits import Exhibit
-from tradespace._result import Case, Result
-from tradespace.formats._csv import cell, header
-from tradespace.report._chart import COLOURS, INK, Panel, Series
-from tradespace.report._charts import front_panels
-from tradespace.report._exhibits import on_page
+from objectives._details import Detail
+from tradespace.api._result import Case, Result
+from tradespace.report._chart_spec import COLOURS, INK, Panel, Series
+from tradespace.report._details import on_page
+from tradespace.report._result_charts import front_panels
 from tradespace.report._summary import blocking_sentences, margin_column
 from tradespace.report._text import assignments, counted, labelled, shown, with_unit
-from tradespace.report._trade import shown_points
+from tradespace.report._tradeoffs import shown_points
 from tradespace.search._advice import Exhibitor
-from tradespace.search._grid import search_grid
 from tradespace.search._options import Options
+from tradespace.search.grid._search import search_grid
 from tradespace.study._axes import Discrete, Listed, all_values, spread, thinned
-from tradespace.study._expressions import Name, names_in
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Design, Problem
+from tradespace.tables._csv import cell, header
+from tradespace.values._expressions import Name, names_in
 
 _MOST_STOPS = 150
 _MOST_CELLS = 60_000  # over all the tables, which keeps the page under 10 MB
@@ -86,7 +86,7 @@ def _exhibits(
     problem: Problem, cases: list[Case], stops: list[dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """Those of each stop's design, from the middle stop outward for as long as the page allows."""
-    exhibitor, found = Exhibitor(problem), dict[int, Exhibit]()
+    exhibitor, found = Exhibitor(problem), dict[int, Detail]()
     for at in sorted(range(len(cases)), key=lambda at: abs(at - (len(cases) - 1) // 2)):
         case, own, text = cases[at], [], ""
         knees = [d for d, point in zip(case.front or (), case.points, strict=True) if point["knee"]]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tradespace.models._registry import MODEL_MODULES
 from tradespace.report._catalogue import model_entries
+from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._schema import Document, ModelEntry
 
 _VALUE = {"type": ["number", "string", "boolean"]}

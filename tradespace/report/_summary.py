@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from tradespace._result import Case, Result
+from tradespace.api._result import Case, Result
 from tradespace.report._text import (
     assignments,
     counted,
@@ -15,13 +15,13 @@ from tradespace.report._text import (
     table,
     with_unit,
 )
-from tradespace.report._trade import front_text
+from tradespace.report._tradeoffs import front_text
 from tradespace.report._winners import letters, winner_map
-from tradespace.study._dimensions import unit_of
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
-from tradespace.study._units import RATE, TIME
-from tradespace.study._values import Entry
+from tradespace.values._dimensions import unit_of
+from tradespace.values._entries import Entry
+from tradespace.values._units import RATE, TIME
 
 _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 

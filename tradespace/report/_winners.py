@@ -3,7 +3,7 @@
 import string
 from collections.abc import Sequence
 
-from tradespace._result import Case
+from tradespace.api._result import Case
 from tradespace.report._text import aligned, labelled, shown, with_unit
 from tradespace.study._problem import Design, Problem
 

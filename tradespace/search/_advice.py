@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import Advice
-from objectives._exhibits import Exhibit
+from objectives._declare import Diagnostic
+from objectives._details import Detail
 from objectives._quantity import IntArray, Table
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
@@ -27,11 +27,13 @@ def remarks(problem: Problem, batch: Batch, owners: IntArray) -> Iterator[Remark
         return
     defined = np.broadcast_to(~batch.undefined(problem.producers), batch.shape)
     for step in problem.steps:
-        for places, advice in step.advice(step.declared.advise, batch, defined):
+        for places, advice in step.advice(step.declared.diagnose, batch, defined):
             yield from _by_owner(advice, places, owners, step.prefix)
 
 
-def _by_owner(advice: Advice, places: IntArray, owners: IntArray, prefix: str) -> Iterator[Remark]:
+def _by_owner(
+    advice: Diagnostic, places: IntArray, owners: IntArray, prefix: str
+) -> Iterator[Remark]:
     hits = np.flatnonzero(np.broadcast_to(advice.applies, places.shape))
     concerned, firsts = np.unique(owners[places[hits]], return_index=True)
     for owner, some in zip(concerned.tolist(), np.split(hits, firsts[1:]), strict=False):
@@ -49,20 +51,20 @@ class Exhibitor:
             for name in step.inputs.values():
                 distance[name] = min(distance.get(name, math.inf), own + 1)
         self._steps = sorted(
-            (step for step in problem.steps if step.declared.exhibit),
+            (step for step in problem.steps if step.declared.details),
             key=lambda step: min(distance.get(name, math.inf) for name in step.outputs),
         )
-        self._known: dict[tuple[Any, ...], list[Exhibit]] = {}
+        self._known: dict[tuple[Any, ...], list[Detail]] = {}
         self.asked = 0  # designs that needed anything new
 
     def __bool__(self) -> bool:
         return bool(self._steps)
 
-    def exhibits(self, design: Batch) -> list[Exhibit]:
+    def exhibits(self, design: Batch) -> list[Detail]:
         """Of a batch of one design."""
-        found, before = list[Exhibit](), len(self._known)
+        found, before = list[Detail](), len(self._known)
         for step in self._steps:
-            assert step.declared.exhibit
+            assert step.declared.details
             if design.undefined(step.outputs).any():
                 continue
             values = {name: _single(design[name]) for name in step.inputs.values()}
@@ -71,7 +73,7 @@ class Exhibitor:
                 with step.blamed():
                     self._known[key] = [
                         replace(each, title=step.prefix + each.title)
-                        for each in step.declared.exhibit(**step.arguments(values))
+                        for each in step.declared.details(**step.arguments(values))
                     ]
             found += self._known[key]
         self.asked += len(self._known) > before

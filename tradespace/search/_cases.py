@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import IntArray
-from tradespace._result import Case
+from tradespace.api._result import Case
 from tradespace.search._advice import remarks
 from tradespace.search._fronts import describe_points, hypervolume
 from tradespace.search._standings import Point
 from tradespace.search._tally import Shortfall, Tally
 from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
-from tradespace.study._expressions import written
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.study._units import TEXT
+from tradespace.values._expressions import written
+from tradespace.values._units import TEXT
 
 Lookup = Callable[[IntArray, IntArray], Batch]  # the designs of these cases at these positions
 

@@ -5,8 +5,8 @@ import time
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from tradespace._errors import StudyError, needs_extra
 from tradespace._version import __version__
+from tradespace.base._errors import StudyError, needs_extra
 from tradespace.search._workers import Job, Task, run_task
 
 with needs_extra("dask", "--scheduler"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import FloatArray
-from tradespace._errors import StudyError
+from tradespace.base._errors import StudyError
 from tradespace.search._standings import Point
 from tradespace.study._goal import Goal, Objective
 from tradespace.study._problem import Design

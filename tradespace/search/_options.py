@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 
-from tradespace._errors import StudyError, quote, suggest
+from tradespace.base._errors import StudyError, quote, suggest
 
 METHODS = ("grid", "optuna")
 SAMPLERS = ("tpe", "nsga2", "random")

@@ -7,7 +7,7 @@ import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.study._axes import spread
-from tradespace.study._rounding import TIE, allowance, coarsened
+from tradespace.values._rounding import TIE, allowance, coarsened
 
 _PIVOTS = 24
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from tradespace._result import Case, Result
+from tradespace.api._result import Case, Result
 from tradespace.report._text import assignments
-from tradespace.search._grid import MOST_DESIGNS, search_grid
 from tradespace.search._options import Options
+from tradespace.search.grid._search import MOST_DESIGNS, search_grid
 from tradespace.study._problem import Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._wiring import CHANCE_MET
@@ -26,12 +26,12 @@ def solve(problem: Problem, options: Options) -> Result:
 
 def _search(problem: Problem, options: Options) -> list[Case]:
     if problem.ranged:
-        from tradespace.search._ranges import search_range
+        from tradespace.search.grid._ranges import search_range
 
         return search_range(problem, options)
     if _method(problem, options) == "grid":
         return search_grid(problem, problem.settings(), options)
-    from tradespace.search._optuna import search_optuna
+    from tradespace.search.optuna._search import search_optuna
 
     return search_optuna(problem, problem.settings(), options)
 

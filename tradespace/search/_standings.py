@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
-from tradespace.study._rounding import TIE, allowance, coarsened
+from tradespace.values._rounding import TIE, allowance, coarsened
 
 LISTED_TIES = 100
 

@@ -11,7 +11,7 @@ from tradespace.search._standings import LISTED_TIES, Standings
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal, Requirement
 from tradespace.study._problem import Problem
-from tradespace.study._rounding import TIE
+from tradespace.values._rounding import TIE
 
 
 class Tally:

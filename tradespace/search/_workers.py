@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from tradespace._errors import StudyError
 from tradespace._version import __version__
+from tradespace.base._errors import StudyError
 from tradespace.search._options import Options
-from tradespace.search._scan import Scanner
+from tradespace.search.grid._scan import Scanner
 from tradespace.study._problem import Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._quantity import DATE, IntArray, Quantity
-from tradespace._errors import quote, suggest
-from tradespace.study import _units as units
-from tradespace.study._values import Entry, Scalar, read_value, read_values
+from tradespace.base._errors import quote, suggest
+from tradespace.values import _units as units
+from tradespace.values._entries import Entry, Scalar, read_value, read_values
 
 RANGE_KEYS = ("from", "to", "step")
 MOST_VALUES = 10_000_000

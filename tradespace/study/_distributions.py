@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import FloatArray, Quantity, domain
-from tradespace._errors import quote, suggest
-from tradespace.study._arithmetic import Values, evaluate
-from tradespace.study._dimensions import unit_of
-from tradespace.study._expressions import Constant, Expression, names_in, parse
-from tradespace.study._measures import in_measure
-from tradespace.study._units import KIND, PLAIN, TEXT, example
-from tradespace.study._values import Entry
+from tradespace.base._errors import quote, suggest
+from tradespace.values._arithmetic import Values, evaluate
+from tradespace.values._dimensions import unit_of
+from tradespace.values._entries import Entry
+from tradespace.values._expressions import Constant, Expression, names_in, parse
+from tradespace.values._measures import in_measure
+from tradespace.values._units import KIND, PLAIN, TEXT, example
 
 # Everyday spellings, each with the SciPy family that it stands for.
 _EVERYDAY = {
@@ -124,8 +124,8 @@ def read_distribution(entry: Entry, quantity: Quantity | None) -> Distribution:
         needed = (family.shapes or "").replace(",", " ").split()
         optional = ["loc", "scale"] if hasattr(family, "pdf") else ["loc"]
     else:
-        mend = suggest(name, [*_EVERYDAY, *families])
-        raise entry.error(f"{quote(name)} is no distribution of scipy.stats; {mend}")
+        fix = suggest(name, [*_EVERYDAY, *families])
+        raise entry.error(f"{quote(name)} is no distribution of scipy.stats; {fix}")
     for key in (*(k for k in typed if k not in needed + optional), *set(needed) - typed.keys()):
         fault = "has no argument" if key in typed else "needs"
         raise entry.error(f"{name} {fault} `{key}`; give it {', '.join(needed + optional)}")

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray
-from tradespace._errors import quote
-from tradespace.study._arithmetic import Values, evaluate
-from tradespace.study._expressions import (
+from tradespace.base._errors import quote
+from tradespace.values._arithmetic import Values, evaluate
+from tradespace.values._entries import Entry
+from tradespace.values._expressions import (
     COMPARISONS,
     LOGIC,
     Call,
@@ -21,8 +22,7 @@ from tradespace.study._expressions import (
     parse,
     written,
 )
-from tradespace.study._rounding import compare, magnitude
-from tradespace.study._values import Entry
+from tradespace.values._rounding import compare, magnitude
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _WORST = 1000.0  # above the logarithm of any float

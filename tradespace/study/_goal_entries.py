@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from tradespace.study._dimensions import unit_of
-from tradespace.study._expressions import Expression, name_of, names_in, parse
 from tradespace.study._goal import Goal, Objective, parse_tests, parse_tie_break, requirement
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
-from tradespace.study._units import TEXT
-from tradespace.study._values import (
+from tradespace.values._dimensions import unit_of
+from tradespace.values._entries import (
     Entry,
 )
+from tradespace.values._expressions import Expression, name_of, names_in, parse
+from tradespace.values._units import TEXT
 
 
 class GoalEntries:

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Mapping
 
 from objectives._quantity import Table
-from tradespace._errors import StudyError, quote
-from tradespace.study._expressions import written
+from tradespace.base._errors import StudyError, quote
 from tradespace.study._problem import Problem
 from tradespace.study._user_code import is_code
-from tradespace.study._values import Scalar
+from tradespace.values._entries import Scalar
+from tradespace.values._expressions import written
 
 
 def identity(problem: Problem) -> dict[str, str]:

@@ -14,12 +14,12 @@ from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Goal
-from tradespace.study._measures import date_of
 from tradespace.study._memo import DEAR, MOST_CELLS, Memo
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
-from tradespace.study._units import TEXT
-from tradespace.study._values import Scalar
+from tradespace.values._entries import Scalar
+from tradespace.values._measures import date_of
+from tradespace.values._units import TEXT
 
 Design = dict[str, Any]
 Setting = dict[str, Scalar]  # one value for each swept name
@@ -83,7 +83,7 @@ class Problem:
         return [step for step in self.steps if not needed.isdisjoint(step.outputs)]
 
     def is_cheap(self, names: Iterable[str]) -> bool:
-        return all(step.effort <= CHEAP for step in self.steps_for(names))
+        return all(step.cost_estimate <= CHEAP for step in self.steps_for(names))
 
     @cached_property
     def affected_by_sweep(self) -> frozenset[str]:
@@ -110,7 +110,7 @@ class Problem:
 
     def work(self, steps: Iterable[Step]) -> float:
         """Rough nanoseconds to run these steps over the grid."""
-        return sum(step.effort * self.span(step.outputs) for step in steps)
+        return sum(step.cost_estimate * self.span(step.outputs) for step in steps)
 
     @property
     def has_front(self) -> bool:
@@ -181,7 +181,7 @@ class Problem:
             return Memo(own, lambda positions: step.run(self.grid_points(positions, memos)))
 
         for step in self.steps:
-            repays = step.effort >= DEAR and self.span(step.outputs) <= MOST_CELLS
+            repays = step.cost_estimate >= DEAR and self.span(step.outputs) <= MOST_CELLS
             if repays and self.affected_by_sweep.isdisjoint(step.outputs):
                 memos[step] = memo(step)
         return memos

@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from tradespace._bundled import locate
-from tradespace.formats._text import read_bytes
-from tradespace.models._registry import MODEL_MODULES, options_of
+from tradespace.base._bundled import locate
+from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS
+from tradespace.study._registry import MODEL_MODULES, options_of
 from tradespace.study._schema import (
     Document,
     ModelEntry,
@@ -18,7 +18,7 @@ from tradespace.study._schema import (
     validated,
 )
 from tradespace.study._source import SECTIONS, Source
-from tradespace.study._values import Entry
+from tradespace.values._entries import Entry
 
 
 def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import Quantity, Table, domain
-from tradespace._errors import StudyError, nearest, suggest
-from tradespace.formats._tables import read_input_table
-from tradespace.models._registry import models_taking
+from tradespace.base._errors import StudyError, nearest, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
-from tradespace.study._dimensions import strict_unit_of, unit_of
-from tradespace.study._expressions import Call, Constant, Expression, Name, names_in, parse
 from tradespace.study._goal_entries import GoalEntries
 from tradespace.study._problem import Problem
+from tradespace.study._registry import models_taking
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
 from tradespace.study._uncertain_inputs import UncertainInputs
-from tradespace.study._units import KIND, PLAIN, TEXT
-from tradespace.study._values import (
+from tradespace.study._wiring import Wiring
+from tradespace.tables._columns import read_input_table
+from tradespace.values._dimensions import strict_unit_of, unit_of
+from tradespace.values._entries import (
     Entry,
     Scalar,
     read_value,
@@ -26,7 +25,8 @@ from tradespace.study._values import (
     same_unit,
     unit_of_quantity,
 )
-from tradespace.study._wiring import Wiring
+from tradespace.values._expressions import Call, Constant, Expression, Name, names_in, parse
+from tradespace.values._units import KIND, PLAIN, TEXT
 
 MOST_CASES = 100_000
 
@@ -198,8 +198,8 @@ def _check_labels(expression: Expression, axes: dict[str, Axis], entry: Entry) -
             if isinstance(axis, Listed) and axis.unit == TEXT and is_label:
                 assert isinstance(label, Constant)
                 if label.value not in axis.choices:
-                    mend = suggest(str(label.value), map(str, axis.choices))
-                    raise entry.error(f"'{label.value}' is not among the listed values; {mend}")
+                    fix = suggest(str(label.value), map(str, axis.choices))
+                    raise entry.error(f"'{label.value}' is not among the listed values; {fix}")
     for operand in expression.operands:
         _check_labels(operand, axes, entry)
 

@@ -6,10 +6,10 @@ import tomli_w
 
 from objectives._quantity import Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
-from tradespace.study._measures import date_of
 from tradespace.study._problem import Problem
 from tradespace.study._schema import FORMAT
-from tradespace.study._values import spelled
+from tradespace.values._entries import spelled
+from tradespace.values._measures import date_of
 
 
 def resolved_study(problem: Problem) -> dict[str, Any]:

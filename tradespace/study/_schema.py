@@ -6,8 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from tradespace._errors import StudyError, quote, suggest
-from tradespace.formats._text import decode
+from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.base._text import decode
 
 FORMAT = 1
 
@@ -80,10 +80,10 @@ def parse_toml(content: bytes, file: str) -> dict[str, Any]:
     except ValueError as error:
         last_line = f"line {text.rstrip().count(chr(10)) + 1}, the end of the file"
         reason = str(error).replace("end of document", last_line)
-        mend = 'check the quotes and brackets there (a value with a unit needs quotes: "3 years")'
+        fix = 'check the quotes and brackets there (a value with a unit needs quotes: "3 years")'
         if re.search(r"[=\[,]\s*[\u201c\u201d\u2018\u201e]", text):
-            mend = 'replace the curly quotes that a word processor made with straight ones (")'
-        raise StudyError(f"{file}: is not valid TOML: {reason}; {mend}") from None
+            fix = 'replace the curly quotes that a word processor made with straight ones (")'
+        raise StudyError(f"{file}: is not valid TOML: {reason}; {fix}") from None
 
 
 def check_format(found: object, file: str) -> None:

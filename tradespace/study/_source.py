@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from objectives._declare import Model
-from tradespace._errors import StudyError
-from tradespace.formats._text import read_bytes
-from tradespace.models._registry import MODEL_MODULES, load_model, options_of
+from tradespace.base._errors import StudyError
+from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, Stretch
 from tradespace.study._goal import parse_tie_break
+from tradespace.study._registry import MODEL_MODULES, load_model, options_of
 from tradespace.study._schema import (
     GoalSection,
     ModelEntry,
     SamplingSection,
 )
-from tradespace.study._values import Entry
+from tradespace.values._entries import Entry
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 

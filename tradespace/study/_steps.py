@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Advice, Declaration
+from objectives._declare import Declaration, Diagnostic
 from objectives._quantity import BoolArray, InputError, IntArray, Quantity, Table, admits
-from tradespace._errors import StudyError
-from tradespace.study._arithmetic import Values, evaluate
-from tradespace.study._expressions import Expression, names_in
+from tradespace.base._errors import StudyError
+from tradespace.values._arithmetic import Values, evaluate
+from tradespace.values._expressions import Expression, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
 
@@ -30,8 +30,8 @@ class Step:
     expression: Expression | None = None
 
     @property
-    def effort(self) -> float:
-        return self.declared.effort
+    def cost_estimate(self) -> float:
+        return self.declared.cost_estimate
 
     @property
     def prefix(self) -> str:
@@ -74,8 +74,8 @@ class Step:
             yield places[some], fixed | {a: column[some] for a, column in flat.items()} | own
 
     def advice(
-        self, hook: Callable[..., Iterable[Advice]] | None, values: Values, mask: BoolArray
-    ) -> Iterator[tuple[IntArray, Advice]]:
+        self, hook: Callable[..., Iterable[Diagnostic]] | None, values: Values, mask: BoolArray
+    ) -> Iterator[tuple[IntArray, Diagnostic]]:
         """Each piece that `hook` gives, with the places among all designs that it looked at."""
         for places, arguments in self.groups(values, mask) if hook else ():
             assert hook
@@ -133,7 +133,9 @@ class Step:
 
 def derived_step(name: str, expression: Expression, where: str) -> Step:
     inputs = {each: each for each in names_in(expression)}
-    declared = Declaration(lambda **values: evaluate(expression, values), {}, {}, {}, effort=2)
+    declared = Declaration(
+        lambda **values: evaluate(expression, values), {}, {}, {}, cost_estimate=2
+    )
     return Step(where, inputs, {name: None}, declared, expression=expression)
 
 

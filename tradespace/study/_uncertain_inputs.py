@@ -4,13 +4,13 @@ import numpy as np
 
 from objectives._quantity import Quantity
 from tradespace.study._distributions import read_distribution
-from tradespace.study._expressions import Call, Constant, Name, Statistic, names_in
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
 from tradespace.study._uncertainty import Sampler, sampled, too_few_samples
-from tradespace.study._units import TEXT
-from tradespace.study._values import Entry, Scalar, unit_of_quantity
 from tradespace.study._wiring import CHANCE_MET, Wiring
+from tradespace.values._entries import Entry, Scalar, unit_of_quantity
+from tradespace.values._expressions import Call, Constant, Name, Statistic, names_in
+from tradespace.values._units import TEXT
 
 
 class UncertainInputs:

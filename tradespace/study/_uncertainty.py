@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Advice, Declaration
+from objectives._declare import Declaration, Diagnostic
 from objectives._quantity import FloatArray, Quantity, Table, probability
-from tradespace.study._arithmetic import evaluate
 from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution
-from tradespace.study._expressions import Statistic, names_in
 from tradespace.study._schema import SamplingSection
 from tradespace.study._steps import Step
+from tradespace.values._arithmetic import evaluate
+from tradespace.values._expressions import Statistic, names_in
 
 _CELLS_AT_ONCE = 1 << 18
 _EFFORT_OF_A_DRAW = 50
@@ -86,8 +86,9 @@ class Sampler:
             {},
             {},
             {},
-            effort=samples * (_EFFORT_OF_A_DRAW + sum(step.effort for step in repeated)),
-            advise=lambda **values: _cut_off(drawn, values),
+            cost_estimate=samples
+            * (_EFFORT_OF_A_DRAW + sum(step.cost_estimate for step in repeated)),
+            diagnose=lambda **values: _cut_off(drawn, values),
             expect=expect,
         )
         outputs = {
@@ -143,7 +144,7 @@ def _reduced(statistic: Statistic, samples: FloatArray) -> FloatArray:
         return samples.mean(axis=1)
 
 
-def _cut_off(drawn: dict[str, Distribution], values: dict[str, Any]) -> Iterator[Advice]:
+def _cut_off(drawn: dict[str, Distribution], values: dict[str, Any]) -> Iterator[Diagnostic]:
     for name, each in drawn.items():
         outside = np.ravel(1 - each.valid_share(values)[1])
 
@@ -153,7 +154,7 @@ def _cut_off(drawn: dict[str, Distribution], values: dict[str, Any]) -> Iterator
                 "outside its valid range and was cut off, which shifts its mean; choose another"
             )
 
-        yield Advice(outside > _NOTICEABLE_CUT, text, is_warning=True)
+        yield Diagnostic(outside > _NOTICEABLE_CUT, text, is_warning=True)
 
 
 def sampled(steps: list[Step], replacements: list[Step]) -> list[Step]:

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Declaration, declaration
-from tradespace._errors import StudyError, suggest
+from tradespace.base._errors import StudyError, suggest
 from tradespace.study._source import Source
-from tradespace.study._values import Entry
+from tradespace.values._entries import Entry
 
 _Outputs = dict[str, NDArray[Any]]
 

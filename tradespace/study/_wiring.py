@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import Quantity, Table, domain
-from tradespace._errors import MissingInput, StudyError
-from tradespace.models._request import requested_model
+from tradespace.base._errors import MissingInput, StudyError
 from tradespace.study._batch import Batch
-from tradespace.study._expressions import Call, Statistic, names_in, parse, statistics_in
 from tradespace.study._goal_entries import GoalEntries
+from tradespace.study._request import requested_model
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, is_code
-from tradespace.study._values import Scalar, same_unit
+from tradespace.values._entries import Scalar, same_unit
+from tradespace.values._expressions import Call, Statistic, names_in, parse, statistics_in
 
 CHANCE_MET = "chance_all_met"  # a study with uncertain inputs and requirements has this output
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion

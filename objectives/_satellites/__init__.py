@@ -1,0 +1,1 @@
+"""What the models of a fleet of satellites share. It imports none of them."""

@@ -1,0 +1,1 @@
+"""Private: builds a model from a user's files."""

@@ -1,0 +1,1 @@
+"""Builds `fault-tree` from TOML and Open-PSA files."""

@@ -1,0 +1,52 @@
+"""`fault-tree`: formulas from the tree in a study's files."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from objectives._declare import Declaration, Diagnostic, Model
+from objectives.fault_tree._model import DESCRIPTION, model_of
+from tradespace.adapters.fault_tree._reader import read_tree
+from tradespace.adapters.fault_tree._toml import texts
+from tradespace.adapters.fault_tree._values import Units, Use
+from tradespace.base._errors import quote
+from tradespace.study._request import Request
+from tradespace.values._entries import Entry
+
+USUALLY_LISTED, MOST_LISTED = 10, 100_000
+
+OPTIONS = {
+    "files": "the tree's files, Open-PSA XML or TOML; any study name in them is an input too",
+    "top": "the top event, if the files have more than one",
+    "listed": f"how many cut sets and events the details list; by default {USUALLY_LISTED}",
+}
+MODEL = DESCRIPTION
+
+
+def build(request: Request) -> Model:
+    files = request.required("files", '["bus.xml"]')
+    listed = request.options.get("listed", Entry(USUALLY_LISTED, ""))
+    if type(listed.raw) is not int or not 1 <= listed.raw <= MOST_LISTED:
+        raise listed.error(f"must be from 1 to {MOST_LISTED:,}, not {quote(listed.raw)}")
+    top = request.options.get("top", Entry(None, ""))
+    tree, uses, left_out = read_tree(texts(files, '["bus.xml"]'), top, request.source.read, files)
+    model = model_of(tree, listed.raw)
+    formulas = []
+    for declared in model.formulas:
+        if left_out and top.raw is None:
+            declared = replace(declared, diagnose=partial(_left_out, left_out))
+        formulas.append(replace(declared, given_units=partial(_with_units, declared, uses)))
+    return Model(model.summary, formulas)
+
+
+def _left_out(places: list[str], /, **_: object) -> list[Diagnostic]:
+    more = f" (nor do {len(places) - 1:,} more)" if len(places) > 1 else ""
+    text = f"{places[0]}: is in no gate, so it does not count{more}; add it to one, or remove it"
+    return [Diagnostic(np.asarray(True), lambda _: text, is_warning=True)]
+
+
+def _with_units(declared: Declaration, uses: list[Use], known: Units) -> Declaration:
+    for use in uses:
+        use.check_unit(known)
+    return declared

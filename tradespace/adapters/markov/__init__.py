@@ -1,0 +1,1 @@
+"""Builds `markov` from a table of transitions."""

@@ -1,0 +1,1 @@
+"""Private: the questions that can be asked of a study besides its search."""

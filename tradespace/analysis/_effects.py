@@ -1,0 +1,234 @@
+"""How an output varies with each variable, and each pair, over the whole grid."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from objectives._quantity import FloatArray
+from tradespace.api._result import frame
+from tradespace.base._errors import StudyError, suggest
+from tradespace.base._json import to_json
+from tradespace.search._options import Options
+from tradespace.search.grid._search import show_grid
+from tradespace.study._axes import all_values
+from tradespace.study._batch import Batch
+from tradespace.study._problem import Problem, Setting
+from tradespace.study._schema import FORMAT
+from tradespace.values._entries import Entry
+from tradespace.values._expressions import name_of
+from tradespace.values._units import TEXT
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+MOST_PAIR_CELLS = 250_000
+_Axes = tuple[int, ...]
+
+
+class Effects:
+    """Means over every design of the grid, whether or not it meets the requirements."""
+
+    def __init__(
+        self, problem: Problem, effects: list[dict[str, Any]], warnings: list[str]
+    ) -> None:
+        self._problem, self._effects, self.warnings = problem, effects, warnings
+
+    @property
+    def main(self) -> "pd.DataFrame":
+        """The mean, least and greatest of each output at each value of each variable."""
+        keys = ("values", "mean", "min", "max")
+        return frame(
+            label | {"variable": main["variable"], "value": v, "mean": m, "min": low, "max": high}
+            for label, main in self._each("main")
+            for v, m, low, high in zip(*(main[key] for key in keys), strict=True)
+        )
+
+    @property
+    def pairs(self) -> "pd.DataFrame":
+        """The mean of each output at each pair of values of each pair of variables."""
+        keys = ("first", "second", "first_value", "second_value", "mean")
+        return frame(
+            label | dict(zip(keys, (*pair["variables"], first, second, mean), strict=True))
+            for label, pair in self._each("pairs")
+            for first, row in zip(pair["values"][0], pair["mean"], strict=True)
+            for second, mean in zip(pair["values"][1], row, strict=True)
+        )
+
+    @property
+    def shares(self) -> "pd.DataFrame":
+        """The share of variance that each variable explains alone, and each pair beyond that."""
+        return frame(
+            label
+            | {
+                "term": each.get("variable") or " x ".join(each["variables"]),
+                "share": each["share"],
+            }
+            for kind in ("main", "pairs")
+            for label, each in self._each(kind)
+        )
+
+    def figure(
+        self, *, pairs: bool = False, against: str | None = None, by: str | None = None
+    ) -> "Figure":
+        """Main effects, or with `pairs` the interactions. `against` and `by` choose one panel."""
+        from tradespace.report._figures import draw
+        from tradespace.report._result_charts import effects_chart
+
+        return draw(effects_chart(self, pairs, against, by))
+
+    def to_json(self) -> str:
+        """The document that `--json` prints."""
+        return to_json({"format": FORMAT, "effects": self._effects, "warnings": self.warnings})
+
+    def _check_variables(self, against: str | None, by: str | None) -> None:
+        varied = [main["variable"] for main in self._effects[0]["main"]]
+        for flag, name in (("--against", against), ("--by", by)):
+            if name is not None and name not in varied:
+                raise StudyError(f"{flag} {name}: is no variable here; {suggest(name, varied)}")
+
+    def _each(self, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        for effect in self._effects:
+            yield from (({"output": effect["output"]} | effect["sweep"], e) for e in effect[kind])
+
+
+def measure_effects(problem: Problem, outputs: list[str], options: Options) -> Effects:
+    numeric = [name for name in problem.producers if problem.units[name] != TEXT]
+    outputs = [name_of(Entry(text, "--output")) for text in outputs]
+    for name in outputs:
+        if name not in numeric:
+            raise StudyError(f"--output {name}: is no numeric output; {suggest(name, numeric)}")
+    for name in problem.axes.keys() - problem.grid.keys():
+        raise problem.source.variables[name].error("effects need a grid; give it a `step`")
+    if problem.size == 1 or not numeric:
+        raise problem.source.entry("variables").error("effects need a variable and an output")
+    measures = []
+    for name in dict.fromkeys(outputs or goal_outputs(problem) or numeric):
+        needed = problem.upstream([name])
+        distinct = {tuple(v for n, v in s.items() if n in needed): s for s in problem.settings()}
+        measures += [_Measure(problem, name, setting) for setting in distinct.values()]
+    show_grid(problem, [(each.setting, each) for each in measures], options, "Averaging")
+    warnings = [*problem.warnings, *(text for each in measures for text in each.warnings())]
+    return Effects(problem, [each.effect() for each in measures], list(dict.fromkeys(warnings)))
+
+
+def goal_outputs(problem: Problem) -> list[str]:
+    complements = {quantity.complement for quantity in problem.quantities.values()}
+    named = [name for name in problem.goal.names if name in problem.producers]
+    kept = [name for name in named if name.rpartition(".")[2] not in complements] or named
+    return [name for name in kept if problem.units[name] != TEXT]
+
+
+class _Measure:
+    """Running sums of one output, by axis and by pair of axes."""
+
+    def __init__(self, problem: Problem, output: str, setting: Setting) -> None:
+        self._problem, self._output, self.setting = problem, output, setting
+        self._shape = shape = tuple(map(len, problem.grid.values()))
+        self._mains = [(axis,) for axis, length in enumerate(shape) if length > 1]
+        pairs = [one + other for one, other in itertools.combinations(self._mains, 2)]
+        self._pairs = [pair for pair in pairs if math.prod(self._sides(pair)) <= MOST_PAIR_CELLS]
+        self._omitted = len(pairs) - len(self._pairs)
+        self._sums = {axes: np.zeros(self._sides(axes)) for axes in self._mains + self._pairs}
+        self._counts = {axes: np.zeros(self._sides(axes)) for axes in self._sums}
+        self._least = {axes: np.full(self._sides(axes), np.nan) for axes in self._mains}
+        self._most = {axes: np.full(self._sides(axes), np.nan) for axes in self._mains}
+        self._count, self._mean, self._squares = 0, 0.0, 0.0
+        self._refused = 0
+
+    def _sides(self, axes: _Axes) -> _Axes:
+        return tuple(self._shape[axis] for axis in axes)
+
+    def judge(self, problem: Problem, batch: Batch) -> None:
+        values = np.broadcast_to(batch[self._output], batch.shape)
+        finite = np.isfinite(values)
+        refusals = () if finite.all() else (mask for mask, _ in batch.refusals([self._output]))
+        self._refused += batch.count(reduce(np.logical_or, refusals, np.asarray(False)) & ~finite)
+        zeroed, masked = np.where(finite, values, 0.0), np.where(finite, values, np.nan)
+        corner = np.unravel_index(sum(int(part.flat[0]) for part in batch.offsets), self._shape)
+        for axes in self._sums:
+            rest = tuple(axis for axis in range(values.ndim) if axis not in axes)
+            cells = tuple(slice(corner[a], corner[a] + batch.shape[a]) for a in axes)
+            self._sums[axes][cells] += zeroed.sum(axis=rest)
+            self._counts[axes][cells] += finite.sum(axis=rest)
+            for pick, found in ((np.fmin, self._least), (np.fmax, self._most)):
+                if axes in found:
+                    found[axes][cells] = pick(found[axes][cells], pick.reduce(masked, axis=rest))
+        if count := int(finite.sum()):
+            # Chan's update, which does not cancel as a sum of plain squares would.
+            mean, total = float(zeroed.sum()) / count, self._count + count
+            shift = mean - self._mean
+            with np.errstate(over="ignore"):
+                self._squares += float(np.square(values[finite] - mean).sum())
+            self._squares += shift * shift * self._count * count / total
+            self._count, self._mean = total, self._mean + shift * count / total
+
+    def _variance(self) -> float:
+        """NaN where shares of it would mean nothing."""
+        variance = self._squares / max(self._count, 1)
+        above_noise = 1e-11 * abs(self._mean) < math.sqrt(variance) < math.inf
+        return variance if above_noise and self._count == math.prod(self._shape) else math.nan
+
+    def warnings(self) -> Iterator[str]:
+        if self._refused:
+            yield (
+                f"{self._refused:,} designs cannot exist. Means leave them out, so there are no "
+                "shares of variance"
+            )
+        if left_out := math.prod(self._shape) - self._count - self._refused:
+            yield (
+                f"{self._output} is NaN or infinite in {left_out:,} designs. Its means leave "
+                "those out, and it has no shares of variance"
+            )
+        elif math.isnan(self._variance()) and not self._refused:
+            yield f"{self._output} varies by too little to have shares of variance"
+        if self._omitted:
+            yield f"pairs of variables with over {MOST_PAIR_CELLS:,} combinations are left out"
+
+    def effect(self) -> dict[str, Any]:
+        problem, variance = self._problem, self._variance()
+        names, needed = list(problem.grid), problem.upstream([self._output])
+        values = [all_values(axis).tolist() for axis in problem.grid.values()]
+        with np.errstate(invalid="ignore"):
+            means: dict[_Axes, FloatArray] = {a: s / self._counts[a] for a, s in self._sums.items()}
+
+        def share(axes: _Axes) -> float:
+            deviations = means[axes] - self._mean
+            if len(axes) == 2:
+                deviations -= means[axes[:1]][:, None] + means[axes[1:]] - 2 * self._mean
+            if math.isnan(variance) or any(names[axis] not in needed for axis in axes):
+                return 0.0 * variance
+            return float(np.square(deviations).mean()) / variance
+
+        main = [
+            {
+                "variable": names[axes[0]],
+                "share": share(axes),
+                "values": values[axes[0]],
+                "mean": means[axes].tolist(),
+                "min": self._least[axes].tolist(),
+                "max": self._most[axes].tolist(),
+            }
+            for axes in self._mains
+        ]
+        pairs = [
+            {
+                "variables": [names[axis] for axis in axes],
+                "share": share(axes),
+                "values": [values[axis] for axis in axes],
+                "mean": means[axes].tolist(),
+            }
+            for axes in self._pairs
+        ]
+        return {
+            "output": self._output,
+            "sweep": {name: value for name, value in self.setting.items() if name in needed},
+            "designs": self._count,
+            "mean": self._mean if self._count else math.nan,
+            "main": main,
+            "pairs": pairs,
+        }

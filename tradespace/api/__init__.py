@@ -1,0 +1,1 @@
+"""The public facades. Import them from `tradespace`."""

@@ -1,0 +1,1 @@
+"""Private: errors, file access and text decoding."""

@@ -1,1 +1,0 @@
-"""Private: the files that are read and written."""

@@ -1,0 +1,194 @@
+"""The stretches of a continuous input over which each design wins.
+
+Wherever neighbouring probes have different winners, the two designs alone are compared to find
+where they change places. The whole grid is then searched on both sides of that value. It either
+confirms the switch, or turns up a third design and so two more switches to find.
+"""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from objectives._quantity import BoolArray, FloatArray, IntArray
+from tradespace.api._result import Case
+from tradespace.search._options import Options
+from tradespace.search.grid._guarantee import doubt
+from tradespace.search.grid._search import Grid, open_grid
+from tradespace.study._axes import Continuous, ends, thinned
+from tradespace.study._batch import Batch
+from tradespace.study._problem import Problem, Setting
+from tradespace.values._rounding import THRESHOLD, TIE, allowance, coarsened
+
+MOST_STRETCHES = 10_000
+MAP_ROWS = 21
+_PROBES, _PROBES_IN_DOUBT = 5, 257
+_SECTIONS = 32
+_CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow stretch
+_NOBODY = -1
+
+
+@dataclass
+class _Stretch:
+    start: float
+    stop: float
+    winner: int
+
+
+def search_range(problem: Problem, options: Options) -> list[Case]:
+    """One case for each stretch, at each value of any other swept input."""
+    swept = str(problem.ranged)
+    entry = problem.source.sweep[swept]
+    if problem.has_front or options.asks_for_optuna:
+        raise entry.error("a range needs one objective and a grid; list values, as in 1..2:0.1")
+    others = {name: axis for name, axis in problem.sweep.items() if name != swept}
+    sampled = {
+        n: thinned(axis, MAP_ROWS) for n, axis in others.items() if isinstance(axis, Continuous)
+    }
+    moves = swept in problem.upstream(problem.goal.objectives[0].names)
+    tolerance = _CROSSING if moves else TIE
+    with open_grid(problem, options, tolerance) as grid:
+        settings = replace(problem, sweep=others | sampled).settings()
+        cases = [case for each in settings for case in _Row(problem, grid, each, tolerance).cases()]
+    for case, name in itertools.product(cases, sampled):
+        case.warnings.append(
+            f"{name} is sampled at {MAP_ROWS} values, so a design that wins only between two "
+            "of them is missed; list the values to choose them"
+        )
+    return cases
+
+
+class _Row:
+    def __init__(self, problem: Problem, grid: Grid, setting: Setting, tolerance: float) -> None:
+        self._problem, self._grid, self._tolerance = problem, grid, tolerance
+        self._swept, self._setting = str(problem.ranged), setting
+        self._low, self._high = ends(problem.sweep[self._swept])
+        self._winners: dict[float, int] = {}
+        self._doubt = doubt(problem, self._swept, setting)
+        self._undefined_counts: set[int] = set()
+
+    def cases(self) -> list[Case]:
+        self._probe(
+            np.linspace(self._low, self._high, _PROBES_IN_DOUBT if self._doubt else _PROBES)
+        )
+        self._narrow_down()
+        if len(self._undefined_counts) > 1 and not self._doubt:
+            self._doubt = f"{self._swept} changes which designs have an output that is NaN"
+            return self.cases()
+        stretches = self._without_slivers(self._stretches())
+        middles = [(each.start + each.stop) / 2 for each in stretches]
+        cases = self._grid.cases([{self._swept: middle} | self._setting for middle in middles])
+        edges = [self._low, *(_simplest(each.stop) for each in stretches[:-1]), self._high]
+        for case, span in zip(cases, itertools.pairwise(edges), strict=True):
+            case.span, case.exact = span, not self._doubt
+            if self._doubt:
+                gap = (self._high - self._low) / (_PROBES_IN_DOUBT - 1)
+                case.warnings.append(
+                    f"exactness is not guaranteed, because {self._doubt}. Each switch shown is "
+                    f"real, but a stretch narrower than {gap:.3g} may be missed"
+                )
+        return cases
+
+    def _probe(self, values: FloatArray) -> None:
+        new = [value for value in np.unique(values).tolist() if value not in self._winners]
+        tallies = self._grid.tallies([{self._swept: value} | self._setting for value in new])
+        for value, tally in zip(new, tallies, strict=True):
+            points = tally.standings.points()
+            self._winners[value] = points[0].positions[0] if points else _NOBODY
+            self._undefined_counts.add(tally.undefined)
+
+    def _narrow_down(self) -> None:
+        while True:
+            values, winners = map(np.array, zip(*sorted(self._winners.items()), strict=True))
+            switches = winners[:-1] != winners[1:]
+            if switches.sum() >= MOST_STRETCHES:
+                raise self._problem.source.sweep[self._swept].error(
+                    f"has more than the limit of {MOST_STRETCHES:,} stretches; narrow the range"
+                )
+            at = np.flatnonzero(switches & self._apart(values[:-1], values[1:]))
+            if not at.size:
+                return
+            low, high = values[at], values[at + 1]
+            # The middles halve every gap, so that this ends whatever the models do.
+            self._probe(
+                np.concatenate(
+                    [*self._duel(winners[at], winners[at + 1], low, high), (low + high) / 2]
+                )
+            )
+
+    def _apart(self, low: FloatArray, high: FloatArray) -> BoolArray:
+        finest = 1e-30 * (self._high - self._low)  # floats crowd without end around 0
+        return high - low > np.maximum(np.spacing(np.maximum(abs(low), abs(high))), finest)
+
+    def _duel(
+        self, first: IntArray, second: IntArray, low: FloatArray, high: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Neighbouring floats, between which each `second` takes over from its `first`."""
+        pairs = np.arange(len(low))
+        while self._apart(low, high).any():
+            values = np.linspace(low, high, _SECTIONS + 1, axis=1)
+            contenders = (np.repeat(each, _SECTIONS + 1) for each in (first, second))
+            taken = self._prefers_second(*contenders, values=values.ravel()).reshape(values.shape)
+            taken = np.where(values == low[:, None], False, taken | (values == high[:, None]))
+            taken[:, -1] = True
+            at = taken.argmax(axis=1)
+            low, high = values[pairs, at - 1], values[pairs, at]
+        return low, high
+
+    def _prefers_second(self, *designs: IntArray, values: FloatArray) -> BoolArray:
+        goal = self._problem.goal
+        batches = [self._batch(each, values) for each in designs]
+        preferred = designs[1] < designs[0]
+        for tie_break in reversed(goal.tie_breaks):
+            one, other = (coarsened(batch.flat(tie_break.key(batch))) for batch in batches)
+            preferred = np.where(one == other, preferred, other < one)
+        one, other = (self._key(*each) for each in zip(batches, designs, strict=True))
+        best = np.fmin(one, other)
+        in_reach = [key <= best + allowance(best, self._tolerance) for key in (one, other)]
+        preferred = np.where(in_reach[0] & in_reach[1], preferred, in_reach[1])
+        return np.where(np.isnan(best), designs[1] == _NOBODY, preferred)
+
+    def _batch(self, designs: IntArray, values: FloatArray) -> Batch:
+        variables = self._problem.at_positions(np.maximum(designs, 0))
+        return self._problem.listed(variables | self._setting | {self._swept: values}, len(values))
+
+    def _key(self, batch: Batch, designs: IntArray) -> FloatArray:
+        """The objective, and NaN where infeasible."""
+        feasible = (designs != _NOBODY) & self._problem.feasible(batch)
+        return np.where(feasible, self._problem.goal.objectives[0].key(batch), np.nan)
+
+    def _stretches(self) -> list[_Stretch]:
+        stretches = []
+        for winner, probes in itertools.groupby(sorted(self._winners), self._winners.__getitem__):
+            values = list(probes)
+            stretches.append(_Stretch(values[0], values[-1], winner))
+        return stretches
+
+    def _without_slivers(self, stretches: list[_Stretch]) -> list[_Stretch]:
+        """Drop designs that win only by rounding, at a single value where several cross."""
+        kept: list[_Stretch] = []
+        for at, each in enumerate(stretches):
+            if self._is_sliver(each, stretches[max(at - 1, 0) : at] + stretches[at + 1 : at + 2]):
+                continue
+            if kept and kept[-1].winner == each.winner:
+                kept[-1].stop = each.stop
+            else:
+                kept.append(each)
+        return kept or stretches
+
+    def _is_sliver(self, stretch: _Stretch, neighbours: list[_Stretch]) -> bool:
+        width, size = stretch.stop - stretch.start, max(abs(stretch.stop), self._high - self._low)
+        if width > 1e-9 * size:
+            return False
+        if self._tolerance == TIE:  # only feasibility moves
+            return bool(width <= 2 * allowance(stretch.stop, THRESHOLD))
+        designs = np.array([each.winner for each in (stretch, *neighbours)])
+        middle = np.full(len(designs), (stretch.start + stretch.stop) / 2)
+        own, *others = self._key(self._batch(designs, middle), designs)
+        return any(other <= own + 2 * allowance(own, _CROSSING) for other in others)
+
+
+def _simplest(value: float) -> float:
+    """1.2 for 1.1999999999999744: the shortest decimal that rounding cannot tell from it."""
+    roundings = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    return next(r for r in roundings if abs(r - value) <= 1.01 * allowance(value, THRESHOLD))

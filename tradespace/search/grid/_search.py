@@ -1,0 +1,169 @@
+"""Exhaustive search: blocks of the grid go out as tasks, and their tallies are merged."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from objectives._quantity import IntArray
+from tradespace.api._result import Case
+from tradespace.search._cases import Finding, explain
+from tradespace.search._options import Options
+from tradespace.search._standings import LISTED_TIES
+from tradespace.search._tally import Shortfall, Tally
+from tradespace.search._workers import Workers, Workspace
+from tradespace.search.grid._checkpoint import Checkpoint, Pass, checkpoint_for
+from tradespace.search.grid._scan import Judge
+from tradespace.study._batch import Batch, Block, block_shape, blocks
+from tradespace.study._problem import Problem, Setting
+from tradespace.values._rounding import TIE
+
+MOST_DESIGNS = 10**12
+_LARGE = 10**6  # designs, beyond which a front lists fewer of its ties
+_FEWEST_BLOCKS, _MOST_PIECES = 32, 128
+_LONGEST_BLOCK = 2e9  # nanoseconds, since an interruption loses the blocks under way
+_LARGER_ON_A_CLUSTER = 16  # its scheduler spends milliseconds on each block
+
+
+def grid_size(problem: Problem) -> int:
+    """The number of designs, or the reason that they cannot all be covered."""
+    if problem.size is None:
+        name = next(name for name in problem.axes if name not in problem.grid)
+        raise problem.source.variables[name].error(
+            "is continuous, so no grid covers it; give it a `step`, or run with --method optuna"
+        )
+    if problem.size > MOST_DESIGNS:
+        raise problem.source.entry("variables").error(
+            f"{problem.size:.3g} designs are over the grid's limit of {MOST_DESIGNS:.0e}; "
+            "take larger steps, or run with --method optuna"
+        )
+    return problem.size
+
+
+@contextmanager
+def open_grid(problem: Problem, options: Options, tolerance: float = TIE) -> Iterator["Grid"]:
+    grid_size(problem)
+    checkpoint = checkpoint_for(problem, options)
+    with Workers(problem, options) as workers:
+        yield Grid(problem, options, tolerance, workers, checkpoint)
+    if options.storage is None:
+        checkpoint.discard()
+    else:
+        checkpoint.save(now=True)
+
+
+def search_grid(problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
+    with open_grid(problem, options) as grid:
+        return grid.cases(settings)
+
+
+def show_grid(
+    problem: Problem, judges: Sequence[tuple[Setting, Judge]], options: Options, task: str
+) -> None:
+    """Give each judge every design, here and in the grid's own order."""
+    size, done = grid_size(problem), 0
+    problem.expect_whole_grid()
+    whole = problem.whole_grid(memos=problem.memos())
+    for block in blocks(whole.shape, block_shape(whole.shape, options.chunk // 4 or 1)):
+        chunk = whole.cut(block)
+        for setting, judge in judges:
+            judge.judge(problem, chunk.varied(setting, problem.affected_by_sweep))
+        done += chunk.size
+        options.progress(task, done / size)
+
+
+class Grid:
+    """Keeps what it has computed from one search to the next, as far as that fits in memory."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        tolerance: float,
+        workers: Workers,
+        checkpoint: Checkpoint,
+    ) -> None:
+        self._problem, self._options, self._tolerance = problem, options, tolerance
+        self._workers, self._checkpoint = workers, checkpoint
+        self._scanner = workers.here.scanner
+
+    def tallies(self, settings: list[Setting]) -> list[Tally]:
+        few = self._problem.has_front and self._scanner.whole.size > _LARGE
+        tallies = [Tally(2 if few else LISTED_TIES, self._tolerance) for _ in settings]
+        self._cover(settings, tallies, "Searching")
+        return tallies
+
+    def cases(self, settings: list[Setting]) -> list[Case]:
+        problem, whole = self._problem, self._scanner.whole
+        findings = [
+            Finding(setting, tally, whole.size, "grid")
+            for setting, tally in zip(settings, self.tallies(settings), strict=True)
+        ]
+        if unmet := [each for each in findings if each.tally.standings.entries is None]:
+            shortfalls = [Shortfall(problem.goal) for _ in unmet]
+            self._cover([each.setting for each in unmet], shortfalls, "Finding the nearest design")
+            for each, shortfall in zip(unmet, shortfalls, strict=True):
+                each.shortfall = shortfall
+        swept = {name: np.array([setting[name] for setting in settings]) for name in problem.sweep}
+
+        def lookup(cases: IntArray, positions: IntArray) -> Batch:
+            batch = problem.grid_points(positions, whole.memos)
+            batch.values |= {name: values[cases] for name, values in swept.items()}
+            return batch
+
+        return explain(problem, findings, lookup)
+
+    def _cover(
+        self, settings: list[Setting], judges: Sequence[Tally | Shortfall], task: str
+    ) -> None:
+        scanner, checkpoint = self._scanner, self._checkpoint
+        shape, piece = scanner.whole.shape, scanner.piece
+        fewest = max(_FEWEST_BLOCKS, 4 * self._workers.count)
+        most = min(piece * _MOST_PIECES, int(_LONGEST_BLOCK / max(scanner.cost_estimate, 1)))
+        most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
+        limit = max(piece, min(scanner.whole.size // fewest, most))
+        fresh = Pass(judges, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
+        progress = checkpoint.begin([type(judges[0]) is Tally, settings], fresh)
+        lengths = dict(zip(scanner.axes, shape, strict=True))
+        total = progress.total(lengths)
+        if progress.done:
+            self._options.notify(
+                f"Going on from {checkpoint}: {progress.done / total:.0%} was done."
+            )
+
+        tallies = [(s, j) for s, j in zip(settings, judges, strict=True) if isinstance(j, Tally)]
+        rivalry = bool(tallies) and scanner.shortcuts and total - progress.done > 1
+        if rivalry and total >= _FEWEST_BLOCKS // 4:
+            scanner.probe(tallies)
+
+        waiting, whole = progress.to_do(lengths), True
+        try:
+            while progress.done < total:
+                while self._workers.has_room(queued=2) and (next_up := next(waiting, None)):
+                    for _, tally in tallies if rivalry else ():
+                        tally.catch_up()
+                    parts = [(s, judge.fresh()) for s, judge in zip(settings, judges, strict=True)]
+                    self._workers.submit(
+                        next_up[0], judge_block, next_up[1], parts, alone=total == 1
+                    )
+                number, found = self._workers.collect()
+                whole = False
+                for judge, part in zip(judges, found, strict=True):
+                    judge.merge(part)
+                progress.mark(number)
+                whole = True
+                checkpoint.save()
+                self._options.progress(task, progress.done / total)
+        except KeyboardInterrupt:
+            if whole:  # halfway through a merge, the last checkpoint is the better one
+                checkpoint.save(now=True)
+            raise
+
+
+def judge_block(workspace: Workspace, block: Block, judges: list[tuple[Setting, Any]]) -> list[Any]:
+    scanner = workspace.scanner
+    (scanner.scan if isinstance(judges[0][1], Tally) else scanner.show)(block, judges)
+    for _, judge in judges:
+        judge.finish()
+    return [judge for _, judge in judges]

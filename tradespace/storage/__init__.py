@@ -1,0 +1,1 @@
+"""Private: stored results and exports."""

@@ -1,0 +1,190 @@
+"""A result in a folder."""
+
+import hashlib
+import json
+import os
+from base64 import b64decode, b64encode
+from dataclasses import fields, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from tradespace.api._result import Case, Result
+from tradespace.base._bundled import bundled_studies
+from tradespace.base._errors import StudyError
+from tradespace.base._files import write_files
+from tradespace.base._json import to_json
+from tradespace.base._text import split_sheet
+from tradespace.study._problem import Problem
+from tradespace.study._read import source_from
+from tradespace.study._resolve import resolve
+from tradespace.study._resolved import resolved_study, to_toml
+from tradespace.study._schema import check_format
+from tradespace.study._source import Source
+from tradespace.study._user_code import is_code
+from tradespace.tables._csv import to_csv
+from tradespace.values._units import TEXT
+
+RESULT = "result.json"
+_STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
+
+
+def store(result: Result, folder: str | PathLike[str]) -> None:
+    folder, problem = Path(folder), result._problem
+    refuse_foreign_files(folder)
+    runnable, copies = resolved_study(problem), _copies(problem.source)
+    for model in runnable.get("models", []):
+        if is_code(model["use"]):
+            model["use"] = str(problem.source.folder / model["use"])
+        for key in model.keys() - {"use", "name"}:
+            model[key] = _relocated(model[key], copies)
+    winners = [d for case in result._cases for d in (case.best, *(case.front or ())) if d]
+    units = problem.shown_units
+    if problem.ranged:
+        spans = [case.span for case in result._cases if case.best and case.span]
+        winners = [{"from": a, "to": b} | d for (a, b), d in zip(spans, winners, strict=True)]
+        units = dict.fromkeys(("from", "to"), units[problem.ranged]) | units
+    ties = (tie for case in result._cases for tie in case.ties)
+    files = {
+        _STUDY: to_toml(runnable).encode(),
+        _DESIGNS: to_csv(winners, units).encode(),
+        _TIES: to_csv(ties, problem.shown_units).encode(),
+    }
+    files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
+    digests = {name: _digest(content) for name, content in files.items()}
+    document = result._document() | {
+        "study": resolved_study(problem),
+        "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
+        "files": digests,
+    }
+    document["digest"] = _seal(json.loads(to_json(document)))
+    if any(is_code(model.use) for model in problem.source.models):
+        document["folder"] = str(problem.source.folder)  # for modules that the code imports
+    files = {RESULT: (to_json(document) + "\n").encode()} | files
+    write_files({folder / name: content for name, content in files.items()})
+
+
+def _copies(source: Source) -> dict[str, str]:
+    """Where each file that a model read is copied to. Includes still find each other there."""
+    paths = {name: os.path.normpath(source.folder / name) for name in sorted(source.model_files)}
+    if not paths:
+        return {}
+    root = os.path.commonpath([Path(path).parent for path in paths.values()])
+    # Named by its contents, so that it never holds another result's files.
+    folder = "files-" + _digest(b"\0".join(source.files[name] for name in paths))[:8]
+    return {n: f"{folder}/{Path(path).relative_to(root).as_posix()}" for n, path in paths.items()}
+
+
+def _relocated(option: Any, copies: dict[str, str]) -> Any:
+    if isinstance(option, list):
+        return [_relocated(each, copies) for each in option]
+    places = {os.path.normpath(name): copy for name, copy in copies.items()}
+    return places.get(os.path.normpath(option), option) if isinstance(option, str) else option
+
+
+def _seal(document: dict[str, Any]) -> str:
+    """A digest of the question and its answer, which no reformatting of the JSON changes."""
+    sealed = {key: document.get(key) for key in ("study", "sources", "cases", "segments")}
+    return _digest(json.dumps(sealed, sort_keys=True).encode())
+
+
+def is_stored(path: str | PathLike[str]) -> bool:
+    """Whether this names a stored result. A result's folder goes before a bundled study."""
+    path = Path(path)
+    named_like_ours = (path / RESULT).is_file() or str(path) not in bundled_studies()
+    return path.suffix == ".json" or (path.is_dir() and named_like_ours)
+
+
+def read_stored(place: str | PathLike[str], allow_code: bool) -> Result:
+    path = Path(place) / RESULT if Path(place).is_dir() else Path(place)
+    damaged = StudyError(f"{path}: is no whole tradespace result; make one with `run --out`")
+    document = _read_document(path)
+    if document is None:
+        raise damaged
+    if document.get("digest") != _seal(document):
+        raise StudyError(
+            f"{path}: was changed since tradespace wrote it; restore it, or make it anew by "
+            f"running {path.with_name(_STUDY)}"
+        )
+    try:
+        folder = Path(document.get("folder", path.parent))
+        source = source_from(document["study"], str(path), folder, allow_code)
+        files = {name: b64decode(text) for name, text in document["sources"].items()}
+        problem = resolve(replace(source, files=files))
+        stored = document["segments" if problem.ranged else "cases"]
+        return Result(problem, [_case(each, problem) for each in stored], document["seed"])
+    except StudyError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise damaged from None
+
+
+def _case(document: dict[str, Any], problem: Problem) -> Case:
+    def number(value: Any) -> Any:
+        return float(value or "nan") if value in (None, "inf", "-inf") else value
+
+    def design(stored: dict[str, Any]) -> dict[str, Any]:
+        # A name that a model has gained since is undefined, rather than made up.
+        values = problem.defaults | stored
+        return {
+            name: values[name] if problem.units[name] == TEXT else number(values.get(name))
+            for name in problem.names
+        }
+
+    case = Case(**{f.name: document[f.name] for f in fields(Case) if f.name in document})
+    case.best, case.nearest = (each and design(each) for each in (case.best, case.nearest))
+    case.ties = list(map(design, case.ties))
+    case.front = case.front and list(map(design, case.front))
+    for margin in case.margins:
+        margin["margin"] = number(margin["margin"])
+    for point in case.points:
+        point["step"] = {name: change and number(change) for name, change in point["step"].items()}
+    if "from" in document:
+        case.span = document["from"], document["to"]
+    return case
+
+
+def refuse_foreign_files(folder: Path) -> None:
+    """A file is ours if the stored result lists it, and it has not been changed since."""
+    try:
+        if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
+            raise StudyError(f"{folder}: is a file, or under one; name a folder for --out")
+        earlier = _read_document(folder / RESULT)
+        for name in (RESULT, _STUDY, _DESIGNS, _TIES):
+            path = folder / name
+            if not (path.exists() or path.is_symlink()):
+                continue
+            if earlier is None or path.is_symlink() or not path.is_file():
+                reason = "is not part of a tradespace result"
+            elif _is_edited(path, earlier):
+                reason = "was changed since tradespace wrote it"
+            else:
+                continue
+            raise StudyError(
+                f"{path}: {reason}, and is left as it is; move it, or use another --out"
+            )
+    except OSError as error:
+        raise StudyError(
+            f"{folder}: cannot be read ({error.strerror}); use another --out"
+        ) from None
+
+
+def _is_edited(path: Path, result: dict[str, Any]) -> bool:
+    if path.name == RESULT:
+        return bool(result.get("digest") != _seal(result))
+    return bool(result["files"].get(path.name) != _digest(path.read_bytes()))
+
+
+def _read_document(path: Path) -> dict[str, Any] | None:
+    try:
+        document = json.loads(path.read_bytes()) if path.is_file() else None
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(document, dict) or not document.keys() >= {"format", "version", "study"}:
+        return None
+    check_format(document["format"], str(path))
+    return document if isinstance(document.get("files"), dict) else None
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

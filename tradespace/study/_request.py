@@ -1,0 +1,39 @@
+"""One entry of a study's `models`, on its way to becoming formulas."""
+
+from dataclasses import dataclass, replace
+from importlib import import_module
+
+from objectives._declare import Model
+from tradespace.base._errors import suggest
+from tradespace.study._registry import MODEL_MODULES, load_model
+from tradespace.study._schema import ModelEntry
+from tradespace.study._source import Source
+from tradespace.values._entries import Entry
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a model's `build` gets. It reads files by `source.read`, so that they travel."""
+
+    source: Source
+    entry: Entry  # to name in an error about the model as a whole
+    options: dict[str, Entry]
+
+    def required(self, key: str, example: str) -> Entry:
+        if key not in self.options:
+            raise self.entry.error(f"needs `{key}`; add it to the model, as {key} = {example}")
+        return self.options[key]
+
+
+def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
+    if model.use not in MODEL_MODULES:
+        raise entry.error(f"unknown model {model.use}; {suggest(model.use, MODEL_MODULES)}")
+    build = getattr(import_module(MODEL_MODULES[model.use]), "build", None)
+    if build is None:
+        return load_model(model.use)
+    key = repr(model)
+    if key not in source.built:
+        options = {k: Entry(raw, f"{entry.where}.{k}") for k, raw in model.options.items()}
+        reading = replace(source, noted=source.model_files)
+        source.built[key] = build(Request(reading, entry, options))
+    return source.built[key]

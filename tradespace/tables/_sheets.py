@@ -1,0 +1,142 @@
+"""A table as rows of text from its header on, and how to find one in delimited text."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tradespace.base._errors import StudyError
+from tradespace.tables._cells import is_number, unguarded
+from tradespace.tables._headers import Names
+
+MOST_CELLS = 5_000_000
+MOST_COLUMNS = 16_384  # as in a workbook
+LONGEST_CELL = 10_000
+MOST_TITLE_ROWS = 100
+_SEARCHED = 200_000  # characters in which the header must lie
+_RULE = re.compile(r":?-{3,}:?")  # under the header of a Markdown table
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Header(NamedTuple):
+    matches: int  # expected names
+    line: int
+    width: int
+
+    def merit(self) -> tuple[int, ...]:
+        """The first row with the most names wins, unless it is a lone cell, as a title is."""
+        return self.matches, self.width > 1, -self.line, self.width
+
+
+class Sheet(NamedTuple):
+    where: str
+    rows: list[Row]  # from the header on, without the empty ones
+    delimiter: str = ""
+
+
+def too_many_cells(file: str) -> StudyError:
+    return StudyError(f"{file}: is over the limit of {MOST_CELLS:,} cells; split it")
+
+
+def find_header(rows: Iterable[Row], names: Names) -> Header:
+    found = (
+        Header(names.count(cells), line, sum(map(bool, cells)))
+        for line, cells in itertools.islice(rows, MOST_TITLE_ROWS + 1)
+    )
+    return max(found, key=Header.merit, default=Header(0, 0, 0))
+
+
+def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
+    """The headers, and rows of as many cells."""
+    for line, cells in sheet.rows:
+        while not cells[-1]:
+            cells.pop()
+        if len(cells) > MOST_COLUMNS:
+            raise StudyError(
+                f"{sheet.where}: row {line}: is over the limit of {MOST_COLUMNS:,} columns; "
+                "check its line ends"
+            )
+        if max(map(len, cells)) > LONGEST_CELL:
+            raise StudyError(
+                f"{sheet.where}: row {line}: a cell is over the limit of {LONGEST_CELL:,} "
+                "characters; check its quotes"
+            )
+    (_, headers), *body = sheet.rows
+    if not body:
+        raise StudyError(f"{sheet.where}: has no rows under its header; add some")
+    # In a workbook, cells cannot have slipped, so one with no header is a remark in the margin.
+    width = len(headers) if sheet.delimiter else max(len(row.cells) for row in sheet.rows)
+    if width * len(body) > MOST_CELLS:
+        raise too_many_cells(sheet.where)
+    for line, cells in sheet.rows:
+        if len(cells) > width:
+            raise StudyError(
+                f"{sheet.where}: row {line}: has {len(cells)} cells under {width} headers; "
+                "check for a stray separator or a decimal comma"
+            )
+        cells += [""] * (width - len(cells))
+    return [" ".join(unguarded(header).split()) for header in headers], body
+
+
+def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:
+    start = text[:_SEARCHED]
+    # Line by line too, or a stray quote in a title would swallow the header.
+    found = {
+        delimiter: max(
+            find_header(_rows(start, delimiter), names),
+            find_header(_rows(start.replace('"', " "), delimiter), names),
+            key=lambda header: header.matches,
+        )
+        for delimiter in ",;\t|"
+    }
+    delimiter = max(found, key=lambda each: found[each].merit())
+    matches, line, _ = found[delimiter]
+    if not matches:
+        return None
+    text = text.split("\n", line - 1)[-1] + "\n"
+    text = text[: text.index("\n", len(text.rstrip(delimiter + " \n")))]  # empty rows may be many
+    if text.count(delimiter) + text.count("\n") > MOST_CELLS:
+        raise too_many_cells(file)
+    rows = list(_rows(text, delimiter, line, file))
+    if not rows or not names.count(rows[0].cells[:MOST_COLUMNS]):
+        return None
+    if delimiter == ",":
+        _refuse_split_numbers(rows, file, names)
+    return Sheet(file, rows, delimiter)
+
+
+def _rows(text: str, delimiter: str, first: int = 1, file: str | None = None) -> Iterator[Row]:
+    """Bad quotes are an error once there is a `file` to name."""
+    padded = re.compile(rf'(?<=[^"]") +(?=[{delimiter}\n]|$)')
+    lines = io.StringIO(padded.sub("", text) if '" ' in text and file else text)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(file))
+    line = first
+    try:
+        for row in reader:
+            cells = list(map(str.strip, row))
+            if not all(map(_RULE.fullmatch, filter(None, cells))):
+                yield Row(line, cells)
+            line = first + reader.line_num
+    except csv.Error as error:
+        if file:
+            raise StudyError(f"{file}: row {line}: {error}; check its quotes") from None
+
+
+def _refuse_split_numbers(rows: list[Row], file: str, names: Names) -> None:
+    """An unquoted 0,75 moves every later cell along, unseen if the last column was empty."""
+    headers = rows[0].cells
+    last = max((place for place, header in enumerate(headers) if header), default=0)
+    if headers[last] in names:
+        return
+    for line, cells in rows[1:]:
+        if len(cells) > len(headers) and not cells[last + 1] and is_number(cells[last]):
+            raise StudyError(
+                f"{file}: row {line}: has more separators than the header; "
+                "check for a stray one or a decimal comma"
+            )

@@ -1,0 +1,1 @@
+"""Private: units, dates and expressions."""

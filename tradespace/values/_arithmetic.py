@@ -1,0 +1,63 @@
+"""The value of an expression, over arrays of designs."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from tradespace.values._expressions import COMPARISONS, OF_ONE, Call, Expression, Name
+from tradespace.values._rounding import compare
+
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
+    **{"negative": np.negative, "positive": np.positive},
+    **{name: getattr(np, name) for name in OF_ONE},
+    "floor": lambda value: np.floor(_snapped(value)),
+    "ceil": lambda value: np.ceil(_snapped(value)),
+    "//": lambda left, right: np.floor(_snapped(left / right)),
+    "%": lambda left, right: np.where(_snapped(left / right) % 1 == 0, 0.0, np.mod(left, right)),
+    "min": lambda *values: functools.reduce(np.minimum, values),
+    "max": lambda *values: functools.reduce(np.maximum, values),
+}
+
+
+class Values(Protocol):
+    def __getitem__(self, name: str, /) -> Any: ...
+
+
+def evaluate(expression: Expression, values: Values | Mapping[str, Any]) -> Any:
+    """Floats throughout, so that nothing wraps around. Truth is 1 or 0, and NaN stays NaN."""
+    if isinstance(expression, Call):
+        operands = [evaluate(operand, values) for operand in expression.operands]
+        with np.errstate(all="ignore"):
+            return _apply(expression.operator, operands)
+    value = np.asarray(
+        values[expression.name] if isinstance(expression, Name) else expression.value
+    )
+    return value if value.dtype.kind == "U" else value.astype(np.float64, copy=False)
+
+
+def _apply(operator: str, operands: list[Any]) -> Any:
+    if operator in _ARITHMETIC:
+        return _ARITHMETIC[operator](*operands)
+    if operator == "where":
+        test, then, otherwise = operands
+        chosen = np.where(test != 0, then, otherwise)
+        return chosen if chosen.dtype.kind == "U" else np.where(np.isnan(test), np.nan, chosen)
+    if operands[0].dtype.kind == "U":
+        return np.asarray((operands[0] == operands[1]) == (operator == "=="), dtype=np.float64)
+    if operator in COMPARISONS:
+        truth = compare(operands[0], operator, operands[1])
+    elif operator == "not":
+        truth = operands[0] == 0
+    else:
+        join = np.logical_and if operator == "and" else np.logical_or
+        truth = functools.reduce(join, operands)
+    return np.where(functools.reduce(np.logical_or, map(np.isnan, operands)), np.nan, truth)
+
+
+def _snapped(value: Any) -> Any:
+    """0.6 / 0.1 is 5.999999999999999, whose floor should still be 6."""
+    whole = np.round(value)
+    return np.where(np.abs(value - whole) <= 1e-14 * np.abs(whole), whole, value)

@@ -1,0 +1,144 @@
+"""One value as the user gave it, checked against what its name is declared to be."""
+
+import math
+import re
+from fractions import Fraction
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from objectives._quantity import DATE, Quantity, admits, domain
+from tradespace.base._errors import StudyError, quote
+from tradespace.values import _units as units
+from tradespace.values._measures import days_of, in_measure
+
+Scalar = int | float | str | bool
+
+_SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class Entry(NamedTuple):
+    """Something typed, and the file and key to name if it is wrong."""
+
+    raw: Any
+    where: str
+
+    def error(self, problem: str) -> StudyError:
+        return StudyError(f"{self.where}: {problem}")
+
+
+class Value(NamedTuple):
+    exact: Fraction | str | bool
+    unit: str
+    whole: bool = False
+
+    @property
+    def scalar(self) -> Scalar:
+        if isinstance(self.exact, Fraction):
+            return int(self.exact) if self.whole else float(self.exact)
+        return self.exact
+
+
+def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True) -> Value:
+    """An undeclared name takes its kind from what was typed. A step skips the range check."""
+    if quantity is None:
+        return _typed(entry)
+    if quantity.columns:
+        raise entry.error("is a table, so it cannot vary; give one table under [parameters]")
+    if quantity.choices or quantity.switch:
+        return _chosen(entry, quantity)
+    value = _measured(entry, quantity) if quantity.measure else _typed(entry)
+    if not isinstance(value.exact, Fraction):
+        fix = f"; its unit may be {units.SPELLINGS}" if quantity.unit else ""
+        raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}{fix}")
+    if value.unit != quantity.unit:
+        raise entry.error(_wrong_unit(entry, value, quantity.unit))
+    if in_range and not admits(quantity, np.asarray(float(value.exact))):
+        raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
+    return value._replace(whole=quantity.whole)
+
+
+def _chosen(entry: Entry, quantity: Quantity) -> Value:
+    text = str(entry.raw).strip().lower()
+    for choice in quantity.choices:
+        if choice.lower() == text:
+            return Value(choice, units.TEXT)
+    if quantity.switch and text in _SWITCH:
+        return Value(_SWITCH[text], units.PLAIN)
+    raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
+
+
+def _measured(entry: Entry, quantity: Quantity) -> Value:
+    if quantity.measure == DATE:
+        if (days := days_of(entry.raw)) is None:
+            raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
+        return Value(days, units.PLAIN)
+    number = in_measure(entry.raw, quantity.measure) if isinstance(entry.raw, str) else None
+    return _typed(entry) if number is None else Value(number, units.PLAIN)
+
+
+def unit_of_quantity(quantity: Quantity) -> str:
+    """A table counts as text, since no arithmetic can use it."""
+    return units.TEXT if quantity.choices or quantity.columns else quantity.unit
+
+
+def same_unit(one: Quantity, other: Quantity) -> bool:
+    measures = {one.measure, other.measure} - {""}
+    return unit_of_quantity(one) == unit_of_quantity(other) and len(measures) < 2
+
+
+def read_values(entries: list[Entry], quantity: Quantity | None) -> list[Value]:
+    """Values of one name, which must then be of one kind."""
+    values = [read_value(entry, quantity) for entry in entries]
+    is_text = quantity is None and any(value.unit == units.TEXT for value in values)
+    if is_text and all(isinstance(entry.raw, str) for entry in entries):
+        return [Value(entry.raw, units.TEXT) for entry in entries]
+    for entry, value in zip(entries, values, strict=True):
+        if value.unit != values[0].unit:
+            raise entry.error(
+                f"{quote(entry.raw)} is {units.KIND[value.unit]} but {quote(entries[0].raw)} is "
+                f"{units.KIND[values[0].unit]}; write them all one way"
+            )
+    if all(value.whole for value in values):
+        return values
+    return [value._replace(whole=False) for value in values]
+
+
+def _typed(entry: Entry) -> Value:
+    raw = entry.raw
+    if isinstance(raw, bool | np.bool_):
+        return Value(bool(raw), units.PLAIN)
+    if isinstance(raw, str):
+        if amount := units.parse_amount(raw):
+            whole = bool(re.fullmatch(r"\s*[+-]?\d{1,15}\s*", raw))
+            return Value(amount.number, amount.unit, whole)
+        if raw.strip().lower() in ("true", "false"):
+            return Value(raw.strip().lower() == "true", units.PLAIN)
+        if re.fullmatch(rf"[+-]?(nan|inf|infinity|{units.NUMBER})", raw.strip().lower()):
+            raise entry.error(f"must be a finite number, not {raw.strip()}")
+        return Value(raw, units.TEXT)
+    if isinstance(raw, int | np.integer) and (size := abs(int(raw))) < 10**308:
+        return Value(Fraction(int(raw)), units.PLAIN, whole=size <= 2**53)
+    if isinstance(raw, Real):
+        if isinstance(raw, int) or not math.isfinite(raw):
+            raise entry.error(f"must be a finite number, not {quote(raw)}")
+        return Value(units.exact(float(raw)), units.PLAIN)
+    fix = "; a range or a list goes under [variables]" if isinstance(raw, list | dict) else ""
+    raise entry.error(f"must be one number or text, not {quote(raw)}{fix}")
+
+
+def _wrong_unit(entry: Entry, value: Value, unit: str) -> str:
+    if value.unit == units.PLAIN:
+        spelling = units.example(unit, number := str(entry.raw).strip())
+        if unit == units.RATE:  # no one unit is the likeliest, and a wrong one is far off
+            spelling = f'"{number} per year", {spelling} or "{number} per hour"'
+            return f"{entry.raw} needs a unit; write the one that you mean, as in {spelling}"
+        return f"{entry.raw} needs a unit; write {spelling}, or use {units.SPELLINGS}"
+    fix = f"write it as {units.example(unit)}" if unit else "leave the unit out"
+    return f"must be {units.KIND[unit]}, but {quote(entry.raw)} is {units.KIND[value.unit]}; {fix}"
+
+
+def spelled(value: Scalar, unit: str | None) -> Scalar:
+    """The value as a study file would have it."""
+    return f"{value!r} {unit}" if unit in (units.TIME, units.RATE) else value

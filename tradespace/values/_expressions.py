@@ -1,0 +1,212 @@
+"""An expression over a study's names. Python's parser reads it; nothing in it is ever executed."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.values import _units as units
+from tradespace.values._entries import Entry
+
+DEEPEST = 200
+_LONGEST = 10_000
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float | str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Statistic(Name):
+    """A mean, percentile or chance over the uncertain inputs. It is a name, with its own step."""
+
+    kind: str
+    operand: "Expression"
+    level: float = 0.0
+
+
+@dataclass(frozen=True)
+class Call:
+    operator: str
+    operands: tuple["Expression", ...]
+
+
+Expression = Constant | Name | Call
+
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+LOGIC = ("and", "or", "not")
+_SYMBOLS: dict[type[ast.AST], str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"},
+    **{ast.FloorDiv: "//", ast.Mod: "%", ast.USub: "negative", ast.UAdd: "positive"},
+    **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
+    **{ast.And: "and", ast.Or: "or", ast.Not: "not"},
+}
+OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
+_FUNCTIONS = (*OF_ONE, "min", "max", "where")
+_STATISTICS = ("mean", "percentile", "chance")
+_QUOTED_OR_AMOUNT = re.compile(
+    rf"""("[^"]*"|'[^']*')|(?<![\w.]){units.NUMBER}\s*(?:(?:per\s+)?[A-Za-z]+\b|%(?=\s*(?:$|[),<>=*])))"""
+)
+
+
+def parse(entry: Entry) -> Expression:
+    """
+    >>> written(parse(Entry("2*wait + 12 hours", "")))
+    '(2 * wait) + 0.5 days'
+    """
+    text = " ".join(str(entry.raw).split())
+    if len(text) > _LONGEST:
+        raise entry.error(f"is over the limit of {_LONGEST:,} characters; split it in [derived]")
+    source = _QUOTED_OR_AMOUNT.sub(_quote_amount, text)
+    bare = re.sub(r""""[^"]*"|'[^']*'""", "", source)
+    try:
+        if "#" in bare:  # Python would drop the rest without a word
+            raise SyntaxError
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source, mode="eval")
+    except (SyntaxError, ValueError):
+        single_equals = re.search(r"(?<![<>=!])=(?!=)", bare)
+        fix = "compare with ==, >= or <=" if single_equals else "check its brackets and operators"
+        raise entry.error(f"cannot read {quote(text)}; {fix}") from None
+    except (RecursionError, MemoryError):
+        raise _too_deep(entry) from None
+    return _convert(tree.body, entry, 0)
+
+
+def _quote_amount(match: re.Match[str]) -> str:
+    amount = None if match[1] else units.parse_amount(match[0])
+    return f'"{match[0]}"' if amount and (amount.unit or "%" in match[0]) else match[0]
+
+
+def _too_deep(entry: Entry) -> StudyError:
+    return entry.error(f"is nested past the limit of {DEEPEST}; split it in [derived]")
+
+
+def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
+    if depth > DEEPEST:
+        raise _too_deep(entry)
+
+    def call(operator: str, *operands: ast.expr) -> Call:
+        return Call(operator, tuple([_convert(each, entry, depth + 1) for each in operands]))
+
+    match node:
+        case ast.Constant(value=str(text)):
+            amount = units.parse_amount(text)
+            if amount is None:
+                return Constant(text, units.TEXT)
+            return Constant(float(amount.number), amount.unit)
+        case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e308:
+            return Constant(float(number), units.PLAIN)
+        case ast.Name(id="true" | "false" as word):
+            return Constant(float(word == "true"), units.PLAIN)
+        case ast.Name(id=name):
+            return Name(name)
+        case ast.Attribute(value=owner, attr=attribute):
+            if isinstance(prefix := _convert(owner, entry, depth + 1), Name):
+                return Name(f"{prefix.name}.{attribute}")
+        case ast.BinOp(op=ast.BitXor()):
+            raise entry.error("^ is not a power; write **")
+        case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _SYMBOLS:
+            return call(_SYMBOLS[type(operator)], left, right)
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _SYMBOLS:
+            return call(_SYMBOLS[type(sign)], operand)
+        case ast.BoolOp(op=connective, values=operands):
+            return call(_SYMBOLS[type(connective)], *operands)
+        case ast.IfExp(test=test, body=then, orelse=otherwise):
+            return call("where", test, then, otherwise)
+        case ast.Compare(left=left, ops=relations, comparators=rest) if all(
+            type(relation) in _SYMBOLS for relation in relations
+        ):
+            sides = call("", left, *rest).operands
+            links = [Call(_SYMBOLS[type(r)], sides[i : i + 2]) for i, r in enumerate(relations)]
+            return links[0] if len(links) == 1 else Call("and", tuple(links))
+        case ast.Call(func=ast.Name(id=function), args=operands, keywords=[]):
+            if function in _STATISTICS:
+                return _statistic(call(function, *operands), entry)
+            if function not in _FUNCTIONS:
+                fix = suggest(function, (*_FUNCTIONS, *_STATISTICS))
+                raise entry.error(f"unknown function {function}; {fix}")
+            wanted = 1 if function in OF_ONE else 3 if function == "where" else None
+            if len(operands) != wanted and (wanted or len(operands) < 2):
+                raise entry.error(f"{function} takes {wanted or '2 or more'} values in brackets")
+            return call(function, *operands)
+    raise entry.error(
+        f"cannot read {quote(entry.raw)}; use finite numbers, names, + - * / **, comparisons "
+        f"and {', '.join(_FUNCTIONS)}"
+    )
+
+
+def _statistic(call: Call, entry: Entry) -> Statistic:
+    match call.operator, call.operands:
+        case "mean", (operand,):
+            return Statistic(f"mean of {written(operand)}", "mean", operand)
+        case "chance", (Call(operator=test) as operand,) if test in (*COMPARISONS, *LOGIC):
+            return Statistic(f"chance that {written(operand)}", "chance", operand)
+        case "percentile", (operand, Constant(value=float(level), unit="")) if 1 <= level <= 100:
+            name = f"percentile {level:.15g} of {written(operand)}"
+            return Statistic(name, "percentile", operand, level)
+    raise entry.error(
+        f"cannot read this {call.operator}; write mean(x), chance(x >= 1), or percentile(x, 90) "
+        "with a level from 1 to 100"
+    )
+
+
+def name_of(entry: Entry) -> str:
+    """The name as typed; or for `mean(x)` and the like, the name of that statistic."""
+    expression = parse(entry) if entry.raw.endswith(")") else None
+    return expression.name if isinstance(expression, Statistic) else entry.raw
+
+
+def statistics_in(expression: Expression) -> Iterator[Statistic]:
+    if isinstance(expression, Statistic):
+        yield from (*statistics_in(expression.operand), expression)
+    for operand in expression.operands if isinstance(expression, Call) else ():
+        yield from statistics_in(operand)
+
+
+def names_in(expression: Expression) -> tuple[str, ...]:
+    if isinstance(expression, Call):
+        found = (name for operand in expression.operands for name in names_in(operand))
+        return tuple(dict.fromkeys(found))
+    return (expression.name,) if isinstance(expression, Name) else ()
+
+
+def written(expression: Expression, enclosed: bool = False) -> str:
+    """The expression as text that parses back to it."""
+    if isinstance(expression, Statistic):
+        level = f", {expression.level:.15g}" if expression.level else ""
+        return f"{expression.kind}({written(expression.operand)}{level})"
+    if isinstance(expression, Name):
+        return expression.name
+    if isinstance(expression, Constant):
+        if expression.unit == units.TEXT:
+            return repr(expression.value)
+        return _written_amount(float(expression.value), expression.unit)
+    operator = expression.operator
+    if operator in _FUNCTIONS:
+        return f"{operator}({', '.join(map(written, expression.operands))})"
+    parts = [written(operand, operator not in COMPARISONS) for operand in expression.operands]
+    prefix = {"negative": "-", "positive": "+", "not": "not "}.get(operator)
+    text = prefix + parts[0] if prefix else f" {operator} ".join(parts)
+    return f"({text})" if enclosed else text
+
+
+def _written_amount(number: float, unit: str) -> str:
+    """
+    >>> _written_amount(1 / 48, "days")
+    '30 minutes'
+    """
+    if unit == units.TIME and number != round(number, 3):
+        for name, in_a_day in (("hours", 24), ("minutes", 1440), ("seconds", 86400)):
+            if (count := round(number * in_a_day)) / in_a_day == number:
+                return f"{count} {name}"
+    return f"{repr(number).removesuffix('.0')} {unit}".strip()
