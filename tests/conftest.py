@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import PUBLIC
 from tradespace.cli._app import execute
-from tradespace.study._resolved import to_toml
+from tradespace.study._write import to_toml
 
 settings.register_profile(
     "seeded",

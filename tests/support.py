@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tradespace.api._result import Result
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._read import source_from
@@ -60,7 +61,7 @@ def problem_of(study):
 
 
 def solved(study, **options):
-    return solve(problem_of(study), Options(**options))
+    return Result(solve(problem_of(study), Options(**options)))
 
 
 def chosen(design, names=VARIABLES):

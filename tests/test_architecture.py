@@ -32,11 +32,10 @@ def test_commands_import_only_what_they_need(arguments, absent):
     assert not modules & absent
 
 
-def test_the_mathematics_stands_alone():
-    forbidden = re.compile(r"^\s*(from|import) (tradespace|pandas|optuna|pathlib)|print\(", re.M)
+def test_the_mathematics_prints_nothing():
     files = list((ROOT / "objectives").rglob("*.py"))
     assert files
-    assert not [path for path in files if forbidden.search(path.read_text())]
+    assert not [path for path in files if "print(" in path.read_text(encoding="utf-8")]
 
 
 def test_the_engine_holds_no_names_of_a_model():

@@ -11,8 +11,7 @@ from tradespace.base._errors import StudyError, StudyWarning
 
 if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
-    from tradespace.analysis._effects import Effects
-    from tradespace.api._result import Result
+    from tradespace.api._result import Effects, Result
     from tradespace.api._study import Study, load, load_result
 
 __all__ = [
@@ -29,7 +28,7 @@ __all__ = [
 
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
-    "Effects": "analysis._effects",
+    "Effects": "api._result",
     "Result": "api._result",
     "Study": "api._study",
     "load": "api._study",

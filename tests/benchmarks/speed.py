@@ -15,7 +15,7 @@ from objectives.constellation import _tails, steady_state
 from tests.benchmarks import peers
 from tests.benchmarks.grids import large_study
 from tests.support import PUBLISHED_RATES
-from tradespace.study._resolved import to_toml
+from tradespace.study._write import to_toml
 
 GRID = peers.sample_grid()
 DESIGNS = np.broadcast(*GRID).size

@@ -131,10 +131,10 @@ def test_every_slider_changes_the_answer(report, arguments):
 def test_the_winners_details_follow_the_slider(report):
     fixed = ["--set=satellites=40", "--set=ground_spares=4", "--set=ground_lead_time=30 days"]
     page = report("fleet-99", *fixed, "--over=required_satellites=24,30")
-    expect(page.locator("#exhibits h3")).to_have_text(
+    expect(page.locator("#details h3")).to_have_text(
         ["Availability over the years", "Lifecycle cost"]
     )
-    before = page.locator("#exhibits").inner_text()
+    before = page.locator("#details").inner_text()
     page.locator("input[type=range]").press("End")
-    assert page.locator("#exhibits").inner_text() != before
-    assert page.locator("#exhibits .plot-container").count() == 2
+    assert page.locator("#details").inner_text() != before
+    assert page.locator("#details .plot-container").count() == 2

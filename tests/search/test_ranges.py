@@ -124,13 +124,13 @@ def test_exactness_is_claimed_only_where_it_is_proved(objective, require, exact)
 @pytest.mark.parametrize("sweep", [{"from": 1.0, "to": 9.0}, list(range(1, 50))])
 def test_what_the_sweep_leaves_alone_is_computed_once(write, folder, sweep):
     write(
-        "def dear(x):\n    with open('n', 'a') as f: f.write('.' * len(x))\n    return 60 / x",
+        "def expensive(x):\n    with open('n', 'a') as f: f.write('.' * len(x))\n    return 60 / x",
         "m.py",
     )
     study = {
-        "models": ["m.py:dear"],
+        "models": ["m.py:expensive"],
         "variables": {"x": {"from": 1, "to": 5000}},
-        "derived": {"f": "dear + t * x"},
+        "derived": {"f": "expensive + t * x"},
         "goal": {"minimize": "f"},
         "sweep": {"t": sweep},
     }

@@ -100,7 +100,7 @@ def test_a_plain_command_goes_on_from_the_cache(cli, write, cache, monkeypatch):
     study = write(
         published(variables=fine, goal={"maximize": ["availability"], "break_ties": None})
     )
-    expected, real, calls = cli("run", study, "--json"), _grid.judge_block, []
+    expected, real, calls = cli("run", study, "--json"), _grid.reduce_block, []
 
     def interrupted(*arguments):
         calls.append(1)
@@ -108,7 +108,7 @@ def test_a_plain_command_goes_on_from_the_cache(cli, write, cache, monkeypatch):
             raise KeyboardInterrupt
         return real(*arguments)
 
-    monkeypatch.setattr(_grid, "judge_block", interrupted)
+    monkeypatch.setattr(_grid, "reduce_block", interrupted)
     assert cli("run", study, "--json").status == 130
     run = cli("run", study, "--json")
     assert "Going on from" in run.err

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.servers import dask_cluster, free_port
 from tests.support import published, solved
-from tradespace.search import _cluster, _rivals, _tally
+from tradespace.search import _cluster, _reducers
 from tradespace.search.grid import _scan
 from tradespace.study._problem import Problem
 
@@ -83,7 +83,7 @@ def answer(study, **options):
 
 
 def same_answer(study, chunk, **options):
-    chunk *= 40 if "m.py" in str(study["models"]) else 1  # dear models get smaller pieces
+    chunk *= 40 if "m.py" in str(study["models"]) else 1  # expensive models get smaller pieces
     assert answer(study, chunk=chunk, **options) == answer(study, shortcuts=False)
 
 
@@ -102,8 +102,8 @@ def test_with_every_shortcut(write, study, chunk):
     [
         (_scan.Scanner, "probe", lambda *_: None),
         (_scan.Scanner, "_hopeful", lambda *_: _scan._ALL),
-        (_rivals.Rivals, "admit", lambda *_: _scan._ALL),
-        (_tally, "among_themselves", lambda _, mask: mask),
+        (_reducers.Incumbent, "admit", lambda *_: _scan._ALL),
+        (_reducers, "among_themselves", lambda _, mask: mask),
         (Problem, "memos", lambda _: {}),
     ],
 )

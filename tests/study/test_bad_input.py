@@ -1,4 +1,4 @@
-"""Each mistake exits 2 with the file, the key and the mend."""
+"""Each mistake exits 2 with the file, the key and the fix."""
 
 import pytest
 
@@ -78,7 +78,7 @@ MISTAKES = [
 ]
 
 
-@pytest.mark.parametrize(("changes", "key", "mend"), MISTAKES)
+@pytest.mark.parametrize(("changes", "key", "fix"), MISTAKES)
 def test_mistakes_in_a_study(cli, write, changes, key, fix):
     assert cli("run", write(published(**changes))).refused("study.toml", key, fix)
 

@@ -3,15 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from objectives._quantity import FloatArray
-from tradespace.api._result import frame
 from tradespace.base._errors import StudyError, suggest
-from tradespace.base._json import to_json
 from tradespace.search._options import Options
 from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import all_values
@@ -22,81 +21,27 @@ from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
 from tradespace.values._units import TEXT
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
 MOST_PAIR_CELLS = 250_000
 _Axes = tuple[int, ...]
 
 
-class Effects:
-    """Means over every design of the grid, whether or not it meets the requirements."""
+@dataclass(frozen=True)
+class MeasuredEffects:
+    problem: Problem
+    outputs: list[dict[str, Any]]  # one for each output, at each swept value that moves it
+    warnings: list[str]
 
-    def __init__(
-        self, problem: Problem, effects: list[dict[str, Any]], warnings: list[str]
-    ) -> None:
-        self._problem, self._effects, self.warnings = problem, effects, warnings
+    def document(self) -> dict[str, Any]:
+        return {"format": FORMAT, "effects": self.outputs, "warnings": self.warnings}
 
-    @property
-    def main(self) -> "pd.DataFrame":
-        """The mean, least and greatest of each output at each value of each variable."""
-        keys = ("values", "mean", "min", "max")
-        return frame(
-            label | {"variable": main["variable"], "value": v, "mean": m, "min": low, "max": high}
-            for label, main in self._each("main")
-            for v, m, low, high in zip(*(main[key] for key in keys), strict=True)
-        )
-
-    @property
-    def pairs(self) -> "pd.DataFrame":
-        """The mean of each output at each pair of values of each pair of variables."""
-        keys = ("first", "second", "first_value", "second_value", "mean")
-        return frame(
-            label | dict(zip(keys, (*pair["variables"], first, second, mean), strict=True))
-            for label, pair in self._each("pairs")
-            for first, row in zip(pair["values"][0], pair["mean"], strict=True)
-            for second, mean in zip(pair["values"][1], row, strict=True)
-        )
-
-    @property
-    def shares(self) -> "pd.DataFrame":
-        """The share of variance that each variable explains alone, and each pair beyond that."""
-        return frame(
-            label
-            | {
-                "term": each.get("variable") or " x ".join(each["variables"]),
-                "share": each["share"],
-            }
-            for kind in ("main", "pairs")
-            for label, each in self._each(kind)
-        )
-
-    def figure(
-        self, *, pairs: bool = False, against: str | None = None, by: str | None = None
-    ) -> "Figure":
-        """Main effects, or with `pairs` the interactions. `against` and `by` choose one panel."""
-        from tradespace.report._figures import draw
-        from tradespace.report._result_charts import effects_chart
-
-        return draw(effects_chart(self, pairs, against, by))
-
-    def to_json(self) -> str:
-        """The document that `--json` prints."""
-        return to_json({"format": FORMAT, "effects": self._effects, "warnings": self.warnings})
-
-    def _check_variables(self, against: str | None, by: str | None) -> None:
-        varied = [main["variable"] for main in self._effects[0]["main"]]
+    def check_variables(self, against: str | None, by: str | None) -> None:
+        varied = [main["variable"] for main in self.outputs[0]["main"]]
         for flag, name in (("--against", against), ("--by", by)):
             if name is not None and name not in varied:
                 raise StudyError(f"{flag} {name}: is no variable here; {suggest(name, varied)}")
 
-    def _each(self, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-        for effect in self._effects:
-            yield from (({"output": effect["output"]} | effect["sweep"], e) for e in effect[kind])
 
-
-def measure_effects(problem: Problem, outputs: list[str], options: Options) -> Effects:
+def measure_effects(problem: Problem, outputs: list[str], options: Options) -> MeasuredEffects:
     numeric = [name for name in problem.producers if problem.units[name] != TEXT]
     outputs = [name_of(Entry(text, "--output")) for text in outputs]
     for name in outputs:
@@ -113,7 +58,9 @@ def measure_effects(problem: Problem, outputs: list[str], options: Options) -> E
         measures += [_Measure(problem, name, setting) for setting in distinct.values()]
     show_grid(problem, [(each.setting, each) for each in measures], options, "Averaging")
     warnings = [*problem.warnings, *(text for each in measures for text in each.warnings())]
-    return Effects(problem, [each.effect() for each in measures], list(dict.fromkeys(warnings)))
+    return MeasuredEffects(
+        problem, [each.effect() for each in measures], list(dict.fromkeys(warnings))
+    )
 
 
 def goal_outputs(problem: Problem) -> list[str]:
@@ -143,7 +90,7 @@ class _Measure:
     def _sides(self, axes: _Axes) -> _Axes:
         return tuple(self._shape[axis] for axis in axes)
 
-    def judge(self, problem: Problem, batch: Batch) -> None:
+    def add(self, problem: Problem, batch: Batch) -> None:
         values = np.broadcast_to(batch[self._output], batch.shape)
         finite = np.isfinite(values)
         refusals = () if finite.all() else (mask for mask, _ in batch.refusals([self._output]))

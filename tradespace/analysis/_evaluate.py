@@ -1,24 +1,30 @@
 """Every output of given designs."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from objectives._details import Detail
-from objectives._quantity import admits, domain
+from objectives._quantity import Table, admits, domain
 from tradespace.base._errors import MissingInput, StudyError, nearest, quote
-from tradespace.search._advice import Exhibitor, remarks
+from tradespace.base._text import read_bytes
 from tradespace.search._cases import undefined_outputs
+from tradespace.search._diagnostics import messages
 from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
-from tradespace.tables._columns import Column, split_header
+from tradespace.tables._columns import Column, read_columns, refuse_repeats, split_header
 from tradespace.tables._csv import header
+from tradespace.values._entries import Entry
 from tradespace.values._expressions import names_in
 
 _POINTS_IN_A_RANGE = 101
@@ -37,9 +43,55 @@ class Evaluation:
     batch: Batch
 
     @cached_property
-    def exhibits(self) -> list[list[Detail]]:
-        exhibitor, places = Exhibitor(self.problem), range(self.batch.size)
-        return [exhibitor.exhibits(self.batch.rows(np.array([at]))) for at in places]
+    def details(self) -> list[list[Detail]]:
+        cache, places = DetailCache(self.problem), range(self.batch.size)
+        return [cache.details(self.batch.rows(np.array([at]))) for at in places]
+
+
+class DetailCache:
+    """Asks the models for their details, once for each distinct set of their inputs."""
+
+    def __init__(self, problem: Problem) -> None:
+        """Those nearest to the goal come first, and those that it does not rest on last."""
+        distance = dict[str, float].fromkeys(problem.goal.names, 0.0)
+        for step in reversed(problem.steps):
+            own = min(distance.get(name, math.inf) for name in step.outputs)
+            for name in step.inputs.values():
+                distance[name] = min(distance.get(name, math.inf), own + 1)
+        self._steps = sorted(
+            (step for step in problem.steps if step.declared.details),
+            key=lambda step: min(distance.get(name, math.inf) for name in step.outputs),
+        )
+        self._known: dict[tuple[Any, ...], list[Detail]] = {}
+        self.asked = 0  # designs that needed anything new
+
+    def __bool__(self) -> bool:
+        return bool(self._steps)
+
+    def details(self, design: Batch) -> list[Detail]:
+        """Of a batch of one design."""
+        found, before = list[Detail](), len(self._known)
+        for step in self._steps:
+            assert step.declared.details
+            if design.undefined(step.outputs).any():
+                continue
+            values = {name: _single(design[name]) for name in step.inputs.values()}
+            key = (step, *(np.asarray(getattr(v, "rows", v)).tobytes() for v in values.values()))
+            if key not in self._known:
+                with step.blamed():
+                    self._known[key] = [
+                        replace(each, title=step.prefix + each.title)
+                        for each in step.declared.details(**step.arguments(values))
+                    ]
+            found += self._known[key]
+        self.asked += len(self._known) > before
+        return found
+
+
+def _single(value: Any) -> Any:
+    if isinstance(value, Table):
+        return value
+    return value.item() if value.dtype == object else value.reshape(())
 
 
 def input_names(source: Source) -> list[str]:
@@ -51,8 +103,45 @@ def input_names(source: Source) -> list[str]:
     return list(dict.fromkeys([*own, *sorted(others)]))
 
 
-def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluation:
-    """One design for each row of the table and each swept value. `pinned` beats the table."""
+def evaluate(
+    source: Source, designs: Any = None, over: Mapping[str, Any] | None = None
+) -> Evaluation:
+    """One design for each row of a file or frame, and each swept value. Overrides beat the rows."""
+    pinned = source.pinned | set(over or ())
+    source = source.sweeping(over) if over else source
+    table: list[Column] = []
+    if isinstance(designs, str | PathLike):
+        table = read_columns(read_bytes(Path(designs)), str(designs), input_names(source))
+    elif designs is not None:
+        table = _frame_columns(designs)
+    return _evaluate_rows(source, table, pinned)
+
+
+def _frame_columns(designs: Any) -> list[Column]:
+    import pandas as pd
+
+    if isinstance(designs, pd.Series):  # a row of a frame
+        designs = designs.to_frame().T
+    single = isinstance(designs, Mapping) and all(map(pd.api.types.is_scalar, designs.values()))
+    try:
+        table = pd.DataFrame([designs] if single else designs)
+    except (TypeError, ValueError) as error:
+        raise StudyError(f"designs: {error}; give a frame, or a list of dicts") from None
+    if table.empty:
+        raise StudyError("designs: is empty; give at least one design")
+    units = getattr(designs, "attrs", {}).get("units", {})
+    columns = [
+        Column(
+            header(str(name), units.get(name, "")),
+            [Entry(v, f"designs: row {n}, {name}") for n, v in enumerate(cells, 1)],
+        )
+        for name, cells in table.items()
+    ]
+    refuse_repeats(columns, "designs")
+    return columns
+
+
+def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) -> Evaluation:
     inputs = {name.lower(): name for name in input_names(source)} if table else {}
     quantities = Wiring(source).input_quantities() if table else {}
     tables = {name for name, quantity in quantities.items() if quantity.columns}
@@ -79,7 +168,7 @@ def evaluate(source: Source, table: list[Column], pinned: set[str]) -> Evaluatio
     _refuse_out_of_range(problem, batch, row_of if table else None)
     labels = [{column.header: column.cells[row].raw for column in extra} for row in range(rows)]
     designs = [labels[row] | d for row, d in zip(row_of, problem.designs(batch), strict=True)]
-    warnings, notes = _remarks(problem, batch)
+    warnings, notes = _messages(problem, batch)
     notes += [f"the table's {name} is not used, as it is set for all designs" for name in ignored]
     if extra:
         notes.append(f"carried through, and not used: {', '.join(c.header for c in extra)}")
@@ -131,7 +220,7 @@ def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | Non
             raise StudyError(f"{step.where}: {design}{reason}")
 
 
-def _remarks(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:
+def _messages(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:
     warnings: list[str] = list(problem.warnings)
     notes: list[str] = []
     if names := {name for name in problem.producers if batch.undefined([name]).any()}:
@@ -139,9 +228,11 @@ def _remarks(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:
         warnings.append(
             f"in {count:,} of {batch.size:,} designs, {undefined_outputs(problem, names)}"
         )
-    for remark in remarks(problem, batch, np.zeros(batch.size, dtype=np.int64)):
-        first, others = remark.places[0] + 1, len(remark.places) - 1
+    for message in messages(problem, batch, np.zeros(batch.size, dtype=np.int64)):
+        first, others = message.places[0] + 1, len(message.places) - 1
         which = f"design {first}{f' and {others:,} more' if others else ''}: "
-        general = batch.size == 1 or (others + 1 == batch.size and not remark.is_warning)
-        (warnings if remark.is_warning else notes).append(("" if general else which) + remark.text)
+        general = batch.size == 1 or (others + 1 == batch.size and not message.is_warning)
+        (warnings if message.is_warning else notes).append(
+            ("" if general else which) + message.text
+        )
     return warnings, notes

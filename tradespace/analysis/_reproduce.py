@@ -81,10 +81,10 @@ def _reproduce_row(source: Source, row: PrintedRow, tolerance: float) -> dict[st
         if name not in problem.names:
             raise source.entry(f"printed.{name}").error(f"unknown; {suggest(name, problem.names)}")
     if problem.goal.objectives:
-        case = solve(problem, Options(method="grid"))._cases[0]
+        case = solve(problem, Options(method="grid")).cases[0]
         best, ties = case.best, case.tie_count
     else:
-        best, ties = evaluate(source, [], set()).designs[0], 0
+        best, ties = evaluate(source).designs[0], 0
     figures = _compared(problem, row, best, tolerance)
     return {
         "at": row.at,
@@ -129,7 +129,7 @@ def _printed_design(problem: Problem, row: PrintedRow, best: Design) -> tuple[De
         return None, MATCH
     typed = {name: spelled(best[name], problem.units[name]) for name in problem.axes}
     typed |= {name: f"{text} {problem.shown_units[name]}" for name, text in chosen.items()}
-    evaluation = evaluate(problem.source.fixing(typed), [], set())
+    evaluation = evaluate(problem.source.fixing(typed))
     design, objective = evaluation.designs[0], problem.goal.objectives[0]
     feasible = all(margins[0][0] for margins in evaluation.margins.values())
     excess = objective.key(design) - objective.key(best)

@@ -1,59 +1,19 @@
-"""What a search returns."""
+"""`Result` and `Effects`: the records of a search or an analysis, as frames and figures."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tradespace._version import __version__
+from tradespace.analysis._effects import MeasuredEffects
 from tradespace.base._errors import StudyError
 from tradespace.base._json import to_json
-from tradespace.study._problem import Design, Problem, Setting
-from tradespace.study._schema import FORMAT
+from tradespace.search._records import Solution
+from tradespace.study._problem import Design
 
 if TYPE_CHECKING:
     import optuna
     import pandas as pd
     from matplotlib.figure import Figure
-
-    from tradespace.study._batch import Batch
-
-
-@dataclass
-class Case:
-    """The answer for one value of each swept input. Private; users get it as JSON or frames."""
-
-    sweep: Setting
-    status: str
-    method: str
-    designs: int
-    best: Design | None = None
-    ties: list[Design] = field(default_factory=list)
-    tie_count: int = 0
-    margins: list[dict[str, Any]] = field(default_factory=list)
-    nearest: Design | None = None
-    blocking: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    sampler: str | None = None
-    nominal: dict[str, Any] | None = None  # with uncertain inputs, the winner without them
-    # With several objectives, in place of `best`:
-    front: list[Design] | None = None
-    points: list[dict[str, Any]] = field(default_factory=list)
-    hypervolume: dict[str, Any] | None = None
-    # In a range sweep, the stretch that this case stands in the middle of:
-    span: tuple[float, float] | None = None
-    exact: bool = True
-    tried: "Batch | None" = None  # by Optuna
-    optuna_study: "optuna.Study | None" = None
-
-    def document(self) -> dict[str, Any]:
-        absent = {"optuna_study", "span", "exact", "tried", *(() if self.nominal else ["nominal"])}
-        absent |= {"front", "points", "hypervolume"} if self.front is None else {"best"}
-        stretch = (
-            {"from": self.span[0], "to": self.span[1], "exact": self.exact} if self.span else {}
-        )
-        return stretch | {key: value for key, value in vars(self).items() if key not in absent}
 
 
 def frame(
@@ -73,8 +33,8 @@ def frame(
 class Result:
     """The answer to a study: one case for each swept value. Times are in days."""
 
-    def __init__(self, problem: Problem, cases: list[Case], seed: int) -> None:
-        self._problem, self._cases, self._seed = problem, cases, seed
+    def __init__(self, solution: Solution) -> None:
+        self._solution, self._problem, self._cases = solution, solution.problem, solution.cases
 
     @property
     def best(self) -> "pd.DataFrame":
@@ -112,17 +72,17 @@ class Result:
     def cases(self) -> "pd.DataFrame":
         """Each case's swept values, status, method, designs covered and number of ties.
 
-        After a range sweep each case is one stretch, with its `from` and `to`.
+        After a range sweep each case is one interval, with its `from` and `to`.
         """
         keys = ("status", "method", "designs", "tie_count")
         rows = (case.sweep | case.document() for case in self._cases)
-        stretch = ["from", "to", "exact"] if self._problem.ranged else []
-        return frame(rows, [*stretch, *self._problem.sweep, *keys])
+        interval = ["from", "to", "exact"] if self._problem.ranged else []
+        return frame(rows, [*interval, *self._problem.sweep, *keys])
 
     @property
     def warnings(self) -> list[str]:
-        """Reasons to doubt the figures."""
-        return list(dict.fromkeys(text for case in self._cases for text in case.warnings))
+        """Why any of the figures may be wrong."""
+        return self._solution.warnings
 
     @property
     def optuna_studies(self) -> "list[optuna.Study]":
@@ -140,7 +100,11 @@ class Result:
         return studies[0]
 
     def hypervolume(self, reference: Mapping[str, float]) -> list[float]:
-        """The volume that each case's front dominates, up to this value of each objective."""
+        """The volume that each case's front dominates.
+
+        Args:
+            reference: The worst value of each objective that counts, by its name.
+        """
         from tradespace.search._fronts import hypervolume
 
         goal = self._problem.goal
@@ -151,49 +115,115 @@ class Result:
         from tradespace.report._figures import draw
         from tradespace.report._result_charts import result_chart
 
-        return draw(result_chart(self))
+        return draw(result_chart(self._solution))
 
     def report(self, file: str | PathLike[str]) -> None:
-        """Write the page that `tradespace report` does."""
+        """Write the page that `tradespace report` does.
+
+        Args:
+            file: The HTML file to write.
+        """
+        from tradespace.analysis._exploration import explore
         from tradespace.report._page import write_page
 
-        write_page(self, file)
+        write_page(explore(self._solution), file)
 
     def to_json(self) -> str:
         """The document that `--json` prints."""
-        return to_json(self._document())
+        return to_json(self._solution.document())
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Store the result as `--out` does."""
+        """Store the result as `--out` does.
+
+        Args:
+            folder: Where to store it. `load_result` opens it again.
+        """
         from tradespace.storage._results import store
 
-        store(self, folder)
+        store(self._solution, folder)
 
     def export(self, file: str | PathLike[str]) -> None:
-        """Write every design to a Parquet or CSV file, as `--all-designs` does."""
+        """Write every design, as `--all-designs` does.
+
+        Args:
+            file: A name that ends in .parquet or .csv.
+        """
         from tradespace.storage._export import export
 
-        export(self, file)
+        export(self._solution, file)
 
     def __repr__(self) -> str:
         from tradespace.report._summary import summary
 
-        return summary(self)
-
-    def _document(self) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "version": __version__,
-            "title": self._problem.source.title,
-            "seed": self._seed,
-            "units": {name: unit for name, unit in self._problem.shown_units.items() if unit},
-            "segments" if self._problem.ranged else "cases": [
-                case.document() for case in self._cases
-            ],
-        }
+        return summary(self._solution)
 
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":
         pairs = list(owned)
         problem = self._problem
         designs = frame((design for _, design in pairs), problem.names, problem.shown_units)
         return designs.set_axis([at for at, _ in pairs]).rename_axis("case")
+
+
+class Effects:
+    """Means over every design of the grid, whether or not it meets the requirements."""
+
+    def __init__(self, measured: MeasuredEffects) -> None:
+        self._measured = measured
+        self.warnings = measured.warnings
+
+    @property
+    def main(self) -> "pd.DataFrame":
+        """The mean, least and greatest of each output at each value of each variable."""
+        keys = ("values", "mean", "min", "max")
+        return frame(
+            label | {"variable": main["variable"], "value": v, "mean": m, "min": low, "max": high}
+            for label, main in self._each("main")
+            for v, m, low, high in zip(*(main[key] for key in keys), strict=True)
+        )
+
+    @property
+    def pairs(self) -> "pd.DataFrame":
+        """The mean of each output at each pair of values of each pair of variables."""
+        keys = ("first", "second", "first_value", "second_value", "mean")
+        return frame(
+            label | dict(zip(keys, (*pair["variables"], first, second, mean), strict=True))
+            for label, pair in self._each("pairs")
+            for first, row in zip(pair["values"][0], pair["mean"], strict=True)
+            for second, mean in zip(pair["values"][1], row, strict=True)
+        )
+
+    @property
+    def shares(self) -> "pd.DataFrame":
+        """The share of variance that each variable explains alone, and each pair beyond that."""
+        return frame(
+            label
+            | {
+                "term": each.get("variable") or " x ".join(each["variables"]),
+                "share": each["share"],
+            }
+            for kind in ("main", "pairs")
+            for label, each in self._each(kind)
+        )
+
+    def figure(
+        self, *, pairs: bool = False, against: str | None = None, by: str | None = None
+    ) -> "Figure":
+        """Draw the main effects.
+
+        Args:
+            pairs: Draw the interactions of pairs of variables instead.
+            against: Draw only this variable.
+            by: Draw one curve for each value of this variable.
+        """
+        from tradespace.report._figures import draw
+        from tradespace.report._result_charts import effects_chart
+
+        return draw(effects_chart(self._measured, pairs, against, by))
+
+    def to_json(self) -> str:
+        """The document that `--json` prints."""
+        return to_json(self._measured.document())
+
+    def _each(self, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        for effect in self._measured.outputs:
+            yield from (({"output": effect["output"]} | effect["sweep"], e) for e in effect[kind])

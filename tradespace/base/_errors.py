@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 
 class StudyError(ValueError):
-    """Bad input. The message names the file, the key or row, and the mend."""
+    """Bad input. The message names the file, the key or row, and the fix."""
 
 
 class MissingInput(StudyError):
@@ -14,7 +14,7 @@ class MissingInput(StudyError):
 
 
 class StudyWarning(UserWarning):
-    """A result came with a reason to doubt it."""
+    """A figure of a result may be wrong."""
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The mend for an unknown name: the nearest known one, or else the choice."""
+    """The fix for an unknown name: the nearest known one, or else the choice."""
     choices = list(known)
     if match := nearest(name, choices):
         return f"did you mean {match}?"

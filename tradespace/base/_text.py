@@ -55,7 +55,7 @@ def decode(content: bytes, file: str) -> str:
         if marked or encoding != "utf-8":
             raise StudyError(
                 f"{file}: line {line} is not {encoding.upper()} text, as the file's start is; "
-                "mend it and save it as UTF-8"
+                "fix it and save it as UTF-8"
             ) from None
         text = _in_a_code_page(content, f"{file}: line {line}")
     text = _plain_ends(text.lstrip("\ufeff"))

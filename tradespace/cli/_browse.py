@@ -6,7 +6,7 @@ import click
 
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, tell
+from tradespace.cli._console import say, say_json, tell, warn
 
 
 @click.command()
@@ -46,7 +46,7 @@ def models(name: str | None, json: bool) -> None:
     """List each model's inputs and outputs."""
     from tradespace.report._catalogue import model_entries, model_text
 
-    entries = model_entries(name)
+    entries = model_entries(name, lambda text: warn([text]))
     if json:
         say_json({"models": entries})
     else:

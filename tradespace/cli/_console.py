@@ -9,7 +9,7 @@ from typing import Any
 
 
 def say(text: str) -> None:
-    from tradespace.report._text import printable
+    from tradespace.values._format import printable
 
     try:
         print(printable(text), flush=True)
@@ -30,7 +30,8 @@ def say_json(document: dict[str, Any]) -> None:
 
 
 def tell(text: str) -> None:
-    from tradespace.report._text import paragraph, printable
+    from tradespace.report._text import paragraph
+    from tradespace.values._format import printable
 
     print(printable(paragraph(text) if sys.stderr.isatty() else text), file=sys.stderr)
 

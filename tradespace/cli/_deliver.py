@@ -13,8 +13,9 @@ from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace.api._result import Result
-    from tradespace.api._study import Study
+    from tradespace.search._records import Solution
+    from tradespace.study._problem import Problem
+    from tradespace.study._source import Source
 
 
 @dataclass(frozen=True)
@@ -59,26 +60,32 @@ def outputs(command: flags.Command) -> flags.Command:
     return with_outputs
 
 
-def search(study: "Study", options: Options, folder: Path | None = None) -> "Result":
+def search(study: "Source | Problem", options: Options, folder: Path | None = None) -> "Solution":
     from tradespace.search._solve import solve
+    from tradespace.study._problem import Problem
+    from tradespace.study._resolve import resolve
 
     with working() as progress:
         return solve(
-            study._problem(),
+            study if isinstance(study, Problem) else resolve(study),
             replace(options, progress=progress, notify=tell, folder=folder, uses_cache=True),
         )
 
 
-def deliver(result: "Result", outputs: Outputs) -> None:
-    from tradespace.report._summary import by_case, summary
+def deliver(result: "Solution", outputs: Outputs) -> None:
+    from tradespace.report._summary import summary
+    from tradespace.search._records import by_case
 
     try:
         if outputs.out:
-            result.save(outputs.out)
-        if outputs.figure:
-            from tradespace.report._figures import save
+            from tradespace.storage._results import store
 
-            save(result.figure(), outputs.figure)
+            store(result, outputs.out)
+        if outputs.figure:
+            from tradespace.report._figures import draw, save
+            from tradespace.report._result_charts import result_chart
+
+            save(draw(result_chart(result)), outputs.figure)
         if outputs.all_designs:
             from tradespace.storage._export import export
 
@@ -86,15 +93,15 @@ def deliver(result: "Result", outputs: Outputs) -> None:
                 export(result, outputs.all_designs, Options(progress=progress))
     finally:  # the answer is shown even if it cannot be stored
         if outputs.json:
-            say_json(result._document())
+            say_json(result.document())
         else:
             say(summary(result))
-        warn(by_case(result._problem, result._cases, "warnings"))
+        warn(by_case(result.problem, result.cases, "warnings"))
     exit_if_infeasible(result)
 
 
-def exit_if_infeasible(result: "Result") -> None:
+def exit_if_infeasible(result: "Solution") -> None:
     # A range is swept to find where feasibility ends, so that is no failure.
-    enough = any if result._problem.ranged else all
-    if not enough(case.status != "infeasible" for case in result._cases):
+    enough = any if result.problem.ranged else all
+    if not enough(case.status != "infeasible" for case in result.cases):
         sys.exit(1)

@@ -24,12 +24,12 @@ over = click.option(
 
 
 def study(command: Command) -> Command:
-    """Gives the command a loaded `study`."""
+    """Gives the command the source of its `study`."""
     return _with_study(command, or_result=False)
 
 
 def study_or_result(command: Command) -> Command:
-    """Gives the command a loaded `study`, and the `stored` result that it came from, if any."""
+    """Gives the command its `study`, and the `stored` result that it came from, if any."""
     return _with_study(command, or_result=True)
 
 
@@ -45,7 +45,6 @@ def _with_study(command: Command, or_result: bool) -> Command:
     @click.option("--allow-code", is_flag=True, help="Let the study run the Python it names.")
     @functools.wraps(command)
     def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
-        from tradespace.api._study import Study
         from tradespace.study._read import read_source
 
         values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
@@ -57,8 +56,8 @@ def _with_study(command: Command, or_result: bool) -> Command:
                 stored = rest["stored"] = (
                     read_stored(study, allow_code) if is_stored(study) else None
                 )
-        source = stored._problem.source if stored else read_source(study, allow_code)
-        command(study=Study(source, values), **rest)
+        source = stored.problem.source if stored else read_source(study, allow_code)
+        command(study=source.fixing(values), **rest)
 
     return with_study
 

@@ -12,8 +12,8 @@ from tradespace.cli._deliver import Outputs, deliver, exit_if_infeasible, output
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace.api._result import Result
-    from tradespace.api._study import Study
+    from tradespace.search._records import Solution
+    from tradespace.study._source import Source
 
 
 @click.command()
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 @flags.options
 @outputs
 def pareto(
-    study: "Study",
-    stored: "Result | None",
+    study: "Source",
+    stored: "Solution | None",
     minimize: tuple[str, ...],
     maximize: tuple[str, ...],
     require: tuple[str, ...],
@@ -35,29 +35,30 @@ def pareto(
     """Show the front of a study, or of a stored result."""
     outputs.check()
     deliver(
-        _result(study._trading(minimize, maximize, require), stored, options, outputs.out), outputs
+        _result(study.trading(minimize, maximize, require), stored, options, outputs.out), outputs
     )
 
 
 def _result(
-    study: "Study", stored: "Result | None", options: Options, out: Path | None = None
-) -> "Result":
+    study: "Source", stored: "Solution | None", options: Options, out: Path | None = None
+) -> "Solution":
     """The stored result if it answers this very question, and otherwise a new search."""
     from tradespace.study._identity import identity
+    from tradespace.study._resolve import resolve
 
     if stored is None:
         return search(study, options, out)
     with working():
-        asked, answered = study._problem(), stored._problem
+        asked, answered = resolve(study), stored.problem
     as_before = replace(options, workers=1, scheduler=None) == Options()
     untouched = as_before and asked.sweep == answered.sweep
     if untouched and identity(asked) == identity(answered):
         return stored
-    case = stored._cases[0]
-    if as_before and case.method == "optuna":
-        options = replace(options, method="optuna", trials=case.designs, seed=stored._seed)
+    case = stored.cases[0]
+    if as_before and not case.exhaustive:
+        options = replace(options, method=case.method, trials=case.designs, seed=stored.seed)
     tell("The stored result does not hold the designs for this, so its study is searched again.")
-    return search(study, options, out)
+    return search(asked, options, out)
 
 
 @click.command()
@@ -69,7 +70,7 @@ def _result(
 @flags.figure
 @flags.json
 def effects(
-    study: "Study",
+    study: "Source",
     output: tuple[str, ...],
     pairs: bool,
     against: str | None,
@@ -79,17 +80,20 @@ def effects(
 ) -> None:
     """Show how outputs vary with each variable. Pin any with --set."""
     from tradespace.analysis._effects import measure_effects
+    from tradespace.base._json import to_json
     from tradespace.report._tradeoffs import effects_text
+    from tradespace.study._resolve import resolve
 
     Outputs(None, figure, json).check()
     with working() as progress:
-        found = measure_effects(study._problem(), list(output), Options(progress=progress))
-    found._check_variables(against, by)
+        found = measure_effects(resolve(study), list(output), Options(progress=progress))
+    found.check_variables(against, by)
     if figure:
-        from tradespace.report._figures import save
+        from tradespace.report._figures import draw, save
+        from tradespace.report._result_charts import effects_chart
 
-        save(found.figure(pairs=pairs, against=against, by=by), figure)
-    say(found.to_json() if json else effects_text(found, pairs, against, by))
+        save(draw(effects_chart(found, pairs, against, by)), figure)
+    say(to_json(found.document()) if json else effects_text(found, pairs, against, by))
     warn(found.warnings)
 
 
@@ -99,18 +103,20 @@ def effects(
 @flags.study_or_result
 @flags.options
 def report(
-    study: "Study", stored: "Result | None", over: tuple[str, ...], options: Options, out: Path
+    study: "Source", stored: "Solution | None", over: tuple[str, ...], options: Options, out: Path
 ) -> None:
     """Write one offline page about a study, or a stored result."""
+    from tradespace.analysis._exploration import explore
     from tradespace.base._files import refuse_foreign_file
     from tradespace.report._page import SUFFIXES, write_page
-    from tradespace.report._summary import by_case
+    from tradespace.search._records import by_case
 
     refuse_foreign_file(out, SUFFIXES)
-    result = _result(study._sweeping(flags.swept_values(over)) if over else study, stored, options)
+    result = _result(study.sweeping(flags.swept_values(over)) if over else study, stored, options)
     with working() as progress:
-        write_page(result, out, Options(progress=progress))
-    warn(by_case(result._problem, result._cases, "warnings"))
+        exploration = explore(result, Options(progress=progress))
+    write_page(exploration, out)
+    warn(by_case(result.problem, result.cases, "warnings"))
     tell(f"Wrote {out}.")
     exit_if_infeasible(result)
 

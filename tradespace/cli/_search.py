@@ -13,14 +13,14 @@ from tradespace.cli._deliver import Outputs, deliver, outputs, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace.api._study import Study
+    from tradespace.study._source import Source
 
 
 @click.command()
 @flags.study
 @flags.options
 @outputs
-def run(study: "Study", options: Options, outputs: Outputs) -> None:
+def run(study: "Source", options: Options, outputs: Outputs) -> None:
     """Find the best design, or the front."""
     outputs.check()
     deliver(search(study, options, outputs.out), outputs)
@@ -31,12 +31,12 @@ def run(study: "Study", options: Options, outputs: Outputs) -> None:
 @flags.study
 @flags.options
 @outputs
-def sweep(study: "Study", over: tuple[str, ...], options: Options, outputs: Outputs) -> None:
-    """Find the winner at each value of an input, or over each stretch of a range."""
+def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Outputs) -> None:
+    """Find the winner at each value of an input, or over each interval of a range."""
     if over:
-        study = study._sweeping(flags.swept_values(over))
-    elif not study._source.sweep:
-        raise StudyError(f"{study._source.file}: has nothing to sweep; add --over NAME=1,2,3")
+        study = study.sweeping(flags.swept_values(over))
+    elif not study.sweep:
+        raise StudyError(f"{study.file}: has nothing to sweep; add --over NAME=1,2,3")
     outputs.check()
     deliver(search(study, options, outputs.out), outputs)
 
@@ -51,7 +51,7 @@ def sweep(study: "Study", over: tuple[str, ...], options: Options, outputs: Outp
 @flags.json
 @click.option("--csv", is_flag=True, help="Print a CSV table.")
 def evaluate(
-    study: "Study",
+    study: "Source",
     designs: Path | None,
     over: tuple[str, ...],
     output: tuple[str, ...],
@@ -61,6 +61,7 @@ def evaluate(
     csv: bool,
 ) -> None:
     """Compute every output of one design, a table of them, or a curve."""
+    from tradespace.analysis import _evaluate
     from tradespace.report._details import document
     from tradespace.report._evaluated import evaluation_chart, evaluation_summary, named_outputs
     from tradespace.tables._csv import to_csv
@@ -69,20 +70,20 @@ def evaluate(
         raise StudyError(f"--csv: cannot go with --{'json' if json else 'details'}; keep one")
     Outputs(None, figure, json).check()
     with working():
-        evaluation = study._evaluate(designs, flags.swept_values(over))
+        evaluation = _evaluate.evaluate(study, designs, flags.swept_values(over))
         names = named_outputs(evaluation.problem, output)
-        exhibits = evaluation.exhibits if details else []
+        of_each = evaluation.details if details else []
         if figure:
             from tradespace.report._figures import draw, save
 
             save(draw(evaluation_chart(evaluation, names)), figure)
     if json:
-        more = {"details": [[*map(document, each)] for each in exhibits]} if details else {}
+        more = {"details": [[*map(document, each)] for each in of_each]} if details else {}
         say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
     elif csv:
         say(to_csv(evaluation.designs, evaluation.units).removesuffix("\n"))
     else:
-        say(evaluation_summary(evaluation, study._pinned, names, details))
+        say(evaluation_summary(evaluation, names, details))
     warn(evaluation.warnings)
 
 

@@ -12,18 +12,18 @@ from tradespace.cli._deliver import Outputs
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
-    from tradespace.api._study import Study
+    from tradespace.study._source import Source
 
 
 @click.command()
-@click.option("--runs", metavar="N", type=int, help="Histories to play (the study's, or 10000).")
-@click.option("--seed", metavar="N", type=int, help="Picks the histories (the study's, or 0).")
+@click.option("--runs", metavar="N", type=int, help="Runs to simulate (the study's, or 10000).")
+@click.option("--seed", metavar="N", type=int, help="The random seed (the study's, or 0).")
 @click.option("--details", is_flag=True, help="Add availability over time and the parts of cost.")
 @flags.study
 @flags.figure
 @flags.json
 def simulate(
-    study: "Study",
+    study: "Source",
     runs: int | None,
     seed: int | None,
     details: bool,
@@ -40,7 +40,7 @@ def simulate(
     Outputs(None, figure, json).check()
     with working() as progress:
         options = Options(progress=progress, notify=tell, uses_cache=True)
-        found = simulate_study(study._source, runs=runs, seed=seed, options=options)
+        found = simulate_study(study, runs=runs, seed=seed, options=options)
     try:
         if figure and found.trials:
             from tradespace.report._figures import draw, save

@@ -1,14 +1,17 @@
 """The bundled studies and the models, described from their own declarations."""
 
+from collections.abc import Callable
 from typing import Any
 
 from objectives._declare import NO_DEFAULT
 from objectives._quantity import DATE, Quantity, domain
 from tradespace.base._bundled import bundled_studies
-from tradespace.base._errors import StudyError, suggest
-from tradespace.report._text import aligned, with_unit
-from tradespace.study._registry import MODEL_MODULES, load_model, options_of
+from tradespace.base._errors import StudyError
+from tradespace.report._text import aligned
+from tradespace.search._options import silently
+from tradespace.study._registry import load_model, model_names, options_of
 from tradespace.study._schema import parse_toml
+from tradespace.values._format import with_unit
 from tradespace.values._measures import date_of
 
 
@@ -17,10 +20,19 @@ def study_entries() -> list[dict[str, str]]:
     return [{"name": n, "title": parse_toml(path.read_bytes(), n)["title"]} for n, path in paths]
 
 
-def model_entries(only: str | None = None) -> list[dict[str, Any]]:
-    if only is not None and only not in MODEL_MODULES:
-        raise StudyError(f"{only}: unknown model; {suggest(only, MODEL_MODULES)}")
-    return [_model_entry(name) for name in MODEL_MODULES if only in (None, name)]
+def model_entries(
+    only: str | None = None, warn: Callable[[str], None] = silently
+) -> list[dict[str, Any]]:
+    """One broken package does not hide the other models."""
+    if only is not None:
+        return [_model_entry(only)]
+    entries = []
+    for name in model_names():
+        try:
+            entries.append(_model_entry(name))
+        except StudyError as error:
+            warn(str(error))
+    return entries
 
 
 def _model_entry(name: str) -> dict[str, Any]:

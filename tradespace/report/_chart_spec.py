@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tradespace.report._text import labelled, shown
 from tradespace.study._problem import Design, Problem
+from tradespace.values._format import labelled, shown
 
 # Okabe and Ito's colours, and steps of viridis: both hold up under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")

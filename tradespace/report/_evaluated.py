@@ -6,23 +6,22 @@ from objectives._details import Listing
 from tradespace.analysis._evaluate import Evaluation
 from tradespace.base._errors import StudyError, suggest
 from tradespace.report._chart_spec import COLOURS, RAMP, Chart, Panel, Ruler, Series
-from tradespace.report._details import exhibit_text, panel_of
+from tradespace.report._details import detail_text, panel_of
 from tradespace.report._summary import design_columns, hidden_outputs, margin_column
-from tradespace.report._text import paragraph, shown, table
+from tradespace.report._text import paragraph, table
 from tradespace.study._axes import spread
 from tradespace.study._problem import Design, Problem
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
+from tradespace.values._format import shown
 from tradespace.values._units import TEXT
 
 _MOST_PANELS = 12
 
 
-def evaluation_summary(
-    evaluation: Evaluation, pinned: set[str], outputs: Sequence[str], details: bool
-) -> str:
+def evaluation_summary(evaluation: Evaluation, outputs: Sequence[str], details: bool) -> str:
     problem = evaluation.problem
-    given = [name for name in problem.fixed if name in pinned]
+    given = [name for name in problem.fixed if name in problem.source.pinned]
     # An exported table has a column for every default, which would bury the rest.
     typed = [n for n, cells in problem.columns.items() if (cells != problem.defaults.get(n)).any()]
     names = [*evaluation.carried, *problem.sweep, *typed, *given]
@@ -32,9 +31,9 @@ def evaluation_summary(
         columns.update([margin_column(problem, requirement, evaluation.margins[requirement.text])])
     parts = [shown(problem.source.title), table(columns) if columns else ""]
     parts += [] if outputs else [hidden_outputs(problem).replace("--out", "--csv")]
-    for number, exhibits in enumerate(evaluation.exhibits if details else (), 1):
+    for number, own in enumerate(evaluation.details if details else (), 1):
         which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
-        parts += [which + exhibit_text(exhibit) for exhibit in exhibits]
+        parts += [which + detail_text(detail) for detail in own]
     parts.append("\n".join(paragraph(f"note: {note}") for note in evaluation.notes))
     return "\n\n".join(filter(None, parts))
 
@@ -48,10 +47,10 @@ def named_outputs(problem: Problem, texts: Sequence[str]) -> list[str]:
 
 
 def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
-    """Outputs against the first swept input; or else the exhibits of the one design."""
+    """Outputs against the first swept input; or else the details of the one design."""
     problem, designs = evaluation.problem, evaluation.designs
     if len(designs) == 1:
-        panels = [panel_of(e) for e in evaluation.exhibits[0] if not isinstance(e, Listing)]
+        panels = [panel_of(e) for e in evaluation.details[0] if not isinstance(e, Listing)]
     elif problem.sweep:
         moved = [name for name in problem.shown_outputs if name in problem.affected_by_sweep]
         complements = {quantity.complement for quantity in problem.quantities.values()}

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
 from tradespace.report._chart_spec import INK, Chart, Panel, Series
-from tradespace.report._text import shown
+from tradespace.values._format import shown
 
 SUFFIXES = (".png", ".svg")
 _MOST_IN_LEGEND = 24

@@ -4,7 +4,8 @@ from collections import Counter
 from typing import Any
 
 from tradespace.analysis._reproduce import MATCH, MISMATCH, VERDICTS
-from tradespace.report._text import labelled, listing, paragraph, shown
+from tradespace.report._text import listing, paragraph
+from tradespace.values._format import labelled, shown
 
 
 def published_text(table: dict[str, Any]) -> str:

@@ -5,22 +5,22 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tradespace.analysis._effects import Effects
-from tradespace.api._result import Case, Result
+from tradespace.analysis._effects import MeasuredEffects
 from tradespace.base._errors import StudyError
 from tradespace.report._chart_spec import COLOURS, INK, RAMP, Chart, Panel, Ruler, Series
-from tradespace.report._text import assignments, labelled, shown
 from tradespace.report._tradeoffs import chosen_pairs
 from tradespace.report._winners import design_label, letters
+from tradespace.search._records import Case, Solution
 from tradespace.study._axes import spread
 from tradespace.study._problem import Problem
+from tradespace.values._format import assignments, labelled, shown
 
 _MOST_POINTS = 120
 _MOST_MARKED = 30
 
 
-def result_chart(result: Result) -> Chart:
-    problem, cases = result._problem, result._cases
+def result_chart(result: Solution) -> Chart:
+    problem, cases = result.problem, result.cases
     if problem.has_front:
         panels = [panel for panel, _, _ in front_panels(problem, cases)]
     elif len(problem.sweep) in (1, 2):
@@ -104,11 +104,11 @@ def _spans(ruler: Ruler, values: list[Any]) -> list[tuple[float, float]]:
 
 
 def effects_chart(
-    effects: Effects, pairs: bool = False, against: str | None = None, by: str | None = None
+    effects: MeasuredEffects, pairs: bool = False, against: str | None = None, by: str | None = None
 ) -> Chart:
-    problem, panels = effects._problem, []
-    effects._check_variables(against, by)
-    for effect in effects._effects:
+    problem, panels = effects.problem, []
+    effects.check_variables(against, by)
+    for effect in effects.outputs:
         if pairs or by:
             chosen = chosen_pairs(effect, against, by)
             panels += [pair_panel(problem, effect, pair, against, by) for pair in chosen]

@@ -8,10 +8,11 @@ from objectives._details import Listing
 from objectives.simulation._model import SIMULATION
 from objectives.simulation._outputs import PERCENTILES
 from tradespace.analysis._simulation import Simulation, Trial
-from tradespace.report import _details as exhibits
+from tradespace.report import _details
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._summary import design_columns
-from tradespace.report._text import aligned, listing, paragraph, shown, with_unit
+from tradespace.report._text import aligned, listing, paragraph
+from tradespace.values._format import shown, with_unit
 
 _MOST_IN_FULL = 4  # more designs than this get a line each
 _ESSENTIALS = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
@@ -25,7 +26,7 @@ _VERDICTS = {"met": "met", "missed": "missed", "undecided": "too close to tell; 
 
 def document(simulation: Simulation, details: bool) -> dict[str, Any]:
     trials = simulation.trials
-    more = [[*map(exhibits.document, trial.exhibits())] for trial in trials if details]
+    more = [[*map(_details.document, trial.details())] for trial in trials if details]
     return {
         "title": simulation.problem.source.title,
         "model": simulation.model,
@@ -47,14 +48,14 @@ def summary(simulation: Simulation, details: bool) -> str:
     else:
         for number, trial in enumerate(trials, 1):
             parts.append(_in_full(simulation, trial, number))
-            parts += map(exhibits.exhibit_text, trial.exhibits() if details else ())
+            parts += map(_details.detail_text, trial.details() if details else ())
     notes = [f"note: {note}" for note in (*_differences(simulation), *simulation.notes)]
     parts.append("\n".join(map(paragraph, [*simulation.infeasible, *notes])))
     return "\n\n".join(filter(None, parts))
 
 
 def chart(simulation: Simulation) -> Chart:
-    """Each design's exhibits; of many designs, availability against cost."""
+    """Each design's details; of many designs, availability against cost."""
     trials, title = simulation.trials, simulation.problem.source.title
     if len(trials) > _MOST_IN_FULL:
         names = ("lifecycle_cost", "mean_availability")
@@ -64,11 +65,11 @@ def chart(simulation: Simulation) -> Chart:
             title, [Panel("Simulated designs", Scale(names[0]), Scale(names[1]), [points])]
         )
     panels = []
-    for row in zip(*(trial.exhibits() for trial in trials), strict=True):
-        for number, exhibit in enumerate(row, 1):
-            assert not isinstance(exhibit, Listing)
+    for row in zip(*(trial.details() for trial in trials), strict=True):
+        for number, detail in enumerate(row, 1):
+            assert not isinstance(detail, Listing)
             which = f"Design {number}: " if len(trials) > 1 else ""
-            panels.append(replace(exhibits.panel_of(exhibit), title=which + exhibit.title))
+            panels.append(replace(_details.panel_of(detail), title=which + detail.title))
     return Chart(title, panels)
 
 

@@ -1,33 +1,24 @@
 """A result or an evaluation, as a person reads it in a terminal."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from tradespace.api._result import Case, Result
-from tradespace.report._text import (
-    assignments,
-    counted,
-    handy_unit,
-    labelled,
-    listing,
-    paragraph,
-    shown,
-    table,
-    with_unit,
-)
+from tradespace.report._text import listing, paragraph, table
 from tradespace.report._tradeoffs import front_text
 from tradespace.report._winners import letters, winner_map
+from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.values._dimensions import unit_of
 from tradespace.values._entries import Entry
+from tradespace.values._format import counted, handy_unit, labelled, shown
 from tradespace.values._units import RATE, TIME
 
 _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 
 
-def summary(result: Result) -> str:
-    problem, cases = result._problem, result._cases
+def summary(result: Solution) -> str:
+    problem, cases = result.problem, result.cases
     parts = ["\n".join([heading(problem), method_sentence(problem, cases)])]
     parts += [front_text(problem, case) for case in cases if case.front]
     if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
@@ -40,7 +31,7 @@ def summary(result: Result) -> str:
         if any(case.best or case.nearest for case in alone):
             parts += [table(winner_columns(problem, alone)), hidden_outputs(problem)]
         if problem.ranged:
-            parts.append(f"Outputs are those at the middle of each stretch of {problem.ranged}.")
+            parts.append(f"Outputs are those at the middle of each interval of {problem.ranged}.")
     parts.append("\n".join(map(paragraph, by_case(problem, cases, "blocking"))))
     parts.append("\n".join(paragraph(f"note: {n}") for n in by_case(problem, cases, "notes")))
     return "\n\n".join(filter(None, parts))
@@ -60,12 +51,14 @@ def goal_sentence(problem: Problem) -> str:
 def method_sentence(problem: Problem, cases: Sequence[Case]) -> str:
     case, each = cases[0], " for each case" if len(cases) > 1 else ""
     statuses = " or ".join(dict.fromkeys(case.status for case in cases))
-    if case.sampler is None:
-        return f"Grid search covered all {counted(case.designs, 'design')}{each}: {statuses}."
+    method = case.method.capitalize()
+    if case.exhaustive:
+        return f"{method} search covered all {counted(case.designs, 'design')}{each}: {statuses}."
+    method += f" ({_SAMPLER_NAMES[case.sampler]})" if case.sampler else ""
     space = f"{problem.size:,}" if problem.size else "a continuous space of"
     tried = f"{case.designs:,} of {space} designs{each}"
     proof = "" if case.designs == problem.size else ", which is no proof"
-    return f"Optuna ({_SAMPLER_NAMES[case.sampler]}) tried {tried}: {statuses}{proof}."
+    return f"{method} tried {tried}: {statuses}{proof}."
 
 
 def design_columns(
@@ -124,35 +117,3 @@ def winner_columns(problem: Problem, cases: Sequence[Case]) -> dict[str, list[st
     if any(case.tie_count for case in cases):
         columns["other designs that tie"] = [f"{c.tie_count:,}" if c.best else "-" for c in cases]
     return columns
-
-
-def blocking_sentences(problem: Problem, case: Case) -> Iterator[str]:
-    if case.status != "infeasible":
-        return
-    none = "no design" if case.method == "grid" else "no design tried"
-    if not case.blocking:
-        yield f"infeasible: {none} has all its outputs defined"
-    elif not case.blocking[0]["alone"]:
-        together = " and ".join(each["requirement"] for each in case.blocking)
-        yield f"infeasible: {none} meets {together} together, though each can be met alone"
-    for each in filter(lambda each: each["alone"], case.blocking):
-        closest = with_unit(each["closest"], problem.shown_units.get(each["of"], ""))
-        reached = f"; the closest {each['of']} is {closest}" if each["of"] else ""
-        yield f"infeasible: {none} meets {each['requirement']}{reached}"
-
-
-def by_case(problem: Problem, cases: Sequence[Case], kind: str) -> Iterator[str]:
-    """Each warning, note or blocking requirement once, with the cases that it is about."""
-    about: dict[str, list[Case]] = {}
-    for case in cases:
-        for text in (
-            blocking_sentences(problem, case) if kind == "blocking" else getattr(case, kind)
-        ):
-            about.setdefault(text, []).append(case)
-    for text, some in about.items():
-        if len(some) == len(cases):
-            yield text
-        else:
-            named = [assignments(case.sweep, problem.shown_units) for case in some[:2]]
-            more = f"; and {len(some) - 2:,} more" if len(some) > 2 else ""
-            yield f"{text} (at {'; '.join(named)}{more})"

@@ -1,15 +1,14 @@
 """Fronts and effects in a terminal."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from tradespace.api._result import Case
-from tradespace.report._text import assignments, counted, labelled, listing, paragraph, shown
+from tradespace.analysis._effects import MeasuredEffects
+from tradespace.report._text import listing, paragraph
+from tradespace.search._records import Case
 from tradespace.study._axes import spread
 from tradespace.study._problem import Problem
-
-if TYPE_CHECKING:
-    from tradespace.analysis._effects import Effects
+from tradespace.values._format import assignments, counted, labelled, shown
 
 _MOST_ROWS = 60
 _MOST_COLUMNS = 12
@@ -56,10 +55,10 @@ def front_text(problem: Problem, case: Case) -> str:
     return f"{paragraph(lead + '.')}\n{listing(columns)}"
 
 
-def effects_text(effects: "Effects", pairs: bool, against: str | None, by: str | None) -> str:
-    problem = effects._problem
+def effects_text(effects: MeasuredEffects, pairs: bool, against: str | None, by: str | None) -> str:
+    problem = effects.problem
     parts = [shown(problem.source.title)]
-    for effect in effects._effects:
+    for effect in effects.outputs:
         at = f" at {assignments(effect['sweep'], problem.shown_units)}" if effect["sweep"] else ""
         name = labelled(effect["output"], problem.shown_units[effect["output"]])
         over = (

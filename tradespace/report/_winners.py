@@ -3,9 +3,10 @@
 import string
 from collections.abc import Sequence
 
-from tradespace.api._result import Case
-from tradespace.report._text import aligned, labelled, shown, with_unit
+from tradespace.report._text import aligned
+from tradespace.search._records import Case
 from tradespace.study._problem import Design, Problem
+from tradespace.values._format import labelled, shown, with_unit
 
 INFEASIBLE = "-"
 

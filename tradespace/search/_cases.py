@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import IntArray
-from tradespace.api._result import Case
-from tradespace.search._advice import remarks
-from tradespace.search._fronts import describe_points, hypervolume
-from tradespace.search._standings import Point
-from tradespace.search._tally import Shortfall, Tally
+from tradespace.search._diagnostics import messages
+from tradespace.search._fronts import describe_points
+from tradespace.search._records import Case
+from tradespace.search._reducers import Accumulator, Point, Shortfall
 from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
@@ -24,10 +23,21 @@ Lookup = Callable[[IntArray, IntArray], Batch]  # the designs of these cases at 
 @dataclass
 class Finding:
     setting: Setting
-    tally: Tally
+    accumulator: Accumulator
     covered: int
-    method: str
     shortfall: Shortfall | None = None
+
+
+def best_of(problem: Problem, setting: Setting, tried: Batch) -> Case:
+    """The case that follows from these designs alone. Of equal designs, the first is preferred."""
+    finding = Finding(setting, Accumulator(), tried.size)
+    finding.accumulator.add(problem, tried)
+    if finding.accumulator.archive.entries is None:
+        finding.shortfall = Shortfall(problem.goal)
+        finding.shortfall.add(problem, tried)
+    (case,) = explain(problem, [finding], lambda _, positions: tried.rows(positions))
+    case.tried = tried
+    return case
 
 
 def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[Case]:
@@ -44,10 +54,9 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
 
     cases = []
     for at, (finding, some) in enumerate(zip(findings, points, strict=True)):
-        status = "optimal" if finding.method == "grid" else "best-found"
-        case = Case(finding.setting, status, finding.method, finding.covered)
-        case.warnings += [*problem.warnings, *_undefined(problem, finding.tally)]
-        if reason := finding.tally.refusal:
+        case = Case(finding.setting, "best-found", method="", designs=finding.covered)
+        case.warnings += [*problem.warnings, *_undefined(problem, finding.accumulator)]
+        if reason := finding.accumulator.refusal:
             case.notes.append(f"designs that cannot exist count as infeasible; for one, {reason}")
         designs = [next(leading) for _ in some]
         case.ties = [next(tying) for point in some for _ in point.positions[1:]]
@@ -61,20 +70,18 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         elif problem.has_front:
             case.front = [design for design, _ in designs]
             case.points = describe_points(problem.goal, case.front, some)
-            if finding.method == "optuna":
-                case.hypervolume = hypervolume(problem.goal, case.front)
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best, case.ties)
         cases.append(case)
 
-    for remark in remarks(problem, leaders, owners):
-        case = cases[remark.owner]
-        text, count = remark.text, len(remark.places)
-        if case.front and (count < len(case.front) or (remark.is_warning and count > 1)):
-            first = remark.places[0] - np.searchsorted(owners, remark.owner) + 1
+    for message in messages(problem, leaders, owners):
+        case = cases[message.owner]
+        text, count = message.text, len(message.places)
+        if case.front and (count < len(case.front) or (message.is_warning and count > 1)):
+            first = message.places[0] - np.searchsorted(owners, message.owner) + 1
             text = f"for point {first}{f' and {count - 1:,} more' if count > 1 else ''}: {text}"
-        if remark.is_warning:
+        if message.is_warning:
             case.warnings.append(text)
         elif case.status != "infeasible":
             case.notes.append(text)
@@ -82,7 +89,9 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
 
 
 def _points(finding: Finding) -> list[Point]:
-    return (finding.shortfall.nearest if finding.shortfall else finding.tally.standings).points()
+    return (
+        finding.shortfall.nearest if finding.shortfall else finding.accumulator.archive
+    ).points()
 
 
 def _margins(problem: Problem, batch: Batch) -> list[list[dict[str, Any]]]:
@@ -102,8 +111,8 @@ def _blocking(
     """The requirements that no design meets; failing that, those that cannot be met together."""
     requirements = problem.goal.requirements
     closest = [
-        lookup(np.array([case]), np.array(standings.points()[0].positions))
-        for standings in shortfall.closest
+        lookup(np.array([case]), np.array(archive.points()[0].positions))
+        for archive in shortfall.closest
     ]
     alone = [not each.met(batch).all() for each, batch in zip(requirements, closest, strict=True)]
     for requirement, batch, blocks in zip(requirements, closest, alone, strict=True):
@@ -117,11 +126,11 @@ def _blocking(
             }
 
 
-def _undefined(problem: Problem, tally: Tally) -> Iterator[str]:
-    if tally.undefined:
+def _undefined(problem: Problem, accumulator: Accumulator) -> Iterator[str]:
+    if accumulator.undefined:
         yield (
-            f"{tally.undefined:,} of {tally.evaluated:,} designs evaluated count as infeasible, "
-            f"because {undefined_outputs(problem, tally.undefined_outputs)}"
+            f"{accumulator.undefined:,} of {accumulator.evaluated:,} designs evaluated count as "
+            f"infeasible, because {undefined_outputs(problem, accumulator.undefined_outputs)}"
         )
 
 
@@ -152,9 +161,9 @@ class _Edges:
     def notes(self, design: Design, ties: list[Design]) -> list[str]:
         """None for a variable that makes no difference, such as a lead time with no spares."""
         changed = ([name for name in design if tie[name] != design[name]] for tie in ties)
-        idle = {names[0] for names in changed if len(names) == 1}
+        irrelevant = {names[0] for names in changed if len(names) == 1}
         return [
             f"{name} is at the {end} edge of its range; a wider range may do better"
             for name, end, edge, near in self._edges
-            if abs(design[name] - edge) <= near and name not in idle
+            if abs(design[name] - edge) <= near and name not in irrelevant
         ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError
-from tradespace.search._standings import Point
+from tradespace.search._reducers import Point
 from tradespace.study._goal import Goal, Objective
 from tradespace.study._problem import Design
 

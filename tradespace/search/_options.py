@@ -7,7 +7,11 @@ from pathlib import Path
 
 from tradespace.base._errors import StudyError, quote, suggest
 
-METHODS = ("grid", "optuna")
+# Each names a class that follows `_solve.Method`. It is imported only when it is used.
+METHODS = {
+    "grid": "tradespace.search.grid._search:GridSearch",
+    "optuna": "tradespace.search.optuna._search:OptunaSearch",
+}
 SAMPLERS = ("tpe", "nsga2", "random")
 DEFAULT_TRIALS = 300
 
@@ -55,6 +59,7 @@ class Options:
             raise StudyError("--workers: the cluster's own workers are used; leave it out")
 
     @property
-    def asks_for_optuna(self) -> bool:
+    def requested_method(self) -> str | None:
+        """The method that is named, or that the other options imply."""
         implied = any(each is not None for each in (self.trials, self.sampler, self.storage))
-        return self.method == "optuna" or (self.method is None and implied)
+        return self.method or ("optuna" if implied else None)

@@ -1,49 +1,75 @@
 """Chooses a search and runs it."""
 
+import pkgutil
 from dataclasses import replace
+from typing import Protocol
 
-from tradespace.api._result import Case, Result
-from tradespace.report._text import assignments
-from tradespace.search._options import Options
-from tradespace.search.grid._search import MOST_DESIGNS, search_grid
-from tradespace.study._problem import Problem
+from tradespace.search._fronts import hypervolume
+from tradespace.search._options import METHODS, Options
+from tradespace.search._records import Case, Solution
+from tradespace.search.grid._search import MOST_DESIGNS
+from tradespace.study._problem import Problem, Setting
 from tradespace.study._resolve import resolve
 from tradespace.study._wiring import CHANCE_MET
+from tradespace.values._format import assignments
 
-_GRID_PATIENCE = 3e11  # nanoseconds of declared effort for one case
+_GRID_PATIENCE = 3e11  # nanoseconds of estimated work for one case
 
 
-def solve(problem: Problem, options: Options) -> Result:
+class Method(Protocol):
+    """A way to search. To add one, write such a class and name it in `_options.METHODS`."""
+
+    # Whether it accounts for every design. Only then is its answer called optimal.
+    exhaustive: bool
+
+    def search(self, problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
+        """One case for each setting. `_cases.best_of` makes one from the designs tried."""
+        ...
+
+
+def solve(problem: Problem, options: Options) -> Solution:
     if not problem.goal.objectives:
         raise problem.source.entry("goal").error(
             'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
         )
-    cases = _search(problem, options)
+    cases = search(problem, options)
     if CHANCE_MET in problem.producers and not (problem.ranged or problem.has_front):
         _add_nominal_winners(problem, cases, options)
-    return Result(problem, cases, options.seed)
+    return Solution(problem, cases, options.seed)
 
 
-def _search(problem: Problem, options: Options) -> list[Case]:
+def search(problem: Problem, options: Options) -> list[Case]:
+    """One case for each swept value, claiming no more than its method proves."""
+    name = "grid" if problem.ranged else options.requested_method or _default(problem, options)
+    method: Method = pkgutil.resolve_name(METHODS[name])()
     if problem.ranged:
         from tradespace.search.grid._ranges import search_range
 
-        return search_range(problem, options)
-    if _method(problem, options) == "grid":
-        return search_grid(problem, problem.settings(), options)
-    from tradespace.search.optuna._search import search_optuna
-
-    return search_optuna(problem, problem.settings(), options)
+        cases = search_range(problem, options)
+    else:
+        cases = method.search(problem, problem.settings(), options)
+    for case in cases:
+        case.method, case.exhaustive = name, method.exhaustive
+        if method.exhaustive:
+            case.status = "infeasible" if case.status == "infeasible" else "optimal"
+        elif case.front:
+            case.hypervolume = hypervolume(problem.goal, case.front)
+        elif case.status == "infeasible" and case.designs != problem.size:
+            case.warnings.append(
+                "only a sample was searched, so a feasible design may still exist; "
+                "raise --trials, or use --method grid"
+            )
+    return cases
 
 
 def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) -> None:
     """What would win if nothing were uncertain, and how often it then meets the requirements."""
     nominal = resolve(replace(problem.source, nominal=True))
     plain = replace(options, method=cases[0].method, storage=None, folder=None)
-    for case, rival in zip(cases, _search(nominal, plain), strict=True):
-        if rival.best is None:
+    for case, plain_case in zip(cases, search(nominal, plain), strict=True):
+        if plain_case.best is None:
             continue
-        design = problem.designs(problem.one(rival.best))[0]
+        design = problem.designs(problem.one(plain_case.best))[0]
         chosen = {name: design[name] for name in problem.axes}
         case.nominal = {"best": design, "chance": design[CHANCE_MET]}
         same = case.best and chosen.items() <= case.best.items()
@@ -55,10 +81,8 @@ def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) 
         )
 
 
-def _method(problem: Problem, options: Options) -> str:
-    if options.method:
-        return options.method
-    if options.asks_for_optuna or problem.size is None or problem.size > MOST_DESIGNS:
+def _default(problem: Problem, options: Options) -> str:
+    if problem.size is None or problem.size > MOST_DESIGNS:
         return "optuna"
     patience = _GRID_PATIENCE * (10 if options.scheduler else options.workers)
     return "grid" if problem.size + problem.work(problem.steps) <= patience else "optuna"

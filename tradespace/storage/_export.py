@@ -9,10 +9,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from tradespace.api._result import Result
 from tradespace.base._errors import StudyError, needs_extra
 from tradespace.base._files import SIGNATURE, replacing
 from tradespace.search._options import Options
+from tradespace.search._records import Solution
 from tradespace.search.grid._search import show_grid
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
@@ -43,28 +43,28 @@ def check_target(path: Path) -> None:
         raise StudyError(f"{path}: was not made by tradespace, and is left as it is; name another")
 
 
-def export(result: Result, file: str | PathLike[str], options: Options | None = None) -> None:
+def export(result: Solution, file: str | PathLike[str], options: Options | None = None) -> None:
     """A grid is evaluated again, this time skipping nothing. Optuna's trials are as stored."""
-    path, problem, cases = Path(file), result._problem, result._cases
+    path, problem, cases = Path(file), result.problem, result.cases
     check_target(path)
-    if any(case.method == "optuna" and case.tried is None for case in cases):
+    if any(not case.exhaustive and case.tried is None for case in cases):
         raise StudyError(f"{path}: a stored result has no trials; run again with its --storage")
     opened = _csv if path.suffix.lower() == ".csv" else _parquet
     with replacing(path) as scratch, opened(scratch, problem) as write:
         writer = _Writer(write)
-        if cases[0].method == "grid":
-            judges = [(case.sweep, writer) for case in cases]
-            show_grid(problem, judges, options or Options(), "Writing")
+        if cases[0].tried is None:
+            reducers = [(case.sweep, writer) for case in cases]
+            show_grid(problem, reducers, options or Options(), "Writing")
         for case in cases:
             if case.tried is not None:
-                writer.judge(problem, case.tried)
+                writer.add(problem, case.tried)
 
 
 class _Writer:
     def __init__(self, write: _Write) -> None:
         self._write = write
 
-    def judge(self, problem: Problem, batch: Batch) -> None:
+    def add(self, problem: Problem, batch: Batch) -> None:
         feasible = problem.feasible(batch)
         columns = {name: problem.column(batch, name) for name in problem.names}
         self._write(columns | {_FEASIBLE: batch.flat(feasible)})

@@ -9,19 +9,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from tradespace.api._result import Case, Result
 from tradespace.base._bundled import bundled_studies
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
 from tradespace.base._json import to_json
 from tradespace.base._text import split_sheet
+from tradespace.search._records import Case, Solution
 from tradespace.study._problem import Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
-from tradespace.study._resolved import resolved_study, to_toml
 from tradespace.study._schema import check_format
 from tradespace.study._source import Source
 from tradespace.study._user_code import is_code
+from tradespace.study._write import resolved_study, to_toml
 from tradespace.tables._csv import to_csv
 from tradespace.values._units import TEXT
 
@@ -29,8 +29,8 @@ RESULT = "result.json"
 _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
 
 
-def store(result: Result, folder: str | PathLike[str]) -> None:
-    folder, problem = Path(folder), result._problem
+def store(result: Solution, folder: str | PathLike[str]) -> None:
+    folder, problem = Path(folder), result.problem
     refuse_foreign_files(folder)
     runnable, copies = resolved_study(problem), _copies(problem.source)
     for model in runnable.get("models", []):
@@ -38,13 +38,13 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
             model["use"] = str(problem.source.folder / model["use"])
         for key in model.keys() - {"use", "name"}:
             model[key] = _relocated(model[key], copies)
-    winners = [d for case in result._cases for d in (case.best, *(case.front or ())) if d]
+    winners = [d for case in result.cases for d in (case.best, *(case.front or ())) if d]
     units = problem.shown_units
     if problem.ranged:
-        spans = [case.span for case in result._cases if case.best and case.span]
+        spans = [case.span for case in result.cases if case.best and case.span]
         winners = [{"from": a, "to": b} | d for (a, b), d in zip(spans, winners, strict=True)]
         units = dict.fromkeys(("from", "to"), units[problem.ranged]) | units
-    ties = (tie for case in result._cases for tie in case.ties)
+    ties = (tie for case in result.cases for tie in case.ties)
     files = {
         _STUDY: to_toml(runnable).encode(),
         _DESIGNS: to_csv(winners, units).encode(),
@@ -52,7 +52,7 @@ def store(result: Result, folder: str | PathLike[str]) -> None:
     }
     files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}
-    document = result._document() | {
+    document = result.document() | {
         "study": resolved_study(problem),
         "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
         "files": digests,
@@ -95,7 +95,7 @@ def is_stored(path: str | PathLike[str]) -> bool:
     return path.suffix == ".json" or (path.is_dir() and named_like_ours)
 
 
-def read_stored(place: str | PathLike[str], allow_code: bool) -> Result:
+def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
     path = Path(place) / RESULT if Path(place).is_dir() else Path(place)
     damaged = StudyError(f"{path}: is no whole tradespace result; make one with `run --out`")
     document = _read_document(path)
@@ -112,7 +112,7 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Result:
         files = {name: b64decode(text) for name, text in document["sources"].items()}
         problem = resolve(replace(source, files=files))
         stored = document["segments" if problem.ranged else "cases"]
-        return Result(problem, [_case(each, problem) for each in stored], document["seed"])
+        return Solution(problem, [_case(each, problem) for each in stored], document["seed"])
     except StudyError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError):
@@ -132,6 +132,7 @@ def _case(document: dict[str, Any], problem: Problem) -> Case:
         }
 
     case = Case(**{f.name: document[f.name] for f in fields(Case) if f.name in document})
+    case.exhaustive = document.get("exhaustive", case.method == "grid")
     case.best, case.nearest = (each and design(each) for each in (case.best, case.nearest))
     case.ties = list(map(design, case.ties))
     case.front = case.front and list(map(design, case.front))

@@ -17,7 +17,7 @@ RANGE_KEYS = ("from", "to", "step")
 MOST_VALUES = 10_000_000
 
 
-class Stretch(dict[str, Any]):
+class Interval(dict[str, Any]):
     """A range typed as `1..2`, which is continuous unless its name is declared a count."""
 
 
@@ -146,7 +146,7 @@ def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[str]) ->
             raise parts[key].error(f"must be {units.KIND[unit]}, as `from` is")
         exact[key] = value.exact
     whole = all(value.whole for value in values.values())
-    if isinstance(entry.raw, Stretch) and quantity is None and "step" not in values:
+    if isinstance(entry.raw, Interval) and quantity is None and "step" not in values:
         whole = False
     first, last, step = exact["from"], exact["to"], exact.get("step", Fraction(1))
 

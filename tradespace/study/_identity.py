@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from objectives._quantity import Table
 from tradespace.base._errors import StudyError, quote
 from tradespace.study._problem import Problem
+from tradespace.study._registry import MODEL_MODULES, package_of
 from tradespace.study._user_code import is_code
 from tradespace.values._entries import Scalar
 from tradespace.values._expressions import written
@@ -33,6 +34,8 @@ def identity(problem: Problem) -> dict[str, str]:
         if is_code(model.use):
             file = model.use.rpartition(":")[0]
             found[f"the code in {file}"] = f"digest {_digest(source.files[file])}"
+        elif model.use not in MODEL_MODULES:
+            found[f"the package of {model.use}"] = package_of(model.use)
     for file in sorted(source.model_files):
         found[f"the file {file}"] = f"digest {_digest(source.files[file])}"
     for name, entry in source.uncertain.items():

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
-from tradespace.study._batch import Batch
+from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
 from tradespace.study._goal import Goal
-from tradespace.study._memo import DEAR, MOST_CELLS, Memo
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
 from tradespace.values._entries import Scalar
@@ -171,7 +170,7 @@ class Problem:
         return Batch(self.producers, values, positions.shape, offsets or [positions], memos)
 
     def memos(self) -> dict[Step, Memo]:
-        """An empty memo for each dear step that the sweep leaves alone, if it fits in memory."""
+        """An empty memo for each expensive step that the sweep leaves alone, if it fits."""
         memos: dict[Step, Memo] = {}
 
         def memo(step: Step) -> Memo:
@@ -181,7 +180,7 @@ class Problem:
             return Memo(own, lambda positions: step.run(self.grid_points(positions, memos)))
 
         for step in self.steps:
-            repays = step.cost_estimate >= DEAR and self.span(step.outputs) <= MOST_CELLS
+            repays = step.cost_estimate >= EXPENSIVE and self.span(step.outputs) <= MOST_CELLS
             if repays and self.affected_by_sweep.isdisjoint(step.outputs):
                 memos[step] = memo(step)
         return memos

@@ -10,7 +10,7 @@ from typing import Any
 from tradespace.base._bundled import locate
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS
-from tradespace.study._registry import MODEL_MODULES, options_of
+from tradespace.study._registry import options_of
 from tradespace.study._schema import (
     Document,
     ModelEntry,
@@ -46,7 +46,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
             define(section, name, Entry(raw, f"{file}: {section}.{name}"))
     models = []
     for model in document.models:
-        known = options_of(model.use) if model.options and model.use in MODEL_MODULES else {}
+        known = options_of(model.use) if model.options else {}
         options = {key: raw for key, raw in model.options.items() if key in known}
         models.append(ModelEntry(use=model.use, name=model.name, **options))
         for key, raw in model.options.items():

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 from objectives._declare import Model
-from tradespace.base._errors import suggest
 from tradespace.study._registry import MODEL_MODULES, load_model
 from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
@@ -26,8 +25,7 @@ class Request:
 
 
 def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
-    if model.use not in MODEL_MODULES:
-        raise entry.error(f"unknown model {model.use}; {suggest(model.use, MODEL_MODULES)}")
+    """A bundled model, built from the study's files if it takes any."""
     build = getattr(import_module(MODEL_MODULES[model.use]), "build", None)
     if build is None:
         return load_model(model.use)

@@ -1,19 +1,22 @@
 """From what was typed to a `Problem`: reads the values, wires the steps, checks the goal."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import StudyError, nearest, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
-from tradespace.study._goal_entries import GoalEntries
+from tradespace.study._goal import Goal, GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
-from tradespace.study._uncertain_inputs import UncertainInputs
+from tradespace.study._uncertainty import UncertainInputs
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
 from tradespace.values._dimensions import strict_unit_of, unit_of
@@ -31,13 +34,57 @@ from tradespace.values._units import KIND, PLAIN, TEXT
 MOST_CASES = 100_000
 
 
+@dataclass
+class _Inputs:
+    """The study's values as they are read, and what is learnt of every name on the way."""
+
+    quantities: dict[str, Quantity]
+    fixed: dict[str, Scalar | Table] = field(default_factory=dict)
+    axes: dict[str, Axis] = field(default_factory=dict)
+    sweep: dict[str, Axis] = field(default_factory=dict)
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    units: dict[str, str | None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
 def resolve(source: Source) -> Problem:
     wiring = Wiring(source)
-    quantities = wiring.input_quantities()
-    warnings: list[str] = []
-    units: dict[str, str | None] = {}
+    inputs = _read_inputs(source, wiring)
+    uncertain = UncertainInputs(source, inputs.quantities)
+    inputs.fixed |= uncertain.nominal_values(inputs.units)
+    _discover_outputs(wiring, inputs)
+    used = _check_names(source, wiring, uncertain)
 
-    fixed: dict[str, Scalar | Table] = {}
+    defaults = wiring.defaults()
+    inputs.fixed |= {name: value for name, value in defaults.items() if name not in wiring.defined}
+    inputs.units |= _default_units(wiring, inputs.quantities)
+    steps = wiring.steps()
+    used |= {name for step in steps for name in step.inputs.values()}
+    inputs.warnings += _misspelt_derived(source, wiring, used)
+    _refuse_tables_as_numbers(wiring, wiring.goal, inputs.fixed, steps)
+    steps = _with_units(steps, inputs.units, inputs.quantities)
+    steps = uncertain.sampled(steps, wiring, inputs.units, inputs.warnings)
+    goal = _checked_goal(source, wiring, inputs, steps)
+
+    unused = (source.variables.keys() | source.parameters.keys()) - used
+    return Problem(
+        source,
+        {name: value for name, value in inputs.fixed.items() if name not in unused},
+        defaults,
+        {name: axis for name, axis in inputs.axes.items() if name not in unused},
+        inputs.sweep,
+        inputs.columns,
+        tuple(steps),
+        goal,
+        inputs.units,
+        inputs.quantities,
+        tuple(inputs.warnings),
+    )
+
+
+def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
+    inputs = _Inputs(wiring.input_quantities())
+    quantities, fixed, units = inputs.quantities, inputs.fixed, inputs.units
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
         if quantity and quantity.columns:
@@ -46,66 +93,51 @@ def resolve(source: Source) -> Problem:
             value = read_value(entry, quantity)
             if name not in source.sweep:
                 fixed[name], units[name] = value.scalar, value.unit
-    axes, sweep = (
-        {name: read_axis(entry, quantities.get(name), warnings) for name, entry in section.items()}
-        for section in (source.variables, source.sweep)
-    )
-    units |= {name: axis.unit for name, axis in (axes | sweep).items()}
-    if math.prod(len(a) for a in sweep.values() if not isinstance(a, Continuous)) > MOST_CASES:
+    for axes, section in ((inputs.axes, source.variables), (inputs.sweep, source.sweep)):
+        for name, entry in section.items():
+            axes[name] = read_axis(entry, quantities.get(name), inputs.warnings)
+            units[name] = axes[name].unit
+    listed = (axis for axis in inputs.sweep.values() if not isinstance(axis, Continuous))
+    if math.prod(map(len, listed)) > MOST_CASES:
         raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
-    columns = {}
     for name, entries in source.columns.items():
         values = read_values(entries, quantities.get(name))
-        columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
+        inputs.columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
+    return inputs
 
-    uncertain = UncertainInputs(source, quantities)
-    fixed |= uncertain.nominal_values(units)
 
-    first: dict[str, Any] = {name: ends(axis)[0] for name, axis in (axes | sweep).items()}
-    first |= {name: column[0] for name, column in columns.items()}
+def _default_units(wiring: Wiring, quantities: dict[str, Quantity]) -> dict[str, str | None]:
+    unset = wiring.defaults().keys() - wiring.defined
+    return {n: unit_of_quantity(quantities[n]) if n in quantities else None for n in unset}
 
-    def default_units() -> dict[str, str | None]:
-        unset = wiring.defaults().keys() - wiring.defined
-        return {n: unit_of_quantity(quantities[n]) if n in quantities else None for n in unset}
 
-    wiring.discover_outputs(
-        fixed | first, lambda some: _with_units(some, units | default_units(), dict(quantities))
-    )
-    goal_entries = wiring.goal
-    used = _check_names(source, wiring, uncertain)
-    defaults = wiring.defaults()
-    fixed |= {name: default for name, default in defaults.items() if name not in wiring.defined}
-    units |= default_units()
-    steps = wiring.steps()
-    used |= {name for step in steps for name in step.inputs.values()}
+def _discover_outputs(wiring: Wiring, inputs: _Inputs) -> None:
+    """A user's function need not declare its outputs, so it is tried on the first design."""
+    first: dict[str, Any] = {n: ends(axis)[0] for n, axis in (inputs.axes | inputs.sweep).items()}
+    first |= {name: column[0] for name, column in inputs.columns.items()}
+
+    def with_units(steps: list[Step]) -> list[Step]:
+        units = inputs.units | _default_units(wiring, inputs.quantities)
+        return _with_units(steps, units, dict(inputs.quantities))
+
+    wiring.discover_outputs(inputs.fixed | first, with_units)
+
+
+def _misspelt_derived(source: Source, wiring: Wiring, used: set[str]) -> Iterator[str]:
+    unset = wiring.accepted - wiring.defined
     for name, entry in source.derived.items():
-        unset = wiring.accepted - wiring.defined
         if name not in used and (match := nearest(name, unset, cutoff=0.85)):
-            warnings.append(f"{entry.where}: feeds no model; did you mean the input {match}?")
+            yield f"{entry.where}: feeds no model; did you mean the input {match}?"
 
-    _refuse_tables_as_numbers(wiring, goal_entries, fixed, steps)
-    steps = _with_units(steps, units, quantities)
-    steps = uncertain.sampled(steps, wiring, units, warnings)
-    for entry, expression in (*wiring.expressions.values(), *goal_entries.tests):
-        _check_labels(expression, axes | sweep, entry)
-    goal = goal_entries.goal(steps, units, set(axes))
+
+def _checked_goal(source: Source, wiring: Wiring, inputs: _Inputs, steps: list[Step]) -> Goal:
+    for entry, expression in (*wiring.expressions.values(), *wiring.goal.tests):
+        _check_labels(expression, inputs.axes | inputs.sweep, entry)
+    goal = wiring.goal.goal(steps, inputs.units, set(inputs.axes))
     for name in source.show:
-        if name not in units:
-            raise source.entry("show").error(f"unknown name {name}; {suggest(name, units)}")
-    idle = {name for name in source.variables | source.parameters if name not in used}
-    return Problem(
-        source,
-        {name: value for name, value in fixed.items() if name not in idle},
-        defaults,
-        {name: axis for name, axis in axes.items() if name not in idle},
-        sweep,
-        columns,
-        tuple(steps),
-        goal,
-        units,
-        quantities,
-        tuple(warnings),
-    )
+        if name not in inputs.units:
+            raise source.entry("show").error(f"unknown name {name}; {suggest(name, inputs.units)}")
+    return goal
 
 
 def _references(wiring: Wiring, goal: GoalEntries) -> list[tuple[Entry, str]]:

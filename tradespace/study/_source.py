@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from objectives._declare import Model
-from tradespace.base._errors import StudyError
+from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import read_bytes
-from tradespace.study._axes import RANGE_KEYS, Stretch
-from tradespace.study._goal import parse_tie_break
-from tradespace.study._registry import MODEL_MODULES, load_model, options_of
+from tradespace.study._axes import RANGE_KEYS, Interval
+from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import (
     GoalSection,
     ModelEntry,
@@ -45,9 +44,10 @@ class Source:
     allow_code: bool = False
     show: tuple[str, ...] = ()
     uncertain: dict[str, Entry] = field(default_factory=dict)
+    pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
-    nominal: bool = False  # whether means, percentiles and chances ignore what is uncertain
+    nominal: bool = False  # whether means, percentiles and probabilities ignore what is uncertain
     # Values for each row of a table of designs.
     columns: dict[str, list[Entry]] = field(default_factory=dict)
     # Expressions that an override displaced. What only they used may go unused.
@@ -83,7 +83,7 @@ class Source:
         values = {name: _from_here(raw) for name, raw in values.items()}
         models, taken, displaced = [], set[str](), list[Entry]()
         for model in self.models:
-            known = options_of(model.use) if values and model.use in MODEL_MODULES else {}
+            known = options_of(model.use) if values else {}
             names = {f"{model.name}.{key}" if model.name else key: key for key in known}
             taken |= names.keys()
             options = {key: values[name] for name, key in names.items() if name in values}
@@ -93,24 +93,16 @@ class Source:
                 inputs |= {f"{model.name}.{name}" for name in inputs if model.name}
                 displaced += [self.entry(flag, name) for name in inputs]
         fixed = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
-        rest = self.without(fixed)._certain_of(fixed)
+        rest = _made_certain(self.without(fixed), fixed)
         rest = replace(rest, models=tuple(models), displaced=(*rest.displaced, *displaced))
-        return replace(rest, parameters=rest.parameters | fixed)
-
-    def _certain_of(self, names: Mapping[str, object]) -> "Source":
-        """An override ends a name's uncertainty, unless that lies around the name's own value."""
-        ended = {
-            name: entry
-            for name, entry in self.uncertain.items()
-            if name in names and not _mentions(entry, name)
-        }
-        kept = {name: entry for name, entry in self.uncertain.items() if name not in ended}
-        return replace(self, uncertain=kept, made_certain=(*self.made_certain, *ended))
+        return replace(rest, parameters=rest.parameters | fixed, pinned=self.pinned | set(values))
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
+        for name in self.pinned & over.keys():
+            raise StudyError(f"--over {name}: is also fixed by --set; keep one of the two")
         swept = {name: self.entry(f"--over {name}", _sweep_of(raw)) for name, raw in over.items()}
-        rest = self.without(swept)._certain_of(swept)
+        rest = _made_certain(self.without(swept), swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
         return replace(rest, sweep=swept | still)
 
@@ -142,6 +134,26 @@ class Source:
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
 
 
+def _made_certain(source: Source, names: Mapping[str, object]) -> Source:
+    """An override ends a name's uncertainty, unless that lies around the name's own value."""
+    ended = {
+        name: entry
+        for name, entry in source.uncertain.items()
+        if name in names and not _mentions(entry, name)
+    }
+    kept = {name: entry for name, entry in source.uncertain.items() if name not in ended}
+    return replace(source, uncertain=kept, made_certain=(*source.made_certain, *ended))
+
+
+def parse_tie_break(entry: Entry) -> tuple[str, bool]:
+    match = re.fullmatch(
+        r"\s*(min|max)(?:imi[sz]e)?\s+(\S+|\w+\(.*\))\s*", entry.raw, re.IGNORECASE
+    )
+    if not match:
+        raise entry.error(f'cannot read {quote(entry.raw)}; write "max NAME" or "min NAME"')
+    return match[2], match[1].lower() == "max"
+
+
 def _mentions(distribution: Entry, name: str) -> bool:
     typed = distribution.raw if isinstance(distribution.raw, dict) else {}
     word = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.])")
@@ -158,5 +170,5 @@ def _sweep_of(raw: Any) -> Any:
     """A sweep as a study file has it, from `1..2`, `1..2:0.1` or any sequence."""
     if isinstance(raw, str) and ".." in raw:
         start, _, rest = raw.partition("..")
-        return Stretch(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
+        return Interval(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
     return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str | dict) else raw

@@ -73,24 +73,24 @@ class Step:
             own = {argument: table.rows for argument, table in zip(tables, key, strict=True)}
             yield places[some], fixed | {a: column[some] for a, column in flat.items()} | own
 
-    def advice(
+    def diagnostics(
         self, hook: Callable[..., Iterable[Diagnostic]] | None, values: Values, mask: BoolArray
     ) -> Iterator[tuple[IntArray, Diagnostic]]:
-        """Each piece that `hook` gives, with the places among all designs that it looked at."""
+        """Each diagnostic that `hook` gives, with the places of the designs that it looked at."""
         for places, arguments in self.groups(values, mask) if hook else ():
             assert hook
             with self.blamed():
-                yield from [(places, advice) for advice in hook(**arguments)]
+                yield from [(places, diagnostic) for diagnostic in hook(**arguments)]
 
     def refusals(self, values: Values) -> Iterator[tuple[BoolArray, str]]:
         """Designs that cannot exist, with the reason for the first of them."""
         if self.declared.refuse:
             valid = self._spread(self._in_range(values), values)
-            for places, advice in self.advice(self.declared.refuse, values, valid):
-                if (hits := np.flatnonzero(np.broadcast_to(advice.applies, places.shape))).size:
+            for places, diagnostic in self.diagnostics(self.declared.refuse, values, valid):
+                if (hits := np.flatnonzero(np.broadcast_to(diagnostic.applies, places.shape))).size:
                     mask = np.zeros(valid.size, dtype=bool)
                     mask[places[hits]] = True
-                    yield mask.reshape(valid.shape), self.prefix + advice.text(hits[0])
+                    yield mask.reshape(valid.shape), self.prefix + diagnostic.text(hits[0])
 
     def run(self, values: Values) -> Sequence[NDArray[Any]]:
         """The outputs in order; NaN for a design that is refused, or has an input out of range."""

@@ -1,12 +1,14 @@
-"""The user's own function as a model."""
+"""A user's own function as a model, from a file or from an installed package."""
 
 import hashlib
 import importlib.util
+import inspect
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 
 from objectives._declare import Declaration, declaration
 from tradespace.base._errors import StudyError, suggest
+from tradespace.study._registry import load_model
 from tradespace.study._source import Source
 from tradespace.values._entries import Entry
 
@@ -24,28 +27,48 @@ def is_code(use: str) -> bool:
     return ".py:" in use or use.endswith(".py")
 
 
+def function_in_file(source: Source, entry: Entry) -> "UserFunction":
+    """The function that a study names as "file.py:function"."""
+    file, _, name = entry.raw.rpartition(":")
+    if not file.endswith(".py"):
+        raise entry.error(f'names no function; write "{entry.raw}:my_function"')
+    if not source.allow_code:
+        raise entry.error(
+            f"would run the code in {file}; if you trust it, add --allow-code "
+            "(allow_code=True in Python)"
+        )
+    path = source.folder / file
+    module = _execute(source.read(file, entry), path, entry)
+    functions = [n for n, value in vars(module).items() if callable(value) and n[0] != "_"]
+    if not callable(getattr(module, name, None)):
+        raise entry.error(f"{file} has no function {name}; {suggest(name, functions)}")
+    try:
+        declared = declaration(getattr(module, name))
+    except Exception as error:
+        raise _failure(error, str(path), entry) from error
+    return UserFunction(declared, name, str(path), entry)
+
+
+def installed_functions(entry: Entry) -> list["UserFunction"]:
+    """The formulas of a model from an installed package. They get the checks of any user's code."""
+    try:
+        formulas = load_model(entry.raw).formulas
+    except StudyError as error:
+        raise entry.error(str(error)) from None
+    found = []
+    for each in formulas:
+        written = inspect.unwrap(each.function)
+        path = written.__code__.co_filename if inspect.isfunction(written) else ""
+        found.append(UserFunction(each, getattr(written, "__name__", entry.raw), path, entry))
+    return found
+
+
 class UserFunction:
     """Calls the function with flat arrays of one length, or else with one design at a time."""
 
-    def __init__(self, source: Source, entry: Entry) -> None:
-        file, _, name = entry.raw.rpartition(":")
-        if not file.endswith(".py"):
-            raise entry.error(f'names no function; write "{entry.raw}:my_function"')
-        if not source.allow_code:
-            raise entry.error(
-                f"would run the code in {file}; if you trust it, add --allow-code "
-                "(allow_code=True in Python)"
-            )
-        self._entry, self._name, self._path = entry, name, str(source.folder / file)
-        module = self._execute(source.read(file, entry), str((source.folder / file).parent))
-        functions = [n for n, value in vars(module).items() if callable(value) and n[0] != "_"]
-        if not callable(getattr(module, name, None)):
-            raise entry.error(f"{file} has no function {name}; {suggest(name, functions)}")
-        self._function: Callable[..., Any] = getattr(module, name)
-        try:
-            self._declared = declaration(self._function)
-        except Exception as error:
-            raise self._failure(error) from error
+    def __init__(self, declared: Declaration, name: str, path: str, entry: Entry) -> None:
+        self._declared, self._function = declared, declared.function
+        self._name, self._path, self._entry = name, path, entry
         self._tables = {n for n, q in self._declared.inputs.items() if q and q.columns}
         # Counts go in as floats unless it needs integers, whose overflow would be silent.
         self._count_types: list[type] = [np.float64, np.int64]
@@ -123,7 +146,9 @@ class UserFunction:
                     raise ValueError("the names returned differ from one design to the next")
             except (Exception, SystemExit) as error:
                 at = ", ".join(f"{name} = {value}" for name, value in design.items())
-                raise self._failure(error, f" with {at}" if at else "") from error
+                raise _failure(
+                    error, self._path, self._entry, f" with {at}" if at else ""
+                ) from error
         return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
 
     def _call(self, arguments: dict[str, Any], count: int) -> _Outputs:
@@ -143,24 +168,26 @@ class UserFunction:
             raise ValueError("nothing was returned")
         return outputs
 
-    def _execute(self, code: bytes, folder: str) -> types.ModuleType:
-        module = types.ModuleType(f"_tradespace_user_{hashlib.sha256(code).hexdigest()[:12]}")
-        module.__file__ = self._path
-        sys.modules[module.__name__] = module
-        sys.path.append(folder)  # for the modules beside it
-        try:
-            exec(compile(importlib.util.decode_source(code), self._path, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            raise self._failure(error) from error
-        finally:
-            sys.path.remove(folder)
-        return module
 
-    def _failure(self, error: BaseException, design: str = "") -> StudyError:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == self._path]
-        place = f" at line {lines[-1]}" if lines else ""
-        return self._entry.error(
-            f"failed{place}{design}: {type(error).__name__}: {str(error)[:300]}; mend the code, "
-            "or return NaN for a design that has no value"
-        )
+def _execute(code: bytes, path: Path, entry: Entry) -> types.ModuleType:
+    module = types.ModuleType(f"_tradespace_user_{hashlib.sha256(code).hexdigest()[:12]}")
+    module.__file__, folder = str(path), str(path.parent)
+    sys.modules[module.__name__] = module
+    sys.path.append(folder)  # for the modules beside it
+    try:
+        exec(compile(importlib.util.decode_source(code), str(path), "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise _failure(error, str(path), entry) from error
+    finally:
+        sys.path.remove(folder)
+    return module
+
+
+def _failure(error: BaseException, path: str, entry: Entry, design: str = "") -> StudyError:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == path]
+    place = f" at line {lines[-1]}" if lines else ""
+    return entry.error(
+        f"failed{place}{design}: {type(error).__name__}: {str(error)[:300]}; fix the code, "
+        "or return NaN for a design that has no value"
+    )

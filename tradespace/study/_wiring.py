@@ -10,11 +10,12 @@ import numpy as np
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError
 from tradespace.study._batch import Batch
-from tradespace.study._goal_entries import GoalEntries
+from tradespace.study._goal import GoalEntries
+from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._request import requested_model
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
-from tradespace.study._user_code import UserFunction, is_code
+from tradespace.study._user_code import UserFunction, function_in_file, installed_functions, is_code
 from tradespace.values._entries import Scalar, same_unit
 from tradespace.values._expressions import Call, Statistic, names_in, parse, statistics_in
 
@@ -29,9 +30,11 @@ class Wiring:
         for model in source.models:
             entry = source.entry(f"models.{model.name or model.use}", model.use)
             if is_code(model.use):
-                formulas = [UserFunction(source, entry).declared]
-            else:
+                formulas = [function_in_file(source, entry).declared]
+            elif model.use in MODEL_MODULES:
                 formulas = list(requested_model(source, model, entry).formulas)
+            else:
+                formulas = [each.declared for each in installed_functions(entry)]
             prefix = f"{model.name}." if model.name else ""
             # A formula that two different models share is run once.
             others = (p for p in self._placed if p.prefix == prefix and p.where != entry.where)

@@ -3,12 +3,11 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from objectives._quantity import InputError, Quantity, Table, checked
 from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import decode
-from tradespace.study._source import Source
 from tradespace.tables._cells import is_number, marks_shown, unguarded, with_point
 from tradespace.tables._headers import Names, units_in, with_unit
 from tradespace.tables._headers import split_header as split_header
@@ -20,6 +19,12 @@ _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _BARE = re.compile(rf"[+-]?(?>{NUMBER})")
 _SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "prob": "probability"}
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
+
+
+class Files(Protocol):
+    """Where a study's files are read from."""
+
+    def read(self, relative: str, entry: Entry) -> bytes: ...
 
 
 class Column(NamedTuple):
@@ -44,7 +49,7 @@ class Column(NamedTuple):
             if unit and _BARE.fullmatch(plain(text)):
                 if not known:
                     raise cell.error(
-                        f"the header's unit {quote(unit)} is unknown; mend or remove it"
+                        f"the header's unit {quote(unit)} is unknown; fix or remove it"
                     )
                 text = f"{text} {unit}"
             entries.append(Entry(text, cell.where))
@@ -109,7 +114,7 @@ def _marks(headers: list[str], body: list[Row], names: Names, delimiter: str) ->
     shown = shown_in(True)
     if delimiter == "," and shown != ",":
         return ".", "," if shown == "." else ""
-    if not shown:  # other columns may hold labels, so they can only confirm or cast doubt
+    if not shown:  # other columns may hold labels, so they can only confirm or unsettle it
         usual, elsewhere = "," if delimiter == ";" else ".", shown_in(False)
         shown = usual if elsewhere == usual or (usual, elsewhere) == (".", "") else ""
     return shown if len(shown) == 1 else "", ""
@@ -134,7 +139,7 @@ def _refuse_totals(columns: list[Column], file: str, last: Row) -> None:
                 raise StudyError(f"{file}: row {last.line}: adds up the rows above it; remove it")
 
 
-def read_input_table(source: Source, entry: Entry, quantity: Quantity) -> Table:
+def read_input_table(source: Files, entry: Entry, quantity: Quantity) -> Table:
     """A model's table of numbers, from a file or written out as a list of rows."""
     declared = dict(quantity.columns)
     if isinstance(entry.raw, str):

@@ -27,7 +27,7 @@ class Name:
 
 @dataclass(frozen=True)
 class Statistic(Name):
-    """A mean, percentile or chance over the uncertain inputs. It is a name, with its own step."""
+    """A mean, percentile or probability over the uncertain inputs: a name with its own step."""
 
     kind: str
     operand: "Expression"

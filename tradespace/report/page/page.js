@@ -1,7 +1,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const sliders = [...document.querySelectorAll("#sliders input")];
-const state = { stop: null, picked: 0, sortBy: null, descending: false };
+const state = { position: null, picked: 0, sortBy: null, descending: false };
 
 function element(tag, properties = {}, children = []) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -9,40 +9,40 @@ function element(tag, properties = {}, children = []) {
   return made;
 }
 
-function showStop() {
+function showPosition() {
   const place = sliders.reduce((sum, slider, at) => sum * data.sliders[at].count + +slider.value, 0);
-  const stop = (state.stop = data.stops[place]);
-  byId("answer").textContent = stop.answer;
+  const position = (state.position = data.positions[place]);
+  byId("answer").textContent = position.answer;
   for (const kind of ["margins", "warnings", "front_warnings", "notes"]) {
-    byId(kind)?.replaceChildren(...stop[kind].map((text) => element("li", {}, [text])));
+    byId(kind)?.replaceChildren(...position[kind].map((text) => element("li", {}, [text])));
   }
   sliders.forEach((slider, at) => {
-    slider.labels[0].querySelector("samp").textContent = stop.values[at];
-    slider.setAttribute("aria-valuetext", stop.values[at]);
+    slider.labels[0].querySelector("samp").textContent = position.values[at];
+    slider.setAttribute("aria-valuetext", position.values[at]);
   });
-  if (byId("winner")) byId("winner").textContent = stop.winner;
-  if (data.winners) drawWinners(stop.cursor);
-  if (byId("exhibits")) showExhibits(stop);
+  if (byId("winner")) byId("winner").textContent = position.winner;
+  if (data.winners) drawWinners(position.cursor);
+  if (byId("details")) showDetails(position);
   showTable();
-  pick(stop.first_picked);
+  pick(position.first_picked);
 }
 
-function showExhibits(stop) {
-  const exhibits = stop.exhibits.map((at) => data.exhibits[at]);
-  const first = exhibits.length > 8 ? 4 : 8; // many would push the front off the screen
-  byId("exhibited").textContent = stop.exhibited;
-  byId("further").hidden = exhibits.length <= first;
-  fill(byId("exhibits"), exhibits.slice(0, first));
-  fill(byId("further_exhibits"), exhibits.slice(first));
+function showDetails(position) {
+  const details = position.details.map((at) => data.details[at]);
+  const first = details.length > 8 ? 4 : 8; // many would push the front off the screen
+  byId("details_caption").textContent = position.details_caption;
+  byId("further").hidden = details.length <= first;
+  fill(byId("details"), details.slice(0, first));
+  fill(byId("further_details"), details.slice(first));
 }
 
-function fill(holder, exhibits) {
+function fill(holder, details) {
   for (const chart of holder.querySelectorAll(".chart")) Plotly.purge(chart);
-  const bodies = exhibits.map((exhibit) => (exhibit.panel ? element("div", { className: "chart" }) : listing(exhibit)));
-  holder.replaceChildren(...exhibits.map((exhibit, at) => element("figure", {}, [
-    element("h3", {}, [exhibit.title]), bodies[at], element("figcaption", { className: "aside" }, [exhibit.caption]),
+  const bodies = details.map((detail) => (detail.panel ? element("div", { className: "chart" }) : listing(detail)));
+  holder.replaceChildren(...details.map((detail, at) => element("figure", {}, [
+    element("h3", {}, [detail.title]), bodies[at], element("figcaption", { className: "aside" }, [detail.caption]),
   ])));
-  exhibits.forEach((exhibit, at) => exhibit.panel && drawPanel(bodies[at], exhibit.panel));
+  details.forEach((detail, at) => detail.panel && drawPanel(bodies[at], detail.panel));
 }
 
 function listing({ headers, rows }) {
@@ -74,8 +74,8 @@ function pick(row) {
   if (!byId("front")) return;
   describe(row);
   const holder = byId("front");
-  for (const chart of [...holder.children].slice(state.stop.panels.length)) chart.remove();
-  state.stop.panels.forEach((panel, at) => drawFront(holder, at, panel));
+  for (const chart of [...holder.children].slice(state.position.panels.length)) chart.remove();
+  state.position.panels.forEach((panel, at) => drawFront(holder, at, panel));
 }
 
 function drawFront(holder, at, panel) {
@@ -86,7 +86,7 @@ function drawFront(holder, at, panel) {
   const marker = { kind: "picked", name: "picked", x: [x[state.picked]], y: [y[state.picked]], colour: "#222" };
   const traces = [...panel.series, marker].map(trace);
   traces[0].hoverinfo = "text";
-  traces[0].hovertext = state.stop.shown.map((cells) =>
+  traces[0].hovertext = state.position.shown.map((cells) =>
     cells.slice(0, 14).map((text, column) => asText(`${data.columns[column].label}: ${text}`)).join("<br>"));
   drawPanel(chart, panel, { traces });
   if (!isNew) return;
@@ -96,7 +96,7 @@ function drawFront(holder, at, panel) {
 }
 
 function describe(row) {
-  const terms = (state.stop.shown[row] ?? []).flatMap((text, column) => [
+  const terms = (state.position.shown[row] ?? []).flatMap((text, column) => [
     element("dt", {}, [data.columns[column].label]),
     element("dd", {}, [text]),
   ]);
@@ -104,11 +104,11 @@ function describe(row) {
 }
 
 function sortedRows() {
-  const rows = [...state.stop.exact.keys()];
+  const rows = [...state.position.exact.keys()];
   if (state.sortBy === null) return rows;
   const infinities = { inf: Infinity, "-inf": -Infinity };
   const key = (row) => {
-    const value = state.stop.exact[row][state.sortBy];
+    const value = state.position.exact[row][state.sortBy];
     return Object.hasOwn(infinities, value) ? infinities[value] : value;
   };
   rows.sort((a, b) => (key(a) > key(b)) - (key(a) < key(b)));
@@ -117,7 +117,7 @@ function sortedRows() {
 
 function showTable() {
   const lines = sortedRows().map((row) => {
-    const cells = state.stop.shown[row].map((text) => element("td", {}, [text]));
+    const cells = state.position.shown[row].map((text) => element("td", {}, [text]));
     const line = element("tr", { onclick: () => pick(row), className: row === state.picked ? "picked" : "" }, cells);
     line.dataset.row = row;
     return line;
@@ -135,7 +135,7 @@ function sortBy(column, heading) {
 
 function download() {
   const field = (value) => (typeof value === "string" ? `"${value.replace(/"/g, '""')}"` : value);
-  const rows = [data.columns.map((column) => column.csv), ...sortedRows().map((row) => state.stop.exact[row])];
+  const rows = [data.columns.map((column) => column.csv), ...sortedRows().map((row) => state.position.exact[row])];
   const text = rows.map((row) => row.map(field).join(",") + "\n").join("");
   const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
   element("a", { href, download: "designs.csv" }).click();
@@ -150,9 +150,9 @@ document.querySelectorAll(".effects").forEach((holder, at) => {
   const charts = data.effects[at].map(() => holder.appendChild(element("div", { className: "chart" })));
   charts.forEach((chart, place) => drawPanel(chart, data.effects[at][place]));
 });
-for (const slider of sliders) slider.addEventListener("input", showStop);
+for (const slider of sliders) slider.addEventListener("input", showPosition);
 byId("download").onclick = download;
-showStop();
+showPosition();
 
 // Printing changes the width with no resize event, and does not wait for Plotly's delayed resize.
 matchMedia("print").addEventListener("change", () => {

@@ -16,12 +16,12 @@ from tradespace._version import __version__
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
 from tradespace.search._options import Options
-from tradespace.search._tally import Shortfall, Tally
+from tradespace.search._reducers import Accumulator, Shortfall
 from tradespace.study._batch import Block
 from tradespace.study._identity import identity, refuse_other_study
 from tradespace.study._problem import Problem
+from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._schema import FORMAT, check_format
-from tradespace.study._user_code import is_code
 
 NAME = "checkpoint.json"
 START = b'{"checkpoint":'
@@ -31,7 +31,7 @@ START = b'{"checkpoint":'
 class Pass:
     """One trip through the grid, in blocks of `sides` along the variables."""
 
-    judges: Sequence[Tally | Shortfall]
+    reducers: Sequence[Accumulator | Shortfall]
     sides: dict[str, int]
     done_below: int = 0
     done_beyond: set[int] = field(default_factory=set)
@@ -66,7 +66,7 @@ class Pass:
             "sides": list(self.sides.items()),
             "done_below": self.done_below,
             "done_beyond": sorted(self.done_beyond),
-            "judges": [judge.state() for judge in self.judges],
+            "judges": [reducer.state() for reducer in self.reducers],
         }
 
 
@@ -130,8 +130,8 @@ class Checkpoint:
         if state := self._stored.pop(key, None):
             fresh.sides = dict(state["sides"])
             fresh.done_below, fresh.done_beyond = state["done_below"], set(state["done_beyond"])
-            for judge, stored in zip(fresh.judges, state["judges"], strict=True):
-                judge.restore(stored)
+            for reducer, stored in zip(fresh.reducers, state["judges"], strict=True):
+                reducer.restore(stored)
         return fresh
 
     def save(self, *, now: bool = False) -> None:
@@ -161,7 +161,7 @@ def checkpoint_for(problem: Problem, options: Options) -> Checkpoint:
     if options.folder is not None:
         return Checkpoint(problem, options.folder / NAME)
     # Code may import more than the study can see change, so it never goes on unasked.
-    if options.uses_cache and not any(is_code(model.use) for model in problem.source.models):
+    if options.uses_cache and all(model.use in MODEL_MODULES for model in problem.source.models):
         from platformdirs import user_cache_path
 
         name = f"checkpoint-{digest([__version__, grid_identity(problem)])}.json"

@@ -1,45 +1,53 @@
-"""The stretches of a continuous input over which each design wins.
+"""The intervals of a continuous input over which each design wins.
 
 Wherever neighbouring probes have different winners, the two designs alone are compared to find
 where they change places. The whole grid is then searched on both sides of that value. It either
 confirms the switch, or turns up a third design and so two more switches to find.
+
+No interval is missed if a design that wins at two values must win at all values between them.
+That holds if the objective is a line or a power law in the swept input while feasibility stays
+put, since two such curves cross once at most. It also holds if only thresholds move, and all in
+one direction.
 """
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
-from tradespace.api._result import Case
 from tradespace.search._options import Options
-from tradespace.search.grid._guarantee import doubt
+from tradespace.search._records import Case
 from tradespace.search.grid._search import Grid, open_grid
 from tradespace.study._axes import Continuous, ends, thinned
 from tradespace.study._batch import Batch
+from tradespace.study._goal import Requirement
 from tradespace.study._problem import Problem, Setting
+from tradespace.values._arithmetic import evaluate
+from tradespace.values._expressions import Call, Expression, Name, names_in
 from tradespace.values._rounding import THRESHOLD, TIE, allowance, coarsened
 
-MOST_STRETCHES = 10_000
+MOST_INTERVALS = 10_000
 MAP_ROWS = 21
-_PROBES, _PROBES_IN_DOUBT = 5, 257
+_PROBES, _PROBES_IF_INEXACT = 5, 257
 _SECTIONS = 32
-_CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow stretch
+_CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow interval
 _NOBODY = -1
 
 
 @dataclass
-class _Stretch:
+class _Interval:
     start: float
     stop: float
     winner: int
 
 
 def search_range(problem: Problem, options: Options) -> list[Case]:
-    """One case for each stretch, at each value of any other swept input."""
+    """One case for each interval, at each value of any other swept input."""
     swept = str(problem.ranged)
     entry = problem.source.sweep[swept]
-    if problem.has_front or options.asks_for_optuna:
+    if problem.has_front or options.requested_method not in (None, "grid"):
         raise entry.error("a range needs one objective and a grid; list values, as in 1..2:0.1")
     others = {name: axis for name, axis in problem.sweep.items() if name != swept}
     sampled = {
@@ -64,46 +72,48 @@ class _Row:
         self._swept, self._setting = str(problem.ranged), setting
         self._low, self._high = ends(problem.sweep[self._swept])
         self._winners: dict[float, int] = {}
-        self._doubt = doubt(problem, self._swept, setting)
+        self._why_inexact = why_inexact(problem, self._swept, setting)
         self._undefined_counts: set[int] = set()
 
     def cases(self) -> list[Case]:
         self._probe(
-            np.linspace(self._low, self._high, _PROBES_IN_DOUBT if self._doubt else _PROBES)
+            np.linspace(self._low, self._high, _PROBES_IF_INEXACT if self._why_inexact else _PROBES)
         )
         self._narrow_down()
-        if len(self._undefined_counts) > 1 and not self._doubt:
-            self._doubt = f"{self._swept} changes which designs have an output that is NaN"
+        if len(self._undefined_counts) > 1 and not self._why_inexact:
+            self._why_inexact = f"{self._swept} changes which designs have an output that is NaN"
             return self.cases()
-        stretches = self._without_slivers(self._stretches())
-        middles = [(each.start + each.stop) / 2 for each in stretches]
+        intervals = self._without_slivers(self._intervals())
+        middles = [(each.start + each.stop) / 2 for each in intervals]
         cases = self._grid.cases([{self._swept: middle} | self._setting for middle in middles])
-        edges = [self._low, *(_simplest(each.stop) for each in stretches[:-1]), self._high]
+        edges = [self._low, *(_simplest(each.stop) for each in intervals[:-1]), self._high]
         for case, span in zip(cases, itertools.pairwise(edges), strict=True):
-            case.span, case.exact = span, not self._doubt
-            if self._doubt:
-                gap = (self._high - self._low) / (_PROBES_IN_DOUBT - 1)
+            case.span, case.exact = span, not self._why_inexact
+            if self._why_inexact:
+                gap = (self._high - self._low) / (_PROBES_IF_INEXACT - 1)
                 case.warnings.append(
-                    f"exactness is not guaranteed, because {self._doubt}. Each switch shown is "
-                    f"real, but a stretch narrower than {gap:.3g} may be missed"
+                    f"exactness is not guaranteed, because {self._why_inexact}. Each switch "
+                    f"shown is real, but an interval narrower than {gap:.3g} may be missed"
                 )
         return cases
 
     def _probe(self, values: FloatArray) -> None:
         new = [value for value in np.unique(values).tolist() if value not in self._winners]
-        tallies = self._grid.tallies([{self._swept: value} | self._setting for value in new])
-        for value, tally in zip(new, tallies, strict=True):
-            points = tally.standings.points()
+        accumulators = self._grid.accumulators(
+            [{self._swept: value} | self._setting for value in new]
+        )
+        for value, accumulator in zip(new, accumulators, strict=True):
+            points = accumulator.archive.points()
             self._winners[value] = points[0].positions[0] if points else _NOBODY
-            self._undefined_counts.add(tally.undefined)
+            self._undefined_counts.add(accumulator.undefined)
 
     def _narrow_down(self) -> None:
         while True:
             values, winners = map(np.array, zip(*sorted(self._winners.items()), strict=True))
             switches = winners[:-1] != winners[1:]
-            if switches.sum() >= MOST_STRETCHES:
+            if switches.sum() >= MOST_INTERVALS:
                 raise self._problem.source.sweep[self._swept].error(
-                    f"has more than the limit of {MOST_STRETCHES:,} stretches; narrow the range"
+                    f"has more than the limit of {MOST_INTERVALS:,} intervals; narrow the range"
                 )
             at = np.flatnonzero(switches & self._apart(values[:-1], values[1:]))
             if not at.size:
@@ -157,33 +167,36 @@ class _Row:
         feasible = (designs != _NOBODY) & self._problem.feasible(batch)
         return np.where(feasible, self._problem.goal.objectives[0].key(batch), np.nan)
 
-    def _stretches(self) -> list[_Stretch]:
-        stretches = []
+    def _intervals(self) -> list[_Interval]:
+        intervals = []
         for winner, probes in itertools.groupby(sorted(self._winners), self._winners.__getitem__):
             values = list(probes)
-            stretches.append(_Stretch(values[0], values[-1], winner))
-        return stretches
+            intervals.append(_Interval(values[0], values[-1], winner))
+        return intervals
 
-    def _without_slivers(self, stretches: list[_Stretch]) -> list[_Stretch]:
+    def _without_slivers(self, intervals: list[_Interval]) -> list[_Interval]:
         """Drop designs that win only by rounding, at a single value where several cross."""
-        kept: list[_Stretch] = []
-        for at, each in enumerate(stretches):
-            if self._is_sliver(each, stretches[max(at - 1, 0) : at] + stretches[at + 1 : at + 2]):
+        kept: list[_Interval] = []
+        for at, each in enumerate(intervals):
+            if self._is_sliver(each, intervals[max(at - 1, 0) : at] + intervals[at + 1 : at + 2]):
                 continue
             if kept and kept[-1].winner == each.winner:
                 kept[-1].stop = each.stop
             else:
                 kept.append(each)
-        return kept or stretches
+        return kept or intervals
 
-    def _is_sliver(self, stretch: _Stretch, neighbours: list[_Stretch]) -> bool:
-        width, size = stretch.stop - stretch.start, max(abs(stretch.stop), self._high - self._low)
+    def _is_sliver(self, interval: _Interval, neighbours: list[_Interval]) -> bool:
+        width, size = (
+            interval.stop - interval.start,
+            max(abs(interval.stop), self._high - self._low),
+        )
         if width > 1e-9 * size:
             return False
         if self._tolerance == TIE:  # only feasibility moves
-            return bool(width <= 2 * allowance(stretch.stop, THRESHOLD))
-        designs = np.array([each.winner for each in (stretch, *neighbours)])
-        middle = np.full(len(designs), (stretch.start + stretch.stop) / 2)
+            return bool(width <= 2 * allowance(interval.stop, THRESHOLD))
+        designs = np.array([each.winner for each in (interval, *neighbours)])
+        middle = np.full(len(designs), (interval.start + interval.stop) / 2)
         own, *others = self._key(self._batch(designs, middle), designs)
         return any(other <= own + 2 * allowance(own, _CROSSING) for other in others)
 
@@ -192,3 +205,76 @@ def _simplest(value: float) -> float:
     """1.2 for 1.1999999999999744: the shortest decimal that rounding cannot tell from it."""
     roundings = (float(f"{value:.{digits}g}") for digits in range(1, 18))
     return next(r for r in roundings if abs(r - value) <= 1.01 * allowance(value, THRESHOLD))
+
+
+_LINE, _POWER = frozenset({"line"}), frozenset({"power"})
+_NEITHER: frozenset[str] = frozenset()
+
+
+def why_inexact(problem: Problem, swept: str, setting: Setting) -> str | None:
+    """Why an interval could be missed; None if none can."""
+    goal, shapes = problem.goal, _Shapes(problem, swept)
+    ranked = [each for each in (*goal.objectives, *goal.tie_breaks) if shapes.moves(each.name)]
+    moving = [each for each in goal.requirements if shapes.moves(*each.names)]
+    for each in ranked:
+        if not shapes.of_name(each.name):
+            return f"{each.name} is not known to be a line or a power law in {swept}"
+    if ranked and moving:
+        return f"{swept} changes both {ranked[0].name} and {moving[0].text}"
+    directions = {shapes.tightens(each, setting): each for each in moving}
+    if None in directions:
+        return f"{swept} is more than a plain threshold in {directions[None].text}"
+    if len(directions) > 1:
+        return f"{swept} tightens one requirement and loosens another"
+    return None
+
+
+class _Shapes:
+    def __init__(self, problem: Problem, swept: str) -> None:
+        self._problem, self._swept = problem, swept
+        self.of_name = cache(self._of_name)
+
+    def moves(self, *names: str) -> bool:
+        return self._swept in self._problem.upstream(names)
+
+    def _of_name(self, name: str) -> frozenset[str]:
+        if not self.moves(name):
+            return _LINE | _POWER
+        if name == self._swept:
+            return _LINE | (_POWER if ends(self._problem.sweep[name])[0] > 0 else _NEITHER)
+        step = self._problem.producers[name]
+        if step.expression:
+            return self._of(step.expression)
+        moving = {argument: each for argument, each in step.inputs.items() if self.moves(each)}
+        if not moving.keys() <= set(step.declared.power_laws):
+            return _NEITHER
+        return _POWER.intersection(*map(self.of_name, moving.values()))
+
+    def _of(self, expression: Expression) -> frozenset[str]:
+        if isinstance(expression, Name):
+            return self.of_name(expression.name)
+        if not isinstance(expression, Call) or not self.moves(*names_in(expression)):
+            return _LINE | _POWER
+        shared = frozenset.intersection(*map(self._of, expression.operands))
+        moving = [self.moves(*names_in(operand)) for operand in expression.operands]
+        match expression.operator, moving:
+            case ("negative" | "positive", _) | ("*" | "/", [True, False]) | ("*", [False, True]):
+                return shared
+            case ("+" | "-", _):
+                return shared & _LINE
+            case ("*" | "/", _) | ("**", [True, False]) | ("sqrt", _):
+                return shared & _POWER
+        return _NEITHER
+
+    def tightens(self, requirement: Requirement, setting: Setting) -> bool | None:
+        """Whether raising the input makes it harder to meet; None if that depends on the design."""
+        problem, operator = self._problem, requirement.test.operator
+        if operator not in ("<", "<=", ">", ">="):
+            return None
+        value, threshold = requirement.test.operands
+        by_design = not problem.upstream(names_in(threshold)).isdisjoint(problem.axes)
+        if self.moves(*names_in(value)) or by_design or not self._of(threshold):
+            return None
+        both_ends = problem.listed(setting | {self._swept: ends(problem.sweep[self._swept])}, 2)
+        low, high = evaluate(threshold, both_ends)
+        return bool((high > low) == (operator in (">", ">=")))

@@ -1,7 +1,7 @@
 """Goes through a block of the grid, doing no work that cannot change the answer.
 
 Cheap tests run first, over only their own axes. What survives is taken best first, a piece at a
-time, through the dear tests. Outputs that the goal does not name are left for the designs that
+time, through the expensive tests. Outputs that the goal does not name are left for the designs that
 would win, since all that they can do is be NaN. No step is assumed to be monotonic.
 """
 
@@ -13,25 +13,25 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from objectives._quantity import BoolArray
-from tradespace.search._tally import Tally
+from tradespace.search._reducers import Accumulator
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block, block_shape, blocks
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._steps import CHEAP
 
-_EFFORT_OF_A_FULL_PIECE = 40  # nanoseconds a design; dearer models get smaller pieces
+_COST_OF_A_FULL_PIECE = 40  # nanoseconds a design; costlier models get smaller pieces
 _BRIEF = 1e8  # nanoseconds that a small piece may take
-_TRIFLE = 1e7  # nanoseconds, below which shortcuts take longer than they save
+_NEGLIGIBLE = 1e7  # nanoseconds, below which shortcuts take longer than they save
 _ALL: BoolArray = np.asarray(True)
 
 
-class Judge(Protocol):
-    def judge(self, problem: Problem, batch: Batch) -> None: ...
+class Reducer(Protocol):
+    def add(self, problem: Problem, batch: Batch) -> None: ...
 
 
 class _Test(NamedTuple):
-    passes: Callable[[Batch, Tally], BoolArray]
+    passes: Callable[[Batch, Accumulator], BoolArray]
     names: Sequence[str]
     outputs: list[str]  # all that it computes
     is_cheap: bool
@@ -42,25 +42,25 @@ class Scanner:
         self._problem, self._chunk = problem, chunk
         goal, size = problem.goal, problem.span(problem.grid)
         self.cost_estimate = cost_estimate = problem.work(problem.steps) / size
-        self.piece = max(1, int(chunk * min(1, _EFFORT_OF_A_FULL_PIECE / max(cost_estimate, 1))))
+        self.piece = max(1, int(chunk * min(1, _COST_OF_A_FULL_PIECE / max(cost_estimate, 1))))
         if problem.steps and shortcuts:
-            # Each piece has an overhead, and designs that share the dearest step add little to it.
-            dearest = max(problem.steps, key=lambda step: problem.work([step]))
+            # Each piece has an overhead. Designs that share the costliest step add little to it.
+            costliest = max(problem.steps, key=lambda step: problem.work([step]))
             worthwhile = max(
-                size // problem.span(dearest.outputs), int(_BRIEF / max(cost_estimate, 1))
+                size // problem.span(costliest.outputs), int(_BRIEF / max(cost_estimate, 1))
             )
             self.piece = max(self.piece, min(worthwhile, chunk >> 10))
-        self.shortcuts = shortcuts and (size > self.piece or cost_estimate * size > _TRIFLE)
+        self.shortcuts = shortcuts and (size > self.piece or cost_estimate * size > _NEGLIGIBLE)
 
         ranked = [name for objective in goal.objectives for name in objective.names]
         tests = [self._test(each.names, partial(_meets, each)) for each in goal.requirements]
         tests.append(self._test(ranked, self._can_win))
         self._leader: Objective | None = None  # the cheap measure by which designs are taken
         if not problem.has_front:
-            floor = _floor(problem, goal.objectives[0])
-            if floor:
-                tests.insert(0, self._test(floor.names, partial(_might_win, floor)))
-            cheap_ones = (o for o in (goal.objectives[0], floor) if o and problem.is_cheap(o.names))
+            bound = _lower_bound(problem, goal.objectives[0])
+            if bound:
+                tests.insert(0, self._test(bound.names, partial(_might_win, bound)))
+            cheap_ones = (o for o in (goal.objectives[0], bound) if o and problem.is_cheap(o.names))
             self._leader = next(cheap_ones, None)
         self._tests = sorted(tests, key=lambda test: problem.work(problem.steps_for(test.names)))
         tested = {name for test in tests for name in test.outputs}
@@ -78,81 +78,89 @@ class Scanner:
         self.whole = problem.whole_grid(order, memos=problem.memos() if shortcuts else {})
         problem.expect_whole_grid()
 
-    def _test(self, names: Sequence[str], passes: Callable[[Batch, Tally], BoolArray]) -> _Test:
+    def _test(
+        self, names: Sequence[str], passes: Callable[[Batch, Accumulator], BoolArray]
+    ) -> _Test:
         problem = self._problem
         outputs = [name for step in problem.steps_for(names) for name in step.outputs]
         return _Test(passes, names, outputs, problem.is_cheap(names))
 
-    def _can_win(self, batch: Batch, tally: Tally) -> BoolArray:
-        if tally.rivals is None:
+    def _can_win(self, batch: Batch, accumulator: Accumulator) -> BoolArray:
+        if accumulator.incumbent is None:
             return _ALL
-        return tally.rivals.admit([each.key(batch) for each in self._problem.goal.objectives])
+        return accumulator.incumbent.admit(
+            [each.key(batch) for each in self._problem.goal.objectives]
+        )
 
-    def show(self, block: Block, judges: Sequence[tuple[Setting, Judge]]) -> None:
-        """Give each judge every design. What the swept inputs leave alone is computed once."""
+    def show(self, block: Block, reducers: Sequence[tuple[Setting, Reducer]]) -> None:
+        """Give each reducer every design. What the swept inputs leave alone is computed once."""
         for piece in _cut_up(self.whole.cut(block), self.piece):
-            for setting, judge in judges:
-                judge.judge(self._problem, self._view(piece, setting))
+            for setting, reducer in reducers:
+                reducer.add(self._problem, self._view(piece, setting))
 
-    def scan(self, block: Block, tallies: Sequence[tuple[Setting, Tally]]) -> None:
+    def scan(self, block: Block, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
         if not self.shortcuts:
-            self.show(block, tallies)
+            self.show(block, accumulators)
             return
         run = self.whole.size // self._cheap_span
         for region in _cut_up(self.whole.cut(block), self._chunk * run):
-            self._scan(region, tallies)
+            self._scan(region, accumulators)
 
-    def probe(self, tallies: Sequence[tuple[Setting, Tally]]) -> None:
-        """Find rivals on a thin copy of the grid, so that no block is searched without any."""
+    def probe(self, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
+        """Find an incumbent on a thin copy of the grid, so that every block starts with one."""
         sides = list(self.whole.shape)
         while math.prod(sides) > self.piece:
-            # The cheap axes stay the finer, as they decide how good the rivals are.
+            # The cheap axes stay the finer, as they decide how good the incumbent is.
             weights = [
                 n * (30 if at >= self._cheap_axes and n > 2 else 1) for at, n in enumerate(sides)
             ]
             widest = weights.index(max(weights))
             sides[widest] = sides[widest] * 4 // 5 or 1
-        scratch = [(setting, tally.fresh()) for setting, tally in tallies]
+        scratch = [(setting, accumulator.fresh()) for setting, accumulator in accumulators]
         self._scan(self.whole.sample(list(map(spread, self.whole.shape, sides))), scratch)
-        for (_, tally), (_, found) in zip(tallies, scratch, strict=True):
-            tally.face(found.standings.keys)
+        for (_, accumulator), (_, found) in zip(accumulators, scratch, strict=True):
+            accumulator.tighten(found.archive.keys)
 
     def _view(self, batch: Batch, setting: Setting) -> Batch:
         return batch.varied(setting, self._problem.affected_by_sweep) if setting else batch
 
-    def _scan(self, region: Batch, tallies: Sequence[tuple[Setting, Tally]]) -> None:
-        problem, (first_setting, first) = self._problem, tallies[0]
-        region = region.keep(self._hopeful(region, tallies))
+    def _scan(self, region: Batch, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
+        problem, (first_setting, first) = self._problem, accumulators[0]
+        region = region.keep(self._hopeful(region, accumulators))
         if region.size > self.piece and self._leader:
             key = self._leader.key(self._view(region, first_setting))
             if key.size == len(np.atleast_1d(key)) > 1:
                 region = region.gather([0], (np.argsort(key.ravel(), kind="stable"),))
         for piece in _cut_up(region, self.piece) if region.size else ():
-            if len(tallies) == 1:
+            if len(accumulators) == 1:
                 self._sift(self._view(piece, first_setting), first)
-            elif (hopeful := piece.keep(self._hopeful(piece, tallies))).size:
+            elif (hopeful := piece.keep(self._hopeful(piece, accumulators))).size:
                 # Computed here, these are shared by all swept values however each cuts the piece.
                 shared = (
                     n for t in self._tests for n in t.outputs if n not in problem.affected_by_sweep
                 )
                 hopeful.undefined(n for n in shared if problem.producers[n] not in hopeful.memos)
-                for setting, tally in tallies:
-                    self._sift(self._view(hopeful, setting), tally)
+                for setting, accumulator in accumulators:
+                    self._sift(self._view(hopeful, setting), accumulator)
 
-    def _hopeful(self, batch: Batch, tallies: Sequence[tuple[Setting, Tally]]) -> BoolArray:
+    def _hopeful(
+        self, batch: Batch, accumulators: Sequence[tuple[Setting, Accumulator]]
+    ) -> BoolArray:
         """Designs that pass the cheap tests for any swept value, or are NaN and must be counted."""
         hopeful: BoolArray = np.asarray(False)
-        for setting, tally in tallies:
+        for setting, accumulator in accumulators:
             view = self._view(batch, setting)
             cheap = (
-                t.passes(view, tally) | view.undefined(t.outputs) for t in self._tests if t.is_cheap
+                t.passes(view, accumulator) | view.undefined(t.outputs)
+                for t in self._tests
+                if t.is_cheap
             )
             hopeful = hopeful | reduce(np.logical_and, cheap, _ALL)
         return hopeful
 
-    def _sift(self, batch: Batch, tally: Tally) -> None:
+    def _sift(self, batch: Batch, accumulator: Accumulator) -> None:
         problem, mask, checked = self._problem, _ALL, set[str]()
-        tally.evaluated += batch.size
+        accumulator.evaluated += batch.size
         for test in self._tests:
             new = [name for name in test.outputs if name not in checked]
             if any(
@@ -160,36 +168,40 @@ class Scanner:
             ):
                 batch, mask = batch.keep(mask), _ALL
             checked.update(new)
-            mask = _both(tally.defined(batch, new, mask), test.passes(batch, tally))
+            mask = _both(accumulator.defined(batch, new, mask), test.passes(batch, accumulator))
             if not mask.any():
                 return
-        mask = tally.defined(batch, self._light, mask)
+        mask = accumulator.defined(batch, self._light, mask)
         if self._heavy and mask.any():
             batch = batch.rows(np.flatnonzero(batch.flat(mask)))
             keys = [batch.flat(objective.key(batch)) for objective in problem.goal.objectives]
-            leaders = batch.keep(tally.standings.unbeaten(tally.standings.stacked(keys)))
+            leaders = batch.keep(accumulator.archive.unbeaten(accumulator.archive.stacked(keys)))
             batch = batch if leaders.undefined(self._heavy).any() else leaders
-            mask = tally.defined(batch, self._heavy, _ALL)
-        tally.enter(problem.goal, batch, mask)
-        if not problem.has_front or tally.rivals is None:  # a front is too dear to redo each time
-            tally.face(tally.standings.keys)
+            mask = accumulator.defined(batch, self._heavy, _ALL)
+        accumulator.enter(problem.goal, batch, mask)
+        if (
+            not problem.has_front or accumulator.incumbent is None
+        ):  # a front is too expensive to redo each time
+            accumulator.tighten(accumulator.archive.keys)
 
 
-def _floor(problem: Problem, objective: Objective) -> Objective | None:
+def _lower_bound(problem: Problem, objective: Objective) -> Objective | None:
     """An output that the objective's model promises is never above it."""
     step = problem.producers.get(objective.name)
     prefix, dot, own = objective.name.rpartition(".")
     if step is None or objective.maximize or objective.complement:
         return None
-    floor = step.declared.lower_bounds.get(own)
-    return Objective(prefix + dot + floor, maximize=False) if floor else None
+    bound = step.declared.lower_bounds.get(own)
+    return Objective(prefix + dot + bound, maximize=False) if bound else None
 
 
-def _might_win(floor: Objective, batch: Batch, tally: Tally) -> BoolArray:
-    return _ALL if tally.rivals is None else tally.rivals.admit([floor.key(batch)])
+def _might_win(bound: Objective, batch: Batch, accumulator: Accumulator) -> BoolArray:
+    return (
+        _ALL if accumulator.incumbent is None else accumulator.incumbent.admit([bound.key(batch)])
+    )
 
 
-def _meets(requirement: Requirement, batch: Batch, _: Tally) -> BoolArray:
+def _meets(requirement: Requirement, batch: Batch, _: Accumulator) -> BoolArray:
     return requirement.met(batch)
 
 

@@ -1,4 +1,4 @@
-"""Exhaustive search: blocks of the grid go out as tasks, and their tallies are merged."""
+"""Exhaustive search: blocks of the grid go out as tasks, and their accumulators are merged."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import IntArray
-from tradespace.api._result import Case
 from tradespace.search._cases import Finding, explain
 from tradespace.search._options import Options
-from tradespace.search._standings import LISTED_TIES
-from tradespace.search._tally import Shortfall, Tally
+from tradespace.search._records import Case
+from tradespace.search._reducers import LISTED_TIES, Accumulator, Shortfall
 from tradespace.search._workers import Workers, Workspace
 from tradespace.search.grid._checkpoint import Checkpoint, Pass, checkpoint_for
-from tradespace.search.grid._scan import Judge
+from tradespace.search.grid._scan import Reducer
 from tradespace.study._batch import Batch, Block, block_shape, blocks
 from tradespace.study._problem import Problem, Setting
 from tradespace.values._rounding import TIE
@@ -53,22 +52,25 @@ def open_grid(problem: Problem, options: Options, tolerance: float = TIE) -> Ite
         checkpoint.save(now=True)
 
 
-def search_grid(problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
-    with open_grid(problem, options) as grid:
-        return grid.cases(settings)
+class GridSearch:
+    exhaustive = True
+
+    def search(self, problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
+        with open_grid(problem, options) as grid:
+            return grid.cases(settings)
 
 
 def show_grid(
-    problem: Problem, judges: Sequence[tuple[Setting, Judge]], options: Options, task: str
+    problem: Problem, reducers: Sequence[tuple[Setting, Reducer]], options: Options, task: str
 ) -> None:
-    """Give each judge every design, here and in the grid's own order."""
+    """Give each reducer every design, here and in the grid's own order."""
     size, done = grid_size(problem), 0
     problem.expect_whole_grid()
     whole = problem.whole_grid(memos=problem.memos())
     for block in blocks(whole.shape, block_shape(whole.shape, options.chunk // 4 or 1)):
         chunk = whole.cut(block)
-        for setting, judge in judges:
-            judge.judge(problem, chunk.varied(setting, problem.affected_by_sweep))
+        for setting, reducer in reducers:
+            reducer.add(problem, chunk.varied(setting, problem.affected_by_sweep))
         done += chunk.size
         options.progress(task, done / size)
 
@@ -88,19 +90,19 @@ class Grid:
         self._workers, self._checkpoint = workers, checkpoint
         self._scanner = workers.here.scanner
 
-    def tallies(self, settings: list[Setting]) -> list[Tally]:
+    def accumulators(self, settings: list[Setting]) -> list[Accumulator]:
         few = self._problem.has_front and self._scanner.whole.size > _LARGE
-        tallies = [Tally(2 if few else LISTED_TIES, self._tolerance) for _ in settings]
-        self._cover(settings, tallies, "Searching")
-        return tallies
+        accumulators = [Accumulator(2 if few else LISTED_TIES, self._tolerance) for _ in settings]
+        self._cover(settings, accumulators, "Searching")
+        return accumulators
 
     def cases(self, settings: list[Setting]) -> list[Case]:
         problem, whole = self._problem, self._scanner.whole
         findings = [
-            Finding(setting, tally, whole.size, "grid")
-            for setting, tally in zip(settings, self.tallies(settings), strict=True)
+            Finding(setting, accumulator, whole.size)
+            for setting, accumulator in zip(settings, self.accumulators(settings), strict=True)
         ]
-        if unmet := [each for each in findings if each.tally.standings.entries is None]:
+        if unmet := [each for each in findings if each.accumulator.archive.entries is None]:
             shortfalls = [Shortfall(problem.goal) for _ in unmet]
             self._cover([each.setting for each in unmet], shortfalls, "Finding the nearest design")
             for each, shortfall in zip(unmet, shortfalls, strict=True):
@@ -115,7 +117,7 @@ class Grid:
         return explain(problem, findings, lookup)
 
     def _cover(
-        self, settings: list[Setting], judges: Sequence[Tally | Shortfall], task: str
+        self, settings: list[Setting], reducers: Sequence[Accumulator | Shortfall], task: str
     ) -> None:
         scanner, checkpoint = self._scanner, self._checkpoint
         shape, piece = scanner.whole.shape, scanner.piece
@@ -123,8 +125,8 @@ class Grid:
         most = min(piece * _MOST_PIECES, int(_LONGEST_BLOCK / max(scanner.cost_estimate, 1)))
         most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
         limit = max(piece, min(scanner.whole.size // fewest, most))
-        fresh = Pass(judges, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
-        progress = checkpoint.begin([type(judges[0]) is Tally, settings], fresh)
+        fresh = Pass(reducers, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
+        progress = checkpoint.begin([type(reducers[0]) is Accumulator, settings], fresh)
         lengths = dict(zip(scanner.axes, shape, strict=True))
         total = progress.total(lengths)
         if progress.done:
@@ -132,25 +134,29 @@ class Grid:
                 f"Going on from {checkpoint}: {progress.done / total:.0%} was done."
             )
 
-        tallies = [(s, j) for s, j in zip(settings, judges, strict=True) if isinstance(j, Tally)]
-        rivalry = bool(tallies) and scanner.shortcuts and total - progress.done > 1
-        if rivalry and total >= _FEWEST_BLOCKS // 4:
-            scanner.probe(tallies)
+        accumulators = [
+            (s, j) for s, j in zip(settings, reducers, strict=True) if isinstance(j, Accumulator)
+        ]
+        prunes = bool(accumulators) and scanner.shortcuts and total - progress.done > 1
+        if prunes and total >= _FEWEST_BLOCKS // 4:
+            scanner.probe(accumulators)
 
         waiting, whole = progress.to_do(lengths), True
         try:
             while progress.done < total:
                 while self._workers.has_room(queued=2) and (next_up := next(waiting, None)):
-                    for _, tally in tallies if rivalry else ():
-                        tally.catch_up()
-                    parts = [(s, judge.fresh()) for s, judge in zip(settings, judges, strict=True)]
+                    for _, accumulator in accumulators if prunes else ():
+                        accumulator.catch_up()
+                    parts = [
+                        (s, reducer.fresh()) for s, reducer in zip(settings, reducers, strict=True)
+                    ]
                     self._workers.submit(
-                        next_up[0], judge_block, next_up[1], parts, alone=total == 1
+                        next_up[0], reduce_block, next_up[1], parts, alone=total == 1
                     )
                 number, found = self._workers.collect()
                 whole = False
-                for judge, part in zip(judges, found, strict=True):
-                    judge.merge(part)
+                for reducer, part in zip(reducers, found, strict=True):
+                    reducer.merge(part)
                 progress.mark(number)
                 whole = True
                 checkpoint.save()
@@ -161,9 +167,11 @@ class Grid:
             raise
 
 
-def judge_block(workspace: Workspace, block: Block, judges: list[tuple[Setting, Any]]) -> list[Any]:
+def reduce_block(
+    workspace: Workspace, block: Block, reducers: list[tuple[Setting, Any]]
+) -> list[Any]:
     scanner = workspace.scanner
-    (scanner.scan if isinstance(judges[0][1], Tally) else scanner.show)(block, judges)
-    for _, judge in judges:
-        judge.finish()
-    return [judge for _, judge in judges]
+    (scanner.scan if isinstance(reducers[0][1], Accumulator) else scanner.show)(block, reducers)
+    for _, reducer in reducers:
+        reducer.finish()
+    return [reducer for _, reducer in reducers]

@@ -1,10 +1,11 @@
-"""An Optuna sampler that puts another's suggestions through the `Proposer`."""
+"""Chooses Optuna's next design: never a repeat, and if possible one that can still win."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import optuna
+from numpy.typing import NDArray
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
@@ -14,9 +15,140 @@ from optuna.distributions import (
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
-from tradespace.search.optuna._proposals import Proposer, Spot
-from tradespace.study._axes import Axis, Listed, Stepped, ends
-from tradespace.study._problem import Problem
+from objectives._quantity import BoolArray, FloatArray
+from tradespace.study._axes import Axis, Continuous, Listed, Stepped, ends
+from tradespace.study._batch import Batch
+from tradespace.study._problem import Problem, Setting
+from tradespace.values._rounding import TIE, allowance
+from tradespace.values._units import TEXT
+
+Coordinates = tuple[
+    float, ...
+]  # a design: a place on each discrete axis, a value on each continuous one
+
+_WARM_UP = 10
+_CANDIDATES = 256
+
+
+class Space:
+    """Converts between designs and spots, and finds spots near to one another."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._axes = problem.axes
+        axes = list(problem.axes.values())
+        self._discrete = np.array([not isinstance(axis, Continuous) for axis in axes], dtype=bool)
+        self._unordered = np.array([isinstance(a, Listed) and a.unit == TEXT for a in axes], bool)
+        self._low = np.array([a.low if isinstance(a, Continuous) else 0 for a in axes], float)
+        self._high = np.array([a.high if isinstance(a, Continuous) else len(a) - 1 for a in axes])
+
+    def spot(self, design: Mapping[str, Any]) -> Coordinates:
+        return tuple(
+            float(design[name] if isinstance(axis, Continuous) else axis.place_of(design[name]))
+            for name, axis in self._axes.items()
+        )
+
+    def columns(self, spots: FloatArray) -> dict[str, NDArray[Any]]:
+        return {
+            name: column if isinstance(axis, Continuous) else axis.take(column.astype(np.int64))
+            for (name, axis), column in zip(self._axes.items(), spots.T, strict=True)
+        }
+
+    def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
+        spots = rng.uniform(self._low, self._high + self._discrete, (count, len(self._low)))
+        return np.minimum(np.where(self._discrete, np.floor(spots), spots), self._high)
+
+    def around(self, centre: Coordinates, rng: np.random.Generator) -> FloatArray:
+        """Some variables moved, by distances spread evenly over the orders of magnitude."""
+        shape = (_CANDIDATES, len(centre))
+        span = self._high - self._low
+        shortest = np.where(self._discrete, 1, 1e-4 * span)
+        longest = np.where(self._discrete, span / 2 + 2, span / 2)
+        moves = shortest * (longest / shortest) ** rng.random(shape)
+        moves = np.where(self._discrete, np.floor(moves), moves) * rng.choice([-1, 1], shape)
+        moved = np.clip(centre + moves, self._low, self._high)
+        moved = np.where(self._unordered, self.anywhere(_CANDIDATES, rng), moved)
+        return np.where(rng.random(shape) < max(0.25, 1.5 / max(shape[1], 1)), moved, centre)
+
+    def everywhere(self) -> FloatArray:
+        sides = (self._high + 1).astype(int)
+        return np.indices(tuple(sides), dtype=np.float64).reshape(len(sides), int(sides.prod())).T
+
+
+class Proposer:
+    def __init__(self, problem: Problem, setting: Setting, rng: np.random.Generator) -> None:
+        self.space = Space(problem)
+        self.taken: set[Coordinates] = set()
+        self._problem, self._setting, self._rng = problem, setting, rng
+        self._spots: list[Coordinates] = []
+        self._keys: list[list[float]] = []
+        self._violations: list[float] = []
+        goal = problem.goal
+        self._cheap_requirements = [r for r in goal.requirements if problem.is_cheap(r.names)]
+        self._cheap_objective = len(goal.objectives) == 1 and problem.is_cheap(
+            goal.objectives[0].names
+        )
+
+    def record(self, spot: Coordinates, keys: list[float], violation: float) -> None:
+        self._spots.append(spot)
+        self._keys.append(keys)
+        self._violations.append(violation)
+
+    def propose(self, draw: Callable[[], Coordinates]) -> Coordinates:
+        """`draw` asks the sampler, whose turns alternate with steps from the best designs."""
+        drawn, fresh = draw(), None
+        for spots in self._candidates(drawn):
+            spots = spots[[tuple(spot) not in self.taken for spot in spots.tolist()]]
+            if len(spots):
+                fresh = fresh or tuple(spots[0].tolist())
+                hopeful = spots[self._can_win(spots)]
+                if len(hopeful):
+                    return tuple(hopeful[0].tolist())
+        if fresh is not None:
+            return fresh
+        # Thousands of random draws were all taken, so the space is little larger than the history.
+        every = map(tuple, self.space.everywhere().tolist())
+        return next((spot for spot in every if spot not in self.taken), drawn)
+
+    def _candidates(self, drawn: Coordinates) -> Iterator[FloatArray]:
+        turn = len(self._spots)
+        if turn >= _WARM_UP and turn % 3:
+            for anchor in self._anchors(from_outside=turn % 3 == 2):
+                yield self.space.around(anchor, self._rng)
+        yield np.array([drawn])
+        yield self.space.around(drawn, self._rng)
+        yield self.space.anywhere(16 * _CANDIDATES, self._rng)
+
+    def _anchors(self, from_outside: bool) -> list[Coordinates]:
+        """The best design; or the ones that would beat it, and miss the requirements by least."""
+        keys, violations = np.array(self._keys), np.array(self._violations)
+        feasible = np.flatnonzero(violations == 0)
+        if feasible.size and self._problem.has_front:
+            import moocore
+
+            front = feasible[moocore.is_nondominated(np.nan_to_num(keys[feasible]))]
+            return [self._spots[place] for place in self._rng.choice(front, 3)]
+        if feasible.size and not from_outside:
+            order = feasible[np.argsort(keys[feasible, 0], kind="stable")]
+        else:
+            better = np.flatnonzero(keys[:, 0] < self._best_key())
+            order = better[np.argsort(violations[better], kind="stable")]
+        start = min(int(self._rng.geometric(0.5)) - 1, len(order) - 1) if from_outside else 0
+        return [self._spots[place] for place in order[start : start + 3]]
+
+    def _best_key(self) -> float:
+        pairs = zip(self._keys, self._violations, strict=True)
+        return min((keys[0] for keys, violation in pairs if not violation), default=np.inf)
+
+    def _can_win(self, spots: FloatArray) -> BoolArray:
+        batch: Batch = self._problem.listed(self.space.columns(spots) | self._setting, len(spots))
+        hopeful = np.ones(len(spots), dtype=bool)
+        for requirement in self._cheap_requirements:
+            hopeful &= requirement.met(batch)
+        if self._cheap_objective:
+            best = self._best_key()
+            hopeful &= self._problem.goal.objectives[0].key(batch) <= best + allowance(best, TIE)
+        return hopeful
+
 
 _Distributions = dict[str, BaseDistribution]
 
@@ -64,7 +196,7 @@ class ScreenedSampler(BaseSampler):
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: _Distributions
     ) -> dict[str, Any]:
-        def draw() -> Spot:
+        def draw() -> Coordinates:
             together = self._inner.infer_relative_search_space(study, trial)
             design = dict(self._inner.sample_relative(study, trial, together))
             for name, distribution in search_space.items():

@@ -10,13 +10,11 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from tradespace.api._result import Case
-from tradespace.search._cases import Finding, explain
+from tradespace.search._cases import best_of
 from tradespace.search._options import DEFAULT_TRIALS, Options
-from tradespace.search._tally import Shortfall, Tally
+from tradespace.search._records import Case
 from tradespace.search._workers import Workers, Workspace
-from tradespace.search.optuna._proposals import Proposer, Spot
-from tradespace.search.optuna._sampler import ScreenedSampler, suggest_all
+from tradespace.search.optuna._sampler import Coordinates, Proposer, ScreenedSampler, suggest_all
 from tradespace.search.optuna._storage import Store, opened
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
@@ -26,20 +24,23 @@ _DEFINED = "no output is NaN"
 _UNDEFINED_VIOLATION = 1e6  # worse than any miss of a requirement
 
 
-def search_optuna(problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
-    wanted = min(options.trials or DEFAULT_TRIALS, problem.size or math.inf)
-    cases: list[Case] = []
+class OptunaSearch:
+    exhaustive = False
 
-    def report(trials: int) -> None:
-        options.progress("Sampling", (len(cases) + min(trials / wanted, 1)) / len(settings))
+    def search(self, problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
+        wanted = min(options.trials or DEFAULT_TRIALS, problem.size or math.inf)
+        cases: list[Case] = []
 
-    with _quiet(), Workers(problem, options) as workers:
-        workers.start()  # before any lock is held, or forked workers would hold it too
-        with opened(options.storage) as store:
-            for setting in settings:
-                run = _Run(problem, setting, store, options)
-                cases.append(run.finish(int(wanted), workers, report))
-    return cases
+        def report(trials: int) -> None:
+            options.progress("Sampling", (len(cases) + min(trials / wanted, 1)) / len(settings))
+
+        with _quiet(), Workers(problem, options) as workers:
+            workers.start()  # before any lock is held, or forked workers would hold it too
+            with opened(options.storage) as store:
+                for setting in settings:
+                    run = _Run(problem, setting, store, options)
+                    cases.append(run.finish(int(wanted), workers, report))
+        return cases
 
 
 @contextmanager
@@ -58,7 +59,7 @@ class _Run:
     def __init__(self, problem: Problem, setting: Setting, store: Store, options: Options) -> None:
         self._problem, self._setting, self._store = problem, setting, store
         self._study = study = store.study(problem, setting)
-        self._designs: dict[Spot, Design] = {}
+        self._designs: dict[Coordinates, Design] = {}
         self._read: set[int] = set()
         # The same seed alone would make a second run replay the first one's draws.
         rng = np.random.default_rng([options.seed, len(study.get_trials(deepcopy=False))])
@@ -172,18 +173,8 @@ class _Run:
         designs = [self._designs[spot] for spot in sorted(self._designs)]  # in the grid's order
         columns = {name: [design[name] for design in designs] for name in designs[0]}
         batch = problem.listed(columns | self._setting, len(designs))
-        finding = Finding(self._setting, Tally(), len(designs), "optuna")
-        finding.tally.judge(problem, batch)
-        if finding.tally.standings.entries is None:
-            finding.shortfall = Shortfall(problem.goal)
-            finding.shortfall.judge(problem, batch)
-        (case,) = explain(problem, [finding], lambda _, positions: batch.rows(positions))
-        case.sampler, case.optuna_study, case.tried = self._sampler, self._study, batch
-        if finding.shortfall and len(designs) != problem.size:
-            case.warnings.append(
-                "only a sample was searched, so a feasible design may still exist; "
-                "raise --trials, or use --method grid"
-            )
+        case = best_of(problem, self._setting, batch)
+        case.sampler, case.optuna_study = self._sampler, self._study
         return case
 
 
