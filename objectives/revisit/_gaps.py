@@ -1,30 +1,36 @@
-"""From the passes over a target to the gaps between its accesses."""
+"""Revisit time: the gaps between the accesses to a target, with no satellite lost."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._quantity import FloatArray
+from objectives._declare import formula
+from objectives._quantity import FloatArray, Quantity, duration, probability
+from objectives.revisit._inputs import AcrossTargets, GeometryInputs, each_design, geometries
 from objectives.revisit._passes import Geometry, Passes, passes_of
 
-# A lone access that fills this share of the window is broken cover, not a single visit.
+# One access that fills this share of the window counts as interrupted coverage, not as one visit.
 NEARLY_ALWAYS = 0.9
 
 
 class Gaps(NamedTuple):
-    """Of one target, or with an array over the targets in each field."""
+    """Statistics of the gaps, each an array over the targets."""
 
     mean: FloatArray
     longest: FloatArray
     coverage: FloatArray
     passes: FloatArray
-    gaps: FloatArray  # how many the mean is of
-    left_out: FloatArray  # the longer of the waits at the window's two ends
+    gap_count: FloatArray
+    end_wait: FloatArray  # the longer of the waits at the window's two ends
 
 
 def gaps_between(passes: Passes, window: float) -> tuple[float, ...]:
-    """The fields of `Gaps`. Overlapping passes merge into one access."""
+    """The fields of `Gaps` for one target. Overlapping passes merge into one access.
+
+    With the passes sorted by start, gap i is start(i + 1) - max(end(1..i)), where that is positive.
+    Coverage is 1 - (all gaps + the waits at both ends) / window.
+    """
     if not len(passes.starts):
         return np.inf, np.inf, 0, 0, 0, window
     seen_until = np.maximum.accumulate(passes.ends)
@@ -46,4 +52,46 @@ def gaps_of(geometry: Geometry) -> Gaps:
 
 
 def across(waits: FloatArray, across_targets: str) -> float:
+    """Reduce the revisit times of several targets to one."""
     return float(waits.max() if across_targets == "worst" else waits.mean())
+
+
+class Revisit(NamedTuple):
+    mean_revisit: Annotated[FloatArray, duration("mean gap between accesses to a target")]
+    max_revisit: Annotated[FloatArray, duration("longest such gap")]
+    coverage: Annotated[FloatArray, probability("share of the time that a target is in view")]
+    passes: Annotated[
+        FloatArray, Quantity("passes of all satellites over all targets, unmerged", whole=True)
+    ]
+
+
+@formula(cost_estimate=5e7)
+def pattern_revisit(inputs: GeometryInputs, across_targets: AcrossTargets = "worst") -> Revisit:
+    """The formula behind `revisit`, which documents it."""
+
+    def figures(one: Geometry, how: str) -> tuple[float, ...]:
+        gaps = gaps_of(one)
+        coverage = gaps.coverage.min() if how == "worst" else gaps.coverage.mean()
+        return across(gaps.mean, how), across(gaps.longest, how), coverage, gaps.passes.sum()
+
+    found = each_design(figures, geometries(inputs), across_targets)
+    return Revisit(*np.moveaxis(np.reshape(found.tolist(), (*found.shape, 4)), -1, 0))
+
+
+def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revisit:
+    """The gaps between merged accesses, in days, leaving out the waits at the window's two ends.
+
+    A target never seen has an infinite revisit, and one always in view has zero.
+
+    Args:
+        across_targets: "worst" gives each figure for its worst target, and "average" the mean.
+        **geometry: The inputs that `tradespace models revisit` lists, in km, degrees and days.
+            It needs `satellites`, `planes`, `altitude` and `inclination`; `latitude` and
+            `longitude`, or `targets`; and `min_elevation`, `field_of_regard` or both.
+
+    >>> orbit = {"satellites": 24, "planes": 6, "phasing": 1, "altitude": 550, "inclination": 53}
+    >>> seen = revisit(**orbit, latitude=[48, 89], longitude=11, min_elevation=15, window=1)
+    >>> (seen.mean_revisit * 1440).round(1).tolist()
+    [6.0, inf]
+    """
+    return pattern_revisit(across_targets=across_targets, **geometry)

@@ -1,21 +1,23 @@
-"""The inputs that describe a geometry, and the `Geometry` that they make for each design."""
+"""The inputs of the revisit model, their validation, and the `Geometry` of each design."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Diagnostic, formula
-from objectives._quantity import DATE, FloatArray, InputError, Quantity
+from objectives._declare import Diagnostic, ParameterGroup
+from objectives._quantity import DATE, FloatArray, InputError, Quantity, duration
 from objectives._satellites._inputs import Satellites, count
 from objectives.revisit._orbits import Walker
 from objectives.revisit._passes import Geometry
 
 MOST_SATELLITE_DAYS = 2_000_000  # satellites · targets · days of the window
-MOST_TARGET_DAYS = 200_000  # what one satellite's samples may span
-LONGEST_WINDOW = 3650
-_START_OF_2025 = 9132
+MOST_TARGET_DAYS = 200_000  # targets · days, which bounds the memory for one satellite
+MOST_SAMPLES = 10_000_000
+LONGEST_WINDOW = 3650  # days
+_START_OF_2025 = 9132  # days since 2000-01-01
 
 
 def _degrees(meaning: str, least: float, most: float) -> Quantity:
@@ -35,6 +37,7 @@ _ALTITUDE = Quantity(
 _PATTERN = Quantity(
     "delta spreads the planes' nodes over 360 degrees, star over 180", choices=("delta", "star")
 )
+_ELEVATION = _degrees("least elevation of a satellite that sees the target", 0, 90)
 _FIELD_OF_REGARD = Quantity(
     "full angle of the cone about the nadir that the sensor can reach",
     measure="deg",
@@ -50,63 +53,86 @@ AcrossTargets = Annotated[
     Any,
     Quantity("whether figures are the worst target's or the average", choices=("worst", "average")),
 ]
+_MEAN_LIMIT = duration("longest acceptable mean_revisit")
+_MAX_LIMIT = duration("longest acceptable max_revisit")
+_SAMPLES = Quantity(
+    "random sets of survivors of each size", whole=True, at_least=100, at_most=MOST_SAMPLES
+)
+_SEED = Quantity("seed of those sets", whole=True, at_least=0, at_most=2**32 - 1)
+_CONFIDENCE = Quantity(
+    "probability of meeting the requirement that satellites_needed gives", above=0, at_most=1
+)
 
 
-@formula()
-def geometries(
-    *,
-    satellites: Satellites,
-    planes: Annotated[FloatArray, count("orbital planes, which share the satellites equally")],
-    altitude: Annotated[FloatArray, _ALTITUDE],
-    inclination: Annotated[FloatArray, _degrees("inclination of the orbits", 0, 180)],
-    phasing: Annotated[Any, count("F of the Walker pattern T/P/F, below planes", at_least=0)] = 0,
-    pattern: Annotated[Any, _PATTERN] = "delta",
-    first_node: Annotated[Any, _degrees("right ascension of the first node", -360, 360)] = 0,
-    latitude: Annotated[FloatArray, _LATITUDE] | None = None,
-    longitude: Annotated[FloatArray, _LONGITUDE] | None = None,
-    targets: Annotated[FloatArray, _TARGETS] | None = None,
-    min_elevation: Annotated[
-        FloatArray, _degrees("least elevation of a satellite that sees the target", 0, 90)
-    ]
-    | None = None,
-    field_of_regard: Annotated[FloatArray, _FIELD_OF_REGARD] | None = None,
-    nadir: Annotated[Any, _NADIR] = "geocentric",
-    daylight_only: Annotated[Any, Quantity("whether only looks by day count", switch=True)] = False,
+@dataclass(frozen=True, kw_only=True)
+class GeometryInputs(ParameterGroup):
+    """The pattern, the targets, the sensor and the window, as arrays over designs."""
+
+    satellites: Satellites
+    planes: Annotated[FloatArray, count("orbital planes, which share the satellites equally")]
+    altitude: Annotated[FloatArray, _ALTITUDE]
+    inclination: Annotated[FloatArray, _degrees("inclination of the orbits", 0, 180)]
+    phasing: Annotated[Any, count("F of the Walker pattern T/P/F, below planes", at_least=0)] = 0
+    pattern: Annotated[Any, _PATTERN] = "delta"
+    first_node: Annotated[Any, _degrees("right ascension of the first node", -360, 360)] = 0
+    latitude: Annotated[FloatArray, _LATITUDE] | None = None
+    longitude: Annotated[FloatArray, _LONGITUDE] | None = None
+    targets: Annotated[FloatArray, _TARGETS] | None = None
+    min_elevation: Annotated[FloatArray, _ELEVATION] | None = None
+    field_of_regard: Annotated[FloatArray, _FIELD_OF_REGARD] | None = None
+    nadir: Annotated[Any, _NADIR] = "geocentric"
+    daylight_only: Annotated[Any, Quantity("whether only looks by day count", switch=True)] = False
     min_sun_elevation: Annotated[
         Any, _degrees("elevation of the Sun at the target from which it is day", -90, 90)
-    ] = 0,
+    ] = 0
     epoch: Annotated[
         Any, Quantity("when the pattern is laid out and the window opens", measure=DATE)
-    ] = _START_OF_2025,
-    window: Annotated[Any, _WINDOW] = 7,
-) -> NDArray[np.object_]:
-    """A `Geometry` for each design."""
-    if min_elevation is None and field_of_regard is None:
-        raise InputError(
-            "min_elevation",
-            'is needed, or field_of_regard; give one, as min_elevation = "10 deg"',
-        )
-    _check_targets(latitude, longitude, targets)
-    for refusal in impossible_patterns(satellites, planes, phasing):
-        for at in np.flatnonzero(refusal.applies)[:1]:
-            raise InputError("pattern", refusal.text(at))
-    _check_size(satellites, 1 if targets is None else len(targets), window)
-    table = () if targets is None else tuple(map(tuple, targets.tolist()))
+    ] = _START_OF_2025
+    window: Annotated[Any, _WINDOW] = 7
 
-    orbit = (satellites, planes, phasing, pattern, altitude, inclination, first_node, epoch)
-    view = (min_elevation, field_of_regard, nadir, daylight_only, min_sun_elevation)
 
-    def geometry(*given: Any) -> Geometry:
-        size, rings, shift, *elements, north, east, days, lowest, cone, axis, by_day, sun = given
-        walker = Walker(int(size), int(rings), int(shift), *elements)
-        places = table or ((north, east),)
-        return Geometry(walker, places, days, lowest or 0.0, cone, axis, sun if by_day else None)
+@dataclass(frozen=True, kw_only=True)
+class SurvivorInputs(ParameterGroup):
+    """A geometry, a revisit requirement, and how sets of survivors are sampled."""
 
-    return each_design(geometry, *orbit, latitude, longitude, window, *view)
+    geometry: GeometryInputs
+    required_mean_revisit: Annotated[FloatArray, _MEAN_LIMIT] | None = None
+    required_max_revisit: Annotated[FloatArray, _MAX_LIMIT] | None = None
+    across_targets: AcrossTargets = "worst"
+    survivor_samples: Annotated[Any, _SAMPLES] = 2000
+    survivor_seed: Annotated[Any, _SEED] = 0
+    need_confidence: Annotated[Any, _CONFIDENCE] = 0.95
+
+
+def geometries(inputs: GeometryInputs) -> NDArray[np.object_]:
+    """Validate the inputs together, and return a hashable `Geometry` for each design."""
+    _validate(inputs)
+    table = () if inputs.targets is None else tuple(map(tuple, inputs.targets.tolist()))
+    walkers = each_design(
+        lambda total, planes, phasing, *rest: Walker(int(total), int(planes), int(phasing), *rest),
+        inputs.satellites,
+        inputs.planes,
+        inputs.phasing,
+        inputs.pattern,
+        inputs.altitude,
+        inputs.inclination,
+        inputs.first_node,
+        inputs.epoch,
+    )
+    return each_design(
+        Geometry,
+        walkers,
+        each_design(lambda *place: table or (place,), inputs.latitude, inputs.longitude),
+        inputs.window,
+        0.0 if inputs.min_elevation is None else inputs.min_elevation,
+        inputs.field_of_regard,
+        inputs.nadir,
+        np.where(inputs.daylight_only, inputs.min_sun_elevation, np.array(None)),
+    )
 
 
 def each_design(function: Callable[..., Any], *arrays: Any) -> NDArray[np.object_]:
-    """`function` of each design's plain values. None stands for itself in every design."""
+    """Broadcast the arrays, and call `function` with the Python values of each design."""
     spread = np.broadcast_arrays(*arrays)
     results = np.empty(spread[0].size, dtype=object)
     for at, values in enumerate(zip(*(array.ravel().tolist() for array in spread), strict=True)):
@@ -114,10 +140,10 @@ def each_design(function: Callable[..., Any], *arrays: Any) -> NDArray[np.object
     return results.reshape(spread[0].shape)
 
 
-def impossible_patterns(
-    satellites: Any, planes: Any, phasing: Any, **_: Any
-) -> Iterator[Diagnostic]:
-    satellites, planes, phasing = map(np.ravel, np.broadcast_arrays(satellites, planes, phasing))
+def invalid_patterns(inputs: GeometryInputs) -> Iterator[Diagnostic]:
+    """Designs that are no Walker pattern. A search skips them, and a direct call raises."""
+    pattern = np.broadcast_arrays(inputs.satellites, inputs.planes, inputs.phasing)
+    satellites, planes, phasing = map(np.ravel, pattern)
 
     def uneven(at: int) -> str:
         fewer = satellites[at] // planes[at] * planes[at]
@@ -138,7 +164,12 @@ def impossible_patterns(
     )
 
 
-def _check_targets(latitude: Any, longitude: Any, targets: Any) -> None:
+def _validate(inputs: GeometryInputs) -> None:
+    if inputs.min_elevation is None and inputs.field_of_regard is None:
+        raise InputError(
+            "min_elevation", 'is needed, or field_of_regard; give one, as min_elevation = "10 deg"'
+        )
+    latitude, longitude, targets = inputs.latitude, inputs.longitude, inputs.targets
     if targets is not None and not (latitude is None and longitude is None):
         raise InputError("targets", "stands for latitude and longitude; give it or them, not both")
     if targets is None and (latitude is None or longitude is None):
@@ -146,12 +177,13 @@ def _check_targets(latitude: Any, longitude: Any, targets: Any) -> None:
             "latitude" if latitude is None else "longitude",
             'is needed; give latitude and longitude, or a table, as targets = "targets.csv"',
         )
-
-
-def _check_size(satellites: FloatArray, targets: int, window: FloatArray) -> None:
+    for invalid in invalid_patterns(inputs):
+        for at in np.flatnonzero(invalid.applies)[:1]:
+            raise InputError("pattern", invalid.text(at))
+    target_days = (1 if targets is None else len(targets)) * inputs.window
     limits = {
-        "targets x days": (targets * window, MOST_TARGET_DAYS),
-        "satellites x targets x days": (satellites * targets * window, MOST_SATELLITE_DAYS),
+        "targets x days": (target_days, MOST_TARGET_DAYS),
+        "satellites x targets x days": (inputs.satellites * target_days, MOST_SATELLITE_DAYS),
     }
     for words, (size, limit) in limits.items():
         if np.any(size > limit):

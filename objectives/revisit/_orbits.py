@@ -16,7 +16,7 @@ from objectives._quantity import FloatArray, IntArray
 _FLATTENING = 1 / 298.257223563
 POLAR_RADIUS = EQUATORIAL_RADIUS * (1 - _FLATTENING)
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
-EARTH_SPIN = math.radians(360.98564736629)  # a day, against the equinox
+EARTH_SPIN = math.radians(360.98564736629)  # per day, relative to the equinox
 
 _JULIAN_2000 = 2_451_544.5  # 2000-01-01T00:00, from which an epoch counts
 _JULIAN_SGP4 = 2_433_281.5  # 1949-12-31T00:00, from which SGP4 counts
@@ -41,11 +41,14 @@ class Walker:
 
     @property
     def mean_motion(self) -> float:
-        """Radians a day."""
+        """n = √(μ/a³), in radians per day."""
         return math.sqrt(MU / self.radius**3) * 86_400
 
     def start(self, satellite: int) -> tuple[float, float]:
-        """The ascending node and argument of latitude of one satellite at the epoch."""
+        """The ascending node Ω and argument of latitude u at the epoch, for slot s of plane p.
+
+        Ω = first_node + 360° p/P (180° p/P for a star),   u = 360° (s P + F p) / T
+        """
         plane, slot = divmod(satellite, self.satellites // self.planes)
         spread = 180 if self.pattern == "star" else 360
         along = 360 * (slot * self.planes + self.phasing * plane) / self.satellites
@@ -66,7 +69,7 @@ class Propagator:
         return earth_fixed(positions, self._epoch, times)
 
     def positions(self, satellites: IntArray, times: FloatArray) -> FloatArray:
-        """Each of `satellites` at its own time. It is quickest if they come sorted."""
+        """Each of `satellites` at its own time. It is fastest if they are sorted."""
         day = np.full(len(times), _JULIAN_2000 + self._epoch)
         times, positions = np.ascontiguousarray(times), np.empty((len(times), 3))
         firsts = np.flatnonzero(np.diff(satellites, prepend=-1)).tolist()
@@ -97,7 +100,7 @@ def _record(walker: Walker, satellite: int) -> Satrec:
 
 
 def earth_fixed(vectors: FloatArray, epoch: float, times: FloatArray) -> FloatArray:
-    """Turn vectors from the equinox of date by sidereal time, taking UT1 as UTC."""
+    """Rotate vectors from the equinox of date by sidereal time, taking UT1 as UTC."""
     angle = gstime(_JULIAN_2000 + epoch) + EARTH_SPIN * times
     cos, sin = np.cos(angle), np.sin(angle)
     x, y, z = np.moveaxis(vectors, -1, 0)

@@ -1,22 +1,30 @@
-"""When each satellite sees each target."""
+"""When each satellite sees each target.
+
+A target is in view while its visibility margin is positive. The margin is sampled on a time grid,
+its extrema between samples are located so that no short pass is missed, and its zeros are refined.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from objectives._quantity import FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from objectives.revisit import _orbits
 from objectives.revisit._orbits import Propagator, Walker, angle_between
-from objectives.revisit._spans import Spans, positive_spans
 
 _STEPS_A_TURN = 16  # samples for each turn of a satellite about the spinning Earth
 _STEP_ANGLE = 2 * math.pi / _STEPS_A_TURN
 _SUN_STEP = 1 / 12  # days
 _SAMPLES_AT_ONCE = 1 << 20
 _RADIAL_SLACK = 1.01  # SGP4 keeps a circular orbit well within this factor of its radius
+_TIME_TOLERANCE = 0.005 / 86_400  # days
+_TOLERANCES = {"xatol": _TIME_TOLERANCE, "xrtol": 0.0}
+
+Margin = Callable[[FloatArray, IntArray], FloatArray]  # of times, and the row that each is for
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,14 @@ class Passes(NamedTuple):
     ends: FloatArray
 
 
+class Intervals(NamedTuple):
+    """Intervals of time, sorted by row, then by time."""
+
+    rows: IntArray
+    starts: FloatArray
+    ends: FloatArray
+
+
 @lru_cache(maxsize=4)
 def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
     """The passes over each target, from one propagation."""
@@ -55,18 +71,20 @@ def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
     order = np.argsort(targets, kind="stable")
     by_target = np.split(order, np.searchsorted(targets[order], np.arange(1, count)))
     return tuple(
-        _during(Passes(satellites[some], starts[some], ends[some]), _open_hours(geometry, target))
+        _during(
+            Passes(satellites[some], starts[some], ends[some]), _observing_periods(geometry, target)
+        )
         for target, some in zip(geometry.targets, by_target, strict=True)
     )
 
 
 def _sample_times(window: float, step: float) -> FloatArray:
-    """They reach past both ends of the window, so that a turn near either is bracketed."""
+    """A grid that extends past the window, so that an extremum near an end is bracketed."""
     return step * np.arange(-2.0, math.ceil(window / step) + 3)
 
 
-def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Spans:
-    """Spans whose row is satellite · targets + target."""
+def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Intervals:
+    """The intervals of visibility. The row of each is satellite · targets + target."""
     propagator = Propagator(geometry.walker, satellites)
     places, ups = _orbits.sites(np.array(geometry.targets))
 
@@ -74,7 +92,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Spans:
         satellite, target = np.divmod(row, len(places))
         return _margin(geometry, propagator.positions(satellite, time), places[target], ups[target])
 
-    # Only samples within reach of a target are looked at closely, with their neighbours.
+    # To save time, the margin is computed only at samples near a target and at their neighbours.
     tracks = propagator.tracks(times)
     directions = tracks / _orbits.length(tracks)[..., None]
     near = ups @ directions.swapaxes(1, 2) >= math.cos(_reach(geometry))
@@ -84,12 +102,16 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Spans:
     rows = satellite * len(places) + target
     values = _margin(geometry, tracks[satellite, step], places[target], ups[target])
     joined = (np.roll(rows, -1) == rows) & (np.roll(step, -1) == step + 1)
-    spans = positive_spans(margin, rows, times[step], values, joined)
-    return spans._replace(rows=spans.rows + satellites.start * len(places))
+    intervals = positive_intervals(margin, rows, times[step], values, joined)
+    return intervals._replace(rows=intervals.rows + satellites.start * len(places))
 
 
 def _reach(geometry: Geometry) -> float:
-    """An angle at the Earth's centre within which every pass has a sample."""
+    """An angle at the Earth's centre within which every pass has a sample.
+
+    The footprint of an orbit of radius r is λ = arccos((R/r) cos ε) - ε at the elevation ε. The
+    edge of a cone of half-angle η is seen at cos ε = (r/R) sin η.
+    """
     ratio = _RADIAL_SLACK * geometry.walker.radius / _orbits.POLAR_RADIUS
     elevation = math.radians(geometry.min_elevation)
     if geometry.field_of_regard is not None:
@@ -102,14 +124,17 @@ def _reach(geometry: Geometry) -> float:
 def _margin(
     geometry: Geometry, satellites: FloatArray, places: FloatArray, ups: FloatArray
 ) -> FloatArray:
-    """Radians by which the target is in view. It falls steadily with distance from the target."""
+    """Radians by which the target is in view. It decreases with distance from the target.
+
+    It has the sign of min(elevation - min_elevation, field_of_regard / 2 - off-nadir angle).
+    """
     sight = satellites - places
     above = math.radians(90 - geometry.min_elevation) - angle_between(sight, ups)
     if geometry.field_of_regard is None:
         return above
     zenith = _orbits.vertical_through(satellites) if geometry.nadir == "geodetic" else satellites
     within = math.radians(geometry.field_of_regard / 2) - angle_between(sight, zenith)
-    # Beyond the horizon the target nears the nadir again; the sum falls where the least would not.
+    # Beyond the horizon the off-nadir angle shrinks again. The sum keeps the margin decreasing.
     return np.minimum(np.minimum(above, within), above + within)
 
 
@@ -124,20 +149,24 @@ def _daylight(
 
     times = _sample_times(window, _SUN_STEP)
     rows = np.zeros(len(times), dtype=np.int64)
-    _, dawns, dusks = positive_spans(margin, rows, times, margin(times, rows), times < times[-1])
+    _, dawns, dusks = positive_intervals(
+        margin, rows, times, margin(times, rows), times < times[-1]
+    )
     return np.clip(dawns, 0, window), np.clip(dusks, 0, window)
 
 
-def _open_hours(geometry: Geometry, target: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+def _observing_periods(
+    geometry: Geometry, target: tuple[float, float]
+) -> tuple[FloatArray, FloatArray]:
     """The starts and ends of the times at which a look at the target counts."""
     if geometry.min_sun_elevation is None:
         return np.zeros(1), np.full(1, geometry.window)
     return _daylight(target, geometry.walker.epoch, geometry.window, geometry.min_sun_elevation)
 
 
-def _during(passes: Passes, hours: tuple[FloatArray, FloatArray]) -> Passes:
-    """The parts of the passes within the hours. A long pass can have several."""
-    opens, closes = hours
+def _during(passes: Passes, periods: tuple[FloatArray, FloatArray]) -> Passes:
+    """The parts of the passes within the periods. A long pass can have several."""
+    opens, closes = periods
     first = np.searchsorted(closes, passes.starts, side="right")
     counts = np.maximum(np.searchsorted(opens, passes.ends) - first, 0)
     each = np.repeat(np.arange(len(counts)), counts)
@@ -147,3 +176,59 @@ def _during(passes: Passes, hours: tuple[FloatArray, FloatArray]) -> Passes:
     order = np.argsort(starts, kind="stable")
     order = order[(ends > starts)[order]]
     return Passes(passes.satellites[each[order]], starts[order], ends[order])
+
+
+def positive_intervals(
+    margin: Margin, rows: IntArray, times: FloatArray, values: FloatArray, joined: BoolArray
+) -> Intervals:
+    """The intervals of each row, from samples sorted by row and time.
+
+    `joined` says whether each sample is in one run with the next. The margin is negative between
+    runs, and has at most one extremum in any two steps of a run.
+    """
+    # SciPy is imported here because importing it takes longer than most propagations.
+    from scipy.optimize.elementwise import find_root
+
+    peaks, peak_times, peak_values = _hidden_extrema(margin, rows, times, values, joined)
+    places = peaks + (peak_times > times[peaks])
+    rows, joined = np.insert(rows, places, rows[peaks]), np.insert(joined, places, True)
+    times, inside = np.insert(times, places, peak_times), np.insert(values, places, peak_values) > 0
+
+    follows = np.roll(joined, 1)
+    firsts = np.flatnonzero(inside & ~(follows & np.roll(inside, 1)))
+    lasts = np.flatnonzero(inside & ~(joined & np.roll(inside, -1)))
+    # Each end is refined in the step that holds it, unless its run stops there.
+    crosses = np.stack([follows[firsts], joined[lasts]], axis=1)
+    before = np.stack([firsts - 1, lasts], axis=1)[crosses]
+    ends = np.stack([times[firsts], times[lasts]], axis=1)
+    if before.size:
+        bracket = times[before], times[before + 1]
+        found = find_root(margin, bracket, args=(rows[before],), tolerances=_TOLERANCES)
+        # Rounding can invalidate a bracket whose end is the root itself.
+        nearer = np.where(np.less(*np.abs(found.f_bracket)), *bracket)
+        ends[crosses] = np.where(found.success, found.x, nearer)
+    return Intervals(rows[firsts], ends[:, 0], ends[:, 1])
+
+
+def _hidden_extrema(
+    margin: Margin, rows: IntArray, times: FloatArray, values: FloatArray, joined: BoolArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Peaks above zero between negative samples, and dips below it between positive ones.
+
+    Returns the sample next to each, and its time and value.
+    """
+    from scipy.optimize.elementwise import find_minimum
+
+    side = np.where(values > 0, 1.0, -1.0)
+    earlier, here, later = side * np.roll(values, 1), side * values, side * np.roll(values, -1)
+    at = np.flatnonzero(joined & np.roll(joined, 1) & (here < earlier) & (here <= later))
+    if not at.size:
+        return at, times[at], values[at]
+    found = find_minimum(
+        lambda time, row, sign: sign * margin(time, row),
+        (times[at - 1], times[at], times[at + 1]),
+        args=(rows[at], side[at]),
+        tolerances=_TOLERANCES | {"fatol": 1e-9, "frtol": 1e-3},  # only its sign matters
+    )
+    crosses = found.f_x < 0
+    return at[crosses], found.x[crosses], (side[at] * found.f_x)[crosses]

@@ -1,25 +1,33 @@
-"""q(j): the chance that j satellites, left at random from a pattern, still meet the need."""
+"""q(j): the probability that j random survivors of a pattern still meet the revisit requirement.
+
+It is estimated by Monte Carlo. Each of n samples is a random order of the N satellites, of which
+the first j survive, and q(j) is the fraction of the samples that meet the requirement.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from objectives._quantity import FloatArray, InputError
+from objectives._declare import formula
+from objectives._quantity import FloatArray, InputError, Quantity, Table, TableArray, probability
+from objectives._satellites._inputs import Performance
 from objectives.revisit._gaps import across, gaps_of
+from objectives.revisit._inputs import SurvivorInputs, each_design, geometries
 from objectives.revisit._passes import Geometry, passes_of
 
-MOST_STEPS = 2 * 10**11  # samples · segments of passes; some minutes' work
+MOST_STEPS = 2 * 10**11  # samples · segments of passes, which take some minutes
 _FIGURES_AT_ONCE = 1 << 18
 _Z_95 = 1.959964
-_FLATTERY = 1.25  # a miss by this factor, once the window's ends are counted, is not a near thing
+_CLEAR_MISS = 1.25  # times the requirement, with the waits at the window's ends counted
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A geometry, a need (infinite where there is none), and how survivors are drawn."""
+class Experiment:
+    """One design's geometry, requirements (infinite where there is none) and sampling."""
 
     geometry: Geometry
     across_targets: str
@@ -29,13 +37,13 @@ class Trial:
     seed: int
 
 
-class Chances(NamedTuple):
-    """Each for j = 0..N."""
+class Estimate(NamedTuple):
+    """The estimate of q(j). Each field is an array over j = 0..N."""
 
     met: FloatArray
     low: FloatArray  # Wilson's 95 % interval
     high: FloatArray
-    flattered: FloatArray  # the chance of meeting it only because the window's ends are left out
+    end_effect: FloatArray  # the part of q that is due only to leaving out the window's ends
 
     def fewest(self, confidence: float) -> float:
         """The least j from which q stays at `confidence` or above; infinite if q(N) is below."""
@@ -43,59 +51,90 @@ class Chances(NamedTuple):
         return float(last_short + 1) if last_short + 1 < len(self.met) else np.inf
 
 
-def sampled_figures(trial: Trial) -> Iterator[FloatArray]:
-    """Blocks of `survivors_gaps`' figures, taken across the targets."""
+class Survivors(NamedTuple):
+    performance: Annotated[TableArray, Performance.__metadata__[0]]
+    performance_error: Annotated[
+        FloatArray, probability("most that sampling may move any row of performance (95 %)")
+    ]
+    satellites_needed: Annotated[
+        FloatArray,
+        Quantity(
+            "fewest survivors that meet the requirement at need_confidence; inf if all do not"
+        ),
+    ]
+
+
+def experiments(inputs: SurvivorInputs) -> NDArray[np.object_]:
+    """An `Experiment` for each design."""
+    limits = inputs.required_mean_revisit, inputs.required_max_revisit
+    if all(limit is None for limit in limits):
+        raise InputError("required_mean_revisit", "is needed, or required_max_revisit; give one")
+    return each_design(
+        Experiment,
+        geometries(inputs.geometry),
+        inputs.across_targets,
+        *(np.inf if limit is None else limit for limit in limits),
+        inputs.survivor_samples.astype(np.int64),
+        inputs.survivor_seed.astype(np.int64),
+    )
+
+
+def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
+    """Blocks of `survivors_gaps`' figures, reduced across the targets."""
+    # The kernel is imported here because importing Numba takes half a second.
     from objectives.revisit._kernel import survivors_gaps
 
-    geometry, fleet = trial.geometry, trial.geometry.walker.satellites
+    geometry, fleet = experiment.geometry, experiment.geometry.walker.satellites
     timelines = []
     for satellites, starts, ends in passes_of(geometry):
         cuts = np.unique(np.concatenate([[0, geometry.window], starts, ends]))
         timelines.append((satellites, cuts.searchsorted(starts), cuts.searchsorted(ends), cuts))
     steps = sum(int((lasts - firsts).sum()) + fleet for _, firsts, lasts, _ in timelines)
-    if steps * trial.samples > MOST_STEPS:
+    if steps * experiment.samples > MOST_STEPS:
         raise InputError(
             "survivor_samples",
-            f"{trial.samples:,} samples of {steps:,} steps each are over the limit of "
+            f"{experiment.samples:,} samples of {steps:,} steps each are over the limit of "
             f"{MOST_STEPS:.0e} steps; take fewer samples, fewer targets or a shorter window",
         )
 
-    random = np.random.default_rng(trial.seed)
-    combine = np.maximum if trial.across_targets == "worst" else np.add
+    random = np.random.default_rng(experiment.seed)
+    combine = np.maximum if experiment.across_targets == "worst" else np.add
     at_once = max(1, _FIGURES_AT_ONCE // fleet)
-    for done in range(0, trial.samples, at_once):
-        orders = min(at_once, trial.samples - done)
+    for done in range(0, experiment.samples, at_once):
+        orders = min(at_once, experiment.samples - done)
         places = random.permuted(np.tile(np.arange(fleet, dtype=np.int32), (orders, 1)), axis=1)
         figures, overall = np.empty((orders, fleet + 1, 4)), np.zeros((orders, fleet + 1, 4))
         for timeline in timelines:
-            survivors_gaps(places, *timeline, trial.max_revisit < np.inf, figures)
+            survivors_gaps(places, *timeline, experiment.max_revisit < np.inf, figures)
             combine(overall, figures, out=overall)
-        if trial.across_targets != "worst":
+        if experiment.across_targets != "worst":
             overall /= len(timelines)
-        # Rounding must not set q(N) at odds with the whole pattern's own figures.
+        # Rounding must not make q(N) disagree with the whole pattern's own figures.
         whole = gaps_of(geometry)
-        overall[:, fleet, 0] = across(whole.mean, trial.across_targets)
-        overall[:, fleet, 1] = across(whole.longest, trial.across_targets)
+        overall[:, fleet, 0] = across(whole.mean, experiment.across_targets)
+        overall[:, fleet, 1] = across(whole.longest, experiment.across_targets)
         yield overall
 
 
 @lru_cache(maxsize=1024)
-def chances_of(trial: Trial) -> Chances:
-    needs = np.array([trial.mean_revisit, trial.max_revisit])
-    met, flattered = np.zeros((2, trial.geometry.walker.satellites + 1))
-    for figures in sampled_figures(trial):
-        meets = (figures[..., :2] <= needs).all(axis=-1)
+def estimate_performance(experiment: Experiment) -> Estimate:
+    limits = np.array([experiment.mean_revisit, experiment.max_revisit])
+    met, end_effect = np.zeros((2, experiment.geometry.walker.satellites + 1))
+    for figures in sampled_figures(experiment):
+        meets = (figures[..., :2] <= limits).all(axis=-1)
         met += meets.sum(axis=0)
-        flattered += (meets & (figures[..., 2:] > _FLATTERY * needs).any(axis=-1)).sum(axis=0)
-    met, flattered = met / trial.samples, flattered / trial.samples
-    low, high = wilson(met, trial.samples)
-    for exact in (0, -1):  # there is one way to keep none, and one to keep all
+        end_effect += (meets & (figures[..., 2:] > _CLEAR_MISS * limits).any(axis=-1)).sum(axis=0)
+    met, end_effect = met / experiment.samples, end_effect / experiment.samples
+    low, high = wilson(met, experiment.samples)
+    for exact in (0, -1):  # Only one set has no satellite, and only one has all.
         low[exact] = high[exact] = met[exact]
-    return Chances(met, low, high, flattered)
+    return Estimate(met, low, high, end_effect)
 
 
 def wilson(share: FloatArray, samples: int) -> tuple[FloatArray, FloatArray]:
-    """The 95 % interval of a sampled chance. It keeps a width where every sample agrees.
+    """Wilson's 95 % score interval of a proportion p. Its width is not 0 even at p = 0 or 1.
+
+    With w = z²/n, it is [p + w/2 ± √(w p (1 - p) + w²/4)] / (1 + w).
 
     >>> [round(float(end), 4) for end in wilson(np.array(1.0), 100)]
     [0.963, 1.0]
@@ -104,3 +143,38 @@ def wilson(share: FloatArray, samples: int) -> tuple[FloatArray, FloatArray]:
     centre = (share + weight / 2) / (1 + weight)
     half = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
     return np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
+
+
+@formula(cost_estimate=3e8)
+def survivor_performance(inputs: SurvivorInputs) -> Survivors:
+    """The formula behind `survivors`, which documents it."""
+    designs, confidence = np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
+
+    def table(one: Experiment) -> Table:
+        met = estimate_performance(one).met
+        return Table(np.column_stack([np.arange(len(met)), met]))
+
+    def error(one: Experiment) -> float:
+        met, low, high, _ = estimate_performance(one)
+        return float(np.maximum(met - low, high - met).max())
+
+    tables = {one: table(one) for one in dict.fromkeys(designs.flat)}
+    needed = each_design(
+        lambda one, level: estimate_performance(one).fewest(level), designs, confidence
+    )
+    return Survivors(
+        each_design(tables.__getitem__, designs),
+        each_design(error, designs).astype(np.float64),
+        needed.astype(np.float64),
+    )
+
+
+def survivors(*, need_confidence: Any = 0.95, **trial: Any) -> Survivors:
+    """q(j) for j = 0..N, the share of random sets of j satellites that meet a revisit requirement.
+
+    Args:
+        need_confidence: The value that q must keep from `satellites_needed` upwards.
+        **trial: The inputs of `revisit`, with `required_mean_revisit`, `required_max_revisit` or
+            both, in days. `survivor_samples` (2,000) and `survivor_seed` (0) set the sampling.
+    """
+    return survivor_performance(need_confidence=need_confidence, **trial)

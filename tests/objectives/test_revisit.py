@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from objectives import InputError
 from objectives.revisit import _orbits, _passes, revisit
 from objectives.revisit._gaps import gaps_between
-from objectives.revisit._inputs import geometries
-from objectives.revisit._passes import Passes, passes_of
-from objectives.revisit._spans import positive_spans
+from objectives.revisit._inputs import GeometryInputs, geometries
+from objectives.revisit._passes import Passes, passes_of, positive_intervals
 from tests.support import read_csv
 
 SECOND = 1 / 86_400
@@ -65,7 +64,9 @@ def test_an_equatorial_orbit_has_a_closed_form(sensor):
     daylight_only=st.booleans(),
 )
 def test_passes_agree_with_dense_sampling(**drawn):
-    geometry = geometries(satellites=2, planes=2, longitude=30, window=1, **drawn).item()
+    geometry = geometries(
+        GeometryInputs(satellites=2, planes=2, longitude=30, window=1, **drawn)
+    ).item()
     (passes,) = passes_of(geometry)
     times = np.linspace(0, 1, 8641)[1:-1]
     tracks = _orbits.Propagator(geometry.walker, range(2)).tracks(times)
@@ -87,7 +88,7 @@ def test_a_short_dip_or_peak_between_samples_is_found():
         return np.where(row == 0, 1, -1) * (1e-6 - (time - 2.4) ** 2)
 
     rows, times = np.repeat([0, 1], 6), np.tile(np.arange(6.0), 2)
-    spans = positive_spans(margin, rows, times, margin(times, rows), times < 5)
+    spans = positive_intervals(margin, rows, times, margin(times, rows), times < 5)
     expected = [[0, 2.399, 2.401], [1, 0, 2.399], [1, 2.401, 5]]
     assert np.column_stack(spans) == pytest.approx(np.array(expected), abs=1e-6)
 

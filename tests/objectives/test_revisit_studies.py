@@ -19,7 +19,7 @@ GEOMETRY = {
     "longitude": 10,
     "min_elevation": 10,
 }
-NEED = {"required_mean_revisit": "25 minutes"}
+REQUIREMENT = {"required_mean_revisit": "25 minutes"}
 FLEET = {
     "satellite_reliability": 0.7,
     "mission_life": "3 years",
@@ -46,8 +46,8 @@ def evaluated(cli, write, content):
     return design
 
 
-def test_without_a_need_there_is_no_q(cli, write, monkeypatch):
-    monkeypatch.setattr(_survivors, "sampled_figures", None)
+def test_without_a_requirement_there_is_no_q(cli, write, monkeypatch):
+    monkeypatch.setattr("objectives.revisit._kernel.survivors_gaps", None)
     design = evaluated(cli, write, study(altitude="700000 m", epoch="2026-03-01T06:00Z"))
     assert design["mean_revisit"] == revisit(**GEOMETRY, window=2, epoch=9556.25).mean_revisit
     assert not design.keys() & {"performance", "satellites_needed", "survivor_samples"}
@@ -59,12 +59,12 @@ def test_constellation_and_fleet_take_the_table(cli, write):
     assert 1 < needed < 12
     assert ((q > 0) & (q < 1)).any()
 
-    steady = evaluated(cli, write, study("constellation", derived=DERIVED, **NEED, **FLEET))
+    steady = evaluated(cli, write, study("constellation", derived=DERIVED, **REQUIREMENT, **FLEET))
     assert steady["required_satellites"] == needed
     assert steady["availability"] == pytest.approx(
         dense_states(12, needed, 0.7, 0, 1, 1095, 60) @ q
     )
-    counted = evaluated(cli, write, study("fleet", derived=DERIVED, **NEED, **FLEET))
+    counted = evaluated(cli, write, study("fleet", derived=DERIVED, **REQUIREMENT, **FLEET))
     assert counted["final_availability"] == pytest.approx(binom.pmf(range(13), 12, 0.7) @ q)
 
 
@@ -73,12 +73,12 @@ def test_a_search_propagates_and_samples_once_for_each_geometry(cli, write, monk
     tracks, figures = _orbits.Propagator.tracks, _survivors.sampled_figures
     monkeypatch.setattr(_orbits.Propagator, "tracks", lambda *a: propagated.append(1) or tracks(*a))
     monkeypatch.setattr(_survivors, "sampled_figures", lambda t: sampled.append(t) or figures(t))
-    for cached in (_passes.passes_of, gaps_of, _survivors.chances_of):
+    for cached in (_passes.passes_of, gaps_of, _survivors.estimate_performance):
         cached.cache_clear()
     variables = {"satellites": [4, 10, 12, 16], "satellite_reliability": [0.6, 0.7, 0.8, 0.9]}
     goal = {"minimize": ["cost"], "require": ["availability >= 0.95"]}
     content = study(
-        "constellation", variables=variables, goal=goal, derived=DERIVED, **NEED, **FLEET
+        "constellation", variables=variables, goal=goal, derived=DERIVED, **REQUIREMENT, **FLEET
     )
     case = cli("run", write(content), "--json", "--workers", 1).case
     assert case["status"] == "optimal"
@@ -111,21 +111,21 @@ def test_a_target_never_seen_fails_its_requirement(cli, write):
         ({"required_mean_revisit": "2 hours", "window": "1 day"}, "performance is overstated"),
     ],
 )
-def test_doubtful_figures_are_flagged(cli, write, changes, words):
+def test_unreliable_figures_are_flagged(cli, write, changes, words):
     def said(content):
         finished = cli("evaluate", write(content))
         return " ".join((finished.out + finished.err).split())
 
     assert words in said(study(**changes))
-    assert words not in said(study(**NEED))
+    assert words not in said(study(**REQUIREMENT))
 
 
 @pytest.mark.parametrize("latitude", [40, -88])
 def test_revisit_and_q_are_shown_against_the_satellites(cli, write, latitude):
-    content = study(latitude=latitude, required_max_revisit="3 hours", **NEED)
+    content = study(latitude=latitude, required_max_revisit="3 hours", **REQUIREMENT)
     finished = cli("evaluate", write(content), "--details")
     assert finished.status == 0
-    assert "Chance that the survivors meet the need" in finished.words
+    assert "Probability that the survivors meet the requirement" in finished.words
     for title in ("Revisit of whole patterns", "Mean revisit as", "Longest revisit as"):
         assert (title in finished.words) == (latitude == 40)
 

@@ -10,11 +10,11 @@ from scipy.stats import binomtest
 
 from objectives import InputError
 from objectives.revisit import _survivors, revisit, survivors
-from objectives.revisit._formulas import trials
 from objectives.revisit._gaps import gaps_between
+from objectives.revisit._inputs import GeometryInputs, geometries
 from objectives.revisit._kernel import survivors_gaps
 from objectives.revisit._passes import Passes, passes_of
-from objectives.revisit._survivors import Chances, chances_of, wilson
+from objectives.revisit._survivors import Estimate, estimate_performance, wilson
 
 HOUR = 1 / 24
 WATCH = {
@@ -53,9 +53,10 @@ def test_one_sweep_equals_merging_each_set_of_survivors(drawn, places):
 @pytest.mark.parametrize("across_targets", ["worst", "average"])
 @pytest.mark.parametrize(("mean", "longest"), [(2 * HOUR, None), (None, 4 * HOUR), (HOUR, 0.15)])
 def test_q_agrees_with_every_subset(across_targets, mean, longest):
-    need = {"required_mean_revisit": mean, "required_max_revisit": longest}
-    inputs = WATCH | need | {"across_targets": across_targets, "survivor_samples": 4000}
-    targets = passes_of(trials(**inputs).item().geometry)
+    requirement = {"required_mean_revisit": mean, "required_max_revisit": longest}
+    inputs = WATCH | requirement | {"across_targets": across_targets, "survivor_samples": 4000}
+    arrays = {name: np.asarray(value, dtype=float) for name, value in WATCH.items()}
+    targets = passes_of(geometries(GeometryInputs(**arrays)).item())
     across = np.max if across_targets == "worst" else np.mean
 
     def meets(kept):
@@ -73,14 +74,14 @@ def test_q_agrees_with_every_subset(across_targets, mean, longest):
     assert 0 < found.performance_error < 1 / np.sqrt(4000)
 
 
-def test_the_whole_pattern_meets_a_need_equal_to_its_own_revisit():
+def test_the_whole_pattern_meets_a_requirement_equal_to_its_own_revisit():
     own = revisit(**WATCH).mean_revisit
     found = survivors(**WATCH, required_mean_revisit=[own, np.nextafter(own, 0)])
     assert [table.rows[-1, 1] for table in found.performance] == [1, 0]
     assert found.satellites_needed.tolist() == [8, np.inf]
 
 
-def test_a_need_of_zero_asks_for_unbroken_cover():
+def test_a_requirement_of_zero_asks_for_unbroken_cover():
     high = {"satellites": 24, "planes": 6, "altitude": 20_200, "inclination": 55}
     q = survivors(**WATCH | high, required_max_revisit=0).performance.item().rows[:, 1]
     assert (q[1], q[24]) == (0, 1)
@@ -88,8 +89,8 @@ def test_a_need_of_zero_asks_for_unbroken_cover():
 
 
 def test_satellites_needed_looks_past_a_dip():
-    chances = Chances(*[np.array([0, 0.2, 0.96, 0.9, 0.97, 1])] * 4)
-    assert [chances.fewest(sure) for sure in (0.1, 0.9, 0.95, 1)] == [1, 2, 4, 5]
+    estimate = Estimate(*[np.array([0, 0.2, 0.96, 0.9, 0.97, 1])] * 4)
+    assert [estimate.fewest(level) for level in (0.1, 0.9, 0.95, 1)] == [1, 2, 4, 5]
 
 
 @pytest.mark.parametrize("hits", [0, 3, 250, 500])
@@ -101,12 +102,12 @@ def test_the_interval_is_wilsons(hits):
 def test_a_seed_repeats_and_another_differs():
     inputs = WATCH | {"required_mean_revisit": HOUR, "survivor_seed": [0, 1]}
     first, other = (table.rows for table in survivors(**inputs).performance)
-    chances_of.cache_clear()
+    estimate_performance.cache_clear()
     assert np.array_equal(survivors(**inputs).performance[0].rows, first)
     assert not np.array_equal(first, other)
 
 
-def test_refuses_no_need_and_too_much_work(monkeypatch):
+def test_refuses_no_requirement_and_too_much_work(monkeypatch):
     with pytest.raises(InputError, match="or required_max_revisit"):
         survivors(**WATCH)
     monkeypatch.setattr(_survivors, "MOST_STEPS", 1000)

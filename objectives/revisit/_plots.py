@@ -1,4 +1,4 @@
-"""Revisit and q against the number of satellites, and the figures of each target."""
+"""Plots of revisit and q against the number of satellites, and a table of the targets."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,21 +8,25 @@ import numpy as np
 
 from objectives._details import Curves, Detail, Listing
 from objectives._quantity import FloatArray
-from objectives.revisit._formulas import trials
 from objectives.revisit._gaps import across, gaps_of
-from objectives.revisit._inputs import geometries
+from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
 from objectives.revisit._passes import Geometry
-from objectives.revisit._survivors import Trial, chances_of, sampled_figures
+from objectives.revisit._survivors import (
+    Experiment,
+    estimate_performance,
+    experiments,
+    sampled_figures,
+)
 
 _MINUTES = 1440
 _MOST_SIZES = 12
 _SATELLITE_DAYS_TO_DRAW = 300_000  # over all the sizes of one curve
 _SAMPLES_TO_DRAW = 2000
-_WHOSE = {"worst": "of the worst target", "average": "averaged over the targets"}
+_TARGET_PHRASES = {"worst": "of the worst target", "average": "averaged over the targets"}
 
 
-def of_revisit(across_targets: Any, **inputs: Any) -> Iterator[Detail]:
-    geometry: Geometry = geometries(**inputs).item()
+def revisit_plots(inputs: GeometryInputs, across_targets: Any) -> Iterator[Detail]:
+    geometry: Geometry = geometries(inputs).item()
     yield from _whole_patterns(geometry, str(across_targets))
     gaps = gaps_of(geometry)
     columns = gaps.passes, gaps.mean * _MINUTES, gaps.longest * _MINUTES, gaps.coverage
@@ -57,57 +61,57 @@ def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
         sizes.astype(np.float64),
         lines,
         marks={"this design": walker.satellites},
-        caption=f"Revisit{_whose(geometry, how)} with none lost, for more or fewer satellites "
-        "in the same planes.",
+        caption=f"Revisit{_target_phrase(geometry, how)} with none lost, for more or fewer "
+        "satellites in the same planes.",
     )
 
 
-def of_survivors(need_confidence: Any, **inputs: Any) -> Iterator[Detail]:
-    trial: Trial = trials(**inputs).item()
-    chances, confidence = chances_of(trial), float(need_confidence)
-    needed, fleet = chances.fewest(confidence), len(chances.met) - 1
+def survivor_plots(inputs: SurvivorInputs) -> Iterator[Detail]:
+    experiment: Experiment = experiments(inputs).item()
+    estimate, confidence = estimate_performance(experiment), float(inputs.need_confidence)
+    needed, fleet = estimate.fewest(confidence), len(estimate.met) - 1
     marks = {f"{needed:.0f} needed": needed} if np.isfinite(needed) else {}
-    yield from _survivors_revisit(trial, marks)
+    yield from _survivors_revisit(experiment, marks)
 
     up = np.arange(fleet + 1.0)
-    verdict = "Even the whole pattern misses the need."
+    verdict = "Even the whole pattern misses the requirement."
     if marks:
         verdict = (
-            f"{needed:.0f} of the {fleet} meet the need with a chance of {confidence:g} or more, "
-            f"which leaves {fleet - needed:.0f} to lose."
+            f"{needed:.0f} of the {fleet} meet the requirement with a probability of "
+            f"{confidence:g} or more, which leaves {fleet - needed:.0f} to lose."
         )
     yield Curves(
-        "Chance that the survivors meet the need",
+        "Probability that the survivors meet the requirement",
         "satellites up",
-        "chance q",
+        "probability q",
         up,
-        {"q": chances.met},
-        bands={"95 % interval": (chances.low, chances.high)},
+        {"q": estimate.met},
+        bands={"95 % interval": (estimate.low, estimate.high)},
         marks=marks,
-        caption=f"{verdict} Each point is from {trial.samples:,} random sets.",
+        caption=f"{verdict} Each point is from {experiment.samples:,} random sets.",
     )
-    changes = np.flatnonzero(np.diff(chances.met))
+    changes = np.flatnonzero(np.diff(estimate.met))
     shown = slice(changes[0], changes[-1] + 2) if changes.size else slice(fleet, None)
     yield Listing(
         "Performance table",
         ("satellites_up", "probability", "low", "high"),
-        np.column_stack([up, chances.met, chances.low, chances.high])[shown].tolist(),
+        np.column_stack([up, estimate.met, estimate.low, estimate.high])[shown].tolist(),
         caption="With its 95 % interval. The first row holds for fewer, and the last for more.",
     )
 
 
-def _survivors_revisit(trial: Trial, marks: dict[str, float]) -> Iterator[Curves]:
-    fleet = trial.geometry.walker.satellites
-    # Far below the need revisit soars, and would flatten the part that matters.
+def _survivors_revisit(experiment: Experiment, marks: dict[str, float]) -> Iterator[Curves]:
+    fleet = experiment.geometry.walker.satellites
+    # With far too few satellites the revisit is so long that it would flatten the rest of the plot.
     fewest = max(int(min(marks.values(), default=fleet)) // 2, 1)
-    some = replace(trial, samples=min(trial.samples, _SAMPLES_TO_DRAW))
+    some = replace(experiment, samples=min(experiment.samples, _SAMPLES_TO_DRAW))
     figures = np.concatenate([block[:, fewest:, :2].copy() for block in sampled_figures(some)])
-    # No interpolation, which has no answer between infinite revisits.
+    # The nearest sample is taken because interpolation between infinite revisits is undefined.
     spread = _drawable(np.quantile(figures, [0.05, 0.5, 0.95], axis=0, method="nearest"))
-    needs = {"mean": trial.mean_revisit, "longest": trial.max_revisit}
-    for column, (name, need) in enumerate(needs.items()):
+    limits = {"mean": experiment.mean_revisit, "longest": experiment.max_revisit}
+    for column, (name, limit) in enumerate(limits.items()):
         low, median, high = spread[..., column]
-        if np.isfinite(need) and not np.isnan(median).all():
+        if np.isfinite(limit) and not np.isnan(median).all():
             yield Curves(
                 f"{name.capitalize()} revisit as satellites are lost",
                 "satellites up",
@@ -115,10 +119,10 @@ def _survivors_revisit(trial: Trial, marks: dict[str, float]) -> Iterator[Curves
                 np.arange(fewest, fleet + 1.0),
                 {"median": median},
                 bands={"90 % of sets": (low, high)},
-                levels={"need": need * _MINUTES},
+                levels={"requirement": limit * _MINUTES},
                 marks=marks,
-                caption=f"Revisit{_whose(trial.geometry, trial.across_targets)} for random sets "
-                f"of survivors from the {fleet}.",
+                caption=f"Revisit{_target_phrase(experiment.geometry, experiment.across_targets)} "
+                f"for random sets of survivors from the {fleet}.",
             )
 
 
@@ -127,5 +131,5 @@ def _drawable(days: FloatArray) -> FloatArray:
     return np.where(np.isfinite(days), days * _MINUTES, np.nan)
 
 
-def _whose(geometry: Geometry, how: str) -> str:
-    return f" {_WHOSE[how]}" if len(geometry.targets) > 1 else ""
+def _target_phrase(geometry: Geometry, how: str) -> str:
+    return f" {_TARGET_PHRASES[how]}" if len(geometry.targets) > 1 else ""
