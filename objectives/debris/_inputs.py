@@ -1,13 +1,15 @@
 """The inputs that the debris formulas share, each declared once."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
+from objectives._declare import ParameterGroup
 from objectives._quantity import FloatArray, Quantity, TextArray, interval
 
 ALUMINIUM = 2.71  # g/cm3
 FLUX = "per m2 per year"
 
-# Far above real use, and low enough to catch a value typed in m/s or kg/m3.
+# These limits are far above real values, and low enough to catch a value typed in m/s or kg/m3.
 MOST_LENGTH = 10_000
 MOST_SPEED = 100
 MOST_DENSITY = 25
@@ -75,3 +77,12 @@ CriticalDiameter = Annotated[
 ]
 HitFlux = Annotated[FloatArray, flux("flux of particles above hit_diameter")]
 PunctureFlux = Annotated[FloatArray, flux("flux of particles above critical_diameter")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Breakup(ParameterGroup):
+    """An explosion, and the orbit that passes through its fragments."""
+
+    breakup_mass: BreakupMass
+    altitude: Altitude
+    impact_speed: ImpactSpeed

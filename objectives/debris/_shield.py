@@ -1,12 +1,18 @@
-"""Ballistic limits of a single wall and of a Whipple shield, in cm, g/cm3, km/s and ksi."""
+"""Ballistic limits of a single wall and of a Whipple shield, in cm, g/cm3, km/s and ksi.
 
-from collections.abc import Iterator
+The equations are those of Lee et al. (2007), whose Whipple limits are Christiansen's. The form of
+the thin-bumper factor and the default yield stress are inferred from the paper's printed diameters.
+
+t and tb are the thicknesses of wall and bumper, and S is the gap between them. v and θ are the
+speed and angle of impact. rho_p, rho_t and rho_b are the densities of particle, wall and bumper.
+"""
+
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
-from objectives._declare import Diagnostic, formula
+from objectives._declare import ParameterGroup, formula
 from objectives._quantity import FloatArray, InputError, Quantity, TextArray
 from objectives.debris._inputs import (
     ALUMINIUM,
@@ -29,8 +35,8 @@ INTACT_SPEED, MOLTEN_SPEED = 3.0, 7.0
 FULL_BUMPER = 0.2  # bumper thickness, in particle diameters, that breaks a particle up fully
 
 
-@dataclass(frozen=True)
-class Impact:
+@dataclass(frozen=True, kw_only=True)
+class Impact(ParameterGroup):
     """The inputs of `critical_diameter`, and the equations that it chooses between."""
 
     wall_thickness: FloatArray
@@ -69,8 +75,8 @@ class Impact:
         """d = [(t (yield/40)^0.5 + tb) / (0.6 cos^(5/3)θ rho_p^0.5 v^(2/3))]^(18/19)"""
         speed = np.minimum(self.normal_speed, INTACT_SPEED) / self.cosine
         layers = self.wall_thickness * np.sqrt(self.wall_yield_stress / 40) + self.bumper_thickness
-        blow = 0.6 * self.cosine ** (5 / 3) * np.sqrt(self.particle_density) * speed ** (2 / 3)
-        return (layers / blow) ** (18 / 19)
+        severity = 0.6 * self.cosine ** (5 / 3) * np.sqrt(self.particle_density) * speed ** (2 / 3)
+        return (layers / severity) ** (18 / 19)
 
     def molten(self) -> FloatArray:
         """d0 = 3.918 t^(2/3) (S (yield/70) / rho_p)^(1/3) rho_b^(-1/9) (v cos θ)^(-2/3)"""
@@ -93,6 +99,7 @@ class Impact:
         return np.where(applies, 1 + (self.wall_thickness / (4 * bumper) - 1) * shortfall**2, 1.0)
 
     def critical_diameter(self) -> FloatArray:
+        """With a bumper, linear in v cos θ from `intact` at 3 km/s to d0 F^(-2/3) at 7 km/s."""
         factor = self.thin_bumper_factor()
         fast = self.molten() * np.where(factor > 0, factor, np.nan) ** (-2 / 3)
         share = np.clip((self.normal_speed - INTACT_SPEED) / (MOLTEN_SPEED - INTACT_SPEED), 0, 1)
@@ -118,31 +125,34 @@ def critical_diameter(
 
     NaN where the "published" rule has no answer, as a very thick bumper takes its factor below 0.
 
+    Args:
+        wall_thickness: Thickness of the wall that must not be pierced, in cm.
+        impact_speed: Speed of the particle relative to the wall, in km/s.
+        bumper_thickness: Thickness of the bumper in cm, or 0 for a single wall.
+        shield_gap: Distance from bumper to wall, in cm. It is needed with a bumper.
+        impact_angle: Degrees from the wall's normal.
+        particle_density: Density of the particle, in g/cm3.
+        wall_density: Density of the wall, in g/cm3.
+        bumper_density: Density of the bumper, in g/cm3.
+        wall_yield_stress: Yield stress of the wall, in ksi.
+        thin_bumper_rule: "usual" applies the thin-bumper factor only to a bumper thinner than 0.2
+            particle diameters, and "published" applies it always.
+
     >>> critical_diameter(0.4, 15, bumper_thickness=[0, 0.05], shield_gap=5).round(5).tolist()
     [0.06696, 0.29835]
     """
     return Impact(
-        wall_thickness,
-        impact_speed,
-        np.asarray(bumper_thickness),
-        np.asarray(impact_angle),
-        np.asarray(particle_density),
-        np.asarray(wall_density),
-        np.asarray(bumper_density),
-        np.asarray(wall_yield_stress),
-        np.asarray(thin_bumper_rule),
-        shield_gap,
+        wall_thickness=wall_thickness,
+        impact_speed=impact_speed,
+        bumper_thickness=np.asarray(bumper_thickness),
+        impact_angle=np.asarray(impact_angle),
+        particle_density=np.asarray(particle_density),
+        wall_density=np.asarray(wall_density),
+        bumper_density=np.asarray(bumper_density),
+        wall_yield_stress=np.asarray(wall_yield_stress),
+        thin_bumper_rule=np.asarray(thin_bumper_rule),
+        shield_gap=shield_gap,
     ).critical_diameter()
-
-
-def without_answer(**inputs: Any) -> Iterator[Diagnostic]:
-    yield Diagnostic(
-        Impact(**inputs).thin_bumper_factor() <= 0,
-        lambda _: (
-            'the "published" thin-bumper rule has no answer for so thick a bumper; '
-            'set thin_bumper_rule = "usual"'
-        ),
-    )
 
 
 @formula(cost_estimate=5)
@@ -153,7 +163,14 @@ def shield_mass(
     wall_density: WallDensity | float = ALUMINIUM,
     bumper_density: BumperDensity | float = ALUMINIUM,
 ) -> Annotated[FloatArray, Quantity("mass of wall and bumper over exposed_area", measure="kg")]:
-    """Area times mass per area; 1 g/cm2 is 10 kg/m2. Spacers and fasteners are left out.
+    """10 A (t rho_t + tb rho_b) in kg, as 1 g/cm2 is 10 kg/m2. Fittings are left out.
+
+    Args:
+        exposed_area: A, in m2.
+        wall_thickness: t, in cm.
+        bumper_thickness: tb, in cm.
+        wall_density: rho_t, in g/cm3.
+        bumper_density: rho_b, in g/cm3.
 
     >>> round(float(shield_mass(5.8, 0.4, 0.05)), 1)
     70.7

@@ -10,10 +10,9 @@ import numpy as np
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Model
 from objectives._quantity import Quantity
-from objectives.debris._flux_table import FluxBySize, FluxTable
+from objectives.debris._flux import FluxBySize, FluxTable, Shells
 from objectives.debris._inputs import length
 from objectives.debris._model import debris_model
-from objectives.debris._shells import Shells
 from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import decode
 from tradespace.study._request import Request
@@ -82,22 +81,22 @@ def _numbers(column: Column, quantity: Quantity) -> list[float]:
 def _shells(content: bytes, file: str) -> Shells:
     names = ("from_km", "to_km", "tracked_fragments")
     columns = _columns(content, file, names)
-    floors, ceilings, fragments = (_column(columns, file, name) for name in names)
-    # A last row with no ceiling has no volume, but its fragments count in the total.
-    bounded = len(floors.cells) - (not ceilings.cells[-1].raw)
+    bottoms, tops, fragments = (_column(columns, file, name) for name in names)
+    # A last row with no to_km has no volume, but its fragments count in the total.
+    bounded = len(bottoms.cells) - (not tops.cells[-1].raw)
 
     def closed(column: Column, quantity: Quantity) -> list[float]:
         return _numbers(column._replace(cells=column.cells[:bounded]), quantity)
 
-    counts, starts = _numbers(fragments, _AMOUNT), _numbers(floors, _HEIGHT)
-    ends = closed(ceilings, _HEIGHT)
+    counts, starts = _numbers(fragments, _AMOUNT), _numbers(bottoms, _HEIGHT)
+    ends = closed(tops, _HEIGHT)
     if not any(counts[:bounded]):
         raise StudyError(f"{file}: has no tracked_fragments in a shell with a to_km; add some")
     for row, end in enumerate(ends):
         if end <= starts[row]:
-            raise ceilings.cells[row].error(f"must be above from_km, which is {starts[row]:g}")
+            raise tops.cells[row].error(f"must be above from_km, which is {starts[row]:g}")
         if row + 1 < len(starts) and starts[row + 1] < end:
-            raise floors.cells[row + 1].error(
+            raise bottoms.cells[row + 1].error(
                 f"is below the row before, which ends at {end:g}; list the shells upwards"
             )
     objects = [column for name, column in columns.items() if name.startswith("tracked_objects")]
@@ -118,7 +117,7 @@ def _flux_table(content: bytes, file: str) -> FluxTable:
     sizes, fluxes = (_column(columns, file, *names) for names in (_SIZE_COLUMNS, _FLUX_COLUMNS))
     size = length("")
     for cell in sizes.values(size):
-        if parse_amount(cell.raw):  # ORDEM and MASTER give metres, and the model takes cm
+        if parse_amount(cell.raw):  # ORDEM and MASTER give metres, but the model takes cm.
             raise cell.error(f'needs a unit; head the column "{sizes.name} (m)", (cm) or (mm)')
     yearly = _per_year(fluxes, file) * np.array(
         _numbers(fluxes._replace(header=fluxes.name), _AMOUNT)
@@ -146,7 +145,7 @@ def _as_csv(content: bytes, file: str) -> bytes:
 
 
 def _per_year(fluxes: Column, file: str) -> float:
-    """What one of the header's unit is, per m2 per year."""
+    """The factor from the header's unit to per m2 per year."""
     unit = split_header(fluxes.header)[1]
     plain = re.sub(r"[\s_^*]", "", unit.lower().replace("\N{MINUS SIGN}", "-")).replace("per", "/")
     match = _PER_AREA.fullmatch(plain or "/m2/year")
