@@ -1,4 +1,5 @@
 """Spares for a large constellation, launched to each plane or kept in parking orbits.
 
-After Jakob, Shimizu, Yoshikawa and Ho, Journal of Spacecraft and Rockets 56(5), 2019.
+Source: P. Jakob, S. Shimizu, S. Yoshikawa and K. Ho (2019), Journal of Spacecraft and Rockets
+56(5).
 """

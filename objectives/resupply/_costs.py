@@ -1,13 +1,14 @@
-"""The yearly cost of keeping a constellation full, and its four parts."""
+"""The yearly cost of keeping a constellation full, and its four parts (Jakob et al., 2019).
 
-from collections.abc import Iterator
+L = planes · satellites_per_plane · loss_rate · 365 is the number of satellites lost in a year.
+"""
+
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
-from objectives._details import Bars
 from objectives._quantity import FloatArray, Quantity, rate
 from objectives._satellites._inputs import count
 from objectives.resupply._inputs import (
@@ -37,6 +38,7 @@ def launch_batch(
     parking_orbits: ParkingOrbits,
     parking_order_quantity: ParkingOrderQuantity | None = None,
 ) -> LaunchBatch:
+    """Q for direct launches, and Q · parking_order_quantity for launches to a parking orbit."""
     (batches,) = for_parking(parking_orbits, parking_order_quantity=parking_order_quantity)
     return order_quantity * np.where(parking_orbits > 0, batches, 1)
 
@@ -48,6 +50,7 @@ def annual_satellite_cost(
     loss_rate: LossRate,
     satellite_price: Annotated[FloatArray, money("price of one satellite")],
 ) -> SatelliteCost:
+    """L · satellite_price."""
     return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * satellite_price
 
 
@@ -59,6 +62,7 @@ def annual_holding_cost(
     parking_mean_stock: ParkingMeanStock,
     holding_price: Annotated[FloatArray, rate('price of keeping one spare, as "0.5 per year"')],
 ) -> HoldingCost:
+    """The mean stock of all planes and parking orbits, times holding_price for a year."""
     spares = planes * plane_mean_stock + parking_orbits * parking_mean_stock
     return spares * (holding_price * DAYS_A_YEAR)
 
@@ -78,7 +82,9 @@ def launches(
     full_launch_price: Annotated[FloatArray, money("price of a whole launch")],
     single_launch_price: Annotated[FloatArray, money("price of launching one satellite alone")],
 ) -> Launches:
-    """A batch goes on one launch or singly, whichever is cheaper. One too large pays for more.
+    """L / batch orders a year, each at min(full_launch_price, batch · single_launch_price).
+
+    A batch above launch_capacity is split into full launches and a remainder, each priced so.
 
     >>> launches(1, 1, 40 / 365, [4, 20, 40], 34, 47.6, 10).annual_launch_cost.round(1).tolist()
     [400.0, 95.2, 95.2]
@@ -99,6 +105,7 @@ def annual_fuel_cost(
     transfer_fuel: TransferFuel,
     fuel_price: Annotated[FloatArray, money("price of a kilogram of fuel")] | None = None,
 ) -> FuelCost:
+    """L · transfer_fuel · fuel_price."""
     (price,) = for_parking(parking_orbits, fuel_price=fuel_price)
     return planes * satellites_per_plane * loss_rate * DAYS_A_YEAR * price * transfer_fuel
 
@@ -111,8 +118,3 @@ def annual_cost(
     annual_fuel_cost: FuelCost,
 ) -> Annotated[FloatArray, money("yearly price of satellites, holding, launches and fuel")]:
     return annual_satellite_cost + annual_launch_cost + annual_fuel_cost + annual_holding_cost
-
-
-def cost_parts(**parts: FloatArray) -> Iterator[Bars]:
-    amounts = {name.split("_")[1]: float(amount) for name, amount in parts.items()}
-    yield Bars("What the yearly cost is made of", "cost a year", amounts)

@@ -1,13 +1,15 @@
 """The inputs of the resupply formulas, and the outputs that they hand to each other."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
+from objectives._declare import ParameterGroup
 from objectives._quantity import FloatArray, InputError, Quantity, duration, probability
 from objectives._satellites._inputs import count
 
-LARGEST_ORDER = 1000  # and highest reorder point; a plane's fill rate takes its square in time
+LARGEST_ORDER = 1000  # It also bounds the reorder point s, as a plane's fill rate takes O(s²).
 MOST_PARKING_ORBITS = 1000
 HIGHEST_ALTITUDE = 100_000  # km
 
@@ -65,8 +67,39 @@ PlaneFillRate = Annotated[FloatArray, probability("share of losses that a plane 
 PlaneMeanStock = Annotated[FloatArray, Quantity("spares in one plane", at_least=0)]
 
 
+@dataclass(frozen=True, kw_only=True)
+class ParkingInputs(ParameterGroup):
+    """All that decides the stock of a parking orbit."""
+
+    planes: Planes
+    satellites_per_plane: SatellitesPerPlane
+    loss_rate: LossRate
+    order_quantity: OrderQuantity
+    launch_processing_time: ProcessingTime
+    mean_launch_wait: LaunchWait
+    parking_orbits: ParkingOrbits
+    parking_order_quantity: ParkingOrderQuantity | None = None
+    parking_reorder_point: ParkingReorderPoint | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneInputs(ParameterGroup):
+    """All that decides the stock of a plane."""
+
+    satellites_per_plane: SatellitesPerPlane
+    loss_rate: LossRate
+    order_quantity: OrderQuantity
+    reorder_point: ReorderPoint
+    launch_processing_time: ProcessingTime
+    mean_launch_wait: LaunchWait
+    parking_orbits: ParkingOrbits
+    parking_fill_rate: ParkingFillRate
+    pass_interval: PassInterval
+    transfer_time: TransferTime
+
+
 def for_parking(parking_orbits: FloatArray, **given: FloatArray | None) -> list[FloatArray]:
-    """Inputs that only parking orbits need. With none, any valid value serves."""
+    """Require the inputs that only parking orbits need. With no orbits, 1 stands in for each."""
     for name, value in given.items():
         if value is None and parking_orbits.any():
             raise InputError(name, "is needed when parking_orbits is above 0; give it a value")

@@ -42,7 +42,14 @@ def transfer(
     dry_mass: DryMass | None = None,
     exhaust_speed: ExhaustSpeed | None = None,
 ) -> Transfer:
-    """All three are 0 with no parking orbits. Orbits that do not drift apart never pass.
+    """For n parking orbits of radius r1 and planes of radius r2, with a = (r1 + r2) / 2:
+
+        pass_interval = 2π / (n |dΩ/dt(r1) - dΩ/dt(r2)|)
+        transfer_time = π √(a³/μ)
+        Δv = √(μ/r1) |√(r2/a) - 1| + √(μ/r2) |1 - √(r1/a)|
+        transfer_fuel = dry_mass (exp(Δv / exhaust_speed) - 1)
+
+    All three are 0 with no parking orbits. Orbits that do not drift apart never pass.
 
     >>> [round(float(each), 2) for each in transfer(3, 1200, 720, 50, 150, 2.16)]
     [133.09, 0.04, 17.72]
@@ -68,6 +75,6 @@ def transfer(
 
 
 def _nodal_rate(radius: FloatArray, inclination: FloatArray) -> FloatArray:
-    """Radians a day."""
-    cosine = np.sin(np.radians(90 - inclination))  # exactly 0 for a polar orbit
+    """dΩ/dt = -1.5 √(μ/r³) (Re/r)² J2 cos i, in radians per day."""
+    cosine = np.sin(np.radians(90 - inclination))  # This is exactly 0 for a polar orbit.
     return -1.5 * np.sqrt(MU / radius**3) * (EQUATORIAL_RADIUS / radius) ** 2 * _J2 * cosine * _DAY

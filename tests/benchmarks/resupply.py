@@ -39,11 +39,11 @@ def by_quadrature(n, altitude, order, point, parking_order, parking_point):
     )
     fill, short, wait = 1 - missed / parking_order, 0, 0
     for i in itertools.count():
-        if (chance := fill * (1 - fill) ** i) < 1e-14:
+        if (probability := fill * (1 - fill) ** i) < 1e-14:
             break
         window = flight + i * interval, flight + (i + 1) * interval
         area, _ = integrate.quad(lambda t: poisson_shortage(RATE * t, point), *window)
-        short, wait = short + chance * area / interval, wait + chance * sum(window) / 2
+        short, wait = short + probability * area / interval, wait + probability * sum(window) / 2
     spares = 40 * (order / 2 + point - RATE * wait + 0.5)
     spares += n * order * (parking_order / 2 + parking_point - batches * 156.7 + 0.5)
     launches = 80 / (order * parking_order) * min(47.6, 10 * order * parking_order)

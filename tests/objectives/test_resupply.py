@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from objectives.resupply import _shortage
-from objectives.resupply._limits import exact_figures
-from objectives.resupply._shortage import drift_ladder, launch_ladder, shortage
-from objectives.resupply._stocks import plane_store
+from objectives.resupply import _inventory
+from objectives.resupply._diagnostics import exact_figures
+from objectives.resupply._inventory import Store, drift_shortages, launch_shortages, shortage
 from objectives.resupply._transfer import transfer
 from tests.benchmarks.resupply import by_quadrature, simulate
 from tests.support import ROOT
@@ -107,10 +106,10 @@ def test_tiny_shortages_keep_their_digits():
         for i in range(12)
         for x, weight in zip(nodes, weights, strict=True)
     )
-    found = drift_ladder(12, np.array(0.001), np.array(0.01), np.array(0.999))[12]
+    found = drift_shortages(12, np.array(0.001), np.array(0.01), np.array(0.999))[12]
     assert expected < 1e-30
     assert found == pytest.approx(float(expected), rel=1e-9, abs=0)
-    no_wait = launch_ladder(30, np.array(0.1), np.array(0.0))[30]
+    no_wait = launch_shortages(30, np.array(0.1), np.array(0.0))[30]
     assert no_wait == pytest.approx(float(precise_shortage(mpmath.mpf(0.1), 30)), rel=1e-9, abs=0)
 
 
@@ -120,18 +119,21 @@ demands = st.floats(0, 1e4) | st.sampled_from([1e-300, 1e300, math.inf])
 @given(demands, demands, st.floats(0, 1))
 def test_a_spare_saves_at_most_one_shortage_and_each_saves_less(fixed, waiting, fill):
     fixed, waiting, fill = map(np.array, (min(fixed, 1), waiting, fill))
-    for rungs in launch_ladder(40, fixed, waiting), drift_ladder(40, fixed / 1e3, waiting, fill):
-        saved, rounding = -np.diff(rungs), 1e-9 * (1 + rungs[0])
-        assert (rungs >= 0).all()
+    for values in (
+        launch_shortages(40, fixed, waiting),
+        drift_shortages(40, fixed / 1e3, waiting, fill),
+    ):
+        saved, rounding = -np.diff(values), 1e-9 * (1 + values[0])
+        assert (values >= 0).all()
         assert ((saved >= -rounding) & (saved <= 1 + rounding)).all()
         assert (np.diff(saved) <= rounding).all()
 
 
-def test_splitting_a_large_ladder_changes_nothing(monkeypatch):
+def test_splitting_a_large_recurrence_changes_nothing(monkeypatch):
     stock, fixed, waiting = np.ix_(np.arange(6.0), np.linspace(0, 3, 7), np.linspace(0, 2, 5))
-    whole = shortage(launch_ladder, stock, fixed, waiting)
-    monkeypatch.setattr(_shortage, "_RUNGS_AT_ONCE", 10)
-    assert shortage(launch_ladder, stock, fixed, waiting) == pytest.approx(whole, rel=1e-14)
+    whole = shortage(launch_shortages, stock, fixed, waiting)
+    monkeypatch.setattr(_inventory, "_VALUES_AT_ONCE", 10)
+    assert shortage(launch_shortages, stock, fixed, waiting) == pytest.approx(whole, rel=1e-14)
 
 
 def test_the_exact_figures_of_a_warning_agree_with_a_simulation():
@@ -139,7 +141,10 @@ def test_the_exact_figures_of_a_warning_agree_with_a_simulation():
     times = np.cumsum(np.random.default_rng(1).exponential(1, 400_000))
     then = np.searchsorted(times, times - 5)
     stock = 2 + 3 - then % 3 - (np.arange(len(times)) - then)
-    store = plane_store(*np.array([[1], [1], [3], [2], [5], [0], [0], [1], [0], [0]], dtype=float))
+    order, point, rate, lead_time, no_wait = np.array([[3.0], [2], [1], [5], [0]])
+    store = Store(
+        order, point, rate, lead_time, lambda j: shortage(launch_shortages, j, lead_time, no_wait)
+    )
     fill, on_hand = exact_figures(store)
     assert fill[0] == pytest.approx(np.mean(stock > 0), rel=0.02)
     assert on_hand[0] == pytest.approx(np.maximum(stock, 0).mean(), rel=0.02)

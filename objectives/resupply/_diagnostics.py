@@ -1,48 +1,52 @@
-"""Tells the user where the fill-rate and mean-stock formulas stop being true for their designs."""
+"""Warnings where the fill-rate, mean-stock, transfer or launch formulas do not hold."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._quantity import BoolArray, FloatArray
-from objectives.resupply._stocks import Store, parking_store, plane_store
+from objectives.resupply._inputs import ParkingInputs, PlaneInputs
+from objectives.resupply._inventory import Store, parking_store, plane_store
 
 _FILL_ERROR = 0.1  # as a share of the demands missed
 _FEW_MISSED = 1e-5  # an error in a fill rate that even a thousand planes would not show
 _STOCK_ERROR = 0.01  # as a share of the stock
 _NO_STOCK = 1e-3  # satellites
-_FEWEST_PLANES = 20  # for their orders together to pass for Poisson
-_SWAMPED = 1e9  # a demand at which a store is always empty, and differences are mostly rounding
+_FEWEST_PLANES = 20  # for their combined orders to be close to Poisson
+_SATURATING_DEMAND = 1e9  # A store is then always empty, and differences are mostly rounding.
 
 
 def exact_figures(store: Store) -> tuple[FloatArray, FloatArray]:
-    """Fill rate and stock on hand if every loss waits its turn, and orders do not overtake.
+    """Fill rate and stock on hand if shortages are backordered and orders do not overtake.
 
-    Stock plus orders is uniform over s + 1..s + Q, and independent of D (Hadley and Whitin).
+    The inventory position is uniform over s + 1..s + Q, and independent of D (Hadley and Whitin):
+
+        fill rate = 1 - (S(s) - S(s + Q)) / Q
+        on hand = Q/2 + 1/2 + s - E[D] + (S(s + 1) + ... + S(s + Q)) / Q
     """
     order, point, demand = store.order, store.reorder_point, store.demand_rate * store.lead_time
     steps = np.arange(order.max(initial=0) + 1).reshape(-1, *(1,) * point.ndim)
     short = store.shortage(point + np.minimum(steps, order))
-    owed = np.where((steps > 0) & (steps <= order), short, 0).sum(axis=0) / order
-    on_hand = order / 2 + 0.5 + point - demand + owed
-    swamped = demand > _SWAMPED
+    backorders = np.where((steps > 0) & (steps <= order), short, 0).sum(axis=0) / order
+    on_hand = order / 2 + 0.5 + point - demand + backorders
+    saturated = demand > _SATURATING_DEMAND
     fill = np.clip(1 - (short[0] - short[-1]) / order, 0, 1)
-    return np.where(swamped, 0, fill), np.where(swamped, 0, np.maximum(on_hand, 0))
+    return np.where(saturated, 0, fill), np.where(saturated, 0, np.maximum(on_hand, 0))
 
 
-def plane_limits(**inputs: Any) -> Iterator[Diagnostic]:
-    yield from _approximations(plane_store, inputs, np.asarray(True))
+def plane_diagnostics(inputs: PlaneInputs) -> Iterator[Diagnostic]:
+    yield from _approximations(inputs, np.asarray(True))
 
 
-def parking_limits(**inputs: Any) -> Iterator[Diagnostic]:
-    parked, planes = inputs["parking_orbits"] > 0, inputs["planes"]
+def parking_diagnostics(inputs: ParkingInputs) -> Iterator[Diagnostic]:
+    parked, planes = inputs.parking_orbits > 0, inputs.planes
     if not parked.any():
         return
-    yield from _approximations(parking_store, inputs, parked)
+    yield from _approximations(inputs, parked)
     yield Diagnostic(
-        parked & (planes < _FEWEST_PLANES) & (inputs["order_quantity"] > 1),
+        parked & (planes < _FEWEST_PLANES) & (inputs.order_quantity > 1),
         lambda at: (
             "parking_fill_rate takes the planes' orders to be Poisson. With planes = "
             f"{planes[at]:.0f} they come more evenly, so fewer parked spares may do"
@@ -50,14 +54,14 @@ def parking_limits(**inputs: Any) -> Iterator[Diagnostic]:
     )
 
 
-def _approximations(
-    build: Callable[..., Store], inputs: dict[str, Any], exists: BoolArray
-) -> Iterator[Diagnostic]:
-    kind, prefix, batch = "plane", "", 1
-    if build is parking_store:
-        kind, prefix, batch = "parking", "parking_", inputs["order_quantity"]
+def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> Iterator[Diagnostic]:
+    """Compare the published formulas, which assume rare shortages, with the exact figures."""
     with np.errstate(divide="ignore", over="ignore", under="ignore"):
-        store = build(**inputs)
+        if isinstance(inputs, PlaneInputs):
+            store, kind, prefix, batch = plane_store(inputs), "plane", "", np.ones(())
+        else:
+            store, kind, prefix = parking_store(inputs), "parking", "parking_"
+            batch = inputs.order_quantity
         fill, stock = store.fill_rate(), store.mean_stock() * batch
         exact_fill, on_hand = exact_figures(store)
     on_hand = on_hand * batch
@@ -89,7 +93,7 @@ def _approximations(
     )
 
 
-def transfer_limits(
+def transfer_diagnostics(
     parking_orbits: FloatArray,
     altitude: Any = None,
     parking_altitude: Any = None,
@@ -107,7 +111,7 @@ def transfer_limits(
         )
 
 
-def launch_limits(
+def launch_diagnostics(
     launch_batch: FloatArray, launch_capacity: FloatArray, **_: Any
 ) -> Iterator[Diagnostic]:
     yield Diagnostic(
