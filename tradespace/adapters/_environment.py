@@ -2,7 +2,7 @@
 
 from objectives._declare import Model
 from objectives._quantity import Quantity, rate
-from objectives.environment._handbook import FACTORS, Part
+from objectives.environment._failure_rates import FACTORS, Part
 from objectives.environment._model import environment_model
 from tradespace.base._errors import StudyError, nearest, quote, suggest
 from tradespace.study._request import Request
