@@ -15,13 +15,13 @@ NO_UNIT = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "#", "1", "count")
 _MEASURES = ("km", "m2", "km/s", "deg", "kg", "g/cm3", "ksi", "degC")
 _NUMBER = re.compile(r"([+-]?)((?:[\d.,]|(?<=\d)[ '\u2019](?=\d{3}(?!\d)))*\d)([eE][+-]?\d+)?(.*)")
 _ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?")
-_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,200: a thousand and more, or 1.2?
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,200: a thousand and more, or 1.2?
 _DECIMAL = re.compile(r"\d*([.,])\d+")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([., '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?")
 
 
 class Stored(str):
-    """A number that a workbook held as a number, so that its point is beyond doubt."""
+    """A number that a workbook held as a number, so that its decimal point is unambiguous."""
 
     __slots__ = ()
 
@@ -64,7 +64,7 @@ def marks_shown(cells: Iterable[str]) -> str:
         if not new or isinstance(text, Stored) or not (parts := _parts(text)):
             continue
         if decimal := _DECIMAL.fullmatch(parts[1]):
-            shown |= {decimal[1]} if parts[2] or not _EITHER.fullmatch(parts[1]) else set()
+            shown |= {decimal[1]} if parts[2] or not _AMBIGUOUS.fullmatch(parts[1]) else set()
         elif grouped := _GROUPED.fullmatch(parts[1]):
             shown.add(grouped[3] or "")
     return "".join(sorted(shown))
@@ -81,13 +81,13 @@ def with_point(cell: Entry, decimal_mark: str, thousands_mark: str = "") -> str:
     if as_it_is or not (parts := _parts(text)):
         return text
     sign, digits, exponent, unit = parts
-    either = None if exponent else _EITHER.fullmatch(digits)
-    if either and either[1] not in (decimal_mark, thousands_mark):
+    ambiguous = None if exponent else _AMBIGUOUS.fullmatch(digits)
+    if ambiguous and ambiguous[1] not in (decimal_mark, thousands_mark):
         raise cell.error(
-            f"the {either[1]} in {quote(text)} may mark thousands or decimals; "
+            f"the {ambiguous[1]} in {quote(text)} may mark thousands or decimals; "
             "leave it out, or add a fourth decimal"
         )
-    if _DECIMAL.fullmatch(digits) and not (either and either[1] == thousands_mark):
+    if _DECIMAL.fullmatch(digits) and not (ambiguous and ambiguous[1] == thousands_mark):
         digits = digits.replace(",", ".")
     elif grouped := _GROUPED.fullmatch(digits):
         digits = grouped[1].replace(grouped[2], "") + (f".{grouped[4]}" if grouped[4] else "")

@@ -10,7 +10,7 @@ from tradespace.values._units import plain
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _UNIT_AFTER = re.compile(r"(.*?\w)(?:[ _]in[ _]| ?[,/] ?|[ _])((?:per[ _]|1/)?[^\s_,]+)")
 # After a name, these more likely stand for something else than for a unit.
-_DOUBTFUL = re.compile(r"[a-z]|in|mins?|mo|sec|second|fits?", re.IGNORECASE)
+_UNLIKELY_UNIT = re.compile(r"[a-z]|in|mins?|mo|sec|second|fits?", re.IGNORECASE)
 _LONGEST_NAME = 200
 
 
@@ -50,7 +50,7 @@ class Names:
             return header
         if not unit and (after := _UNIT_AFTER.fullmatch(plain(header))):
             spelled = after[2].replace("_", " ")
-            if is_unit(spelled) and not _DOUBTFUL.fullmatch(spelled):
+            if is_unit(spelled) and not _UNLIKELY_UNIT.fullmatch(spelled):
                 name, unit = split_header(after[1])[0], spelled
         meant = self._run_together.get(name.replace("_", "").rstrip(":*"))
         return header if meant is None else f"{meant} ({unit})" if unit else meant

@@ -29,7 +29,7 @@ class Header(NamedTuple):
     line: int
     width: int
 
-    def merit(self) -> tuple[int, ...]:
+    def rank(self) -> tuple[int, ...]:
         """The first row with the most names wins, unless it is a lone cell, as a title is."""
         return self.matches, self.width > 1, -self.line, self.width
 
@@ -49,7 +49,7 @@ def find_header(rows: Iterable[Row], names: Names) -> Header:
         Header(names.count(cells), line, sum(map(bool, cells)))
         for line, cells in itertools.islice(rows, MOST_TITLE_ROWS + 1)
     )
-    return max(found, key=Header.merit, default=Header(0, 0, 0))
+    return max(found, key=Header.rank, default=Header(0, 0, 0))
 
 
 def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
@@ -70,7 +70,7 @@ def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
     (_, headers), *body = sheet.rows
     if not body:
         raise StudyError(f"{sheet.where}: has no rows under its header; add some")
-    # In a workbook, cells cannot have slipped, so one with no header is a remark in the margin.
+    # In a workbook, cells cannot have slipped, so one with no header is a note in the margin.
     width = len(headers) if sheet.delimiter else max(len(row.cells) for row in sheet.rows)
     if width * len(body) > MOST_CELLS:
         raise too_many_cells(sheet.where)
@@ -95,7 +95,7 @@ def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:
         )
         for delimiter in ",;\t|"
     }
-    delimiter = max(found, key=lambda each: found[each].merit())
+    delimiter = max(found, key=lambda each: found[each].rank())
     matches, line, _ = found[delimiter]
     if not matches:
         return None
