@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from objectives._details import Detail
 from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
 _UNKNOWN_COST = 10_000.0
-_HOOKS = ("diagnose", "refuse", "details")
+_HOOKS = ("diagnose", "refuse", "details", "error_bounds")
 _Returned = TypeVar("_Returned")
 
 
@@ -27,6 +28,22 @@ class Diagnostic:
     applies: BoolArray
     text: Callable[[int], str]
     is_warning: bool = False
+    # The outputs that it is about; by default all. A warning is only a note to a user who did not
+    # ask for any of them.
+    outputs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ErrorBound:
+    """Where the true values may lie, for designs whose outputs are approximate or sampled.
+
+    A search uses it to find designs that lost only on such a figure. `ranges` has the least and
+    the greatest value of each output concerned, and `reason` ends the sentence "... because".
+    """
+
+    applies: BoolArray
+    reason: Callable[[int], str]
+    ranges: Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
 @dataclass(frozen=True)
@@ -55,6 +72,11 @@ class Declaration:
     lower_bounds: Mapping[str, str] = field(default_factory=dict)
     # If any are named, the formula and its outputs exist only in a study that gives one of them.
     switched_on_by: tuple[str, ...] = ()
+    # Like `diagnose`, but it also gets the outputs, as `computed`: a flat array for each name.
+    error_bounds: Callable[..., Iterable[ErrorBound]] | None = None
+    # Gets the greatest fixed threshold that the goal compares each output with, and returns the
+    # declaration to use. Its defaults may differ.
+    given_thresholds: Callable[[Mapping[str, float]], "Declaration"] | None = None
 
 
 class Model:
