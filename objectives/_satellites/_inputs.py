@@ -1,20 +1,54 @@
-"""The inputs that several models share, each declared once."""
+"""The specification of a fleet: each input that several models share is declared once, here.
 
-from typing import Annotated, Any
+To add an input, add a field to a group. Every formula that takes the group then accepts it. A
+field holds an array over designs, or a plain value for one design, so a field with a plain default
+is typed `Any`. The prices are in `_costs`, and the validation is in `_diagnostics`.
+"""
 
-from objectives._quantity import FloatArray, Quantity, duration, interval, probability
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from objectives._declare import ParameterGroup, declaration
+from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, probability
 
 MOST_SATELLITES = 1_000_000
+MOST_STAGES = 1000
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def count(meaning: str, at_least: int = 1) -> Quantity:
     return Quantity(meaning, whole=True, at_least=at_least, at_most=MOST_SATELLITES)
 
 
+def price(meaning: str) -> Quantity:
+    return Quantity(meaning, at_least=0)
+
+
+def _weibull_shape(meaning: str) -> Quantity:
+    return Quantity(meaning, at_least=0.01, at_most=1000)
+
+
+def with_documented_inputs(function: _Function) -> _Function:
+    """Append every input to a formula's docstring, as its parameter groups declare it."""
+    lines = [
+        f"    {name}: {each.meaning}{each.unit and f' ({each.unit})'}."
+        for name, each in declaration(function).inputs.items()
+        if each
+    ]
+    function.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", "Args:", *lines])
+    return function
+
+
 Satellites = Annotated[FloatArray, count("satellites launched, on-orbit spares included")]
 RequiredSatellites = Annotated[FloatArray, count("satellites that the mission needs up")]
 SatelliteReliability = Annotated[
-    FloatArray, probability("chance that one satellite outlives mission_life")
+    FloatArray, probability("probability that one satellite outlives mission_life")
 ]
 MissionLife = Annotated[FloatArray, interval("time that satellite_reliability refers to")]
 GroundSpares = Annotated[FloatArray, count("spares kept on the ground", at_least=0)]
@@ -32,10 +66,10 @@ RepairChannels = Annotated[FloatArray, count("satellites that can be recovering 
 Performance = Annotated[
     FloatArray,
     Quantity(
-        "chance that so many satellites up meet the need; each row holds until the next",
+        "probability of meeting the requirement with so many up; each row holds until the next",
         columns=(
             ("satellites_up", count("satellites up", at_least=0)),
-            ("probability", probability("chance that they meet the need")),
+            ("probability", probability("probability that they meet the requirement")),
         ),
     ),
 ]
@@ -48,3 +82,245 @@ ReferenceReliability = Annotated[Any, probability("reliability that unit_cost bu
 ReliabilityStep = Annotated[
     Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
 ]
+
+LaunchBatch = Annotated[Any, count("most satellites on one replenishment launch")]
+DeploymentBatch = Annotated[
+    Any, count("satellites on each launch of the first deployment; else launch_batch")
+]
+Planes = Annotated[Any, count("orbital planes, which share the satellites equally")]
+RequiredPerPlane = Annotated[
+    Any, count("satellites needed up in every plane; else the requirement is fleet-wide")
+]
+_ServiceLife = Annotated[Any, interval("time that the fleet serves; else mission_life")]
+_BuildTime = Annotated[
+    Any, interval("mean time to build a spare; without it the ground is never restocked")
+]
+_ReorderPoint = Annotated[
+    Any,
+    count(
+        "working count (per plane, with required_per_plane) that starts a launch; else any loss", 0
+    ),
+]
+_LeadTimeStages = Annotated[
+    Any,
+    Quantity(
+        "Erlang stages of ground_lead_time: 1 is exponential, more is nearer to fixed",
+        whole=True,
+        at_least=1,
+        at_most=MOST_STAGES,
+    ),
+]
+_StorageLife = Annotated[Any, interval("mean life of a stored spare; else it never ages")]
+_GroundStock = Annotated[
+    Any,
+    Quantity(
+        "whether the planes share one stock, lines and launcher, or each has its own",
+        choices=("shared", "per-plane"),
+    ),
+]
+_WeibullShape = Annotated[
+    Any, _weibull_shape("shape of a satellite's life: below 1 losses come early, above 1 late")
+]
+_WeibullScale = Annotated[
+    Any, interval("scale of that life; else it follows from satellite_reliability")
+]
+_LifetimeMixture = Annotated[
+    FloatArray,
+    Quantity(
+        "shares of the satellites that have another Weibull life; the rest have the usual one",
+        columns=(
+            ("share", probability("share of all satellites")),
+            ("shape", _weibull_shape("shape of their life")),
+            ("scale", interval("scale of their life")),
+        ),
+        keyed=False,
+    ),
+]
+_WearOutShape = Annotated[Any, _weibull_shape("shape of that second cause")]
+_WearOutScale = Annotated[
+    Any, interval("scale of a second Weibull cause of loss, which every satellite faces")
+]
+_EndOfLife = Annotated[Any, interval("time in orbit after which a satellite is retired")]
+_IgnoredOrbitLeadTime = Annotated[
+    Any, interval("ignored: a spare in orbit serves at once. `constellation` uses it")
+]
+_IgnoredRepairChannels = Annotated[
+    Any, count("ignored: satellites recover independently. `constellation` uses it")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lifetime(ParameterGroup):
+    """An exponential lifetime: a satellite outlives age t with probability R^(t/L)."""
+
+    satellite_reliability: SatelliteReliability
+    mission_life: MissionLife
+
+
+class WeibullComponent(NamedTuple):
+    """A share of the satellites, whose survival function is exp(-hazard · (t / age)^shape)."""
+
+    share: float
+    age: float
+    hazard: float
+    shape: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralLifetime(Lifetime):
+    """A Weibull mixture, with wear-out as a competing risk and retirement at a fixed age.
+
+    S(t) = exp(-(t / wear_out_scale)^wear_out_shape) · Σ share · exp(-hazard · (t / age)^shape)
+    up to `end_of_life`, and 0 after it. The methods are for one design.
+    """
+
+    weibull_shape: _WeibullShape = 1
+    weibull_scale: _WeibullScale | None = None
+    lifetime_mixture: _LifetimeMixture | None = None
+    wear_out_shape: _WearOutShape | None = None
+    wear_out_scale: _WearOutScale | None = None
+    end_of_life: _EndOfLife | None = None
+
+    def components(self) -> tuple[WeibullComponent, ...]:
+        """The rows of `lifetime_mixture`, and then the lifetime of all other satellites."""
+        check_pair("wear_out", shape=self.wear_out_shape, scale=self.wear_out_scale)
+        mixture = [] if self.lifetime_mixture is None else self.lifetime_mixture.tolist()
+        rest = 1 - math.fsum(share for share, _, _ in mixture)
+        if rest < -1e-9:
+            raise InputError(
+                "lifetime_mixture", f"its shares add up to {1 - rest:g}; keep them to 1"
+            )
+        reliability = float(self.satellite_reliability)
+        hazard = abs(math.log(reliability)) if reliability else math.inf
+        age, hazard = (
+            (self.mission_life, hazard) if self.weibull_scale is None else (self.weibull_scale, 1.0)
+        )
+        found = [WeibullComponent(share, scale, 1.0, shape) for share, shape, scale in mixture]
+        found.append(WeibullComponent(rest, float(age), hazard, self.weibull_shape))
+        return tuple(each for each in found if each.share > 1e-15)
+
+    def survival(self, time: float) -> float:
+        """S(time): the probability that a satellite outlives it, with every cause of loss."""
+        if self.end_of_life is not None and self.end_of_life < time:
+            return 0.0
+        shares, ages, hazards, shapes = np.array(self.components()).T
+        with np.errstate(over="ignore", under="ignore"):
+            wear = np.power(time / (self.wear_out_scale or math.inf), self.wear_out_shape or 1)
+            return float(shares @ np.exp(-hazards * (time / ages) ** shapes - wear))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outages(ParameterGroup):
+    """Two kinds of temporary outage, with failure rates λs, λl and recovery rates μs, μl."""
+
+    short_outage_interval: ShortOutageInterval | None = None
+    short_outage_duration: ShortOutageDuration | None = None
+    long_outage_interval: LongOutageInterval | None = None
+    long_outage_duration: LongOutageDuration | None = None
+
+    def downtime_ratio(self) -> FloatArray:
+        """λs/μs + λl/μl: the downtime of a working satellite divided by its uptime."""
+        short = _outage_ratio("short", self.short_outage_interval, self.short_outage_duration)
+        return short + _outage_ratio("long", self.long_outage_interval, self.long_outage_duration)
+
+
+def _outage_ratio(kind: str, interval: Any, duration: Any) -> FloatArray:
+    check_pair(f"{kind}_outage", interval=interval, duration=duration)
+    return np.zeros(()) if interval is None else duration / interval
+
+
+@dataclass(frozen=True, kw_only=True)
+class PerformanceCurve(ParameterGroup):
+    """q(j), the probability that j satellites up meet the requirement; else 1 from j = k."""
+
+    performance: Performance | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InitialFleet(ParameterGroup):
+    """What is bought and deployed at the start. With the prices, it sets the committed cost."""
+
+    satellites: Satellites
+    lifetime: Lifetime
+    ground_spares: GroundSpares
+    ground_lead_time: GroundLeadTime | None = None
+    service_life: _ServiceLife | None = None
+    launch_batch: LaunchBatch = 1
+    deployment_batch: DeploymentBatch | None = None
+    planes: Planes | None = None
+    required_per_plane: RequiredPerPlane | None = None
+
+    @property
+    def horizon(self) -> Any:
+        """The service life."""
+        return self.lifetime.mission_life if self.service_life is None else self.service_life
+
+    @property
+    def is_per_plane(self) -> bool:
+        """Whether each plane has its own requirement. Otherwise the requirement is fleet-wide."""
+        return self.required_per_plane is not None
+
+    @property
+    def plane_count(self) -> Any:
+        """The planes that are told apart. Under a fleet-wide requirement all count as one."""
+        return self.planes if self.is_per_plane and self.planes is not None else 1
+
+    @property
+    def slots(self) -> Any:
+        """The satellites in one full plane."""
+        return self.satellites // self.plane_count
+
+    @property
+    def first_batch(self) -> Any:
+        """The satellites on each launch of the first deployment."""
+        return self.launch_batch if self.deployment_batch is None else self.deployment_batch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fleet(InitialFleet):
+    """A fleet with its requirement and its replenishment policy, for `fleet` and `simulate`."""
+
+    required_satellites: RequiredSatellites | None = None
+    build_time: _BuildTime | None = None
+    production_lines: Annotated[Any, count("spares that can be in building at once")] = 1
+    reorder_point: _ReorderPoint | None = None
+    launch_failure: Annotated[Any, probability("probability that a launch loses all aboard")] = 0
+    lead_time_stages: _LeadTimeStages = 1
+    storage_life: _StorageLife | None = None
+    ground_stock: _GroundStock = "shared"
+
+    @property
+    def required(self) -> Any:
+        """The satellites that must be up in each of the `plane_count` planes."""
+        return self.required_per_plane if self.is_per_plane else self.required_satellites
+
+    @property
+    def reorder_level(self) -> Any:
+        """The working count of a plane at or below which a launch campaign runs."""
+        return self.slots - 1 if self.reorder_point is None else self.reorder_point
+
+    @property
+    def has_stock_per_plane(self) -> Any:
+        return np.asarray(self.ground_stock) == "per-plane"
+
+
+@dataclass(frozen=True, kw_only=True)
+class IgnoredInputs(ParameterGroup):
+    """Inputs of `constellation` that are accepted so that a study can change its model."""
+
+    orbit_lead_time: _IgnoredOrbitLeadTime | None = None
+    repair_channels: _IgnoredRepairChannels | None = None
+
+
+def check_pair(prefix: str, **pair: Any) -> None:
+    """Raise an `InputError` if only one of two inputs that belong together is given."""
+    missing, given = sorted(pair, key=lambda name: pair[name] is not None)
+    if pair[missing] is None and pair[given] is not None:
+        raise InputError(
+            f"{prefix}_{missing}", f"is needed with {prefix}_{given}; give both or neither"
+        )
+
+
+def check_lead_time(ground_spares: Any, ground_lead_time: Any) -> None:
+    if ground_lead_time is None and np.any(ground_spares):
+        raise InputError("ground_lead_time", 'is needed with ground spares; give it, as "30 days"')

@@ -1,0 +1,223 @@
+"""Prices, and the costs that are known without solving or simulating a fleet. All broadcast.
+
+The reliability-cost law is eq. 16-17 of H. Kim, S. Jeong and H. Oh's study of the reliability and
+availability of Earth-observation constellations (in Korean). It was reconstructed from the paper's
+text and tables.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from objectives._constants import DAYS_A_YEAR
+from objectives._declare import ParameterGroup, declaration, formula
+from objectives._quantity import FloatArray, InputError, Quantity, interval
+from objectives._satellites._inputs import (
+    CostExponent,
+    DeploymentBatch,
+    GroundSpares,
+    InitialFleet,
+    LaunchBatch,
+    Planes,
+    ReferenceReliability,
+    ReliabilityStep,
+    RequiredPerPlane,
+    SatelliteReliability,
+    Satellites,
+    UnitCost,
+    price,
+)
+from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
+
+_SUMMED_UNITS = 32  # Beyond these, the Euler-Maclaurin formula gives Crawford's sum to rounding.
+
+_LearningSlope = Annotated[
+    Any, Quantity("factor on cost each time the number built doubles", above=0.5, at_most=1)
+]
+_LearningCurve = Annotated[
+    Any,
+    Quantity(
+        "what learning_slope scales: the mean cost (wright) or the latest unit's (crawford)",
+        choices=("wright", "crawford"),
+    ),
+]
+_LeadTimePremium = Annotated[
+    Any, price("price of being ready to launch in reference_lead_time, paid at the start")
+]
+_LeadTimeExponent = Annotated[
+    Any, Quantity("the premium grows as 1 / ground_lead_time to this power", at_least=0)
+]
+_DiscountRate = Annotated[Any, Quantity("yearly discount: 0.05 is 5 %", at_least=0, at_most=1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prices(ParameterGroup):
+    """What it costs to develop, build, launch, store and operate satellites."""
+
+    cost_exponent: CostExponent
+    unit_cost: UnitCost = 1
+    reference_reliability: ReferenceReliability = 0.5
+    reliability_step: ReliabilityStep = 0.1
+    development_cost: Annotated[Any, price("paid once, at the start")] = 0
+    learning_slope: _LearningSlope = 1
+    learning_curve: _LearningCurve | None = None
+    launch_price: Annotated[Any, price("price of one launch, whatever it carries")] = 0
+    storage_price: Annotated[Any, price("price of storing one spare for a year")] = 0
+    operations_price: Annotated[Any, price("price of operating the fleet for a year")] = 0
+    lead_time_premium: _LeadTimePremium = 0
+    reference_lead_time: Annotated[Any, interval("lead time that lead_time_premium buys")] = 365
+    lead_time_exponent: _LeadTimeExponent = 1
+    discount_rate: _DiscountRate = 0
+
+    @np.errstate(over="ignore", under="ignore")
+    def first_unit(self, reliability: Any) -> Any:
+        """T₁ = unit_cost · c^((R - reference) / step), the price of the first satellite."""
+        steps = (reliability - self.reference_reliability) / self.reliability_step
+        return self.unit_cost * np.power(self.cost_exponent, steps)
+
+    def is_crawford(self) -> Any:
+        """Which learning curve applies. They differ by a quarter or more, so none is assumed."""
+        if self.learning_curve is None and np.any(self.learning_slope != 1):
+            raise InputError(
+                "learning_curve", 'is needed with learning_slope; give "wright" or "crawford"'
+            )
+        return np.asarray(self.learning_curve) == "crawford"
+
+    def discount_per_day(self) -> Any:
+        """The continuous rate d for which (1 + r)^(-t/365) = exp(-d t)."""
+        return np.log1p(self.discount_rate) / DAYS_A_YEAR
+
+    def discounted_years(self, days: Any) -> FloatArray:
+        """(1 - exp(-d T)) / (365 d): the present value of 1 a year, paid evenly for T days."""
+        decay = self.discount_per_day() * days
+        share = np.where(decay > 0, -np.expm1(-decay) / np.where(decay > 0, decay, 1), 1)
+        return np.asarray(share * days / DAYS_A_YEAR)
+
+    def premium(self, spares: Any, lead_time: Any) -> FloatArray:
+        """lead_time_premium · (reference / lead_time)^exponent, if there are spares to launch."""
+        reference = self.reference_lead_time
+        speed = reference / (reference if lead_time is None else lead_time)
+        paid = (spares > 0) & (self.lead_time_premium > 0)
+        factor = np.where(paid, np.power(speed, self.lead_time_exponent), 0.0)
+        return np.asarray(self.lead_time_premium * factor)
+
+
+class CostParts(NamedTuple):
+    development_part: Any
+    units_part: Any
+    launches_part: Any
+    storage_part: Any
+    operations_part: Any
+    premium_part: Any
+
+    def plus(self, *, units: Any, launches: Any, storage: Any) -> "CostParts":
+        """These parts with the costs that accrue during the service life added."""
+        return self._replace(
+            units_part=self.units_part + units,
+            launches_part=self.launches_part + launches,
+            storage_part=self.storage_part + storage,
+        )
+
+
+def first_units(units: Any, slope: Any, crawford: Any) -> FloatArray:
+    """The price of the first n units divided by that of the first, with b = log2(slope).
+
+    Wright's curve gives n^(1+b), and Crawford's gives Σ i^b over i = 1..n.
+
+    >>> first_units(2, 0.9, [False, True]).round(6).tolist()
+    [1.8, 1.9]
+    """
+    n, b = np.asarray(units, dtype=np.float64), np.log2(slope)
+    wright = n ** (1 + b)
+    if not np.any(crawford):
+        return np.asarray(wright + np.zeros(np.shape(crawford)))
+
+    def antidifference(x: Any) -> Any:
+        fifth = (b - 3) * (b - 4) / 42
+        corrections = b / 12 * (1 - (b - 1) * (b - 2) / (60 * x**2) * (1 - fifth / x**2))
+        return x**b * (1 / 2 + corrections / x)
+
+    last, edge = np.maximum(n, _SUMMED_UNITS), float(_SUMMED_UNITS)
+    integral = edge ** (1 + b) * np.expm1((1 + b) * np.log(last / edge)) / (1 + b)
+    total = integral + antidifference(last) - antidifference(edge)
+    for unit in range(1, _SUMMED_UNITS + 1):
+        total = total + np.where(unit <= n, float(unit) ** b, 0)
+    return np.where(np.logical_and(crawford, b != 0), total, wright)
+
+
+@formula(cost_estimate=5)
+def cost(
+    satellites: Satellites,
+    ground_spares: GroundSpares,
+    satellite_reliability: SatelliteReliability,
+    cost_exponent: CostExponent,
+    unit_cost: UnitCost = 1,
+    reference_reliability: ReferenceReliability = 0.5,
+    reliability_step: ReliabilityStep = 0.1,
+) -> Annotated[FloatArray, Quantity("price of all satellites, in the money of unit_cost")]:
+    """The price of all satellites: unit_cost · c^((R - reference) / step) · (N + G).
+
+    Args:
+        satellites: N, the satellites launched.
+        ground_spares: G, the spares kept on the ground.
+        satellite_reliability: R, the probability that one satellite outlives its mission.
+        cost_exponent: c, the factor on the unit cost for each `reliability_step` gained.
+        unit_cost: The price of a satellite of `reference_reliability`.
+        reference_reliability: The reliability that `unit_cost` buys.
+        reliability_step: The gain in reliability that `cost_exponent` prices.
+
+    >>> round(float(cost(40, 4, 0.75, 1.05)), 3)
+    49.708
+    """
+    prices = Prices(
+        cost_exponent=cost_exponent,
+        unit_cost=unit_cost,
+        reference_reliability=reference_reliability,
+        reliability_step=reliability_step,
+    )
+    return prices.first_unit(satellite_reliability) * (satellites + ground_spares)
+
+
+# All three models give this one formula, so a study that names several of them runs it once.
+COST = declaration(cost, power_laws=("cost_exponent", "unit_cost"))
+
+
+@formula(cost_estimate=10)
+def deployment_launches(
+    satellites: Satellites,
+    *,
+    launch_batch: LaunchBatch = 1,
+    deployment_batch: DeploymentBatch | None = None,
+    planes: Planes | None = None,
+    required_per_plane: RequiredPerPlane | None = None,
+) -> DeploymentLaunches:
+    """P · ceil(N / P / batch). Under a per-plane requirement each plane has its own launches."""
+    plane_count = 1 if required_per_plane is None or planes is None else planes
+    batch = launch_batch if deployment_batch is None else deployment_batch
+    return launches_to_deploy(satellites, plane_count, batch)
+
+
+def launches_to_deploy(satellites: Any, planes: Any, batch: Any) -> FloatArray:
+    return np.asarray(planes * np.ceil(satellites / planes / batch))
+
+
+def committed_parts(fleet: InitialFleet, prices: Prices) -> CostParts:
+    """Each part of the lifecycle cost if nothing is stored, restocked or launched later."""
+    bought = fleet.satellites + fleet.ground_spares
+    units = first_units(bought, prices.learning_slope, prices.is_crawford())
+    launches = launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
+    return CostParts(
+        development_part=prices.development_cost,
+        units_part=prices.first_unit(fleet.lifetime.satellite_reliability) * units,
+        launches_part=prices.launch_price * launches,
+        storage_part=0.0,
+        operations_part=prices.operations_price * prices.discounted_years(fleet.horizon),
+        premium_part=prices.premium(fleet.ground_spares, fleet.ground_lead_time),
+    )
+
+
+@formula(cost_estimate=20)
+def committed_cost(fleet: InitialFleet, prices: Prices) -> CommittedCost:
+    """A cheap lower bound on the lifecycle cost, by which a search prunes designs."""
+    return np.asarray(sum(committed_parts(fleet, prices)))

@@ -1,0 +1,49 @@
+"""The outputs that `fleet` and `simulate` both give."""
+
+from typing import Annotated
+
+from objectives._quantity import FloatArray, Quantity, probability
+from objectives._satellites._inputs import price
+
+MeanAvailability = Annotated[
+    FloatArray,
+    probability("share of service_life in which the requirement is met", "mean_unavailability"),
+]
+MeanUnavailability = Annotated[FloatArray, probability("share in which it is not")]
+LeastAvailability = Annotated[
+    FloatArray,
+    probability(
+        "probability that the requirement is met at the worst time", "least_unavailability"
+    ),
+]
+LeastUnavailability = Annotated[FloatArray, probability("probability that it is not met then")]
+FinalAvailability = Annotated[
+    FloatArray,
+    probability(
+        "probability that the requirement is met at the end of service_life", "final_unavailability"
+    ),
+]
+FinalUnavailability = Annotated[FloatArray, probability("probability that it is not met then")]
+NeverShort = Annotated[
+    FloatArray,
+    probability("probability that enough satellites work throughout, brief outages aside"),
+]
+Launches = Annotated[
+    FloatArray, Quantity("expected replenishment launches, failed ones included", at_least=0)
+]
+DeploymentLaunches = Annotated[
+    FloatArray, Quantity("launches of the first deployment", whole=True, at_least=0)
+]
+SatellitesBuilt = Annotated[
+    FloatArray, Quantity("expected satellites built: fleet, spares and restocking", at_least=0)
+]
+CommittedCost = Annotated[
+    FloatArray, price("lifecycle_cost without storage, restocking and later launches")
+]
+LifecycleCost = Annotated[FloatArray, price("expected present cost: the sum of the six parts")]
+DevelopmentPart = Annotated[FloatArray, price("part of lifecycle_cost: development")]
+UnitsPart = Annotated[FloatArray, price("part of lifecycle_cost: all satellites built")]
+LaunchesPart = Annotated[FloatArray, price("part of lifecycle_cost: deployment and later launches")]
+StoragePart = Annotated[FloatArray, price("part of lifecycle_cost: storing spares")]
+OperationsPart = Annotated[FloatArray, price("part of lifecycle_cost: operations")]
+PremiumPart = Annotated[FloatArray, price("part of lifecycle_cost: the premium on lead time")]

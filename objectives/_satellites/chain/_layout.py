@@ -1,0 +1,144 @@
+"""The counts that shape a fleet's chain, the rates that drive it, and the limits on its size."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from objectives._quantity import FloatArray, InputError
+from objectives._satellites._inputs import Fleet
+
+MOST_STATES = 2_000_000
+MOST_STEPS = 200_000
+MOST_UPDATES = 4_000_000_000  # states times steps
+MOST_LUMPED_STATES = 200_000  # Beyond this, planes that share a stock are approximated.
+_MOST_COUNTS = 4_000_000  # states times planes
+_APPROXIMATE_COST_FACTOR = 4
+
+
+class Layout(NamedTuple):
+    """The counts that fix a chain's states. Under a fleet-wide requirement there is one plane.
+
+    Planes that share no stock are independent, so they are `copies` of a chain of one plane.
+    """
+
+    planes: Any
+    copies: Any
+    slots: Any  # the full count of a plane
+    spares: Any
+    lines: Any
+    batch: Any
+    reorder: Any
+    stages: Any
+    deployment_batch: Any
+    minimum: Any = 0  # A fleet with fewer working in any plane leaves the chain.
+
+
+class Rates(NamedTuple):
+    """Transition rates, in events per service life."""
+
+    loss: Any  # of one satellite in orbit
+    stage: Any  # of a campaign
+    building: Any  # on one line
+    ageing: Any  # of one spare
+    failure: Any  # the probability that a launch fails
+    tilt: Any = 1.0  # A path is weighted by this to the power of the spares built on it.
+
+    def over(self, steps: float) -> "Rates":
+        """The transition probabilities of one step, if the service life has so many steps."""
+        loss, stage, building, ageing = (rate / steps for rate in self[:4])
+        return Rates(loss, stage, building, ageing, self.failure, self.tilt)
+
+
+def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
+    """The chain of a valid fleet. Each field is an array over designs."""
+    stocked, reliability = fleet.ground_spares > 0, fleet.lifetime.satellite_reliability
+    copies = np.where(fleet.has_stock_per_plane | ~stocked, fleet.plane_count, 1)
+    spares = fleet.ground_spares // copies
+
+    def per_life(time: FloatArray | None) -> Any:
+        return 0.0 if time is None else np.where(stocked, fleet.horizon / time, 0.0)
+
+    layout = Layout(
+        planes=fleet.plane_count // copies,
+        copies=copies,
+        slots=fleet.slots,
+        spares=spares,
+        lines=0 if fleet.build_time is None else np.minimum(fleet.production_lines, spares),
+        batch=fleet.launch_batch,
+        reorder=fleet.reorder_level,
+        stages=np.where(stocked, fleet.lead_time_stages, 1),
+        deployment_batch=fleet.first_batch,
+    )
+    # R = 0 would need an infinite loss rate, so it is modelled as launches that always fail.
+    never_works = reliability == 0
+    hazard = np.abs(np.log(np.where(never_works, 1, reliability)))
+    rates = Rates(
+        loss=hazard * fleet.horizon / fleet.lifetime.mission_life,
+        stage=fleet.lead_time_stages * per_life(fleet.ground_lead_time),
+        building=per_life(fleet.build_time),
+        ageing=per_life(fleet.storage_life),
+        failure=np.where(never_works, 1.0, fleet.launch_failure),
+    )
+    return layout, rates
+
+
+def design_rows(layout: Layout, rates: Rates, *extra: Any) -> tuple[tuple[int, ...], FloatArray]:
+    """The designs' shape, and a row for each: its layout, its rates, then `extra`."""
+    columns = np.broadcast_arrays(*layout, *rates, *extra)
+    rows = np.stack(columns, axis=-1, dtype=np.float64)
+    return columns[0].shape, rows.reshape(-1, len(columns))
+
+
+LAYOUT = slice(len(Layout._fields))
+RATES = slice(LAYOUT.stop, LAYOUT.stop + len(Rates._fields))
+EXTRA = slice(RATES.stop, None)
+
+
+def layout_in(row: FloatArray) -> Layout:
+    return Layout(*map(int, row[LAYOUT]))
+
+
+def most_events(layout: Layout, rates: Rates) -> Any:
+    """The uniformisation rate: no state is left faster, in events per service life."""
+    in_orbit = layout.planes * layout.slots * rates.loss
+    return in_orbit + rates.stage + layout.lines * rates.building + layout.spares * rates.ageing
+
+
+def lumped_states(layout: Layout) -> int:
+    """C(n + P, P) · (G + 1) · stages, for P planes of n satellites."""
+    arrangements = math.comb(max(layout.slots - layout.minimum, 0) + layout.planes, layout.planes)
+    return int(arrangements * (layout.spares + 1) * layout.stages)
+
+
+def is_approximate(layout: Layout) -> bool:
+    most = min(MOST_LUMPED_STATES, _MOST_COUNTS // layout.planes)
+    return bool(layout.planes > 1 and lumped_states(layout) > most)
+
+
+def states(layout: Layout) -> int:
+    if not is_approximate(layout):
+        return lumped_states(layout)
+    stocks = layout.spares + 1
+    return int((layout.planes + 1) * stocks * max(layout.stages * (layout.slots + 1), stocks))
+
+
+def check_size(layout: Layout, steps: float) -> None:
+    size = states(layout)
+    most_updates = MOST_UPDATES // (_APPROXIMATE_COST_FACTOR if is_approximate(layout) else 1)
+    if size > MOST_STATES:
+        excess = f"over the limit of {MOST_STATES:,}"
+    elif not steps <= MOST_STEPS:
+        excess = (
+            f"and its quickest events need {steps:,.6g} steps, over the limit of {MOST_STEPS:,}"
+        )
+    elif size * steps > most_updates:
+        excess = f"for {steps:,.0f} steps, over the limit of {most_updates:,} updates"
+    else:
+        return
+    satellites = layout.slots * layout.planes * layout.copies
+    raise InputError(
+        "too large to solve",
+        f"the chain of {satellites:,} satellites and {layout.spares * layout.copies:,} spares has "
+        f'{size:,} states, {excess}; use models = ["simulate"] or `tradespace simulate`',
+    )

@@ -1,0 +1,264 @@
+"""The states and transitions of a fleet, exactly and in an approximation for many planes.
+
+A state is (working count of each plane, spares s on the ground, stage of the launch campaign).
+With n slots in a plane, G spares in a full stock and λ = -ln R / L, the transitions are:
+
+    loss      a plane with w working loses one     at the rate w λ
+    campaign  it advances by one Erlang stage      at the rate stages / ground_lead_time
+    build     s → s + 1                            at the rate min(lines, G - s) / build_time
+    ageing    s → s - 1                            at the rate s / storage_life
+
+A campaign runs while s > 0 and the emptiest plane has w ≤ reorder_point. After its last stage it
+takes min(batch, s, n - w) spares, which join that plane unless the launch fails.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from objectives._quantity import FloatArray, IntArray
+from objectives._satellites.chain._layout import Layout, Rates
+
+# The reward vectors: by design and working count, the probabilities that such a plane meets its
+# requirement and that it misses it.
+Rewards = tuple[FloatArray, FloatArray]
+STEPS_AT_ONCE = 8
+
+_STAY, _LOSS, _STAGE, _SUCCESS, _FAILURE, _BUILD, _AGE = range(7)
+# Arithmetic on subnormal numbers is slow, so probabilities are scaled up and tiny ones are cleared.
+_SCALE, _NEGLIGIBLE, _NEGLIGIBLE_OCCUPANCY = 2.0**600, 2.0**-480, 1e-150
+_WORTH_IMPORTING_SCIPY = 5_000  # transitions
+
+
+class LumpedStateSpace:
+    """The planes' working counts, lumped: planes are alike, so their order does not matter.
+
+    Each arrangement is a row of `counts`, sorted with the emptiest plane first.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        levels = range(layout.minimum, layout.slots + 1)
+        rows = itertools.combinations_with_replacement(levels, layout.planes)
+        counts = np.fromiter(itertools.chain.from_iterable(rows), np.int64)
+        counts = counts.reshape(-1, layout.planes)
+        self._minimum = layout.minimum
+        # The combinatorial number system: C(level + plane, plane + 1), summed over the planes.
+        self._digits = np.empty((layout.planes, len(levels)), dtype=np.int64)
+        self._digits[0] = np.arange(len(levels))
+        for plane in range(1, layout.planes):
+            self._digits[plane] = np.cumsum(self._digits[plane - 1])
+        self.counts: IntArray = counts[np.argsort(self._number(counts))]
+
+    def _number(self, counts: IntArray) -> IntArray:
+        digits = self._digits[np.arange(counts.shape[1]), counts - self._minimum]
+        return np.asarray(digits.sum(axis=1))
+
+    def _equal_counts(self) -> tuple[IntArray, IntArray, IntArray]:
+        """For each run of equal counts: its arrangement, its first plane and its length."""
+        starts = np.flatnonzero(np.diff(self.counts, axis=1, prepend=-1))
+        arrangement, plane = np.divmod(starts, self.counts.shape[1])
+        return arrangement, plane, np.diff(starts, append=self.counts.size)
+
+    def losses(self) -> tuple[IntArray, IntArray, IntArray]:
+        """Source, target and multiplicity of each loss that stays at or above the minimum."""
+        source, plane, alike = self._equal_counts()
+        above = self.counts[source, plane] > self._minimum
+        source, plane, alike = source[above], plane[above], alike[above]
+        count = self.counts[source, plane]
+        level = count - self._minimum
+        target = source - self._digits[plane, level] + self._digits[plane, level - 1]
+        return source, target, count * alike
+
+    def after_launch(self, arrangements: IntArray, loads: IntArray) -> IntArray:
+        """The arrangements once each load has joined the emptiest plane."""
+        counts = self.counts[arrangements]
+        counts[:, 0] += loads
+        return self._number(np.sort(counts, axis=1))
+
+    def probabilities(self, of_count: FloatArray) -> FloatArray:
+        """The probability of each arrangement of independent planes, by design."""
+        planes = self.counts.shape[1]
+        if planes == 1:
+            return of_count[:, self._minimum :]
+        arrangement, _, alike = self._equal_counts()
+        orderings = gammaln(planes + 1) - np.bincount(arrangement, gammaln(alike + 1))
+        return np.asarray(np.exp(orderings + xlogy(1, of_count)[:, self.counts].sum(axis=-1)))
+
+
+class ExactChain:
+    """The uniformised chain over the lumped states."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._space = layout, LumpedStateSpace(layout)
+        counts = self._space.counts
+        self._shape = (len(counts), layout.spares + 1, layout.stages)
+        self._states = np.arange(np.prod(self._shape), dtype=np.int32).reshape(self._shape)
+        self._stock = np.arange(layout.spares + 1)[:, None]
+        self._lines = np.minimum(layout.lines, layout.spares - self._stock)
+        self._working = counts.sum(axis=1)[:, None, None]
+        self._running = (counts[:, :1, None] <= layout.reorder) & (self._stock > 0)
+
+        transitions = [np.broadcast_arrays(*each) for each in self._transitions()]
+        kind, source, target, weight = (
+            np.concatenate([each[column].ravel() for each in transitions], dtype=np.int32)
+            for column in range(4)
+        )
+        order = np.argsort(target, kind="stable")
+        order = order[weight[order] > 0]
+        self._kind, self._source = kind[order], source[order]
+        self._target, self._weight = target[order], weight[order]
+
+    def _transitions(self) -> Iterator[tuple[int, Any, Any, Any]]:
+        """The kind, source, target and multiplicity of each transition."""
+        layout, states = self._layout, self._states
+        yield _STAY, states, states, 1
+        source, target, satellites = self._space.losses()
+        yield _LOSS, states[source], states[target], satellites[:, None, None]
+        yield _STAGE, states[..., :-1], states[..., 1:], self._running
+
+        arrangement, stock = np.nonzero(self._running[..., 0])
+        gap = layout.slots - self._space.counts[arrangement, 0]
+        load = np.minimum(np.minimum(layout.batch, stock), gap)
+        ready, landed = states[arrangement, stock, -1], self._space.after_launch(arrangement, load)
+        yield _SUCCESS, ready, states[landed, stock - load, 0], 1
+        yield _FAILURE, ready, states[arrangement, stock - load, 0], 1
+
+        yield _BUILD, states[:, :-1], states[:, 1:], self._lines[:-1]
+        yield _AGE, states[:, 2:], states[:, 1:-1], self._stock[2:]
+        yield _AGE, states[:, 1:2], states[:, :1, :1], 1  # Losing the last spare ends the campaign.
+
+    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+        """Yield expected rewards by design and step, without end. `rates` are for one step.
+
+        With `rewards`, they are the probabilities of being up and of being down. Without, they
+        are the probability of being in the chain, that of being in a campaign's last stage, the
+        spares in stock and the lines at work.
+        """
+        designs = len(rates.loss)
+        advance, weights = self._stepper(rates), self._weights(rewards)
+        start = np.zeros((designs, *self._shape))
+        start[:, :, -1, 0] = _SCALE * self._space.probabilities(
+            deployed(self._layout, rates.failure)
+        )
+        probabilities = start.ravel()
+        while True:
+            expectations = []
+            for _ in range(STEPS_AT_ONCE):
+                expectations.append(weights @ probabilities.reshape(designs, -1, 1))
+                probabilities = advance(probabilities)
+            probabilities[probabilities < _NEGLIGIBLE] = 0
+            yield np.concatenate(expectations, axis=-1).transpose(0, 2, 1) / _SCALE
+
+    def _weights(self, rewards: Rewards | None) -> FloatArray:
+        if rewards:
+            all_up = log_probability(*rewards)[:, self._space.counts].sum(axis=-1)
+            pairs = np.stack([np.exp(all_up), -np.expm1(all_up)], axis=1)
+            return np.repeat(pairs, self._states[0].size, axis=-1)
+        launching = self._running & (np.arange(self._layout.stages) == self._layout.stages - 1)
+        kinds = np.broadcast_arrays(1, launching, self._stock, self._lines)
+        return np.array(kinds, dtype=np.float64).reshape(len(kinds), -1)
+
+    def _stepper(self, rates: Rates) -> Callable[[FloatArray], FloatArray]:
+        """One step of all the designs: a sparse matrix with a block for each."""
+        loss, stage, building, ageing, failure, tilt = rates
+        by_kind = np.stack(
+            [0 * loss, loss, stage, stage * (1 - failure), stage * failure, building * tilt, ageing]
+        )
+        leaving = (
+            np.multiply.outer(loss, self._working)
+            + np.multiply.outer(stage, self._running)
+            + np.multiply.outer(building, self._lines[None])
+            + np.multiply.outer(ageing, self._stock[None])
+        )
+        staying = np.broadcast_to(np.maximum(1 - leaving, 0), (len(loss), *self._shape))
+        by_kind[_STAY] = 1
+        used = (by_kind.max(axis=1) > 0)[self._kind]
+        kind = self._kind[used]
+        probabilities = by_kind.T[:, kind] * self._weight[used]
+        probabilities[:, kind == _STAY] = staying.reshape(len(loss), -1)
+        blocks = self._states.size * np.arange(len(loss), dtype=np.int32)[:, None]
+        sources, targets = self._source[used] + blocks, self._target[used] + blocks
+        return _product(probabilities.ravel(), sources.ravel(), targets.ravel())
+
+
+def _product(
+    probabilities: FloatArray, sources: IntArray, targets: IntArray
+) -> Callable[[FloatArray], FloatArray]:
+    if len(probabilities) < _WORTH_IMPORTING_SCIPY:
+        sources, targets = sources.astype(np.intp), targets.astype(np.intp)
+        return lambda before: np.asarray(
+            np.bincount(targets, probabilities * before[sources]), float
+        )
+    from scipy.sparse import csr_array
+
+    starts = np.concatenate([[0], np.cumsum(np.bincount(targets))], dtype=np.int32)
+    matrix = csr_array((probabilities, sources, starts), shape=(len(starts) - 1,) * 2)
+    return lambda before: matrix @ before
+
+
+class ApproximateChain:
+    """An approximation for planes that share a stock, where the exact chain is too large.
+
+    Its state is (stage, planes at or below the reorder point, spares). It assumes that, given the
+    state, the planes on each side of the reorder point are independent and identically distributed.
+
+    `occupancy` has a row for each state and a column for each working count from the minimum up. An
+    entry is the probability of the state times the mean number of planes with that count.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+
+    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+        """As `ExactChain.steps`, for one design."""
+        from objectives._satellites.chain._kernel import step
+
+        layout = self._layout
+        occupancy = self._start(deployed(layout, rates.failure)[0])
+        after = np.empty_like(occupancy)
+        one = Rates(*(float(rate[0]) for rate in rates))
+        down = rewards[1][0, layout.minimum :].copy() if rewards else np.empty(0)
+        while True:
+            expectations = np.zeros((1, STEPS_AT_ONCE, 2 if rewards else 4))
+            for expected in expectations[0]:
+                after.fill(0)
+                step(layout, one, down, occupancy, after, expected)
+                occupancy, after = after, occupancy
+            occupancy[occupancy < _NEGLIGIBLE_OCCUPANCY] = 0
+            yield expectations
+
+    def _start(self, of_count: FloatArray) -> FloatArray:
+        layout = self._layout
+        of_count, low = of_count[layout.minimum :], max(layout.reorder + 1 - layout.minimum, 0)
+        # This is the distribution of the number of other planes that wait for a launch.
+        others = binomial(layout.planes - 1, of_count[:low].sum(), of_count[low:].sum())
+        occupancy = np.zeros((layout.stages, layout.planes + 1, layout.spares + 1, len(of_count)))
+        occupancy[0, 1:, -1, :low] = np.outer(others, of_count[:low])
+        occupancy[0, :-1, -1, low:] = np.outer(others, of_count[low:])
+        return np.asarray(occupancy * layout.planes).reshape(-1, len(of_count))
+
+
+def deployed(layout: Layout, failure: FloatArray) -> FloatArray:
+    """By design, the distribution of a plane's working count after the first deployment."""
+    full, rest = divmod(layout.slots, layout.deployment_batch)
+    counts, probability = layout.deployment_batch * np.arange(full + 1), failure[:, None]
+    of_full_launches = binomial(full, 1 - probability, probability)
+    probabilities = np.zeros((len(failure), layout.slots + 1))
+    probabilities[:, counts] += of_full_launches * probability
+    probabilities[:, counts + rest] += of_full_launches * (1 - probability)
+    return probabilities
+
+
+def binomial(trials: int, success: FloatArray, failure: FloatArray) -> FloatArray:
+    """The probability of each number of successes, along the last axis."""
+    good = np.arange(trials + 1)
+    ways = gammaln(trials + 1) - gammaln(good + 1) - gammaln(trials - good + 1)
+    return np.asarray(np.exp(ways + xlogy(good, success) + xlogy(trials - good, failure)))
+
+
+def log_probability(up: FloatArray, down: FloatArray) -> FloatArray:
+    """ln(up), computed from the smaller of `up` and its complement to keep its precision."""
+    return np.where(down < 0.5, xlog1py(1, -np.minimum(down, 0.5)), xlogy(1, up))
