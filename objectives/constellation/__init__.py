@@ -1,7 +1,11 @@
-"""The steady-state constellation model. Every function broadcasts over its array inputs."""
+"""The steady-state constellation model. Every function broadcasts over its array inputs.
 
-from objectives.constellation._availability import state_probabilities, steady_state
-from objectives.constellation._cost import cost
+Source: H. Kim, S. Jeong and H. Oh, a study of the reliability and availability of Earth-observation
+constellations, in Korean. The equations were reconstructed from the paper's text and tables.
+"""
+
+from objectives._satellites._costs import cost
+from objectives.constellation._availability import repair_ratio, state_probabilities, steady_state
 from objectives.constellation._reliability import (
     fewest_satellites,
     loss_rate,
@@ -9,7 +13,6 @@ from objectives.constellation._reliability import (
     reliability_at,
     satellite_availability,
 )
-from objectives.constellation._repair import repair_ratio
 
 __all__ = [
     "cost",

@@ -6,7 +6,7 @@ from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 from objectives.constellation._tails import SMALLEST
 
-_TILE = 512  # four such arrays stay in the first-level cache
+_TILE = 512  # Four arrays of this length stay in the first-level cache.
 
 
 @compiled
@@ -22,7 +22,7 @@ def _solve_tile(
     """Leaves unavailability in `below` and availability in `above`."""
     for i in range(count):
         ratio[i], below[i], above[i] = 1 / downtime[i], downtime[i] * falls[0], 1.0
-    # Four states a pass, so that the sums stay in registers between them.
+    # Each pass takes four states, so that the sums stay in registers between them.
     odd = 1 + (len(falls) - 1) % 4
     for j in range(1, odd):
         a = falls[j]

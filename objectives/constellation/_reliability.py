@@ -1,4 +1,7 @@
-"""One satellite, and k out of N of them with no replacement."""
+"""The reliability of one satellite, and of k out of N with no replacement.
+
+These are eq. 1-2 and eq. 3 of the source that `objectives.constellation` names.
+"""
 
 from typing import Annotated
 
@@ -21,6 +24,10 @@ _LARGEST_EXACT_COUNT = 2.0**52
 def loss_rate(satellite_reliability: SatelliteReliability, mission_life: MissionLife) -> FloatArray:
     """Losses per day of one satellite: λ = -ln R / L.
 
+    Args:
+        satellite_reliability: R, the probability that one satellite outlives the mission life.
+        mission_life: L, the time in days that R refers to.
+
     >>> round(float(loss_rate(0.8, 3 * 365)), 7)
     0.0002038
     """
@@ -33,7 +40,12 @@ def reliability_at(
     satellite_reliability: SatelliteReliability,
     mission_life: MissionLife,
 ) -> FloatArray:
-    """Chance that one satellite outlives `time`: exp(-λt) = R^(t/L).
+    """Probability that one satellite outlives `time`: exp(-λt) = R^(t/L).
+
+    Args:
+        time: t, the days since launch.
+        satellite_reliability: R, the probability that one satellite outlives the mission life.
+        mission_life: L, the time in days that R refers to.
 
     >>> round(float(reliability_at(6 * 365, 0.8, 3 * 365)), 2)
     0.64
@@ -49,6 +61,11 @@ def satellite_availability(
 ) -> FloatArray:
     """Long-run share of time that one satellite is up: μ / (λ + μ), and 1 if it is never lost.
 
+    Args:
+        satellite_reliability: R, the probability that one satellite outlives the mission life.
+        mission_life: L, the time in days that R refers to.
+        repair_rate: μ, in repairs per day.
+
     >>> round(float(satellite_availability(0.8, 3 * 365, 1 / 30)), 4)
     0.9939
     """
@@ -62,9 +79,14 @@ def mission_reliability(
     required_satellites: RequiredSatellites,
     satellite_reliability: SatelliteReliability,
 ) -> Annotated[
-    FloatArray, probability("chance that enough satellites outlive the mission, none replaced")
+    FloatArray, probability("probability that enough satellites outlive the mission, none replaced")
 ]:
     """Σ C(N,i) R^i (1-R)^(N-i) over i = k..N, as the incomplete beta function I_R(k, N-k+1).
+
+    Args:
+        satellites: N, the satellites launched, on-orbit spares included.
+        required_satellites: k, the satellites that must be up.
+        satellite_reliability: R, the probability that one satellite outlives the mission life.
 
     >>> round(float(mission_reliability(41, 32, 0.8)), 3)
     0.704
@@ -82,6 +104,11 @@ def fewest_satellites(
 ) -> FloatArray:
     """The least N whose mission reliability reaches `target`; infinite where no N does.
 
+    Args:
+        required_satellites: k, the satellites that must be up.
+        satellite_reliability: R, the probability that one satellite outlives the mission life.
+        target: The mission reliability to reach.
+
     >>> fewest_satellites(32, [0.5, 0.8, 0.0], 0.7).tolist()
     [68.0, 41.0, inf]
     """
@@ -90,7 +117,7 @@ def fewest_satellites(
     )
 
     def reaches(surplus: FloatArray) -> BoolArray:
-        # Compare the smaller tail, which is the one that keeps its digits.
+        # The smaller tail is compared, because it has the better relative precision.
         return np.where(
             target > 0.5,
             betaincc(required, surplus + 1, reliability) <= 1 - target,

@@ -14,7 +14,7 @@ import numpy as np
 from objectives._quantity import FloatArray, IntArray
 
 SMALLEST = float(np.finfo(np.float64).tiny)
-# In nanoseconds of NumPy: what loading the compiled kernel costs, one state of one design, a call.
+# The nanoseconds to load the compiled kernel, for one state of one design in NumPy, and for a call.
 _LOADING, _STATE, _CALL = 4e8, 1.5, 3000
 
 
@@ -61,7 +61,7 @@ def tails(
     if _Budget.spent >= _LOADING:
         from objectives.constellation._kernel import fill
 
-        downtimes.flags.writeable = False  # one signature, and so one compilation
+        downtimes.flags.writeable = False  # One array type needs only one compilation.
         fill(chains, order, starts, downtimes, both[0], both[1])
     else:
         _fill(chains, order, starts, downtimes, both[0], both[1])

@@ -1,139 +1,206 @@
-"""The expected present cost of a fleet, and its parts."""
+"""The expected launches, storage and production that maintain a fleet, and their present cost.
 
-from typing import Annotated, Any, NamedTuple
+Each is an accumulated reward of the chain, ∫ exp(-d t) E[r(X(t))] dt over the service life, where
+d is the discount rate and r is the rate of launching, the stock, or the rate of building.
+
+With learning, the price of the next spare depends on the number B built so far, which is not part
+of the state. A chain whose building transitions are weighted by z gives E[z^B], and a learning
+curve is a mixture of such powers:
+
+    x^b = ∫ u^(-b-1) exp(-u x) du / Γ(-b)    over u > 0, for b = log2(learning_slope) < 0.
+
+A few such tilted chains therefore give the expected price.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._quantity import FloatArray
-from objectives._satellites import _inputs as published
-from objectives.constellation._cost import unit_price
-from objectives.fleet import _inputs as shared
-from objectives.fleet import _prices
-from objectives.fleet._fleet import Fleet, flat_designs, fleet_of
-from objectives.fleet._groups import gathering
-from objectives.fleet._learning import restocked_units
-from objectives.fleet._usage import deployment_launches, flows
+from objectives._satellites import _outputs as outputs
+from objectives._satellites._costs import Prices, committed_parts
+from objectives._satellites._diagnostics import validate
+from objectives._satellites._inputs import Fleet, with_documented_inputs
+from objectives._satellites.chain._layout import (
+    EXTRA,
+    LAYOUT,
+    RATES,
+    Layout,
+    Rates,
+    chain_parameters,
+    check_size,
+    design_rows,
+    is_approximate,
+    layout_in,
+    most_events,
+)
+from objectives._satellites.chain._uniformisation import solve
+
+_MOST_CACHED = 100_000
+_ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
+_LAST_NODE = 60.0  # The quadrature nodes beyond this have negligible weight.
+_TILT = RATES.start + Rates._fields.index("tilt")
+
+# No price is in the key, so a sweep over prices solves each chain once.
+_cache: dict[bytes, list[float]] = {}
+
+
+class Usage(NamedTuple):
+    launches: outputs.Launches
+    satellites_built: outputs.SatellitesBuilt
 
 
 class Lifecycle(NamedTuple):
-    lifecycle_cost: shared.LifecycleCost
-    development_part: shared.DevelopmentPart
-    units_part: shared.UnitsPart
-    launches_part: shared.LaunchesPart
-    storage_part: shared.StoragePart
-    operations_part: shared.OperationsPart
-    premium_part: shared.PremiumPart
+    lifecycle_cost: outputs.LifecycleCost
+    development_part: outputs.DevelopmentPart
+    units_part: outputs.UnitsPart
+    launches_part: outputs.LaunchesPart
+    storage_part: outputs.StoragePart
+    operations_part: outputs.OperationsPart
+    premium_part: outputs.PremiumPart
 
 
-class Prices(NamedTuple):
-    committed: tuple[Any, ...]  # what each of the six parts comes to if nothing more is spent
-    first_unit: Any
-    slope: Any
-    crawford: Any
-    launch: Any
-    storage: Any
-    discount: Any  # a day
+@with_documented_inputs
+@formula(cost_estimate=200_000)
+def usage(fleet: Fleet) -> Usage:
+    """The expected replenishment launches, and the expected satellites built in all.
+
+    Inputs go by keyword and broadcast.
+    """
+    validate(fleet)
+    layout, rates = chain_parameters(fleet)
+    shape, rows = design_rows(layout, rates, 0.0)
+    launches, _, restocked = _accumulated(rows).T.reshape(3, *shape)
+    return Usage(launches, _bought(layout) + restocked)
 
 
-def prices_of(
-    *,
-    satellites: published.Satellites,
-    satellite_reliability: published.SatelliteReliability,
-    mission_life: published.MissionLife,
-    ground_spares: published.GroundSpares,
-    ground_lead_time: published.GroundLeadTime | None = None,
-    service_life: shared.ServiceLife | None = None,
-    launch_batch: shared.LaunchBatch = 1,
-    deployment_batch: shared.DeploymentBatch | None = None,
-    planes: shared.Planes | None = None,
-    required_per_plane: shared.RequiredPerPlane | None = None,
-    cost_exponent: published.CostExponent,
-    unit_cost: published.UnitCost = 1,
-    reference_reliability: published.ReferenceReliability = 0.5,
-    reliability_step: published.ReliabilityStep = 0.1,
-    development_cost: shared.DevelopmentCost = 0,
-    learning_slope: shared.LearningSlope = 1,
-    learning_curve: shared.LearningCurve | None = None,
-    launch_price: shared.LaunchPrice = 0,
-    storage_price: shared.StoragePrice = 0,
-    operations_price: shared.OperationsPrice = 0,
-    lead_time_premium: shared.LeadTimePremium = 0,
-    reference_lead_time: shared.ReferenceLeadTime = 365,
-    lead_time_exponent: shared.LeadTimeExponent = 1,
-    discount_rate: shared.DiscountRate = 0,
-) -> Prices:
-    first = unit_price(
-        satellite_reliability, cost_exponent, unit_cost, reference_reliability, reliability_step
-    )
-    crawford = _prices.is_crawford(learning_slope, learning_curve)
-    launches = deployment_launches(
-        satellites,
-        launch_batch=launch_batch,
-        deployment_batch=deployment_batch,
-        planes=planes,
-        required_per_plane=required_per_plane,
-    )
-    life = mission_life if service_life is None else service_life
-    committed = (
-        development_cost,
-        first * _prices.first_units(satellites + ground_spares, learning_slope, crawford),
-        launch_price * launches,
-        0.0,
-        operations_price * _prices.discounted_years(life, discount_rate),
-        _prices.premium(
-            ground_spares,
-            ground_lead_time,
-            lead_time_premium,
-            reference_lead_time,
-            lead_time_exponent,
-        ),
-    )
-    discount = _prices.discount_per_day(discount_rate)
-    return Prices(committed, first, learning_slope, crawford, launch_price, storage_price, discount)
-
-
-@formula(cost_estimate=20)
-@gathering(prices=prices_of)
-def committed_cost(
-    prices: Prices,
-) -> Annotated[
-    FloatArray, shared.price("lifecycle_cost without storage, restocking and later launches")
-]:
-    """It needs no chain, so a search can pass by any design that it alone makes too dear."""
-    return np.asarray(sum(prices.committed))
-
-
+@with_documented_inputs
 @formula(cost_estimate=300_000)
-@gathering(fleet=fleet_of, prices=prices_of)
 def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
-    """The expected present cost and its six parts. Inputs go by keyword; times are in days.
+    """The expected present cost and its six parts. Inputs go by keyword and broadcast.
 
     >>> float(lifecycle(satellites=40, required_satellites=32, satellite_reliability=0.75,
     ...     mission_life=1095, ground_spares=4, ground_lead_time=30, cost_exponent=1.05,
     ... ).lifecycle_cost.round(3))
     49.708
     """
-    restocks, learns = fleet.layout.lines > 0, prices.slope != 1
-    priced = (prices.launch > 0) | (prices.storage > 0) | (restocks & ~learns)
+    validate(fleet)
+    layout, rates = chain_parameters(fleet)
+    committed = committed_parts(fleet, prices)
+    restocks, learns = layout.lines > 0, prices.learning_slope != 1
+    priced = (prices.launch_price > 0) | (prices.storage_price > 0) | (restocks & ~learns)
     *columns, decay = np.broadcast_arrays(
         priced,
         restocks & learns,
-        prices.slope,
-        prices.crawford,
-        prices.discount * fleet.service_life,
+        prices.learning_slope,
+        prices.is_crawford(),
+        prices.discount_per_day() * fleet.horizon,
     )
-    shape, rows = flat_designs(fleet, decay)
+    shape, rows = design_rows(layout, rates, decay)
     priced, learning, slopes, crawford = (np.broadcast_to(c, shape).ravel() for c in columns)
 
     totals = np.zeros((len(rows), 3))
-    totals[priced] = flows(rows[priced])
+    totals[priced] = _accumulated(rows[priced])
     if learning.any():
-        totals[learning, 2] = restocked_units(rows[learning], slopes[learning], crawford[learning])
+        totals[learning, 2] = _restocked_units(rows[learning], slopes[learning], crawford[learning])
     launches, mean_stock, units = totals.T.reshape(3, *shape)
-    stored_years = mean_stock * fleet.service_life / DAYS_A_YEAR
-    restocking = np.where(units > 0, prices.first_unit, 0) * units
-    later = (0, restocking, prices.launch * launches, prices.storage * stored_years, 0, 0)
-    parts = [np.asarray(now + then) for now, then in zip(prices.committed, later, strict=True)]
+    stored_years = mean_stock * fleet.horizon / DAYS_A_YEAR
+    first_unit = prices.first_unit(fleet.lifetime.satellite_reliability)
+    parts = committed.plus(
+        units=np.where(units > 0, first_unit, 0) * units,
+        launches=prices.launch_price * launches,
+        storage=prices.storage_price * stored_years,
+    )
     return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+
+
+def _bought(layout: Layout) -> Any:
+    """N + G."""
+    return layout.copies * (layout.planes * layout.slots + layout.spares)
+
+
+def _accumulated(rows: FloatArray) -> FloatArray:
+    """The launches, mean stock and spares built, discounted by exp(-decay · t / service life).
+
+    The rows are those of `design_rows`, with the decay as the last column.
+    """
+    totals = np.zeros((len(rows), 3))
+    stocked = np.flatnonzero(Layout(*rows[:, LAYOUT].T).spares)
+    keys = [row.tobytes() for row in rows[stocked]]
+    known = {key: _cache[key] for key in keys if key in _cache}
+    new = {key: place for key, place in zip(keys, stocked, strict=True) if key not in known}
+    known.update(zip(new, _integrated(rows[list(new.values())]).tolist(), strict=True))
+    if len(_cache) > _MOST_CACHED:
+        _cache.clear()
+    _cache.update(known)
+    totals[stocked] = np.reshape([known[key] for key in keys], (-1, 3))
+    return totals
+
+
+def _integrated(rows: FloatArray) -> FloatArray:
+    totals = np.empty((len(rows), 3))
+    for places, layout, poisson, expectations in solve(rows):
+        curves = poisson.sampled(expectations)
+        # In a tilted chain each other copy contributes its factor E[z^B], which is otherwise 1.
+        weights = layout.copies * curves[..., 0] ** (layout.copies - 1)
+        weights *= poisson.quadrature * np.exp(-rows[places, EXTRA] * poisson.times)
+        launching, stock, lines = np.einsum("dt,dtr->rd", weights, curves[..., 1:])
+        rates = Rates(*rows[places, RATES].T)
+        totals[places] = np.stack([launching * rates.stage, stock, lines * rates.building], axis=1)
+    return totals
+
+
+def _restocked_units(rows: FloatArray, slopes: FloatArray, crawford: FloatArray) -> FloatArray:
+    """The present price of the spares built, divided by that of the first satellite.
+
+    The rows are as for `_accumulated`, and only of designs with restocking and learning.
+    """
+    mixtures = [_mixture(*each) for each in zip(rows, slopes, crawford, strict=True)]
+    owners = np.repeat(np.arange(len(rows)), [len(tilts) for tilts, _ in mixtures])
+    tilted = rows[owners]
+    tilted[:, _TILT], weights = np.concatenate(mixtures, axis=1)
+    return np.asarray(np.bincount(owners, weights * _accumulated(tilted)[:, 2]))
+
+
+def _mixture(row: FloatArray, slope: float, crawford: float) -> FloatArray:
+    layout, rates = layout_in(row), Rates(*row[RATES])
+    check_size(layout, most_events(layout, rates))
+    # No more are built than the lines can make, nor than are lost.
+    in_orbit = layout.planes * layout.slots
+    aboard = min(layout.batch, layout.spares)
+    lost = in_orbit * rates.loss + layout.spares * rates.ageing
+    lost += rates.failure * (in_orbit + aboard * rates.stage / layout.stages)
+    mean = layout.copies * min(layout.lines * rates.building, lost)
+    error = _ERROR_OF_AN_APPROXIMATE_CHAIN if is_approximate(layout) else _ERROR
+    most = math.ceil(mean + 3 * math.sqrt(mean) + 3)
+    return powers_for(_bought(layout), most, slope, bool(crawford), error)
+
+
+@functools.lru_cache(maxsize=4096)
+def powers_for(built: int, most: int, slope: float, crawford: bool, error: float) -> FloatArray:
+    """z and c such that unit number built + 1 + B costs Σ c z^B, for B up to `most`.
+
+    It is Gauss-Laguerre quadrature, exact for the unit `centre` and geometrically convergent
+    about it. A Wright unit costs (1 + b) ∫ x^b dx over the step up to its number.
+    """
+    from scipy.linalg import eigh_tridiagonal
+
+    b, first, last = math.log2(slope), built + crawford, built + 1 + most
+    centre = min(math.sqrt(first * last), 2 * first)
+    ratio = (last - centre) / (last + centre)
+    order = np.arange(math.ceil(math.log(error) / (2 * math.log(ratio))))
+    nodes, vectors = eigh_tridiagonal(
+        2 * order - b,
+        np.sqrt(order[1:] * (order[1:] - 1 - b)),
+        select="v",
+        select_range=(-1, _LAST_NODE),
+    )
+    decays = np.maximum(nodes, 1e-300) / centre
+    weights = centre**b * vectors[0] ** 2 * np.exp(decays * (centre - first))
+    if not crawford:
+        weights *= (1 + b) * -np.expm1(-decays) / decays
+    return np.stack([np.exp(-decays), weights])

@@ -1,27 +1,29 @@
 """The formulas that a study gets by naming `fleet`."""
 
 from objectives._declare import Model, declaration
-from objectives.constellation._cost import cost
-from objectives.fleet._advice import remarks
-from objectives.fleet._availability import availability, never_short
-from objectives.fleet._exhibits import breakdown, over_the_years
-from objectives.fleet._impossible import impossible
-from objectives.fleet._lifecycle import committed_cost, lifecycle
-from objectives.fleet._usage import deployment_launches, usage
+from objectives._satellites._costs import COST, committed_cost, deployment_launches
+from objectives._satellites._diagnostics import invalid_designs
+from objectives._satellites.chain._availability import availability
+from objectives.fleet._diagnostics import diagnose
+from objectives.fleet._lifecycle import lifecycle, usage
+from objectives.fleet._plots import availability_plot, cost_plot
+from objectives.fleet._reliability import never_short
 
 MODEL = Model(
     "Availability over the years with finite spares and real launches, and lifecycle cost.",
     (
-        declaration(availability, refuse=impossible, diagnose=remarks, details=over_the_years),
-        declaration(never_short, refuse=impossible),
-        declaration(usage, refuse=impossible),
+        declaration(
+            availability, refuse=invalid_designs, diagnose=diagnose, details=availability_plot
+        ),
+        declaration(never_short, refuse=invalid_designs),
+        declaration(usage, refuse=invalid_designs),
         declaration(deployment_launches),
-        declaration(cost, power_laws=("cost_exponent", "unit_cost")),
+        COST,
         declaration(committed_cost),
         declaration(
             lifecycle,
-            refuse=impossible,
-            details=breakdown,
+            refuse=invalid_designs,
+            details=cost_plot,
             lower_bounds={"lifecycle_cost": "committed_cost"},
         ),
     ),

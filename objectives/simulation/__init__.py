@@ -1,5 +1,5 @@
 """An event-by-event Monte Carlo of a fleet. It shares no dynamics with the `fleet` chain."""
 
-from objectives.simulation._simulate import simulate
+from objectives.simulation._estimates import simulate
 
 __all__ = ["simulate"]

@@ -1,24 +1,24 @@
-"""Availability over the years with its band, and where the money goes."""
+"""Plots of one design: its availability over time, and the parts of its cost."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from objectives._constants import DAYS_A_YEAR
+from objectives._declare import with_flat_inputs
 from objectives._details import Bars, Curves, Detail
-from objectives.simulation._advice import completed
-from objectives.simulation._figures import figures_of, is_certain
-from objectives.simulation._fleet import scenario_of
-from objectives.simulation._intervals import chance_interval
+from objectives.simulation._estimates import estimates_of, is_deterministic, probability_interval
+from objectives.simulation._inputs import Specification, designs_of, scenario_of
 from objectives.simulation._runs import outcome_of, times
 
 
-def exhibits(**inputs: Any) -> Iterator[Detail]:
-    (design,) = completed(inputs)
-    scenario, figures = scenario_of(design), figures_of(design)
-    outcome, varies = outcome_of(scenario), not is_certain(scenario)
+@with_flat_inputs
+def exhibits(specification: Specification) -> Iterator[Detail]:
+    """The plots of one valid design, given the inputs of `simulate` by keyword."""
+    _, (design,) = designs_of(specification)
+    scenario, estimates = scenario_of(design), estimates_of(design)
+    outcome, varies = outcome_of(scenario), not is_deterministic(scenario)
     met, variances = 1 - outcome.curve, outcome.curve_variances * varies
     tail = (1 - design.confidence) / 2
-    band = chance_interval(met, outcome.curve, variances, scenario.runs, tail, varies)
+    band = probability_interval(met, outcome.curve, variances, scenario.runs, tail, varies)
     yield Curves(
         "Simulated availability over time",
         "time (years)",
@@ -26,13 +26,13 @@ def exhibits(**inputs: Any) -> Iterator[Detail]:
         times(scenario) / DAYS_A_YEAR,
         {"availability": met},
         bands={f"{100 * design.confidence:g} % interval": band},
-        levels={"mean": figures["mean_availability"]},
+        levels={"mean": estimates["mean_availability"]},
         caption=f"The mean of {scenario.runs:,} runs, with its confidence interval at each time.",
     )
     yield Bars(
         "Simulated lifecycle cost",
         "mean present cost",
-        {name.removesuffix("_part"): part for name, part in figures.items() if "_part" in name},
+        {name.removesuffix("_part"): part for name, part in estimates.items() if "_part" in name},
         caption="Nine runs in ten cost from {lifecycle_cost_p5:.6g} to {lifecycle_cost_p95:.6g} "
-        "in all.".format(**figures),
+        "in all.".format(**estimates),
     )

@@ -3,12 +3,13 @@
 from typing import Annotated, NamedTuple
 
 from objectives._quantity import FloatArray, Quantity, probability
-from objectives.fleet import _inputs as shared
+from objectives._satellites import _outputs as shared
+from objectives._satellites._inputs import price
 
 PERCENTILES = (5, 50, 80, 90, 95)
 
-LowChance = Annotated[FloatArray, probability("low end of its confidence interval")]
-HighChance = Annotated[FloatArray, probability("high end of its confidence interval")]
+LowProbability = Annotated[FloatArray, probability("low end of its confidence interval")]
+HighProbability = Annotated[FloatArray, probability("high end of its confidence interval")]
 Low = Annotated[FloatArray, Quantity("low end of its confidence interval", at_least=0)]
 High = Annotated[FloatArray, Quantity("high end of its confidence interval", at_least=0)]
 HighPercentile = Annotated[
@@ -18,25 +19,25 @@ HighPercentile = Annotated[
 
 
 def _percentile(percent: int) -> Quantity:
-    return shared.price(f"lifecycle cost that {percent} % of the runs stay within")
+    return price(f"lifecycle cost that {percent} % of the runs stay within")
 
 
 class Simulated(NamedTuple):
     mean_availability: shared.MeanAvailability
-    mean_availability_low: LowChance
-    mean_availability_high: HighChance
+    mean_availability_low: LowProbability
+    mean_availability_high: HighProbability
     mean_unavailability: shared.MeanUnavailability
     least_availability: shared.LeastAvailability
-    least_availability_low: LowChance
-    least_availability_high: HighChance
+    least_availability_low: LowProbability
+    least_availability_high: HighProbability
     least_unavailability: shared.LeastUnavailability
     final_availability: shared.FinalAvailability
-    final_availability_low: LowChance
-    final_availability_high: HighChance
+    final_availability_low: LowProbability
+    final_availability_high: HighProbability
     final_unavailability: shared.FinalUnavailability
     never_short: shared.NeverShort
-    never_short_low: LowChance
-    never_short_high: HighChance
+    never_short_low: LowProbability
+    never_short_high: HighProbability
     launches: shared.Launches
     launches_low: Low
     launches_high: High

@@ -1,15 +1,16 @@
-"""Plays a design's runs a block at a time, and keeps only their moments."""
+"""Plays a design's runs a block at a time, and keeps only their moments and their costs."""
 
 import math
+from bisect import bisect_left
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtr, bdtrc
 
 from objectives._quantity import FloatArray, InputError
-from objectives.simulation._fleet import Scenario, service_of
-from objectives.simulation._intervals import percentile_ranks
+from objectives.simulation._inputs import Rows, Scenario
 from objectives.simulation._outputs import PERCENTILES
 
 MOST_EVENTS_A_RUN = 5_000_000
@@ -17,7 +18,7 @@ MOST_EVENTS = 10**10  # of one design, each satellite deployed counting as one
 
 _PILOT_RUNS = 4
 _RUNS_AT_ONCE = 4096
-_EVENTS_AT_ONCE = 2_000_000  # Ctrl-C is heard only between blocks
+_EVENTS_AT_ONCE = 2_000_000  # Ctrl-C takes effect only between blocks.
 
 
 class Record(IntEnum):
@@ -40,8 +41,8 @@ class Outcome(NamedTuple):
     # For each Record:
     means: FloatArray
     variances: FloatArray
-    carriers: FloatArray  # runs / kurtosis: how many runs the variance rests on
-    # For each of `times`, of the chance of a shortfall:
+    effective_sizes: FloatArray  # the effective sample size of the variance, runs / kurtosis
+    # For each of `times`, of the probability of a shortfall:
     curve: FloatArray
     curve_variances: FloatArray
     cost_percentiles: FloatArray  # a row for each: its value, low end and high end
@@ -54,27 +55,27 @@ def times(scenario: Scenario) -> FloatArray:
     return np.append(np.arange(steps) * fleet.step, fleet.horizon)
 
 
-@lru_cache(maxsize=1024)  # advice and exhibits ask again, and so does a sweep of most prices
+@lru_cache(maxsize=1024)  # Diagnostics, plots and sweeps over most prices ask for it again.
 def outcome_of(scenario: Scenario) -> Outcome:
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, scenario.runs
     lives = _lives(scenario)
-    service = service_of(fleet.slots, fleet.need, scenario.outages, scenario.performance)
+    rewards = _rewards(fleet.slots, fleet.required, scenario.outages, scenario.performance)
     changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
     sums = np.zeros((4, len(Record)))
     done, events, block = 0, 0, _PILOT_RUNS
     while done < runs:
         records = np.empty((len(Record), min(block, runs - done)))
         played = play(
-            fleet, lives, service, scenario.seed, done, MOST_EVENTS_A_RUN, records, changes
+            fleet, lives, rewards, scenario.seed, done, MOST_EVENTS_A_RUN, records, changes
         )
         if not done:
-            origin = records.min(axis=1)  # powers about a value that occurs lose few digits
+            origin = records.min(axis=1)  # Moments about an observed value lose few digits.
         costs[done : done + records.shape[1]] = records[Record.COST]
         done, events = done + records.shape[1], events + played
         events_per_run = fleet.planes * fleet.slots + events / done
-        _refuse_endless(played, events_per_run, runs)
+        _check_events(played, events_per_run, runs)
         block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / events_per_run))
         with np.errstate(all="ignore"):
             records -= origin[:, None]
@@ -84,13 +85,13 @@ def outcome_of(scenario: Scenario) -> Outcome:
         m1, m2, m3, m4 = sums / runs
         second = np.maximum(m2 - m1**2, 0)
         fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
-        carriers = np.where(fourth > 0, runs * second**2 / fourth, 0)
+        effective_sizes = np.where(fourth > 0, runs * second**2 / fourth, 0)
         curve, squares = np.clip(np.cumsum(changes, axis=0).T / runs, 0, 1)
         unbiased = runs / (runs - 1)
         return Outcome(
             origin + m1,
             second * unbiased,
-            carriers,
+            effective_sizes,
             curve,
             np.maximum(squares - curve**2, 0) * unbiased,
             _percentiles(costs, (1 - scenario.confidence) / 2),
@@ -115,12 +116,12 @@ def _power_sums(values: FloatArray) -> FloatArray:
 def _lives(scenario: Scenario) -> FloatArray:
     shares, ages, hazards, shapes = np.array(scenario.lives).T
     with np.errstate(all="ignore"):
-        stretch = np.clip((scenario.fleet.horizon / ages) ** shapes, 1e-300, 1e300)
-        outlive = np.exp(-hazards * stretch)
+        scaled_age = np.clip((scenario.fleet.horizon / ages) ** shapes, 1e-300, 1e300)
+        outlive = np.exp(-hazards * scaled_age)
     return np.column_stack([np.cumsum(shares), ages, hazards, 1 / shapes, outlive])
 
 
-def _refuse_endless(played: int, events_per_run: float, runs: int) -> None:
+def _check_events(played: int, events_per_run: float, runs: int) -> None:
     if played < 0:
         raise InputError(
             "service_life",
@@ -134,3 +135,38 @@ def _refuse_endless(played: int, events_per_run: float, runs: int) -> None:
             f"{MOST_EVENTS:,} events for a design; "
             f"ask for {0.9 * MOST_EVENTS / events_per_run:,.0f} or fewer",
         )
+
+
+def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, int]:
+    """Ranks, from 1, of a percentile and its interval's ends. 0 and runs + 1 are beyond all runs.
+
+    The runs below the true percentile are binomial, whatever the law of their values.
+
+    >>> percentile_ranks(50, 100, 0.025)
+    (50, 40, 61)
+    """
+
+    def fewest(share: float) -> int:
+        return bisect_left(range(runs + 1), tail, key=lambda count: bdtr(count, runs, share))
+
+    return -(-percent * runs // 100), fewest(percent / 100), runs + 1 - fewest(1 - percent / 100)
+
+
+@lru_cache(maxsize=16)
+def _rewards(slots: int, required: int, outages: float, performance: Rows | None) -> FloatArray:
+    """By working count of a plane, the probabilities of meeting and of missing the requirement.
+
+    Each row of `performance` adds its step in q times a binomial tail. The chain computes the same
+    rewards by another route on purpose, so that each model tests the other.
+    """
+    rows = performance if performance and required <= slots else ((required, 1.0),)
+    out, rewards, reached = outages / (1 + outages), np.zeros((slots + 1, 2)), 0.0
+    for count, probability in rows:
+        step, reached, fewest = probability - reached, probability, int(count)
+        if step:
+            enough = np.arange(fewest, slots + 1)
+            rewards[fewest:, 0] += step * bdtr(enough - fewest, enough, out)
+            rewards[fewest:, 1] += step * bdtrc(enough - fewest, enough, out)
+            rewards[:fewest, 1] += step
+    rewards[:, 1] += 1 - reached
+    return np.clip(rewards, 0, 1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.stats import binom
 
-from objectives.fleet import _usage, availability, lifecycle, never_short, usage
+from objectives.fleet import _lifecycle, availability, lifecycle, never_short, usage
 from objectives.simulation import simulate
 from tests.support import PUBLISHED_RATES
 
@@ -26,7 +26,7 @@ PRICES = {"launch_price": 9, "learning_slope": 0.9, "learning_curve": "wright"}
 
 
 def seconds(work):
-    _usage._remembered.clear()
+    _lifecycle._cache.clear()
     started = time.process_time()
     answer = work()
     return time.process_time() - started, answer

@@ -8,9 +8,9 @@ import random
 import statistics
 import time
 
+from objectives._declare import with_flat_inputs
 from objectives.simulation import simulate
-from objectives.simulation._advice import completed
-from objectives.simulation._fleet import scenario_of
+from objectives.simulation._inputs import Specification, designs_of, scenario_of
 from objectives.simulation._runs import outcome_of
 
 PUBLISHED = {
@@ -93,14 +93,19 @@ class SimPyFleet:
             self.change(0, 1)
 
 
+@with_flat_inputs
+def events_of(specification: Specification):
+    _, (design,) = designs_of(specification)
+    return outcome_of(scenario_of(design)).events
+
+
 def ours(design, runs):
     """The figures, the events and the seconds, from the inputs to the intervals."""
     outcome_of.cache_clear()
     started = time.process_time()
     figures = simulate(**design, runs=runs)
     taken = time.process_time() - started
-    (whole,) = completed(design | {"runs": runs})
-    return figures, outcome_of(scenario_of(whole)).events, taken
+    return figures, events_of(**design, runs=runs), taken
 
 
 def compare(simpy, name, design, peer_runs):

@@ -13,10 +13,11 @@ from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 
 from objectives import InputError
+from objectives._satellites._costs import first_units
+from objectives._satellites.chain import _layout
 from objectives.constellation import cost, mission_reliability
-from objectives.fleet import _size, _usage, availability, lifecycle, never_short, usage
-from objectives.fleet._learning import powers_for
-from objectives.fleet._prices import first_units
+from objectives.fleet import _lifecycle, availability, lifecycle, never_short, usage
+from objectives.fleet._lifecycle import powers_for
 from tests.support import FINITE_SPARES, PUBLISHED_RATES
 
 SMALL = {
@@ -282,7 +283,7 @@ def test_a_design_does_not_depend_on_those_beside_it():
 
 def exactly_and_approximately(design):
     def figures():
-        _usage._remembered.clear()
+        _lifecycle._cache.clear()
         found = availability(**design)
         priced = lifecycle(**design, cost_exponent=1, learning_slope=0.8, learning_curve="wright")
         return [
@@ -294,9 +295,9 @@ def exactly_and_approximately(design):
 
     exact = figures()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_size, "MOST_LUMPED_STATES", 0)
+        patch.setattr(_layout, "MOST_LUMPED_STATES", 0)
         approximate = figures()
-    _usage._remembered.clear()
+    _lifecycle._cache.clear()
     return exact, approximate
 
 
@@ -396,7 +397,7 @@ def test_planes_with_their_own_lines_share_one_learning_curve():
 
 
 def test_the_library_refuses_what_a_study_would():
-    with pytest.raises(InputError, match="planes: must divide satellites"):
+    with pytest.raises(InputError, match=r"satellites: .* do not divide equally"):
         availability(**SMALL, planes=2, required_per_plane=2)
     with pytest.raises(InputError, match="launch_failure: must be"):
         availability(**SMALL, launch_failure=1.5)

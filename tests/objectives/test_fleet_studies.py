@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 
-from objectives.fleet import _usage
+from objectives.fleet import _lifecycle
 from tests.support import ROOT, solved
 
 DESIGN = {
@@ -16,7 +16,7 @@ DESIGN = {
     "ground_lead_time": "60 days",
     "cost_exponent": 1.1,
 }
-ARRAY = {"planes": 4, "required_per_plane": 2}
+PER_PLANE = {"planes": 4, "required_per_plane": 2}
 
 
 def study(variables=None, goal=None, **changes):
@@ -41,12 +41,12 @@ def bundled(name):
         ({"satellites": 10**5, "ground_spares": 9}, ["1,000,010 states", "updates", "simulate"]),
         ({"ground_lead_time": "1 minute"}, ["39 states", "steps", "simulate"]),
         ({"ground_lead_time": "1e-320 days"}, ["steps", "simulate"]),
-        (ARRAY | {"satellites": 40_000, "ground_spares": 999}, ["states", "simulate"]),
-        (ARRAY | {"planes": 5}, ["planes", "5 does not divide 12"]),
-        (ARRAY | {"ground_stock": "per-plane"}, ["ground_spares", "multiple of the 4 planes"]),
-        (ARRAY | {"required_satellites": 9}, ["required_satellites", "more than the 8"]),
-        (ARRAY | {"reorder_point": 3}, ["reorder_point", "a plane's satellites (3)"]),
-        (ARRAY | {"performance": [[8, 1]]}, ["performance", "pool"]),
+        (PER_PLANE | {"satellites": 40_000, "ground_spares": 999}, ["states", "simulate"]),
+        (PER_PLANE | {"planes": 5}, ["planes", "12 do not divide equally among 5"]),
+        (PER_PLANE | {"ground_stock": "per-plane"}, ["ground_spares", "equally among 4 planes"]),
+        (PER_PLANE | {"required_satellites": 9}, ["required_satellites", "more than the 8"]),
+        (PER_PLANE | {"reorder_point": 3}, ["reorder_point", "a full plane of 3"]),
+        (PER_PLANE | {"performance": [[8, 1]]}, ["performance", "fleet-wide"]),
         ({"required_per_plane": 2}, ["planes", "needed"]),
         ({"required_satellites": None}, ["required_satellites", "needed", "satellites_needed"]),
         ({"ground_lead_time": None}, ["ground_lead_time", "needed"]),
@@ -61,13 +61,13 @@ def test_refusals_name_the_cause(cli, write, changes, mentions):
     ("changes", "warning"),
     [
         ({}, None),
-        (ARRAY, None),
+        (PER_PLANE, None),
         ({"planes": 4}, "give required_per_plane"),
         ({"satellites": 120, "planes": 12, "required_per_plane": 8}, "are approximate"),
         ({"satellites": 120, "planes": 12, "required_per_plane": 8, "ground_spares": 0}, None),
     ],
 )
-def test_a_figure_to_doubt_comes_with_a_warning(cli, write, changes, warning):
+def test_an_unreliable_figure_comes_with_a_warning(cli, write, changes, warning):
     finished = cli("evaluate", write(study(**changes)), "--json")
     assert finished.status == 0
     assert [warning in each for each in finished.json["warnings"]] == [True] * bool(warning)
@@ -75,7 +75,12 @@ def test_a_figure_to_doubt_comes_with_a_warning(cli, write, changes, warning):
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, {"satellite_reliability": 1}, {"satellite_reliability": 0}, ARRAY | {"ground_spares": 0}],
+    [
+        {},
+        {"satellite_reliability": 1},
+        {"satellite_reliability": 0},
+        PER_PLANE | {"ground_spares": 0},
+    ],
 )
 def test_details_with_no_outages_are_quiet(cli, write, changes):
     finished = cli("evaluate", write(study(**changes)), "--details")
@@ -85,29 +90,29 @@ def test_details_with_no_outages_are_quiet(cli, write, changes):
 
 @pytest.mark.parametrize("command", ["evaluate", "simulate"])
 @pytest.mark.parametrize(
-    ("changes", "remarks"),
+    ("changes", "expected"),
     [
         ({"production_lines": 3}, ["give build_time"]),
         ({"production_lines": 3, "build_time": "1 year", "reorder_point": 8}, []),
         ({"ground_spares": 0, "build_time": "1 year"}, ["nothing is built"]),
         ({"reorder_point": 2}, ["already missed"]),
-        (ARRAY | {"reorder_point": 1}, ["already missed"]),
+        (PER_PLANE | {"reorder_point": 1}, ["already missed"]),
         ({"satellites": 8, "reorder_point": 7}, []),
         ({"orbit_lead_time": "90 days"}, ["serves at once"]),
         ({"planes": 4}, ["give required_per_plane"]),
         ({"planes": 4, "performance": [[8, 1]]}, ["fill any empty slots"]),
     ],
 )
-def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, remarks):
+def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, expected):
     found = cli(command, write(study(**changes)), "--json").json
     told = found["warnings"] + found["notes"]
-    assert len(told) == len(remarks)
-    assert all(map(str.__contains__, told, remarks))
+    assert len(told) == len(expected)
+    assert all(map(str.__contains__, told, expected))
 
 
 def test_a_search_passes_by_planes_that_do_not_divide():
     goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.9"]}
-    (case,) = solved(study({"satellites": {"from": 9, "to": 16}}, goal, **ARRAY))._cases
+    (case,) = solved(study({"satellites": {"from": 9, "to": 16}}, goal, **PER_PLANE))._cases
     assert case.best["satellites"] == 12
 
 
@@ -116,11 +121,11 @@ def test_a_search_solves_few_chains_for_the_same_winner(monkeypatch):
     variables["satellite_reliability"] = [0.6, 0.65, 0.7, 0.75, 0.8]
     goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.99"]}
     priced = study(variables, goal, launch_price=0.5, storage_price=0.1)
-    monkeypatch.setattr(_usage, "_remembered", {})
+    monkeypatch.setattr(_lifecycle, "_cache", {})
     (quick,) = solved(priced)._cases
-    assert 0 < len(_usage._remembered) < 150
+    assert 0 < len(_lifecycle._cache) < 150
     (full,) = solved(priced, shortcuts=False)._cases
-    assert len(_usage._remembered) == 300
+    assert len(_lifecycle._cache) == 300
     assert quick.best == pytest.approx(full.best)
 
 

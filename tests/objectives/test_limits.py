@@ -1,6 +1,6 @@
 import pytest
 
-from objectives.fleet import _check
+from objectives.constellation import _diagnostics
 from tests.support import published, solved
 
 
@@ -12,7 +12,7 @@ def fleet(required, satellites, **parameters):
 
 
 @pytest.mark.parametrize(("required", "satellites"), [(588, [648]), (5000, [4000, 5500])])
-def test_a_saturated_channel_is_a_warning_with_its_mend(required, satellites):
+def test_a_saturated_channel_is_a_warning_with_its_fix(required, satellites):
     (case,) = solved(fleet(required, satellites))._cases
     assert case.status == "infeasible"
     (warning,) = case.warnings
@@ -20,7 +20,7 @@ def test_a_saturated_channel_is_a_warning_with_its_mend(required, satellites):
     assert "set repair_channels" in warning
 
 
-def test_the_mend_works():
+def test_the_fix_works():
     (case,) = solved(fleet(588, [648], repair_channels=648))._cases
     assert (case.status, case.warnings) == ("optimal", [])
     assert not any("repair_channels" in note for note in case.notes)
@@ -51,13 +51,13 @@ def test_the_check_is_in_the_terminal_and_the_report(cli, folder):
 @pytest.fixture
 def solves(monkeypatch):
     """The number of designs in each solve of the finite fleet."""
-    sizes, solve = [], _check.availability
+    sizes, solve = [], _diagnostics.availability
 
     def counted(**inputs):
         sizes.append(len(inputs["satellites"]))
         return solve(**inputs)
 
-    monkeypatch.setattr(_check, "availability", counted)
+    monkeypatch.setattr(_diagnostics, "availability", counted)
     return sizes
 
 

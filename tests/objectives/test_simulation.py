@@ -1,7 +1,10 @@
 """The simulator against closed forms, timetables worked by hand, and a naive second simulator."""
 
+import inspect
 import math
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,6 +13,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from objectives._quantity import InputError
+from objectives.fleet import availability
 from objectives.simulation import _runs, simulate
 from objectives.simulation._advice import remarks
 from objectives.simulation._exhibits import exhibits
@@ -51,8 +55,8 @@ def holds(found, name, value):
 
 
 def said(**changes):
-    advice = [each for each in remarks(**PUBLISHED | changes) if each.applies[0]]
-    return {each.text(0): each.is_warning for each in advice}
+    found = [each for each in remarks(**PUBLISHED | changes) if each.applies[0]]
+    return {each.text(0): each.is_warning for each in found}
 
 
 @pytest.mark.parametrize(("satellites", "reliability", "spares", "mean", "final"), FINITE_SPARES)
@@ -90,12 +94,12 @@ def weibull(time, shape, scale):
 def test_without_spares_it_is_k_out_of_n_for_any_life(life, survival):
     found = simulate(**PUBLISHED | SURE | life | {"ground_spares": 0, "required_satellites": 28})
 
-    def availability(time):
+    def exact(time):
         return stats.binom.sf(27, 40, survival(time))
 
-    assert holds(found, "mean_availability", integrate.quad(availability, 0, 1095)[0] / 1095)
+    assert holds(found, "mean_availability", integrate.quad(exact, 0, 1095)[0] / 1095)
     for name in ("final_availability", "least_availability", "never_short"):
-        assert holds(found, name, availability(1095))
+        assert holds(found, name, exact(1095))
 
 
 def test_a_timetable_gives_exact_figures():
@@ -199,7 +203,7 @@ def test_intervals_of_percentiles_keep_their_rate():
     assert simulate(**design | {"storage_price": 0}, runs=2).lifecycle_cost_p95_high == 2
 
 
-def test_a_tiny_unavailability_keeps_its_digits_in_an_array():
+def test_a_tiny_unavailability_keeps_its_digits_with_a_per_plane_requirement():
     perfect = {"satellite_reliability": 1, "satellites": 120, "planes": 6, "required_per_plane": 8}
     found = simulate(**PUBLISHED | OUTAGES | perfect)
     out = 1 - 1 / (1 + 2 / 24 / 15 + 1 / 365)
@@ -313,7 +317,7 @@ def test_seeing_no_shortfall_is_a_warning_and_no_proof():
         ({"satellites": 31}, "availability is 0", False),
     ],
 )
-def test_advice(changes, words, is_warning):
+def test_diagnostics(changes, words, is_warning):
     assert [warns for text, warns in said(**changes).items() if words in text] == [is_warning]
 
 
@@ -328,6 +332,22 @@ def test_advice(changes, words, is_warning):
         ({"planes": 8, "required_per_plane": 4, "ground_stock": "per-plane"}, "ground_spares"),
         ({"planes": 4, "required_per_plane": 8, "performance": [[32, 1]]}, "performance"),
         ({"reorder_point": 40}, "reorder_point"),
+        ({"short_outage_interval": 15}, "short_outage_duration"),
+    ],
+)
+def test_the_chain_and_the_simulator_refuse_a_bad_fleet_alike(changes, blamed):
+    fleet = {name: value for name, value in PUBLISHED.items() if name != "cost_exponent"}
+    with pytest.raises(InputError) as simulated:
+        simulate(**PUBLISHED | changes)
+    with pytest.raises(InputError) as solved:
+        availability(**fleet | changes)
+    assert simulated.value.name == blamed
+    assert str(solved.value) == str(simulated.value)
+
+
+@pytest.mark.parametrize(
+    ("changes", "blamed"),
+    [
         ({"wear_out_shape": 3}, "wear_out_scale"),
         ({"lifetime_mixture": [[0.7, 1, 100], [0.4, 2, 100]]}, "lifetime_mixture"),
         ({"learning_slope": 0.9}, "learning_curve"),
@@ -339,3 +359,26 @@ def test_bad_input_names_the_input(changes, blamed):
     with pytest.raises(InputError) as error:
         simulate(**PUBLISHED | changes)
     assert error.value.name == blamed
+
+
+def test_help_describes_every_input():
+    assert all(
+        f"    {name}: " in simulate.__doc__ for name in inspect.signature(simulate).parameters
+    )
+
+
+@pytest.mark.parametrize(
+    ("package", "absent"),
+    [
+        ("constellation", {"objectives.fleet", "objectives.simulation", "numba", "scipy.stats"}),
+        ("fleet", {"objectives.constellation", "objectives.simulation"}),
+        (
+            "simulation",
+            {"objectives.constellation", "objectives.fleet", "objectives._satellites.chain"},
+        ),
+    ],
+)
+def test_the_satellite_models_are_independent(package, absent):
+    script = f"import sys, objectives.{package}._model; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert not absent.intersection(run.stdout.split())
