@@ -237,14 +237,28 @@ class PerformanceCurve(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InitialFleet(ParameterGroup):
-    """What is bought and deployed at the start. With the prices, it sets the committed cost."""
+class _Purchase(ParameterGroup):
+    """The satellites and spares that are bought, and the time that they must serve."""
 
     satellites: Satellites
     lifetime: Lifetime
     ground_spares: GroundSpares
     ground_lead_time: GroundLeadTime | None = None
     service_life: _ServiceLife | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Restocking(_Purchase):
+    """The production of spares. As a base of `Fleet`, its columns precede those of launches."""
+
+    build_time: _BuildTime | None = None
+    production_lines: Annotated[Any, count("spares that can be in building at once")] = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class InitialFleet(_Purchase):
+    """What is bought and deployed at the start. With the prices, it sets the committed cost."""
+
     launch_batch: LaunchBatch = 1
     deployment_batch: DeploymentBatch | None = None
     planes: Planes | None = None
@@ -277,12 +291,10 @@ class InitialFleet(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fleet(InitialFleet):
+class Fleet(InitialFleet, _Restocking):
     """A fleet with its requirement and its replenishment policy, for `fleet` and `simulate`."""
 
     required_satellites: RequiredSatellites | None = None
-    build_time: _BuildTime | None = None
-    production_lines: Annotated[Any, count("spares that can be in building at once")] = 1
     reorder_point: _ReorderPoint | None = None
     launch_failure: Annotated[Any, probability("probability that a launch loses all aboard")] = 0
     lead_time_stages: _LeadTimeStages = 1
