@@ -51,7 +51,7 @@ _LeadTimeExponent = Annotated[
 _DiscountRate = Annotated[Any, Quantity("yearly discount: 0.05 is 5 %", at_least=0, at_most=1)]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Prices(ParameterGroup):
     """What it costs to develop, build, launch, store and operate satellites."""
 

@@ -149,7 +149,7 @@ _IgnoredRepairChannels = Annotated[
 ]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Lifetime(ParameterGroup):
     """An exponential lifetime: a satellite outlives age t with probability R^(t/L)."""
 
@@ -166,7 +166,7 @@ class WeibullComponent(NamedTuple):
     shape: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GeneralLifetime(Lifetime):
     """A Weibull mixture, with wear-out as a competing risk and retirement at a fixed age.
 
@@ -209,7 +209,7 @@ class GeneralLifetime(Lifetime):
             return float(shares @ np.exp(-hazards * (time / ages) ** shapes - wear))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Outages(ParameterGroup):
     """Two kinds of temporary outage, with failure rates λs, λl and recovery rates μs, μl."""
 
@@ -229,14 +229,14 @@ def _outage_ratio(kind: str, interval: Any, duration: Any) -> FloatArray:
     return np.zeros(()) if interval is None else duration / interval
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PerformanceCurve(ParameterGroup):
     """q(j), the probability that j satellites up meet the requirement; else 1 from j = k."""
 
     performance: Performance | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _Purchase(ParameterGroup):
     """The satellites and spares that are bought, and the time that they must serve."""
 
@@ -247,7 +247,7 @@ class _Purchase(ParameterGroup):
     service_life: _ServiceLife | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _Restocking(_Purchase):
     """The production of spares. As a base of `Fleet`, its columns precede those of launches."""
 
@@ -255,7 +255,7 @@ class _Restocking(_Purchase):
     production_lines: Annotated[Any, count("spares that can be in building at once")] = 1
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class InitialFleet(_Purchase):
     """What is bought and deployed at the start. With the prices, it sets the committed cost."""
 
@@ -290,7 +290,7 @@ class InitialFleet(_Purchase):
         return self.launch_batch if self.deployment_batch is None else self.deployment_batch
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fleet(InitialFleet, _Restocking):
     """A fleet with its requirement and its replenishment policy, for `fleet` and `simulate`."""
 
@@ -316,7 +316,7 @@ class Fleet(InitialFleet, _Restocking):
         return np.asarray(self.ground_stock) == "per-plane"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class IgnoredInputs(ParameterGroup):
     """Inputs of `constellation` that are accepted so that a study can change its model."""
 

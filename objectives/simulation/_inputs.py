@@ -50,7 +50,7 @@ _FixedBuildTime = Annotated[
 ]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Specification(ParameterGroup):
     """All the inputs of `simulate`: the shared groups, and those that only it takes."""
 
