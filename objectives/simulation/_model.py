@@ -3,18 +3,18 @@
 from objectives._declare import Model, declaration
 from objectives._satellites._costs import COST, committed_cost
 from objectives._satellites._diagnostics import invalid_designs
-from objectives.simulation._advice import remarks
+from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._estimates import simulate
-from objectives.simulation._exhibits import exhibits
 from objectives.simulation._outputs import Simulated
+from objectives.simulation._plots import plots
 
 _COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost")]
 
 SIMULATION = declaration(
     simulate,
-    diagnose=remarks,
+    diagnose=diagnose,
     refuse=invalid_designs,
-    details=exhibits,
+    details=plots,
     lower_bounds=dict.fromkeys(_COSTS, "committed_cost"),
 )
 MODEL = Model(

@@ -11,7 +11,7 @@ from objectives.simulation._runs import outcome_of, times
 
 
 @with_flat_inputs
-def exhibits(specification: Specification) -> Iterator[Detail]:
+def plots(specification: Specification) -> Iterator[Detail]:
     """The plots of one valid design, given the inputs of `simulate` by keyword."""
     _, (design,) = designs_of(specification)
     scenario, estimates = scenario_of(design), estimates_of(design)

@@ -21,7 +21,7 @@ _SAME_RELIABILITY = 0.005
 
 
 @with_flat_inputs
-def remarks(specification: Specification) -> Iterator[Diagnostic]:
+def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     """Notes and warnings about some designs, given the inputs of `simulate` by keyword."""
     validate(specification.fleet, specification.curve)
     designs = list(designs_of(specification)[1])
