@@ -9,9 +9,9 @@ import numpy as np
 
 from objectives._details import Detail
 from objectives._quantity import InputError, Table
-from objectives.simulation._advice import remarks
-from objectives.simulation._exhibits import exhibits
+from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._model import SIMULATION
+from objectives.simulation._plots import plots
 from tradespace.base._errors import StudyError, nearest
 from tradespace.search._options import Options
 from tradespace.search._records import by_case
@@ -49,7 +49,7 @@ class Trial:
         return self.label | {self.prefix + n: v for n, v in (shown | self.figures).items()}
 
     def details(self) -> list[Detail]:
-        return list(exhibits(**_arguments(self.inputs)))
+        return list(plots(**_arguments(self.inputs)))
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ def _simulated(source: Source, inputs: dict[str, Any]) -> tuple[dict[str, float]
         raise source.entry("simulate").error("the costs overflow; check the prices and their units")
     messages = [
         _Message(topic, each.text(0), each.is_warning)
-        for topic, each in enumerate(remarks(**arguments))
+        for topic, each in enumerate(diagnose(**arguments))
         if each.applies[0]
     ]
     return {name: float(value) for name, value in figures._asdict().items()}, messages

@@ -3,7 +3,7 @@
 from typing import Any
 
 from tradespace.report._catalogue import model_entries
-from tradespace.study._registry import MODEL_MODULES
+from tradespace.study._registry import model_names
 from tradespace.study._schema import Document, ModelEntry
 
 _VALUE = {"type": ["number", "string", "boolean"]}
@@ -46,7 +46,7 @@ def study_schema() -> dict[str, Any]:
             "properties": {name: own | {"description": text} for name, text in hints.items()},
             "additionalProperties": own,
         }
-    use = {"anyOf": [{"enum": list(MODEL_MODULES)}, {"type": "string", "pattern": r"\.py:"}]}
+    use = {"anyOf": [{"enum": model_names()}, {"type": "string", "pattern": r"\.py:"}]}
     schema["$defs"]["ModelEntry"]["properties"]["use"] = use
     entry = {"anyOf": [use, {"$ref": "#/$defs/ModelEntry"}]}
     schema["properties"]["models"] = {"anyOf": [use, {"type": "array", "items": entry}]}
