@@ -1,4 +1,4 @@
-"""The shape of a continuous-time Markov chain, apart from its rates."""
+"""The structure of a continuous-time Markov chain, without its rates."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,19 +9,27 @@ import numpy as np
 from objectives._quantity import BoolArray, FloatArray, IntArray
 
 NUMBERS_AT_ONCE = 2_000_000  # in one working array, when designs are solved together
-# Of work on one method, counted in operations at a nominal speed; no clock decides a figure.
+# The work allowed to one method. Work is counted in operations at a nominal speed and is never
+# timed, so that a result does not depend on the machine.
 MOST_SECONDS = 60
 
 
 class Unsolved(ArithmeticError):
-    """No method could vouch for a figure within the limits on work."""
+    """No method reached the required accuracy within the limits on work."""
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Transition i leads from state `sources[i]` to `targets[i]`; `down` has a flag for each state.
+    """The states and transitions of a chain.
 
-    Rates come apart, as an array whose last axis is the transitions. Repeated transitions add up.
+    Rates are passed separately, as an array whose last axis is the transitions. The rates of
+    repeated transitions add up.
+
+    Args:
+        sources: The state that each transition leaves.
+        targets: The state that each transition enters.
+        down: For each state, whether the system is down in it.
+        initial: The state at time 0.
     """
 
     sources: IntArray
@@ -73,7 +81,7 @@ class Chain:
         return reached
 
     def closed_classes(self) -> IntArray:
-        """For each state, the number of the class that it can never leave; -1 if it can."""
+        """The number of each state's closed communicating class, or -1 if it is transient."""
         from scipy.sparse.csgraph import connected_components
 
         links = self.sparse(np.ones(len(self.sources)))
@@ -83,13 +91,14 @@ class Chain:
 
 
 def totals(places: IntArray, amounts: FloatArray, size: int) -> FloatArray:
-    """Each row of `amounts`, added up into `size` places."""
+    """A scatter-add for each row: result[d, places[i]] += amounts[d, i]."""
     spread = places + size * np.arange(len(amounts))[:, None]
     summed = np.bincount(spread.ravel(), amounts.ravel(), size * len(amounts))
     return summed.reshape(len(amounts), size).astype(np.float64, copy=False)
 
 
-def portions(designs: int, numbers_each: int) -> Iterator[slice]:
+def batches(designs: int, numbers_each: int) -> Iterator[slice]:
+    """Slices of the designs, each small enough to bound the size of a working array."""
     step = max(1, NUMBERS_AT_ONCE // max(1, numbers_each))
     return (slice(start, start + step) for start in range(0, designs, step))
 
@@ -103,10 +112,14 @@ def as_rows(chain: Chain, rates: FloatArray) -> FloatArray:
     return rates.reshape(int(np.prod(rates.shape[:-1])), len(chain.sources))
 
 
-def live_parts(
+def reachable_subchains(
     chain: Chain, rates: FloatArray, *, stop_when_down: bool = False
 ) -> Iterator[tuple[IntArray, Chain, FloatArray]]:
-    """Designs with the same rates at zero, the part of the chain that they reach, and its rates."""
+    """Group the designs by which of their rates are zero, since that decides the chain's classes.
+
+    Each group yields its designs, the subchain that they can reach and its rates. With
+    `stop_when_down`, the down states are made absorbing.
+    """
     live = (rates > 0) & (chain.sources != chain.targets)
     if stop_when_down:
         live &= ~chain.down[chain.sources]

@@ -1,4 +1,9 @@
-"""Sparse elimination of states, exact to rounding in every probability however stiff the chain."""
+"""Sparse state elimination by the Grassmann-Taksar-Heyman (GTH) algorithm.
+
+Eliminating state k replaces each remaining rate q_ij with q_ij + q_ik q_kj / s_k. The pivot s_k is
+the sum of k's rates to the remaining states. Nothing is subtracted, so every probability has a
+small relative error, however stiff the chain is.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +25,7 @@ _SMALLEST_SAMPLE = 1_500
 
 @dataclass(frozen=True)
 class Plan:
-    """An order of elimination, and where each state's links to later ones will be kept."""
+    """A symbolic factorisation: the elimination order, and the filled pattern in CSR form."""
 
     order: IntArray
     starts: IntArray
@@ -32,10 +37,11 @@ class Plan:
 
 
 def plan(rates: Any, seconds: float) -> Plan | None:
-    """None if eliminating would take far longer than `seconds`, or link too many states."""
+    """Plan an elimination. Returns None if it would exceed `seconds` or the limit on fill-in."""
     links = _links(rates)
     size = links.shape[0]
-    # Even finding an order takes minutes on a tangled chain, so watch the work grow on parts of it.
+    # Even the ordering can take minutes on a densely connected chain, so the cost is first
+    # extrapolated from subchains of growing size.
     nearest = breadth_first_order(links, 0, return_predecessors=False)
     last = np.inf
     for halvings in range(int(np.log2(size / _SMALLEST_SAMPLE)), 0, -1):
@@ -68,7 +74,7 @@ def _planned(links: Any, order: IntArray | None = None) -> Plan | None:
 
 
 def _least_fill(links: Any) -> IntArray:
-    """Minimum degree, after which come the hubs: they would make finding it quadratic."""
+    """A minimum-degree order. States of very high degree go last, as they make it quadratic."""
     degrees = np.diff(links.indptr)
     hubs = degrees > max(100, 10 * np.median(degrees))
     rest = np.flatnonzero(~hubs)
@@ -82,7 +88,7 @@ def _least_fill(links: Any) -> IntArray:
 
 
 class Factors:
-    """The chain after elimination, with every state also leaking away at the rate `leak`."""
+    """The LU factors of leak · I - Q, where `leak` is a killing rate common to all states."""
 
     def __init__(self, rates: Any, planned: Plan, leak: float) -> None:
         self.plan, size = planned, len(planned.order)
@@ -107,7 +113,7 @@ class Factors:
         return values
 
     def occupancy(self, start: FloatArray) -> FloatArray:
-        """The time spent in each state before leaking away."""
+        """Solve x (leak · I - Q) = start for the mean time in each state before killing."""
         values, times = start[self.plan.order], np.empty(len(start))
         arrays = self.plan.starts, self.plan.later, self._onward, self._back, self._pivots
         _kernel.occupy(*arrays, values)
@@ -117,13 +123,13 @@ class Factors:
     def stationary(self) -> FloatArray:
         weights, powers = np.empty(len(self._pivots)), np.empty(len(self._pivots), dtype=np.int64)
         _kernel.weigh(self.plan.starts, self.plan.later, self._back, self._pivots, weights, powers)
-        chances = np.empty(len(weights))
-        chances[self.plan.order] = weights * 0.5 ** (powers.max() - powers)
-        return chances / chances.sum()
+        probabilities = np.empty(len(weights))
+        probabilities[self.plan.order] = weights * 0.5 ** (powers.max() - powers)
+        return probabilities / probabilities.sum()
 
 
 def stationary(rates: Any, planned: Plan | None) -> FloatArray:
-    """The long-run chance of each state of an irreducible chain."""
+    """The stationary distribution of an irreducible chain: π Q = 0 and Σ π = 1."""
     for _ in range(_MOST_REORDERINGS):
         if planned is None:
             break

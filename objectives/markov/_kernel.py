@@ -48,11 +48,11 @@ def eliminate(
     leak: FloatArray,
     pivots: FloatArray,
 ) -> int:
-    """Remove states in order, sending their traffic on (Grassmann, Taksar and Heyman).
+    """Eliminate the states in order, by the GTH algorithm.
 
-    For state k, `onward` holds its rates to the `later` states and `back` theirs to it. After,
-    `onward` and `leak` are shares of k's total rate, which is its pivot. Returns the first state
-    whose pivot vanishes, or the number of states.
+    For state k, `onward` holds its rates to the `later` states, and `back` holds their rates to it.
+    On return, `onward` and `leak` are divided by k's total rate, which is its pivot. Returns the
+    first state whose pivot vanishes, or else the number of states.
     """
     size = len(pivots)
     sums = np.zeros((size, 2))
@@ -105,7 +105,7 @@ def weigh(
     weights: FloatArray,
     powers: IntArray,
 ) -> None:
-    """Each state's long-run chance relative to the last one's, as weight · 2^power."""
+    """Back-substitute π_k = Σ π_j q_jk / s_k, with π_k held as weight · 2^power for range."""
     weights[-1], powers[-1] = 1.0, 0
     for k in range(len(pivots) - 2, -1, -1):
         total, power = 0.0, -(2**40)
@@ -129,7 +129,7 @@ def occupy(
     pivots: FloatArray,
     values: FloatArray,
 ) -> None:
-    """Turn the chances of starting in each state into the times spent in each before leaking."""
+    """Forward and back substitution, from initial probabilities to mean times in each state."""
     for k in range(len(pivots)):
         value = values[k]
         if abs(value) > _NEGLIGIBLE:
@@ -146,23 +146,75 @@ def occupy(
 
 @compiled
 def advance(
-    starts: IntArray, links: IntArray, chances: FloatArray, pairs: FloatArray, noted: FloatArray
+    starts: IntArray,
+    links: IntArray,
+    probabilities: FloatArray,
+    pairs: FloatArray,
+    history: FloatArray,
 ) -> None:
-    """Multiply two columns by a matrix, once for each row of `noted`, which gets state 0 before."""
+    """Multiply `pairs` by a CSR matrix once for each row of `history`.
+
+    Before each step, the two values of state 0 are recorded in `history`.
+    """
     old, new = pairs, np.empty_like(pairs)
-    for step in range(len(noted)):
-        noted[step, 0], noted[step, 1] = old[0, 0], old[0, 1]
+    for step in range(len(history)):
+        history[step, 0], history[step, 1] = old[0, 0], old[0, 1]
         for i in range(len(pairs)):
             one = other = 0.0
             for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
                 j = np.uint32(links[at])
-                one += chances[at] * old[j, 0]
-                other += chances[at] * old[j, 1]
+                one += probabilities[at] * old[j, 0]
+                other += probabilities[at] * old[j, 1]
             new[i, 0] = one if one > 1e-290 else 0.0
             new[i, 1] = other if other > 1e-290 else 0.0
         old, new = new, old
     for i in range(len(pairs)):
         pairs[i, 0], pairs[i, 1] = old[i, 0], old[i, 1]
+
+
+@compiled
+def advance_window(
+    starts: IntArray,
+    links: IntArray,
+    factors: FloatArray,
+    lowest: IntArray,
+    highest: IntArray,
+    kinds: IntArray,
+    threshold: float,
+    probabilities: FloatArray,
+    window: IntArray,
+    history: FloatArray,
+) -> float:
+    """Take one forward step for each row of `history`, and return the probability dropped.
+
+    Before each step, the probabilities of up and down are recorded in `history`. Probabilities are
+    0 outside the `window` of states, whose ends are dropped while they are below `threshold`. No
+    state from i upwards leads below `lowest[i]`, and no state up to i leads above `highest[i]`.
+    """
+    (first, last), lost = window, 0.0
+    new = np.empty_like(probabilities)
+    for step in range(len(history)):
+        up = down = 0.0
+        low, high = lowest[first], highest[last]
+        for i in range(np.uint32(low), np.uint32(high + 1)):
+            total = 0.0
+            for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
+                total += factors[at] * probabilities[np.uint32(links[at])]
+            new[i] = total if total > 1e-305 else 0.0  # subnormal numbers are very slow
+            if kinds[i]:
+                down += probabilities[i]
+            else:
+                up += probabilities[i]
+        history[step, 0], history[step, 1] = up, down
+        first, last = low, high
+        while new[first] < threshold:
+            lost, new[first], first = lost + new[first], 0.0, first + 1
+        while new[last] < threshold:
+            lost, new[last], last = lost + new[last], 0.0, last - 1
+        for i in range(np.uint32(low), np.uint32(high + 1)):
+            probabilities[i] = new[i]
+    window[0], window[1] = first, last
+    return lost
 
 
 @compiled

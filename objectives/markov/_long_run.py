@@ -1,15 +1,36 @@
-"""Measures that need no horizon: long-run availability, and mean times to failure and repair."""
+"""Measures that need no horizon: long-run availability, and mean times to failure and repair.
 
-from typing import Annotated, NamedTuple
+Each is reduced to mean rewards π·r under the stationary distribution π of an irreducible chain.
+With f_i the total rate from an up state i into the down states:
+
+    availability = Σ π_i over up states        unavailability = Σ π_i over down states
+    mttr = unavailability / Σ π_i f_i          mttf = Σ π'_i / Σ π'_i f_i
+
+Here π' belongs to the chain of up states that restarts at each failure (renewal-reward theorem).
+"""
+
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives._quantity import BoolArray, FloatArray, Quantity, probability
-from objectives.markov._chain import Chain, as_rows, live_parts, totals
-from objectives.markov._stationary import mean_rewards
+from objectives.markov._chain import (
+    MOST_SECONDS,
+    Chain,
+    Unsolved,
+    as_rows,
+    batches,
+    reachable_subchains,
+    totals,
+)
 
 _UP, _DOWN, _FAILURES = range(3)
+
+MOST_DENSE_STATES = 300
+_SMALLEST_PIVOT = 1e-250
+_ALWAYS_ELIMINATED = 3_000  # states
+_FIRST_TRY_SECONDS = 1.5
 
 
 def _mean_time(meaning: str) -> Quantity:
@@ -19,11 +40,17 @@ def _mean_time(meaning: str) -> Quantity:
 class LongRun(NamedTuple):
     availability: Annotated[FloatArray, probability("long-run share of time up", "unavailability")]
     unavailability: Annotated[FloatArray, probability("long-run share of time in a down state")]
-    mttr: Annotated[FloatArray, _mean_time("mean length of a spell down; infinite if it can last")]
+    mttr: Annotated[
+        FloatArray, _mean_time("mean length of an outage; infinite if one may never end")
+    ]
 
 
 def long_run(chain: Chain, rates: ArrayLike) -> LongRun:
-    """The limits from the initial state. `mttr` is the time down for each failure.
+    """The limits as t → ∞ from the initial state. `mttr` is the mean downtime per failure.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
 
     >>> found = long_run(Chain([0, 1], [1, 0], down=[False, True]), [1.0, 4.0])
     >>> float(found.availability), float(found.mttr)
@@ -33,15 +60,21 @@ def long_run(chain: Chain, rates: ArrayLike) -> LongRun:
     rows = as_rows(chain, given)
     found = np.empty((3, len(rows)))
     with np.errstate(divide="ignore", over="ignore"):
-        for designs, part, its_rates in live_parts(chain, rows):
+        for designs, part, its_rates in reachable_subchains(chain, rows):
             found[:, designs] = _long_run(part, its_rates)
     return LongRun(*found.reshape(3, *given.shape[:-1]))
 
 
 def mttf(
     chain: Chain, rates: ArrayLike
-) -> Annotated[FloatArray, _mean_time("mean time to a down state; infinite if none need come")]:
-    """Infinite unless a down state is certain to be reached; 0 if the initial state is down.
+) -> Annotated[FloatArray, _mean_time("mean time to a down state; infinite if it may never come")]:
+    """The mean first-passage time to a down state.
+
+    It is infinite unless a down state is certain to be reached, and 0 if the initial state is down.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
 
     >>> mttf(Chain([0, 1], [1, 2], down=[False, False, True]), [[1, 0.5], [1, 0]]).tolist()
     [3.0, inf]
@@ -49,7 +82,7 @@ def mttf(
     given = np.asarray(rates, dtype=np.float64)
     rows = as_rows(chain, given)
     found = np.zeros(len(rows))
-    for designs, part, its_rates in live_parts(chain, rows, stop_when_down=True):
+    for designs, part, its_rates in reachable_subchains(chain, rows, stop_when_down=True):
         if (~part.down & (part.closed_classes() >= 0)).any():
             found[designs] = np.inf
         elif not part.down[part.initial]:
@@ -61,6 +94,7 @@ def mttf(
 
 
 def _long_run(chain: Chain, rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Solve each closed class, and weight the classes by their absorption probabilities."""
     classes, rewards = chain.closed_classes(), _rewards(chain, rates)
     closed = classes >= 0
     has_up, has_down = (np.unique(classes[closed & kind]) for kind in (~chain.down, chain.down))
@@ -69,7 +103,7 @@ def _long_run(chain: Chain, rates: FloatArray) -> tuple[FloatArray, FloatArray, 
     mixed = np.intersect1d(has_up, has_down)
     for number in mixed:
         part, kept = chain.within(members := classes == number)
-        means = _shares(mean_rewards(part, rates[:, kept], rewards[:, members]))
+        means = _shares(_mean_rewards(part, rates[:, kept], rewards[:, members]))
         limits[:, members] = means[:, None]
     if len(np.union1d(has_up, has_down)) == 1 or not (has_up.size and has_down.size):
         limit = limits[:, np.argmax(closed)]
@@ -83,14 +117,14 @@ def _long_run(chain: Chain, rates: FloatArray) -> tuple[FloatArray, FloatArray, 
     if chain.down.any() and not mixed.size:
         # Failures come to an end, so the mean is over those that there are.
         ending = totals(chain.sources, rates * _crossing(chain, upward=True), chain.size)
-        spells = np.stack([rewards[..., _DOWN], ending], axis=2)
-        return up, down, _ratio(*_until_leaving(chain, rates, ~closed, spells).T)
+        outages = np.stack([rewards[..., _DOWN], ending], axis=2)
+        return up, down, _ratio(*_until_leaving(chain, rates, ~closed, outages).T)
     return up, down, _ratio(down, failures) if mixed.size else np.zeros(len(rates))
 
 
-def _ratio(time_down: FloatArray, spells: FloatArray) -> FloatArray:
+def _ratio(time_down: FloatArray, outages: FloatArray) -> FloatArray:
     """Undefined where being down is too rare for floating point to hold its digits."""
-    return time_down / np.where(np.minimum(time_down, spells) > 1e-280, spells, np.nan)
+    return time_down / np.where(np.minimum(time_down, outages) > 1e-280, outages, np.nan)
 
 
 def _shares(means: FloatArray) -> FloatArray:
@@ -110,12 +144,76 @@ def _rewards(chain: Chain, rates: FloatArray) -> FloatArray:
 def _until_leaving(
     chain: Chain, rates: FloatArray, inside: BoolArray, rewards: FloatArray
 ) -> FloatArray:
-    """The rewards gathered before leaving `inside`, up to a common factor.
+    """The expected rewards accumulated before leaving `inside`, up to a common factor.
 
-    Starting again on leaving makes them the long-run means of an irreducible chain.
+    Restarting the chain whenever it leaves makes them the long-run means of an irreducible chain.
     """
     targets = np.where(inside[chain.targets], chain.targets, chain.initial)
     moves = chain.sources != targets
     restarted = Chain(chain.sources, targets, chain.down, chain.initial).keeping(moves)
     part, kept = restarted.within(inside)
-    return mean_rewards(part, rates[:, np.flatnonzero(moves)[kept]], rewards[:, inside])
+    return _mean_rewards(part, rates[:, np.flatnonzero(moves)[kept]], rewards[:, inside])
+
+
+def _mean_rewards(chain: Chain, rates: FloatArray, rewards: FloatArray) -> FloatArray:
+    """The long-run mean of each of `rewards` (designs, states, kinds), up to a common factor."""
+    found = np.full((len(rates), rewards.shape[2]), np.nan)
+    if chain.size <= MOST_DENSE_STATES:
+        for some in batches(len(rates), 8 * chain.size**2):
+            probabilities = _dense_gth(chain.dense(rates[some]))
+            found[some] = (probabilities[:, None, :] @ rewards[some])[:, 0]
+    for design in np.flatnonzero(np.isnan(found[:, 0])):
+        found[design] = _sparse_means(chain.sparse(rates[design]), rewards[design])
+    return found
+
+
+def _dense_gth(rates: FloatArray) -> FloatArray:
+    """Stationary distributions by the Grassmann-Taksar-Heyman algorithm; NaN on underflow.
+
+    for k = n-1 ... 1:   s_k = Σ_{j<k} q_kj,   q_ij += q_ik q_kj / s_k  for i, j < k
+    for k = 1 ... n-1:   π_k = Σ_{i<k} π_i q_ik / s_k
+    """
+    size = rates.shape[1]
+    rates /= np.maximum(rates.max(axis=(1, 2), keepdims=True), _SMALLEST_PIVOT)
+    pivots = np.ones((len(rates), size))
+    for k in range(size - 1, 0, -1):
+        total = rates[:, k, :k].sum(axis=1)
+        pivots[:, k] = np.where(total < _SMALLEST_PIVOT, np.nan, total)
+        rates[:, :k, :k] += rates[:, :k, k, None] * (rates[:, k, :k] / pivots[:, k, None])[:, None]
+    probabilities = np.ones((len(rates), size))
+    for k in range(1, size):
+        probability = (probabilities[:, :k] * rates[:, :k, k]).sum(axis=1) / pivots[:, k]
+        probabilities[:, k] = np.where(probability < _SMALLEST_PIVOT, np.nan, probability)
+        probabilities[:, : k + 1] /= 1 + probabilities[:, k, None]
+    return probabilities
+
+
+def _sparse_means(rates: Any, rewards: FloatArray) -> FloatArray:
+    """Choose between elimination and iteration for one design, by their estimated costs."""
+    # These modules load numba, which a small chain does not need.
+    from objectives.markov._elimination import plan, stationary
+    from objectives.markov._iterative import ACCEPTED_GAP, TARGET_GAP, Bounds, aggregated_means
+
+    if len(rewards) <= _ALWAYS_ELIMINATED:
+        return stationary(rates, plan(rates, np.inf)) @ rewards
+    # Densely connected chains usually mix fast, and those that mix slowly usually have little
+    # fill-in, so a short iteration is tried first.
+    bounds = Bounds(rates, rewards)
+    bounds.tighten(_FIRST_TRY_SECONDS)
+    if bounds.gap <= TARGET_GAP:
+        return bounds.means
+    planned = plan(rates, 2 * MOST_SECONDS)
+    seconds = planned.seconds if planned else np.inf
+    if seconds > 2 * _FIRST_TRY_SECONDS:
+        allowed = min(seconds / 2, MOST_SECONDS)
+        if (found := aggregated_means(rates, rewards, allowed / 2)) is not None:
+            return found
+        bounds.tighten(allowed / 2)
+        if bounds.gap <= ACCEPTED_GAP:
+            return bounds.means
+    if planned is None:
+        raise Unsolved(
+            f"{len(rewards):,} states are too densely connected to eliminate, and iteration does "
+            f"not converge in the limit of about {MOST_SECONDS} s"
+        )
+    return stationary(rates, planned) @ rewards

@@ -1,7 +1,11 @@
-"""Small chains whose rates change with time, by Radau IIA collocation of order 9.
+"""Solves dp/dt = p Q(t) for a small chain, by Radau IIA collocation of order 9.
 
-The method is implicit, so stiffness does not shorten its steps. Designs advance together, but each
-at its own pace, so that a figure does not depend on what else is in the batch.
+A step of length h from time t solves for the stages Y_i, of which the last is p(t + h):
+
+    Y_i = p(t) + h Σ_j a_ij Y_j Q(t + c_j h)
+
+The method is implicit, so stiffness does not shorten its steps. The error is estimated by step
+doubling. Each design has its own step size, so its result does not depend on the rest of the batch.
 """
 
 from collections.abc import Callable
@@ -18,12 +22,13 @@ RatesAt = Callable[[IntArray, FloatArray], FloatArray]
 
 STAGES = 5
 TOLERANCE = 1e-9  # between a step and its two halves, which are then kept
-MOST_STEPS = 20_000  # besides those that breaks call for
+MOST_STEPS = 20_000  # besides those that breakpoints call for
 _FEWEST_STEPS = 8
 _PROBES = np.logspace(-15, 0, 16)  # shares of a step
 
 
 def _tableau() -> tuple[FloatArray, Any]:
+    """The nodes c and the matrix a of the Butcher tableau."""
     roots = (Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()
     nodes = (np.sort(np.real(roots)) + 1) / 2
     nodes[-1] = 1
@@ -36,48 +41,59 @@ _NODES, _WEIGHTS = _tableau()
 
 
 def integrate(
-    chain: Chain, rates_at: RatesAt, designs: IntArray, stops: FloatArray, floors: FloatArray
+    chain: Chain,
+    rates_at: RatesAt,
+    designs: IntArray,
+    breakpoints: FloatArray,
+    tolerances: FloatArray,
 ) -> FloatArray:
-    """For each design, the chance of each state at its last stop, then the time spent up and down.
+    """For each design, the final probability of each state, and then the mean times up and down.
 
-    No step crosses a stop. Errors below a design's floor are not held against a small probability.
+    No step crosses a breakpoint, and the last breakpoint is the horizon. `tolerances` has each
+    design's absolute tolerance.
     """
-    horizons = stops[:, -1]
+    horizons = breakpoints[:, -1]
     values = np.zeros((len(designs), chain.size + 2))
     values[:, chain.initial] = 1
-    now, strides = np.zeros(len(designs)), horizons / 1024
-    floor = floors[:, None] * np.ones(chain.size + 2)
-    floor[:, -2:] *= horizons[:, None]
-    at_stop = np.ones(len(designs), dtype=bool)
-    for _ in range(MOST_STEPS + 20 * stops.shape[1]):
-        going = np.flatnonzero(now < horizons)
-        if not going.size:
+    now, step_sizes = np.zeros(len(designs)), horizons / 1024
+    atol = tolerances[:, None] * np.ones(chain.size + 2)
+    atol[:, -2:] *= horizons[:, None]
+    at_boundary = np.ones(len(designs), dtype=bool)
+    for _ in range(MOST_STEPS + 20 * breakpoints.shape[1]):
+        active = np.flatnonzero(now < horizons)
+        if not active.size:
             return values
-        start, before = now[going], values[going]
-        stop = np.where(stops[going] > start[:, None], stops[going], np.inf).min(axis=1)
-        if (fresh := at_stop[going]).any():
-            some = going[fresh]
-            reach = np.minimum(strides[some], (stop - start)[fresh])
-            safe = _safe_stride(rates_at, designs[some], start[fresh], reach)
-            strides[some] = np.minimum(strides[some], safe)
-        end = np.minimum(np.maximum(start + strides[going], np.nextafter(start, np.inf)), stop)
+        start, before = now[active], values[active]
+        boundary = np.where(breakpoints[active] > start[:, None], breakpoints[active], np.inf).min(
+            axis=1
+        )
+        if (fresh := at_boundary[active]).any():
+            some = active[fresh]
+            reach = np.minimum(step_sizes[some], (boundary - start)[fresh])
+            safe = _first_step_size(rates_at, designs[some], start[fresh], reach)
+            step_sizes[some] = np.minimum(step_sizes[some], safe)
+        end = np.minimum(
+            np.maximum(start + step_sizes[active], np.nextafter(start, np.inf)), boundary
+        )
         middle = start + (end - start) / 2
-        whole = _step(chain, rates_at, designs[going], before, start, end)
-        halves = _step(chain, rates_at, designs[going], before, start, middle)
-        halves = _step(chain, rates_at, designs[going], halves, middle, end)
-        error = (np.abs(whole - halves) / (floor[going] + TOLERANCE * np.abs(halves))).max(axis=1)
-        good = error <= 1
-        values[going[good]], now[going[good]] = halves[good], end[good]
-        at_stop[going] = good & (end == stop)
-        stride = (end - start) * np.clip(0.8 * (error + 1e-30) ** (-1 / (STAGES + 3)), 0.1, 4)
-        stride = np.where(at_stop[going], np.maximum(stride, strides[going]), stride)
-        strides[going] = np.minimum(stride, horizons[going] / _FEWEST_STEPS)
-        if not (good | (end > np.nextafter(start, np.inf))).all():
+        whole = _step(chain, rates_at, designs[active], before, start, end)
+        halves = _step(chain, rates_at, designs[active], before, start, middle)
+        halves = _step(chain, rates_at, designs[active], halves, middle, end)
+        error = (np.abs(whole - halves) / (atol[active] + TOLERANCE * np.abs(halves))).max(axis=1)
+        accepted = error <= 1
+        values[active[accepted]], now[active[accepted]] = halves[accepted], end[accepted]
+        at_boundary[active] = accepted & (end == boundary)
+        step_size = (end - start) * np.clip(0.8 * (error + 1e-30) ** (-1 / (STAGES + 3)), 0.1, 4)
+        step_size = np.where(
+            at_boundary[active], np.maximum(step_size, step_sizes[active]), step_size
+        )
+        step_sizes[active] = np.minimum(step_size, horizons[active] / _FEWEST_STEPS)
+        if not (accepted | (end > np.nextafter(start, np.inf))).all():
             break
     raise Unsolved(f"the rates change too sharply to follow in the limit of {MOST_STEPS:,} steps")
 
 
-def _safe_stride(
+def _first_step_size(
     rates_at: RatesAt, designs: IntArray, start: FloatArray, reach: FloatArray
 ) -> FloatArray:
     """No node lies at a step's start, so a long step would pass over a brief burst there."""

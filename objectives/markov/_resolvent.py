@@ -1,8 +1,13 @@
-"""The chances of being up and down at a time, for a large chain that is also stiff.
+"""The transient solution of a large, stiff chain, by extrapolated implicit Euler steps.
 
-One linear solve gives the chances after an exponential time, with nothing subtracted, and so after
-k of them: y_k is the mean of y over an Erlang time. A weighted sum of a few y_k undoes that blur
-for every polynomial up to a degree. Stages are added until two degrees, and two counts, agree.
+A step of length 1/n multiplies by the resolvent n (n I - Q)⁻¹, which needs no subtraction. After k
+steps the result y_k is the mean of y(T), where T has the Erlang distribution with shape k and rate
+n. Weights w_k are chosen so that
+
+    Σ w_k y_k = y(1)
+
+holds for every polynomial y up to some degree. The number of stages n grows until two degrees, and
+two successive values of n, agree.
 """
 
 from collections.abc import Callable
@@ -24,48 +29,51 @@ _AGREEMENT = 1e-9
 _ROUGH_AGREEMENT = 1e-5  # with the last count of stages, whose error is thousands of times greater
 _KRYLOV = 40
 _MOST_SWEEPS = 2_000
-_STILL = 1e-13  # the greatest relative change in a sweep that has converged
+_CONVERGED = 1e-13  # the greatest relative change in a sweep that has converged
 
-# From the chances of starting in each state, the times spent in each before leaking away.
+# From the probabilities of starting in each state, the mean time in each before killing.
 Occupancy = Callable[[FloatArray], FloatArray]
 
 
-class _OutOfTime(Exception):
+class _OverBudget(Exception):
     pass
 
 
-class _Allowance:
+class _Budget:
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
 
     def spend(self, seconds: float) -> None:
         self.seconds -= seconds
         if self.seconds < 0:
-            raise _OutOfTime
+            raise _OverBudget
 
 
 def solve(rates: Any, down: BoolArray, seconds: float) -> FloatArray | None:
-    """From state 0, at time 1. None if the figures do not agree in the time given."""
+    """The probabilities of up and down at time 1, from state 0. None if `seconds` is too few."""
     planned = plan(rates, seconds / 3)
     try:
-        return _agreed(rates, down, planned, _Allowance(seconds))
-    except _OutOfTime:
+        return _extrapolated(rates, down, planned, _Budget(seconds))
+    except _OverBudget:
         return None
 
 
 def _by_elimination(
-    rates: Any, planned: Plan, leak: int, solves: int, allowance: _Allowance
+    rates: Any, planned: Plan, leak: int, solves: int, budget: _Budget
 ) -> Occupancy:
     each = (len(planned.later) + 8 * len(planned.order)) * 2e-9
-    allowance.spend(planned.seconds + solves * each)
+    budget.spend(planned.seconds + solves * each)
     factors = Factors(rates, planned, leak)
     if factors.eliminated < len(planned.order):
-        raise _OutOfTime
+        raise _OverBudget
     return factors.occupancy
 
 
-def _by_sweeps(rates: Any, leak: int, allowance: _Allowance) -> Occupancy:
-    """For a tangled chain. Sweeps follow jumps, not time, so fast repairs cost them nothing."""
+def _by_sweeps(rates: Any, leak: int, budget: _Budget) -> Occupancy:
+    """Solve by Gauss-Seidel iteration, for a chain whose elimination has too much fill-in.
+
+    The number of sweeps depends on the embedded jump chain, so fast repairs do not increase it.
+    """
     leaving = rates.sum(axis=1) + leak
     arrivals = _kernel.rows_of(sparse.csr_array(sparse.diags_array(1 / leaving) @ rates.T))
     each = (rates.nnz + 3 * len(leaving)) * 1e-9
@@ -73,16 +81,16 @@ def _by_sweeps(rates: Any, leak: int, allowance: _Allowance) -> Occupancy:
     def occupancy(start: FloatArray) -> FloatArray:
         base, times = start / leaving, start / leak
         for sweeps in range(_MOST_SWEEPS):
-            allowance.spend(each)
-            if _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) <= _STILL:
+            budget.spend(each)
+            if _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) <= _CONVERGED:
                 return times
-        raise _OutOfTime
+        raise _OverBudget
 
     return occupancy
 
 
-def _agreed(
-    rates: Any, down: BoolArray, planned: Plan | None, allowance: _Allowance
+def _extrapolated(
+    rates: Any, down: BoolArray, planned: Plan | None, budget: _Budget
 ) -> FloatArray | None:
     kinds = np.array([~down, down], dtype=np.float64)
     start = (np.arange(len(down)) == 0).astype(np.float64)
@@ -91,19 +99,19 @@ def _agreed(
         counts = [_counts(stages, degree) for degree in _DEGREES]
         solves = max(counts[-1])
         if planned:
-            occupancy = _by_elimination(rates, planned, stages, solves, allowance)
+            occupancy = _by_elimination(rates, planned, stages, solves, budget)
         else:
-            occupancy = _by_sweeps(rates, stages, allowance)
-        chances, seen = start, [kinds @ start]
+            occupancy = _by_sweeps(rates, stages, budget)
+        probabilities, seen = start, [kinds @ start]
         for _ in range(solves):
-            chances = occupancy(chances)
-            chances /= chances.sum()
-            seen.append(kinds @ chances)
+            probabilities = occupancy(probabilities)
+            probabilities /= probabilities.sum()
+            seen.append(kinds @ probabilities)
         lower, found = (_weights(stages, each) @ np.array(seen)[list(each)] for each in counts)
         if (
             np.allclose(lower, found, rtol=_AGREEMENT, atol=1e-280)
             and np.allclose(previous, found, rtol=_ROUGH_AGREEMENT, atol=1e-280)
-            and not _rings(occupancy, start, stages)
+            and not _oscillates(occupancy, start, stages)
         ):
             return np.maximum(found, 0) / found.sum()
         previous = found
@@ -111,6 +119,7 @@ def _agreed(
 
 
 def _counts(stages: int, degree: int) -> tuple[int, ...]:
+    """The step counts k to combine, spaced by about one standard deviation of the Erlang time."""
     spacing = isqrt(stages) * 4 // 5
     return tuple(stages + spacing * (place - degree // 2) for place in range(degree + 1))
 
@@ -131,8 +140,8 @@ def _weights(stages: int, counts: tuple[int, ...]) -> FloatArray:
     return np.array(weights)
 
 
-def _rings(occupancy: Occupancy, start: FloatArray, stages: int) -> bool:
-    """Whether Arnoldi's method finds a lasting oscillation so fast that the blur would hide it."""
+def _oscillates(occupancy: Occupancy, start: FloatArray, stages: int) -> bool:
+    """Whether Arnoldi's method finds a lasting oscillation that Erlang smoothing would hide."""
     basis = np.zeros((_KRYLOV + 1, len(start)))
     hessenberg = np.zeros((_KRYLOV + 1, _KRYLOV))
     basis[0] = start
@@ -147,6 +156,6 @@ def _rings(occupancy: Occupancy, start: FloatArray, stages: int) -> bool:
             break
         basis[k + 1] = vector / hessenberg[k + 1, k]
     values, vectors = np.linalg.eig(hessenberg[: k + 1, : k + 1])
-    settled = np.abs(hessenberg[k + 1, k] * vectors[-1]) < 1e-4 * np.abs(values)
-    exponents = stages * (1 - 1 / values[settled])  # eigenvalues of Qt
+    converged = np.abs(hessenberg[k + 1, k] * vectors[-1]) < 1e-4 * np.abs(values)
+    exponents = stages * (1 - 1 / values[converged])  # eigenvalues of Qt
     return bool(((exponents.real > -20) & (np.abs(exponents.imag) > 2 * np.sqrt(stages))).any())

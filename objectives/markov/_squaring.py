@@ -1,25 +1,29 @@
-"""exp(Qt) of small chains, by a short uniformised step that is squared up to t.
+"""The matrix exponential of a small chain, by scaling and squaring of a uniformised series.
 
-No term is negative, so a small probability keeps its digits. Stiffness costs its logarithm.
+With Λ the greatest exit rate, h = t / 2^s and B = (Q + Λ I) h, which has no negative entry:
+
+    exp(Q t) = (e^(-Λh) Σ B^k / k!)^(2^s)
+
+No term is negative, so a small probability keeps its relative accuracy. The cost grows with log Λt.
 """
 
 import numpy as np
 
 from objectives._quantity import FloatArray
-from objectives.markov._chain import Chain, portions
+from objectives.markov._chain import Chain, batches
 
 TERMS = 15  # of a series in at most 1/2: the first one left out is below 1e-18
 
 
 def squarings(jumps: FloatArray, states: int) -> FloatArray:
-    """Enough that one step holds half a jump, even on a path that must visit every state."""
+    """The exponent s that leaves half a jump per step, even on a path through every state."""
     return np.ceil(np.log2(2 * (jumps + states)))
 
 
 def distribution(chain: Chain, rates: FloatArray, times: FloatArray) -> FloatArray:
-    """The chance of each state at each design's time."""
+    """The probability of each state at each design's time."""
     found = np.empty((len(rates), chain.size))
-    for some in portions(len(rates), 16 * chain.size**2):
+    for some in batches(len(rates), 16 * chain.size**2):
         expected_jumps = chain.dense(rates[some] * times[some, None])
         found[some] = _exponential(expected_jumps)[:, chain.initial]
     return found

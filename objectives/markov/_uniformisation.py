@@ -1,33 +1,52 @@
-"""The chances of being up and down at a time, as a Poisson mixture of steps of a discrete chain.
+"""The transient solution of a large chain, by uniformisation (Jensen's method).
 
-Nothing is subtracted. The steps are taken backwards, from every state at once, so that the spread
-over the states bounds all later steps and a chain that has settled can be left early.
+With Λ above every exit rate and P = I + Q / Λ:
+
+    p(t) = Σ_k e^(-Λt) (Λt)^k / k! · p(0) P^k
+
+Nothing is subtracted. `Uniformised` sums the series backwards and detects a steady state.
+`solve_windowed` sums it forwards, over only the states that have a significant probability.
 """
 
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 from scipy.special import pdtr, pdtrc
 
 from objectives._quantity import BoolArray, FloatArray
 from objectives.markov import _kernel
 
-TOLERANCE = 1e-11
-HEADROOM = 1.02  # a chance of staying put, without which a periodic chain would never settle
-_ROUND = 100  # steps between looks at the bounds
+_TOLERANCE = 1e-11
+_RATE_MARGIN = 1.02  # gives every state a self-loop, so that a periodic chain converges
+_LEAST_STEPS = 100  # steps between checks of the bounds
+
+_THRESHOLDS = (1e-30, 1e-290)  # for dropping a state; only a tiny answer needs the second
+_WINDOW_STEPS = 1_000  # steps between checks of the cost
+
+
+def _uniformise(rates: Any) -> tuple[float, Any]:
+    """The uniformisation rate Λ and the matrix P = I + Q / Λ."""
+    leaving = rates.sum(axis=1)
+    rate = _RATE_MARGIN * leaving.max()
+    return rate, sparse.csr_array(rates / rate + sparse.diags_array(1 - leaving / rate))
 
 
 class Uniformised:
-    """State 0 is the initial one."""
+    """Backward uniformisation from state 0, which can be run in instalments.
+
+    It computes P^k r for the indicators r of up and down. The least and greatest entries of P^k r
+    bound all later terms, so the sum can end as soon as they meet.
+    """
 
     def __init__(self, rates: Any, down: BoolArray, time: float) -> None:
         leaving = rates.sum(axis=1)
-        pace = HEADROOM * leaving.max()
-        self._mean = pace * time
-        step = sparse.csr_array(rates / pace + sparse.diags_array(1 - leaving / pace))
-        self._stays_down = not down[0] and not leaving[down].any()
-        if self._stays_down:  # the columns are the chances of lasting, and of failing next step
+        uniform_rate, step = _uniformise(rates)
+        self._mean = uniform_rate * time
+        self._is_absorbing = not down[0] and not leaving[down].any()
+        if self._is_absorbing:
+            # The columns are the probabilities of surviving, and of failing in the next step.
             failing = (step @ down.astype(np.float64))[~down]
             step = step[~down][:, ~down]
             self._pairs = np.column_stack([np.ones(len(failing)), failing])
@@ -39,51 +58,51 @@ class Uniformised:
 
     @property
     def seconds(self) -> float:
-        """To take every step."""
-        return float(self._mean + 10 * np.sqrt(self._mean) + _ROUND) * self._seconds_a_step
+        """The estimated cost of the whole series."""
+        return float(self._mean + 10 * np.sqrt(self._mean) + _LEAST_STEPS) * self._seconds_a_step
 
     def run(self, seconds: float) -> FloatArray | None:
-        """The chances of up and down, or None if they need longer; it can then be run further."""
-        steps = max(_ROUND, int(1e-3 / self._seconds_a_step))
+        """The probabilities of up and down, or None if another call is needed to finish."""
+        steps = max(_LEAST_STEPS, int(1e-3 / self._seconds_a_step))
         for _ in range(int(min(seconds / self._seconds_a_step / steps, 1e15)) + 1):
-            noted = np.empty((steps, 2))
-            _kernel.advance(*self._arrays, self._pairs, noted)
-            if self._stays_down:
-                failed = self._failed + np.cumsum(noted[:, 1])
-                noted[:, 1], self._failed = np.append(self._failed, failed[:-1]), failed[-1]
-            self._sums += poisson(self._steps + np.arange(steps), self._mean) @ noted
+            history = np.empty((steps, 2))
+            _kernel.advance(*self._arrays, self._pairs, history)
+            if self._is_absorbing:
+                failed = self._failed + np.cumsum(history[:, 1])
+                history[:, 1], self._failed = np.append(self._failed, failed[:-1]), failed[-1]
+            self._sums += _poisson_weights(self._steps + np.arange(steps), self._mean) @ history
             self._steps += steps
-            low, high = self._rest()
-            if (high - low <= TOLERANCE * (self._sums + low) + 1e-300).all():
+            low, high = self._tail_bounds()
+            if (high - low <= _TOLERANCE * (self._sums + low) + 1e-300).all():
                 found = self._sums + (low + high) / 2
                 return found / found.sum()
         return None
 
-    def _rest(self) -> tuple[FloatArray, FloatArray]:
-        """Bounds on what the steps not yet taken will add."""
+    def _tail_bounds(self) -> tuple[FloatArray, FloatArray]:
+        """Lower and upper bounds on the remaining terms of the series."""
         weight = pdtrc(self._steps - 1, self._mean)
-        if not self._stays_down:
+        if not self._is_absorbing:
             return weight * self._pairs.min(axis=0), weight * self._pairs.max(axis=0)
-        lasting, failing = self._pairs.T
+        surviving, failing = self._pairs.T
         known = weight * np.array([0, self._failed])
-        if pdtr(self._steps, self._mean) > 1e-300 or not lasting[0]:
-            return known, known + weight * lasting[0]
+        if pdtr(self._steps, self._mean) > 1e-300 or not surviving[0]:
+            return known, known + weight * surviving[0]
         # No later step can have a hazard outside those that the states have now.
-        hazards = failing[lasting > 0] / lasting[lasting > 0]
-        least, most = np.log1p(-np.minimum([hazards.min(), hazards.max()], 1 / HEADROOM))
+        hazards = failing[surviving > 0] / surviving[surviving > 0]
+        least, most = np.log1p(-np.minimum([hazards.min(), hazards.max()], 1 / _RATE_MARGIN))
         logs = np.array([least, most])
         exponents = self._mean * np.expm1(logs) - self._steps * logs
         if self._steps > self._mean * np.exp(most) / 2:  # the series below would start too late
-            return known, known + weight * lasting[0]
-        lasts, fails = lasting[0] * np.exp(exponents), -lasting[0] * np.expm1(exponents)
+            return known, known + weight * surviving[0]
+        lasts, fails = surviving[0] * np.exp(exponents), -surviving[0] * np.expm1(exponents)
         return known + np.array([lasts[1], fails[0]]), known + np.array([lasts[0], fails[1]])
 
 
-def poisson(counts: Any, mean: float) -> FloatArray:
-    """The chance of each of some consecutive counts."""
+def _poisson_weights(counts: Any, mean: float) -> FloatArray:
+    """The Poisson probabilities of consecutive counts."""
     if counts[-1] < mean - 40 * np.sqrt(mean):
         return np.zeros(len(counts))
-    # From the likeliest count by ratios: exp(k ln m - m - ln k!) loses digits when m is large.
+    # Recur outwards from the mode, because exp(k ln m - m - ln k!) loses digits when m is large.
     peak = int(np.clip(mean - counts[0], 0, len(counts) - 1))
     rising = np.cumprod(counts[peak:0:-1] / mean)[::-1]
     shape = np.concatenate([rising, [1], np.cumprod(mean / counts[peak + 1 :])])
@@ -93,3 +112,47 @@ def poisson(counts: Any, mean: float) -> FloatArray:
     else:
         mass = pdtrc(before, mean) - pdtrc(last, mean)
     return shape * (mass / shape.sum())
+
+
+def solve_windowed(rates: Any, down: BoolArray, seconds: float) -> FloatArray | None:
+    """The probabilities of up and down at time 1, from state 0, by forward uniformisation.
+
+    Only a window of states is updated. The probability dropped at its ends is added up, and bounds
+    the error. Returns None as soon as a pass is predicted to take more than `seconds`.
+    """
+    order = breadth_first_order(rates, 0, return_predecessors=False)
+    rates, kinds = rates[order][:, order], down[order].astype(np.int64)
+    uniform_rate, step = _uniformise(rates)
+    for threshold in _THRESHOLDS:
+        if not (bounds := _forward_pass(step, kinds, uniform_rate, threshold, seconds)):
+            break
+        sums, lost = bounds
+        if lost <= _TOLERANCE * sums.min() + 1e-270:
+            return sums / sums.sum()
+    return None
+
+
+def _forward_pass(
+    step: Any, kinds: Any, mean: float, threshold: float, seconds: float
+) -> tuple[FloatArray, float] | None:
+    """Lower bounds on the probabilities of up and down, and a bound on their error."""
+    size, starts, targets = len(kinds), step.indptr[:-1], step.indices.astype(np.int64)
+    lowest = np.minimum.accumulate(np.minimum.reduceat(targets, starts)[::-1])[::-1].copy()
+    highest = np.maximum.accumulate(np.maximum.reduceat(targets, starts))
+    arrivals = _kernel.rows_of(sparse.csr_array(step.T))
+    seconds_a_state = (step.nnz / size + 2) * 0.8e-9
+    probabilities, window = (np.arange(size) == 0).astype(np.float64), np.zeros(2, dtype=np.int64)
+    sums, history, lost, steps = np.zeros(2), np.empty((_WINDOW_STEPS, 2)), 0.0, 0
+    while not steps or pdtrc(steps - 1, mean) > threshold:
+        lost += _kernel.advance_window(
+            *arrivals, lowest, highest, kinds, threshold, probabilities, window, history
+        )
+        sums += _poisson_weights(steps + np.arange(_WINDOW_STEPS), mean) @ history
+        steps += _WINDOW_STEPS
+        width = window[1] - window[0] + 1
+        seconds -= _WINDOW_STEPS * width * seconds_a_state
+        # A random walk spreads as the square root of its number of steps.
+        coming = min(size, width * max(1, 2 / 3 * np.sqrt(mean / steps)))
+        if max(mean - steps, 0) * coming * seconds_a_state > seconds:
+            return None
+    return sums, lost + threshold

@@ -1,23 +1,37 @@
-"""Measures of a chain whose rates change with time."""
+"""Chains whose rates vary with time: the Kolmogorov forward equation dp/dt = p Q(t).
+
+It is integrated piecewise between breakpoints, the times at which a rate jumps. Small chains are
+solved in batches by `_radau`, and large ones one design at a time by SciPy's integrators.
+"""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._quantity import FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from objectives.markov import _radau
-from objectives.markov._chain import NUMBERS_AT_ONCE, Chain, Unsolved, portions, totals
+from objectives.markov._chain import MOST_SECONDS, NUMBERS_AT_ONCE, Chain, Unsolved, batches, totals
 from objectives.markov._radau import RatesAt
 
 _MOST_DENSE_STATES = 50
-_FIRST_FLOOR, _LAST_FLOOR = 1e-15, 1e-280
-_FLOOR_SHARE = 1e-9  # of the smallest figure, that the floor on errors may be
+_FIRST_ATOL, _LEAST_ATOL = 1e-15, 1e-280
+_ATOL_SHARE = 1e-9  # the greatest absolute tolerance, as a share of the smallest result
 _MOST_DRIFT = 1e-7  # of the total probability from 1
 
+MOST_BREAKPOINTS = 10_000
+_SEARCH_GRID = np.linspace(0, 1, 257)
+_EARLIEST = 1e-100  # of the horizon; a jump before then is taken to be at the start
 
-class Course(NamedTuple):
-    """The chances of being up and down at the horizon, and the times spent so until then."""
+_SPARSE_TOLERANCE = 1e-9
+_FEWEST_STEPS = 16
+_CALLS_A_JUMP = 5  # evaluations that the explicit method needs to stay stable
+_FACTORISATIONS, _IMPLICIT_CALLS = 1_000, 30_000  # as the implicit method usually needs
+
+
+class Solution(NamedTuple):
+    """The probabilities of up and down at the horizon, and the mean times in each until then."""
 
     up: FloatArray
     down: FloatArray
@@ -25,20 +39,22 @@ class Course(NamedTuple):
     time_down: FloatArray
 
 
-def follow(chain: Chain, rates_at: RatesAt, stops: FloatArray) -> Course:
-    """For a small chain. A design's `stops` are the times when a rate jumps, then its horizon."""
+def follow(chain: Chain, rates_at: RatesAt, breakpoints: FloatArray) -> Solution:
+    """Solve a small chain. Each design's row of `breakpoints` ends with its horizon."""
 
-    def solve(designs: IntArray, floors: FloatArray) -> FloatArray:
-        values = _radau.integrate(chain, rates_at, designs, stops[designs], floors)
+    def solve(designs: IntArray, tolerances: FloatArray) -> FloatArray:
+        values = _radau.integrate(chain, rates_at, designs, breakpoints[designs], tolerances)
         return np.column_stack([_sums(chain, values[:, :-2]), values[:, -2:]])
 
-    return Course(*_to_full_digits(solve, (len(stops), 4), 4 * (_radau.STAGES * chain.size) ** 2))
+    return Solution(
+        *_to_relative_accuracy(solve, (len(breakpoints), 4), 4 * (_radau.STAGES * chain.size) ** 2)
+    )
 
 
 def up_and_down(
-    chain: Chain, rates_at: RatesAt, stops: FloatArray, *, stop_when_down: bool
+    chain: Chain, rates_at: RatesAt, breakpoints: FloatArray, *, stop_when_down: bool
 ) -> FloatArray:
-    """The first two figures of a `Course`, for a chain of any size."""
+    """The probabilities of up and down at the horizon, for a chain of any size."""
     used = (chain.sources != chain.targets) & ~(stop_when_down & chain.down[chain.sources])
     moving = chain.keeping(used)
     part, kept = moving.within(moving.reachable())
@@ -48,38 +64,142 @@ def up_and_down(
         return rates_at(designs, times)[..., columns]
 
     if part.size <= _MOST_DENSE_STATES:
-        return np.array(follow(part, its_rates, stops)[:2])
+        return np.array(follow(part, its_rates, breakpoints)[:2])
 
-    def solve(designs: IntArray, floors: FloatArray) -> FloatArray:
-        from objectives.markov._ode import integrate
-
+    def solve(designs: IntArray, tolerances: FloatArray) -> FloatArray:
         def at(time: float) -> FloatArray:
             return its_rates(designs, np.array([[time]]))[0, 0]
 
-        return _sums(part, integrate(part, at, stops[designs[0]], floors[0])[None])
+        return _sums(
+            part, _integrate_sparse(part, at, breakpoints[designs[0]], tolerances[0])[None]
+        )
 
-    return _to_full_digits(solve, (len(stops), 2), NUMBERS_AT_ONCE)
+    return _to_relative_accuracy(solve, (len(breakpoints), 2), NUMBERS_AT_ONCE)
 
 
-def _to_full_digits(
+def _to_relative_accuracy(
     solve: Callable[[IntArray, FloatArray], FloatArray], shape: tuple[int, int], numbers_each: int
 ) -> FloatArray:
-    """How small an error matters depends on the answer, so a very small answer is found again."""
-    found, floors, designs = np.empty(shape), np.full(shape[0], _FIRST_FLOOR), np.arange(shape[0])
+    """Solve again with a smaller absolute tolerance wherever the answer is very small."""
+    found, designs = np.empty(shape), np.arange(shape[0])
+    tolerances = np.full(shape[0], _FIRST_ATOL)
     while designs.size:
-        for some in portions(len(designs), numbers_each):
-            found[designs[some]] = solve(designs[some], floors[designs[some]])
+        for some in batches(len(designs), numbers_each):
+            found[designs[some]] = solve(designs[some], tolerances[designs[some]])
         smallest = np.abs(found[designs, :2]).min(axis=1)
-        wanted = np.maximum(_FLOOR_SHARE * smallest, _LAST_FLOOR)
-        again = (smallest > 0) & (wanted < floors[designs])
-        floors[designs] = wanted / 100
+        wanted = np.maximum(_ATOL_SHARE * smallest, _LEAST_ATOL)
+        again = (smallest > 0) & (wanted < tolerances[designs])
+        tolerances[designs] = wanted / 100
         designs = designs[again]
     return np.maximum(found, 0).T
 
 
-def _sums(chain: Chain, chances: FloatArray) -> FloatArray:
-    total = chances.sum(axis=1, keepdims=True)
+def _sums(chain: Chain, probabilities: FloatArray) -> FloatArray:
+    total = probabilities.sum(axis=1, keepdims=True)
     if not (np.abs(total - 1) <= _MOST_DRIFT).all():
         raise Unsolved("its fastest rates are too fast for the horizon, with rates that vary")
-    sums = totals(chain.down.astype(np.int64), chances, 2)
+    sums = totals(chain.down.astype(np.int64), probabilities, 2)
     return sums / sums.sum(axis=1, keepdims=True)
+
+
+def find_breakpoints(
+    differs: Callable[[IntArray, FloatArray], BoolArray], horizons: FloatArray
+) -> FloatArray:
+    """For each design, the last instant before each jump, padded with the horizon.
+
+    Each jump is bracketed on a grid that is refined until its ends are adjacent floats. Given
+    designs (d) and times (d, k), `differs` says which times are separated from the first by a jump.
+    """
+    breakpoints: list[FloatArray] = []
+    start = horizons * _EARLIEST
+    while (active := np.flatnonzero(start < horizons)).size:
+        if len(breakpoints) > MOST_BREAKPOINTS:
+            raise Unsolved(
+                f"the rates jump more often than the limit of {MOST_BREAKPOINTS:,} times"
+            )
+        boundary, low, high = horizons.copy(), start[active], horizons[active]
+        while active.size:
+            times = np.minimum(low[:, None] + (high - low)[:, None] * _SEARCH_GRID, high[:, None])
+            times[:, -1] = high
+            past = differs(active, times)
+            jumps = past.any(axis=1)
+            first, rows = past.argmax(axis=1), np.arange(len(active))
+            low, high = times[rows, first - 1], times[rows, first]
+            boundary[active[jumps]] = low[jumps]
+            unresolved = jumps & (np.nextafter(low, np.inf) < high)
+            active, low, high = active[unresolved], low[unresolved], high[unresolved]
+        breakpoints.append(boundary)
+        start = np.nextafter(boundary, np.inf)
+    return np.column_stack([*breakpoints, horizons])
+
+
+def _integrate_sparse(
+    chain: Chain, rates_at: Callable[[float], FloatArray], breakpoints: FloatArray, atol: float
+) -> FloatArray:
+    """The probability of each state at the horizon, by DOP853, or by Radau if it is stiff."""
+    from scipy import sparse
+    from scipy.integrate import DOP853, Radau
+
+    probabilities = (np.arange(chain.size) == chain.initial).astype(np.float64)
+    if not breakpoints[-1]:
+        return probabilities
+    call_seconds = 5e-5 + 1e-8 * len(chain.sources)
+    is_stiff = _is_stiff(chain, rates_at, breakpoints[-1], call_seconds)
+    calls = 0
+    for start, end in pairwise(np.unique(np.append(0, breakpoints))):
+        earliest = max(np.nextafter(start, np.inf), end * 1e-100)
+
+        def flows(time: float, low: float = earliest, high: float = end) -> FloatArray:
+            return rates_at(min(max(time, low), high))
+
+        def change(time: float, probabilities: FloatArray) -> Any:
+            moving = flows(time) * probabilities[chain.sources]
+            arriving = np.bincount(chain.targets, moving, chain.size)
+            return arriving - np.bincount(chain.sources, moving, chain.size)
+
+        def jacobian(time: float, _: FloatArray) -> Any:
+            rates = chain.sparse(flows(time))
+            return (rates.T - sparse.diags_array(rates.sum(axis=1))).tocsc()
+
+        # SciPy's error is a root mean square, which would let one state's hide among the rest.
+        share = 1 / np.sqrt(chain.size)
+        limits = {"rtol": _SPARSE_TOLERANCE * share, "atol": atol * share}
+        limits |= {"max_step": breakpoints[-1] / _FEWEST_STEPS, "first_step": (end - start) * 1e-6}
+        method, extra = (Radau, {"jac": jacobian}) if is_stiff else (DOP853, {})
+        with np.errstate(all="ignore"):
+            solver = method(change, start, probabilities, end, **limits, **extra)
+            while (
+                solver.status == "running"
+                and (calls + solver.nfev) * call_seconds < 2 * MOST_SECONDS
+            ):
+                solver.step()
+        if solver.status != "finished":
+            raise _too_slow(chain)
+        probabilities, calls = solver.y, calls + solver.nfev
+    return probabilities
+
+
+def _is_stiff(
+    chain: Chain, rates_at: Callable[[float], FloatArray], horizon: float, call_seconds: float
+) -> bool:
+    """Whether the implicit method is estimated to cost less than the explicit one."""
+    from objectives.markov._elimination import plan
+
+    times = horizon * (np.arange(16) + 0.5) / 16
+    fastest = np.mean([np.bincount(chain.sources, rates_at(t), 1).max() for t in times])
+    explicit = _CALLS_A_JUMP * fastest * horizon * call_seconds
+    if explicit < _IMPLICIT_CALLS * call_seconds:
+        return False
+    links = chain.sparse(np.ones(len(chain.sources)))
+    if plan(links, min(explicit, 2 * MOST_SECONDS) / _FACTORISATIONS):
+        return True
+    if explicit > 2 * MOST_SECONDS:
+        raise _too_slow(chain)
+    return False
+
+
+def _too_slow(chain: Chain) -> Unsolved:
+    return Unsolved(
+        f"{chain.size:,} states with rates that vary cannot be integrated to the horizon in the "
+        f"limit of about {2 * MOST_SECONDS} s"
+    )

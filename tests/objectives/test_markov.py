@@ -86,8 +86,8 @@ def test_transient_measures_equal_the_exponential_in_long_arithmetic(case, time,
     chain, rates = case
     with mpmath.workdps(150):
         matrix = mpmath.matrix(generator(chain, rates, stops))
-        chances = np.array(mpmath.expm(matrix * time)[chain.initial, :].tolist()[0])
-        expected = [float(chances[kind].sum()) for kind in (~chain.down, chain.down)]
+        probabilities = np.array(mpmath.expm(matrix * time)[chain.initial, :].tolist()[0])
+        expected = [float(probabilities[kind].sum()) for kind in (~chain.down, chain.down)]
     found = (by_horizon if stops else at_horizon)(chain, rates, time)
     assert [*map(float, found)] == pytest.approx(expected, rel=1e-11, abs=1e-120)
 

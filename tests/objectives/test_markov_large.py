@@ -7,12 +7,12 @@ import pytest
 from scipy import sparse
 from scipy.stats import poisson
 
-from objectives.markov import _aggregation, _elimination, _resolvent, _stationary, _window
-from objectives.markov._bounds import Bounds
+from objectives.markov import _elimination, _long_run, _resolvent
 from objectives.markov._chain import Chain, Unsolved
+from objectives.markov._iterative import Bounds, aggregated_means
 from objectives.markov._long_run import long_run, mttf
 from objectives.markov._transient import at_horizon, by_horizon
-from objectives.markov._uniformisation import Uniformised
+from objectives.markov._uniformisation import Uniformised, solve_windowed
 from objectives.markov._varying import up_and_down
 
 LOSSES, REPAIRS = np.geomspace(1e-9, 1e-5, 9), np.geomspace(1e-2, 1e2, 9)
@@ -31,7 +31,7 @@ def parts(losses, repairs, fatal):
     return chain, np.where(lost, repairs, losses).ravel()
 
 
-def chance_down(losses, repairs, fatal, time=math.inf):
+def probability_down(losses, repairs, fatal, time=math.inf):
     counts = [1.0]
     for lost in -np.expm1(-(losses + repairs) * time) * losses / (losses + repairs):
         counts = np.convolve(counts, [1 - lost, lost])
@@ -46,14 +46,14 @@ def ladder(size, up, back, first_down):
 
 def test_a_stiff_chain_keeps_the_digits_of_a_tiny_unavailability():
     chain, rates = parts(LOSSES, REPAIRS, 5)
-    expected = chance_down(LOSSES, REPAIRS, 5)
+    expected = probability_down(LOSSES, REPAIRS, 5)
     assert expected < 1e-30
     assert long_run(chain, rates).unavailability == close(expected, 1e-12)
     found = at_horizon(chain, rates, 50).point_unavailability
-    assert found == close(chance_down(LOSSES, REPAIRS, 5, 50))
+    assert found == close(probability_down(LOSSES, REPAIRS, 5, 50))
 
 
-def test_a_hundred_thousand_states_whose_chances_span_more_than_floating_point():
+def test_a_hundred_thousand_states_whose_probabilities_span_more_than_floating_point():
     chain, rates = ladder(100_000, 1, 2, 100)
     found = long_run(chain, rates)
     assert (found.unavailability, found.mttr) == (close(0.5**100), close(1))
@@ -61,7 +61,7 @@ def test_a_hundred_thousand_states_whose_chances_span_more_than_floating_point()
 
 
 def test_a_slow_walk_is_eliminated(monkeypatch):
-    monkeypatch.setattr(_stationary, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 0.01)
     assert mttf(*ladder(5_000, 1, 1, 4_999)) == close(4_999 * 5_000 / 2)
 
 
@@ -82,15 +82,17 @@ def test_the_bounds_close_on_the_answer():
     assert bounds.gap > 0.1
     bounds.tighten(0.1)
     assert bounds.gap <= 1e-12
-    assert bounds.means[1] / bounds.means.sum() == close(chance_down(LOSSES, REPAIRS, 3), 1e-11)
+    assert bounds.means[1] / bounds.means.sum() == close(
+        probability_down(LOSSES, REPAIRS, 3), 1e-11
+    )
 
 
-def test_a_tangled_chain_with_parts_of_every_speed_is_aggregated(monkeypatch):
-    monkeypatch.setattr(_stationary, "_FIRST_TRY_SECONDS", 0.01)
+def test_a_densely_connected_chain_with_parts_of_every_speed_is_aggregated(monkeypatch):
+    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 0.01)
     monkeypatch.setattr(_elimination, "MOST_FILL", 200_000)
     losses, repairs = np.geomspace(1e-9, 1, 12), np.geomspace(1e-8, 1e2, 12)
     found = long_run(*parts(losses, repairs, 8)).unavailability
-    assert found == close(chance_down(losses, repairs, 8))
+    assert found == close(probability_down(losses, repairs, 8))
 
 
 def test_aggregation_is_not_fooled_by_a_well_that_it_takes_for_a_slope():
@@ -100,13 +102,13 @@ def test_aggregation_is_not_fooled_by_a_well_that_it_takes_for_a_slope():
     targets = [*range(1, 120), 0, *steps - 1, *steps - 2]
     rates = np.concatenate([np.ones(119), [0.5], np.tile(np.where(steps > 60, 0.01, 0.9), 2)])
     chain = Chain(sources, targets, np.arange(120) > 60)
-    found = _aggregation.means(chain.sparse(rates), chain.down[:, None], 2)
+    found = aggregated_means(chain.sparse(rates), chain.down[:, None], 2)
     assert found is None
 
 
 def test_a_chain_that_no_method_settles_is_refused(monkeypatch):
-    monkeypatch.setattr(_stationary, "_FIRST_TRY_SECONDS", 1e-4)
-    monkeypatch.setattr(_stationary, "MOST_SECONDS", 1e-3)
+    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 1e-4)
+    monkeypatch.setattr(_long_run, "MOST_SECONDS", 1e-3)
     with pytest.raises(Unsolved, match="4,096 states"):
         long_run(*parts(np.geomspace(1e-9, 1, 12), np.geomspace(1e-8, 1e2, 12), 3))
 
@@ -116,7 +118,7 @@ def test_stepping_stops_early_only_when_it_may(time):
     repairs = np.linspace(1, 2, 9)
     chain, rates = parts(LOSSES, repairs, 4)
     found = Uniformised(chain.sparse(rates), chain.down, time).run(1)
-    assert found[1] == close(chance_down(LOSSES, repairs, 4, time))
+    assert found[1] == close(probability_down(LOSSES, repairs, 4, time))
 
 
 @pytest.mark.parametrize("time", [20, 1e4, 1e9, 1e11])
@@ -134,7 +136,7 @@ def test_the_resolvent_keeps_small_figures(monkeypatch, eliminates, time):
         monkeypatch.setattr(_elimination, "MOST_FILL", 0)
     chain, rates = parts(LOSSES, REPAIRS, 4)
     found = _resolvent.solve(chain.sparse(rates * time), chain.down, 5)
-    assert found[1] == close(chance_down(LOSSES, REPAIRS, 4, time), 1e-8)
+    assert found[1] == close(probability_down(LOSSES, REPAIRS, 4, time), 1e-8)
 
 
 def test_the_resolvent_does_not_take_an_oscillation_for_a_steady_state():
@@ -151,7 +153,7 @@ def test_the_resolvent_does_not_take_an_oscillation_for_a_steady_state():
 @pytest.mark.parametrize("first_down", [1_500, 3_000, 3_100, 4_200])
 def test_a_drifting_chain_is_followed_where_it_is_likely(first_down):
     chain, rates = ladder(20_000, 3_000, 0, first_down)
-    found = _window.solve(chain.sparse(rates), chain.down, 1)
+    found = solve_windowed(chain.sparse(rates), chain.down, 1)
     expected = poisson.cdf(first_down - 1, 3_000), poisson.sf(first_down - 1, 3_000)
     assert found.tolist() == close(expected)
 
@@ -160,12 +162,12 @@ def test_a_walk_both_ways_in_shuffled_states_agrees_with_stepping_backwards():
     chain, rates = ladder(3_000, 4_000, 2_000, 2_200)
     order = np.append(0, 1 + np.random.default_rng(0).permutation(2_999))
     rates, down = chain.sparse(rates)[order][:, order], chain.down[order]
-    assert _window.solve(rates, down, 1).tolist() == close(Uniformised(rates, down, 1).run(5))
+    assert solve_windowed(rates, down, 1).tolist() == close(Uniformised(rates, down, 1).run(5))
 
 
 def test_a_window_that_would_take_too_long_is_given_up():
     chain, rates = ladder(20_000, 1e9, 1e9, 10_000)
-    assert _window.solve(chain.sparse(rates), chain.down, 60) is None
+    assert solve_windowed(chain.sparse(rates), chain.down, 60) is None
 
 
 def test_many_closed_classes_are_weighed_from_the_initial_state():
@@ -184,4 +186,4 @@ def test_rates_that_all_grow_with_time_only_rescale_it(count, fastest):
     found = up_and_down(
         chain, lambda _, t: rates * (1 + t[..., None]), np.array([[2.0]]), stop_when_down=False
     )
-    assert found[1, 0] == close(chance_down(losses, repairs, 2, 4), 1e-7)
+    assert found[1, 0] == close(probability_down(losses, repairs, 2, 4), 1e-7)

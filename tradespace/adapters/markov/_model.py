@@ -1,22 +1,36 @@
 """`markov`: formulas from the chain in a study's table."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model
-from objectives._quantity import Quantity
-from objectives.markov._model import DESCRIPTION, HORIZON, MEASURES, Measure, exhibits
-from tradespace.adapters.markov._rates import Rates, read_rates
-from tradespace.adapters.markov._solver import Solver
-from tradespace.adapters.markov._states import chain_of, file_name, oddities
-from tradespace.adapters.markov._transitions import Transitions, read_transitions
-from tradespace.adapters.markov._units import RateUnit, read_rate_unit
+from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity
+from objectives.markov._chain import Chain, Unsolved, batches
+from objectives.markov._model import DESCRIPTION, HORIZON, MEASURES, Measure
+from objectives.markov._plots import plots
+from objectives.markov._varying import find_breakpoints, up_and_down
+from tradespace.adapters.markov._diagnostics import for_every_design, state_diagnostics
+from tradespace.adapters.markov._rates import (
+    TIME_NAMES,
+    Rates,
+    RateUnit,
+    read_rate_unit,
+    read_rates,
+)
+from tradespace.adapters.markov._transitions import (
+    Transitions,
+    chain_of,
+    file_name,
+    read_transitions,
+)
 from tradespace.base._errors import quote, suggest
 from tradespace.study._request import Request
+from tradespace.values._arithmetic import evaluate
+from tradespace.values._entries import Entry
 
 OPTIONS = {
     "transitions": "a table of from, to, rate; any study name in a rate is an input, and t is time",
@@ -30,23 +44,76 @@ OPTIONS = {
 MODEL = DESCRIPTION
 
 
+@dataclass(frozen=True)
+class _Solver:
+    chain: Chain
+    rates: Rates
+    entry: Entry
+
+    def solve(self, measure: Measure, /, **given: Any) -> tuple[FloatArray, ...]:
+        shape = np.broadcast_shapes(*map(np.shape, given.values()))
+        flat = {name: np.broadcast_to(value, shape).ravel() for name, value in given.items()}
+        found = np.full((len(measure.outputs), int(np.prod(shape))), np.nan)
+        defined = np.ones(found.shape[1], dtype=bool)
+        for column in flat.values():  # what an earlier model left undefined stays so
+            defined &= column == column
+        designs = np.flatnonzero(defined)
+        for some in batches(len(designs), len(self.chain.sources)):
+            part = designs[some]
+            try:
+                values = {name: column[part] for name, column in flat.items()}
+                found[:, part] = self._solve_batch(measure, values, len(part))
+            except Unsolved as error:
+                raise self.entry.error(
+                    f"cannot compute {next(iter(measure.outputs))} accurately: {error}; "
+                    "simplify the chain, or leave it out of the model's `outputs`"
+                ) from None
+        return tuple(found.reshape(len(found), *shape))
+
+    def _solve_batch(self, measure: Measure, values: Mapping[str, Any], count: int) -> Any:
+        if not self.rates.vary:
+            horizon = [values[HORIZON].astype(np.float64)] if measure.has_horizon else []
+            return measure.function(self.chain, self.rates.at(values, np.zeros(count)), *horizon)
+
+        def rates_at(designs: IntArray, times: FloatArray) -> FloatArray:
+            return self.rates.at(_rows(values, designs), times)
+
+        breakpoints = find_breakpoints(self._differs(values), values[HORIZON].astype(np.float64))
+        return up_and_down(
+            self.chain, rates_at, breakpoints, stop_when_down=measure.stops_when_down
+        )
+
+    def _differs(self, values: Mapping[str, Any]) -> Callable[[IntArray, FloatArray], BoolArray]:
+        switches = self.rates.switches()
+
+        def differs(designs: IntArray, times: FloatArray) -> BoolArray:
+            known = {**_rows(values, designs), **dict.fromkeys(TIME_NAMES, times)}
+            changed = np.zeros(times.shape, dtype=bool)
+            for switch in switches:
+                level = np.nan_to_num(evaluate(switch, known))
+                changed |= level != level[:, :1]
+            return changed
+
+        return differs
+
+
 def build(request: Request) -> Model:
     entry, source = request.required("transitions", '"chain.csv"'), request.source
     file = file_name(entry)
     table = read_transitions(source.read(file, entry), file)
     defined = source.parameters | source.variables | source.derived | source.sweep
     rates = read_rates(table, _rate_unit(request, table), {*defined, *source.columns})
-    solver = Solver(chain_of(request, table, file), rates, request.entry)
+    solver = _Solver(chain_of(request, table, file), rates, request.entry)
     states = list(table.states)
-    remarks = list(oddities(solver.chain, states, file))
+    diagnostics = list(state_diagnostics(solver.chain, states, file))
     if rates.vary and "outputs" not in request.options:
-        remarks.append(
-            (f"the rates in {file} vary with time, so it has no long-run figures", False)
+        diagnostics.append(
+            for_every_design(f"the rates in {file} vary with time, so it has no long-run figures")
         )
-    insisted = rates.vary or "outputs" in request.options
+    needs_horizon = rates.vary or "outputs" in request.options
     first, *rest = _measures(request, rates)
-    formulas = [_formula(solver, first, states, insisted, remarks)]
-    formulas += [_formula(solver, measure, states, insisted, []) for measure in rest]
+    formulas = [_formula(solver, first, states, needs_horizon, diagnostics)]
+    formulas += [_formula(solver, measure, states, needs_horizon, []) for measure in rest]
     return Model(DESCRIPTION.summary, formulas)
 
 
@@ -73,11 +140,11 @@ def _measures(request: Request, rates: Rates) -> list[Measure]:
 
 
 def _formula(
-    solver: Solver,
+    solver: _Solver,
     measure: Measure,
     states: list[str],
-    insisted: bool,
-    remarks: list[tuple[str, bool]],
+    needs_horizon: bool,
+    diagnostics: list[Diagnostic],
 ) -> Declaration:
     inputs: dict[str, Quantity | None] = dict.fromkeys(solver.rates.names)
     declared = Declaration(
@@ -87,31 +154,26 @@ def _formula(
         dict.fromkeys(inputs.keys() - measure.inputs.keys()),
         measure.outputs,
         measure.cost_estimate(solver.chain, solver.rates.vary),
-        diagnose=partial(_advice, remarks) if remarks else None,
-        switched_on_by=(HORIZON,) if measure.has_horizon and not insisted else (),
+        diagnose=(lambda **_: diagnostics) if diagnostics else None,
+        switched_on_by=(HORIZON,) if measure.has_horizon and not needs_horizon else (),
     )
 
     def given_units(units: Mapping[str, str | None]) -> Declaration:
-        ready = replace(solver, rates=solver.rates.given_units(units))
+        converted = replace(solver, rates=solver.rates.given_units(units))
 
-        def exhibit(**design: Any) -> Any:
+        def details(**design: Any) -> Any:
             def solve(**changes: Any) -> Any:
-                return ready.solve(measure, **design | changes)
+                return converted.solve(measure, **design | changes)
 
             def rates() -> Any:
-                return ready.rates.at(design, np.zeros(()))
+                return converted.rates.at(design, np.zeros(()))
 
-            return exhibits(measure, ready.chain, states, design.get(HORIZON), solve, rates)
+            return plots(measure, converted.chain, states, design.get(HORIZON), solve, rates)
 
-        return replace(declared, function=partial(ready.solve, measure), details=exhibit)
+        return replace(declared, function=partial(converted.solve, measure), details=details)
 
     return replace(declared, given_units=given_units)
 
 
-def _advice(remarks: list[tuple[str, bool]], /, **_: Any) -> Iterator[Diagnostic]:
-    for text, is_warning in remarks:
-        yield Diagnostic(np.asarray(True), partial(_said, text), is_warning)
-
-
-def _said(text: str, _place: int) -> str:
-    return text
+def _rows(values: Mapping[str, Any], designs: IntArray) -> dict[str, Any]:
+    return {name: column[designs, None] for name, column in values.items()}

@@ -1,23 +1,45 @@
-"""A chain's column of rates: numbers, and expressions of the study's names and of time."""
+"""A chain's column of rates: numbers, and expressions of the study's names and of time.
+
+Dimensional analysis converts each rate to one per day, or refuses it. An expression with the
+dimension of a rate is taken as it is, and a pure number is in `rate_unit`. In a rate with no unit
+anywhere, time is counted in that unit too.
+"""
 
 import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
 from tradespace.adapters.markov._transitions import Transitions
-from tradespace.adapters.markov._units import CLOCKS, RateUnit, needs_unit, parts, per_day
-from tradespace.base._errors import MissingInput, quote
+from tradespace.base._errors import MissingInput, StudyError, quote
 from tradespace.values._arithmetic import evaluate
+from tradespace.values._dimensions import power_of_time
 from tradespace.values._entries import Entry
-from tradespace.values._expressions import COMPARISONS, Call, Expression, names_in, parse
-from tradespace.values._units import NUMBER, RATE, parse_amount
+from tradespace.values._expressions import (
+    COMPARISONS,
+    Call,
+    Constant,
+    Expression,
+    Name,
+    names_in,
+    parse,
+    written,
+)
+from tradespace.values._units import NUMBER, PLAIN, RATE, TEXT, TIME, parse_amount, parse_unit
 
 MOST_EXPRESSIONS = 100_000  # that differ
 _BARE_NUMBER = re.compile(rf"[+-]?{NUMBER}")
+
+TIME_NAMES = ("t", "time")
+_SUMS = ("+", "-", "min", "max", "where")
+
+
+class RateUnit(NamedTuple):
+    per_day: float
+    sets_time_unit: bool  # "per hour" says how time is counted; "per 1e9 hours" does not
 
 
 @dataclass(frozen=True)
@@ -29,7 +51,7 @@ class Term:
 
     @property
     def varies(self) -> bool:
-        return any(name in CLOCKS for name in self.names)
+        return any(name in TIME_NAMES for name in self.names)
 
 
 @dataclass(frozen=True)
@@ -40,7 +62,7 @@ class Rates:
 
     @property
     def names(self) -> list[str]:
-        return list({n: None for term in self.terms for n in term.names if n not in CLOCKS})
+        return list({n: None for term in self.terms for n in term.names if n not in TIME_NAMES})
 
     @property
     def vary(self) -> bool:
@@ -50,13 +72,13 @@ class Rates:
         """With every term per day, which `at` and `switches` count on."""
 
         def converted(term: Term) -> Term:
-            for name in (n for n in term.names if n not in units and n not in CLOCKS):
+            for name in (n for n in term.names if n not in units and n not in TIME_NAMES):
                 raise MissingInput(
                     f"{term.entry.where}: the study has no {name}; check its spelling, or add it "
                     "under [parameters] or [variables]"
                 )
-            own = {name: units[name] for name in term.names if name not in CLOCKS}
-            return replace(term, expression=per_day(term.expression, term.entry, own, self.unit))
+            own = {name: units[name] for name in term.names if name not in TIME_NAMES}
+            return replace(term, expression=_per_day(term.expression, term.entry, own, self.unit))
 
         return replace(self, terms=tuple(map(converted, self.terms)))
 
@@ -64,7 +86,7 @@ class Rates:
         """The rates along a last axis added to `times`, against which the values broadcast."""
         rates = np.empty((*times.shape, len(self.numbers)))
         rates[...] = self.numbers
-        known = {**values, **dict.fromkeys(CLOCKS, times)}
+        known = {**values, **dict.fromkeys(TIME_NAMES, times)}
         for term in self.terms:
             rate = np.broadcast_to(evaluate(term.expression, known), times.shape)
             if not (valid := (rate >= 0) & (rate < np.inf)).all():
@@ -75,12 +97,12 @@ class Rates:
         return rates
 
     def switches(self) -> list[Expression]:
-        """Expressions that are level except where a rate may jump, bend or have a narrow peak."""
+        """Expressions that are constant except where a rate may jump, bend or peak sharply."""
         found = (
             switch
             for term in self.terms
-            for part in parts(term.expression)
-            if isinstance(part, Call) and any(name in CLOCKS for name in names_in(part))
+            for part in _subexpressions(term.expression)
+            if isinstance(part, Call) and any(name in TIME_NAMES for name in names_in(part))
             for switch in _switches(part)
         )
         return list(dict.fromkeys(found))
@@ -113,7 +135,7 @@ def read_rates(table: Transitions, unit: RateUnit | None, defined: Container[str
         if _BARE_NUMBER.fullmatch(text):
             number = float(text)
             if number > 0 and unit is None:
-                raise needs_unit(Entry(text, table.place(row)))
+                raise _missing_unit(Entry(text, table.place(row)))
             number *= unit.per_day if unit else 1
         elif (amount := parse_amount(text)) and amount.unit == RATE and _is_unit(text, defined):
             number = float(amount.number)
@@ -146,6 +168,106 @@ def _term(entry: Entry, rows: IntArray, defined: Container[str]) -> Term:
     expression = parse(entry)
     names = names_in(expression)
     for name in names:
-        if name in CLOCKS and name in defined:
+        if name in TIME_NAMES and name in defined:
             raise entry.error(f"{name} is the time since the start here; rename the study's {name}")
     return Term(entry, expression, names, rows)
+
+
+def read_rate_unit(entry: Entry) -> RateUnit:
+    unit = parse_unit(entry.raw) if isinstance(entry.raw, str) else None
+    if unit is None or unit.unit != RATE:
+        raise entry.error(f'{quote(entry.raw)} is not a unit of rate; write it as "per hour"')
+    count = entry.raw.replace("1/", "/")
+    return RateUnit(float(unit.number), not any(map(str.isdigit, count)))
+
+
+def _missing_unit(entry: Entry) -> StudyError:
+    return entry.error(
+        f'{quote(entry.raw)} has no unit; give the model one, as rate_unit = "per hour"'
+    )
+
+
+def _subexpressions(expression: Expression) -> list[Expression]:
+    """The expression and all that is inside it, innermost first."""
+    operands = expression.operands if isinstance(expression, Call) else ()
+    return [*(part for operand in operands for part in _subexpressions(operand)), expression]
+
+
+def _per_day(
+    expression: Expression, entry: Entry, units: Mapping[str, str | None], unit: RateUnit | None
+) -> Expression:
+    """The same rate per day, where the study's names and the time are in days."""
+    leaves = [part for part in _subexpressions(expression) if not isinstance(part, Call)]
+    named = [leaf.name for leaf in leaves if isinstance(leaf, Name) and leaf.name not in TIME_NAMES]
+    for name in named:
+        if units[name] is None:
+            raise entry.error(
+                f"the unit of {name} cannot be told; declare it where {name} is computed"
+            )
+    kinds = {leaf.unit for leaf in leaves if isinstance(leaf, Constant)}
+    time_unit = TIME
+    if unit and unit.sets_time_unit and kinds.union(units[name] for name in named) <= {PLAIN, TEXT}:
+        expression, time_unit = _with_time_scaled(expression, unit.per_day), PLAIN
+    known = {**units, **dict.fromkeys(TIME_NAMES, time_unit)}
+    return _UnitConverter(entry, known, unit).rate(expression)
+
+
+def _with_time_scaled(expression: Expression, units_per_day: float) -> Expression:
+    if isinstance(expression, Call):
+        operands = (_with_time_scaled(operand, units_per_day) for operand in expression.operands)
+        return Call(expression.operator, tuple(operands))
+    is_time = isinstance(expression, Name) and expression.name in TIME_NAMES
+    return Call("*", (expression, Constant(units_per_day, PLAIN))) if is_time else expression
+
+
+@dataclass(frozen=True)
+class _UnitConverter:
+    entry: Entry
+    units: Mapping[str, str | None]
+    unit: RateUnit | None
+
+    def rate(self, expression: Expression) -> Expression:
+        if isinstance(expression, Call) and expression.operator in _SUMS:
+            # Each term is a rate of its own, so a bare number may stand beside one with a unit.
+            tests = expression.operands[: expression.operator == "where"]
+            for test in tests:
+                self._power(test)
+            terms = map(self.rate, expression.operands[len(tests) :])
+            return Call(expression.operator, (*tests, *terms))
+        power = self._power(expression)
+        if power == -1 or expression == Constant(0.0, PLAIN):
+            return expression
+        if power != 0:
+            kind = "a time" if power == 1 else f"in days to the power {power:g}"
+            raise self.entry.error(
+                f"{quote(written(expression))} is {kind}, not a rate; "
+                "a mean time goes below the line, as in `1 / 2 hours`"
+            )
+        if self.unit is None:
+            raise _missing_unit(self.entry._replace(raw=written(expression)))
+        return Call("*", (expression, Constant(self.unit.per_day, PLAIN)))
+
+    def _power(self, expression: Expression) -> float:
+        for part in _subexpressions(expression):
+            if self._is_text(part) and part is not expression:
+                continue
+            checked = part
+            if isinstance(part, Call) and part.operator in COMPARISONS:
+                if part.operator in ("==", "!=") and all(map(self._is_text, part.operands)):
+                    continue
+                checked = Call("-", part.operands)
+            if isinstance(part, Call) and any(map(self._is_text, part.operands)):
+                checked = Constant("", TEXT)
+            if power_of_time(checked, self.units) is None:
+                raise self.entry.error(
+                    f"the units in {quote(written(part))} do not fit; give each time its unit, "
+                    "and make it a pure number for a power or a function, as in `t / 100 hours`"
+                    if not self._is_text(checked)
+                    else f"{quote(written(part))} has text, which only == and != can use"
+                )
+        return power_of_time(expression, self.units) or 0
+
+    def _is_text(self, part: Expression) -> bool:
+        if isinstance(part, Name):
+            return self.units[part.name] == TEXT
+        return isinstance(part, Constant) and part.unit == TEXT

@@ -1,4 +1,4 @@
-"""Reads a Markov chain's table of transitions, and the tables that name sets of its states."""
+"""Reads a Markov chain: its table of transitions, its initial state and its down states."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -7,17 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._quantity import IntArray
-from tradespace.base._errors import StudyError, quote
+from objectives.markov._chain import Chain
+from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import decode
+from tradespace.study._request import Request
 from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
 from tradespace.values._entries import Entry
 
 MOST_STATES = 1_000_000
 _COLUMNS = ("from", "to", "rate")
-# Other columns are taken for remarks, unless the header suggests that they change the meaning.
+# Other columns are taken for notes, unless the header suggests that they change the meaning.
 _MEANINGFUL = re.compile(r"unit|rate|prob|factor|multipl|count|weight|share|scale|time|down|^up$")
 _PLAIN_HEADER = re.compile(rb'("?)from\1,\1to\1,\1rate\1\r?\n')
 _UNPLAIN_ROW = re.compile(r"^(?![\w.:-]+,[\w.:-]+,[\w.*/+-]+$)", re.MULTILINE | re.ASCII)
+
+_MOST_SUGGESTED = 2_000  # states among which to look for a near miss
 
 
 class Transitions(NamedTuple):
@@ -118,3 +122,61 @@ def read_states(content: bytes, file: str) -> list[Entry]:
         )
     _names(columns["state"])
     return columns["state"].cells
+
+
+def chain_of(request: Request, table: Transitions, file: str) -> Chain:
+    sets = _StateSets(request, table, file)
+    start = request.required("initial", quote(next(iter(table.states))))
+    initial = set(sets.numbers(start))
+    if len(initial) != 1:
+        raise start.error(f"must be one state, not {len(initial)}")
+    if "up" in request.options and "down" in request.options:
+        raise request.entry.error("has both `up` and `down`; keep one, as each implies the other")
+    listed = request.options.get("up") or request.required("down", '["failed"]')
+    flags = np.zeros(len(table.states), dtype=bool)
+    flags[sets.numbers(listed)] = True
+    if not flags.any():
+        raise listed.error("names no state; list at least one")
+    down = ~flags if "up" in request.options else flags
+    return Chain(table.sources, table.targets, down, initial.pop())
+
+
+class _StateSets:
+    def __init__(self, request: Request, table: Transitions, file: str) -> None:
+        self._read, self._states, self._file = request.source.read, table.states, file
+        self._labels: dict[str, list[Entry]] = {}
+        if labels := request.options.get("labels"):
+            name = file_name(labels)
+            self._labels = read_labels(self._read(name, labels), name)
+
+    def numbers(self, entry: Entry) -> list[int]:
+        """Of a state, a label or a file of states; or of a list of those."""
+        items = entry.raw if isinstance(entry.raw, list) else [entry.raw]
+        return [number for item in items for number in self._of_item(entry._replace(raw=item))]
+
+    def _of_item(self, entry: Entry) -> list[int]:
+        if type(entry.raw) not in (str, int):
+            raise entry.error(f"{quote(entry.raw)} is not a state's name; put the name in quotes")
+        name = str(entry.raw).strip()
+        if name in self._labels:
+            members = [self._number(member) for member in self._labels[name]]
+            if name in self._states and members != [self._states[name]]:
+                raise entry.error(f"{quote(name)} is both a state and a label; rename one")
+            return members
+        if name not in self._states and re.search(r"\.[A-Za-z]{3,4}$", name):
+            return [self._number(each) for each in read_states(self._read(name, entry), name)]
+        return [self._number(entry._replace(raw=name))]
+
+    def _number(self, entry: Entry) -> int:
+        if entry.raw not in self._states:
+            known = [*self._labels, *self._states][:_MOST_SUGGESTED]
+            raise entry.error(
+                f"{quote(entry.raw)} is not a state in {self._file}; {suggest(entry.raw, known)}"
+            )
+        return self._states[entry.raw]
+
+
+def file_name(entry: Entry) -> str:
+    if not isinstance(entry.raw, str):
+        raise entry.error(f"must be one file's name, not {quote(entry.raw)}")
+    return entry.raw
