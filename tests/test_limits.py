@@ -106,6 +106,6 @@ def test_past_a_limit(write, too_large, limit):
 
 def test_past_the_size_of_a_diagram(write):
     """The limit is lowered, as filling the real one takes half a minute."""
-    lowered = "import objectives.fault_tree._backends as b; b.MOST_MEGABYTES = 60"
+    lowered = "import objectives.fault_tree._compile as b; b.MOST_MEGABYTES = 60"
     code = f"{lowered}; from tradespace.cli._app import main; main()"
     assert "over the limit of" in refusal("-c", code, *diagram_size(write))

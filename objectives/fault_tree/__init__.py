@@ -1,9 +1,7 @@
 """Exact fault trees: probability, mean time to failure, minimal cut sets and importance."""
 
-from objectives.fault_tree._events import Exponential, Fixed, House, Weibull
-from objectives.fault_tree._gates import Copies, Gate
-from objectives.fault_tree._measures import cut_sets, importance
-from objectives.fault_tree._tree import FaultTree
+from objectives.fault_tree._nodes import Copies, Exponential, Fixed, Gate, House, Weibull
+from objectives.fault_tree._tree import FaultTree, cut_sets, importance
 
 __all__ = [
     "Copies",

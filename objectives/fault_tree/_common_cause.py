@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, combinations
 
 from objectives._quantity import InputError
-from objectives.fault_tree._events import Share
-from objectives.fault_tree._gates import Gate, Node
+from objectives.fault_tree._nodes import Gate, Node, Share
 
 MODELS = ("beta-factor", "MGL", "alpha-factor", "phi-factor")
 MOST_CAUSES = 5_000

@@ -1,6 +1,7 @@
-"""The minimal cut sets of a decision diagram, held as a zero-suppressed diagram of their own.
+"""The minimal cut sets of a BDD, as a zero-suppressed decision diagram (ZDD).
 
-They are counted and ranked without being listed. If the diagram branches on x to f1 and f0,
+They are counted and ranked without being listed. If the BDD branches on x to f1 and f0, its minimal
+solutions are
 
     sets(f) = sets(f0) + x · (those of sets(f1) that contain none of sets(f0))
 """
@@ -8,7 +9,7 @@ They are counted and ranked without being listed. If the diagram branches on x t
 import heapq
 from collections.abc import Iterator, Sequence
 
-from objectives.fault_tree._backends import TooLarge, recursing
+from objectives.fault_tree._compile import TooLarge, recursion_room
 from objectives.fault_tree._diagram import Diagram
 
 MOST_STEPS = 5_000_000
@@ -27,7 +28,7 @@ class Family:
         self._step()
         sets = [_NONE, _EMPTY_SET]
         rows = (each[2:].tolist() for each in (diagram.levels, diagram.lows, diagram.highs))
-        with recursing(2 * bottom):
+        with recursion_room(2 * bottom):
             for level, low, high in zip(*rows, strict=True):
                 sets.append(self._node(level, sets[low], self._without(sets[high], sets[low])))
         self._top = sets[diagram.top]
@@ -54,6 +55,7 @@ class Family:
         return number
 
     def _without(self, sets: int, others: int) -> int:
+        """The members of `sets` that contain no member of `others`."""
         if sets in (others, _NONE) or others == _EMPTY_SET:
             return _NONE
         if others == _NONE or sets == _EMPTY_SET:
@@ -83,24 +85,24 @@ class Family:
             counts[number] = counts[low] + counts[high]
         return counts[self._top]
 
-    def likeliest(self, chances: Sequence[float]) -> Iterator[tuple[float, list[int]]]:
+    def likeliest(self, probabilities: Sequence[float]) -> Iterator[tuple[float, list[int]]]:
         """Each set's probability and levels, from the likeliest down."""
         best = {_NONE: -1.0, _EMPTY_SET: 1.0}
         for number in self._used:
             level, low, high = self._nodes[number]
-            best[number] = max(best[low], chances[level] * best[high])
+            best[number] = max(best[low], probabilities[level] * best[high])
         waiting: list[tuple[float, list[int], float, int]] = []
         if self._top != _NONE:
             waiting.append((-best[self._top], [], 1.0, self._top))
         while waiting:
-            _, levels, chance, number = heapq.heappop(waiting)
+            _, levels, probability, number = heapq.heappop(waiting)
             while number != _EMPTY_SET:
                 level, low, high = self._nodes[number]
-                taken = ([*levels, level], chance * chances[level], high)
-                passed = (levels, chance, low)
-                if chances[level] * best[high] < best[low]:
+                taken = ([*levels, level], probability * probabilities[level], high)
+                passed = (levels, probability, low)
+                if probabilities[level] * best[high] < best[low]:
                     taken, passed = passed, taken
                 if passed[2] != _NONE:
                     heapq.heappush(waiting, (-passed[1] * best[passed[2]], *passed))
-                levels, chance, number = taken
-            yield chance, levels
+                levels, probability, number = taken
+            yield probability, levels

@@ -37,20 +37,20 @@ def _assign_rows(
 
 
 def fill(
-    steps: IntArray, end: int, happened: FloatArray, spared: FloatArray, result: FloatArray
+    steps: IntArray, end: int, occurred: FloatArray, absent: FloatArray, result: FloatArray
 ) -> None:
     values = np.zeros((int(steps[:, 3].max()) + 1, _TILE))
     values[end] = 1
-    _fill(steps, happened, spared, values, np.zeros((2, _TILE)), result)
+    _fill(steps, occurred, absent, values, np.zeros((2, _TILE)), result)
 
 
 @compiled
 def _fill(
     steps: IntArray,
-    happened: FloatArray,
-    spared: FloatArray,
+    occurred: FloatArray,
+    absent: FloatArray,
     values: FloatArray,
-    chances: FloatArray,
+    probabilities: FloatArray,
     result: FloatArray,
 ) -> None:
     for start in range(0, len(result), _TILE):
@@ -60,10 +60,10 @@ def _fill(
             if level != loaded:
                 loaded = level
                 for i in range(width):
-                    chances[0, i] = happened[level, start + i]
-                    chances[1, i] = spared[level, start + i]
+                    probabilities[0, i] = occurred[level, start + i]
+                    probabilities[1, i] = absent[level, start + i]
             high_row, low_row, own_row = values[high], values[low], values[own]
             for i in range(width):
-                own_row[i] = high_row[i] * chances[0, i] + low_row[i] * chances[1, i]
+                own_row[i] = high_row[i] * probabilities[0, i] + low_row[i] * probabilities[1, i]
         for i in range(width):
             result[start + i] = values[steps[-1, 3], i]

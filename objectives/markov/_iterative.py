@@ -15,10 +15,7 @@ from objectives._quantity import FloatArray
 from objectives.markov import _kernel
 from objectives.markov._elimination import plan, stationary
 
-TARGET_GAP, ACCEPTED_GAP = (
-    1e-12,
-    1e-8,
-)  # relative gaps between the bounds: the aim, and the most accepted
+TARGET_GAP, ACCEPTED_GAP = 1e-12, 1e-8  # relative gaps between the bounds
 _SWEEPS_A_CHECK = 25  # sweeps between checks of the bounds
 _DAMPING = 0.1  # keeps a periodic chain from cycling for ever
 

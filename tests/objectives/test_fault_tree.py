@@ -16,7 +16,7 @@ from objectives.fault_tree import (
     Fixed,
     Gate,
     House,
-    _backends,
+    _compile,
     _cut_sets,
     _diagram,
     cut_sets,
@@ -34,7 +34,7 @@ def backend(request, monkeypatch):
 
     if request.param == "python":
         monkeypatch.setitem(sys.modules, "dd.cudd", None)
-        assert isinstance(_backends.new_backend(1), _backends.Python)
+        assert isinstance(_compile._new_backend(1), _compile._PythonBackend)
 
 
 def vote(least, events, event):
@@ -47,8 +47,8 @@ def trees(draw):
     kinds = draw(
         st.sampled_from([["and", "or", "at_least"], ["and", "or", "at_least", "not", "xor"]])
     )
-    chance = st.sampled_from([0.5, 0.1, 0.3, 0.9, 1e-9, 0.0, 1.0])
-    nodes = {f"e{i}": Fixed(draw(chance)) for i in range(draw(st.integers(3, 6)))}
+    probability = st.sampled_from([0.5, 0.1, 0.3, 0.9, 1e-9, 0.0, 1.0])
+    nodes = {f"e{i}": Fixed(draw(probability)) for i in range(draw(st.integers(3, 6)))}
     nodes["house"] = House(draw(st.booleans()))
     for i in range(draw(st.integers(2, 7))):
         inputs = draw(st.permutations(list(nodes)))[: draw(st.integers(2, 4))]
@@ -74,12 +74,16 @@ def occurs(nodes, failed):
 @pytest.mark.usefixtures("backend")
 @given(trees())
 def test_random_trees_agree_with_a_truth_table(nodes):
-    chances = {n: Fraction(e.probability) for n, e in nodes.items() if isinstance(e, Fixed)}
-    subsets = (set(c) for k in range(len(chances) + 1) for c in itertools.combinations(chances, k))
+    probabilities = {n: Fraction(e.probability) for n, e in nodes.items() if isinstance(e, Fixed)}
+    subsets = (
+        set(c)
+        for k in range(len(probabilities) + 1)
+        for c in itertools.combinations(probabilities, k)
+    )
     failing = [failed for failed in subsets if occurs(nodes, failed)]
 
     def exact(**changes):
-        given = (chances | changes).items()
+        given = (probabilities | changes).items()
         return sum(math.prod(p if n in failed else 1 - p for n, p in given) for failed in failing)
 
     tree, total = FaultTree(nodes, list(nodes)[-1]), exact()
@@ -90,7 +94,9 @@ def test_random_trees_agree_with_a_truth_table(nodes):
     count, likeliest = cut_sets(tree, 100)
     assert count == len(minimal)
     assert sorted(each.events for each in likeliest) == sorted(tuple(sorted(c)) for c in minimal)
-    products = sorted((float(math.prod(chances[n] for n in cut)) for cut in minimal), reverse=True)
+    products = sorted(
+        (float(math.prod(probabilities[n] for n in cut)) for cut in minimal), reverse=True
+    )
     assert [each.probability for each in likeliest] == close(products)
 
     for name, found in importance(tree).items():
@@ -193,8 +199,8 @@ def pairs(n, *, hard):
 
 @pytest.mark.usefixtures("backend")
 def test_another_order_is_tried_before_a_large_diagram_is_refused(monkeypatch):
-    monkeypatch.setattr(_backends, "MOST_MEGABYTES", 10)
-    monkeypatch.setattr(_backends, "MOST_PYTHON_NODES", 10_000)
+    monkeypatch.setattr(_compile, "MOST_MEGABYTES", 10)
+    monkeypatch.setattr(_compile, "MOST_PYTHON_NODES", 10_000)
     tree = FaultTree(pairs(25, hard=False), "top")
     assert tree.reliability() == close(0.99**25)
     with pytest.raises(InputError, match=r"top: its decision diagram is over the limit of 10"):
@@ -202,9 +208,9 @@ def test_another_order_is_tried_before_a_large_diagram_is_refused(monkeypatch):
 
 
 @pytest.mark.usefixtures("backend")
-def test_a_wide_gate_that_swamps_every_trial_is_not_given_the_whole_limit(monkeypatch):
-    monkeypatch.setattr(_backends, "MOST_MEGABYTES", 100)
-    monkeypatch.setattr(_backends, "MOST_PYTHON_NODES", 100_000)
+def test_a_wide_gate_that_overflows_every_trial_is_not_given_the_whole_limit(monkeypatch):
+    monkeypatch.setattr(_compile, "MOST_MEGABYTES", 100)
+    monkeypatch.setattr(_compile, "MOST_PYTHON_NODES", 100_000)
     draw, events = np.random.default_rng(0), [f"e{n}" for n in range(300)]
     cuts = {f"g{n}": Gate("and", draw.choice(events, 3, False).tolist()) for n in range(600)}
     with pytest.raises(InputError, match="on course to be over the limit of 100"):

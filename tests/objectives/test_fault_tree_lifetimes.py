@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from objectives import InputError
 from objectives.fault_tree import Copies, Exponential, FaultTree, Fixed, Gate, House, Weibull
-from objectives.fault_tree._repair import inspected, inspected_then_repaired, repaired
+from objectives.fault_tree._laws import inspected, inspected_then_repaired, repaired
 
 
 def close(value, rel=1e-11):

@@ -7,9 +7,9 @@ import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model
 from objectives.fault_tree._model import DESCRIPTION, model_of
-from tradespace.adapters.fault_tree._reader import read_tree
-from tradespace.adapters.fault_tree._toml import texts
-from tradespace.adapters.fault_tree._values import Units, Use
+from objectives.fault_tree._probability import CompiledTree
+from tradespace.adapters.fault_tree._reader import as_study_errors, read_tree
+from tradespace.adapters.fault_tree._toml import UnitCheck, Units, texts
 from tradespace.base._errors import quote
 from tradespace.study._request import Request
 from tradespace.values._entries import Entry
@@ -30,23 +30,26 @@ def build(request: Request) -> Model:
     if type(listed.raw) is not int or not 1 <= listed.raw <= MOST_LISTED:
         raise listed.error(f"must be from 1 to {MOST_LISTED:,}, not {quote(listed.raw)}")
     top = request.options.get("top", Entry(None, ""))
-    tree, uses, left_out = read_tree(texts(files, '["bus.xml"]'), top, request.source.read, files)
+    paths = texts(files, '["bus.xml"]')
+    with as_study_errors():
+        builder, name, unit_checks, unused = read_tree(paths, top, request.source.read, files)
+        tree = CompiledTree(builder.nodes, name, places=builder.places)
     model = model_of(tree, listed.raw)
     formulas = []
     for declared in model.formulas:
-        if left_out and top.raw is None:
-            declared = replace(declared, diagnose=partial(_left_out, left_out))
-        formulas.append(replace(declared, given_units=partial(_with_units, declared, uses)))
+        if unused and top.raw is None:
+            declared = replace(declared, diagnose=partial(_warn_unused, unused))
+        formulas.append(replace(declared, given_units=partial(_with_units, declared, unit_checks)))
     return Model(model.summary, formulas)
 
 
-def _left_out(places: list[str], /, **_: object) -> list[Diagnostic]:
+def _warn_unused(places: list[str], /, **_: object) -> list[Diagnostic]:
     more = f" (nor do {len(places) - 1:,} more)" if len(places) > 1 else ""
     text = f"{places[0]}: is in no gate, so it does not count{more}; add it to one, or remove it"
     return [Diagnostic(np.asarray(True), lambda _: text, is_warning=True)]
 
 
-def _with_units(declared: Declaration, uses: list[Use], known: Units) -> Declaration:
-    for use in uses:
-        use.check_unit(known)
+def _with_units(declared: Declaration, unit_checks: list[UnitCheck], known: Units) -> Declaration:
+    for check in unit_checks:
+        check.run(known)
     return declared

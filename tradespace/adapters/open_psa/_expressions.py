@@ -1,20 +1,25 @@
-"""Reads Open-PSA expressions and parameters. An uncertain value is taken at its mean."""
+"""Reads Open-PSA expressions and parameters. A random deviate is taken at its mean."""
 
+import functools
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
-from objectives.fault_tree._events import Exponential, Fixed, Weibull
-from tradespace.adapters.open_psa._built_ins import BUILT_INS, built_in
+import numpy as np
+
+from objectives.fault_tree._nodes import Exponential, Fixed, Weibull
 from tradespace.adapters.open_psa._names import Definition, Names
-from tradespace.adapters.open_psa._operators import OPERATORS
 from tradespace.adapters.open_psa._terms import (
+    BUILT_INS,
     MISSION_TIME,
     RATES,
     TIMES,
     UNKNOWN_UNIT,
     Term,
     applied,
+    built_in,
     scaled,
 )
 from tradespace.adapters.open_psa._xml import Element
@@ -27,6 +32,8 @@ _NUMBERS = {
     "float": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
 }
 _PAIRS = {"switch": "case", "histogram": "bin"}
+
+_Operator = tuple[int, float, Callable[..., Any]]  # fewest and most operands, and the function
 
 
 def truth(element: Element) -> float:
@@ -97,13 +104,13 @@ class Expressions:
                 return _in_unit(self.parameter(defined, depth + 1), element)
             fix = self._names.fix(name, kinds, owner.scope)
             raise element.error(f"parameter {name}, in {owner.name}, is not defined; {fix}")
-        if tag not in OPERATORS and tag not in BUILT_INS:
+        if tag not in _OPERATORS and tag not in BUILT_INS:
             raise element.unsupported("as an expression")
         element.allow()
         operands = [self._term(child, owner, depth + 1) for child in _operands(element)]
         if tag in BUILT_INS:
             return built_in(element, operands, owner.name)
-        term = applied(OPERATORS[tag][2], *operands)
+        term = applied(_OPERATORS[tag][2], *operands)
         if term.depth > DEEPEST:
             raise element.error(f"expressions nest past the limit of {DEEPEST}; flatten them")
         return replace(term, slope=_slope(tag, operands), unit=_unit_of(tag, operands))
@@ -122,7 +129,7 @@ def _number(element: Element) -> float:
 def _operands(element: Element) -> list[Element]:
     if element.tag in BUILT_INS:
         return element.children
-    children = element.operands(*OPERATORS[element.tag][:2])
+    children = element.operands(*_OPERATORS[element.tag][:2])
     if element.tag not in _PAIRS:
         return children
     pairs = children[1:] if element.tag == "histogram" else children[:-1]
@@ -163,6 +170,64 @@ def _in_unit(term: Term, element: Element) -> Term:
     for sizes in (TIMES, RATES):
         if term.unit in sizes:
             if unit not in sizes:
-                raise element.error(f"is in {unit}, but its value is in {term.unit}; mend one")
+                raise element.error(f"is in {unit}, but its value is in {term.unit}; correct one")
             term = scaled(term, sizes[term.unit] / sizes[unit])
     return replace(term, unit="" if unit in _PLAIN_UNITS else unit)
+
+
+def _folded(function: Callable[..., Any]) -> _Operator:
+    return 1, math.inf, lambda *values: functools.reduce(function, values)
+
+
+def _lognormal(first: Any, second: Any, level: Any = None) -> Any:
+    """Three operands are the mean, an error factor and its level; two describe the logarithm."""
+    return np.exp(first + second**2 / 2) if level is None else first
+
+
+def _histogram(lowest: Any, *bins: Any) -> Any:
+    """`bins` alternate upper bounds and weights; a value is uniform within its bin."""
+    bounds, weights = (lowest, *bins[::2]), bins[1::2]
+    rows = list(zip(bounds, bounds[1:], weights, strict=False))
+    valid = functools.reduce(np.logical_and, ((a < b) & (w >= 0) for a, b, w in rows))
+    return np.where(valid, sum((a + b) / 2 * w for a, b, w in rows) / sum(weights), np.nan)
+
+
+def _switch(*operands: Any) -> Any:
+    """Tests alternate with their values, and the default comes last."""
+    result = operands[-1]
+    for test, value in reversed(list(zip(operands[:-1:2], operands[1::2], strict=True))):
+        result = np.where(test != 0, value, result)
+    return result
+
+
+_OF_ONE = ("abs", "cos", "sin", "tan", "cosh", "sinh", "tanh", "exp", "log", "log10", "sqrt")
+_COMPARISONS = {"eq": np.equal, "df": np.not_equal, "lt": np.less, "gt": np.greater}
+_COMPARISONS |= {"leq": np.less_equal, "geq": np.greater_equal}
+
+_OPERATORS: dict[str, _Operator] = {
+    **{name: (1, 1, getattr(np, name)) for name in (*_OF_ONE, "ceil", "floor")},
+    **{f"a{name}": (1, 1, getattr(np, f"arc{name}")) for name in ("cos", "sin", "tan")},
+    **{name: (2, 2, function) for name, function in _COMPARISONS.items()},
+    "pi": (0, 0, lambda: np.pi),
+    "neg": (1, 1, np.negative),
+    "add": _folded(np.add),
+    "sub": _folded(np.subtract),
+    "mul": _folded(np.multiply),
+    "div": _folded(np.divide),
+    "min": _folded(np.minimum),
+    "max": _folded(np.maximum),
+    "mean": (1, math.inf, lambda *values: sum(values) / len(values)),
+    "mod": (2, 2, np.fmod),
+    "pow": (2, 2, np.power),
+    "not": (1, 1, np.logical_not),
+    "and": _folded(np.logical_and),
+    "or": _folded(np.logical_or),
+    "ite": (3, 3, _switch),
+    "switch": (1, math.inf, _switch),
+    "uniform-deviate": (2, 2, lambda low, high: np.where(low <= high, (low + high) / 2, np.nan)),
+    "normal-deviate": (2, 2, lambda mean, deviation: np.where(deviation >= 0, mean, np.nan)),
+    "lognormal-deviate": (2, 3, _lognormal),
+    "gamma-deviate": (2, 2, lambda k, theta: np.where((k > 0) & (theta > 0), k * theta, np.nan)),
+    "beta-deviate": (2, 2, lambda a, b: np.where((a > 0) & (b > 0), a / (a + b), np.nan)),
+    "histogram": (2, math.inf, _histogram),
+}

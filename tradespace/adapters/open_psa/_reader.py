@@ -6,9 +6,13 @@ from typing import Any
 
 from objectives._quantity import InputError
 from objectives.fault_tree._common_cause import MODELS, grouped, shares
-from objectives.fault_tree._events import House, Share
-from objectives.fault_tree._gates import Gate, Node
-from tradespace.adapters.fault_tree._files import Parts
+from objectives.fault_tree._nodes import (
+    Gate,
+    House,
+    Node,
+    Share,
+    TreeBuilder,
+)
 from tradespace.adapters.open_psa._expressions import Expressions, truth
 from tradespace.adapters.open_psa._names import EVENTS, Definition, Names
 from tradespace.adapters.open_psa._xml import Element
@@ -20,18 +24,21 @@ _NEGATIONS = {"nand": "and", "nor": "or", "iff": "xor"}
 _CONNECTIVES = {"and", "or", "xor", *_ARITY, *_ATTRIBUTES, *_NEGATIONS}
 
 
-def read_open_psa(documents: list[Element], parts: Parts) -> dict[str, str]:
-    """Adds to `parts`, whose nodes the documents may use. Returns other spellings of names."""
+def read_open_psa(documents: list[Element], builder: TreeBuilder) -> dict[str, str]:
+    """Add the documents' nodes to `builder`, and return each event's name by its whole path.
+
+    The documents may use the nodes that `builder` has already.
+    """
     names = Names(documents)
-    _Reader(names, parts).read()
+    _Reader(names, builder).read()
     return names.paths()
 
 
 class _Reader:
-    def __init__(self, names: Names, parts: Parts) -> None:
-        self._names, self._parts = names, parts
+    def __init__(self, names: Names, builder: TreeBuilder) -> None:
+        self._names, self._builder = names, builder
         self._expressions = Expressions(names)
-        self._outside = set(parts.nodes)
+        self._outside = set(builder.nodes)
 
     def read(self) -> None:
         for defined in self._names.definitions:
@@ -44,14 +51,14 @@ class _Reader:
             elif defined.kind == "gate":
                 gate = self._formula(element.operands(1)[0], defined)
                 node = Gate("or", [gate]) if isinstance(gate, str) else gate
-                self._parts.gates.append(self._parts.add(name, node, where))
+                self._builder.gates.append(self._builder.add(name, node, where))
             elif defined.is_member or (name in self._outside and not element.children):
                 continue
             elif defined.kind == "house-event":
                 states = [_constant(each) for each in element.operands(0, 1)]
-                self._parts.add(name, states[0] if states else House(0.0), where)
+                self._builder.add(name, states[0] if states else House(0.0), where)
             elif element.operands(0, 1):
-                self._parts.add(name, self._expressions.law(element.children[0], defined), where)
+                self._builder.add(name, self._expressions.law(element.children[0], defined), where)
 
     def _formula(self, element: Element, owner: Definition) -> Node | str:
         if element.tag in (*EVENTS, "event"):
@@ -65,7 +72,7 @@ class _Reader:
         def named(node: Node | str) -> str:
             if isinstance(node, str):
                 return node
-            return self._parts.add_unnamed(owner.name, node, f"{element.where}, {owner.name}")
+            return self._builder.add_unnamed(owner.name, node, f"{element.where}, {owner.name}")
 
         operands = element.operands(*_ARITY.get(element.tag, (1, math.inf)))
         inputs = [named(self._formula(operand, owner)) for operand in operands]
@@ -122,7 +129,7 @@ class _Reader:
             raise element.error(f"the {error.name} of {group.name} {error.problem}") from None
         causes = {k: Share(laws[0], share, of_probability=True) for k, share in by_size.items()}
         for name, node in grouped(group.name, members, causes).items():
-            self._parts.add(name, node, f"{element.where}, {group.name}")
+            self._builder.add(name, node, f"{element.where}, {group.name}")
 
     def _factors(self, factors: list[Element], group: Definition, members: int) -> list[float]:
         model = group.element["model"]

@@ -1,16 +1,17 @@
 """XML as elements that know their line. Nothing is fetched, and no entity is expanded."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 from xml.parsers import expat
 
-from tradespace.adapters.fault_tree._files import DEEPEST_NESTING, Files, included_path
 from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import decode
 from tradespace.values._entries import Entry
 
 MOST_ELEMENTS = 1_000_000
+DEEPEST_NESTING = 100
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _INCLUDE = re.compile(r"http://www\.w3\.org/200[13]/XInclude include")
 _POINTER = re.compile(r"xpointer\(\s*((?:/(?:[\w-]+|\*))+)\s*\)")
@@ -18,6 +19,10 @@ _ENTITY_OR_INERT = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|&(?!#|(?:amp|lt|gt|quot|apos);)([^;\s]+);", re.DOTALL
 )
 _NOTES = ("label", "attributes")
+
+# Takes the chain of including files, the name to include and where that was written. Returns the
+# path and content of the included file.
+Include = Callable[[tuple[str, ...], str, Entry], tuple[str, bytes]]
 
 
 @dataclass(slots=True, eq=False)
@@ -62,10 +67,10 @@ def is_xml(content: bytes, file: str) -> bool:
     return start.startswith(b"<") or file.lower().endswith(".xml")
 
 
-def read_xml(content: bytes, file: str, files: Files) -> Element:
+def read_xml(content: bytes, file: str, read_included: Include) -> Element:
     """The root, with includes in place and labels and attributes left out."""
     root = _parsed(content, file, is_whole=True)
-    _fill_includes(root, (file,), files, 0)
+    _fill_includes(root, (file,), read_included, 0)
     return root
 
 
@@ -135,7 +140,7 @@ def _parsed(content: bytes, file: str, is_whole: bool = False) -> Element:
             f"{file}: line {error.lineno + blank_lines}: is not valid XML: "
             f"{expat.ErrorString(error.code)}; check the tags and quotes there"
         ) from None
-    # Told of a DTD that it has not read, the parser drops unknown entities without a word.
+    # Told of a DTD that it has not read, the parser drops unknown entities silently.
     for match in _ENTITY_OR_INERT.finditer(text if has_doctype else ""):
         if match[1]:
             line = text.count("\n", 0, match.start()) + 1
@@ -143,28 +148,32 @@ def _parsed(content: bytes, file: str, is_whole: bool = False) -> Element:
     return path[0].children[0]
 
 
-def _fill_includes(element: Element, chain: tuple[str, ...], files: Files, depth: int) -> None:
+def _fill_includes(
+    element: Element, chain: tuple[str, ...], read_included: Include, depth: int
+) -> None:
     if depth > DEEPEST_NESTING:
         raise element.error(f"nests past the limit of {DEEPEST_NESTING}; give a part its own name")
     children = []
     for child in element.children:
         if child.tag == "xi:include":
-            children += _included(child, chain, files, depth)
+            children += _included(child, chain, read_included, depth)
         else:
             if child.children:
-                _fill_includes(child, chain, files, depth + 1)
+                _fill_includes(child, chain, read_included, depth + 1)
             children.append(child)
     element.children = children
 
 
-def _included(include: Element, chain: tuple[str, ...], files: Files, depth: int) -> list[Element]:
+def _included(
+    include: Element, chain: tuple[str, ...], read_included: Include, depth: int
+) -> list[Element]:
     include.allow("href", "xpointer", "parse")
     if (kind := include.attributes.get("parse", "xml")) != "xml":
         raise include.error(f"parse={quote(kind)} is not supported; include an XML file")
     entry = Entry(None, include.where)
-    path = included_path(chain, unquote(include["href"]), entry)
-    document = Element("", {}, path, 1, [_parsed(files.read(path, entry), path)])
-    _fill_includes(document, (*chain, path), files, depth)
+    path, content = read_included(chain, unquote(include["href"]), entry)
+    document = Element("", {}, path, 1, [_parsed(content, path)])
+    _fill_includes(document, (*chain, path), read_included, depth)
     if "xpointer" not in include.attributes:
         return [e for r in document.children for e in (r.children if r.tag == "opsa-mef" else [r])]
     if not (pointer := _POINTER.fullmatch(include["xpointer"])):

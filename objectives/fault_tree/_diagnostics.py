@@ -1,27 +1,48 @@
-"""What makes a set of nodes no fault tree."""
+"""Refuses nodes that do not form a fault tree, and designs whose values are out of range."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import partial
+from typing import Any
 
-from objectives._quantity import InputError, checked
-from objectives.fault_tree._events import Exponential, Fixed, House, Weibull
-from objectives.fault_tree._gates import Copies, Cycle, Gate, Node, Nodes, below, inputs_of
-from objectives.fault_tree._values import names_of
+import numpy as np
+
+from objectives._declare import Diagnostic
+from objectives._quantity import FloatArray, InputError, Quantity, admits, checked, domain
+from objectives.fault_tree._nodes import (
+    Copies,
+    Cycle,
+    Exponential,
+    Fixed,
+    Gate,
+    House,
+    Node,
+    Nodes,
+    Value,
+    Weibull,
+    below,
+    inputs_of,
+    names_of,
+    value_of,
+    values_of,
+)
 
 DEEPEST_COPIES = 30
 
 Place = Callable[[str], str]
+# Where each number that depends on an input was written, its value and its valid range.
+VaryingValues = Sequence[tuple[str, Value, Quantity]]
 
 
 def check_nodes(nodes: Nodes, place: Place) -> None:
-    """All of them, under the top or not: a slip anywhere is a reason to doubt the rest."""
+    """Check every node, even outside the top event, because a mistake there may hide another."""
     for name, node in nodes.items():
         for each in inputs_of(node):
             if each not in nodes:
                 close = get_close_matches(each, nodes.keys() - {name}, n=1)
                 fix = f"did you mean {close[0]}?" if close else "define it"
                 raise InputError(place(name), f"{each} is not defined; {fix}")
-        for key, value, quantity in node._values():
+        for key, value, quantity in values_of(node):
             if not names_of(value) and checked(f"{place(name)}: {key}", quantity, value).ndim:
                 raise InputError(f"{place(name)}: {key}", "must be one number, or an input's name")
     try:
@@ -43,6 +64,7 @@ def check_nodes(nodes: Nodes, place: Place) -> None:
 
 
 def check_copies(nodes: Nodes, top: str, blocks: dict[str, Copies], place: Place) -> None:
+    """Check that each block is independent of the rest, and that its beta factor applies."""
     single = set(below(nodes, [top]))
     for name, block in blocks.items():
         copied = below(nodes, [block.unit])
@@ -66,3 +88,17 @@ def _in_series(node: Node) -> bool:
     if isinstance(node, Gate):
         return node.kind == "or"
     return isinstance(node, Fixed | Exponential | Weibull)
+
+
+def out_of_range(varying: VaryingValues, /, **inputs: Any) -> Iterator[Diagnostic]:
+    shape = np.broadcast_shapes(*{np.shape(value) for value in inputs.values()})
+    for place, value, quantity in varying:
+        values = value_of(value, inputs)
+        if (wrong := ~admits(quantity, values)).any():
+            text = partial(_must_be, place, quantity, np.broadcast_to(values, shape))
+            yield Diagnostic(np.broadcast_to(wrong, shape), text)
+
+
+def _must_be(place: str, quantity: Quantity, values: FloatArray, design: int) -> str:
+    found = f"{values.flat[design]:.15g} {quantity.unit}".strip()
+    return f"{place}: must be {domain(quantity)}, not {found}"

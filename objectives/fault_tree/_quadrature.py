@@ -1,7 +1,12 @@
 """The mean of a lifetime, ∫ R(t) dt, by double-exponential quadrature.
 
-The range is cut at the median and at each kink of R. The rule crowds its points towards the cuts,
-so it copes with a sudden fall as well as with a long tail.
+The range is split at the median m and at each kink of R. Each piece is summed by the trapezoidal
+rule in u, whose step is halved until two sums agree:
+
+    from a to b (tanh-sinh):    t = a + (b - a) / (1 + exp(-π sinh u))
+    from a to ∞ (exp-sinh):     t = a + m exp(π/2 sinh u)
+
+The points cluster at the ends of each piece, which suits a sudden fall as well as a long tail.
 """
 
 from collections.abc import Callable
@@ -24,7 +29,7 @@ Survival = Callable[[FloatArray, IntArray], FloatArray]
 def mean_life(survival: Survival, kinks: FloatArray) -> FloatArray:
     """R must fall from 1 to 0, or stay at either. `kinks` has a column for each design.
 
-    A design whose sum does not settle gets NaN.
+    A design whose sum does not converge gets NaN.
     """
     places = np.arange(kinks.shape[1])
     first, last = survival(np.array([[0.0], [np.exp(_LOG_RANGE)]]), places)
@@ -37,10 +42,10 @@ def mean_life(survival: Survival, kinks: FloatArray) -> FloatArray:
     while places.size and step > _LAST_STEP:
         step /= 2
         finer = total / 2 + _sum(survival, places, cuts, median, step, odd_only=True)
-        settled = np.abs(finer - total) <= _TOLERANCE * finer
-        mean[places[settled]] = finer[settled]
-        places, cuts = places[~settled], cuts[:, ~settled]
-        median, total = median[~settled], finer[~settled]
+        converged = np.abs(finer - total) <= _TOLERANCE * finer
+        mean[places[converged]] = finer[converged]
+        places, cuts = places[~converged], cuts[:, ~converged]
+        median, total = median[~converged], finer[~converged]
     return mean
 
 
