@@ -70,14 +70,6 @@ class FaultTree:
         """
         return self._compiled.mttf(**inputs)
 
-    def cut_sets(self, listed: int = 10, /, **inputs: Any) -> CutSets:
-        """The same as the function `cut_sets`, which describes the arguments."""
-        return Design(self._compiled, inputs).cut_sets(listed)
-
-    def importance(self, /, **inputs: Any) -> dict[str, Importance]:
-        """The same as the function `importance`, which describes the arguments."""
-        return Design(self._compiled, inputs).importance()
-
 
 def cut_sets(tree: FaultTree, listed: int = 10, /, **inputs: Any) -> CutSets:
     """The number of minimal cut sets of one design, and the most probable of them.
@@ -94,7 +86,7 @@ def cut_sets(tree: FaultTree, listed: int = 10, /, **inputs: Any) -> CutSets:
     >>> cut_sets(tree, 1)
     CutSets(total=6, likeliest=[CutSet(events=('pumps[1]', 'pumps[2]'), probability=0.25)])
     """
-    return tree.cut_sets(listed, **inputs)
+    return _design(tree, inputs).cut_sets(listed)
 
 
 def importance(tree: FaultTree, /, **inputs: Any) -> dict[str, Importance]:
@@ -104,4 +96,9 @@ def importance(tree: FaultTree, /, **inputs: Any) -> dict[str, Importance]:
         tree: The fault tree.
         **inputs: One value for each of the tree's inputs.
     """
-    return tree.importance(**inputs)
+    return _design(tree, inputs).importance()
+
+
+def _design(tree: FaultTree, inputs: dict[str, Any]) -> Design:
+    """Only this module, which defines the facade, may look behind it."""
+    return Design(vars(tree)["_compiled"], inputs)
