@@ -175,7 +175,7 @@ REFUSED = [
     (event("{ rate = '2 * 1e-5' }"), "must be a rate"),
     (event("{ rate = '2 * mission_life' }"), "must be a rate"),
     (event("{ rate = '-1 / mission_life' }"), "pump: rate: must be a rate of 0 or more, not -1"),
-    (event("{ probability = 'exp(-mission_life)' }"), "must be a plain number"),
+    (event("{ probability = 'exp(-mission_life)' }"), "exp() needs a pure number"),
     (event("{ rate = '1 per day', mttf = '1 day' }"), "pump.mttf: is no key"),
     (event("{ scale = '1 day' }"), "needs `shape`"),
 ]

@@ -115,7 +115,9 @@ def test_set_ends_the_uncertainty_and_says_so(cli, write):
 
 def test_a_chance_beyond_the_samples_is_warned_of(cli, write):
     study = {"uncertain": {"x": NORMAL}, "goal": {"require": "chance(x > 0) >= 0.9999"}}
-    assert "samples = 131072" in cli("evaluate", write(study)).err
+    assert (
+        "samples cannot show whether chance(x > 0) >= 0.9999" in cli("evaluate", write(study)).err
+    )
 
 
 def test_a_nan_in_any_sample_is_not_averaged_away(cli, write):

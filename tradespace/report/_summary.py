@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from tradespace.report._text import listing, paragraph, table
 from tradespace.report._tradeoffs import front_text
@@ -9,10 +10,10 @@ from tradespace.report._winners import letters, winner_map
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
-from tradespace.values._dimensions import unit_of
+from tradespace.values._dimensions import Analysis, Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._format import counted, handy_unit, labelled, shown
-from tradespace.values._units import RATE, TIME
+from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
 
 _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 
@@ -52,13 +53,16 @@ def method_sentence(problem: Problem, cases: Sequence[Case]) -> str:
     case, each = cases[0], " for each case" if len(cases) > 1 else ""
     statuses = " or ".join(dict.fromkeys(case.status for case in cases))
     method = case.method.capitalize()
+    if not case.exhaustive and case.designs != problem.size:
+        statuses += ", which is no proof"
+    if count := len({text for case in cases for text in case.warnings}):
+        statuses += f", but see the {'warning' if count == 1 else f'{count} warnings'}"
     if case.exhaustive:
         return f"{method} search covered all {counted(case.designs, 'design')}{each}: {statuses}."
     method += f" ({_SAMPLER_NAMES[case.sampler]})" if case.sampler else ""
     space = f"{problem.size:,}" if problem.size else "a continuous space of"
     tried = f"{case.designs:,} of {space} designs{each}"
-    proof = "" if case.designs == problem.size else ", which is no proof"
-    return f"{method} tried {tried}: {statuses}{proof}."
+    return f"{method} tried {tried}: {statuses}."
 
 
 def design_columns(
@@ -68,12 +72,19 @@ def design_columns(
     columns = {}
     for name in [*problem.axes, *problem.shown_outputs] if names is None else names:
         values = [design and design[name] for design in designs]
-        unit, factor = handy_unit(values, problem.shown_units.get(name, ""))
+        unit, factor = _display_unit(values, problem.dimensions.get(name, Dimension()))
         digits = 6 if name in problem.producers or problem.units.get(name) == TIME else 10
         columns[labelled(name, unit)] = [
             shown(value * factor if value and factor > 1 else value, digits) for value in values
         ]
     return columns
+
+
+def _display_unit(values: Sequence[Any], dimension: Dimension) -> tuple[str, int]:
+    """A rate that the study derives, such as cost / life, reads best as a yearly amount."""
+    if dimension.label == RATE and not dimension.is_stated:
+        return "per year", DAYS_IN_A_YEAR
+    return handy_unit(values, dimension.label)
 
 
 def hidden_outputs(problem: Problem) -> str:
@@ -85,9 +96,9 @@ def margin_column(
     problem: Problem, requirement: Requirement, margins: Sequence[tuple[bool, float] | None]
 ) -> tuple[str, list[str]]:
     """A heading, and a cell for each of these: whether it is met, and by how much."""
-    unit = unit_of(requirement.test.operands[0], problem.units, Entry(None, ""))
-    unit = unit if unit in (TIME, RATE) else ""
-    unit, factor = handy_unit([each[1] for each in margins if each], unit)
+    tested = requirement.test.operands[0]
+    dimension = Analysis(problem.dimensions, Entry(None, "")).term(tested).dimension
+    unit, factor = _display_unit([each[1] for each in margins if each], dimension)
     cells = [_margin_cell(each[0], each[1] * factor) if each else "-" for each in margins]
     return labelled(f"margin on {requirement.text}", unit), cells
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import IntArray
-from tradespace.search._diagnostics import messages
+from tradespace.search._diagnostics import messages, near_miss_warning
 from tradespace.search._fronts import describe_points
 from tradespace.search._records import Case
 from tradespace.search._reducers import Accumulator, Point, Shortfall
@@ -15,6 +15,7 @@ from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.values._expressions import written
+from tradespace.values._rounding import TIE, allowance
 from tradespace.values._units import TEXT
 
 Lookup = Callable[[IntArray, IntArray], Batch]  # the designs of these cases at these positions
@@ -73,9 +74,13 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best, case.ties)
+        if (position := _best_near_miss(finding.accumulator)) is not None:
+            near_miss = lookup(np.array([at]), np.array([position]))
+            if text := near_miss_warning(problem, near_miss, finding.shortfall is None):
+                case.warnings.append(text)
         cases.append(case)
 
-    for message in messages(problem, leaders, owners):
+    for message in messages(problem, leaders, owners, problem.asked_for):
         case = cases[message.owner]
         text, count = message.text, len(message.places)
         if case.front and (count < len(case.front) or (message.is_warning and count > 1)):
@@ -92,6 +97,18 @@ def _points(finding: Finding) -> list[Point]:
     return (
         finding.shortfall.nearest if finding.shortfall else finding.accumulator.archive
     ).points()
+
+
+def _best_near_miss(accumulator: Accumulator) -> int | None:
+    """The position of a design that would win, or join the front, if it were feasible."""
+    misses, winners = accumulator.near_misses.entries, accumulator.archive.keys
+    if misses is None:
+        return None
+    for at in np.lexsort((misses.positions, *misses.keys.T[::-1])):
+        keys = misses.keys[at]
+        if winners is None or not (winners <= keys + allowance(keys, TIE)).all(axis=1).any():
+            return int(misses.positions[at])
+    return None
 
 
 def _margins(problem: Problem, batch: Batch) -> list[list[dict[str, Any]]]:
@@ -137,9 +154,10 @@ def _undefined(problem: Problem, accumulator: Accumulator) -> Iterator[str]:
 def undefined_outputs(problem: Problem, names: set[str]) -> str:
     """Names the outputs where a NaN first arises, not all that it spreads to."""
     first = [n for n in problem.producers if n in names and problem.upstream([n]) & names == {n}]
+    tests = [f"the requirement {r.text}" for r in problem.goal.requirements if r.text in names]
     guarded = sorted({each for name in first for each in problem.producers[name].guards})
     hint = f" (is {' or '.join(guarded)} out of range there?)" if guarded else ""
-    return f"{', '.join(first)} came out as NaN{hint}"
+    return f"{', '.join(first + tests)} came out as NaN{hint}"
 
 
 class _Edges:

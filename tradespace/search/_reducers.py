@@ -14,6 +14,7 @@ import numpy as np
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch
+from tradespace.study._error_bounds import may_be_met
 from tradespace.study._goal import Goal, Requirement
 from tradespace.study._problem import Problem
 from tradespace.values._rounding import TIE, allowance, coarsened
@@ -213,6 +214,8 @@ class Accumulator:
 
     def __init__(self, listed_ties: int = LISTED_TIES, tolerance: float = TIE) -> None:
         self.archive = ParetoArchive(listed_ties, tolerance)
+        # The best of the designs that miss a requirement only within a model's error.
+        self.near_misses = ParetoArchive(0, tolerance)
         self.evaluated = self.undefined = 0
         self.undefined_outputs: set[str] = set()
         self.refusal = ""  # why one of the designs that cannot exist was passed by
@@ -222,10 +225,28 @@ class Accumulator:
     def add(self, problem: Problem, batch: Batch) -> None:
         """Evaluate every output of every design, and enter those that are feasible."""
         self.evaluated += batch.size
-        feasible = self.defined(batch, problem.producers, np.asarray(True))
+        possible = self.defined(batch, problem.producers, np.asarray(True))
         for requirement in problem.goal.requirements:
-            feasible = feasible & requirement.met(batch)
-        self.enter(problem.goal, batch, feasible)
+            possible = possible & may_be_met(problem, requirement, batch)
+        self.enter(problem.goal, batch, self.feasible(problem, batch, possible))
+
+    def feasible(self, problem: Problem, batch: Batch, possible: BoolArray) -> BoolArray:
+        """Of the designs that `may_be_met` let through, those that do meet every requirement."""
+        inexact = [
+            each
+            for each in problem.goal.requirements
+            if each.can_be_undefined or problem.approximate_steps[each]
+        ]
+        for each in (each for each in inexact if each.can_be_undefined):
+            if (undefined := possible & each.undefined(batch)).any():
+                self.undefined += batch.count(undefined)
+                self.undefined_outputs.add(each.text)
+                possible = possible & ~undefined
+        feasible = reduce(np.logical_and, (each.met(batch) for each in inexact), possible)
+        if inexact:
+            keys = [objective.key(batch) for objective in problem.goal.objectives]
+            _enter(self.near_misses, batch, possible & ~feasible, keys, [])
+        return feasible
 
     def defined(self, batch: Batch, names: Iterable[str], mask: BoolArray) -> BoolArray:
         """`mask` without the designs where one of these names is NaN, which are counted."""
@@ -265,10 +286,12 @@ class Accumulator:
     def finish(self) -> None:
         """Leave only what is worth sending back."""
         self.archive.settle()
+        self.near_misses.settle()
         self.incumbent = None
 
     def merge(self, other: "Accumulator") -> None:
         self.archive.merge(entries := other.archive.entries)
+        self.near_misses.merge(other.near_misses.entries)
         self._new_entries += len(entries.keys) if entries else 0
         self.evaluated += other.evaluated
         self.undefined += other.undefined
@@ -278,6 +301,7 @@ class Accumulator:
     def state(self) -> dict[str, Any]:
         return {
             "standings": self.archive.state(),
+            "near_misses": self.near_misses.state(),
             "evaluated": self.evaluated,
             "undefined": self.undefined,
             "undefined_outputs": sorted(self.undefined_outputs),
@@ -286,6 +310,7 @@ class Accumulator:
 
     def restore(self, state: dict[str, Any]) -> None:
         self.archive.restore(state["standings"])
+        self.near_misses.restore(state.get("near_misses"))
         self.tighten(self.archive.keys)
         self.evaluated, self.undefined = int(state["evaluated"]), int(state["undefined"])
         self.undefined_outputs = set(state["undefined_outputs"])

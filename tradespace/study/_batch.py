@@ -113,11 +113,18 @@ class Batch:
                 waiting += step.inputs.values()
                 yield from step.refusals(self)
 
-    def varied(self, changes: Mapping[str, Any], affected: frozenset[str]) -> "Batch":
-        """The same designs with some inputs changed. Names not `affected` are computed once."""
+    def varied(
+        self, changes: Mapping[str, Any], affected: frozenset[str], memos: bool = True
+    ) -> "Batch":
+        """The same designs with some inputs changed. Names not `affected` are computed once.
+
+        The memos hold only if the inputs changed are swept ones.
+        """
         values = {name: value for name, value in self.values.items() if name not in affected}
         values |= {name: np.asarray(value) for name, value in changes.items()}
-        view = Batch(self.producers, values, self.shape, self.offsets, self.memos)
+        view = Batch(
+            self.producers, values, self.shape, self.offsets, self.memos if memos else None
+        )
         view._shares_with = self, affected
         return view
 

@@ -2,25 +2,60 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from objectives._quantity import FloatArray, Quantity, domain
-from tradespace.base._errors import quote, suggest
+from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.values._arithmetic import Values, evaluate
-from tradespace.values._dimensions import unit_of
+from tradespace.values._dimensions import Analysis, Dimension, dimension_of
 from tradespace.values._entries import Entry
-from tradespace.values._expressions import Constant, Expression, names_in, parse
+from tradespace.values._expressions import Call, Constant, Expression, names_in, parse, written
 from tradespace.values._measures import in_measure
-from tradespace.values._units import KIND, PLAIN, TEXT, example
+from tradespace.values._units import KIND, PLAIN, example
 
 # Everyday spellings, each with the SciPy family that it stands for.
 _EVERYDAY = {
     "normal": ("norm", ("mean", "sd")),
     "uniform": ("uniform", ("low", "high")),
     "triangular": ("triang", ("low", "mode", "high")),
+}
+# Usual names that SciPy spells or parametrises otherwise. Each has SciPy's family, and for each
+# set of usual arguments, SciPy's.
+_USUAL = {
+    "weibull": ("weibull_min", {"shape scale": {"c": "{shape}", "scale": "{scale}"}}),
+    "exponential": ("expon", {"mean": {"scale": "{mean}"}, "rate": {"scale": "1 / {rate}"}}),
+    "lognormal": (
+        "lognorm",
+        {
+            "median sigma": {"s": "{sigma}", "scale": "{median}"},
+            "mean sd": {
+                "s": "sqrt(log1p(({sd} / {mean}) ** 2))",
+                "scale": "{mean} / sqrt(1 + ({sd} / {mean}) ** 2)",
+            },
+        },
+    ),
+    "pert": (
+        "beta",
+        {
+            "low mode high": {
+                "a": "1 + 4 * ({mode} - {low}) / ({high} - {low})",
+                "b": "1 + 4 * ({high} - {mode}) / ({high} - {low})",
+                "loc": "{low}",
+                "scale": "{high} - {low}",
+            }
+        },
+    ),
+}
+_SAME = {
+    "gaussian": "normal",
+    "triangle": "triangular",
+    "log-normal": "lognormal",
+    "log_normal": "lognormal",
+    "beta-pert": "pert",
+    "binomial": "binom",
 }
 _WITH_UNIT = ("loc", "scale", "mean", "sd", "low", "mode", "high")
 
@@ -39,21 +74,72 @@ class Distribution:
     def names(self) -> list[str]:
         return [name for argument in self.arguments.values() for name in names_in(argument)]
 
-    def unit(self, known: Mapping[str, str | None], own: str | None) -> str | None:
-        """The unit of what is drawn, once it is seen to fit the input's `own`."""
-        if own == TEXT or (self.quantity and self.quantity.switch):
+    def with_units(
+        self, known: Mapping[str, Dimension], own: Dimension, warnings: list[str]
+    ) -> tuple["Distribution", Dimension]:
+        """With its arguments converted to the input's `own` dimension, which they may also tell."""
+        if own.is_text or (self.quantity and self.quantity.switch):
             raise self.entry.error("is not a number, so it has no distribution; sweep it instead")
+        arguments = {}
         for key, argument in self.arguments.items():
-            place = Entry(self.entry.raw[key], f"{self.entry.where}.{key}")
-            unit, has_unit = unit_of(argument, known, place), self._has_unit(key)
-            own = unit if own is None and has_unit else own
-            wanted = own if has_unit else PLAIN
-            if unit not in (None, wanted) and argument != Constant(0.0, PLAIN):
-                spelling = example(str(wanted), 3)
-                raise place.error(f"must be {KIND[str(wanted)]}, as in {spelling}")
-        if own and not self.is_everyday and "scale" not in self.arguments:
-            raise self.entry.error(f"needs a `scale` with its unit; add scale = {example(own)}")
-        return own
+            place = Entry(self.entry.raw.get(key), f"{self.entry.where}.{key}")
+            analysis = Analysis(known, place, warnings)
+            term, has_unit = analysis.term(argument), self._has_unit(key)
+            if own.time is None and has_unit and term.dimension.unit in KIND:
+                own = dimension_of(term.dimension.unit)
+            wanted = own if has_unit else Dimension()
+            try:
+                is_zero = argument == Constant(0.0, PLAIN)
+                arguments[key] = argument if is_zero else analysis.feeding(term, wanted, key)[0]
+            except StudyError:
+                unit = str(wanted.unit)
+                raise place.error(f"must be {KIND[unit]}, as in {example(unit, 3)}") from None
+        if own.time and not self.is_everyday and "scale" not in self.arguments:
+            spelling = example(str(own.unit))
+            raise self.entry.error(f"needs a `scale` with its unit; add scale = {spelling}")
+        return replace(self, arguments=arguments), own
+
+    def with_relative_spread(self, nominal: Values, warnings: list[str]) -> "Distribution":
+        """`sd = "20 %"` is a share of the mean, unless the mean is itself a share."""
+        centre, spread = ("mean", "sd") if self.is_everyday else ("loc", "scale")
+        mean, share = self.arguments.get(centre), self.arguments.get(spread)
+        if mean is None or not (isinstance(share, Constant) and share.is_percentage):
+            return self
+        if isinstance(mean, Constant) and mean.is_percentage:
+            return self
+        if self._is_share(mean, nominal):
+            warnings.append(
+                f"{self.entry.where}.{spread}: {quote(self.entry.raw[spread])} is read as "
+                f"{written(share)}, not as a share of the {centre}; write {written(share)} or "
+                f'"{written(share)} * {written(mean, enclosed=True)}"'
+            )
+            return self
+        relative = Call("*", (share, Call("abs", (mean,))))
+        return replace(self, arguments=self.arguments | {spread: relative})
+
+    def _is_share(self, mean: Expression, nominal: Values) -> bool:
+        if mean == Constant(0.0, PLAIN):
+            return True
+        if self.quantity and (self.quantity.unit or self.quantity.measure):
+            return False
+        if self.quantity and self.quantity.at_most == 1:
+            return True
+        try:
+            is_bare = not isinstance(mean, Constant) or mean.unit == PLAIN
+            return is_bare and bool(np.all(np.abs(evaluate(mean, nominal)) < 1))
+        except KeyError:  # a model computes it
+            return False
+
+    def apart_from(self, nominal: Any, values: Values) -> tuple[float, float] | None:
+        """The range of nearly all draws, if the nominal value lies well outside it."""
+        try:
+            low, high = (self.quantiles(np.asarray(share), values) for share in (0.0005, 0.9995))
+        except KeyError:  # a model computes an argument
+            return None
+        with np.errstate(invalid="ignore"):
+            slack = 0.1 * (high - low)
+            outside = (nominal < low - slack) | (nominal > high + slack)
+        return (float(np.min(low)), float(np.max(high))) if np.all(outside) else None
 
     def _has_unit(self, key: str) -> bool:
         return key in _WITH_UNIT if self.is_everyday else key in ("loc", "scale")
@@ -114,6 +200,7 @@ def read_distribution(entry: Entry, quantity: Quantity | None) -> Distribution:
         )
     typed = dict(entry.raw)
     name = typed.pop("distribution")
+    name, typed = _in_scipys_terms(entry, name, typed)
     kinds = stats.rv_continuous | stats.rv_discrete
     families = {key: each for key, each in vars(stats).items() if isinstance(each, kinds)}
     is_everyday = name in _EVERYDAY and (name not in families or {"loc", "scale"}.isdisjoint(typed))
@@ -124,7 +211,7 @@ def read_distribution(entry: Entry, quantity: Quantity | None) -> Distribution:
         needed = (family.shapes or "").replace(",", " ").split()
         optional = ["loc", "scale"] if hasattr(family, "pdf") else ["loc"]
     else:
-        fix = suggest(name, [*_EVERYDAY, *families])
+        fix = suggest(name, [*_EVERYDAY, *_USUAL, *families])
         raise entry.error(f"{quote(name)} is no distribution of scipy.stats; {fix}")
     for key in (*(k for k in typed if k not in needed + optional), *set(needed) - typed.keys()):
         fault = "has no argument" if key in typed else "needs"
@@ -132,7 +219,44 @@ def read_distribution(entry: Entry, quantity: Quantity | None) -> Distribution:
     arguments = {
         key: _argument(Entry(raw, f"{entry.where}.{key}"), quantity) for key, raw in typed.items()
     }
+    if "b" in arguments and "mode" in entry.raw:
+        _check_order(entry, arguments)
     return Distribution(entry, family, arguments, is_everyday, quantity)
+
+
+def _in_scipys_terms(entry: Entry, name: str, typed: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A usual name with its usual arguments, as SciPy's family and expressions for its own."""
+    name = _SAME.get(name.lower(), name)
+    if name.lower() not in _USUAL:
+        return name.lower() if name.lower() in _EVERYDAY else name, typed
+    family, forms = _USUAL[name.lower()]
+    for keys, arguments in forms.items():
+        if set(keys.split()) == typed.keys():
+            given = {key: f"({_as_typed(entry, typed, key)})" for key in typed}
+            return family, {key: text.format(**given) for key, text in arguments.items()}
+    from scipy import stats
+
+    if name.lower() != "pert" and typed.keys() >= set(
+        (getattr(stats, family).shapes or "scale").split()
+    ):
+        return family, typed
+    choices = "; or ".join(keys.replace(" ", ", ") for keys in forms)
+    raise entry.error(f"{name} needs other arguments; give it {choices}")
+
+
+def _as_typed(entry: Entry, typed: dict[str, Any], key: str) -> str:
+    parsed = parse(Entry(typed[key], f"{entry.where}.{key}"))
+    is_share = isinstance(parsed, Constant) and parsed.is_percentage
+    if key == "sd" and is_share and "%" not in str(typed["mean"]):
+        return f"{typed[key]} * ({typed['mean']})"
+    return str(typed[key])
+
+
+def _check_order(entry: Entry, shapes: dict[str, Expression]) -> None:
+    """A PERT's shapes are at least 1 just if its mode lies between its ends."""
+    for shape in (shapes["a"], shapes["b"]):
+        if not names_in(shape) and not evaluate(shape, {}) >= 1:
+            raise entry.error("is no valid pert distribution; put low, mode and high in order")
 
 
 def _argument(entry: Entry, quantity: Quantity | None) -> Expression:

@@ -1,7 +1,7 @@
 """What must hold and what is best: a `Goal`, and the entries that it is read from."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from tradespace.base._errors import quote
 from tradespace.study._source import Source, parse_tie_break
 from tradespace.study._steps import Step
 from tradespace.values._arithmetic import Values, evaluate
-from tradespace.values._dimensions import unit_of
+from tradespace.values._dimensions import Analysis, Dimension
 from tradespace.values._entries import (
     Entry,
 )
@@ -28,7 +28,6 @@ from tradespace.values._expressions import (
     written,
 )
 from tradespace.values._rounding import compare, magnitude
-from tradespace.values._units import TEXT
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _WORST = 1000.0  # above the logarithm of any float
@@ -88,6 +87,14 @@ class Requirement:
             exactly = compare(-np.asarray(values[self.complement]), self.test.operator, 0.0)
             return np.where(right == 1, exactly, met)
         return np.asarray(met)
+
+    @cached_property
+    def can_be_undefined(self) -> bool:
+        """Whether it has arithmetic of its own. A name that is NaN is counted under that name."""
+        return any(isinstance(operand, Call) for operand in self.test.operands)
+
+    def undefined(self, values: Values) -> BoolArray:
+        return np.asarray(np.isnan(evaluate(self.test, values)))
 
     def margin(self, values: Values) -> FloatArray:
         """Distance from the threshold, negative if it is missed. NaN for a yes-or-no test."""
@@ -152,6 +159,16 @@ def requirement(test: Call, computed: set[str], complements: Mapping[str, str]) 
     return Requirement(test, text, complements.get(left.name) if isinstance(left, Name) else None)
 
 
+def complements_in(steps: Iterable[Step]) -> dict[str, str]:
+    """For each output that is a probability, the output that holds one minus it."""
+    return {
+        name: name[: name.rfind(".") + 1] + quantity.complement
+        for step in steps
+        for name, quantity in step.outputs.items()
+        if quantity and quantity.complement
+    }
+
+
 class GoalEntries:
     def __init__(self, source: Source) -> None:
         typed = {
@@ -179,33 +196,37 @@ class GoalEntries:
         yield from ((entry, name) for entry, name, _ in self.objectives + self.tie_breaks)
         yield from ((entry, name) for entry, test in self.tests for name in names_in(test))
 
-    def goal(self, steps: list[Step], units: dict[str, str | None], variables: set[str]) -> Goal:
-        complements = {
-            name: name[: name.rfind(".") + 1] + quantity.complement
-            for step in steps
-            for name, quantity in step.outputs.items()
-            if quantity and quantity.complement
-        }
+    def goal(
+        self,
+        steps: list[Step],
+        dimensions: dict[str, Dimension],
+        variables: set[str],
+        warnings: list[str],
+    ) -> Goal:
+        complements = complements_in(steps)
         computed = variables | {
             name for step in steps if not step.expression for name in step.outputs
         }
         for step in steps:
             if not computed.isdisjoint(step.inputs.values()):
                 computed |= step.outputs.keys()
+        required = []
         for entry, test in self.tests:
-            unit_of(test, units, entry)
+            converted = Analysis(dimensions, entry, warnings).term(test).expression
+            assert isinstance(converted, Call)
+            found = requirement(converted, computed, complements)
+            required.append(replace(found, text=written(test)))
 
         def ranked(entries: list[tuple[Entry, str, bool]]) -> tuple[Objective, ...]:
             found: dict[str, Objective] = {}
             for entry, name, maximize in entries:
                 if name in found:
                     raise entry.error(f"{name} is named twice; keep one")
-                if units[name] == TEXT:
+                if dimensions[name].is_text:
                     raise entry.error(f"{name} is text, which has no order; name a number")
                 found[name] = Objective(name, maximize, complements.get(name))
             return tuple(found.values())
 
-        required = (requirement(test, computed, complements) for _, test in self.tests)
         return Goal(
             ranked(self.objectives), tuple(dict.fromkeys(required)), ranked(self.tie_breaks)
         )

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
-from tradespace.study._goal import Goal
+from tradespace.study._goal import Goal, Requirement, complements_in
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
+from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Scalar
 from tradespace.values._measures import date_of
 from tradespace.values._units import TEXT
@@ -34,9 +35,13 @@ class Problem:
     columns: dict[str, NDArray[Any]]
     steps: tuple[Step, ...]  # each after those that it needs
     goal: Goal
-    units: dict[str, str | None]
+    dimensions: dict[str, Dimension]
     quantities: dict[str, Quantity]
     warnings: tuple[str, ...]
+
+    @cached_property
+    def units(self) -> dict[str, str | None]:
+        return {name: dimension.unit for name, dimension in self.dimensions.items()}
 
     @cached_property
     def producers(self) -> dict[str, Step]:
@@ -50,9 +55,7 @@ class Problem:
     @cached_property
     def shown_units(self) -> dict[str, str]:
         """The unit to print beside each name; empty if it has none, or none is known."""
-        measures = {n: q.measure for n, q in self.quantities.items() if q.measure != DATE}
-        units = {name: "" if unit == TEXT else unit for name, unit in self.units.items()}
-        return {name: units[name] or measures.get(name, "") for name in self.names}
+        return {name: self.dimensions[name].label for name in self.names}
 
     @cached_property
     def shown_outputs(self) -> list[str]:
@@ -80,6 +83,30 @@ class Problem:
     def steps_for(self, names: Iterable[str]) -> list[Step]:
         needed = self.upstream(names)
         return [step for step in self.steps if not needed.isdisjoint(step.outputs)]
+
+    @cached_property
+    def approximate_steps(self) -> dict[Requirement, list[Step]]:
+        """For each requirement, the formulas behind it that can bound their own error."""
+        return {
+            each: [
+                step
+                for step in self.steps_for(each.names)
+                if step.declared.error_bounds and not step.is_statistic
+            ]
+            for each in self.goal.requirements
+        }
+
+    @cached_property
+    def complements(self) -> dict[str, str]:
+        return complements_in(self.steps)
+
+    @cached_property
+    def asked_for(self) -> frozenset[str]:
+        """What the goal and `show`, or else [derived], rest on. With no objective, every name."""
+        listed = self.source.show or self.source.derived
+        named = [name for name in (*self.goal.names, *listed) if name in self.names]
+        named += [name for step in self.steps_for(named) for name in step.operands]
+        return self.upstream(named if self.goal.objectives or self.source.show else self.names)
 
     def is_cheap(self, names: Iterable[str]) -> bool:
         return all(step.cost_estimate <= CHEAP for step in self.steps_for(names))

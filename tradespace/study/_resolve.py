@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,19 @@ from tradespace.study._goal import Goal, GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
 from tradespace.study._source import Source
-from tradespace.study._steps import Step
+from tradespace.study._steps import Step, derived_step
 from tradespace.study._uncertainty import UncertainInputs
-from tradespace.study._wiring import Wiring
+from tradespace.study._wiring import MOST_STEPS, Wiring
 from tradespace.tables._columns import read_input_table
-from tradespace.values._dimensions import strict_unit_of, unit_of
+from tradespace.values._arithmetic import evaluate
+from tradespace.values._dimensions import (
+    UNKNOWN,
+    Analysis,
+    Dimension,
+    declared_dimension,
+    dimension_of,
+    of_bare_number,
+)
 from tradespace.values._entries import (
     Entry,
     Scalar,
@@ -28,7 +36,19 @@ from tradespace.values._entries import (
     same_unit,
     unit_of_quantity,
 )
-from tradespace.values._expressions import Call, Constant, Expression, Name, names_in, parse
+from tradespace.values._expressions import (
+    COMPARISONS,
+    LOGIC,
+    Call,
+    Constant,
+    Expression,
+    Name,
+    comparisons_in,
+    names_in,
+    parse,
+    spelling_warnings,
+    written,
+)
 from tradespace.values._units import KIND, PLAIN, TEXT
 
 MOST_CASES = 100_000
@@ -48,26 +68,50 @@ class _Inputs:
 
 
 def resolve(source: Source) -> Problem:
+    """`1/2 week` may be a time or a rate, so it is read in the way that fits the study's units."""
+    found = _attempt(source)
+    for other in source.other_readings():
+        if _conflicts(found) and _conflicts(attempt := _attempt(other(source))) < _conflicts(found):
+            source, found = other(source), attempt
+    if isinstance(found, StudyError):
+        raise found
+    return found
+
+
+def _attempt(source: Source) -> Problem | StudyError:
+    try:
+        return _resolve(source)
+    except StudyError as error:
+        return error
+
+
+def _conflicts(found: Problem | StudyError) -> float:
+    return math.inf if isinstance(found, StudyError) else len(found.warnings)
+
+
+def _resolve(source: Source) -> Problem:
     wiring = Wiring(source)
     inputs = _read_inputs(source, wiring)
     uncertain = UncertainInputs(source, inputs.quantities)
     inputs.fixed |= uncertain.nominal_values(inputs.units)
+    wiring.give_thresholds(lambda threshold: _greatest(threshold, wiring, inputs))
     _discover_outputs(wiring, inputs)
     used = _check_names(source, wiring, uncertain)
 
     defaults = wiring.defaults()
     inputs.fixed |= {name: value for name, value in defaults.items() if name not in wiring.defined}
-    inputs.units |= _default_units(wiring, inputs.quantities)
     steps = wiring.steps()
     used |= {name for step in steps for name in step.inputs.values()}
     inputs.warnings += _misspelt_derived(source, wiring, used)
     _refuse_tables_as_numbers(wiring, wiring.goal, inputs.fixed, steps)
-    steps = _with_units(steps, inputs.units, inputs.quantities)
-    steps = uncertain.sampled(steps, wiring, inputs.units, inputs.warnings)
-    goal = _checked_goal(source, wiring, inputs, steps)
+    dimensions = _input_dimensions(wiring, inputs)
+    steps = _with_units(steps, dimensions, inputs.quantities, inputs.warnings)
+    uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
+    steps = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
+    goal = _checked_goal(source, wiring, inputs, steps, dimensions)
 
     unused = (source.variables.keys() | source.parameters.keys()) - used
-    return Problem(
+    problem = Problem(
         source,
         {name: value for name, value in inputs.fixed.items() if name not in unused},
         defaults,
@@ -76,10 +120,38 @@ def resolve(source: Source) -> Problem:
         inputs.columns,
         tuple(steps),
         goal,
-        inputs.units,
+        dimensions,
         inputs.quantities,
-        tuple(inputs.warnings),
+        (),
     )
+    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem)])
+    return replace(problem, warnings=tuple(warnings))
+
+
+def _continuous_equalities(problem: Problem) -> Iterator[str]:
+    continuous = problem.axes.keys() - problem.grid.keys()
+
+    def is_continuous(side: Expression) -> bool:
+        if isinstance(side, Call):
+            jumps = side.operator in (*COMPARISONS, *LOGIC, "floor", "ceil", "//")
+            return not jumps and any(map(is_continuous, side.operands[side.operator == "where" :]))
+        if not isinstance(side, Name):
+            return False
+        if (step := problem.producers.get(side.name)) and step.expression:
+            return is_continuous(step.expression)
+        quantity = problem.quantities.get(side.name)
+        is_count = quantity and (quantity.whole or quantity.switch or quantity.choices)
+        return not is_count and not problem.upstream([side.name]).isdisjoint(continuous)
+
+    for requirement in problem.goal.requirements:
+        for test in comparisons_in(requirement.test):
+            if test.operator == "==" and any(map(is_continuous, test.operands)):
+                left, right = map(written, test.operands)
+                yield (
+                    f"{written(test)} tests a continuous variable, so it is met only by accident, "
+                    f"such as at the end of a range; write abs({left} - {right}) <= 0.01, or "
+                    "compute one side under [derived]"
+                )
 
 
 def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
@@ -106,9 +178,41 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     return inputs
 
 
-def _default_units(wiring: Wiring, quantities: dict[str, Quantity]) -> dict[str, str | None]:
-    unset = wiring.defaults().keys() - wiring.defined
-    return {n: unit_of_quantity(quantities[n]) if n in quantities else None for n in unset}
+def _extremes(inputs: _Inputs) -> dict[str, Any]:
+    """Each fixed value, and the least and the greatest of each that varies."""
+    values: dict[str, Any] = {n: v for n, v in inputs.fixed.items() if not isinstance(v, Table)}
+    values |= {name: np.array(ends(axis)) for name, axis in (inputs.axes | inputs.sweep).items()}
+    values |= {name: np.array([min(each), max(each)]) for name, each in inputs.columns.items()}
+    return values
+
+
+def _greatest(threshold: Expression, wiring: Wiring, inputs: _Inputs) -> float | None:
+    """A threshold's greater value at the two ends of the sweep; None if a model computes it."""
+    values = _extremes(inputs)
+
+    def value_of(expression: Expression, depth: int = 0) -> Any:
+        for name in names_in(expression):
+            if name not in values and depth < MOST_STEPS:
+                values[name] = value_of(wiring.expressions[name][1], depth + 1)
+        return evaluate(expression, values)
+
+    try:
+        greatest = float(np.max(value_of(threshold)))
+    except (KeyError, TypeError, ValueError):  # it is computed, or is text
+        return None
+    return greatest if math.isfinite(greatest) else None
+
+
+def _input_dimensions(wiring: Wiring, inputs: _Inputs) -> dict[str, Dimension]:
+    quantities, found = inputs.quantities, dict[str, Dimension]()
+    for name in wiring.defaults().keys() - wiring.defined:
+        unknown = of_bare_number(math.pi) if name == "pi" else UNKNOWN
+        found[name] = declared_dimension(quantities[name]) if name in quantities else unknown
+    for name, unit in inputs.units.items():
+        found[name], value = dimension_of(unit, quantities.get(name)), inputs.fixed.get(name)
+        if name not in quantities and unit == PLAIN and isinstance(value, int | float):
+            found[name] = of_bare_number(value)
+    return found
 
 
 def _discover_outputs(wiring: Wiring, inputs: _Inputs) -> None:
@@ -117,8 +221,7 @@ def _discover_outputs(wiring: Wiring, inputs: _Inputs) -> None:
     first |= {name: column[0] for name, column in inputs.columns.items()}
 
     def with_units(steps: list[Step]) -> list[Step]:
-        units = inputs.units | _default_units(wiring, inputs.quantities)
-        return _with_units(steps, units, dict(inputs.quantities))
+        return _with_units(steps, _input_dimensions(wiring, inputs), dict(inputs.quantities), [])
 
     wiring.discover_outputs(inputs.fixed | first, with_units)
 
@@ -130,13 +233,20 @@ def _misspelt_derived(source: Source, wiring: Wiring, used: set[str]) -> Iterato
             yield f"{entry.where}: feeds no model; did you mean the input {match}?"
 
 
-def _checked_goal(source: Source, wiring: Wiring, inputs: _Inputs, steps: list[Step]) -> Goal:
+def _checked_goal(
+    source: Source,
+    wiring: Wiring,
+    inputs: _Inputs,
+    steps: list[Step],
+    dimensions: dict[str, Dimension],
+) -> Goal:
     for entry, expression in (*wiring.expressions.values(), *wiring.goal.tests):
         _check_labels(expression, inputs.axes | inputs.sweep, entry)
-    goal = wiring.goal.goal(steps, inputs.units, set(inputs.axes))
+        inputs.warnings += spelling_warnings(entry)
+    goal = wiring.goal.goal(steps, dimensions, set(inputs.axes), inputs.warnings)
     for name in source.show:
-        if name not in inputs.units:
-            raise source.entry("show").error(f"unknown name {name}; {suggest(name, inputs.units)}")
+        if name not in dimensions:
+            raise source.entry("show").error(f"unknown name {name}; {suggest(name, dimensions)}")
     return goal
 
 
@@ -180,36 +290,48 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
 
 
 def _with_units(
-    steps: list[Step], units: dict[str, str | None], quantities: dict[str, Quantity]
+    steps: list[Step],
+    dimensions: dict[str, Dimension],
+    quantities: dict[str, Quantity],
+    warnings: list[str],
 ) -> list[Step]:
-    """Adds the outputs to `units` and `quantities`, and tells the steps that want to know."""
+    """The steps with their conversions. Adds the outputs to `dimensions` and `quantities`."""
     made = {name: quantity for step in steps for name, quantity in step.outputs.items()}
+    takers = {name: (step, wanted) for step in steps for name, wanted in step.guards.items()}
+    converted = []
     for step in steps:
         for name, wanted in step.guards.items():
-            _check_computed(step, name, wanted, units[name], made.get(name))
-            units[name] = unit_of_quantity(wanted)
+            _check_computed(step, name, wanted, dimensions[name], made.get(name))
+            if dimensions[name].time is None:
+                dimensions[name] = declared_dimension(wanted)
         for name, declared in step.outputs.items():
             if step.expression:
-                units[name] = unit_of(step.expression, units, Entry(None, step.where))
+                term = Analysis(dimensions, Entry(None, step.where), warnings).term(step.expression)
+                if name in takers and not takers[name][1].columns:
+                    feeding = Analysis(dimensions, Entry(None, step.where), warnings).feeding
+                    term = feeding(term, declared_dimension(takers[name][1]), name)
+                step, dimensions[name] = (
+                    derived_step(name, term.expression, step.where),
+                    term.dimension,
+                )
             else:
-                units[name] = unit_of_quantity(declared) if declared else None
+                dimensions[name] = declared_dimension(declared) if declared else UNKNOWN
                 if declared:
                     quantities.setdefault(name, declared)
-    strict = dict(units)
-    for step in steps:
-        if step.expression and strict[name := next(iter(step.outputs))] is None:
-            strict[name] = strict_unit_of(step.expression, strict)
-    return [step.given_units(strict) for step in steps]
+        converted.append(step)
+    units = {name: dimension.unit for name, dimension in dimensions.items()}
+    return [step.given_units(units) for step in converted]
 
 
 def _check_computed(
-    step: Step, name: str, wanted: Quantity, unit: str | None, made: Quantity | None
+    step: Step, name: str, wanted: Quantity, found: Dimension, made: Quantity | None
 ) -> None:
+    """One model's output feeds another's input as it is, so their units must agree."""
     if len(wanted.columns) != len(made.columns if made else ()):
         problem = f"must be {domain(wanted)}; give it under [parameters]"
-    elif unit not in (None, unit_of_quantity(wanted)):
+    elif found.unit not in (None, unit_of_quantity(wanted)):
         problem = (
-            f"must be {KIND[unit_of_quantity(wanted)]}, but is computed as {KIND[str(unit)]}; "
+            f"must be {KIND[unit_of_quantity(wanted)]}, but is computed as {found}; "
             "give it the right unit, as in `3 * 1 day` or `wait / 1 day`"
         )
     elif made and not same_unit(made, wanted):

@@ -10,6 +10,7 @@ from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import decode
 
 FORMAT = 1
+MOST_SAMPLES = 1 << 20
 
 _Parsed = TypeVar("_Parsed", bound=BaseModel)
 _OneOrMore = BeforeValidator(
@@ -53,7 +54,7 @@ class GoalSection(Section):
 
 
 class SamplingSection(Section):
-    samples: Annotated[int, Field(ge=2, le=1 << 20)] = 1024
+    samples: Annotated[int, Field(ge=2, le=MOST_SAMPLES)] = 1024
     seed: Annotated[int, Field(ge=0)] = 0
 
 

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from tradespace.study._schema import (
     SamplingSection,
 )
 from tradespace.values._entries import Entry
+from tradespace.values._expressions import other_reading
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 
@@ -106,6 +108,15 @@ class Source:
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
         return replace(rest, sweep=swept | still)
 
+    def other_readings(self) -> Iterator[Callable[["Source"], "Source"]]:
+        """For each expression with a fraction such as `1/2 week`, what reads it the other way."""
+        for name, entry in self.derived.items():
+            if other := other_reading(str(entry.raw)):
+                yield partial(_with_derived, name, entry._replace(raw=other))
+        for text in self.goal.require:
+            if other := other_reading(text):
+                yield partial(_with_requirement, text, other)
+
     def trading(
         self, minimize: Sequence[str], maximize: Sequence[str], require: Sequence[str]
     ) -> "Source":
@@ -132,6 +143,15 @@ class Source:
             raise self.entry("goal").error("a front needs two axes; add --minimize or --maximize")
         dropped = (self.entry("goal", name) for name in (*old.minimize, *old.maximize))
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
+
+
+def _with_derived(name: str, entry: Entry, source: Source) -> Source:
+    return replace(source, derived=source.derived | {name: entry})
+
+
+def _with_requirement(old: str, new: str, source: Source) -> Source:
+    require = [new if text == old else text for text in source.goal.require]
+    return replace(source, goal=source.goal.model_copy(update={"require": require}))
 
 
 def _made_certain(source: Source, names: Mapping[str, object]) -> Source:

@@ -28,6 +28,8 @@ class Step:
     # Inputs that another step computes, and so could not be checked when the study was read.
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
+    is_statistic: bool = False  # whether it is taken over the samples of uncertain inputs
+    operands: tuple[str, ...] = ()  # the names that it is then a statistic of
 
     @property
     def cost_estimate(self) -> float:
@@ -37,7 +39,14 @@ class Step:
     def prefix(self) -> str:
         """For what a named model has to say."""
         name = next(iter(self.outputs)).rpartition(".")[0]
-        return f"{name}: " if name.isidentifier() else ""
+        return f"{name}: " if name.isidentifier() and not self.is_statistic else ""
+
+    def own_name(self, name: str) -> str:
+        """An output's name without its model's prefix."""
+        return name if self.is_statistic else name.rpartition(".")[2]
+
+    def output_named(self, own: str) -> str:
+        return next(name for name in self.outputs if self.own_name(name) == own)
 
     def makes_table(self, name: str) -> bool:
         return bool((quantity := self.outputs[name]) and quantity.columns)

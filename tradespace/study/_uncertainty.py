@@ -5,24 +5,39 @@ compared on equal terms.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic
+from objectives._declare import Declaration, Diagnostic, ErrorBound
 from objectives._quantity import FloatArray, Quantity, Table, probability
 from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution, read_distribution
-from tradespace.study._schema import SamplingSection
+from tradespace.study._schema import MOST_SAMPLES, SamplingSection
 from tradespace.study._source import Source
 from tradespace.study._steps import Step
 from tradespace.study._wiring import CHANCE_MET, Wiring
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._entries import Entry, Scalar, unit_of_quantity
-from tradespace.values._expressions import Call, Constant, Name, Statistic, names_in
-from tradespace.values._units import TEXT
+from tradespace.values._dimensions import UNKNOWN, Dimension, declared_dimension
+from tradespace.values._entries import Entry, Scalar
+from tradespace.values._expressions import (
+    COMPARISONS,
+    LOGIC,
+    Call,
+    Expression,
+    Name,
+    Statistic,
+    names_in,
+)
+from tradespace.values._format import shown, with_unit
+
+_CELLS_AT_ONCE = 1 << 18
+_COST_OF_A_DRAW = 50
+_NOTICEABLE_CUT = 0.01
+_FEWEST_IN_A_TAIL = 10
 
 
 class UncertainInputs:
@@ -54,20 +69,44 @@ class UncertainInputs:
                 continue
             if distribution.names:
                 raise entry.error("needs a nominal value; add one under [parameters]")
-            units[name] = distribution.unit({}, unit_of_quantity(quantity) if quantity else None)
+            own = declared_dimension(quantity) if quantity else UNKNOWN
+            distribution, own = distribution.with_relative_spread({}, []).with_units({}, own, [])
+            units[name] = own.unit
             distribution.check()
             median = float(f"{distribution.quantiles(np.asarray(0.5), {}):.15g}")
             medians[name] = int(median) if quantity and quantity.whole else median
         return medians
 
+    def check(
+        self, dimensions: dict[str, Dimension], nominal: dict[str, Any], warnings: list[str]
+    ) -> None:
+        """Convert each distribution's arguments, and compare it with its nominal value."""
+        for name, typed in self._distributions.items():
+            distribution = typed.with_relative_spread(nominal, warnings)
+            distribution = distribution.with_units(dimensions, dimensions[name], warnings)[0]
+            distribution.check()
+            self._distributions[name] = distribution
+            if name in nominal and (span := distribution.apart_from(nominal[name], nominal)):
+                value, low, high = (
+                    with_unit(float(each), dimensions[name].label)
+                    for each in (np.min(nominal[name]), *span)
+                )
+                warnings.append(
+                    f"{typed.entry.where}: its nominal value is {value}, but nearly all draws lie "
+                    f"from {low} to {high}. The draws replace the value and do not multiply it; "
+                    f'to scatter around it, write as in scale = "{name}" or mean = "{name}"'
+                )
+
     def sampled(
-        self, steps: list[Step], wiring: Wiring, units: dict[str, str | None], warnings: list[str]
+        self,
+        steps: list[Step],
+        wiring: Wiring,
+        dimensions: dict[str, Dimension],
+        warnings: list[str],
     ) -> list[Step]:
         """The steps, with each statistic taken over the samples."""
         source, statistics = self._source, wiring.statistics
         for name, distribution in self._distributions.items():
-            distribution.unit(units, units[name])
-            distribution.check()
             if name in source.columns and name not in distribution.names:
                 warnings.append(
                     f"the table's {name} is only a nominal value, which its distribution under "
@@ -77,13 +116,16 @@ class UncertainInputs:
         warnings += [f"{name} is set, so it is not uncertain here" for name in source.made_certain]
         for name, statistic in statistics.items():
             entry = wiring.expressions[name][0]
-            if units[name] == TEXT:
+            if dimensions[name].is_text:
                 raise entry.error(f"text has no {statistic.kind}; compare it inside chance(...)")
             if not self._distributions:
                 warnings.append(f"nothing is [uncertain], so the {name} is only its nominal value")
-            elif reason := too_few_samples(_share(statistic, wiring), source.sampling):
-                warnings.append(f"{entry.where}: the {name} {reason}")
-        chosen = [s for name, s in statistics.items() if name == CHANCE_MET or not source.nominal]
+        with_units = {name: step.expression for step in steps for name in step.outputs}
+        chosen = [
+            replace(each, operand=with_units[name] or each.operand)
+            for name, each in statistics.items()
+            if name == CHANCE_MET or not source.nominal
+        ]
         if not self._distributions:
             return steps
         return sampled(steps, Sampler(self._distributions, source.sampling, steps).steps(chosen))
@@ -106,26 +148,6 @@ class UncertainInputs:
                     f"{name} is a mean, percentile or probability, or rests on one, so it cannot "
                     "be sampled again; use the plain quantity"
                 )
-
-
-def _share(statistic: Statistic, wiring: Wiring) -> float:
-    """The share of samples that the statistic's level or threshold speaks of."""
-    if statistic.kind != "chance":
-        return statistic.level / 100
-    aliases = {name for name, (_, parsed) in wiring.expressions.items() if parsed == statistic}
-    for _, test in wiring.goal.tests:
-        match test:
-            case Call(operands=(Name(name=name), Constant(value=float(share)))) if (
-                name in aliases | {statistic.name}
-            ):
-                return share
-    return 0.0
-
-
-_CELLS_AT_ONCE = 1 << 18
-_COST_OF_A_DRAW = 50
-_NOTICEABLE_CUT = 0.01
-_FEWEST_IN_A_TAIL = 10
 
 
 class Sampler:
@@ -185,7 +207,7 @@ class Sampler:
                     step.declared.expect(designs * samples)
 
         declared = Declaration(
-            lambda **values: self._statistics(statistics, drawn, values),
+            lambda **values: self._over_samples(_reduced, statistics, drawn, values),
             {},
             {},
             {},
@@ -193,6 +215,9 @@ class Sampler:
             * (_COST_OF_A_DRAW + sum(step.cost_estimate for step in repeated)),
             diagnose=lambda **values: _cut_off(drawn, values),
             expect=expect,
+            error_bounds=lambda computed, **values: self._unresolved(
+                statistics, drawn, computed, values
+            ),
         )
         outputs = {
             each.name: probability("share of samples") if each.kind == "chance" else None
@@ -200,10 +225,47 @@ class Sampler:
         }
         where = self._producers[statistics[0].name].where
         tables = {n: self._tables[n] for n in nominal if n in self._tables and n in self._producers}
-        return Step(where, {name: name for name in nominal}, outputs, declared, guards=tables)
+        inputs = {name: name for name in nominal}
+        operands = tuple(name for each in statistics for name in names_in(each.operand))
+        return Step(where, inputs, outputs, declared, tables, is_statistic=True, operands=operands)
 
-    def _statistics(
-        self, statistics: list[Statistic], drawn: dict[str, Distribution], values: dict[str, Any]
+    def _unresolved(
+        self,
+        statistics: list[Statistic],
+        drawn: dict[str, Distribution],
+        computed: Mapping[str, FloatArray],
+        values: dict[str, Any],
+    ) -> Iterator[ErrorBound]:
+        """Where a statistic rests on fewer than ten of the samples."""
+        samples = self._sampling.samples
+        for each in statistics:
+            if self._moved.isdisjoint(names_in(each.operand)):
+                continue
+            value, operand = computed[each.name], self._defined_as(each.operand)
+            if each.kind == "percentile":
+                yield _percentile_bound(each, samples)
+            elif isinstance(operand, Call) and operand.operator in (*COMPARISONS, *LOGIC):
+                yield _probability_bound(each.name, value, samples)
+            else:
+                (effective,) = self._over_samples(_effective_size, [each], drawn, dict(values))
+                yield _mean_bound(each.name, value, effective, samples, self._is_share(operand))
+
+    def _defined_as(self, expression: Expression) -> Expression:
+        step = self._producers.get(expression.name) if isinstance(expression, Name) else None
+        return self._defined_as(step.expression) if step and step.expression else expression
+
+    def _is_share(self, expression: Expression) -> bool:
+        if not isinstance(expression, Name) or expression.name not in self._producers:
+            return False
+        quantity = self._producers[expression.name].outputs[expression.name]
+        return bool(quantity and (quantity.at_least, quantity.at_most) == (0, 1))
+
+    def _over_samples(
+        self,
+        reduce: Callable[[Statistic, FloatArray], FloatArray],
+        statistics: list[Statistic],
+        drawn: dict[str, Distribution],
+        values: dict[str, Any],
     ) -> tuple[FloatArray, ...]:
         tables = {name: Table(values.pop(name)) for name in self._tables.keys() & values.keys()}
         shape = np.broadcast_shapes(*(value.shape for value in values.values()))
@@ -226,7 +288,7 @@ class Sampler:
             sides = (part.shape[1], self._sampling.samples)
             batch = Batch(self._producers, fixed | tables | draws, sides, [])
             for row, each in zip(part, statistics, strict=True):
-                row[:] = _reduced(each, np.broadcast_to(evaluate(each.operand, batch), sides))
+                row[:] = reduce(each, np.broadcast_to(evaluate(each.operand, batch), sides))
         return tuple(row.reshape(shape) for row in results)
 
     @cached_property
@@ -277,13 +339,60 @@ def sampled(steps: list[Step], replacements: list[Step]) -> list[Step]:
     return list(ordered)
 
 
-def too_few_samples(share: float, sampling: SamplingSection) -> str | None:
-    """Why a percentile or a probability at this share is more than the samples can show."""
-    tail = min(share, 1 - share)
-    if not 0 < tail < _FEWEST_IN_A_TAIL / sampling.samples:
-        return None
-    enough = 2 ** math.ceil(math.log2(_FEWEST_IN_A_TAIL / tail))
-    return (
-        f"rests on {tail * sampling.samples:.2g} of the {sampling.samples:,} samples; "
-        f"set samples = {enough} under [sampling]"
-    )
+def _effective_size(_: Statistic, samples: FloatArray) -> FloatArray:
+    """Kish's (Σ|d|)² / Σd², for the deviations d from the median: the samples that move a mean."""
+    with np.errstate(all="ignore"):
+        deviations = np.abs(samples - np.median(samples, axis=1, keepdims=True))
+        deviations /= deviations.max(axis=1, keepdims=True)
+        return np.nan_to_num(deviations.sum(axis=1) ** 2 / np.square(deviations).sum(axis=1))
+
+
+def _more_samples(factor: float, samples: int) -> str:
+    enough = 2 ** math.ceil(math.log2(factor * samples))
+    if enough > MOST_SAMPLES:
+        return "ask for less, as no allowed number of samples can show this"
+    return f"set samples = {enough} or more under [sampling]"
+
+
+def _percentile_bound(statistic: Statistic, samples: int) -> ErrorBound:
+    beyond = min(statistic.level, 100 - statistic.level) / 100 * samples
+    fix = _more_samples(_FEWEST_IN_A_TAIL / beyond, samples) if beyond else "take a level below 100"
+    text = f"the {statistic.name} rests on {max(beyond, 1):.2g} of the {samples:,} samples; {fix}"
+    unlimited = {statistic.name: (-np.inf, np.inf)}
+    return ErrorBound(np.asarray(beyond < _FEWEST_IN_A_TAIL), lambda _: text, unlimited)
+
+
+def _probability_bound(name: str, share: FloatArray, samples: int) -> ErrorBound:
+    """The 95 % Clopper-Pearson interval."""
+    from scipy.special import betaincinv
+
+    hits = np.round(share * samples)
+    low = np.nan_to_num(betaincinv(hits, samples - hits + 1, 0.025), nan=0)
+    high = np.nan_to_num(betaincinv(hits + 1, samples - hits, 0.975), nan=1)
+    rarer = np.minimum(hits, samples - hits)
+
+    def reason(at: int) -> str:
+        return (
+            f"the {name} rests on {rarer[at]:.0f} of the {samples:,} samples, so it may be from "
+            f"{shown(float(low[at]), 4)} to {shown(float(high[at]), 4)}; raise samples under "
+            f"[sampling], as an event of 1 in N needs about {_FEWEST_IN_A_TAIL} N of them"
+        )
+
+    return ErrorBound(rarer < _FEWEST_IN_A_TAIL, reason, {name: (low, high)})
+
+
+def _mean_bound(
+    name: str, mean: FloatArray, effective: FloatArray, samples: int, is_share: bool
+) -> ErrorBound:
+    """A tail that no sample reached has a probability of up to 3 / samples (the rule of three)."""
+    effective = np.broadcast_to(effective.ravel(), mean.shape)
+    low: Any = np.maximum(mean - 3 / samples, 0) if is_share else -np.inf
+    high: Any = np.minimum(mean + 3 / samples, 1) if is_share else np.inf
+
+    def reason(at: int) -> str:
+        return (
+            f"about {effective[at]:.0f} of the {samples:,} samples move the {name}, so rarer "
+            "values may outweigh them; raise samples under [sampling], or use a percentile"
+        )
+
+    return ErrorBound(effective < min(_FEWEST_IN_A_TAIL, samples / 3), reason, {name: (low, high)})

@@ -1,5 +1,6 @@
 """Connects models and derived names by name, and puts them in order."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -17,7 +18,16 @@ from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, function_in_file, installed_functions, is_code
 from tradespace.values._entries import Scalar, same_unit
-from tradespace.values._expressions import Call, Statistic, names_in, parse, statistics_in
+from tradespace.values._expressions import (
+    Call,
+    Expression,
+    Name,
+    Statistic,
+    comparisons_in,
+    names_in,
+    parse,
+    statistics_in,
+)
 
 CHANCE_MET = "chance_all_met"  # a study with uncertain inputs and requirements has this output
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
@@ -58,11 +68,34 @@ class Wiring:
         for entry, statistic in found:  # at first as at the nominal values; see _uncertainty.py
             self.statistics[statistic.name] = statistic
             self.expressions.setdefault(statistic.name, (entry, statistic.operand))
+        typed = (parsed for _, parsed in (*self.expressions.values(), *self.goal.parsed))
+        self._referenced = {name for each in typed for name in names_in(each)}
         self._given = source.uncertain | source.parameters | source.variables | source.sweep
         self._given |= source.derived
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
         self._dormant = [placed for placed in self._placed if self._is_dormant(placed)]
         self._placed = [placed for placed in self._placed if placed not in self._dormant]
+
+    def give_thresholds(self, greatest: Callable[[Expression], float | None]) -> None:
+        """Tell the formulas that want to know what the goal compares their outputs with."""
+        thresholds: dict[str, float] = {}
+        for test in (each for _, whole in self.goal.tests for each in comparisons_in(whole)):
+            for side, other in (test.operands, test.operands[::-1]):
+                if (value := greatest(other)) is None:
+                    continue
+                for _ in self.expressions:  # through aliases and statistics; a cycle ends too
+                    if isinstance(side, Name) and side.name in self.expressions:
+                        side = self.expressions[side.name][1]
+                if isinstance(side, Name):
+                    thresholds[side.name] = max(value, thresholds.get(side.name, value))
+        for at, placed in enumerate(self._placed):
+            if hook := placed.declared.given_thresholds:
+                own = {
+                    name: thresholds[placed.prefix + name]
+                    for name in placed.declared.outputs
+                    if placed.prefix + name in thresholds
+                }
+                self._placed[at] = replace(placed, declared=hook(own))
 
     def _is_dormant(self, placed: Placed) -> bool:
         switches = [n for each in placed.declared.switched_on_by for n in placed.spellings(each)]
@@ -127,6 +160,8 @@ class Wiring:
                         f"{placed.where}: the models have different defaults for {name}; "
                         "give it under [parameters]"
                     )
+        if "pi" in self._referenced:
+            found.setdefault("pi", math.pi)
         return found
 
     def discover_outputs(

@@ -6,13 +6,22 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tradespace.values._expressions import COMPARISONS, OF_ONE, Call, Expression, Name
+from tradespace.values._expressions import (
+    COMPARISONS,
+    GIVING_AN_ANGLE,
+    OF_AN_ANGLE,
+    OF_ONE,
+    Call,
+    Expression,
+    Name,
+)
 from tradespace.values._rounding import compare
 
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power},
     **{"negative": np.negative, "positive": np.positive},
-    **{name: getattr(np, name) for name in OF_ONE},
+    **{name: getattr(np, name) for name in (*OF_ONE, *OF_AN_ANGLE, *GIVING_AN_ANGLE)},
+    **{"radians": np.radians, "degrees": np.degrees},
     "floor": lambda value: np.floor(_snapped(value)),
     "ceil": lambda value: np.ceil(_snapped(value)),
     "//": lambda left, right: np.floor(_snapped(left / right)),
@@ -47,14 +56,17 @@ def _apply(operator: str, operands: list[Any]) -> Any:
         return chosen if chosen.dtype.kind == "U" else np.where(np.isnan(test), np.nan, chosen)
     if operands[0].dtype.kind == "U":
         return np.asarray((operands[0] == operands[1]) == (operator == "=="), dtype=np.float64)
+    undefined = functools.reduce(np.logical_or, map(np.isnan, operands))
     if operator in COMPARISONS:
         truth = compare(operands[0], operator, operands[1])
     elif operator == "not":
         truth = operands[0] == 0
     else:
-        join = np.logical_and if operator == "and" else np.logical_or
-        truth = functools.reduce(join, operands)
-    return np.where(functools.reduce(np.logical_or, map(np.isnan, operands)), np.nan, truth)
+        # Three-valued logic: one false side settles `and`, and one true side settles `or`.
+        settling = (each == 0 if operator == "and" else np.abs(each) > 0 for each in operands)
+        settled = functools.reduce(np.logical_or, settling)
+        truth, undefined = settled == (operator == "or"), undefined & ~settled
+    return np.where(undefined, np.nan, truth)
 
 
 def _snapped(value: Any) -> Any:

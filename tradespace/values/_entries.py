@@ -52,6 +52,9 @@ def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True
     if not isinstance(value.exact, Fraction):
         fix = f"; its unit may be {units.SPELLINGS}" if quantity.unit else ""
         raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}{fix}")
+    if quantity.per_year and value.unit == units.RATE:
+        value = Value(value.exact * units.DAYS_IN_A_YEAR, units.PLAIN)
+        assert isinstance(value.exact, Fraction)
     if value.unit != quantity.unit:
         raise entry.error(_wrong_unit(entry, value, quantity.unit))
     if in_range and not admits(quantity, np.asarray(float(value.exact))):

@@ -1,14 +1,16 @@
 """An expression over a study's names. Python's parser reads it; nothing in it is ever executed."""
 
 import ast
+import keyword
 import re
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.values import _units as units
 from tradespace.values._entries import Entry
+from tradespace.values._measures import measure_named
 
 DEEPEST = 200
 _LONGEST = 10_000
@@ -18,6 +20,8 @@ _LONGEST = 10_000
 class Constant:
     value: float | str
     unit: str
+    measure: str = ""  # such as "km", for a plain number
+    is_percentage: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,24 @@ _SYMBOLS: dict[type[ast.AST], str] = {
     **{ast.And: "and", ast.Or: "or", ast.Not: "not"},
 }
 OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor", "ceil")
-_FUNCTIONS = (*OF_ONE, "min", "max", "where")
+OF_AN_ANGLE, GIVING_AN_ANGLE = ("sin", "cos", "tan"), ("asin", "acos", "atan", "atan2")
+_COUNTS = dict.fromkeys((*OF_ONE, *OF_AN_ANGLE, *GIVING_AN_ANGLE, "radians", "degrees"), 1)
+_COUNTS |= {"atan2": 2, "where": 3}
+_FUNCTIONS = (*_COUNTS, "min", "max")
 _STATISTICS = ("mean", "percentile", "chance")
-_QUOTED_OR_AMOUNT = re.compile(
-    rf"""("[^"]*"|'[^']*')|(?<![\w.]){units.NUMBER}\s*(?:(?:per\s+)?[A-Za-z]+\b|%(?=\s*(?:$|[),<>=*])))"""
+_QUOTED = r""""[^"]*"|'[^']*'"""
+_UNIT = r"(?:per\s+)?[A-Za-z]+\b"
+# After a number, % is a percentage unless an operand follows. A sign or a keyword is no operand.
+_PERCENT = r"%(?!\s*(?!(?:and|or|if|else)\b)[\w.(\"'])"
+_AMOUNT = re.compile(
+    rf"({_QUOTED})|(?<![\w.])({units.NUMBER})\s*"
+    rf"([kcm]?m(?:/s\b|2\b)|{_UNIT}|\N{{DEGREE SIGN}}|{_PERCENT})"
 )
+_FRACTION = re.compile(
+    rf"({_QUOTED})|(?<![\w./])(?<!\*\*)(?<!\*\* )(?:(\d+) )?(\d+)( ?/ ?)(\d+) ?({_UNIT})"
+)
+_SIMPLE_DENOMINATOR = 10
+_MEASURED = "_measured_"  # stands for an amount such as 5 km while Python parses the text
 
 
 def parse(entry: Entry) -> Expression:
@@ -66,8 +83,8 @@ def parse(entry: Entry) -> Expression:
     text = " ".join(str(entry.raw).split())
     if len(text) > _LONGEST:
         raise entry.error(f"is over the limit of {_LONGEST:,} characters; split it in [derived]")
-    source = _QUOTED_OR_AMOUNT.sub(_quote_amount, text)
-    bare = re.sub(r""""[^"]*"|'[^']*'""", "", source)
+    source = _AMOUNT.sub(_quote_amount, _with_fractions(text, usual=True))
+    bare = re.sub(_QUOTED, "", source)
     try:
         if "#" in bare:  # Python would drop the rest without a word
             raise SyntaxError
@@ -83,8 +100,61 @@ def parse(entry: Entry) -> Expression:
 
 
 def _quote_amount(match: re.Match[str]) -> str:
-    amount = None if match[1] else units.parse_amount(match[0])
-    return f'"{match[0]}"' if amount and (amount.unit or "%" in match[0]) else match[0]
+    if match[1]:
+        return match[0]
+    amount = units.parse_amount(match[0])
+    if amount and (amount.unit or "%" in match[0]):
+        return f'"{match[0]}"'
+    if not keyword.iskeyword(match[3]) and (measure := measure_named(match[3])):
+        return f'{_MEASURED}({match[2]}, "{measure}")'
+    return match[0]
+
+
+def _with_fractions(text: str, usual: bool) -> str:
+    """`1/2 week` is usually half a week, but `1/5000 h` and `1 / 2 h` are usually rates."""
+
+    def rewritten(match: re.Match[str]) -> str:
+        quoted, whole, above, slash, below, unit = match.groups()
+        amount = None if quoted else units.parse_amount(f"1 {unit}")
+        if not (amount and amount.unit and int(below)):
+            return match[0]
+        if whole:
+            return f"({int(whole) * int(below) + int(above)} {unit} / {below})"
+        is_simple = slash == "/" and int(above) < int(below) <= _SIMPLE_DENOMINATOR
+        if (is_simple or amount.unit == units.RATE) == usual:
+            return f"({above} {unit} / {below})"
+        return match[0] if usual else f"{above} / ({below} {unit})"
+
+    return _FRACTION.sub(rewritten, text)
+
+
+def other_reading(text: str) -> str | None:
+    """The text with each `1/2 week` read the less usual way; None if it has no such fraction.
+
+    >>> other_reading("1/8 h"), other_reading("1/12 year")
+    ('1 / (8 h)', '(1 year / 12)')
+    """
+    text = " ".join(text.split())
+    if len(text) > _LONGEST:
+        return None
+    other = _with_fractions(text, usual=False)
+    return None if other == _with_fractions(text, usual=True) else other
+
+
+def spelling_warnings(entry: Entry) -> Iterator[str]:
+    """Text that parses, but perhaps not as it was meant."""
+    text = re.sub(_QUOTED, "", " ".join(str(entry.raw).split()))
+    for match in re.finditer(r"(?<![\w.])[1-9]\d{0,2}(,\d{3})+(?!\d)", text):
+        yield (
+            f"{entry.where}: {match[0]} is read as the separate values "
+            f"{match[0].replace(',', ' and ')}; write {match[0].replace(',', '')} for one number, "
+            "or put a space after the comma"
+        )
+    if re.search(r"%\s*[+-]", _AMOUNT.sub(lambda match: "0", text)):
+        yield (
+            f"{entry.where}: a % that follows no number is a remainder; write * 1% for a "
+            "percentage, or put the signed divisor in brackets"
+        )
 
 
 def _too_deep(entry: Entry) -> StudyError:
@@ -103,7 +173,16 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
             amount = units.parse_amount(text)
             if amount is None:
                 return Constant(text, units.TEXT)
-            return Constant(float(amount.number), amount.unit)
+            is_percentage = amount.unit == units.PLAIN and not text.strip()[-1].isdigit()
+            return Constant(float(amount.number), amount.unit, is_percentage=is_percentage)
+        case ast.Call(
+            func=ast.Name(id=marker),
+            args=[
+                ast.Constant(value=int(number) | float(number)),
+                ast.Constant(value=str(measure)),
+            ],
+        ) if marker == _MEASURED and abs(number) < 1e308 and measure_named(measure):
+            return Constant(float(number), units.PLAIN, measure)
         case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e308:
             return Constant(float(number), units.PLAIN)
         case ast.Name(id="true" | "false" as word):
@@ -135,13 +214,13 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
             if function not in _FUNCTIONS:
                 fix = suggest(function, (*_FUNCTIONS, *_STATISTICS))
                 raise entry.error(f"unknown function {function}; {fix}")
-            wanted = 1 if function in OF_ONE else 3 if function == "where" else None
+            wanted = _COUNTS.get(function)
             if len(operands) != wanted and (wanted or len(operands) < 2):
                 raise entry.error(f"{function} takes {wanted or '2 or more'} values in brackets")
             return call(function, *operands)
     raise entry.error(
         f"cannot read {quote(entry.raw)}; use finite numbers, names, + - * / **, comparisons "
-        f"and {', '.join(_FUNCTIONS)}"
+        "and functions such as min, max, where, exp and sqrt"
     )
 
 
@@ -173,6 +252,16 @@ def statistics_in(expression: Expression) -> Iterator[Statistic]:
         yield from statistics_in(operand)
 
 
+def comparisons_in(expression: Expression) -> Iterator[Call]:
+    if isinstance(expression, Statistic):
+        yield from comparisons_in(expression.operand)
+    elif isinstance(expression, Call):
+        if expression.operator in COMPARISONS:
+            yield expression
+        for operand in expression.operands:
+            yield from comparisons_in(operand)
+
+
 def names_in(expression: Expression) -> tuple[str, ...]:
     if isinstance(expression, Call):
         found = (name for operand in expression.operands for name in names_in(operand))
@@ -190,7 +279,7 @@ def written(expression: Expression, enclosed: bool = False) -> str:
     if isinstance(expression, Constant):
         if expression.unit == units.TEXT:
             return repr(expression.value)
-        return _written_amount(float(expression.value), expression.unit)
+        return _written_amount(float(expression.value), expression.unit or expression.measure)
     operator = expression.operator
     if operator in _FUNCTIONS:
         return f"{operator}({', '.join(map(written, expression.operands))})"

@@ -58,6 +58,17 @@ def in_measure(text: str, measure: str) -> Fraction | None:
     return None
 
 
+def measure_named(spelling: str) -> str | None:
+    """The spelling, if it is that of a length, an angle, a mass or the like."""
+    return spelling if _plain(spelling) in _SIZES else None
+
+
+def ratio(measure: str, other: str) -> float | None:
+    """How many of the `other` make one of the `measure`; None if they do not convert."""
+    number = in_measure(f"1 {measure}", other)
+    return None if number is None else float(number)
+
+
 def days_of(date: object) -> Fraction | None:
     """A date or time as a `DATE`, in UTC unless it says otherwise. None for anything else."""
     if not isinstance(date, str | datetime.date):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 PLAIN, TIME, RATE, TEXT = "", "days", "per day", "text"
 KIND = {PLAIN: "a plain number", TIME: "a time", RATE: "a rate", TEXT: "text"}
+DAYS_IN_A_YEAR = 365
 SPELLINGS = "seconds, minutes, hours, days, weeks, months or years"
 NUMBER = r"(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 

@@ -35,7 +35,7 @@ from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._schema import FORMAT, check_format, parse_toml
 from tradespace.values import _units as units
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import strict_unit_of, unit_of
+from tradespace.values._dimensions import Analysis, dimension_of
 from tradespace.values._entries import Entry, read_value
 from tradespace.values._expressions import Expression, Name, names_in, parse, written
 
@@ -70,10 +70,10 @@ class UnitCheck:
     quantity: Quantity
 
     def run(self, known: Units) -> None:
-        unit_of(self.expression, known, self.entry)  # which names some mix-ups better
-        can_tell = all(known[name] is not None for name in names_in(self.expression))
+        dimensions = {name: dimension_of(unit) for name, unit in known.items()}
+        found = Analysis(dimensions, self.entry, strict=True).term(self.expression).dimension
         unit = self.quantity.unit
-        if can_tell and strict_unit_of(self.expression, known) != unit:
+        if found.unit not in (None, unit):
             fix = f", as in {units.example(unit)}" if unit else ""
             problem = f"must be {units.KIND[unit]}, and {quote(self.entry.raw)} is not"
             raise self.entry.error(f"{problem}; check its units{fix}")

@@ -16,7 +16,7 @@ from objectives._quantity import FloatArray, IntArray
 from tradespace.adapters.markov._transitions import Transitions
 from tradespace.base._errors import MissingInput, StudyError, quote
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import power_of_time
+from tradespace.values._dimensions import Analysis, dimension_of
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     COMPARISONS,
@@ -25,6 +25,7 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     names_in,
+    other_reading,
     parse,
     written,
 )
@@ -78,7 +79,14 @@ class Rates:
                     "under [parameters] or [variables]"
                 )
             own = {name: units[name] for name in term.names if name not in TIME_NAMES}
-            return replace(term, expression=_per_day(term.expression, term.entry, own, self.unit))
+            try:
+                expression = _per_day(term.expression, term.entry, own, self.unit)
+            except StudyError:
+                if not (other := other_reading(term.entry.raw)):  # as for `1/8 hours`
+                    raise
+                expression = parse(term.entry._replace(raw=other))
+                expression = _per_day(expression, term.entry, own, self.unit)
+            return replace(term, expression=expression)
 
         return replace(self, terms=tuple(map(converted, self.terms)))
 
@@ -248,26 +256,8 @@ class _UnitConverter:
         return Call("*", (expression, Constant(self.unit.per_day, PLAIN)))
 
     def _power(self, expression: Expression) -> float:
-        for part in _subexpressions(expression):
-            if self._is_text(part) and part is not expression:
-                continue
-            checked = part
-            if isinstance(part, Call) and part.operator in COMPARISONS:
-                if part.operator in ("==", "!=") and all(map(self._is_text, part.operands)):
-                    continue
-                checked = Call("-", part.operands)
-            if isinstance(part, Call) and any(map(self._is_text, part.operands)):
-                checked = Constant("", TEXT)
-            if power_of_time(checked, self.units) is None:
-                raise self.entry.error(
-                    f"the units in {quote(written(part))} do not fit; give each time its unit, "
-                    "and make it a pure number for a power or a function, as in `t / 100 hours`"
-                    if not self._is_text(checked)
-                    else f"{quote(written(part))} has text, which only == and != can use"
-                )
-        return power_of_time(expression, self.units) or 0
-
-    def _is_text(self, part: Expression) -> bool:
-        if isinstance(part, Name):
-            return self.units[part.name] == TEXT
-        return isinstance(part, Constant) and part.unit == TEXT
+        known = {name: dimension_of(unit) for name, unit in self.units.items()}
+        found = Analysis(known, self.entry, strict=True).term(expression).dimension
+        if found.is_text:
+            raise self.entry.error(f"{quote(written(expression))} is text, not a rate")
+        return found.time or 0

@@ -16,6 +16,7 @@ from objectives._quantity import BoolArray
 from tradespace.search._reducers import Accumulator
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block, block_shape, blocks
+from tradespace.study._error_bounds import may_be_met
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._steps import CHEAP
@@ -53,7 +54,9 @@ class Scanner:
         self.shortcuts = shortcuts and (size > self.piece or cost_estimate * size > _NEGLIGIBLE)
 
         ranked = [name for objective in goal.objectives for name in objective.names]
-        tests = [self._test(each.names, partial(_meets, each)) for each in goal.requirements]
+        tests = [
+            self._test(each.names, partial(_may_meet, problem, each)) for each in goal.requirements
+        ]
         tests.append(self._test(ranked, self._can_win))
         self._leader: Objective | None = None  # the cheap measure by which designs are taken
         if not problem.has_front:
@@ -171,7 +174,7 @@ class Scanner:
             mask = _both(accumulator.defined(batch, new, mask), test.passes(batch, accumulator))
             if not mask.any():
                 return
-        mask = accumulator.defined(batch, self._light, mask)
+        mask = accumulator.feasible(problem, batch, accumulator.defined(batch, self._light, mask))
         if self._heavy and mask.any():
             batch = batch.rows(np.flatnonzero(batch.flat(mask)))
             keys = [batch.flat(objective.key(batch)) for objective in problem.goal.objectives]
@@ -179,9 +182,8 @@ class Scanner:
             batch = batch if leaders.undefined(self._heavy).any() else leaders
             mask = accumulator.defined(batch, self._heavy, _ALL)
         accumulator.enter(problem.goal, batch, mask)
-        if (
-            not problem.has_front or accumulator.incumbent is None
-        ):  # a front is too expensive to redo each time
+        # A front is too expensive to redo each time.
+        if not problem.has_front or accumulator.incumbent is None:
             accumulator.tighten(accumulator.archive.keys)
 
 
@@ -201,8 +203,10 @@ def _might_win(bound: Objective, batch: Batch, accumulator: Accumulator) -> Bool
     )
 
 
-def _meets(requirement: Requirement, batch: Batch, _: Accumulator) -> BoolArray:
-    return requirement.met(batch)
+def _may_meet(
+    problem: Problem, requirement: Requirement, batch: Batch, _: Accumulator
+) -> BoolArray:
+    return may_be_met(problem, requirement, batch)
 
 
 def _both(mask: BoolArray, other: BoolArray) -> BoolArray:
