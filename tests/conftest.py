@@ -1,12 +1,13 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import PUBLIC
+from tests.support import PUBLIC, ROOT
 from tradespace.cli._app import execute
 from tradespace.study._write import to_toml
 
@@ -64,6 +65,16 @@ def write(folder):
         return name
 
     return write_file
+
+
+@pytest.fixture
+def wrong_answer(folder):
+    """Copies one folder of tests/wrong_answers/cases/ here."""
+
+    def copy(name):
+        shutil.copytree(ROOT / "tests/wrong_answers/cases" / name, folder, dirs_exist_ok=True)
+
+    return copy
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
@@ -11,7 +12,9 @@ import numpy as np
 
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError, suggest
+from tradespace.search._diagnostics import messages
 from tradespace.search._options import Options
+from tradespace.search.grid._scan import Reducer
 from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
@@ -19,9 +22,11 @@ from tradespace.study._problem import Problem, Setting
 from tradespace.study._schema import FORMAT
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
+from tradespace.values._format import assignments
 from tradespace.values._units import TEXT
 
 MOST_PAIR_CELLS = 250_000
+_MOST_DIAGNOSED = 500
 _Axes = tuple[int, ...]
 
 
@@ -56,8 +61,16 @@ def measure_effects(problem: Problem, outputs: list[str], options: Options) -> M
         needed = problem.upstream([name])
         distinct = {tuple(v for n, v in s.items() if n in needed): s for s in problem.settings()}
         measures += [_Measure(problem, name, setting) for setting in distinct.values()]
-    show_grid(problem, [(each.setting, each) for each in measures], options, "Averaging")
-    warnings = [*problem.warnings, *(text for each in measures for text in each.warnings())]
+    model_warnings = _ModelWarnings(problem.resting_on(each.output for each in measures))
+    reducers: list[tuple[Setting, Reducer]] = [(each.setting, each) for each in measures]
+    settings = {tuple(each.setting.values()): each.setting for each in measures}.values()
+    reducers += [(setting, model_warnings) for setting in settings]
+    show_grid(problem, reducers, options, "Averaging")
+    warnings = [
+        *problem.warnings,
+        *model_warnings.texts(),
+        *(text for each in measures for text in each.warnings()),
+    ]
     return MeasuredEffects(
         problem, [each.effect() for each in measures], list(dict.fromkeys(warnings))
     )
@@ -70,11 +83,37 @@ def goal_outputs(problem: Problem) -> list[str]:
     return [name for name in kept if problem.units[name] != TEXT]
 
 
+class _ModelWarnings:
+    """The first design that each warning is about, among a few of each batch.
+
+    A diagnostic may cost far more than its formula, so a large grid is sampled.
+    """
+
+    def __init__(self, asked_for: frozenset[str]) -> None:
+        self._asked_for = asked_for
+        self._first: dict[str, str] = {}
+        self._random = np.random.default_rng(0)
+
+    def add(self, problem: Problem, batch: Batch) -> None:
+        share = _MOST_DIAGNOSED / ((problem.size or 1) * len(problem.settings()))
+        count = min(batch.size, math.ceil(share * batch.size))
+        some = batch.rows(np.sort(self._random.choice(batch.size, count, replace=False)))
+        owners = np.zeros(count, dtype=np.int64)
+        for message in messages(problem, some, owners, self._asked_for, only_warnings=True):
+            at = message.places[0]
+            design = {name: some.flat(some[name])[at].item() for name in problem.axes}
+            text = f"{message.text} (for one, at {assignments(design, problem.shown_units)})"
+            self._first.setdefault(re.sub(r"[\d.,e+-]+", "", message.text), text)
+
+    def texts(self) -> list[str]:
+        return list(self._first.values())
+
+
 class _Measure:
     """Running sums of one output, by axis and by pair of axes."""
 
     def __init__(self, problem: Problem, output: str, setting: Setting) -> None:
-        self._problem, self._output, self.setting = problem, output, setting
+        self._problem, self.output, self.setting = problem, output, setting
         self._shape = shape = tuple(map(len, problem.grid.values()))
         self._mains = [(axis,) for axis, length in enumerate(shape) if length > 1]
         pairs = [one + other for one, other in itertools.combinations(self._mains, 2)]
@@ -91,9 +130,9 @@ class _Measure:
         return tuple(self._shape[axis] for axis in axes)
 
     def add(self, problem: Problem, batch: Batch) -> None:
-        values = np.broadcast_to(batch[self._output], batch.shape)
+        values = np.broadcast_to(batch[self.output], batch.shape)
         finite = np.isfinite(values)
-        refusals = () if finite.all() else (mask for mask, _ in batch.refusals([self._output]))
+        refusals = () if finite.all() else (mask for mask, _ in batch.refusals([self.output]))
         self._refused += batch.count(reduce(np.logical_or, refusals, np.asarray(False)) & ~finite)
         zeroed, masked = np.where(finite, values, 0.0), np.where(finite, values, np.nan)
         corner = np.unravel_index(sum(int(part.flat[0]) for part in batch.offsets), self._shape)
@@ -128,17 +167,17 @@ class _Measure:
             )
         if left_out := math.prod(self._shape) - self._count - self._refused:
             yield (
-                f"{self._output} is NaN or infinite in {left_out:,} designs. Its means leave "
+                f"{self.output} is NaN or infinite in {left_out:,} designs. Its means leave "
                 "those out, and it has no shares of variance"
             )
         elif math.isnan(self._variance()) and not self._refused:
-            yield f"{self._output} varies by too little to have shares of variance"
+            yield f"{self.output} varies by too little to have shares of variance"
         if self._omitted:
             yield f"pairs of variables with over {MOST_PAIR_CELLS:,} combinations are left out"
 
     def effect(self) -> dict[str, Any]:
         problem, variance = self._problem, self._variance()
-        names, needed = list(problem.grid), problem.upstream([self._output])
+        names, needed = list(problem.grid), problem.upstream([self.output])
         values = [all_values(axis).tolist() for axis in problem.grid.values()]
         with np.errstate(invalid="ignore"):
             means: dict[_Axes, FloatArray] = {a: s / self._counts[a] for a, s in self._sums.items()}
@@ -172,7 +211,7 @@ class _Measure:
             for axes in self._pairs
         ]
         return {
-            "output": self._output,
+            "output": self.output,
             "sweep": {name: value for name, value in self.setting.items() if name in needed},
             "designs": self._count,
             "mean": self._mean if self._count else math.nan,

@@ -1,7 +1,6 @@
 """The library's front door."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tradespace.analysis._effects import measure_effects
 from tradespace.analysis._evaluate import evaluate
 from tradespace.api._result import Effects, Result, frame
-from tradespace.base._errors import MissingInput, StudyError, StudyWarning
+from tradespace.base._errors import MissingInput, StudyError, issue_warnings
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._problem import Problem
@@ -26,7 +25,11 @@ _Names = str | Sequence[str]
 
 
 def load(
-    study: str | PathLike[str], *, set: Mapping[str, Any] | None = None, allow_code: bool = False
+    study: str | PathLike[str],
+    *,
+    set: Mapping[str, Any] | None = None,
+    allow_code: bool = False,
+    strict: bool = False,
 ) -> "Study":
     """Read and check a study.
 
@@ -34,17 +37,18 @@ def load(
         study: A study file, or the name of a bundled study.
         set: Inputs to fix, by name, as `--set` does.
         allow_code: Let the study run the Python that it names.
+        strict: Make every method of the study raise `StudyError` in place of any warning.
 
     >>> load("availability-99").run().best.cost.round(3).tolist()
     [49.708, 52.8, 56.0]
     """
     source = read_source(study, allow_code).fixing(set or {})
     try:
-        return Study(source, resolve(source))
+        return Study(source, strict, resolve(source))
     except MissingInput:
         if source.variables:  # without any, a table of designs is to bring the rest
             raise
-    return Study(source)
+    return Study(source, strict)
 
 
 def load_result(folder: str | PathLike[str], *, allow_code: bool = False) -> Result:
@@ -62,8 +66,8 @@ def load_result(folder: str | PathLike[str], *, allow_code: bool = False) -> Res
 class Study:
     """A study, from `load`. Bad input raises `StudyError`. Warnings are `StudyWarning`s."""
 
-    def __init__(self, source: Source, problem: Problem | None = None) -> None:
-        self._source, self._resolved = source, problem
+    def __init__(self, source: Source, strict: bool, problem: Problem | None = None) -> None:
+        self._source, self._strict, self._resolved = source, strict, problem
 
     def run(
         self,
@@ -75,6 +79,7 @@ class Study:
         storage: str | PathLike[str] | None = None,
         workers: int = 1,
         scheduler: str | None = None,
+        strict: bool = False,
     ) -> Result:
         """Find the best design, or the front, for each swept value.
 
@@ -86,12 +91,13 @@ class Study:
             storage: Optuna's journal file or SQL URL. With the grid, a checkpoint file.
             workers: The number of processes.
             scheduler: The address of a Dask scheduler to run on.
+            strict: Raise `StudyError` in place of any warning.
         """
         storage = None if storage is None else os.fspath(storage)
         solution = solve(
             self._problem(), Options(method, trials, seed, sampler, storage, workers, scheduler)
         )
-        _warn(solution.warnings)
+        issue_warnings(solution.warnings, strict or self._strict)
         return Result(solution)
 
     def sweep(self, over: Mapping[str, Any], **options: Any) -> Result:
@@ -101,7 +107,7 @@ class Study:
             over: The values, as in `{"x": [1, 2]}`, or the range, as in `{"x": "1..2"}`.
             options: Those of `run`.
         """
-        return Study(self._source.sweeping(over)).run(**options)
+        return Study(self._source.sweeping(over), self._strict).run(**options)
 
     def pareto(
         self, *, minimize: _Names = (), maximize: _Names = (), require: _Names = (), **options: Any
@@ -114,22 +120,26 @@ class Study:
             require: Further requirements, as in "cost <= 60".
             options: Those of `run`.
         """
-        return Study(self._source.trading(*map(_listed, (minimize, maximize, require)))).run(
-            **options
-        )
+        traded = self._source.trading(_listed(minimize), _listed(maximize), _listed(require))
+        return Study(traded, self._strict).run(**options)
 
-    def effects(self, outputs: _Names = ()) -> Effects:
+    def effects(self, outputs: _Names = (), *, strict: bool = False) -> Effects:
         """Measure how outputs vary with each variable over the whole grid.
 
         Args:
             outputs: Their names. By default, those in the goal.
+            strict: Raise `StudyError` in place of any warning.
         """
         measured = measure_effects(self._problem(), _listed(outputs), Options())
-        _warn(measured.warnings)
+        issue_warnings(measured.warnings, strict or self._strict)
         return Effects(measured)
 
     def evaluate(
-        self, designs: "Designs | None" = None, *, over: Mapping[str, Any] | None = None
+        self,
+        designs: "Designs | None" = None,
+        *,
+        over: Mapping[str, Any] | None = None,
+        strict: bool = False,
     ) -> "pd.DataFrame":
         """Compute every output of given designs.
 
@@ -137,23 +147,27 @@ class Study:
             designs: A table's file, a frame, a dict or a list of dicts. Values carry their units
                 as in a study file, or the column does: "mission_life (years)".
             over: As in `sweep`. It gives a curve.
+            strict: Raise `StudyError` in place of any warning.
         """
         evaluation = evaluate(self._source, designs, over)
-        _warn(evaluation.warnings)
+        issue_warnings(evaluation.warnings, strict or self._strict)
         return frame(evaluation.designs, units=evaluation.units)
 
-    def details(self, design: Mapping[str, Any] | None = None) -> "dict[str, pd.DataFrame]":
+    def details(
+        self, design: Mapping[str, Any] | None = None, *, strict: bool = False
+    ) -> "dict[str, pd.DataFrame]":
         """The models' own curves and lists for one design, by title.
 
         Args:
             design: A value for each variable that the study leaves free.
+            strict: Raise `StudyError` in place of any warning.
         """
         from tradespace.report._details import as_listing
 
         evaluation = evaluate(self._source, design)
         if (count := len(evaluation.designs)) > 1:
             raise StudyError(f"details: are of one design, not {count}; fix every swept input")
-        _warn(evaluation.warnings)
+        issue_warnings(evaluation.warnings, strict or self._strict)
         return {
             table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
             for table in map(as_listing, evaluation.details[0])
@@ -165,6 +179,7 @@ class Study:
         runs: int | None = None,
         seed: int | None = None,
         set: Mapping[str, Any] | None = None,
+        strict: bool = False,
     ) -> "pd.DataFrame":
         """Check the winner, or a fixed design, by Monte Carlo, as `tradespace simulate` does.
 
@@ -172,11 +187,12 @@ class Study:
             runs: The number of runs. By default the study's, or 10,000.
             seed: The random seed. By default the study's, or 0.
             set: Inputs to fix. It may name inputs that only the simulator has.
+            strict: Raise `StudyError` in place of any warning.
         """
         from tradespace.analysis._simulation import simulate_study
 
         found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
-        _warn(found.warnings + found.infeasible)
+        issue_warnings(found.warnings + found.infeasible, strict or self._strict)
         return frame(found.designs)
 
     def __repr__(self) -> str:
@@ -189,8 +205,3 @@ class Study:
 
 def _listed(names: _Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
-
-
-def _warn(texts: list[str]) -> None:
-    for text in texts:
-        warnings.warn(text, StudyWarning, stacklevel=3)

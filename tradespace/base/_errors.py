@@ -1,8 +1,10 @@
 """What the user hears when something is wrong."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+
+from tradespace.base._spelling import alike, same_meaning
 
 
 class StudyError(ValueError):
@@ -17,6 +19,18 @@ class StudyWarning(UserWarning):
     """A figure of a result may be wrong."""
 
 
+class StrictError(StudyError, StudyWarning):
+    """A warning, raised because the caller asked for `strict`."""
+
+
+def issue_warnings(texts: list[str], strict: bool) -> None:
+    """For a public function, whose caller the warnings are then attributed to."""
+    if strict and texts:
+        raise StrictError("; and ".join(texts))
+    for text in texts:
+        warnings.warn(text, StudyWarning, stacklevel=3)
+
+
 @contextmanager
 def needs_extra(extra: str, what: str) -> Iterator[None]:
     try:
@@ -27,17 +41,16 @@ def needs_extra(extra: str, what: str) -> Iterator[None]:
         ) from None
 
 
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    matches = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=cutoff)
-    return by_lower_case[matches[0]] if matches else None
+def nearest(name: str, known: Iterable[str], cutoff: float = 0) -> str | None:
+    """The known name that means the same, if its text is at least `cutoff` alike (0 to 1)."""
+    return next((each for each in same_meaning(name, known) if alike(name, each) >= cutoff), None)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The fix for an unknown name: the nearest known one, or else the choice."""
+    """The fix for an unknown name: those that may mean the same, or else the choice."""
     choices = list(known)
-    if match := nearest(name, choices):
-        return f"did you mean {match}?"
+    if matches := same_meaning(name, choices):
+        return f"did you mean {' or '.join(matches[:3])}?"
     if not choices:
         return "remove it"
     return f"choose from {', '.join(choices[:12])}{', ...' if len(choices) > 12 else ''}"

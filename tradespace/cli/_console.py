@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
+WARNED = 3  # the exit status
+_warned: list[str] = []
+
 
 def say(text: str) -> None:
     from tradespace.values._format import printable
@@ -39,6 +42,21 @@ def tell(text: str) -> None:
 def warn(texts: Iterable[str]) -> None:
     for text in texts:
         tell(f"warning: {text}")
+        _warned.append(text)
+
+
+@contextmanager
+def failing_on_warnings(strict: bool) -> Iterator[None]:
+    """With `strict`, a command that warns ends with its own status, once its output is written."""
+    _warned.clear()
+    try:
+        yield
+    except SystemExit as stop:
+        if not (strict and _warned and stop.code in (0, 1)):
+            raise
+    if strict and _warned:
+        tell("error: --strict: a warning counts as a failure")
+        sys.exit(WARNED)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from tradespace.base._errors import StudyError, quote
-from tradespace.cli._console import working
+from tradespace.cli._console import failing_on_warnings, working
 from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Options
 
 Command = Callable[..., None]
@@ -21,6 +21,16 @@ over = click.option(
     metavar="NAME=VALUES",
     help="Sweep 1,2,3 or 1..2 or 1..2:0.1, in place of the study's own sweep.",
 )
+
+
+def strict(command: Command) -> Command:
+    @click.option("--strict", is_flag=True, help="Fail with status 3 if there is any warning.")
+    @functools.wraps(command)
+    def with_strict(strict: bool, **rest: Any) -> None:
+        with failing_on_warnings(strict):
+            command(**rest)
+
+    return with_strict
 
 
 def study(command: Command) -> Command:
@@ -59,7 +69,7 @@ def _with_study(command: Command, or_result: bool) -> Command:
         source = stored.problem.source if stored else read_source(study, allow_code)
         command(study=source.fixing(values), **rest)
 
-    return with_study
+    return strict(with_study)
 
 
 _SEARCH_FLAGS: dict[str, dict[str, Any]] = {

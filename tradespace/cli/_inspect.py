@@ -43,7 +43,7 @@ def _result(
     study: "Source", stored: "Solution | None", options: Options, out: Path | None = None
 ) -> "Solution":
     """The stored result if it answers this very question, and otherwise a new search."""
-    from tradespace.study._identity import identity
+    from tradespace.study._identity import identity, provenance
     from tradespace.study._resolve import resolve
 
     if stored is None:
@@ -52,7 +52,7 @@ def _result(
         asked, answered = resolve(study), stored.problem
     as_before = replace(options, workers=1, scheduler=None) == Options()
     untouched = as_before and asked.sweep == answered.sweep
-    if untouched and identity(asked) == identity(answered):
+    if untouched and all(f(asked) == f(answered) for f in (identity, provenance)):
         return stored
     case = stored.cases[0]
     if as_before and not case.exhaustive:

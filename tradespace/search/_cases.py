@@ -94,9 +94,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
 
 
 def _points(finding: Finding) -> list[Point]:
-    return (
-        finding.shortfall.nearest if finding.shortfall else finding.accumulator.archive
-    ).points()
+    return (finding.shortfall or finding.accumulator).archive.points()
 
 
 def _best_near_miss(accumulator: Accumulator) -> int | None:

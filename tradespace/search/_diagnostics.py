@@ -1,6 +1,7 @@
 """The notes and warnings about particular designs: the models' own, and those on their errors."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,11 @@ class Message(NamedTuple):
 
 
 def messages(
-    problem: Problem, batch: Batch, owners: IntArray, asked_for: Collection[str] | None = None
+    problem: Problem,
+    batch: Batch,
+    owners: IntArray,
+    asked_for: Collection[str] | None = None,
+    only_warnings: bool = False,
 ) -> Iterator[Message]:
     """Each diagnostic, once for each owner of designs. An owner's designs are adjacent.
 
@@ -33,12 +38,15 @@ def messages(
         return
     asked = set(problem.names if asked_for is None else asked_for)
     asked |= {n for pair in problem.complements.items() if asked & set(pair) for n in pair}
-    defined = np.broadcast_to(~batch.undefined(problem.producers), batch.shape)
-    for step in problem.steps:
+    steps = problem.steps_for(asked) if only_warnings else problem.steps
+    outputs = (name for step in steps for name in step.outputs)
+    defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
+    for step in steps:
         for places, diagnostic in step.diagnostics(step.declared.diagnose, batch, defined):
-            matters = not asked.isdisjoint(_subjects(step, diagnostic))
-            for message in _by_owner(diagnostic, places, owners, step.prefix):
-                yield message._replace(is_warning=message.is_warning and matters)
+            warns = diagnostic.is_warning and not asked.isdisjoint(_subjects(step, diagnostic))
+            if warns or not only_warnings:
+                found = replace(diagnostic, is_warning=warns)
+                yield from _by_owner(found, places, owners, step.prefix)
     for diagnostic in _unresolved(problem, batch, asked):
         yield from _by_owner(diagnostic, np.arange(batch.size), owners, "")
 
@@ -59,7 +67,7 @@ def _by_owner(
 
 def _unresolved(problem: Problem, batch: Batch, asked: set[str]) -> Iterator[Diagnostic]:
     """Statistics that rest on too few samples, unless they only feed a verdict that is safe."""
-    steps = [step for step in problem.steps if step.is_statistic]
+    steps = [step for step in problem.steps_for(asked) if step.is_statistic]
     found = [each for each in ranges(batch, steps, np.asarray(True)) if each.name in asked]
     goal = problem.goal
     for requirement in goal.requirements:

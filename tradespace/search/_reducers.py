@@ -323,7 +323,7 @@ class Shortfall:
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
         self.archives = [ParetoArchive(listed_ties=0) for _ in range(1 + len(goal.requirements))]
-        self.nearest, *self.closest = self.archives
+        self.archive, *self.closest = self.archives
 
     def add(self, problem: Problem, batch: Batch) -> None:
         goal = problem.goal
@@ -331,7 +331,7 @@ class Shortfall:
         violations = [requirement.violation(batch) for requirement in goal.requirements]
         reaches = [_reach(requirement, batch) for requirement in goal.requirements]
         keys = [objective.key(batch) for objective in goal.objectives]
-        _enter(self.nearest, batch, defined, [sum(violations, np.zeros(()))], reaches + keys)
+        _enter(self.archive, batch, defined, [sum(violations, np.zeros(()))], reaches + keys)
         for archive, violation, reach in zip(self.closest, violations, reaches, strict=True):
             _enter(archive, batch, defined, [violation], [reach])
 

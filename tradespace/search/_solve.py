@@ -4,10 +4,14 @@ import pkgutil
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
+from tradespace.base._errors import StudyError
 from tradespace.search._fronts import hypervolume
 from tradespace.search._options import METHODS, Options
 from tradespace.search._records import Case, Solution
 from tradespace.search.grid._search import MOST_DESIGNS
+from tradespace.study._axes import thinned
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._resolve import resolve
 from tradespace.study._wiring import CHANCE_MET
@@ -33,6 +37,8 @@ def solve(problem: Problem, options: Options) -> Solution:
             'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
         )
     cases = search(problem, options)
+    if all(case.status == "infeasible" and not case.nearest for case in cases):
+        _refuse_fixed_conflict(problem)
     if CHANCE_MET in problem.producers and not (problem.ranged or problem.has_front):
         _add_nominal_winners(problem, cases, options)
     return Solution(problem, cases, options.seed)
@@ -60,6 +66,23 @@ def search(problem: Problem, options: Options) -> list[Case]:
                 "raise --trials, or use --method grid"
             )
     return cases
+
+
+def _refuse_fixed_conflict(problem: Problem) -> None:
+    """If designs all over the space are invalid for one reason, it lies in the parameters."""
+    varied = {name: thinned(axis, 64) for name, axis in (problem.sweep | problem.axes).items()}
+    random, common = np.random.default_rng(0), None
+    for _ in range(32):
+        design = {
+            name: axis.take(random.integers(len(axis), size=1)) for name, axis in varied.items()
+        }
+        batch = problem.listed(design, 1)
+        found = {(step.where, why) for step in problem.steps for _, why in step.refusals(batch)}
+        common = found if common is None else common & found
+        if not common:
+            return
+    for where, reason in sorted(common or ()):
+        raise StudyError(f"{where}: {reason}")
 
 
 def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) -> None:

@@ -15,6 +15,8 @@ from tradespace.base._files import write_files
 from tradespace.base._json import to_json
 from tradespace.base._text import split_sheet
 from tradespace.search._records import Case, Solution
+from tradespace.study._axes import spread
+from tradespace.study._identity import disagreement
 from tradespace.study._problem import Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
@@ -112,11 +114,26 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         files = {name: b64decode(text) for name, text in document["sources"].items()}
         problem = resolve(replace(source, files=files))
         stored = document["segments" if problem.ranged else "cases"]
-        return Solution(problem, [_case(each, problem) for each in stored], document["seed"])
+        cases = [_case(each, problem) for each in stored]
+        _warn_if_stale(problem, cases, path)
+        return Solution(problem, cases, document["seed"])
     except StudyError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError):
         raise damaged from None
+
+
+def _warn_if_stale(problem: Problem, cases: list[Case], path: Path) -> None:
+    """A result opens as it was stored. Its winner is evaluated again, in a few of its cases."""
+    for case in (cases[at] for at in spread(len(cases), 3)):
+        if design := case.best or case.nearest or next(iter(case.front or ()), None):
+            batch = problem.one(design)
+            now = {name: batch[name].item() for name in problem.goal.names}
+            if difference := disagreement(design, now):
+                case.warnings.append(
+                    f"{path} is out of date: its design has {difference}; "
+                    f"run {path.with_name(_STUDY)} again"
+                )
 
 
 def _case(document: dict[str, Any], problem: Problem) -> Case:

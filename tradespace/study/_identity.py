@@ -1,15 +1,22 @@
 """What makes two studies the same study, for going on from stored work."""
 
 import hashlib
+import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 from objectives._quantity import Table
+from tradespace._version import __version__
 from tradespace.base._errors import StudyError, quote
 from tradespace.study._problem import Problem
 from tradespace.study._registry import MODEL_MODULES, package_of
 from tradespace.study._user_code import is_code
 from tradespace.values._entries import Scalar
 from tradespace.values._expressions import written
+from tradespace.values._format import shown
 
 
 def identity(problem: Problem) -> dict[str, str]:
@@ -46,12 +53,72 @@ def identity(problem: Problem) -> dict[str, str]:
     return found
 
 
+def provenance(problem: Problem) -> dict[str, Any]:
+    """What a store records beside its `identity`: the version, and what each input resolved to."""
+    inputs = {}
+    for step in (step for step in problem.steps if not (step.expression or step.is_statistic)):
+        for argument, name in step.inputs.items():
+            value = problem.fixed.get(name, f"the value of {name}")
+            text = _digest(value.rows.tobytes()) if isinstance(value, Table) else canonical(value)
+            inputs[step.prefix.replace(": ", ".") + argument] = text
+    for name in (*problem.fixed, *problem.axes, *problem.sweep):
+        inputs[f"the unit of {name}"] = problem.units[name] or "none"
+    inputs |= {f"the test {each.text}": written(each.test) for each in problem.goal.requirements}
+    for model in (model for model in problem.source.models if is_code(model.use)):
+        file = model.use.rpartition(":")[0]
+        inputs |= _imported(problem.source.files[file], (problem.source.folder / file).parent)
+    return {"version": __version__, "inputs": inputs}
+
+
+def _imported(code: bytes, folder: Path) -> dict[str, str]:
+    """The modules beside a user's code that it, or any of them, may import."""
+    found, waiting = dict[str, str](), [code]
+    while waiting:
+        lines = re.findall(rb"(?m)^\s*(?:from|import) (.*)", waiting.pop())
+        for name in re.findall(r"\w+", b" ".join(lines).decode(errors="replace")):
+            key = f"the code in {name}.py"
+            with suppress(OSError):
+                if key not in found:
+                    waiting.append((folder / f"{name}.py").read_bytes())
+                    found[key] = f"digest {_digest(waiting[-1])}"
+    return found
+
+
+def disagreement(stored: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
+    """The first of a design's stored values that is no longer what is computed."""
+    for name in (name for name in stored if name in now):
+        old, new = stored[name], now[name]
+        if isinstance(new, str):
+            is_same = old == new
+        else:
+            old = math.nan if old is None else float(old)
+            both_undefined = math.isnan(old) and math.isnan(new)
+            is_same = both_undefined or math.isclose(old, new, rel_tol=1e-6, abs_tol=1e-300)
+        if not is_same:
+            return f"{name} = {shown(old)} there, but {shown(new)} now"
+    return None
+
+
+def stale_store(store: str, difference: str) -> StudyError:
+    return StudyError(
+        f"{store}: is out of date: its best design has {difference}. A model or its data has "
+        "changed; delete the store, or name a new one"
+    )
+
+
 def canonical(value: Scalar) -> str:
     return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
 
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:12]
+
+
+def refuse_other_inputs(store: str, stored: Mapping[str, Any], problem: Problem) -> None:
+    """An input that only one side has is new to its model, or is covered by the `identity`."""
+    theirs, ours = stored.get("inputs", {}), provenance(problem)["inputs"]
+    shared = [key for key in ours if key in theirs]
+    refuse_other_study(store, *({key: each[key] for key in shared} for each in (theirs, ours)))
 
 
 def refuse_other_study(store: str, stored: Mapping[str, str], ours: Mapping[str, str]) -> None:

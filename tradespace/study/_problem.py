@@ -105,8 +105,12 @@ class Problem:
         """What the goal and `show`, or else [derived], rest on. With no objective, every name."""
         listed = self.source.show or self.source.derived
         named = [name for name in (*self.goal.names, *listed) if name in self.names]
-        named += [name for step in self.steps_for(named) for name in step.operands]
-        return self.upstream(named if self.goal.objectives or self.source.show else self.names)
+        return self.resting_on(named if self.goal.objectives or self.source.show else self.names)
+
+    def resting_on(self, names: Iterable[str]) -> frozenset[str]:
+        """Like `upstream`, but also through statistics to what they are taken of."""
+        needed = self.upstream(names)
+        return needed | self.upstream(n for step in self.steps_for(needed) for n in step.operands)
 
     def is_cheap(self, names: Iterable[str]) -> bool:
         return all(step.cost_estimate <= CHEAP for step in self.steps_for(names))

@@ -275,7 +275,8 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
         if not nearest(name, wanted, cutoff=0.85) and (takers := models_taking(name)):
             raise entry.error(f"nothing uses it; it is an input of {' and '.join(takers)}")
         match = nearest(name, wanted) or nearest(name, (wiring.accepted | used) - {name})
-        raise entry.error(f"nothing uses it; {f'did you mean {match}?' if match else 'remove it'}")
+        fix = f"did you mean {match}?" if match else "remove it, or see `tradespace models`"
+        raise entry.error(f"nothing uses it; {fix}")
     wiring.refuse_missing_inputs()
     for entry, name in references:
         if name not in known:

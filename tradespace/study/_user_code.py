@@ -21,6 +21,7 @@ from tradespace.study._source import Source
 from tradespace.values._entries import Entry
 
 _Outputs = dict[str, NDArray[Any]]
+_FIRST_CHECKS = 24
 
 
 def is_code(use: str) -> bool:
@@ -72,7 +73,8 @@ class UserFunction:
         self._tables = {n for n, q in self._declared.inputs.items() if q and q.columns}
         # Counts go in as floats unless it needs integers, whose overflow would be silent.
         self._count_types: list[type] = [np.float64, np.int64]
-        self._checked = False
+        self._trusted = False  # whether any outputs were used that were not all checked
+        self._random = np.random.default_rng(0)
         self._first: tuple[str, _Outputs] | None = None
 
     @property
@@ -100,7 +102,11 @@ class UserFunction:
         shape = spread[0].shape if spread else ()
         flat = {name: array.ravel() for name, array in zip(names, spread, strict=True)}
         count = int(np.prod(shape))
-        key = repr([array.tolist() for array in flat.values()]) if count == 1 else ""
+        key = ""
+        if count == 1:
+            key = repr(
+                {name: np.asarray(value).tolist() for name, value in (flat | tables).items()}
+            )
         if self._first and self._first[0] == key:
             outputs = self._first[1]
         else:
@@ -110,6 +116,8 @@ class UserFunction:
         return {name: values.reshape(shape) for name, values in outputs.items()}
 
     def _together(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs | None:
+        """The outputs from one call with arrays; None if the function is not fit for that."""
+
         def call(part: slice, size: int) -> _Outputs:
             copies = {
                 name: array[part].astype(
@@ -123,18 +131,44 @@ class UserFunction:
             return None
         try:
             outputs = call(slice(None), count)
-            if count > 1 and not self._checked:
-                # A sum or maximum over the arrays would mix the designs up without any error.
-                for place in (0, count - 1):
-                    for name, alone in call(slice(place, place + 1), 1).items():
-                        if not np.allclose(alone, outputs[name][place], 1e-9, 0, equal_nan=True):
-                            raise ValueError(name)
-                self._checked = True
+            # A sum or maximum over the arrays would mix the designs up without any error.
+            mixed = any(
+                self._differs(alone, outputs[name], place)
+                for place in self._places_to_check(flat, count)
+                for name, alone in call(slice(place, place + 1), 1).items()
+            )
         except Exception:  # any real fault shows again, with its design, in _singly
             has_counts = any(array.dtype == int for array in flat.values())
             self._count_types = self._count_types[1:] if has_counts else []
             return self._together(flat, tables, count)
+        if mixed and self._trusted:
+            raise self._entry.error(
+                "gives a design another value in an array than alone; use np.minimum and the like "
+                "in place of np.min, and no random numbers"
+            )
+        if mixed:
+            self._count_types = []
+            return None
+        self._trusted |= count > _FIRST_CHECKS
         return outputs
+
+    def _differs(self, alone: NDArray[Any], together: NDArray[Any], place: int) -> bool:
+        """Once the function is trusted a difference is an error, so rounding must not count."""
+        size = np.abs(together[np.isfinite(together)]).max(initial=0)
+        relative, absolute = (1e-5, 1e-12 * size) if self._trusted else (1e-9, 0)
+        return not np.allclose(alone, together[place], relative, absolute, equal_nan=True)
+
+    def _places_to_check(self, flat: _Outputs, count: int) -> list[int]:
+        """Each input's extremes and designs at random. Once trusted, a few of each later batch."""
+        if count == 1:
+            return []
+        if self._trusted:
+            return self._random.integers(count, size=min(4, count // 16)).tolist()
+        if count <= _FIRST_CHECKS:
+            return list(range(count))
+        extremes = [int(pick(array)) for array in flat.values() for pick in (np.argmin, np.argmax)]
+        random = self._random.choice(count, _FIRST_CHECKS, replace=False).tolist()
+        return list(dict.fromkeys([*random, count - 1, *extremes]))
 
     def _singly(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs:
         rows = []

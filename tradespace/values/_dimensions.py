@@ -51,6 +51,7 @@ class Dimension:
     # The bare constants that it was multiplied by, to recognise a conversion made by hand.
     factors: frozenset[float] = frozenset()
     was_rate: bool = False  # a yearly amount that was converted from a rate
+    has_yearly_factor: bool = False  # a yearly amount times a time, which is yet to be divided out
 
     @property
     def unit(self) -> str | None:
@@ -121,6 +122,19 @@ class Analysis:
     strict: bool = False  # whether every bare number is a pure one, and every conflict an error
 
     def term(self, expression: Expression) -> Term:
+        found = self._term(expression)
+        self._check_yearly(found)
+        return found
+
+    def _check_yearly(self, term: Term) -> None:
+        found = term.dimension
+        if found.has_yearly_factor and not found.has_factor(_YEARS_IN_DAYS, -1):
+            self._conflict(
+                f"{term} multiplies a yearly amount by a time in days; count the time in years, "
+                "as in `mission_life / 1 year`"
+            )
+
+    def _term(self, expression: Expression) -> Term:
         if isinstance(expression, Name):
             return Term(expression, self.known[expression.name])
         if isinstance(expression, Constant):
@@ -129,7 +143,9 @@ class Analysis:
                 found = Dimension(factors=frozenset([abs(float(expression.value))]))
             return Term(expression, found)
         operator = expression.operator
-        terms = [self.term(operand) for operand in expression.operands]
+        # A product may still divide its time out, so only what it ends in is checked.
+        analysed = self._term if operator in ("*", "/") else self.term
+        terms = [analysed(operand) for operand in expression.operands]
         self._refuse_text(operator, terms)
         if operator in LOGIC:
             return _called(operator, terms, Dimension())
@@ -185,8 +201,8 @@ class Analysis:
         self._conflict(
             f"{problem}; give each time its unit, as in `t / 100 hours`"
             if self.strict
-            else f"{problem}, so time is counted in days. If that is meant, write `{fix}`; "
-            'otherwise give the bare numbers their units, as in "50000 h" or "2 per year"'
+            else f"{problem}, so time is counted in days. Give each bare number its unit, as in "
+            f'"50000 h" or "2 per year"; or if days are meant, write `{fix}`'
         )
 
     def _converted(self, term: Term, wanted: Dimension) -> Term | None:
@@ -279,12 +295,14 @@ class Analysis:
             is_scaled=bool(measure),
             factors=frozenset(() if cancels else one.factors | {f**sign for f in other.factors}),
             was_rate=one.was_rate or other.was_rate,
+            has_yearly_factor=time > 0 and (one.has_yearly_factor or other.has_yearly_factor),
         )
         return _called(operator, [left, right], found)
 
     def _yearly_product(self, operator: str, left: Term, right: Term, time: float) -> Term:
         """A yearly amount with a time: `price * life` needs the life in years."""
-        product = _called(operator, [left, right], Dimension(time, is_stated=False))
+        found = Dimension(time, is_stated=False, has_yearly_factor=time > 0)
+        product = _called(operator, [left, right], found)
         yearly = left if left.dimension.measure == _YEARLY else right
         if time == 1 and operator == "*" and yearly.dimension.was_rate:
             return Term(Call("/", (product.expression, _YEAR)), Dimension(is_stated=False))

@@ -12,18 +12,26 @@ from typing import Any
 
 import numpy as np
 
-from tradespace._version import __version__
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
 from tradespace.search._options import Options
 from tradespace.search._reducers import Accumulator, Shortfall
-from tradespace.study._batch import Block
-from tradespace.study._identity import identity, refuse_other_study
-from tradespace.study._problem import Problem
+from tradespace.study._axes import spread
+from tradespace.study._batch import Batch, Block
+from tradespace.study._identity import (
+    disagreement,
+    identity,
+    provenance,
+    refuse_other_inputs,
+    refuse_other_study,
+    stale_store,
+)
+from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._schema import FORMAT, check_format
 
 NAME = "checkpoint.json"
+_MOST_CHECKED = 20  # cases, whose leaders are evaluated again
 START = b'{"checkpoint":'
 
 
@@ -35,6 +43,7 @@ class Pass:
     sides: dict[str, int]
     done_below: int = 0
     done_beyond: set[int] = field(default_factory=set)
+    leaders: list[tuple[int, int, Design]] = field(default_factory=list)  # by case and position
 
     @property
     def done(self) -> int:
@@ -66,6 +75,7 @@ class Pass:
             "sides": list(self.sides.items()),
             "done_below": self.done_below,
             "done_beyond": sorted(self.done_beyond),
+            "leaders": self.leaders,
             "judges": [reducer.state() for reducer in self.reducers],
         }
 
@@ -88,7 +98,8 @@ class Checkpoint:
 
     def __init__(self, problem: Problem, path: Path | None, incidental: bool = False) -> None:
         self._path, self._incidental = path, incidental
-        self._study = grid_identity(problem) if path else {}
+        self._problem, self._study = problem, grid_identity(problem) if path else {}
+        self._provenance = provenance(problem) if path else {}
         self._stored: dict[str, Any] = {}
         self._live: dict[str, Pass] = {}
         self._due = time.monotonic() + 1
@@ -113,6 +124,7 @@ class Checkpoint:
             if digest(document["passes"]) != document["checkpoint"]:
                 raise KeyError
             refuse_other_study(str(path), document["study"], self._study)
+            refuse_other_inputs(str(path), document, self._problem)
         except StudyError:
             raise
         except (OSError, ValueError, KeyError):
@@ -121,18 +133,58 @@ class Checkpoint:
             ) from None
         return document["passes"]
 
-    def begin(self, what: Any, fresh: Pass) -> Pass:
-        """`fresh`, brought up to where the pass that is described by `what` had got."""
+    def begin(self, settings: list[Setting], fresh: Pass) -> Pass:
+        """`fresh`, brought up to where the stored pass over these settings had got."""
         if self._path is None:
             return fresh
-        key = digest(what)
+        key = digest([isinstance(fresh.reducers[0], Accumulator), settings])
         self._live[key] = fresh
         if state := self._stored.pop(key, None):
+            if difference := self._disagreement(settings, fresh, state):
+                if self._incidental:
+                    return fresh
+                raise stale_store(str(self._path), difference)
             fresh.sides = dict(state["sides"])
             fresh.done_below, fresh.done_beyond = state["done_below"], set(state["done_beyond"])
             for reducer, stored in zip(fresh.reducers, state["judges"], strict=True):
                 reducer.restore(stored)
         return fresh
+
+    def _disagreement(
+        self, settings: list[Setting], fresh: Pass, state: dict[str, Any]
+    ) -> str | None:
+        """Evaluates the stored leaders again."""
+        for at, position, values in state.get("leaders", ()):
+            if difference := disagreement(values, self._tested(settings[at], position)):
+                return difference
+        for at in spread(len(settings), _MOST_CHECKED):
+            stored, again = fresh.reducers[at].fresh(), fresh.reducers[at].fresh()
+            stored.restore(state["judges"][at])
+            if (entries := stored.archive.entries) is None:
+                continue
+            again.add(self._problem, self._design(settings[at], int(entries.positions[0])))
+            keys = again.archive.keys
+            if keys is None or not np.allclose(keys[0], entries.keys[0], rtol=1e-6, atol=0):
+                return "another objective, or another verdict, when it is evaluated again"
+        return None
+
+    def record_leaders(self, settings: list[Setting], finished: Pass) -> None:
+        """Keep what the goal saw of the best designs, as a margin may change unseen otherwise."""
+        finished.leaders = [
+            (at, position, self._tested(settings[at], position))
+            for at in spread(len(settings), _MOST_CHECKED).tolist()
+            if (entries := finished.reducers[at].archive.entries)
+            for position in entries.positions[:1].tolist()
+        ]
+
+    def _design(self, setting: Setting, position: int) -> Batch:
+        batch = self._problem.grid_points(np.array([position]), {})
+        batch.values |= {name: np.asarray(value) for name, value in setting.items()}
+        return batch
+
+    def _tested(self, setting: Setting, position: int) -> Design:
+        batch = self._design(setting, position)
+        return {name: batch[name].item() for name in self._problem.goal.names}
 
     def save(self, *, now: bool = False) -> None:
         """About once a second, and never for more than a twentieth of the time."""
@@ -142,7 +194,9 @@ class Checkpoint:
         passes = self._stored | {key: each.state() for key, each in self._live.items()}
         document = {"checkpoint": digest(passes), "format": FORMAT, "study": self._study}
         with suppress(*[StudyError] * self._incidental):
-            write_files({self._path: json.dumps(document | {"passes": passes}).encode()})
+            write_files(
+                {self._path: json.dumps(document | {"passes": passes} | self._provenance).encode()}
+            )
         self._due = time.monotonic() + max(1, 20 * (time.monotonic() - started))
 
     def discard(self) -> None:
@@ -164,6 +218,6 @@ def checkpoint_for(problem: Problem, options: Options) -> Checkpoint:
     if options.uses_cache and all(model.use in MODEL_MODULES for model in problem.source.models):
         from platformdirs import user_cache_path
 
-        name = f"checkpoint-{digest([__version__, grid_identity(problem)])}.json"
+        name = f"checkpoint-{digest([provenance(problem), grid_identity(problem)])}.json"
         return Checkpoint(problem, user_cache_path("tradespace") / name, incidental=True)
     return Checkpoint(problem, None)

@@ -126,7 +126,7 @@ class Grid:
         most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
         limit = max(piece, min(scanner.whole.size // fewest, most))
         fresh = Pass(reducers, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
-        progress = checkpoint.begin([type(reducers[0]) is Accumulator, settings], fresh)
+        progress = checkpoint.begin(settings, fresh)
         lengths = dict(zip(scanner.axes, shape, strict=True))
         total = progress.total(lengths)
         if progress.done:
@@ -165,6 +165,8 @@ class Grid:
             if whole:  # halfway through a merge, the last checkpoint is the better one
                 checkpoint.save(now=True)
             raise
+        if self._options.storage is not None:
+            checkpoint.record_leaders(settings, progress)
 
 
 def reduce_block(

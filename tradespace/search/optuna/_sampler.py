@@ -93,6 +93,10 @@ class Proposer:
         self._keys.append(keys)
         self._violations.append(violation)
 
+    def leader(self) -> Coordinates:
+        """The design that misses the requirements by least, and is the best of those."""
+        return min(zip(self._violations, self._keys, self._spots, strict=True))[2]
+
     def propose(self, draw: Callable[[], Coordinates]) -> Coordinates:
         """`draw` asks the sampler, whose turns alternate with steps from the best designs."""
         drawn, fresh = draw(), None

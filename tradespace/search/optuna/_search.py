@@ -15,8 +15,9 @@ from tradespace.search._options import DEFAULT_TRIALS, Options
 from tradespace.search._records import Case
 from tradespace.search._workers import Workers, Workspace
 from tradespace.search.optuna._sampler import Coordinates, Proposer, ScreenedSampler, suggest_all
-from tradespace.search.optuna._storage import Store, opened
+from tradespace.search.optuna._storage import Store, is_of_this_version, opened
 from tradespace.study._batch import Batch
+from tradespace.study._identity import disagreement, stale_store
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.values._units import TEXT
 
@@ -54,7 +55,7 @@ def _quiet() -> Iterator[None]:
 
 
 class _Run:
-    """One case. Each trial stores its outputs, so nothing is evaluated again, then or later."""
+    """One case. Each trial stores its outputs, so only the best is ever evaluated again."""
 
     def __init__(self, problem: Problem, setting: Setting, store: Store, options: Options) -> None:
         self._problem, self._setting, self._store = problem, setting, store
@@ -71,6 +72,8 @@ class _Run:
     def finish(self, wanted: int, workers: Workers, report: Callable[[int], None]) -> Case:
         self._read_trials()
         inherited = len(self._designs)
+        if inherited:
+            self._refuse_if_stale(workers.here)
         if inherited >= wanted:
             self._next_trial(wanted)  # only clears away what a killed run left
         ours: dict[int, optuna.Trial] = {}
@@ -98,6 +101,15 @@ class _Run:
             more = "" if inherited == self._problem.size else more
             case.notes.append(f"{inherited:,} of the trials were already in the storage{more}")
         return case
+
+    def _refuse_if_stale(self, workspace: Workspace) -> None:
+        """Evaluates the best stored design again."""
+        problem, stored = self._problem, self._designs[self._proposer.leader()]
+        now = compute_outputs(workspace, {n: stored[n] for n in problem.axes} | self._setting)
+        if not is_of_this_version(self._study):  # a release may correct an output that is not used
+            now = {name: value for name, value in now.items() if name in problem.goal.names}
+        if difference := disagreement(stored, now):
+            raise stale_store(self._store.label, difference)
 
     def _next_trial(self, wanted: int) -> optuna.Trial | None:
         """One that a dead process left, or else a new one. None once enough are under way."""

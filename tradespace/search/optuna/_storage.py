@@ -19,9 +19,16 @@ from filelock import FileLock, Timeout
 from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
+from tradespace._version import __version__
 from tradespace.base._errors import StudyError, needs_extra
 from tradespace.search.grid._checkpoint import START
-from tradespace.study._identity import canonical, identity, refuse_other_study
+from tradespace.study._identity import (
+    canonical,
+    identity,
+    provenance,
+    refuse_other_inputs,
+    refuse_other_study,
+)
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._schema import FORMAT, check_format
 
@@ -140,6 +147,7 @@ class Store:
                 if mark := stored.user_attrs.get(_MARK):
                     check_format(mark["format"], self.label)
                     refuse_other_study(self.label, mark["study"], ours)
+                    refuse_other_inputs(self.label, mark, problem)
             study = optuna.create_study(
                 storage=self.storage,
                 study_name=name,
@@ -151,8 +159,12 @@ class Store:
             if _MARK not in study.user_attrs:
                 if study.get_trials(deepcopy=False):
                     raise StudyError(f"{self.label}: holds trials that tradespace did not make")
-                study.set_user_attr(_MARK, {"format": FORMAT, "study": ours})
+                study.set_user_attr(_MARK, {"format": FORMAT, "study": ours} | provenance(problem))
         return study
+
+
+def is_of_this_version(study: optuna.Study) -> bool:
+    return bool(study.user_attrs[_MARK].get("version") == __version__)
 
 
 @contextmanager
