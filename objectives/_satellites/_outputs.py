@@ -1,9 +1,12 @@
 """The outputs that `fleet` and `simulate` both give."""
 
+import sys
 from typing import Annotated
 
 from objectives._quantity import FloatArray, Quantity, probability
 from objectives._satellites._inputs import price
+
+SMALLEST = sys.float_info.min  # A smaller probability has lost digits, so it is given as 0.
 
 MeanAvailability = Annotated[
     FloatArray,

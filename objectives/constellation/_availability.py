@@ -34,8 +34,9 @@ from objectives._satellites._inputs import (
     check_lead_time,
     count,
 )
+from objectives._satellites._outputs import SMALLEST
 from objectives.constellation._reliability import loss_rate
-from objectives.constellation._tails import SMALLEST, tails
+from objectives.constellation._tails import tails
 
 _STATES_AT_ONCE = 1 << 16
 

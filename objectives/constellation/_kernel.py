@@ -4,7 +4,7 @@ import numpy as np
 
 from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
-from objectives.constellation._tails import SMALLEST
+from objectives._satellites._outputs import SMALLEST
 
 _TILE = 512  # Four arrays of this length stay in the first-level cache.
 

@@ -12,8 +12,8 @@ The compiled kernel does the same operations in the same order, so the two agree
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
+from objectives._satellites._outputs import SMALLEST
 
-SMALLEST = float(np.finfo(np.float64).tiny)
 # The nanoseconds to load the compiled kernel, for one state of one design in NumPy, and for a call.
 _LOADING, _STATE, _CALL = 4e8, 1.5, 3000
 
