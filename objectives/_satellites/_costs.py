@@ -5,13 +5,14 @@ availability of Earth-observation constellations (in Korean). It was reconstruct
 text and tables.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._declare import ParameterGroup, declaration, formula
+from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
 from objectives._quantity import FloatArray, InputError, Quantity, interval
 from objectives._satellites._inputs import (
     CostExponent,
@@ -19,6 +20,7 @@ from objectives._satellites._inputs import (
     GroundSpares,
     InitialFleet,
     LaunchBatch,
+    Lifetime,
     Planes,
     ReferenceReliability,
     ReliabilityStep,
@@ -27,6 +29,7 @@ from objectives._satellites._inputs import (
     Satellites,
     UnitCost,
     price,
+    yearly_price,
 )
 from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
 
@@ -48,33 +51,71 @@ _LeadTimePremium = Annotated[
 _LeadTimeExponent = Annotated[
     Any, Quantity("the premium grows as 1 / ground_lead_time to this power", at_least=0)
 ]
-_DiscountRate = Annotated[Any, Quantity("yearly discount: 0.05 is 5 %", at_least=0, at_most=1)]
+_SatellitesPrice = Annotated[
+    FloatArray, Quantity("price of all satellites, in the money of unit_cost")
+]
+_DiscountRate = Annotated[
+    Any, Quantity("yearly discount: 0.05 is 5 %", at_least=0, at_most=1, per_year=True)
+]
+_PricePerSatellite = Annotated[
+    Any, price("price of launching each satellite aboard, beside launch_price")
+]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Prices(ParameterGroup):
-    """What it costs to develop, build, launch, store and operate satellites."""
+class UnitPrice(ParameterGroup):
+    """The price of a satellite: fixed, or with `cost_exponent` a function of its reliability."""
 
-    cost_exponent: CostExponent
+    cost_exponent: CostExponent | None = None
     unit_cost: UnitCost = 1
     reference_reliability: ReferenceReliability = 0.5
     reliability_step: ReliabilityStep = 0.1
+
+    @np.errstate(over="ignore", under="ignore")
+    def first_unit(self, reliability: Any) -> Any:
+        """T₁ = unit_cost · c^((R - reference) / step), the price of the first satellite.
+
+        Without c it is `unit_cost`, and the reliability may be None.
+        """
+        if self.cost_exponent is None:
+            for name in ("reference_reliability", "reliability_step"):
+                if np.any(getattr(self, name) != getattr(UnitPrice, name)):
+                    raise InputError(
+                        "cost_exponent",
+                        f"is needed with {name}; give it, or remove {name} for a fixed price",
+                    )
+            return self.unit_cost
+        if reliability is None:
+            if np.any(self.cost_exponent != 1):
+                raise InputError(
+                    "satellite_reliability",
+                    "is needed with cost_exponent; give it, or remove cost_exponent for a fixed "
+                    "price",
+                )
+            return self.unit_cost * self.cost_exponent
+        steps = (reliability - self.reference_reliability) / self.reliability_step
+        return self.unit_cost * np.power(self.cost_exponent, steps)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Prices(UnitPrice):
+    """What it costs to develop, build, launch, store and operate satellites."""
+
     development_cost: Annotated[Any, price("paid once, at the start")] = 0
     learning_slope: _LearningSlope = 1
     learning_curve: _LearningCurve | None = None
     launch_price: Annotated[Any, price("price of one launch, whatever it carries")] = 0
-    storage_price: Annotated[Any, price("price of storing one spare for a year")] = 0
-    operations_price: Annotated[Any, price("price of operating the fleet for a year")] = 0
+    launch_price_per_satellite: _PricePerSatellite = 0
+    storage_price: Annotated[Any, yearly_price("price of storing one spare for a year")] = 0
+    operations_price: Annotated[Any, yearly_price("price of operating the fleet for a year")] = 0
     lead_time_premium: _LeadTimePremium = 0
     reference_lead_time: Annotated[Any, interval("lead time that lead_time_premium buys")] = 365
     lead_time_exponent: _LeadTimeExponent = 1
     discount_rate: _DiscountRate = 0
 
-    @np.errstate(over="ignore", under="ignore")
-    def first_unit(self, reliability: Any) -> Any:
-        """T₁ = unit_cost · c^((R - reference) / step), the price of the first satellite."""
-        steps = (reliability - self.reference_reliability) / self.reliability_step
-        return self.unit_cost * np.power(self.cost_exponent, steps)
+    def of_launches(self, launches: Any, aboard: Any) -> Any:
+        """The price of so many launches, which carry `aboard` satellites in all."""
+        return self.launch_price * launches + self.launch_price_per_satellite * aboard
 
     def is_crawford(self) -> Any:
         """Which learning curve applies. They differ by a quarter or more, so none is assumed."""
@@ -155,7 +196,7 @@ def cost(
     unit_cost: UnitCost = 1,
     reference_reliability: ReferenceReliability = 0.5,
     reliability_step: ReliabilityStep = 0.1,
-) -> Annotated[FloatArray, Quantity("price of all satellites, in the money of unit_cost")]:
+) -> _SatellitesPrice:
     """The price of all satellites: unit_cost · c^((R - reference) / step) · (N + G).
 
     Args:
@@ -170,7 +211,7 @@ def cost(
     >>> round(float(cost(40, 4, 0.75, 1.05)), 3)
     49.708
     """
-    prices = Prices(
+    prices = UnitPrice(
         cost_exponent=cost_exponent,
         unit_cost=unit_cost,
         reference_reliability=reference_reliability,
@@ -179,8 +220,38 @@ def cost(
     return prices.first_unit(satellite_reliability) * (satellites + ground_spares)
 
 
+class _Cost(NamedTuple):
+    cost: _SatellitesPrice
+
+
+@formula(cost_estimate=5)
+def _cost(
+    satellites: Satellites,
+    ground_spares: GroundSpares,
+    prices: UnitPrice,
+    satellite_reliability: SatelliteReliability | None = None,
+) -> _Cost:
+    """`cost` for a study, in which the price may be fixed."""
+    return _Cost(prices.first_unit(satellite_reliability) * (satellites + ground_spares))
+
+
+def free_reliability(lifetime: Lifetime, prices: UnitPrice) -> Iterator[Diagnostic]:
+    """Says that the price is fixed."""
+    reliability = lifetime.satellite_reliability
+    if prices.cost_exponent is None and reliability is not None:
+        text = (
+            "without cost_exponent, a satellite costs unit_cost whatever its reliability. If the "
+            "study chooses the reliability, give cost_exponent; 1 says that the price is fixed"
+        )
+        yield Diagnostic(np.ones(np.size(reliability), dtype=bool), lambda _: text)
+
+
 # All three models give this one formula, so a study that names several of them runs it once.
-COST = declaration(cost, power_laws=("cost_exponent", "unit_cost"))
+COST = declaration(_cost, power_laws=("cost_exponent", "unit_cost"), diagnose=free_reliability)
+# The published model always has its reliability-cost law.
+COST_BY_LAW = replace(
+    COST, defaults={name: value for name, value in COST.defaults.items() if value is not None}
+)
 
 
 @formula(cost_estimate=10)
@@ -210,7 +281,7 @@ def committed_parts(fleet: InitialFleet, prices: Prices) -> CostParts:
     return CostParts(
         development_part=prices.development_cost,
         units_part=prices.first_unit(fleet.lifetime.satellite_reliability) * units,
-        launches_part=prices.launch_price * launches,
+        launches_part=prices.of_launches(launches, fleet.satellites),
         storage_part=0.0,
         operations_part=prices.operations_price * prices.discounted_years(fleet.horizon),
         premium_part=prices.premium(fleet.ground_spares, fleet.ground_lead_time),

@@ -8,7 +8,7 @@ is typed `Any`. The prices are in `_costs`, and the validation is in `_diagnosti
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -28,6 +28,10 @@ def count(meaning: str, at_least: int = 1) -> Quantity:
 
 def price(meaning: str) -> Quantity:
     return Quantity(meaning, at_least=0)
+
+
+def yearly_price(meaning: str) -> Quantity:
+    return Quantity(meaning, at_least=0, per_year=True)
 
 
 def _weibull_shape(meaning: str) -> Quantity:
@@ -77,7 +81,9 @@ Performance = Annotated[
 CostExponent = Annotated[
     FloatArray, Quantity("factor on unit cost for each reliability_step gained", above=0)
 ]
-UnitCost = Annotated[Any, Quantity("price of a satellite of reference_reliability", above=0)]
+UnitCost = Annotated[
+    Any, Quantity("price of a satellite; with cost_exponent, one of reference_reliability", above=0)
+]
 ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]
 ReliabilityStep = Annotated[
     Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
@@ -151,10 +157,18 @@ _IgnoredRepairChannels = Annotated[
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Lifetime(ParameterGroup):
-    """An exponential lifetime: a satellite outlives age t with probability R^(t/L)."""
+    """A reliability R over a time L. A lifetime that is given in another way needs neither."""
 
-    satellite_reliability: SatelliteReliability
-    mission_life: MissionLife
+    satellite_reliability: SatelliteReliability | Any = None
+    mission_life: MissionLife | Any = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExponentialLifetime(Lifetime):
+    """A satellite outlives age t with probability R^(t/L), so both are needed."""
+
+    satellite_reliability: SatelliteReliability = field()
+    mission_life: MissionLife = field()
 
 
 class WeibullComponent(NamedTuple):
@@ -190,14 +204,26 @@ class GeneralLifetime(Lifetime):
             raise InputError(
                 "lifetime_mixture", f"its shares add up to {1 - rest:g}; keep them to 1"
             )
-        reliability = float(self.satellite_reliability)
-        hazard = abs(math.log(reliability)) if reliability else math.inf
-        age, hazard = (
-            (self.mission_life, hazard) if self.weibull_scale is None else (self.weibull_scale, 1.0)
-        )
         found = [WeibullComponent(share, scale, 1.0, shape) for share, shape, scale in mixture]
-        found.append(WeibullComponent(rest, float(age), hazard, self.weibull_shape))
+        if rest > 1e-15:
+            found.append(WeibullComponent(rest, *self._age_and_hazard(), self.weibull_shape))
         return tuple(each for each in found if each.share > 1e-15)
+
+    def _age_and_hazard(self) -> tuple[float, float]:
+        """An age, and the cumulative hazard at that age, of the satellites outside the mixture."""
+        if self.weibull_scale is not None:
+            return float(self.weibull_scale), 1.0
+        if self.satellite_reliability is None:
+            raise InputError(
+                "satellite_reliability",
+                "is needed, with mission_life; or give satellite_mtbf or weibull_scale instead",
+            )
+        if self.mission_life is None:
+            raise InputError(
+                "mission_life", 'is needed with satellite_reliability; give it, as "5 years"'
+            )
+        reliability = float(self.satellite_reliability)
+        return float(self.mission_life), abs(math.log(reliability)) if reliability else math.inf
 
     def survival(self, time: float) -> float:
         """S(time): the probability that a satellite outlives it, with every cause of loss."""
@@ -267,6 +293,10 @@ class InitialFleet(_Purchase):
     @property
     def horizon(self) -> Any:
         """The service life."""
+        if self.service_life is None and self.lifetime.mission_life is None:
+            raise InputError(
+                "service_life", 'is needed without mission_life; give it, as "10 years"'
+            )
         return self.lifetime.mission_life if self.service_life is None else self.service_life
 
     @property
@@ -314,6 +344,13 @@ class Fleet(InitialFleet, _Restocking):
     @property
     def has_stock_per_plane(self) -> Any:
         return np.asarray(self.ground_stock) == "per-plane"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExponentialFleet(Fleet):
+    """A fleet that a Markov chain can describe."""
+
+    lifetime: ExponentialLifetime
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -24,7 +24,7 @@ from objectives._quantity import FloatArray
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._costs import Prices, committed_parts
 from objectives._satellites._diagnostics import validate
-from objectives._satellites._inputs import Fleet, with_documented_inputs
+from objectives._satellites._inputs import ExponentialFleet, with_documented_inputs
 from objectives._satellites.chain._layout import (
     EXTRA,
     LAYOUT,
@@ -43,6 +43,7 @@ from objectives._satellites.chain._uniformisation import solve
 _MOST_CACHED = 100_000
 _ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
 _LAST_NODE = 60.0  # The quadrature nodes beyond this have negligible weight.
+_TOTALS = 4  # the columns of `_accumulated`
 _TILT = RATES.start + Rates._fields.index("tilt")
 
 # No price is in the key, so a sweep over prices solves each chain once.
@@ -66,7 +67,7 @@ class Lifecycle(NamedTuple):
 
 @with_documented_inputs
 @formula(cost_estimate=200_000)
-def usage(fleet: Fleet) -> Usage:
+def usage(fleet: ExponentialFleet) -> Usage:
     """The expected replenishment launches, and the expected satellites built in all.
 
     Inputs go by keyword and broadcast.
@@ -74,13 +75,13 @@ def usage(fleet: Fleet) -> Usage:
     validate(fleet)
     layout, rates = chain_parameters(fleet)
     shape, rows = design_rows(layout, rates, 0.0)
-    launches, _, restocked = _accumulated(rows).T.reshape(3, *shape)
+    launches, _, restocked, _ = _accumulated(rows).T.reshape(_TOTALS, *shape)
     return Usage(launches, _bought(layout) + restocked)
 
 
 @with_documented_inputs
 @formula(cost_estimate=300_000)
-def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
+def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     """The expected present cost and its six parts. Inputs go by keyword and broadcast.
 
     >>> float(lifecycle(satellites=40, required_satellites=32, satellite_reliability=0.75,
@@ -92,7 +93,8 @@ def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
     layout, rates = chain_parameters(fleet)
     committed = committed_parts(fleet, prices)
     restocks, learns = layout.lines > 0, prices.learning_slope != 1
-    priced = (prices.launch_price > 0) | (prices.storage_price > 0) | (restocks & ~learns)
+    pays_to_launch = (prices.launch_price > 0) | (prices.launch_price_per_satellite > 0)
+    priced = pays_to_launch | (prices.storage_price > 0) | (restocks & ~learns)
     *columns, decay = np.broadcast_arrays(
         priced,
         restocks & learns,
@@ -103,16 +105,16 @@ def lifecycle(fleet: Fleet, prices: Prices) -> Lifecycle:
     shape, rows = design_rows(layout, rates, decay)
     priced, learning, slopes, crawford = (np.broadcast_to(c, shape).ravel() for c in columns)
 
-    totals = np.zeros((len(rows), 3))
+    totals = np.zeros((len(rows), _TOTALS))
     totals[priced] = _accumulated(rows[priced])
     if learning.any():
         totals[learning, 2] = _restocked_units(rows[learning], slopes[learning], crawford[learning])
-    launches, mean_stock, units = totals.T.reshape(3, *shape)
+    launches, mean_stock, units, aboard = totals.T.reshape(_TOTALS, *shape)
     stored_years = mean_stock * fleet.horizon / DAYS_A_YEAR
     first_unit = prices.first_unit(fleet.lifetime.satellite_reliability)
     parts = committed.plus(
         units=np.where(units > 0, first_unit, 0) * units,
-        launches=prices.launch_price * launches,
+        launches=prices.of_launches(launches, aboard),
         storage=prices.storage_price * stored_years,
     )
     return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
@@ -124,11 +126,12 @@ def _bought(layout: Layout) -> Any:
 
 
 def _accumulated(rows: FloatArray) -> FloatArray:
-    """The launches, mean stock and spares built, discounted by exp(-decay · t / service life).
+    """The launches, mean stock, spares built and spares launched.
 
-    The rows are those of `design_rows`, with the decay as the last column.
+    Each is discounted by exp(-decay · t / service life). The rows are those of `design_rows`, with
+    the decay as the last column.
     """
-    totals = np.zeros((len(rows), 3))
+    totals = np.zeros((len(rows), _TOTALS))
     stocked = np.flatnonzero(Layout(*rows[:, LAYOUT].T).spares)
     keys = [row.tobytes() for row in rows[stocked]]
     known = {key: _cache[key] for key in keys if key in _cache}
@@ -137,12 +140,12 @@ def _accumulated(rows: FloatArray) -> FloatArray:
     if len(_cache) > _MOST_CACHED:
         _cache.clear()
     _cache.update(known)
-    totals[stocked] = np.reshape([known[key] for key in keys], (-1, 3))
+    totals[stocked] = np.reshape([known[key] for key in keys], (-1, _TOTALS))
     return totals
 
 
 def _integrated(rows: FloatArray) -> FloatArray:
-    totals = np.empty((len(rows), 3))
+    totals = np.empty((len(rows), _TOTALS))
     for places, layout, poisson, expectations in solve(rows):
         curves = poisson.sampled(expectations)
         # In a tilted chain each other copy contributes its factor E[z^B], which is otherwise 1.
@@ -150,7 +153,13 @@ def _integrated(rows: FloatArray) -> FloatArray:
         weights *= poisson.quadrature * np.exp(-rows[places, EXTRA] * poisson.times)
         launching, stock, lines = np.einsum("dt,dtr->rd", weights, curves[..., 1:])
         rates = Rates(*rows[places, RATES].T)
-        totals[places] = np.stack([launching * rates.stage, stock, lines * rates.building], axis=1)
+        built, decay = lines * rates.building, rows[places, EXTRA.start]
+        # A spare that leaves the stock has failed in store or been launched. The discounted fall
+        # in the stock is integrated by parts. This holds only for a chain that is not tilted.
+        left = layout.copies * curves[:, -1, 2] * np.exp(-decay)
+        fall = layout.copies * layout.spares - left - decay * stock
+        aboard = np.maximum(fall + built - rates.ageing * stock, 0)
+        totals[places] = np.stack([launching * rates.stage, stock, built, aboard], axis=1)
     return totals
 
 

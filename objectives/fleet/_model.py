@@ -3,6 +3,7 @@
 from objectives._declare import Model, declaration
 from objectives._satellites._costs import COST, committed_cost, deployment_launches
 from objectives._satellites._diagnostics import invalid_designs
+from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites.chain._availability import availability
 from objectives.fleet._diagnostics import diagnose
 from objectives.fleet._lifecycle import lifecycle, usage
@@ -26,5 +27,6 @@ MODEL = Model(
             details=cost_plot,
             lower_bounds={"lifecycle_cost": "committed_cost"},
         ),
+        RELIABILITY,
     ),
 )

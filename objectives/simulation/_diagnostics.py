@@ -62,6 +62,8 @@ def _mission_survival(life: GeneralLifetime) -> float:
 
 
 def _differs(life: GeneralLifetime) -> bool:
+    if life.satellite_reliability is None or life.mission_life is None:
+        return False
     return bool(abs(_mission_survival(life) - life.satellite_reliability) > _SAME_RELIABILITY)
 
 
@@ -72,7 +74,8 @@ def _ignores_reliability(life: GeneralLifetime) -> bool:
 
 def _reliability_sets_only_price(design: Specification) -> str:
     life = design.lifetime
-    if not (_ignores_reliability(life) and _differs(life) and design.prices.cost_exponent != 1):
+    is_priced = design.prices.cost_exponent not in (None, 1)
+    if not (_ignores_reliability(life) and _differs(life) and is_priced):
         return ""
     given = "lifetime_mixture" if life.weibull_scale is None else "weibull_scale"
     return (

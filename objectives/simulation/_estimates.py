@@ -29,7 +29,7 @@ PROBABILITIES = {
 @with_documented_inputs
 @formula(cost_estimate=1.5e7)
 def simulate(specification: Specification) -> Simulated:
-    """Means over `runs` simulated rewards lives of each design, with confidence intervals.
+    """Means over `runs` simulated service lives of each design, with confidence intervals.
 
     Inputs go by keyword and broadcast. A design's outputs depend on its own inputs and the seed,
     and not on the designs beside it.
@@ -138,7 +138,8 @@ def _amounts(
 
     varies = f.spares > 0 and (f.storage_life < math.inf or not _has_fixed_timing(scenario))
     years = float(design.prices.discounted_years(f.horizon))
-    largest_jump = f.unit_price + f.launch_price + design.prices.storage_price * years
+    launch = design.prices.of_launches(1, min(f.batch, f.spares))
+    largest_jump = f.unit_price + launch + design.prices.storage_price * years
     cost_varies = varies and largest_jump > 0
     for name, record, start, jump in (
         ("launches", Record.LAUNCHES, 0, 1),

@@ -98,6 +98,7 @@ class KernelFleet(NamedTuple):
     learning: float  # log2 of the slope
     crawford: bool
     launch_price: float
+    price_aboard: float
     storage_price: float  # a day
     discount: float  # a day, continuous
 
@@ -196,6 +197,7 @@ def _kernel_fleet(design: Specification) -> KernelFleet:
         learning=math.log2(prices.learning_slope),
         crawford=bool(prices.is_crawford()),
         launch_price=prices.launch_price,
+        price_aboard=prices.launch_price_per_satellite,
         storage_price=prices.storage_price / DAYS_A_YEAR,
         discount=float(prices.discount_per_day()),
     )

@@ -103,7 +103,7 @@ def _run(
     """Play one service life, and return the number of its events."""
     due, served, slots = state.due, state.served, f.planes * f.slots
     short = _deploy(f, state, key, lives, rewards)
-    now = met = missed = charted = paid_until = units = launching = storing = 0.0
+    now = met = missed = charted = paid_until = units = launching = carried = storing = 0.0
     never_short, launches, built, stored, events = 1.0, 0, 0, f.depots * f.spares, 0
     depot, last_depot, stock_changed = 0, f.depots - 1, True
     while True:
@@ -143,6 +143,7 @@ def _run(
                 plane, gain, taken = _launch(f, state, key, lives, depot, now)
                 launches += 1
                 launching += discount_factor
+                carried += discount_factor * taken
             elif kind >= _FIRST_LINE:
                 taken = -1
                 state.building[depot] -= 1
@@ -155,7 +156,8 @@ def _run(
             short += _change_working(f, state, rewards, plane, depot, gain)
 
     storing += stored * (_discounted_days(f, f.horizon) - paid_until)
-    launching, storing = launching * f.launch_price, storing * f.storage_price
+    launching = launching * f.launch_price + carried * f.price_aboard
+    storing *= f.storage_price
     records[0, run], records[1, run] = met / f.horizon, missed / f.horizon
     records[2, run], records[3, run] = served[1, 0], served[1, 1]
     records[4, run], records[5, run], records[6, run] = never_short, launches, built

@@ -3,6 +3,7 @@
 from objectives._declare import Model, declaration
 from objectives._satellites._costs import COST, committed_cost
 from objectives._satellites._diagnostics import invalid_designs
+from objectives._satellites._failure_rate import RELIABILITY
 from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._estimates import simulate
 from objectives.simulation._outputs import Simulated
@@ -19,5 +20,5 @@ SIMULATION = declaration(
 )
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
-    (COST, committed_cost, SIMULATION),
+    (RELIABILITY, COST, committed_cost, SIMULATION),
 )

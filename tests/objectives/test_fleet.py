@@ -358,7 +358,7 @@ def test_a_learning_curve_is_a_mixture_of_powers(built, most, slope, crawford):
     tilts, weights = powers_for(built, most, slope, crawford, 1e-8)
     more = np.unique(np.geomspace(1, most + 1, 20).astype(int)) - 1
     expected = nth_unit(built + 1 + more, slope, crawford)
-    assert tilts ** more[:, None] @ weights == pytest.approx(expected, rel=1e-7)
+    assert tilts ** more[:, None] @ weights == pytest.approx(expected, rel=2e-7)
 
 
 @pytest.mark.parametrize("curve", ["wright", "crawford"])

@@ -20,6 +20,7 @@ from objectives._quantity import FloatArray
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import (
+    ExponentialFleet,
     Fleet,
     IgnoredInputs,
     Outages,
@@ -30,7 +31,6 @@ from objectives._satellites.chain._layout import EXTRA, Layout, chain_parameters
 from objectives._satellites.chain._transitions import Rewards, log_probability
 from objectives._satellites.chain._uniformisation import PoissonWeights, solve
 
-SMALLEST = float(np.finfo(np.float64).tiny)  # A smaller number has lost digits, so it becomes 0.
 _DIPS_REFINED, _ZOOMS, _TIMES_IN_A_ZOOM = 4, 6, 17
 _ROUNDING = 1e-12
 
@@ -47,7 +47,7 @@ class Availability(NamedTuple):
 @with_documented_inputs
 @formula(cost_estimate=250_000)
 def availability(
-    fleet: Fleet, outages: Outages, curve: PerformanceCurve, ignored: IgnoredInputs
+    fleet: ExponentialFleet, outages: Outages, curve: PerformanceCurve, ignored: IgnoredInputs
 ) -> Availability:
     """The mean, minimum and final value of A(t) over the service life, and their complements.
 
@@ -68,7 +68,7 @@ def availability(
         answers[places, 1] = _whole_fleet(_worst(poisson, expectations, sampled), layout)
         answers[places, 2] = pairs[:, -1]
     answers /= answers.sum(axis=-1, keepdims=True)
-    answers[answers < SMALLEST] = 0
+    answers[answers < outputs.SMALLEST] = 0
     return Availability(*answers[copies_of.ravel()].reshape(-1, 6).T.reshape(6, *shape))
 
 

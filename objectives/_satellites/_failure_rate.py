@@ -1,0 +1,61 @@
+"""A satellite's reliability from its MTBF or its failure rate, as a data sheet gives them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+
+from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
+from objectives._quantity import FloatArray, InputError, interval, rate
+from objectives._satellites._inputs import MissionLife
+
+_MOST_HAZARD = 700  # Beyond this, exp(-hazard) no longer holds the rate.
+
+_Mtbf = Annotated[
+    FloatArray, interval("mean life of a satellite, in place of satellite_reliability")
+]
+_FailureRate = Annotated[
+    FloatArray, rate("constant loss rate of a satellite, in place of satellite_reliability")
+]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _ConstantRate(ParameterGroup):
+    mission_life: MissionLife
+    satellite_mtbf: _Mtbf | None = None
+    satellite_failure_rate: _FailureRate | None = None
+
+    def hazard(self) -> FloatArray:
+        """λL, the cumulative hazard over the mission life."""
+        if self.satellite_mtbf is None:
+            assert self.satellite_failure_rate is not None
+            return self.mission_life * self.satellite_failure_rate
+        if self.satellite_failure_rate is not None:
+            raise InputError(
+                "satellite_mtbf", "says the same as satellite_failure_rate; remove one of them"
+            )
+        return self.mission_life / self.satellite_mtbf
+
+
+@formula(cost_estimate=5)
+def _reliability(life: _ConstantRate) -> FloatArray:
+    """R = exp(-λL), where λ is the failure rate, or 1 / MTBF."""
+    return np.exp(-life.hazard())
+
+
+def _invalid_designs(life: _ConstantRate) -> Iterator[Diagnostic]:
+    name = "satellite_failure_rate" if life.satellite_mtbf is None else "satellite_mtbf"
+    text = f"{name}: mission_life is over {_MOST_HAZARD} mean lives; check the units of both"
+    yield Diagnostic(life.hazard() > _MOST_HAZARD, lambda _: text)
+
+
+# The output has no quantity, so that `tradespace models` still lists it among the inputs.
+RELIABILITY = replace(
+    declaration(
+        _reliability,
+        refuse=_invalid_designs,
+        switched_on_by=("satellite_mtbf", "satellite_failure_rate"),
+    ),
+    outputs={"satellite_reliability": None},
+)
