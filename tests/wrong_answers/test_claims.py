@@ -48,7 +48,7 @@ MODEL = Model(
 @pytest.fixture
 def study(monkeypatch):
     monkeypatch.setitem(MODEL_MODULES, "rough", __name__)
-    return {"models": ["rough"], "variables": {"x": {"from": 0, "to": 99}}}
+    return {"models": ["rough"], "variables": {"x": {"from": 0, "to": 99, "step": 1}}}
 
 
 @pytest.mark.parametrize(
@@ -237,11 +237,11 @@ def test_a_change_of_the_answer_is_a_change_of_identity(earlier, change):
 
 
 @pytest.mark.parametrize(
-    ("folder", "expected"),
+    ("case", "expected"),
     [("function-mixes", {"rate": 12}), ("function-table", {"satellites": 8, "planes": 4})],
 )
-def test_users_functions(wrong_answer, cli, folder, expected):
-    wrong_answer(folder)
+def test_users_functions(wrong_answer, cli, case, expected):
+    wrong_answer(case)
     best = cli("run", "study.toml", "--allow-code", "--json").case["best"]
     assert {name: best[name] for name in expected} == pytest.approx(expected)
 

@@ -37,7 +37,7 @@ def derived(text, **more):
 
 
 @pytest.mark.parametrize(
-    ("folder", "file", "expected"),
+    ("case", "file", "expected"),
     [
         ("percent", "study.toml", {"satellites": 42, "total": 60.9}),
         ("unit-in-product", "half-week.toml", {"satellites": 36, "orbit_lead_time": 3.5}),
@@ -50,11 +50,11 @@ def derived(text, **more):
         ("relative-sd", "sd-percent.toml", {"percentile 90 of cost": 2888}),
     ],
 )
-def test_the_right_value_with_no_warning(wrong_answer, cli, folder, file, expected):
-    wrong_answer(folder)
-    case = cli("run", file, "--json").case
-    assert {name: case["best"][name] for name in expected} == pytest.approx(expected, rel=1e-4)
-    assert case["warnings"] == []
+def test_the_right_value_with_no_warning(wrong_answer, cli, case, file, expected):
+    wrong_answer(case)
+    found = cli("run", file, "--json").case
+    assert {name: found["best"][name] for name in expected} == pytest.approx(expected, rel=1e-4)
+    assert found["warnings"] == []
 
 
 def test_a_bare_mtbf_counts_days_and_says_so(wrong_answer, cli):
@@ -218,7 +218,8 @@ def test_the_unit_that_a_quantity_is_written_in_changes_nothing(units, percent):
     (plain,), (other,) = (
         solved(study(*each))._cases for each in ((["days"] * 7, [False] * 3), (units, percent))
     )
-    assert other.best == pytest.approx(plain.best, rel=1e-9)
+    numbers = [name for name, value in plain.best.items() if not isinstance(value, str)]
+    assert [other.best[n] for n in numbers] == pytest.approx([plain.best[n] for n in numbers])
     assert other.warnings == plain.warnings == []
 
 

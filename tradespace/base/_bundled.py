@@ -1,9 +1,10 @@
 """Where the bundled studies are."""
 
+from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 
-from tradespace.base._errors import StudyError, nearest
+from tradespace.base._errors import StudyError
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries them inside the package; a checkout keeps them beside it.
@@ -26,6 +27,8 @@ def locate(study: str | PathLike[str]) -> Path:
             raise StudyError(f"{study}: is a folder; give a study file")
     except OSError as error:
         raise StudyError(f"{study}: cannot be read ({error.strerror}); check the path") from None
-    match = nearest(str(study), [*bundled, *map(str, path.parent.glob("*.toml"))])
+    # Names of files often differ only in a number, so any that looks alike is offered.
+    known = [*bundled, *map(str, path.parent.glob("*.toml"))]
+    match = next(iter(get_close_matches(str(study), known, n=1)), None)
     fix = f"did you mean {match}?" if match else "`tradespace studies` lists the bundled ones"
     raise StudyError(f"{study}: no such file or bundled study; {fix}")

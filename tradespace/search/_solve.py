@@ -11,7 +11,6 @@ from tradespace.search._fronts import hypervolume
 from tradespace.search._options import METHODS, Options
 from tradespace.search._records import Case, Solution
 from tradespace.search.grid._search import MOST_DESIGNS
-from tradespace.study._axes import thinned
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._resolve import resolve
 from tradespace.study._wiring import CHANCE_MET
@@ -70,13 +69,9 @@ def search(problem: Problem, options: Options) -> list[Case]:
 
 def _refuse_fixed_conflict(problem: Problem) -> None:
     """If designs all over the space are invalid for one reason, it lies in the parameters."""
-    varied = {name: thinned(axis, 64) for name, axis in (problem.sweep | problem.axes).items()}
-    random, common = np.random.default_rng(0), None
-    for _ in range(32):
-        design = {
-            name: axis.take(random.integers(len(axis), size=1)) for name, axis in varied.items()
-        }
-        batch = problem.listed(design, 1)
+    designs, common = problem.random_designs(32), None
+    for at in range(designs.size):
+        batch = designs.rows(np.array([at]))
         found = {(step.where, why) for step in problem.steps for _, why in step.refusals(batch)}
         common = found if common is None else common & found
         if not common:

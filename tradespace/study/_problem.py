@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._quantity import DATE, IntArray, Quantity, Table
+from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
 from tradespace.study._goal import Goal, Requirement, complements_in
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
+from tradespace.study._user_code import FIRST_CHECKS, UserFunction
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Scalar
 from tradespace.values._measures import date_of
@@ -216,7 +219,28 @@ class Problem:
                 memos[step] = memo(step)
         return memos
 
+    def random_designs(self, count: int) -> Batch:
+        """The same ones each time, spread over the variables and the sweep."""
+        random = np.random.default_rng(0)
+        varied = {name: thinned(axis, 1 << 16) for name, axis in (self.sweep | self.axes).items()}
+        columns = {
+            n: axis.take(random.integers(len(axis), size=count)) for n, axis in varied.items()
+        }
+        return self.listed(columns, count)
+
+    def _check_user_functions(self) -> None:
+        """A part of the grid may not show that a function mixes its designs up."""
+        for step in self.steps:
+            if isinstance(function := step.declared.function, UserFunction):
+                batch = self.random_designs(min(48, 4 * self.span(step.outputs)))
+                with suppress(StudyError):  # it shows again, if the search meets such a design
+                    defined = np.broadcast_to(~batch.undefined(step.inputs.values()), batch.shape)
+                    for _, arguments in step.groups(batch, defined):
+                        function.check_arrays(**arguments)
+
     def expect_whole_grid(self) -> None:
+        if self.span(self.grid) > FIRST_CHECKS:
+            self._check_user_functions()
         for step in self.steps:
             if step.declared.expect:
                 step.declared.expect(self.span(step.outputs))

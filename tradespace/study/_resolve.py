@@ -274,7 +274,7 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
             raise entry.error("nothing uses it, as each model has its own; remove it")
         if not nearest(name, wanted, cutoff=0.85) and (takers := models_taking(name)):
             raise entry.error(f"nothing uses it; it is an input of {' and '.join(takers)}")
-        match = nearest(name, wanted) or nearest(name, (wiring.accepted | used) - {name})
+        match = nearest(name, wanted, 0.85) or nearest(name, (wiring.accepted | used) - {name})
         fix = f"did you mean {match}?" if match else "remove it, or see `tradespace models`"
         raise entry.error(f"nothing uses it; {fix}")
     wiring.refuse_missing_inputs()

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import inspect
+import math
 import sys
 import traceback
 import types
@@ -21,7 +22,7 @@ from tradespace.study._source import Source
 from tradespace.values._entries import Entry
 
 _Outputs = dict[str, NDArray[Any]]
-_FIRST_CHECKS = 24
+FIRST_CHECKS = 24
 
 
 def is_code(use: str) -> bool:
@@ -95,13 +96,22 @@ class UserFunction:
             )
         return tuple(outputs[name] for name in self._declared.outputs)
 
-    def _outputs(self, inputs: dict[str, Any]) -> _Outputs:
+    def check_arrays(self, **inputs: Any) -> None:
+        """Learn from these designs whether the function may be called with arrays."""
+        flat, tables, shape = self._flattened(inputs)
+        self._together(flat, tables, math.prod(shape))
+
+    def _flattened(self, inputs: dict[str, Any]) -> tuple[_Outputs, _Outputs, tuple[int, ...]]:
         tables = {name: inputs[name] for name in self._tables & inputs.keys()}
         names = [name for name in inputs if name not in tables]
         spread = np.broadcast_arrays(*(inputs[name] for name in names))
         shape = spread[0].shape if spread else ()
         flat = {name: array.ravel() for name, array in zip(names, spread, strict=True)}
-        count = int(np.prod(shape))
+        return flat, tables, shape
+
+    def _outputs(self, inputs: dict[str, Any]) -> _Outputs:
+        flat, tables, shape = self._flattened(inputs)
+        count = math.prod(shape)
         key = ""
         if count == 1:
             key = repr(
@@ -149,7 +159,7 @@ class UserFunction:
         if mixed:
             self._count_types = []
             return None
-        self._trusted |= count > _FIRST_CHECKS
+        self._trusted |= count > FIRST_CHECKS
         return outputs
 
     def _differs(self, alone: NDArray[Any], together: NDArray[Any], place: int) -> bool:
@@ -164,10 +174,10 @@ class UserFunction:
             return []
         if self._trusted:
             return self._random.integers(count, size=min(4, count // 16)).tolist()
-        if count <= _FIRST_CHECKS:
+        if count <= FIRST_CHECKS:
             return list(range(count))
         extremes = [int(pick(array)) for array in flat.values() for pick in (np.argmin, np.argmax)]
-        random = self._random.choice(count, _FIRST_CHECKS, replace=False).tolist()
+        random = self._random.choice(count, FIRST_CHECKS, replace=False).tolist()
         return list(dict.fromkeys([*random, count - 1, *extremes]))
 
     def _singly(self, flat: _Outputs, tables: dict[str, Any], count: int) -> _Outputs:
