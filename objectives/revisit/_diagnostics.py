@@ -1,22 +1,29 @@
 """Notes and warnings about revisit times and q(j) that may be wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from objectives._declare import Diagnostic
-from objectives._quantity import BoolArray
-from objectives.revisit._gaps import Gaps, gaps_of
-from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
-from objectives.revisit._survivors import estimate_performance, experiments
+from objectives._quantity import BoolArray, FloatArray
+from objectives.revisit._gaps import FEW_GAPS, Gaps, gaps_of
+from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries, target_rows
+from objectives.revisit._orbits import slot_drift
+from objectives.revisit._passes import Geometry
+from objectives.revisit._survivors import estimate_performance, experiments, needed_range
+from objectives.revisit._window import ample_window, is_too_short
 
-_FEW_GAPS = 10
 _NOTABLE_END_EFFECT = 0.01
 _CLEARLY_LONGER = 1.1
+_NOTABLE_DRIFT = 1.0  # degrees from a slot that is fixed over the Earth
+_NOTABLE_SPREAD = 5.0  # degrees from a slot in any other pattern
+_TIMES = ("mean_revisit", "max_revisit")
 
 
 def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
     designs = geometries(inputs).ravel()
+    drifts = np.array([_drift_matters(one) for one in designs])
 
     def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Diagnostic:
         """`text` may name the first target that fails the test, and its figures."""
@@ -34,10 +41,11 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
                 gaps=gaps.gap_count[first],
             )
 
-        return Diagnostic(
-            np.array([test(gaps_of(one)).any() for one in designs]), message, is_warning
-        )
+        # Where drift is the cause, a longer window would only make the figures worse.
+        applies = np.array([test(gaps_of(one)).any() for one in designs]) & ~drifts
+        return Diagnostic(applies, message, is_warning, _TIMES)
 
+    yield Diagnostic(drifts, lambda at: _drift_warning(designs[at]), is_warning=True)
     yield about(
         lambda each: each.passes == 0,
         "{target} is never seen in the window, so its revisit is infinite",
@@ -48,12 +56,13 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
         "{target} is seen only once, so its revisit is given as infinite; lengthen the window",
     )
     yield about(
-        lambda each: each.end_wait > _CLEARLY_LONGER * each.longest,
-        "{target} goes unseen for {hours:.3g} hours at one end of the window. That wait is left "
-        "out, and is longer than any gap counted, so revisit is understated; lengthen the window",
+        lambda each: each.end_wait > _CLEARLY_LONGER * each.longest_whole,
+        "{target} goes unseen for {hours:.3g} hours at one end of the window, which is longer than "
+        "any whole gap. max_revisit counts only that much of the wait, and mean_revisit none of "
+        "it, so both may be understated; lengthen the window",
     )
     yield about(
-        lambda each: (each.gap_count < _FEW_GAPS) & (each.mean > 0) & np.isfinite(each.mean),
+        lambda each: (each.gap_count < FEW_GAPS) & (each.mean > 0) & np.isfinite(each.mean),
         "the revisit of {target} rests on few gaps ({gaps:.0f}); lengthen the window",
         is_warning=False,
     )
@@ -62,10 +71,69 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
         lambda _: "min_sun_elevation has no effect; set daylight_only = true to apply it",
         is_warning=True,
     )
+    if inputs.targets is not None and inputs.min_elevation is not None:
+        own = np.isfinite(target_rows(inputs.targets)[:, 2])
+        yield Diagnostic(
+            np.asarray(own.any()),
+            lambda _: (
+                f"the table's min_elevation replaces the study's for {own.sum():,} of "
+                f"{len(own):,} targets"
+            ),
+        )
+
+
+def _drift_matters(geometry: Geometry) -> bool:
+    """Whether satellites leave their slots, and a target is in view only part of the time."""
+    walker, coverage = geometry.walker, gaps_of(geometry).coverage
+    if not ((coverage > 0) & (coverage < 1)).any():
+        return False
+    if walker.is_synchronous and walker.inclination == 0 and geometry.min_sun_elevation is None:
+        return True  # In its slot, it would see a target always or never.
+    notable = _NOTABLE_DRIFT if walker.is_synchronous else _NOTABLE_SPREAD
+    return slot_drift(walker, geometry.window) > notable
+
+
+def _drift_warning(geometry: Geometry) -> str:
+    degrees = slot_drift(geometry.walker, geometry.window)
+    fix = "a window of a few days"
+    if geometry.walker.is_synchronous:
+        fix = 'window = "1 day" and altitude = "35786 km"'
+    return (
+        f"a satellite drifts {degrees:.3g} deg from its slot within the window, because the model "
+        "has no station keeping. Coverage and revisit are those of an uncontrolled orbit; for "
+        f"satellites that keep their slots, take {fix}"
+    )
+
+
+def window_diagnostics(
+    given: FloatArray, simulated: FloatArray, required: Mapping[str, float]
+) -> Iterator[Diagnostic]:
+    """`required` has the longest time that the goal compares each output with."""
+    yield Diagnostic(
+        simulated < given,
+        lambda at: (
+            f"only {simulated[at]:g} days of the window's {given[at]:g} are simulated, to stay "
+            "within the limit on the work; take fewer targets, or set the window"
+        ),
+        is_warning=True,
+    )
+    for name, days in required.items():
+        text = partial(_short_window, simulated, np.full(simulated.shape, days), name)
+        yield Diagnostic(is_too_short(simulated, days), text, is_warning=True, outputs=(name,))
+
+
+def _short_window(windows: FloatArray, required: FloatArray, name: str, at: int) -> str:
+    return (
+        f"the window of {windows[at]:.3g} days is too short to test {name} against "
+        f"{required[at]:.3g} days, which takes at least twice that; "
+        f'set window = "{ample_window(required[at])} days"'
+    )
 
 
 def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
-    designs = experiments(inputs).ravel()
+    designs, levels = map(
+        np.ravel, np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
+    )
     estimates = [estimate_performance(one) for one in designs]
     whole_fails = np.array([each.met[-1] == 0 for each in estimates])
     yield Diagnostic(whole_fails, lambda _: "the whole pattern misses the revisit requirement")
@@ -77,12 +145,39 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
             "on availability is thin, raise survivor_samples or try another survivor_seed"
         ),
     )
+    ranges = [needed_range(*each) for each in zip(designs, levels, strict=True)]
+    yield Diagnostic(
+        np.array([least < most for least, most in ranges]),
+        lambda at: (
+            "satellites_needed may be from {:.0f} to {:.0f}: ".format(*ranges[at])
+            + f"{designs[at].samples:,} sets of survivors cannot show where performance reaches "
+            f"{levels[at]:g}; raise survivor_samples"
+            + (", and keep need_confidence below 1" if levels[at] == 1 else "")
+        ),
+        is_warning=True,
+        outputs=("satellites_needed",),
+    )
     yield Diagnostic(
         np.array([each.end_effect.max() > _NOTABLE_END_EFFECT for each in estimates]),
         lambda at: (
             f"performance is overstated: {estimates[at].end_effect.max():.0%} of the sets of "
             f"{estimates[at].end_effect.argmax()} meet the requirement only because a long "
-            "wait at an end of the window is left out; lengthen the window"
+            "wait at an end of the window is left out of the mean; lengthen the window"
         ),
         is_warning=True,
+        outputs=("performance", "satellites_needed"),
+    )
+    windows = np.array([one.geometry.window for one in designs])
+    limits = np.array([one.longest_limit for one in designs])
+    yield Diagnostic(
+        is_too_short(windows, limits),
+        partial(_short_window, windows, limits, "the survivors' revisit"),
+        is_warning=True,
+        outputs=("performance", "satellites_needed"),
+    )
+    yield Diagnostic(
+        np.array([_drift_matters(one.geometry) for one in designs]),
+        lambda _: "performance is that of satellites that drift from their slots",
+        is_warning=True,
+        outputs=("performance", "satellites_needed"),
     )

@@ -12,6 +12,7 @@ from objectives.revisit._passes import Geometry, Passes, passes_of
 
 # One access that fills this share of the window counts as interrupted coverage, not as one visit.
 NEARLY_ALWAYS = 0.9
+FEW_GAPS = 10  # below this many, their mean depends much on where the window lies
 
 
 class Gaps(NamedTuple):
@@ -23,16 +24,18 @@ class Gaps(NamedTuple):
     passes: FloatArray
     gap_count: FloatArray
     end_wait: FloatArray  # the longer of the waits at the window's two ends
+    longest_whole: FloatArray  # the longest gap that starts and ends within the window
 
 
 def gaps_between(passes: Passes, window: float) -> tuple[float, ...]:
     """The fields of `Gaps` for one target. Overlapping passes merge into one access.
 
     With the passes sorted by start, gap i is start(i + 1) - max(end(1..i)), where that is positive.
-    Coverage is 1 - (all gaps + the waits at both ends) / window.
+    Coverage is 1 - (all gaps + the waits at both ends) / window. A wait at an end is part of a
+    gap that is at least as long, so it counts towards the longest gap, but not towards the mean.
     """
     if not len(passes.starts):
-        return np.inf, np.inf, 0, 0, 0, window
+        return np.inf, np.inf, 0, 0, 0, window, np.inf
     seen_until = np.maximum.accumulate(passes.ends)
     gaps = passes.starts[1:] - seen_until[:-1]
     gaps = gaps[gaps > 0]
@@ -42,7 +45,8 @@ def gaps_between(passes: Passes, window: float) -> tuple[float, ...]:
         mean, longest = gaps.mean(), gaps.max()
     else:
         mean = longest = before + after if coverage >= NEARLY_ALWAYS else np.inf
-    return mean, longest, coverage, len(passes.starts), gaps.size, max(before, after)
+    end_wait = max(before, after)
+    return mean, max(longest, end_wait), coverage, len(passes.starts), gaps.size, end_wait, longest
 
 
 @lru_cache(maxsize=4096)
@@ -58,7 +62,7 @@ def across(waits: FloatArray, across_targets: str) -> float:
 
 class Revisit(NamedTuple):
     mean_revisit: Annotated[FloatArray, duration("mean gap between accesses to a target")]
-    max_revisit: Annotated[FloatArray, duration("longest such gap")]
+    max_revisit: Annotated[FloatArray, duration("longest such gap, or wait at a window's end")]
     coverage: Annotated[FloatArray, probability("share of the time that a target is in view")]
     passes: Annotated[
         FloatArray, Quantity("passes of all satellites over all targets, unmerged", whole=True)
@@ -79,8 +83,9 @@ def pattern_revisit(inputs: GeometryInputs, across_targets: AcrossTargets = "wor
 
 
 def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revisit:
-    """The gaps between merged accesses, in days, leaving out the waits at the window's two ends.
+    """The gaps between merged accesses, in days.
 
+    The waits at the window's two ends count towards `max_revisit`, and not towards the mean.
     A target never seen has an infinite revisit, and one always in view has zero.
 
     Args:

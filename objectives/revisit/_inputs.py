@@ -1,14 +1,14 @@
 """The inputs of the revisit model, their validation, and the `Geometry` of each design."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Diagnostic, ParameterGroup
-from objectives._quantity import DATE, FloatArray, InputError, Quantity, duration
+from objectives._quantity import DATE, FloatArray, InputError, Quantity, checked, duration
 from objectives._satellites._inputs import Satellites, count
 from objectives.revisit._orbits import Walker
 from objectives.revisit._passes import Geometry
@@ -17,7 +17,15 @@ MOST_SATELLITE_DAYS = 2_000_000  # satellites · targets · days of the window
 MOST_TARGET_DAYS = 200_000  # targets · days, which bounds the memory for one satellite
 MOST_SAMPLES = 10_000_000
 LONGEST_WINDOW = 3650  # days
+USUAL_WINDOW = 7  # days
 _START_OF_2025 = 9132  # days since 2000-01-01
+
+
+@dataclass(frozen=True, kw_only=True)
+class _TargetTable(Quantity):
+    """A table whose last columns may be left out. NaN in one of them stands for an empty cell."""
+
+    optional_columns: tuple[str, ...]
 
 
 def _degrees(meaning: str, least: float, most: float) -> Quantity:
@@ -26,9 +34,12 @@ def _degrees(meaning: str, least: float, most: float) -> Quantity:
 
 _LATITUDE = _degrees("geodetic latitude of the target, north positive", -90, 90)
 _LONGITUDE = _degrees("longitude of the target, east positive", -360, 360)
-_TARGETS = Quantity(
-    "places to watch, instead of latitude and longitude",
-    columns=(("latitude", _LATITUDE), ("longitude", _LONGITUDE)),
+_ELEVATION = _degrees("least elevation of a satellite that sees the target", 0, 90)
+_PLACES = Quantity("", columns=(("latitude", _LATITUDE), ("longitude", _LONGITUDE)), keyed=False)
+TARGETS = _TargetTable(
+    "places to watch, instead of latitude and longitude; the column min_elevation is optional",
+    columns=(*_PLACES.columns, ("min_elevation", _ELEVATION)),
+    optional_columns=("min_elevation",),
     keyed=False,
 )
 _ALTITUDE = Quantity(
@@ -37,7 +48,6 @@ _ALTITUDE = Quantity(
 _PATTERN = Quantity(
     "delta spreads the planes' nodes over 360 degrees, star over 180", choices=("delta", "star")
 )
-_ELEVATION = _degrees("least elevation of a satellite that sees the target", 0, 90)
 _FIELD_OF_REGARD = Quantity(
     "full angle of the cone about the nadir that the sensor can reach",
     measure="deg",
@@ -77,7 +87,7 @@ class GeometryInputs(ParameterGroup):
     first_node: Annotated[Any, _degrees("right ascension of the first node", -360, 360)] = 0
     latitude: Annotated[FloatArray, _LATITUDE] | None = None
     longitude: Annotated[FloatArray, _LONGITUDE] | None = None
-    targets: Annotated[FloatArray, _TARGETS] | None = None
+    targets: Any = None  # TARGETS, which `target_rows` checks because its width varies
     min_elevation: Annotated[FloatArray, _ELEVATION] | None = None
     field_of_regard: Annotated[FloatArray, _FIELD_OF_REGARD] | None = None
     nadir: Annotated[Any, _NADIR] = "geocentric"
@@ -88,7 +98,7 @@ class GeometryInputs(ParameterGroup):
     epoch: Annotated[
         Any, Quantity("when the pattern is laid out and the window opens", measure=DATE)
     ] = _START_OF_2025
-    window: Annotated[Any, _WINDOW] = 7
+    window: Annotated[Any, _WINDOW] = USUAL_WINDOW
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,10 +114,28 @@ class SurvivorInputs(ParameterGroup):
     need_confidence: Annotated[Any, _CONFIDENCE] = 0.95
 
 
+def target_rows(targets: Any) -> FloatArray:
+    """Rows of latitude, longitude and min_elevation, which is NaN where a target has none."""
+    try:
+        rows = np.asarray(getattr(targets, "rows", targets), dtype=np.float64)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.shape[1:] != (3,):
+        places = checked("targets", _PLACES, targets)
+        return np.column_stack([places, np.full(len(places), np.nan)])
+    checked("targets", _PLACES, rows[:, :2])
+    checked("targets, column min_elevation", _ELEVATION, rows[~np.isnan(rows[:, 2]), 2])
+    return rows
+
+
 def geometries(inputs: GeometryInputs) -> NDArray[np.object_]:
     """Validate the inputs together, and return a hashable `Geometry` for each design."""
-    _validate(inputs)
-    table = () if inputs.targets is None else tuple(map(tuple, inputs.targets.tolist()))
+    table: tuple[tuple[float, ...], ...] = ()
+    own = np.full(1, np.nan)
+    if inputs.targets is not None:
+        inputs = replace(inputs, targets=target_rows(inputs.targets))
+        table, own = tuple(map(tuple, inputs.targets[:, :2].tolist())), inputs.targets[:, 2]
+    _validate(inputs, own)
     walkers = each_design(
         lambda total, planes, phasing, *rest: Walker(int(total), int(planes), int(phasing), *rest),
         inputs.satellites,
@@ -124,7 +152,10 @@ def geometries(inputs: GeometryInputs) -> NDArray[np.object_]:
         walkers,
         each_design(lambda *place: table or (place,), inputs.latitude, inputs.longitude),
         inputs.window,
-        0.0 if inputs.min_elevation is None else inputs.min_elevation,
+        each_design(
+            lambda usual: tuple(np.where(np.isnan(own), usual, own).tolist()),
+            0.0 if inputs.min_elevation is None else inputs.min_elevation,
+        ),
         inputs.field_of_regard,
         inputs.nadir,
         np.where(inputs.daylight_only, inputs.min_sun_elevation, np.array(None)),
@@ -164,8 +195,9 @@ def invalid_patterns(inputs: GeometryInputs) -> Iterator[Diagnostic]:
     )
 
 
-def _validate(inputs: GeometryInputs) -> None:
-    if inputs.min_elevation is None and inputs.field_of_regard is None:
+def _validate(inputs: GeometryInputs, own_elevations: FloatArray) -> None:
+    unlimited = inputs.min_elevation is None and inputs.field_of_regard is None
+    if unlimited and np.isnan(own_elevations).any():
         raise InputError(
             "min_elevation", 'is needed, or field_of_regard; give one, as min_elevation = "10 deg"'
         )

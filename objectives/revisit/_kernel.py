@@ -24,7 +24,7 @@ def survivors_gaps(
     wants_longest: bool,
     figures: FloatArray,
 ) -> None:
-    """Fill `figures[order, j]` with the mean gap, the longest, and both with the ends counted.
+    """Fill `figures[order, j]` with the mean gap, the longest, and the mean with the ends counted.
 
     Pass p is by `satellites[p]`, from `cuts[firsts[p]]` to `cuts[lasts[p]]`.
     """
@@ -74,6 +74,5 @@ def survivors_gaps(
             count, total = count + counts[j], total + totals[j]
             lone = ends[j] if 1 - ends[j] / window >= NEARLY_ALWAYS else np.inf
             figures[order, j, 0] = total / count if count else lone
-            figures[order, j, 1] = longest[j] if count else lone
+            figures[order, j, 1] = max(longest[j], longer_end[j]) if count else lone
             figures[order, j, 2] = (total + ends[j]) / (count + 1)
-            figures[order, j, 3] = max(longest[j], longer_end[j])

@@ -5,6 +5,7 @@ Times are days from the epoch, lengths are km, and a vector lies along the last 
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
@@ -20,6 +21,10 @@ EARTH_SPIN = math.radians(360.98564736629)  # per day, relative to the equinox
 
 _JULIAN_2000 = 2_451_544.5  # 2000-01-01T00:00, from which an epoch counts
 _JULIAN_SGP4 = 2_433_281.5  # 1949-12-31T00:00, from which SGP4 counts
+_DEEP_SPACE = 2 * math.pi * 1440 / 225  # per day: in slower orbits SGP4 adds the Sun and the Moon
+_NEARLY_SYNCHRONOUS = 0.01  # as a share of the Earth's spin, or about 280 km of altitude
+_DRIFT_STEP = 20  # days, in which a satellite drifts by well under half a turn
+_DRIFTS_FOLLOWED = 64  # satellites
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,10 @@ class Walker:
     def mean_motion(self) -> float:
         """n = √(μ/a³), in radians per day."""
         return math.sqrt(MU / self.radius**3) * 86_400
+
+    @property
+    def is_synchronous(self) -> bool:
+        return abs(self.mean_motion / EARTH_SPIN - 1) < _NEARLY_SYNCHRONOUS
 
     def start(self, satellite: int) -> tuple[float, float]:
         """The ascending node Ω and argument of latitude u at the epoch, for slot s of plane p.
@@ -97,6 +106,28 @@ def _record(walker: Walker, satellite: int) -> Satrec:
         node,
     )
     return record
+
+
+@lru_cache(maxsize=4096)
+def slot_drift(walker: Walker, window: float) -> float:
+    """The most degrees by which a satellite of a high orbit leaves its slot within the window.
+
+    It follows the mean longitude Ω + ω + M. The slot of a geosynchronous satellite turns with the
+    Earth, and any other with the first satellite. In low orbits the pattern keeps its shape.
+    """
+    if walker.mean_motion > _DEEP_SPACE:
+        return 0.0
+    times = np.linspace(0, window, math.ceil(window / _DRIFT_STEP) + 1)
+    followed = range(0, walker.satellites, math.ceil(walker.satellites / _DRIFTS_FOLLOWED))
+    longitudes = np.empty((len(followed), len(times)))
+    for row, satellite in zip(longitudes, followed, strict=True):
+        record = _record(walker, satellite)
+        for at, time in enumerate(times):
+            record.sgp4_tsince(time * 1440)
+            row[at] = record.Om + record.om + record.mm
+    slots = EARTH_SPIN * times if walker.is_synchronous else longitudes[0]
+    offsets = np.unwrap(longitudes - slots, axis=1)
+    return math.degrees(np.abs(offsets - offsets[:, :1]).max())
 
 
 def earth_fixed(vectors: FloatArray, epoch: float, times: FloatArray) -> FloatArray:

@@ -34,7 +34,7 @@ class Geometry:
     walker: Walker
     targets: tuple[tuple[float, float], ...]
     window: float
-    min_elevation: float
+    min_elevations: tuple[float, ...]  # one for each target
     field_of_regard: float | None
     nadir: str
     min_sun_elevation: float | None
@@ -87,49 +87,55 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Interv
     """The intervals of visibility. The row of each is satellite · targets + target."""
     propagator = Propagator(geometry.walker, satellites)
     places, ups = _orbits.sites(np.array(geometry.targets))
+    masks = np.array(geometry.min_elevations)
 
     def margin(time: FloatArray, row: IntArray) -> FloatArray:
         satellite, target = np.divmod(row, len(places))
-        return _margin(geometry, propagator.positions(satellite, time), places[target], ups[target])
+        positions = propagator.positions(satellite, time)
+        return _margin(geometry, positions, places[target], ups[target], masks[target])
 
     # To save time, the margin is computed only at samples near a target and at their neighbours.
     tracks = propagator.tracks(times)
     directions = tracks / _orbits.length(tracks)[..., None]
-    near = ups @ directions.swapaxes(1, 2) >= math.cos(_reach(geometry))
+    reach = footprint(geometry) + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
+    near = ups @ directions.swapaxes(1, 2) >= math.cos(reach)
     near[..., 1:] |= near[..., :-1].copy()
     near[..., :-1] |= near[..., 1:].copy()
     satellite, target, step = np.nonzero(near)
     rows = satellite * len(places) + target
-    values = _margin(geometry, tracks[satellite, step], places[target], ups[target])
+    values = _margin(geometry, tracks[satellite, step], places[target], ups[target], masks[target])
     joined = (np.roll(rows, -1) == rows) & (np.roll(step, -1) == step + 1)
     intervals = positive_intervals(margin, rows, times[step], values, joined)
     return intervals._replace(rows=intervals.rows + satellites.start * len(places))
 
 
-def _reach(geometry: Geometry) -> float:
-    """An angle at the Earth's centre within which every pass has a sample.
+def footprint(geometry: Geometry) -> float:
+    """An angle at the Earth's centre beyond which a satellite sees no target.
 
     The footprint of an orbit of radius r is λ = arccos((R/r) cos ε) - ε at the elevation ε. The
     edge of a cone of half-angle η is seen at cos ε = (r/R) sin η.
     """
     ratio = _RADIAL_SLACK * geometry.walker.radius / _orbits.POLAR_RADIUS
-    elevation = math.radians(geometry.min_elevation)
+    elevation = math.radians(min(geometry.min_elevations))
     if geometry.field_of_regard is not None:
         edge = ratio * math.sin(math.radians(geometry.field_of_regard / 2))
         elevation = max(elevation, math.acos(min(edge, 1)))
-    footprint = math.acos(math.cos(elevation) / ratio) - elevation
-    return footprint + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
+    return math.acos(math.cos(elevation) / ratio) - elevation
 
 
 def _margin(
-    geometry: Geometry, satellites: FloatArray, places: FloatArray, ups: FloatArray
+    geometry: Geometry,
+    satellites: FloatArray,
+    places: FloatArray,
+    ups: FloatArray,
+    masks: FloatArray,
 ) -> FloatArray:
     """Radians by which the target is in view. It decreases with distance from the target.
 
     It has the sign of min(elevation - min_elevation, field_of_regard / 2 - off-nadir angle).
     """
     sight = satellites - places
-    above = math.radians(90 - geometry.min_elevation) - angle_between(sight, ups)
+    above = np.radians(90 - masks) - angle_between(sight, ups)
     if geometry.field_of_regard is None:
         return above
     zenith = _orbits.vertical_through(satellites) if geometry.nadir == "geodetic" else satellites

@@ -4,6 +4,7 @@ It is estimated by Monte Carlo. Each of n samples is a random order of the N sat
 the first j survive, and q(j) is the fraction of the samples that meet the requirement.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,6 +23,7 @@ from objectives.revisit._passes import Geometry, passes_of
 MOST_STEPS = 2 * 10**11  # samples · segments of passes, which take some minutes
 _FIGURES_AT_ONCE = 1 << 18
 _Z_95 = 1.959964
+_DRAWS_TO_MEET_EVERY_SET = 10  # times the number of sets
 _CLEAR_MISS = 1.25  # times the requirement, with the waits at the window's ends counted
 
 
@@ -36,6 +38,10 @@ class Experiment:
     samples: int
     seed: int
 
+    @property
+    def longest_limit(self) -> float:
+        return max(limit for limit in (self.mean_revisit, self.max_revisit) if limit < np.inf)
+
 
 class Estimate(NamedTuple):
     """The estimate of q(j). Each field is an array over j = 0..N."""
@@ -43,7 +49,7 @@ class Estimate(NamedTuple):
     met: FloatArray
     low: FloatArray  # Wilson's 95 % interval
     high: FloatArray
-    end_effect: FloatArray  # the part of q that is due only to leaving out the window's ends
+    end_effect: FloatArray  # the part of q due only to leaving the window's ends out of the mean
 
     def fewest(self, confidence: float) -> float:
         """The least j from which q stays at `confidence` or above; infinite if q(N) is below."""
@@ -103,7 +109,7 @@ def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
     for done in range(0, experiment.samples, at_once):
         orders = min(at_once, experiment.samples - done)
         places = random.permuted(np.tile(np.arange(fleet, dtype=np.int32), (orders, 1)), axis=1)
-        figures, overall = np.empty((orders, fleet + 1, 4)), np.zeros((orders, fleet + 1, 4))
+        figures, overall = np.empty((orders, fleet + 1, 3)), np.zeros((orders, fleet + 1, 3))
         for timeline in timelines:
             survivors_gaps(places, *timeline, experiment.max_revisit < np.inf, figures)
             combine(overall, figures, out=overall)
@@ -123,12 +129,24 @@ def estimate_performance(experiment: Experiment) -> Estimate:
     for figures in sampled_figures(experiment):
         meets = (figures[..., :2] <= limits).all(axis=-1)
         met += meets.sum(axis=0)
-        end_effect += (meets & (figures[..., 2:] > _CLEAR_MISS * limits).any(axis=-1)).sum(axis=0)
+        end_effect += (meets & (figures[..., 2] > _CLEAR_MISS * limits[0])).sum(axis=0)
     met, end_effect = met / experiment.samples, end_effect / experiment.samples
     low, high = wilson(met, experiment.samples)
     for exact in (0, -1):  # Only one set has no satellite, and only one has all.
         low[exact] = high[exact] = met[exact]
     return Estimate(met, low, high, end_effect)
+
+
+def needed_range(experiment: Experiment, confidence: float) -> tuple[float, float]:
+    """Where satellites_needed may lie. A q of 1 is sure if every set has surely been drawn."""
+    estimate = estimate_performance(experiment)
+    fleet, low = len(estimate.met) - 1, estimate.low.copy()
+    for size in range(fleet, 0, -1):
+        if math.comb(fleet, size) * _DRAWS_TO_MEET_EVERY_SET > experiment.samples:
+            break
+        low[size] = 1 if estimate.met[size] == 1 else low[size]
+    least, most = (estimate._replace(met=end).fewest(confidence) for end in (estimate.high, low))
+    return least, most
 
 
 def wilson(share: FloatArray, samples: int) -> tuple[FloatArray, FloatArray]:

@@ -119,11 +119,12 @@ def test_never_seen_is_infinite_and_always_seen_is_zero():
     ("spans", "expected"),
     [
         ([(1, 4), (2, 3), (4, 5), (6, 7), (9, 10)], (1.5, 2, 0.6)),
+        ([(4, 5), (6, 7)], (1, 4, 0.2)),  # a wait at an end counts towards the longest
         ([(3, 4)], (np.inf, np.inf, 0.1)),  # seen once is not revisited
         ([(0.5, 10)], (0.5, 0.5, 0.95)),  # but cover with one break is
     ],
 )
-def test_accesses_merge_and_the_ends_are_left_out(spans, expected):
+def test_accesses_merge_and_the_ends_are_left_out_of_the_mean(spans, expected):
     starts, ends = np.array(spans, dtype=float).T
     assert gaps_between(Passes(np.arange(len(spans)), starts, ends), 10)[:3] == pytest.approx(
         expected

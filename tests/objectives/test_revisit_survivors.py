@@ -40,14 +40,14 @@ def gaps_left(passes, kept, window):
 def test_one_sweep_equals_merging_each_set_of_survivors(drawn, places):
     satellites, starts, lengths = np.array(sorted(drawn, key=lambda p: p[1]), int).reshape(-1, 3).T
     ends = np.minimum(starts + lengths, 40)
-    figures = np.empty((1, 6, 4))
+    figures = np.empty((1, 6, 3))
     timeline = satellites.copy(), starts.copy(), ends, np.arange(41.0)
     survivors_gaps(np.array([places], dtype=np.int32), *timeline, True, figures)
     for j in range(6):
         kept = np.flatnonzero(np.array(places) < j)
-        mean, longest, coverage, _, count, end = gaps_left((satellites, starts, ends), kept, 40)
-        with_ends = 40 * (1 - coverage) / (count + 1), max(longest if count else 0, end)
-        assert figures[0, j] == pytest.approx([mean, longest, *with_ends])
+        mean, longest, coverage, _, count, *_ = gaps_left((satellites, starts, ends), kept, 40)
+        with_ends = 40 * (1 - coverage) / (count + 1)
+        assert figures[0, j] == pytest.approx([mean, longest, with_ends])
 
 
 @pytest.mark.parametrize("across_targets", ["worst", "average"])

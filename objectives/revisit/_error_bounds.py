@@ -1,0 +1,80 @@
+"""Where the true figures may lie, when the window or the samples are too few to fix them."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import ErrorBound
+from objectives._quantity import BoolArray, FloatArray
+from objectives.revisit._gaps import FEW_GAPS, across, gaps_of
+from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
+from objectives.revisit._passes import Geometry, footprint
+from objectives.revisit._survivors import experiments, needed_range
+from objectives.revisit._window import is_too_short
+
+
+def revisit_bounds(
+    inputs: GeometryInputs, across_targets: Any, computed: Mapping[str, FloatArray]
+) -> Iterator[ErrorBound]:
+    designs, hows = map(np.ravel, np.broadcast_arrays(geometries(inputs), across_targets))
+    least = np.array([_least_revisit(*each) for each in zip(designs, hows, strict=True)]).T
+    figures = dict(zip(("mean_revisit", "max_revisit"), least, strict=True))
+    for name, low in figures.items():
+        yield ErrorBound(
+            low < computed[name],
+            lambda at: (
+                f"a window of {designs[at].window:.3g} days holds too few accesses to a target; "
+                "lengthen the window"
+            ),
+            {name: (low, computed[name])},
+        )
+
+
+def _least_revisit(geometry: Geometry, how: str) -> tuple[float, float]:
+    """The least mean and longest gap that fit what the window shows.
+
+    With n whole gaps, the mean is least if the waits at the two ends are whole gaps too. The
+    longest gap is never below a wait that was seen.
+    """
+    gaps = gaps_of(geometry)
+    possible = (gaps.passes > 0) | _within_reach(geometry)
+    with_ends = geometry.window * (1 - gaps.coverage) / (gaps.gap_count + 1 + (gaps.passes > 0))
+    few = possible & (gaps.gap_count < FEW_GAPS)
+    mean = np.where(few, np.minimum(with_ends, gaps.mean), gaps.mean)
+    longest = np.where(possible & np.isinf(gaps.longest), gaps.end_wait, gaps.longest)
+    return across(mean, how), across(longest, how)
+
+
+def _within_reach(geometry: Geometry) -> BoolArray:
+    """Whether a longer window could see each target: its latitude is near enough to the tracks."""
+    walker = geometry.walker
+    highest = min(walker.inclination, 180 - walker.inclination) + math.degrees(footprint(geometry))
+    return (np.abs(np.array(geometry.targets)[:, 0]) <= highest) & (not walker.is_synchronous)
+
+
+def survivor_bounds(
+    inputs: SurvivorInputs, computed: Mapping[str, FloatArray]
+) -> Iterator[ErrorBound]:
+    designs, levels = map(
+        np.ravel, np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
+    )
+    least, most = np.array(
+        [needed_range(one, level) for one, level in zip(designs, levels, strict=True)]
+    ).T
+    yield ErrorBound(
+        least < most,
+        lambda at: (
+            f"it rests on only {designs[at].samples:,} sets of survivors; raise survivor_samples"
+        ),
+        {"satellites_needed": (least, most)},
+    )
+    windows = np.array([one.geometry.window for one in designs])
+    yield ErrorBound(
+        is_too_short(windows, np.array([one.longest_limit for one in designs])),
+        lambda at: (
+            f"a window of {windows[at]:.3g} days is too short for the requirement; lengthen it"
+        ),
+        {"satellites_needed": (1, computed["satellites_needed"])},
+    )
