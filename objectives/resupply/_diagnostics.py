@@ -8,32 +8,13 @@ import numpy as np
 from objectives._declare import Diagnostic
 from objectives._quantity import BoolArray, FloatArray
 from objectives.resupply._inputs import ParkingInputs, PlaneInputs
-from objectives.resupply._inventory import Store, parking_store, plane_store
+from objectives.resupply._inventory import parking_store, plane_store
 
 _FILL_ERROR = 0.1  # as a share of the demands missed
 _FEW_MISSED = 1e-5  # an error in a fill rate that even a thousand planes would not show
 _STOCK_ERROR = 0.01  # as a share of the stock
 _NO_STOCK = 1e-3  # satellites
 _FEWEST_PLANES = 20  # for their combined orders to be close to Poisson
-_SATURATING_DEMAND = 1e9  # A store is then always empty, and differences are mostly rounding.
-
-
-def exact_figures(store: Store) -> tuple[FloatArray, FloatArray]:
-    """Fill rate and stock on hand if shortages are backordered and orders do not overtake.
-
-    The inventory position is uniform over s + 1..s + Q, and independent of D (Hadley and Whitin):
-
-        fill rate = 1 - (S(s) - S(s + Q)) / Q
-        on hand = Q/2 + 1/2 + s - E[D] + (S(s + 1) + ... + S(s + Q)) / Q
-    """
-    order, point, demand = store.order, store.reorder_point, store.demand_rate * store.lead_time
-    steps = np.arange(order.max(initial=0) + 1).reshape(-1, *(1,) * point.ndim)
-    short = store.shortage(point + np.minimum(steps, order))
-    backorders = np.where((steps > 0) & (steps <= order), short, 0).sum(axis=0) / order
-    on_hand = order / 2 + 0.5 + point - demand + backorders
-    saturated = demand > _SATURATING_DEMAND
-    fill = np.clip(1 - (short[0] - short[-1]) / order, 0, 1)
-    return np.where(saturated, 0, fill), np.where(saturated, 0, np.maximum(on_hand, 0))
 
 
 def plane_diagnostics(inputs: PlaneInputs) -> Iterator[Diagnostic]:
@@ -63,7 +44,7 @@ def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> I
             store, kind, prefix = parking_store(inputs), "parking", "parking_"
             batch = inputs.order_quantity
         fill, stock = store.fill_rate(), store.mean_stock() * batch
-        exact_fill, on_hand = exact_figures(store)
+        exact_fill, on_hand = store.exact_fill_rate(), store.stock_on_hand()
     on_hand = on_hand * batch
     empty = (stock == 0) & (on_hand < _NO_STOCK)
     fix = f"Raise {prefix}reorder_point or {prefix}order_quantity"
@@ -72,8 +53,10 @@ def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> I
         lambda at: (
             f"{kind}_fill_rate is too low: its formula holds while a shortage stays within one "
             f"order. With longer ones counted once, it is {exact_fill[at]:.5g}, not {fill[at]:.5g}"
+            f"; use exact_{kind}_fill_rate or exact_system_fill_rate"
         ),
         is_warning=True,
+        outputs=(f"{kind}_fill_rate",),
     )
     yield Diagnostic(
         exists & ~empty & (on_hand - stock > _STOCK_ERROR * on_hand),
@@ -82,6 +65,7 @@ def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> I
             f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {fix}"
         ),
         is_warning=True,
+        outputs=(f"{kind}_mean_stock",),
     )
     yield Diagnostic(
         exists & empty,
@@ -90,6 +74,7 @@ def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> I
             f"that of a full constellation. {fix}"
         ),
         is_warning=True,
+        outputs=(f"{kind}_mean_stock",),
     )
 
 
@@ -108,6 +93,7 @@ def transfer_diagnostics(
                 "and not at an inclination of 90 deg"
             ),
             is_warning=True,
+            outputs=("pass_interval",),
         )
 
 
@@ -122,4 +108,5 @@ def launch_diagnostics(
             'out, require "launch_batch <= launch_capacity"'
         ),
         is_warning=True,
+        outputs=("annual_launch_cost",),
     )

@@ -9,14 +9,14 @@ integrated numerically.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, pdtrc, xlogy
 
 from objectives._declare import formula
-from objectives._quantity import FloatArray, Quantity, probability
+from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity, probability
 from objectives.resupply._inputs import (
     ParkingFillRate,
     ParkingInputs,
@@ -32,8 +32,10 @@ from objectives.resupply._inputs import (
 Recurrence = Callable[..., FloatArray]
 
 _VALUES_AT_ONCE = 1 << 20
+_FEW = 256  # designs, among which it does not pay to look for equal demands
 # Beyond these a stock is surely full or surely empty, and products would overflow or underflow.
 _LEAST, _MOST = 1e-60, 1e60
+_SATURATING_DEMAND = 1e9  # A store is then always empty, and differences are mostly rounding.
 
 
 class Store(NamedTuple):
@@ -45,13 +47,40 @@ class Store(NamedTuple):
     lead_time: FloatArray
     shortage: Callable[[FloatArray], FloatArray]  # j -> E[(D - j)⁺]
 
+    def demand(self) -> FloatArray:
+        """E[D]."""
+        return self.demand_rate * self.lead_time
+
     def fill_rate(self) -> FloatArray:
         """1 - E[(D - s)⁺] / Q, cut at 0 because an even power of a negative rate is positive."""
         return np.clip(1 - self.shortage(self.reorder_point) / self.order, 0, 1)
 
+    def exact_fill_rate(self) -> FloatArray:
+        """1 - (S(s) - S(s + Q)) / Q, if shortages are backordered and orders do not overtake.
+
+        The inventory position is then uniform over s + 1..s + Q, and independent of D (Hadley and
+        Whitin). `fill_rate` leaves out S(s + Q), and so counts a long shortage more than once.
+        """
+        order, point, _ = np.broadcast_arrays(self.order, self.reorder_point, self.demand())
+        at_point, beyond = self.shortage(np.stack([point, point + order]))
+        missed = (at_point - beyond) / order
+        return np.where(self._is_saturated(), 0, np.clip(1 - missed, 0, 1))
+
+    def stock_on_hand(self) -> FloatArray:
+        """Q/2 + 1/2 + s - E[D] + (S(s + 1) + ... + S(s + Q)) / Q, on the same assumptions."""
+        order, point, demand = np.broadcast_arrays(self.order, self.reorder_point, self.demand())
+        steps = np.arange(1, order.max(initial=1) + 1).reshape(-1, *(1,) * point.ndim)
+        short = self.shortage(point + np.minimum(steps, order))
+        backorders = np.where(steps <= order, short, 0).sum(axis=0) / order
+        on_hand = order / 2 + 0.5 + point - demand + backorders
+        return np.where(self._is_saturated(), 0, np.maximum(on_hand, 0))
+
+    def _is_saturated(self) -> BoolArray:
+        return self.demand() > _SATURATING_DEMAND
+
     def mean_stock(self) -> FloatArray:
         """Q/2 + s - E[D] + 1/2, cut at 0 because a negative stock has a negative cost."""
-        unused = self.order / 2 + 0.5 - self.demand_rate * self.lead_time
+        unused = self.order / 2 + 0.5 - self.demand()
         return np.maximum(unused + self.reorder_point, 0)
 
 
@@ -144,6 +173,11 @@ def system_fill_rate(
 def shortage(recurrence: Recurrence, stock: FloatArray, *demands: FloatArray) -> FloatArray:
     """S(stock). Designs that differ only in `stock` share one run of the recurrence."""
     top = int(stock.max(initial=0))
+    if all(each.shape == stock.shape[-1:] and each.size > _FEW for each in demands):
+        firsts, which = _distinct(demands)
+        if len(firsts) * (top + 1) <= _VALUES_AT_ONCE:
+            values = recurrence(top, *(each[firsts] for each in demands))
+            return values[stock.astype(np.intp), which]
     shape = np.broadcast_shapes(stock.shape, *(each.shape for each in demands))
     stock, *aligned = (
         each.reshape((1,) * (len(shape) - each.ndim) + each.shape) for each in (stock, *demands)
@@ -157,6 +191,22 @@ def shortage(recurrence: Recurrence, stock: FloatArray, *demands: FloatArray) ->
         for each in (stock, *aligned)
     )
     return np.concatenate([shortage(recurrence, *half) for half in zip(*halves, strict=True)], axis)
+
+
+def _distinct(columns: Sequence[FloatArray]) -> tuple[IntArray, IntArray]:
+    """One row of each group of equal rows, and the group of every row.
+
+    Equal rows have equal sums, so sorting by the sum nearly always puts them together. If it does
+    not, a group is only split in two.
+    """
+    order = np.argsort(sum(columns))
+    starts = np.zeros(len(order), dtype=bool)
+    starts[0] = True
+    for ordered in (each[order] for each in columns):
+        starts[1:] |= ordered[1:] != ordered[:-1]
+    groups = np.empty(len(order), dtype=np.int64)
+    groups[order] = np.cumsum(starts) - 1
+    return order[starts], groups
 
 
 def launch_shortages(top: int, fixed: FloatArray, waiting: FloatArray) -> FloatArray:

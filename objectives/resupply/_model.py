@@ -1,21 +1,32 @@
 """The formulas that a study gets by naming `resupply`."""
 
 from objectives._declare import Model, declaration
-from objectives.resupply import _costs, _diagnostics, _inventory, _plots
+from objectives.resupply import _costs, _diagnostics, _error_bounds, _exact, _inventory, _plots
 from objectives.resupply._transfer import transfer
 
 MODEL = Model(
     "Yearly cost and fill rate of spares for a large constellation, direct or by parking orbits.",
     (
         declaration(_costs.launch_batch),
-        declaration(_inventory.parking_stock, diagnose=_diagnostics.parking_diagnostics),
+        declaration(
+            _inventory.parking_stock,
+            diagnose=_diagnostics.parking_diagnostics,
+            error_bounds=_error_bounds.parking_bounds,
+        ),
         declaration(transfer, diagnose=_diagnostics.transfer_diagnostics),
-        declaration(_inventory.plane_stock, diagnose=_diagnostics.plane_diagnostics),
+        declaration(
+            _inventory.plane_stock,
+            diagnose=_diagnostics.plane_diagnostics,
+            error_bounds=_error_bounds.plane_bounds,
+        ),
         declaration(_inventory.system_fill_rate),
         declaration(_costs.annual_satellite_cost, power_laws=("satellite_price",)),
         declaration(_costs.annual_holding_cost, power_laws=("holding_price",)),
         declaration(_costs.launches, diagnose=_diagnostics.launch_diagnostics),
         declaration(_costs.annual_fuel_cost, power_laws=("fuel_price",)),
         declaration(_costs.annual_cost, details=_plots.cost_plot),
+        declaration(_exact.exact_parking_fill_rate),
+        declaration(_exact.exact_plane_fill_rate),
+        declaration(_exact.exact_system_fill_rate),
     ),
 )

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from objectives.resupply import _inventory
-from objectives.resupply._diagnostics import exact_figures
 from objectives.resupply._inventory import Store, drift_shortages, launch_shortages, shortage
 from objectives.resupply._transfer import transfer
 from tests.benchmarks.resupply import by_quadrature, simulate
@@ -145,7 +144,7 @@ def test_the_exact_figures_of_a_warning_agree_with_a_simulation():
     store = Store(
         order, point, rate, lead_time, lambda j: shortage(launch_shortages, j, lead_time, no_wait)
     )
-    fill, on_hand = exact_figures(store)
+    fill, on_hand = store.exact_fill_rate(), store.stock_on_hand()
     assert fill[0] == pytest.approx(np.mean(stock > 0), rel=0.02)
     assert on_hand[0] == pytest.approx(np.maximum(stock, 0).mean(), rel=0.02)
 
