@@ -8,7 +8,7 @@ import numpy as np
 
 from objectives._declare import Declaration, Model, declaration, formula
 from objectives._quantity import FloatArray, Quantity
-from objectives.debris import _diagnostics, _plots
+from objectives.debris import _diagnostics, _error_bounds, _plots
 from objectives.debris._flux import (
     FENGYUN_1C,
     Cloud,
@@ -127,6 +127,7 @@ def _table_formulas(table: FluxTable) -> tuple[Declaration, ...]:
             defaults=defaults,
             diagnose=partial(_diagnostics.table_diagnostics, table),
             refuse=partial(_diagnostics.outside_table, table),
+            error_bounds=partial(_error_bounds.table_bounds, table),
             **extras,
         )
 

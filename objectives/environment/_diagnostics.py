@@ -24,7 +24,10 @@ def invalid_temperatures(
 
 
 def stress_diagnostics(
-    operating_temperature: FloatArray, moving_vibration: FloatArray, **_: Any
+    operating_temperature: FloatArray,
+    moving_vibration: FloatArray,
+    moving_share: FloatArray,
+    **_: Any,
 ) -> Iterator[Diagnostic]:
     yield Diagnostic(
         operating_temperature > HOTTEST,
@@ -35,11 +38,13 @@ def stress_diagnostics(
         ),
         is_warning=True,
     )
-    yield Diagnostic(
-        moving_vibration > ROUGHEST,
-        lambda at: (
+
+    def too_rough(at: int) -> str:
+        return (
             f"moving_vibration is {moving_vibration[at]:g} g RMS, outside the equation's range: "
             f"it levels off by {ROUGHEST:g}, so the rate may be too low"
-        ),
-        is_warning=True,
-    )
+        )
+
+    rough, moves = moving_vibration > ROUGHEST, moving_share > 0
+    yield Diagnostic(rough & moves, too_rough, is_warning=True)
+    yield Diagnostic(rough & ~moves, too_rough, is_warning=True, outputs=("relative_to_moving",))
