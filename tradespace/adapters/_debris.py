@@ -17,6 +17,7 @@ from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import decode
 from tradespace.study._request import Request
 from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
+from tradespace.tables._unused import table_warnings, warning_of
 from tradespace.values._entries import Entry, read_value
 from tradespace.values._units import RATE, parse_amount, parse_unit
 
@@ -51,7 +52,14 @@ def build(request: Request) -> Model:
     if not isinstance(entry.raw, str):
         raise entry.error(f'must be the name of a file, as {key} = "{key}.csv"')
     read = _flux_table if key == "flux" else _shells
-    return debris_model(read(request.source.read(entry.raw, entry), entry.raw))
+    table, used, others = read(request.source.read(entry.raw, entry), entry.raw)
+    warnings = table_warnings(used, others, entry.raw, MODEL)
+    return warning_of(debris_model(table), ("puncture_flux", "hit_flux", "fragment_flux"), warnings)
+
+
+def _split(columns: dict[str, Column], used: list[Column]) -> tuple[list[Column], list[Column]]:
+    names = {column.name for column in used}
+    return used, [column for name, column in columns.items() if name not in names]
 
 
 def _columns(content: bytes, file: str, expected: tuple[str, ...]) -> dict[str, Column]:
@@ -78,7 +86,7 @@ def _numbers(column: Column, quantity: Quantity) -> list[float]:
     return [float(read_value(cell, quantity).scalar) for cell in column.values(quantity)]
 
 
-def _shells(content: bytes, file: str) -> Shells:
+def _shells(content: bytes, file: str) -> tuple[Shells, list[Column], list[Column]]:
     names = ("from_km", "to_km", "tracked_fragments")
     columns = _columns(content, file, names)
     bottoms, tops, fragments = (_column(columns, file, name) for name in names)
@@ -102,16 +110,17 @@ def _shells(content: bytes, file: str) -> Shells:
     objects = [column for name, column in columns.items() if name.startswith("tracked_objects")]
     if len(objects) > 1:
         raise StudyError(f"{file}: has several columns of tracked_objects; keep one")
-    return Shells(
+    shells = Shells(
         np.array(starts[:bounded]),
         np.array(ends),
         np.array(counts[:bounded]),
         sum(counts[bounded:]),
         np.array(closed(objects[0], _AMOUNT)) if objects else None,
     )
+    return shells, *_split(columns, [bottoms, tops, fragments, *objects])
 
 
-def _flux_table(content: bytes, file: str) -> FluxTable:
+def _flux_table(content: bytes, file: str) -> tuple[FluxTable, list[Column], list[Column]]:
     spelled = ("diameter_cm", "diameter_mm", "diameter_m", "flux_per_m2_year")
     columns = _columns(_as_csv(content, file), file, (*_SIZE_COLUMNS, *_FLUX_COLUMNS, *spelled))
     sizes, fluxes = (_column(columns, file, *names) for names in (_SIZE_COLUMNS, _FLUX_COLUMNS))
@@ -124,12 +133,13 @@ def _flux_table(content: bytes, file: str) -> FluxTable:
     )
     points = list(map(_Point, _numbers(sizes, size), yearly, fluxes.cells))
     if "altitude" not in columns:
-        return FluxTable((_curve(points),))
+        return FluxTable((_curve(points),)), *_split(columns, [sizes, fluxes])
     by_altitude = defaultdict(list)
     for altitude, point in zip(_numbers(columns["altitude"], _HEIGHT), points, strict=True):
         by_altitude[altitude].append(point)
     altitudes = sorted(by_altitude)
-    return FluxTable(tuple(_curve(by_altitude[each]) for each in altitudes), np.array(altitudes))
+    table = FluxTable(tuple(_curve(by_altitude[each]) for each in altitudes), np.array(altitudes))
+    return table, *_split(columns, [sizes, fluxes, columns["altitude"]])
 
 
 def _as_csv(content: bytes, file: str) -> bytes:

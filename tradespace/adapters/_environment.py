@@ -7,6 +7,7 @@ from objectives.environment._model import environment_model
 from tradespace.base._errors import StudyError, nearest, quote, suggest
 from tradespace.study._request import Request
 from tradespace.tables._columns import Column, read_columns, split_header
+from tradespace.tables._unused import table_warnings, warning_of
 from tradespace.values._entries import Entry, read_value
 
 MODEL = environment_model()
@@ -41,7 +42,10 @@ def build(request: Request) -> Model:
         Part(cell.raw, counts[row], rates[row], *_factors(cell, row, columns))
         for row, cell in enumerate(columns["part"].cells)
     ]
-    return environment_model(parts)
+    used = [columns.pop(name) for name in (*_NEEDED, *_OWN_FACTORS) if name in columns]
+    warnings = table_warnings(used, columns.values(), entry.raw, MODEL)
+    rates = ("equipment_failure_rate", "handbook_failure_rate")
+    return warning_of(environment_model(parts), rates, warnings)
 
 
 def _columns(content: bytes, file: str) -> dict[str, Column]:

@@ -1,17 +1,17 @@
 """Every output of given designs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._details import Detail
-from objectives._quantity import Table, admits, domain
+from objectives._quantity import Quantity, Table, admits, domain
 from tradespace.base._errors import MissingInput, StudyError, nearest, quote
 from tradespace.base._text import read_bytes
 from tradespace.search._cases import undefined_outputs
@@ -19,13 +19,17 @@ from tradespace.search._diagnostics import messages
 from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
+from tradespace.study._registry import options_of
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import Column, read_columns, refuse_repeats, split_header
 from tradespace.tables._csv import header
+from tradespace.tables._designs import first_difference, near_misses
+from tradespace.tables._unused import disguised_numbers
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import names_in
+from tradespace.values._format import with_unit
 
 _POINTS_IN_A_RANGE = 101
 
@@ -103,6 +107,26 @@ def input_names(source: Source) -> list[str]:
     return list(dict.fromkeys([*own, *sorted(others)]))
 
 
+def _derived_inputs(source: Source, wiring: Wiring) -> dict[str, set[str]]:
+    """The derived names that act as inputs, each with the names that it is computed from.
+
+    Those are the names that feed a model, and any others in use that rest on no model's output.
+    """
+    operands = {name: set(names_in(wiring.expressions[name][1])) for name in source.derived}
+
+    def upstream(names: set[str]) -> set[str]:
+        found = set(names)
+        while names := {each for name in names for each in operands.get(name, ())} - found:
+            found |= names
+        return found
+
+    roots = {name: upstream({name}) - operands.keys() for name in operands}
+    feeding = upstream(wiring.accepted)
+    in_use = wiring.mentioned.union(*(names_in(test) for _, test in wiring.goal.tests))
+    given = {*source.parameters, *source.variables, *source.sweep}
+    return {n: r for n, r in roots.items() if n in feeding or (n in in_use and r <= given)}
+
+
 def evaluate(
     source: Source, designs: Any = None, over: Mapping[str, Any] | None = None
 ) -> Evaluation:
@@ -111,7 +135,8 @@ def evaluate(
     source = source.sweeping(over) if over else source
     table: list[Column] = []
     if isinstance(designs, str | PathLike):
-        table = read_columns(read_bytes(Path(designs)), str(designs), input_names(source))
+        expected = [*input_names(source), *_derived_inputs(source, Wiring(source))]
+        table = read_columns(read_bytes(Path(designs)), str(designs), expected)
     elif designs is not None:
         table = _frame_columns(designs)
     return _evaluate_rows(source, table, pinned)
@@ -144,6 +169,8 @@ def _frame_columns(designs: Any) -> list[Column]:
 def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) -> Evaluation:
     inputs = {name.lower(): name for name in input_names(source)} if table else {}
     quantities = Wiring(source).input_quantities() if table else {}
+    derived = _derived_columns(source, table, pinned) if table else _DerivedColumns([], [], [])
+    inputs |= {name.lower(): name for name in derived.used}
     tables = {name for name, quantity in quantities.items() if quantity.columns}
     extra = [column for column in table if column.name not in inputs]
     given = {inputs[column.name]: column for column in table if column.name in inputs}
@@ -169,7 +196,13 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     labels = [{column.header: column.cells[row].raw for column in extra} for row in range(rows)]
     designs = [labels[row] | d for row, d in zip(row_of, problem.designs(batch), strict=True)]
     warnings, notes = _messages(problem, batch)
-    notes += [f"the table's {name} is not used, as it is set for all designs" for name in ignored]
+    for name in ignored:
+        said = notes if name in pinned else warnings
+        said.append(f"the table's {name} is not used, as it is set for all designs")
+    notes += [f"the table's {name} replaces its formula under [derived]" for name in derived.used]
+    warnings += _recomputed(problem, designs, row_of, table, derived.checked)
+    warnings += (w for n in columns for w in disguised_numbers(given[n], quantities.get(n)))
+    warnings += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
     if extra:
         notes.append(f"carried through, and not used: {', '.join(c.header for c in extra)}")
     margins = {
@@ -181,6 +214,72 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     carried = [column.header for column in extra]
     units = dict.fromkeys(carried, "") | problem.shown_units
     return Evaluation(problem, designs, units, carried, margins, warnings, notes, row_of, batch)
+
+
+class _DerivedColumns(NamedTuple):
+    used: list[str]  # derived names whose column replaces their formula
+    checked: list[str]  # computed names that feed a model, whose column should agree with them
+    absent: list[str]  # derived names that a column could have given
+
+
+def _derived_columns(
+    source: Source, table: list[Column], pinned: frozenset[str]
+) -> _DerivedColumns:
+    """A column replaces a formula, unless the table or an override sets the formula's own inputs.
+
+    An exported table has a column for everything, and its outputs are computed afresh.
+    """
+    wiring, headed = Wiring(source), {column.name for column in table}
+
+    def is_headed(name: str) -> bool:
+        return name.lower() in headed
+
+    is_export = 2 * sum(map(is_headed, wiring.outputs)) > len(wiring.outputs) > 0
+    found = _DerivedColumns([], [], [])
+    for name, roots in _derived_inputs(source, wiring).items():
+        overridden = not pinned.isdisjoint(roots)
+        if not is_headed(name):
+            found.absent.append(name)
+        elif not (is_export or overridden or (roots and all(map(is_headed, roots)))):
+            found.used.append(name)
+        elif not (is_export and overridden):
+            found.checked.append(name)
+    if not is_export:
+        found.checked.extend(filter(is_headed, sorted(wiring.outputs & wiring.accepted)))
+    return found
+
+
+def _recomputed(
+    problem: Problem,
+    designs: list[Design],
+    row_of: list[int],
+    table: list[Column],
+    names: list[str],
+) -> Iterator[str]:
+    columns = {column.name: column for column in table}
+    for name in names:
+        column, computed = columns[name.lower()], [design.get(name) for design in designs]
+        if found := first_difference(column, problem.quantities.get(name), computed, row_of):
+            cell, unit = column.cells[found[0]], problem.shown_units[name]
+            yield (
+                f"{cell.where}: {cell.raw} is not used, as {name} is computed, and comes to "
+                f"{with_unit(found[1], unit)}; change its inputs, or remove the column"
+            )
+
+
+def _carried_warnings(
+    source: Source, extra: list[Column], unset: list[str], quantities: dict[str, Quantity]
+) -> Iterator[str]:
+    options = {
+        f"{model.name}.{key}".lower() if model.name else key
+        for model in source.models
+        for key in options_of(model.use)
+    }
+    for column in (each for each in extra if each.name in options):
+        yield f"the table's {column.header} is not used, as a model's option is set for all designs"
+    in_study = {*source.parameters, *source.variables, *source.sweep, *source.derived}
+    others = [column for column in extra if column.name not in options]
+    yield from near_misses(others, {name: quantities.get(name) for name in unset}, in_study)
 
 
 def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:

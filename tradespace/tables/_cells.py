@@ -26,6 +26,19 @@ class Stored(str):
     __slots__ = ()
 
 
+class Disguised(Stored):
+    """A stored number that its format scales, or shows with a word that is no known unit."""
+
+    shown: str
+    is_scaled: bool
+
+    @classmethod
+    def of(cls, digits: str, shown: str, is_scaled: bool) -> "Disguised":
+        number = cls(digits)
+        number.shown, number.is_scaled = shown, is_scaled
+        return number
+
+
 def guarded(text: str) -> str:
     """With an apostrophe before what a spreadsheet would take for a formula."""
     return "'" + text if text.lstrip("' ").startswith(FORMULA_STARTS) else text

@@ -3,21 +3,28 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from typing import NamedTuple, Protocol
+from dataclasses import replace
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
 
 from objectives._quantity import InputError, Quantity, Table, checked
-from tradespace.base._errors import StudyError, quote
+from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
 from tradespace.tables._cells import is_number, marks_shown, unguarded, with_point
+from tradespace.tables._column import Column as Column
 from tradespace.tables._headers import Names, units_in, with_unit
 from tradespace.tables._headers import split_header as split_header
+from tradespace.tables._hemispheres import COORDINATES, gives_hemisphere, signed
 from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
+from tradespace.tables._unused import disguised_numbers, unused_columns
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._units import NUMBER, parse_amount, parse_unit, plain
+from tradespace.values._units import parse_amount
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
-_BARE = re.compile(rf"[+-]?(?>{NUMBER})")
 _SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "prob": "probability"}
+_SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 
 
@@ -25,35 +32,6 @@ class Files(Protocol):
     """Where a study's files are read from."""
 
     def read(self, relative: str, entry: Entry) -> bytes: ...
-
-
-class Column(NamedTuple):
-    header: str
-    cells: list[Entry]  # as they stand in the file
-    decimal_mark: str = "."  # empty if the table does not show it
-    thousands_mark: str = ""
-
-    @property
-    def name(self) -> str:
-        return split_header(self.header)[0]
-
-    def values(self, quantity: Quantity | None = None) -> list[Entry]:
-        """The cells as a study file would have them: decimal points, and the header's unit."""
-        unit = split_header(self.header)[1]
-        known = bool(parse_unit(unit) or (quantity and quantity.measure))
-        entries = []
-        for cell in self.cells:
-            text = with_point(cell, self.decimal_mark, self.thousands_mark)
-            if not text:
-                raise cell.error("is empty; fill it in")
-            if unit and _BARE.fullmatch(plain(text)):
-                if not known:
-                    raise cell.error(
-                        f"the header's unit {quote(unit)} is unknown; fix or remove it"
-                    )
-                text = f"{text} {unit}"
-            entries.append(Entry(text, cell.where))
-        return entries
 
 
 def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[Column]:
@@ -139,40 +117,101 @@ def _refuse_totals(columns: list[Column], file: str, last: Row) -> None:
                 raise StudyError(f"{file}: row {last.line}: adds up the rows above it; remove it")
 
 
-def read_input_table(source: Files, entry: Entry, quantity: Quantity) -> Table:
-    """A model's table of numbers, from a file or written out as a list of rows."""
-    declared = dict(quantity.columns)
+def read_input_table(
+    source: Files,
+    entry: Entry,
+    quantity: Quantity,
+    warnings: list[str] | None = None,
+    inputs: Collection[str] = (),
+) -> Table:
+    """A model's table of numbers, from a file or written out as a list of rows.
+
+    Args:
+        source: Where the file is read from.
+        entry: The file's name, or the rows.
+        quantity: The table. Any `optional_columns` that it names come last, and may be left out
+            or have empty cells, which are NaN.
+        warnings: Gets a warning for each column that could matter and is not used.
+        inputs: The names that the study's models take, which such a column may stand for.
+    """
+    declared, optional = dict(quantity.columns), getattr(quantity, "optional_columns", ())
+    needed = len(declared) - len(optional)
     if isinstance(entry.raw, str):
-        cells = _file_cells(source.read(entry.raw, entry), entry.raw, declared)
+        content = source.read(entry.raw, entry)
+        used, unused = _file_columns(content, entry.raw, declared, optional)
+        cells = [_cells_of(c, declared[n], n in optional) for n, c in used.items()]
+        if warnings is not None:
+            warnings += unused_columns(unused, entry.raw, declared, inputs)
+            warnings += (w for n, c in used.items() for w in disguised_numbers(c, declared[n]))
     else:
-        rows = list(entry.raw.items()) if isinstance(entry.raw, Mapping) else entry.raw
-        rows = rows.tolist() if hasattr(rows, "tolist") else rows
-        if not isinstance(rows, list | tuple) or not all(
-            isinstance(row, list | tuple) and len(row) == len(declared) for row in rows
-        ):
-            raise entry.error(f"must be a file's name, or a list of [{', '.join(declared)}] rows")
-        cells = [
-            [Entry(row[place], f"{entry.where}: row {n}, {name}") for n, row in enumerate(rows, 1)]
-            for place, name in enumerate(declared)
-        ]
+        cells = _written_cells(entry, list(declared), needed)
     numbers = [
-        [read_value(cell, column).scalar for cell in entries]
-        for entries, column in zip(cells, declared.values(), strict=True)
+        [
+            math.nan if name in optional and _is_blank(cell) else read_value(cell, column).scalar
+            for cell in entries
+        ]
+        for entries, (name, column) in zip(cells, declared.items(), strict=False)
     ]
     try:
-        return Table(checked("", quantity, list(zip(*numbers, strict=True))))
+        required = replace(quantity, columns=quantity.columns[:needed])
+        rows = checked("", required, list(zip(*numbers[:needed], strict=True)))
     except InputError as error:
         raise entry.error(error.problem) from None
+    assert not (optional and quantity.keyed), "sorting would part the rows from their last cells"
+    return Table(np.column_stack([rows, *numbers[needed:]]))
 
 
-def _file_cells(content: bytes, file: str, declared: dict[str, Quantity]) -> list[list[Entry]]:
+def _is_blank(cell: Entry) -> bool:
+    return cell.raw is None or str(cell.raw).lower() in ("", "nan")
+
+
+def _written_cells(entry: Entry, names: list[str], needed: int) -> list[list[Entry]]:
+    rows = list(entry.raw.items()) if isinstance(entry.raw, Mapping) else entry.raw
+    rows = rows.tolist() if hasattr(rows, "tolist") else rows
+    if not isinstance(rows, list | tuple) or not all(
+        isinstance(row, list | tuple) and needed <= len(row) <= len(names) for row in rows
+    ):
+        raise entry.error(f"must be a file's name, or a list of [{', '.join(names[:needed])}] rows")
+    return [
+        [
+            Entry(row[place] if place < len(row) else None, f"{entry.where}: row {n}, {name}")
+            for n, row in enumerate(rows, 1)
+        ]
+        for place, name in enumerate(names[: max(map(len, rows), default=needed)])
+    ]
+
+
+def _cells_of(column: Column, quantity: Quantity, may_be_empty: bool) -> list[Entry]:
+    if not may_be_empty:
+        return column.values(quantity)
+    filled = iter(column._replace(cells=[c for c in column.cells if c.raw]).values(quantity))
+    return [next(filled) if cell.raw else cell for cell in column.cells]
+
+
+def _file_columns(
+    content: bytes, file: str, declared: dict[str, Quantity], optional: Collection[str]
+) -> tuple[dict[str, Column], list[Column]]:
+    """The declared columns that the file has, with any hemispheres applied, and the other ones."""
     short = {each: name for each, name in _SHORT.items() if name in declared}
     columns = read_columns(content, file, [*declared, *short])
-    cells = []
-    for name, quantity in declared.items():
+    used = {}
+    for name in declared:
         found = [column for column in columns if column.name == name]
         found = found or [column for column in columns if short.get(column.name) == name]
-        if len(found) != 1:
-            raise StudyError(f"{file}: has no column {name}; head them {', '.join(declared)}")
-        cells.append(found[0].values(quantity))
-    return cells
+        if len(found) == 1:
+            used[name] = found[0]
+        elif found:
+            raise StudyError(f"{file}: has two columns of {name}; remove one")
+        elif name not in optional:
+            needed = ", ".join(each for each in declared if each not in optional)
+            raise StudyError(f"{file}: has no column {name}; head them {needed}")
+    taken = {column.name for column in used.values()}
+    others = [(before, c) for before, c in pairwise([None, *columns]) if c and c.name not in taken]
+    for name in (each for each in COORDINATES if each in used):
+        numbers = used[name]
+        for before, column in others:
+            if gives_hemisphere(column.header, column.cells, name, is_next=before is numbers):
+                pairs = zip(used[name].cells, column.cells, strict=True)
+                used[name] = numbers._replace(cells=[signed(*pair, name) for pair in pairs])
+                taken.add(column.name)
+    return used, [column for column in columns if column.name not in taken]

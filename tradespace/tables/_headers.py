@@ -25,15 +25,24 @@ def split_header(header: str) -> tuple[str, str]:
     return re.sub(r"[\s_-]+", "_", header.lower()), "" if unit.lower() in NO_UNIT else unit
 
 
+def _run_together(name: str) -> str:
+    return name.replace("_", "").replace(".", "")
+
+
 class Names:
     """The names that a reader expects."""
 
     def __init__(self, expected: Collection[str]) -> None:
         self._exact = {name.lower() for name in expected}
-        self._run_together = {name.replace("_", ""): name for name in sorted(self._exact)}
+        self._run_together = {_run_together(name): name for name in sorted(self._exact)}
 
     def __contains__(self, header: str) -> bool:
         return split_header(header)[0] in self._exact
+
+    def meant(self, header: str) -> str | None:
+        """The expected name that the header gives, in any spelling."""
+        name = split_header(self.respelled(header))[0]
+        return name if name in self._exact else None
 
     def count(self, cells: list[str]) -> int:
         """How many different names these cells give."""
@@ -52,7 +61,7 @@ class Names:
             spelled = after[2].replace("_", " ")
             if is_unit(spelled) and not _UNLIKELY_UNIT.fullmatch(spelled):
                 name, unit = split_header(after[1])[0], spelled
-        meant = self._run_together.get(name.replace("_", "").rstrip(":*"))
+        meant = self._run_together.get(_run_together(name).rstrip(":*"))
         return header if meant is None else f"{meant} ({unit})" if unit else meant
 
 

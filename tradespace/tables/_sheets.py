@@ -10,6 +10,7 @@ from typing import NamedTuple
 from tradespace.base._errors import StudyError
 from tradespace.tables._cells import is_number, unguarded
 from tradespace.tables._headers import Names
+from tradespace.tables._stacked import MOST_HEADER_ROWS, continues_header, stacked
 
 MOST_CELLS = 5_000_000
 MOST_COLUMNS = 16_384  # as in a workbook
@@ -50,6 +51,23 @@ def find_header(rows: Iterable[Row], names: Names) -> Header:
         for line, cells in itertools.islice(rows, MOST_TITLE_ROWS + 1)
     )
     return max(found, key=Header.rank, default=Header(0, 0, 0))
+
+
+def with_one_header(above: list[list[str]], rows: list[Row], names: Names, where: str) -> list[Row]:
+    """The rows, with a header of several rows joined into one. `above` directly precedes them."""
+    (line, header), first = rows[0], 1
+    where = f"{where}: row {line}"
+    if len(header) > MOST_COLUMNS:
+        return rows
+    for upper in above[::-1][: MOST_HEADER_ROWS - 1]:
+        if any(map(is_number, upper)):
+            break
+        header = stacked(upper, header, names, where)
+    while first < min(MOST_HEADER_ROWS, len(rows) - 1):
+        if not continues_header(header, rows[first].cells, names, where):
+            break
+        header, first = stacked(header, rows[first].cells, names, where, is_header=True), first + 1
+    return [Row(line, header), *rows[first:]]
 
 
 def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
@@ -99,13 +117,18 @@ def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:
     matches, line, _ = found[delimiter]
     if not matches:
         return None
-    text = text.split("\n", line - 1)[-1] + "\n"
+    *before, text = (text + "\n").split("\n", line - 1)
     text = text[: text.index("\n", len(text.rstrip(delimiter + " \n")))]  # empty rows may be many
     if text.count(delimiter) + text.count("\n") > MOST_CELLS:
         raise too_many_cells(file)
     rows = list(_rows(text, delimiter, line, file))
     if not rows or not names.count(rows[0].cells[:MOST_COLUMNS]):
         return None
+    adjacent = [*itertools.takewhile(lambda each: each.strip(delimiter + " "), before[::-1])]
+    above = [row.cells for row in _rows("\n".join(adjacent[::-1]), delimiter)]
+    # A line with no separator is a title.
+    above = [*itertools.takewhile(lambda cells: len(cells) > 1, above[::-1])][::-1]
+    rows = with_one_header(above, rows, names, file)
     if delimiter == ",":
         _refuse_split_numbers(rows, file, names)
     return Sheet(file, rows, delimiter)

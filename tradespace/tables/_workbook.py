@@ -7,7 +7,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
 import openpyxl
@@ -15,14 +14,20 @@ from openpyxl.utils.escape import unescape
 
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import as_it_looks, split_sheet
-from tradespace.tables._cells import Stored, is_unit
 from tradespace.tables._headers import Names
-from tradespace.tables._sheets import MOST_CELLS, Row, Sheet, find_header, too_many_cells
+from tradespace.tables._number_formats import as_shown
+from tradespace.tables._sheets import (
+    MOST_CELLS,
+    Row,
+    Sheet,
+    find_header,
+    too_many_cells,
+    with_one_header,
+)
 
 LARGEST_WORKBOOK = 50_000_000  # bytes, unpacked
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')  # in a number format
 _UNCALCULATED = "\0"  # no cell can hold this
 
 
@@ -73,14 +78,18 @@ class _Workbook:
                 f"table; name one, as in {quote(f'{self._file}#{title}')}"
             )
         where = f"{self._file}#{title}" if len(self._values.sheetnames) > 1 else self._file
-        rows = [row for row in self._rows(title) if row.line >= headers[title].line]
+        every, first = list(self._rows(title)), headers[title].line
+        rows = [row for row in every if row.line >= first]
         for line, cells in rows:
             if _UNCALCULATED in cells:
                 raise StudyError(
                     f"{where}: row {line}: has a formula that was never calculated; "
                     "open the workbook in a spreadsheet program and save it"
                 )
-        return Sheet(where, rows)
+        before = {row.line: row.cells for row in every if row.line < first}
+        adjacent = itertools.takewhile(before.__contains__, range(first - 1, 0, -1))
+        above = [before[line] for line in adjacent][::-1]
+        return Sheet(where, with_one_header(above, rows, names, where))
 
     def _titles(self) -> list[str]:
         sheets = self._values.worksheets
@@ -137,9 +146,4 @@ def _text(cell: Any) -> str:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
         return as_it_looks(unescape(str(value))).replace("\0", "").strip()
-    number, style = Decimal(repr(value).removesuffix(".0")), cell.number_format.split(";")[0]
-    if "%" in _LITERAL.sub("", style):
-        return Stored(f"{number.scaleb(2):f}%")
-    shown = "".join(map("".join, _LITERAL.findall(style))).strip()
-    digits = repr(value).removesuffix(".0")
-    return Stored(f"{digits} {shown}" if shown and is_unit(shown) else digits)
+    return as_shown(value, cell.number_format)
