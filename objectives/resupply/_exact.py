@@ -30,13 +30,13 @@ ExactPlaneFillRate = Annotated[
 ]
 
 
-@formula(cost_estimate=600)
+@formula(cost_estimate=350)
 def exact_parking_fill_rate(inputs: ParkingInputs) -> ExactParkingFillRate:
     """1 - (S(ks) - S(ks + kQ)) / kQ, or 1 with no parking orbits."""
     return np.where(inputs.parking_orbits > 0, parking_store(inputs).exact_fill_rate(), 1.0)
 
 
-@formula(cost_estimate=120)
+@formula(cost_estimate=45)
 def exact_plane_fill_rate(
     *,
     satellites_per_plane: SatellitesPerPlane,

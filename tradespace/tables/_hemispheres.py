@@ -24,7 +24,7 @@ COORDINATES = tuple(_SIDES)
 
 
 def _letters(header: str) -> str:
-    return re.sub(r"[\W\d_]", "", header.lower())
+    return re.sub(r"[\W\d_]", "", header.lower()).removeprefix("gps")
 
 
 def sign_of(text: str, coordinate: str) -> int | None:

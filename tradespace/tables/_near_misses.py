@@ -11,6 +11,7 @@ _SYNONYMS = {
     "duration": "life",
     "el": "elevation",
     "f": "phasing",
+    "fleet": "satellite",
     "fov": "field regard",
     "height": "altitude",
     "horizon": "elevation",
@@ -29,15 +30,17 @@ _SYNONYMS = {
     "swath": "field regard",
 }
 _LETTERS = {"n": "satellites", "k": "required_satellites", "r": "satellite_reliability"}
+_TELLING = {"lead"}  # words that say as much as the last word of a name
 _SHORTEST_ABBREVIATION = 3
 _ALIKE = 0.8
 _MOST_NAMED = 3
 
 
 def likely_inputs(header: str, inputs: Iterable[str]) -> list[str]:
-    """The inputs that share the most words with the header, if either has all those of the other.
+    """The inputs that share the most words with the header.
 
-    A word may be abbreviated, misspelt or a usual synonym.
+    One word is enough if it is the whole header, or the input's last word. A word may be
+    abbreviated, misspelt or a usual synonym.
 
     >>> inputs = ["satellites", "ground_spares", "ground_lead_time", "orbit_lead_time"]
     >>> [likely_inputs(header, inputs) for header in ("No. of sats", "Lead time", "Author")]
@@ -49,18 +52,21 @@ def likely_inputs(header: str, inputs: Iterable[str]) -> list[str]:
         found = sum(any(_alike(word, each) for each in own) for word in words)
         covered = sum(any(_alike(word, each) for word in words) for each in own)
         initials = "".join(word[:1] for word in name.lower().split("_"))
+        has_noun = not {*own[-1:], *_TELLING.intersection(own)}.isdisjoint(words)
         if _LETTERS.get(header.lower()) == name or (len(initials) > 2 and header == initials):
             scores[name] = (len(own), True)
-        elif found and (found == len(words) or covered == len(own) or covered > 1):
-            scores[name] = (covered, covered == len(own))
+        elif found and (found == len(words) or covered == len(own) or covered > 1 or has_noun):
+            scores[name] = (covered, covered == len(own) and found == len(words))
         elif words and _resembles("".join(words), "".join(own)):
             scores[name] = (1, False)
     best = max(scores.values(), default=None)
-    return [name for name, score in scores.items() if score == best][:_MOST_NAMED]
+    likely = [name for name, score in scores.items() if score == best]
+    return sorted(likely, key=lambda name: name.count("_"))[:_MOST_NAMED]
 
 
 def _words(text: str) -> list[str]:
-    typed = [word for word in re.findall(r"[^\W_\d]+", text.lower()) if word not in _FILLERS]
+    text = re.sub(r"^(num|n)(?=sat|spare|plane)", "", text.lower())
+    typed = [word for word in re.findall(r"[^\W_\d]+", text) if word not in _FILLERS]
     singular = (word.removesuffix("s") if len(word) > 2 else word for word in typed)
     return [each for word in singular for each in _SYNONYMS.get(word, word).split()]
 

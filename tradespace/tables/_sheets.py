@@ -10,7 +10,7 @@ from typing import NamedTuple
 from tradespace.base._errors import StudyError
 from tradespace.tables._cells import is_number, unguarded
 from tradespace.tables._headers import Names
-from tradespace.tables._stacked import MOST_HEADER_ROWS, continues_header, stacked
+from tradespace.tables._stacked import MOST_HEADER_ROWS, may_head, stacked
 
 MOST_CELLS = 5_000_000
 MOST_COLUMNS = 16_384  # as in a workbook
@@ -63,11 +63,18 @@ def with_one_header(above: list[list[str]], rows: list[Row], names: Names, where
         if any(map(is_number, upper)):
             break
         header = stacked(upper, header, names, where)
-    while first < min(MOST_HEADER_ROWS, len(rows) - 1):
-        if not continues_header(header, rows[first].cells, names, where):
+    joined = header
+    for count, (_, lower) in enumerate(rows[1:-1][: MOST_HEADER_ROWS - 1], 2):
+        if not may_head(joined, lower, names):
             break
-        header, first = stacked(header, rows[first].cells, names, where, is_header=True), first + 1
+        joined = stacked(joined, lower, names, where, is_header=True)
+        if names.count(joined) > names.count(header) or _filled(joined) > _filled(header):
+            header, first = joined, count
     return [Row(line, header), *rows[first:]]
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
 
 
 def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:

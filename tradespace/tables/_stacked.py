@@ -55,15 +55,15 @@ def stacked(
     return headers
 
 
-def continues_header(header: list[str], row: list[str], names: Names, where: str) -> bool:
-    """Whether the row under a header adds names to it, and holds no value of a named column."""
+def may_head(header: list[str], row: list[str], names: Names) -> bool:
+    """Whether the row under a header has no number, and no value in a column that is expected."""
     if any(is_number(cell) and not is_unit(cell) for cell in row):
         return False
-    for top, bottom in zip(header, row, strict=False):
-        is_value = bottom and not names.meant(bottom) and not names.meant(_joined(top, bottom))
-        if is_value and names.meant(top):
-            return False
-    return names.count(stacked(header, row, names, where, is_header=True)) > names.count(header)
+    return all(
+        not bottom or names.meant(bottom) or names.meant(_joined(top, bottom))
+        for top, bottom in zip(header, row, strict=False)
+        if names.meant(top)
+    )
 
 
 def _words(header: str) -> list[str]:
