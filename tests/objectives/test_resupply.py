@@ -67,7 +67,9 @@ def test_the_whole_grid_gives_the_cheaper_design_that_reproduce_notes(
 ):
     case = cli("run", study, "--json").case
     best = case["best"]
-    assert (case["status"], case["designs"], case["warnings"]) == ("optimal", size, [])
+    assert (case["status"], case["designs"]) == ("optimal", size)
+    # One kilometre higher is cheaper, and misses the fill rate only by the published formula.
+    assert ["721 km" in each for each in case["warnings"]] == [True] * (names == PARKING)
     assert tuple(best[name] for name in names) == design
     published = cli("reproduce", study)
     assert "1 match" in published.out

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives.revisit import _orbits, _passes, revisit
-from objectives.revisit._gaps import gaps_between
+from objectives.revisit._gaps import gaps_between, gaps_of
 from objectives.revisit._inputs import GeometryInputs, geometries
 from objectives.revisit._passes import Passes, passes_of, positive_intervals
 from tests.support import read_csv
@@ -29,9 +29,11 @@ def test_matches_tatc(public):
         expected = [case.pop(name) for name in ("mean_revisit_s", "max_revisit_s", "coverage")]
         passes, angle, window = case.pop("passes"), case.pop("angle"), case.pop("window_days")
         epoch = (np.datetime64(row["epoch"][:10]) - np.datetime64("2000-01-01")).astype(float)
-        found = revisit(**case, **{row["criterion"]: angle}, epoch=epoch, window=window)
+        case |= {row["criterion"]: angle, "epoch": epoch, "window": window}
+        found, gaps = revisit(**case), gaps_of(geometries(GeometryInputs(**case)).item())
+        assert found.max_revisit == max(gaps.longest_whole, gaps.end_wait)  # TAT-C has no end waits
         assert found.passes == passes
-        figures = found.mean_revisit / SECOND, found.max_revisit / SECOND, found.coverage
+        figures = found.mean_revisit / SECOND, gaps.longest_whole[0] / SECOND, found.coverage
         assert figures == pytest.approx(expected, rel=2e-4)
 
 

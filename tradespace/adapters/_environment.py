@@ -44,8 +44,8 @@ def build(request: Request) -> Model:
     ]
     used = [columns.pop(name) for name in (*_NEEDED, *_OWN_FACTORS) if name in columns]
     warnings = table_warnings(used, columns.values(), entry.raw, MODEL)
-    rates = ("equipment_failure_rate", "handbook_failure_rate")
-    return warning_of(environment_model(parts), rates, warnings)
+    outputs = ("equipment_failure_rate", "handbook_failure_rate")
+    return warning_of(environment_model(parts), outputs, warnings)
 
 
 def _columns(content: bytes, file: str) -> dict[str, Column]:
