@@ -81,7 +81,7 @@ def _reproduce_row(source: Source, row: PrintedRow, tolerance: float) -> dict[st
         if name not in problem.names:
             raise source.entry(f"printed.{name}").error(f"unknown; {suggest(name, problem.names)}")
     if problem.goal.objectives:
-        case = solve(problem, Options(method="grid")).cases[0]
+        case = solve(problem, Options(method="grid", compares_nominal=False)).cases[0]
         best, ties = case.best, case.tie_count
     else:
         best, ties = evaluate(source).designs[0], 0

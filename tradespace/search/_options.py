@@ -38,6 +38,7 @@ class Options:
     uses_cache: bool = False
     chunk: int = 1 << 18
     shortcuts: bool = True
+    compares_nominal: bool = True  # whether to search again with nothing uncertain
 
     def __post_init__(self) -> None:
         for flag, chosen, known in (

@@ -38,7 +38,8 @@ def solve(problem: Problem, options: Options) -> Solution:
     cases = search(problem, options)
     if all(case.status == "infeasible" and not case.nearest for case in cases):
         _refuse_fixed_conflict(problem)
-    if CHANCE_MET in problem.producers and not (problem.ranged or problem.has_front):
+    is_plain = not (problem.ranged or problem.has_front)
+    if CHANCE_MET in problem.producers and is_plain and options.compares_nominal:
         _add_nominal_winners(problem, cases, options)
     return Solution(problem, cases, options.seed)
 
@@ -84,7 +85,11 @@ def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) 
     """What would win if nothing were uncertain, and how often it then meets the requirements."""
     nominal = resolve(replace(problem.source, nominal=True))
     plain = replace(options, method=cases[0].method, storage=None, folder=None)
-    for case, plain_case in zip(cases, search(nominal, plain), strict=True):
+    # If the goal names no statistic, the search just made was the nominal one.
+    is_sampled = any(step.is_statistic for step in problem.steps_for(problem.goal.names))
+    for case, plain_case in zip(
+        cases, search(nominal, plain) if is_sampled else cases, strict=True
+    ):
         if plain_case.best is None:
             continue
         design = problem.designs(problem.one(plain_case.best))[0]

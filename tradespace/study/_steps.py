@@ -9,14 +9,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Declaration, Diagnostic
-from objectives._quantity import BoolArray, InputError, IntArray, Quantity, Table, admits
+from objectives._quantity import (
+    BoolArray,
+    FloatArray,
+    InputError,
+    IntArray,
+    Quantity,
+    Table,
+    admits,
+)
 from tradespace.base._errors import StudyError
 from tradespace.values._arithmetic import Values, evaluate
-from tradespace.values._expressions import Expression, names_in
+from tradespace.values._expressions import Expression, Statistic, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
 
 _Group = tuple[IntArray, dict[str, Any]]  # places among all designs, and their arguments
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Gives a search single samples of a step's statistics, so that it can stop early."""
+
+    samples: int
+    statistics: dict[str, Statistic]
+    limits: dict[str, tuple[float, float]]  # the least and the greatest that a sample can be
+    # For a statistic, the step's flat arguments and some samples: a row for each design.
+    values: Callable[[Statistic, dict[str, Any], IntArray], FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +47,17 @@ class Step:
     # Inputs that another step computes, and so could not be checked when the study was read.
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
-    is_statistic: bool = False  # whether it is taken over the samples of uncertain inputs
-    operands: tuple[str, ...] = ()  # the names that it is then a statistic of
+    sampling: Sampling | None = None  # if it is taken over the samples of uncertain inputs
+
+    @property
+    def is_statistic(self) -> bool:
+        return self.sampling is not None
+
+    @property
+    def operands(self) -> list[str]:
+        """The names that it is a statistic of."""
+        statistics = self.sampling.statistics.values() if self.sampling else ()
+        return [name for each in statistics for name in names_in(each.operand)]
 
     @property
     def cost_estimate(self) -> float:

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, ErrorBound
-from objectives._quantity import FloatArray, Quantity, Table, probability
+from objectives._quantity import FloatArray, IntArray, Quantity, Table, probability
 from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution, read_distribution
 from tradespace.study._schema import MOST_SAMPLES, SamplingSection
 from tradespace.study._source import Source
-from tradespace.study._steps import Step
+from tradespace.study._steps import Sampling, Step
 from tradespace.study._wiring import CHANCE_MET, Wiring
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import UNKNOWN, Dimension, declared_dimension
@@ -226,8 +226,13 @@ class Sampler:
         where = self._producers[statistics[0].name].where
         tables = {n: self._tables[n] for n in nominal if n in self._tables and n in self._producers}
         inputs = {name: name for name in nominal}
-        operands = tuple(name for each in statistics for name in names_in(each.operand))
-        return Step(where, inputs, outputs, declared, tables, is_statistic=True, operands=operands)
+        sampling = Sampling(
+            samples,
+            {each.name: each for each in statistics},
+            {each.name: self._limits(each.operand) for each in statistics},
+            lambda each, values, which: self._samples([each], drawn, values, which)[0],
+        )
+        return Step(where, inputs, outputs, declared, tables, sampling=sampling)
 
     def _unresolved(
         self,
@@ -248,17 +253,22 @@ class Sampler:
                 yield _probability_bound(each.name, value, samples)
             else:
                 (effective,) = self._over_samples(_effective_size, [each], drawn, dict(values))
-                yield _mean_bound(each.name, value, effective, samples, self._is_share(operand))
+                yield _mean_bound(
+                    each.name, value, effective, samples, self._limits(operand) == (0, 1)
+                )
 
     def _defined_as(self, expression: Expression) -> Expression:
         step = self._producers.get(expression.name) if isinstance(expression, Name) else None
         return self._defined_as(step.expression) if step and step.expression else expression
 
-    def _is_share(self, expression: Expression) -> bool:
-        if not isinstance(expression, Name) or expression.name not in self._producers:
-            return False
-        quantity = self._producers[expression.name].outputs[expression.name]
-        return bool(quantity and (quantity.at_least, quantity.at_most) == (0, 1))
+    def _limits(self, expression: Expression) -> tuple[float, float]:
+        defined, quantity = self._defined_as(expression), None
+        if isinstance(defined, Call) and defined.operator in (*COMPARISONS, *LOGIC):
+            return 0, 1
+        if isinstance(defined, Name) and defined.name in self._producers:
+            quantity = self._producers[defined.name].outputs[defined.name]
+        low, high = (quantity.at_least, quantity.at_most) if quantity else (None, None)
+        return -math.inf if low is None else low, math.inf if high is None else high
 
     def _over_samples(
         self,
@@ -267,29 +277,39 @@ class Sampler:
         drawn: dict[str, Distribution],
         values: dict[str, Any],
     ) -> tuple[FloatArray, ...]:
-        tables = {name: Table(values.pop(name)) for name in self._tables.keys() & values.keys()}
+        tables = {name: values.pop(name) for name in self._tables.keys() & values.keys()}
         shape = np.broadcast_shapes(*(value.shape for value in values.values()))
-        flat = {
-            name: np.broadcast_to(value, shape).reshape(-1, 1)
-            if value.size > 1
-            else value.ravel()[0]
-            for name, value in values.items()
-        }
+        flat = {name: np.broadcast_to(value, shape).ravel() for name, value in values.items()}
         results = np.empty((len(statistics), math.prod(shape)))
-        at_once = max(1, _CELLS_AT_ONCE // self._sampling.samples)
+        every = np.arange(self._sampling.samples)
+        at_once = max(1, _CELLS_AT_ONCE // len(every))
         for start in range(0, results.shape[1], at_once):
-            part = results[:, start : start + at_once]
-            some = {
-                name: value[start : start + at_once] if value.ndim else np.asarray(value)
-                for name, value in flat.items()
-            }
-            draws = {name: each.quantiles(self._shares[name], some) for name, each in drawn.items()}
-            fixed = {name: value for name, value in some.items() if name not in self._moved}
-            sides = (part.shape[1], self._sampling.samples)
-            batch = Batch(self._producers, fixed | tables | draws, sides, [])
-            for row, each in zip(part, statistics, strict=True):
-                row[:] = reduce(each, np.broadcast_to(evaluate(each.operand, batch), sides))
+            some = {name: value[start : start + at_once] for name, value in flat.items()}
+            found = self._samples(statistics, drawn, some | tables, every)
+            for row, each, samples in zip(results, statistics, found, strict=True):
+                row[start : start + at_once] = reduce(each, samples)
         return tuple(row.reshape(shape) for row in results)
+
+    def _samples(
+        self,
+        statistics: list[Statistic],
+        drawn: dict[str, Distribution],
+        values: dict[str, Any],
+        which: IntArray,
+    ) -> list[FloatArray]:
+        """Each statistic's operand, with a row for each design and a column for each sample."""
+        tables = {name: Table(values[name]) for name in self._tables.keys() & values.keys()}
+        flat = {name: value for name, value in values.items() if name not in tables}
+        # A value that all designs share stays one number, so that its draws are made once.
+        some = {
+            name: np.asarray(value[0]) if (value == value[0]).all() else value[:, None]
+            for name, value in flat.items()
+        }
+        draws = {n: each.quantiles(self._shares[n][:, which], some) for n, each in drawn.items()}
+        fixed = {name: value for name, value in some.items() if name not in self._moved}
+        sides = (max(map(len, flat.values()), default=1), len(which))
+        batch = Batch(self._producers, fixed | tables | draws, sides, [])
+        return [np.broadcast_to(evaluate(each.operand, batch), sides) for each in statistics]
 
     @cached_property
     def _tables(self) -> dict[str, Quantity]:

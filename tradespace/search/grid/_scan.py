@@ -14,12 +14,15 @@ import numpy as np
 
 from objectives._quantity import BoolArray
 from tradespace.search._reducers import Accumulator
+from tradespace.search.grid._curtailment import Curtailment, curtailment_of
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block, block_shape, blocks
 from tradespace.study._error_bounds import may_be_met
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._steps import CHEAP
+from tradespace.values._arithmetic import evaluate
+from tradespace.values._expressions import Expression, Name, names_in
 
 _COST_OF_A_FULL_PIECE = 40  # nanoseconds a design; costlier models get smaller pieces
 _BRIEF = 1e8  # nanoseconds that a small piece may take
@@ -36,6 +39,7 @@ class _Test(NamedTuple):
     names: Sequence[str]
     outputs: list[str]  # all that it computes
     is_cheap: bool
+    samples: bool = False  # whether it draws samples for each design that it is given
 
 
 class Scanner:
@@ -66,6 +70,9 @@ class Scanner:
             cheap_ones = (o for o in (goal.objectives[0], bound) if o and problem.is_cheap(o.names))
             self._leader = next(cheap_ones, None)
         self._tests = sorted(tests, key=lambda test: problem.work(problem.steps_for(test.names)))
+        for statistic, test in self._curtailed_tests():
+            first = next(at for at, each in enumerate(self._tests) if statistic in each.outputs)
+            self._tests.insert(first, test)
         tested = {name for test in tests for name in test.outputs}
         rest = [name for name in problem.producers if name not in tested]
         heavy = [n for n in rest if problem.work([problem.producers[n]]) > CHEAP * size]
@@ -87,6 +94,28 @@ class Scanner:
         problem = self._problem
         outputs = [name for step in problem.steps_for(names) for name in step.outputs]
         return _Test(passes, names, outputs, problem.is_cheap(names))
+
+    def _curtailed_tests(self) -> Iterator[tuple[str, _Test]]:
+        """Early tests of the goal's statistics, each with an output that it goes before."""
+        problem = self._problem
+        for requirement in problem.goal.requirements:
+            operator, operands = requirement.test.operator, requirement.test.operands
+            if operator[0] not in "<>" or not problem.is_cheap(names := names_in(operands[1])):
+                continue
+            if early := curtailment_of(problem, operands[0], operator[0] == "<"):
+                yield self._curtailed(early, names, partial(_may_pass, early, operands[1]))
+        for objective in () if problem.has_front else problem.goal.objectives:
+            if early := curtailment_of(problem, Name(objective.name), not objective.maximize):
+                yield self._curtailed(early, (), partial(_may_beat, early, objective))
+
+    def _curtailed(
+        self,
+        early: Curtailment,
+        names: Sequence[str],
+        passes: Callable[[Batch, Accumulator], BoolArray],
+    ) -> tuple[str, _Test]:
+        test = self._test([*names, *early.step.inputs.values()], passes)
+        return next(iter(early.step.outputs)), test._replace(is_cheap=False, samples=True)
 
     def _can_win(self, batch: Batch, accumulator: Accumulator) -> BoolArray:
         if accumulator.incumbent is None:
@@ -139,9 +168,8 @@ class Scanner:
                 self._sift(self._view(piece, first_setting), first)
             elif (hopeful := piece.keep(self._hopeful(piece, accumulators))).size:
                 # Computed here, these are shared by all swept values however each cuts the piece.
-                shared = (
-                    n for t in self._tests for n in t.outputs if n not in problem.affected_by_sweep
-                )
+                outputs = (name for test in self._tests for name in test.outputs)
+                shared = (name for name in outputs if name not in problem.affected_by_sweep)
                 hopeful.undefined(n for n in shared if problem.producers[n] not in hopeful.memos)
                 for setting, accumulator in accumulators:
                     self._sift(self._view(hopeful, setting), accumulator)
@@ -166,7 +194,7 @@ class Scanner:
         accumulator.evaluated += batch.size
         for test in self._tests:
             new = [name for name in test.outputs if name not in checked]
-            if any(
+            if test.samples or any(
                 problem.producers[n].cost_estimate > CHEAP and n not in batch.values for n in new
             ):
                 batch, mask = batch.keep(mask), _ALL
@@ -207,6 +235,19 @@ def _may_meet(
     problem: Problem, requirement: Requirement, batch: Batch, _: Accumulator
 ) -> BoolArray:
     return may_be_met(problem, requirement, batch)
+
+
+def _may_pass(early: Curtailment, limit: Expression, batch: Batch, _: Accumulator) -> BoolArray:
+    return early.may_pass(batch, evaluate(limit, batch))
+
+
+def _may_beat(
+    early: Curtailment, objective: Objective, batch: Batch, accumulator: Accumulator
+) -> BoolArray:
+    if accumulator.incumbent is None:
+        return _ALL
+    best = accumulator.incumbent.keys.min()
+    return early.may_pass(batch, -best if objective.maximize else best)
 
 
 def _both(mask: BoolArray, other: BoolArray) -> BoolArray:
