@@ -10,7 +10,7 @@ from objectives._declare import ErrorBound
 from objectives._quantity import BoolArray, FloatArray
 from objectives.revisit._gaps import FEW_GAPS, across, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
-from objectives.revisit._passes import Geometry, footprint
+from objectives.revisit._passes import Geometry, footprint_angle
 from objectives.revisit._survivors import experiments, needed_range
 from objectives.revisit._window import is_too_short
 
@@ -50,7 +50,9 @@ def _least_revisit(geometry: Geometry, how: str) -> tuple[float, float]:
 def _within_reach(geometry: Geometry) -> BoolArray:
     """Whether a longer window could see each target: its latitude is near enough to the tracks."""
     walker = geometry.walker
-    highest = min(walker.inclination, 180 - walker.inclination) + math.degrees(footprint(geometry))
+    highest = min(walker.inclination, 180 - walker.inclination) + math.degrees(
+        footprint_angle(geometry)
+    )
     return (np.abs(np.array(geometry.targets)[:, 0]) <= highest) & (not walker.is_synchronous)
 
 

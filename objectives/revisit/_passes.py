@@ -97,7 +97,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Interv
     # To save time, the margin is computed only at samples near a target and at their neighbours.
     tracks = propagator.tracks(times)
     directions = tracks / _orbits.length(tracks)[..., None]
-    reach = footprint(geometry) + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
+    reach = footprint_angle(geometry) + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
     near = ups @ directions.swapaxes(1, 2) >= math.cos(reach)
     near[..., 1:] |= near[..., :-1].copy()
     near[..., :-1] |= near[..., 1:].copy()
@@ -109,7 +109,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Interv
     return intervals._replace(rows=intervals.rows + satellites.start * len(places))
 
 
-def footprint(geometry: Geometry) -> float:
+def footprint_angle(geometry: Geometry) -> float:
     """An angle at the Earth's centre beyond which a satellite sees no target.
 
     The footprint of an orbit of radius r is λ = arccos((R/r) cos ε) - ε at the elevation ε. The

@@ -169,9 +169,8 @@ def test_short_headers(cli):
     [
         ("Sats", "satellites"),
         ("Number of satellites", "satellites"),
-        ("N", "satellites"),
         ("numSats", "satellites"),
-        ("Fleet size", "satellites"),
+        ("Spacecraft", "satellites"),
         ("Sat rel.", "satellite_reliability"),
         ("Relability", "satellite_reliability"),
         ("Spare satellites", "ground_spares"),
@@ -187,9 +186,19 @@ def test_a_near_miss_names_the_likely_input(evaluate, header, meant):
     assert meant in said.partition("if it is")[2].replace(",", " ").split()
 
 
+def test_a_symbol_for_a_header_gets_a_warning(evaluate):
+    assert '"N" is no input' in evaluate(FLEET, "cost_exponent,N\n1.1,44\n")[1]
+
+
 def test_labels_of_designs_get_no_warning(evaluate):
     table = "id,Plan,Mission,rank,year,version,case,satellites,cost\n1,a,Mars,2,2027,3,4,44,9\n"
     assert not evaluate(FLEET, table)[1]
+
+
+def test_a_column_of_tables_gets_a_warning_unless_it_was_exported(cli, write, evaluate):
+    study = write(WATCH.read_text() + "targets = [[35, -117]]\n")
+    assert "targets is not used" in evaluate(study, "altitude,targets\n600,other.csv\n")[1]
+    assert "not used" not in evaluate(study, cli("evaluate", study, "--csv").out)[1]
 
 
 def test_derived_column(evaluate):

@@ -197,7 +197,8 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     designs = [labels[row] | d for row, d in zip(row_of, problem.designs(batch), strict=True)]
     warnings, notes = _messages(problem, batch)
     for name in ignored:
-        said = notes if name in pinned else warnings
+        is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
+        said = notes if name in pinned or is_exported else warnings
         said.append(f"the table's {name} is not used, as it is set for all designs")
     notes += [f"the table's {name} replaces its formula under [derived]" for name in derived.used]
     warnings += _recomputed(problem, designs, row_of, table, derived.checked)

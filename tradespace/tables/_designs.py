@@ -35,6 +35,11 @@ def near_misses(
         likely = [name for name in exact if name in own] or exact or chosen
         if has_values and re.fullmatch(r"column_\d+", column.name):
             yield f"designs: {column.header} has numbers but no header, and is not used; head it"
+        elif has_values and len(column.name) == 1 and column.name.isalpha():
+            yield (
+                f"designs: the column {quote(column.header)} is no input, and is not used; "
+                "if it is the symbol of one, give it that input's name"
+            )
         elif likely:
             yield (
                 f"designs: the column {quote(column.header)} is no input, and is not used; "

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher
 
+from tradespace.base._spelling import same_meaning
+
 _FILLERS = {"a", "at", "each", "for", "from", "in", "n", "nb", "no", "nr", "num", "number", "of"}
 _FILLERS |= {"count", "qty", "the", "to", "total"}
 _SYNONYMS = {
@@ -11,7 +13,6 @@ _SYNONYMS = {
     "duration": "life",
     "el": "elevation",
     "f": "phasing",
-    "fleet": "satellite",
     "fov": "field regard",
     "height": "altitude",
     "horizon": "elevation",
@@ -19,17 +20,13 @@ _SYNONYMS = {
     "lifetime": "life",
     "lt": "lead time",
     "mask": "elevation",
-    "price": "cost",
     "raan": "node",
     "rqd": "required",
     "reqd": "required",
     "needed": "required",
-    "spacecraft": "satellite",
     "stock": "spare",
-    "sv": "satellite",
     "swath": "field regard",
 }
-_LETTERS = {"n": "satellites", "k": "required_satellites", "r": "satellite_reliability"}
 _TELLING = {"lead"}  # words that say as much as the last word of a name
 _SHORTEST_ABBREVIATION = 3
 _ALIKE = 0.8
@@ -53,7 +50,7 @@ def likely_inputs(header: str, inputs: Iterable[str]) -> list[str]:
         covered = sum(any(_alike(word, each) for word in words) for each in own)
         initials = "".join(word[:1] for word in name.lower().split("_"))
         has_noun = not {*own[-1:], *_TELLING.intersection(own)}.isdisjoint(words)
-        if _LETTERS.get(header.lower()) == name or (len(initials) > 2 and header == initials):
+        if len(initials) > 2 and header == initials:
             scores[name] = (len(own), True)
         elif found and (found == len(words) or covered == len(own) or covered > 1 or has_noun):
             scores[name] = (covered, covered == len(own) and found == len(words))
@@ -78,7 +75,9 @@ def _alike(word: str, whole: str) -> bool:
     letters = iter(without_vowels)
     contracted = word[0] == whole[0] and all(letter in letters for letter in word)
     extended = whole in ("min", "max") and word == whole + "imum"
-    return whole.startswith(word) or contracted or extended or _ratio(word, whole) >= _ALIKE
+    if whole.startswith(word) or contracted or extended or _ratio(word, whole) >= _ALIKE:
+        return True
+    return bool(same_meaning(word, [whole, whole + "s"]))
 
 
 def _resembles(run_together: str, name: str) -> bool:
