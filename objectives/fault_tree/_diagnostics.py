@@ -1,4 +1,4 @@
-"""Refuses nodes that do not form a fault tree, and designs whose values are out of range."""
+"""Refuses invalid trees and designs, and finds gates that are probably not as they were meant."""
 
 from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
@@ -88,6 +88,46 @@ def _in_series(node: Node) -> bool:
     if isinstance(node, Gate):
         return node.kind == "or"
     return isinstance(node, Fixed | Exponential | Weibull)
+
+
+def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[str]:
+    """Warnings about gates that take one event twice, where two like parts were probably meant.
+
+    Two gates of one kind over the same events are one event too. Under an OR, that is usual in
+    generated trees, so two gates with names of their own are not reported there.
+    """
+    identities: dict[object, int] = {}
+    identity: dict[str, int] = {}
+    for name in below(nodes, [top], into_copies=True):
+        node = nodes[name]
+        if not isinstance(node, Gate):
+            identity[name] = identities.setdefault(name, len(identities))
+            continue
+        parts = tuple(sorted(identity[each] for each in node.inputs))
+        if len(parts) == 1 and node.kind != "not" and node.least == 1:
+            identity[name] = parts[0]
+        else:
+            identity[name] = identities.setdefault((node.kind, node.least, parts), len(identities))
+        firsts: dict[object, str] = {}
+        for each in node.inputs:
+            key = each if node.kind == "or" and " #" not in each else identity[each]
+            if key in firsts:
+                yield f"{place(name)}: {_twice(firsts[key], each)}"
+                break
+            firsts[key] = each
+
+
+def _twice(one: str, other: str) -> str:
+    if one == other:
+        problem = f"lists {one} twice, and a name is one event"
+    elif " #" in one + other:  # a gate that was written in place has no name of the user's
+        problem = "has two inputs that are the same event"
+    else:
+        problem = f"takes {one} and {other}, which are the same event"
+    return (
+        f"{problem}, so they always fail together; for two like parts, give each its own events, "
+        "or use `count` in a TOML block"
+    )
 
 
 def out_of_range(varying: VaryingValues, /, **inputs: Any) -> Iterator[Diagnostic]:

@@ -19,6 +19,7 @@ Probabilities = tuple[FloatArray, FloatArray]
 BETA = probability("share of failures that have a common cause")
 
 MOST_COPIES = 1_000_000
+DEFAULTS = {"pi": np.pi}  # for inputs that are not given
 
 
 @dataclass(frozen=True)
@@ -226,6 +227,7 @@ class TreeBuilder:
     nodes: dict[str, Node] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # where each node was written
     gates: list[str] = field(default_factory=list)  # named by the user, so candidates for the top
+    warnings: dict[str, list[str]] = field(default_factory=dict)  # about how each node was read
 
     def add(self, name: str, node: Node, where: str) -> str:
         if name in self.nodes:

@@ -17,6 +17,7 @@ from objectives.fault_tree._laws import (
     failure_rate,
 )
 from objectives.fault_tree._nodes import (
+    DEFAULTS,
     MISSION,
     MISSION_LIFE,
     Copies,
@@ -111,6 +112,7 @@ class CompiledTree:
     def checked_inputs(self, inputs: Mapping[str, Any], needed: tuple[str, ...]) -> Inputs:
         for name in inputs.keys() - {*needed, MISSION}:
             raise InputError(name, "is no input of this tree")
+        inputs = {**DEFAULTS, **inputs}
         for name in needed:
             if name not in inputs:
                 raise InputError(name, "is missing; the tree needs it")

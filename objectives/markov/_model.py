@@ -40,7 +40,7 @@ class Measure:
 
 MEASURES = (
     Measure(long_run),
-    Measure(mttf),
+    Measure(mttf, stops_when_down=True),
     Measure(at_horizon, has_horizon=True),
     Measure(by_horizon, has_horizon=True, stops_when_down=True),
 )

@@ -128,7 +128,6 @@ def test_connectives(solve, formula, expected):
         (tag("lognormal-deviate", -5, 2), math.exp(-3)),
         (tag("gamma-deviate", 2, 0.05), 0.1),
         (tag("beta-deviate", 1, 3), 0.25),
-        (tag("histogram", 0, tag("bin", 0.2, 3), tag("bin", 0.4, 1)), 0.15),
     ],
 )
 def test_expressions(solve, law, expected):
@@ -236,8 +235,8 @@ REFUSED = [
     (one_event(tag("periodic-test", *[1] * 11)), "<periodic-test> with 11 values"),
     (one_event(tag("extern-function")), "<extern-function> is not supported"),
     (one_event(parameter("rate"), IN_YEARS), "cannot be in years-1"),
-    (one_event(tag("exponential", parameter("rate"), 5), IN_YEARS), "in hours or in years"),
-    (one_event(tag("mul", parameter("rate"), TIME), IN_YEARS), "computed from values in years"),
+    (one_event(tag("Weibull", parameter("rate"), 2, 0, TIME), IN_YEARS), "life of pump cannot be"),
+    (one_event(0.1, define("parameter", "p", 1, unit="days")), "choose from hours, years"),
     (one_event(parameter("p"), define("parameter", "p", parameter("p"))), "cycle of parameters"),
     (one_event(parameter("p0"), *CHAIN), "limit of 200"),
     (one_event(0.1, define("gate", "pump", "top")), "4: pump is defined twice"),
@@ -302,6 +301,7 @@ _VALUES = [
 _SWAPS = [*_VALUES, "gate", "parameter", "int", "pi", "label", TIME, tag("div", 1, 0), tag("and")]
 
 
+@pytest.mark.filterwarnings("ignore::tradespace.StudyWarning")
 @settings(max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 999), st.sampled_from(_SWAPS)), min_size=1, max_size=2))
 def test_a_damaged_file_gives_a_result_or_our_own_error(solve, changes):
@@ -312,6 +312,7 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(solve, changes):
         assert "tree.xml" in str(error) or "top event" in str(error)
 
 
+@pytest.mark.filterwarnings("ignore::tradespace.StudyWarning")
 @given(st.integers(0, len(RICH)), st.binary(max_size=4), st.sampled_from(["utf-8", "utf-16"]))
 def test_stray_bytes_give_a_result_or_our_own_error(folder, place, stray, encoding):
     content = RICH.encode(encoding)

@@ -1,15 +1,19 @@
 """`fault-tree`: formulas from the tree in a study's files."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-import numpy as np
-
-from objectives._declare import Declaration, Diagnostic, Model
+from objectives._declare import Declaration, Model
 from objectives.fault_tree._model import DESCRIPTION, model_of
+from objectives.fault_tree._nodes import Computed, Node, Share, Value, names_of, values_of
 from objectives.fault_tree._probability import CompiledTree
+from tradespace.adapters.fault_tree._amounts import computed, inferred_names
 from tradespace.adapters.fault_tree._reader import as_study_errors, read_tree
-from tradespace.adapters.fault_tree._toml import UnitCheck, Units, texts
+from tradespace.adapters.fault_tree._toml import texts
+from tradespace.adapters.markov._diagnostics import abridged, for_every_design
+from tradespace.adapters.markov._readings import Units
 from tradespace.base._errors import quote
 from tradespace.study._request import Request
 from tradespace.values._entries import Entry
@@ -32,24 +36,51 @@ def build(request: Request) -> Model:
     top = request.options.get("top", Entry(None, ""))
     paths = texts(files, '["bus.xml"]')
     with as_study_errors():
-        builder, name, unit_checks, unused = read_tree(paths, top, request.source.read, files)
-        tree = CompiledTree(builder.nodes, name, places=builder.places)
+        found = read_tree(paths, top, request.source.read, files)
+        compile_tree = partial(CompiledTree, top=found.top, places=found.builder.places)
+        tree = compile_tree(found.builder.nodes)
     model = model_of(tree, listed.raw)
-    formulas = []
-    for declared in model.formulas:
-        if unused and top.raw is None:
-            declared = replace(declared, diagnose=partial(_warn_unused, unused))
-        formulas.append(replace(declared, given_units=partial(_with_units, declared, unit_checks)))
-    return Model(model.summary, formulas)
+    inferred = inferred_names(request.source.derived)
+    general = [*(_unused(found.unused) if top.raw is None else ()), *found.warnings()]
+
+    def given_units(place: int, known: Units) -> Declaration:
+        warnings, reread = list(general), {}
+        for amount, value in found.pending:
+            if known.keys() >= set(names_of(value)):  # else it is not under the top event
+                own = {name: known[name] for name in names_of(value)}
+                converted = computed(amount.converted(own, inferred, warnings))
+                if isinstance(value, Computed) and converted != value:
+                    reread[id(value)] = converted
+        formulas = model.formulas
+        if reread:
+            nodes = {
+                name: _with_values(node, lambda value: reread.get(id(value), value))
+                for name, node in tree.nodes.items()
+            }
+            formulas = model_of(compile_tree(nodes), listed.raw).formulas
+        diagnostics = [for_every_design(text, is_warning=True) for text in abridged(warnings)]
+        diagnose = (lambda **_: diagnostics) if diagnostics else None
+        return replace(formulas[place], diagnose=diagnose)
+
+    return Model(
+        model.summary,
+        [
+            replace(declared, given_units=partial(given_units, place))
+            for place, declared in enumerate(model.formulas)
+        ],
+    )
 
 
-def _warn_unused(places: list[str], /, **_: object) -> list[Diagnostic]:
+def _unused(places: list[str]) -> list[str]:
     more = f" (nor do {len(places) - 1:,} more)" if len(places) > 1 else ""
-    text = f"{places[0]}: is in no gate, so it does not count{more}; add it to one, or remove it"
-    return [Diagnostic(np.asarray(True), lambda _: text, is_warning=True)]
+    return [
+        f"{place}: is in no gate, so it does not count{more}; add it to one, or remove it"
+        for place in places[:1]
+    ]
 
 
-def _with_units(declared: Declaration, unit_checks: list[UnitCheck], known: Units) -> Declaration:
-    for check in unit_checks:
-        check.run(known)
-    return declared
+def _with_values(node: Node, change: Callable[[Value], Value]) -> Node:
+    changes: dict[str, Any] = {key: change(value) for key, value, _ in values_of(node)}
+    if isinstance(node, Share):
+        changes = {"event": _with_values(node.event, change), "beta": changes["beta"]}
+    return replace(node, **changes)

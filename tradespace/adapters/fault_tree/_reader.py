@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
@@ -9,18 +10,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from objectives._quantity import InputError
-from objectives.fault_tree._diagnostics import check_nodes
+from objectives.fault_tree._diagnostics import check_nodes, repeated_inputs
 from objectives.fault_tree._nodes import (
     Copies,
     Gate,
     TreeBuilder,
+    below,
     inputs_of,
 )
 from objectives.fault_tree._tree import FaultTree
-from tradespace.adapters.fault_tree._toml import TomlReader, UnitCheck
+from tradespace.adapters.fault_tree._amounts import Pending
+from tradespace.adapters.fault_tree._toml import TomlReader
+from tradespace.adapters.markov._diagnostics import abridged
 from tradespace.adapters.open_psa._reader import read_open_psa
 from tradespace.adapters.open_psa._xml import is_xml, read_xml
-from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.base._errors import StudyError, StudyWarning, quote, suggest
 from tradespace.base._text import read_bytes
 from tradespace.values._entries import Entry
 
@@ -32,12 +36,25 @@ MOST_BYTES = 50_000_000
 class TreeFiles(NamedTuple):
     builder: TreeBuilder
     top: str
-    unit_checks: list[UnitCheck]
+    pending: Pending
     unused: list[str]  # where TOML events were written that no gate takes
+    toml_warnings: list[str]
+
+    def warnings(self) -> list[str]:
+        """About how the tree was read. The nodes must have been checked."""
+        nodes, about = self.builder.nodes, self.builder.warnings
+        used = below(nodes, [self.top], into_copies=True)
+        return [
+            *self.toml_warnings,
+            *(text for name in used for text in about.get(name, ())),
+            *repeated_inputs(nodes, self.top, self.builder.places.__getitem__),
+        ]
 
 
 def load_fault_tree(*files: str | PathLike[str], top: str | None = None) -> FaultTree:
     """Read a fault tree. Its inputs are in days and per day.
+
+    Whatever may have been read otherwise than it was meant gets a `StudyWarning`.
 
     Args:
         *files: The Open-PSA XML or TOML files, which may use each other's names.
@@ -47,7 +64,10 @@ def load_fault_tree(*files: str | PathLike[str], top: str | None = None) -> Faul
     typed = Entry(paths, "files")
     with as_study_errors():
         found = read_tree(paths, Entry(top, "top"), _read_file, typed)
-        return FaultTree(found.builder.nodes, found.top, places=found.builder.places)
+        tree = FaultTree(found.builder.nodes, found.top, places=found.builder.places)
+    for text in abridged(found.warnings()):
+        warnings.warn(text, StudyWarning, stacklevel=2)
+    return tree
 
 
 @contextmanager
@@ -88,7 +108,7 @@ def read_tree(
         of_files = {file: _named(each, builder, paths_of) for file, each in toml.tops.items()}
         name = _top(builder, used, of_files, entry)
     unused = [builder.places[each] for each in events if each not in used and each != name]
-    return TreeFiles(builder, name, toml.node_reader.unit_checks, unused)
+    return TreeFiles(builder, name, toml.node_reader.pending, unused, toml.node_reader.warnings)
 
 
 def _named(top: Entry, builder: TreeBuilder, paths_of: dict[str, str]) -> str:

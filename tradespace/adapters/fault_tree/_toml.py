@@ -4,20 +4,15 @@ A number in it may be an amount, a name from the study, or an expression of such
 """
 
 import posixpath
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from objectives._quantity import Quantity, admits, domain
+from objectives._quantity import Quantity
 from objectives.fault_tree._common_cause import grouped
 from objectives.fault_tree._nodes import (
     BETA,
     QUANTITIES,
     THRESHOLD,
-    Computed,
     Copies,
     Exponential,
     Fixed,
@@ -30,14 +25,12 @@ from objectives.fault_tree._nodes import (
     Weibull,
     at_least,
 )
+from tradespace.adapters.fault_tree._amounts import Pending, read_amount
+from tradespace.adapters.fault_tree._suggestions import fix_for
 from tradespace.adapters.open_psa._xml import DEEPEST_NESTING, Include
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._schema import FORMAT, check_format, parse_toml
-from tradespace.values import _units as units
-from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import Analysis, dimension_of
-from tradespace.values._entries import Entry, read_value
-from tradespace.values._expressions import Expression, Name, names_in, parse, written
+from tradespace.values._entries import Entry
 
 _SECTIONS = ("gates", "blocks", "events", "common_cause")
 _KEYS = (*_SECTIONS, "top", "include", "title", "format")
@@ -57,26 +50,6 @@ _EVENTS: _Forms = {
 }
 _LAWS = (Fixed, Exponential, Weibull, House)
 _MOST_FOR_A_NAMED_THRESHOLD = 100
-
-Units = Mapping[str, str | None]
-
-
-@dataclass(frozen=True)
-class UnitCheck:
-    """An expression whose unit must be checked once the study's units are known."""
-
-    entry: Entry
-    expression: Expression
-    quantity: Quantity
-
-    def run(self, known: Units) -> None:
-        dimensions = {name: dimension_of(unit) for name, unit in known.items()}
-        found = Analysis(dimensions, self.entry, strict=True).term(self.expression).dimension
-        unit = self.quantity.unit
-        if found.unit not in (None, unit):
-            fix = f", as in {units.example(unit)}" if unit else ""
-            problem = f"must be {units.KIND[unit]}, and {quote(self.entry.raw)} is not"
-            raise self.entry.error(f"{problem}; check its units{fix}")
 
 
 def texts(entry: Entry, example: str) -> list[str]:
@@ -106,7 +79,7 @@ class TomlReader:
         check_format(document.get("format", FORMAT), file)
         for key, raw in document.items():
             if key not in _KEYS:
-                raise StudyError(f"{file}: {key}: is no part of a tree; {suggest(key, _KEYS)}")
+                raise StudyError(f"{file}: {key}: is no part of a tree; {fix_for(key, _KEYS)}")
             if key in _SECTIONS and not isinstance(raw, dict):
                 raise StudyError(f"{file}: {key}: must be a table; write [{key}] above its entries")
         if "include" in document:
@@ -166,7 +139,7 @@ def _checked_keys(
     for key, each in keys.items():
         if key not in (*needed, *optional):
             known = [*needed, *optional, "label"]
-            raise each.error(f"is no key of a table with {needed[0]}; {suggest(key, known)}")
+            raise each.error(f"is no key of a table with {needed[0]}; {fix_for(key, known)}")
     for key in needed:
         if key not in keys:
             raise entry.error(f"needs `{key}`; add it")
@@ -181,17 +154,20 @@ def _form(entry: Entry, forms: _Forms) -> tuple[str, dict[str, Entry]]:
             return form, _checked_keys(entry, (form, *needed), optional)
     further = {"label"}.union(*(needed + optional for needed, optional in forms.values()))
     for key in (key for key in entry.raw if key not in further):
-        raise entry.error(f"{quote(key)} is not supported here; {suggest(key, forms)}")
+        raise entry.error(
+            f"{quote(key)} is not supported here; {fix_for(key, [*forms, *sorted(further)])}"
+        )
     raise entry.error(f"needs one of {', '.join(forms)}")
 
 
 @dataclass
 class _NodeReader:
     builder: TreeBuilder
-    unit_checks: list[UnitCheck] = field(default_factory=list)
+    pending: Pending = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def amount(self, entry: Entry, quantity: Quantity) -> Value:
-        return _read_amount(entry, quantity, self.unit_checks)
+        return read_amount(entry, quantity, self.pending, self.warnings)
 
     def event(self, entry: Entry) -> Node:
         if isinstance(entry.raw, bool):
@@ -271,26 +247,3 @@ class _NodeReader:
         return at_least(
             inputs, many, counts_working, lambda n: self.builder.add_unnamed(name, n, entry.where)
         )
-
-
-def _read_amount(entry: Entry, quantity: Quantity, unit_checks: list[UnitCheck]) -> Value:
-    """Adds to `unit_checks` whatever can be checked only once the study's units are known."""
-    raw = entry.raw
-    if isinstance(raw, list | dict) or (isinstance(raw, bool) and not quantity.switch):
-        raise entry.error(f"must be {domain(quantity)} or a name from the study, not {quote(raw)}")
-    if not isinstance(raw, str) or units.parse_amount(raw):
-        if quantity.switch and isinstance(raw, bool):
-            return float(raw)
-        return float(read_value(entry, quantity).scalar)
-    check = UnitCheck(entry, parse(entry), quantity)
-    if names := names_in(check.expression):
-        unit_checks.append(check)
-        if isinstance(check.expression, Name):
-            return check.expression.name
-        return Computed(written(check.expression), names, partial(evaluate, check.expression))
-    check.run({})
-    value = evaluate(check.expression, {})
-    if not admits(quantity, np.asarray(value)):
-        found = f"{value:.15g} {quantity.unit}".strip()
-        raise entry.error(f"must be {domain(quantity)}, but comes to {found}")
-    return float(value)

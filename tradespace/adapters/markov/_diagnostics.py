@@ -2,13 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives.markov._chain import Chain
+from objectives.markov._model import MEASURES
 from tradespace.base._errors import quote
+
+_MOST_WARNINGS = 10
+_AFTER_A_FAILURE = tuple(
+    name for measure in MEASURES if not measure.stops_when_down for name in measure.outputs
+)
 
 
 def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Diagnostic]:
@@ -17,16 +23,24 @@ def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Dia
     unreached = ~chain.reachable()
     if not (absorbing.any() or unreached.any()):
         return
+    # A dead end that only down states lead to cannot change the time to the first failure.
+    is_late = absorbing.copy()
+    is_late[[chain.initial, *chain.targets[~chain.down[chain.sources]]]] = False
     spellings: dict[str, int] = {}
+    pairs = []
     for state, name in enumerate(names):
         folded = unicodedata.normalize("NFKC", name).casefold()
         other = spellings.setdefault(re.sub(r"(?<!\d)[\s_-]+|\.0*$", "", folded), state)
         if other != state and (absorbing | unreached)[[state, other]].any():
-            yield for_every_design(
-                f"{file} has both {quote(names[other])} and {quote(name)} as states",
-                is_warning=True,
-            )
-            return
+            pairs.append([other, state])
+    if pairs:
+        pair = min(pairs, key=lambda each: bool(is_late[each].any()))
+        yield for_every_design(
+            f"{file} has both {quote(names[pair[0]])} and {quote(names[pair[1]])} as states",
+            is_warning=True,
+            outputs=_AFTER_A_FAILURE if is_late[pair].any() else (),
+        )
+        return
     for flags, problem in (
         (absorbing & ~chain.down & ~unreached, "counts as up, and has no way out"),
         (unreached, "cannot be reached from the initial state"),
@@ -38,5 +52,16 @@ def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Dia
             )
 
 
-def for_every_design(text: str, is_warning: bool = False) -> Diagnostic:
-    return Diagnostic(np.asarray(True), lambda _: text, is_warning)
+def for_every_design(
+    text: str, is_warning: bool = False, outputs: tuple[str, ...] = ()
+) -> Diagnostic:
+    return Diagnostic(np.asarray(True), lambda _: text, is_warning, outputs)
+
+
+def abridged(warnings: Iterable[str]) -> list[str]:
+    """The first few different warnings; a generated file may deserve thousands."""
+    texts = list(dict.fromkeys(warnings))
+    shown, more = texts[:_MOST_WARNINGS], len(texts) - _MOST_WARNINGS
+    if more > 0:
+        shown[-1] += f" (and {more:,} more warnings about these files are not shown)"
+    return shown

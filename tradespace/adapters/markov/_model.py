@@ -1,5 +1,6 @@
 """`markov`: formulas from the chain in a study's table."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,7 @@ from objectives.markov._chain import Chain, Unsolved, batches
 from objectives.markov._model import DESCRIPTION, HORIZON, MEASURES, Measure
 from objectives.markov._plots import plots
 from objectives.markov._varying import find_breakpoints, up_and_down
-from tradespace.adapters.markov._diagnostics import for_every_design, state_diagnostics
+from tradespace.adapters.markov._diagnostics import abridged, for_every_design, state_diagnostics
 from tradespace.adapters.markov._rates import (
     TIME_NAMES,
     Rates,
@@ -27,7 +28,7 @@ from tradespace.adapters.markov._transitions import (
     file_name,
     read_transitions,
 )
-from tradespace.base._errors import quote, suggest
+from tradespace.base._errors import quote
 from tradespace.study._request import Request
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._entries import Entry
@@ -111,10 +112,18 @@ def build(request: Request) -> Model:
             for_every_design(f"the rates in {file} vary with time, so it has no long-run figures")
         )
     needs_horizon = rates.vary or "outputs" in request.options
-    first, *rest = _measures(request, rates)
-    formulas = [_formula(solver, first, states, needs_horizon, diagnostics)]
-    formulas += [_formula(solver, measure, states, needs_horizon, []) for measure in rest]
+    formulas = []
+    for place, measure in enumerate(_measures(request, rates)):
+        own = [each for each in diagnostics if _concerns(each, measure, is_first=not place)]
+        formulas.append(_formula(solver, measure, states, needs_horizon, own))
     return Model(DESCRIPTION.summary, formulas)
+
+
+def _concerns(diagnostic: Diagnostic, measure: Measure, is_first: bool) -> bool:
+    """A note is given once. A warning goes with every output that it may make wrong."""
+    if not diagnostic.is_warning:
+        return is_first
+    return not diagnostic.outputs or not measure.outputs.keys().isdisjoint(diagnostic.outputs)
 
 
 def _rate_unit(request: Request, table: Transitions) -> RateUnit | None:
@@ -133,10 +142,18 @@ def _measures(request: Request, rates: Rates) -> list[Measure]:
     known = [name for measure in MEASURES for name in measure.outputs]
     for name in wanted or [""]:
         if name not in known:
-            raise entry.error(f"{quote(name)} is not an output; {suggest(name, known)}")
+            raise entry.error(f"{quote(name)} is not an output; {_fix_for_output(name, known)}")
         if not any(name in measure.outputs for measure in possible):
             raise entry.error(f"{name} needs rates that do not vary with time; remove it")
     return [measure for measure in possible if not measure.outputs.keys().isdisjoint(wanted)]
+
+
+def _fix_for_output(name: str, known: list[str]) -> str:
+    """The outputs' names differ by a letter or two, so the nearest may mean the opposite."""
+    if name.lower() == "mtbf":
+        return "did you mean mttf, the mean time to the first failure?"
+    same = "failure_probability" if name.lower() == "unreliability" else name.strip().lower()
+    return f"did you mean {same}?" if same in known else f"choose from {', '.join(known)}"
 
 
 def _formula(
@@ -151,15 +168,16 @@ def _formula(
         partial(solver.solve, measure),
         inputs | measure.inputs,
         # A name that the study lacks is refused with the units, where its row is known.
-        dict.fromkeys(inputs.keys() - measure.inputs.keys()),
+        {n: math.pi if n == "pi" else None for n in inputs.keys() - measure.inputs.keys()},
         measure.outputs,
         measure.cost_estimate(solver.chain, solver.rates.vary),
-        diagnose=(lambda **_: diagnostics) if diagnostics else None,
         switched_on_by=(HORIZON,) if measure.has_horizon and not needs_horizon else (),
     )
 
     def given_units(units: Mapping[str, str | None]) -> Declaration:
-        converted = replace(solver, rates=solver.rates.given_units(units))
+        warnings: list[str] = []
+        converted = replace(solver, rates=solver.rates.given_units(units, warnings))
+        said = [*diagnostics, *(for_every_design(text, True) for text in abridged(warnings))]
 
         def details(**design: Any) -> Any:
             def solve(**changes: Any) -> Any:
@@ -170,7 +188,12 @@ def _formula(
 
             return plots(measure, converted.chain, states, design.get(HORIZON), solve, rates)
 
-        return replace(declared, function=partial(converted.solve, measure), details=details)
+        return replace(
+            declared,
+            function=partial(converted.solve, measure),
+            details=details,
+            diagnose=(lambda **_: said) if said else None,
+        )
 
     return replace(declared, given_units=given_units)
 

@@ -8,15 +8,17 @@ anywhere, time is counted in that unit too.
 import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
+from tradespace.adapters.markov._readings import Units, dimensions_of, fitting
 from tradespace.adapters.markov._transitions import Transitions
 from tradespace.base._errors import MissingInput, StudyError, quote
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import Analysis, dimension_of
+from tradespace.values._dimensions import Analysis, Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     COMPARISONS,
@@ -25,17 +27,18 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     names_in,
-    other_reading,
     parse,
+    spelling_warnings,
     written,
 )
-from tradespace.values._units import NUMBER, PLAIN, RATE, TEXT, TIME, parse_amount, parse_unit
+from tradespace.values._units import NUMBER, PLAIN, RATE, TIME, parse_amount, parse_unit
 
 MOST_EXPRESSIONS = 100_000  # that differ
 _BARE_NUMBER = re.compile(rf"[+-]?{NUMBER}")
 
 TIME_NAMES = ("t", "time")
 _SUMS = ("+", "-", "min", "max", "where")
+_ZERO = Constant(0.0, PLAIN)
 
 
 class RateUnit(NamedTuple):
@@ -69,7 +72,7 @@ class Rates:
     def vary(self) -> bool:
         return any(term.varies for term in self.terms)
 
-    def given_units(self, units: Mapping[str, str | None]) -> "Rates":
+    def given_units(self, units: Units, warnings: list[str]) -> "Rates":
         """With every term per day, which `at` and `switches` count on."""
 
         def converted(term: Term) -> Term:
@@ -79,14 +82,9 @@ class Rates:
                     "under [parameters] or [variables]"
                 )
             own = {name: units[name] for name in term.names if name not in TIME_NAMES}
-            try:
-                expression = _per_day(term.expression, term.entry, own, self.unit)
-            except StudyError:
-                if not (other := other_reading(term.entry.raw)):  # as for `1/8 hours`
-                    raise
-                expression = parse(term.entry._replace(raw=other))
-                expression = _per_day(expression, term.entry, own, self.unit)
-            return replace(term, expression=expression)
+            per_day = partial(_per_day, entry=term.entry, own=dimensions_of(own), unit=self.unit)
+            warnings.extend(spelling_warnings(term.entry))
+            return replace(term, expression=fitting(term.entry, per_day, warnings))
 
         return replace(self, terms=tuple(map(converted, self.terms)))
 
@@ -202,22 +200,18 @@ def _subexpressions(expression: Expression) -> list[Expression]:
 
 
 def _per_day(
-    expression: Expression, entry: Entry, units: Mapping[str, str | None], unit: RateUnit | None
+    expression: Expression, entry: Entry, own: Mapping[str, Dimension], unit: RateUnit | None
 ) -> Expression:
-    """The same rate per day, where the study's names and the time are in days."""
-    leaves = [part for part in _subexpressions(expression) if not isinstance(part, Call)]
-    named = [leaf.name for leaf in leaves if isinstance(leaf, Name) and leaf.name not in TIME_NAMES]
-    for name in named:
-        if units[name] is None:
-            raise entry.error(
-                f"the unit of {name} cannot be told; declare it where {name} is computed"
-            )
-    kinds = {leaf.unit for leaf in leaves if isinstance(leaf, Constant)}
-    time_unit = TIME
-    if unit and unit.sets_time_unit and kinds.union(units[name] for name in named) <= {PLAIN, TEXT}:
-        expression, time_unit = _with_time_scaled(expression, unit.per_day), PLAIN
-    known = {**units, **dict.fromkeys(TIME_NAMES, time_unit)}
-    return _UnitConverter(entry, known, unit).rate(expression)
+    """The same rate per day. `own` has the study's names in it, which like the time are in days."""
+    for name in (name for name, dimension in own.items() if dimension.time is None):
+        raise entry.error(f"the unit of {name} cannot be told; declare it where {name} is computed")
+    kinds = {part.unit for part in _subexpressions(expression) if isinstance(part, Constant)}
+    has_units = bool(kinds & {TIME, RATE}) or any(each.time for each in own.values())
+    time = Dimension(1)
+    if unit and unit.sets_time_unit and not has_units:
+        expression, time = _with_time_scaled(expression, unit.per_day), Dimension()
+    analysis = Analysis({**own, **dict.fromkeys(TIME_NAMES, time)}, entry, strict=True)
+    return _as_rate(expression, analysis, unit)
 
 
 def _with_time_scaled(expression: Expression, units_per_day: float) -> Expression:
@@ -228,36 +222,24 @@ def _with_time_scaled(expression: Expression, units_per_day: float) -> Expressio
     return Call("*", (expression, Constant(units_per_day, PLAIN))) if is_time else expression
 
 
-@dataclass(frozen=True)
-class _UnitConverter:
-    entry: Entry
-    units: Mapping[str, str | None]
-    unit: RateUnit | None
-
-    def rate(self, expression: Expression) -> Expression:
-        if isinstance(expression, Call) and expression.operator in _SUMS:
-            # Each term is a rate of its own, so a bare number may stand beside one with a unit.
-            tests = expression.operands[: expression.operator == "where"]
-            for test in tests:
-                self._power(test)
-            terms = map(self.rate, expression.operands[len(tests) :])
-            return Call(expression.operator, (*tests, *terms))
-        power = self._power(expression)
-        if power == -1 or expression == Constant(0.0, PLAIN):
-            return expression
-        if power != 0:
-            kind = "a time" if power == 1 else f"in days to the power {power:g}"
-            raise self.entry.error(
-                f"{quote(written(expression))} is {kind}, not a rate; "
-                "a mean time goes below the line, as in `1 / 2 hours`"
-            )
-        if self.unit is None:
-            raise _missing_unit(self.entry._replace(raw=written(expression)))
-        return Call("*", (expression, Constant(self.unit.per_day, PLAIN)))
-
-    def _power(self, expression: Expression) -> float:
-        known = {name: dimension_of(unit) for name, unit in self.units.items()}
-        found = Analysis(known, self.entry, strict=True).term(expression).dimension
-        if found.is_text:
-            raise self.entry.error(f"{quote(written(expression))} is text, not a rate")
-        return found.time or 0
+def _as_rate(expression: Expression, analysis: Analysis, unit: RateUnit | None) -> Expression:
+    if isinstance(expression, Call) and expression.operator in _SUMS:
+        # Each term is a rate of its own, so a bare number may stand beside one with a unit.
+        tests = expression.operands[: expression.operator == "where"]
+        terms = (_as_rate(each, analysis, unit) for each in expression.operands[len(tests) :])
+        # The analysis of a `where` converts its test, and refuses one that is text.
+        tested = [analysis.term(Call("where", (test, _ZERO, _ZERO))).expression for test in tests]
+        converted = (each.operands[0] for each in tested if isinstance(each, Call))
+        return Call(expression.operator, (*converted, *terms))
+    term, entry = analysis.term(expression), analysis.entry
+    if term.dimension.unit == RATE or expression == _ZERO:
+        return term.expression
+    if term.dimension.unit != PLAIN:
+        fix = "a mean time goes below the line, as in `1 / 2 hours`"
+        raise entry.error(
+            f"{quote(written(expression))} is {term.dimension}, not a rate; "
+            + ("check its spelling and unit" if term.dimension.is_text else fix)
+        )
+    if unit is None:
+        raise _missing_unit(entry._replace(raw=written(expression)))
+    return Call("*", (term.expression, Constant(unit.per_day, PLAIN)))

@@ -3,30 +3,25 @@
 import functools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from objectives._quantity import admits, domain
 from objectives.fault_tree._nodes import Exponential, Fixed, Weibull
+from tradespace.adapters.open_psa._conversions import Converter, stated_unit
+from tradespace.adapters.open_psa._histogram import histogram
 from tradespace.adapters.open_psa._names import Definition, Names
-from tradespace.adapters.open_psa._terms import (
-    BUILT_INS,
-    MISSION_TIME,
-    RATES,
-    TIMES,
-    UNKNOWN_UNIT,
-    Term,
-    applied,
-    built_in,
-    scaled,
-)
+from tradespace.adapters.open_psa._terms import BUILT_INS, MISSION_TIME, Term, applied, built_in
+from tradespace.adapters.open_psa._units import of_number
 from tradespace.adapters.open_psa._xml import Element
-from tradespace.base._errors import quote, suggest
+from tradespace.base._errors import quote
+from tradespace.values._dimensions import declared_dimension
 
 DEEPEST = 200  # operators and parameters within each other
-_PLAIN_UNITS = ("bool", "int", "float", "demands")
 _NUMBERS = {
     "int": re.compile(r"[+-]?[0-9]+"),
     "float": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?"),
@@ -48,6 +43,11 @@ class Expressions:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._parameters: dict[Definition, Term | None] = {}  # None while one is being read
+        # About each definition's own expressions, and the parameters that they use.
+        self.warnings: defaultdict[Definition, list[str]] = defaultdict(list)
+
+    def _converter(self, element: Element, owner: Definition) -> Converter:
+        return Converter(element, owner.name, stated_unit(owner.element), self.warnings[owner])
 
     def law(self, element: Element, owner: Definition) -> Fixed | Exponential | Weibull:
         term = self._probability(element, owner, "probability")
@@ -61,15 +61,11 @@ class Expressions:
 
     def _probability(self, element: Element, owner: Definition, what: str) -> Term:
         term = self._term(element, owner, 0)
-        if term.unit == UNKNOWN_UNIT:
-            raise element.error(
-                f"the {what} of {owner.name} is computed from values in years or FIT; "
-                'if their units cancel, give it through a <define-parameter unit="float">'
-            )
-        if term.unit:
+        if term.unit.name:
             raise element.error(
                 f"the {what} of {owner.name} cannot be in {term.unit}; a rate goes in <exponential>"
             )
+        term = self._converter(element, owner).pure(term, f"the {what}")
         if term.number is not None and not 0 <= term.number <= 1:
             raise element.error(
                 f"the {what} of {owner.name} must be from 0 to 1, not {term.number:.15g}"
@@ -81,7 +77,7 @@ class Expressions:
         if defined not in self._parameters:
             self._parameters[defined] = None
             term = self._term(element.operands(1)[0], defined, depth + 1)
-            self._parameters[defined] = _in_unit(term, element)
+            self._parameters[defined] = self._converter(element, defined).labelled(term)
         if (known := self._parameters[defined]) is None:
             raise element.error(f"{defined.name} is in a cycle of parameters; give one a value")
         return known
@@ -91,29 +87,55 @@ class Expressions:
         if depth > DEEPEST:
             raise element.error(f"expressions nest past the limit of {DEEPEST}; flatten them")
         if tag in _NUMBERS:
-            return Term(_number(element))
+            return Term(number := _number(element), unit=of_number(number))
         if tag in ("bool", "constant"):
             return Term(truth(element))
         if tag in ("parameter", "system-mission-time"):
             element.allow("name", "unit")
             element.operands(0)
             if tag != "parameter":
-                return _in_unit(MISSION_TIME, element)
+                return self._converter(element, owner).labelled(MISSION_TIME)
             name, kinds = element["name"], ("parameter",)
             if defined := self._names.find(name, kinds, owner.scope):
-                return _in_unit(self.parameter(defined, depth + 1), element)
+                term, own = self.parameter(defined, depth + 1), self.warnings[owner]
+                own[:] = dict.fromkeys([*own, *self.warnings[defined]])
+                return self._converter(element, owner).labelled(term)
             fix = self._names.fix(name, kinds, owner.scope)
             raise element.error(f"parameter {name}, in {owner.name}, is not defined; {fix}")
-        if tag not in _OPERATORS and tag not in BUILT_INS:
+        if tag not in _OPERATORS and tag not in BUILT_INS and tag != "histogram":
             raise element.unsupported("as an expression")
         element.allow()
         operands = [self._term(child, owner, depth + 1) for child in _operands(element)]
         if tag in BUILT_INS:
-            return built_in(element, operands, owner.name)
-        term = applied(_OPERATORS[tag][2], *operands)
+            return self._built_in(element, operands, owner)
+        converter = self._converter(element, owner)
+        if tag == "histogram":
+            term = histogram(operands, converter)
+        else:
+            operands, unit = converter.operands(operands)
+            term = applied(_OPERATORS[tag][2], *operands)
+            term = replace(term, slope=_slope(tag, operands), unit=unit)
         if term.depth > DEEPEST:
             raise element.error(f"expressions nest past the limit of {DEEPEST}; flatten them")
-        return replace(term, slope=_slope(tag, operands), unit=_unit_of(tag, operands))
+        return term
+
+    def _built_in(self, element: Element, operands: list[Term], owner: Definition) -> Term:
+        forms = {len(form[1]): form for form in BUILT_INS[element.tag]}
+        if (form := forms.get(len(operands))) is None:
+            raise element.error(
+                f"<{element.tag}> with {len(operands)} values, in {owner.name}, is not supported; "
+                f"give it {' or '.join(map(str, forms))}"
+            )
+        in_hours = []
+        for operand, quantity, child in zip(operands, form[1], element.children, strict=True):
+            what, power = f"the {quantity.meaning}", declared_dimension(quantity).time or 0
+            term = self._converter(child, owner).argument(operand, power, what, operands)
+            if term.number is not None and not admits(quantity, np.asarray(term.number)):
+                raise child.error(
+                    f"{what} of {owner.name} must be {domain(quantity)}, not {term.number:.15g}"
+                )
+            in_hours.append(term)
+        return built_in(element.tag, form, in_hours)
 
 
 def _number(element: Element) -> float:
@@ -129,7 +151,8 @@ def _number(element: Element) -> float:
 def _operands(element: Element) -> list[Element]:
     if element.tag in BUILT_INS:
         return element.children
-    children = element.operands(*_OPERATORS[element.tag][:2])
+    counts = (2, math.inf) if element.tag == "histogram" else _OPERATORS[element.tag][:2]
+    children = element.operands(*counts)
     if element.tag not in _PAIRS:
         return children
     pairs = children[1:] if element.tag == "histogram" else children[:-1]
@@ -150,31 +173,6 @@ def _slope(tag: str, operands: list[Term]) -> float | None:
     return timed[0].slope * product if tag == "mul" else None
 
 
-def _unit_of(tag: str, operands: list[Term]) -> str:
-    """Hours are the format's own unit. Arithmetic on any other may be a conversion or may not."""
-    found = {each.unit for each in operands} - {""}
-    if len(found) == 1 and tag.endswith(("-deviate", "histogram")):
-        return found.pop()
-    if len({each.unit for each in operands}) == 1 and tag in ("add", "sub", "min", "max", "mean"):
-        return operands[0].unit
-    return "" if found <= {"hours", "hours-1"} else UNKNOWN_UNIT
-
-
-def _in_unit(term: Term, element: Element) -> Term:
-    """A stated unit labels a bare value, and converts one that has a unit already."""
-    if "unit" not in element.attributes:
-        return term
-    unit, known = element["unit"], [*TIMES, *RATES, *_PLAIN_UNITS]
-    if unit not in known:
-        raise element.error(f"the unit {quote(unit)} is not supported; {suggest(unit, known)}")
-    for sizes in (TIMES, RATES):
-        if term.unit in sizes:
-            if unit not in sizes:
-                raise element.error(f"is in {unit}, but its value is in {term.unit}; correct one")
-            term = scaled(term, sizes[term.unit] / sizes[unit])
-    return replace(term, unit="" if unit in _PLAIN_UNITS else unit)
-
-
 def _folded(function: Callable[..., Any]) -> _Operator:
     return 1, math.inf, lambda *values: functools.reduce(function, values)
 
@@ -182,14 +180,6 @@ def _folded(function: Callable[..., Any]) -> _Operator:
 def _lognormal(first: Any, second: Any, level: Any = None) -> Any:
     """Three operands are the mean, an error factor and its level; two describe the logarithm."""
     return np.exp(first + second**2 / 2) if level is None else first
-
-
-def _histogram(lowest: Any, *bins: Any) -> Any:
-    """`bins` alternate upper bounds and weights; a value is uniform within its bin."""
-    bounds, weights = (lowest, *bins[::2]), bins[1::2]
-    rows = list(zip(bounds, bounds[1:], weights, strict=False))
-    valid = functools.reduce(np.logical_and, ((a < b) & (w >= 0) for a, b, w in rows))
-    return np.where(valid, sum((a + b) / 2 * w for a, b, w in rows) / sum(weights), np.nan)
 
 
 def _switch(*operands: Any) -> Any:
@@ -229,5 +219,4 @@ _OPERATORS: dict[str, _Operator] = {
     "lognormal-deviate": (2, 3, _lognormal),
     "gamma-deviate": (2, 2, lambda k, theta: np.where((k > 0) & (theta > 0), k * theta, np.nan)),
     "beta-deviate": (2, 2, lambda a, b: np.where((a > 0) & (b > 0), a / (a + b), np.nan)),
-    "histogram": (2, math.inf, _histogram),
 }

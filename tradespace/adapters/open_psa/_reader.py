@@ -22,6 +22,7 @@ _ARITY = {"not": (1, 1), "null": (1, 1), "iff": (2, 2), "imply": (2, 2)}
 _ATTRIBUTES = {"atleast": ("min",), "cardinality": ("min", "max")}
 _NEGATIONS = {"nand": "and", "nor": "or", "iff": "xor"}
 _CONNECTIVES = {"and", "or", "xor", *_ARITY, *_ATTRIBUTES, *_NEGATIONS}
+_ROUNDING = 0.0015  # that the sum of alpha factors, as they are published, may be off by
 
 
 def read_open_psa(documents: list[Element], builder: TreeBuilder) -> dict[str, str]:
@@ -59,6 +60,7 @@ class _Reader:
                 self._builder.add(name, states[0] if states else House(0.0), where)
             elif element.operands(0, 1):
                 self._builder.add(name, self._expressions.law(element.children[0], defined), where)
+                self._builder.warnings[name] = self._expressions.warnings[defined]
 
     def _formula(self, element: Element, owner: Definition) -> Node | str:
         if element.tag in (*EVENTS, "event"):
@@ -111,7 +113,7 @@ class _Reader:
         element, model = group.element, group.element["model"]
         if model not in MODELS:
             raise element.error(
-                f"the model {quote(model)} is not supported; {suggest(model, MODELS)}"
+                f"the model {quote(model)} is not supported; choose from {', '.join(MODELS)}"
             )
         members = [member.name for member in self._names.members[group]]
         laws, factors = [], []
@@ -127,9 +129,16 @@ class _Reader:
             by_size = shares(model, len(members), values)
         except InputError as error:
             raise element.error(f"the {error.name} of {group.name} {error.problem}") from None
+        warnings = self._expressions.warnings[group]
+        if model == "alpha-factor" and abs(sum(values) - 1) > _ROUNDING:
+            warnings.append(
+                f"{element.where}, {group.name}: the alpha factors add up to {sum(values):.6g}, "
+                "not 1, so only their ratios count; check them, and give one for every level"
+            )
         causes = {k: Share(laws[0], share, of_probability=True) for k, share in by_size.items()}
         for name, node in grouped(group.name, members, causes).items():
             self._builder.add(name, node, f"{element.where}, {group.name}")
+            self._builder.warnings[name] = warnings
 
     def _factors(self, factors: list[Element], group: Definition, members: int) -> list[float]:
         model = group.element["model"]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._quantity import FloatArray, Quantity, admits, domain
+from objectives._quantity import FloatArray, Quantity, admits
 from objectives.fault_tree._laws import (
     from_hazard,
     inspected,
@@ -25,13 +25,7 @@ from objectives.fault_tree._nodes import (
     Value,
     Weibull,
 )
-from tradespace.adapters.open_psa._xml import Element
-
-HOURS_A_DAY = 24
-UNKNOWN_UNIT = "unknown"
-# What one of each unit is in hours, or per hour.
-TIMES = {"hours": 1.0, "years": 8760.0}
-RATES = {"hours-1": 1.0, "years-1": 1 / 8760, "fit": 1e-9}
+from tradespace.adapters.open_psa._units import BARE, HOURS, HOURS_A_DAY, Unit
 
 _RATE = Quantity("failure rate", unit="per day", at_least=0)
 _REPAIR = Quantity("repair rate", unit="per day", at_least=0)
@@ -41,8 +35,8 @@ _FIRST = Quantity("time of the first test", unit="days", at_least=0)
 _ON_DEMAND = Quantity("probability of failing on demand", at_least=0, at_most=1)
 
 
-_Form = tuple[Callable[..., Probabilities], tuple[Quantity, ...]]
-BUILT_INS: dict[str, list[_Form]] = {
+Form = tuple[Callable[..., Probabilities], tuple[Quantity, ...]]
+BUILT_INS: dict[str, list[Form]] = {
     "exponential": [(lambda rate, time: from_hazard(rate * time), (_RATE, _TIME))],
     "Weibull": [
         (
@@ -64,7 +58,7 @@ class Term:
     function: Callable[..., Any] | None = None  # None for the mission time itself
     operands: tuple["Term", ...] = ()
     slope: float | None = None  # set if it is this multiple of the mission time in hours
-    unit: str = ""
+    unit: Unit = BARE
     complement: "Term | None" = None
     law: Any = None  # the lifetime law whose probability it is
     depth: int = 0
@@ -82,19 +76,22 @@ class Term:
     def value(self) -> Value:
         def compute(inputs: Inputs) -> FloatArray:
             with np.errstate(all="ignore"):
-                return self.at(_in_hours(np.asarray(inputs[MISSION], dtype=np.float64)), {})
+                return self.at(
+                    _times(np.asarray(inputs[MISSION], dtype=np.float64), HOURS_A_DAY), {}
+                )
 
         text = f"expression {id(self)}"
         return Computed(text, (MISSION,), compute) if self.number is None else self.number
 
 
-MISSION_TIME = Term(slope=1.0, unit="hours")
+MISSION_TIME = Term(slope=1.0, unit=HOURS)
 
 
-def _in_hours(days: FloatArray) -> FloatArray:
-    """100 hours must come back from days as 100, or a test due then would count as made."""
-    hours = days * HOURS_A_DAY
-    return np.where(np.abs(hours - hours.round(6)) <= 1e-15 * hours, hours.round(6), hours)
+def _times(value: FloatArray, factor: Any) -> FloatArray:
+    """100 hours must come back from days or years as 100, or a test due then would be made."""
+    product = value * factor
+    rounded = np.round(product, 6)
+    return np.where(np.abs(product - rounded) <= 1e-15 * product, rounded, product)
 
 
 def applied(function: Callable[..., Any], *operands: Term) -> Term:
@@ -108,56 +105,19 @@ def scaled(term: Term, factor: float) -> Term:
     if factor == 1:
         return term
     slope = None if term.slope is None else term.slope * factor
-    return replace(applied(np.multiply, term, Term(factor)), slope=slope)
+    return replace(applied(_times, term, Term(factor)), slope=slope)
 
 
-def built_in(element: Element, operands: list[Term], owner: str) -> Term:
-    forms = {len(form[1]): form for form in BUILT_INS[element.tag]}
-    if len(operands) not in forms:
-        raise element.error(
-            f"<{element.tag}> with {len(operands)} values, in {owner}, is not supported; "
-            f"give it {' or '.join(map(str, forms))}"
-        )
-    function, quantities = forms[len(operands)]
-    in_hours = []
-    for operand, quantity, child in zip(operands, quantities, element.children, strict=True):
-        if operand.number is not None and not admits(quantity, np.asarray(operand.number)):
-            raise child.error(
-                f"the {quantity.meaning} of {owner} must be {domain(quantity)}, "
-                f"not {operand.number:.15g}"
-            )
-        problem = _unit_problem(operand, quantity, operands)
-        if problem:
-            raise child.error(
-                f"the {quantity.meaning} of {owner} {problem}; give it through a "
-                "<define-parameter> that states its unit"
-            )
-        clock = operands[-1].unit if operands[-1].unit in TIMES else "hours"
-        sizes = (
-            TIMES | {"": TIMES[clock]}
-            if quantity.unit == "days"
-            else RATES | {"": 1 / TIMES[clock]}
-        )
-        in_hours.append(scaled(operand, sizes[operand.unit]) if quantity.unit else operand)
+def built_in(tag: str, form: Form, in_hours: list[Term]) -> Term:
+    """A law's probability, from values that are in hours and per hour."""
+    function, quantities = form
 
     def side(which: int, *values: FloatArray) -> Any:
         valid = functools.reduce(np.logical_and, map(admits, quantities, values))
         return np.where(valid, np.clip(function(*values)[which], 0, 1), np.nan)
 
     failed, working = (applied(functools.partial(side, which), *in_hours) for which in (0, 1))
-    return replace(failed, complement=working, law=_lifetime(element.tag, in_hours))
-
-
-def _unit_problem(operand: Term, quantity: Quantity, operands: list[Term]) -> str | None:
-    """A bare number is in the unit of the law's last value, its time; failing that, in hours."""
-    if operand.unit == UNKNOWN_UNIT:
-        return "is computed from values in years or FIT"
-    if operand.unit not in ("", *{"days": TIMES, "per day": RATES}.get(quantity.unit, {})):
-        return f"cannot be in {operand.unit}"
-    in_years = any(each.unit.startswith("years") for each in operands[:-1])
-    if quantity.unit and not operand.unit and operand.number and in_years:
-        return None if operands[-1].unit == "years" else "could be in hours or in years"
-    return None
+    return replace(failed, complement=working, law=_lifetime(tag, in_hours))
 
 
 def _lifetime(tag: str, operands: list[Term]) -> Exponential | Weibull | None:
