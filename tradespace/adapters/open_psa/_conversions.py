@@ -13,6 +13,7 @@ from tradespace.adapters.open_psa._units import (
     of_number,
     product,
     raised,
+    shared,
 )
 from tradespace.adapters.open_psa._xml import Element
 from tradespace.base._errors import quote
@@ -43,8 +44,6 @@ class Converter:
             return terms, functools.reduce(multiply, units)
         if tag in ("sqrt", "pow"):
             return self._power(terms)
-        if all(unit.is_bare for unit in units) and tag not in _SAME_UNIT:
-            return terms, BARE
         if tag in _SAME_UNIT:
             return self._alike(terms)
         if tag in _COMPARISONS or tag == "beta-deviate":
@@ -118,10 +117,18 @@ class Converter:
         told = [term.unit for term in terms if not term.unit.is_bare]
         bare = [term for term in terms if term.unit.is_bare and term.number != 0]
         if not told:
-            return terms, terms[0].unit if len({t.unit for t in terms}) == 1 else BARE
+            return terms, shared([term.unit for term in terms]) or BARE
         lead = min(told, key=lambda unit: (not unit.power, unit.has_bare))
-        if len(set(told)) == 1 and not bare:
-            return terms, lead
+        common = shared(told)
+        if common and not bare:
+            return terms, common
+        if common and common.is_hourly:
+            if self.stated and not self.stated.is_hourly and self.stated.power == common.power:
+                self.warn(
+                    f"a bare number in <{self.element.tag}> is read in the unit of the value "
+                    f"beside it, which may not be {self.stated}; {_STATE_IT}"
+                )
+            return terms, common if follows else replace(common, name="")
         unit = hourly(lead.power)
         if lead.power and self.stated and self.stated.power == lead.power and not follows:
             unit = self.stated

@@ -17,7 +17,8 @@ from tradespace.values._units import DAYS_IN_A_YEAR, PLAIN
 HOURS_A_DAY = 24
 HOURS_A_YEAR = HOURS_A_DAY * DAYS_IN_A_YEAR
 FIT = 1e-9  # per hour
-_MOST_FACTORS = 64
+_CONVERSIONS = (HOURS_A_YEAR, 1 / HOURS_A_YEAR, FIT, 1 / FIT)
+_MOST_FACTORS = 32
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def hourly(power: float) -> Unit:
 
 def of_number(value: float) -> Unit:
     """A bare number, with any conversion factor that it may hold, as 2e-9 and 4380 do."""
-    factors = set()
+    factors = {abs(value)} if 1e-12 < abs(value) < 1e12 else set()
     for number, sign in ((abs(value), 1), (1 / abs(value), -1)) if value else ():
         sizes = (HOURS_A_DAY, DAYS_IN_A_YEAR, HOURS_A_YEAR)
         factors |= {size**sign for size in sizes if math.isclose(number, size, rel_tol=1e-3)}
@@ -99,13 +100,32 @@ def product(operator: str, one: Unit, other: Unit) -> Unit:
     sign = 1 if operator == "*" else -1
     # Every partial product is kept, so that 365 and 24 together are known for a year.
     mine, others = one.dimension.factors, {f**sign for f in other.dimension.factors}
-    factors = sorted(mine | others | {a * b for a in mine for b in others}, key=_distance)
+    products = mine | others | {a * b for a in mine for b in others}
+    factors = sorted((each for each in products if 1e-30 < each < 1e30), key=_distance)
     return Unit(
         Dimension(_power(operator, [one, other]), factors=frozenset(factors[:_MOST_FACTORS])),
         one.years + sign * other.years,
         one.fits + sign * other.fits,
         is_bare=one.is_bare and other.is_bare,
         has_bare=one.has_bare or other.has_bare,
+    )
+
+
+def shared(units: Sequence[Unit]) -> Unit | None:
+    """The unit of numbers that can be added as they stand; None if they need converting first."""
+
+    def conversions(unit: Unit) -> frozenset[float]:
+        return frozenset(each for each in _CONVERSIONS if unit.dimension.has_factor([each], 1))
+
+    if len({(unit.power, unit.years, unit.fits, conversions(unit)) for unit in units}) > 1:
+        return None
+    first = units[0]
+    common = frozenset.intersection(*(unit.dimension.factors for unit in units))
+    return replace(
+        first,
+        dimension=Dimension(first.power, factors=common | conversions(first)),
+        name=first.name if all(unit.name for unit in units) else "",
+        has_bare=all(unit.has_bare for unit in units),
     )
 
 
@@ -133,4 +153,5 @@ def _raised(base: float, exponent: float) -> float:
 
 
 def _distance(factor: float) -> float:
-    return abs(math.log(factor))
+    """From the nearest conversion factor."""
+    return min(abs(math.log(factor / each)) for each in _CONVERSIONS)
