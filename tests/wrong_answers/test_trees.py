@@ -349,6 +349,14 @@ def test_a_misspelt_state_is_a_warning_where_it_matters(cli, write, rows, goal, 
     assert bool(cli("run", write(study), "--json").case["warnings"]) == is_warning
 
 
+def test_a_chain_that_cannot_fail_is_warned_of(write, evaluate):
+    write("from,to,rate\nworking,down,1/h\ndown,up,1/h\n", "c.csv")
+    _, said = evaluate(
+        {"use": "markov", "transitions": "c.csv", "initial": "up", "down": "down"}, {}
+    )
+    assert "no down state can be reached" in said[0]
+
+
 def test_the_advice_for_repair_works(cli, tree, chain):
     finished = cli("evaluate", CASES / "suggestions" / "repair-study.toml")
     law = 'probability = "5 h / (100 h + 5 h)"'

@@ -23,6 +23,12 @@ def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Dia
     unreached = ~chain.reachable()
     if not (absorbing.any() or unreached.any()):
         return
+    if unreached[chain.down].all():
+        yield for_every_design(
+            f"in {file}, no down state can be reached, so the system never fails; check the "
+            "states' names, `initial` and `down`",
+            is_warning=True,
+        )
     # A dead end that only down states lead to cannot change the time to the first failure.
     is_late = absorbing.copy()
     is_late[[chain.initial, *chain.targets[~chain.down[chain.sources]]]] = False
