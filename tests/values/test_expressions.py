@@ -34,13 +34,15 @@ def parsed(text):
         ("floor(0.6 / 0.1) + 0.6 // 0.1 + 0.6 % 0.1", 12),
         ("1.1 * 48 <= 52.8", 1),
         ("1.1 * 48 > 52.8", 0),
+        ("x \N{MULTIPLICATION SIGN} 2 ≥ 6 AND NOT (x² ≠ 9)", 1),
+        ("2 * lambda", 8),
         ("1 / 0", math.inf),
         ("sqrt(-x) > 0", math.nan),
         ("where(log(-1), 1, 2)", math.nan),
     ],
 )
 def test_values(text, expected):
-    values = {"x": np.int64(3), "bus.mass": 10, "kind": "tmr"}
+    values = {"x": np.int64(3), "bus.mass": 10, "kind": "tmr", "lambda": 4}
     assert evaluate(parsed(text), values) == pytest.approx(expected, nan_ok=True)
     assert parsed(written(parsed(text))) == parsed(text)
 

@@ -289,3 +289,24 @@ def test_weibull_is_the_usual_one(cli, write):
 )
 def test_only_the_same_meaning_is_suggested(typed, known, offered):
     assert suggest(typed, [known]).startswith("did you mean") == offered
+
+
+@pytest.mark.parametrize(
+    ("typed", "text", "value"),
+    [
+        ("1 1/2 years", "p", 547.5),
+        ("1/2 week", "p", 3.5),
+        ("1/5000 h", "p", 24 / 5000),
+        ("1/8 h", "exp(-p * 8 h)", math.exp(-1)),
+        ("1/12 year", "p + 1 day", 365 / 12 + 1),
+    ],
+)
+def test_a_fraction_as_a_parameter(typed, text, value):
+    found, _, warnings = derived(text, p=typed)
+    assert (found, warnings) == (pytest.approx(value), [])
+
+
+def test_a_fraction_takes_the_unit_of_its_input():
+    typed = {"service_life": "1/12 year", "operations_price": "1/2 year"}
+    design = computed({"models": ["fleet"], "parameters": FLEET | typed})[0]
+    assert (design["service_life"], design["operations_price"]) == pytest.approx((365 / 12, 0.5))

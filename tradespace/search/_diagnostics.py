@@ -41,12 +41,18 @@ def messages(
     steps = problem.steps_for(asked) if only_warnings else problem.steps
     outputs = (name for step in steps for name in step.outputs)
     defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
+    found: dict[tuple[int, str], Message] = {}  # several formulas may say the same
     for step in steps:
         for places, diagnostic in step.diagnostics(step.declared.diagnose, batch, defined):
             warns = diagnostic.is_warning and not asked.isdisjoint(_subjects(step, diagnostic))
-            if warns or not only_warnings:
-                found = replace(diagnostic, is_warning=warns)
-                yield from _by_owner(found, places, owners, step.prefix)
+            if only_warnings and not warns:
+                continue
+            for each in _by_owner(
+                replace(diagnostic, is_warning=warns), places, owners, step.prefix
+            ):
+                if warns or (each.owner, each.text) not in found:
+                    found[each.owner, each.text] = each
+    yield from found.values()
     for diagnostic in _unresolved(problem, batch, asked):
         yield from _by_owner(diagnostic, np.arange(batch.size), owners, "")
 

@@ -32,7 +32,8 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
     sections: dict[str, Any] = {section: {} for section in SECTIONS}
 
     def define(section: str, name: str, entry: Entry) -> None:
-        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or keyword.iskeyword(name):
+        is_keyword = keyword.iskeyword(name) and name != "lambda"
+        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or is_keyword:
             raise entry.error("is not a usable name; use letters, digits and _, and no keyword")
         for other, entries in sections.items():
             # A swept name may keep a fixed value, for when the sweep is replaced.

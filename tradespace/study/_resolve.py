@@ -31,6 +31,7 @@ from tradespace.values._dimensions import (
 from tradespace.values._entries import (
     Entry,
     Scalar,
+    Value,
     read_value,
     read_values,
     same_unit,
@@ -49,7 +50,7 @@ from tradespace.values._expressions import (
     spelling_warnings,
     written,
 )
-from tradespace.values._units import KIND, PLAIN, TEXT
+from tradespace.values._units import KIND, PLAIN, TEXT, fraction_readings
 
 MOST_CASES = 100_000
 
@@ -163,6 +164,9 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             fixed[name], units[name] = read_input_table(source, entry, quantity), None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
             value = read_value(entry, quantity)
+            # An undeclared input of a model takes a fraction as a rate, as tables do.
+            if name not in wiring.accepted and (readings := fraction_readings(str(entry.raw))):
+                value = Value(*readings[0])
             if name not in source.sweep:
                 fixed[name], units[name] = value.scalar, value.unit
     for axes, section in ((inputs.axes, source.variables), (inputs.sweep, source.sweep)):
@@ -320,7 +324,7 @@ def _with_units(
                 if declared:
                     quantities.setdefault(name, declared)
         converted.append(step)
-    units = {name: dimension.unit for name, dimension in dimensions.items()}
+    units = {name: each.unit or each.label or each.unit for name, each in dimensions.items()}
     return [step.given_units(units) for step in converted]
 
 

@@ -21,6 +21,7 @@ from tradespace.study._schema import (
 )
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import other_reading
+from tradespace.values._units import fraction_readings
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 
@@ -109,10 +110,15 @@ class Source:
         return replace(rest, sweep=swept | still)
 
     def other_readings(self) -> Iterator[Callable[["Source"], "Source"]]:
-        """For each expression with a fraction such as `1/2 week`, what reads it the other way."""
+        """For each entry with a fraction such as `1/2 week`, what reads it in another way."""
+        for name, entry in self.parameters.items():
+            readings = fraction_readings(str(entry.raw))
+            for number, unit in readings if len(readings) > 1 else ():
+                other_value = entry._replace(raw=f"{float(number)!r} {unit}")
+                yield partial(_with_entry, "parameters", name, other_value)
         for name, entry in self.derived.items():
             if other := other_reading(str(entry.raw)):
-                yield partial(_with_derived, name, entry._replace(raw=other))
+                yield partial(_with_entry, "derived", name, entry._replace(raw=other))
         for text in self.goal.require:
             if other := other_reading(text):
                 yield partial(_with_requirement, text, other)
@@ -145,8 +151,8 @@ class Source:
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
 
 
-def _with_derived(name: str, entry: Entry, source: Source) -> Source:
-    return replace(source, derived=source.derived | {name: entry})
+def _with_entry(section: str, name: str, entry: Entry, source: Source) -> Source:
+    return replace(source, **{section: getattr(source, section) | {name: entry}})
 
 
 def _with_requirement(old: str, new: str, source: Source) -> Source:

@@ -52,6 +52,10 @@ def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True
     if not isinstance(value.exact, Fraction):
         fix = f"; its unit may be {units.SPELLINGS}" if quantity.unit else ""
         raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}{fix}")
+    for number, unit in units.fraction_readings(entry.raw) if isinstance(entry.raw, str) else ():
+        if unit == (units.RATE if quantity.per_year else quantity.unit):
+            value = Value(number, unit)
+    assert isinstance(value.exact, Fraction)
     if quantity.per_year and value.unit == units.RATE:
         value = Value(value.exact * units.DAYS_IN_A_YEAR, units.PLAIN)
         assert isinstance(value.exact, Fraction)

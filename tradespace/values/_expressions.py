@@ -71,7 +71,23 @@ _AMOUNT = re.compile(
 _FRACTION = re.compile(
     rf"({_QUOTED})|(?<![\w./])(?<!\*\*)(?<!\*\* )(?:(\d+) )?(\d+)( ?/ ?)(\d+) ?({_UNIT})"
 )
-_SIMPLE_DENOMINATOR = 10
+_LAMBDA = "_lambda_"  # Python's parser keeps that word for itself
+_RESPELT = {
+    "\N{GREATER-THAN OR EQUAL TO}": ">=",
+    "\N{LESS-THAN OR EQUAL TO}": "<=",
+    "\N{NOT EQUAL TO}": "!=",
+    "\N{MULTIPLICATION SIGN}": "*",
+    "\N{MIDDLE DOT}": "*",
+    "\N{DIVISION SIGN}": "/",
+    "\N{MINUS SIGN}": "-",
+    "\N{SUPERSCRIPT TWO}": "**2",
+    "\N{SUPERSCRIPT THREE}": "**3",
+    "lambda": _LAMBDA,
+}
+_SPELLING = re.compile(
+    rf"{_QUOTED}|[{''.join(each for each in _RESPELT if len(each) == 1)}]"
+    r"|\blambda\b|(?<=[\s)])(?:AND|OR)(?=[\s(])|(?<![\w.])NOT(?=[\s(]+\w)"
+)
 _MEASURED = "_measured_"  # stands for an amount such as 5 km while Python parses the text
 
 
@@ -83,7 +99,8 @@ def parse(entry: Entry) -> Expression:
     text = " ".join(str(entry.raw).split())
     if len(text) > _LONGEST:
         raise entry.error(f"is over the limit of {_LONGEST:,} characters; split it in [derived]")
-    source = _AMOUNT.sub(_quote_amount, _with_fractions(text, usual=True))
+    source = _with_fractions(_SPELLING.sub(_respelt, text), usual=True)
+    source = _AMOUNT.sub(_quote_amount, source)
     bare = re.sub(_QUOTED, "", source)
     try:
         if "#" in bare:  # Python would drop the rest without a word
@@ -97,6 +114,12 @@ def parse(entry: Entry) -> Expression:
     except (RecursionError, MemoryError):
         raise _too_deep(entry) from None
     return _convert(tree.body, entry, 0)
+
+
+def _respelt(match: re.Match[str]) -> str:
+    return (
+        match[0].lower() if match[0] in ("AND", "OR", "NOT") else _RESPELT.get(match[0], match[0])
+    )
 
 
 def _quote_amount(match: re.Match[str]) -> str:
@@ -120,7 +143,7 @@ def _with_fractions(text: str, usual: bool) -> str:
             return match[0]
         if whole:
             return f"({int(whole) * int(below) + int(above)} {unit} / {below})"
-        is_simple = slash == "/" and int(above) < int(below) <= _SIMPLE_DENOMINATOR
+        is_simple = slash == "/" and int(above) < int(below) <= units.SIMPLE_DENOMINATOR
         if (is_simple or amount.unit == units.RATE) == usual:
             return f"({above} {unit} / {below})"
         return match[0] if usual else f"{above} / ({below} {unit})"
@@ -188,10 +211,10 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
         case ast.Name(id="true" | "false" as word):
             return Constant(float(word == "true"), units.PLAIN)
         case ast.Name(id=name):
-            return Name(name)
+            return Name("lambda" if name == _LAMBDA else name)
         case ast.Attribute(value=owner, attr=attribute):
             if isinstance(prefix := _convert(owner, entry, depth + 1), Name):
-                return Name(f"{prefix.name}.{attribute}")
+                return Name(f"{prefix.name}.{'lambda' if attribute == _LAMBDA else attribute}")
         case ast.BinOp(op=ast.BitXor()):
             raise entry.error("^ is not a power; write **")
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _SYMBOLS:

@@ -31,6 +31,7 @@ _SHORTHAND = {"fit": "per 1e9 h", "fits": "per 1e9 h", "fpmh": "per 1e6 h"}
 _PERCENT = ("%", "percent", "per cent", "pct")
 _COUNTS = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 _LONGEST_UNIT = 60
+SIMPLE_DENOMINATOR = 10
 
 _SUPERSCRIPTS = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
 _TIMES_TEN = re.compile(r"(?<=\d) ?[x\N{MULTIPLICATION SIGN}*·] ?10\^(?=[+-]?\d)")
@@ -41,6 +42,7 @@ _RATE = re.compile(
     rf"({NUMBER}|\d{{1,3}}(?:,000){{2,}}|{'|'.join(_COUNTS)})? ?([^\W\d]+\.?)",
     re.IGNORECASE,
 )
+_FRACTION = re.compile(r"(?:(\d{1,15}) )?(\d{1,15})( ?/ ?)(\d{1,15}) ?([^\W\d].*)")
 _INVERSE = re.compile(r"([^\W\d]+)\^?-1")
 _AND_MORE = re.compile(r"([^\W\d]+),? ?(?:and )?(\d.*)")  # what follows the 1 of "1 h 30 min"
 
@@ -105,6 +107,8 @@ def parse_amount(text: str) -> Amount | None:
     >>> parse_amount("2 Hours"), float(parse_amount("1 day 12 h").number)
     (Amount(number=Fraction(1, 12), unit='days'), 1.5)
     """
+    if readings := fraction_readings(text):
+        return next((each for each in readings if each.unit == RATE), readings[0])
     match = _AMOUNT.fullmatch(plain(text))
     if not match or not math.isfinite(number := float(match[1])):
         return None
@@ -113,6 +117,26 @@ def parse_amount(text: str) -> Amount | None:
     unit = parse_unit(match[3])
     amount = Amount(exact(number) * unit.number, unit.unit) if unit else _compound(number, match[3])
     return amount if amount and abs(amount.number) < 10**308 else None
+
+
+def fraction_readings(text: str) -> list[Amount]:
+    """What a fraction with a unit may mean, the usual meaning first.
+
+    `1/2 week` is usually half a week, but `1/5000 h` and `1 / 2 h` are usually rates.
+
+    >>> [(float(each.number), each.unit) for each in fraction_readings("1/2 day")]
+    [(0.5, 'days'), (0.5, 'per day')]
+    """
+    match = _FRACTION.fullmatch(plain(text))
+    if not match or not (unit := parse_unit(match[5])) or not unit.unit or not int(match[4]):
+        return []
+    whole, above, below = (int(match[at] or 0) for at in (1, 2, 4))
+    share = Amount((whole + Fraction(above, below)) * unit.number, unit.unit)
+    if match[1] or unit.unit == RATE:
+        return [share]
+    rate = Amount(above / (below * unit.number), RATE)
+    is_simple = " " not in match[3] and above < below <= SIMPLE_DENOMINATOR
+    return [share, rate] if is_simple else [rate, share]
 
 
 def _compound(number: float, rest: str) -> Amount | None:
