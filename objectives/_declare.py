@@ -74,8 +74,8 @@ class Declaration:
     switched_on_by: tuple[str, ...] = ()
     # Like `diagnose`, but it also gets the outputs, as `computed`: a flat array for each name.
     error_bounds: Callable[..., Iterable[ErrorBound]] | None = None
-    # Gets the greatest fixed threshold that the goal compares each output with, and returns the
-    # declaration to use. Its defaults may differ.
+    # Gets the greatest fixed threshold that the goal compares each output with, and the greatest
+    # value of each input given to its model. Returns the declaration to use, defaults included.
     given_thresholds: Callable[[Mapping[str, float]], "Declaration"] | None = None
 
 

@@ -53,6 +53,7 @@ class Quantity:
     choices: tuple[str, ...] = ()
     switch: bool = False
     infinite: bool = False  # whether a computed +inf is a valid value of this input
+    optional_columns: tuple[str, ...] = ()  # the last `columns`; NaN there is an empty cell
     per_year: bool = False  # a bare number is a yearly amount, and a rate is converted to one
 
 

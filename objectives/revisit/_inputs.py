@@ -21,13 +21,6 @@ USUAL_WINDOW = 7  # days
 _START_OF_2025 = 9132  # days since 2000-01-01
 
 
-@dataclass(frozen=True, kw_only=True)
-class _TargetTable(Quantity):
-    """A table whose last columns may be left out. NaN in one of them stands for an empty cell."""
-
-    optional_columns: tuple[str, ...]
-
-
 def _degrees(meaning: str, least: float, most: float) -> Quantity:
     return Quantity(meaning, measure="deg", at_least=least, at_most=most)
 
@@ -36,7 +29,7 @@ _LATITUDE = _degrees("geodetic latitude of the target, north positive", -90, 90)
 _LONGITUDE = _degrees("longitude of the target, east positive", -360, 360)
 _ELEVATION = _degrees("least elevation of a satellite that sees the target", 0, 90)
 _PLACES = Quantity("", columns=(("latitude", _LATITUDE), ("longitude", _LONGITUDE)), keyed=False)
-TARGETS = _TargetTable(
+TARGETS = Quantity(
     "places to watch, instead of latitude and longitude; the column min_elevation is optional",
     columns=(*_PLACES.columns, ("min_elevation", _ELEVATION)),
     optional_columns=("min_elevation",),

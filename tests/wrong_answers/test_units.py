@@ -159,7 +159,7 @@ def test_a_converted_yearly_price_is_still_a_rate_in_a_product():
 def test_a_bare_yearly_price_times_a_time_is_warned_of():
     study = {"models": ["fleet"], "parameters": FLEET | {"operations_price": 8}}
     _, warnings, _ = computed(study | {"derived": {"total": "operations_price * mission_life"}})
-    assert "mission_life / 1 year" in warnings[0]
+    assert "life / 1 year" in warnings[0]
     right = {"total": "cost + operations_price * mission_life / 1 year"}
     design, warnings, _ = computed(study | {"derived": right})
     assert (design["total"], warnings) == (pytest.approx(20), [])

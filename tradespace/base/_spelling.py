@@ -9,7 +9,7 @@ _SYNONYMS = [
     for words in (
         "cost price",
         "life lifetime lifespan",
-        "satellites sats spacecraft",
+        "satellites sats spacecraft fleet",
         "required needed",
         "require requirements constraints",
         "parameters params constants",
@@ -43,7 +43,7 @@ _DISTINCT = frozenset(
 # Words that add nothing to a name.
 _FILLERS = frozenset(
     word
-    for words in ("of the n no num number count in", "km m cm kg deg days hours years h d pct")
+    for words in ("of the n no num number count size in", "km m cm kg deg days hours years h d pct")
     for word in words.split()
 )
 _LONGEST = 200

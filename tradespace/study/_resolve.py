@@ -161,7 +161,10 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
         if quantity and quantity.columns:
-            fixed[name], units[name] = read_input_table(source, entry, quantity), None
+            fixed[name] = read_input_table(
+                source, entry, quantity, inputs.warnings, wiring.accepted
+            )
+            units[name] = None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
             value = read_value(entry, quantity)
             # An undeclared input of a model takes a fraction as a rate, as tables do.

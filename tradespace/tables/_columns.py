@@ -134,7 +134,7 @@ def read_input_table(
         warnings: Gets a warning for each column that could matter and is not used.
         inputs: The names that the study's models take, which such a column may stand for.
     """
-    declared, optional = dict(quantity.columns), getattr(quantity, "optional_columns", ())
+    declared, optional = dict(quantity.columns), quantity.optional_columns
     needed = len(declared) - len(optional)
     if isinstance(entry.raw, str):
         content = source.read(entry.raw, entry)

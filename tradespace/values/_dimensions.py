@@ -131,7 +131,7 @@ class Analysis:
         if found.has_yearly_factor and not found.has_factor(_YEARS_IN_DAYS, -1):
             self._conflict(
                 f"{term} multiplies a yearly amount by a time in days; count the time in years, "
-                "as in `mission_life / 1 year`"
+                "as in `life / 1 year`"
             )
 
     def _term(self, expression: Expression) -> Term:
@@ -387,7 +387,7 @@ def _common(terms: list[Term], told: list[Term], stated: Mapping[float | None, T
     if len(powers) > 1 or (len(told) < len(terms) and powers <= {0} and not is_stated):
         return UNKNOWN
     sure = [each for each in found if each.measure and not each.is_scaled]
-    # A scaled measure beside a bare number, as in `cost + 0.02 * mass`, is a price.
+    # A scaled measure beside a bare number, as in `fee + 0.02 * mass`, is a price.
     measured = sure or (found if all(each.measure for each in found) else [])
     named = (term.dimension.factors for term in told if names_in(term.expression))
     return replace(
