@@ -1,0 +1,1 @@
+"""Life-data analysis: lifetime laws fitted to censored ages, and forecasts from them."""

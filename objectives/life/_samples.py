@@ -1,0 +1,145 @@
+"""Weibull lifetimes that the data leave possible, as a fixed set of weighted samples."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, logsumexp, ndtri
+
+from objectives._quantity import FloatArray
+from objectives.life._data import LifeData
+from objectives.life._laws import weibull_hazard
+from objectives.life._likelihood import Likelihood
+
+SAMPLES = 256
+_SHAPES = (0.02, 200.0)
+_NEGLIGIBLE = 20.0  # this far below the peak of a log density
+
+
+class Constants(NamedTuple):
+    """What the method assumes. `tests/benchmarks/life.py` chooses and checks these."""
+
+    shape_median: float = 1.5  # the prior of the shape is lognormal
+    shape_sigma: float = 0.6
+    hazard_sigma: float = 1.0  # of the lognormal factor on all future hazard
+
+
+CONSTANTS = Constants()
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Each sample is one Weibull law for the whole fleet. The weights add up to 1."""
+
+    shape: FloatArray
+    scale: FloatArray
+    weight: FloatArray
+
+    def cumulative_hazard(self, age: Any) -> FloatArray:
+        """H at each age, with the samples along a new first axis."""
+        column = (slice(None), *[None] * np.ndim(age))
+        return weibull_hazard(age, self.shape[column], self.scale[column])
+
+
+def fit_samples(data: LifeData, count: int = SAMPLES, constants: Constants = CONSTANTS) -> Samples:
+    """The uncertainty of the fit alone: the posterior of a Weibull law.
+
+    The shape has a lognormal prior, and the expected number of failures m has Jeffreys's prior,
+    m^(-1/2), so the posterior exists with no failures too. The data must have some exposure.
+    """
+    return _samples(data, count, constants, 0.0)
+
+
+def forecast_samples(
+    data: LifeData, count: int = SAMPLES, constants: Constants = CONSTANTS
+) -> Samples:
+    """The uncertainty of the fit and of the future, which is wider."""
+    return _samples(data, count, constants, constants.hazard_sigma)
+
+
+def _samples(data: LifeData, count: int, constants: Constants, hazard_sigma: float) -> Samples:
+    posterior = _Posterior(data, constants)
+    for_shape, for_rate, for_future = _stratified(count)
+    log_shapes, density = _resolved(posterior.log_marginal, *np.log(_SHAPES))
+    shape = np.exp(_quantile(log_shapes, density, for_shape))
+    log_hazard = posterior.log_hazard(shape, for_rate) + hazard_sigma * ndtri(for_future)
+    scale = posterior.oldest * np.exp(np.clip(-log_hazard / shape, -600, 600))
+    return Samples(shape, scale, np.full(count, 1 / count))
+
+
+def _stratified(count: int) -> FloatArray:
+    """A Latin hypercube in three dimensions, in the order of an additive recurrence."""
+    points = np.outer([0.7548776662466927, 0.5698402909980532], np.arange(count)) % 1
+    ranks = np.vstack([points.argsort().argsort(), np.arange(count)])
+    return (ranks + 0.5) / count
+
+
+class _Posterior:
+    """With H(t) = r (t / oldest)^shape, and E = the sum of H / r over the time seen to work,
+
+    ln L = d ln(r shape) + shape sum ln(t / oldest) - r E + the terms of the intervals
+
+    for d exact failures. With no intervals, r E given the shape is Gamma(d + 1/2).
+    """
+
+    def __init__(self, data: LifeData, constants: Constants) -> None:
+        self._terms = terms = Likelihood(data)
+        self._constants, self.oldest = constants, terms.oldest
+        self._exact = float(terms.exact_count.sum())
+        self._log_ages = float(np.log(terms.exact / self.oldest) @ terms.exact_count)
+
+    def _powers(self, ages: FloatArray, shape: Any) -> FloatArray:
+        return weibull_hazard(ages, np.asarray(shape)[..., None], self.oldest)
+
+    def _exposure(self, shape: Any) -> FloatArray:
+        return np.maximum(self._powers(self._terms.ages, shape) @ self._terms.net, 1e-280)
+
+    def _conditional(self, shape: float) -> tuple[FloatArray, FloatArray]:
+        """The log density of ln r on a grid, where there are intervals."""
+        terms, exposure = self._terms, float(self._exposure(shape))
+        spans = self._powers(terms.by, shape) - self._powers(terms.after, shape)
+        log_total = math.log(exposure + spans @ terms.within_count / 2)
+
+        def log_density(log_rate: FloatArray) -> FloatArray:
+            rate = np.exp(log_rate)
+            total = self._exact * log_rate - rate * exposure + terms.within(rate[:, None] * spans)
+            return total + (log_rate + log_total) / 2
+
+        middle = math.log(self._exact + terms.within_count.sum()) - log_total
+        return _resolved(log_density, middle - 15, middle + 15)
+
+    def log_marginal(self, log_shapes: FloatArray) -> FloatArray:
+        shapes = np.exp(log_shapes)
+        if self._terms.by.size:
+            grids = map(self._conditional, shapes)
+            integral = np.array([logsumexp(y) + math.log(x[1] - x[0]) for x, y in grids])
+        else:
+            integral = -self._exact * np.log(self._exposure(shapes))
+        z = (log_shapes - math.log(self._constants.shape_median)) / self._constants.shape_sigma
+        return integral + self._exact * log_shapes + shapes * self._log_ages - z * z / 2
+
+    def log_hazard(self, shapes: FloatArray, levels: FloatArray) -> FloatArray:
+        """A quantile of ln r for each shape."""
+        if self._terms.by.size:
+            pairs = zip(shapes, levels, strict=True)
+            return np.array([_quantile(*self._conditional(shape), at) for shape, at in pairs])
+        return np.log(gammaincinv(self._exact + 0.5, levels) / self._exposure(shapes))
+
+
+def _resolved(log_density: Any, low: float, high: float) -> tuple[FloatArray, FloatArray]:
+    """A grid that has closed in on where the density is not negligible, and the values on it."""
+    while True:
+        grid = np.linspace(low, high, 129)
+        values = log_density(grid)
+        first, last = np.flatnonzero(values >= values.max() - _NEGLIGIBLE)[[0, -1]]
+        if last - first >= 48 or high - low < 1e-9:
+            return grid, values
+        low, high = grid[max(first - 1, 0)], grid[min(last + 1, 128)]
+
+
+def _quantile(grid: FloatArray, log_density: FloatArray, levels: Any) -> FloatArray:
+    fine = np.linspace(grid[0], grid[-1], 8 * len(grid))
+    density = np.exp(np.interp(fine, grid, log_density - log_density.max()))
+    below = np.cumsum(density) - density / 2
+    return np.interp(levels, below / density.sum(), fine)

@@ -1,0 +1,205 @@
+"""Records with dates: when each satellite was launched, and when and why it ended."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from tradespace.adapters.records import _gcat
+from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRED, Records
+from tradespace.adapters.records._table import RecordTable, state_in
+from tradespace.adapters.records._words import ANSWERS, ENDED, NO_END, STATES, WORKING, word
+from tradespace.base._errors import StudyError, quote
+from tradespace.tables._columns import Column
+from tradespace.values._dates import Span, date_at, is_serial, order_in, read_dates, readings
+from tradespace.values._entries import Entry
+
+MOST_SATELLITES = 1_000_000
+_ENDS = {"ended": "", "failed": FAILURE, "retired": RETIRED}  # what a date there says of the cause
+
+
+class _Life(NamedTuple):
+    launched: float
+    ended: float = math.nan
+    earliest_end: float = math.nan
+    latest_end: float = math.nan
+    retires: float = math.nan
+    cause: str = ""
+
+
+def read_dated(table: RecordTable) -> Records:
+    meanings = ("launched", *_ENDS, "retires", "cause", "status")
+    columns = {meaning: column for meaning in meanings if (column := table.column(meaning))}
+    dates = _dates(columns, table.is_gcat)
+    name, kind, plane = (table.labels(meaning) for meaning in ("name", "kind", "plane"))
+    count = table.counts().astype(np.int64)
+    if count.sum() > MOST_SATELLITES:
+        raise StudyError(f"{table.file}: is over the limit of {MOST_SATELLITES:,} units; split it")
+    lives, left_out = [], []
+    for row in range(table.size):
+        cells = {meaning: column.cells[row] for meaning, column in columns.items()}
+        try:
+            lives.append(_life(cells, dates, table))
+        except StudyError as error:
+            if not table.is_gcat:
+                raise
+            # One odd row among thousands, which the user did not write, must not stop the rest.
+            left_out.append((str(kind[row]), str(error).partition(";")[0]))
+            lives.append(_Life(math.nan))
+            count[row] = 0
+    if not count.any():
+        raise StudyError(
+            left_out[0][1] if left_out else f"{table.file}: every count is 0; fix them"
+        )
+    rows = np.repeat(np.arange(table.size), count)
+    launched, ended, earliest, latest, retires, cause = (
+        np.array(values)[rows] for values in zip(*lives, strict=True)
+    )
+    warnings = [] if table.is_gcat else _warnings(table, columns, name.tolist(), lives)
+    return Records(
+        table.file,
+        name[rows],
+        launched,
+        ended,
+        cause,
+        kind[rows],
+        plane[rows],
+        retires,
+        end_span=np.c_[earliest, latest],
+        as_of=None if table.updated is None else float(table.updated),
+        notes=tuple(_notes(table, dates)),
+        warnings=tuple(warnings),
+        left_out=tuple(left_out),
+    )
+
+
+def _is_word(cell: Entry) -> bool:
+    return (text := word(cell.raw)) in NO_END or text in STATES or text in ANSWERS
+
+
+def _dates(columns: dict[str, Column], skip_unreadable: bool) -> dict[Entry, Span]:
+    """All at once, since a date in one column may settle the order of day and month in another."""
+    dated = [column for meaning, column in columns.items() if meaning not in ("cause", "status")]
+    cells = [cell for column in dated for cell in column.cells if not _is_word(cell)]
+    if skip_unreadable:
+        readable = set(filter(readings, {cell.raw for cell in cells}))
+        cells = [cell for cell in cells if cell.raw in readable]
+    stated = {order_in(column.header) for column in dated} - {""}
+    order = stated.pop() if len(stated) == 1 else ""
+    return dict(zip(cells, read_dates(cells, order), strict=True))
+
+
+def _life(cells: dict[str, Entry], dates: dict[Entry, Span], table: RecordTable) -> _Life:
+    if (launch := cells["launched"]) not in dates:
+        problem = f"{quote(launch.raw)} is not a date" if launch.raw else "is empty"
+        raise launch.error(f"{problem}; give the launch date, or remove the row")
+    launched = float(dates[launch].start)
+    if table.is_gcat and cells["ended"] not in dates and cells["ended"].raw != "*":
+        raise cells["ended"].error(f"{quote(cells['ended'].raw)} is not a date")
+    retires = math.nan
+    if (planned := cells.get("retires")) and word(planned.raw) not in NO_END:
+        retires = _middle(*_days(planned, dates, launched))
+    ends = [cells[meaning] for meaning in _ENDS if cells.get(meaning) in dates]
+    ends.sort(key=lambda cell: dates[cell])
+    cause = _cause(cells, ends)
+    if not ends and not cause:
+        return _Life(launched, retires=retires)
+    first, last = _days(ends[0], dates, launched) if ends else (launched, launched)
+    if cause == LAUNCH_FAILURE:
+        return _Life(launched, launched, launched, launched, retires, cause)
+    if table.updated is not None and first <= table.updated:
+        last = min(last, table.updated)
+        return _Life(launched, min(_middle(first, last), last), first, last, retires, cause)
+    return _Life(launched, _middle(first, last), first, last, retires, cause)
+
+
+def _days(cell: Entry, dates: dict[Entry, Span], launched: float) -> tuple[float, float]:
+    """The first and last day that the cell may mean, from the launch on."""
+    if cell not in dates:
+        raise cell.error(f"{quote(cell.raw)} is not a date; write it as 2019-03-24")
+    if dates[cell].stop <= launched:
+        raise cell.error(
+            f"{quote(cell.raw)} is before the launch on {date_at(launched)}; correct one of them"
+        )
+    return max(float(dates[cell].start), launched), float(dates[cell].stop - 1)
+
+
+def _middle(first: float, last: float) -> float:
+    return (first + last + 1) // 2
+
+
+def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
+    """Why it ended, from every cell that says so; "" if it has not."""
+    said: dict[str, Entry] = {}
+    for meaning, cell in cells.items():
+        if meaning in ("cause", "status"):
+            said[state_in(cell)] = cell
+        elif meaning in _ENDS and cell not in ends:
+            # Not failed, yet with an end, is retired.
+            no = RETIRED if meaning == "failed" and ends else ""
+            if word(cell.raw) not in NO_END - {"no"}:
+                said[state_in(cell, _ENDS[meaning] or ENDED, no)] = cell
+        elif meaning in _ENDS and cell.raw == ends[0].raw:
+            said[_ENDS[meaning]] = cell
+    said.pop("", None)
+    if LAUNCH_FAILURE in said:
+        return LAUNCH_FAILURE
+    if not ends:
+        for state in (FAILURE, RETIRED, ENDED):
+            if state in said:
+                raise said[state].error(
+                    f"says {quote(said[state].raw)}, but the row has no end date; give it under ended"
+                )
+        return ""
+    if WORKING in said:
+        raise said[WORKING].error(
+            f"says {quote(said[WORKING].raw)}, but the row has an end date; "
+            "remove that, or put a planned date under retires"
+        )
+    if FAILURE in said and RETIRED in said:
+        # A satellite that fails is then retired, so only a stated cause can overrule the failure.
+        if said[RETIRED] is cells.get("cause"):
+            raise said[RETIRED].error("says retired, but the row also says failed; keep one")
+        return FAILURE
+    return RETIRED if RETIRED in said else FAILURE
+
+
+def _notes(table: RecordTable, dates: dict[Entry, Span]) -> list[str]:
+    notes = [_gcat.NOTE] if table.is_gcat else []
+    if any(span.vague for span in dates.values()):
+        notes.append("A vague end date is the middle of its span, and a vague launch its start.")
+    if serial := next((cell for cell in dates if is_serial(cell.raw)), None):
+        day = date_at(dates[serial].start)
+        notes.append(f"Numbers are read as a spreadsheet's dates: {serial.raw} is {day}.")
+    return notes
+
+
+def _warnings(
+    table: RecordTable,
+    columns: dict[str, Column],
+    names: list[str],
+    lives: list[_Life],
+) -> list[str]:
+    found = []
+    has_ends = any(meaning in columns for meaning in _ENDS)
+    for column in table.unused:
+        if any(not span.vague for cell in column.cells for span in readings(cell.raw).values()):
+            found.append(
+                f"{table.file}: the dates under {quote(column.header)} are not used; if they are "
+                "ends of life, head them ended, or retires if they are planned"
+            )
+    if not has_ends and not found and table.unused and "status" not in columns:
+        found.append(
+            f"{table.file}: has no column ended, so every unit counts as working; "
+            "add one, even if it is empty"
+        )
+    repeats = Counter(
+        (name, life.launched) for name, life in zip(names, lives, strict=True) if name
+    )
+    if twice := [name for (name, _), times in repeats.items() if times > 1]:
+        found.append(
+            f"{table.file}: {quote(twice[0])} is in several rows with one launch date, and each "
+            "counts; remove the repeats, or give each its own name"
+        )
+    return found

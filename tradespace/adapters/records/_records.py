@@ -1,0 +1,131 @@
+"""The records of a fleet, and what they showed on a given date."""
+
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from objectives._quantity import BoolArray, FloatArray, TextArray
+from objectives.life._data import LifeData, life_data
+from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.values._dates import date_at
+from tradespace.values._format import counted
+
+FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
+LEAST_AGE = 0.5  # days; an age of 0 counts as this
+
+_ARRAYS = ("name", "launched", "ended", "cause", "kind", "plane", "retires", "end_span")
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One element for each satellite. Dates are days since 2000-01-01, or NaN; absent text is "".
+
+    `cause` is empty where there is no end. A launch failure ends on the day of its launch.
+    A file of plain life data has no dates: its rows are in `undated`.
+    """
+
+    file: str
+    name: TextArray
+    launched: FloatArray
+    ended: FloatArray
+    cause: TextArray
+    kind: TextArray
+    plane: TextArray
+    retires: FloatArray
+    end_span: FloatArray  # two columns: the first and last day that a vague end may be
+    as_of: float | None = None  # the date that the file gives itself
+    undated: LifeData | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # about the whole file; see also `warnings_at`
+    left_out: tuple[tuple[str, str], ...] = ()  # the kind and problem of each unusable GCAT row
+
+    @property
+    def kinds(self) -> list[str]:
+        return sorted(set(self.kind.tolist()))
+
+    def select(self, *patterns: str) -> "Records":
+        """The kinds that match any of these names or shell wildcards, in upper or lower case."""
+        chosen: set[str] = set()
+        kinds = self.kinds
+        for pattern in patterns:
+            if not any(kinds):
+                raise StudyError(f"{self.file}: has no kinds to choose from; add a column kind")
+            matching = [kind for kind in kinds if kind == pattern]
+            matching = matching or [k for k in kinds if fnmatchcase(k.lower(), pattern.lower())]
+            if not matching:
+                fix = suggest(pattern, filter(None, kinds))
+                raise StudyError(f"{self.file}: no kind matches {quote(pattern)}; {fix}")
+            chosen.update(matching)
+        chosen.update(
+            kind
+            for kind, _ in self.left_out
+            if any(fnmatchcase(kind.lower(), pattern.lower()) for pattern in patterns)
+        )
+        return self.of_kinds(*chosen) if patterns else self
+
+    def of_kinds(self, *kinds: str) -> "Records":
+        """Exactly these kinds."""
+        rows = np.isin(self.kind, kinds)
+        return replace(
+            self,
+            **{name: getattr(self, name)[rows] for name in _ARRAYS},
+            undated=self.undated and self.undated.rows(rows),
+            left_out=tuple(each for each in self.left_out if each[0] in kinds),
+        )
+
+    def flown(self, as_of: float) -> BoolArray:
+        """Launched before that date. The others are booked."""
+        if self.undated:
+            raise StudyError(f"{self.file}: has ages and no dates; give launched and ended")
+        return self.launched < as_of
+
+    def working(self, as_of: float) -> BoolArray:
+        """Flown, with no end up to and including that date."""
+        return self.flown(as_of) & ~(self.ended <= as_of)
+
+    def launches(self, as_of: float) -> tuple[int, int]:
+        """The launches before that date, and how many failed. One date is one launch."""
+        flown = self.flown(as_of)
+        dates = set(self.launched[flown])
+        return len(dates), len(dates - set(self.launched[flown & (self.cause != LAUNCH_FAILURE)]))
+
+    def life_data(self, as_of: float) -> LifeData:
+        """The ages as they were known on that date, without launch failures. It may be empty."""
+        if self.undated:
+            return self.undated
+        rows = self.flown(as_of) & (self.cause != LAUNCH_FAILURE)
+        working = self.working(as_of)[rows]
+        last_seen = np.where(working, as_of, self.ended[rows])
+        return life_data(
+            np.maximum(last_seen - self.launched[rows], LEAST_AGE),
+            ~working & (self.cause[rows] == FAILURE),
+            in_service=working,
+            elapsed=as_of - last_seen,
+        )
+
+    def warnings_at(self, as_of: float) -> list[str]:
+        """`warnings`, and those that depend on the date or on the kinds selected."""
+        found = list(self.warnings)
+        if self.left_out:
+            rows = counted(len(self.left_out), "row")
+            found.append(f"{rows} of GCAT cannot be used, and left out; see {self.left_out[0][1]}")
+        if self.undated:
+            return found
+        if self.as_of is not None and as_of > self.as_of:
+            found.append(
+                f"{self.file}: was last updated on {date_at(self.as_of)}, so losses from then to "
+                f"{date_at(as_of)} are missing and lives seem too long; use that date or newer records"
+            )
+        first, last = self.end_span.T
+        if unsure := int((self.flown(as_of) & (first <= as_of) & (as_of < last)).sum()):
+            found.append(
+                f"{self.file}: {counted(unsure, 'vague end date')} may lie on either side of "
+                f"{date_at(as_of)}, so the number working is uncertain; give the days if you know them"
+            )
+        if overdue := int((self.working(as_of) & (self.retires < as_of)).sum()):
+            found.append(
+                f"{self.file}: {counted(overdue, 'planned retirement')} before {date_at(as_of)} with "
+                "no end by then, counted as working; fill in ended, or move retires"
+            )
+        return found
