@@ -11,16 +11,19 @@ from tradespace.base._errors import StudyError, StudyWarning
 
 if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
+    from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
     from tradespace.api._study import Study, load, load_result
 
 __all__ = [
     "Effects",
+    "Lifetimes",
     "Result",
     "Study",
     "StudyError",
     "StudyWarning",
     "__version__",
+    "fit",
     "load",
     "load_fault_tree",
     "load_result",
@@ -29,8 +32,10 @@ __all__ = [
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
     "Effects": "api._result",
+    "Lifetimes": "api._lifetimes",
     "Result": "api._result",
     "Study": "api._study",
+    "fit": "api._lifetimes",
     "load": "api._study",
     "load_fault_tree": "adapters.fault_tree._reader",
     "load_result": "api._study",

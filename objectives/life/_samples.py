@@ -1,7 +1,7 @@
 """Weibull lifetimes that the data leave possible, as a fixed set of weighted samples."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,20 @@ from objectives.life._laws import weibull_hazard
 from objectives.life._likelihood import Likelihood
 
 SAMPLES = 256
+SHAPE_MEDIAN = 1.5  # of the lognormal prior of the shape
+_VAGUE_SIGMA = 1.0  # of that prior for a fit: shapes from 0.2 to 11 are plausible
+_LASTING_WEIGHT = 0.1  # what the oldest observations keep
+_WINDOWS = 6
 _SHAPES = (0.02, 200.0)
 _NEGLIGIBLE = 20.0  # this far below the peak of a log density
 
 
 class Constants(NamedTuple):
-    """What the method assumes. `tests/benchmarks/life.py` chooses and checks these."""
+    """What the forecast assumes. `tests/benchmarks/life.py` chooses and checks these."""
 
-    shape_median: float = 1.5  # the prior of the shape is lognormal
-    shape_sigma: float = 0.6
-    hazard_sigma: float = 1.0  # of the lognormal factor on all future hazard
+    shape_sigma: float = 0.3  # of the prior of ln shape
+    hazard_sigma: float = 1.0  # of the logarithm of the factor on all future hazard
+    half_life: float = 365.0  # days after which an observation has half its weight
 
 
 CONSTANTS = Constants()
@@ -42,30 +46,51 @@ class Samples:
         return weibull_hazard(age, self.shape[column], self.scale[column])
 
 
-def fit_samples(data: LifeData, count: int = SAMPLES, constants: Constants = CONSTANTS) -> Samples:
+def fit_samples(data: LifeData, count: int = SAMPLES) -> Samples:
     """The uncertainty of the fit alone: the posterior of a Weibull law.
 
-    The shape has a lognormal prior, and the expected number of failures m has Jeffreys's prior,
-    m^(-1/2), so the posterior exists with no failures too. The data must have some exposure.
+    The shape has a vague lognormal prior, and the expected number of failures m has Jeffreys's
+    prior, m^(-1/2), so the posterior exists with no failures too. The data must not be empty.
     """
-    return _samples(data, count, constants, 0.0)
+    return _samples(_Posterior(data, _VAGUE_SIGMA), count, 0.0)
 
 
 def forecast_samples(
     data: LifeData, count: int = SAMPLES, constants: Constants = CONSTANTS
 ) -> Samples:
-    """The uncertainty of the fit and of the future, which is wider."""
-    return _samples(data, count, constants, constants.hazard_sigma)
+    """The uncertainty of the fit and of the future, for a fleet whose failure rate drifts.
+
+    The posterior gives recent years more weight, and has a narrower prior of the shape. Then all
+    hazard is multiplied by one lognormal factor of mean 1, which the whole fleet shares.
+    """
+    posterior = _Posterior(_discounted(data, constants.half_life), constants.shape_sigma)
+    return _samples(posterior, count, constants.hazard_sigma)
 
 
-def _samples(data: LifeData, count: int, constants: Constants, hazard_sigma: float) -> Samples:
-    posterior = _Posterior(data, constants)
+def _samples(posterior: "_Posterior", count: int, hazard_sigma: float) -> Samples:
     for_shape, for_rate, for_future = _stratified(count)
     log_shapes, density = _resolved(posterior.log_marginal, *np.log(_SHAPES))
     shape = np.exp(_quantile(log_shapes, density, for_shape))
-    log_hazard = posterior.log_hazard(shape, for_rate) + hazard_sigma * ndtri(for_future)
+    log_factor = hazard_sigma * ndtri(for_future) - hazard_sigma**2 / 2
+    log_hazard = posterior.log_hazard(shape, for_rate) + log_factor
     scale = posterior.oldest * np.exp(np.clip(-log_hazard / shape, -600, 600))
     return Samples(shape, scale, np.full(count, 1 / count))
+
+
+def _discounted(data: LifeData, half_life: float) -> LifeData:
+    """What was seen a time u ago gets a weight of about 0.1 + 0.9 * 2^(-u / half_life).
+
+    That likelihood is a weighted sum over windows that end now, each a left truncation.
+    """
+    if math.isinf(half_life) or np.isnan(data.elapsed).any():
+        return data
+    windows = [*(-half_life * np.log2((np.arange(_WINDOWS) + 0.5) / _WINDOWS)), math.inf]
+    weights = np.array([*[(1 - _LASTING_WEIGHT) / _WINDOWS] * _WINDOWS, _LASTING_WEIGHT])
+    opening = data.age + data.elapsed - np.array(windows)[:, None]  # the age when each opens
+    window, row = np.nonzero(opening < data.last_working)
+    seen = data.rows(row)
+    entry = np.maximum(seen.entry, opening[window, row])
+    return replace(seen, count=seen.count * weights[window], entry=entry)
 
 
 def _stratified(count: int) -> FloatArray:
@@ -83,9 +108,9 @@ class _Posterior:
     for d exact failures. With no intervals, r E given the shape is Gamma(d + 1/2).
     """
 
-    def __init__(self, data: LifeData, constants: Constants) -> None:
+    def __init__(self, data: LifeData, shape_sigma: float) -> None:
         self._terms = terms = Likelihood(data)
-        self._constants, self.oldest = constants, terms.oldest
+        self._shape_sigma, self.oldest = shape_sigma, terms.oldest
         self._exact = float(terms.exact_count.sum())
         self._log_ages = float(np.log(terms.exact / self.oldest) @ terms.exact_count)
 
@@ -116,7 +141,7 @@ class _Posterior:
             integral = np.array([logsumexp(y) + math.log(x[1] - x[0]) for x, y in grids])
         else:
             integral = -self._exact * np.log(self._exposure(shapes))
-        z = (log_shapes - math.log(self._constants.shape_median)) / self._constants.shape_sigma
+        z = (log_shapes - math.log(SHAPE_MEDIAN)) / self._shape_sigma
         return integral + self._exact * log_shapes + shapes * self._log_ages - z * z / 2
 
     def log_hazard(self, shapes: FloatArray, levels: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ NAMES = (
     "simulation",
     "revisit",
     "resupply",
+    "life",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -8,12 +8,18 @@ import click
 
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError
-from tradespace.cli import _browse, _inspect, _search, _simulate
+from tradespace.cli import _browse, _fit, _inspect, _search, _simulate
 from tradespace.cli._console import discard_output, tell
 
 
 @click.group(
-    commands=[*_search.COMMANDS, *_simulate.COMMANDS, *_inspect.COMMANDS, *_browse.COMMANDS],
+    commands=[
+        *_search.COMMANDS,
+        *_simulate.COMMANDS,
+        *_fit.COMMANDS,
+        *_inspect.COMMANDS,
+        *_browse.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="%(prog)s %(version)s")

@@ -1,0 +1,265 @@
+"""Fits lifetimes to a fleet's records, forecasts the fleet, and replays earlier forecasts."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from objectives._quantity import Quantity
+from objectives.life._data import LifeData
+from objectives.life._fits import Fits, fit_laws, least_mean_life, likelihood_intervals
+from objectives.life._forecast import FORECAST_SAMPLES, survivors
+from objectives.life._laws import Exponential
+from objectives.life._nonparametric import Curve, survival_curve
+from objectives.life._samples import CONSTANTS, Constants, forecast_samples
+from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records
+from tradespace.base._errors import StudyError, quote
+from tradespace.values._dates import date_at, day_of, read_day
+from tradespace.values._entries import Entry, read_value
+from tradespace.values._format import counted
+
+_HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
+_REPLAY_HORIZON = 730.0
+_TESTED_FAILURES, _TESTED_HORIZON = 3, 5 * 365  # the limits of the backtests in the manual
+_FEW_FAILURES = 5
+
+
+class Forecast(NamedTuple):
+    after: float
+    working: int
+    mean: float
+    low: int
+    high: int
+
+
+class Replayed(NamedTuple):
+    as_of: float
+    forecast: Forecast
+    actual: int
+
+    @property
+    def held(self) -> bool:
+        return self.forecast.low <= self.actual <= self.forecast.high
+
+
+@dataclass(frozen=True)
+class Group:
+    """The kinds that share one fit."""
+
+    kind: str | None
+    data: LifeData
+    curve: Curve
+    fits: Fits
+    intervals: dict[str, dict[str, tuple[float, float]]]  # by law and parameter
+    launches: tuple[int, int] | None  # how many, and how many failed
+    forecasts: list[Forecast]
+    replay: list[Replayed] | None
+
+    @property
+    def least_mean_life(self) -> float | None:
+        return None if self.data.failures else least_mean_life(self.data)
+
+    @property
+    def usable_law(self) -> str | None:
+        """The best law that a study can take."""
+        return next((name for name, fit in self.fits.fitted.items() if fit.law.inputs()), None)
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        if self.usable_law:
+            return self.fits.fitted[self.usable_law].law.inputs()
+        return Exponential(self.least_mean_life).inputs() if self.least_mean_life else {}
+
+
+@dataclass(frozen=True)
+class FittedRecords:
+    file: str
+    as_of: float | None  # None for life data with no dates
+    groups: list[Group]
+    notes: list[str]
+    warnings: list[str]
+
+
+def fit_records(
+    records: Records,
+    *,
+    as_of: Entry | None = None,
+    kinds: Sequence[str] = (),
+    by_kind: bool = False,
+    horizons: Sequence[Entry] = (),
+    replay: bool = False,
+    progress: Callable[[str, float], None] = lambda task, share: None,
+) -> FittedRecords:
+    times = list(dict.fromkeys(float(read_value(each, _HORIZON).scalar) for each in horizons))
+    if records.undated and (as_of or replay):
+        raise StudyError(
+            f"{records.file}: has ages and no dates, so it cannot be taken back to a date; "
+            "give the columns launched and ended"
+        )
+    if by_kind and not any(records.kinds):
+        raise StudyError(f"{records.file}: has no kinds to fit apart; add a column kind")
+    records = records.select(*kinds)
+    day, warnings = _date_of_data(records, as_of)
+    parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
+    if by_kind:
+        parts = {kind: records.of_kinds(kind) for kind in records.kinds}
+    groups, empty = [], []
+    for done, (kind, part) in enumerate(parts.items()):
+        progress("Fitting", done / len(parts))
+        if not part.life_data(day).units:
+            empty.append(quote(kind))
+            continue
+        groups.append(_group(kind, part, day, times, replay))
+        prefix = f"{kind or 'no kind'}: " if by_kind else ""
+        warnings += [prefix + text for text in _warnings(groups[-1], part, day)]
+    if not groups:
+        raise StudyError(
+            f"{records.file}: nothing reached orbit before {date_at(day)}, so there is nothing to "
+            "fit; check the date and the kind"
+        )
+    if max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
+        warnings.append("the forecast method was tested up to 5 years ahead, and no further")
+    notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
+    if empty:
+        notes.append(f"Nothing had reached orbit of the kinds {', '.join(empty[:10])}.")
+    return FittedRecords(records.file, None if records.undated else day, groups, notes, warnings)
+
+
+def forecast(
+    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
+) -> list[Forecast]:
+    """From what was known on that day. A unit is gone from its planned retirement on."""
+    data = records.life_data(day)
+    if not times or not data.working:
+        return [Forecast(after, 0, 0.0, 0, 0) for after in times]
+    if not data.exposure:
+        raise StudyError(f"{records.file}: no unit was seen to work for any time; check the ages")
+    samples = forecast_samples(data, FORECAST_SAMPLES, constants)
+    serving = data.rows(data.in_service)
+    retires = records.retires[data.in_service if records.undated else records.working(day)]
+    found = []
+    for after in times:
+        staying = serving.rows(~((day <= retires) & (retires <= day + after)))
+        left = survivors(samples, staying.age, staying.count, after)
+        found.append(Forecast(after, data.working, *left))
+    return found
+
+
+def replay_from(
+    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
+) -> list[Replayed]:
+    working = records.working(day)
+    return [
+        Replayed(day, each, int((working & records.working(day + each.after)).sum()))
+        for each in forecast(records, day, times, constants)
+        if each.working
+    ]
+
+
+def _date_of_data(records: Records, as_of: Entry | None) -> tuple[float, list[str]]:
+    today, warnings = day_of(datetime.date.today()), []
+    day = records.as_of if as_of is None else read_day(as_of)
+    if day is None and not records.undated:
+        warnings.append(
+            f"{records.file}: is taken to be complete up to today, {date_at(today)}; if it is "
+            "older, lives seem too long; give its date with --as-of"
+        )
+    elif day is not None and records.as_of is None and day > today + 1:
+        warnings.append(f"{date_at(day)} is in the future, so lives seem too long; check the date")
+    day = today if day is None else day
+    if as_of is None and (later := int((records.ended > day).sum())):
+        warnings.append(
+            f"{records.file}: {counted(later, 'end date')} after {date_at(day)}, not used; "
+            "correct the date, or put a planned one under retires"
+        )
+    return day, records.warnings_at(day) + warnings
+
+
+def _group(kind: str | None, part: Records, day: float, times: list[float], replay: bool) -> Group:
+    data = part.life_data(day)
+    fits = fit_laws(data)
+    return Group(
+        kind,
+        data,
+        survival_curve(data),
+        fits,
+        {name: likelihood_intervals(data, fit) for name, fit in fits.fitted.items()},
+        None if part.undated else part.launches(day),
+        forecast(part, day, times),
+        _replay(part, day, times or [_REPLAY_HORIZON]) if replay else None,
+    )
+
+
+def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
+    """From every New Year whose outcome is known."""
+    known = day if records.as_of is None else min(day, records.as_of)
+    found = []
+    for year in range(date_at(records.launched.min()).year + 1, date_at(known).year + 1):
+        start = day_of(datetime.date(year, 1, 1))
+        found += replay_from(records, start, [after for after in times if start + after <= known])
+    return found
+
+
+def _notes(records: Records, day: float, forecasts: bool) -> list[str]:
+    if records.undated:
+        return []
+    notes, flown = [], records.flown(day)
+    if later := int((~flown).sum()):
+        notes.append(f"Left out: {counted(later, 'unit')} not launched before {date_at(day)}.")
+    if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
+        notes.append(f"Left out: {counted(lost, 'unit')} lost at launch.")
+    if forecasts and not np.isnan(records.retires).all():
+        notes.append("Forecasts remove each unit on its planned retirement date.")
+    return notes
+
+
+def _warnings(group: Group, records: Records, day: float) -> list[str]:
+    data, curve, found = group.data, group.curve, []
+    if not data.failures:
+        found.append(
+            "with no failures, the data show nothing about wear-out; the bound assumes a constant "
+            "failure rate, so do not use it for ages beyond those seen"
+        )
+    elif not group.fits.fitted:
+        found.append("no law can be fitted to these data")
+    elif data.failures < _FEW_FAILURES:
+        found.append(
+            f"with only {counted(data.failures, 'failure')}, the choice of law and the intervals "
+            "are rough; pool similar kinds, or try both ends of each interval"
+        )
+    if not curve.converged:
+        found.append("Turnbull's survival curve has not fully converged; the fits do not use it")
+    if curve.age.size and (data.entry > curve.age[curve.survival < 1e-8].min(initial=np.inf)).any():
+        found.append(
+            "all units at risk failed before others entered, so the nonparametric curve falls to "
+            "0 too early; the fits do not use it"
+        )
+    if group.forecasts and data.working:
+        found += _forecast_warnings(group, records, day)
+    if group.replay is not None:
+        held = sum(each.held for each in group.replay)
+        if not group.replay:
+            found.append("the records are too short to replay; try a shorter --forecast")
+        elif held < 0.75 * len(group.replay):
+            found.append(
+                f"only {held} of {len(group.replay)} replayed intervals held, so the forecast is "
+                "too narrow for this fleet"
+            )
+    return found
+
+
+def _forecast_warnings(group: Group, records: Records, day: float) -> list[str]:
+    found = []
+    if group.data.failures < _TESTED_FAILURES:
+        found.append(
+            f"with under {_TESTED_FAILURES} failures, the forecast rests mostly on its prior"
+        )
+    retired: Any = (records.cause == RETIRED) & ~(records.ended > day)
+    if retired.any() and (records.undated or np.isnan(records.retires[records.working(day)]).all()):
+        found.append(
+            "units have been retired before, but the forecast counts only failures; "
+            "give planned dates under retires"
+        )
+    return found

@@ -1,0 +1,125 @@
+"""`fit` and `Lifetimes`: lifetimes fitted to a fleet's records, as frames and a figure."""
+
+import datetime
+import warnings
+from collections.abc import Iterable
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tradespace.adapters.records import read_records
+from tradespace.analysis._lifetimes import FittedRecords, Forecast, fit_records
+from tradespace.api._result import frame
+from tradespace.base._errors import StudyError, StudyWarning
+from tradespace.base._json import to_json
+from tradespace.base._text import read_bytes
+from tradespace.report._lifetimes import CURVE_COLUMNS, chart, document, summary
+from tradespace.study._schema import FORMAT
+from tradespace.values._entries import Entry
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def fit(
+    records: "str | PathLike[str] | pd.DataFrame",
+    *,
+    as_of: str | datetime.date | None = None,
+    kind: str | Iterable[str] = (),
+    by_kind: bool = False,
+    forecast: str | Iterable[str] = (),
+    replay: bool = False,
+) -> "Lifetimes":
+    """Fit lifetimes to a fleet's records, as `tradespace fit` does.
+
+    Args:
+        records: A CSV file, a workbook or GCAT's psatcat.tsv; or a frame with the same columns.
+        as_of: Use what was known on this date. By default GCAT's own date, or else today.
+        kind: Pool the kinds that match these shell wildcards, and leave out the others.
+        by_kind: Fit each kind by itself.
+        forecast: Times ahead, such as "2 years", at which to forecast the number still working.
+        replay: Test the forecast from every past New Year.
+    """
+    if isinstance(records, str | PathLike):
+        content, file = read_bytes(Path(records)), fspath(records)
+    elif hasattr(records, "to_csv"):
+        content, file = records.to_csv(index=any(records.index.names)).encode(), "records"
+    else:
+        raise StudyError(f"records: must be a file or a frame, not a {type(records).__name__}")
+    found = fit_records(
+        read_records(content, file),
+        as_of=None if as_of is None else Entry(as_of, "as_of"),
+        kinds=[str(each) for each in _several(kind)],
+        by_kind=by_kind,
+        horizons=[Entry(time, "forecast") for time in _several(forecast)],
+        replay=replay,
+    )
+    for text in found.warnings:
+        warnings.warn(text, StudyWarning, stacklevel=2)
+    return Lifetimes(found)
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+class Lifetimes:
+    """What `fit` found. Times are in days, and every interval is a 90 % one."""
+
+    def __init__(self, found: FittedRecords) -> None:
+        self._found, self._document = found, document(found)
+
+    @property
+    def fits(self) -> "pd.DataFrame":
+        """Each parameter of each law, with its interval, from the best law by AICc down."""
+        rows = (
+            {"kind": group["kind"], "law": law, "parameter": name, "estimate": fitted[name]}
+            | {"low": low, "high": high}
+            | fitted
+            for group in self._document["groups"]
+            for law, fitted in group["fits"].items()
+            for name, (low, high) in fitted["intervals"].items()
+        )
+        columns = ["kind", "law", "parameter", "estimate", "low", "high"]
+        return frame(rows, [*columns, "log_likelihood", "aicc", "rank"])
+
+    @property
+    def survival(self) -> "pd.DataFrame":
+        """The Kaplan-Meier or Turnbull curve, with its band."""
+        return self._frame("survival", CURVE_COLUMNS)
+
+    @property
+    def forecast(self) -> "pd.DataFrame":
+        """How many of the units that work now still do after each time."""
+        return self._frame("forecast", Forecast._fields)
+
+    @property
+    def replay(self) -> "pd.DataFrame":
+        """Each earlier forecast, beside what happened."""
+        return self._frame("replay", ("as_of", *Forecast._fields, "actual", "held"))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why any of the figures may be wrong."""
+        return self._found.warnings
+
+    def figure(self) -> "Figure":
+        """The fitted survival curves, over the data."""
+        from tradespace.report._figures import draw
+
+        return draw(chart(self._found))
+
+    def to_json(self) -> str:
+        """The document that `--json` prints."""
+        return to_json({"format": FORMAT} | self._document)
+
+    def __repr__(self) -> str:
+        return summary(self._found)
+
+    def _frame(self, key: str, columns: Iterable[str]) -> "pd.DataFrame":
+        groups = self._document["groups"]
+        rows = ({"kind": group["kind"]} | row for group in groups for row in group[key])
+        return frame(rows, ["kind", *columns])

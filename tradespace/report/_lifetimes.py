@@ -1,0 +1,198 @@
+"""Fitted lifetimes and forecasts, as text, as a document and as a chart."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from objectives.life._laws import LAWS, TIMES
+from tradespace.analysis._lifetimes import FittedRecords, Group, Replayed
+from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
+from tradespace.report._text import aligned, paragraph
+from tradespace.values._dates import date_at
+from tradespace.values._format import counted, shown
+
+CURVE_COLUMNS = ("age", "at_risk", "survival", "low", "high")
+_YEAR = 365
+_MOST_PANELS = 12
+_LABELS = {"weibull": "Weibull", "random_wear_out": "random + wear-out"}
+
+
+def document(found: FittedRecords) -> dict[str, Any]:
+    """Times are in days."""
+    return {
+        "as_of": None if found.as_of is None else str(date_at(found.as_of)),
+        "groups": [_group_document(group) for group in found.groups],
+        "notes": found.notes,
+        "warnings": found.warnings,
+    }
+
+
+def _group_document(group: Group) -> dict[str, Any]:
+    launches, failed_launches = group.launches or (None, None)
+    curve = zip(*(getattr(group.curve, name).tolist() for name in CURVE_COLUMNS), strict=True)
+    return {
+        "kind": group.kind,
+        "units": group.data.units,
+        "failures": group.data.failures,
+        "working": group.data.working,
+        "exposure": group.data.exposure,
+        "launches": launches,
+        "launch_failures": failed_launches,
+        "fits": {
+            name: fit.law._asdict()
+            | {"log_likelihood": fit.log_likelihood, "aicc": fit.aicc, "rank": rank}
+            | {"intervals": group.intervals[name]}
+            for rank, (name, fit) in enumerate(group.fits.fitted.items(), 1)
+        },
+        "not_fitted": group.fits.unfitted,
+        "least_mean_life": group.least_mean_life,
+        "inputs": group.inputs,
+        "forecast": [each._asdict() for each in group.forecasts],
+        "replay": [_replayed(each) for each in group.replay or ()],
+        "survival": [dict(zip(CURVE_COLUMNS, row, strict=True)) for row in curve],
+    }
+
+
+def _replayed(each: Replayed) -> dict[str, Any]:
+    outcome = {"actual": each.actual, "held": each.held}
+    return {"as_of": str(date_at(each.as_of))} | each.forecast._asdict() | outcome
+
+
+def summary(found: FittedRecords) -> str:
+    parts = [_title(found)]
+    for group in found.groups:
+        blocks = (_counts, _fits, _unfitted, _inputs, _forecasts, _replay)
+        parts += [block(group) for block in blocks]
+    parts.append("\n".join(paragraph(f"Note: {note}") for note in found.notes))
+    return "\n\n".join(filter(None, parts))
+
+
+def _title(found: FittedRecords) -> str:
+    return shown(found.file) + ("" if found.as_of is None else f", as of {date_at(found.as_of)}")
+
+
+def _label(law: str) -> str:
+    return _LABELS.get(law, law)
+
+
+def _name(group: Group) -> str:
+    return "All" if group.kind is None else shown(group.kind) or "No kind"
+
+
+def _unit(group: Group) -> tuple[str, int]:
+    return ("years", _YEAR) if group.data.age.max() >= _YEAR else ("days", 1)
+
+
+def _counts(group: Group) -> str:
+    data, (unit, days) = group.data, _unit(group)
+    retired = data.units - data.failures - data.working
+    text = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed, "
+    text += f"{retired:,} retired, " if retired else ""
+    text += f"{data.working:,} working; exposure {shown(data.exposure / days)} {unit}."
+    if group.launches and group.launches[1]:
+        text += f" Launches that failed: {group.launches[1]} of {group.launches[0]}."
+    return paragraph(text)
+
+
+def _fits(group: Group) -> str:
+    unit, days = _unit(group)
+    if group.least_mean_life:
+        return paragraph(
+            "With no failures, no law can be fitted. If the failure rate is constant, the mean "
+            f"life is over {shown(group.least_mean_life / days, 4)} {unit}, with 95 % confidence."
+        )
+    rows = [["law", "AICc", "parameter", "estimate", "90 % interval"]]
+    for name, fit in group.fits.fitted.items():
+        heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
+        for parameter, value in fit.law._asdict().items():
+            label, size = (f"{parameter} ({unit})", days) if parameter in TIMES else (parameter, 1)
+            low, high = (shown(end / size, 4) for end in group.intervals[name][parameter])
+            rows.append([*heading, label, shown(value / size, 4), f"{low} to {high}"])
+            heading = ["", ""]
+    return aligned(rows, left=(0, 2, 4)) if rows[1:] else ""
+
+
+def _unfitted(group: Group) -> str:
+    reasons = group.fits.unfitted if group.data.failures else {}
+    return "\n".join(paragraph(f"No {_label(law)} fit: {why}.") for law, why in reasons.items())
+
+
+def _inputs(group: Group) -> str:
+    if not group.inputs:
+        return ""
+    law = group.usable_law
+    source = f"the {_label(law)} fit" if law else "that bound"
+    if law and law != (best := next(iter(group.fits.fitted))):
+        source += f", since a study takes no {_label(best)} law"
+    lines = [
+        f'{name} = "{value:.6g} days"' if name.endswith("scale") else f"{name} = {value:.6g}"
+        for name, value in group.inputs.items()
+    ]
+    return "\n".join([f"To paste under [parameters] ({source}):", *lines])
+
+
+def _time(days: float) -> str:
+    return counted(int(days // _YEAR), "year") if days % _YEAR == 0 else f"{shown(days)} days"
+
+
+def _forecasts(group: Group) -> str:
+    rows = [
+        [_time(each.after), f"{each.mean:,.1f}", f"{each.low:,} to {each.high:,}"]
+        for each in group.forecasts
+    ]
+    heading = f"Forecast of the {group.data.working:,} working now:\n"
+    return heading + aligned([["after", "still working", "90 % interval"], *rows]) if rows else ""
+
+
+def _replay(group: Group) -> str:
+    if not group.replay:
+        return ""
+    rows = [["from", "after", "working", "forecast", "90 % interval", "actual", ""]]
+    for each in group.replay:
+        after, working, mean, low, high = each.forecast
+        figures = [f"{working:,}", f"{mean:,.1f}", f"{low:,} to {high:,}", f"{each.actual:,}"]
+        rows.append(
+            [str(date_at(each.as_of)), _time(after), *figures, "" if each.held else "missed"]
+        )
+    held = sum(each.held for each in group.replay)
+    return f"Replay: {held} of {len(group.replay)} intervals held.\n" + aligned(rows, left=(0, 1))
+
+
+def chart(found: FittedRecords) -> Chart:
+    groups, title = found.groups, f"Survival: {_title(found)}"
+    if len(groups) > _MOST_PANELS:
+        title += f" (the {_MOST_PANELS} largest of {len(groups):,} kinds)"
+        groups = sorted(groups, key=lambda group: -group.data.units)[:_MOST_PANELS]
+    return Chart(title, [_panel(group) for group in groups])
+
+
+def _panel(group: Group) -> Panel:
+    data, curve, (unit, days) = group.data, group.curve, _unit(group)
+    oldest = float(data.age.max())
+    steps = np.r_[0, curve.age, oldest] / days
+
+    def levels(values: Any, first: float = 1) -> Any:
+        return np.r_[first, values, values[-1] if len(values) else first]
+
+    series = []
+    if np.isfinite(curve.low).any():
+        low, high = (np.repeat(levels(each, np.nan), 2)[:-1].tolist() for each in curve[3:5])
+        series.append(Series("band", "90 % band", np.repeat(steps, 2)[1:].tolist(), low, INK, high))
+    name = "Kaplan-Meier" if (data.exact == data.failed).all() else "Turnbull"
+    survival = levels(curve.survival)
+    series.append(Series("steps", name, steps.tolist(), survival.tolist(), INK))
+    ages = np.union1d(np.linspace(0, oldest, 200), np.geomspace(oldest / 1e5, oldest, 60))
+    # The data say nothing of the ages before the first entry, so the laws are conditional too.
+    entry = float(data.entry.min())
+    ages = np.r_[entry, ages[ages > entry]]
+    for law, fit in group.fits.fitted.items():
+        hazard = fit.law.cumulative_hazard(ages)
+        x, y = (ages / days).tolist(), np.exp(hazard[0] - hazard).tolist()
+        series.append(Series("line", _label(law), x, y, COLOURS[list(LAWS).index(law)]))
+    if group.least_mean_life:
+        y = np.exp((entry - ages) / group.least_mean_life).tolist()
+        series.append(Series("rule", "95 % bound, constant rate", (ages / days).tolist(), y))
+    title = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed"
+    given = f", given age {shown(entry / days, 3)}" if entry else ""
+    return Panel(title, Scale(f"age ({unit})"), Scale(f"probability of survival{given}"), series)
