@@ -92,11 +92,10 @@ def _fit(
         if isinstance(weibull := simpler["weibull"], Fit) and weibull.law[0] >= 1:
             nested.append(weibull)
         least = max((fit.log_likelihood for fit in nested if isinstance(fit, Fit)), default=np.inf)
-        peaks = [
-            each for each in peaks if each[0] > least + _LEAST_GAIN and surface.inside(each[1])
-        ]
-        if not peaks:
+        if not (peaks := [peak for peak in peaks if peak[0] > least + _LEAST_GAIN]):
             return "the data do not show two separate causes"
+        if not (peaks := [peak for peak in peaks if surface.inside(peak[1])]):
+            return "it has no maximum, as wear-out tends to a sudden end at one age"
     height, point = max(peaks, key=lambda peak: peak[0])
     if not surface.inside(point) or (family is not RandomWearOut and surface.is_ridge(point)):
         return "the likelihood has no maximum at finite parameters"

@@ -24,8 +24,8 @@ _NEGLIGIBLE = 20.0  # this far below the peak of a log density
 class Constants(NamedTuple):
     """What the forecast assumes. `tests/benchmarks/life.py` chooses and checks these."""
 
-    shape_sigma: float = 0.3  # of the prior of ln shape
-    hazard_sigma: float = 1.0  # of the logarithm of the factor on all future hazard
+    shape_sigma: float = 0.6  # of the prior of ln shape
+    hazard_sigma: float = 0.6  # of the logarithm of the factor on all future hazard
     half_life: float = 365.0  # days after which an observation has half its weight
 
 

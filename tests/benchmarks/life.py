@@ -21,7 +21,7 @@ from tradespace.values._dates import day_of
 
 CANDIDATES = [
     Constants(*each)
-    for each in itertools.product((0.3, 0.6), (0.8, 1.0, 1.25), (365.0, 1095.0, math.inf))
+    for each in itertools.product((0.3, 0.6), (0.4, 0.6, 0.8, 1.0), (365.0, 1095.0, math.inf))
 ]
 
 
@@ -44,63 +44,61 @@ def replayed(cases, constants=CONSTANTS):
     return outcomes
 
 
-def plain(cases):
-    """The same from the maximum-likelihood Weibull, where there is one."""
-    outcomes = []
-    for records, day, after in cases:
-        data = records.life_data(day)
-        if data.failures < 3 or not (fit := fit_laws(data).fitted.get("weibull")):
-            return None
-        serving = data.rows(data.in_service)
-        left = survivors(Samples(*np.array([[*fit.law, 1]]).T), serving.age, serving.count, after)
-        actual = (records.working(day) & records.working(day + after)).sum()
-        outcomes.append((data.working, actual, left.low, left.high))
-    return outcomes
+def plain(records, day, after):
+    """The outcome for the maximum-likelihood Weibull; None if there is none."""
+    data = records.life_data(day)
+    if not (fit := fit_laws(data).fitted.get("weibull")):
+        return None
+    serving = data.rows(data.in_service)
+    left = survivors(Samples(*np.array([[*fit.law, 1]]).T), serving.age, serving.count, after)
+    actual = (records.working(day) & records.working(day + after)).sum()
+    return data.working, actual, left.low, left.high
 
 
-def every_year(fleets, horizons, failures):
+def every_year(fleets, failures):
     """Cases with at least 8 working, and a number of failures so far within that range."""
     return [
-        (records, day, 365 * years)
+        (records, day, after)
         for records in fleets
         for day in (day_of(datetime.date(year, 1, 1)) for year in range(1960, 2026))
         if (data := records.life_data(day)).working >= 8 and data.failures in failures
-        for years in horizons
-        if day + 365 * years <= records.as_of
+        for after in (2 * 365, 5 * 365)
+        if day + after <= records.as_of
     ]
 
 
-def show(label, cases, peer):
-    held, score = figures(replayed(cases))
-    beside = "   plain Weibull {:4.0%} {:5.2f}".format(*figures(peer)) if peer else ""
-    print(f"{label:46} {len(cases):4} cases  held {held:6.1%}  score {score:5.2f}{beside}")
+def show(label, outcomes):
+    held, score = figures(outcomes)
+    print(f"{label:58} {len(outcomes):4} cases  held {held:6.1%}  score {score:5.2f}")
+
+
+def best(tried, cases):
+    """The constants with the least score, of those for which 88 to 92 % of these cases held."""
+    found = {constants: figures(outcomes[cases]) for constants, outcomes in tried.items()}
+    calibrated = [constants for constants, (held, _) in found.items() if 0.88 <= held <= 0.92]
+    return min(calibrated, key=lambda constants: found[constants][1])
 
 
 def backtests():
     gcat, rows = read(PUBLIC / "fleets/psatcat.tsv"), read_csv(PUBLIC / "fleets/backtests.csv")
     fleets = {kind: gcat.select(kind) for kind in gcat.kinds}
-    listed = sorted({row["programme"] for row in rows})
-
-    def of(programmes):
-        chosen = [row for row in rows if row["programme"] in programmes]
-        day = {row["as_of"]: day_of(datetime.date.fromisoformat(row["as_of"])) for row in chosen}
-        cases = [(fleets[r["programme"]], day[r["as_of"]], 365 * int(r["years"])) for r in chosen]
-        keys = ("working", "actual", "plain_low", "plain_high")
-        return cases, [[int(row[key]) for key in keys] for row in chosen]
-
-    training = of(listed[::2])[0]
-    tried = {constants: figures(replayed(training, constants)) for constants in CANDIDATES}
-    calibrated = [constants for constants, (held, _) in tried.items() if 0.87 <= held <= 0.93]
-    print("least score where 87 to 93 % held:", min(calibrated, key=lambda each: tried[each][1]))
-    print("in use:                           ", CONSTANTS)
-    show("programmes that chose the constants", *of(listed[::2]))
-    show("the other programmes", *of(listed[1::2]))
-    show("both", *of(listed))
-    unseen = [records for kind, records in fleets.items() if kind not in listed[::2]]
-    for years in (1, 2, 5):
-        cases = every_year(unseen, [years], range(3, 10**6))
-        show(f"all unseen programmes, every year, {years} ahead", cases, plain(cases))
-    show("the same with 0 to 2 failures, 2 and 5 ahead", every_year(unseen, [2, 5], range(3)), None)
+    programme = np.array([row["programme"] for row in rows])
+    days = [day_of(datetime.date.fromisoformat(row["as_of"])) for row in rows]
+    horizons = [365 * int(row["years"]) for row in rows]
+    cases = list(zip(map(fleets.get, programme), days, horizons, strict=True))
+    tried = {constants: np.array(replayed(cases, constants)) for constants in CANDIDATES}
+    print("best on all:", best(tried, slice(None)), "\nin use:     ", CONSTANTS)
+    keys = ("working", "actual", "plain_low", "plain_high")
+    show("plain Weibull", [[int(row[key]) for key in keys] for row in rows])
+    show("the forecast", replayed(cases))
+    left_out = [tried[best(tried, programme != one)][programme == one] for one in set(programme)]
+    show("each programme, with constants chosen on the others", np.vstack(left_out))
+    unseen = [records for kind, records in fleets.items() if kind not in programme]
+    cases = every_year(unseen, range(3, 10**6))
+    show("programmes that chose nothing, every year", replayed(cases))
+    show("  plain Weibull", list(filter(None, itertools.starmap(plain, cases))))
+    cases = every_year(fleets.values(), range(3))
+    show("all programmes, every year with 0 to 2 failures so far", replayed(cases))
 
 
 def against_lifelines():

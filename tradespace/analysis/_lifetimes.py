@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
 _REPLAY_HORIZON = 730.0
 _TESTED_FAILURES, _TESTED_HORIZON = 3, 5 * 365  # the limits of the backtests in the manual
 _FEW_FAILURES = 5
+_LARGEST_MISFIT = 0.05  # in survival probability, outside the band
+_CLEARLY_BETTER = 10.0  # in AICc
 
 
 class Forecast(NamedTuple):
@@ -229,6 +231,11 @@ def _warnings(group: Group, records: Records, day: float) -> list[str]:
             f"with only {counted(data.failures, 'failure')}, the choice of law and the intervals "
             "are rough; pool similar kinds, or try both ends of each interval"
         )
+    if (gap := _misfit(group)) > _LARGEST_MISFIT:
+        found.append(
+            f"the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
+            "describes these data poorly; look at the figure, and fit unlike kinds apart"
+        )
     if not curve.converged:
         found.append("Turnbull's survival curve has not fully converged; the fits do not use it")
     if curve.age.size and (data.entry > curve.age[curve.survival < 1e-8].min(initial=np.inf)).any():
@@ -250,13 +257,30 @@ def _warnings(group: Group, records: Records, day: float) -> list[str]:
     return found
 
 
+def _misfit(group: Group) -> float:
+    if not group.usable_law:
+        return 0.0
+    law, curve = group.fits.fitted[group.usable_law].law, group.curve
+    survival = np.exp(
+        law.cumulative_hazard(group.data.entry.min()) - law.cumulative_hazard(curve.age)
+    )
+    before = np.r_[1, curve.high[:-1]]  # at a step, the band spans both levels
+    return float(np.nan_to_num(np.maximum(curve.low - survival, survival - before)).max())
+
+
 def _forecast_warnings(group: Group, records: Records, day: float) -> list[str]:
-    found = []
+    found, fitted = [], group.fits.fitted
+    worn, weibull = fitted.get("random_wear_out"), fitted.get("weibull")
+    if worn and weibull and worn.aicc < weibull.aicc - _CLEARLY_BETTER:
+        found.append(
+            "the forecast uses Weibull laws, but these data show a sharper wear-out, so it may "
+            "be optimistic for old units; check it with --replay"
+        )
     if group.data.failures < _TESTED_FAILURES:
         found.append(
             f"with under {_TESTED_FAILURES} failures, the forecast rests mostly on its prior"
         )
-    retired: Any = (records.cause == RETIRED) & ~(records.ended > day)
+    retired = (records.cause == RETIRED) & ~(records.ended > day)
     if retired.any() and (records.undated or np.isnan(records.retires[records.working(day)]).all()):
         found.append(
             "units have been retired before, but the forecast counts only failures; "

@@ -50,8 +50,8 @@ def read_ages(table: RecordTable) -> Records:
     name, kind, plane = (table.labels(meaning)[rows] for meaning in ("name", "kind", "plane"))
     if numeric := [c for c in table.unused if any(is_number(cell.raw) for cell in c.cells)]:
         warnings.append(
-            f"{table.file}: the numbers under {', '.join(quote(c.header) for c in numeric[:5])} are "
-            "not used; if they are a count, entry age or last working age, head them so"
+            f"{table.file}: the numbers under {', '.join(quote(c.header) for c in numeric[:5])} "
+            "are not used; if they are a count, entry age or last working age, head them so"
         )
     no_date = np.full(len(name), np.nan)
     return Records(

@@ -149,7 +149,7 @@ def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
         for state in (FAILURE, RETIRED, ENDED):
             if state in said:
                 raise said[state].error(
-                    f"says {quote(said[state].raw)}, but the row has no end date; give it under ended"
+                    f"says {quote(said[state].raw)}, but the row has no end date; add it"
                 )
         return ""
     if WORKING in said:

@@ -115,17 +115,17 @@ class Records:
         if self.as_of is not None and as_of > self.as_of:
             found.append(
                 f"{self.file}: was last updated on {date_at(self.as_of)}, so losses from then to "
-                f"{date_at(as_of)} are missing and lives seem too long; use that date or newer records"
+                f"{date_at(as_of)} are missing and lives seem too long; use that date"
             )
         first, last = self.end_span.T
         if unsure := int((self.flown(as_of) & (first <= as_of) & (as_of < last)).sum()):
             found.append(
                 f"{self.file}: {counted(unsure, 'vague end date')} may lie on either side of "
-                f"{date_at(as_of)}, so the number working is uncertain; give the days if you know them"
+                f"{date_at(as_of)}, so the number working is uncertain; give their days"
             )
         if overdue := int((self.working(as_of) & (self.retires < as_of)).sum()):
             found.append(
-                f"{self.file}: {counted(overdue, 'planned retirement')} before {date_at(as_of)} with "
-                "no end by then, counted as working; fill in ended, or move retires"
+                f"{self.file}: {counted(overdue, 'planned retirement')} before {date_at(as_of)} "
+                "with no end by then, counted as working; fill in ended, or move retires"
             )
         return found
