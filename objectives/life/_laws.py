@@ -18,7 +18,10 @@ _LARGEST_EXPONENT = 300.0  # survival is 0 long before, and sums of such hazards
 def weibull_hazard(age: Any, shape: Any, scale: Any) -> FloatArray:
     """H(t) = (t / scale)^shape. An infinite scale gives 0."""
     with np.errstate(divide="ignore"):
-        return np.exp(np.minimum(shape * (np.log(age) - np.log(scale)), _LARGEST_EXPONENT))
+        exponent = shape * (np.log(age) - np.log(scale))
+    # It must go on rising, or H(age) - H(entry) would vanish, and make such a law seem likely.
+    beyond = np.maximum(exponent - _LARGEST_EXPONENT, 0)
+    return np.exp(np.minimum(exponent, _LARGEST_EXPONENT)) * (1 + beyond)
 
 
 def _weibull_log_rate(age: Any, shape: Any, scale: Any) -> FloatArray:

@@ -94,8 +94,10 @@ def backtests():
     left_out = [tried[best(tried, programme != one)][programme == one] for one in set(programme)]
     show("each programme, with constants chosen on the others", np.vstack(left_out))
     unseen = [records for kind, records in fleets.items() if kind not in programme]
-    cases = every_year(unseen, range(3, 10**6))
-    show("programmes that chose nothing, every year", replayed(cases))
+    show("programmes that chose nothing, every year", replayed(every_year(unseen, range(10**6))))
+    used = {case[:2] for case in cases}
+    cases = [case for case in every_year(fleets.values(), range(3, 10**6)) if case[:2] not in used]
+    show("all programmes, the other years", replayed(cases))
     show("  plain Weibull", list(filter(None, itertools.starmap(plain, cases))))
     cases = every_year(fleets.values(), range(3))
     show("all programmes, every year with 0 to 2 failures so far", replayed(cases))

@@ -29,6 +29,7 @@ def read_ages(table: RecordTable) -> Records:
     for meaning, wrong, problem in (
         ("age", age > 1e12, "is too long a time; check its unit"),
         ("entry_age", entry > age, "is after the age; correct one of them"),
+        ("entry_age", failed & (entry == age) & (age > 0), "is the age at failure; make it less"),
         ("last_working_age", last > age, "is after the age; correct one of them"),
         ("last_working_age", last < entry, "is before the entry age; correct one of them"),
         ("last_working_age", ~failed & (last < age), "is for failures only; leave it empty"),

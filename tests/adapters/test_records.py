@@ -1,0 +1,156 @@
+"""The records reader. Every record here is invented."""
+
+import datetime
+import io
+import re
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.support import damaged
+from tradespace import StudyError
+from tradespace.adapters.records import read_records
+from tradespace.values._dates import date_at, day_of
+
+FLEET = """name,kind,launched,ended,cause,retires
+a,One,2010-01-13,2012-01-13,failure,
+b,One,2010-01-13,2015-01-13,retired,
+c,Two,2011-06-01,,launch failure,
+d,Two,2012-01-13,,,2030-01-01
+e,Two,2020-01-01,,,
+"""
+GCAT = """#JCAT\tName\tLDate\tTOp\tProgram\tComment
+# Updated 2020 Jul  1 2329:45
+S1\tA\t2010 Jan  1 \t2011?\tX\t"an open quote
+S2\tB\t2011 Dec  2\t2011?\tX\t-
+S3\tC\t2019 Nov\t2020?\tX\t5" wide
+S4\tD\t2015 Mar  3\t*\tX\t-
+S5\tE\t2015 Mar  3\t2015 Mar  3\tX\t-
+S6\tF\t2015 Mar  3\t2014 Mar  3\tY\t-
+S7\tG\t2015 Mar  3\t-\tY\t-
+"""
+
+
+def read(text):
+    return read_records(text.encode(), "f.csv")
+
+
+def day(text):
+    return day_of(datetime.date.fromisoformat(text))
+
+
+def ends(records):
+    return ["" if np.isnan(each) else str(date_at(each)) for each in records.ended]
+
+
+def test_life_data_as_of_a_date():
+    records = read(FLEET)
+    data = records.life_data(day("2016-01-13"))
+    assert data.age.tolist() == [730, 1826, 1461]
+    assert (data.failed.tolist(), data.in_service.tolist()) == ([1, 0, 0], [0, 0, 1])
+    assert records.launches(day("2016-01-13")) == (3, 1)
+    assert records.life_data(day("2012-01-12")).failures == 0
+    assert records.life_data(day("2012-01-13")).age.tolist() == [730, 730]
+    assert records.select("t*").name.tolist() == ["c", "d", "e"]
+    with pytest.raises(StudyError, match="did you mean One"):
+        records.select("Ones")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Satellite;Launch Date;Failure Date\nx;03.04.2010;25.12.2012\ny;03.04.2010;-",
+        "Launch date (mm/dd/yy),End date,Status\n4/3/10,2012-12-25,Failed\n4/3/10,,Active",
+        "launched,ended,failed\n3 Apr 2010,25 Dec 2012,yes\n3 Apr 2010,present,no",
+        "launched,failed,decommissioned\n2010-04-03,2012-12-25,2013-02-01\n2010-04-03,,",
+    ],
+)
+def test_usual_layouts(text):
+    records = read(text)
+    assert records.launched.tolist() == [day("2010-04-03")] * 2
+    assert (ends(records), records.cause.tolist()) == (["2012-12-25", ""], ["failure", ""])
+    assert not records.warnings
+
+
+def test_a_workbooks_dates_and_a_count():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["launched", "ended", "count"])
+    book.active.append([datetime.date(2010, 4, 3), datetime.datetime(2012, 1, 2, 18, 30), 2])
+    book.save(content)
+    assert ends(read_records(content.getvalue(), "f.xlsx")) == ["2012-01-02"] * 2
+
+
+def test_gcat():
+    records = read(GCAT)
+    assert records.as_of == day("2020-07-01")
+    assert ends(records) == ["2011-07-02", "2011-12-17", "2020-04-01", "", "2015-03-03"]
+    assert records.life_data(records.as_of).age[-1] == 0.5
+    assert "retirement" in records.notes[0]
+    assert re.search("2 rows.*row 8, TOp", records.warnings_at(records.as_of)[0])
+    chosen = records.select("X")
+    assert not chosen.warnings_at(records.as_of)
+    assert "last updated" in chosen.warnings_at(records.as_of + 1)[0]
+    assert "either side" in chosen.warnings_at(day("2011-06-01"))[0]
+
+
+def test_ages():
+    data = read("age (years),failed,count,entry age,last working age\n2,yes,3,1 day,1 y\n4,no,1,,")
+    assert (data.undated.age.tolist(), data.undated.exposure) == ([730, 1460], 3 * 364 + 1460)
+    with pytest.raises(StudyError, match="no dates"):
+        data.working(0)
+
+
+@pytest.mark.parametrize(
+    ("text", "mention"),
+    [
+        ("launched,ended\n2010-01-01,\n2012-01-01,2011-01-01", "row 3, ended.*before the launch"),
+        ("launched,ended\n03/04/2010,05/06/2012", "row 2, launched.*ambiguous"),
+        ("launched,ended\n,2012-01-01", "row 2, launched: is empty"),
+        ("launched,ended\n2010-01-01,soon", "row 2, ended.*not a date"),
+        ("launched,ended\n2010-01-01,failed", "row 2, ended.*no end date"),
+        ("launched,ended,cause\n2010-01-01,,failure", "row 2, cause.*no end date"),
+        ("launched,ended,cause\n2010-01-01,2011-01-01,fuel", "row 2, cause.*retired"),
+        ("launched,ended,status\n2010-01-01,2011-01-01,active", "row 2, status.*has an end"),
+        ("launch,launch date\n2010-01-01,2011-01-01", "both"),
+        ("name,kind\na,b", "no column launched"),
+        ("age,failed\n5,yes", "row 2, age.*needs a unit"),
+        ("age (days)\n5", "no column failed"),
+        ("age (days),failed\n5,maybe", "row 2, failed.*yes or no"),
+        ("age (days),failed,entry age (days)\n5,yes,6", "row 2, entry age.*after"),
+        ("age (days),failed,last working age (days)\n5,no,3", "failures only"),
+        ("age (days),failed,count\n5,no,1.5", "row 2, count.*whole"),
+    ],
+)
+def test_refusals(text, mention):
+    with pytest.raises(StudyError, match=f"^f.csv: .*{mention}"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "mention"),
+    [
+        ("launched,last contact\n2010-01-01,2012-01-01", '"last contact" are not used'),
+        ("launched,gone\n2010-01-01,2012", "every unit counts as working"),
+        ("launched,ended,gone\n2010-01-01,,2012-01-01", '"gone" are not used'),
+        ("name,launched\na,2010-01-01\na,2010-01-01", "several rows"),
+        ("age (days),failed,how many\n5,yes,7", '"how many" are not used'),
+    ],
+)
+def test_what_may_be_misread_is_warned_of(text, mention):
+    assert mention in read(text).warnings[0]
+
+
+SWAPS = st.sampled_from(["", "0", "-1", "yes", "2011", "1e99", "#", '"', "\t", "\n", "age", "*"])
+
+
+@given(st.sampled_from([FLEET, GCAT]), st.lists(st.tuples(st.integers(0, 99), SWAPS), max_size=3))
+def test_damaged_records_are_read_or_refused(text, changes):
+    try:
+        records = read(damaged(text, re.compile(r"[^,\t\n]+"), changes))
+    except StudyError as error:
+        assert str(error).startswith("f.csv")
+    else:
+        assert (records.life_data(day("2021-01-01")).age > 0).all()
