@@ -10,7 +10,8 @@ from objectives.life._data import LifeData
 from objectives.life._fits import CONFIDENCE
 
 _MOST_ITERATIONS = 20_000
-_TOLERANCE = 1e-9
+_TOLERANCE = 2e-9  # the change in survival at which to stop
+_ACCEPTED_CHANGE = 1e-7  # in the last iteration
 
 
 class Curve(NamedTuple):
@@ -62,10 +63,12 @@ def survival_curve(data: LifeData) -> Curve:
         covering = np.maximum(np.cumsum(total(start, pull) - total(stop, pull)), 0)
         failures = known - np.diff(before) * covering
         hazard = failures / at_risk(failures)
-        if converged := bool(np.abs(np.cumprod(1 - hazard) - before[1:]).max() < 2 * _TOLERANCE):
+        change = float(np.abs(np.cumprod(1 - hazard) - before[1:]).max())
+        converged = change < _ACCEPTED_CHANGE
+        if change < _TOLERANCE:
             break
     risk = at_risk(failures)
-    survival = np.cumprod(1 - failures / risk)
+    survival = np.cumprod(1 - failures / risk, dtype=np.float64)
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.sqrt(np.cumsum(failures / (risk * (risk - failures)))) / -np.log(survival)
         power = np.exp(ndtri((1 + CONFIDENCE) / 2) * (error + (np.nan if spread.any() else 0)))

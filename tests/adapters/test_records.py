@@ -75,6 +75,11 @@ def test_usual_layouts(text):
     assert not records.warnings
 
 
+def test_a_censored_end_is_no_failure_and_kinds_match_in_any_case():
+    records = read("kind,launched,ended,censored\nA,2010,2012,1\na,2010,2012,0")
+    assert records.select("A").cause.tolist() == ["retired", "failure"]
+
+
 def test_a_workbooks_dates_and_a_count():
     book, content = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["launched", "ended", "count"])
@@ -115,6 +120,7 @@ def test_ages():
         ("launched,ended,cause\n2010-01-01,2011-01-01,fuel", "row 2, cause.*retired"),
         ("launched,ended,status\n2010-01-01,2011-01-01,active", "row 2, status.*has an end"),
         ("launch,launch date\n2010-01-01,2011-01-01", "both"),
+        ("launched (dd/mm/yy),ended (mm/dd/yy)\n25/4/10,3/4/12", "two orders"),
         ("name,kind\na,b", "no column launched"),
         ("age,failed\n5,yes", "row 2, age.*needs a unit"),
         ("age (days)\n5", "no column failed"),
@@ -135,6 +141,7 @@ def test_refusals(text, mention):
         ("launched,last contact\n2010-01-01,2012-01-01", '"last contact" are not used'),
         ("launched,gone\n2010-01-01,2012", "every unit counts as working"),
         ("launched,ended,gone\n2010-01-01,,2012-01-01", '"gone" are not used'),
+        ("launched,ended,why\n2010-01-01,2012-01-01,deorbited", "every end counts as a failure"),
         ("name,launched\na,2010-01-01\na,2010-01-01", "several rows"),
         ("age (days),failed,how many\n5,yes,7", '"how many" are not used'),
     ],

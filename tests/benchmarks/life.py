@@ -12,8 +12,7 @@ import warnings
 import numpy as np
 
 from objectives.life._fits import fit_laws
-from objectives.life._forecast import survivors
-from objectives.life._samples import CONSTANTS, Constants, Samples
+from objectives.life._samples import CONSTANTS, Constants
 from tests.support import PUBLIC, read_csv
 from tradespace.adapters.records import read_records
 from tradespace.analysis._lifetimes import replay_from
@@ -42,17 +41,6 @@ def replayed(cases, constants=CONSTANTS):
         for each in replay_from(records, day, [case[2] for case in some], constants):
             outcomes.append((each.forecast.working, each.actual, *each.forecast[3:]))
     return outcomes
-
-
-def plain(records, day, after):
-    """The outcome for the maximum-likelihood Weibull; None if there is none."""
-    data = records.life_data(day)
-    if not (fit := fit_laws(data).fitted.get("weibull")):
-        return None
-    serving = data.rows(data.in_service)
-    left = survivors(Samples(*np.array([[*fit.law, 1]]).T), serving.age, serving.count, after)
-    actual = (records.working(day) & records.working(day + after)).sum()
-    return data.working, actual, left.low, left.high
 
 
 def every_year(fleets, failures):
@@ -98,7 +86,6 @@ def backtests():
     used = {case[:2] for case in cases}
     cases = [case for case in every_year(fleets.values(), range(3, 10**6)) if case[:2] not in used]
     show("all programmes, the other years", replayed(cases))
-    show("  plain Weibull", list(filter(None, itertools.starmap(plain, cases))))
     cases = every_year(fleets.values(), range(3))
     show("all programmes, every year with 0 to 2 failures so far", replayed(cases))
 

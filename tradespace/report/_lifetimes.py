@@ -95,6 +95,10 @@ def _counts(group: Group) -> str:
     return paragraph(text)
 
 
+def _rounded(value: float) -> str:
+    return shown(value, 4) if value < 1e6 else f"{value:.4g}"
+
+
 def _fits(group: Group) -> str:
     unit, days = _unit(group)
     if group.least_mean_life:
@@ -107,8 +111,8 @@ def _fits(group: Group) -> str:
         heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
         for parameter, value in fit.law._asdict().items():
             label, size = (f"{parameter} ({unit})", days) if parameter in TIMES else (parameter, 1)
-            low, high = (shown(end / size, 4) for end in group.intervals[name][parameter])
-            rows.append([*heading, label, shown(value / size, 4), f"{low} to {high}"])
+            low, high = (_rounded(end / size) for end in group.intervals[name][parameter])
+            rows.append([*heading, label, _rounded(value / size), f"{low} to {high}"])
             heading = ["", ""]
     return aligned(rows, left=(0, 2, 4)) if rows[1:] else ""
 
@@ -168,20 +172,9 @@ def chart(found: FittedRecords) -> Chart:
 
 
 def _panel(group: Group) -> Panel:
-    data, curve, (unit, days) = group.data, group.curve, _unit(group)
+    data, (unit, days) = group.data, _unit(group)
     oldest = float(data.age.max())
-    steps = np.r_[0, curve.age, oldest] / days
-
-    def levels(values: Any, first: float = 1) -> Any:
-        return np.r_[first, values, values[-1] if len(values) else first]
-
-    series = []
-    if np.isfinite(curve.low).any():
-        low, high = (np.repeat(levels(each, np.nan), 2)[:-1].tolist() for each in curve[3:5])
-        series.append(Series("band", "90 % band", np.repeat(steps, 2)[1:].tolist(), low, INK, high))
-    name = "Kaplan-Meier" if (data.exact == data.failed).all() else "Turnbull"
-    survival = levels(curve.survival)
-    series.append(Series("steps", name, steps.tolist(), survival.tolist(), INK))
+    series = _observed(group, days)
     ages = np.union1d(np.linspace(0, oldest, 200), np.geomspace(oldest / 1e5, oldest, 60))
     # The data say nothing of the ages before the first entry, so the laws are conditional too.
     entry = float(data.entry.min())
@@ -196,3 +189,18 @@ def _panel(group: Group) -> Panel:
     title = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed"
     given = f", given age {shown(entry / days, 3)}" if entry else ""
     return Panel(title, Scale(f"age ({unit})"), Scale(f"probability of survival{given}"), series)
+
+
+def _observed(group: Group, days: int) -> list[Series]:
+    data, curve = group.data, group.curve
+    if exact := (data.exact == data.failed).all():
+        age = np.repeat(np.r_[0, curve.age, data.age.max()], 2)[1:-1]
+        survival = np.repeat(np.r_[1, curve.survival], 2)
+        low, high = (np.repeat(np.r_[np.nan, each], 2) for each in (curve.low, curve.high))
+    else:  # within an interval, the curve is not defined
+        age, survival, low, high = curve.age, curve.survival, curve.low, curve.high
+    x = (age / days).tolist()
+    band = [Series("band", "90 % band", x, low.tolist(), INK, high.tolist())]
+    name = "Kaplan-Meier" if exact else "Turnbull"
+    observed = Series("line" if exact else "points", name, x, survival.tolist(), INK)
+    return [*(band if np.isfinite(low).any() else ()), observed]

@@ -9,7 +9,15 @@ import numpy as np
 from tradespace.adapters.records import _gcat
 from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRED, Records
 from tradespace.adapters.records._table import RecordTable, state_in
-from tradespace.adapters.records._words import ANSWERS, ENDED, NO_END, STATES, WORKING, word
+from tradespace.adapters.records._words import (
+    ANSWERS,
+    ENDED,
+    NO_END,
+    NOTHING,
+    STATES,
+    WORKING,
+    word,
+)
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._columns import Column
 from tradespace.values._dates import Span, date_at, is_serial, order_in, read_dates, readings
@@ -17,6 +25,8 @@ from tradespace.values._entries import Entry
 
 MOST_SATELLITES = 1_000_000
 _ENDS = {"ended": "", "failed": FAILURE, "retired": RETIRED}  # what a date there says of the cause
+
+_DATES = ("launched", *_ENDS, "retires")
 
 
 class _Life(NamedTuple):
@@ -29,9 +39,9 @@ class _Life(NamedTuple):
 
 
 def read_dated(table: RecordTable) -> Records:
-    meanings = ("launched", *_ENDS, "retires", "cause", "status")
+    meanings = (*_DATES, "cause", "status", "censored")
     columns = {meaning: column for meaning in meanings if (column := table.column(meaning))}
-    dates = _dates(columns, table.is_gcat)
+    dates = _dates(columns, table.file, table.is_gcat)
     name, kind, plane = (table.labels(meaning) for meaning in ("name", "kind", "plane"))
     count = table.counts().astype(np.int64)
     if count.sum() > MOST_SATELLITES:
@@ -78,16 +88,18 @@ def _is_word(cell: Entry) -> bool:
     return (text := word(cell.raw)) in NO_END or text in STATES or text in ANSWERS
 
 
-def _dates(columns: dict[str, Column], skip_unreadable: bool) -> dict[Entry, Span]:
+def _dates(columns: dict[str, Column], file: str, skip_unreadable: bool) -> dict[Entry, Span]:
     """All at once, since a date in one column may settle the order of day and month in another."""
-    dated = [column for meaning, column in columns.items() if meaning not in ("cause", "status")]
+    dated = [column for meaning, column in columns.items() if meaning in _DATES]
     cells = [cell for column in dated for cell in column.cells if not _is_word(cell)]
     if skip_unreadable:
         readable = set(filter(readings, {cell.raw for cell in cells}))
         cells = [cell for cell in cells if cell.raw in readable]
     stated = {order_in(column.header) for column in dated} - {""}
-    order = stated.pop() if len(stated) == 1 else ""
-    return dict(zip(cells, read_dates(cells, order), strict=True))
+    stated = stated - {"ymd"} or stated  # a year of four digits needs no order
+    if len(stated) > 1:
+        raise StudyError(f"{file}: its headers give day and month in two orders; use one")
+    return dict(zip(cells, read_dates(cells, "".join(stated)), strict=True))
 
 
 def _life(cells: dict[str, Entry], dates: dict[Entry, Span], table: RecordTable) -> _Life:
@@ -135,6 +147,8 @@ def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
     for meaning, cell in cells.items():
         if meaning in ("cause", "status"):
             said[state_in(cell)] = cell
+        elif meaning == "censored":
+            said[state_in(cell, RETIRED if ends else WORKING, FAILURE)] = cell
         elif meaning in _ENDS and cell not in ends:
             # Not failed, yet with an end, is retired.
             no = RETIRED if meaning == "failed" and ends else ""
@@ -165,6 +179,13 @@ def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
     return RETIRED if RETIRED in said else FAILURE
 
 
+def _holds_states(column: Column) -> bool:
+    words = {word(cell.raw) for cell in column.cells} - NOTHING
+    return (len(words) > 1 and words <= ANSWERS.keys()) or any(
+        len(each) > 1 and STATES.get(each) in (RETIRED, LAUNCH_FAILURE) for each in words
+    )
+
+
 def _notes(table: RecordTable, dates: dict[Entry, Span]) -> list[str]:
     notes = [_gcat.NOTE] if table.is_gcat else []
     if any(span.vague for span in dates.values()):
@@ -188,6 +209,11 @@ def _warnings(
             found.append(
                 f"{table.file}: the dates under {quote(column.header)} are not used; if they are "
                 "ends of life, head them ended, or retires if they are planned"
+            )
+        elif columns.keys() <= {"launched", "ended", "retires"} and _holds_states(column):
+            found.append(
+                f"{table.file}: {quote(column.header)} is not used, so every end counts as a "
+                "failure; if it says which units failed, head it failed or cause"
             )
     if not has_ends and not found and table.unused and "status" not in columns:
         found.append(

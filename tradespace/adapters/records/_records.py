@@ -17,6 +17,10 @@ LEAST_AGE = 0.5  # days; an age of 0 counts as this
 _ARRAYS = ("name", "launched", "ended", "cause", "kind", "plane", "retires", "end_span")
 
 
+def _matches(kind: str, pattern: str) -> bool:
+    return kind.lower() == pattern.lower() or fnmatchcase(kind.lower(), pattern.lower())
+
+
 @dataclass(frozen=True, eq=False)
 class Records:
     """One element for each satellite. Dates are days since 2000-01-01, or NaN; absent text is "".
@@ -51,17 +55,11 @@ class Records:
         for pattern in patterns:
             if not any(kinds):
                 raise StudyError(f"{self.file}: has no kinds to choose from; add a column kind")
-            matching = [kind for kind in kinds if kind == pattern]
-            matching = matching or [k for k in kinds if fnmatchcase(k.lower(), pattern.lower())]
-            if not matching:
+            if not any(_matches(kind, pattern) for kind in kinds):
                 fix = suggest(pattern, filter(None, kinds))
                 raise StudyError(f"{self.file}: no kind matches {quote(pattern)}; {fix}")
-            chosen.update(matching)
-        chosen.update(
-            kind
-            for kind, _ in self.left_out
-            if any(fnmatchcase(kind.lower(), pattern.lower()) for pattern in patterns)
-        )
+            every = (*kinds, *(kind for kind, _ in self.left_out))
+            chosen.update(kind for kind in every if _matches(kind, pattern))
         return self.of_kinds(*chosen) if patterns else self
 
     def of_kinds(self, *kinds: str) -> "Records":

@@ -7,7 +7,7 @@ from tradespace.adapters.records import _gcat
 from tradespace.adapters.records._words import ANSWERS, HEADERS, NOTHING, STATES, word
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._columns import Column
-from tradespace.values._dates import read_day
+from tradespace.values._dates import read_day, readings
 from tradespace.values._entries import Entry, read_value
 
 _LABELS = ("name", "kind", "plane")
@@ -25,7 +25,7 @@ class RecordTable:
         for row, first in enumerate(columns[0].cells):
             if not first.raw.startswith("#") or any(each.cells[row].raw for each in columns[1:]):
                 rows.append(row)
-            elif updated := _gcat.UPDATED.fullmatch(first.raw):
+            elif (updated := _gcat.UPDATED.fullmatch(first.raw)) and readings(updated[1]):
                 self.updated = read_day(Entry(updated[1], first.where))
         if not rows:
             raise StudyError(f"{file}: has no rows under its header; add some")

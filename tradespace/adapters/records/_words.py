@@ -1,6 +1,7 @@
 """The headers and words that people use in records."""
 
 from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRED
+from tradespace.values._units import plain
 
 WORKING, ENDED = "working", "ended"  # ENDED does not say how
 
@@ -47,12 +48,12 @@ STATES = _meanings(
     }
 )
 ANSWERS = _meanings({"yes": "yes y true 1 1.0 ja oui 예", "no": "no n false 0 0.0 nein non 아니오"})
-NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "*", "n/a", "#n/a", "na", "nan",
+NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "*", "n/a", "na", "nan",
     "nat", "none", "null"})  # fmt: skip
 NO_END = NOTHING | {"present", "ongoing", "no"}
 
 
 def word(text: object) -> str:
     """As the tables above spell it."""
-    lower = str(text).strip().lower()
-    return lower if lower in NOTHING else "_".join(lower.replace("-", " ").split())
+    lower = plain(str(text)).lower()
+    return lower if lower in NOTHING else "_".join(lower.rstrip(".").replace("-", " ").split())
