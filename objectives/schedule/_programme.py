@@ -1,0 +1,136 @@
+"""One design as plain values: the satellites, their lifetimes, the requirement and the launch rules.
+
+Times are days from day 0. Availability is checked on whole days.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives._quantity import FloatArray, IntArray
+from objectives.schedule._counts import Steps
+
+_ROUNDING = 1e-7  # days; "4 months" three times over is a whole year
+
+
+def day_from(time: float) -> int:
+    """The first whole day that is not before this time."""
+    return math.ceil(time - _ROUNDING)
+
+
+def day_until(time: float) -> int:
+    """The last whole day that is not after this time."""
+    return math.floor(time + _ROUNDING)
+
+
+class Law(NamedTuple):
+    """A lifetime. `hazard` gives H = -ln S at any ages, with a last axis for parameter samples."""
+
+    hazard: Callable[[FloatArray], FloatArray]
+    end_of_life: float = math.inf
+
+
+class Cohort(NamedTuple):
+    """Satellites that are alike in all that matters."""
+
+    launched: float
+    count: int
+    law: int  # a place in `Programme.laws`
+    plane: int
+    enters: int  # the first day in service
+    leaves: float  # the first day out of service, by end of life or planned retirement
+    launcher: int  # shared by the cohorts of one launch; -1 for those already in orbit
+
+
+class Launch(NamedTuple):
+    time: float  # on a calendar, this may lie within the day before `day`
+    plane: int = 0
+
+    @property
+    def day(self) -> int:
+        return day_from(self.time)
+
+
+class Phase(NamedTuple):
+    """The requirement from one day until the next phase."""
+
+    start: int
+    fleet_wide: Steps
+    per_plane: int
+
+
+@dataclass(frozen=True)
+class LaunchRules:
+    batch: int
+    failure: float
+    commissioning: float
+    first: float
+    spacing: float
+    calendar: float | None
+    booked: tuple[float, ...]  # rising; new launches keep their spacing from these too
+
+    def last_allowed(self, latest: float) -> float | None:
+        """The last time at which a new launch may be, up to `latest`."""
+        time = self._on_calendar(latest)
+        for booked in reversed(self.booked):
+            if abs(time - booked) < self.spacing - _ROUNDING:
+                time = self._on_calendar(booked - self.spacing)
+        return time if time >= self.first - _ROUNDING else None
+
+    def _on_calendar(self, latest: float) -> float:
+        if self.calendar is None:
+            return day_until(latest)
+        slot = math.floor((latest - self.first + _ROUNDING) / self.calendar)
+        return self.first + slot * self.calendar
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    existing: tuple[Cohort, ...]  # in orbit or booked
+    laws: tuple[Law, ...]  # the first is that of new satellites
+    weights: FloatArray  # of the parameter samples
+    hazard_factors: FloatArray  # on all future hazard, by parameter sample
+    share_up: float  # the probability that a working satellite is not in an outage
+    planes: int  # 1 unless the requirement is per plane
+    phases: tuple[Phase, ...]
+    start: int  # the first day that is checked
+    end: int  # the last
+    required_availability: float
+    rules: LaunchRules
+
+    @cached_property
+    def is_monotone(self) -> bool:
+        """Whether one more satellite never lowers availability."""
+        tables = ([value for _, value in phase.fleet_wide] for phase in self.phases)
+        return all(values == sorted(values) for values in tables)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.is_monotone and self.planes == 1
+
+    def phase_on(self, day: int) -> Phase:
+        return next(phase for phase in reversed(self.phases) if phase.start <= day)
+
+    def cohort_of(self, launch: Launch, number: int) -> Cohort:
+        """The satellites of a new launch. `number` tells it from the others."""
+        day, life = launch.day, self.laws[0].end_of_life
+        enters = day + day_from(self.rules.commissioning)
+        leaves = day + day_from(life) if life < math.inf else life
+        launcher = len(self.rules.booked) + number
+        return Cohort(day, self.rules.batch, 0, launch.plane, enters, leaves, launcher)
+
+    def cohorts(self, launches: Sequence[Launch]) -> list[Cohort]:
+        return [*self.existing, *(self.cohort_of(each, at) for at, each in enumerate(launches))]
+
+    def survival(self, law: int, launched: FloatArray, days: IntArray) -> FloatArray:
+        """S(a + t) / S(a) by cohort, day and sample, where a is the age on day 0, or else 0."""
+        ages = np.maximum(np.concatenate([[0], days]) - launched[:, None], 0)
+        with np.errstate(all="ignore"):
+            hazard = self.laws[law].hazard(ages)
+            # If S(a) = 0 the difference is NaN, and the satellite counts as lost.
+            future = np.fmin(hazard[:, 1:] - hazard[:, :1], np.inf)
+            return np.exp(-np.maximum(future, 0) * self.hazard_factors)
