@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
 
 from objectives._quantity import FloatArray
 
@@ -21,6 +22,35 @@ class Curves:
     marks: Mapping[str, float] = field(default_factory=dict)  # upright lines
     log_x: bool = False
     log_y: bool = False
+    caption: str = ""
+    day_zero: str = ""  # a date, as 2026-01-01; `x` is then in days from it, and shown as dates
+    jagged: bool = False  # whether the peaks and troughs must survive thinning
+    fan: bool = False  # whether the bands are ranges of the first line, the widest first
+
+
+class Span(NamedTuple):
+    """One bar of a `Timeline`. Its end is uncertain, and may be infinite."""
+
+    name: str
+    group: str
+    start: float
+    end: float
+    earliest_end: float
+    latest_end: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Bars along an axis of days, coloured by group, and drawn no further than `until`."""
+
+    title: str
+    x_label: str
+    spans: Sequence[Span]
+    _: KW_ONLY
+    groups: Sequence[str]
+    range_name: str  # of the line from the earliest end to the latest
+    until: float
+    day_zero: str = ""  # as for `Curves`
     caption: str = ""
 
 
@@ -44,4 +74,4 @@ class Listing:
     caption: str = ""
 
 
-Detail = Curves | Bars | Listing
+Detail = Curves | Bars | Timeline | Listing

@@ -26,6 +26,7 @@ _MOST_SHARED_LAUNCHERS = 8
 _CELLS_AT_ONCE = 1 << 18
 _DAYS_AT_ONCE = 48  # Few enough that most cohorts are in service on all of them or on none.
 _NEGLIGIBLE = 1e-20
+_DECIMALS = 13  # Any further ones are rounding error.
 _NODES, _FEWEST_INTERPOLATED, _INTERPOLATION_ERROR = 13, 30, 1e-9
 
 
@@ -53,7 +54,7 @@ class Forecast:
             for in_phase in (np.split(days, np.searchsorted(days, later)) if later else [days])
             for some in self._chunks(in_phase)
         ]
-        return (np.concatenate(parts) @ programme.weights).clip(0, 1)
+        return (np.concatenate(parts) @ programme.weights).round(_DECIMALS).clip(0, 1)
 
     def working(self, days: IntArray) -> Iterator[FloatArray]:
         """For each day, the distribution of the satellites in service, brief outages aside."""
@@ -136,9 +137,9 @@ class Forecast:
         serving = (self._enters[:, None] <= days) & (days < self._leaves[:, None])
         rows = np.flatnonzero(serving.any(axis=1))
         up = np.empty((len(rows), len(days), len(programme.weights)))
-        for law in range(len(programme.laws)):
-            own = self._law[rows] == law
-            up[own] = programme.survival(law, self._launched[rows[own]], days)
+        for place, law in enumerate(programme.laws):
+            own = self._law[rows] == place
+            up[own] = law.survival(self._launched[rows[own]], days)
         up *= (share_up * serving[rows])[..., None]
         up = up.reshape(len(rows), len(days) * len(programme.weights))
         alive = up.max(axis=1) > _NEGLIGIBLE

@@ -140,7 +140,7 @@ def _power(base: ComplexArray, exponent: int) -> ComplexArray:
 
 
 def _roots_needed(groups: Binomials, shifts: ComplexArray) -> int:
-    """|1 - p + p z| ≤ exp(-p (1 - p) (1 - cos θ)) at z = exp(iθ), which bounds |G| and falls in θ."""
+    """|1 - p + p z| ≤ exp(-p (1 - p) (1 - cos θ)) at z = exp(iθ), so a falling curve bounds |G|."""
     variance = groups.count * (groups.up * (1 - groups.up)).min(axis=1)
     launched = groups.launcher >= 0
     by_launcher = np.bincount(groups.launcher[launched], variance[launched])

@@ -43,8 +43,11 @@ class Schedule(NamedTuple):
     deciding_day: int
 
 
-def latest_schedule(programme: Programme) -> Schedule:
-    """If there is none, the launches are those of the attempt that failed."""
+def latest_schedule(programme: Programme, *, only_first: bool = False) -> Schedule:
+    """If there is none, the launches are those of the attempt that failed.
+
+    With `only_first`, it stops once the first launch is placed.
+    """
     rules, launches = programme.rules, list[Launch]()
     delay = day_from(rules.commissioning)
     resume, reached, deciding, gap = programme.start, programme.start, programme.end, 180
@@ -64,18 +67,20 @@ def latest_schedule(programme: Programme) -> Schedule:
         launches[replaced] = [Launch(time, forecast.weakest_plane(day))]
         # A launch that moves is older on the days that it served, so those are checked again.
         resume = day if programme.is_monotone else programme.start
-        while serving and (time := rules.last_allowed(launches[serving].time - rules.spacing)) != (
-            old := launches[serving - 1]
-        ).time:
+        while serving:
+            old = launches[serving - 1]
+            time = rules.last_allowed(launches[serving].time - rules.spacing)
             if time is None:
                 return Schedule(tuple(launches), reached, deciding)
-            if time > old.time:
+            if time >= old.time:
                 break
             serving -= 1
             launches[serving] = old._replace(time=time)
             resume = min(resume, max(old.day + delay, programme.start))
         if not serving:
             deciding = reached
+        if only_first:
+            return Schedule(tuple(launches), None, deciding)
 
 
 def earliest_start(programme: Programme) -> int | None:
@@ -111,8 +116,8 @@ def _can_help(forecast: Forecast, launch: Launch, day: int) -> bool:
     """Whether enough launches like this one could meet the requirement on that day."""
     programme = forecast.programme
     cohort = programme.cohort_of(launch, 0)
-    survival = programme.survival(0, np.array([cohort.launched]), np.array([day]))[0, 0]
-    up = survival @ programme.weights * programme.share_up * (1 - programme.rules.failure)
+    survival = programme.laws[0].survival(np.array([cohort.launched]), np.array([day]))
+    up = survival.max() * programme.share_up * (1 - programme.rules.failure)
     if cohort.leaves <= day or up < _USELESS:
         return False
     most, ceiling = programme.phase_on(day).fleet_wide[-1]
@@ -137,7 +142,8 @@ def _first_miss(forecast: Forecast, start: int, gap: int) -> int | None:
     for at in range(0, len(earlier), _INTERVALS_AT_ONCE):
         some = earlier[at : at + _INTERVALS_AT_ONCE]
         for place in np.flatnonzero(forecast.availability([last for _, last in some]) < target):
-            return _first_below(forecast, target, *some[place], gap)
+            if (missed := _first_below(forecast, target, *some[place], gap)) is not None:
+                return missed
     return _first_below(forecast, target, *final, gap)
 
 

@@ -1,18 +1,17 @@
-"""One design as plain values: the satellites, their lifetimes, the requirement and the launch rules.
+"""One design as plain values: its satellites, lifetimes, requirement and launch rules.
 
 Times are days from day 0. Availability is checked on whole days.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
-from objectives._quantity import FloatArray, IntArray
+from objectives._quantity import FloatArray
 from objectives.schedule._counts import Steps
+from objectives.schedule._lifetimes import Law
 
 _ROUNDING = 1e-7  # days; "4 months" three times over is a whole year
 
@@ -27,11 +26,9 @@ def day_until(time: float) -> int:
     return math.floor(time + _ROUNDING)
 
 
-class Law(NamedTuple):
-    """A lifetime. `hazard` gives H = -ln S at any ages, with a last axis for parameter samples."""
-
-    hazard: Callable[[FloatArray], FloatArray]
-    end_of_life: float = math.inf
+def leaving_day(time: float) -> float:
+    """The first whole day out of service, for a retirement at this time. It may be infinite."""
+    return day_from(time) if time < math.inf else time
 
 
 class Cohort(NamedTuple):
@@ -93,7 +90,6 @@ class Programme:
     existing: tuple[Cohort, ...]  # in orbit or booked
     laws: tuple[Law, ...]  # the first is that of new satellites
     weights: FloatArray  # of the parameter samples
-    hazard_factors: FloatArray  # on all future hazard, by parameter sample
     share_up: float  # the probability that a working satellite is not in an outage
     planes: int  # 1 unless the requirement is per plane
     phases: tuple[Phase, ...]
@@ -118,19 +114,9 @@ class Programme:
     def cohort_of(self, launch: Launch, number: int) -> Cohort:
         """The satellites of a new launch. `number` tells it from the others."""
         day, life = launch.day, self.laws[0].end_of_life
-        enters = day + day_from(self.rules.commissioning)
-        leaves = day + day_from(life) if life < math.inf else life
+        enters, leaves = day + day_from(self.rules.commissioning), leaving_day(day + life)
         launcher = len(self.rules.booked) + number
         return Cohort(day, self.rules.batch, 0, launch.plane, enters, leaves, launcher)
 
     def cohorts(self, launches: Sequence[Launch]) -> list[Cohort]:
         return [*self.existing, *(self.cohort_of(each, at) for at, each in enumerate(launches))]
-
-    def survival(self, law: int, launched: FloatArray, days: IntArray) -> FloatArray:
-        """S(a + t) / S(a) by cohort, day and sample, where a is the age on day 0, or else 0."""
-        ages = np.maximum(np.concatenate([[0], days]) - launched[:, None], 0)
-        with np.errstate(all="ignore"):
-            hazard = self.laws[law].hazard(ages)
-            # If S(a) = 0 the difference is NaN, and the satellite counts as lost.
-            future = np.fmin(hazard[:, 1:] - hazard[:, :1], np.inf)
-            return np.exp(-np.maximum(future, 0) * self.hazard_factors)

@@ -49,6 +49,8 @@ class Panel:
     y: Scale
     series: list[Series] = field(default_factory=list)
     legend_title: str = ""
+    wide: bool = False  # whether it needs a row to itself
+    height: float = 1  # of a wide panel, against the usual
 
 
 @dataclass

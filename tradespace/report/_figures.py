@@ -24,6 +24,8 @@ _POINT_STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw(chart: Chart) -> Figure:
+    if any(panel.wide for panel in chart.panels):
+        return _stacked(chart)
     count = len(chart.panels)
     columns = min(count, 2 if count == 4 else 4 if count % 4 == 0 else 3)
     rows = math.ceil(count / columns)
@@ -32,6 +34,20 @@ def draw(chart: Chart) -> Figure:
     figure.suptitle(_text(chart.title, int(size[0] * 10)), fontsize=12)
     for place, panel in enumerate(chart.panels, 1):
         _draw_panel(figure.add_subplot(rows, columns, place), panel, alone=count == 1)
+    return figure
+
+
+def _stacked(chart: Chart) -> Figure:
+    heights = [panel.height for panel in chart.panels]
+    figure = Figure(figsize=(11, 3.3 * sum(heights) + 0.3), dpi=130, layout="constrained")
+    figure.suptitle(_text(chart.title, 110), fontsize=12)
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    for place, panel in enumerate(chart.panels):
+        axes = figure.add_subplot(grid[place])
+        _draw_panel(axes, panel, alone=True)
+        if panel.height > 1:
+            axes.tick_params(axis="y", labelsize=8)
+            axes.margins(y=0)
     return figure
 
 
@@ -59,7 +75,9 @@ def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
     for axis, scale in ((axes.xaxis, panel.x), (axes.yaxis, panel.y)):
         axis.set_label_text(_text(scale.label))
         if scale.ticks and scale.tick_labels:
-            axis.set_ticks(scale.ticks, [_text(label, 14) for label in scale.tick_labels])
+            axis.set_ticks(
+                scale.ticks, [_text(label, 40 if panel.wide else 14) for label in scale.tick_labels]
+            )
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)

@@ -20,6 +20,7 @@ MODEL_MODULES = {
     "constellation": "objectives.constellation._model",
     "fleet": "objectives.fleet._model",
     "simulate": "objectives.simulation._model",
+    "schedule": "tradespace.adapters._schedule",
     "revisit": "objectives.revisit._model",
     "resupply": "objectives.resupply._model",
     "fault-tree": "tradespace.adapters.fault_tree._model",

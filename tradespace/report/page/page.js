@@ -42,6 +42,11 @@ function fill(holder, details) {
   holder.replaceChildren(...details.map((detail, at) => element("figure", {}, [
     element("h3", {}, [detail.title]), bodies[at], element("figcaption", { className: "aside" }, [detail.caption]),
   ])));
+  details.forEach(({ panel }, at) => {
+    if (!panel?.wide) return;
+    bodies[at].parentElement.classList.add("wide");
+    bodies[at].style.height = `${19 * panel.height}rem`;
+  });
   details.forEach((detail, at) => detail.panel && drawPanel(bodies[at], detail.panel));
 }
 

@@ -1,0 +1,1 @@
+"""Launch schedules for a fleet of mixed ages. A study uses them as the model `schedule`."""

@@ -1,0 +1,58 @@
+"""What the model needs to know of a fleet's records. Dates are days since 2000-01-01."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from objectives._satellites._inputs import GeneralLifetime
+from objectives.life._data import LifeData
+
+_EPOCH = datetime.date(2000, 1, 1)
+
+
+class Satellite(NamedTuple):
+    name: str
+    launched: float
+    retires: float  # infinite if no date is planned
+    plane: str
+    law: int  # 0 for the study's lifetime; else its kind is `History.kinds[law - 1]`
+
+
+class Kind(NamedTuple):
+    """Satellites with a lifetime of their own. If it is fitted, only `end_of_life` is read."""
+
+    name: str
+    lifetime: GeneralLifetime
+    is_fitted: bool
+
+
+class Snapshot(NamedTuple):
+    """The records as they stood on one date."""
+
+    satellites: tuple[Satellite, ...] = ()  # those that work, and those that are booked
+    lives: Mapping[int, LifeData] = {}  # by `Satellite.law`
+    launches: int = 0
+    failed_launches: int = 0
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class History(NamedTuple):
+    file: str
+    snapshot: Callable[[float], Snapshot]
+    kinds: tuple[Kind, ...] = ()
+    planes: tuple[str, ...] = ()  # every plane that the file names
+    as_of: float | None = None  # the date that the file gives itself
+
+
+def date_at(days: float) -> datetime.date:
+    return _EPOCH + datetime.timedelta(days=days)
+
+
+def day_name(as_of: float | None, day: float) -> str:
+    """A day's date, or its number if day 0 has no date.
+
+    >>> day_name(9497, 344), day_name(None, 344)
+    ('2026-12-11', 'day 344')
+    """
+    return f"day {day:.0f}" if as_of is None else date_at(as_of + day).isoformat()

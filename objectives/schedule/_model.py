@@ -1,0 +1,173 @@
+"""The formulas that a study gets by naming `schedule`."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
+from objectives._details import Detail
+from objectives._quantity import FloatArray, Quantity, probability
+from objectives._satellites._costs import Prices
+from objectives._satellites._failure_rate import RELIABILITY
+from objectives._satellites._inputs import price
+from objectives.schedule._costs import spending
+from objectives.schedule._diagnostics import (
+    Message,
+    has_no_schedule,
+    messages,
+    price_messages,
+    why_no_schedule,
+)
+from objectives.schedule._history import History
+from objectives.schedule._inputs import MILESTONES
+from objectives.schedule._planner import QUESTION, Plan, Planner
+from objectives.schedule._plots import details
+
+_COST_ESTIMATE = 30_000_000
+
+
+def _count(meaning: str) -> Quantity:
+    return Quantity(meaning, whole=True, at_least=0)
+
+
+def _day(meaning: str) -> Quantity:
+    return Quantity(meaning, unit="days", at_least=0)
+
+
+class Launches(NamedTuple):
+    launches: Annotated[float, _count("new launches, without the booked ones")]
+    next_launch: Annotated[float, _day("time from as_of to the first new launch; inf if none")]
+    last_launch: Annotated[float, _day("time from as_of to the last new launch; inf if none")]
+    satellites_built: Annotated[float, _count("satellites on the new launches")]
+
+
+class Availability(NamedTuple):
+    least_availability: Annotated[float, probability("availability on the worst day checked")]
+    mean_availability: Annotated[float, probability("mean availability over the days checked")]
+    final_availability: Annotated[float, probability("availability on the last day")]
+
+
+class Spread(NamedTuple):
+    next_launch_with_spread: Annotated[
+        float, _day("next_launch with forecast_spread; first_launch if even that is too late")
+    ]
+
+
+class Costs(NamedTuple):
+    lifecycle_cost: Annotated[float, price("present cost: the sum of the four parts")]
+    peak_annual_spend: Annotated[float, price("most spent in any year from as_of, undiscounted")]
+    development_part: Annotated[float, price("part of lifecycle_cost: development")]
+    units_part: Annotated[float, price("part of lifecycle_cost: new satellites")]
+    launches_part: Annotated[float, price("part of lifecycle_cost: new launches")]
+    operations_part: Annotated[float, price("part of lifecycle_cost: operations")]
+
+
+def _launches(plan: Plan) -> Launches:
+    days, count = [each.day for each in plan.launches] or [math.inf], len(plan.launches)
+    return Launches(count, days[0], days[-1], count * plan.programme.rules.batch)
+
+
+def _availability(plan: Plan) -> Availability:
+    return Availability(*plan.summary)
+
+
+def _spread(plan: Plan) -> Spread:
+    return Spread(plan.next_launch_with_spread)
+
+
+def _costs(plan: Plan, prices: Prices) -> Costs:
+    _, by_year, parts = spending(plan, prices)
+    return Costs(sum(parts), by_year.max(), *parts)
+
+
+@dataclass(frozen=True, eq=False)
+class OverDesigns:
+    """A formula over arrays of designs, from a function of one design's `Plan` and prices."""
+
+    planner: Planner
+    of_one: Callable[..., Sequence[float]]
+    outputs: int
+
+    def __call__(self, **inputs: Any) -> tuple[FloatArray, ...]:
+        rows = [self.of_one(**each) for each in self.designs(inputs)]
+        columns = np.array(rows, dtype=np.float64).T
+        return tuple(columns.reshape(self.outputs, *self.planner.shape(inputs)))
+
+    def designs(self, inputs: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+        """For each design, its `plan` and any inputs that are not part of that."""
+        for each in self.planner.designs(inputs):
+            others = {name: each[name] for name in each.keys() - QUESTION.inputs.keys()}
+            yield others | {"plan": self.planner.plan(each)}
+
+    def refuse(self, **inputs: Any) -> list[Diagnostic]:
+        plans = [each["plan"] for each in self.designs(inputs)]
+        refused = np.array([has_no_schedule(plan) for plan in plans])
+        return [Diagnostic(refused, lambda at: why_no_schedule(plans[at]))]
+
+    def diagnoser(self, of_one: Callable[..., Iterable[Message]]) -> Callable[..., Any]:
+        def diagnose(**inputs: Any) -> Iterator[Diagnostic]:
+            found = [{m.topic: m for m in of_one(**each)} for each in self.designs(inputs)]
+            for topic in dict.fromkeys(topic for each in found for topic in each):
+                own = {at: each[topic] for at, each in enumerate(found) if topic in each}
+                # Designs whose texts differ get their own, or one's date would stand for all.
+                for message in dict.fromkeys(own.values()):
+                    applies = np.array([own.get(at) == message for at in range(len(found))])
+                    yield _diagnostic(applies, message)
+
+        return diagnose
+
+    def details(self, **inputs: Any) -> list[Detail]:
+        (design,) = self.designs(inputs)
+        return with_flat_inputs(details)(**design)
+
+
+def _diagnostic(applies: Any, message: Message) -> Diagnostic:
+    return Diagnostic(applies, lambda _: message.text, message.is_warning, message.outputs)
+
+
+def plan_of(declared: Declaration, inputs: Mapping[str, Any]) -> Plan | None:
+    """The plan of one design, from one of a study's formulas; None if that is another model's."""
+    function = declared.function
+    return function.planner.plan(inputs) if isinstance(function, OverDesigns) else None
+
+
+def schedule_model(history: History | None = None, milestones: Collection[str] = ()) -> Model:
+    """`milestones` names the requirements that the study gives as tables."""
+    inputs = QUESTION.inputs | dict.fromkeys(milestones, MILESTONES)
+    defaults = dict(QUESTION.defaults)
+    if history is not None:
+        del defaults["as_of"]
+        defaults |= {} if history.as_of is None else {"as_of": history.as_of}
+    planner = Planner(history, frozenset(n for n, each in inputs.items() if each and each.columns))
+
+    def formula(
+        of_one: Callable[..., Any],
+        diagnose: Callable[..., Iterable[Message]] | None = None,
+        has_details: bool = False,
+    ) -> Declaration:
+        own = declaration(with_flat_inputs(of_one))
+        function = OverDesigns(planner, own.function, len(own.outputs))
+        return Declaration(
+            function,
+            inputs | {name: each for name, each in own.inputs.items() if name != "plan"},
+            defaults | own.defaults,
+            own.outputs,
+            cost_estimate=_COST_ESTIMATE,
+            refuse=function.refuse,
+            diagnose=function.diagnoser(with_flat_inputs(diagnose)) if diagnose else None,
+            details=function.details if has_details else None,
+        )
+
+    return Model(
+        "The latest and cheapest launch schedule that keeps a fleet of mixed ages available.",
+        (
+            formula(_launches, messages),
+            formula(_availability),
+            formula(_spread),
+            formula(_costs, price_messages, has_details=True),
+            RELIABILITY,
+        ),
+    )

@@ -1,0 +1,177 @@
+"""Builds `schedule` on a fleet's records, and on the lifetimes of its kinds."""
+
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Model, declaration, with_flat_inputs
+from objectives._quantity import InputError, IntArray
+from objectives._satellites._inputs import GeneralLifetime
+from objectives.schedule._history import History, Kind, Satellite, Snapshot
+from objectives.schedule._inputs import REQUIREMENTS
+from objectives.schedule._model import schedule_model
+from tradespace.adapters.records import Records, read_records
+from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.study._request import Request
+from tradespace.tables._columns import read_input_table
+from tradespace.values._entries import Entry, read_value
+from tradespace.values._units import parse_amount
+
+MODEL = schedule_model()
+OPTIONS = {
+    "records": "a table of launch and end dates, or GCAT's psatcat.tsv; else the fleet is empty",
+    "kind": "the kinds in the records that make up the fleet: a name, a wildcard or a list",
+    "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
+}
+_MOST_KINDS_UNCHOSEN = 100  # More than these is a catalogue, and not one fleet.
+_MOST_SATELLITES = 50_000
+_EXAMPLE = '{ "Block 1" = { weibull_shape = 2, weibull_scale = "12 years" }, "Block 2" = "fit" }'
+
+
+@with_flat_inputs
+def _lifetime_from(lifetime: GeneralLifetime) -> GeneralLifetime:
+    return lifetime
+
+
+_LIFETIME = declaration(_lifetime_from)
+
+
+def build(request: Request) -> Model:
+    milestones = [name for name in REQUIREMENTS if _is_table(request, name)]
+    return schedule_model(history_of(request), milestones)
+
+
+def _is_table(request: Request, name: str) -> bool:
+    """Whether the study gives this requirement as rows or as a file, and not as one count."""
+    source = request.source
+    own = [
+        model.name
+        for model in source.models
+        if request.entry.where == source.entry(f"models.{model.name or model.use}").where
+    ]
+    spellings = [f"{prefix}.{name}" for prefix in own if prefix] + [name]
+    sections = (source.parameters, source.variables, source.sweep, source.derived, source.columns)
+    spelling = next((s for s in spellings if any(s in section for section in sections)), name)
+    raw = source.parameters[spelling].raw if spelling in source.parameters else None
+    if isinstance(raw, str):
+        return "." in raw and not parse_amount(raw)
+    if isinstance(raw, Mapping):
+        return "from" not in raw
+    return isinstance(raw, list | tuple) and any(isinstance(row, list | tuple) for row in raw)
+
+
+def history_of(request: Request) -> History | None:
+    """The records that a model's entry names, if it names any."""
+    if not request.options:
+        return None
+    entry = request.required("records", '"fleet.csv"')
+    if not isinstance(entry.raw, str):
+        raise entry.error('must be the name of a file, as records = "fleet.csv"')
+    records = read_records(request.source.read(entry.raw, entry), entry.raw)
+    if records.undated:
+        raise entry.error(
+            f"{entry.raw} has ages and no dates, so it does not say what is in orbit; give the "
+            "columns launched and ended, or fit it with `tradespace fit` and paste the lifetime"
+        )
+    if chosen := request.options.get("kind"):
+        patterns = chosen.raw if isinstance(chosen.raw, list) else [chosen.raw]
+        if not patterns or not all(isinstance(each, str) for each in patterns):
+            raise chosen.error('must be a name or a list of names, as kind = "GPS I*"')
+        records = _selected(records, chosen, *patterns)
+    elif len(records.kinds) > _MOST_KINDS_UNCHOSEN:
+        raise entry.error(
+            f"{entry.raw} has {len(records.kinds):,} kinds; choose the fleet's, as "
+            'kind = "GPS I*", or take all with kind = "*"'
+        )
+    if len(records.launched) > _MOST_SATELLITES:
+        raise entry.error(f"is over the limit of {_MOST_SATELLITES:,} satellites; choose a kind")
+    kinds, laws = _kinds(request, records)
+    snapshot = functools.lru_cache(maxsize=64)(
+        functools.partial(_snapshot, records, laws, 1 + len(kinds))
+    )
+    planes = tuple(sorted(set(records.plane.tolist()) - {""}))
+    return History(records.file, snapshot, tuple(kinds), planes, records.as_of)
+
+
+def _selected(records: Records, entry: Entry, *patterns: str) -> Records:
+    try:
+        return records if patterns == ("*",) else records.select(*patterns)
+    except StudyError as error:
+        raise entry.error(str(error)) from None
+
+
+def _kinds(request: Request, records: Records) -> tuple[list[Kind], IntArray]:
+    """The kinds with their own lifetimes, and each row's `Satellite.law`."""
+    laws = np.zeros(len(records.kind), dtype=np.int64)
+    table = request.options.get("kinds")
+    if table is None:
+        return [], laws
+    if not isinstance(table.raw, Mapping):
+        raise table.error(f"must be a table, as kinds = {_EXAMPLE}")
+    kinds = []
+    for pattern, raw in table.raw.items():
+        entry = Entry(raw, f"{table.where}.{quote(pattern)}")
+        rows = np.isin(records.kind, _selected(records, entry, str(pattern)).kinds) & (laws == 0)
+        if not rows.any():
+            raise entry.error("matches only kinds that an earlier entry has; put it first")
+        kinds.append(_kind(request, str(pattern), entry))
+        laws[rows] = len(kinds)
+    return kinds, laws
+
+
+def _kind(request: Request, name: str, entry: Entry) -> Kind:
+    given = {"lifetimes": "fit"} if entry.raw == "fit" else entry.raw
+    if not isinstance(given, Mapping):
+        raise entry.error(f'must be "fit" or a table of lifetime inputs, as in {_EXAMPLE}')
+    is_fitted = given.get("lifetimes") == "fit"
+    values: dict[str, Any] = {}
+    for key, raw in given.items():
+        cell = Entry(raw, f"{entry.where}.{key}")
+        if key == "lifetimes":
+            if raw not in ("fit", "given"):
+                raise cell.error(f'must be "given" or "fit", not {quote(raw)}')
+        elif not (quantity := _LIFETIME.inputs.get(key)):
+            raise cell.error(f"is no lifetime input; {suggest(key, _LIFETIME.inputs)}")
+        elif is_fitted and key != "end_of_life":
+            raise cell.error('has no effect with lifetimes = "fit"; remove one of them')
+        elif quantity.columns:
+            values[key] = read_input_table(request.source, cell, quantity).rows
+        else:
+            values[key] = read_value(cell, quantity).scalar
+    lifetime = _lifetime_from(**values)
+    if {"weibull_scale", "satellite_reliability"} <= values.keys():
+        raise entry.error("weibull_scale and satellite_reliability both set the life; keep one")
+    if not is_fitted:
+        if not {"weibull_scale", "satellite_reliability", "lifetime_mixture"} & values.keys():
+            raise entry.error(
+                "takes nothing from the study's lifetime, so it needs weibull_scale, or "
+                'satellite_reliability and mission_life, or lifetimes = "fit"'
+            )
+        try:
+            lifetime.components()
+        except InputError as error:
+            raise entry.error(str(error)) from None
+    return Kind(name, lifetime, is_fitted)
+
+
+def _snapshot(records: Records, laws: IntArray, law_count: int, as_of: float) -> Snapshot:
+    rows = (records.launched > as_of) | ~(records.ended <= as_of)
+    retires = np.where(np.isnan(records.retires), math.inf, records.retires)
+    columns = (records.name, records.launched, retires, records.plane, laws)
+    lives = {
+        law: records.of_kinds(*set(records.kind[laws == law].tolist())).life_data(as_of)
+        for law in range(law_count)
+    }
+    # The model has its own warning about a retirement that is overdue, which it carries out.
+    warnings = replace(records, retires=np.full(len(laws), np.nan)).warnings_at(as_of)
+    return Snapshot(
+        tuple(map(Satellite, *(column[rows].tolist() for column in columns))),
+        lives,
+        *records.launches(as_of),
+        warnings=tuple(warnings),
+        notes=records.notes,
+    )
