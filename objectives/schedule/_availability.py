@@ -13,7 +13,7 @@ then averaged, because all satellites share one sample.
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -67,8 +67,8 @@ class Forecast:
         """The mean number in service in each plane."""
         rows, groups = self._groups(np.array([day]), share_up=1)
         arrives = np.where(groups.launcher < 0, 1, 1 - groups.launch_failure)
-        means = groups.count * arrives * (groups.up @ self.programme.weights)
-        return np.bincount(self._plane[rows], means, self.programme.planes)
+        means = groups.size * arrives * (groups.up @ self.programme.weights)
+        return np.bincount(self._plane[rows], means, self.programme.planes).astype(np.float64)
 
     def weakest_plane(self, day: int) -> int:
         """The plane that is least likely to meet its requirement; of equals, the emptiest."""
@@ -136,7 +136,7 @@ class Forecast:
         programme = self.programme
         serving = (self._enters[:, None] <= days) & (days < self._leaves[:, None])
         rows = np.flatnonzero(serving.any(axis=1))
-        up = np.empty((len(rows), len(days), len(programme.weights)))
+        up: FloatArray = np.empty((len(rows), len(days), len(programme.weights)))
         for place, law in enumerate(programme.laws):
             own = self._law[rows] == place
             up[own] = law.survival(self._launched[rows[own]], days)
@@ -164,7 +164,7 @@ class Forecast:
         for plane in range(self.programme.planes):
             own = self._plane[rows] == plane
             yield Binomials(
-                groups.count[own], groups.up[own], groups.launcher[own], groups.launch_failure
+                groups.size[own], groups.up[own], groups.launcher[own], groups.launch_failure
             )
 
     def _outcomes(self, rows: IntArray, groups: Binomials) -> Iterator[tuple[float, Binomials]]:
@@ -213,5 +213,5 @@ def _nodes(length: int) -> IntArray:
 @functools.lru_cache(maxsize=128)
 def _interpolation(length: int) -> tuple[FloatArray, FloatArray]:
     """The Chebyshev polynomials on each day, and the matrix from nodes to coefficients."""
-    basis = chebvander(np.linspace(-1, 1, length), _NODES - 1)
+    basis: Any = chebvander(np.linspace(-1, 1, length), _NODES - 1)
     return basis, np.linalg.inv(basis[_nodes(length)])

@@ -29,7 +29,7 @@ _LOG_NEGLIGIBLE = -39.0
 class Binomials(NamedTuple):
     """Groups of like satellites, at several points. A point is a day and a parameter sample."""
 
-    count: IntArray  # n, by group
+    size: IntArray  # n, by group
     up: FloatArray  # p, by group and point
     launcher: IntArray  # the same number for groups that share a launcher; -1 once in orbit
     launch_failure: float  # f
@@ -37,7 +37,7 @@ class Binomials(NamedTuple):
     @property
     def length(self) -> int:
         """M, which is odd so that every root but 1 has a conjugate."""
-        return (int(self.count.sum()) + 1) | 1
+        return (int(self.size.sum()) + 1) | 1
 
 
 def expectation(groups: Binomials, steps: Steps) -> FloatArray:
@@ -47,7 +47,7 @@ def expectation(groups: Binomials, steps: Steps) -> FloatArray:
     >>> expectation(pair, ((1, 1.0),)).round(12).tolist()
     [0.495]
     """
-    if groups.count.sum() < steps[0][0]:
+    if groups.size.sum() < steps[0][0]:
         return np.zeros(groups.up.shape[1])
     values = _generating_function(groups)
     weights = _parseval_weights(groups.length, steps)[: 2 * values.shape[1]]
@@ -88,7 +88,7 @@ def _generating_function(groups: Binomials) -> ComplexArray:
     failure, points = groups.launch_failure, groups.up.shape[1]
     alike, mixed = _sorted_out(groups)
     values = np.ones((points, len(shifts)), dtype=np.complex128)
-    at_once = max(1, _CELLS_AT_ONCE // (len(shifts) * max(1, len(groups.count))))
+    at_once = max(1, _CELLS_AT_ONCE // (len(shifts) * max(1, len(groups.size))))
     for start in range(0, points, at_once):
         up, product = groups.up[:, start : start + at_once], values[start : start + at_once]
         for (count, can_fail), rows in alike.items():
@@ -101,14 +101,14 @@ def _generating_function(groups: Binomials) -> ComplexArray:
             else:
                 product *= _power(factors.prod(axis=0), count)
         for rows in mixed:
-            aboard = [_power(_one_satellite(up[r], shifts), int(groups.count[r])) for r in rows]
+            aboard = [_power(_one_satellite(up[r], shifts), int(groups.size[r])) for r in rows]
             product *= failure + (1 - failure) * np.prod(aboard, axis=0)
     return values
 
 
 def _sorted_out(groups: Binomials) -> tuple[dict[tuple[int, bool], list[int]], list[list[int]]]:
     """The rows by (n, whether a launch can fail), and apart the rows of each shared launcher."""
-    counts = groups.count.tolist()
+    counts = groups.size.tolist()
     alike: dict[tuple[int, bool], list[int]] = {}
     aboard: dict[int, list[int]] = {}
     for row, launcher in enumerate(groups.launcher.tolist()):
@@ -141,7 +141,7 @@ def _power(base: ComplexArray, exponent: int) -> ComplexArray:
 
 def _roots_needed(groups: Binomials, shifts: ComplexArray) -> int:
     """|1 - p + p z| ≤ exp(-p (1 - p) (1 - cos θ)) at z = exp(iθ), so a falling curve bounds |G|."""
-    variance = groups.count * (groups.up * (1 - groups.up)).min(axis=1)
+    variance = groups.size * (groups.up * (1 - groups.up)).min(axis=1)
     launched = groups.launcher >= 0
     by_launcher = np.bincount(groups.launcher[launched], variance[launched])
     failure, stride = groups.launch_failure, len(shifts) // 32

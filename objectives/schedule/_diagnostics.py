@@ -153,13 +153,13 @@ def _records(plan: Plan) -> Iterator[Message]:
     yield from (Message(text, text, is_warning=True) for text in snapshot.warnings)
     yield from (Message(text, text) for text in snapshot.notes)
     in_orbit = [each for each in programme.existing if each.launcher < 0]
-    working = sum(each.count for each in in_orbit)
+    working = sum(each.size for each in in_orbit)
     yield Message(
         "fleet",
         f"on {question.day_name(0)}, {file} has {_counted(working, 'satellite')} working and "
         f"{len(snapshot.satellites) - working:,} booked",
     )
-    if overdue := sum(each.count for each in in_orbit if each.leaves <= 0):
+    if overdue := sum(each.size for each in in_orbit if each.leaves <= 0):
         yield Message(
             "overdue",
             f"{file} has {_counted(overdue, 'working satellite')} past end_of_life or the date "
@@ -168,7 +168,7 @@ def _records(plan: Plan) -> Iterator[Message]:
             is_warning=True,
         )
     implausible = sum(
-        each.count
+        each.size
         for each in in_orbit
         if each.leaves > 0
         and programme.laws[each.law].hazard(np.array(-each.launched)).min() > _IMPLAUSIBLE_HAZARD

@@ -115,7 +115,7 @@ class Question(ParameterGroup):
         life = self.lifetime.mission_life if self.service_life is None else self.service_life
         if life is None or life > MOST_DAYS:
             raise InputError("service_life", 'is needed; give the time to plan for, as "15 years"')
-        return day_until(life)
+        return day_until(float(life))
 
     def day_name(self, day: float) -> str:
         return day_name(self.day_zero, day)
@@ -140,7 +140,7 @@ def programme_of(question: Question, history: History | None) -> Programme:
         cohort_of(each, question, laws, planes, rules.booked) for each in snapshot.satellites
     )
     return Programme(
-        existing=tuple(cohort._replace(count=number) for cohort, number in alike.items()),
+        existing=tuple(cohort._replace(size=number) for cohort, number in alike.items()),
         laws=laws,
         weights=weights,
         share_up=float(1 / (1 + question.outages.downtime_ratio())),
@@ -174,7 +174,7 @@ def cohort_of(
     retires = min(satellite.retires - day_zero, launched + laws[satellite.law].end_of_life)
     return Cohort(
         launched=launched,
-        count=1,
+        size=1,
         law=satellite.law,
         plane=planes.index(satellite.plane) if planes else 0,
         enters=day_from(launched + question.commissioning_time),
@@ -222,7 +222,7 @@ def _phases(question: Question) -> tuple[Phase, ...]:
             "performance", "describes a fleet-wide requirement; remove it or required_per_plane"
         )
     if table is not None:
-        if np.ndim(question.required_satellites):
+        if isinstance(question.required_satellites, np.ndarray):
             raise InputError(
                 "performance",
                 "is one requirement for all dates; remove it, or the milestones in "

@@ -86,20 +86,21 @@ def latest_schedule(programme: Programme, *, only_first: bool = False) -> Schedu
 def earliest_start(programme: Programme) -> int | None:
     """For a programme with no schedule, the first day from which it would have one.
 
-    A later start only removes days from the requirement, so bisection applies.
+    A later start only removes days from the requirement, so bisection applies. The first day
+    usually decides, so a cheap search on that day alone gives a lower bound, which is tried first.
     """
 
-    def is_feasible(start: int) -> bool:
-        return latest_schedule(replace(programme, start=start)).unmet is None
+    def first_feasible(low: int, probe: int, horizon: int) -> int:
+        high = programme.end + 1
+        while high - low > 1:
+            shorter = replace(programme, start=probe, end=min(probe + horizon, programme.end))
+            low, high = (low, probe) if latest_schedule(shorter).unmet is None else (probe, high)
+            probe = (low + high) // 2
+        return high
 
-    rules, low, high = programme.rules, programme.start, programme.end + 1
-    likeliest = day_from(rules.first) + day_from(rules.commissioning)
-    probes = [likeliest - 1, likeliest]
-    while high - low > 1:
-        probe = probes.pop() if probes else (low + high) // 2
-        if low < probe < high:
-            low, high = (low, probe) if is_feasible(probe) else (probe, high)
-    return high if high <= programme.end else None
+    bound = first_feasible(programme.start, programme.end, horizon=0)
+    start = first_feasible(bound - 1, bound, horizon=programme.end)
+    return start if start <= programme.end else None
 
 
 def _check_size(programme: Programme, launches: int) -> None:

@@ -66,7 +66,7 @@ class Costs(NamedTuple):
 
 
 def _launches(plan: Plan) -> Launches:
-    days, count = [each.day for each in plan.launches] or [math.inf], len(plan.launches)
+    days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
     return Launches(count, days[0], days[-1], count * plan.programme.rules.batch)
 
 

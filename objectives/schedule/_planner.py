@@ -100,7 +100,7 @@ class Planner:
         if key not in self._kept:
             if len(self._kept) >= _MOST_KEPT:
                 del self._kept[next(iter(self._kept))]
-            self._kept[key] = Plan(question_from(**plain), self.history)  # type: ignore[call-arg]
+            self._kept[key] = Plan(question_from(**plain), self.history)
         return self._kept[key]
 
     def shape(self, inputs: Mapping[str, Any]) -> tuple[int, ...]:

@@ -45,7 +45,7 @@ def _launches(plan: Plan, spent: Spending) -> Listing:
     entries: list[tuple[int, str, int, list[int], str, str | float]] = []
     for launcher, day in enumerate(rules.booked):
         aboard = [each for each in programme.existing if each.launcher == launcher]
-        total, visited = sum(each.count for each in aboard), {each.plane for each in aboard}
+        total, visited = sum(each.size for each in aboard), {each.plane for each in aboard}
         entries.append((int(day), "booked", total, sorted(visited), "-", "-"))
     for number, (new, price) in enumerate(zip(plan.launches, spent.by_launch, strict=True), 1):
         ordered = named(new.day - lead)
@@ -79,7 +79,7 @@ def _by_year(plan: Plan, spent: Spending) -> Listing:
     ordered = Counter(np.maximum(days - day_from(plan.question.build_time), 0) // DAYS_A_YEAR)
     booked = Counter[int]()
     for each in programme.existing:
-        booked[int(each.launched // DAYS_A_YEAR)] += each.count * (each.launcher >= 0)
+        booked[int(each.launched // DAYS_A_YEAR)] += each.size * (each.launcher >= 0)
     rows: list[list[str | float]] = []
     for year, (new, paid) in enumerate(zip(built.tolist(), spent.by_year.tolist(), strict=True)):
         first = year * DAYS_A_YEAR
@@ -159,7 +159,7 @@ def _lives(plan: Plan) -> Timeline:
     together = len(named) + len(plan.launches) * rules.batch > _MOST_BARS
     if together:
         alike = sorted(programme.existing)
-        named = [(f"{question.day_name(each.launched)} ({each.count:,})", each) for each in alike]
+        named = [(f"{question.day_name(each.launched)} ({each.size:,})", each) for each in alike]
     for number, launch in enumerate(plan.launches):
         cohort = programme.cohort_of(launch, number)
         if together or rules.batch == 1:

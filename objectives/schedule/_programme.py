@@ -35,7 +35,7 @@ class Cohort(NamedTuple):
     """Satellites that are alike in all that matters."""
 
     launched: float
-    count: int
+    size: int
     law: int  # a place in `Programme.laws`
     plane: int
     enters: int  # the first day in service
