@@ -8,6 +8,13 @@ from objectives._satellites._inputs import price
 
 SMALLEST = sys.float_info.min  # A smaller probability has lost digits, so it is given as 0.
 
+# What a diagnostic may be about. Each model gives some of these.
+SERVICE_OUTPUTS = tuple(
+    name
+    for stem in ("mean_availability", "least_availability", "final_availability", "never_short")
+    for name in (stem, f"{stem}_low", f"{stem}_high")
+)
+
 MeanAvailability = Annotated[
     FloatArray,
     probability("share of service_life in which the requirement is met", "mean_unavailability"),

@@ -1,23 +1,34 @@
 """The notes and warnings that `simulate` gives about designs."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from objectives._declare import Diagnostic, with_flat_inputs
-from objectives._satellites._diagnostics import too_few_satellites, unused_inputs, validate
+from objectives._declare import Diagnostic, ErrorBound, with_flat_inputs
+from objectives._quantity import FloatArray
+from objectives._satellites._diagnostics import (
+    launch_rate_limit,
+    too_few_satellites,
+    unused_inputs,
+    validate,
+)
 from objectives._satellites._inputs import GeneralLifetime
 from objectives.simulation._estimates import (
+    LEAST_EFFECTIVE_SIZE,
     PROBABILITIES,
     estimates_of,
     is_deterministic,
     is_resolved,
 )
 from objectives.simulation._inputs import Specification, designs_of, scenario_of
+from objectives.simulation._outputs import WITH_INTERVALS
 from objectives.simulation._runs import outcome_of
 
 _FEW_RUNS = 100
 _SAME_RELIABILITY = 0.005
+_NOTICEABLE = 0.1  # An interval's reach matters from this share of the unavailability up.
+_AGES = (np.arange(16) + 0.5) / 16  # shares of the service life, for the midpoint rule
 
 
 @with_flat_inputs
@@ -26,35 +37,67 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     validate(specification.fleet, specification.curve)
     designs = list(designs_of(specification)[1])
 
-    def each(describe: Callable[[Specification], str], is_warning: bool = False) -> Diagnostic:
+    def each(
+        describe: Callable[[Specification], str],
+        is_warning: bool = False,
+        outputs: tuple[str, ...] = (),
+    ) -> Diagnostic:
         texts = [describe(design) for design in designs]
-        return Diagnostic(np.array([bool(text) for text in texts]), texts.__getitem__, is_warning)
+        applies = np.array([bool(text) for text in texts])
+        return Diagnostic(applies, texts.__getitem__, is_warning, outputs)
 
-    yield each(_too_few_runs, is_warning=True)
+    texts, subjects = zip(*map(_too_few_runs, designs), strict=True)
+    for outputs in dict.fromkeys(subjects):
+        applies = [bool(t) and own == outputs for t, own in zip(texts, subjects, strict=True)]
+        yield Diagnostic(np.array(applies), texts.__getitem__, is_warning=True, outputs=outputs)
     yield each(_reliability_sets_only_price, is_warning=True)
     yield each(_other_losses)
     yield too_few_satellites(specification.fleet)
+    yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
 
 
-def _too_few_runs(design: Specification) -> str:
+def error_bounds(computed: Mapping[str, FloatArray], **_: object) -> Iterator[ErrorBound]:
+    """The confidence intervals, which the formula has already computed."""
+    for name in WITH_INTERVALS:
+        low, high = computed[f"{name}_low"], computed[f"{name}_high"]
+        yield ErrorBound(low < high, lambda _: "it is simulated; raise runs", {name: (low, high)})
+
+
+def _too_few_runs(design: Specification) -> tuple[str, tuple[str, ...]]:
+    """The warning, if there is one, and the outputs that it is about."""
     scenario, estimates = scenario_of(design), estimates_of(design)
     if scenario.runs < _FEW_RUNS and not is_deterministic(scenario):
-        return f"{scenario.runs} runs are too few to trust even the intervals; raise runs"
+        return f"{scenario.runs} runs are too few to trust even the intervals; raise runs", ()
     outcome = outcome_of(scenario)
-    names = [
-        n for n in PROBABILITIES if estimates[n] > 0.5 and not is_resolved(scenario, outcome, n)
-    ]
+
+    def is_vague(name: str) -> bool:
+        value = estimates[name]
+        return value > 0.5 and value - estimates[f"{name}_low"] > _NOTICEABLE * (1 - value)
+
+    names = [n for n in PROBABILITIES if is_vague(n) and not is_resolved(scenario, outcome, n)]
     if not names:
-        return ""
+        return "", ()
     short = round((1 - estimates["never_short"]) * scenario.runs)
     seen = f"{f'{short:,}' if short else 'none'} of {scenario.runs:,} fell short"
     if names[0] == "final_availability":
         seen = f"hardly any of {scenario.runs:,} are short at the end"
-    return (
+    elif names[0] == "mean_availability" and short >= _FEW_RUNS:
+        seen = f"none of {scenario.runs:,} fell short for long"
+    text = (
         f"too few runs to resolve {', '.join(names)}: {seen}. {names[0]} may be as much as "
         f"{1 - estimates[f'{names[0]}_low']:.2g} below 1; rely on {names[0]}_low, or raise runs"
     )
+    if estimates["least_unavailability"] * scenario.runs < LEAST_EFFECTIVE_SIZE:
+        names.append("least_availability")
+    return text, tuple(name + end for name in names for end in ("", "_low", "_high"))
+
+
+def _losses_in_a_slot(design: Specification) -> float:
+    """(1 - S(T)) / mean of S up to T. It is the renewal function for an exponential lifetime."""
+    life, horizon = design.lifetime, design.fleet.horizon
+    alive = np.mean([life.survival(age) for age in _AGES * horizon])
+    return (1 - life.survival(horizon)) / float(alive) if alive else math.inf
 
 
 def _mission_survival(life: GeneralLifetime) -> float:

@@ -18,7 +18,9 @@ from objectives.simulation._outputs import PERCENTILES, Simulated
 from objectives.simulation._runs import Outcome, Record, outcome_of
 
 # With a smaller effective sample size, the runs that matter may not have occurred.
-_LEAST_EFFECTIVE_SIZE = 10
+LEAST_EFFECTIVE_SIZE = 10
+# If a probability varies less than this between runs, one run not yet seen may outweigh them all.
+_LEAST_SPAN = 0.1
 PROBABILITIES = {
     "mean_availability": (Record.MEAN_MET, Record.MEAN_MISSED),
     "final_availability": (Record.FINAL_MET, Record.FINAL_MISSED),
@@ -81,10 +83,11 @@ def _rarer(outcome: Outcome, name: str) -> Record:
 
 
 def is_resolved(scenario: Scenario, outcome: Outcome, name: str) -> bool:
-    """Whether enough runs differ from the rest for the variance to be trusted."""
-    return (
-        is_deterministic(scenario)
-        or outcome.effective_sizes[_rarer(outcome, name)] >= _LEAST_EFFECTIVE_SIZE
+    """Whether enough runs differ from the rest, and by enough, for the variance to be trusted."""
+    record = _rarer(outcome, name)
+    return is_deterministic(scenario) or (
+        outcome.effective_sizes[record] >= LEAST_EFFECTIVE_SIZE
+        and outcome.spans[record] >= _LEAST_SPAN
     )
 
 

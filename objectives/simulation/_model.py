@@ -4,7 +4,7 @@ from objectives._declare import Model, declaration
 from objectives._satellites._costs import COST, committed_cost
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
-from objectives.simulation._diagnostics import diagnose
+from objectives.simulation._diagnostics import diagnose, error_bounds
 from objectives.simulation._estimates import simulate
 from objectives.simulation._outputs import Simulated
 from objectives.simulation._plots import plots
@@ -14,6 +14,7 @@ _COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost"
 SIMULATION = declaration(
     simulate,
     diagnose=diagnose,
+    error_bounds=error_bounds,
     refuse=invalid_designs,
     details=plots,
     lower_bounds=dict.fromkeys(_COSTS, "committed_cost"),

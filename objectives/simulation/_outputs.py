@@ -69,3 +69,6 @@ class Simulated(NamedTuple):
     storage_part: shared.StoragePart
     operations_part: shared.OperationsPart
     premium_part: shared.PremiumPart
+
+
+WITH_INTERVALS = tuple(name for name in Simulated._fields if f"{name}_low" in Simulated._fields)

@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     means: FloatArray
     variances: FloatArray
     effective_sizes: FloatArray  # the effective sample size of the variance, runs / kurtosis
+    spans: FloatArray  # the greatest value of any run, less the least
     # For each of `times`, of the probability of a shortfall:
     curve: FloatArray
     curve_variances: FloatArray
@@ -64,14 +65,16 @@ def outcome_of(scenario: Scenario) -> Outcome:
     rewards = _rewards(fleet.slots, fleet.required, scenario.outages, scenario.performance)
     changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
     sums = np.zeros((4, len(Record)))
+    least, most = np.full(len(Record), np.inf), np.full(len(Record), -np.inf)
     done, events, block = 0, 0, _PILOT_RUNS
     while done < runs:
         records = np.empty((len(Record), min(block, runs - done)))
         played = play(
             fleet, lives, rewards, scenario.seed, done, MOST_EVENTS_A_RUN, records, changes
         )
+        least, most = np.minimum(least, records.min(axis=1)), np.maximum(most, records.max(axis=1))
         if not done:
-            origin = records.min(axis=1)  # Moments about an observed value lose few digits.
+            origin = least  # Moments about an observed value lose few digits.
         costs[done : done + records.shape[1]] = records[Record.COST]
         done, events = done + records.shape[1], events + played
         events_per_run = fleet.planes * fleet.slots + events / done
@@ -92,6 +95,7 @@ def outcome_of(scenario: Scenario) -> Outcome:
             origin + m1,
             second * unbiased,
             effective_sizes,
+            most - least,
             curve,
             np.maximum(squares - curve**2, 0) * unbiased,
             _percentiles(costs, (1 - scenario.confidence) / 2),
