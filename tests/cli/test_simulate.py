@@ -110,9 +110,9 @@ def test_named_models_and_derived_inputs_reach_the_simulator(cli, write):
     study["parameters"]["slow.ground_lead_time"] = "2 years"
     study["derived"], study["goal"] = {"reorder_point": "satellites - 2"}, {}
     found = cli("simulate", write(study), *fixing(**DESIGN), "--json", "--runs", 1000).json
-    slow, quick = found["designs"]
-    assert (slow["slow.ground_lead_time"], quick["quick.reorder_point"]) == (730, 38)
-    assert slow["slow.mean_availability"] < quick["quick.mean_availability"]
+    (design,) = found["designs"]
+    assert (design["slow.ground_lead_time"], design["quick.reorder_point"]) == (730, 38)
+    assert design["slow.mean_availability"] < design["quick.mean_availability"]
 
 
 def test_a_study_of_the_simulator_gives_one_answer_however_it_is_run(cli, write):

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from objectives._declare import Declaration
 from objectives._details import Detail
 from objectives._quantity import InputError, Table
-from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._model import SIMULATION
-from objectives.simulation._plots import plots
+from tradespace.analysis._simulated_goal import Estimate, SimulatedGoal
 from tradespace.base._errors import StudyError, nearest
 from tradespace.search._options import Options
 from tradespace.search._records import by_case
@@ -23,7 +23,11 @@ from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._expressions import names_in
+
+MODELS = ("simulate", "fleet", "constellation")  # of several with one name, the first counts
+_SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
+_ENDS = ("", "_low", "_high")
+_COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
 
 
 class _Message(NamedTuple):
@@ -34,22 +38,53 @@ class _Message(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """One design, simulated."""
+    """One fleet of one design, simulated."""
 
-    label: Design  # what tells it from the study's other designs
     prefix: str
+    model: str  # the study's model of this fleet
+    simulator: Declaration
     inputs: dict[str, Any]
     figures: dict[str, float]
     own: dict[str, float]  # the study's figures, under the simulator's names
+
+    def details(self) -> list[Detail]:
+        assert self.simulator.details
+        return list(self.simulator.details(**_arguments(self.inputs)))
+
+    def estimate(self, name: str) -> Estimate:
+        """A figure with its interval, which is a point if it has none."""
+        figures = self.figures
+        if other := _COMPLEMENTS.get(name):
+            low, high = (1 - figures[f"{other}_{end}"] for end in ("high", "low"))
+            is_fixed = low == high  # Then the figure itself has more digits.
+            return Estimate(figures[name], *((figures[name],) * 2 if is_fixed else (low, high)))
+        return Estimate(*(figures.get(name + end, figures[name]) for end in _ENDS))
+
+
+@dataclass(frozen=True)
+class Checked:
+    """One design, with all its fleets simulated."""
+
+    label: Design  # what tells it from the study's other designs
+    trials: list[Trial]
+    derived: dict[str, Estimate]
     verdicts: dict[str, str]  # "met", "missed" or "undecided", for each requirement in reach
 
     @property
     def design(self) -> Design:
-        shown = {n: str(v) if isinstance(v, Table) else v for n, v in self.inputs.items()}
-        return self.label | {self.prefix + n: v for n, v in (shown | self.figures).items()}
+        found = dict(self.label)
+        for trial in self.trials:
+            shown = {n: str(v) if isinstance(v, Table) else v for n, v in trial.inputs.items()}
+            found |= {trial.prefix + n: v for n, v in (shown | trial.figures).items()}
+        for name, estimate in self.derived.items():
+            found |= {name + end: value for end, value in zip(_ENDS, estimate, strict=True)}
+        return found
 
-    def details(self) -> list[Detail]:
-        return list(plots(**_arguments(self.inputs)))
+    @property
+    def own(self) -> dict[str, float]:
+        """The study's figures. With several fleets, each name has its fleet's prefix."""
+        named = len(self.trials) > 1
+        return {t.prefix * named + name: v for t in self.trials for name, v in t.own.items()}
 
 
 @dataclass(frozen=True)
@@ -58,14 +93,18 @@ class Simulation:
     model: str
     chosen: str  # "fixed", "winner" or "front"
     added: dict[str, Any]  # inputs that the study's model does not take
-    trials: list[Trial]
+    checked: list[Checked]
     warnings: list[str]
     notes: list[str]
     infeasible: list[str]  # why some case has no winner
 
     @property
+    def trials(self) -> list[Trial]:
+        return [trial for each in self.checked for trial in each.trials]
+
+    @property
     def designs(self) -> list[Design]:
-        return [trial.design for trial in self.trials]
+        return [each.design for each in self.checked]
 
 
 def simulate_study(
@@ -80,8 +119,8 @@ def simulate_study(
     `source` may fix inputs that only the simulator takes. `runs` and `seed` leave the search alone.
     """
     options = options or Options()
-    model, prefixes = fleets_in(source)
-    problem, entries = split_inputs(source, prefixes)
+    fleets = fleets_in(source)
+    problem, entries = split_inputs(source, list(fleets))
     added = read_inputs(source, entries)
     flags = {n: Entry(v, f"--{n}") for n, v in {"runs": runs, "seed": seed}.items()}
     sampling = read_inputs(
@@ -89,65 +128,110 @@ def simulate_study(
     )
     choice = choose(problem, options)
 
-    trials: list[Trial] = []
-    said: dict[int | str, list[tuple[int, _Message]]] = {}
-    fleets = [(batch, prefix) for batch in choice.designs for prefix in prefixes]
-    for number, (batch, prefix) in enumerate(fleets, 1):
-        options.progress("Simulating", (number - 1) / len(fleets))
-        names = spelled_in(problem.names, prefix)
-        asked = {n: v for n, v in SIMULATION.defaults.items() if v is not None}
-        asked |= {argument: plain(batch[name]) for argument, name in names.items()}
-        inputs = (
-            asked | {a: added[name] for a, name in spelled_in(added, prefix).items()} | sampling
-        )
-        figures, messages = _simulated(source, inputs)
-        repeats = model == "simulate" and inputs == asked
-        own, lack = ({}, "") if repeats else own_figures(problem, batch, prefix, model)
-        cautions = list(model_warnings(problem, batch, list(names.values())))
-        if own and choice.kind == "fixed" and model != "simulate":  # a search tells its own
-            beside = model_warnings(problem, batch, [*shared_outputs(problem, prefix, model)])
-            known = {*cautions, *(prefix + message.text for message in messages)}
-            cautions += [f"in `{model}`, {text}" for text in beside if text not in known]
-        messages += [_Message(text, text, True) for text in cautions]
-        for message in messages + [_Message(lack, lack, False)] * bool(lack):
-            said.setdefault(message.topic, []).append((number, message))
-        label = {name: plain(batch[name]) for name in (*problem.sweep, *problem.axes)}
-        verdicts = dict(judge_requirements(problem, batch, prefix, model, figures))
-        trials.append(Trial(label, prefix, inputs, figures, own, verdicts))
+    checked: list[Checked] = []
+    said: dict[tuple[str, int | str], list[tuple[int, _Message]]] = {}
+    for number, batch in enumerate(choice.designs, 1):
+        options.progress("Simulating", (number - 1) / len(choice.designs))
+        trials: list[Trial] = []
+        for prefix, model in fleets.items():
+            changes = {a: added[name] for a, name in spelled_in(added, prefix).items()} | sampling
+            seeds = {trial.inputs["seed"] for trial in trials}
+            trial, messages = _trial(problem, batch, prefix, model, changes, seeds)
+            trials.append(trial)
+            for message in messages + _study_messages(problem, batch, trial, choice, messages):
+                said.setdefault((prefix, message.topic), []).append((number, message))
+        checked.append(_together(problem, batch, trials))
 
-    told = [(_told(some, len(trials)), some[0][1].is_warning) for some in said.values()]
-    warnings, notes = ([text for text, warns in told if warns == kind] for kind in (True, False))
+    told = [(_told(some, len(checked)), some[0][1].is_warning) for some in said.values()]
+    warnings, notes = (
+        list(dict.fromkeys(text for text, warns in told if warns == kind)) for kind in (True, False)
+    )
     known = {message.text for some in said.values() for _, message in some}
     origin = "" if choice.kind == "fixed" else "in the search, "
     warnings += [origin + text for text in choice.warnings if text not in known]
-    if source.uncertain and trials:
+    if source.uncertain and checked:
         warnings.append(
             f"the simulation holds {', '.join(source.uncertain)} at the nominal value, so its "
             "intervals and percentiles leave out the study's [uncertain] inputs"
         )
-    if model == "simulate" and choice.kind != "fixed" and seed is None and trials:
+    model = min(fleets.values(), key=MODELS.index)
+    if model == "simulate" and choice.kind != "fixed" and seed is None and checked:
         notes.append("the search used this seed, so the estimate is optimistic; try another --seed")
     return Simulation(
-        problem, model, choice.kind, added, trials, warnings, notes, choice.infeasible
+        problem, model, choice.kind, added, checked, warnings, notes, choice.infeasible
     )
+
+
+def _trial(
+    problem: Problem,
+    batch: Batch,
+    prefix: str,
+    model: str,
+    changes: dict[str, Any],
+    seeds: set[float],
+) -> tuple[Trial, list[_Message]]:
+    """Simulate one fleet, with a seed that is none of the `seeds` of the design's other fleets."""
+    simulator = SIMULATION
+    if model == "simulate":
+        simulator = problem.producers[f"{prefix}mean_availability"].declared
+    names = spelled_in(problem.names, prefix, simulator)
+    asked = {n: v for n, v in simulator.defaults.items() if v is not None}
+    asked |= {argument: plain(batch[name]) for argument, name in names.items()}
+    inputs = asked | changes
+    while inputs["seed"] in seeds:
+        inputs["seed"] = (inputs["seed"] + _SEED_STEP) % 2**32
+    figures, messages = _simulated(problem.source, simulator, inputs, prefix)
+    repeats = model == "simulate" and inputs == asked
+    own, lack = ({}, "") if repeats else own_figures(problem, batch, prefix, model)
+    messages += [_Message(lack, lack, False)] * bool(lack)
+    return Trial(prefix, model, simulator, inputs, figures, own), messages
+
+
+def _study_messages(
+    problem: Problem, batch: Batch, trial: Trial, choice: "Choice", messages: list[_Message]
+) -> list[_Message]:
+    """The warnings of the study's models about the simulator's inputs and the figures beside it."""
+    inputs = spelled_in(problem.names, trial.prefix, trial.simulator)
+    texts = list(model_warnings(problem, batch, list(inputs.values())))
+    if trial.own and choice.kind == "fixed" and trial.model != "simulate":  # a search tells its own
+        outputs = shared_outputs(problem, trial.prefix, trial.model)
+        known = {*texts, *(message.text for message in messages)}
+        beside = model_warnings(problem, batch, list(outputs))
+        texts += [f"in `{trial.model}`, {text}" for text in beside if text not in known]
+    return [_Message(text, text, True) for text in texts]
+
+
+def _together(problem: Problem, batch: Batch, trials: list[Trial]) -> Checked:
+    estimates = {
+        own: trial.estimate(name)
+        for trial in trials
+        for own, name in shared_outputs(problem, trial.prefix, trial.model).items()
+    }
+    goal = SimulatedGoal(problem, batch, estimates)
+    label = {name: plain(batch[name]) for name in (*problem.sweep, *problem.axes)}
+    return Checked(label, trials, goal.derived(), goal.verdicts())
 
 
 def _arguments(inputs: dict[str, Any]) -> dict[str, Any]:
     return {n: v.rows if isinstance(v, Table) else np.asarray(v) for n, v in inputs.items()}
 
 
-def _simulated(source: Source, inputs: dict[str, Any]) -> tuple[dict[str, float], list[_Message]]:
+def _simulated(
+    source: Source, simulator: Declaration, inputs: dict[str, Any], prefix: str
+) -> tuple[dict[str, float], list[_Message]]:
     arguments = _arguments(inputs)
     try:
-        figures = SIMULATION.function(**arguments)
+        figures = simulator.function(**arguments)
     except InputError as error:
         raise source.entry("simulate").error(str(error)) from None
     if np.isnan(figures).any() or np.isinf(figures.lifecycle_cost_high):
         raise source.entry("simulate").error("the costs overflow; check the prices and their units")
+    assert simulator.diagnose
+    whose = f"{prefix[:-1]}: " if prefix else ""
     messages = [
-        _Message(topic, each.text(0), each.is_warning)
-        for topic, each in enumerate(diagnose(**arguments))
-        if each.applies[0]
+        _Message(topic, whose + each.text(0), each.is_warning)
+        for topic, each in enumerate(simulator.diagnose(**arguments))
+        if each.applies[0] and (not each.outputs or simulator.outputs.keys() & each.outputs)
     ]
     return {name: float(value) for name, value in figures._asdict().items()}, messages
 
@@ -160,9 +244,6 @@ def _told(some: list[tuple[int, _Message]], designs: int) -> str:
     return f"design {number}{more}: {first.text}"
 
 
-MODELS = ("simulate", "fleet", "constellation")  # of several in a study, the first counts
-
-
 class Choice(NamedTuple):
     kind: str  # "fixed", "winner" or "front"
     designs: list[Batch]  # of one design each
@@ -170,14 +251,18 @@ class Choice(NamedTuple):
     infeasible: list[str]
 
 
-def fleets_in(source: Source) -> tuple[str, list[str]]:
-    """The study's model of a fleet, and the prefix of each use of it."""
+def fleets_in(source: Source) -> dict[str, str]:
+    """The prefix of each fleet in the study, and its model."""
+    fleets: dict[str, str] = {}
     for model in MODELS:
-        if uses := [each for each in source.models if each.use == model]:
-            return model, [f"{each.name}." if each.name else "" for each in uses]
-    raise source.entry("models").error(
-        f"has no fleet to simulate; name one of {', '.join(reversed(MODELS))}"
-    )
+        for each in source.models:
+            if each.use == model:
+                fleets.setdefault(f"{each.name}." if each.name else "", model)
+    if not fleets:
+        raise source.entry("models").error(
+            f"has no fleet to simulate; name one of {', '.join(reversed(MODELS))}"
+        )
+    return fleets
 
 
 def split_inputs(source: Source, prefixes: list[str]) -> tuple[Problem, dict[str, Entry]]:
@@ -229,12 +314,14 @@ def choose(problem: Problem, options: Options) -> Choice:
     )
 
 
-def spelled_in(names: Iterable[str], prefix: str) -> dict[str, str]:
+def spelled_in(
+    names: Iterable[str], prefix: str, simulator: Declaration = SIMULATION
+) -> dict[str, str]:
     """For each of the simulator's inputs among `names`, its name there."""
     known = set(names)
     return {
         argument: name
-        for argument in SIMULATION.inputs
+        for argument in simulator.inputs
         for name in (argument, prefix + argument)
         if name in known
     }
@@ -276,29 +363,3 @@ def model_warnings(problem: Problem, batch: Batch, names: list[str]) -> Iterator
         for _, each in step.diagnostics(step.declared.diagnose, batch, np.ones(1, dtype=bool)):
             if each.is_warning and np.any(each.applies):
                 yield step.prefix + each.text(0)
-
-
-def judge_requirements(
-    problem: Problem, batch: Batch, prefix: str, model: str, figures: dict[str, float]
-) -> Iterator[tuple[str, str]]:
-    """Tries each requirement on one simulated figure at both ends of that figure's interval."""
-    outputs = shared_outputs(problem, prefix, model)
-    affected = frozenset(n for n in problem.names if problem.upstream([n]) & outputs.keys())
-    views = [
-        batch.varied({own: [end[name]] for own, name in outputs.items()}, affected)
-        for end in (_at_end(figures, "low"), _at_end(figures, "high"))
-    ]
-    for requirement in problem.goal.requirements:
-        tested = names_in(requirement.test)
-        # A mean or a probability over uncertain inputs is not what was simulated.
-        sampled = problem.source.uncertain and not affected.intersection(tested) <= outputs.keys()
-        if len(problem.upstream(tested) & outputs.keys()) == 1 and not sampled:
-            low, high = (bool(requirement.met(view).all()) for view in views)
-            yield requirement.text, "undecided" if low != high else "met" if low else "missed"
-
-
-def _at_end(figures: dict[str, float], end: str) -> dict[str, float]:
-    found = {name: figures[f"{name}_{end}"] for name in figures if f"{name}_{end}" in figures}
-    quantities = {name: SIMULATION.outputs[name] for name in found}
-    others = {q.complement: 1 - found[n] for n, q in quantities.items() if q and q.complement}
-    return figures | found | others

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from objectives._details import Listing
+from objectives._details import Detail, Listing
 from objectives.simulation._model import SIMULATION
-from objectives.simulation._outputs import PERCENTILES
-from tradespace.analysis._simulation import Simulation, Trial
+from objectives.simulation._outputs import PERCENTILES, WITH_INTERVALS
+from tradespace.analysis._simulated_goal import Estimate
+from tradespace.analysis._simulation import Checked, Simulation, Trial
 from tradespace.report import _details
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._summary import design_columns
@@ -25,15 +26,17 @@ _VERDICTS = {"met": "met", "missed": "missed", "undecided": "too close to tell; 
 
 
 def document(simulation: Simulation, details: bool) -> dict[str, Any]:
-    trials = simulation.trials
-    more = [[*map(_details.document, trial.details())] for trial in trials if details]
+    more = [
+        [_details.document(_named(d, t, each)) for t in each.trials for d in t.details()]
+        for each in (simulation.checked if details else ())
+    ]
     return {
         "title": simulation.problem.source.title,
         "model": simulation.model,
         "chosen": simulation.chosen,
         "designs": simulation.designs,
-        "study_figures": [trial.own for trial in trials],
-        "requirements": [trial.verdicts for trial in trials],
+        "study_figures": [each.own for each in simulation.checked],
+        "requirements": [each.verdicts for each in simulation.checked],
         "infeasible": simulation.infeasible,
         "warnings": simulation.warnings,
         "notes": simulation.notes,
@@ -41,14 +44,12 @@ def document(simulation: Simulation, details: bool) -> dict[str, Any]:
 
 
 def summary(simulation: Simulation, details: bool) -> str:
-    trials = simulation.trials
     parts = [f"{shown(simulation.problem.source.title)}\n{paragraph(_opening(simulation), '')}"]
-    if len(trials) > _MOST_IN_FULL and not details:
+    if len(simulation.checked) > _MOST_IN_FULL and not details:
         parts.append(_overview(simulation))
     else:
-        for number, trial in enumerate(trials, 1):
-            parts.append(_in_full(simulation, trial, number))
-            parts += map(_details.detail_text, trial.details() if details else ())
+        for number, checked in enumerate(simulation.checked, 1):
+            parts += _in_full(simulation, checked, number, details)
     notes = [f"note: {note}" for note in (*_differences(simulation), *simulation.notes)]
     parts.append("\n".join(map(paragraph, [*simulation.infeasible, *notes])))
     return "\n\n".join(filter(None, parts))
@@ -65,21 +66,26 @@ def chart(simulation: Simulation) -> Chart:
             title, [Panel("Simulated designs", Scale(names[0]), Scale(names[1]), [points])]
         )
     panels = []
-    for row in zip(*(trial.details() for trial in trials), strict=True):
-        for number, detail in enumerate(row, 1):
+    columns = [
+        [(number, _named(detail, trial, checked)) for detail in trial.details()]
+        for number, checked in enumerate(simulation.checked, 1)
+        for trial in checked.trials
+    ]
+    for row in zip(*columns, strict=True):
+        for number, detail in row:
             assert not isinstance(detail, Listing)
-            which = f"Design {number}: " if len(trials) > 1 else ""
+            which = f"Design {number}: " if len(simulation.checked) > 1 else ""
             panels.append(replace(_details.panel_of(detail), title=which + detail.title))
     return Chart(title, panels)
 
 
 def _opening(simulation: Simulation) -> str:
-    trials = simulation.trials
+    trials, designs = simulation.trials, len(simulation.checked)
     if not trials:
         return "The study has no winner to simulate; fix a design with --set."
-    which = _CHOSEN[simulation.chosen][len(trials) > 1].format(f"{len(trials):,}")
+    which = _CHOSEN[simulation.chosen][designs > 1].format(f"{designs:,}")
     runs, seeds = (
-        " or ".join(dict.fromkeys(format(int(trial.inputs[name]), spec) for trial in trials))
+        " and ".join(dict.fromkeys(format(int(trial.inputs[name]), spec) for trial in trials))
         for name, spec in (("runs", ","), ("seed", ""))
     )
     added = "".join(f", {text}" for text in _added(simulation))
@@ -103,7 +109,7 @@ def _differences(simulation: Simulation) -> list[str]:
     if not any(trial.own for trial in simulation.trials):
         return []
     notes = []
-    if simulation.model == "constellation":
+    if any(trial.model == "constellation" for trial in simulation.trials):
         notes.append(
             "`constellation` replaces lost satellites for ever, and gives its long-run "
             "availability and its cost. The simulation has only the satellites that are paid for"
@@ -113,23 +119,46 @@ def _differences(simulation: Simulation) -> list[str]:
     return notes
 
 
-def _in_full(simulation: Simulation, trial: Trial, number: int) -> str:
+def _in_full(simulation: Simulation, checked: Checked, number: int, details: bool) -> list[str]:
+    """A paragraph for each fleet, and what follows from them together."""
+    which = f"Design {number}: " if len(simulation.checked) > 1 else ""
+    parts = [_fleet(simulation, checked, trial, which) for trial in checked.trials]
+    units = simulation.problem.shown_units
+    rows = [["", "simulated", "interval"]]
+    rows += [
+        [f"{name} ({units[name]})" if units[name] else name, *_with_interval(estimate)]
+        for name, estimate in checked.derived.items()
+    ]
+    lines = [aligned(rows)] * bool(checked.derived)
+    lines += [f"Simulated, {text} is {_VERDICTS[v]}." for text, v in checked.verdicts.items()]
+    if len(parts) == 1:
+        parts = ["\n".join([*parts, *lines])]
+    elif lines:
+        parts.append("\n".join([paragraph(f"{which}all the fleets together"), *lines]))
+    for trial in checked.trials if details else ():
+        parts += (_details.detail_text(_named(each, trial, checked)) for each in trial.details())
+    return parts
+
+
+def _named(detail: Detail, trial: Trial, checked: Checked) -> Detail:
+    named = len(checked.trials) > 1 and trial.prefix
+    return replace(detail, title=f"{trial.prefix[:-1]}: {detail.title}") if named else detail
+
+
+def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -> str:
     units, figures = simulation.problem.shown_units, trial.figures
-    label = [f"{name} = {with_unit(value, units[name])}" for name, value in trial.label.items()]
+    label = [f"{name} = {with_unit(value, units[name])}" for name, value in checked.label.items()]
     label += [
         _assignment(name, trial.inputs[name])
         for name in _ESSENTIALS
-        if name in trial.inputs and trial.label.keys().isdisjoint({name, trial.prefix + name})
+        if name in trial.inputs and checked.label.keys().isdisjoint({name, trial.prefix + name})
     ]
     label[:0] = [trial.prefix[:-1]] * bool(trial.prefix)
-    which = f"Design {number}: " if len(simulation.trials) > 1 else ""
-    own = "in the study" if simulation.model == "simulate" else simulation.model
+    own = "in the study" if trial.model == "simulate" else trial.model
     rows = [["", "simulated", f"{100 * trial.inputs['confidence']:g} % interval", own]]
     percentiles = [f"lifecycle_cost_p{percent}" for percent in PERCENTILES]
-    for name in (name for name in figures if f"{name}_low" in figures and name not in percentiles):
-        value, low, high = _rounded(figures, name)
-        interval = "exact" if low == high else f"{low} to {high}"
-        rows.append([name, value, interval, shown(trial.own.get(name))])
+    for name in (name for name in WITH_INTERVALS if name not in percentiles):
+        rows.append([name, *_with_interval(trial.estimate(name)), shown(trial.own.get(name))])
     costs = [
         ["percentile", *map(str, PERCENTILES)],
         *(
@@ -142,40 +171,45 @@ def _in_full(simulation: Simulation, trial: Trial, number: int) -> str:
         paragraph(which + ", ".join(label)),
         aligned([row if trial.own else row[:-1] for row in rows]),
         aligned(costs) if varies else "Every run costs the same.",
-        *(
-            f"Simulated, {text} is {_VERDICTS[verdict]}."
-            for text, verdict in trial.verdicts.items()
-        ),
     ]
     return "\n".join(filter(None, lines))
 
 
 def _overview(simulation: Simulation) -> str:
-    trials = simulation.trials
-    columns = {"design": [f"{trial.prefix}{number}" for number, trial in enumerate(trials, 1)]}
-    labels = [trial.label for trial in trials]
+    """A line for each fleet of each design."""
+    lines = [
+        (f"{trial.prefix}{number}", checked, trial)
+        for number, checked in enumerate(simulation.checked, 1)
+        for trial in checked.trials
+    ]
+    trials, labels = simulation.trials, [checked.label for _, checked, _ in lines]
+    columns = {"design": [name for name, _, _ in lines]}
     columns |= design_columns(simulation.problem, labels, list(labels[0]))
     for name in ("mean_availability", "lifecycle_cost"):
-        rounded = [_rounded(trial.figures, name) for trial in trials]
-        for at, heading in enumerate((name, "low", "high")):
-            columns[heading if not at else f"{name}_{heading}"] = [each[at] for each in rounded]
+        rounded = [_rounded(trial.estimate(name)) for trial in trials]
+        for at, end in enumerate(("", "_low", "_high")):
+            columns[name + end] = [each[at] for each in rounded]
     columns["lifecycle_cost_p80"] = [shown(trial.figures["lifecycle_cost_p80"]) for trial in trials]
     if any(trial.own for trial in trials):
         columns[f"{simulation.model} availability"] = [
             shown(trial.own.get("mean_availability")) for trial in trials
         ]
-    for text in trials[0].verdicts:
-        columns[text] = [trial.verdicts.get(text, "-") for trial in trials]
+    for text in simulation.checked[0].verdicts:
+        columns[text] = [checked.verdicts.get(text, "-") for _, checked, _ in lines]
     return listing(columns)
 
 
-def _rounded(figures: dict[str, float], name: str) -> list[str]:
+def _with_interval(estimate: Estimate) -> list[str]:
+    value, low, high = _rounded(estimate)
+    return [value, "does not vary" if low == high else f"{low} to {high}"]
+
+
+def _rounded(estimate: Estimate) -> list[str]:
     """A figure and its interval, to two digits of the interval's width: the rest is noise."""
-    values = [figures[name + end] for end in ("", "_low", "_high")]
-    width = values[2] - values[1]
-    if width <= 1e-12 * values[2]:
-        return [shown(values[0])] * 3
-    if values[2] >= 1e15:
-        return [shown(value) for value in values]
+    width, size = estimate.high - estimate.low, max(map(abs, estimate))
+    if size >= 1e15:
+        return [shown(value) for value in estimate]
+    if width <= 1e-12 * size:
+        return [shown(estimate.value)] * 3
     decimals = min(15, max(0, 1 - math.floor(math.log10(width))))
-    return [f"{value:,.{decimals}f}" for value in values]
+    return [f"{value:,.{decimals}f}" for value in estimate]
