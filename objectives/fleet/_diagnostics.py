@@ -2,29 +2,31 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from objectives._declare import Diagnostic
-from objectives._satellites._diagnostics import too_few_satellites, unused_inputs, validate
-from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve
-from objectives._satellites.chain._layout import (
-    chain_parameters,
-    design_rows,
-    is_approximate,
-    layout_in,
+from objectives._satellites._diagnostics import (
+    launch_rate_limit,
+    too_few_satellites,
+    unused_inputs,
+    validate,
 )
+from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve
+from objectives._satellites._outputs import SERVICE_OUTPUTS
+from objectives._satellites.chain._layout import chain_parameters
+from objectives.fleet._error_bounds import approximated
 
 _APPROXIMATE = (
     "availability, launches and lifecycle_cost are approximate: these planes share a stock, and "
     "their exact chain is too large. Unavailability may be off by a third, or more where it is "
     "small; check the design with `tradespace simulate`"
 )
+_ACCRUED = ("launches", "satellites_built", "units_part", "launches_part", "storage_part")
+_FROM_THE_CHAIN = (*SERVICE_OUTPUTS, *_ACCRUED, "lifecycle_cost")
 
 
 def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> Iterator[Diagnostic]:
     validate(fleet)
     yield too_few_satellites(fleet)
-    _, rows = design_rows(*chain_parameters(fleet))
-    approximate = np.array([is_approximate(layout_in(row)) for row in rows])
-    yield Diagnostic(approximate, lambda _: _APPROXIMATE, is_warning=True)
+    yield Diagnostic(approximated(fleet), lambda _: _APPROXIMATE, True, _FROM_THE_CHAIN)
+    _, rates = chain_parameters(fleet)
+    yield launch_rate_limit(fleet, rates.loss)
     yield from unused_inputs(fleet, curve, ignored)

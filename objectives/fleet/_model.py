@@ -5,6 +5,7 @@ from objectives._satellites._costs import COST, committed_cost, deployment_launc
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites.chain._availability import availability
+from objectives.fleet import _error_bounds as bounds
 from objectives.fleet._diagnostics import diagnose
 from objectives.fleet._lifecycle import lifecycle, usage
 from objectives.fleet._plots import availability_plot, cost_plot
@@ -14,10 +15,14 @@ MODEL = Model(
     "Availability over the years with finite spares and real launches, and lifecycle cost.",
     (
         declaration(
-            availability, refuse=invalid_designs, diagnose=diagnose, details=availability_plot
+            availability,
+            refuse=invalid_designs,
+            diagnose=diagnose,
+            details=availability_plot,
+            error_bounds=bounds.of_availability,
         ),
-        declaration(never_short, refuse=invalid_designs),
-        declaration(usage, refuse=invalid_designs),
+        declaration(never_short, refuse=invalid_designs, error_bounds=bounds.of_never_short),
+        declaration(usage, refuse=invalid_designs, error_bounds=bounds.of_usage),
         declaration(deployment_launches),
         COST,
         declaration(committed_cost),
@@ -25,6 +30,7 @@ MODEL = Model(
             lifecycle,
             refuse=invalid_designs,
             details=cost_plot,
+            error_bounds=bounds.of_lifecycle,
             lower_bounds={"lifecycle_cost": "committed_cost"},
         ),
         RELIABILITY,
