@@ -46,7 +46,11 @@ def why_no_schedule(plan: Plan) -> str:
     unmet, start = plan.schedule.unmet, plan.earliest_start
     assert unmet is not None
     is_dated = plan.question.day_zero is not None
-    verdict = "exists" if programme.is_proved else "was found, though one may exist"
+    rules = programme.rules
+    # A search quotes this for one of its designs, so it says which.
+    which = f"with launch_batch = {rules.batch}"
+    which += f" and launch_spacing = {rules.spacing:.5g} days" * (rules.spacing > 0)
+    verdict = f"exists {which}" if programme.is_proved else f"was found {which}, but one may exist"
     text = (
         f"no schedule {verdict}: the requirement cannot be met on {named(unmet)}"
         f"{f' (day {unmet})' * is_dated}. "
@@ -122,13 +126,16 @@ def _spread(plan: Plan) -> Iterator[Message]:
             f"even launching as early as allowed misses the requirement on {named(wider.unmet)}"
         )
     elif day == np.inf:
-        ending = "no new launch is needed either"
+        ending = "no new launch is needed"
     elif not plan.launches:
         ending = f"a launch is due by {named(day)}"
     elif (sooner := plan.launches[0].day - int(day)) > 0:
         ending = f"the next launch is due by {named(day)}, {_counted(sooner, 'day')} earlier"
     else:
         ending = "the next launch is no earlier"
+    decided, end = plan.schedule.deciding_day, plan.programme.end
+    if question.launch_spacing and wider.unmet is None and wider.deciding_day <= decided < end:
+        ending += f" (for the requirement up to {named(decided)})"
     yield Message("spread", opening + ending)
 
 

@@ -12,10 +12,10 @@ from objectives._constants import DAYS_A_YEAR
 from objectives._declare import ParameterGroup
 from objectives._quantity import DATE, InputError, Quantity, probability
 from objectives._satellites._inputs import GeneralLifetime, Outages, Performance, count
-from objectives.life._samples import CONSTANTS, SAMPLES, Samples, fit_samples, forecast_samples
+from objectives.life._samples import SAMPLES, Samples, fit_samples, forecast_samples
 from objectives.schedule._counts import Steps
 from objectives.schedule._history import History, Kind, Satellite, Snapshot, date_at, day_name
-from objectives.schedule._lifetimes import Law, lognormal_quadrature
+from objectives.schedule._lifetimes import Law, hazard_factors, spread_quadrature
 from objectives.schedule._programme import (
     Cohort,
     LaunchRules,
@@ -267,10 +267,10 @@ def _laws(
         size = _sample_count(question.required_availability)
         weights = np.full(size, 1 / size)
         if spread:  # in the order of `forecast_samples`, so that every kind shares the factor
-            factors = np.exp(CONSTANTS.hazard_sigma * ndtri((np.arange(size) + 0.5) / size))
+            factors = hazard_factors(ndtri((np.arange(size) + 0.5) / size))
     elif spread:
         most = max(max(each.fleet_wide[-1][0], each.per_plane * planes) for each in phases)
-        factors, weights = lognormal_quadrature(CONSTANTS.hazard_sigma, most)
+        factors, weights = spread_quadrature(most)
     laws = []
     for place, (_, lifetime, is_fitted) in enumerate(kinds):
         end = lifetime.end_of_life or math.inf

@@ -9,7 +9,7 @@ import numpy as np
 
 from objectives._quantity import FloatArray
 from objectives._satellites._inputs import GeneralLifetime, WeibullComponent
-from objectives.life._samples import Samples
+from objectives.life._samples import CONSTANTS, Samples
 
 _FARTHEST_NODE = 5.0  # standard deviations
 
@@ -54,13 +54,18 @@ class Law:
         return np.exp(-np.maximum(future, 0) * self.hazard_factors)
 
 
-def lognormal_quadrature(sigma: float, required: int) -> tuple[FloatArray, FloatArray]:
-    """Factors h = exp(sigma z) and their weights, by the trapezoidal rule in a normal z.
+def hazard_factors(z: FloatArray) -> FloatArray:
+    """The lognormal factor of a forecast, h = exp(s z - s² / 2) for a normal z. Its mean is 1."""
+    return np.exp(CONSTANTS.hazard_sigma * z - CONSTANTS.hazard_sigma**2 / 2)
+
+
+def spread_quadrature(required: int) -> tuple[FloatArray, FloatArray]:
+    """Values of h and their weights, by the trapezoidal rule in z.
 
     Availability falls from 1 to 0 over a range of ln h near 1 / √required, which the step resolves.
     """
-    step = min(max(1.2 / (sigma * math.sqrt(max(required, 1))), 0.1), 0.3)
+    step = min(max(1.2 / (CONSTANTS.hazard_sigma * math.sqrt(max(required, 1))), 0.1), 0.3)
     reach = math.ceil(_FARTHEST_NODE / step)
     nodes = step * np.arange(-reach, reach + 1)
     weights = np.exp(-(nodes**2) / 2)
-    return np.exp(sigma * nodes), weights / weights.sum()
+    return hazard_factors(nodes), weights / weights.sum()

@@ -64,16 +64,17 @@ class Plan:
         wider = programme_of(replace(self.question, forecast_spread=True), self.history)
         if not wider.rules.spacing:  # then no later launch can move the first
             return latest_schedule(wider, only_first=True)
-        return latest_schedule(replace(wider, end=self.schedule.deciding_day))
+        shorter = latest_schedule(replace(wider, end=self.schedule.deciding_day))
+        if shorter.launches or shorter.unmet is not None:
+            return shorter
+        return latest_schedule(wider, only_first=True)
 
     @property
     def next_launch_with_spread(self) -> float:
         launches, unmet, _ = self.under_spread
         if unmet is not None:
             return day_from(self.programme.rules.first)
-        if launches or not self.launches:
-            return launches[0].day if launches else math.inf
-        return self.launches[0].day
+        return launches[0].day if launches else math.inf
 
 
 @with_flat_inputs

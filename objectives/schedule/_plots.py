@@ -91,8 +91,8 @@ def _by_year(plan: Plan, spent: Spending) -> Listing:
         ["year", "from", "working", "ordered", "built", "launched", "spent"],
         rows,
         "Counts are of satellites; working is the expected number in service at the year's end. "
-        "A year is 365 days. Satellites and launches are paid for at launch, booked ones count as "
-        "paid, and spending is not discounted.",
+        "A year is 365 days, so each leap year brings its start a day forward. Satellites and "
+        "launches are paid for at launch, booked ones count as paid, and nothing is discounted.",
     )
 
 
@@ -172,7 +172,7 @@ def _lives(plan: Plan) -> Timeline:
         for (name, c), end in zip(named, _ends(programme, cohorts).tolist(), strict=True)
     ]
     label, day_zero = _time_axis(plan)
-    whose = "the like satellites of one launch" if together else "one satellite"
+    whose = "a group of satellites launched together" if together else "one satellite"
     return Timeline(
         "Each satellite's life",
         label,
