@@ -44,7 +44,7 @@ REFERENCE = {
 
 
 def plan_of(inputs, fleet=()):
-    """A satellite is an age, or (age, day of retirement, plane). A booked one has an age below 0."""
+    """A satellite is an age, or (age, day of retirement, plane). An age below 0 is booked."""
     rows = [each if isinstance(each, tuple) else (each, math.inf, "") for each in fleet]
     satellites = tuple(
         Satellite("", DAY_ZERO - age, DAY_ZERO + retires, plane, 0) for age, retires, plane in rows

@@ -66,6 +66,6 @@ def spread_quadrature(required: int) -> tuple[FloatArray, FloatArray]:
     """
     step = min(max(1.2 / (CONSTANTS.hazard_sigma * math.sqrt(max(required, 1))), 0.1), 0.3)
     reach = math.ceil(_FARTHEST_NODE / step)
-    nodes = step * np.arange(-reach, reach + 1)
+    nodes: Any = step * np.arange(-reach, reach + 1)
     weights = np.exp(-(nodes**2) / 2)
     return hazard_factors(nodes), weights / weights.sum()

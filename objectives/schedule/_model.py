@@ -1,8 +1,9 @@
 """The formulas that a study gets by naming `schedule`."""
 
+import functools
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -14,19 +15,13 @@ from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites._inputs import price
 from objectives.schedule._costs import spending
-from objectives.schedule._diagnostics import (
-    Message,
-    has_no_schedule,
-    messages,
-    price_messages,
-    why_no_schedule,
-)
+from objectives.schedule._diagnostics import Message, has_no_schedule, messages, why_no_schedule
 from objectives.schedule._history import History
 from objectives.schedule._inputs import MILESTONES
 from objectives.schedule._planner import QUESTION, Plan, Planner
 from objectives.schedule._plots import details
 
-_COST_ESTIMATE = 30_000_000
+_COST_ESTIMATE = 12_000_000
 
 
 def _count(meaning: str) -> Quantity:
@@ -37,26 +32,14 @@ def _day(meaning: str) -> Quantity:
     return Quantity(meaning, unit="days", at_least=0)
 
 
-class Launches(NamedTuple):
+class Outputs(NamedTuple):
     launches: Annotated[float, _count("new launches, without the booked ones")]
     next_launch: Annotated[float, _day("time from as_of to the first new launch; inf if none")]
     last_launch: Annotated[float, _day("time from as_of to the last new launch; inf if none")]
     satellites_built: Annotated[float, _count("satellites on the new launches")]
-
-
-class Availability(NamedTuple):
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
     final_availability: Annotated[float, probability("availability on the last day")]
-
-
-class Spread(NamedTuple):
-    next_launch_with_spread: Annotated[
-        float, _day("next_launch with forecast_spread; first_launch if even that is too late")
-    ]
-
-
-class Costs(NamedTuple):
     lifecycle_cost: Annotated[float, price("present cost: the sum of the four parts")]
     peak_annual_spend: Annotated[float, price("most spent in any year from as_of, undiscounted")]
     development_part: Annotated[float, price("part of lifecycle_cost: development")]
@@ -65,22 +48,23 @@ class Costs(NamedTuple):
     operations_part: Annotated[float, price("part of lifecycle_cost: operations")]
 
 
-def _launches(plan: Plan) -> Launches:
+class Spread(NamedTuple):
+    next_launch_with_spread: Annotated[
+        float, _day("next_launch with forecast_spread; first_launch if even that is too late")
+    ]
+
+
+def _outputs(plan: Plan, prices: Prices) -> Outputs:
     days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
-    return Launches(count, days[0], days[-1], count * plan.programme.rules.batch)
-
-
-def _availability(plan: Plan) -> Availability:
-    return Availability(*plan.summary)
+    _, by_year, parts = spending(plan, prices)
+    built = count * plan.programme.rules.batch
+    return Outputs(
+        count, days[0], days[-1], built, *plan.summary, sum(parts), by_year.max(), *parts
+    )
 
 
 def _spread(plan: Plan) -> Spread:
     return Spread(plan.next_launch_with_spread)
-
-
-def _costs(plan: Plan, prices: Prices) -> Costs:
-    _, by_year, parts = spending(plan, prices)
-    return Costs(sum(parts), by_year.max(), *parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,17 +91,16 @@ class OverDesigns:
         refused = np.array([has_no_schedule(plan) for plan in plans])
         return [Diagnostic(refused, lambda at: why_no_schedule(plans[at]))]
 
-    def diagnoser(self, of_one: Callable[..., Iterable[Message]]) -> Callable[..., Any]:
-        def diagnose(**inputs: Any) -> Iterator[Diagnostic]:
-            found = [{m.topic: m for m in of_one(**each)} for each in self.designs(inputs)]
-            for topic in dict.fromkeys(topic for each in found for topic in each):
-                own = {at: each[topic] for at, each in enumerate(found) if topic in each}
-                # Designs whose texts differ get their own, or one's date would stand for all.
-                for message in dict.fromkeys(own.values()):
-                    applies = np.array([own.get(at) == message for at in range(len(found))])
-                    yield _diagnostic(applies, message)
-
-        return diagnose
+    def diagnose(self, bounded: Collection[str], /, **inputs: Any) -> Iterator[Diagnostic]:
+        """Designs share a diagnostic only if its text is the same, or one's date would mislead."""
+        of_one = with_flat_inputs(messages)
+        found = [list(of_one(**each, bounded=bounded)) for each in self.designs(inputs)]
+        concerned: dict[Message, list[int]] = {}
+        for at, own in enumerate(found):
+            for message in own:
+                concerned.setdefault(message, []).append(at)
+        for message, places in concerned.items():
+            yield _diagnostic(np.isin(np.arange(len(found)), places), message)
 
     def details(self, **inputs: Any) -> list[Detail]:
         (design,) = self.designs(inputs)
@@ -143,31 +126,25 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
         defaults |= {} if history.as_of is None else {"as_of": history.as_of}
     planner = Planner(history, frozenset(n for n, each in inputs.items() if each and each.columns))
 
-    def formula(
-        of_one: Callable[..., Any],
-        diagnose: Callable[..., Iterable[Message]] | None = None,
-        has_details: bool = False,
-    ) -> Declaration:
+    def formula(of_one: Callable[..., Any]) -> tuple[OverDesigns, Declaration]:
         own = declaration(with_flat_inputs(of_one))
         function = OverDesigns(planner, own.function, len(own.outputs))
-        return Declaration(
+        return function, Declaration(
             function,
             inputs | {name: each for name, each in own.inputs.items() if name != "plan"},
             defaults | own.defaults,
             own.outputs,
             cost_estimate=_COST_ESTIMATE,
             refuse=function.refuse,
-            diagnose=function.diagnoser(with_flat_inputs(diagnose)) if diagnose else None,
-            details=function.details if has_details else None,
         )
+
+    (function, main), (_, spread) = formula(_outputs), formula(_spread)
+
+    def diagnosed(thresholds: Mapping[str, float]) -> Declaration:
+        diagnose = functools.partial(function.diagnose, tuple(thresholds))
+        return replace(main, diagnose=diagnose, details=function.details)
 
     return Model(
         "The latest and cheapest launch schedule that keeps a fleet of mixed ages available.",
-        (
-            formula(_launches, messages),
-            formula(_availability),
-            formula(_spread),
-            formula(_costs, price_messages, has_details=True),
-            RELIABILITY,
-        ),
+        (replace(diagnosed({}), given_thresholds=diagnosed), spread, RELIABILITY),
     )

@@ -16,7 +16,7 @@ from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Cohort, Programme, day_from
 
 _DAYS_IN_THE_FAN = 240
-_MOST_BARS = 120  # Beyond this, like satellites share a bar.
+_MOST_BARS = 90  # Beyond this, like satellites share a bar.
 _LONGEST_LIFE = 1 << 17  # days; a later end counts as never
 _GROUPS = ("in orbit", "booked", "planned")
 
@@ -193,9 +193,9 @@ def _ends(programme: Programme, cohorts: list[Cohort]) -> FloatArray:
         own = [at for at, each in enumerate(cohorts) if each.law == place]
         launched = np.array([cohorts[at].launched for at in own], dtype=np.float64)
         low, step = np.tile(np.maximum(launched, 0)[:, None], 3), _LONGEST_LIFE
-        never = low + step - 1
         while step := step // 2:
             survival = (law.survival(launched, low + step) * programme.weights).sum(axis=-1)
             low += step * (survival > [0.5, 0.9, 0.1])
-        ends[own] = np.where(low < never, low + 1, math.inf)
-    return np.minimum(ends, np.array([max(each.leaves, 0) for each in cohorts])[:, None])
+        ends[own] = low + 1
+    ends = np.minimum(ends, np.array([max(each.leaves, 0) for each in cohorts])[:, None])
+    return np.where(ends < _LONGEST_LIFE, ends, math.inf)

@@ -110,10 +110,11 @@ def cold_start(study):
 def sampling_error():
     """The sustainment plan with the usual samples of the fit, and with sixteen times as many."""
     usual = _inputs.SAMPLES
-    for _inputs.SAMPLES in (usual, _inputs.MOST_SAMPLES):
+    for samples in (usual, _inputs.MOST_SAMPLES):
+        _inputs.SAMPLES = samples
         row = load("sustainment").evaluate({"launch_batch": 3}).iloc[0]
         print(
-            f"{_inputs.SAMPLES:5} samples: {row.launches:.0f} launches, the next on day "
+            f"{samples:5} samples: {row.launches:.0f} launches, the next on day "
             f"{row.next_launch:.0f} and the last on day {row.last_launch:.0f}"
         )
     _inputs.SAMPLES = usual

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import tradespace
 from objectives._details import Curves
 from objectives.life._data import life_data
 from objectives.life._samples import fit_samples
@@ -144,6 +143,7 @@ def test_no_schedule_names_the_date_and_the_earliest_start(cli, study):
     late = SHORT | {"first_launch": "730 days"}
     words = ("cannot be met on 2026-12-11 (day 344)", '"790 days" (2028-03-01)')
     assert cli("evaluate", study(late)).refused("study.toml", *words)
+    assert cli("evaluate", study({"service_start": "16 years"})).refused("after service_life ends")
     assert design(cli, study(late | {"service_start": "790 days"}))["next_launch"] == 730
     file = study(late, variables={"launch_batch": [1, 2]})
     for method in ("grid", "optuna"):
@@ -222,10 +222,10 @@ def test_a_calendar_keeps_its_spacing_from_booked_launches(cli, study):
     assert np.diff([row["day"] for row in rows]).min() >= 100
 
 
-def test_milestones_as_rows_a_table_or_a_file(cli, study, write):
+def test_milestones_as_rows_or_a_file(cli, study, write):
     rows = [["2027-01-01", 10], ["2028-06-01", 20]]
     write("date,count\n2028-06-01,20\n2027-01-01,10\n", "milestones.csv")
-    for milestones in (rows, dict(rows), "milestones.csv"):
+    for milestones in (rows, "milestones.csv"):
         file = study(SHORT | {"required_satellites": milestones, "launch_batch": 13}, records=None)
         days = [row["in_service"] for row in tables(cli, file)["Launch plan"]]
         assert sorted(set(days)) == ["2027-01-01", "2028-06-01"]
@@ -234,9 +234,9 @@ def test_milestones_as_rows_a_table_or_a_file(cli, study, write):
 
 
 def test_a_named_model_has_its_own_milestones(cli, study):
-    own = {"a.required_satellites": [["2027-01-01", 30]]}
+    own = {"a.required_satellites": [["2027-01-01", 30]], "required_satellites": None}
     file = study(SHORT | own, options={"name": "a"}, goal={"minimize": ["a.launches"]})
-    assert design(cli, file, "--set", "required_satellites=30")["a.next_launch"] == 305
+    assert design(cli, file)["a.next_launch"] == 305
 
 
 def test_per_plane_milestones_are_met_but_not_proved(cli, study):
@@ -265,7 +265,7 @@ def test_records_replay_from_an_earlier_date(cli, study):
         ({"satellite_reliability": 0.9}, "changes only the price"),
         ({"planes": 2}, "any satellite stands in for any other"),
         ({"required_satellites": [["2026-02-01", 1], ["2040-01-01", 9]]}, "milestone after"),
-        ({"performance": [[1, 1], [9, 0.9]], "service_life": "9 years"}, "not proved"),
+        ({"performance": [[3, 1], [9, 0.9]], "service_life": "9 years"}, "not proved"),
         (NO_LIFE | {"lifetimes": "fit", "as_of": "2019-06-01"}, "So few failures"),
     ],
 )
@@ -280,7 +280,6 @@ def test_warnings(cli, study, changes, words):
         ({"as_of": None}, FLEET, {}, "needs as_of"),
         ({"as_of": "9999-01-01"}, FLEET, {}, "as_of: must lie"),
         ({"service_life": None}, FLEET, {}, "service_life: is needed"),
-        ({"service_start": "16 years"}, FLEET, {}, "after service_life ends"),
         ({"required_satellites": None}, FLEET, {}, "required_satellites: is needed"),
         ({"required_availability": 1}, FLEET, {}, "required_availability"),
         ({"required_satellites": [["soon", 3]]}, FLEET, {}, "row 1, date"),
@@ -310,6 +309,20 @@ def test_warnings(cli, study, changes, words):
 )
 def test_bad_input(cli, study, changes, records, options, words):
     assert cli("run", study(changes, records, options)).refused(words)
+
+
+@pytest.mark.parametrize(
+    "extreme",
+    [
+        {"end_of_life": "1e30 years", "weibull_scale": "1e30 years", "wear_out_scale": "1e9 years"},
+        {"weibull_shape": 1000, "weibull_scale": "11 years", "service_start": "100 days"},
+        {"weibull_shape": 0.01, "service_start": "100 days"},
+        {"service_life": "0 days"},
+        {"required_satellites": [["2020-01-01", 0]]},
+    ],
+)
+def test_extreme_inputs_give_a_page(cli, study, extreme):
+    assert cli("report", study(SHORT | extreme), "--out", "page.html").status == 0
 
 
 def test_names_in_records_stay_text(cli, study):
@@ -342,7 +355,7 @@ def test_the_bundled_studies(cli, name):
     case = cli("run", name, "--json").case
     assert (case["status"], case["warnings"]) == ("optimal", [])
     assert case["best"]["least_availability"] >= case["best"]["required_availability"]
-    assert "invented" in tradespace.load(name).title
+    assert ("earlier launches, which are not" in " ".join(case["notes"])) == (name == "rideshare")
 
 
 def test_gps_from_gcat(cli, study, public):

@@ -59,8 +59,6 @@ def _is_table(request: Request, name: str) -> bool:
     raw = source.parameters[spelling].raw if spelling in source.parameters else None
     if isinstance(raw, str):
         return "." in raw and not parse_amount(raw)
-    if isinstance(raw, Mapping):
-        return "from" not in raw
     return isinstance(raw, list | tuple) and any(isinstance(row, list | tuple) for row in raw)
 
 
