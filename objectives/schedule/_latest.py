@@ -56,6 +56,7 @@ def latest_schedule(programme: Programme, *, only_first: bool = False) -> Schedu
         day = _first_miss(forecast, resume, gap)
         if day is None:
             return Schedule(tuple(launches), None, deciding)
+        is_repeat = bool(launches) and day == reached
         if day > reached:
             gap, reached = day - reached, day
         serving = bisect.bisect_right(launches, day - delay, key=lambda each: each.day)
@@ -65,6 +66,8 @@ def latest_schedule(programme: Programme, *, only_first: bool = False) -> Schedu
         _check_size(programme, serving + 1)
         replaced = slice(serving, serving + 1 if programme.is_proved else None)
         launches[replaced] = [Launch(time, forecast.weakest_plane(day))]
+        if is_repeat and programme.is_proved and not rules.spacing:
+            launches = _repeated_until_met(programme, launches, day)
         # A launch that moves is older on the days that it served, so those are checked again.
         resume = day if programme.is_monotone else programme.start
         while serving:
@@ -101,6 +104,22 @@ def earliest_start(programme: Programme) -> int | None:
     bound = first_feasible(programme.start, programme.end, horizon=0)
     start = first_feasible(bound - 1, bound, horizon=programme.end)
     return start if start <= programme.end else None
+
+
+def _repeated_until_met(programme: Programme, launches: list[Launch], day: int) -> list[Launch]:
+    """The last launch repeated as often as that day needs: many steps of the search in one."""
+
+    def is_enough(more: int) -> bool:
+        forecast = Forecast(programme, launches + launches[-1:] * more)
+        return bool(forecast.availability([day])[0] >= programme.required_availability - TOLERANCE)
+
+    low, high = 0, 0
+    while not is_enough(high):
+        _check_size(programme, len(launches) + high + 1)
+        low, high = high + 1, 2 * high + 1
+    more = bisect.bisect_left(range(high), True, low, key=is_enough)
+    _check_size(programme, len(launches) + more)
+    return launches + launches[-1:] * more
 
 
 def _check_size(programme: Programme, launches: int) -> None:
