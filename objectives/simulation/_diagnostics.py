@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from objectives._declare import Diagnostic, ErrorBound, with_flat_inputs
+from objectives._declare import Diagnostic, ErrorBound
 from objectives._quantity import FloatArray
 from objectives._satellites._diagnostics import (
+    invalid_designs,
     launch_rate_limit,
     too_few_satellites,
     unused_inputs,
     validate,
 )
 from objectives._satellites._inputs import GeneralLifetime
+from objectives.simulation._continuation import Life
 from objectives.simulation._estimates import (
     LEAST_EFFECTIVE_SIZE,
     PROBABILITIES,
@@ -21,7 +23,7 @@ from objectives.simulation._estimates import (
     is_deterministic,
     is_resolved,
 )
-from objectives.simulation._inputs import Specification, designs_of, scenario_of
+from objectives.simulation._inputs import Specification, designs_of, over_the_limit, scenario_of
 from objectives.simulation._outputs import WITH_INTERVALS
 from objectives.simulation._runs import outcome_of
 
@@ -31,9 +33,13 @@ _NOTICEABLE = 0.1  # An interval's reach matters from this share of the unavaila
 _AGES = (np.arange(16) + 0.5) / 16  # shares of the service life, for the midpoint rule
 
 
-@with_flat_inputs
+def refusals(specification: Specification) -> Iterator[Diagnostic]:
+    yield from invalid_designs(specification.fleet)
+    yield from over_the_limit(specification)
+
+
 def diagnose(specification: Specification) -> Iterator[Diagnostic]:
-    """Notes and warnings about some designs, given the inputs of `simulate` by keyword."""
+    """Notes and warnings about some designs."""
     validate(specification.fleet, specification.curve)
     designs = list(designs_of(specification)[1])
 
@@ -52,7 +58,10 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
         yield Diagnostic(np.array(applies), texts.__getitem__, is_warning=True, outputs=outputs)
     yield each(_reliability_sets_only_price, is_warning=True)
     yield each(_other_losses)
-    yield too_few_satellites(specification.fleet)
+    if specification.deploys and specification.dates.planned_launches is None:
+        yield too_few_satellites(specification.fleet)
+    yield each(_production_stops)
+    yield each(_idle_launch_rules, is_warning=True)
     yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
 
@@ -95,9 +104,30 @@ def _too_few_runs(design: Specification) -> tuple[str, tuple[str, ...]]:
 
 def _losses_in_a_slot(design: Specification) -> float:
     """(1 - S(T)) / mean of S up to T. It is the renewal function for an exponential lifetime."""
-    life, horizon = design.lifetime, design.fleet.horizon
-    alive = np.mean([life.survival(age) for age in _AGES * horizon])
-    return (1 - life.survival(horizon)) / float(alive) if alive else math.inf
+    scenario = scenario_of(design)
+    if scenario.planned or not scenario.fleet.spares:
+        return 0.0  # Campaigns are not all that replaces losses.
+    life = Life(design.lifetime, scenario.fleet.end_of_life)
+    life = scenario.continuation.lives[0] if scenario.continuation else life
+    ages = np.append(_AGES, 1) * design.fleet.horizon
+    *alive, last = np.exp(-life.hazard(ages)) * (ages <= life.end_of_life)
+    return float((1 - last) / np.mean(alive)) if any(alive) else math.inf
+
+
+def _production_stops(design: Specification) -> str:
+    fleet = scenario_of(design).fleet
+    if fleet.most_restocked or not (fleet.spares and design.fleet.build_time):
+        return ""
+    return "nothing is restocked: max_satellites_built is reached by what is bought at the start"
+
+
+def _idle_launch_rules(design: Specification) -> str:
+    dates = design.dates
+    names = ("first_launch", "launch_spacing", "launch_calendar")
+    given = [name for name in names if getattr(dates, name)]
+    if not given or design.fleet.ground_spares or dates.planned_launches is None:
+        return ""
+    return f"{' and '.join(given)} cannot move planned_launches; only replacements wait for that"
 
 
 def _mission_survival(life: GeneralLifetime) -> float:

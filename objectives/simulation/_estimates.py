@@ -10,13 +10,26 @@ import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from objectives._declare import formula
-from objectives._satellites._costs import committed_parts, launches_to_deploy
+from objectives._quantity import InputError
+from objectives._satellites._costs import (
+    CostParts,
+    committed_parts,
+    first_units,
+    launches_to_deploy,
+)
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import with_documented_inputs
-from objectives.simulation._inputs import Scenario, Specification, designs_of, scenario_of
+from objectives.simulation._inputs import (
+    Scenario,
+    Specification,
+    designs_of,
+    over_the_limit,
+    scenario_of,
+)
 from objectives.simulation._outputs import PERCENTILES, Simulated
 from objectives.simulation._runs import Outcome, Record, outcome_of
 
+COST_ESTIMATE = 1.5e7
 # With a smaller effective sample size, the runs that matter may not have occurred.
 LEAST_EFFECTIVE_SIZE = 10
 # If a probability varies less than this between runs, one run not yet seen may outweigh them all.
@@ -29,7 +42,7 @@ PROBABILITIES = {
 
 
 @with_documented_inputs
-@formula(cost_estimate=1.5e7)
+@formula(cost_estimate=COST_ESTIMATE)
 def simulate(specification: Specification) -> Simulated:
     """Means over `runs` simulated service lives of each design, with confidence intervals.
 
@@ -41,7 +54,15 @@ def simulate(specification: Specification) -> Simulated:
     >>> bool(found.final_availability_low < 0.29983 < found.final_availability_high)
     True
     """
+    return simulated(specification)
+
+
+def simulated(specification: Specification) -> Simulated:
+    """`simulate`, for inputs that are already checked and grouped."""
     validate(specification.fleet, specification.curve)
+    for invalid in over_the_limit(specification):
+        if invalid.applies.any():
+            raise InputError(*invalid.text(int(invalid.applies.argmax())).split(": ", 1))
     shape, designs = designs_of(specification)
     outputs = np.empty((len(Simulated._fields), *shape))
     for at, design in zip(np.ndindex(shape), designs, strict=True):
@@ -60,14 +81,16 @@ def estimates_of(design: Specification) -> dict[str, float]:
 def is_deterministic(scenario: Scenario) -> bool:
     """Whether every run must serve the mission alike."""
     f = scenario.fleet
-    return f.slots < f.required or f.launch_failure == 1 or _has_fixed_timing(scenario)
+    never_serves = f.slots < f.required or f.launch_failure == 1
+    return (never_serves and scenario.timing is None) or _has_fixed_timing(scenario)
 
 
 def _has_fixed_timing(scenario: Scenario) -> bool:
     """Whether losses and launches come at the same times in every run."""
     f = scenario.fleet
     if (
-        f.launch_failure
+        scenario.continuation
+        or f.launch_failure
         or f.wear_out_scale < math.inf
         or any(kind.hazard for kind in scenario.lives)
     ):
@@ -126,9 +149,8 @@ def _probabilities(scenario: Scenario, outcome: Outcome, tail: float) -> dict[st
 def _amounts(
     design: Specification, scenario: Scenario, outcome: Outcome, tail: float
 ) -> dict[str, float]:
-    f, means, fleet = scenario.fleet, outcome.means, design.fleet
-    bought = fleet.satellites + fleet.ground_spares
-    parts = committed_parts(fleet, design.prices)
+    f, means, fleet = scenario.fleet, outcome.means, design.purchase
+    parts, planned = _certain_parts(design, scenario), len(scenario.planned)
     committed = float(sum(parts))
     found = parts.plus(
         units=means[Record.UNITS_COST],
@@ -145,8 +167,9 @@ def _amounts(
     largest_jump = f.unit_price + launch + design.prices.storage_price * years
     cost_varies = varies and largest_jump > 0
     for name, record, start, jump in (
-        ("launches", Record.LAUNCHES, 0, 1),
-        ("satellites_built", Record.RESTOCKED, bought, min(f.lines, 1)),
+        ("launches", Record.LAUNCHES, planned, 1),
+        ("satellites_built", Record.RESTOCKED, f.bought, min(f.lines, 1)),
+        ("satellites_never_flown", Record.NEVER_FLOWN, 0, min(f.batch, f.spares)),
         ("lifecycle_cost", Record.COST, committed, largest_jump),
     ):
         mean = float(means[record])
@@ -154,13 +177,33 @@ def _amounts(
         found[name] = start + mean
         found |= {f"{name}_low": start + max(mean - half, 0), f"{name}_high": start + mean + half}
     if not f.lines:  # Each launch takes at least one spare.
-        found["launches_high"] = min(found["launches_high"], fleet.ground_spares)
+        found["launches_high"] = min(found["launches_high"], planned + fleet.ground_spares)
+        found["satellites_never_flown_high"] = min(
+            found["satellites_never_flown_high"], fleet.ground_spares
+        )
     for percent, costs in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
         for end, cost in zip(("", "_low", "_high"), costs, strict=True):
             found[f"lifecycle_cost_p{percent}{end}"] = committed + (
                 cost if cost_varies else costs[0]
             )
     return found
+
+
+def _certain_parts(design: Specification, scenario: Scenario) -> CostParts:
+    """The costs that are the same in every run. A planned launch is paid for on its day."""
+    fleet, prices = design.purchase, design.prices
+    parts = committed_parts(fleet, prices)
+    if not scenario.planned:
+        return parts
+    times, aboard, _ = np.array(scenario.planned).T
+    built = fleet.satellites + fleet.ground_spares + np.append(0, np.cumsum(aboard))
+    units = np.diff(first_units(built, prices.learning_slope, prices.is_crawford()))
+    discounts = np.exp(-prices.discount_per_day() * times)
+    return parts.plus(
+        units=prices.first_unit(design.lifetime.satellite_reliability) * (units @ discounts),
+        launches=prices.of_launches(1, aboard) @ discounts,
+        storage=0.0,
+    )
 
 
 def probability_interval(

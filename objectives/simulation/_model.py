@@ -1,24 +1,46 @@
 """The formulas that a study gets by naming `simulate`."""
 
-from objectives._declare import Model, declaration
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from objectives._declare import Declaration, Diagnostic, Model, declaration, formula
 from objectives._satellites._costs import COST, committed_cost
-from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
-from objectives.simulation._diagnostics import diagnose, error_bounds
-from objectives.simulation._estimates import simulate
+from objectives.simulation._diagnostics import diagnose, error_bounds, refusals
+from objectives.simulation._estimates import COST_ESTIMATE, simulate, simulated
+from objectives.simulation._inputs import Specification
 from objectives.simulation._outputs import Simulated
 from objectives.simulation._plots import plots
 
 _COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost")]
 
-SIMULATION = declaration(
-    simulate,
-    diagnose=diagnose,
-    error_bounds=error_bounds,
-    refuse=invalid_designs,
-    details=plots,
-    lower_bounds=dict.fromkeys(_COSTS, "committed_cost"),
-)
+
+def simulator_of(
+    group: type[Specification], diagnostics: Callable[[Any], Iterable[Diagnostic]] = diagnose
+) -> Declaration:
+    """The simulator, for the inputs of this kind of `Specification`."""
+
+    def taking_group(function: Callable[[Any], Any], returns: Any = Any) -> Callable[..., Any]:
+        def call(specification: Specification) -> Any:
+            return function(specification)
+
+        call.__annotations__ = {"specification": group, "return": returns}
+        return call
+
+    function: Callable[..., Any] = simulate
+    if group is not Specification:
+        function = formula(cost_estimate=COST_ESTIMATE)(taking_group(simulated, Simulated))
+    return declaration(
+        function,
+        diagnose=taking_group(diagnostics),
+        error_bounds=error_bounds,
+        refuse=taking_group(refusals),
+        details=taking_group(plots),
+        lower_bounds=dict.fromkeys(_COSTS if group.deploys else (), "committed_cost"),
+    )
+
+
+SIMULATION = simulator_of(Specification)
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
     (RELIABILITY, COST, committed_cost, SIMULATION),

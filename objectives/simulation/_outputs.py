@@ -69,6 +69,12 @@ class Simulated(NamedTuple):
     storage_part: shared.StoragePart
     operations_part: shared.OperationsPart
     premium_part: shared.PremiumPart
+    satellites_never_flown: Annotated[
+        FloatArray,
+        Quantity("expected spares that are left at the end, or failed in store", at_least=0),
+    ]
+    satellites_never_flown_low: Low
+    satellites_never_flown_high: High
 
 
 WITH_INTERVALS = tuple(name for name in Simulated._fields if f"{name}_low" in Simulated._fields)

@@ -3,31 +3,32 @@
 from collections.abc import Iterator
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._declare import with_flat_inputs
 from objectives._details import Bars, Curves, Detail
 from objectives.simulation._estimates import estimates_of, is_deterministic, probability_interval
 from objectives.simulation._inputs import Specification, designs_of, scenario_of
 from objectives.simulation._runs import outcome_of, times
 
 
-@with_flat_inputs
 def plots(specification: Specification) -> Iterator[Detail]:
-    """The plots of one valid design, given the inputs of `simulate` by keyword."""
+    """The plots of one valid design."""
     _, (design,) = designs_of(specification)
     scenario, estimates = scenario_of(design), estimates_of(design)
     outcome, varies = outcome_of(scenario), not is_deterministic(scenario)
-    met, variances = 1 - outcome.curve, outcome.curve_variances * varies
+    days = times(scenario)
+    served = (days >= (design.dates.service_start or 0)) & (days <= design.fleet.horizon)
+    missed, variances = outcome.curve[served], outcome.curve_variances[served] * varies
     tail = (1 - design.confidence) / 2
-    band = probability_interval(met, outcome.curve, variances, scenario.runs, tail, varies)
+    band = probability_interval(1 - missed, missed, variances, scenario.runs, tail, varies)
     yield Curves(
         "Simulated availability over time",
         "time (years)",
         "availability",
-        times(scenario) / DAYS_A_YEAR,
-        {"availability": met},
+        days[served] / DAYS_A_YEAR,
+        {"availability": 1 - missed},
         bands={f"{100 * design.confidence:g} % interval": band},
         levels={"mean": estimates["mean_availability"]},
         caption=f"The mean of {scenario.runs:,} runs, with its confidence interval at each time.",
+        jagged=scenario.timing is not None,
     )
     yield Bars(
         "Simulated lifecycle cost",

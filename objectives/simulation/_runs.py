@@ -7,11 +7,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, bdtrc
+from scipy.special import bdtr
 
 from objectives._quantity import FloatArray, InputError
-from objectives.simulation._inputs import Rows, Scenario
+from objectives.simulation._inputs import Scenario
 from objectives.simulation._outputs import PERCENTILES
+from objectives.simulation._rewards import rewards_of
+from objectives.simulation._timetable import timetable_of
 
 MOST_EVENTS_A_RUN = 5_000_000
 MOST_EVENTS = 10**10  # of one design, each satellite deployed counting as one
@@ -35,6 +37,7 @@ class Record(IntEnum):
     LAUNCHES_COST = 8
     STORAGE_COST = 9
     COST = 10
+    NEVER_FLOWN = 11
 
 
 class Outcome(NamedTuple):
@@ -61,8 +64,8 @@ def outcome_of(scenario: Scenario) -> Outcome:
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, scenario.runs
-    lives = _lives(scenario)
-    rewards = _rewards(fleet.slots, fleet.required, scenario.outages, scenario.performance)
+    lives, timetable = _lives(scenario), timetable_of(scenario)
+    rewards = rewards_of(fleet.slots, fleet.required, scenario.outages, scenario.performance)
     changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
     sums = np.zeros((4, len(Record)))
     least, most = np.full(len(Record), np.inf), np.full(len(Record), -np.inf)
@@ -70,7 +73,15 @@ def outcome_of(scenario: Scenario) -> Outcome:
     while done < runs:
         records = np.empty((len(Record), min(block, runs - done)))
         played = play(
-            fleet, lives, rewards, scenario.seed, done, MOST_EVENTS_A_RUN, records, changes
+            fleet,
+            timetable,
+            lives,
+            rewards,
+            scenario.seed,
+            done,
+            MOST_EVENTS_A_RUN,
+            records,
+            changes,
         )
         least, most = np.minimum(least, records.min(axis=1)), np.maximum(most, records.max(axis=1))
         if not done:
@@ -118,7 +129,7 @@ def _power_sums(values: FloatArray) -> FloatArray:
 
 
 def _lives(scenario: Scenario) -> FloatArray:
-    shares, ages, hazards, shapes = np.array(scenario.lives).T
+    shares, ages, hazards, shapes = np.reshape(scenario.lives, (-1, 4)).T
     with np.errstate(all="ignore"):
         scaled_age = np.clip((scenario.fleet.horizon / ages) ** shapes, 1e-300, 1e300)
         outlive = np.exp(-hazards * scaled_age)
@@ -154,23 +165,3 @@ def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, in
         return bisect_left(range(runs + 1), tail, key=lambda count: bdtr(count, runs, share))
 
     return -(-percent * runs // 100), fewest(percent / 100), runs + 1 - fewest(1 - percent / 100)
-
-
-@lru_cache(maxsize=16)
-def _rewards(slots: int, required: int, outages: float, performance: Rows | None) -> FloatArray:
-    """By working count of a plane, the probabilities of meeting and of missing the requirement.
-
-    Each row of `performance` adds its step in q times a binomial tail. The chain computes the same
-    rewards by another route on purpose, so that each model tests the other.
-    """
-    rows = performance if performance and required <= slots else ((required, 1.0),)
-    out, rewards, reached = outages / (1 + outages), np.zeros((slots + 1, 2)), 0.0
-    for count, probability in rows:
-        step, reached, fewest = probability - reached, probability, int(count)
-        if step:
-            enough = np.arange(fewest, slots + 1)
-            rewards[fewest:, 0] += step * bdtr(enough - fewest, enough, out)
-            rewards[fewest:, 1] += step * bdtrc(enough - fewest, enough, out)
-            rewards[:fewest, 1] += step
-    rewards[:, 1] += 1 - reached
-    return np.clip(rewards, 0, 1)

@@ -15,8 +15,7 @@ from scipy import integrate, stats
 from objectives._quantity import InputError
 from objectives.fleet import availability
 from objectives.simulation import _runs, simulate
-from objectives.simulation._diagnostics import diagnose
-from objectives.simulation._plots import plots
+from objectives.simulation._model import SIMULATION
 from tests.support import FINITE_SPARES
 
 PUBLISHED = {
@@ -55,7 +54,7 @@ def holds(found, name, value):
 
 
 def said(**changes):
-    found = [each for each in diagnose(**PUBLISHED | changes) if each.applies[0]]
+    found = [each for each in SIMULATION.diagnose(**PUBLISHED | changes) if each.applies[0]]
     return {each.text(0): each.is_warning for each in found}
 
 
@@ -291,10 +290,10 @@ def test_any_fleet_gives_figures_that_fit_together(changes):
     assert found["least_availability"] <= found["mean_availability"] <= 1
     assert found["least_availability"] <= found["final_availability"] <= 1
     assert found["launches"] <= found["satellites_built"] - fleet["satellites"] + 1e-9
-    curves, bars = plots(**fleet)
+    curves, bars = SIMULATION.details(**fleet)
     assert curves.lines["availability"][-1] == pytest.approx(found["final_availability"])
     assert sum(bars.amounts.values()) == pytest.approx(found["lifecycle_cost"])
-    assert all(each.applies.shape == (1,) for each in diagnose(**fleet))
+    assert all(each.applies.shape == (1,) for each in SIMULATION.diagnose(**fleet))
 
 
 def test_seeing_no_shortfall_is_a_warning_and_no_proof():

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._declare import Declaration
-from objectives._details import Detail
+from objectives._details import Curves, Detail
 from objectives._quantity import InputError, Table
 from objectives.simulation._model import SIMULATION
 from tradespace.analysis._simulated_goal import Estimate, SimulatedGoal
@@ -24,8 +24,14 @@ from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
 
-MODELS = ("simulate", "fleet", "constellation")  # of several with one name, the first counts
+MODELS = (
+    "simulate",
+    "schedule",
+    "fleet",
+    "constellation",
+)  # of several with one name, the first counts
 _SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
+_SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
 
@@ -46,10 +52,25 @@ class Trial:
     inputs: dict[str, Any]
     figures: dict[str, float]
     own: dict[str, float]  # the study's figures, under the simulator's names
+    on_failure: "Trial | None" = None  # beside a schedule, the same fleet launching on failure
+
+    @property
+    def values(self) -> Design:
+        """Every input and figure, under its name in the study."""
+        shown = {n: str(v) if isinstance(v, Table) else v for n, v in self.inputs.items()}
+        found = {self.prefix + name: value for name, value in (shown | self.figures).items()}
+        return found | (self.on_failure.values if self.on_failure else {})
 
     def details(self) -> list[Detail]:
         assert self.simulator.details
-        return list(self.simulator.details(**_arguments(self.inputs)))
+        curves, *others = self.simulator.details(**_arguments(self.inputs))
+        if self.on_failure:
+            rival = self.on_failure.details()[0]
+            assert isinstance(curves, Curves)
+            assert isinstance(rival, Curves)
+            both = {"on_schedule": curves, "on_failure": rival}
+            curves = replace(curves, lines={n: c.lines["availability"] for n, c in both.items()})
+        return [curves, *others]
 
     def estimate(self, name: str) -> Estimate:
         """A figure with its interval, which is a point if it has none."""
@@ -74,8 +95,7 @@ class Checked:
     def design(self) -> Design:
         found = dict(self.label)
         for trial in self.trials:
-            shown = {n: str(v) if isinstance(v, Table) else v for n, v in trial.inputs.items()}
-            found |= {trial.prefix + n: v for n, v in (shown | trial.figures).items()}
+            found |= trial.values
         for name, estimate in self.derived.items():
             found |= {name + end: value for end, value in zip(_ENDS, estimate, strict=True)}
         return found
@@ -126,7 +146,7 @@ def simulate_study(
     sampling = read_inputs(
         source, {n: entry for n, entry in flags.items() if entry.raw is not None}
     )
-    choice = choose(problem, options)
+    choice = _with_schedules(problem, choose(problem, options), fleets)
 
     checked: list[Checked] = []
     said: dict[tuple[str, int | str], list[tuple[int, _Message]]] = {}
@@ -180,11 +200,78 @@ def _trial(
     inputs = asked | changes
     while inputs["seed"] in seeds:
         inputs["seed"] = (inputs["seed"] + _SEED_STEP) % 2**32
+    if model == "schedule":
+        return _trial_of_schedule(problem, batch, prefix, inputs, changes)
     figures, messages = _simulated(problem.source, simulator, inputs, prefix)
     repeats = model == "simulate" and inputs == asked
     own, lack = ({}, "") if repeats else own_figures(problem, batch, prefix, model)
     messages += [_Message(lack, lack, False)] * bool(lack)
     return Trial(prefix, model, simulator, inputs, figures, own), messages
+
+
+def _trial_of_schedule(
+    problem: Problem, batch: Batch, prefix: str, study: dict[str, Any], changes: dict[str, Any]
+) -> tuple[Trial, list[_Message]]:
+    """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
+    from tradespace.adapters._simulation import simulator_of_plan
+    from tradespace.analysis._simulated_schedule import on_failure_inputs, plan_in, schedule_inputs
+
+    source, plan = problem.source, plan_in(problem, batch, prefix)
+    inputs = schedule_inputs(plan, study) | {name: study[name] for name in _SAMPLING}
+    simulator = simulator_of_plan(plan, launches=True)
+    figures, messages = _simulated(source, simulator, inputs, prefix)
+    own, _ = own_figures(problem, batch, prefix, "schedule")
+    trial = Trial(prefix, "schedule", simulator, inputs, figures, own)
+    messages.append(_agreement(trial))
+
+    reactive, named = simulator_of_plan(plan, launches=False), f"{prefix}on_failure."
+    policy = on_failure_inputs(
+        plan,
+        inputs,
+        {name: value for name, value in changes.items() if name not in _SAMPLING},
+        lambda tried: _figures(source, reactive, tried)["mean_availability"],
+    )
+    if policy is None:
+        return trial, messages
+    figures, more = _simulated(source, reactive, policy, named)
+    messages += [each._replace(topic=f"{named}{each.topic}") for each in more]
+    on_failure = Trial(named, "simulate", reactive, policy, figures, {})
+    return replace(trial, on_failure=on_failure), messages
+
+
+def _agreement(trial: Trial) -> _Message:
+    """Whether the schedule's figures lie within the intervals, doubled against false alarms."""
+    whose = f"{trial.prefix[:-1]}: " * bool(trial.prefix)
+    for name in ("mean_availability", "least_availability", "final_availability"):
+        (value, low, high), own = trial.estimate(name), trial.own[name]
+        if not 2 * low - value - 1e-9 <= own <= 2 * high - value + 1e-9:
+            text = (
+                f"{whose}`schedule` gives {name} = {own:.6g}, and the simulation {low:.6g} to "
+                f"{high:.6g}. Try another --seed; if they still differ, trust neither"
+            )
+            return _Message("disagrees", text, True)
+    text = (
+        f"{whose}the simulation agrees with `schedule`. The simulated least_availability is the "
+        "worst of many noisy days, so expect it to be a little lower"
+    )
+    return _Message("agrees", text, False)
+
+
+def _with_schedules(problem: Problem, choice: "Choice", fleets: dict[str, str]) -> "Choice":
+    """Without the designs for which no schedule exists. They are told as infeasible."""
+    prefixes = [prefix for prefix, model in fleets.items() if model == "schedule"]
+    if not prefixes:
+        return choice
+    from tradespace.analysis._simulated_schedule import why_unplanned
+
+    reasons = [
+        [text for prefix in prefixes if (text := why_unplanned(problem, batch, prefix))]
+        for batch in choice.designs
+    ]
+    return choice._replace(
+        designs=[batch for batch, own in zip(choice.designs, reasons, strict=True) if not own],
+        infeasible=[*choice.infeasible, *(text for own in reasons for text in own)],
+    )
 
 
 def _study_messages(
@@ -216,24 +303,28 @@ def _arguments(inputs: dict[str, Any]) -> dict[str, Any]:
     return {n: v.rows if isinstance(v, Table) else np.asarray(v) for n, v in inputs.items()}
 
 
-def _simulated(
-    source: Source, simulator: Declaration, inputs: dict[str, Any], prefix: str
-) -> tuple[dict[str, float], list[_Message]]:
-    arguments = _arguments(inputs)
+def _figures(source: Source, simulator: Declaration, inputs: dict[str, Any]) -> dict[str, float]:
     try:
-        figures = simulator.function(**arguments)
+        figures = simulator.function(**_arguments(inputs))
     except InputError as error:
         raise source.entry("simulate").error(str(error)) from None
     if np.isnan(figures).any() or np.isinf(figures.lifecycle_cost_high):
         raise source.entry("simulate").error("the costs overflow; check the prices and their units")
+    return {name: float(value) for name, value in figures._asdict().items()}
+
+
+def _simulated(
+    source: Source, simulator: Declaration, inputs: dict[str, Any], prefix: str
+) -> tuple[dict[str, float], list[_Message]]:
+    figures = _figures(source, simulator, inputs)
     assert simulator.diagnose
     whose = f"{prefix[:-1]}: " if prefix else ""
     messages = [
         _Message(topic, whose + each.text(0), each.is_warning)
-        for topic, each in enumerate(simulator.diagnose(**arguments))
+        for topic, each in enumerate(simulator.diagnose(**_arguments(inputs)))
         if each.applies[0] and (not each.outputs or simulator.outputs.keys() & each.outputs)
     ]
-    return {name: float(value) for name, value in figures._asdict().items()}, messages
+    return figures, messages
 
 
 def _told(some: list[tuple[int, _Message]], designs: int) -> str:

@@ -33,6 +33,7 @@ def simulate(
     """Check the winner, or a design fixed with --set, by Monte Carlo.
 
     --set also takes the inputs that `tradespace models simulate` lists, such as end_of_life.
+    A launch schedule is also compared with launching on failure.
     """
     from tradespace.analysis._simulation import simulate_study
     from tradespace.report._simulation import chart, document, summary

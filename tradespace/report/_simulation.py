@@ -114,7 +114,7 @@ def _differences(simulation: Simulation) -> list[str]:
             "`constellation` replaces lost satellites for ever, and gives its long-run "
             "availability and its cost. The simulation has only the satellites that are paid for"
         )
-    if added := _added(simulation):
+    if (added := _added(simulation)) and simulation.model != "schedule":
         notes.append(f"the figures of `{simulation.model}` are without {', '.join(added)}")
     return notes
 
@@ -135,6 +135,7 @@ def _in_full(simulation: Simulation, checked: Checked, number: int, details: boo
         parts = ["\n".join([*parts, *lines])]
     elif lines:
         parts.append("\n".join([paragraph(f"{which}all the fleets together"), *lines]))
+    parts += [_on_failure(each, each.on_failure) for each in checked.trials if each.on_failure]
     for trial in checked.trials if details else ():
         parts += (_details.detail_text(_named(each, trial, checked)) for each in trial.details())
     return parts
@@ -157,7 +158,7 @@ def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -
     own = "in the study" if trial.model == "simulate" else trial.model
     rows = [["", "simulated", f"{100 * trial.inputs['confidence']:g} % interval", own]]
     percentiles = [f"lifecycle_cost_p{percent}" for percent in PERCENTILES]
-    for name in (name for name in WITH_INTERVALS if name not in percentiles):
+    for name in _rows(trial):
         rows.append([name, *_with_interval(trial.estimate(name)), shown(trial.own.get(name))])
     costs = [
         ["percentile", *map(str, PERCENTILES)],
@@ -168,11 +169,39 @@ def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -
     ]
     varies = figures["lifecycle_cost_low"] < figures["lifecycle_cost_high"]
     lines = [
-        paragraph(which + ", ".join(label)),
+        paragraph(which + ", ".join(label)) if which or label else "",
         aligned([row if trial.own else row[:-1] for row in rows]),
         aligned(costs) if varies else "Every run costs the same.",
     ]
     return "\n".join(filter(None, lines))
+
+
+def _rows(trial: Trial) -> list[str]:
+    """The figures of a fleet's table. The percentiles of cost have their own."""
+    names = [name for name in WITH_INTERVALS if not name.startswith("lifecycle_cost_p")]
+    has_spares = trial.inputs.get("ground_spares")
+    return [name for name in names if has_spares or name != "satellites_never_flown"]
+
+
+def _on_failure(schedule: Trial, trial: Trial) -> str:
+    """Launching on failure, beside the schedule that it would replace."""
+    inputs = trial.inputs
+    where = " in a plane" if "required_per_plane" in inputs else ""
+    restocked = " and more are built" if "build_time" in inputs else ""
+    lead_time = with_unit(inputs["ground_lead_time"], "days")
+    text = (
+        f"Launching on failure instead: {inputs['ground_spares']:,.0f} satellites wait on the "
+        f"ground{restocked}, and a launch follows {lead_time} after {inputs['reorder_point']:,.0f} "
+        f"or fewer{where} are left. To change that, --set ground_spares, ground_lead_time or "
+        "reorder_point."
+    )
+    rows = [["", "on failure", f"{100 * inputs['confidence']:g} % interval", "on schedule"]]
+    for name in _rows(trial):
+        planned = schedule.own.get(name, schedule.figures[name])
+        rows.append([name, *_with_interval(trial.estimate(name)), shown(planned)])
+    # The whole stock is paid for on day 0, so by default the costs do not compare.
+    shown_rows = [row for row in rows if restocked or row[0] != "lifecycle_cost"]
+    return f"{paragraph(text)}\n{aligned(shown_rows)}"
 
 
 def _overview(simulation: Simulation) -> str:
@@ -190,6 +219,11 @@ def _overview(simulation: Simulation) -> str:
         for at, end in enumerate(("", "_low", "_high")):
             columns[name + end] = [each[at] for each in rounded]
     columns["lifecycle_cost_p80"] = [shown(trial.figures["lifecycle_cost_p80"]) for trial in trials]
+    if any(trial.on_failure for trial in trials):
+        columns["on failure"] = [
+            _rounded(each.on_failure.estimate("mean_availability"))[0] if each.on_failure else "-"
+            for each in trials
+        ]
     if any(trial.own for trial in trials):
         columns[f"{simulation.model} availability"] = [
             shown(trial.own.get("mean_availability")) for trial in trials

@@ -19,7 +19,7 @@ ENTRY_POINT_GROUP = "tradespace.models"
 MODEL_MODULES = {
     "constellation": "objectives.constellation._model",
     "fleet": "objectives.fleet._model",
-    "simulate": "objectives.simulation._model",
+    "simulate": "tradespace.adapters._simulation",
     "schedule": "tradespace.adapters._schedule",
     "revisit": "objectives.revisit._model",
     "resupply": "objectives.resupply._model",

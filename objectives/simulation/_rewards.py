@@ -1,0 +1,29 @@
+"""The probability that the satellites working meet the requirement, given their brief outages."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import bdtr, bdtrc
+
+from objectives._quantity import FloatArray
+from objectives.simulation._continuation import Rows
+
+
+@lru_cache(maxsize=16)
+def rewards_of(slots: int, required: int, outages: float, performance: Rows | None) -> FloatArray:
+    """By working count of a plane, the probabilities of meeting and of missing the requirement.
+
+    Each row of `performance` adds its step in q times a binomial tail. The chain computes the same
+    rewards by another route on purpose, so that each model tests the other.
+    """
+    rows = performance if performance and required <= slots else ((required, 1.0),)
+    out, rewards, reached = outages / (1 + outages), np.zeros((slots + 1, 2)), 0.0
+    for count, probability in rows:
+        step, reached, fewest = probability - reached, probability, int(count)
+        if step:
+            enough = np.arange(fewest, slots + 1)
+            rewards[fewest:, 0] += step * bdtr(enough - fewest, enough, out)
+            rewards[fewest:, 1] += step * bdtrc(enough - fewest, enough, out)
+            rewards[:fewest, 1] += step
+    rewards[:, 1] += 1 - reached
+    return np.clip(rewards, 0, 1)

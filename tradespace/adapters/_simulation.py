@@ -1,0 +1,156 @@
+"""Builds `simulate` on a fleet's records, or on a launch schedule.
+
+It takes from `schedule` only the reading of the inputs: which satellites exist, their lifetime
+laws and the requirement. What then happens to them is the simulator's own.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+
+from objectives._declare import Declaration, Diagnostic, Model
+from objectives._quantity import InputError
+from objectives._satellites._failure_rate import RELIABILITY
+from objectives._satellites._inputs import GeneralLifetime
+from objectives.simulation import _model
+from objectives.simulation._continuation import (
+    Continuation,
+    Life,
+    Milestone,
+    PlannedLaunch,
+    Satellite,
+)
+from objectives.simulation._diagnostics import diagnose
+from objectives.simulation._inputs import ContinuedSpecification, designs_of
+from tradespace.study._request import Request
+from tradespace.values._format import counted
+
+if TYPE_CHECKING:  # A study without records does not wait for these to load.
+    from objectives.schedule._history import History
+    from objectives.schedule._planner import Plan
+    from objectives.schedule._programme import Programme
+
+MODEL = _model.MODEL
+OPTIONS = {
+    "records": "launch and end dates of a fleet that already flies, as for `schedule`; the model "
+    "then also takes as_of, lifetimes and forecast_spread",
+    "kind": "the kinds in the records that make up the fleet: a name, a wildcard or a list",
+    "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
+}
+_FINEST = 0.999  # As a required_availability, it asks for the most samples of a fitted lifetime.
+_REPLACED_BY_A_FIT = ("weibull_scale", "lifetime_mixture", "wear_out_scale", "wear_out_shape")
+
+
+def build(request: Request) -> Model:
+    if not request.options:
+        return MODEL
+    from tradespace.adapters._schedule import history_of
+
+    history = history_of(request)
+    assert history
+    return Model(MODEL.summary, (RELIABILITY, _simulator_of_records(history)))
+
+
+def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
+    """The simulator for one design of `schedule`, on whole days, with or without its launches."""
+    programme, batch = plan.programme, plan.programme.rules.batch
+    planned = (PlannedLaunch(each.day, batch, each.plane) for each in plan.launches)
+    continuation = replace(
+        _continuation_of(programme),
+        planned=tuple(planned) if launches else (),
+        milestones=tuple(
+            Milestone(each.start, tuple(each.fleet_wide), each.per_plane)
+            for each in programme.phases
+        ),
+        whole_days=True,
+    )
+
+    class Planned(ContinuedSpecification):
+        def continuation(self) -> Continuation:
+            return continuation
+
+    return _model.simulator_of(Planned)
+
+
+def _simulator_of_records(history: "History") -> Declaration:
+    from objectives.schedule._planner import QUESTION, Planner
+
+    planner = Planner(history, frozenset({"lifetime_mixture"}))
+
+    @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+    class Recorded(ContinuedSpecification):
+        as_of: Annotated[Any, QUESTION.inputs["as_of"]]
+        lifetimes: Annotated[Any, QUESTION.inputs["lifetimes"]] = "given"
+        forecast_spread: Annotated[Any, QUESTION.inputs["forecast_spread"]] = False
+
+        def continuation(self) -> Continuation:
+            if self.lifetimes == "fit":
+                _refuse_given_lifetime(self.lifetime)
+            names = ("service_life", "required_satellites", "planes", "required_per_plane")
+            inputs = vars(self) | vars(self.lifetime) | {n: getattr(self.fleet, n) for n in names}
+            plan = planner.plan(inputs | {"required_availability": _FINEST})
+            return _continuation_of(plan.programme)
+
+    def diagnostics(specification: Recorded) -> Iterator[Diagnostic]:
+        yield from diagnose(specification)
+        designs: list[Any] = list(designs_of(specification)[1])
+        said = [list(_about_records(history, d.as_of, d.continuation())) for d in designs]
+        for message in dict.fromkeys(message for each in said for message in each):
+            yield _diagnostic([message in each for each in said], *message)
+
+    declared = _model.simulator_of(Recorded, diagnostics)
+    own_date = {} if history.as_of is None else {"as_of": history.as_of}
+    return replace(declared, defaults=declared.defaults | own_date)
+
+
+def _refuse_given_lifetime(lifetime: GeneralLifetime) -> None:
+    given = [name for name in _REPLACED_BY_A_FIT if getattr(lifetime, name) is not None]
+    for name in given + ["weibull_shape"] * (lifetime.weibull_shape != 1):
+        raise InputError(name, 'has no effect with lifetimes = "fit"; remove one of them')
+
+
+def _diagnostic(applies: list[bool], text: str, is_warning: bool) -> Diagnostic:
+    return Diagnostic(np.array(applies), lambda _: text, is_warning)
+
+
+def _about_records(
+    history: "History", as_of: float, continuation: Continuation
+) -> Iterator[tuple[str, bool]]:
+    """Each text, and whether it is a warning."""
+    snapshot, satellites = history.snapshot(math.floor(as_of)), continuation.satellites
+    yield from ((text, True) for text in snapshot.warnings)
+    yield from ((text, False) for text in snapshot.notes)
+    if overdue := sum(each.retires <= 0 for each in satellites):
+        yield (
+            f"{history.file}: {counted(overdue, 'satellite')} past a planned retirement or "
+            "end_of_life on as_of, and left out; fill in ended, or move that date",
+            True,
+        )
+    booked = sum(each.launcher >= 0 for each in satellites)
+    yield (
+        f"the fleet starts with the {len(satellites) - booked - overdue:,} in orbit and the "
+        f"{booked:,} booked in {history.file}, which count as paid for",
+        False,
+    )
+
+
+@functools.lru_cache(maxsize=256)  # The same object must come back, or its runs are played again.
+def _continuation_of(programme: "Programme") -> Continuation:
+    satellites = (
+        Satellite(each.launched, each.leaves, each.plane, each.law, each.launcher)
+        for each in programme.existing
+        for _ in range(each.count)
+    )
+    lives = (
+        Life(
+            law.life if isinstance(law.life, GeneralLifetime) else (law.life.shape, law.life.scale),
+            law.end_of_life,
+            law.hazard_factors,
+        )
+        for law in programme.laws
+    )
+    return Continuation(tuple(satellites), tuple(lives), programme.weights)
