@@ -12,10 +12,10 @@ from objectives._constants import DAYS_A_YEAR
 from objectives._declare import ParameterGroup
 from objectives._quantity import DATE, InputError, Quantity, probability
 from objectives._satellites._inputs import GeneralLifetime, Outages, Performance, count
-from objectives.life._samples import CONSTANTS, SAMPLES, Samples, fit_samples, forecast_samples
+from objectives.life._samples import SAMPLES, Samples, fit_samples, forecast_samples
 from objectives.schedule._counts import Steps
 from objectives.schedule._history import History, Kind, Satellite, Snapshot, date_at, day_name
-from objectives.schedule._lifetimes import Law, lognormal_quadrature
+from objectives.schedule._lifetimes import Law, hazard_factors, spread_quadrature
 from objectives.schedule._programme import (
     Cohort,
     LaunchRules,
@@ -115,7 +115,7 @@ class Question(ParameterGroup):
         life = self.lifetime.mission_life if self.service_life is None else self.service_life
         if life is None or life > MOST_DAYS:
             raise InputError("service_life", 'is needed; give the time to plan for, as "15 years"')
-        return day_until(life)
+        return day_until(float(life))
 
     def day_name(self, day: float) -> str:
         return day_name(self.day_zero, day)
@@ -140,7 +140,7 @@ def programme_of(question: Question, history: History | None) -> Programme:
         cohort_of(each, question, laws, planes, rules.booked) for each in snapshot.satellites
     )
     return Programme(
-        existing=tuple(cohort._replace(count=number) for cohort, number in alike.items()),
+        existing=tuple(cohort._replace(size=number) for cohort, number in alike.items()),
         laws=laws,
         weights=weights,
         share_up=float(1 / (1 + question.outages.downtime_ratio())),
@@ -174,7 +174,7 @@ def cohort_of(
     retires = min(satellite.retires - day_zero, launched + laws[satellite.law].end_of_life)
     return Cohort(
         launched=launched,
-        count=1,
+        size=1,
         law=satellite.law,
         plane=planes.index(satellite.plane) if planes else 0,
         enters=day_from(launched + question.commissioning_time),
@@ -222,7 +222,7 @@ def _phases(question: Question) -> tuple[Phase, ...]:
             "performance", "describes a fleet-wide requirement; remove it or required_per_plane"
         )
     if table is not None:
-        if np.ndim(question.required_satellites):
+        if isinstance(question.required_satellites, np.ndarray):
             raise InputError(
                 "performance",
                 "is one requirement for all dates; remove it, or the milestones in "
@@ -267,10 +267,10 @@ def _laws(
         size = _sample_count(question.required_availability)
         weights = np.full(size, 1 / size)
         if spread:  # in the order of `forecast_samples`, so that every kind shares the factor
-            factors = np.exp(CONSTANTS.hazard_sigma * ndtri((np.arange(size) + 0.5) / size))
+            factors = hazard_factors(ndtri((np.arange(size) + 0.5) / size))
     elif spread:
         most = max(max(each.fleet_wide[-1][0], each.per_plane * planes) for each in phases)
-        factors, weights = lognormal_quadrature(CONSTANTS.hazard_sigma, most)
+        factors, weights = spread_quadrature(most)
     laws = []
     for place, (_, lifetime, is_fitted) in enumerate(kinds):
         end = lifetime.end_of_life or math.inf

@@ -16,7 +16,7 @@ from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Cohort, Programme, day_from
 
 _DAYS_IN_THE_FAN = 240
-_MOST_BARS = 120  # Beyond this, like satellites share a bar.
+_MOST_BARS = 90  # Beyond this, like satellites share a bar.
 _LONGEST_LIFE = 1 << 17  # days; a later end counts as never
 _GROUPS = ("in orbit", "booked", "planned")
 
@@ -45,7 +45,7 @@ def _launches(plan: Plan, spent: Spending) -> Listing:
     entries: list[tuple[int, str, int, list[int], str, str | float]] = []
     for launcher, day in enumerate(rules.booked):
         aboard = [each for each in programme.existing if each.launcher == launcher]
-        total, visited = sum(each.count for each in aboard), {each.plane for each in aboard}
+        total, visited = sum(each.size for each in aboard), {each.plane for each in aboard}
         entries.append((int(day), "booked", total, sorted(visited), "-", "-"))
     for number, (new, price) in enumerate(zip(plan.launches, spent.by_launch, strict=True), 1):
         ordered = named(new.day - lead)
@@ -79,7 +79,7 @@ def _by_year(plan: Plan, spent: Spending) -> Listing:
     ordered = Counter(np.maximum(days - day_from(plan.question.build_time), 0) // DAYS_A_YEAR)
     booked = Counter[int]()
     for each in programme.existing:
-        booked[int(each.launched // DAYS_A_YEAR)] += each.count * (each.launcher >= 0)
+        booked[int(each.launched // DAYS_A_YEAR)] += each.size * (each.launcher >= 0)
     rows: list[list[str | float]] = []
     for year, (new, paid) in enumerate(zip(built.tolist(), spent.by_year.tolist(), strict=True)):
         first = year * DAYS_A_YEAR
@@ -91,8 +91,8 @@ def _by_year(plan: Plan, spent: Spending) -> Listing:
         ["year", "from", "working", "ordered", "built", "launched", "spent"],
         rows,
         "Counts are of satellites; working is the expected number in service at the year's end. "
-        "A year is 365 days. Satellites and launches are paid for at launch, booked ones count as "
-        "paid, and spending is not discounted.",
+        "A year is 365 days, so each leap year brings its start a day forward. Satellites and "
+        "launches are paid for at launch, booked ones count as paid, and nothing is discounted.",
     )
 
 
@@ -159,7 +159,7 @@ def _lives(plan: Plan) -> Timeline:
     together = len(named) + len(plan.launches) * rules.batch > _MOST_BARS
     if together:
         alike = sorted(programme.existing)
-        named = [(f"{question.day_name(each.launched)} ({each.count:,})", each) for each in alike]
+        named = [(f"{question.day_name(each.launched)} ({each.size:,})", each) for each in alike]
     for number, launch in enumerate(plan.launches):
         cohort = programme.cohort_of(launch, number)
         if together or rules.batch == 1:
@@ -172,7 +172,7 @@ def _lives(plan: Plan) -> Timeline:
         for (name, c), end in zip(named, _ends(programme, cohorts).tolist(), strict=True)
     ]
     label, day_zero = _time_axis(plan)
-    whose = "the like satellites of one launch" if together else "one satellite"
+    whose = "a group of satellites launched together" if together else "one satellite"
     return Timeline(
         "Each satellite's life",
         label,
@@ -193,9 +193,9 @@ def _ends(programme: Programme, cohorts: list[Cohort]) -> FloatArray:
         own = [at for at, each in enumerate(cohorts) if each.law == place]
         launched = np.array([cohorts[at].launched for at in own], dtype=np.float64)
         low, step = np.tile(np.maximum(launched, 0)[:, None], 3), _LONGEST_LIFE
-        never = low + step - 1
         while step := step // 2:
             survival = (law.survival(launched, low + step) * programme.weights).sum(axis=-1)
             low += step * (survival > [0.5, 0.9, 0.1])
-        ends[own] = np.where(low < never, low + 1, math.inf)
-    return np.minimum(ends, np.array([max(each.leaves, 0) for each in cohorts])[:, None])
+        ends[own] = low + 1
+    ends = np.minimum(ends, np.array([max(each.leaves, 0) for each in cohorts])[:, None])
+    return np.where(ends < _LONGEST_LIFE, ends, math.inf)
