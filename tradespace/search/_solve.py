@@ -4,6 +4,9 @@ import pkgutil
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
+from tradespace.base._errors import StudyError
 from tradespace.search._fronts import hypervolume
 from tradespace.search._options import METHODS, Options
 from tradespace.search._records import Case, Solution
@@ -33,7 +36,10 @@ def solve(problem: Problem, options: Options) -> Solution:
             'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
         )
     cases = search(problem, options)
-    if CHANCE_MET in problem.producers and not (problem.ranged or problem.has_front):
+    if all(case.status == "infeasible" and not case.nearest for case in cases):
+        _refuse_fixed_conflict(problem)
+    is_plain = not (problem.ranged or problem.has_front)
+    if CHANCE_MET in problem.producers and is_plain and options.compares_nominal:
         _add_nominal_winners(problem, cases, options)
     return Solution(problem, cases, options.seed)
 
@@ -62,11 +68,28 @@ def search(problem: Problem, options: Options) -> list[Case]:
     return cases
 
 
+def _refuse_fixed_conflict(problem: Problem) -> None:
+    """If designs all over the space are invalid for one reason, it lies in the parameters."""
+    designs, common = problem.random_designs(32), None
+    for at in range(designs.size):
+        batch = designs.rows(np.array([at]))
+        found = {(step.where, why) for step in problem.steps for _, why in step.refusals(batch)}
+        common = found if common is None else common & found
+        if not common:
+            return
+    for where, reason in sorted(common or ()):
+        raise StudyError(f"{where}: {reason}")
+
+
 def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) -> None:
     """What would win if nothing were uncertain, and how often it then meets the requirements."""
     nominal = resolve(replace(problem.source, nominal=True))
     plain = replace(options, method=cases[0].method, storage=None, folder=None)
-    for case, plain_case in zip(cases, search(nominal, plain), strict=True):
+    # If the goal names no statistic, the search just made was the nominal one.
+    is_sampled = any(step.is_statistic for step in problem.steps_for(problem.goal.names))
+    for case, plain_case in zip(
+        cases, search(nominal, plain) if is_sampled else cases, strict=True
+    ):
         if plain_case.best is None:
             continue
         design = problem.designs(problem.one(plain_case.best))[0]
