@@ -20,7 +20,11 @@ _APPROXIMATE = (
     "small; check the design with `tradespace simulate`"
 )
 _ACCRUED = ("launches", "satellites_built", "units_part", "launches_part", "storage_part")
-_FROM_THE_CHAIN = (*SERVICE_OUTPUTS, *_ACCRUED, "lifecycle_cost")
+_FROM_THE_CHAIN = (
+    *(name for name in SERVICE_OUTPUTS if "availability" in name),
+    *_ACCRUED,
+    "lifecycle_cost",
+)
 
 
 def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> Iterator[Diagnostic]:
@@ -30,3 +34,11 @@ def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> I
     _, rates = chain_parameters(fleet)
     yield launch_rate_limit(fleet, rates.loss)
     yield from unused_inputs(fleet, curve, ignored)
+
+
+def diagnose_never_short(fleet: Fleet) -> Iterator[Diagnostic]:
+    """Its chain is smaller, and may be exact where that of availability is not."""
+    text = (
+        "never_short is approximate, as these planes share a stock; `tradespace simulate` checks it"
+    )
+    yield Diagnostic(approximated(fleet, never_short=True), lambda _: text, is_warning=True)

@@ -6,7 +6,7 @@ from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites.chain._availability import availability
 from objectives.fleet import _error_bounds as bounds
-from objectives.fleet._diagnostics import diagnose
+from objectives.fleet._diagnostics import diagnose, diagnose_never_short
 from objectives.fleet._lifecycle import lifecycle, usage
 from objectives.fleet._plots import availability_plot, cost_plot
 from objectives.fleet._reliability import never_short
@@ -21,7 +21,12 @@ MODEL = Model(
             details=availability_plot,
             error_bounds=bounds.of_availability,
         ),
-        declaration(never_short, refuse=invalid_designs, error_bounds=bounds.of_never_short),
+        declaration(
+            never_short,
+            refuse=invalid_designs,
+            diagnose=diagnose_never_short,
+            error_bounds=bounds.of_never_short,
+        ),
         declaration(usage, refuse=invalid_designs, error_bounds=bounds.of_usage),
         declaration(deployment_launches),
         COST,

@@ -8,6 +8,7 @@ from scipy.linalg import expm
 from scipy.stats import binom
 
 from objectives.fleet import _lifecycle, availability, lifecycle, never_short, usage
+from objectives.fleet._model import MODEL
 from objectives.simulation import simulate
 from tests.support import PUBLISHED_RATES
 
@@ -134,10 +135,63 @@ def approximation(fleets=30, runs=50_000):
         print(f"  {name:30} median size {np.nanmedian(abs(each)):.4f}, {spread}")
 
 
+def any_shared_stock(random):
+    """A wider range of fleets, whose launcher may be idle or overloaded."""
+    shapes = [(18, 36), (12, 12), (6, 14), (24, 22), (8, 14), (10, 8), (16, 5), (4, 24), (30, 4)]
+    planes, slots = shapes[random.integers(len(shapes))]
+    surplus, reliability = int(random.integers(0, 2 + slots // 4)), random.uniform(0.65, 0.98)
+    batch, losses = int(random.integers(1, surplus + 3)), -planes * slots * math.log(reliability)
+    spares, load = int(random.integers(10, 61)), math.exp(random.uniform(*np.log([0.15, 2])))
+    design = {
+        "satellites": planes * slots,
+        "planes": planes,
+        "required_per_plane": slots - surplus,
+        "satellite_reliability": reliability,
+        "mission_life": 1825,
+        "ground_spares": spares,
+        "ground_lead_time": min(300, 1825 * batch / losses * load),
+        "launch_batch": batch,
+        "deployment_batch": int(random.choice([slots, batch])),
+        "reorder_point": slots - int(random.integers(1, max(surplus, 1) + 1)),
+        "launch_failure": random.choice([0, 0, 0.02]),
+        "lead_time_stages": int(random.choice([1, 1, 2])),
+    }
+    if random.random() < 0.6:
+        design |= {"build_time": 1825 * 4 / losses * random.uniform(0.5, 1.5)}
+        design |= {"production_lines": 4}
+    return design
+
+
+def reached(design, truth):
+    """For each output with an error bound, whether the bound reaches the simulated interval."""
+    for formula in (each for each in MODEL.formulas if each.error_bounds):
+        inputs = {name: np.array([design[name]]) for name in design.keys() & formula.inputs}
+        values = formula.function(**inputs)
+        computed = values._asdict() if isinstance(values, tuple) else {"never_short": values}
+        for bound in formula.error_bounds(computed=computed, **inputs):
+            for name, (low, high) in bound.ranges.items():
+                if f"{name}_low" in truth:
+                    yield name, truth[f"{name}_low"] <= high[0] and low[0] <= truth[f"{name}_high"]
+
+
+def error_bounds(fleets=200, runs=30_000):
+    """The margins were chosen on other fleets from the same two generators."""
+    random, held = np.random.default_rng(3), {}
+    for seed in range(fleets):
+        design = (shared_stock, any_shared_stock)[seed % 2](random)
+        design |= {"launch_price": 2, "storage_price": 0.1}
+        for name, holds in reached(design, simulate(**design, runs=runs, seed=seed)._asdict()):
+            held.setdefault(name, []).append(holds)
+    print(f"shared stock: error bounds that reach the interval of {runs:,} simulated runs")
+    for name, each in held.items():
+        print(f"  {name:30} {sum(each)} of {len(each)}")
+
+
 def main():
     published_grid()
     large_designs()
     approximation()
+    error_bounds()
 
 
 if __name__ == "__main__":

@@ -143,7 +143,7 @@ def _continuation_of(programme: "Programme") -> Continuation:
     satellites = (
         Satellite(each.launched, each.leaves, each.plane, each.law, each.launcher)
         for each in programme.existing
-        for _ in range(each.count)
+        for _ in range(each.size)
     )
     lives = (
         Life(

@@ -99,7 +99,7 @@ def on_failure_inputs(
     if "reorder_point" in changes:
         return reordering_at(changes["reorder_point"])
     # The trials have their own seed, so that the choice does not flatter the figures shown.
-    satellites = policy["ground_spares"] + sum(each.count for each in plan.programme.existing)
+    satellites = policy["ground_spares"] + sum(each.size for each in plan.programme.existing)
     runs = np.clip(_SATELLITES_TRIED // satellites, _FEWEST_RUNS, _MOST_RUNS)
     trial = {"runs": runs, "seed": (policy["seed"] + 2**31) % 2**32}
     required = int(policy.get("required_per_plane") or policy["required_satellites"])

@@ -69,7 +69,8 @@ class Trial:
             assert isinstance(curves, Curves)
             assert isinstance(rival, Curves)
             both = {"on_schedule": curves, "on_failure": rival}
-            curves = replace(curves, lines={n: c.lines["availability"] for n, c in both.items()})
+            lines = {name: each.lines["availability"] for name, each in both.items()}
+            curves = replace(curves, lines=lines, levels={})
         return [curves, *others]
 
     def estimate(self, name: str) -> Estimate:
