@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from objectives.resupply import _inventory
-from objectives.resupply._diagnostics import exact_figures
 from objectives.resupply._inventory import Store, drift_shortages, launch_shortages, shortage
 from objectives.resupply._transfer import transfer
 from tests.benchmarks.resupply import by_quadrature, simulate
@@ -68,7 +67,9 @@ def test_the_whole_grid_gives_the_cheaper_design_that_reproduce_notes(
 ):
     case = cli("run", study, "--json").case
     best = case["best"]
-    assert (case["status"], case["designs"], case["warnings"]) == ("optimal", size, [])
+    assert (case["status"], case["designs"]) == ("optimal", size)
+    # One kilometre higher is cheaper, and misses the fill rate only by the published formula.
+    assert ["721 km" in each for each in case["warnings"]] == [True] * (names == PARKING)
     assert tuple(best[name] for name in names) == design
     published = cli("reproduce", study)
     assert "1 match" in published.out
@@ -145,7 +146,7 @@ def test_the_exact_figures_of_a_warning_agree_with_a_simulation():
     store = Store(
         order, point, rate, lead_time, lambda j: shortage(launch_shortages, j, lead_time, no_wait)
     )
-    fill, on_hand = exact_figures(store)
+    fill, on_hand = store.exact_fill_rate(), store.stock_on_hand()
     assert fill[0] == pytest.approx(np.mean(stock > 0), rel=0.02)
     assert on_hand[0] == pytest.approx(np.maximum(stock, 0).mean(), rel=0.02)
 
