@@ -3,6 +3,7 @@
 import inspect
 import io
 import json
+import re
 import tempfile
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from importlib import import_module
@@ -26,6 +27,12 @@ DOCUMENTS = [
     ["evaluate", "aircraft", "--details"],
     ["simulate", *DESIGN, "--runs=100"],
     ["reproduce", "fleet-size"],
+    [
+        "fit",
+        str(ROOT / "studies/data/navigation-fleet.csv"),
+        "--as-of=2026-01-01",
+        "--forecast=2 years",
+    ],
     ["studies"],
     ["models"],
 ]
@@ -103,6 +110,22 @@ def surface():
             default = "" if each["required"] else f"= {each['default']}"
             lines.add(" ".join(f"{path} takes {each['name']} {each['unit']} {default}".split()))
     return lines
+
+
+def broken(promised, now):
+    """The promised lines that no longer hold. A required argument may become optional."""
+    optional = {re.sub(r" = .*?( at \d+)?$", r"\1", line) for line in now}
+    needs = dict(line.removesuffix(")").split(" needs (") for line in now if " needs (" in line)
+
+    def needs_less(line):
+        path, _, names = line.removesuffix(")").partition(" needs (")
+        return (
+            " needs (" in line
+            and path in needs
+            and {*needs[path].split(", ")} <= {*names.split(", "), ""}
+        )
+
+    return sorted(line for line in promised - now - optional if not needs_less(line))
 
 
 def recorded():

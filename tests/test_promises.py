@@ -7,13 +7,21 @@ import pytest
 
 import tradespace
 from tests.support import FIXTURES
-from tests.surface import recorded, surface
+from tests.surface import broken, recorded, surface
 
 
 def test_the_public_surface_only_grows():
     now, promised = surface(), recorded()
-    assert not sorted(promised - now), "these were promised; put them back"
+    assert not broken(promised, now), "these were promised; put them back"
     assert not sorted(now - promised), "make these private, or run: python -m tests.surface"
+
+
+def test_only_loosening_keeps_a_promise():
+    promised = {"f needs (a, b)", "f takes b at 1", "f takes c = 1"}
+    assert broken(promised, {"f needs (a)", "f takes b = None at 1", "f takes c = 1"}) == []
+    assert broken(promised, {"f needs (a, d)", "f takes b at 2", "f takes c = 2"}) == sorted(
+        promised
+    )
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ NAMES = (
     "simulation",
     "revisit",
     "resupply",
+    "schedule",
     "life",
 )
 

@@ -22,7 +22,7 @@ from tradespace.study._problem import Problem, Setting
 from tradespace.study._schema import FORMAT
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
-from tradespace.values._format import assignments
+from tradespace.values._format import assignments, counted
 from tradespace.values._units import TEXT
 
 MOST_PAIR_CELLS = 250_000
@@ -162,8 +162,8 @@ class _Measure:
     def warnings(self) -> Iterator[str]:
         if self._refused:
             yield (
-                f"{self._refused:,} designs cannot exist. Means leave them out, so there are no "
-                "shares of variance"
+                f"the means leave out {counted(self._refused, 'design')} that cannot exist, so "
+                "there are no shares of variance"
             )
         if left_out := math.prod(self._shape) - self._count - self._refused:
             yield (

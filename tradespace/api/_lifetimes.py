@@ -1,7 +1,6 @@
 """`fit` and `Lifetimes`: lifetimes fitted to a fleet's records, as frames and a figure."""
 
 import datetime
-import warnings
 from collections.abc import Iterable
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tradespace.adapters.records import read_records
 from tradespace.analysis._lifetimes import FittedRecords, Forecast, fit_records
 from tradespace.api._result import frame
-from tradespace.base._errors import StudyError, StudyWarning
+from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._json import to_json
 from tradespace.base._text import read_bytes
 from tradespace.report._lifetimes import CURVE_COLUMNS, chart, document, summary
@@ -30,6 +29,7 @@ def fit(
     by_kind: bool = False,
     forecast: str | Iterable[str] = (),
     replay: bool = False,
+    strict: bool = False,
 ) -> "Lifetimes":
     """Fit lifetimes to a fleet's records, as `tradespace fit` does.
 
@@ -40,6 +40,7 @@ def fit(
         by_kind: Fit each kind by itself.
         forecast: Times ahead, such as "2 years", at which to forecast the number still working.
         replay: Test the forecast from every past New Year.
+        strict: Raise `StudyError` in place of any warning.
     """
     if isinstance(records, str | PathLike):
         content, file = read_bytes(Path(records)), fspath(records)
@@ -55,8 +56,7 @@ def fit(
         horizons=[Entry(time, "forecast") for time in _several(forecast)],
         replay=replay,
     )
-    for text in found.warnings:
-        warnings.warn(text, StudyWarning, stacklevel=2)
+    issue_warnings(found.warnings, strict)
     return Lifetimes(found)
 
 

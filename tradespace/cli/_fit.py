@@ -18,6 +18,7 @@ from tradespace.cli._deliver import Outputs
     "--forecast", multiple=True, metavar="TIME", help='How many still work after, say, "2 years".'
 )
 @click.option("--replay", is_flag=True, help="Test the forecast from every past New Year.")
+@flags.strict
 @flags.figure
 @flags.json
 def fit(

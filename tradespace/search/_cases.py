@@ -9,7 +9,7 @@ import numpy as np
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
 from tradespace.search._fronts import describe_points
-from tradespace.search._records import Case
+from tradespace.search._records import INVALID, Case
 from tradespace.search._reducers import Accumulator, Point, Shortfall
 from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
@@ -58,7 +58,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         case = Case(finding.setting, "best-found", method="", designs=finding.covered)
         case.warnings += [*problem.warnings, *_undefined(problem, finding.accumulator)]
         if reason := finding.accumulator.refusal:
-            case.notes.append(f"designs that cannot exist count as infeasible; for one, {reason}")
+            case.notes.append(INVALID + reason)
         designs = [next(leading) for _ in some]
         case.ties = [next(tying) for point in some for _ in point.positions[1:]]
         case.front = [] if problem.has_front else None

@@ -13,6 +13,8 @@ from tradespace.values._format import assignments, with_unit
 if TYPE_CHECKING:
     import optuna
 
+INVALID = "designs that cannot exist count as infeasible; for one, "  # starts a note
+
 
 @dataclass
 class Case:
@@ -82,7 +84,10 @@ def blocking_sentences(problem: Problem, case: Case) -> Iterator[str]:
         return
     none = "no design" if case.exhaustive else "no design tried"
     if not case.blocking:
-        yield f"infeasible: {none} has all its outputs defined"
+        reasons = [note.removeprefix(INVALID) for note in case.notes if note.startswith(INVALID)]
+        yield f"infeasible: {none} " + (
+            f"can exist; for one, {reasons[0]}" if reasons else "has all its outputs defined"
+        )
     elif not case.blocking[0]["alone"]:
         together = " and ".join(each["requirement"] for each in case.blocking)
         yield f"infeasible: {none} meets {together} together, though each can be met alone"

@@ -29,7 +29,9 @@ def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
     build = getattr(import_module(MODEL_MODULES[model.use]), "build", None)
     if build is None:
         return load_model(model.use)
-    key = repr(model)
+    # A model may take other formulas for an input that is a table, such as one of milestones.
+    typed = {n: e.raw for n, e in source.parameters.items() if not isinstance(e.raw, int | float)}
+    key = repr([model, typed])
     if key not in source.built:
         options = {k: Entry(raw, f"{entry.where}.{k}") for k, raw in model.options.items()}
         reading = replace(source, noted=source.model_files)

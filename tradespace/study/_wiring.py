@@ -96,7 +96,9 @@ class Wiring:
                     if placed.prefix + name in thresholds
                 }
                 for sibling in (each for each in self._placed if each.where == placed.where):
-                    given = ((a, greatest(Name(n))) for a, n in sibling.bindings(self._given).items())
+                    given = (
+                        (a, greatest(Name(n))) for a, n in sibling.bindings(self._given).items()
+                    )
                     own |= {argument: value for argument, value in given if value is not None}
                 self._placed[at] = replace(placed, declared=hook(own))
 
