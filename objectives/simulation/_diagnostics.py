@@ -60,6 +60,7 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     yield each(_other_losses)
     if specification.deploys and specification.dates.planned_launches is None:
         yield too_few_satellites(specification.fleet)
+    yield each(_planned_cost, outputs=("cost",))
     yield each(_production_stops)
     yield each(_idle_launch_rules, is_warning=True)
     yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
@@ -112,6 +113,12 @@ def _losses_in_a_slot(design: Specification) -> float:
     ages = np.append(_AGES, 1) * design.fleet.horizon
     *alive, last = np.exp(-life.hazard(ages)) * (ages <= life.end_of_life)
     return float((1 - last) / np.mean(alive)) if any(alive) else math.inf
+
+
+def _planned_cost(design: Specification) -> str:
+    if design.dates.planned_launches is None or not design.deploys:
+        return ""
+    return "cost leaves out the satellites of planned_launches; lifecycle_cost counts them"
 
 
 def _production_stops(design: Specification) -> str:

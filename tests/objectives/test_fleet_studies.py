@@ -105,7 +105,7 @@ def test_details_with_no_outages_are_quiet(cli, write, changes):
 )
 def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, expected):
     found = cli(command, write(study(**changes)), "--json").json
-    told = found["warnings"] + found["notes"]
+    told = [text for text in found["warnings"] + found["notes"] if "cost leaves out" not in text]
     assert len(told) == len(expected)
     assert all(map(str.__contains__, told, expected))
 

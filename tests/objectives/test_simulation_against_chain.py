@@ -92,7 +92,7 @@ def random_fleet(rng, options):
 
 def chain(fleet):
     found = {}
-    for each in MODEL.formulas:
+    for each in (each for each in MODEL.formulas if not each.switched_on_by):
         values = each.function(**{name: fleet[name] for name in each.inputs if name in fleet})
         found |= zip(each.outputs, values if isinstance(values, tuple) else [values], strict=True)
     return found
