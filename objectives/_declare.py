@@ -28,9 +28,11 @@ class Diagnostic:
     applies: BoolArray
     text: Callable[[int], str]
     is_warning: bool = False
-    # The outputs that it is about; by default all. A warning is only a note to a user who did not
-    # ask for any of them.
+    # The outputs that it is about; by default all of its model's. A warning is only a note to a
+    # user who did not ask for any of them.
     outputs: tuple[str, ...] = ()
+    # A note becomes a warning in a study whose variables change one of these inputs.
+    warns_if_chosen: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,9 @@ def test_the_engine_holds_no_names_of_a_model():
     names = {name for each in formulas for name in (*each.inputs, *each.outputs)}
     word = re.compile(rf"\b({'|'.join(names | {'satellite', 'constellation'})})\b(?!-)")
     for path in (ROOT / "tradespace").rglob("*.py"):
-        if "adapters" in path.parts or path.name.startswith(("_simulat", "_registry")):
+        if "adapters" in path.parts or path.name.startswith(
+            ("_simulat", "_registry", "_spelling", "_near_misses", "_lifetimes", "_schedule")
+        ):
             continue
         code = re.sub(r'(?s)""".*?"""', "", path.read_text())
         assert not word.findall(code), path

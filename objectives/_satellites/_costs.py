@@ -243,7 +243,8 @@ def free_reliability(lifetime: Lifetime, prices: UnitPrice) -> Iterator[Diagnost
             "without cost_exponent, a satellite costs unit_cost whatever its reliability. If the "
             "study chooses the reliability, give cost_exponent; 1 says that the price is fixed"
         )
-        yield Diagnostic(np.ones(np.size(reliability), dtype=bool), lambda _: text)
+        everywhere = np.ones(np.size(reliability), dtype=bool)
+        yield Diagnostic(everywhere, lambda _: text, warns_if_chosen=("satellite_reliability",))
 
 
 # All three models give this one formula, so a study that names several of them runs it once.

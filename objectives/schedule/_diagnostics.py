@@ -30,6 +30,7 @@ class Message(NamedTuple):
     text: str
     is_warning: bool = False
     outputs: tuple[str, ...] = ()
+    warns_if_chosen: tuple[str, ...] = ()
 
 
 def has_no_schedule(plan: Plan) -> bool:
@@ -94,6 +95,7 @@ def _prices(plan: Plan, prices: Prices) -> Iterator[Message]:
     if plan.question.lifetime.satellite_reliability is not None and prices.cost_exponent is None:
         yield Message(
             "without cost_exponent, a satellite costs unit_cost whatever its reliability",
+            warns_if_chosen=("satellite_reliability",),
         )
 
 

@@ -108,7 +108,7 @@ class OverDesigns:
 
 
 def _diagnostic(applies: Any, message: Message) -> Diagnostic:
-    return Diagnostic(applies, lambda _: message.text, message.is_warning, message.outputs)
+    return Diagnostic(applies, lambda _: message.text, *message[1:])
 
 
 def plan_of(declared: Declaration, inputs: Mapping[str, Any]) -> Plan | None:

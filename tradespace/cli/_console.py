@@ -1,11 +1,15 @@
 """Results to standard output; warnings, errors and progress to standard error."""
 
+import io
 import os
 import sys
-import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
-from typing import Any
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, cast
+
+from tradespace.base._errors import StudyWarning
+from tradespace.cli._progress import clear_line, progress_line
 
 WARNED = 3  # the exit status
 _warned: list[str] = []
@@ -18,6 +22,13 @@ def say(text: str) -> None:
         print(printable(text), flush=True)
     except BrokenPipeError:  # the reader has seen enough; warnings and the exit status still count
         discard_output()
+
+
+def say_csv(text: str) -> None:
+    """Into a file or a pipe it is UTF-8, whatever the console's code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    say(text.removesuffix("\n"))
 
 
 def discard_output() -> None:
@@ -36,6 +47,7 @@ def tell(text: str) -> None:
     from tradespace.report._text import paragraph
     from tradespace.values._format import printable
 
+    clear_line()
     print(printable(paragraph(text) if sys.stderr.isatty() else text), file=sys.stderr)
 
 
@@ -46,11 +58,29 @@ def warn(texts: Iterable[str]) -> None:
 
 
 @contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Shows a `StudyWarning` like any other warning of the program."""
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if category is StudyWarning:
+                warn([str(message)])
+            else:
+                usual(message, category, *where)
+
+        warnings.simplefilter("always", StudyWarning)
+        warnings.showwarning = cast(Any, show)
+        yield
+
+
+@contextmanager
 def failing_on_warnings(strict: bool) -> Iterator[None]:
     """With `strict`, a command that warns ends with its own status, once its output is written."""
     _warned.clear()
     try:
-        yield
+        with _plain_warnings():
+            yield
     except SystemExit as stop:
         if not (strict and _warned and stop.code in (0, 1)):
             raise
@@ -61,28 +91,9 @@ def failing_on_warnings(strict: bool) -> Iterator[None]:
 
 @contextmanager
 def working() -> Iterator[Callable[[str, float], None]]:
-    """Yields a progress callback, whose bar appears on a terminal once the work proves long.
+    """Yields a progress callback. On a terminal, a line shows any work that takes a second.
 
     Meanwhile what a user's model prints goes to standard error, where it cannot spoil the JSON.
     """
-    started, on_terminal = time.monotonic(), sys.stderr.isatty()
-    bar: Any = None
-    drawn = 0.0
-
-    def progress(task: str, share: float) -> None:
-        nonlocal bar, drawn
-        if bar is None and on_terminal and time.monotonic() - started > 0.5:
-            from rich.console import Console
-            from rich.progress import Progress
-
-            bar = stack.enter_context(
-                Progress(console=Console(stderr=True), transient=True, auto_refresh=False)
-            )
-            bar.add_task(task, total=1)
-        # Drawn from here, not by a thread, which would keep workers from being forked.
-        if bar is not None and time.monotonic() - drawn > 0.1:
-            drawn = time.monotonic()
-            bar.update(bar.task_ids[0], description=task, completed=min(share, 0.999), refresh=True)
-
-    with redirect_stdout(sys.stderr), ExitStack() as stack:
+    with redirect_stdout(sys.stderr), progress_line() as progress:
         yield progress

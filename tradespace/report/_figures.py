@@ -10,8 +10,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tradespace.base._errors import StudyWarning, quote
 from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
 from tradespace.report._chart_spec import INK, Chart, Panel, Series
+from tradespace.report._fonts import use_fonts_that_fit
 from tradespace.values._format import shown
 
 SUFFIXES = (".png", ".svg")
@@ -24,8 +26,14 @@ _POINT_STYLES: dict[str, dict[str, Any]] = {
 
 
 def draw(chart: Chart) -> Figure:
-    if any(panel.wide for panel in chart.panels):
-        return _stacked(chart)
+    figure = _stacked(chart) if any(panel.wide for panel in chart.panels) else _tiled(chart)
+    if missing := use_fonts_that_fit(figure):
+        text = f"no installed font has {quote(missing)}, so the figure shows boxes; install one"
+        warnings.warn(text, StudyWarning, stacklevel=3)
+    return figure
+
+
+def _tiled(chart: Chart) -> Figure:
     count = len(chart.panels)
     columns = min(count, 2 if count == 4 else 4 if count % 4 == 0 else 3)
     rows = math.ceil(count / columns)
@@ -56,7 +64,7 @@ def save(figure: Figure, path: Path) -> None:
     content, kind = io.BytesIO(), path.suffix.lower()[1:]
     metadata = {"Software": SIGNATURE} if kind == "png" else {"Creator": SIGNATURE, "Date": None}
     with warnings.catch_warnings():
-        warnings.filterwarnings("once", message="Glyph")  # a label in a script that the font lacks
+        warnings.filterwarnings("ignore", message="Glyph|.*does not support")  # `draw` has warned
         figure.savefig(content, format=kind, metadata=metadata)
     write_files({path: content.getvalue()})
 

@@ -38,14 +38,19 @@ def messages(
         return
     asked = set(problem.names if asked_for is None else asked_for)
     asked |= {n for pair in problem.complements.items() if asked & set(pair) for n in pair}
-    steps = problem.steps_for(asked) if only_warnings else problem.steps
+    models = {step.where for step in problem.steps_for(asked)}
+    steps = [step for step in problem.steps if step.where in models or not only_warnings]
+    steps = [step for step in steps if step.declared.diagnose or not only_warnings]
     outputs = (name for step in steps for name in step.outputs)
     defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
     found: dict[tuple[int, str], Message] = {}  # several formulas may say the same
     for step in steps:
         for places, diagnostic in step.diagnostics(step.declared.diagnose, batch, defined):
-            warns = diagnostic.is_warning and not asked.isdisjoint(_subjects(step, diagnostic))
-            if only_warnings and not warns:
+            subjects = set(_subjects(problem, step, diagnostic))
+            warns = diagnostic.is_warning or _is_chosen(problem, step, diagnostic.warns_if_chosen)
+            warns &= not subjects.isdisjoint(asked)
+            is_seen = not subjects.isdisjoint([*asked, *problem.shown_outputs])
+            if not warns and (only_warnings or not (is_seen or diagnostic.is_warning)):
                 continue
             for each in _by_owner(
                 replace(diagnostic, is_warning=warns), places, owners, step.prefix
@@ -57,9 +62,16 @@ def messages(
         yield from _by_owner(diagnostic, np.arange(batch.size), owners, "")
 
 
-def _subjects(step: Step, diagnostic: Diagnostic) -> list[str]:
-    named = [name for name in step.outputs if step.own_name(name) in diagnostic.outputs]
-    return named or list(step.outputs)
+def _subjects(problem: Problem, step: Step, diagnostic: Diagnostic) -> list[str]:
+    """The outputs that it is about, in any formula of the same model."""
+    siblings = [step] if step.is_statistic else [s for s in problem.steps if s.where == step.where]
+    own = {name: each.own_name(name) for each in siblings for name in each.outputs}
+    return [name for name in own if own[name] in diagnostic.outputs] or list(own)
+
+
+def _is_chosen(problem: Problem, step: Step, arguments: Collection[str]) -> bool:
+    names = (name for argument, name in step.inputs.items() if argument in arguments)
+    return not problem.upstream(names).isdisjoint(problem.free)
 
 
 def _by_owner(

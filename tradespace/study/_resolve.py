@@ -32,8 +32,8 @@ from tradespace.values._entries import (
     Entry,
     Scalar,
     Value,
+    read_column,
     read_value,
-    read_values,
     same_unit,
     unit_of_quantity,
 )
@@ -180,8 +180,7 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     if math.prod(map(len, listed)) > MOST_CASES:
         raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
     for name, entries in source.columns.items():
-        values = read_values(entries, quantities.get(name))
-        inputs.columns[name], units[name] = np.array([v.scalar for v in values]), values[0].unit
+        inputs.columns[name], units[name] = read_column(entries, quantities.get(name))
     return inputs
 
 
@@ -189,7 +188,7 @@ def _extremes(inputs: _Inputs) -> dict[str, Any]:
     """Each fixed value, and the least and the greatest of each that varies."""
     values: dict[str, Any] = {n: v for n, v in inputs.fixed.items() if not isinstance(v, Table)}
     values |= {name: np.array(ends(axis)) for name, axis in (inputs.axes | inputs.sweep).items()}
-    values |= {name: np.array([min(each), max(each)]) for name, each in inputs.columns.items()}
+    values |= {name: np.sort(each)[[0, -1]] for name, each in inputs.columns.items()}
     return values
 
 

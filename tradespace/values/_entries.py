@@ -7,14 +7,19 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from objectives._quantity import DATE, Quantity, admits, domain
 from tradespace.base._errors import StudyError, quote
 from tradespace.values import _units as units
-from tradespace.values._measures import days_of, in_measure
+from tradespace.values._measures import days_of, in_measure, units_of_measure
 
 Scalar = int | float | str | bool
 
+_MANY = 1000
+_DECIMAL = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?")
+_THOUSANDS = re.compile(r"\s*[+-]?[1-9]\d{0,2}([,' \u00a0\u202f])\d{3}(?:\1\d{3})*(?![\d,/])")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -42,16 +47,18 @@ class Value(NamedTuple):
 
 def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True) -> Value:
     """An undeclared name takes its kind from what was typed. A step skips the range check."""
+    typed, entry = entry, _in_plain_digits(entry, quantity)
     if quantity is None:
-        return _typed(entry)
+        value = _typed(entry)
+        return _typed(typed) if value.unit == units.TEXT else value
     if quantity.columns:
         raise entry.error("is a table, so it cannot vary; give one table under [parameters]")
     if quantity.choices or quantity.switch:
         return _chosen(entry, quantity)
     value = _measured(entry, quantity) if quantity.measure else _typed(entry)
     if not isinstance(value.exact, Fraction):
-        fix = f"; its unit may be {units.SPELLINGS}" if quantity.unit else ""
-        raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}{fix}")
+        fix = _why_no_number(str(typed.raw), quantity)
+        raise entry.error(f"must be {domain(quantity)}, not {quote(typed.raw)}{fix}")
     for number, unit in units.fraction_readings(entry.raw) if isinstance(entry.raw, str) else ():
         if unit == (units.RATE if quantity.per_year else quantity.unit):
             value = Value(number, unit)
@@ -64,6 +71,32 @@ def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True
     if in_range and not admits(quantity, np.asarray(float(value.exact))):
         raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
     return value._replace(whole=quantity.whole)
+
+
+def _in_plain_digits(entry: Entry, quantity: Quantity | None) -> Entry:
+    """Without thousands separators, and with a spreadsheet's duration such as 36:00:00 in hours."""
+    if not isinstance(text := entry.raw, str) or (quantity and quantity.choices):
+        return entry
+    if quantity and quantity.unit == units.TIME and (clock := _CLOCK.fullmatch(text.strip())):
+        seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+        return entry._replace(raw=f"{seconds!r} s")
+    if grouped := _THOUSANDS.match(text):
+        return entry._replace(raw=grouped[0].replace(grouped[1], "") + text[grouped.end() :])
+    return entry
+
+
+def _why_no_number(text: str, quantity: Quantity) -> str:
+    if re.match(r"\s*[+-]?\d+,\d", text):
+        return "; write a decimal with a point, as in 0.75"
+    if quantity.unit == units.TIME and re.fullmatch(r"\s*\d+:\d+\s*", text):
+        return '; it may be hours or minutes, so write it as in "1 h 30 min"'
+    if quantity.unit:
+        return f"; its unit may be {units.SPELLINGS}"
+    if quantity.measure and (known := units_of_measure(quantity.measure)):
+        return f"; its unit may be {known}"
+    if re.fullmatch(rf"\s*[+-]?{units.NUMBER}\s*[^\W\d].*", text):
+        return "; it has no unit, so write the number alone"
+    return ""
 
 
 def _chosen(entry: Entry, quantity: Quantity) -> Value:
@@ -110,6 +143,36 @@ def read_values(entries: list[Entry], quantity: Quantity | None) -> list[Value]:
     if all(value.whole for value in values):
         return values
     return [value._replace(whole=False) for value in values]
+
+
+def read_column(entries: list[Entry], quantity: Quantity | None) -> tuple[NDArray[Any], str]:
+    """Like `read_values`, as an array and its unit. Each distinct cell is read only once."""
+    places: dict[str, int] = {}
+    first = [places.setdefault(str(entry.raw), at) for at, entry in enumerate(entries)]
+    distinct = [entries[at] for at in places.values()]
+    if (found := _plain_column(distinct, quantity)) is None:
+        values = read_values(distinct, quantity)
+        found = np.array([value.scalar for value in values]), values[0].unit
+    return found[0][np.searchsorted(list(places.values()), first)], found[1]
+
+
+def _plain_column(
+    entries: list[Entry], quantity: Quantity | None
+) -> tuple[NDArray[Any], str] | None:
+    """Decimals that need no conversion, read at once. None leaves any fault to `read_value`."""
+    if len(entries) < _MANY or (quantity and (quantity.whole or quantity.switch)):
+        return None
+    if quantity and (quantity.choices or quantity.columns or quantity.measure == DATE):
+        return None
+    numbers, _, suffixes = zip(*(str(each.raw).partition(" ") for each in entries), strict=True)
+    if len(set(suffixes)) > 1 or not all(map(_DECIMAL.fullmatch, numbers)):
+        return None
+    one = read_value(Entry(f"1 {suffixes[0]}".strip(), entries[0].where), quantity, in_range=False)
+    column = np.array(numbers, dtype=np.float64)
+    is_whole = quantity is None and (column == np.round(column)).all()
+    if one.exact != 1 or is_whole or not admits(quantity or Quantity(""), column).all():
+        return None
+    return column, one.unit
 
 
 def _typed(entry: Entry) -> Value:

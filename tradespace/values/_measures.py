@@ -19,11 +19,14 @@ _FAMILIES: tuple[dict[str, Fraction | int], ...] = (
         _METRE.format("m", "milli"): 10**3,
         "um \N{GREEK SMALL LETTER MU}m micron microns": 1,
         "in inch inches": 25_400,
+        "ft foot feet": 304_800,
+        "nmi n.mi. nauticalmile nauticalmiles": 1_852_000_000,
     },
     {"km2": 10**10, "m2": 10**4, "cm2": 1},
     {"km/s": 1000, "m/s": 1},
     {"deg degree degrees \N{DEGREE SIGN}": 1, "rad radian radians": Fraction(180 / math.pi)},
-    {"t tonne tonnes": 10**6, "kg kilogram kilograms": 1000, "g gram grams": 1},
+    {"t tonne tonnes": 10**6, "kg kilogram kilograms": 1000, "g gram grams": 1}
+    | {"lb lbs pound pounds": Fraction("453.59237")},
     {"g/cm3 g/cc": 1000, "kg/m3": 1},
     {"ksi": Fraction("6.894757293168"), "psi": Fraction("0.006894757293168"), "mpa": 1},
     {"degc \N{DEGREE SIGN}c c celsius": 1},
@@ -61,6 +64,12 @@ def in_measure(text: str, measure: str) -> Fraction | None:
 def measure_named(spelling: str) -> str | None:
     """The spelling, if it is that of a length, an angle, a mass or the like."""
     return spelling if _plain(spelling) in _SIZES else None
+
+
+def units_of_measure(measure: str) -> str:
+    """One spelling of each unit that converts to the measure."""
+    family = _FAMILIES[_SIZES[_plain(measure)][0]] if _plain(measure) in _SIZES else {}
+    return ", ".join(spellings.split()[0] for spellings in family)
 
 
 def ratio(measure: str, other: str) -> float | None:

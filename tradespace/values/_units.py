@@ -43,6 +43,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _FRACTION = re.compile(r"(?:(\d{1,15}) )?(\d{1,15})( ?/ ?)(\d{1,15}) ?([^\W\d].*)")
+_SCALED = re.compile(r"(?:[x\N{MULTIPLICATION SIGN}] ?)?1?e-(\d\d?) ?(.+)", re.IGNORECASE)  # 1e-6/h
 _INVERSE = re.compile(r"([^\W\d]+)\^?-1")
 _AND_MORE = re.compile(r"([^\W\d]+),? ?(?:and )?(\d.*)")  # what follows the 1 of "1 h 30 min"
 
@@ -87,6 +88,12 @@ def parse_unit(text: str) -> Amount | None:
         return Amount(days, TIME)
     if (inverse := _INVERSE.fullmatch(text)) and (days := _days_in(inverse[1])):
         return Amount(1 / days, RATE)
+    if (
+        (scaled := _SCALED.fullmatch(text))
+        and (each := parse_unit(scaled[2]))
+        and each.unit == RATE
+    ):
+        return Amount(each.number / 10 ** int(scaled[1]), RATE)
     if (rate := _RATE.fullmatch(text)) and (days := _days_in(rate[2])):
         typed = (rate[1] or "1").casefold().replace(",", "")
         count = _COUNTS.get(typed) or (float(typed) if re.fullmatch(NUMBER, typed) else 0)
