@@ -86,7 +86,7 @@ def _repair_queue(
         gain = independent.unavailability[at], queued.unavailability[at]
         return text + "; unavailability is then {:.3g}, not {:.3g}".format(*gain)
 
-    yield Diagnostic(saturated, saturation, is_warning=True)
+    yield Diagnostic(saturated, saturation, True, outputs=("availability", "unavailability"))
     yield Diagnostic(
         queue_matters & ~saturated,
         lambda at: (

@@ -43,7 +43,9 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _FRACTION = re.compile(r"(?:(\d{1,15}) )?(\d{1,15})( ?/ ?)(\d{1,15}) ?([^\W\d].*)")
-_SCALED = re.compile(r"(?:[x\N{MULTIPLICATION SIGN}] ?)?1?e-(\d\d?) ?(.+)", re.IGNORECASE)  # 1e-6/h
+_SCALED = re.compile(
+    r"(?:[x\N{MULTIPLICATION SIGN}] ?)?(?:1?e|10\^)-(\d\d?) ?(.+)", re.IGNORECASE
+)  # 1e-6/h
 _INVERSE = re.compile(r"([^\W\d]+)\^?-1")
 _AND_MORE = re.compile(r"([^\W\d]+),? ?(?:and )?(\d.*)")  # what follows the 1 of "1 h 30 min"
 
