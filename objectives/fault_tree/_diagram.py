@@ -7,7 +7,7 @@ By the Shannon decomposition, a node whose event occurs with probability p has
 where q = 1 - p is given separately. Nothing is subtracted, so a small result stays accurate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -81,3 +81,37 @@ class Diagram:
         from objectives.fault_tree._kernel import plan
 
         return plan(self.levels, self.lows, self.highs)
+
+
+def composed_size(outer: Diagram, modules: Mapping[str, Diagram]) -> int:
+    """The number of nodes in `composed`."""
+    sizes = [len(modules[name]) - 2 if name in modules else 1 for name in outer.leaves]
+    return 2 + sum(sizes[level] * (layer.stop - layer.start) for level, layer in outer.layers)
+
+
+def composed(outer: Diagram, modules: Mapping[str, Diagram]) -> Diagram:
+    """`outer`, with some leaves replaced by diagrams that share no event with it or each other.
+
+    Each node of such a leaf becomes a copy of the module, whose false and true lead to the node's
+    low and high. A module that is constant may have no node in `outer`.
+    """
+    own = [modules[name].leaves if name in modules else [name] for name in outer.leaves]
+    first_levels = np.cumsum([0, *map(len, own)])
+    levels, lows, highs = np.empty((3, composed_size(outer, modules)), dtype=np.int64)
+    levels[:2], lows[:2], highs[:2] = first_levels[-1], (0, 1), (0, 1)
+    moved, used = np.arange(len(outer)), 2
+    for level, layer in outer.layers:
+        inner = modules.get(outer.leaves[level], _ONE_EVENT)
+        count = layer.stop - layer.start
+        new = slice(used, used + count * (len(inner) - 2))
+        copies = np.arange(new.start, new.stop).reshape(-1, count)
+        # A row for each node of the module, and a column for each copy.
+        numbers = np.vstack([moved[outer.lows[layer]], moved[outer.highs[layer]], copies])
+        levels[new] = np.repeat(first_levels[level] + inner.levels[2:], count)
+        lows[new], highs[new] = numbers[inner.lows[2:]].ravel(), numbers[inner.highs[2:]].ravel()
+        moved[layer], used = numbers[inner.top], new.stop
+    leaves = [name for each in own for name in each]
+    return Diagram(leaves, levels, lows, highs, int(moved[outer.top]))
+
+
+_ONE_EVENT = Diagram([""], np.array([1, 1, 0]), np.array([0, 1, 0]), np.array([0, 1, 1]), 2)

@@ -19,6 +19,7 @@ from objectives.fault_tree import (
     _compile,
     _cut_sets,
     _diagram,
+    _orders,
     cut_sets,
     importance,
 )
@@ -186,25 +187,86 @@ def test_the_kernel_and_numpy_agree_to_the_last_bit(monkeypatch):
     assert np.array_equal(*results)
 
 
-def pairs(n, *, hard):
-    """Any of n pairs, after gates that put all first members before all second ones."""
+def pairs(n):
+    """Any of n pairs, after a gate that puts all first members before all second ones."""
     nodes = {f"{side}{i}": Fixed(0.1) for side in "ab" for i in range(n)}
     nodes |= {f"pair{i}": Gate("and", [f"a{i}", f"b{i}"]) for i in range(n)}
     nodes["pairs"] = Gate("or", [f"pair{i}" for i in range(n)])
-    nodes["small"] = Gate("and", [f"a{i}" for i in range(n)])
-    nodes["large"] = Gate("and", ["small"] * 10)
-    inputs = ["small", "pairs", "large"] if hard else ["large", "pairs"]
-    return nodes | {"top": Gate("or", inputs)}
+    nodes["firsts"] = Gate("and", [f"a{i}" for i in range(n)])
+    return nodes | {"top": Gate("or", ["firsts", "pairs"])}
 
 
 @pytest.mark.usefixtures("backend")
 def test_another_order_is_tried_before_a_large_diagram_is_refused(monkeypatch):
     monkeypatch.setattr(_compile, "MOST_MEGABYTES", 10)
     monkeypatch.setattr(_compile, "MOST_PYTHON_NODES", 10_000)
-    tree = FaultTree(pairs(25, hard=False), "top")
-    assert tree.reliability() == close(0.99**25)
+    assert FaultTree(pairs(25), "top").reliability() == close(0.99**25 - 0.09**25)
+    draw, events = np.random.default_rng(0), [f"e{n}" for n in range(100)]
+    cuts = {f"g{n}": Gate("and", draw.choice(events, 3, False).tolist()) for n in range(150)}
     with pytest.raises(InputError, match=r"top: its decision diagram is over the limit of 10"):
-        FaultTree(pairs(25, hard=True), "top")
+        FaultTree({"top": Gate("or", [*cuts]), **cuts, **dict.fromkeys(events, Fixed(0.1))}, "top")
+
+
+def random_gates(seed):
+    """Gates of every kind, with constants, repeats and a few shared inputs among many modules."""
+    draw = np.random.default_rng(seed)
+    nodes = {f"e{n}": Fixed(draw.uniform(0.05, 0.9)) for n in range(11)}
+    nodes["house"] = House(seed % 2)
+    unused, kinds = list(nodes), ["and", "or"] * 3 + ["at_least"] + ["not", "xor"] * (seed % 3 > 0)
+    while len(unused) > 1:
+        draw.shuffle(unused)
+        inputs = [unused.pop() for _ in range(min(draw.integers(1, 4), len(unused)))]
+        inputs += draw.choice(list(nodes), draw.choice([0, 0, 0, 1, 2])).tolist()
+        unused.append(f"g{len(nodes)}")
+        nodes[unused[-1]] = Gate(str(draw.choice(kinds)), inputs, int(draw.integers(1, 4)))
+    return nodes, unused[0]
+
+
+def by_truth_table(nodes, top):
+    events = [name for name, node in nodes.items() if isinstance(node, Fixed)]
+    rows = np.arange(2 ** len(events))
+    holds, weights = {name: rows >> bit & 1 for bit, name in enumerate(events)}, 1
+    for name, node in nodes.items():
+        if isinstance(node, Fixed):
+            weights = weights * np.where(holds[name], node.probability, 1 - node.probability)
+        elif isinstance(node, House):
+            holds[name] = np.full(len(rows), node.occurs)
+        else:
+            count = sum(holds[each].astype(int) for each in node.inputs)
+            least = {"and": len(node.inputs), "or": 1}.get(node.kind, node.least)
+            holds[name] = {"not": count == 0, "xor": count % 2}.get(node.kind, count >= least)
+    return weights @ holds[top]
+
+
+@pytest.mark.usefixtures("backend")
+@pytest.mark.parametrize(
+    "order",
+    ["as_written", "most_shared_first", "smallest_first", "largest_first", "heaviest_first"],
+)
+def test_rewriting_modules_and_every_order_keep_the_function(monkeypatch, order):
+    def race(part, constants):
+        return _compile._Attempt(part, getattr(_orders, order), constants).advance(np.inf)
+
+    for seed in range(60):
+        nodes, top = random_gates(seed + 100 * len(order))
+        plain = FaultTree(nodes, top)
+        with monkeypatch.context() as patch:
+            patch.setattr(_compile, "_EASY", -1e9)
+            patch.setattr(_compile, "_race", race)
+            tree = FaultTree(nodes, top)
+            found, count = importance(tree), cut_sets(tree).total
+        assert tree.failure_probability() == pytest.approx(by_truth_table(nodes, top), abs=1e-14)
+        assert count == cut_sets(plain).total
+        birnbaum = {name: each.birnbaum for name, each in importance(plain).items()}
+        assert {name: each.birnbaum for name, each in found.items()} == pytest.approx(birnbaum)
+
+
+def test_a_module_that_is_constant_decides_its_gate(monkeypatch):
+    monkeypatch.setattr(_compile, "_EASY", -1e9)
+    nodes = {"a": Fixed(0.2), "b": Fixed(0.3), "no_a": Gate("not", ["a"])}
+    nodes |= {"sure": Gate("or", ["a", "no_a"]), "top": Gate("and", ["sure", "b"])}
+    assert FaultTree(nodes, "top").failure_probability() == close(0.3)
+    assert importance(FaultTree(nodes, "top"))["a"].birnbaum == 0
 
 
 @pytest.mark.usefixtures("backend")
