@@ -12,6 +12,8 @@ NAMES = (
     "simulation",
     "revisit",
     "resupply",
+    "schedule",
+    "life",
 )
 
 for name in sys.argv[1:] or NAMES:
