@@ -139,7 +139,9 @@ class _Attempt:
             self.is_full = True
         return self.diagram
 
-    def _run(self, part: Part, constants: Mapping[int, int], share: float) -> Iterator[None]:
+    def _run(
+        self, part: Part, constants: Mapping[int, int], share: float
+    ) -> Generator[None, None, None]:
         backend = _new_backend(share)
         manager, self.limit = backend.manager, backend.limit
         leaves = self.order(part)
@@ -246,7 +248,7 @@ def _race(part: Part, constants: Mapping[int, int]) -> Diagram:
     then so does the order as written.
     """
     # Each order joins the race at some peak, and its own peak is then multiplied by a handicap.
-    entries = {_orders.as_written: (0, 1)}
+    entries: dict[Callable[[Part], list[int]], tuple[int, int]] = {_orders.as_written: (0, 1)}
     if _shares_inputs(part):
         entries = {
             _orders.most_shared_first: (0, 1),

@@ -36,7 +36,7 @@ def heaviest_first(part: Part) -> list[int]:
     event comes next and is removed, and the weights are found again.
     """
     gates = {number: list(vertex.inputs) for number, vertex in part.items() if vertex.inputs}
-    events = [number for number in part if number not in gates]
+    events = [number for number, vertex in part.items() if vertex.kind == "event"]
     parents, root, order = parents_in(part), next(reversed(part)), []
     while events:
         weights = dict.fromkeys(part, 0.0) | {root: 1.0}

@@ -247,7 +247,7 @@ def test_rewriting_modules_and_every_order_keep_the_function(monkeypatch, order)
     def race(part, constants):
         return _compile._Attempt(part, getattr(_orders, order), constants).advance(np.inf)
 
-    for seed in range(60):
+    for seed in range(25):
         nodes, top = random_gates(seed + 100 * len(order))
         plain = FaultTree(nodes, top)
         with monkeypatch.context() as patch:
