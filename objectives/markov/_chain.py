@@ -1,10 +1,11 @@
 """The structure of a continuous-time Markov chain, without its rates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
 
@@ -29,7 +30,7 @@ class Chain:
         sources: The state that each transition leaves.
         targets: The state that each transition enters.
         down: For each state, whether the system is down in it.
-        initial: The state at time 0.
+        initial: The state at time 0, unless a measure is given a distribution as `start`.
     """
 
     sources: IntArray
@@ -72,12 +73,11 @@ class Chain:
         ends = self.sources.astype(np.int32), self.targets.astype(np.int32)
         return csr_array((rates, ends), shape=(self.size, self.size))
 
-    def reachable(self) -> BoolArray:
-        from scipy.sparse.csgraph import breadth_first_order
-
-        links = self.sparse(np.ones(len(self.sources)))
+    def reachable(self, origins: BoolArray | None = None) -> BoolArray:
+        """The states that can be reached from `origins`, or else from the initial state."""
+        firsts = np.array([self.initial]) if origins is None else np.flatnonzero(origins)
         reached = np.zeros(self.size, dtype=bool)
-        reached[breadth_first_order(links, self.initial, return_predecessors=False)] = True
+        reached[breadth_first(self.sparse(np.ones(len(self.sources))), firsts)] = True
         return reached
 
     def closed_classes(self) -> IntArray:
@@ -88,6 +88,20 @@ class Chain:
         _, classes = connected_components(links, connection="strong")
         leaving = classes[self.sources] != classes[self.targets]
         return np.where(np.isin(classes, classes[self.sources[leaving]]), -1, classes)
+
+
+def breadth_first(links: Any, origins: IntArray) -> IntArray:
+    """The states that a CSR matrix leads to from `origins`, nearest first."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
+    if len(origins) == 1:
+        return breadth_first_order(links, origins[0], return_predecessors=False)
+    size = links.shape[0]  # also the number of a further state, which leads to every origin
+    targets = np.append(links.indices, origins).astype(np.int32)
+    starts = np.append(links.indptr, len(targets)).astype(np.int32)
+    extended = csr_array((np.ones(len(targets)), targets, starts), shape=(size + 1, size + 1))
+    return breadth_first_order(extended, size, return_predecessors=False)[1:]
 
 
 def totals(places: IntArray, amounts: FloatArray, size: int) -> FloatArray:
@@ -112,18 +126,64 @@ def as_rows(chain: Chain, rates: FloatArray) -> FloatArray:
     return rates.reshape(int(np.prod(rates.shape[:-1])), len(chain.sources))
 
 
+def for_each_state(chain: Chain, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    """`values`, whose last axis is the states, with one row for each design of `shape`."""
+    given = np.asarray(values, dtype=np.float64)
+    return np.broadcast_to(given, (*shape, chain.size)).reshape(-1, chain.size)
+
+
+def starts_of(chain: Chain, start: ArrayLike | None, shape: tuple[int, ...]) -> FloatArray:
+    """The initial distribution of each design, checked."""
+    if start is None:
+        return for_each_state(chain, np.arange(chain.size) == chain.initial, shape)
+    rows = for_each_state(chain, start, shape)
+    if not ((rows >= 0).all() and np.allclose(rows.sum(axis=1), 1, rtol=1e-9)):
+        raise ValueError("the initial probabilities must be 0 or more, and add up to 1")
+    return rows
+
+
+def by_sign(rewards: FloatArray, mean_of: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    """Each design's mean reward, from a method that finds the mean of weights from 0 to 1/2.
+
+    Gains and losses are solved apart, so that no method has to subtract.
+    """
+    found = np.zeros(len(rewards))
+    for sign in (1, -1):
+        amounts = np.maximum(sign * rewards, 0)
+        if (greatest := amounts.max(axis=1)).any():
+            weights = amounts / np.where(greatest > 0, greatest, 1)[:, None] / 2
+            found += sign * greatest * (2 * mean_of(weights))
+    return found
+
+
+class Subchain(NamedTuple):
+    designs: IntArray
+    chain: Chain
+    rates: FloatArray
+    states: BoolArray  # which of the whole chain's it has
+
+    def own(self, values: Any) -> Any:
+        """Its part of an array of designs by states."""
+        return values[self.designs][:, self.states]
+
+
 def reachable_subchains(
-    chain: Chain, rates: FloatArray, *, stop_when_down: bool = False
-) -> Iterator[tuple[IntArray, Chain, FloatArray]]:
+    chain: Chain,
+    rates: FloatArray,
+    *,
+    stop_when_down: bool = False,
+    starts: FloatArray | None = None,
+) -> Iterator[Subchain]:
     """Group the designs by which of their rates are zero, since that decides the chain's classes.
 
-    Each group yields its designs, the subchain that they can reach and its rates. With
-    `stop_when_down`, the down states are made absorbing.
+    Each group yields the subchain that its designs can reach, from the initial state or from their
+    rows of `starts`. With `stop_when_down`, the down states are made absorbing.
     """
     live = (rates > 0) & (chain.sources != chain.targets)
     if stop_when_down:
         live &= ~chain.down[chain.sources]
-    differing = live[:, live.any(axis=0) & ~live.all(axis=0)]
+    pattern = live if starts is None else np.hstack([live, starts > 0])
+    differing = pattern[:, pattern.any(axis=0) & ~pattern.all(axis=0)]
     kinds = np.zeros(len(rates), dtype=np.int64)
     if differing.size:
         packed = np.ascontiguousarray(np.packbits(differing, axis=1))
@@ -132,5 +192,6 @@ def reachable_subchains(
         designs = np.flatnonzero(kinds == kind)
         used = live[designs[0]]
         whole = chain.keeping(used)
-        part, kept = whole.within(whole.reachable())
-        yield designs, part, rates[np.ix_(designs, np.flatnonzero(used)[kept])]
+        states = whole.reachable(None if starts is None else starts[designs[0]] > 0)
+        part, kept = whole.within(states)
+        yield Subchain(designs, part, rates[np.ix_(designs, np.flatnonzero(used)[kept])], states)

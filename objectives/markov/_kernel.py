@@ -149,16 +149,22 @@ def advance(
     starts: IntArray,
     links: IntArray,
     probabilities: FloatArray,
+    origins: IntArray,
+    shares: FloatArray,
     pairs: FloatArray,
     history: FloatArray,
 ) -> None:
     """Multiply `pairs` by a CSR matrix once for each row of `history`.
 
-    Before each step, the two values of state 0 are recorded in `history`.
+    Before each step, `history` gets the sum of the pairs of `origins`, weighted by their `shares`.
     """
     old, new = pairs, np.empty_like(pairs)
     for step in range(len(history)):
-        history[step, 0], history[step, 1] = old[0, 0], old[0, 1]
+        one = other = 0.0
+        for at in range(len(origins)):
+            one += shares[at] * old[origins[at], 0]
+            other += shares[at] * old[origins[at], 1]
+        history[step, 0], history[step, 1] = one, other
         for i in range(len(pairs)):
             one = other = 0.0
             for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
@@ -179,7 +185,7 @@ def advance_window(
     factors: FloatArray,
     lowest: IntArray,
     highest: IntArray,
-    kinds: IntArray,
+    weights: FloatArray,
     threshold: float,
     probabilities: FloatArray,
     window: IntArray,
@@ -187,7 +193,7 @@ def advance_window(
 ) -> float:
     """Take one forward step for each row of `history`, and return the probability dropped.
 
-    Before each step, the probabilities of up and down are recorded in `history`. Probabilities are
+    Before each step, the means of 1 - w and of w are recorded in `history`. Probabilities are
     0 outside the `window` of states, whose ends are dropped while they are below `threshold`. No
     state from i upwards leads below `lowest[i]`, and no state up to i leads above `highest[i]`.
     """
@@ -201,10 +207,8 @@ def advance_window(
             for at in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
                 total += factors[at] * probabilities[np.uint32(links[at])]
             new[i] = total if total > 1e-305 else 0.0  # subnormal numbers are very slow
-            if kinds[i]:
-                down += probabilities[i]
-            else:
-                up += probabilities[i]
+            up += probabilities[i] * (1 - weights[i])
+            down += probabilities[i] * weights[i]
         history[step, 0], history[step, 1] = up, down
         first, last = low, high
         while new[first] < threshold:

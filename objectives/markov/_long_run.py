@@ -9,19 +9,23 @@ With f_i the total rate from an up state i into the down states:
 Here π' belongs to the chain of up states that restarts at each failure (renewal-reward theorem).
 """
 
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from objectives._quantity import BoolArray, FloatArray, Quantity, probability
+from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity, probability
 from objectives.markov._chain import (
     MOST_SECONDS,
     Chain,
     Unsolved,
     as_rows,
     batches,
+    by_sign,
+    for_each_state,
     reachable_subchains,
+    starts_of,
     totals,
 )
 
@@ -45,28 +49,29 @@ class LongRun(NamedTuple):
     ]
 
 
-def long_run(chain: Chain, rates: ArrayLike) -> LongRun:
+def long_run(chain: Chain, rates: ArrayLike, *, start: ArrayLike | None = None) -> LongRun:
     """The limits as t → ∞ from the initial state. `mttr` is the mean downtime per failure.
 
     Args:
         chain: The states and transitions.
         rates: The rate of each transition, on the last axis. Other axes are designs.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> found = long_run(Chain([0, 1], [1, 0], down=[False, True]), [1.0, 4.0])
     >>> float(found.availability), float(found.mttr)
     (0.8, 0.25)
     """
     given = np.asarray(rates, dtype=np.float64)
-    rows = as_rows(chain, given)
+    chain, rows = _with_entry(chain, given, start)
     found = np.empty((3, len(rows)))
     with np.errstate(divide="ignore", over="ignore"):
-        for designs, part, its_rates in reachable_subchains(chain, rows):
+        for designs, part, its_rates, _ in reachable_subchains(chain, rows):
             found[:, designs] = _long_run(part, its_rates)
     return LongRun(*found.reshape(3, *given.shape[:-1]))
 
 
 def mttf(
-    chain: Chain, rates: ArrayLike
+    chain: Chain, rates: ArrayLike, *, start: ArrayLike | None = None
 ) -> Annotated[FloatArray, _mean_time("mean time to a down state; infinite if it may never come")]:
     """The mean first-passage time to a down state.
 
@@ -75,22 +80,98 @@ def mttf(
     Args:
         chain: The states and transitions.
         rates: The rate of each transition, on the last axis. Other axes are designs.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> mttf(Chain([0, 1], [1, 2], down=[False, False, True]), [[1, 0.5], [1, 0]]).tolist()
     [3.0, inf]
     """
     given = np.asarray(rates, dtype=np.float64)
-    rows = as_rows(chain, given)
+    chain, rows = _with_entry(chain, given, start)
     found = np.zeros(len(rows))
-    for designs, part, its_rates in reachable_subchains(chain, rows, stop_when_down=True):
+    for designs, part, its_rates, _ in reachable_subchains(chain, rows, stop_when_down=True):
         if (~part.down & (part.closed_classes() >= 0)).any():
             found[designs] = np.inf
         elif not part.down[part.initial]:
             rewards = _rewards(part, its_rates)[..., [_UP, _FAILURES]]
+            if start is not None:
+                rewards[:, part.initial, 0] = 0  # the entry takes no time
             time, failures = _until_leaving(part, its_rates, ~part.down, rewards).T
             with np.errstate(divide="ignore", over="ignore"):
                 found[designs] = time / failures
     return found.reshape(given.shape[:-1])
+
+
+def long_run_reward(
+    chain: Chain, rates: ArrayLike, rewards: ArrayLike, *, start: ArrayLike | None = None
+) -> Annotated[FloatArray, IntArray, Quantity("long-run mean of the states' rewards")]:
+    """Σ p_i(t) r_i, as t → ∞.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
+        rewards: The reward of each state, on the last axis.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
+
+    >>> float(long_run_reward(Chain([0, 1], [1, 0], down=[False, True]), [1, 3], [10, -2]))
+    7.0
+    """
+    given = np.asarray(rates, dtype=np.float64)
+    entered, rows = _with_entry(chain, given, start)
+    amounts = for_each_state(chain, rewards, given.shape[:-1])
+    amounts = np.pad(amounts, ((0, 0), (0, entered.size - chain.size)))
+    found = np.empty(len(rows))
+    with np.errstate(divide="ignore", over="ignore"):
+        for sub in reachable_subchains(entered, rows):
+            found[sub.designs] = by_sign(sub.own(amounts), partial(_limit, sub.chain, sub.rates))
+    return found.reshape(given.shape[:-1])
+
+
+def _with_entry(
+    chain: Chain, rates: FloatArray, start: ArrayLike | None
+) -> tuple[Chain, FloatArray]:
+    """An initial distribution becomes a further state, whose rates out are its probabilities."""
+    rows = as_rows(chain, rates)
+    if start is None:
+        return chain, rows
+    starts = starts_of(chain, start, rates.shape[:-1])
+    firsts = np.flatnonzero(starts.any(axis=0))
+    sources = np.append(chain.sources, np.full(len(firsts), chain.size))
+    entered = Chain(
+        sources, np.append(chain.targets, firsts), np.append(chain.down, False), chain.size
+    )
+    return entered, np.hstack([rows, starts[:, firsts]])
+
+
+def _limit(chain: Chain, rates: FloatArray, weights: FloatArray) -> FloatArray:
+    """The long-run mean of each design's weights, over every closed class."""
+    classes, rewards = chain.closed_classes(), np.stack([1 - weights, weights], axis=2)
+    closed = classes >= 0
+    numbers, sizes = np.unique(classes[closed], return_counts=True)
+    limits = _class_means(chain, rates, rewards, classes, numbers[sizes > 1])
+    if len(numbers) == 1:
+        return limits[:, np.argmax(closed), 1]
+    return _by_absorption(chain, rates, closed, limits)[:, 1]
+
+
+def _class_means(
+    chain: Chain, rates: FloatArray, rewards: FloatArray, classes: IntArray, solved: IntArray
+) -> FloatArray:
+    """Each state's long-run rewards: the mean in a `solved` class, and 0 if it is transient."""
+    limits = rewards * (classes >= 0)[:, None]
+    for number in solved:
+        part, kept = chain.within(members := classes == number)
+        means = _shares(_mean_rewards(part, rates[:, kept], rewards[:, members]))
+        limits[:, members] = means[:, None]
+    return limits
+
+
+def _by_absorption(
+    chain: Chain, rates: FloatArray, closed: BoolArray, limits: FloatArray
+) -> FloatArray:
+    """The mean of `limits` over the state in which a closed class is entered."""
+    arrivals = [rates * limits[:, chain.targets, kind] for kind in range(limits.shape[2])]
+    earned = np.stack([totals(chain.sources, each, chain.size) for each in arrivals], axis=2)
+    return _shares(_until_leaving(chain, rates, ~closed, earned))
 
 
 def _long_run(chain: Chain, rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -99,18 +180,12 @@ def _long_run(chain: Chain, rates: FloatArray) -> tuple[FloatArray, FloatArray, 
     closed = classes >= 0
     has_up, has_down = (np.unique(classes[closed & kind]) for kind in (~chain.down, chain.down))
     # In a class that is all up or all down, each state's own reward is already the long-run one.
-    limits = rewards * closed[:, None]
     mixed = np.intersect1d(has_up, has_down)
-    for number in mixed:
-        part, kept = chain.within(members := classes == number)
-        means = _shares(_mean_rewards(part, rates[:, kept], rewards[:, members]))
-        limits[:, members] = means[:, None]
+    limits = _class_means(chain, rates, rewards, classes, mixed)
     if len(np.union1d(has_up, has_down)) == 1 or not (has_up.size and has_down.size):
         limit = limits[:, np.argmax(closed)]
     else:
-        arrivals = [rates * limits[:, chain.targets, kind] for kind in range(3)]
-        earned = np.stack([totals(chain.sources, each, chain.size) for each in arrivals], axis=2)
-        limit = _shares(_until_leaving(chain, rates, ~closed, earned))
+        limit = _by_absorption(chain, rates, closed, limits)
     up, down, failures = limit.T
     if len(has_down) > len(mixed):
         return up, down, np.full(len(rates), np.inf)

@@ -7,8 +7,14 @@ from typing import Any
 from objectives._declare import Declaration, Model, declaration
 from objectives._quantity import Quantity, duration
 from objectives.markov._chain import Chain
-from objectives.markov._long_run import long_run, mttf
-from objectives.markov._transient import at_horizon, by_horizon
+from objectives.markov._long_run import long_run, long_run_reward, mttf
+from objectives.markov._transient import (
+    at_horizon,
+    by_horizon,
+    over_horizon,
+    point_reward,
+    reward_over_horizon,
+)
 
 HORIZON = "horizon"
 _HORIZON = duration("time from the start; without it, only long-run figures and mttf are given")
@@ -21,6 +27,8 @@ class Measure:
     function: Callable[..., Any]
     has_horizon: bool = False
     stops_when_down: bool = False
+    is_averaged: bool = False  # over the horizon
+    has_rewards: bool = False
 
     @property
     def inputs(self) -> dict[str, Quantity | None]:
@@ -43,6 +51,10 @@ MEASURES = (
     Measure(mttf, stops_when_down=True),
     Measure(at_horizon, has_horizon=True),
     Measure(by_horizon, has_horizon=True, stops_when_down=True),
+    Measure(over_horizon, has_horizon=True, is_averaged=True),
+    Measure(long_run_reward, has_rewards=True),
+    Measure(point_reward, has_horizon=True, has_rewards=True),
+    Measure(reward_over_horizon, has_horizon=True, is_averaged=True, has_rewards=True),
 )
 DESCRIPTION = Model(
     "Availability, reliability and mean times of any continuous-time Markov chain.",

@@ -21,9 +21,10 @@ def plots(
     horizon: FloatArray | None,
     solve: Callable[..., tuple[FloatArray, ...]],
     rates: Callable[[], FloatArray],
+    start: Callable[[], FloatArray | None],
 ) -> Iterator[Detail]:
     """Only a small chain is plotted, because each plot takes many solutions."""
-    if chain.size > _MOST_STATES:
+    if chain.size > _MOST_STATES or measure.is_averaged or measure.has_rewards:
         return
     if measure.has_horizon and horizon:
         times = horizon * np.linspace(0, 1, _POINTS + 1) ** 2  # most happens early
@@ -35,7 +36,9 @@ def plots(
     elif measure.function is long_run and 1 < chain.down.sum() <= _MOST_BARS:
         shares = {
             states[state]: float(
-                long_run(replace(chain, down=np.arange(chain.size) == state), rates())[1]
+                long_run(
+                    replace(chain, down=np.arange(chain.size) == state), rates(), start=start()
+                )[1]
             )
             for state in np.flatnonzero(chain.down).tolist()
         }

@@ -9,6 +9,7 @@ doubling. Each design has its own step size, so its result does not depend on th
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,15 +47,17 @@ def integrate(
     designs: IntArray,
     breakpoints: FloatArray,
     tolerances: FloatArray,
+    starts: FloatArray,
+    weights: FloatArray,
 ) -> FloatArray:
-    """For each design, the final probability of each state, and then the mean times up and down.
+    """For each design, the final probability of each state, then the integrals of 1 - w and w.
 
     No step crosses a breakpoint, and the last breakpoint is the horizon. `tolerances` has each
-    design's absolute tolerance.
+    design's absolute tolerance, `starts` its initial distribution and `weights` its w.
     """
     horizons = breakpoints[:, -1]
     values = np.zeros((len(designs), chain.size + 2))
-    values[:, chain.initial] = 1
+    values[:, :-2] = starts
     now, step_sizes = np.zeros(len(designs)), horizons / 1024
     atol = tolerances[:, None] * np.ones(chain.size + 2)
     atol[:, -2:] *= horizons[:, None]
@@ -76,9 +79,10 @@ def integrate(
             np.maximum(start + step_sizes[active], np.nextafter(start, np.inf)), boundary
         )
         middle = start + (end - start) / 2
-        whole = _step(chain, rates_at, designs[active], before, start, end)
-        halves = _step(chain, rates_at, designs[active], before, start, middle)
-        halves = _step(chain, rates_at, designs[active], halves, middle, end)
+        step = partial(_step, chain, rates_at, designs[active], weights[active])
+        whole = step(before, start, end)
+        halves = step(before, start, middle)
+        halves = step(halves, middle, end)
         error = (np.abs(whole - halves) / (atol[active] + TOLERANCE * np.abs(halves))).max(axis=1)
         accepted = error <= 1
         values[active[accepted]], now[active[accepted]] = halves[accepted], end[accepted]
@@ -108,6 +112,7 @@ def _step(
     chain: Chain,
     rates_at: RatesAt,
     designs: IntArray,
+    weights: FloatArray,
     values: FloatArray,
     start: FloatArray,
     end: FloatArray,
@@ -131,5 +136,5 @@ def _step(
     stages += np.linalg.solve(system, known - system @ stages)
     stages = stages.reshape(count, STAGES, size)
     spent = length * (_WEIGHTS[-1] @ stages)
-    up, down = spent[:, ~chain.down].sum(axis=1), spent[:, chain.down].sum(axis=1)
+    up, down = (spent * (1 - weights)).sum(axis=1), (spent * weights).sum(axis=1)
     return np.column_stack([stages[:, -1], values[:, -2] + up, values[:, -1] + down])

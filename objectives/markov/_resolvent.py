@@ -7,7 +7,8 @@ n. Weights w_k are chosen so that
     Σ w_k y_k = y(1)
 
 holds for every polynomial y up to some degree. The number of stages n grows until two degrees, and
-two successive values of n, agree.
+two successive values of n, agree. The integral of y up to T has the mean (y_1 + ... + y_k) / n,
+so the same weights give the average of y over time.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from objectives._quantity import BoolArray, FloatArray
+from objectives._quantity import FloatArray
 from objectives.markov import _kernel
 from objectives.markov._elimination import Factors, Plan, plan
 
@@ -28,6 +29,9 @@ _DEGREES = (12, 14)
 _AGREEMENT = 1e-9
 _ROUGH_AGREEMENT = 1e-5  # with the last count of stages, whose error is thousands of times greater
 _KRYLOV = 40
+_USUAL_SOLVES = 750  # of the first two counts of stages
+_USUAL_SWEEPS = 100  # at most, for one solve by an iteration that suits the chain
+_CHEAP_SECONDS = 0.3  # of an elimination that is not worth avoiding
 _MOST_SWEEPS = 2_000
 _CONVERGED = 1e-13  # the greatest relative change in a sweep that has converged
 
@@ -49,13 +53,38 @@ class _Budget:
             raise _OverBudget
 
 
-def solve(rates: Any, down: BoolArray, seconds: float) -> FloatArray | None:
-    """The probabilities of up and down at time 1, from state 0. None if `seconds` is too few."""
-    planned = plan(rates, seconds / 3)
-    try:
-        return _extrapolated(rates, down, planned, _Budget(seconds))
-    except _OverBudget:
-        return None
+def solve(
+    rates: Any,
+    weights: FloatArray,
+    seconds: float,
+    start: FloatArray | None = None,
+    averaged: bool = False,
+) -> FloatArray | None:
+    """The means of 1 - w and of w at time 1, or until then. None if `seconds` is too few.
+
+    Elimination always works, but its fill-in is expensive in a densely connected chain. Iteration
+    is fast if the chain makes few jumps in a step, however fast they are. So a cheap elimination
+    comes first, then a short iteration, and only then an expensive run of either.
+    """
+    start = np.eye(1, len(weights))[0] if start is None else start
+    kinds = np.array([1.0 - weights, weights])
+
+    def attempt(planned: Plan | None, allowed: float) -> FloatArray | None:
+        try:
+            return _extrapolated(rates, kinds, start, averaged, planned, _Budget(allowed))
+        except _OverBudget:
+            return None
+
+    if planned := plan(rates, min(_CHEAP_SECONDS, seconds / 3)):
+        return attempt(planned, seconds)
+    short = min(_USUAL_SOLVES * _USUAL_SWEEPS * _sweep_seconds(rates), seconds / 2)
+    if (found := attempt(None, short)) is not None:
+        return found
+    return attempt(plan(rates, seconds / 3), seconds)
+
+
+def _sweep_seconds(rates: Any) -> float:
+    return float(rates.nnz + 3 * rates.shape[0]) * 1e-9
 
 
 def _by_elimination(
@@ -73,13 +102,17 @@ def _by_sweeps(rates: Any, leak: int, budget: _Budget) -> Occupancy:
     """Solve by Gauss-Seidel iteration, for a chain whose elimination has too much fill-in.
 
     The number of sweeps depends on the embedded jump chain, so fast repairs do not increase it.
+    The first solve rises from zero. A slow mode then has its full size, so that it cannot pass
+    for convergence, and later solves may start from a guess.
     """
     leaving = rates.sum(axis=1) + leak
     arrivals = _kernel.rows_of(sparse.csr_array(sparse.diags_array(1 / leaving) @ rates.T))
-    each = (rates.nnz + 3 * len(leaving)) * 1e-9
+    each, is_first = _sweep_seconds(rates), True
 
     def occupancy(start: FloatArray) -> FloatArray:
-        base, times = start / leaving, start / leak
+        nonlocal is_first
+        base, times = start / leaving, start * (0.0 if is_first else 1 / leak)
+        is_first = False
         for sweeps in range(_MOST_SWEEPS):
             budget.spend(each)
             if _kernel.sweep(*arrivals, base, times, sweeps % 2 == 1) <= _CONVERGED:
@@ -90,10 +123,13 @@ def _by_sweeps(rates: Any, leak: int, budget: _Budget) -> Occupancy:
 
 
 def _extrapolated(
-    rates: Any, down: BoolArray, planned: Plan | None, budget: _Budget
+    rates: Any,
+    kinds: FloatArray,
+    start: FloatArray,
+    averaged: bool,
+    planned: Plan | None,
+    budget: _Budget,
 ) -> FloatArray | None:
-    kinds = np.array([~down, down], dtype=np.float64)
-    start = (np.arange(len(down)) == 0).astype(np.float64)
     previous = np.full(2, np.nan)
     for stages in _STAGES:
         counts = [_counts(stages, degree) for degree in _DEGREES]
@@ -102,12 +138,13 @@ def _extrapolated(
             occupancy = _by_elimination(rates, planned, stages, solves, budget)
         else:
             occupancy = _by_sweeps(rates, stages, budget)
-        probabilities, seen = start, [kinds @ start]
+        probabilities, seen = start, [np.zeros(2)]
         for _ in range(solves):
             probabilities = occupancy(probabilities)
             probabilities /= probabilities.sum()
             seen.append(kinds @ probabilities)
-        lower, found = (_weights(stages, each) @ np.array(seen)[list(each)] for each in counts)
+        values = np.cumsum(seen, axis=0) / stages if averaged else np.array(seen)
+        lower, found = (_weights(stages, each) @ values[list(each)] for each in counts)
         if (
             np.allclose(lower, found, rtol=_AGREEMENT, atol=1e-280)
             and np.allclose(previous, found, rtol=_ROUGH_AGREEMENT, atol=1e-280)

@@ -1,19 +1,25 @@
-"""Transient measures, from p(t) = p(0) exp(Q t), and the choice of the cheapest method."""
+"""Transient measures, from p(t) = p(0) exp(Q t), and the choice of the cheapest method.
 
-from typing import Annotated, NamedTuple
+Every method finds the means of 1 - w and of w, for a weight w from 0 to 1 in each state. For
+availability, w is 1 in the down states.
+"""
+
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from objectives._quantity import FloatArray, probability
+from objectives._quantity import FloatArray, Quantity, probability
 from objectives.markov import _squaring
 from objectives.markov._chain import (
     MOST_SECONDS,
     Chain,
     Unsolved,
     as_rows,
+    by_sign,
+    for_each_state,
     reachable_subchains,
-    totals,
+    starts_of,
 )
 
 _ALWAYS_SQUARED, _MOST_SQUARED = 300, 4_000  # states
@@ -39,38 +45,142 @@ class ByHorizon(NamedTuple):
     ]
 
 
-def at_horizon(chain: Chain, rates: ArrayLike, horizon: ArrayLike) -> AtHorizon:
+class OverHorizon(NamedTuple):
+    mean_availability: Annotated[
+        FloatArray,
+        probability("interval availability: mean share of the horizon up", "mean_unavailability"),
+    ]
+    mean_unavailability: Annotated[FloatArray, probability("mean share of the horizon down")]
+
+
+class RewardOverHorizon(NamedTuple):
+    mean_reward: Annotated[FloatArray, Quantity("expected reward, averaged over the horizon")]
+    accumulated_reward: Annotated[
+        FloatArray, Quantity("expected reward, integrated over the horizon", unit="days")
+    ]
+
+
+def at_horizon(
+    chain: Chain, rates: ArrayLike, horizon: ArrayLike, *, start: ArrayLike | None = None
+) -> AtHorizon:
     """Point availability: A(t) = Σ p_i(t) over the up states, and its complement.
 
     Args:
         chain: The states and transitions.
         rates: The rate of each transition, on the last axis. Other axes are designs.
         horizon: The time from the start. It broadcasts against the designs.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> chain = Chain([0, 1], [1, 0], down=[False, True])
     >>> at_horizon(chain, [1, 4], [0, 0.1, 100]).point_availability.round(4).tolist()
     [1.0, 0.9213, 0.8]
     """
-    return AtHorizon(*_up_and_down(chain, rates, horizon, stop_when_down=False))
+    return AtHorizon(*_expectations(chain, rates, horizon, start))
 
 
-def by_horizon(chain: Chain, rates: ArrayLike, horizon: ArrayLike) -> ByHorizon:
+def by_horizon(
+    chain: Chain, rates: ArrayLike, horizon: ArrayLike, *, start: ArrayLike | None = None
+) -> ByHorizon:
     """Reliability: A(t) of the chain whose down states are absorbing, and its complement.
 
     Args:
         chain: The states and transitions.
         rates: The rate of each transition, on the last axis. Other axes are designs.
         horizon: The time from the start. It broadcasts against the designs.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> chain = Chain([0, 1], [1, 0], down=[False, True])
     >>> f"{by_horizon(chain, [1e-30, 4], 2).failure_probability:.6g}"
     '2e-30'
     """
-    return ByHorizon(*_up_and_down(chain, rates, horizon, stop_when_down=True))
+    return ByHorizon(*_expectations(chain, rates, horizon, start, stop_when_down=True))
 
 
-def _up_and_down(
-    chain: Chain, rates: ArrayLike, horizon: ArrayLike, stop_when_down: bool
+def over_horizon(
+    chain: Chain, rates: ArrayLike, horizon: ArrayLike, *, start: ArrayLike | None = None
+) -> OverHorizon:
+    """Interval availability: (1 / T) ∫ A(t) dt from 0 to T, and its complement. A(0) if T is 0.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
+        horizon: The time from the start. It broadcasts against the designs.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
+
+    >>> chain = Chain([0, 1], [1, 0], down=[False, True])
+    >>> over_horizon(chain, [0.01, 0.2], [0, 10]).mean_availability.round(6).tolist()
+    [1.0, 0.97228]
+    """
+    return OverHorizon(*_expectations(chain, rates, horizon, start, averaged=True))
+
+
+def point_reward(
+    chain: Chain,
+    rates: ArrayLike,
+    horizon: ArrayLike,
+    rewards: ArrayLike,
+    *,
+    start: ArrayLike | None = None,
+) -> Annotated[FloatArray, Quantity("expected reward at the horizon")]:
+    """Σ p_i(T) r_i.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
+        horizon: The time from the start. It broadcasts against the designs.
+        rewards: The reward of each state, on the last axis.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
+    """
+    return _reward(chain, rates, horizon, rewards, start, averaged=False)
+
+
+def reward_over_horizon(
+    chain: Chain,
+    rates: ArrayLike,
+    horizon: ArrayLike,
+    rewards: ArrayLike,
+    *,
+    start: ArrayLike | None = None,
+) -> RewardOverHorizon:
+    """∫ Σ p_i(t) r_i dt from 0 to T, with and without a division by T.
+
+    Args:
+        chain: The states and transitions.
+        rates: The rate of each transition, on the last axis. Other axes are designs.
+        horizon: The time from the start. It broadcasts against the designs.
+        rewards: The reward of each state, on the last axis.
+        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
+    """
+    mean = _reward(chain, rates, horizon, rewards, start, averaged=True)
+    return RewardOverHorizon(mean, mean * np.asarray(horizon, dtype=np.float64))
+
+
+def _reward(
+    chain: Chain,
+    rates: ArrayLike,
+    horizon: ArrayLike,
+    rewards: ArrayLike,
+    start: ArrayLike | None,
+    averaged: bool,
+) -> FloatArray:
+    shape = np.broadcast_shapes(np.shape(rates)[:-1], np.shape(horizon))
+
+    def mean_of(weights: FloatArray) -> FloatArray:
+        own = weights.reshape(*shape, chain.size)
+        return _expectations(chain, rates, horizon, start, own, averaged=averaged)[1].ravel()
+
+    return by_sign(for_each_state(chain, rewards, shape), mean_of).reshape(shape)
+
+
+def _expectations(
+    chain: Chain,
+    rates: ArrayLike,
+    horizon: ArrayLike,
+    start: ArrayLike | None,
+    weights: FloatArray | None = None,
+    *,
+    stop_when_down: bool = False,
+    averaged: bool = False,
 ) -> FloatArray:
     given, times = np.asarray(rates, dtype=np.float64), np.asarray(horizon, dtype=np.float64)
     for wrong in times[~((times >= 0) & (times < np.inf))][:1]:
@@ -82,46 +192,46 @@ def _up_and_down(
         jumps = rows * times[:, None]
         if not (jumps.sum(axis=1) < 1e300).all():
             raise Unsolved("rates times the horizon are over the limit of 1e300")
+    all_starts = starts_of(chain, start, shape)
+    all_weights = for_each_state(chain, chain.down if weights is None else weights, shape)
     found = np.empty((len(rows), 2))
-    for designs, part, its_jumps in reachable_subchains(
-        chain, jumps, stop_when_down=stop_when_down
-    ):
-        if part.down.all() or not part.down.any():
-            found[designs] = ~part.down[0], part.down[0]
+    for sub in reachable_subchains(chain, jumps, stop_when_down=stop_when_down, starts=all_starts):
+        part, starts, own = sub.chain, sub.own(all_starts), sub.own(all_weights)
+        if not part.sources.size or (own == own[:, :1]).all():
+            sums = np.column_stack([(starts * each).sum(axis=1) for each in (1 - own, own)])
+            found[sub.designs] = sums / sums.sum(axis=1, keepdims=True)
         elif part.size <= _ALWAYS_SQUARED:
-            found[designs] = _squared(part, its_jumps)
+            found[sub.designs] = _squaring.expectations(part, sub.rates, starts, own, averaged)
         else:
-            found[designs] = [_large(part, row) for row in its_jumps]
+            designs = zip(sub.rates, starts, own, strict=True)
+            found[sub.designs] = [_large(part, *each, averaged) for each in designs]
     return found.T.reshape(2, *shape)
 
 
-def _squared(chain: Chain, jumps: FloatArray) -> FloatArray:
-    probabilities = _squaring.distribution(chain, jumps, np.ones(len(jumps)))
-    sums = totals(chain.down.astype(np.int64), probabilities, 2)
-    return sums / sums.sum(axis=1, keepdims=True)
-
-
-def _large(chain: Chain, jumps: FloatArray) -> FloatArray:
+def _large(
+    chain: Chain, jumps: FloatArray, start: FloatArray, weights: FloatArray, averaged: bool
+) -> FloatArray:
     """Solve one design of a large chain. The unit of time is the horizon."""
     # These modules load numba, which a small chain does not need.
     from objectives.markov import _resolvent
     from objectives.markov._uniformisation import Uniformised, solve_windowed
 
-    order = np.append(chain.initial, np.delete(np.arange(chain.size), chain.initial))
-    rates, down = chain.sparse(jumps)[order][:, order], chain.down[order]
+    order = np.argsort(start == 0, kind="stable")
+    rates, own = chain.sparse(jumps)[order][:, order], weights[order]
+    asked: dict[str, Any] = {"start": start[order], "averaged": averaged}
     products = _squaring.TERMS + _squaring.squarings(rates.sum(axis=1).max(), chain.size)
     squaring = float(products) * chain.size**3 * 8e-11 if chain.size <= _MOST_SQUARED else np.inf
-    uniformised = Uniformised(rates, down, 1.0)
-    if (found := uniformised.run(min(squaring, _FIRST_TRY_SECONDS))) is not None:
-        return found
+    uniformised, found = Uniformised(rates, own, 1.0, **asked), None
+    if uniformised.least_seconds <= _FIRST_TRY_SECONDS:
+        found = uniformised.run(min(squaring, _FIRST_TRY_SECONDS))
     # Squaring and uniformisation bound their errors, so they are preferred even if somewhat slower.
     bounded_seconds = min(squaring, uniformised.seconds)
-    if bounded_seconds > 3 * _FIRST_TRY_SECONDS:
-        found = solve_windowed(rates, down, min(bounded_seconds / 3, MOST_SECONDS / 1.5))
     if found is None and bounded_seconds > 3 * _FIRST_TRY_SECONDS:
-        found = _resolvent.solve(rates, down, min(bounded_seconds / 2, 2 * MOST_SECONDS))
+        found = solve_windowed(rates, own, min(bounded_seconds / 3, MOST_SECONDS / 1.5), **asked)
+    if found is None and bounded_seconds > 3 * _FIRST_TRY_SECONDS:
+        found = _resolvent.solve(rates, own, min(bounded_seconds / 2, 2 * MOST_SECONDS), **asked)
     if found is None and squaring < min(uniformised.seconds, 4 * MOST_SECONDS):
-        found = _squared(chain, jumps[None])[0]
+        found = _squaring.expectations(chain, jumps[None], start[None], weights[None], averaged)[0]
     if found is None:
         found = uniformised.run(np.inf if uniformised.seconds < 4 * MOST_SECONDS else MOST_SECONDS)
     if found is None:

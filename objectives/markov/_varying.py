@@ -12,7 +12,15 @@ import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from objectives.markov import _radau
-from objectives.markov._chain import MOST_SECONDS, NUMBERS_AT_ONCE, Chain, Unsolved, batches, totals
+from objectives.markov._chain import (
+    MOST_SECONDS,
+    NUMBERS_AT_ONCE,
+    Chain,
+    Unsolved,
+    batches,
+    for_each_state,
+    starts_of,
+)
 from objectives.markov._radau import RatesAt
 
 _MOST_DENSE_STATES = 50
@@ -41,40 +49,68 @@ class Solution(NamedTuple):
 
 def follow(chain: Chain, rates_at: RatesAt, breakpoints: FloatArray) -> Solution:
     """Solve a small chain. Each design's row of `breakpoints` ends with its horizon."""
+    starts = starts_of(chain, None, (len(breakpoints),))
+    weights = for_each_state(chain, chain.down, (len(breakpoints),))
 
     def solve(designs: IntArray, tolerances: FloatArray) -> FloatArray:
-        values = _radau.integrate(chain, rates_at, designs, breakpoints[designs], tolerances)
-        return np.column_stack([_sums(chain, values[:, :-2]), values[:, -2:]])
+        own = starts[designs], weights[designs]
+        values = _radau.integrate(chain, rates_at, designs, breakpoints[designs], tolerances, *own)
+        return np.column_stack([_sums(values[:, :-2], weights[designs]), values[:, -2:]])
 
-    return Solution(
-        *_to_relative_accuracy(solve, (len(breakpoints), 4), 4 * (_radau.STAGES * chain.size) ** 2)
-    )
+    return Solution(*_to_relative_accuracy(solve, (len(breakpoints), 4), _numbers_each(chain)))
 
 
 def up_and_down(
-    chain: Chain, rates_at: RatesAt, breakpoints: FloatArray, *, stop_when_down: bool
+    chain: Chain,
+    rates_at: RatesAt,
+    breakpoints: FloatArray,
+    *,
+    stop_when_down: bool = False,
+    averaged: bool = False,
+    start: FloatArray | None = None,
+    weights: FloatArray | None = None,
 ) -> FloatArray:
-    """The probabilities of up and down at the horizon, for a chain of any size."""
+    """The probabilities of up and down at the horizon, for a chain of any size.
+
+    With `averaged`, their means over the horizon. With a weight w from 0 to 1 for each state, the
+    means of 1 - w and of w. `start` is the initial distribution, if there is one.
+    """
+    shape = (len(breakpoints),)
     used = (chain.sources != chain.targets) & ~(stop_when_down & chain.down[chain.sources])
-    moving = chain.keeping(used)
-    part, kept = moving.within(moving.reachable())
-    columns = np.flatnonzero(used)[kept]
+    moving, starts = chain.keeping(used), starts_of(chain, start, shape)
+    states = moving.reachable(starts.sum(axis=0) > 0)
+    part, kept = moving.within(states)
+    columns, starts = np.flatnonzero(used)[kept], starts[:, states]
+    own = for_each_state(chain, chain.down if weights is None else weights, shape)[:, states]
 
     def its_rates(designs: IntArray, times: FloatArray) -> FloatArray:
         return rates_at(designs, times)[..., columns]
-
-    if part.size <= _MOST_DENSE_STATES:
-        return np.array(follow(part, its_rates, breakpoints)[:2])
 
     def solve(designs: IntArray, tolerances: FloatArray) -> FloatArray:
         def at(time: float) -> FloatArray:
             return its_rates(designs, np.array([[time]]))[0, 0]
 
-        return _sums(
-            part, _integrate_sparse(part, at, breakpoints[designs[0]], tolerances[0])[None]
-        )
+        if part.size <= _MOST_DENSE_STATES:
+            given = breakpoints[designs], tolerances, starts[designs], own[designs]
+            values = _radau.integrate(part, its_rates, designs, *given)
+        else:
+            design = designs[0]
+            pairs = np.array([1 - own[design], own[design]])[: 2 * averaged]
+            values = _integrate_sparse(
+                part, at, breakpoints[design], starts[design], pairs, tolerances[0]
+            )[None]
+        found = _sums(values[:, : part.size], own[designs])
+        if averaged:
+            spent = values[:, -2:].sum(axis=1, keepdims=True)
+            np.divide(values[:, -2:], spent, out=found, where=spent > 0)
+        return found
 
-    return _to_relative_accuracy(solve, (len(breakpoints), 2), NUMBERS_AT_ONCE)
+    return _to_relative_accuracy(solve, (*shape, 2), _numbers_each(part))
+
+
+def _numbers_each(chain: Chain) -> int:
+    is_dense = chain.size <= _MOST_DENSE_STATES
+    return 4 * (_radau.STAGES * chain.size) ** 2 if is_dense else NUMBERS_AT_ONCE
 
 
 def _to_relative_accuracy(
@@ -94,11 +130,11 @@ def _to_relative_accuracy(
     return np.maximum(found, 0).T
 
 
-def _sums(chain: Chain, probabilities: FloatArray) -> FloatArray:
+def _sums(probabilities: FloatArray, weights: FloatArray) -> FloatArray:
     total = probabilities.sum(axis=1, keepdims=True)
     if not (np.abs(total - 1) <= _MOST_DRIFT).all():
         raise Unsolved("its fastest rates are too fast for the horizon, with rates that vary")
-    sums = totals(chain.down.astype(np.int64), probabilities, 2)
+    sums = np.column_stack([(probabilities * each).sum(axis=1) for each in (1 - weights, weights)])
     return sums / sums.sum(axis=1, keepdims=True)
 
 
@@ -134,15 +170,24 @@ def find_breakpoints(
 
 
 def _integrate_sparse(
-    chain: Chain, rates_at: Callable[[float], FloatArray], breakpoints: FloatArray, atol: float
+    chain: Chain,
+    rates_at: Callable[[float], FloatArray],
+    breakpoints: FloatArray,
+    initial: FloatArray,
+    averaged: FloatArray,
+    atol: float,
 ) -> FloatArray:
-    """The probability of each state at the horizon, by DOP853, or by Radau if it is stiff."""
+    """The probability of each state at the horizon, by DOP853, or by Radau if it is stiff.
+
+    After them comes the mean over the horizon of each row of weights in `averaged`.
+    """
     from scipy import sparse
     from scipy.integrate import DOP853, Radau
 
-    probabilities = (np.arange(chain.size) == chain.initial).astype(np.float64)
+    probabilities = np.append(initial, np.zeros(len(averaged)))
     if not breakpoints[-1]:
         return probabilities
+    gains = averaged / breakpoints[-1]
     call_seconds = 5e-5 + 1e-8 * len(chain.sources)
     is_stiff = _is_stiff(chain, rates_at, breakpoints[-1], call_seconds)
     calls = 0
@@ -155,11 +200,16 @@ def _integrate_sparse(
         def change(time: float, probabilities: FloatArray) -> Any:
             moving = flows(time) * probabilities[chain.sources]
             arriving = np.bincount(chain.targets, moving, chain.size)
-            return arriving - np.bincount(chain.sources, moving, chain.size)
+            net = arriving - np.bincount(chain.sources, moving, chain.size)
+            return np.append(net, gains @ probabilities[: chain.size])
 
         def jacobian(time: float, _: FloatArray) -> Any:
             rates = chain.sparse(flows(time))
-            return (rates.T - sparse.diags_array(rates.sum(axis=1))).tocsc()
+            matrix = rates.T - sparse.diags_array(rates.sum(axis=1))
+            if len(gains):
+                corner = sparse.csr_array((len(gains), len(gains)))
+                matrix = sparse.block_array([[matrix, None], [sparse.csr_array(gains), corner]])
+            return matrix.tocsc()
 
         # SciPy's error is a root mean square, which would let one state's hide among the rest.
         share = 1 / np.sqrt(chain.size)

@@ -139,6 +139,21 @@ def test_the_resolvent_keeps_small_figures(monkeypatch, eliminates, time):
     assert found[1] == close(probability_down(LOSSES, REPAIRS, 4, time), 1e-8)
 
 
+def test_thirteen_parts_of_very_different_speeds_need_no_elimination(monkeypatch):
+    monkeypatch.delattr(_resolvent, "Factors")
+    losses, repairs = np.geomspace(1e-9, 1e-4, 13), np.geomspace(1 / 720, 60, 13)
+    found = at_horizon(*parts(losses, repairs, 3), 87_600).point_unavailability
+    assert found == close(probability_down(losses, repairs, 3, 87_600))
+
+
+def test_iteration_gives_way_to_elimination_where_parts_cycle_fast(monkeypatch):
+    monkeypatch.setattr(_resolvent, "_CHEAP_SECONDS", 0)
+    losses, repairs = np.array([1e9, 1e-7, 1e-3, 1]), np.array([1e9, 1e-7, 1, 1])
+    chain, rates = parts(losses, repairs, 3)
+    found = _resolvent.solve(chain.sparse(rates), chain.down, 5)
+    assert found[1] == close(probability_down(losses, repairs, 3, 1), 1e-8)
+
+
 def test_the_resolvent_does_not_take_an_oscillation_for_a_steady_state():
     size, jumps = 400, 30 * 400 + 100
     states = np.arange(size)
