@@ -240,7 +240,7 @@ REFUSED = [
     (one_event(parameter("p"), define("parameter", "p", parameter("p"))), "cycle of parameters"),
     (one_event(parameter("p0"), *CHAIN), "limit of 200"),
     (one_event(0.1, define("gate", "pump", "top")), "4: pump is defined twice"),
-    (one_event(0.1, define("event-tree", "x")), "4: <define-event-tree> is not supported"),
+    (one_event(0.1, define("alignment", "x")), "4: <define-alignment> is not supported"),
     (one_event(0.1, define("substitution", "x")), "<define-substitution> is not supported"),
     (one_event(0.1, group("gamma-factor", 0.1)), '"gamma-factor" is not supported'),
     (one_event(0.1, group("phi-factor", 0.5, 0.2)), "must add up to 1"),

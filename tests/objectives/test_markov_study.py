@@ -103,7 +103,7 @@ def test_a_derived_rate_keeps_its_unit(figures):
         ("0.1 * (life > 2)", {"life": "2 hours"}, "2 needs a unit"),
         ("lam * exp(-0.1 * t)", {"lam": "1 per day", "horizon": "1 day"}, "needs a pure number"),
         ("2 * kind", {"kind": "old"}, "text"),
-        ("2 * lambda", {}, "reserved"),
+        ("2 * lambda", {}, "has no lambda"),
         ("t", {"t": "1 day", "horizon": "1 day"}, "rename"),
         ("1 +", {}, "cannot read"),
         ("typo", {}, "typo"),

@@ -13,6 +13,7 @@ from tradespace.adapters.fault_tree._amounts import computed, inferred_names
 from tradespace.adapters.fault_tree._reader import as_study_errors, read_tree
 from tradespace.adapters.fault_tree._toml import texts
 from tradespace.adapters.markov._diagnostics import abridged, for_every_design
+from tradespace.adapters.markov._own_names import yielding_names
 from tradespace.adapters.markov._readings import Units
 from tradespace.base._errors import quote
 from tradespace.study._request import Request
@@ -59,16 +60,15 @@ def build(request: Request) -> Model:
             }
             formulas = model_of(compile_tree(nodes), listed.raw).formulas
         diagnostics = [for_every_design(text, is_warning=True) for text in abridged(warnings)]
+        diagnostics += map(for_every_design, found.builder.notes)
         diagnose = (lambda **_: diagnostics) if diagnostics else None
         return replace(formulas[place], diagnose=diagnose)
 
-    return Model(
-        model.summary,
-        [
-            replace(declared, given_units=partial(given_units, place))
-            for place, declared in enumerate(model.formulas)
-        ],
-    )
+    checking = [
+        replace(declared, given_units=partial(given_units, place))
+        for place, declared in enumerate(model.formulas)
+    ]
+    return yielding_names(Model(model.summary, checking), request)
 
 
 def _unused(places: list[str]) -> list[str]:

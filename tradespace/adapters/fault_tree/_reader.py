@@ -65,7 +65,7 @@ def load_fault_tree(*files: str | PathLike[str], top: str | None = None) -> Faul
     with as_study_errors():
         found = read_tree(paths, Entry(top, "top"), _read_file, typed)
         tree = FaultTree(found.builder.nodes, found.top, places=found.builder.places)
-    for text in abridged(found.warnings()):
+    for text in abridged([*found.builder.notes, *found.warnings()]):
         warnings.warn(text, StudyWarning, stacklevel=2)
     return tree
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._quantity import BoolArray
 from objectives.markov._chain import Chain
 from objectives.markov._model import MEASURES
 from tradespace.base._errors import quote
@@ -17,21 +18,23 @@ _AFTER_A_FAILURE = tuple(
 )
 
 
-def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Diagnostic]:
+def state_diagnostics(
+    chain: Chain, origins: BoolArray, names: list[str], file: str
+) -> Iterator[Diagnostic]:
     """Report absorbing up states and unreachable states, which a misspelt name would cause."""
     absorbing = np.bincount(chain.sources, minlength=chain.size) == 0
-    unreached = ~chain.reachable()
+    unreached = ~chain.reachable(origins)
     if not (absorbing.any() or unreached.any()):
         return
-    if unreached[chain.down].all():
+    if chain.down.any() and unreached[chain.down].all():
         yield for_every_design(
             f"in {file}, no down state can be reached, so the system never fails; check the "
             "states' names, `initial` and `down`",
             is_warning=True,
         )
     # A dead end that only down states lead to cannot change the time to the first failure.
-    is_late = absorbing.copy()
-    is_late[[chain.initial, *chain.targets[~chain.down[chain.sources]]]] = False
+    is_late = absorbing & ~origins
+    is_late[chain.targets[~chain.down[chain.sources]]] = False
     spellings: dict[str, int] = {}
     pairs = []
     for state, name in enumerate(names):
@@ -48,7 +51,10 @@ def state_diagnostics(chain: Chain, names: list[str], file: str) -> Iterator[Dia
         )
         return
     for flags, problem in (
-        (absorbing & ~chain.down & ~unreached, "counts as up, and has no way out"),
+        (
+            absorbing & ~chain.down & ~unreached,
+            "counts as up, and has no way out" if chain.down.any() else "has no way out",
+        ),
         (unreached, "cannot be reached from the initial state"),
     ):
         if count := int(flags.sum()):

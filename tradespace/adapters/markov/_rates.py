@@ -34,7 +34,7 @@ from tradespace.values._expressions import (
 from tradespace.values._units import NUMBER, PLAIN, RATE, TIME, parse_amount, parse_unit
 
 MOST_EXPRESSIONS = 100_000  # that differ
-_BARE_NUMBER = re.compile(rf"[+-]?{NUMBER}")
+BARE_NUMBER = re.compile(rf"[+-]?{NUMBER}")
 
 TIME_NAMES = ("t", "time")
 _SUMS = ("+", "-", "min", "max", "where")
@@ -76,13 +76,8 @@ class Rates:
         """With every term per day, which `at` and `switches` count on."""
 
         def converted(term: Term) -> Term:
-            for name in (n for n in term.names if n not in units and n not in TIME_NAMES):
-                raise MissingInput(
-                    f"{term.entry.where}: the study has no {name}; check its spelling, or add it "
-                    "under [parameters] or [variables]"
-                )
-            own = {name: units[name] for name in term.names if name not in TIME_NAMES}
-            per_day = partial(_per_day, entry=term.entry, own=dimensions_of(own), unit=self.unit)
+            own = own_dimensions(term, units)
+            per_day = partial(_per_day, entry=term.entry, own=own, unit=self.unit)
             warnings.extend(spelling_warnings(term.entry))
             return replace(term, expression=fitting(term.entry, per_day, warnings))
 
@@ -114,6 +109,17 @@ class Rates:
         return list(dict.fromkeys(found))
 
 
+def own_dimensions(term: Term, units: Units) -> dict[str, Dimension]:
+    """Those of the study's names in the term."""
+    names = [name for name in term.names if name not in TIME_NAMES]
+    for name in (name for name in names if name not in units):
+        raise MissingInput(
+            f"{term.entry.where}: the study has no {name}; check its spelling, or add it "
+            "under [parameters] or [variables]"
+        )
+    return dimensions_of({name: units[name] for name in names})
+
+
 def _switches(part: Call) -> list[Expression]:
     operator, operands = part.operator, part.operands
     if operator in (*COMPARISONS, "floor", "ceil", "//"):
@@ -125,11 +131,15 @@ def _switches(part: Call) -> list[Expression]:
     return []
 
 
-def _invalid(text: str, rate: float, design: Mapping[str, Any]) -> str:
+def design_of(design: Mapping[str, Any]) -> str:
+    """The end of a sentence that says for which values something is wrong."""
     shown = (f"{n} = {v if isinstance(v, str) else format(v, 'g')}" for n, v in design.items())
-    where = f" where {', '.join(shown)} (times in days)" if design else ""
+    return f" where {', '.join(shown)} (times in days)" if design else ""
+
+
+def _invalid(text: str, rate: float, design: Mapping[str, Any]) -> str:
     fault = "negative" if rate < 0 else "infinite" if rate > 0 else "undefined"
-    return f"{quote(text)} is {fault}{where}; a rate must be finite, and 0 or more"
+    return f"{quote(text)} is {fault}{design_of(design)}; a rate must be finite, and 0 or more"
 
 
 def read_rates(table: Transitions, unit: RateUnit | None, defined: Container[str]) -> Rates:
@@ -138,7 +148,7 @@ def read_rates(table: Transitions, unit: RateUnit | None, defined: Container[str
     firsts = np.array([first_rows.setdefault(text, row) for row, text in enumerate(table.rates)])
     numbers, written = np.zeros(len(firsts)), {}
     for text, row in first_rows.items():
-        if _BARE_NUMBER.fullmatch(text):
+        if BARE_NUMBER.fullmatch(text):
             number = float(text)
             if number > 0 and unit is None:
                 raise _missing_unit(Entry(text, table.place(row)))
@@ -169,8 +179,6 @@ def _is_unit(text: str, defined: Container[str]) -> bool:
 
 
 def _term(entry: Entry, rows: IntArray, defined: Container[str]) -> Term:
-    if re.search(r"\blambda\b", entry.raw):
-        raise entry.error("lambda is a reserved word; call it lam or λ, here and in the study")
     expression = parse(entry)
     names = names_in(expression)
     for name in names:

@@ -1,18 +1,19 @@
-"""Reads a Markov chain: its table of transitions, its initial state and its down states."""
+"""Reads a Markov chain: its table of transitions, and what the study says of its states."""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from objectives._quantity import IntArray
-from objectives.markov._chain import Chain
+from objectives._quantity import BoolArray, IntArray
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import decode
 from tradespace.study._request import Request
 from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
 from tradespace.values._entries import Entry
+from tradespace.values._units import RATE, parse_unit
 
 MOST_STATES = 1_000_000
 _COLUMNS = ("from", "to", "rate")
@@ -31,6 +32,14 @@ class Transitions(NamedTuple):
     rates: Sequence[str]
     place: Callable[[int], str]  # of a transition's rate, to name in an error
     unit: Entry  # in the rate column's header, or empty
+
+
+class ByState(NamedTuple):
+    """What an option gives to each state, as text."""
+
+    entry: Entry
+    values: list[tuple[int, Entry]]
+    unit: Entry | None = None  # in the header of a table's column
 
 
 def read_transitions(content: bytes, file: str) -> Transitions:
@@ -124,30 +133,88 @@ def read_states(content: bytes, file: str) -> list[Entry]:
     return columns["state"].cells
 
 
-def chain_of(request: Request, table: Transitions, file: str) -> Chain:
-    sets = _StateSets(request, table, file)
-    start = request.required("initial", quote(next(iter(table.states))))
-    initial = set(sets.numbers(start))
-    if len(initial) != 1:
-        raise start.error(f"must be one state, not {len(initial)}")
-    if "up" in request.options and "down" in request.options:
-        raise request.entry.error("has both `up` and `down`; keep one, as each implies the other")
-    listed = request.options.get("up") or request.required("down", '["failed"]')
-    flags = np.zeros(len(table.states), dtype=bool)
-    flags[sets.numbers(listed)] = True
-    if not flags.any():
-        raise listed.error("names no state; list at least one")
-    down = ~flags if "up" in request.options else flags
-    return Chain(table.sources, table.targets, down, initial.pop())
+class States:
+    """Reads the options that name states."""
 
-
-class _StateSets:
     def __init__(self, request: Request, table: Transitions, file: str) -> None:
         self._read, self._states, self._file = request.source.read, table.states, file
+        self._request = request
         self._labels: dict[str, list[Entry]] = {}
         if labels := request.options.get("labels"):
             name = file_name(labels)
             self._labels = read_labels(self._read(name, labels), name)
+
+    def down(self) -> BoolArray:
+        """No state is down in a chain that has only rewards."""
+        request, flags = self._request, np.zeros(len(self._states), dtype=bool)
+        if "up" in request.options and "down" in request.options:
+            raise request.entry.error(
+                "has both `up` and `down`; keep one, as each implies the other"
+            )
+        if "rewards" in request.options and request.options.keys().isdisjoint(["up", "down"]):
+            return flags
+        listed = request.options.get("up") or request.required("down", '["failed"]')
+        flags[self.numbers(listed)] = True
+        if not flags.any():
+            raise listed.error("names no state; list at least one")
+        return ~flags if "up" in request.options else flags
+
+    def initial(self) -> int | ByState:
+        """One state, or the probability of each."""
+        entry = self._request.required("initial", quote(next(iter(self._states))))
+        if isinstance(entry.raw, dict) or self._has_probabilities(entry):
+            return self.by_state(entry, "probability", takes_sets=False)
+        initial = set(self.numbers(entry))
+        if len(initial) != 1:
+            raise entry.error(
+                f"must be one state, not {len(initial)}; or give each its probability, as in "
+                "{ up = 0.9, down = 0.1 }"
+            )
+        return initial.pop()
+
+    def _has_probabilities(self, entry: Entry) -> bool:
+        if isinstance(entry.raw, str) and self._is_file(entry.raw):
+            with suppress(StudyError):  # it may be a plain list, whose reader reports any fault
+                columns = read_columns(self._read(entry.raw, entry), entry.raw, ["state"])
+                return any(column.name == "probability" for column in columns)
+        return False
+
+    def by_state(self, entry: Entry, column: str, takes_sets: bool) -> ByState:
+        """From an inline table, or from a file with the columns `state` and `column`."""
+        unit = None
+        if isinstance(entry.raw, dict):
+            cells = [Entry(raw, f"{entry.where}.{key}") for key, raw in entry.raw.items()]
+            keys = [cell._replace(raw=key) for key, cell in zip(entry.raw, cells, strict=True)]
+        elif isinstance(entry.raw, str) and self._is_file(entry.raw):
+            file, needed = entry.raw, ("state", column)
+            columns = _named(read_columns(self._read(file, entry), file, needed), file, needed)
+            own, keys = columns[column], columns["state"].cells
+            _names(columns["state"])
+            if (stated := split_header(own.header)[1]) and (per := parse_unit(stated)):
+                unit = Entry(stated, f"{file}: header") if per.unit == RATE else None
+            cells = (own._replace(header=column) if unit else own).values()
+        else:
+            example = f"{{ {quote(next(iter(self._states)))} = 1 }}"
+            raise entry.error(f"must be a table such as {example}, or a file of state, {column}")
+        values: dict[int, Entry] = {}
+        for key, cell in zip(keys, cells, strict=True):
+            if isinstance(cell.raw, bool) or not isinstance(cell.raw, str | int | float):
+                raise cell.error("must be a number or an expression; quote a name that has a dot")
+            states = dict.fromkeys(self._of_item(key))
+            if len(states) > 1 and not takes_sets:
+                raise key.error(f"{quote(key.raw)} is {len(states):,} states; list each by itself")
+            for state in states:
+                if state in values:
+                    name = quote(list(self._states)[state])
+                    raise key.error(f"{name} has a {column} at {values[state].where} too; keep one")
+                values[state] = cell._replace(raw=str(cell.raw).strip())
+        if not values:
+            raise entry.error("names no state; list at least one")
+        return ByState(entry, list(values.items()), unit)
+
+    def _is_file(self, name: str) -> bool:
+        is_known = name in self._states or name in self._labels
+        return not is_known and bool(re.search(r"\.[A-Za-z]{3,4}$", name))
 
     def numbers(self, entry: Entry) -> list[int]:
         """Of a state, a label or a file of states; or of a list of those."""
@@ -163,7 +230,7 @@ class _StateSets:
             if name in self._states and members != [self._states[name]]:
                 raise entry.error(f"{quote(name)} is both a state and a label; rename one")
             return members
-        if name not in self._states and re.search(r"\.[A-Za-z]{3,4}$", name):
+        if self._is_file(name):
             return [self._number(each) for each in read_states(self._read(name, entry), name)]
         return [self._number(entry._replace(raw=name))]
 

@@ -9,6 +9,18 @@ from tradespace.base._errors import nearest, quote
 EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINITIONS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
+# These use gates and events, and change them only within their own sequences.
+_EVENT_TREE_PARTS = tuple(
+    f"define-{kind}"
+    for kind in (
+        "event-tree",
+        "initiating-event",
+        "initiating-event-group",
+        "consequence",
+        "consequence-group",
+        "rule",
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +36,7 @@ class Names:
     def __init__(self, documents: list[Element]) -> None:
         self.definitions: list[Definition] = []
         self.members: dict[Definition, list[Definition]] = {}
+        self.event_trees: list[Element] = []  # and what belongs to them; all are passed over
         self._by_name: dict[tuple[str, str], Definition] = {}
         self._by_path: dict[tuple[str, str], Definition] = {}
         for document in documents:
@@ -45,6 +58,8 @@ class Names:
                         self._define("basic-event", member, scope, private, is_member=True)
                         for member in _members(element)
                     ]
+            elif element.tag in _EVENT_TREE_PARTS:
+                self.event_trees.append(element)
             else:
                 raise element.unsupported("in a fault-tree model")
 
@@ -100,7 +115,7 @@ def _outwards(scope: str) -> Iterator[str]:
 
 
 def _is_private(element: Element, inherited: bool) -> bool:
-    role = element.attributes.get("role", "private" if inherited else "public").strip()
+    role = element.attributes.get("role", "private" if inherited else "public")
     if role not in ("public", "private"):
         raise element.error(f'role must be "public" or "private", not {quote(role)}')
     return role == "private"

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from objectives._quantity import InputError
@@ -32,7 +33,36 @@ def read_open_psa(documents: list[Element], builder: TreeBuilder) -> dict[str, s
     """
     names = Names(documents)
     _Reader(names, builder).read()
+    if passed := names.event_trees:
+        more = f" (with {len(passed) - 1:,} more of the kind)" if len(passed) > 1 else ""
+        builder.notes.append(
+            f"{passed[0].where}: <{passed[0].tag}> is passed over{more}, as event trees are not "
+            "solved; the figures are those of the fault tree alone"
+        )
+    for setting in _settings(passed):
+        # Only the name's last part is compared, as a needless warning does little harm.
+        name = setting.attributes.get("name", "").rpartition(".")[2]
+        for each in (d for d in names.definitions if d.name.rpartition(".")[2] == name):
+            affected = builder.nodes if each.kind == "parameter" else [each.name]
+            text = (
+                f"{setting.where}: <{setting.tag}> changes {each.name} within an event tree, but "
+                "the figures use it as it is defined; edit its definition to solve that case"
+            )
+            for node in affected:
+                builder.warnings[node] = [*builder.warnings.get(node, ()), text]
     return names.paths()
+
+
+def _settings(elements: list[Element]) -> Iterable[Element]:
+    """For each name that an event tree's instructions change, the first that does."""
+    found: dict[str, Element] = {}
+    waiting = elements[::-1]
+    while waiting:
+        element = waiting.pop()
+        waiting += element.children[::-1]
+        if element.tag.startswith("set-"):
+            found.setdefault(element.attributes.get("name", ""), element)
+    return found.values()
 
 
 class _Reader:

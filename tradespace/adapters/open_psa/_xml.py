@@ -44,7 +44,7 @@ class Element:
         return self.error(f"<{self.tag[:60]}> is not supported {what}; remove or replace it")
 
     def __getitem__(self, key: str) -> str:
-        if not (value := self.attributes.get(key, "").strip()):
+        if not (value := self.attributes.get(key, "")):
             raise self.error(f'<{self.tag}> needs {key}="..."; add it')
         return value
 
@@ -106,7 +106,7 @@ def _parsed(content: bytes, file: str, is_whole: bool = False) -> Element:
             tag = "xi:include" if _INCLUDE.fullmatch(tag) else tag.rpartition(" ")[2]
         if is_whole and elements == 1 and tag != "opsa-mef":
             raise refuse(f"is not an Open-PSA model: it starts with <{tag[:60]}>, not <opsa-mef>")
-        own = {key: value for key, value in attributes.items() if " " not in key}
+        own = {key: value.strip() for key, value in attributes.items() if " " not in key}
         element = Element(tag, own, file, parser.CurrentLineNumber + blank_lines)
         if tag in _NOTES and len(path) > 1:
             notes_from = notes_from or len(path)
