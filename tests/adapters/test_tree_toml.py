@@ -168,7 +168,7 @@ REFUSED = [
     (gate("{ or = ['a'] }") + "lost = 0.1", "lost is defined twice"),
     (gate("{ or = ['a'] }") + "[gate]", "did you mean gates?"),
     ("include = 'tree.toml'", "includes itself"),
-    ("top = 'last'\n" + gate("{ or = ['a'] }"), "top: last is not defined; did you mean lost?"),
+    ("top = 'losst'\n" + gate("{ or = ['a'] }"), "top: losst is not defined; did you mean lost?"),
     (event("80085"), "events.pump: must be a number from 0 to 1, not 80085"),
     (event("{ rate = '-1 per hour' }"), "events.pump.rate: must be a rate of 0 or more"),
     (event("{ rate = 1e-5 }"), "needs a unit"),
