@@ -56,6 +56,38 @@ def dask_cluster():
 
 
 @contextmanager
+def local_cluster(workers=1, **settings):
+    """A Dask cluster in this process, which starts faster. It still talks over sockets."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        **{"protocol": "tcp://"} | settings,
+    ) as cluster:
+        yield cluster
+
+
+def certificate(path):
+    """A new self-signed certificate, and its key."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    cert, key = f"{path}.pem", f"{path}.key"
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2"
+    names = ["-subj", f"/CN={Path(path).name}", "-out", cert, "-keyout", key]
+    subprocess.run([*make.split(), *names], check=True, capture_output=True)
+    return cert, key
+
+
+class Database(str):
+    """A URL, whose server can be stopped and started."""
+
+    stop = start = None
+
+
+@contextmanager
 def postgres(password):
     """The URL of an empty database."""
     pytest.importorskip("psycopg")
@@ -76,8 +108,12 @@ def postgres(password):
             subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
 
         run("initdb", "--no-sync", "--username=tester", "--pwfile=password", "--auth=scram-sha-256")
-        run("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k '' -F")
+        url = Database(f"postgresql://tester:{password}@127.0.0.1:{port}/postgres")
+        settings = f"-h 127.0.0.1 -p {port} -k '' -F"
+        url.start = lambda: run("pg_ctl", "start", "-l", "log", "-o", settings)
+        url.stop = lambda: run("pg_ctl", "stop", "-m", "fast")
+        url.start()
         try:
-            yield f"postgresql://tester:{password}@127.0.0.1:{port}/postgres"
+            yield url
         finally:
             run("pg_ctl", "stop", "-m", "immediate")

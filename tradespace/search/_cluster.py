@@ -1,8 +1,15 @@
 """Tasks on a running Dask scheduler."""
 
+import json
 import logging
+import os
+import re
 import time
+import warnings
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from tradespace._version import __version__
@@ -10,9 +17,18 @@ from tradespace.base._errors import StudyError, needs_extra
 from tradespace.search._workers import Job, Task, run_task
 
 with needs_extra("dask", "--scheduler"):
+    import dask.config
+    import dask.utils
     import distributed
 
-_PATIENCE = 10  # seconds, for the scheduler and then for a first worker
+# In seconds:
+_PATIENCE = 10  # to connect
+_ANSWER_PATIENCE = 120  # for a scheduler that is connected, but silent
+_WORKER_PATIENCE, _ADAPTIVE_PATIENCE = 60, 3600  # with no workers
+_RECOUNT = 2
+
+_WORKER_TIMEOUT = "distributed.scheduler.no-workers-timeout"
+_TLS_SETTINGS = "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, ...__CLIENT__CERT and ...__CLIENT__KEY"
 
 
 def _same(job: Job) -> Job:
@@ -20,59 +36,167 @@ def _same(job: Job) -> Job:
 
 
 class Cluster:
-    def __init__(self, address: str, job: Job) -> None:
-        self._address, self._counted_at, self._threads = address, 0.0, 1
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what is reported below
+    """By an address, a scheduler file, or the user's own client or cluster, which stays open."""
+
+    def __init__(self, scheduler: Any, job: Job, notify: Callable[[str], None]) -> None:
+        self._notify, self._label = notify, "scheduler"
+        self._threads, self._counted_at = 0, -float("inf")
+        self._empty_since: float | None = None
+        self._had_workers = False
+        with ExitStack() as stack:
+            log = logging.getLogger("distributed")
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)  # it logs tracebacks of what is reported below
+            self._client: Any = scheduler
+            if getattr(scheduler, "asynchronous", False) is True:
+                raise self._error("is asynchronous; give an ordinary Client, or its address")
+            if not isinstance(scheduler, distributed.Client):
+                self._client = self._connect(scheduler)
+                stack.callback(self._client.close, timeout=_PATIENCE)
+            elif scheduler.status != "running":
+                raise self._error("the Client is closed; make a new one")
+            with self._connected():
+                # Sent once as a task, which unlike scattered data outlives the worker that holds
+                # it. It is also what makes an adaptive cluster start its first worker.
+                self._job = self._client.submit(_same, job, key=f"study-{job.key}")
+                stack.callback(self._cancel)
+                self._executor = self._client.get_executor(pure=False)
+            self._cleanup = stack.pop_all()
+
+    def _connect(self, scheduler: Any) -> Any:
+        if isinstance(scheduler, str | os.PathLike):
+            scheduler = address = self._address(os.fspath(scheduler))
+        elif isinstance(scheduler, distributed.deploy.cluster.Cluster):
+            address = scheduler.scheduler_address
+        else:
+            raise self._error(
+                f"is a {type(scheduler).__name__}; give an address, a scheduler file, or Dask's "
+                "Client or cluster"
+            )
         try:
-            self._client: Any = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
-        except (OSError, ValueError):
-            self._log.setLevel(self._level)
-            raise self._error("no scheduler answers; start one with `dask scheduler`") from None
-        try:
-            self._client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError:
-            self.close()
-            raise self._error(f"has no workers; start one with `dask worker {address}`") from None
-        # Sent once as a task, which unlike scattered data outlives the worker that holds it.
-        self._job = self._client.submit(_same, job, key=f"study-{job.key}")
-        self._executor = self._client.get_executor(pure=False)
+            # Versions of Python and NumPy may differ. Each task checks the one that matters.
+            mismatch = distributed.versions.VersionMismatchWarning
+            with warnings.catch_warnings(action="ignore", category=mismatch):
+                return distributed.Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+        except Exception as error:
+            raise self._error(_why_not_connected(error, address)) from None
+
+    def _address(self, text: str) -> str:
+        is_file = os.path.isfile(text)  # noqa: PTH113
+        if "@" in text and not is_file:
+            raise StudyError("--scheduler: Dask takes no user name or password; give HOST:PORT")
+        self._label = f"--scheduler {text}"
+        if not is_file and ("://" in text or not re.search(r"[/\\]|\.json$", text)):
+            return text
+        fix = "give the file that `dask scheduler --scheduler-file` writes, or HOST:PORT"
+        try:  # Dask itself would wait for ever for a missing file
+            return str(json.loads(Path(text).read_bytes())["address"])
+        except OSError as error:
+            raise self._error(f"{error.strerror}; {fix}") from None
+        except (ValueError, LookupError, TypeError):
+            raise self._error(f"holds no scheduler's address; {fix}") from None
 
     @property
     def threads(self) -> int:
-        if time.monotonic() - self._counted_at > 5:
-            try:
-                self._threads = max(1, sum(self._client.nthreads().values()))
-            except (OSError, AttributeError):
-                raise self._lost() from None
-            self._counted_at = time.monotonic()
-        return self._threads
+        if time.monotonic() - self._counted_at > _RECOUNT:
+            with self._connected():
+                counts = self._client.nthreads(callback_timeout=_ANSWER_PATIENCE)
+            self._threads, self._counted_at = sum(counts.values()), time.monotonic()
+            self._had_workers |= bool(counts)
+        return max(1, self._threads)
 
-    def submit(self, task: Task, *arguments: Any) -> "Future[Any]":
+    def check(self) -> None:
+        """Called while no task finishes. Raises if none ever will."""
         if self._client.status != "running":
             raise self._lost()
-        return self._executor.submit(run_task, __version__, self._job, task, *arguments)
+        if self.threads == self._threads:
+            self._empty_since = None
+            return
+        state = "has no workers left" if self._had_workers else "has no workers"
+        patience = self._worker_patience()
+        if self._empty_since is None:
+            self._empty_since = time.monotonic()
+            self._notify(f"The cluster {state}. Waiting up to {patience:g} s for one.")
+        elif time.monotonic() - self._empty_since > patience:
+            raise self._error(
+                f"{state}; start one with `dask worker`, and run the same command again. To wait "
+                "longer, set DASK_DISTRIBUTED__SCHEDULER__NO_WORKERS_TIMEOUT=1h"
+            )
+
+    def _worker_patience(self) -> float:
+        if setting := dask.config.get(_WORKER_TIMEOUT, None):
+            try:
+                return float(dask.utils.parse_timedelta(setting))
+            except (ValueError, LookupError):
+                raise self._error(f"{_WORKER_TIMEOUT} is no time; write it as 90s or 1h") from None
+        cluster = self._client.cluster  # known only if it was given as an object
+        is_adaptive = getattr(cluster, "_adaptive", None) is not None
+        return _ADAPTIVE_PATIENCE if is_adaptive else _WORKER_PATIENCE
+
+    def submit(self, task: Task, *arguments: Any) -> "Future[Any]":
+        with self._connected():
+            return self._executor.submit(run_task, __version__, self._job, task, *arguments)
 
     def result(self, future: "Future[Any]") -> Any:
         try:
-            return future.result()
+            result = future.result()
+        except (StudyError, MemoryError):
+            raise
         except distributed.KilledWorker:
             raise self._error("its workers keep dying on one task; see their logs") from None
         except (CancelledError, OSError):
             raise self._lost() from None
-        except (ImportError, RuntimeError) as error:
+        except Exception as error:
+            if type(error).__name__ == "NoWorkerError":  # the scheduler's own time limit
+                raise self._error("has no workers; start one with `dask worker`") from None
             raise self._error(
-                f"could not run a task ({str(error)[:120]}); install tradespace {__version__} "
+                f"could not run a task ({_brief(error)}); install tradespace {__version__} "
                 "for the scheduler and every worker"
             ) from None
+        self._had_workers, self._empty_since = True, None
+        return result
 
     def close(self) -> None:
-        self._client.close(timeout=_PATIENCE)
-        self._log.setLevel(self._level)
+        with suppress(Exception):  # the connection may be gone, which has been reported
+            self._cleanup.close()
+
+    def _cancel(self) -> None:
+        """Cancelling the job cancels the tasks that nobody will collect."""
+        if self._client.status == "running":
+            self._job.cancel()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        """Dask reports a lost scheduler by errors of many types."""
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            yield
+        except Exception:
+            raise self._lost() from None
 
     def _lost(self) -> StudyError:
         return self._error("the connection was lost; restart it, and run the same command again")
 
     def _error(self, problem: str) -> StudyError:
-        return StudyError(f"--scheduler {self._address}: {problem}")
+        return StudyError(f"{self._label}: {problem}")
+
+
+def _why_not_connected(error: BaseException, address: str) -> str:
+    while error.__cause__:
+        error = error.__cause__
+    reason, is_tls = _brief(error), address.startswith("tls://")
+    if is_tls and isinstance(error, TypeError):  # for want of an SSL context
+        return f"TLS needs certificates; set {_TLS_SETTINGS}"
+    if isinstance(error, FileNotFoundError):
+        return f"a TLS certificate or key is missing; check {_TLS_SETTINGS}"
+    if "ssl" in f"{type(error)} {error}".lower():
+        return f"TLS failed ({reason}); check {_TLS_SETTINGS}"
+    if isinstance(error, ConnectionRefusedError) or "ConnectionRefused" in str(error):
+        return "no scheduler answers; start one with `dask scheduler`"
+    fix = "the certificates" if is_tls else "whether it needs tls://"
+    return f"cannot connect ({reason}); check the address that `dask scheduler` prints, and {fix}"
+
+
+def _brief(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0][:120] or type(error).__name__

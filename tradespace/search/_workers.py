@@ -1,16 +1,24 @@
 """Runs tasks here, in local processes or on a Dask cluster, behind one small interface."""
 
+import io
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
+import time
 import uuid
+import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from concurrent.futures.process import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from importlib.machinery import ModuleSpec
+from multiprocessing.context import SpawnContext, SpawnProcess
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple, Self
 
 from tradespace._version import __version__
@@ -19,7 +27,6 @@ from tradespace.search._options import Options
 from tradespace.search.grid._scan import Scanner
 from tradespace.study._problem import Problem
 from tradespace.study._resolve import resolve
-from tradespace.study._source import Source
 
 _MOST_DEATHS = 3
 
@@ -41,9 +48,20 @@ class Job(NamedTuple):
     """All that a worker needs. The source carries the study's files, so no disk is shared."""
 
     key: str
-    source: Source
+    source: bytes  # pickled, so that a worker checks its version before it reads this
     chunk: int
     shortcuts: bool
+
+
+class _PortablePickler(pickle.Pickler):
+    """A Windows path cannot be unpickled on Linux, nor the reverse."""
+
+    def reducer_override(self, value: Any) -> Any:
+        return (_local_path, (str(value),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def _local_path(text: str) -> Path:
+    return Path(text)
 
 
 Task = Callable[..., Any]  # takes a Workspace first
@@ -54,8 +72,12 @@ def run_task(version: str, job: Job, task: Task, *arguments: Any) -> Any:
     if version != __version__:
         raise StudyError(f"a worker has tradespace {__version__}; install {version} there too")
     if getattr(_current, "key", None) != job.key:
-        _current.workspace = Workspace(resolve(job.source), job.chunk, job.shortcuts)
-        _current.key = job.key
+        _current.is_loading = True
+        try:
+            problem = resolve(pickle.loads(job.source))
+        finally:
+            _current.is_loading = False
+        _current.key, _current.workspace = job.key, Workspace(problem, job.chunk, job.shortcuts)
     return task(_current.workspace, *arguments)
 
 
@@ -63,8 +85,12 @@ class Workers:
     """`submit` while it `has_room`; `collect` gives back finished tasks, in any order."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
+        if getattr(_current, "is_loading", False) and (options.workers > 1 or options.scheduler):
+            raise StudyError(
+                "each worker runs this search again as it imports the model; in your script, put "
+                'the search under `if __name__ == "__main__":`'
+            )
         self.here = Workspace(problem, options.chunk, options.shortcuts)
-        self._job = Job(uuid.uuid4().hex, problem.source, options.chunk, options.shortcuts)
         self._count, self._deaths = options.workers, 0
         self._pending: dict[Future[Any], tuple[Any, Task, tuple[Any, ...]]] = {}
         self._pool: Executor | None = None
@@ -72,7 +98,13 @@ class Workers:
         if options.scheduler:
             from tradespace.search._cluster import Cluster
 
-            self._cluster = Cluster(options.scheduler, self._job)
+            self._cluster = Cluster(options.scheduler, self._job, options.notify)
+
+    @cached_property
+    def _job(self) -> Job:
+        here, source = self.here, io.BytesIO()
+        _PortablePickler(source).dump(here.problem.source)
+        return Job(uuid.uuid4().hex, source.getvalue(), here.chunk, here.shortcuts)
 
     def __enter__(self) -> Self:
         return self
@@ -85,7 +117,8 @@ class Workers:
     def start(self) -> None:
         """Start any processes now, and not with the first task."""
         if self._count > 1:
-            self._started().submit(int).result()
+            with suppress(BrokenExecutor):  # the first task meets that too, and starts them again
+                self._started().submit(int).result()
 
     @property
     def count(self) -> int:
@@ -93,7 +126,9 @@ class Workers:
 
     def has_room(self, queued: int = 1) -> bool:
         """Whether fewer than `queued` tasks for each worker are under way."""
-        return len(self._pending) < (queued * self.count if self._cluster or self.count > 1 else 1)
+        if self._cluster:  # an adaptive one grows only while a task is waiting
+            return len(self._pending) <= queued * self.count
+        return len(self._pending) < (queued * self.count if self.count > 1 else 1)
 
     def submit(self, tag: Any, task: Task, *arguments: Any, alone: bool = False) -> None:
         """A task that is `alone` is not worth starting processes for."""
@@ -112,7 +147,11 @@ class Workers:
     def collect(self) -> tuple[Any, Any]:
         """The tag and result of one task. The work of a process that died is done again."""
         while True:
-            future = next(iter(wait(self._pending, return_when=FIRST_COMPLETED).done))
+            done = wait(self._pending, 0.5 if self._cluster else None, FIRST_COMPLETED).done
+            if self._cluster and not done:
+                self._cluster.check()
+                continue
+            future = done.pop()
             try:
                 result = self._cluster.result(future) if self._cluster else future.result()
             except BrokenExecutor:
@@ -134,11 +173,16 @@ class Workers:
 
     def _started(self) -> Executor:
         if self._pool is None:
-            # A fork starts with all imports made and kernels loaded, but only one thread is safe.
-            # A later fork would also share the locks that have been taken since.
-            forks = sys.platform == "linux" and threading.active_count() == 1 and not self._deaths
+            if multiprocessing.current_process().daemon:
+                raise StudyError(
+                    "--workers: this process is itself a worker of a pool, and may start no "
+                    "others; leave it out"
+                )
+            # A fork starts with all imports made and kernels loaded. A later fork would also
+            # share the locks that have been taken since.
+            forks = not self._deaths and _can_fork()
             _current.key, _current.workspace = self._job.key, self.here
-            context = multiprocessing.get_context("fork" if forks else "spawn")
+            context = multiprocessing.get_context("fork") if forks else _FreshContext()
             self._pool = ProcessPoolExecutor(self._count, context, _start_worker)
         return self._pool
 
@@ -150,6 +194,49 @@ class Workers:
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
             vars(_current).clear()
+
+
+def _can_fork() -> bool:
+    """A fork has none of its parent's threads, so OpenMP and the like wait for theirs for ever."""
+    if sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    with suppress(OSError), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        # Libraries that are safe, such as OpenBLAS, end their threads at a fork.
+        if (child := os.fork()) == 0:
+            os._exit(0)
+        os.waitpid(child, 0)
+        for _ in range(10):  # a thread that has ended stays listed for a moment
+            with suppress(OSError):
+                if not _has_native_threads():
+                    return True
+            time.sleep(0.01)
+    return False
+
+
+def _has_native_threads() -> bool:
+    names = [(each / "comm").read_bytes() for each in Path("/proc/self/task").iterdir()]
+    harmless = names.count(b"jemalloc_bg_thd\n")  # Arrow's allocator, which pandas loads
+    return len(names) - harmless > len(sys._current_frames())  # noqa: SLF001
+
+
+class _FreshProcess(SpawnProcess):
+    """Does not run the user's script again. No task needs it, and it may have no guard."""
+
+    _starting = threading.Lock()
+
+    def start(self) -> None:
+        main = sys.modules["__main__"]
+        with self._starting:
+            # multiprocessing imports the main module by this name, and skips "__main__".
+            spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+            try:
+                super().start()
+            finally:
+                main.__spec__ = spec
+
+
+class _FreshContext(SpawnContext):
+    Process = _FreshProcess
 
 
 def _start_worker() -> None:
