@@ -1,6 +1,9 @@
 """Chooses Optuna's next design: never a repeat, and if possible one that can still win."""
 
+import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,7 @@ from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
 from objectives._quantity import BoolArray, FloatArray
+from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Listed, Stepped, ends
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem, Setting
@@ -28,6 +32,17 @@ Coordinates = tuple[
 
 _WARM_UP = 10
 _CANDIDATES = 256
+_REDRAWS = 8
+_BY_NAME: dict[str, Callable[[int], BaseSampler]] = {
+    "tpe": lambda seed: optuna.samplers.TPESampler(seed=seed),
+    "nsga2": lambda seed: optuna.samplers.NSGAIISampler(seed=seed, population_size=20),
+    "nsga3": lambda seed: optuna.samplers.NSGAIIISampler(seed=seed, population_size=20),
+    "random": lambda seed: optuna.samplers.RandomSampler(seed=seed),
+    "qmc": lambda seed: optuna.samplers.QMCSampler(seed=seed, scramble=True),
+    "cmaes": lambda seed: optuna.samplers.CmaEsSampler(seed=seed),
+    "gp": lambda seed: optuna.samplers.GPSampler(seed=seed),
+}
+_PACKAGES = {"cmaes": "cmaes", "gp": "torch"}  # which Optuna imports only after its first trials
 
 
 class Space:
@@ -46,6 +61,9 @@ class Space:
             float(design[name] if isinstance(axis, Continuous) else axis.place_of(design[name]))
             for name, axis in self._axes.items()
         )
+
+    def nearest(self, design: Mapping[str, Any]) -> Coordinates:
+        return tuple(np.clip(self.spot(design), self._low, self._high).tolist())
 
     def columns(self, spots: FloatArray) -> dict[str, NDArray[Any]]:
         return {
@@ -112,6 +130,15 @@ class Proposer:
         # Thousands of random draws were all taken, so the space is little larger than the history.
         every = map(tuple, self.space.everywhere().tolist())
         return next((spot for spot in every if spot not in self.taken), drawn)
+
+    def follow(self, draw: Callable[[], Coordinates]) -> Coordinates:
+        """What the sampler asks for. If it keeps repeating itself, an untried design nearby."""
+        for _ in range(_REDRAWS):
+            if (drawn := draw()) not in self.taken:
+                return drawn
+        near = map(tuple, self.space.around(drawn, self._rng).tolist())
+        fresh = next((spot for spot in near if spot not in self.taken), None)
+        return fresh or self.propose(lambda: drawn)
 
     def _candidates(self, drawn: Coordinates) -> Iterator[FloatArray]:
         turn = len(self._spots)
@@ -181,16 +208,37 @@ def _distribution(axis: Axis) -> BaseDistribution:
     return FloatDistribution(low, high)
 
 
+def refuse_unusable(sampler: object, problem: Problem) -> None:
+    package = _PACKAGES.get(sampler) if isinstance(sampler, str) else None
+    if sampler == "cmaes" and problem.has_front:
+        raise StudyError("--sampler cmaes: takes only one objective; use nsga2 for a front")
+    if package and not find_spec(package):
+        raise StudyError(f"--sampler {sampler}: needs another package; run: pip install {package}")
+
+
 class ScreenedSampler(BaseSampler):
-    def __init__(self, kind: str, seed: int, problem: Problem, proposer: Proposer) -> None:
+    """One that is named takes turns with the proposer. The user's own proposes every design."""
+
+    def __init__(
+        self, sampler: str | BaseSampler, seed: int, problem: Problem, proposer: Proposer
+    ) -> None:
         self._distributions, self._proposer = distributions(problem), proposer
-        self._inner: BaseSampler
-        if kind == "tpe":
-            self._inner = optuna.samplers.TPESampler(seed=seed)
-        elif kind == "nsga2":
-            self._inner = optuna.samplers.NSGAIISampler(seed=seed, population_size=20)
-        else:
-            self._inner = optuna.samplers.RandomSampler(seed=seed)
+        self._is_users = not isinstance(sampler, str)
+        self._inner = _BY_NAME[sampler](seed) if isinstance(sampler, str) else sampler
+        self.name = sampler if isinstance(sampler, str) else type(sampler).__name__
+        self.is_exhausted = False  # whether it has said that it has no more to propose
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, MemoryError, optuna.exceptions.OptunaError):  # the storage's
+            raise
+        except Exception as error:
+            raise StudyError(
+                f"--sampler {self.name}: failed with {type(error).__name__}: {str(error)[:200]}; "
+                "choose another, or change its settings"
+            ) from error
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -201,17 +249,26 @@ class ScreenedSampler(BaseSampler):
         self, study: optuna.Study, trial: FrozenTrial, search_space: _Distributions
     ) -> dict[str, Any]:
         def draw() -> Coordinates:
-            together = self._inner.infer_relative_search_space(study, trial)
-            design = dict(self._inner.sample_relative(study, trial, together))
-            for name, distribution in search_space.items():
-                if distribution.single():
-                    design[name] = _only_value(distribution)
-                elif name not in design:
-                    design[name] = self.sample_independent(study, trial, name, distribution)
-            return self._proposer.space.spot(design)
+            with self._blamed():
+                return self._proposer.space.nearest(self._draw(study, trial))
 
-        columns = self._proposer.space.columns(np.array([self._proposer.propose(draw)]))
+        choose = self._proposer.follow if self._is_users else self._proposer.propose
+        columns = self._proposer.space.columns(np.array([choose(draw)]))
         return {name: column.item() for name, column in columns.items()}
+
+    def _draw(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
+        if self._is_users:  # it may read what it stored in `before_trial`, and what it has chosen
+            trial = copy.deepcopy(study.get_trials(deepcopy=False)[trial.number])
+        together = self._inner.infer_relative_search_space(study, trial)
+        design = dict(self._inner.sample_relative(study, trial, together))
+        for name, distribution in self._distributions.items():
+            if distribution.single():
+                design[name] = _only_value(distribution)
+            elif name not in design:
+                design[name] = self.sample_independent(study, trial, name, distribution)
+            if self._is_users:
+                trial.params[name], trial.distributions[name] = design[name], distribution
+        return design
 
     def sample_independent(
         self,
@@ -223,7 +280,8 @@ class ScreenedSampler(BaseSampler):
         return self._inner.sample_independent(study, trial, param_name, param_distribution)
 
     def before_trial(self, study: optuna.Study, trial: FrozenTrial) -> None:
-        self._inner.before_trial(study, trial)
+        with self._blamed():
+            self._inner.before_trial(study, trial)
 
     def after_trial(
         self,
@@ -232,7 +290,13 @@ class ScreenedSampler(BaseSampler):
         state: TrialState,
         values: Sequence[float] | None,
     ) -> None:
-        self._inner.after_trial(study, trial, state, values)
+        with self._blamed():
+            try:
+                self._inner.after_trial(study, trial, state, values)
+            except RuntimeError as error:
+                if "Study.stop" not in str(error):  # which works only inside `Study.optimize`
+                    raise
+                self.is_exhausted = True
 
 
 def _only_value(distribution: Any) -> Any:

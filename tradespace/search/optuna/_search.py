@@ -1,21 +1,33 @@
 """Sampled search, as ordinary Optuna trials with constraints."""
 
+import copy
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 import optuna
+from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
+from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
+from tradespace.base._errors import StudyError, quote
 from tradespace.search._cases import best_of
 from tradespace.search._options import DEFAULT_TRIALS, Options
 from tradespace.search._records import Case
 from tradespace.search._workers import Workers, Workspace
-from tradespace.search.optuna._sampler import Coordinates, Proposer, ScreenedSampler, suggest_all
-from tradespace.search.optuna._storage import Store, is_of_this_version, opened
+from tradespace.search.optuna._params import design_of, on_axis
+from tradespace.search.optuna._sampler import (
+    Coordinates,
+    Proposer,
+    ScreenedSampler,
+    refuse_unusable,
+    suggest_all,
+)
+from tradespace.search.optuna._storage import Store, as_key, is_of_this_version, opened
 from tradespace.study._batch import Batch
 from tradespace.study._identity import disagreement, stale_store
 from tradespace.study._problem import Design, Problem, Setting
@@ -31,6 +43,10 @@ class OptunaSearch:
     def search(self, problem: Problem, settings: list[Setting], options: Options) -> list[Case]:
         wanted = min(options.trials or DEFAULT_TRIALS, problem.size or math.inf)
         cases: list[Case] = []
+        sampler = options.sampler or ("nsga2" if problem.has_front else "tpe")
+        refuse_unusable(sampler, problem)
+        # A sampler remembers its study. Uncertain inputs lead to a second, at their nominal values.
+        is_reused = len(settings) > 1 or bool(problem.source.uncertain)
 
         def report(trials: int) -> None:
             options.progress("Sampling", (len(cases) + min(trials / wanted, 1)) / len(settings))
@@ -39,9 +55,20 @@ class OptunaSearch:
             workers.start()  # before any lock is held, or forked workers would hold it too
             with opened(options.storage) as store:
                 for setting in settings:
-                    run = _Run(problem, setting, store, options)
+                    own = _copied(sampler) if is_reused else sampler
+                    run = store.patiently(_Run, problem, setting, store, own, options.seed)
                     cases.append(run.finish(int(wanted), workers, report))
         return cases
+
+
+def _copied(sampler: str | BaseSampler) -> str | BaseSampler:
+    try:
+        return copy.deepcopy(sampler)
+    except Exception as error:
+        raise StudyError(
+            f"sampler: each case needs its own, but it cannot be copied ({error}); "
+            "run one case at a time"
+        ) from None
 
 
 @contextmanager
@@ -49,57 +76,80 @@ def _quiet() -> Iterator[None]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        yield
+        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+            warnings.filterwarnings("ignore", "Heartbeat of storage")  # locks do its job here
+            warnings.filterwarnings("ignore", "Constraints have been set")  # the result obeys them
+            yield
     finally:
         optuna.logging.set_verbosity(verbosity)
 
 
 class _Run:
-    """One case. Each trial stores its outputs, so only the best is ever evaluated again."""
+    """One case. Each trial stores its outputs, so only the best is ever evaluated again.
 
-    def __init__(self, problem: Problem, setting: Setting, store: Store, options: Options) -> None:
+    A step that uses the storage may be cut short by a lost connection, and is then taken again.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        setting: Setting,
+        store: Store,
+        sampler: str | BaseSampler,
+        seed: int,
+    ) -> None:
         self._problem, self._setting, self._store = problem, setting, store
         self._study = study = store.study(problem, setting)
         self._designs: dict[Coordinates, Design] = {}
         self._read: set[int] = set()
+        self._ours: dict[int, tuple[optuna.Trial, Design]] = {}  # under way, by number
+        self._left_out: dict[int, str] = {}  # trials outside the variables, and why
+        self._constraint_names: set[str] = set()  # those in the storage
         # The same seed alone would make a second run replay the first one's draws.
-        rng = np.random.default_rng([options.seed, len(study.get_trials(deepcopy=False))])
+        rng = np.random.default_rng([seed, len(study.get_trials(deepcopy=False))])
         self._proposer = Proposer(problem, setting, rng)
-        self._sampler = options.sampler or ("nsga2" if problem.has_front else "tpe")
-        seed = int(rng.integers(2**32))
-        study.sampler = ScreenedSampler(self._sampler, seed, problem, self._proposer)
+        self._sampler = ScreenedSampler(sampler, int(rng.integers(2**32)), problem, self._proposer)
+        study.sampler = self._sampler
 
     def finish(self, wanted: int, workers: Workers, report: Callable[[int], None]) -> Case:
-        self._read_trials()
+        patiently, ours = self._store.patiently, self._ours
+        patiently(self._read_trials)
         inherited = len(self._designs)
         if inherited:
-            self._refuse_if_stale(workers.here)
+            patiently(self._refuse_if_stale, workers.here)
         if inherited >= wanted:
-            self._next_trial(wanted)  # only clears away what a killed run left
-        ours: dict[int, optuna.Trial] = {}
+            patiently(self._next_trial, wanted)  # only clears away what a killed run left
         try:
             while ours or len(self._designs) < wanted:
-                if workers.has_room() and (trial := self._next_trial(wanted)):
-                    ours[trial.number] = trial
-                    workers.submit(trial.number, compute_outputs, trial.params | self._setting)
+                if workers.has_room() and (trial := patiently(self._next_trial, wanted)):
+                    design = design_of(self._problem, trial.params)
+                    assert design is not None
+                    ours[trial.number] = trial, design
+                    workers.submit(trial.number, compute_outputs, design | self._setting)
                 elif ours:
                     number, outputs = workers.collect()
-                    self._complete(ours[number], outputs)
+                    patiently(self._complete, *ours[number], outputs)
                     del ours[number]
-                    self._read_trials()
+                    patiently(self._read_trials)
                 elif len(self._designs) < wanted:
                     time.sleep(0.05)  # other processes are finishing the last trials
+                if self._sampler.is_exhausted and self._designs:
+                    wanted = min(wanted, len(self._designs) + len(ours))
                 report(len(self._designs))
         except BaseException:
-            for left in self._study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
-                if left.user_attrs.get("owner") == self._store.owner:
-                    self._study.tell(left.number, state=TrialState.FAIL)
+            with suppress(Exception):  # the storage may be what has failed
+                for left in self._study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
+                    if left.user_attrs.get("owner") == self._store.owner:
+                        self._fail(left.number)
             raise
         case = self._case()
         if inherited:
             more = "; raise --trials to go further" if inherited >= wanted else ""
             more = "" if inherited == self._problem.size else more
             case.notes.append(f"{inherited:,} of the trials were already in the storage{more}")
+        for number, reason in sorted(self._left_out.items())[:1]:
+            more = f" (and {len(self._left_out) - 1:,} more)" if len(self._left_out) > 1 else ""
+            case.notes.append(f"enqueued trial {number}{more} is left out: {reason}")
         return case
 
     def _refuse_if_stale(self, workspace: Workspace) -> None:
@@ -118,42 +168,81 @@ class _Run:
             # Running ones first: one that finishes in between is then seen twice, and not missed.
             running = study.get_trials(deepcopy=False, states=[TrialState.RUNNING])
             self._read_trials()
-            running = [each for each in running if each.number not in self._read]
-            orphans = [each for each in running if not store.is_alive(each.user_attrs.get("owner"))]
-            under_way = len(self._designs) + len(running) - len(orphans)
-            self._proposer.taken = self._designs.keys() | {
-                self._proposer.space.spot(each.params) for each in running if self._is_chosen(each)
-            }
-            for orphan in orphans:
-                if under_way < wanted and (self._is_chosen(orphan) or not orphan.params):
-                    trial_id = store.storage.get_trial_id_from_study_id_trial_number(
-                        store.storage.get_study_id_from_name(study.study_name), orphan.number
-                    )
-                    trial = optuna.Trial(study, trial_id)
-                    break
-                study.tell(orphan.number, state=TrialState.FAIL, skip_if_finished=True)
-            else:
-                if under_way >= wanted:
-                    return None
-                trial = study.ask()
-            trial.set_user_attr("owner", store.owner)
+            by_life: dict[bool | None, list[FrozenTrial]] = {True: [], False: [], None: []}
+            for each in (each for each in running if each.number not in self._read):
+                by_life[self._is_alive(each)].append(each)
+            is_wanted = len(self._designs) + len(by_life[True]) < wanted
+            # Another client's trial may never end, so it is avoided only while there is a choice.
+            taken = self._designs.keys() | self._spots(by_life[True] + by_life[False])
+            avoided = taken | self._spots(by_life[None])
+            self._proposer.taken = taken if len(avoided) == self._problem.size else avoided
+            for orphan in by_life[False]:
+                if is_wanted and (self._spots([orphan]) or not orphan.params):
+                    trial = optuna.Trial(study, self._id_of(orphan.number))
+                    if self._adopt(trial):
+                        return trial
+                self._fail(orphan.number)
+            while is_wanted:
+                if self._adopt(trial := study.ask()):
+                    return trial
+                self._fail(trial.number)
+            return None
+
+    def _is_alive(self, trial: FrozenTrial) -> bool | None:
+        owner = trial.user_attrs.get("owner")
+        if trial.number in self._ours:
+            return True
+        # Any other of ours had its start cut short by a lost connection.
+        return False if owner == self._store.owner else self._store.is_alive(owner)
+
+    def _spots(self, trials: list[FrozenTrial]) -> set[Coordinates]:
+        designs = (design_of(self._problem, each.params) for each in trials)
+        return {self._proposer.space.spot(each) for each in designs if each is not None}
+
+    def _id_of(self, number: int) -> int:
+        storage = self._store.storage
+        study_id = storage.get_study_id_from_name(self._study.study_name)
+        return storage.get_trial_id_from_study_id_trial_number(study_id, number)
+
+    def _fail(self, number: int) -> None:
+        """Not by `Study.tell`, as a sampler may not expect a trial that it never saw."""
+        with suppress(UpdateFinishedTrialError):
+            self._store.storage.set_trial_state_values(self._id_of(number), TrialState.FAIL)
+
+    def _adopt(self, trial: optuna.Trial) -> bool:
+        """Makes it ours and chooses its design. False if it was enqueued outside the variables."""
+        try:
+            trial.set_user_attr("owner", self._store.owner)
+            if reason := self._why_outside(vars(trial)["_fixed_params"]):
+                trial.set_user_attr("left out", reason)
+                self._left_out[trial.number] = reason
+                return False
             suggest_all(trial, self._problem)
-            return trial
+        except UpdateFinishedTrialError:  # its owner was alive after all, and only cut off
+            return False
+        return True
 
-    def _is_chosen(self, trial: FrozenTrial) -> bool:
-        return trial.params.keys() >= self._problem.axes.keys()
+    def _why_outside(self, params: Mapping[str, Any]) -> str | None:
+        for name, axis in self._problem.axes.items():
+            if name in params and on_axis(axis, params[name]) is None:
+                values = f"{axis} {self._problem.shown_units[name]}".strip()[:120]
+                return f"{name} = {quote(params[name])} is not among its values, {values}"
+        return None
 
-    def _complete(self, trial: optuna.Trial, outputs: Design) -> None:
-        batch = self._problem.listed(trial.params | self._setting | outputs, 1)
-        trial.set_user_attr("outputs", {n: _storable(v) for n, v in outputs.items()})
-        for name, violation in self._violations(batch).items():
-            if name not in trial.constraints:
-                trial.set_constraint(name, violation)
+    def _complete(self, trial: optuna.Trial, design: Design, outputs: Design) -> None:
+        batch = self._problem.listed(design | self._setting | outputs, 1)
         values = []
         for objective in self._problem.goal.objectives:
             value, worst = float(batch[objective.name].item()), math.inf
             values.append(value if value == value else -worst if objective.maximize else worst)
-        self._study.tell(trial, values)
+        # During an outage, another process may have taken it over and finished it.
+        with suppress(UpdateFinishedTrialError):
+            trial.set_user_attr("outputs", {n: _storable(v) for n, v in outputs.items()})
+            for text, violation in self._violations(batch).items():
+                name = text if text in self._constraint_names else as_key(text, "constraints:")
+                if name not in trial.constraints:
+                    trial.set_constraint(name, violation)
+            self._study.tell(trial, values, skip_if_finished=True)
 
     def _violations(self, batch: Batch) -> dict[str, float]:
         found = {
@@ -168,9 +257,16 @@ class _Run:
             if trial.number in self._read:
                 continue
             self._read.add(trial.number)
-            if "outputs" not in trial.user_attrs:  # added by hand, through the Study handed back
+            if not isinstance(trial.user_attrs.get("outputs"), dict):  # another client's
                 continue
-            design = trial.params | {
+            self._constraint_names.update(trial.constraints)
+            enqueued = trial.system_attrs.get("fixed_params", {})
+            chosen = design_of(problem, trial.params)
+            if reason := self._why_outside(trial.params | enqueued):  # an older version ran it
+                self._left_out[trial.number] = reason
+            if reason or chosen is None:
+                continue
+            design = chosen | {
                 name: value if problem.units.get(name) == TEXT else float(value)
                 for name, value in trial.user_attrs["outputs"].items()
             }
@@ -186,7 +282,7 @@ class _Run:
         columns = {name: [design[name] for design in designs] for name in designs[0]}
         batch = problem.listed(columns | self._setting, len(designs))
         case = best_of(problem, self._setting, batch)
-        case.sampler, case.optuna_study = self._sampler, self._study
+        case.sampler, case.optuna_study = self._sampler.name, self._study
         return case
 
 

@@ -1,27 +1,24 @@
-"""Optuna storage that several processes may share, and that holds only this study.
-
-The system releases each lock when its process dies, so none is ever stale.
-"""
+"""Optuna storage that several processes may share, and that holds only this study."""
 
 import hashlib
 import os
 import re
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import optuna
-from filelock import FileLock, Timeout
 from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, needs_extra
 from tradespace.search.grid._checkpoint import START
+from tradespace.search.optuna._locks import FileLocks, Locks, PostgresLocks
 from tradespace.study._identity import (
     canonical,
     identity,
@@ -32,87 +29,25 @@ from tradespace.study._identity import (
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._schema import FORMAT, check_format
 
-
-class Locks:
-    """For storage that only this process uses, or whose database offers no such lock."""
-
-    def acquire(self, name: str, wait: bool = True) -> bool:
-        return True
-
-    def release(self, name: str, for_good: bool = False) -> None:
-        pass
-
-    def close(self) -> None:
-        pass
-
-
-class FileLocks(Locks):
-    """Empty files in a folder beside the storage."""
-
-    def __init__(self, storage: Path) -> None:
-        storage = storage.resolve()
-        self._folder = storage.with_name(f".{storage.name}.locks")
-        self._folder.mkdir(exist_ok=True)
-        self._held: dict[str, Any] = {}
-
-    def acquire(self, name: str, wait: bool = True) -> bool:
-        lock = FileLock(self._path(name))
-        try:
-            lock.acquire(blocking=wait, poll_interval=0.002)
-        except Timeout:
-            return False
-        self._held[name] = lock
-        return True
-
-    def release(self, name: str, for_good: bool = False) -> None:
-        self._held.pop(name).release()
-        if for_good:
-            with suppress(OSError):
-                self._path(name).unlink()
-
-    def _path(self, name: str) -> Path:
-        return self._folder / hashlib.sha256(name.encode()).hexdigest()[:16]
-
-
-class PostgresLocks(Locks):
-    """Advisory locks, which end with their connection."""
-
-    def __init__(self, url: Any) -> None:
-        import sqlalchemy
-
-        engine = sqlalchemy.create_engine(
-            url, isolation_level="AUTOCOMMIT", poolclass=sqlalchemy.NullPool
-        )
-        self._connection = engine.connect()
-
-    def acquire(self, name: str, wait: bool = True) -> bool:
-        return (
-            bool(self._call("pg_advisory_lock" if wait else "pg_try_advisory_lock", name)) or wait
-        )
-
-    def release(self, name: str, for_good: bool = False) -> None:
-        self._call("pg_advisory_unlock", name)
-
-    def close(self) -> None:
-        self._connection.close()
-
-    def _call(self, function: str, name: str) -> Any:
-        key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:7])
-        return self._connection.exec_driver_sql(f"SELECT {function}({key})").scalar()
-
+if TYPE_CHECKING:
+    from tradespace.search._options import Storage
+    from tradespace.search.optuna._url import DatabaseUrl
 
 _MARK = "tradespace"
 _JOURNAL_START = b'{"op_code"'
-_PASSWORD = re.compile(r"(?s)(://[^:/@]*:)(.*)@")
+_LONGEST_KEY = 512  # in Optuna's SQL tables
+_PATIENCE = 60  # seconds, for a database that has gone away
+# Without these, libpq waits minutes for a host that is down, and hours on a dead connection.
+_LIBPQ_DEFAULTS = {"connect_timeout": "20", "keepalives_idle": "30", "keepalives_interval": "10"}
+
+_T = TypeVar("_T")
 
 
-@contextmanager
-def _held(locks: Locks, name: str) -> Iterator[None]:
-    locks.acquire(name)
-    try:
-        yield
-    finally:
-        locks.release(name)
+def as_key(text: str, prefix: str = "") -> str:
+    """The text, cut short but still distinct if it would not fit a key after this prefix."""
+    room = _LONGEST_KEY - len(prefix)
+    digest = f"... {hashlib.sha256(text.encode()).hexdigest()[:12]}"
+    return text if len(text) <= room else text[: room - len(digest)] + digest
 
 
 @dataclass
@@ -122,20 +57,49 @@ class Store:
     storage: BaseStorage
     label: str
     locks: Locks
+    is_outage: Callable[[BaseException], bool] = lambda _: False
     owner: str = field(default_factory=lambda: uuid.uuid4().hex)
+    _is_announced: bool = False
 
     @contextmanager
     def alone(self) -> Iterator[None]:
         """No other process chooses a design meanwhile."""
-        with _held(self.locks, _MARK):
+        # After an outage, the server may hold this lock for our old connection a little longer.
+        self._is_announced = self._is_announced or self.locks.acquire(self.owner, wait=False)
+        with self.locks.held(_MARK):
             yield
 
-    def is_alive(self, owner: str | None) -> bool:
-        if owner is None or owner == self.owner:
-            return owner is not None
-        if not self.locks.acquire(owner, wait=False):
+    def leave(self) -> None:
+        if self._is_announced:
+            self.locks.release(self.owner, for_good=True)
+
+    def patiently(self, step: Callable[..., _T], *arguments: Any) -> _T:
+        """Takes a step again, from its start, if the connection drops."""
+        deadline, pause = None, 0.05
+        while True:
+            try:
+                if deadline is not None:
+                    self.locks.close()
+                    self._is_announced = self.locks.acquire(self.owner, wait=False)
+                return step(*arguments)
+            except Exception as error:
+                if not self.is_outage(error):
+                    raise
+                deadline = deadline or time.monotonic() + _PATIENCE
+                if time.monotonic() > deadline:
+                    raise StudyError(
+                        f"{self.label}: the connection was lost, and is not back after {_PATIENCE} "
+                        "s; once the database is up, run the same command again"
+                    ) from None
+            time.sleep(pause := min(2 * pause, 2))
+
+    def is_alive(self, owner: object) -> bool | None:
+        """None if nothing tells: the trial is another client's, or the storage has no locks."""
+        if not (self.locks.are_shared and re.fullmatch(r"[0-9a-f]{32}", str(owner))):
+            return None
+        if not self.locks.acquire(str(owner), wait=False):
             return True
-        self.locks.release(owner, for_good=True)
+        self.locks.release(str(owner), for_good=True)
         return False
 
     def study(self, problem: Problem, setting: Setting) -> optuna.Study:
@@ -143,7 +107,10 @@ class Store:
         ours = identity(problem)
         name = " ".join([_MARK, *(f"{n}={canonical(setting[n])}" for n in sorted(setting))])
         with self.alone():
-            for stored in self.storage.get_all_studies():
+            studies = self.storage.get_all_studies()
+            if all(stored.study_name != name for stored in studies):
+                name = as_key(name)
+            for stored in studies:
                 if mark := stored.user_attrs.get(_MARK):
                     check_format(mark["format"], self.label)
                     refuse_other_study(self.label, mark["study"], ours)
@@ -168,17 +135,42 @@ def is_of_this_version(study: optuna.Study) -> bool:
 
 
 @contextmanager
-def opened(storage: str | None) -> Iterator[Store]:
+def opened(storage: "Storage | None") -> Iterator[Store]:
     """The storage, with any failure of it turned into a short error."""
     if storage is None:
         yield Store(optuna.storages.InMemoryStorage(), "", Locks())
         return
-    with _database(storage) if "://" in storage else _journal(Path(storage)) as store:
-        store.locks.acquire(store.owner)
+    if isinstance(storage, BaseStorage):
+        opening = _users_own(storage)
+    else:
+        text = os.fspath(storage)
+        opening = _database(text) if "://" in text else _journal(Path(text))
+    with opening as store:
         try:
             yield store
         finally:
-            store.locks.release(store.owner, for_good=True)
+            store.leave()
+
+
+@contextmanager
+def _users_own(storage: BaseStorage) -> Iterator[Store]:
+    """It stays open. It shares the locks of a command that names the same file or database."""
+    backend = vars(storage).get("_backend", storage)  # of a journal, or behind Optuna's cache
+    if isinstance(backend, optuna.storages.RDBStorage):
+        from tradespace.search.optuna._url import DatabaseUrl
+
+        url = DatabaseUrl(backend.engine.url)
+        with _reported(url), ExitStack() as stack:
+            locks = _locks_of(url, lambda: backend.engine)
+            stack.callback(locks.close)
+            yield Store(storage, url.label, locks, _is_outage)
+        return
+    file = vars(backend).get("_file_path") if isinstance(backend, JournalFileBackend) else None
+    label = str(file or type(storage).__name__)
+    try:
+        yield Store(storage, label, FileLocks(Path(file)) if file else Locks())
+    except OSError as error:
+        raise StudyError(f"{label}: {error.strerror}; check the storage") from None
 
 
 @contextmanager
@@ -228,50 +220,73 @@ class _JournalLock(JournalFileOpenLock):
 
 
 @contextmanager
-def _database(url: str) -> Iterator[Store]:
+def _database(text: str) -> Iterator[Store]:
     import sqlalchemy
 
-    label = re.sub(r"(?s)\?.*", "?...", _PASSWORD.sub(r"\1***@", url, count=1))
-    failures = (sqlalchemy.exc.SQLAlchemyError, optuna.exceptions.StorageInternalError, OSError)
+    from tradespace.search.optuna._url import read_url
+
+    url = read_url(text)
+    with _reported(url), ExitStack() as stack:
+        try:
+            settings: dict[str, Any] = {"pool_pre_ping": True}
+            if url.parsed.get_backend_name() == "postgresql":
+                is_libpq = url.parsed.get_driver_name().startswith("psycopg")
+                defaults = _LIBPQ_DEFAULTS if is_libpq else {}
+                settings["connect_args"] = {
+                    key: value for key, value in defaults.items() if key not in url.parsed.query
+                }
+
+            def engine() -> Any:
+                with needs_extra("postgres", url.label):
+                    return sqlalchemy.create_engine(
+                        url.parsed, poolclass=sqlalchemy.NullPool, **settings
+                    )
+
+            locks = _locks_of(url, engine)
+            stack.callback(locks.close)
+            if isinstance(locks, FileLocks):
+                # With no pool, a study handed to the user leaves no file open behind it.
+                settings = {"poolclass": sqlalchemy.NullPool}
+            with locks.held(_MARK):  # or two first runs would both make the tables
+                database = optuna.storages.RDBStorage(url.template, engine_kwargs=settings)
+        except StudyError:
+            raise
+        except Exception as error:  # drivers refuse a bad setting with errors of any type
+            raise url.failure(error) from None
+        stack.callback(database.engine.dispose)
+        stack.callback(database.remove_session)
+        yield Store(database, url.label, locks, _is_outage)
+
+
+def _locks_of(url: "DatabaseUrl", engine: Callable[[], Any]) -> Locks:
+    backend, database = url.parsed.get_backend_name(), url.parsed.database
+    if backend == "postgresql":
+        return PostgresLocks(engine())
+    if backend == "sqlite" and database and database != ":memory:" and not url.parsed.host:
+        return FileLocks(Path(database))
+    return Locks()
+
+
+@contextmanager
+def _reported(url: "DatabaseUrl") -> Iterator[None]:
+    from sqlalchemy.exc import SQLAlchemyError
+
     try:
-        with ExitStack() as stack:
-            try:
-                parsed, locks = sqlalchemy.make_url(url), Locks()
-                if "@" in (parsed.host or ""):
-                    raise StudyError(f"{label}: write an @ in the password as %40")
-                if parsed.get_backend_name() == "postgresql":
-                    with needs_extra("postgres", label):
-                        locks = PostgresLocks(parsed)
-                elif parsed.get_backend_name() == "sqlite" and parsed.database not in (
-                    None,
-                    "",
-                    ":memory:",
-                ):
-                    locks = FileLocks(Path(str(parsed.database)))
-                stack.callback(locks.close)
-                with _held(locks, _MARK):  # or two first runs would both make the tables
-                    # With no pool, a study handed to the user leaves no file open behind it.
-                    pool = {"poolclass": sqlalchemy.NullPool} if type(locks) is FileLocks else {}
-                    database = optuna.storages.RDBStorage(url, engine_kwargs=pool)
-            except StudyError:
-                raise
-            except (ImportError, ValueError, RuntimeError) as error:
-                raise _failure(error, url, label) from None
-            stack.callback(database.engine.dispose)
-            stack.callback(database.remove_session)
-            yield Store(database, label, locks)
-    except failures as error:
-        raise _failure(error, url, label) from None
+        yield
+    except (SQLAlchemyError, optuna.exceptions.StorageInternalError, OSError) as error:
+        raise url.failure(error) from None
 
 
-def _failure(error: BaseException, url: str, label: str) -> StudyError:
-    while error.__cause__:
+def _is_outage(error: BaseException | None) -> bool:
+    """Whether a connection was dropped, or a server could not be reached."""
+    from sqlalchemy import exc
+
+    while error is not None:
+        if isinstance(error, exc.PendingRollbackError):  # on a connection that was found dead
+            return True
+        if isinstance(error, exc.DBAPIError):
+            is_local = type(error.orig).__module__.startswith("sqlite")
+            is_unreached = isinstance(error, exc.OperationalError) and error.statement is None
+            return not is_local and (error.connection_invalidated or is_unreached)
         error = error.__cause__
-    reason = str(error).replace(url, label).strip().partition("\n")[0]
-    secrets = [m[2] for m in _PASSWORD.finditer(url)] + re.findall(r"password=([^&]*)", url)
-    for secret in filter(None, re.split(r"[@:/?#]", "@".join([*secrets, *map(unquote, secrets)]))):
-        reason = reason.replace(secret, "***")
-    fix = (
-        "install its driver" if isinstance(error, ImportError) else "check the URL and the database"
-    )
-    return StudyError(f"{label}: {reason}; {fix}")
+    return False
