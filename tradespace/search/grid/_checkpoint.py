@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -29,15 +30,18 @@ from tradespace.study._identity import (
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._schema import FORMAT, check_format
+from tradespace.study._steps import CHEAP
 
 NAME = "checkpoint.json"
 _MOST_CHECKED = 20  # cases, whose leaders are evaluated again
 START = b'{"checkpoint":'
+_CASES = "the cases"  # among the sides of a block; no variable can have this name
+_MOST_SPLIT_BLOCKS = 128
 
 
 @dataclass
 class Pass:
-    """One trip through the grid, in blocks of `sides` along the variables."""
+    """One trip through the grid, in blocks of `sides` along the variables, and maybe the cases."""
 
     reducers: Sequence[Accumulator | Shortfall]
     sides: dict[str, int]
@@ -52,6 +56,30 @@ class Pass:
     def total(self, lengths: dict[str, int]) -> int:
         return math.prod(self._counts(lengths))
 
+    def regions(self, lengths: dict[str, int]) -> int:
+        """The number of blocks that one case is in."""
+        return math.prod(self._counts(lengths)[_CASES in self.sides :])
+
+    def cases(self, block: int, lengths: dict[str, int]) -> slice:
+        """Those that this block covers."""
+        side = self.sides.get(_CASES, len(self.reducers))
+        first = block // self.regions(lengths) * side
+        return slice(first, first + side)
+
+    def split_cases(self, problem: Problem, lengths: dict[str, int]) -> None:
+        """Take a small grid's cases a few at a time, so that an interruption keeps the finished.
+
+        That is not done if the cases are cheap, or if it would repeat much work that they share.
+        """
+        groups = min(len(self.reducers), _MOST_SPLIT_BLOCKS // self.total(lengths))
+        swept = [s for s in problem.steps if not problem.affected_by_sweep.isdisjoint(s.outputs)]
+        if groups < 2 or all(step.cost_estimate <= CHEAP for step in swept):
+            return
+        kept = problem.memos()
+        repeated = [step for step in problem.steps if step not in swept and step not in kept]
+        if 10 * problem.work(repeated) <= problem.work(swept):
+            self.sides = {_CASES: math.ceil(len(self.reducers) / groups)} | self.sides
+
     def to_do(self, lengths: dict[str, int]) -> Iterator[tuple[int, Block]]:
         """Blocks by number, with their slices in the order of `lengths`."""
         counts = self._counts(lengths)
@@ -62,6 +90,7 @@ class Pass:
                 yield number, tuple(slices[name] for name in lengths)
 
     def _counts(self, lengths: dict[str, int]) -> list[int]:
+        lengths = lengths | {_CASES: len(self.reducers)}
         return [math.ceil(lengths[name] / side) for name, side in self.sides.items()]
 
     def mark(self, block: int) -> None:
@@ -157,7 +186,13 @@ class Checkpoint:
         for at, position, values in state.get("leaders", ()):
             if difference := disagreement(values, self._tested(settings[at], position)):
                 return difference
-        for at in spread(len(settings), _MOST_CHECKED):
+        checked = spread(len(settings), _MOST_CHECKED).tolist()
+        if _CASES in dict(state["sides"]):
+            # On a small grid, checking every leader would repeat much of the work.
+            begun = [at for at, each in enumerate(state["judges"]) if each.get("evaluated", 1)]
+            most = min(max(2, len(begun) * (self._problem.size or 0) // 10), _MOST_CHECKED)
+            checked = [begun[at] for at in spread(len(begun), most)]
+        for at in checked:
             stored, again = fresh.reducers[at].fresh(), fresh.reducers[at].fresh()
             stored.restore(state["judges"][at])
             if (entries := stored.archive.entries) is None:
@@ -209,8 +244,10 @@ class Checkpoint:
 def checkpoint_for(problem: Problem, options: Options) -> Checkpoint:
     """At --storage; else in the --out folder; else, for a command, in the user's cache."""
     if options.storage is not None:
-        if "://" in options.storage:
-            raise StudyError("--storage: a grid's checkpoint is a file; give a path, not a URL")
+        if not isinstance(options.storage, str | os.PathLike) or "://" in str(options.storage):
+            raise StudyError(
+                "--storage: a grid's checkpoint is a file; give a path, not a URL or an object"
+            )
         return Checkpoint(problem, Path(options.storage))
     if options.folder is not None:
         return Checkpoint(problem, options.folder / NAME)
