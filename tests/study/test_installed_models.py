@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -107,9 +108,11 @@ def test_faults_get_a_short_error(installed, cli, write, model, mention):
     assert run.refused(f"study.toml: models.{model}", mention)
 
 
-def test_stored_work_belongs_to_one_version_of_the_package(installed, cli, write, monkeypatch):
+def test_stored_work_belongs_to_one_version_of_the_package(site, cli, write, folder, monkeypatch):
+    monkeypatch.syspath_prepend(shutil.copytree(site, folder / "site"))
     study = write(published(models=["constellation", "storage"]))
     arguments = ("run", study, "--method=grid", "--storage=c.json")
     assert cli(*arguments).status == 0
-    monkeypatch.setattr("importlib.metadata.PathDistribution.version", "2.0", raising=False)
+    (metadata,) = folder.glob("site/*/METADATA")
+    metadata.write_text(metadata.read_text().replace("\nVersion: 1.0", "\nVersion: 2.0"))
     assert cli(*arguments).refused('"depot 1.0" there and "depot 2.0" here')

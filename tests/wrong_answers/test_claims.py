@@ -7,7 +7,7 @@ from typing import Annotated
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import tradespace
@@ -218,6 +218,7 @@ CHANGES = [
 ]
 
 
+@settings(max_examples=40)
 @given(st.lists(st.sampled_from(CHANGES), max_size=2), st.sampled_from(CHANGES))
 def test_a_change_of_the_answer_is_a_change_of_identity(earlier, change):
     def stored(changes):

@@ -22,7 +22,7 @@ from tradespace.study._source import Source
 from tradespace.values._entries import Entry
 
 _Outputs = dict[str, NDArray[Any]]
-FIRST_CHECKS = 24
+FIRST_CHECKS, _LATER_CHECKS = 24, 64
 
 
 def is_code(use: str) -> bool:
@@ -75,6 +75,7 @@ class UserFunction:
         # Counts go in as floats unless it needs integers, whose overflow would be silent.
         self._count_types: list[type] = [np.float64, np.int64]
         self._trusted = False  # whether any outputs were used that were not all checked
+        self._checks_left = _LATER_CHECKS
         self._random = np.random.default_rng(0)
         self._first: tuple[str, _Outputs] | None = None
 
@@ -169,11 +170,13 @@ class UserFunction:
         return not np.allclose(alone, together[place], relative, absolute, equal_nan=True)
 
     def _places_to_check(self, flat: _Outputs, count: int) -> list[int]:
-        """Each input's extremes and designs at random. Once trusted, a few of each later batch."""
+        """Each input's extremes and designs at random. Once trusted, a few of the next batches."""
         if count == 1:
             return []
         if self._trusted:
-            return self._random.integers(count, size=min(4, count // 16)).tolist()
+            checks = min(4, count // 16, self._checks_left)
+            self._checks_left -= checks
+            return self._random.integers(count, size=checks).tolist()
         if count <= FIRST_CHECKS:
             return list(range(count))
         extremes = [int(pick(array)) for array in flat.values() for pick in (np.argmin, np.argmax)]
