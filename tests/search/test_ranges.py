@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 import tradespace
 from tests.support import REFERENCE, VARIABLES, chosen, published, read_csv, solved
+from tradespace import StudyError
+from tradespace.search.grid._search import Grid
 
 
 def test_all_published_switches(cli):
@@ -164,3 +166,18 @@ def test_stretches_are_stored_and_opened(cli, folder):
     run = cli("sweep", "availability-99", "--over=cost_exponent=1..2", "--out=out", "--json")
     assert tradespace.load_result("out").to_json() == run.out.strip()
     assert float(read_csv("out/designs.csv")[1]["from"]) == pytest.approx((48 / 44) ** (2 / 3))
+
+
+def test_a_range_over_the_limit_is_refused_before_its_switches_are_located(monkeypatch):
+    monkeypatch.setattr("tradespace.search.grid._ranges.MOST_INTERVALS", 1000)
+    probed, real = [], Grid.accumulators
+    monkeypatch.setattr(Grid, "accumulators", lambda *a: probed.extend(a[1]) or real(*a))
+    study = {
+        "variables": {"x": {"from": 1, "to": 2000}},
+        "derived": {"f": "x * x - 2 * x * t"},
+        "goal": {"minimize": "f"},
+        "sweep": {"t": {"from": 0.0, "to": 2000.0}},
+    }
+    with pytest.raises(StudyError, match="more than the limit of 1,000 intervals"):
+        solved(study)
+    assert len(probed) < 1000

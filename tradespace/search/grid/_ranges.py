@@ -32,6 +32,8 @@ MOST_INTERVALS = 10_000
 MAP_ROWS = 21
 _PROBES, _PROBES_IF_INEXACT = 5, 257
 _SECTIONS = 32
+_MANY_SWITCHES = 200
+_MOST_COUNTING = 4e9  # nanoseconds
 _CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow interval
 _NOBODY = -1
 
@@ -71,6 +73,7 @@ class _Row:
         self._problem, self._grid, self._tolerance = problem, grid, tolerance
         self._swept, self._setting = str(problem.ranged), setting
         self._low, self._high = ends(problem.sweep[self._swept])
+        self._memos = problem.memos()
         self._winners: dict[float, int] = {}
         self._why_inexact = why_inexact(problem, self._swept, setting)
         self._undefined_counts: set[int] = set()
@@ -108,10 +111,14 @@ class _Row:
             self._undefined_counts.add(accumulator.undefined)
 
     def _narrow_down(self) -> None:
+        is_counted = False
         while True:
             values, winners = map(np.array, zip(*sorted(self._winners.items()), strict=True))
             switches = winners[:-1] != winners[1:]
-            if switches.sum() >= MOST_INTERVALS:
+            count = int(switches.sum())
+            if count > _MANY_SWITCHES and not is_counted:
+                count, is_counted = max(count, self._sure_switches()), True
+            if count >= MOST_INTERVALS:
                 raise self._problem.source.sweep[self._swept].error(
                     f"has more than the limit of {MOST_INTERVALS:,} intervals; narrow the range"
                 )
@@ -125,6 +132,27 @@ class _Row:
                     [*self._duel(winners[at], winners[at + 1], low, high), (low + high) / 2]
                 )
             )
+
+    def _sure_switches(self) -> int:
+        """A quick count that errs low, so that a range over the limit is refused at once."""
+        problem, count = self._problem, 0
+        values = np.linspace(self._low, self._high, MOST_INTERVALS * 21 // 20)
+        size = problem.span(problem.grid)
+        moving = [s for s in problem.steps if not problem.affected_by_sweep.isdisjoint(s.outputs)]
+        if size < MOST_INTERVALS or problem.work(moving) * len(values) > _MOST_COUNTING:
+            return 0
+        whole, last = self._batch(np.arange(size), values[:1]), _NOBODY
+        whole.undefined(n for n in problem.producers if n not in problem.affected_by_sweep)
+        for value in values:
+            view = whole.varied({self._swept: value}, problem.affected_by_sweep)
+            keys = view.flat(problem.goal.objectives[0].key(view))
+            if not (feasible := problem.feasible(view)).all():
+                keys = np.where(feasible, keys, np.inf)
+            best = int(keys.argmin())
+            if last != _NOBODY and keys[last] > keys[best] + allowance(keys[best], self._tolerance):
+                count += 1
+            last = best
+        return count
 
     def _apart(self, low: FloatArray, high: FloatArray) -> BoolArray:
         finest = 1e-30 * (self._high - self._low)  # floats crowd without end around 0
@@ -159,8 +187,10 @@ class _Row:
         return np.where(np.isnan(best), designs[1] == _NOBODY, preferred)
 
     def _batch(self, designs: IntArray, values: FloatArray) -> Batch:
-        variables = self._problem.at_positions(np.maximum(designs, 0))
-        return self._problem.listed(variables | self._setting | {self._swept: values}, len(values))
+        batch = self._problem.grid_points(np.maximum(designs, 0), self._memos)
+        batch.values |= {name: np.asarray(value) for name, value in self._setting.items()}
+        batch.values[self._swept] = values
+        return batch
 
     def _key(self, batch: Batch, designs: IntArray) -> FloatArray:
         """The objective, and NaN where infeasible."""
