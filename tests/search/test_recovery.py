@@ -22,6 +22,11 @@ import os, time
 from pathlib import Path
 
 def f(x, y):
+    if len(x) >= {least}:  # a grid's smaller calls only check the function
+        dawdle(x)
+    return (x * 7919 + y * 104729) % 1009
+
+def dawdle(x):
     here = Path({folder!r})
     with open(here / "calls", "a") as log:
         log.write(f"{{os.getpid()}} {{len(x)}}\\n")
@@ -30,7 +35,6 @@ def f(x, y):
     while (here / "hold").exists() and len((here / "calls").read_text().splitlines()) > 20:
         (here / f"held-{{os.getpid()}}").touch()
         time.sleep(0.02)
-    return (x * 7919 + y * 104729) % 1009
 """
 STUDY = {
     "models": ["m.py:f"],
@@ -45,7 +49,8 @@ def held(write, folder):
 
     @contextmanager
     def start(*flags, pause=0.15, workers=1):
-        write(MODEL.format(folder=str(folder), pause=pause), "m.py")
+        least = 1 if any(flag.startswith("--trials") for flag in flags) else 100
+        write(MODEL.format(folder=str(folder), pause=pause, least=least), "m.py")
         write("", "hold")
         with launch(write(STUDY), *flags) as process:
             try:
