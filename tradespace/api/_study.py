@@ -1,6 +1,5 @@
 """The library's front door."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -11,6 +10,7 @@ from tradespace.api._result import Effects, Result, frame
 from tradespace.base._errors import MissingInput, StudyError, issue_warnings
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
+from tradespace.search.optuna._params import with_units
 from tradespace.study._problem import Problem
 from tradespace.study._read import read_source
 from tradespace.study._resolve import resolve
@@ -18,6 +18,8 @@ from tradespace.study._source import Source
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from tradespace.search._options import Sampler, Scheduler, Storage
 
     Designs = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any]
 
@@ -75,10 +77,10 @@ class Study:
         method: str | None = None,
         trials: int | None = None,
         seed: int = 0,
-        sampler: str | None = None,
-        storage: str | PathLike[str] | None = None,
+        sampler: "Sampler | None" = None,
+        storage: "Storage | None" = None,
         workers: int = 1,
-        scheduler: str | None = None,
+        scheduler: "Scheduler | None" = None,
         strict: bool = False,
     ) -> Result:
         """Find the best design, or the front, for each swept value.
@@ -87,13 +89,12 @@ class Study:
             method: "grid" or "optuna". By default grid, unless the space is continuous or huge.
             trials: Optuna trials for each case, stored ones included.
             seed: Optuna's seed.
-            sampler: "tpe", "nsga2" or "random".
-            storage: Optuna's journal file or SQL URL. With the grid, a checkpoint file.
+            sampler: "tpe", "nsga2", "nsga3", "random", "qmc", "cmaes", "gp", or your own sampler.
+            storage: Optuna's journal file, SQL URL or storage. With the grid, a checkpoint file.
             workers: The number of processes.
-            scheduler: The address of a Dask scheduler to run on.
+            scheduler: Dask, by its address, scheduler file, `Client` or cluster object.
             strict: Raise `StudyError` in place of any warning.
         """
-        storage = None if storage is None else os.fspath(storage)
         solution = solve(
             self._problem(), Options(method, trials, seed, sampler, storage, workers, scheduler)
         )
@@ -145,11 +146,12 @@ class Study:
 
         Args:
             designs: A table's file, a frame, a dict or a list of dicts. Values carry their units
-                as in a study file, or the column does: "mission_life (years)".
+                as in a study file, or the column does: "mission_life (years)". Optuna's
+                `best_params` need none.
             over: As in `sweep`. It gives a curve.
             strict: Raise `StudyError` in place of any warning.
         """
-        evaluation = evaluate(self._source, designs, over)
+        evaluation = evaluate(self._source, self._with_units(designs), over)
         issue_warnings(evaluation.warnings, strict or self._strict)
         return frame(evaluation.designs, units=evaluation.units)
 
@@ -164,7 +166,7 @@ class Study:
         """
         from tradespace.report._details import as_listing
 
-        evaluation = evaluate(self._source, design)
+        evaluation = evaluate(self._source, self._with_units(design))
         if (count := len(evaluation.designs)) > 1:
             raise StudyError(f"details: are of one design, not {count}; fix every swept input")
         issue_warnings(evaluation.warnings, strict or self._strict)
@@ -197,6 +199,9 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"
+
+    def _with_units(self, designs: Any) -> Any:
+        return with_units(self._resolved, designs) if self._resolved else designs
 
     def _problem(self) -> Problem:
         self._resolved = self._resolved or resolve(self._source)

@@ -92,7 +92,7 @@ _SEARCH_FLAGS: dict[str, dict[str, Any]] = {
         "help": "Optuna's journal file or SQL database; with --method grid, a checkpoint file.",
     },
     "workers": {"metavar": "N", "type": int, "default": 1, "help": "Processes to use (1)."},
-    "scheduler": {"metavar": "ADDRESS", "help": "Run on this Dask cluster."},
+    "scheduler": {"metavar": "ADDRESS|FILE", "help": "Run on this Dask cluster."},
 }
 
 

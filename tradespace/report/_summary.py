@@ -59,7 +59,7 @@ def method_sentence(problem: Problem, cases: Sequence[Case]) -> str:
         statuses += f", but see the {'warning' if count == 1 else f'{count} warnings'}"
     if case.exhaustive:
         return f"{method} search covered all {counted(case.designs, 'design')}{each}: {statuses}."
-    method += f" ({_SAMPLER_NAMES[case.sampler]})" if case.sampler else ""
+    method += f" ({_SAMPLER_NAMES.get(case.sampler, case.sampler)})" if case.sampler else ""
     space = f"{problem.size:,}" if problem.size else "a continuous space of"
     tried = f"{case.designs:,} of {space} designs{each}"
     return f"{method} tried {tried}: {statuses}."

@@ -126,8 +126,9 @@ class Grid:
         most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
         limit = max(piece, min(scanner.whole.size // fewest, most))
         fresh = Pass(reducers, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
-        progress = checkpoint.begin(settings, fresh)
         lengths = dict(zip(scanner.axes, shape, strict=True))
+        fresh.split_cases(self._problem, lengths)
+        progress = checkpoint.begin(settings, fresh)
         total = progress.total(lengths)
         if progress.done:
             self._options.notify(
@@ -138,7 +139,7 @@ class Grid:
             (s, j) for s, j in zip(settings, reducers, strict=True) if isinstance(j, Accumulator)
         ]
         prunes = bool(accumulators) and scanner.shortcuts and total - progress.done > 1
-        if prunes and total >= _FEWEST_BLOCKS // 4:
+        if prunes and progress.regions(lengths) >= _FEWEST_BLOCKS // 4:
             scanner.probe(accumulators)
 
         waiting, whole = progress.to_do(lengths), True
@@ -149,13 +150,15 @@ class Grid:
                         accumulator.catch_up()
                     parts = [
                         (s, reducer.fresh()) for s, reducer in zip(settings, reducers, strict=True)
-                    ]
+                    ][progress.cases(next_up[0], lengths)]
                     self._workers.submit(
                         next_up[0], reduce_block, next_up[1], parts, alone=total == 1
                     )
                 number, found = self._workers.collect()
                 whole = False
-                for reducer, part in zip(reducers, found, strict=True):
+                for reducer, part in zip(
+                    reducers[progress.cases(number, lengths)], found, strict=True
+                ):
                     reducer.merge(part)
                 progress.mark(number)
                 whole = True
