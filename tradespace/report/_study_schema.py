@@ -46,6 +46,9 @@ def study_schema() -> dict[str, Any]:
             "properties": {name: own | {"description": text} for name, text in hints.items()},
             "additionalProperties": own,
         }
+    nested = {"type": "object", "additionalProperties": {"$ref": "#/$defs/labels"}}
+    schema["$defs"]["labels"] = {"anyOf": [{"type": "string"}, nested]}
+    schema["properties"]["labels"] |= nested
     use = {"anyOf": [{"enum": model_names()}, {"type": "string", "pattern": r"\.py:"}]}
     schema["$defs"]["ModelEntry"]["properties"]["use"] = use
     entry = {"anyOf": [use, {"$ref": "#/$defs/ModelEntry"}]}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tradespace.base._bundled import locate
+from tradespace.base._errors import quote
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS
 from tradespace.study._registry import options_of
@@ -19,6 +20,8 @@ from tradespace.study._schema import (
 )
 from tradespace.study._source import SECTIONS, Source
 from tradespace.values._entries import Entry
+
+_LONGEST_CURRENCY, _LONGEST_LABEL = 20, 80
 
 
 def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
@@ -67,8 +70,22 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         },
         sampling=document.sampling,
         show=tuple(document.show),
+        currency=_short_text(Entry(document.currency, f"{file}: currency"), _LONGEST_CURRENCY),
+        money=tuple(document.money),
+        labels={
+            name: _short_text(Entry(raw, f"{file}: labels.{name}"), _LONGEST_LABEL)
+            for name, raw in _flattened(document.labels, ())
+        },
         **sections,
     )
+
+
+def _short_text(entry: Entry, longest: int) -> str:
+    if not isinstance(entry.raw, str):
+        raise entry.error(f"must be text in quotes, not {quote(entry.raw)}")
+    if len(text := " ".join(entry.raw.split())) > longest:
+        raise entry.error(f"is over the limit of {longest} characters; shorten it")
+    return text
 
 
 def _flattened(

@@ -63,6 +63,9 @@ class Document(Section):
     title: str = ""
     models: Annotated[list[Annotated[ModelEntry, _NameAlone]], _OneOrMore] = []
     show: _Texts = []
+    currency: Annotated[str, Field(description='The unit of every price, such as "$M".')] = ""
+    money: Annotated[_Texts, Field(description="Further names that are in the currency.")] = []
+    labels: Annotated[dict[str, Any], Field(description="What a reader sees for a name.")] = {}
     parameters: dict[str, Any] = {}
     variables: dict[str, Any] = {}
     derived: dict[str, Any] = {}

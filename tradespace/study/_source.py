@@ -46,6 +46,10 @@ class Source:
     goal: GoalSection
     allow_code: bool = False
     show: tuple[str, ...] = ()
+    # These three change only how a result is shown, so they are no part of the study's identity.
+    currency: str = ""
+    money: tuple[str, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)
     uncertain: dict[str, Entry] = field(default_factory=dict)
     pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from objectives._quantity import Quantity, Table, domain
-from tradespace.base._errors import MissingInput, StudyError
+from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._goal import GoalEntries
 from tradespace.study._registry import MODEL_MODULES
@@ -204,23 +204,46 @@ class Wiring:
     def refuse_missing_inputs(self) -> None:
         defined = self.defined | self.defaults().keys()
         # A function that could not be run comes first: what it would return is missing too.
-        for placed in sorted(self._placed, key=lambda placed: bool(placed.declared.outputs)):
+        unrun = [placed for placed in self._placed if not placed.declared.outputs]
+        if unrun and not unrun[0].missing(defined):
+            suspects = sorted(self.mentioned - self.accepted - self.defined)
+            raise StudyError(
+                f"{unrun[0].where}: its inputs wait on an unknown name or on its own outputs "
+                f"(a cycle); check {', '.join(suspects or unrun[0].declared.inputs)}"
+            )
+        missing: dict[str, tuple[str, str]] = {}
+        for placed in unrun[:1] or self._placed:
             for argument in placed.missing(defined):
                 quantity = placed.declared.inputs[argument]
                 meaning = f" ({quantity.meaning}: {domain(quantity)})" if quantity else ""
-                raise MissingInput(
-                    f"{placed.where}: needs {argument}{meaning}; add it under [parameters] or "
-                    "[variables]"
-                )
-            if not placed.declared.outputs:
-                suspects = sorted(self.mentioned - self.accepted - self.defined)
-                raise StudyError(
-                    f"{placed.where}: its inputs wait on an unknown name or on its own outputs "
-                    f"(a cycle); check {', '.join(suspects or placed.declared.inputs)}"
-                )
+                missing.setdefault(argument, (placed.where, argument + meaning))
+        by_model: dict[str, list[str]] = {}
+        for where, text in missing.values():
+            by_model.setdefault(where, []).append(text)
+        if by_model:
+            needs = "; ".join(
+                f"{where.removeprefix(f'{self._source.file}: ')}: needs {' and '.join(texts)}"
+                for where, texts in by_model.items()
+            )
+            raise MissingInput(
+                f"{self._source.file}: {needs}; add {'it' if len(missing) == 1 else 'them'} under "
+                "[parameters] or [variables]"
+            )
 
     def steps(self) -> list[Step]:
+        self._refuse_unknown_labels()
         return self._ordered(complete_only=False)
+
+    def _refuse_unknown_labels(self) -> None:
+        source = self._source
+        if source.displaced or not (source.labels or source.money):
+            return  # an override may have taken a labelled name away
+        known = self.defined | self.mentioned | {n for p in self._dormant for n in p.outputs}
+        for key, names in (("labels", source.labels), ("money", source.money)):
+            for name in (name for name in names if name not in known):
+                raise source.entry(key).error(
+                    f"unknown name {name}; {suggest(name, sorted(known))}"
+                )
 
     def _step(self, placed: Placed, defined: set[str]) -> Step:
         declared, bindings = placed.declared, placed.bindings(defined)

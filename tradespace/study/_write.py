@@ -26,6 +26,9 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
         "show": list(source.show),
+        "currency": source.currency,
+        "money": [name for name in source.money if name in problem.names],
+        "labels": {name: text for name, text in source.labels.items() if name in problem.names},
         "parameters": parameters,
         "variables": {n: _axis(axis, source.variables[n].raw) for n, axis in problem.axes.items()},
         "derived": {name: str(entry.raw) for name, entry in source.derived.items()},
