@@ -23,6 +23,7 @@ DOCUMENTS = [
     ["pareto", *ONE, "--trials=30"],
     ["sweep", *ONE[:1], "--over=cost_exponent=1..1.1"],
     ["effects", *ONE],
+    ["sensitivity", *ONE, "--parameter=cost_exponent"],
     ["evaluate", *DESIGN],
     ["evaluate", "aircraft", "--details"],
     ["simulate", *DESIGN, "--runs=100"],
@@ -38,7 +39,7 @@ DOCUMENTS = [
 ]
 # Their keys are the names in a study, and those of the models are listed by themselves.
 DESIGNS = {"best", "ties", "nearest", "front", "designs", "sweep", "units", "step", "reference"}
-DESIGNS |= {"at", "computed", "options", "requirements", "study_figures"}
+DESIGNS |= {"at", "computed", "options", "requirements", "study_figures", "successor"}
 
 
 def printed(arguments):

@@ -33,8 +33,8 @@ def test_what_a_person_sees(cli):
     assert "cost 49.708 52.8 56 " in words
     assert "ground_lead_time (days) 30 30 30" in words
     assert "margin on availability >= 0.99 +0.002755" in words
-    assert "ground_spares is at the low edge" in words
-    assert "satellites is at" not in words
+    assert "past the low edge of ground_spares and ground_lead_time, and of satellite_r" in words
+    assert "edge of satellites" not in words
 
 
 def test_a_limit_of_the_model_is_no_edge(cli, write):

@@ -8,6 +8,7 @@ of a range sweep, in `search/grid/_ranges.py`.
 """
 
 import math
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -46,6 +47,7 @@ _PRECISION = 1e-5  # of a limit, relative to the parameter
 _NEARBY_PROBES = 6
 _GRID_PROBES = (1, 4, 16)  # searches on the way to each limit, in successive rounds
 _CALL = 1e5  # nanoseconds that a call of a formula takes, however few its designs
+_SAMPLING = re.compile(r"(.*[._])?(seed|samples|runs)")  # these steer a method, not the design
 _BOUND = "the objective's last level"  # a name that no study can have
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "unknown"]
@@ -236,7 +238,8 @@ def firmness(
     nearby = [_choice(problem, each.design) for each in found.alternatives]
     nearby = [*nearby, *_neighbours(problem, winner)] if case.exhaustive else []
     movers = []
-    for name in dict.fromkeys(names or [n for n in source.parameters if n in problem.names]):
+    stated = [n for n in source.parameters if n in problem.names and not _SAMPLING.fullmatch(n)]
+    for name in dict.fromkeys(names or stated):
         value = case.sweep.get(name, problem.fixed.get(name))
         if reason := _why_fixed(problem, name, value):
             if names or reason != _NO_NUMBER:
@@ -347,8 +350,8 @@ def _alternatives(problem: Problem, found: Firmness, meter: _Meter, most: int) -
         found.notes.append("the budget ended the list of next best designs")
     except StudyError as error:
         found.notes.append(f"the list of next best designs ends early: {error}")
-    for number, each in enumerate(listed[:most], 1):
-        texts = _warnings_of(problem, problem.one(each.design))
+    for number, alternative in enumerate(listed[:most], 1):
+        texts = _warnings_of(problem, problem.one(alternative.design))
         found.warnings.extend(
             f"for next best design {number}: {text}" for text in texts if text not in case.warnings
         )
@@ -408,7 +411,7 @@ _MANY_TIES = "so many designs tie that only the first hundred of each tie were l
 
 # The limits of the parameters
 
-_NO_NUMBER = "is no number"
+_NO_NUMBER = "not a number"
 _OVER_BUDGET = "the budget ran out first"
 
 
@@ -418,9 +421,9 @@ def _why_fixed(problem: Problem, name: str, value: Any) -> str | None:
     if not is_number or quantity.switch or quantity.measure == DATE:
         return _NO_NUMBER
     if name in problem.source.uncertain:
-        return "is uncertain, so its spread is already in the answer"
+        return "uncertain, so the spread is already in the answer"
     if value == 0 or not math.isfinite(value):
-        return f"is {value:g}, which gives no scale to move it by; sweep it over a range"
+        return f"{value:g} gives no scale to move by; sweep a range instead"
     return None
 
 
@@ -622,7 +625,7 @@ class _Mover:
         for tie_break in problem.goal.tie_breaks:
             rank = coarsened(batch.flat(tie_break.key(batch)))
             tied = tied & (rank == rank[tied].min())
-        best = [choices[at] for at in np.flatnonzero(tied)]
+        best = [choices[at] for at in np.flatnonzero(tied).tolist()]
         return min(best, key=self._place) if best[1:] else best[0]
 
     def _place(self, choice: _Choice) -> list[int]:

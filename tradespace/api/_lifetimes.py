@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from tradespace.adapters.records import read_records
 from tradespace.analysis._lifetimes import FittedRecords, Forecast, fit_records
-from tradespace.api._result import frame
+from tradespace.api._frames import frame
+from tradespace.api._messages import all_in_python, in_python, python_errors
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._json import to_json
 from tradespace.base._text import read_bytes
@@ -48,15 +49,16 @@ def fit(
         content, file = records.to_csv(index=any(records.index.names)).encode(), "records"
     else:
         raise StudyError(f"records: must be a file or a frame, not a {type(records).__name__}")
-    found = fit_records(
-        read_records(content, file),
-        as_of=None if as_of is None else Entry(as_of, "as_of"),
-        kinds=[str(each) for each in _several(kind)],
-        by_kind=by_kind,
-        horizons=[Entry(time, "forecast") for time in _several(forecast)],
-        replay=replay,
-    )
-    issue_warnings(found.warnings, strict)
+    with python_errors():
+        found = fit_records(
+            read_records(content, file),
+            as_of=None if as_of is None else Entry(as_of, "as_of"),
+            kinds=[str(each) for each in _several(kind)],
+            by_kind=by_kind,
+            horizons=[Entry(time, "forecast") for time in _several(forecast)],
+            replay=replay,
+        )
+    issue_warnings(all_in_python(found.warnings), strict)
     return Lifetimes(found)
 
 
@@ -104,7 +106,7 @@ class Lifetimes:
     @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""
-        return self._found.warnings
+        return all_in_python(self._found.warnings)
 
     def figure(self) -> "Figure":
         """The fitted survival curves, over the data."""
@@ -117,7 +119,7 @@ class Lifetimes:
         return to_json({"format": FORMAT} | self._document)
 
     def __repr__(self) -> str:
-        return summary(self._found)
+        return in_python(summary(self._found))
 
     def _frame(self, key: str, columns: Iterable[str]) -> "pd.DataFrame":
         groups = self._document["groups"]

@@ -1,11 +1,13 @@
 """`Result` and `Effects`: the records of a search or an analysis, as frames and figures."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from tradespace.analysis._effects import MeasuredEffects
-from tradespace.base._errors import StudyError
+from tradespace.api._frames import frame
+from tradespace.api._messages import all_in_python, in_python, python_errors
+from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._json import to_json
 from tradespace.search._records import Solution
 from tradespace.study._problem import Design
@@ -15,25 +17,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-
-def frame(
-    rows: Iterable[dict[str, Any]],
-    columns: list[str] | None = None,
-    units: Mapping[str, str] | None = None,
-) -> "pd.DataFrame":
-    """Its `units` go with it, so that `Study.evaluate` can take it back."""
-    import pandas as pd
-
-    made = pd.DataFrame(list(rows), columns=columns)
-    if units:
-        made.attrs["units"] = {name: unit for name, unit in units.items() if unit}
-    return made
+    from tradespace.api._sensitivity import Sensitivity
 
 
 class Result:
     """The answer to a study: one case for each swept value. Times are in days."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, strict: bool = False) -> None:
+        self._strict = strict
         self._solution, self._problem, self._cases = solution, solution.problem, solution.cases
 
     @property
@@ -82,7 +73,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""
-        return self._solution.warnings
+        return all_in_python(self._solution.warnings)
 
     @property
     def optuna_studies(self) -> "list[optuna.Study]":
@@ -110,12 +101,32 @@ class Result:
         goal = self._problem.goal
         return [hypervolume(goal, c.front or [], reference)["value"] for c in self._cases]
 
-    def figure(self) -> "Figure":
-        """The front; or after a sweep, the winner against the swept inputs."""
-        from tradespace.report._figures import draw
-        from tradespace.report._result_charts import result_chart
+    def sensitivity(
+        self, parameters: str | Sequence[str] = (), *, budget: float = 20, strict: bool = False
+    ) -> "Sensitivity":
+        """Find the next best designs, and how far each parameter can move with the same winner.
 
-        return draw(result_chart(self._solution))
+        Args:
+            parameters: The names to move. By default, every number that the study states.
+            budget: Roughly the seconds to spend. The `basis` of each limit says what it allowed.
+            strict: Raise `StudyError` in place of any warning.
+        """
+        from tradespace.analysis._sensitivity import measure_sensitivity
+        from tradespace.api._sensitivity import Sensitivity
+
+        names = [parameters] if isinstance(parameters, str) else list(parameters)
+        with python_errors():
+            found = Sensitivity(measure_sensitivity(self._solution, names, budget))
+        issue_warnings(found.warnings, strict or self._strict)
+        return found
+
+    def figure(self) -> "Figure":
+        """The front; the winners of a sweep; or one winner, with each variable moved in turn."""
+        from tradespace.api._charts import chart_of
+        from tradespace.report._figures import draw
+
+        with python_errors():
+            return draw(chart_of(self._solution))
 
     def report(self, file: str | PathLike[str]) -> None:
         """Write the page that `tradespace report` does.
@@ -126,7 +137,8 @@ class Result:
         from tradespace.analysis._exploration import explore
         from tradespace.report._page import write_page
 
-        write_page(explore(self._solution), file)
+        with python_errors():
+            write_page(explore(self._solution), file)
 
     def to_json(self) -> str:
         """The document that `--json` prints."""
@@ -140,7 +152,8 @@ class Result:
         """
         from tradespace.storage._results import store
 
-        store(self._solution, folder)
+        with python_errors():
+            store(self._solution, folder)
 
     def export(self, file: str | PathLike[str]) -> None:
         """Write every design, as `--all-designs` does.
@@ -150,12 +163,18 @@ class Result:
         """
         from tradespace.storage._export import export
 
-        export(self._solution, file)
+        with python_errors():
+            export(self._solution, file)
 
     def __repr__(self) -> str:
         from tradespace.report._summary import summary
 
-        return summary(self._solution)
+        return in_python(summary(self._solution))
+
+    def _repr_html_(self) -> str:
+        from tradespace.report._notebook import result_html
+
+        return result_html(self._solution, in_python)
 
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":
         pairs = list(owned)
@@ -169,7 +188,7 @@ class Effects:
 
     def __init__(self, measured: MeasuredEffects) -> None:
         self._measured = measured
-        self.warnings = measured.warnings
+        self.warnings = all_in_python(measured.warnings)
 
     @property
     def main(self) -> "pd.DataFrame":
@@ -218,11 +237,17 @@ class Effects:
         from tradespace.report._figures import draw
         from tradespace.report._result_charts import effects_chart
 
-        return draw(effects_chart(self._measured, pairs, against, by))
+        with python_errors():
+            return draw(effects_chart(self._measured, pairs, against, by))
 
     def to_json(self) -> str:
         """The document that `--json` prints."""
         return to_json(self._measured.document())
+
+    def _repr_html_(self) -> str:
+        from tradespace.report._notebook import effects_html
+
+        return effects_html(self._measured, in_python)
 
     def _each(self, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
         for effect in self._measured.outputs:

@@ -3,16 +3,19 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradespace.analysis._effects import measure_effects
 from tradespace.analysis._evaluate import evaluate
-from tradespace.api._result import Effects, Result, frame
-from tradespace.base._errors import MissingInput, StudyError, issue_warnings
+from tradespace.api._frames import frame
+from tradespace.api._messages import all_in_python, in_python, python_errors
+from tradespace.api._result import Effects, Result
+from tradespace.base._errors import MissingInput, StudyError, issue_warnings, quote
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._problem import Problem
-from tradespace.study._read import read_source
+from tradespace.study._read import merged, plain, read_source, source_from
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 
@@ -25,7 +28,7 @@ _Names = str | Sequence[str]
 
 
 def load(
-    study: str | PathLike[str],
+    study: str | PathLike[str] | Mapping[str, Any],
     *,
     set: Mapping[str, Any] | None = None,
     allow_code: bool = False,
@@ -34,15 +37,33 @@ def load(
     """Read and check a study.
 
     Args:
-        study: A study file, or the name of a bundled study.
-        set: Inputs to fix, by name, as `--set` does.
+        study: A study file, the name of a bundled study, or a dict with the keys of a study file.
+            The paths in a dict are relative to the working folder.
+        set: Inputs to fix, by name. A variable or a swept input may get a list or a range instead,
+            as in `[4, 6]`, `"40..60:4"` or `{"to": 80}`.
         allow_code: Let the study run the Python that it names.
         strict: Make every method of the study raise `StudyError` in place of any warning.
 
     >>> load("availability-99").run().best.cost.round(3).tolist()
     [49.708, 52.8, 56.0]
     """
-    source = read_source(study, allow_code).fixing(set or {})
+    with python_errors():
+        if isinstance(study, Mapping):
+            source = source_from(plain(study), "study", Path.cwd(), allow_code)
+        elif isinstance(study, str | PathLike):
+            source = read_source(study, allow_code)
+        else:
+            raise StudyError(f"study: must be a file, a name or a dict, not {quote(study)}")
+        return _checked(source.fixing(_dict("set", set)), strict)
+
+
+def _dict(argument: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    if given is not None and not hasattr(given, "items"):
+        raise StudyError(f"{argument}: must be a dict, not {quote(given)}")
+    return {} if given is None else dict(plain(dict(given.items())))
+
+
+def _checked(source: Source, strict: bool) -> "Study":
     try:
         return Study(source, strict, resolve(source))
     except MissingInput:
@@ -60,7 +81,8 @@ def load_result(folder: str | PathLike[str], *, allow_code: bool = False) -> Res
     """
     from tradespace.storage._results import read_stored
 
-    return Result(read_stored(folder, allow_code))
+    with python_errors():
+        return Result(read_stored(folder, allow_code))
 
 
 class Study:
@@ -68,6 +90,29 @@ class Study:
 
     def __init__(self, source: Source, strict: bool, problem: Problem | None = None) -> None:
         self._source, self._strict, self._resolved = source, strict, problem
+
+    @property
+    def inputs(self) -> "pd.DataFrame":
+        """Every input by name, with its role, its value or range as text, and its meaning."""
+        from tradespace.report._notebook import input_rows
+
+        with python_errors():
+            rows = input_rows(self._problem())
+        return frame(rows, ["name", "role", "value", "meaning"]).set_index("name")
+
+    def vary(
+        self, changes: Mapping[str, Any] | None = None, *, set: Mapping[str, Any] | None = None
+    ) -> "Study":
+        """A new study that differs from this one, which stays as it is.
+
+        Args:
+            changes: Part of a study, as in `{"goal": {"require": ["mass <= 5"]}}`. Each key of a
+                section replaces that key, or moves it from another section; None removes it.
+            set: As in `load`. It applies after `changes`.
+        """
+        with python_errors():
+            source = merged(self._source, _dict("changes", changes)) if changes else self._source
+            return _checked(source.fixing(_dict("set", set)), self._strict)
 
     def run(
         self,
@@ -94,11 +139,11 @@ class Study:
             strict: Raise `StudyError` in place of any warning.
         """
         storage = None if storage is None else os.fspath(storage)
-        solution = solve(
-            self._problem(), Options(method, trials, seed, sampler, storage, workers, scheduler)
-        )
-        issue_warnings(solution.warnings, strict or self._strict)
-        return Result(solution)
+        with python_errors():
+            options = Options(method, trials, seed, sampler, storage, workers, scheduler)
+            solution = solve(self._problem(), options)
+        issue_warnings(all_in_python(solution.warnings), strict or self._strict)
+        return Result(solution, self._strict)
 
     def sweep(self, over: Mapping[str, Any], **options: Any) -> Result:
         """Find the winner at each value of an input, or over each interval of a range.
@@ -107,7 +152,9 @@ class Study:
             over: The values, as in `{"x": [1, 2]}`, or the range, as in `{"x": "1..2"}`.
             options: Those of `run`.
         """
-        return Study(self._source.sweeping(over), self._strict).run(**options)
+        with python_errors():
+            swept = self._source.sweeping(over)
+        return Study(swept, self._strict).run(**options)
 
     def pareto(
         self, *, minimize: _Names = (), maximize: _Names = (), require: _Names = (), **options: Any
@@ -120,7 +167,8 @@ class Study:
             require: Further requirements, as in "cost <= 60".
             options: Those of `run`.
         """
-        traded = self._source.trading(_listed(minimize), _listed(maximize), _listed(require))
+        with python_errors():
+            traded = self._source.trading(_listed(minimize), _listed(maximize), _listed(require))
         return Study(traded, self._strict).run(**options)
 
     def effects(self, outputs: _Names = (), *, strict: bool = False) -> Effects:
@@ -130,8 +178,9 @@ class Study:
             outputs: Their names. By default, those in the goal.
             strict: Raise `StudyError` in place of any warning.
         """
-        measured = measure_effects(self._problem(), _listed(outputs), Options())
-        issue_warnings(measured.warnings, strict or self._strict)
+        with python_errors():
+            measured = measure_effects(self._problem(), _listed(outputs), Options())
+        issue_warnings(all_in_python(measured.warnings), strict or self._strict)
         return Effects(measured)
 
     def evaluate(
@@ -149,8 +198,9 @@ class Study:
             over: As in `sweep`. It gives a curve.
             strict: Raise `StudyError` in place of any warning.
         """
-        evaluation = evaluate(self._source, designs, over)
-        issue_warnings(evaluation.warnings, strict or self._strict)
+        with python_errors():
+            evaluation = evaluate(self._source, designs, over)
+        issue_warnings(all_in_python(evaluation.warnings), strict or self._strict)
         return frame(evaluation.designs, units=evaluation.units)
 
     def details(
@@ -164,10 +214,11 @@ class Study:
         """
         from tradespace.report._details import as_listing
 
-        evaluation = evaluate(self._source, design)
+        with python_errors():
+            evaluation = evaluate(self._source, design)
         if (count := len(evaluation.designs)) > 1:
             raise StudyError(f"details: are of one design, not {count}; fix every swept input")
-        issue_warnings(evaluation.warnings, strict or self._strict)
+        issue_warnings(all_in_python(evaluation.warnings), strict or self._strict)
         return {
             table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
             for table in map(as_listing, evaluation.details[0])
@@ -191,12 +242,21 @@ class Study:
         """
         from tradespace.analysis._simulation import simulate_study
 
-        found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
-        issue_warnings(found.warnings + found.infeasible, strict or self._strict)
+        with python_errors():
+            found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
+        issue_warnings(all_in_python(found.warnings + found.infeasible), strict or self._strict)
         return frame(found.designs)
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"
+
+    def _repr_html_(self) -> str:
+        from tradespace.report._notebook import study_html
+
+        try:
+            return study_html(self._source.title, self._problem())
+        except StudyError as error:
+            return study_html(self._source.title, in_python(str(error)))
 
     def _problem(self) -> Problem:
         self._resolved = self._resolved or resolve(self._source)

@@ -82,10 +82,11 @@ def deliver(result: "Solution", outputs: Outputs) -> None:
 
             store(result, outputs.out)
         if outputs.figure:
+            from tradespace.api._charts import chart_of
             from tradespace.report._figures import draw, save
-            from tradespace.report._result_charts import result_chart
 
-            save(draw(result_chart(result)), outputs.figure)
+            with working():
+                save(draw(chart_of(result)), outputs.figure)
         if outputs.all_designs:
             from tradespace.storage._export import export
 

@@ -35,6 +35,10 @@ def fit(
 
     RECORDS is a CSV file or workbook with the columns launched and ended, or age and failed; or
     GCAT's psatcat.tsv.
+
+    \b
+    Example:
+      tradespace fit launches.csv --forecast "2 years"
     """
     from tradespace.adapters.records import read_records
     from tradespace.analysis._lifetimes import fit_records

@@ -50,7 +50,7 @@ def _with_study(command: Command, or_result: bool) -> Command:
         "fixed",
         multiple=True,
         metavar="NAME=VALUE",
-        help="Fix an input, even a variable or a swept one.",
+        help="Fix an input, even a variable or a swept one; or give a variable the range 1..9:2.",
     )
     @click.option("--allow-code", is_flag=True, help="Let the study run the Python it names.")
     @functools.wraps(command)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, tell, warn, working
+from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.cli._deliver import Outputs, deliver, exit_if_infeasible, outputs, search
 from tradespace.search._options import Options
 
@@ -32,7 +32,12 @@ def pareto(
     options: Options,
     outputs: Outputs,
 ) -> None:
-    """Show the front of a study, or of a stored result."""
+    """Show the front of a study, or of a stored result.
+
+    \b
+    Example:
+      tradespace pareto availability-99 --set cost_exponent=1.1 --figure front.png
+    """
     outputs.check()
     deliver(
         _result(study.trading(minimize, maximize, require), stored, options, outputs.out), outputs
@@ -78,7 +83,12 @@ def effects(
     figure: Path | None,
     json: bool,
 ) -> None:
-    """Show how outputs vary with each variable. Pin any with --set."""
+    """Show how outputs vary with each variable. Pin any with --set.
+
+    \b
+    Example:
+      tradespace effects availability-99 --output availability
+    """
     from tradespace.analysis._effects import measure_effects
     from tradespace.base._json import to_json
     from tradespace.report._tradeoffs import effects_text
@@ -98,6 +108,57 @@ def effects(
 
 
 @click.command()
+@click.option(
+    "--parameter", multiple=True, metavar="NAME", help="By default, all that the study states."
+)
+@click.option(
+    "--budget", metavar="SECONDS", type=float, default=20, help="Roughly the time to spend (20)."
+)
+@flags.study_or_result
+@flags.options
+@flags.figure
+@flags.json
+def sensitivity(
+    study: "Source",
+    stored: "Solution | None",
+    parameter: tuple[str, ...],
+    budget: float,
+    options: Options,
+    figure: Path | None,
+    json: bool,
+) -> None:
+    """Show the next best designs, and how far each parameter can move before the winner changes.
+
+    \b
+    Example:
+      tradespace sensitivity availability-99 --set cost_exponent=1.1
+    """
+    from tradespace.analysis._sensitivity import check_question, measure_sensitivity
+    from tradespace.report._sensitivity import sensitivity_chart, sensitivity_text
+    from tradespace.study._resolve import resolve
+
+    Outputs(None, figure, json).check()
+    with working():
+        problem = resolve(study)
+        check_question(problem, parameter, budget)
+    result = _result(study, stored, options) if stored else search(problem, options)
+    with working() as progress:
+        found = measure_sensitivity(result, parameter, budget, progress)
+    try:
+        if figure and any(case.best for case in result.cases):
+            from tradespace.report._figures import draw, save
+
+            save(draw(sensitivity_chart(found)), figure)
+    finally:  # the answer is shown even if it cannot be drawn
+        if json:
+            say_json(found.document())
+        else:
+            say(sensitivity_text(found))
+        warn(found.warnings)
+    exit_if_infeasible(result)
+
+
+@click.command()
 @click.option("--out", required=True, metavar="FILE.html", type=Path, help="The page to write.")
 @flags.over
 @flags.study_or_result
@@ -105,7 +166,12 @@ def effects(
 def report(
     study: "Source", stored: "Solution | None", over: tuple[str, ...], options: Options, out: Path
 ) -> None:
-    """Write one offline page about a study, or a stored result."""
+    """Write one offline page about a study, or a stored result.
+
+    \b
+    Example:
+      tradespace report availability-99 --out report.html
+    """
     from tradespace.analysis._exploration import explore
     from tradespace.base._files import refuse_foreign_file
     from tradespace.report._page import SUFFIXES, write_page
@@ -121,4 +187,4 @@ def report(
     exit_if_infeasible(result)
 
 
-COMMANDS = (pareto, effects, report)
+COMMANDS = (pareto, effects, sensitivity, report)

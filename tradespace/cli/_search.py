@@ -8,7 +8,7 @@ import click
 
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, warn, working
+from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.cli._deliver import Outputs, deliver, outputs, search
 from tradespace.search._options import Options
 
@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 @flags.options
 @outputs
 def run(study: "Source", options: Options, outputs: Outputs) -> None:
-    """Find the best design, or the front."""
+    """Find the best design, or the front.
+
+    \b
+    Example:
+      tradespace run availability-99 --set "mission_life=5 years" --out results
+    """
     outputs.check()
     deliver(search(study, options, outputs.out), outputs)
 
@@ -32,7 +37,12 @@ def run(study: "Source", options: Options, outputs: Outputs) -> None:
 @flags.options
 @outputs
 def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Outputs) -> None:
-    """Find the winner at each value of an input, or over each interval of a range."""
+    """Find the winner at each value of an input, or over each interval of a range.
+
+    \b
+    Example:
+      tradespace sweep availability-99 --over cost_exponent=1..2
+    """
     if over:
         study = study.sweeping(flags.swept_values(over))
     elif not study.sweep:
@@ -60,7 +70,12 @@ def evaluate(
     json: bool,
     csv: bool,
 ) -> None:
-    """Compute every output of one design, a table of them, or a curve."""
+    """Compute every output of one design, a table of them, or a curve.
+
+    \b
+    Example:
+      tradespace evaluate aircraft --details
+    """
     from tradespace.analysis import _evaluate
     from tradespace.report._details import document
     from tradespace.report._evaluated import evaluation_chart, evaluation_summary, named_outputs
@@ -82,6 +97,8 @@ def evaluate(
         say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
     elif csv:
         say(to_csv(evaluation.designs, evaluation.units).removesuffix("\n"))
+        for note in (each for each in evaluation.notes if each.startswith("the table's ")):
+            tell(f"note: {note}")
     else:
         say(evaluation_summary(evaluation, names, details))
     warn(evaluation.warnings)
@@ -91,7 +108,12 @@ def evaluate(
 @click.argument("name", required=False)
 @flags.json
 def reproduce(name: str | None, json: bool) -> None:
-    """Print published figures beside computed ones: all tables, or the one NAME."""
+    """Print published figures beside computed ones: all tables, or the one NAME.
+
+    \b
+    Example:
+      tradespace reproduce availability-99
+    """
     from tradespace.analysis import _reproduce
     from tradespace.report._published import published_text, verdict_counts
 

@@ -34,6 +34,10 @@ def simulate(
 
     --set also takes the inputs that `tradespace models simulate` lists, such as end_of_life.
     A launch schedule is also compared with launching on failure.
+
+    \b
+    Example:
+      tradespace simulate fleet-99 --set weibull_shape=0.6
     """
     from tradespace.analysis._simulation import simulate_study
     from tradespace.report._simulation import chart, document, summary

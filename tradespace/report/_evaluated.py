@@ -30,7 +30,8 @@ def evaluation_summary(evaluation: Evaluation, outputs: Sequence[str], details: 
     for requirement in () if outputs else problem.goal.requirements:
         columns.update([margin_column(problem, requirement, evaluation.margins[requirement.text])])
     parts = [shown(problem.source.title), table(columns) if columns else ""]
-    parts += [] if outputs else [hidden_outputs(problem).replace("--out", "--csv")]
+    hidden = hidden_outputs(problem, problem.shown_outputs)
+    parts += [] if outputs else [hidden.replace("--out", "--csv")]
     for number, own in enumerate(evaluation.details if details else (), 1):
         which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
         parts += [which + detail_text(detail) for detail in own]

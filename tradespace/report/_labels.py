@@ -138,17 +138,22 @@ class Labels:
         """The goal's outputs and those of `show`; without it, each model's main ones."""
         problem = self._problem
         if self._source.show:
-            return problem.shown_outputs
+            spare = {problem.complements.get(name) for name in self._named} - self._named
+            return [n for n in problem.shown_outputs if n in self._source.show or n not in spare]
         minor = set[str]()
         for model in self._source.models:
             if main := vocabulary()["models"].get(model.use, {}).get("main"):
                 where = self._source.entry(f"models.{model.name or model.use}").where
                 steps = (step for step in problem.steps if step.where == where)
                 minor |= {n for step in steps for n in step.outputs if step.own_name(n) not in main}
-        ranked = [each.name for each in (*problem.goal.objectives, *problem.goal.tie_breaks)]
-        tested = [name for each in problem.goal.requirements for name in names_in(each.test)]
-        minor -= {*ranked, *tested}
-        return [name for name in problem.producers if name not in minor]
+        return [name for name in problem.producers if name in self._named or name not in minor]
+
+    @cached_property
+    def _named(self) -> set[str]:
+        """What the goal names itself, without the complements that it also reads."""
+        goal = self._problem.goal
+        tested = {name for each in goal.requirements for name in names_in(each.test)}
+        return tested | {each.name for each in (*goal.objectives, *goal.tie_breaks)}
 
     def assumptions(self) -> dict[str, list[str]]:
         """A few sentences for each model that the study uses, by the model's name."""
@@ -194,7 +199,7 @@ class Labels:
         the `design` has a confidence interval for it, or more if a requirement needs them.
         """
         unit = self.unit(name, [value])
-        return self._joined(name, self.number(name, value, unit, design, digits), unit)
+        return self.with_unit(name, self.number(name, value, unit, design, digits), unit)
 
     def number(
         self,
@@ -232,6 +237,16 @@ class Labels:
                 digits += 1
         return _decimal(value * unit.factor, digits)
 
+    def with_unit(self, name: str, number: str, unit: Unit) -> str:
+        """Joins the text from `number` to its unit."""
+        if not unit.text or not number[-1:].isdigit():
+            return number
+        if self.currency and self.is_money(name) and (match := _SYMBOL.fullmatch(self.currency)):
+            sign, rest = "-" * number.startswith("-"), unit.text.removeprefix(self.currency)
+            return f"{sign}{match[1]}{number.removeprefix('-')}{match[2] or ''}{rest}"
+        is_one_time = number == "1" and self._dimension(name).label == TIME
+        return f"{number} {unit.text.removesuffix('s') if is_one_time else unit.text}"
+
     def change(self, name: str, value: float, base: float) -> str:
         """How a value differs from `base`, as in "+$1.2M" or "-0.31 points"."""
         if not (math.isfinite(value) and math.isfinite(base)):
@@ -241,7 +256,7 @@ class Labels:
         unit = self.unit(name, [value, base])
         size = _decimal(abs(value - base) * unit.factor, 3)
         unit = Unit("points") if unit.text == "%" else unit
-        return ("+" if value > base else "-") + self._joined(name, size, unit)
+        return ("+" if value > base else "-") + self.with_unit(name, size, unit)
 
     def column(self, name: str, designs: Sequence[Design | None]) -> tuple[str, list[str]]:
         """A heading with the unit, and a cell for each design."""
@@ -333,10 +348,9 @@ class Labels:
         if problem.ranged:  # a case's outputs are only those at the middle of its interval
             who = "One design wins" if count == 1 else f"{count:,} different designs win"
             return f"{who} over the range of {swept}.{rest}"
-        who = "the same design wins" if count == 1 else f"{count:,} different designs win"
+        who = "the same design wins" if count == 1 else f"{count:,} designs win"
         span = self._span(problem.goal.objectives[0].name, winners)
-        verb = "changes" if len(problem.sweep) == 1 else "change"
-        return f"{self._superlative(solved[0])} is {span} as {swept} {verb}; {who}.{rest}"
+        return f"{self._superlative(solved[0])} is {span} across {swept}; {who}.{rest}"
 
     def is_proved(self, case: Case) -> bool:
         """Whether every design was accounted for. A warning may still put the figures in doubt."""
@@ -459,7 +473,7 @@ class Labels:
         else:
             unit = self.unit(name, [value])
             exact = _decimal(value * unit.factor, 14) if _is_number(value) else shown(value)
-            text = self._joined(name, exact, unit)
+            text = self.with_unit(name, exact, unit)
         return f"{_RELATIONS[operator]} {text}"
 
     def _value_of(self, expression: Expression, design: Design | None) -> Any:
@@ -503,15 +517,6 @@ class Labels:
     def _counts_things(self, name: str) -> bool:
         quantity = self._problem.quantities.get(name)
         return quantity.whole if quantity else not self.is_money(name)
-
-    def _joined(self, name: str, number: str, unit: Unit) -> str:
-        if not unit.text or not number[-1:].isdigit():
-            return number
-        if self.currency and self.is_money(name) and (match := _SYMBOL.fullmatch(self.currency)):
-            sign, rest = "-" * number.startswith("-"), unit.text.removeprefix(self.currency)
-            return f"{sign}{match[1]}{number.removeprefix('-')}{match[2] or ''}{rest}"
-        is_one_time = number == "1" and self._dimension(name).label == TIME
-        return f"{number} {unit.text.removesuffix('s') if is_one_time else unit.text}"
 
     def _span(self, name: str, designs: Sequence[Design]) -> str:
         pair = (pick(designs, key=lambda design: design[name]) for pick in (min, max))

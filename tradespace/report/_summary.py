@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from tradespace.report._labels import Labels
+from tradespace.report._notes import distinct_ties, merged_notes
 from tradespace.report._text import listing, paragraph, table
 from tradespace.report._tradeoffs import front_text
 from tradespace.report._winners import letters, winner_map
@@ -20,7 +22,9 @@ _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 
 def summary(result: Solution) -> str:
     problem, cases = result.problem, result.cases
-    parts = ["\n".join([heading(problem), method_sentence(problem, cases)])]
+    labels = Labels(problem)
+    lead = [shown(problem.source.title), *map(paragraph, _answer(problem, labels, cases))]
+    parts = ["\n".join([*lead, method_sentence(problem, cases)])]
     parts += [front_text(problem, case) for case in cases if case.front]
     if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
         marks, designs = letters(problem, cases)
@@ -30,16 +34,20 @@ def summary(result: Solution) -> str:
         parts += [winner_map(problem, cases, marks), listing(key)]
     if alone := [case for case in cases if not case.front]:
         if any(case.best or case.nearest for case in alone):
-            parts += [table(winner_columns(problem, alone)), hidden_outputs(problem)]
+            hidden = hidden_outputs(problem, labels.main_outputs)
+            parts.append(f"{table(winner_columns(problem, alone))}\n{hidden}".rstrip())
         if problem.ranged:
             parts.append(f"Outputs are those at the middle of each interval of {problem.ranged}.")
-    parts.append("\n".join(map(paragraph, by_case(problem, cases, "blocking"))))
-    parts.append("\n".join(paragraph(f"note: {n}") for n in by_case(problem, cases, "notes")))
+    parts.append("\n".join(paragraph(f"note: {note}") for note in merged_notes(problem, cases)))
     return "\n\n".join(filter(None, parts))
 
 
-def heading(problem: Problem) -> str:
-    return f"{shown(problem.source.title)}\n{paragraph(goal_sentence(problem))}"
+def _answer(problem: Problem, labels: Labels, cases: Sequence[Case]) -> list[str]:
+    """A front's table has no margins, so the goal is stated with it."""
+    blocking = list(by_case(problem, cases, "blocking"))
+    if blocking and len(cases) == 1:
+        return [*blocking, *labels.causes(cases[0])]
+    return [labels.overview(cases), *blocking, *[goal_sentence(problem)] * problem.has_front]
 
 
 def goal_sentence(problem: Problem) -> str:
@@ -69,8 +77,8 @@ def design_columns(
     problem: Problem, designs: Sequence[Design | None], names: Sequence[str] | None = None
 ) -> dict[str, list[str]]:
     """By default, what the search chose and what follows from it."""
-    columns = {}
-    for name in [*problem.axes, *problem.shown_outputs] if names is None else names:
+    columns, labels = {}, Labels(problem)
+    for name in [*problem.axes, *labels.main_outputs] if names is None else names:
         values = [design and design[name] for design in designs]
         unit, factor = _display_unit(values, problem.dimensions.get(name, Dimension()))
         digits = 6 if name in problem.producers or problem.units.get(name) == TIME else 10
@@ -87,9 +95,12 @@ def _display_unit(values: Sequence[Any], dimension: Dimension) -> tuple[str, int
     return handy_unit(values, dimension.label)
 
 
-def hidden_outputs(problem: Problem) -> str:
-    count = len(problem.producers) - len(problem.shown_outputs)
-    return f"--json and --out have {counted(count, 'more output')}." if count else ""
+def hidden_outputs(problem: Problem, listed: Sequence[str]) -> str:
+    """Nothing is said if all that is hidden is one minus a figure that is shown."""
+    hidden = problem.producers.keys() - set(listed)
+    if hidden <= {problem.complements.get(name) for name in listed}:
+        return ""
+    return f"--json and --out have {counted(len(hidden), 'more output')}."
 
 
 def margin_column(
@@ -125,6 +136,7 @@ def winner_columns(problem: Problem, cases: Sequence[Case]) -> dict[str, list[st
         own = (case.margins[at] if case.margins else None for case in cases)
         margins = [(each["met"], each["margin"]) if each else None for each in own]
         columns.update([margin_column(problem, requirement, margins)])
-    if any(case.tie_count for case in cases):
-        columns["other designs that tie"] = [f"{c.tie_count:,}" if c.best else "-" for c in cases]
+    ties = [distinct_ties(problem, case) if case.best else None for case in cases]
+    if any(ties):
+        columns["other designs that tie"] = ["-" if n is None else f"{n:,}" for n in ties]
     return columns

@@ -2,13 +2,14 @@
 
 import keyword
 import re
-from collections.abc import Iterator, Sequence
-from os import PathLike
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
 from tradespace.base._bundled import locate
-from tradespace.base._errors import quote
+from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS
 from tradespace.study._registry import options_of
@@ -22,12 +23,70 @@ from tradespace.study._source import SECTIONS, Source
 from tradespace.values._entries import Entry
 
 _LONGEST_CURRENCY, _LONGEST_LABEL = 20, 80
+_DEEPEST = 50
 
 
 def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
     path = locate(study)
     content = parse_toml(read_bytes(path), str(study))
     return source_from(content, str(study), path.absolute().parent, allow_code)
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """A value from Python as TOML would have it: tuples, ranges and arrays become lists."""
+    if depth > _DEEPEST:
+        raise StudyError("study: its lists or dicts nest too deeply; flatten them")
+    if isinstance(value, Mapping):
+        return {str(key): plain(each, depth + 1) for key, each in value.items()}
+    if isinstance(value, range) and len(value) > 1 and value.step > 0:
+        return dict(zip(RANGE_KEYS, (value[0], value[-1], value.step), strict=True))
+    if isinstance(value, list | tuple | range):
+        return [plain(each, depth + 1) for each in value]
+    if isinstance(value, PathLike):
+        return fspath(value)
+    is_numeric = getattr(getattr(value, "dtype", None), "kind", "") in tuple("biufUO")
+    return plain(value.tolist(), depth + 1) if is_numeric else value
+
+
+def merged(source: Source, changes: Mapping[str, Any]) -> Source:
+    """The study with part of a study file laid over it. None removes a key.
+
+    A name that is given in one section leaves the others.
+    """
+    content: dict[str, Any] = {
+        "title": source.title,
+        "models": [model.model_dump(exclude_none=True) for model in source.models],
+        "show": list(source.show),
+        "currency": source.currency,
+        "money": list(source.money),
+        "labels": dict(source.labels),
+        "goal": source.goal.model_dump(),
+        "sampling": source.sampling.model_dump(),
+    }
+    for section in (*SECTIONS, "uncertain"):
+        content[section] = {name: entry.raw for name, entry in getattr(source, section).items()}
+    for key, change in changes.items():
+        if isinstance(change, dict) and isinstance(content.get(key), dict):
+            if key in SECTIONS:
+                change = dict(_flattened(change, RANGE_KEYS))
+                for other in (each for each in SECTIONS if each != key):
+                    own = changes.get(other) or {}
+                    moved = {n for n, raw in change.items() if raw is not None and n not in own}
+                    content[other] = {
+                        n: r for n, r in content.get(other, {}).items() if n not in moved
+                    }
+            for name in (n for n, raw in change.items() if raw is None and n not in content[key]):
+                raise source.entry(f"{key}.{name}").error(
+                    f"is not there to remove; {suggest(name, content[key])}"
+                )
+            content[key] = {n: raw for n, raw in (content[key] | change).items() if raw is not None}
+        elif change is None and key in content:
+            content[key] = type(content[key])()
+        else:
+            content[key] = change
+    new = source_from(content, source.file, source.folder, source.allow_code)
+    pinned = source.pinned & new.parameters.keys()
+    return replace(new, displaced=source.displaced, made_certain=source.made_certain, pinned=pinned)
 
 
 def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:

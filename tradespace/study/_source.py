@@ -24,6 +24,7 @@ from tradespace.values._expressions import other_reading
 from tradespace.values._units import fraction_readings
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
+_RANGE = re.compile(r"\s*[+-]?\.?\d[^/\\]*(/[^/\\.]*)?\.\.\s*[+-]?\.?\d.*")  # and not a path
 
 
 class _Built(dict[str, Model]):
@@ -99,10 +100,33 @@ class Source:
                 inputs = {name for each in load_model(model.use).formulas for name in each.inputs}
                 inputs |= {f"{model.name}.{name}" for name in inputs if model.name}
                 displaced += [self.entry(flag, name) for name in inputs]
-        fixed = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
+        given = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
+        ranges = {n: axis for n, entry in given.items() if (axis := self._new_range(n, entry))}
+        fixed = {name: entry for name, entry in given.items() if name not in ranges}
         rest = _made_certain(self.without(fixed), fixed)
-        rest = replace(rest, models=tuple(models), displaced=(*rest.displaced, *displaced))
-        return replace(rest, parameters=rest.parameters | fixed, pinned=self.pinned | set(values))
+        return replace(
+            rest,
+            models=tuple(models),
+            displaced=(*rest.displaced, *displaced),
+            parameters=rest.parameters | fixed,
+            variables={name: ranges.get(name, old) for name, old in rest.variables.items()},
+            sweep={name: ranges.get(name, old) for name, old in rest.sweep.items()},
+            pinned=self.pinned | (values.keys() - ranges.keys()),
+        )
+
+    def _new_range(self, name: str, entry: Entry) -> Entry | None:
+        """What an override makes of a range or a list. The keys that it leaves out stay."""
+        raw, old = entry.raw, self.variables.get(name) or self.sweep.get(name)
+        if isinstance(raw, str) and _RANGE.fullmatch(raw):
+            raw = dict(_sweep_of(raw))
+        is_range = isinstance(raw, dict) and not raw.keys().isdisjoint(RANGE_KEYS)
+        if old is None and is_range:
+            raise entry.error(
+                "is no variable, so it takes one value; sweep it, or list it under [variables]"
+            )
+        if old is None or not (is_range or isinstance(raw, list)):
+            return None
+        return entry._replace(raw=old.raw | raw if is_range and isinstance(old.raw, dict) else raw)
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""

@@ -1,0 +1,173 @@
+"""Every limit and every next best design is checked against fresh searches."""
+
+import itertools
+import math
+
+import pytest
+
+from tests.support import (
+    OWN_STUDY,
+    VARIABLES,
+    chosen,
+    own_study_by_brute_force,
+    problem_of,
+    published,
+)
+from tradespace.analysis._sensitivity import firmness
+from tradespace.analysis._ties import fold_ties
+from tradespace.search._options import Options
+from tradespace.search._solve import solve
+from tradespace.study._resolve import resolve
+from tradespace.values._entries import spelled
+
+AMPLE = 1000  # a budget that no test comes near
+
+
+def analysed(study, names=(), budget=AMPLE, **options):
+    problem = problem_of(study)
+    (case,) = solve(problem, Options(**options)).cases
+    return problem, firmness(problem, case, names, budget)
+
+
+def fresh_winner(problem, name, value):
+    fixed = resolve(problem.source.fixing({name: spelled(value, problem.units[name])}))
+    (case,) = solve(fixed, Options()).cases
+    return case.best and {each: case.best[each] for each in problem.axes}
+
+
+def toy(parameters, derived, require=(), x=(1, 2, 3, 4, 5, 6, 7, 8, 9), **more):
+    goal = {"minimize": ["y"], "require": list(require)}
+    study = {"parameters": parameters, "variables": {"x": list(x)}, "derived": derived}
+    return study | {"goal": goal} | more
+
+
+@pytest.mark.parametrize("study", [published(), OWN_STUDY], ids=["published", "own"])
+def test_fresh_searches_agree_on_both_sides_of_each_limit(study):
+    problem, found = analysed(study)
+    winner = {name: found.case.best[name] for name in problem.axes}
+    assert {each.name for each in found.parameters} == set(study["parameters"])
+    assert [each.room for each in found.parameters] == sorted(e.room for e in found.parameters)
+    for each in found.parameters:
+        for limit in (each.down, each.up):
+            assert limit.basis in ("exact", "sampled")
+            assert fresh_winner(problem, each.name, limit.value) == winner
+            if limit.outcome != "holds":
+                assert fresh_winner(problem, each.name, limit.beyond) == limit.successor != winner
+                assert abs(limit.beyond - limit.value) <= max(2e-5 * limit.value, 1)
+                assert bool(limit.missed) == (limit.outcome == "fails")
+
+
+def test_a_price_has_exact_limits_in_closed_form():
+    _, found = analysed(published(), ["cost_exponent", "unit_cost"])
+    exponent, price = found.parameters
+    assert exponent.down.value == pytest.approx((48 / 44) ** (1 / 1.5), rel=2e-5)
+    assert exponent.up.value == pytest.approx(56 / 48, rel=2e-5)
+    assert (price.down.outcome, price.up.value, price.room) == ("holds", 4, math.inf)
+    assert {limit.basis for p in found.parameters for limit in (p.down, p.up)} == {"exact"}
+
+
+def test_a_threshold_is_exact_and_may_leave_nothing_feasible():
+    _, found = analysed(toy({"need": 8.5}, {"y": "x"}, ["x >= need"]))
+    (need,) = found.parameters
+    assert (need.down.value, need.up.value) == pytest.approx((8, 9), rel=2e-5)
+    assert (need.down.outcome, need.down.successor) == ("overtaken", {"x": 8})
+    assert (need.up.outcome, need.up.successor, need.up.basis) == ("fails", None, "exact")
+
+
+def test_a_distant_design_is_found_by_the_full_search():
+    """Design 40 is no neighbour, and is infeasible until p is 1.5."""
+    study = toy({"p": 1.0}, {"y": "where(x == 40, 0, x)"}, ["x < 40 or p >= 1.5"], range(1, 41))
+    (p,) = analysed(study)[1].parameters
+    assert (p.up.value, p.up.successor) == (pytest.approx(1.5, rel=2e-5), {"x": 40})
+
+
+def test_a_limit_that_could_miss_a_narrow_change_is_not_called_exact():
+    study = toy({"p": 1.0}, {"y": "where(x == 9 and abs(p - 1.2345) < 1e-6, 0, x)"})
+    (p,) = analysed(study)[1].parameters
+    assert (p.up.outcome, p.up.basis, p.up.searches) == ("holds", "sampled", 16)
+
+
+def test_the_next_best_designs_are_those_of_brute_force():
+    _, found = analysed(OWN_STUDY, ["unit_cost"])
+    by_price = {}
+    for cost, _, design in own_study_by_brute_force():
+        by_price.setdefault(design[:3], (cost, design))  # the lead time costs nothing
+    (least, _), *others = itertools.islice(by_price.values(), 6)
+    assert [chosen(each.design) for each in found.alternatives] == [design for _, design in others]
+    assert [each.changes["cost"] for each in found.alternatives] == pytest.approx(
+        [cost - least for cost, _ in others]
+    )
+
+
+def test_the_next_best_by_a_probability_that_rounds_to_one():
+    goal = {"minimize": None, "maximize": ["availability"], "break_ties": None}
+    study = published(goal=goal, parameters={"repair_channels": 100})
+    problem, found = analysed(study, ["unit_cost"])
+    every = problem.whole_grid(memos={})
+    least = sorted(every.flat(every["unavailability"]).tolist())[1:6]
+    assert [each.design["unavailability"] for each in found.alternatives] == pytest.approx(
+        least, rel=1e-9, abs=0
+    )
+
+
+def test_ties_in_a_variable_with_no_effect_are_one_design(cli, write):
+    study = published(variables={"ground_spares": [0]})
+    _, found = analysed(study, ["unit_cost"])
+    assert (found.winner.count, list(found.winner.no_effect)) == (12, ["ground_lead_time"])
+    assert len({chosen(each.design, VARIABLES[:2]) for each in found.alternatives}) == 5
+    words = cli("run", write(study)).words
+    assert "ground_lead_time makes no difference" in words
+    assert "that tie" not in words
+
+
+def test_designs_that_only_share_their_outputs_stay_apart():
+    study = toy({}, {"y": "x + z + 0 * idle"}, ["x + z >= 3"], x=(1, 2))
+    study["variables"] |= {"z": [1, 2], "idle": [1, 2, 3]}
+    problem = problem_of(study)
+    (case,) = solve(problem, Options()).cases
+    folded = fold_ties(problem, [case.best, *case.ties])
+    assert [(each.design["x"], each.count) for each in folded] == [(1, 3), (2, 3)]
+
+
+def test_a_spent_budget_is_told_and_claims_nothing():
+    _, found = analysed(published(), budget=1e-9)
+    assert (found.parameters, found.alternatives) == ([], [])
+    assert set(found.skipped) == set(published()["parameters"])
+    assert "budget" in found.notes[0]
+
+
+def test_after_optuna_only_the_winner_is_followed():
+    _, found = analysed(published(), ["orbit_lead_time"], trials=60, sampler="random")
+    (lead,) = found.parameters
+    assert (lead.up.basis, lead.up.outcome, lead.up.successor) == ("winner-only", "fails", None)
+    assert "not exhaustive" in found.notes[0]
+    costs = [each.design["cost"] for each in found.alternatives]
+    assert costs
+    assert costs == sorted(costs)
+
+
+def test_a_model_that_refuses_ends_the_walk_and_says_why(write):
+    write("def f(x, p):\n    assert p.max() < 2, 'too far'\n    return x\n", "m.py")
+    study = toy({"p": 1.0, "zero": 0}, {"y": "f + zero"}, models=["m.py:f"])
+    found = analysed(study)[1]
+    (p,) = found.parameters
+    assert (p.up.outcome, p.up.beyond, p.up.value < 2) == ("unknown", None, True)
+    assert p.up.reason
+    assert "no scale" in found.skipped["zero"]
+
+
+def test_the_command(cli, folder):
+    one = ["sensitivity", "availability-99", "--set=cost_exponent=1.1"]
+    run = cli(*one, "--parameter=cost_exponent", "--figure=limits.svg")
+    assert (run.status, run.err) == (0, "")
+    assert "cost_exponent 1.1 1.06 -3.7 % below: another design wins exact" in run.words
+    assert "cost_exponent 1.1 1.166 +6.1 % above" in run.words  # 1.1667, rounded inward
+    assert (folder / "limits.svg").exists()
+    cli("run", *one[1:], "--out=stored")
+    case = cli("sensitivity", "stored", "--parameter=cost_exponent", "--json").case
+    assert case["parameters"][0]["up"]["successor"]["satellites"] == 52
+    assert cli(*one, "--set=satellites=32").status == 1
+    assert cli(*one, "--parameter=mision_life").refused("did you mean mission_life")
+    assert cli(*one, "--parameter=satellites").refused("--set")
+    assert cli(*one, "--budget=0").refused("--budget")
+    assert cli("sensitivity", "cost-availability-front").refused("no one winner")
