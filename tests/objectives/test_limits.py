@@ -43,7 +43,7 @@ def test_the_published_winner_hears_of_both_limits_as_notes():
 
 
 def test_the_check_is_in_the_terminal_and_the_report(cli, folder):
-    assert "0.9476 over mission_life" in cli("run", "availability-99").words
+    assert "0.9476/0.8114/0.8207 over mission_life" in cli("run", "availability-99").words
     cli("report", "availability-99", "--out", "page.html")
     assert "0.9476 over mission_life" in (folder / "page.html").read_text(encoding="utf-8")
 
