@@ -43,7 +43,8 @@ from tradespace.values._rounding import TIE, allowance, coarsened
 BUDGET = 20.0  # roughly seconds
 REACH = 4  # the factor by which a parameter is moved each way
 MOST_CASES = 24
-_PRECISION = 1e-5  # of a limit, relative to the parameter
+_PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second if time is short
+_EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
 _NEARBY_PROBES = 6
 _GRID_PROBES = (1, 4, 16)  # searches on the way to each limit, in successive rounds
 _CALL = 1e5  # nanoseconds that a call of a formula takes, however few its designs
@@ -59,6 +60,8 @@ _Judge = Callable[[float], _Choice | None]  # the winner at a value of the param
 @dataclass(frozen=True)
 class Limit:
     """How far a parameter can move one way. The winner wins at `value`, and not at `beyond`.
+
+    The two differ by 1e-5 of the value, by 1e-3 if time was short, or by 1 for a count.
 
     The `outcome` says what happens at `beyond`:
         overtaken: the winner is still feasible, but `successor` is better.
@@ -250,7 +253,7 @@ def firmness(
         except StudyError as error:
             found.skipped[name] = str(error)
 
-    for at, mover in enumerate(movers):
+    for at, mover in enumerate(sorted(movers, key=lambda each: each.cost_estimate)):
         mover.compare_nearby(nearby, meter.left / (len(movers) - at))
     found.skipped.update({each.name: _OVER_BUDGET for each in movers if not each.is_measured})
     movers = sorted((each for each in movers if each.is_measured), key=lambda m: m.record().room)
@@ -475,6 +478,7 @@ class _Mover:
         self._problem = meter.metered(self._swept(problem, source))
         self._matters = name in self._problem.resting_on(problem.goal.names)
         self._why_inexact = why_inexact(self._problem, name, {})
+        self._precision = _PRECISION
         self._limits: list[Limit] = []
         self._batches: dict[tuple[_Choice, ...], Batch] = {}
         self._searched: dict[float, _Choice | None] = {}
@@ -503,20 +507,45 @@ class _Mover:
 
     def compare_nearby(self, nearby: Sequence[_Choice], seconds: float) -> None:
         """Find both limits among a few designs, or else for the winner alone if time is short."""
-        if self._meter.left <= 0:
-            return
-        self._best_among([self._winner], self._value)  # what the parameter leaves alone
+        try:
+            self._meter.check()
+            each = self._seconds_for([self._winner])
+            is_cheap = each * _EVALUATIONS < seconds
+            self._precision = _PRECISION if is_cheap else _ROUGH_PRECISION
+            choices = list(dict.fromkeys([self._winner, *nearby]))
+            calls = 2 * (_NEARBY_PROBES + 2)
+            # Designs may share work, so they are timed together if that alone is affordable.
+            if each * len(choices) > seconds or self._seconds_for(choices) * calls > seconds:
+                choices = [self._winner]
+            is_all = len(choices) == self._problem.size
+            basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
+
+            def judge(value: float) -> _Choice | None:
+                self._meter.check()
+                return self._best_among(choices, value)
+
+            count = 1 if not self._matters else _NEARBY_PROBES if is_cheap else 2
+            for side, end in enumerate(self._ends):
+                own: Basis = "exact" if end == self._value else basis
+                self._limits.append(Limit(end, None, "holds", own))
+                self._walk(side, self._probes(end, count), judge, basis)
+        except _Exhausted:
+            self._limits.clear()
+
+    def _seconds_for(self, choices: Sequence[_Choice]) -> float:
+        """At a new value, since a model may remember the study's own."""
+        self._best_among(choices, self._value)  # what the parameter leaves alone
         before = self._meter.spent
-        self._best_among([self._winner], self._value)
-        evaluations = 2 * (_NEARBY_PROBES + 2) * len(nearby)
-        is_cheap = (self._meter.spent - before) * evaluations < max(seconds, 0) + 1e-3 * evaluations
-        choices = list(dict.fromkeys([self._winner, *(nearby if is_cheap else ())]))
-        is_all = len(choices) == self._problem.size
-        basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
-        for side, end in enumerate(self._ends):
-            self._limits.append(Limit(end, None, "holds", "exact" if end == self._value else basis))
-            probes = self._probes(end, _NEARBY_PROBES if self._matters else 1)
-            self._walk(side, probes, lambda value: self._best_among(choices, value), basis)
+        with suppress(StudyError):
+            end = max(self._ends, key=lambda each: abs(each - self._value))
+            for value in self._probes(end, _NEARBY_PROBES)[:1]:
+                self._best_among(choices, value)
+        return self._meter.spent - before
+
+    @property
+    def cost_estimate(self) -> float:
+        moved = self._problem.affected_by_sweep
+        return sum(s.cost_estimate for s in self._problem.steps if not moved.isdisjoint(s.outputs))
 
     def search_grid(self, count: int) -> None:
         """Search every design at this many values on the way to each limit, and just beyond it."""
@@ -594,7 +623,7 @@ class _Mover:
     def _tolerance(self, value: float) -> float:
         """Finer just below 1, where a probability's digits are."""
         size = min(value, max(1 - value, 1e-9)) if 0 < value < 1 else abs(value)
-        return _PRECISION * size
+        return self._precision * size
 
     def _limit(self, value: float, beyond: float, rival: _Choice | None, basis: Basis) -> Limit:
         problem, batch = self._problem, self.batch([self._winner], beyond)

@@ -18,12 +18,12 @@ from tradespace.report._tradeoffs import front_names, shown_points
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._axes import Continuous, Listed, ends, spread
 from tradespace.study._problem import Problem
-from tradespace.values._format import assignments, printable, shown
+from tradespace.values._format import assignments, counted, printable, shown
 
 _MOST_ROWS = 20
 _MOST_SIDE_BY_SIDE = 6
 _MOST_FRONTS = 4
-_BAD, _WARNING, _GOOD = "#D55E00", "#E69F00", "#009E73"
+_BAD, _WARNING, _GOOD = "#C62828", "#E69F00", "#009E73"
 
 
 def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
@@ -43,10 +43,9 @@ def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
         columns = dict(labels.column(name, [front[at] for at in places]) for name in names)
         columns[""] = ["knee" if case.points[at]["knee"] else "" for at in places]
         at = assignments(case.sweep, problem.shown_units)
-        parts += [
-            _text(f"{at}{': ' * bool(at)}{len(places)} of {len(front):,} points"),
-            _table(columns),
-        ]
+        some_of = f"{len(places)} of " * (len(places) < len(front))
+        lead = f"The front{' at ' * bool(at)}{at}: {some_of}{counted(len(front), 'point')}."
+        parts += [_text(lead), _table(columns)]
     if fronts[_MOST_FRONTS:]:
         parts.append(_text(f"{_MOST_FRONTS} of {len(fronts):,} fronts are shown; .front has all."))
     if alone := [case for case in cases if not case.front]:

@@ -123,12 +123,17 @@ def remarks(labels: Labels, found: Firmness) -> Iterator[str]:
             firm.setdefault((" or ".join(held), basis), []).append(each.name)
         for limit in (limit for limit in ways.values() if limit.reason):
             yield f"Past {each.name} = {limit_value(labels, each, limit)}: {limit.reason}."
-    if firm:
-        groups = [f"{listed(names)} {way} ({basis})" for (way, basis), names in firm.items()]
-        yield (
-            f"The winner holds for a move by a factor of {REACH}, or to the end of the valid "
-            f"values, in: {'; '.join(groups)}."
-        )
+    for verb, is_alone in (("holds", False), ("stays feasible", True)):
+        groups = [
+            f"{listed(names)} {way} ({basis})"
+            for (way, basis), names in firm.items()
+            if (basis == "winner-only") == is_alone
+        ]
+        if groups:
+            yield (
+                f"The winner {verb} for a move by a factor of {REACH}, or to the end of the valid "
+                f"values, in: {'; '.join(groups)}."
+            )
     reasons: dict[str, list[str]] = {}
     for name, reason in found.skipped.items():
         reasons.setdefault(reason, []).append(name)
@@ -159,13 +164,16 @@ def sensitivity_chart(found: MeasuredSensitivity) -> Chart:
 def _panel(problem: Problem, labels: Labels, found: Firmness) -> Panel:
     drawn = found.parameters[:_MOST_DRAWN]
     series = {key: Series("bars", text, [], [], _COLOURS[key]) for key, text in OUTCOMES.items()}
+    alone = Series("bars", "stays feasible; no rival was compared", [], [], "#E4E4E4")
     names, rows = [], [float(len(drawn) - at) for at in range(len(drawn))]
     for row, each in zip(rows, drawn, strict=True):
         for limit in (each.down, each.up):
             if limit.value != each.value or limit.outcome != "holds":
                 change = 100 * (limit.value - each.value) / abs(each.value)
-                series[limit.outcome].x.append(float(f"{change:.{2 if abs(change) < 10 else 3}g}"))
-                series[limit.outcome].y.append(row)
+                is_alone = (limit.outcome, limit.basis) == ("holds", "winner-only")
+                bars = alone if is_alone else series[limit.outcome]
+                bars.x.append(float(f"{change:.{2 if abs(change) < 10 else 3}g}"))
+                bars.y.append(row)
         basis = max((each.down.basis, each.up.basis), key=list(BASES).index)
         names.append(f"{labels.label(each.name)} ({basis})")
     title = assignments(found.case.sweep, problem.shown_units)
@@ -175,7 +183,7 @@ def _panel(problem: Problem, labels: Labels, found: Firmness) -> Panel:
         title,
         Scale("change from the study's value (%)"),
         Scale("", rows, names),
-        [each for each in series.values() if each.x],
+        [each for each in (*series.values(), alone) if each.x],
         "at the end of the bar",
         wide=True,
         height=max(1, len(drawn) / 9),
