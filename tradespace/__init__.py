@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
     from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
+    from tradespace.api._sensitivity import Sensitivity
     from tradespace.api._study import Study, load, load_result
 
 __all__ = [
     "Effects",
     "Lifetimes",
     "Result",
+    "Sensitivity",
     "Study",
     "StudyError",
     "StudyWarning",
@@ -34,6 +36,7 @@ _HOMES = {
     "Effects": "api._result",
     "Lifetimes": "api._lifetimes",
     "Result": "api._result",
+    "Sensitivity": "api._sensitivity",
     "Study": "api._study",
     "fit": "api._lifetimes",
     "load": "api._study",

@@ -63,3 +63,41 @@ def test_redirected_csv_is_utf8_on_any_code_page(write):
         check=True,
     )
     assert "위성 é,1,2" in run.stdout.decode("utf-8")
+
+
+FLEET = published(variables={"satellites": [44], "satellite_reliability": [0.5]}, goal={})
+FLEET["variables"] |= {"ground_spares": [0], "ground_lead_time": ["30 days"]}
+
+
+@pytest.mark.parametrize("typed", ["$4M", "4 M$", "USD 4 million", "$4,000k", "$0.004bn"])
+def test_money_in_the_studys_currency(cli, write, typed):
+    arguments = [f"--set=unit_cost={typed}", "--json"]
+    run = cli("evaluate", write(FLEET | {"currency": "$M"}), *arguments)
+    assert run.json["designs"][0]["cost"] == 176
+    assert cli("evaluate", write(FLEET), *arguments).refused("has a currency", "names none")
+    assert cli("evaluate", write(FLEET | {"currency": "M€"}), *arguments).refused("is M€")
+
+
+def test_money_in_a_header(cli, write):
+    table = write("satellites,Unit cost ($k)\n44,4000", "d.csv")
+    run = cli("evaluate", write(FLEET | {"currency": "$M"}), "--designs", table, "--json")
+    assert run.json["designs"][0]["cost"] == 176
+    assert cli("evaluate", write(FLEET), "--designs", table).refused("row 2", "has a currency")
+
+
+def test_a_mass_of_ones_own_and_a_range_by_min_and_max(cli, write):
+    study = {
+        "parameters": {"dry": "12 kg", "band": "2 m"},
+        "variables": {"n": {"min": 1, "max": 3}},
+        "derived": {"mass": "dry + 500 g", "total": "n * mass * (band == '2 m')"},
+        "goal": {"maximize": "total"},
+    }
+    for file in (write(study), "out/resolved-study.toml"):
+        run = cli("run", file, "--json", *(["--out=out"] if file == "study.toml" else []))
+        assert (run.case["best"]["total"], run.json["units"]["mass"]) == (37.5, "kg")
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\kim\t.csv", r"data\targets.csv"])
+def test_a_windows_path(cli, write, path):
+    study = write(f'models = ["revisit"]\n[parameters]\ntargets = "{path}"')
+    assert cli("evaluate", study).refused("a backslash is an escape")

@@ -177,7 +177,9 @@ labels = st.text("ab =+-@'\",;|\t\n#%é한", min_size=1).filter(lambda text: tex
 @settings(max_examples=100)
 @given(st.lists(st.tuples(labels, st.floats(-1e300, 1e300)), min_size=1, max_size=4))
 def test_an_export_reads_back_and_holds_no_formula(rows):
-    text = to_csv(({"name": name, "x": x} for name, x in rows), {"name": "", "x": "days"})
+    text = to_csv(
+        dict(zip(("name", "x"), zip(*rows, strict=True), strict=True)), {"name": "", "x": "days"}
+    )
     names, numbers = read_columns(text.encode(), "t.csv", ["x"])
     read = [read_value(entry, Quantity("", unit="days")).scalar for entry in numbers.values()]
     assert list(zip((cell.raw for cell in names.cells), read, strict=True)) == rows

@@ -37,7 +37,7 @@ _POINTS_IN_A_RANGE = 101
 @dataclass(frozen=True)
 class Evaluation:
     problem: Problem
-    designs: list[Design]
+    columns: dict[str, list[Any]]  # a value for each design
     units: dict[str, str]  # every column, in order
     carried: list[str]  # columns that are no input or output, such as a design's name
     margins: dict[str, list[tuple[bool, float]]]
@@ -45,6 +45,11 @@ class Evaluation:
     notes: list[str]
     rows: list[int]  # each design's row in the table
     batch: Batch
+
+    @cached_property
+    def designs(self) -> list[Design]:
+        rows = zip(*self.columns.values(), strict=True)
+        return [dict(zip(self.columns, row, strict=True)) for row in rows]
 
     @cached_property
     def details(self) -> list[list[Detail]]:
@@ -193,15 +198,15 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     rows = len(table[0].cells) if table else 1
     batch, row_of = _batch(problem, rows)
     _refuse_out_of_range(problem, batch, row_of if table else None)
-    labels = [{column.header: column.cells[row].raw for column in extra} for row in range(rows)]
-    designs = [labels[row] | d for row, d in zip(row_of, problem.designs(batch), strict=True)]
+    values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
+    values |= {name: problem.column(batch, name).tolist() for name in problem.names}
     warnings, notes = _messages(problem, batch)
     for name in ignored:
         is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
         said = notes if name in pinned or is_exported else warnings
         said.append(f"the table's {name} is not used, as it is set for all designs")
     notes += [f"the table's {name} replaces its formula under [derived]" for name in derived.used]
-    warnings += _recomputed(problem, designs, row_of, table, derived.checked)
+    warnings += _recomputed(problem, values, row_of, table, derived.checked)
     warnings += (w for n in columns for w in disguised_numbers(given[n], quantities.get(n)))
     warnings += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
     if extra:
@@ -214,7 +219,7 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     }
     carried = [column.header for column in extra]
     units = dict.fromkeys(carried, "") | problem.shown_units
-    return Evaluation(problem, designs, units, carried, margins, warnings, notes, row_of, batch)
+    return Evaluation(problem, values, units, carried, margins, warnings, notes, row_of, batch)
 
 
 class _DerivedColumns(NamedTuple):
@@ -252,14 +257,14 @@ def _derived_columns(
 
 def _recomputed(
     problem: Problem,
-    designs: list[Design],
+    values: dict[str, list[Any]],
     row_of: list[int],
     table: list[Column],
     names: list[str],
 ) -> Iterator[str]:
     columns = {column.name: column for column in table}
     for name in names:
-        column, computed = columns[name.lower()], [design.get(name) for design in designs]
+        column, computed = columns[name.lower()], values.get(name, [None] * len(row_of))
         if found := first_difference(column, problem.quantities.get(name), computed, row_of):
             cell, unit = column.cells[found[0]], problem.shown_units[name]
             yield (

@@ -8,7 +8,7 @@ import click
 
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, tell, warn, working
+from tradespace.cli._console import say, say_csv, say_json, tell, warn, working
 from tradespace.cli._deliver import Outputs, deliver, outputs, search
 from tradespace.search._options import Options
 
@@ -96,7 +96,7 @@ def evaluate(
         more = {"details": [[*map(document, each)] for each in of_each]} if details else {}
         say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
     elif csv:
-        say(to_csv(evaluation.designs, evaluation.units).removesuffix("\n"))
+        say_csv(to_csv(evaluation.columns, evaluation.units))
         for note in (each for each in evaluation.notes if each.startswith("the table's ")):
             tell(f"note: {note}")
     else:

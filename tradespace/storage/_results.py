@@ -24,7 +24,7 @@ from tradespace.study._schema import check_format
 from tradespace.study._source import Source
 from tradespace.study._user_code import is_code
 from tradespace.study._write import resolved_study, to_toml
-from tradespace.tables._csv import to_csv
+from tradespace.tables._csv import by_column, to_csv
 from tradespace.values._units import TEXT
 
 RESULT = "result.json"
@@ -46,11 +46,11 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
         spans = [case.span for case in result.cases if case.best and case.span]
         winners = [{"from": a, "to": b} | d for (a, b), d in zip(spans, winners, strict=True)]
         units = dict.fromkeys(("from", "to"), units[problem.ranged]) | units
-    ties = (tie for case in result.cases for tie in case.ties)
+    ties = [tie for case in result.cases for tie in case.ties]
     files = {
         _STUDY: to_toml(runnable).encode(),
-        _DESIGNS: to_csv(winners, units).encode(),
-        _TIES: to_csv(ties, problem.shown_units).encode(),
+        _DESIGNS: to_csv(by_column(winners, units), units).encode(),
+        _TIES: to_csv(by_column(ties, problem.names), problem.shown_units).encode(),
     }
     files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}

@@ -14,6 +14,7 @@ from tradespace.values import _units as units
 from tradespace.values._entries import Entry, Scalar, read_value, read_values
 
 RANGE_KEYS = ("from", "to", "step")
+_OTHER_RANGE_KEYS = {"min": "from", "max": "to", "low": "from", "high": "to"}
 MOST_VALUES = 10_000_000
 
 
@@ -105,6 +106,19 @@ def thinned(axis: Axis, most: int) -> Discrete:
 
 def spread(count: int, most: int) -> IntArray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def with_usual_range_keys(section: dict[str, Any], depth: int = 0) -> dict[str, Any]:
+    """`{ min = 1, max = 2 }` as `{ from = 1, to = 2 }`, at any depth of prefixes."""
+    if depth and not any(isinstance(each, list | dict) for each in section.values()):
+        renamed = {_OTHER_RANGE_KEYS.get(key, key): each for key, each in section.items()}
+        return renamed if len(renamed) == len(section) and renamed != section else section
+    return {
+        key: with_usual_range_keys(each, depth + 1)
+        if isinstance(each, dict) and depth < 9
+        else each
+        for key, each in section.items()
+    }
 
 
 def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:

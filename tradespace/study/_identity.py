@@ -62,7 +62,7 @@ def provenance(problem: Problem) -> dict[str, Any]:
             text = _digest(value.rows.tobytes()) if isinstance(value, Table) else canonical(value)
             inputs[step.prefix.replace(": ", ".") + argument] = text
     for name in (*problem.fixed, *problem.axes, *problem.sweep):
-        inputs[f"the unit of {name}"] = problem.units[name] or "none"
+        inputs[f"the unit of {name}"] = problem.dimensions[name].label or "none"
     inputs |= {f"the test {each.text}": written(each.test) for each in problem.goal.requirements}
     for model in (model for model in problem.source.models if is_code(model.use)):
         file = model.use.rpartition(":")[0]

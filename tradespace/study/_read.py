@@ -11,7 +11,7 @@ from typing import Any
 from tradespace.base._bundled import locate
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import read_bytes
-from tradespace.study._axes import RANGE_KEYS
+from tradespace.study._axes import RANGE_KEYS, with_usual_range_keys
 from tradespace.study._registry import options_of
 from tradespace.study._schema import (
     Document,
@@ -105,7 +105,10 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         sections[section][name] = entry
 
     for section in SECTIONS:
-        for name, raw in _flattened(getattr(document, section), RANGE_KEYS):
+        typed = getattr(document, section)
+        if section in ("variables", "sweep"):
+            typed = with_usual_range_keys(typed)
+        for name, raw in _flattened(typed, RANGE_KEYS):
             define(section, name, Entry(raw, f"{file}: {section}.{name}"))
     models = []
     for model in document.models:

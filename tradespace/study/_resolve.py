@@ -50,7 +50,9 @@ from tradespace.values._expressions import (
     spelling_warnings,
     written,
 )
-from tradespace.values._units import KIND, PLAIN, TEXT, fraction_readings
+from tradespace.values._measures import measure_named
+from tradespace.values._money import has_currency, in_currency
+from tradespace.values._units import KIND, PLAIN, TEXT, TIME, fraction_readings, parse_amount
 
 MOST_CASES = 100_000
 
@@ -158,6 +160,16 @@ def _continuous_equalities(problem: Problem) -> Iterator[str]:
 def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
     quantities, fixed, units = inputs.quantities, inputs.fixed, inputs.units
+
+    def priced(name: str, entry: Entry) -> Entry:
+        quantity = quantities.get(name)
+        if quantity is None:
+            may_be_money = name not in wiring.labels and name not in wiring.accepted
+        else:
+            is_bounded = quantity.whole or quantity.choices or quantity.at_most == 1
+            may_be_money = not (is_bounded or quantity.measure or quantity.unit == TIME)
+        return in_currency(entry, source.currency) if may_be_money else entry
+
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
         if quantity and quantity.columns:
@@ -166,7 +178,9 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             )
             units[name] = None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
-            value = read_value(entry, quantity)
+            if quantity is None and name not in wiring.labels and name not in wiring.accepted:
+                quantity = _own_measure(name, entry, quantities)
+            value = read_value(priced(name, entry), quantity)
             # An undeclared input of a model takes a fraction as a rate, as tables do.
             if name not in wiring.accepted and (readings := fraction_readings(str(entry.raw))):
                 value = Value(*readings[0])
@@ -174,14 +188,24 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
                 fixed[name], units[name] = value.scalar, value.unit
     for axes, section in ((inputs.axes, source.variables), (inputs.sweep, source.sweep)):
         for name, entry in section.items():
-            axes[name] = read_axis(entry, quantities.get(name), inputs.warnings)
+            axes[name] = read_axis(priced(name, entry), quantities.get(name), inputs.warnings)
             units[name] = axes[name].unit
     listed = (axis for axis in inputs.sweep.values() if not isinstance(axis, Continuous))
     if math.prod(map(len, listed)) > MOST_CASES:
         raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
     for name, entries in source.columns.items():
+        if has_currency("".join(str(entry.raw) for entry in entries)):
+            entries = [priced(name, entry) for entry in entries]
         inputs.columns[name], units[name] = read_column(entries, quantities.get(name))
     return inputs
+
+
+def _own_measure(name: str, entry: Entry, quantities: dict[str, Quantity]) -> Quantity | None:
+    """A parameter of the user's own, such as "12 kg", keeps the measure that it is typed in."""
+    number, _, unit = str(entry.raw).strip().partition(" ")
+    if measure_named(unit) and parse_amount(number.replace(",", "")):
+        quantities[name] = Quantity("", measure=unit)
+    return quantities.get(name)
 
 
 def _extremes(inputs: _Inputs) -> dict[str, Any]:

@@ -87,6 +87,8 @@ def parse_toml(content: bytes, file: str) -> dict[str, Any]:
         fix = 'check the quotes and brackets there (a value with a unit needs quotes: "3 years")'
         if re.search(r"[=\[,]\s*[\u201c\u201d\u2018\u201e]", text):
             fix = 'replace the curly quotes that a word processor made with straight ones (")'
+        elif re.search(r'(?m)^[^#\n]*"[^"\n]*\\[^"\n]', text):
+            fix = "in double quotes a backslash is an escape; write a path with / or in 'quotes'"
         raise StudyError(f"{file}: is not valid TOML: {reason}; {fix}") from None
 
 

@@ -68,6 +68,10 @@ class Source:
 
     def read(self, relative: str, entry: Entry) -> bytes:
         if relative not in self.files:
+            if re.search(r"[\b\t\n\f\r]", relative):
+                raise entry.error(
+                    "in double quotes a backslash is an escape; write a path with / or in 'quotes'"
+                )
             try:
                 self.files[relative] = read_bytes(self.folder / relative)
             except StudyError as error:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -133,6 +134,14 @@ class Wiring:
     def mentioned(self) -> set[str]:
         """Every name that a model would take or a derived name refers to."""
         return self.accepted.union(*(names_in(parsed) for _, parsed in self.expressions.values()))
+
+    @cached_property
+    def labels(self) -> set[str]:
+        """The names that may stand for text, as they are tested for equality."""
+        parsed = [each for _, each in (*self.expressions.values(), *self.goal.parsed)]
+        tests = (test for each in parsed for test in comparisons_in(each))
+        sides = (side for test in tests if test.operator in ("==", "!=") for side in test.operands)
+        return {side.name for side in sides if isinstance(side, Name)}
 
     def bound(self) -> set[str]:
         defined = self.defined

@@ -21,6 +21,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             parameters[name] = [list(map(spelled, row, units)) for row in value.rows.tolist()]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
+        elif (own := problem.quantities.get(name)) and own.measure and not own.meaning:
+            parameters[name] = f"{value!r} {own.measure}"
         else:
             parameters[name] = spelled(value, problem.units[name])
     sections = {

@@ -8,8 +8,10 @@ from tradespace.base._errors import quote
 from tradespace.tables._cells import with_point
 from tradespace.tables._headers import split_header
 from tradespace.values._entries import Entry
+from tradespace.values._money import currency_of, has_currency
 from tradespace.values._units import NUMBER, parse_unit, plain
 
+_ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _BARE = re.compile(rf"[+-]?(?>{NUMBER})")
 
 
@@ -23,10 +25,20 @@ class Column(NamedTuple):
     def name(self) -> str:
         return split_header(self.header)[0]
 
+    def _is_ordinary(self) -> bool:
+        """Whether every cell is a number that needs no rewriting."""
+        distinct = {cell.raw if isinstance(cell.raw, str) else "" for cell in self.cells}
+        return self.decimal_mark == "." and all(map(_ORDINARY.fullmatch, distinct))
+
     def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
         known = bool(parse_unit(unit) or (quantity and quantity.measure))
+        known |= bool(has_currency(unit) and currency_of(unit))
+        if self._is_ordinary() and (known or not unit):
+            return (
+                [Entry(f"{raw} {unit}", where) for raw, where in self.cells] if unit else self.cells
+            )
         entries = []
         for cell in self.cells:
             text = with_point(cell, self.decimal_mark, self.thousands_mark)

@@ -1,12 +1,13 @@
 """Writes designs as CSV that spreadsheets show as it is, and that `evaluate` reads back."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from tradespace.tables._cells import guarded
+
+_SPECIAL = re.compile('[,"\n]')
 
 
 def header(name: str, unit: str) -> str:
@@ -19,10 +20,28 @@ def cell(value: Any) -> Any:
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 
-def to_csv(rows: Iterable[Mapping[str, Any]], units: Mapping[str, str]) -> str:
-    """A column for each name in `units`."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(cell(header(name, unit)) for name, unit in units.items())
-    writer.writerows([cell(row.get(name)) for name in units] for row in rows)
-    return text.getvalue()
+def to_csv(columns: Mapping[str, Sequence[Any]], units: Mapping[str, str]) -> str:
+    """A column for each name in `units`. Fields are made by column, as most repeat one value."""
+    fields = [_fields([header(name, unit), *columns[name]]) for name, unit in units.items()]
+    return "".join((",".join(row) or '""') + "\n" for row in zip(*fields, strict=True))
+
+
+def by_column(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> dict[str, list[Any]]:
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def _fields(values: list[Any]) -> list[str]:
+    heading, *body = values
+    kinds = set(map(type, body))
+    if len(kinds) != 1 or not kinds <= {int, float, str}:
+        return [*map(_field, values)]
+    distinct = set(body)
+    if kinds == {float} and 2 * len(distinct) > len(body):
+        return [_field(heading), *(repr(each) if each == each else "" for each in body)]
+    known = {each: _field(each) for each in distinct}
+    return [_field(heading), *map(known.__getitem__, body)]
+
+
+def _field(value: Any) -> str:
+    text = "" if value is None else str(cell(value))
+    return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text

@@ -11,6 +11,7 @@ from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.values import _units as units
 from tradespace.values._entries import Entry
 from tradespace.values._measures import measure_named
+from tradespace.values._money import has_currency
 
 DEEPEST = 200
 _LONGEST = 10_000
@@ -110,6 +111,8 @@ def parse(entry: Entry) -> Expression:
     except (SyntaxError, ValueError):
         single_equals = re.search(r"(?<![<>=!])=(?!=)", bare)
         fix = "compare with ==, >= or <=" if single_equals else "check its brackets and operators"
+        if has_currency(bare):
+            fix = "write an amount of money as a bare number, or name it under [parameters]"
         raise entry.error(f"cannot read {quote(text)}; {fix}") from None
     except (RecursionError, MemoryError):
         raise _too_deep(entry) from None
