@@ -7,6 +7,7 @@ from typing import Any
 
 from tradespace.tables._cells import guarded
 
+_WORDS = re.compile(r"\w[\w .]*+(?:\0\w[\w .]*+)*+")  # which need no guard and no quotes
 _SPECIAL = re.compile('[,"\n]')
 
 
@@ -23,7 +24,7 @@ def cell(value: Any) -> Any:
 def to_csv(columns: Mapping[str, Sequence[Any]], units: Mapping[str, str]) -> str:
     """A column for each name in `units`. Fields are made by column, as most repeat one value."""
     fields = [_fields([header(name, unit), *columns[name]]) for name, unit in units.items()]
-    return "".join((",".join(row) or '""') + "\n" for row in zip(*fields, strict=True))
+    return "\n".join([line or '""' for line in map(",".join, zip(*fields, strict=True))]) + "\n"
 
 
 def by_column(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> dict[str, list[Any]]:
@@ -38,6 +39,10 @@ def _fields(values: list[Any]) -> list[str]:
     distinct = set(body)
     if kinds == {float} and 2 * len(distinct) > len(body):
         return [_field(heading), *(repr(each) if each == each else "" for each in body)]
+    if kinds == {str} and _WORDS.fullmatch("\0".join(distinct)):
+        return [_field(heading), *body]
+    if len(distinct) == 1:
+        return [_field(heading), *[_field(body[0])] * len(body)]
     known = {each: _field(each) for each in distinct}
     return [_field(heading), *map(known.__getitem__, body)]
 
