@@ -74,4 +74,21 @@ class Listing:
     caption: str = ""
 
 
-Detail = Curves | Bars | Timeline | Listing
+@dataclass(frozen=True)
+class Map:
+    """A figure over cells of the Earth. `values` has a row for each band of latitude."""
+
+    title: str
+    label: str
+    latitudes: FloatArray  # the cells' edges in degrees, rising
+    longitudes: FloatArray  # which may run past 180
+    values: FloatArray
+    _: KW_ONLY
+    targets: FloatArray  # rows of latitude and longitude, which are marked
+    more_is_better: bool = False
+    is_probability: bool = False  # if so, the colours tell its nines apart
+    infinite: str = "infinite"  # what an infinite value is called
+    caption: str = ""
+
+
+Detail = Curves | Bars | Timeline | Map | Listing

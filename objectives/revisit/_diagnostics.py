@@ -6,24 +6,22 @@ from functools import partial
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._orbits._diagnostics import drift_warning, drifts, orbit_diagnostics
 from objectives._quantity import BoolArray, FloatArray
 from objectives.revisit._gaps import FEW_GAPS, Gaps, gaps_of
-from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries, target_rows
-from objectives.revisit._orbits import slot_drift
+from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
 from objectives.revisit._passes import Geometry
 from objectives.revisit._survivors import estimate_performance, experiments, needed_range
 from objectives.revisit._window import ample_window, is_too_short
 
 _NOTABLE_END_EFFECT = 0.01
 _CLEARLY_LONGER = 1.1
-_NOTABLE_DRIFT = 1.0  # degrees from a slot that is fixed over the Earth
-_NOTABLE_SPREAD = 5.0  # degrees from a slot in any other pattern
 _TIMES = ("mean_revisit", "max_revisit")
 
 
 def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
     designs = geometries(inputs).ravel()
-    drifts = np.array([_drift_matters(one) for one in designs])
+    drifting = np.array([_drift_matters(one) for one in designs])
 
     def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Diagnostic:
         """`text` may name the first target that fails the test, and its figures."""
@@ -32,9 +30,7 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
             gaps = gaps_of(designs[at])
             hits = np.flatnonzero(test(gaps))
             first = hits[0]
-            target = "the target at latitude {:g}, longitude {:g}".format(
-                *designs[at].targets[first]
-            )
+            target = f"the target at {designs[at].places.named(first)}"
             return text.format(
                 target=target + (f" (and {len(hits) - 1} more)" if len(hits) > 1 else ""),
                 hours=gaps.end_wait[first] * 24,
@@ -42,10 +38,15 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
             )
 
         # Where drift is the cause, a longer window would only make the figures worse.
-        applies = np.array([test(gaps_of(one)).any() for one in designs]) & ~drifts
+        applies = np.array([test(gaps_of(one)).any() for one in designs]) & ~drifting
         return Diagnostic(applies, message, is_warning, _TIMES)
 
-    yield Diagnostic(drifts, lambda at: _drift_warning(designs[at]), is_warning=True)
+    yield from orbit_diagnostics(inputs.orbits, inputs.places, designs)
+    yield Diagnostic(
+        drifting,
+        lambda at: drift_warning(designs[at].constellation, designs[at].window),
+        is_warning=True,
+    )
     yield about(
         lambda each: each.passes == 0,
         "{target} is never seen in the window, so its revisit is infinite",
@@ -71,38 +72,19 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
         lambda _: "min_sun_elevation has no effect; set daylight_only = true to apply it",
         is_warning=True,
     )
-    if inputs.targets is not None and inputs.min_elevation is not None:
-        own = np.isfinite(target_rows(inputs.targets)[:, 2])
-        yield Diagnostic(
-            np.asarray(own.any()),
-            lambda _: (
-                f"the table's min_elevation replaces the study's for {own.sum():,} of "
-                f"{len(own):,} targets"
-            ),
-        )
 
 
 def _drift_matters(geometry: Geometry) -> bool:
     """Whether satellites leave their slots, and a target is in view only part of the time."""
-    walker, coverage = geometry.walker, gaps_of(geometry).coverage
+    coverage = gaps_of(geometry).coverage
     if not ((coverage > 0) & (coverage < 1)).any():
         return False
-    if walker.is_synchronous and walker.inclination == 0 and geometry.min_sun_elevation is None:
+    fleet = geometry.constellation
+    loose = [walker for walker in fleet.walkers if not walker.station_keeping]
+    is_fixed = all(part.inclination == part.eccentricity == 0 for part in fleet.parts)
+    if loose and fleet.is_synchronous and is_fixed and geometry.min_sun_elevation is None:
         return True  # In its slot, it would see a target always or never.
-    notable = _NOTABLE_DRIFT if walker.is_synchronous else _NOTABLE_SPREAD
-    return slot_drift(walker, geometry.window) > notable
-
-
-def _drift_warning(geometry: Geometry) -> str:
-    degrees = slot_drift(geometry.walker, geometry.window)
-    fix = "a window of a few days"
-    if geometry.walker.is_synchronous:
-        fix = 'window = "1 day" and altitude = "35786 km"'
-    return (
-        f"a satellite drifts {degrees:.3g} deg from its slot within the window, because the model "
-        "has no station keeping. Coverage and revisit are those of an uncontrolled orbit; for "
-        f"satellites that keep their slots, take {fix}"
-    )
+    return any(drifts(walker, geometry.window) for walker in loose)
 
 
 def window_diagnostics(
@@ -145,6 +127,12 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
             "on availability is thin, raise survivor_samples or try another survivor_seed"
         ),
     )
+    yield Diagnostic(
+        np.array([len(one.geometry.constellation.kinds()) > 1 for one in designs]),
+        lambda _: (
+            "survivors are drawn at random, which ignores which plane or kind is lost"
+        ),
+    )
     ranges = [needed_range(*each) for each in zip(designs, levels, strict=True)]
     yield Diagnostic(
         np.array([least < most for least, most in ranges]),
@@ -177,7 +165,10 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
     )
     yield Diagnostic(
         np.array([_drift_matters(one.geometry) for one in designs]),
-        lambda _: "performance is that of satellites that drift from their slots",
+        lambda _: (
+            "performance is that of satellites that drift from their slots; "
+            "set station_keeping = true"
+        ),
         is_warning=True,
         outputs=("performance", "satellites_needed"),
     )

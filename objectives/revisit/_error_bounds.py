@@ -49,11 +49,9 @@ def _least_revisit(geometry: Geometry, how: str) -> tuple[float, float]:
 
 def _within_reach(geometry: Geometry) -> BoolArray:
     """Whether a longer window could see each target: its latitude is near enough to the tracks."""
-    walker = geometry.walker
-    highest = min(walker.inclination, 180 - walker.inclination) + math.degrees(
-        footprint_angle(geometry)
-    )
-    return (np.abs(np.array(geometry.targets)[:, 0]) <= highest) & (not walker.is_synchronous)
+    fleet = geometry.constellation
+    highest = fleet.extent.latitude + math.degrees(footprint_angle(geometry))
+    return (np.abs(np.array(geometry.targets)[:, 0]) <= highest) & (not fleet.is_synchronous)
 
 
 def survivor_bounds(

@@ -6,8 +6,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from objectives._declare import formula
+from objectives._orbits._inputs import each_design
 from objectives._quantity import FloatArray, Quantity, duration, probability
-from objectives.revisit._inputs import AcrossTargets, GeometryInputs, each_design, geometries
+from objectives.revisit._inputs import AcrossTargets, GeometryInputs, geometries
 from objectives.revisit._passes import Geometry, Passes, passes_of
 
 # One access that fills this share of the window counts as interrupted coverage, not as one visit.
@@ -92,7 +93,8 @@ def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revi
         across_targets: "worst" gives each figure for its worst target, and "average" the mean.
         **geometry: The inputs that `tradespace models revisit` lists, in km, degrees and days.
             It needs `satellites`, `planes`, `altitude` and `inclination`; `latitude` and
-            `longitude`, or `targets`; and `min_elevation`, `field_of_regard` or both.
+            `longitude`, `targets` or a `region`; and any of `min_elevation`, `field_of_regard` and
+            `swath`.
 
     >>> orbit = {"satellites": 24, "planes": 6, "phasing": 1, "altitude": 550, "inclination": 53}
     >>> seen = revisit(**orbit, latitude=[48, 89], longitude=11, min_elevation=15, window=1)

@@ -1,24 +1,20 @@
 """The formulas that a study gets by naming `revisit`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
+from objectives._declare import Declaration, Diagnostic, declaration, with_flat_inputs
+from objectives._orbits._inputs import impossible_orbits
 from objectives.revisit import _diagnostics, _error_bounds
 from objectives.revisit._gaps import pattern_revisit
-from objectives.revisit._inputs import TARGETS, USUAL_WINDOW, invalid_patterns
+from objectives.revisit._inputs import USUAL_WINDOW
 from objectives.revisit._plots import revisit_plots, survivor_plots
 from objectives.revisit._survivors import survivor_performance
 from objectives.revisit._window import affordable_window, ample_window, within_limits
 
 _REQUIREMENTS = ("required_mean_revisit", "required_max_revisit")
 _TIMES = ("mean_revisit", "max_revisit")
-
-
-def _declared(function: Callable[..., Any], **extras: Any) -> Declaration:
-    whole = declaration(function, refuse=invalid_patterns, **extras)
-    return replace(whole, inputs=whole.inputs | {"targets": TARGETS})
 
 
 def _pattern_given(thresholds: Mapping[str, float]) -> Declaration:
@@ -50,22 +46,22 @@ def _survivors_given(_: Mapping[str, float]) -> Declaration:
     return replace(_SURVIVORS, defaults=defaults)
 
 
-_PATTERN: Declaration = _declared(
+_PATTERN: Declaration = declaration(
     pattern_revisit,
+    refuse=impossible_orbits,
     diagnose=_diagnostics.revisit_diagnostics,
     details=revisit_plots,
     error_bounds=_error_bounds.revisit_bounds,
     given_thresholds=_pattern_given,
 )
-_SURVIVORS: Declaration = _declared(
+_SURVIVORS: Declaration = declaration(
     survivor_performance,
+    refuse=impossible_orbits,
     diagnose=_diagnostics.survivor_diagnostics,
     details=survivor_plots,
     error_bounds=_error_bounds.survivor_bounds,
     given_thresholds=_survivors_given,
     switched_on_by=_REQUIREMENTS,
 )
-MODEL = Model(
-    "Revisit time of a Walker pattern, and the probability that its survivors meet a requirement.",
-    (_PATTERN, _SURVIVORS),
-)
+SUMMARY = "Revisit time of a fleet, and the probability that its survivors meet a requirement."
+FORMULAS = (_PATTERN, _SURVIVORS)

@@ -12,15 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from objectives._constants import EQUATORIAL_RADIUS
+from objectives._orbits import _earth
+from objectives._orbits._constellation import Constellation
+from objectives._orbits._earth import angle_between
+from objectives._orbits._places import Places
+from objectives._orbits._propagation import Propagator
 from objectives._quantity import BoolArray, FloatArray, IntArray
-from objectives.revisit import _orbits
-from objectives.revisit._orbits import Propagator, Walker, angle_between
 
 _STEPS_A_TURN = 16  # samples for each turn of a satellite about the spinning Earth
 _STEP_ANGLE = 2 * math.pi / _STEPS_A_TURN
 _SUN_STEP = 1 / 12  # days
 _SAMPLES_AT_ONCE = 1 << 20
-_RADIAL_SLACK = 1.01  # SGP4 keeps a circular orbit well within this factor of its radius
+_RADIAL_SLACK = 1.01  # SGP4 keeps an orbit well within this factor of its apogee
 _TIME_TOLERANCE = 0.005 / 86_400  # days
 _TOLERANCES = {"xatol": _TIME_TOLERANCE, "xrtol": 0.0}
 
@@ -31,13 +35,17 @@ Margin = Callable[[FloatArray, IntArray], FloatArray]  # of times, and the row t
 class Geometry:
     """All that decides the passes. Angles are in degrees, and None sets no limit."""
 
-    walker: Walker
-    targets: tuple[tuple[float, float], ...]
+    constellation: Constellation
+    places: Places
     window: float
-    min_elevations: tuple[float, ...]  # one for each target
     field_of_regard: float | None
+    swath: float | None  # km
     nadir: str
     min_sun_elevation: float | None
+
+    @property
+    def targets(self) -> tuple[tuple[float, float], ...]:
+        return self.places.targets
 
 
 class Passes(NamedTuple):
@@ -59,12 +67,13 @@ class Intervals(NamedTuple):
 @lru_cache(maxsize=4)
 def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
     """The passes over each target, from one propagation."""
-    walker, count = geometry.walker, len(geometry.targets)
-    times = _sample_times(geometry.window, _STEP_ANGLE / (walker.mean_motion + _orbits.EARTH_SPIN))
+    fleet, count = geometry.constellation, len(geometry.targets)
+    step = _STEP_ANGLE / (fleet.extent.angular_rate + _earth.EARTH_SPIN)
+    times = _sample_times(geometry.window, step)
     at_once = max(1, _SAMPLES_AT_ONCE // (len(times) * count))
     parts = [
-        _in_view(geometry, range(first, min(first + at_once, walker.satellites)), times)
-        for first in range(0, walker.satellites, at_once)
+        _in_view(geometry, range(first, min(first + at_once, fleet.satellites)), times)
+        for first in range(0, fleet.satellites, at_once)
     ]
     rows, starts, ends = map(np.concatenate, zip(*parts, strict=True))
     satellites, targets = np.divmod(rows, count)
@@ -85,9 +94,9 @@ def _sample_times(window: float, step: float) -> FloatArray:
 
 def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Intervals:
     """The intervals of visibility. The row of each is satellite · targets + target."""
-    propagator = Propagator(geometry.walker, satellites)
-    places, ups = _orbits.sites(np.array(geometry.targets))
-    masks = np.array(geometry.min_elevations)
+    propagator = Propagator(geometry.constellation, geometry.window, satellites)
+    places, ups = _earth.sites(np.array(geometry.targets))
+    masks = np.array(geometry.places.min_elevations)
 
     def margin(time: FloatArray, row: IntArray) -> FloatArray:
         satellite, target = np.divmod(row, len(places))
@@ -96,7 +105,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Interv
 
     # To save time, the margin is computed only at samples near a target and at their neighbours.
     tracks = propagator.tracks(times)
-    directions = tracks / _orbits.length(tracks)[..., None]
+    directions = tracks / _earth.length(tracks)[..., None]
     reach = footprint_angle(geometry) + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
     near = ups @ directions.swapaxes(1, 2) >= math.cos(reach)
     near[..., 1:] |= near[..., :-1].copy()
@@ -115,12 +124,13 @@ def footprint_angle(geometry: Geometry) -> float:
     The footprint of an orbit of radius r is λ = arccos((R/r) cos ε) - ε at the elevation ε. The
     edge of a cone of half-angle η is seen at cos ε = (r/R) sin η.
     """
-    ratio = _RADIAL_SLACK * geometry.walker.radius / _orbits.POLAR_RADIUS
-    elevation = math.radians(min(geometry.min_elevations))
+    ratio = _RADIAL_SLACK * geometry.constellation.extent.apogee / _earth.POLAR_RADIUS
+    elevation = math.radians(min(geometry.places.min_elevations))
     if geometry.field_of_regard is not None:
         edge = ratio * math.sin(math.radians(geometry.field_of_regard / 2))
         elevation = max(elevation, math.acos(min(edge, 1)))
-    return math.acos(math.cos(elevation) / ratio) - elevation
+    angle = math.acos(min(math.cos(elevation) / ratio, 1)) - elevation
+    return angle if geometry.swath is None else min(angle, geometry.swath / 2 / EQUATORIAL_RADIUS)
 
 
 def _margin(
@@ -132,13 +142,18 @@ def _margin(
 ) -> FloatArray:
     """Radians by which the target is in view. It decreases with distance from the target.
 
-    It has the sign of min(elevation - min_elevation, field_of_regard / 2 - off-nadir angle).
+    It has the sign of min(elevation - min_elevation, field_of_regard / 2 - off-nadir angle), and
+    is negative beyond half a swath from the point below the satellite.
     """
     sight = satellites - places
     above = np.radians(90 - masks) - angle_between(sight, ups)
+    is_geodetic = geometry.nadir == "geodetic"
+    zenith = _earth.vertical_through(satellites) if is_geodetic else satellites
+    if geometry.swath is not None:
+        away = angle_between(zenith, ups if is_geodetic else places)
+        above = np.minimum(above, geometry.swath / 2 / _earth.length(places) - away)
     if geometry.field_of_regard is None:
         return above
-    zenith = _orbits.vertical_through(satellites) if geometry.nadir == "geodetic" else satellites
     within = math.radians(geometry.field_of_regard / 2) - angle_between(sight, zenith)
     # Beyond the horizon the off-nadir angle shrinks again. The sum keeps the margin decreasing.
     return np.minimum(np.minimum(above, within), above + within)
@@ -148,10 +163,10 @@ def _margin(
 def _daylight(
     target: tuple[float, float], epoch: float, window: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    _, up = _orbits.sites(np.array([target]))
+    _, up = _earth.sites(np.array([target]))
 
     def margin(time: FloatArray, _: IntArray) -> FloatArray:
-        return _orbits.sun(epoch, time) @ up[0] - math.sin(math.radians(least))
+        return _earth.sun(epoch, time) @ up[0] - math.sin(math.radians(least))
 
     times = _sample_times(window, _SUN_STEP)
     rows = np.zeros(len(times), dtype=np.int64)
@@ -167,7 +182,8 @@ def _observing_periods(
     """The starts and ends of the times at which a look at the target counts."""
     if geometry.min_sun_elevation is None:
         return np.zeros(1), np.full(1, geometry.window)
-    return _daylight(target, geometry.walker.epoch, geometry.window, geometry.min_sun_elevation)
+    epoch = geometry.constellation.epoch
+    return _daylight(target, epoch, geometry.window, geometry.min_sun_elevation)
 
 
 def _during(passes: Passes, periods: tuple[FloatArray, FloatArray]) -> Passes:

@@ -1,16 +1,20 @@
-"""Plots of revisit and q against the number of satellites, and a table of the targets."""
+"""Plots of revisit and q against the number of satellites, a map, and tables."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from objectives._details import Curves, Detail, Listing
+from objectives._details import Curves, Detail, Listing, Map
+from objectives._orbits._constellation import name_of
+from objectives._orbits._earth import timestamp
+from objectives._orbits._plots import map_grid, mask_caption, orbit_table
 from objectives._quantity import FloatArray
 from objectives.revisit._gaps import across, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
-from objectives.revisit._passes import Geometry
+from objectives.revisit._passes import Geometry, passes_of
 from objectives.revisit._survivors import (
     Experiment,
     estimate_performance,
@@ -21,33 +25,81 @@ from objectives.revisit._survivors import (
 _MINUTES = 1440
 _MOST_SIZES = 12
 _SATELLITE_DAYS_TO_DRAW = 300_000  # over all the sizes of one curve
+_SATELLITE_DAYS_TO_MAP = 50_000  # over all the cells
+_MOST_PASSES_LISTED = 2000
 _SAMPLES_TO_DRAW = 2000
 _TARGET_PHRASES = {"worst": "of the worst target", "average": "averaged over the targets"}
 
 
 def revisit_plots(inputs: GeometryInputs, across_targets: Any) -> Iterator[Detail]:
     geometry: Geometry = geometries(inputs).item()
-    yield from _whole_patterns(geometry, str(across_targets))
-    gaps = gaps_of(geometry)
-    columns = gaps.passes, gaps.mean * _MINUTES, gaps.longest * _MINUTES, gaps.coverage
+    if inputs.orbits.orbits is None:
+        yield from _whole_patterns(geometry, str(across_targets))
+    if geometry.places.region is None:
+        gaps = gaps_of(geometry)
+        columns = gaps.passes, gaps.mean * _MINUTES, gaps.longest * _MINUTES, gaps.coverage
+        yield Listing(
+            "Revisit of each target",
+            ("latitude", "longitude", "passes", "mean_minutes", "max_minutes", "coverage"),
+            np.column_stack([geometry.targets, *columns]).tolist(),
+        )
+    yield from _revisit_map(geometry)
+    if inputs.orbits.orbits is not None:
+        yield from orbit_table(geometry.constellation)
+        yield from _pass_table(geometry)
+
+
+def _revisit_map(geometry: Geometry) -> Iterator[Map]:
+    satellite_days = geometry.constellation.satellites * max(geometry.window, 1)
+    if grid := map_grid(geometry.places, _SATELLITE_DAYS_TO_MAP / satellite_days):
+        longest = gaps_of(replace(geometry, places=grid.centres)).longest
+        usual = np.median(longest[np.isfinite(longest)]) if np.isfinite(longest).any() else 1
+        unit, size = (
+            ("days", 1) if usual > 2 else ("hours", 24) if usual > 0.1 else ("minutes", 1440)
+        )
+        yield Map(
+            "Map of the longest gap",
+            f"longest gap ({unit})",
+            grid.latitudes,
+            grid.longitudes,
+            grid.shaped(longest * size),
+            targets=grid.marked,
+            infinite="not revisited",
+            caption="Each cell shows the figure at its centre." + mask_caption(geometry.places),
+        )
+
+
+def _pass_table(geometry: Geometry) -> Iterator[Listing]:
+    if geometry.places.region is not None:
+        return
+    names = [name_of(*member) for member in geometry.constellation.members()]
+    epoch, count = geometry.constellation.epoch, int(gaps_of(geometry).passes.sum())
+    rows = (
+        (*target, names[satellite], timestamp(epoch + start), timestamp(epoch + end))
+        for target, passes in zip(geometry.targets, passes_of(geometry), strict=True)
+        for satellite, start, end in zip(*passes, strict=True)
+    )
     yield Listing(
-        "Revisit of each target",
-        ("latitude", "longitude", "passes", "mean_minutes", "max_minutes", "coverage"),
-        np.column_stack([geometry.targets, *columns]).tolist(),
+        "Passes",
+        ("latitude", "longitude", "satellite", "start", "end"),
+        list(islice(rows, _MOST_PASSES_LISTED)),
+        caption="Times are UTC, and passes are cut to the window."
+        + f" These are the first {_MOST_PASSES_LISTED:,} of {count:,}."
+        * (count > _MOST_PASSES_LISTED),
     )
 
 
 def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
-    walker = geometry.walker
+    fleet = geometry.constellation
+    (walker,) = fleet.walkers
     slots = walker.satellites // walker.planes
     fewest, most = max(slots // 2, 1), max(slots * 3 // 2, slots + 2)
     others = np.linspace(fewest, most, _MOST_SIZES).round().astype(int)
     sizes = np.union1d(others, [slots]) * walker.planes
     if sizes.sum() * len(geometry.targets) * geometry.window > _SATELLITE_DAYS_TO_DRAW:
         return
-    gaps = [
-        gaps_of(replace(geometry, walker=replace(walker, satellites=n))) for n in sizes.tolist()
-    ]
+    resized = (replace(fleet, parts=(replace(walker, satellites=n),)) for n in sizes.tolist())
+    gaps = [gaps_of(replace(geometry, constellation=each)) for each in resized]
     lines = {
         "mean": _drawable(np.array([across(each.mean, how) for each in gaps])),
         "longest": _drawable(np.array([across(each.longest, how) for each in gaps])),
@@ -101,7 +153,7 @@ def survivor_plots(inputs: SurvivorInputs) -> Iterator[Detail]:
 
 
 def _survivors_revisit(experiment: Experiment, marks: dict[str, float]) -> Iterator[Curves]:
-    fleet = experiment.geometry.walker.satellites
+    fleet = experiment.geometry.constellation.satellites
     # With far too few satellites the revisit is so long that it would flatten the rest of the plot.
     fewest = max(int(min(marks.values(), default=fleet)) // 2, 1)
     some = replace(experiment, samples=min(experiment.samples, _SAMPLES_TO_DRAW))

@@ -14,15 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import formula
+from objectives._orbits._inputs import each_design
+from objectives._orbits._intervals import wilson
 from objectives._quantity import FloatArray, InputError, Quantity, Table, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.revisit._gaps import across, gaps_of
-from objectives.revisit._inputs import SurvivorInputs, each_design, geometries
+from objectives.revisit._inputs import SurvivorInputs, geometries
 from objectives.revisit._passes import Geometry, passes_of
 
 MOST_STEPS = 2 * 10**11  # samples · segments of passes, which take some minutes
 _FIGURES_AT_ONCE = 1 << 18
-_Z_95 = 1.959964
 _DRAWS_TO_MEET_EVERY_SET = 10  # times the number of sets
 _CLEAR_MISS = 1.25  # times the requirement, with the waits at the window's ends counted
 
@@ -90,7 +91,7 @@ def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
     # The kernel is imported here because importing Numba takes half a second.
     from objectives.revisit._kernel import survivors_gaps
 
-    geometry, fleet = experiment.geometry, experiment.geometry.walker.satellites
+    geometry, fleet = experiment.geometry, experiment.geometry.constellation.satellites
     timelines = []
     for satellites, starts, ends in passes_of(geometry):
         cuts = np.unique(np.concatenate([[0, geometry.window], starts, ends]))
@@ -125,7 +126,7 @@ def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
 @lru_cache(maxsize=1024)
 def estimate_performance(experiment: Experiment) -> Estimate:
     limits = np.array([experiment.mean_revisit, experiment.max_revisit])
-    met, end_effect = np.zeros((2, experiment.geometry.walker.satellites + 1))
+    met, end_effect = np.zeros((2, experiment.geometry.constellation.satellites + 1))
     for figures in sampled_figures(experiment):
         meets = (figures[..., :2] <= limits).all(axis=-1)
         met += meets.sum(axis=0)
@@ -147,20 +148,6 @@ def needed_range(experiment: Experiment, confidence: float) -> tuple[float, floa
         low[size] = 1 if estimate.met[size] == 1 else low[size]
     least, most = (estimate._replace(met=end).fewest(confidence) for end in (estimate.high, low))
     return least, most
-
-
-def wilson(share: FloatArray, samples: int) -> tuple[FloatArray, FloatArray]:
-    """Wilson's 95 % score interval of a proportion p. Its width is not 0 even at p = 0 or 1.
-
-    With w = z²/n, it is [p + w/2 ± √(w p (1 - p) + w²/4)] / (1 + w).
-
-    >>> [round(float(end), 4) for end in wilson(np.array(1.0), 100)]
-    [0.963, 1.0]
-    """
-    weight = _Z_95**2 / samples
-    centre = (share + weight / 2) / (1 + weight)
-    half = np.sqrt(weight * share * (1 - share) + weight**2 / 4) / (1 + weight)
-    return np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
 
 
 @formula(cost_estimate=3e8)

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from objectives._declare import with_flat_inputs
+from objectives._orbits._inputs import LONGEST_WINDOW
+from objectives._orbits._places import PlaceInputs
 from objectives._quantity import BoolArray, FloatArray
 from objectives.revisit._inputs import (
-    LONGEST_WINDOW,
     MOST_SATELLITE_DAYS,
     MOST_TARGET_DAYS,
+    USUAL_POINTS,
     USUAL_WINDOW,
-    target_rows,
 )
 
 _LEAST_MULTIPLE = 2  # of the requirement
@@ -38,9 +40,14 @@ def ample_window(required: float) -> int:
     return math.ceil(min(round(_AMPLE_MULTIPLE * required, 6), LONGEST_WINDOW))
 
 
+@with_flat_inputs
+def _target_count(places: PlaceInputs) -> Any:
+    return places.count(USUAL_POINTS)
+
+
 def affordable_window(lengthened: float, inputs: dict[str, Any]) -> FloatArray:
     """Each design's window, with a lengthened default cut back to the limits on the work."""
-    targets = 1 if inputs.get("targets") is None else len(target_rows(inputs["targets"]))
+    targets = _target_count(**inputs)
     most = np.minimum(MOST_TARGET_DAYS, MOST_SATELLITE_DAYS / inputs["satellites"]) // targets
     window = inputs["window"]
     return np.where(window == lengthened, np.clip(most, USUAL_WINDOW, lengthened), window)

@@ -8,9 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from objectives import InputError
-from objectives.revisit import _orbits, _passes, revisit
+from objectives._declare import with_flat_inputs
+from objectives._orbits import _earth
+from objectives._orbits._propagation import Propagator
+from objectives._orbits._shells import Walker
+from objectives.revisit import _passes, revisit
 from objectives.revisit._gaps import gaps_between, gaps_of
-from objectives.revisit._inputs import GeometryInputs, geometries
+from objectives.revisit._inputs import geometries
 from objectives.revisit._passes import Passes, passes_of, positive_intervals
 from tests.support import read_csv
 
@@ -30,7 +34,7 @@ def test_matches_tatc(public):
         passes, angle, window = case.pop("passes"), case.pop("angle"), case.pop("window_days")
         epoch = (np.datetime64(row["epoch"][:10]) - np.datetime64("2000-01-01")).astype(float)
         case |= {row["criterion"]: angle, "epoch": epoch, "window": window}
-        found, gaps = revisit(**case), gaps_of(geometries(GeometryInputs(**case)).item())
+        found, gaps = revisit(**case), gaps_of(with_flat_inputs(geometries)(**case).item())
         assert found.max_revisit == max(gaps.longest_whole, gaps.end_wait)  # TAT-C has no end waits
         assert found.passes == passes
         figures = found.mean_revisit / SECOND, gaps.longest_whole[0] / SECOND, found.coverage
@@ -66,19 +70,19 @@ def test_an_equatorial_orbit_has_a_closed_form(sensor):
     daylight_only=st.booleans(),
 )
 def test_passes_agree_with_dense_sampling(**drawn):
-    geometry = geometries(
-        GeometryInputs(satellites=2, planes=2, longitude=30, window=1, **drawn)
+    geometry = with_flat_inputs(geometries)(
+        satellites=2, planes=2, longitude=30, window=1, **drawn
     ).item()
     (passes,) = passes_of(geometry)
     times = np.linspace(0, 1, 8641)[1:-1]
-    tracks = _orbits.Propagator(geometry.walker, range(2)).tracks(times)
-    (place,), (up,) = _orbits.sites(np.array(geometry.targets))
+    tracks = Propagator(geometry.constellation, 1, range(2)).tracks(times)
+    (place,), (up,) = _earth.sites(np.array(geometry.targets))
     sight = (tracks - place) / np.linalg.norm(tracks - place, axis=-1, keepdims=True)
     seen = sight @ up > math.sin(math.radians(drawn["min_elevation"]))
     off_nadir = (sight * tracks).sum(axis=-1) / np.linalg.norm(tracks, axis=-1)
     seen &= off_nadir > math.cos(math.radians(drawn["field_of_regard"] or 360) / 2)
     if drawn["daylight_only"]:
-        seen &= _orbits.sun(geometry.walker.epoch, times) @ up > 0
+        seen &= _earth.sun(geometry.constellation.epoch, times) @ up > 0
     found = np.zeros_like(seen)
     for satellite, start, end in zip(*passes, strict=True):
         found[satellite] |= (start < times) & (times < end)
@@ -97,16 +101,16 @@ def test_a_short_dip_or_peak_between_samples_is_found():
 
 def test_delta_and_star_lay_out_their_planes():
     for pattern, nodes in ("delta", [10, 130, 250]), ("star", [10, 70, 130]):
-        walker = _orbits.Walker(6, 3, 2, pattern, 500, 90, 10, 0)
+        walker = Walker(6, 3, 2, pattern, 500, 90, 10, 0)
         starts = [walker.start(satellite) for satellite in range(6)]
         assert starts == list(zip(np.repeat(nodes, 2), [0, 180, 120, 300, 240, 60], strict=True))
 
 
 def test_the_two_nadirs_meet_at_the_pole_and_part_at_middle_latitudes():
-    ground, up = _orbits.sites(np.array([[45.0, 20], [90, 0]]))
+    ground, up = _earth.sites(np.array([[45.0, 20], [90, 0]]))
     above = ground + 700 * up
-    assert np.degrees(_orbits.angle_between(_orbits.vertical_through(above), up)).max() < 1e-3
-    assert np.degrees(_orbits.angle_between(above, up)) == pytest.approx([0.173, 0], abs=1e-3)
+    assert np.degrees(_earth.angle_between(_earth.vertical_through(above), up)).max() < 1e-3
+    assert np.degrees(_earth.angle_between(above, up)) == pytest.approx([0.173, 0], abs=1e-3)
     narrow = revisit(**WATCH, field_of_regard=80, nadir=["geocentric", "geodetic"]).coverage
     assert 1e-4 < abs(narrow[0] / narrow[1] - 1) < 0.05
 
@@ -142,7 +146,7 @@ def test_daylight_at_the_june_solstice(latitude, hours):
 
 
 def test_the_sun_is_over_greenwich_at_noon_when_clocks_and_sundials_agree():
-    x, y, z = _orbits.sun(9236, np.array([0.5]))[0]  # 15 April 2025
+    x, y, z = _earth.sun(9236, np.array([0.5]))[0]  # 15 April 2025
     assert np.degrees([math.atan2(y, x), math.asin(z)]) == pytest.approx([0, 9.96], abs=0.03)
 
 

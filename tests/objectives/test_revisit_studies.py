@@ -5,7 +5,8 @@ import tomllib
 import pytest
 from scipy.stats import binom
 
-from objectives.revisit import _orbits, _passes, _survivors, revisit, survivors
+from objectives._orbits._propagation import Propagator
+from objectives.revisit import _passes, _survivors, revisit, survivors
 from objectives.revisit._gaps import gaps_of
 from tests.support import ROOT, dense_states
 
@@ -70,8 +71,8 @@ def test_constellation_and_fleet_take_the_table(cli, write):
 
 def test_a_search_propagates_and_samples_once_for_each_geometry(cli, write, monkeypatch):
     propagated, sampled = [], []
-    tracks, figures = _orbits.Propagator.tracks, _survivors.sampled_figures
-    monkeypatch.setattr(_orbits.Propagator, "tracks", lambda *a: propagated.append(1) or tracks(*a))
+    tracks, figures = Propagator.tracks, _survivors.sampled_figures
+    monkeypatch.setattr(Propagator, "tracks", lambda *a: propagated.append(1) or tracks(*a))
     monkeypatch.setattr(_survivors, "sampled_figures", lambda t: sampled.append(t) or figures(t))
     for cached in (_passes.passes_of, gaps_of, _survivors.estimate_performance):
         cached.cache_clear()

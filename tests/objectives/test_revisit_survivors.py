@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from objectives import InputError
+from objectives._declare import with_flat_inputs
+from objectives._orbits._intervals import wilson
 from objectives.revisit import _survivors, revisit, survivors
 from objectives.revisit._gaps import gaps_between
-from objectives.revisit._inputs import GeometryInputs, geometries
+from objectives.revisit._inputs import geometries
 from objectives.revisit._kernel import survivors_gaps
 from objectives.revisit._passes import Passes, passes_of
-from objectives.revisit._survivors import Estimate, estimate_performance, wilson
+from objectives.revisit._survivors import Estimate, estimate_performance
 
 HOUR = 1 / 24
 WATCH = {
@@ -56,7 +58,7 @@ def test_q_agrees_with_every_subset(across_targets, mean, longest):
     requirement = {"required_mean_revisit": mean, "required_max_revisit": longest}
     inputs = WATCH | requirement | {"across_targets": across_targets, "survivor_samples": 4000}
     arrays = {name: np.asarray(value, dtype=float) for name, value in WATCH.items()}
-    targets = passes_of(geometries(GeometryInputs(**arrays)).item())
+    targets = passes_of(with_flat_inputs(geometries)(**arrays).item())
     across = np.max if across_targets == "worst" else np.mean
 
     def meets(kept):

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from objectives._orbits._places import TARGETS
 from objectives.revisit import revisit
-from objectives.revisit._inputs import TARGETS
 from tests.support import ROOT
 from tests.tables.test_workbook import values, workbook
 from tradespace.base._errors import StudyError

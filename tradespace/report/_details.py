@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from objectives._details import Bars, Curves, Detail, Listing, Timeline
+from objectives._details import Bars, Curves, Detail, Listing, Map, Timeline
 from objectives._quantity import IntArray
 from tradespace.report._chart_spec import COLOURS, INK, Panel, Scale, Series
+from tradespace.report._maps import map_listing, map_panel
 from tradespace.report._text import listing, paragraph
 from tradespace.study._axes import spread
 from tradespace.values._format import shown
@@ -26,6 +27,8 @@ def as_listing(detail: Detail) -> Listing:
     if isinstance(detail, Listing):
         rows = [[np.asarray(cell).item() for cell in row] for row in detail.rows]
         return Listing(detail.title, list(detail.headers), rows, detail.caption)
+    if isinstance(detail, Map):
+        return map_listing(detail)
     if isinstance(detail, Bars):
         rows = [[name, float(amount)] for name, amount in detail.amounts.items()]
         return Listing(detail.title, ["part", detail.label], rows, detail.caption)
@@ -58,7 +61,7 @@ def document(detail: Detail) -> dict[str, Any]:
 
 def detail_text(detail: Detail) -> str:
     table = as_listing(detail)
-    most = _ROWS_OF_A_CURVE if isinstance(detail, Curves) else len(table.rows)
+    most = _ROWS_OF_A_CURVE if isinstance(detail, Curves | Map) else len(table.rows)
     rows = [table.rows[at] for at in spread(len(table.rows), most)]
     columns = {name: [shown(row[at]) for row in rows] for at, name in enumerate(table.headers)}
     words = [at for at, cell in enumerate(rows[0] if rows else ()) if isinstance(cell, str)]
@@ -74,7 +77,9 @@ def on_page(detail: Detail) -> dict[str, Any]:
     return block | {"panel": asdict(panel_of(detail)) | {"title": ""}}
 
 
-def panel_of(detail: Curves | Bars | Timeline) -> Panel:
+def panel_of(detail: Curves | Bars | Timeline | Map) -> Panel:
+    if isinstance(detail, Map):
+        return map_panel(detail)
     if isinstance(detail, Timeline):
         return _timeline_panel(detail)
     if isinstance(detail, Bars):

@@ -14,6 +14,8 @@ from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
 from tradespace.tables._cells import is_number, marks_shown, unguarded, with_point
 from tradespace.tables._column import Column as Column
+from tradespace.tables._coordinates import SPELLINGS, in_degrees
+from tradespace.tables._geojson import is_json, point_columns
 from tradespace.tables._headers import Names, units_in, with_unit
 from tradespace.tables._headers import split_header as split_header
 from tradespace.tables._hemispheres import COORDINATES, gives_hemisphere, signed
@@ -23,7 +25,7 @@ from tradespace.values._entries import Entry, read_value
 from tradespace.values._units import parse_amount
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
-_SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "prob": "probability"}
+_SHORT = SPELLINGS | {"prob": "probability"}
 _SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 
@@ -144,7 +146,12 @@ def read_input_table(
             warnings += unused_columns(unused, entry.raw, declared, inputs)
             warnings += (w for n, c in used.items() for w in disguised_numbers(c, declared[n]))
     else:
-        cells = _written_cells(entry, list(declared), needed)
+        cells = [
+            in_degrees(Column(name, own), name).cells if name in COORDINATES else own
+            for own, name in zip(
+                _written_cells(entry, list(declared), needed), declared, strict=False
+            )
+        ]
     numbers = [
         [
             math.nan if name in optional and _is_blank(cell) else read_value(cell, column).scalar
@@ -193,7 +200,11 @@ def _file_columns(
 ) -> tuple[dict[str, Column], list[Column]]:
     """The declared columns that the file has, with any hemispheres applied, and the other ones."""
     short = {each: name for each, name in _SHORT.items() if name in declared}
-    columns = read_columns(content, file, [*declared, *short])
+    may_be_points = declared.keys() >= {*COORDINATES} and not is_workbook(content)
+    if may_be_points and is_json(text := decode(content, file)):
+        columns = point_columns(text, file)
+    else:
+        columns = read_columns(content, file, [*declared, *short])
     used = {}
     for name in declared:
         found = [column for column in columns if column.name == name]
@@ -214,4 +225,5 @@ def _file_columns(
                 pairs = zip(used[name].cells, column.cells, strict=True)
                 used[name] = numbers._replace(cells=[signed(*pair, name) for pair in pairs])
                 taken.add(column.name)
+        used[name] = in_degrees(used[name], name)
     return used, [column for column in columns if column.name not in taken]

@@ -1,0 +1,1 @@
+"""What `revisit` and `visibility` share: orbits, their propagation, and places on the Earth."""

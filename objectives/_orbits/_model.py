@@ -1,0 +1,138 @@
+"""Fits the formulas of `revisit` or `visibility` to the orbits that a study describes."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from objectives._declare import Declaration, Model, declaration
+from objectives._orbits._constellation import ElementSet
+from objectives._orbits._inputs import (
+    SHELL,
+    WALKER_INPUTS,
+    Description,
+    designed_orbit,
+    each_design,
+    impossible_orbits,
+)
+from objectives._orbits._places import TARGETS
+from objectives._orbits._shells import NODE_TIMES, Shell
+from objectives._quantity import FloatArray, Quantity
+
+_CALLED = ("function", "diagnose", "refuse", "details", "error_bounds")
+_DESIGNED_ORBIT = declaration(
+    designed_orbit,
+    refuse=impossible_orbits,
+    switched_on_by=(*NODE_TIMES, "repeat_orbits", "slot_longitude"),
+)
+
+
+@dataclass(frozen=True)
+class Orbits:
+    """The option `orbits`. Each link (part, field, name) sets a field by a name of the study."""
+
+    parts: Description
+    links: tuple[tuple[int, str, str], ...] = ()
+
+    @property
+    def inputs(self) -> dict[str, Quantity | None]:
+        return {name: None if key in NODE_TIMES else SHELL[key] for _, key, name in self.links}
+
+    @property
+    def has_fixed_count(self) -> bool:
+        return all(key != "satellites" for _, key, _ in self.links)
+
+    def described(self, inputs: Mapping[str, Any]) -> Any:
+        """The `Description` of each design."""
+
+        def filled(_: None, *values: Any) -> Description:
+            parts: list[Any] = list(self.parts)
+            for (part, key, _name), value in zip(self.links, values, strict=True):
+                parts[part] = replace(parts[part], **{key: value})
+            return tuple(parts)
+
+        return each_design(filled, None, *(inputs[name] for _, _, name in self.links))
+
+
+def listed_model(summary: str, formulas: Sequence[Declaration]) -> Model:
+    """The model as `tradespace models` shows it: for a Walker pattern in its plainest form."""
+    clocks = {name: SHELL[name] for name in NODE_TIMES}
+    return Model(
+        summary,
+        [
+            replace(
+                each,
+                inputs=each.inputs | clocks,
+                defaults=_without(each.defaults, "altitude", "inclination"),
+            )
+            for each in fitted_model(summary, formulas, None).formulas
+        ],
+    )
+
+
+def fitted_model(summary: str, formulas: Sequence[Declaration], orbits: Orbits | None) -> Model:
+    """`formulas` take an `OrbitInputs`, either directly or within another group."""
+    if orbits is None:
+        return Model(summary, [_fitted(each, None) for each in (*formulas, _DESIGNED_ORBIT)])
+    counted = [] if orbits.has_fixed_count else [_satellite_count(orbits)]
+    return Model(summary, [*(_fitted(each, orbits) for each in formulas), *counted])
+
+
+def _without(named: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: value for name, value in named.items() if name not in names}
+
+
+def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
+    inputs, defaults = _without(declared.inputs, "orbits"), _without(declared.defaults, "orbits")
+    if "targets" in inputs:
+        inputs["targets"] = TARGETS
+    changes: dict[str, Any] = {}
+    if hook := declared.given_thresholds:
+        changes["given_thresholds"] = lambda thresholds: _fitted(hook(thresholds), orbits)
+    if orbits is None:
+        defaults = _without(defaults, "satellites", "planes")
+        return replace(declared, inputs=inputs, defaults=defaults, **changes)
+
+    own = _without(inputs, *(name for name in WALKER_INPUTS if name != "satellites"))
+    defaults = {name: value for name, value in defaults.items() if name in own}
+    if orbits.has_fixed_count:  # as a default, so that other models take it too
+        defaults["satellites"] = int(_count(orbits.parts))
+    epochs = [part.epoch for part in orbits.parts if part.epoch is not None]
+    if epochs:
+        defaults["epoch"] = math.floor(max(epochs))
+    for name in _CALLED:
+        if function := getattr(declared, name):
+            changes[name] = _taking_orbits(function, orbits, orbits.inputs.keys() - own.keys())
+    defaults = _without(defaults, *orbits.inputs)
+    return replace(declared, inputs=own | orbits.inputs, defaults=defaults, **changes)
+
+
+def _taking_orbits(function: Callable[..., Any], orbits: Orbits, linked: set[str]) -> Any:
+    def call(**inputs: Any) -> Any:
+        return function(**_without(inputs, *linked), orbits=orbits.described(inputs))
+
+    return call
+
+
+def _count(parts: Sequence[Shell | ElementSet]) -> float:
+    return sum(part.satellites for part in parts)
+
+
+@lru_cache(maxsize=16)  # so that two models with the same orbits share one formula
+def _satellite_count(orbits: Orbits) -> Declaration:
+    names = {part: name for part, key, name in orbits.links if key == "satellites"}
+    fixed = _count([part for at, part in enumerate(orbits.parts) if at not in names])
+
+    def satellites(**counts: FloatArray) -> FloatArray:
+        return np.asarray(fixed + sum(counts[name] for name in names.values()), dtype=np.float64)
+
+    return Declaration(
+        satellites,
+        inputs=dict.fromkeys(names.values(), SHELL["satellites"]),
+        defaults={},
+        outputs={"satellites": Quantity("satellites of all the shells", whole=True)},
+        cost_estimate=5,
+    )

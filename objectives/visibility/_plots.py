@@ -1,0 +1,93 @@
+"""A map of service, a table of the places, and service against the satellites up."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from objectives._details import Curves, Detail, Listing, Map
+from objectives._orbits._plots import map_grid, mask_caption, orbit_table
+from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
+from objectives.visibility._service import survey_of
+from objectives.visibility._survivors import Experiment, estimate_performance, experiments
+
+_SIGHTS_TO_MAP = 3e8  # satellites · cells · steps
+_SAMPLE_OVERHEAD = 100  # a sample costs as much as so many more satellites
+_MOST_KINDS = 12
+_LEAST_DRAWN = 1e-9
+
+
+def service_plots(inputs: SceneInputs) -> Iterator[Detail]:
+    scene: Scene = scenes(inputs).item()
+    yield from _service_map(scene)
+    if scene.places.region is None:
+        found = survey_of(scene)
+        pdops = np.where(found.fixes > 0, found.pdop_sum / np.maximum(found.fixes, 1), np.inf)
+        columns = {
+            "availability": 1 - found.unserved / scene.steps,
+            "min_in_view": found.least_in_view,
+            "mean_in_view": found.mean_in_view,
+            "mean_pdop": pdops,
+        }
+        rows = np.column_stack([scene.places.targets, *columns.values()]).tolist()
+        yield Listing("Service at each target", ("latitude", "longitude", *columns), rows)
+    yield from orbit_table(scene.constellation)
+
+
+def _service_map(scene: Scene) -> Iterator[Map]:
+    """Where every cell always has service, the margin is shown instead."""
+    each_cell = (scene.constellation.satellites + _SAMPLE_OVERHEAD) * scene.steps
+    if not (grid := map_grid(scene.places, _SIGHTS_TO_MAP / each_cell)):
+        return
+    found = survey_of(replace(scene, places=grid.centres))
+    caption = "Each cell shows the figure at its centre, with no satellite lost."
+    label, values = "service availability", 1 - found.unserved / scene.steps
+    if not found.unserved.any():
+        caption = f"Every cell always has service. {caption}"
+        label, values = "fewest in view", found.least_in_view.astype(np.float64)
+        if scene.max_pdop < np.inf:
+            label, values = "greatest PDOP", found.worst_pdop
+    yield Map(
+        "Map of service",
+        label,
+        grid.latitudes,
+        grid.longitudes,
+        grid.shaped(values),
+        targets=grid.marked,
+        more_is_better=label != "greatest PDOP",
+        is_probability=bool(found.unserved.any()),
+        caption=caption + mask_caption(scene.places),
+    )
+
+
+def survivor_plots(inputs: LossInputs) -> Iterator[Detail]:
+    experiment: Experiment = experiments(inputs).item()
+    missed = estimate_performance(experiment).missed
+    yield Curves(
+        "Service as satellites are lost",
+        "satellites up",
+        "service unavailability",
+        np.arange(len(missed), dtype=np.float64),
+        {"random survivors": np.where(missed >= _LEAST_DRAWN, missed, np.nan)},
+        log_y=True,
+        caption="The mean over places, times and the choice of survivors. It is not drawn below "
+        f"{_LEAST_DRAWN:g}.",
+    )
+    yield _table("Performance table", experiment, "The first row holds for fewer.")
+    kinds = experiment.scene.constellation.kinds()
+    largest = sorted(kinds, key=lambda kind: -len(kinds[kind]))[:_MOST_KINDS]
+    for kind in largest if len(kinds) > 1 else ():
+        caption = f"Only satellites of this kind are lost, of which there are {len(kinds[kind]):,}."
+        yield _table(f"Performance table of {kind}", replace(experiment, kind=kind), caption)
+
+
+def _table(title: str, experiment: Experiment, caption: str) -> Listing:
+    met, missed, low, high = estimate_performance(experiment)
+    columns = {"satellites_up": np.arange(len(met)), "availability": met, "unavailability": missed}
+    if experiment.is_sampled:
+        columns |= {"low": low, "high": high}
+        caption += " The 95 % interval is that of the random orders of loss."
+    first = max(int(np.argmax(met > 0)) - 1, 0)
+    return Listing(
+        title, tuple(columns), np.column_stack([*columns.values()])[first:].tolist(), caption
+    )

@@ -1,0 +1,151 @@
+"""Satellites in view, PDOP and service availability with no satellite lost."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from objectives._declare import formula
+from objectives._orbits import _earth
+from objectives._orbits._constellation import Constellation
+from objectives._orbits._inputs import each_design
+from objectives._orbits._places import Places
+from objectives._orbits._propagation import Propagator
+from objectives._quantity import FloatArray, IntArray, Quantity, duration, probability
+from objectives.visibility._inputs import Scene, SceneInputs, scenes
+
+_AT_ONCE = 1 << 20  # positions, or samples
+
+
+class Survey(NamedTuple):
+    """Statistics over time, each an array over the places. Counts are of samples."""
+
+    mean_in_view: FloatArray
+    least_in_view: IntArray
+    most_in_view: IntArray
+    fixes: IntArray  # samples with a finite PDOP
+    pdop_sum: FloatArray  # over those
+    worst_pdop: FloatArray
+    unserved: IntArray
+    longest_outage: IntArray
+    changes: IntArray  # between service and none
+
+
+@lru_cache(maxsize=6)
+def _tracks(constellation: Constellation, window: float, step: float, steps: range) -> FloatArray:
+    propagator = Propagator(constellation, window, range(constellation.satellites))
+    tracks = propagator.tracks(step * np.arange(steps.start, steps.stop))
+    return np.ascontiguousarray(tracks.transpose(1, 2, 0))
+
+
+def track_blocks(scene: Scene) -> Iterator[FloatArray]:
+    """The tracks, some steps at a time. Scenes with the same orbits and times share them."""
+    propagated = max(1, _AT_ONCE // scene.constellation.satellites)
+    observed = max(1, _AT_ONCE // len(scene.places.targets))
+    for first in range(0, scene.steps, propagated):
+        steps = range(first, min(first + propagated, scene.steps))
+        tracks = _tracks(scene.constellation, scene.window, scene.time_step, steps)
+        yield from (tracks[at : at + observed] for at in range(0, len(tracks), observed))
+
+
+def site_rows(places: Places) -> FloatArray:
+    positions, verticals = _earth.sites(np.array(places.targets))
+    return np.column_stack([positions, verticals, np.sin(np.radians(places.min_elevations))])
+
+
+def observations(scene: Scene) -> Iterator[tuple[IntArray, FloatArray]]:
+    """Blocks of the satellites in view and their PDOP, shaped (times, places)."""
+    # The kernel is imported here because importing Numba takes half a second.
+    from objectives.visibility._kernel import observe
+
+    sites = site_rows(scene.places)
+    for tracks in track_blocks(scene):
+        shape = len(tracks), len(sites)
+        counts, pdops = np.empty(shape, dtype=np.int64), np.empty(shape)
+        observe(tracks, sites, counts, pdops)
+        yield counts, pdops
+
+
+@lru_cache(maxsize=1024)
+def survey_of(scene: Scene) -> Survey:
+    blocks: list[Survey] = []
+    outage = np.zeros(len(scene.places.targets), dtype=np.int64)  # samples so far in the last one
+    for counts, pdops in observations(scene):
+        served, fixed = (
+            (counts >= scene.required_in_view) & (pdops <= scene.max_pdop),
+            pdops < np.inf,
+        )
+        times = np.arange(len(served))[:, None]
+        outages = times - np.maximum.accumulate(np.where(served, times, -1 - outage), axis=0)
+        before = outage == 0 if blocks else served[0]
+        blocks.append(
+            Survey(
+                counts.sum(axis=0) / scene.steps,
+                counts.min(axis=0),
+                counts.max(axis=0),
+                fixed.sum(axis=0),
+                pdops.sum(axis=0, where=fixed),
+                pdops.max(axis=0),
+                (~served).sum(axis=0),
+                outages.max(axis=0),
+                np.diff(served, axis=0, prepend=before[None]).sum(axis=0),
+            )
+        )
+        blocks, outage = [_merged(blocks)], outages[-1]
+    return blocks[0]
+
+
+def _merged(blocks: list[Survey]) -> Survey:
+    reductions: Any = np.sum, np.min, np.max, np.sum, np.sum, np.max, np.sum, np.max, np.sum
+    fields = zip(reductions, zip(*blocks, strict=True), strict=True)
+    return Survey(*(reduce(values, axis=0) for reduce, values in fields))
+
+
+class Service(NamedTuple):
+    service_availability: Annotated[
+        FloatArray,
+        probability("share of all places and times with service", "service_unavailability"),
+    ]
+    service_unavailability: Annotated[FloatArray, probability("share of them without service")]
+    worst_service_availability: Annotated[
+        FloatArray, probability("share of the time with service at the worst place")
+    ]
+    longest_outage: Annotated[FloatArray, duration("longest time without service at any place")]
+    mean_in_view: Annotated[FloatArray, Quantity("mean number of satellites in view")]
+    min_in_view: Annotated[FloatArray, Quantity("fewest at any place and time", whole=True)]
+    max_in_view: Annotated[FloatArray, Quantity("most at any place and time", whole=True)]
+    mean_pdop: Annotated[FloatArray, Quantity("mean PDOP where there is a fix; inf if nowhere")]
+    worst_pdop: Annotated[FloatArray, Quantity("greatest PDOP; inf if a fix is ever lacking")]
+
+
+def stacked(figures: Any, width: int) -> FloatArray:
+    """From a tuple for each design to an array over designs for each figure."""
+    return np.moveaxis(np.reshape(figures.tolist(), (*figures.shape, width)), -1, 0)
+
+
+@formula(cost_estimate=5e7)
+def service(inputs: SceneInputs) -> Service:
+    """Service is at least `required_in_view` satellites above the mask, with PDOP in its limit.
+
+    >>> orbit = {"satellites": 1, "planes": 1, "slot_longitude": 128, "min_elevation": 10}
+    >>> service(**orbit, latitude=37, longitude=[127, -70]).service_availability.tolist()
+    [1.0, 0.0]
+    """
+
+    def figures(scene: Scene) -> tuple[float, ...]:
+        found = survey_of(scene)
+        unserved, fixes = found.unserved.sum(), found.fixes.sum()
+        return (
+            (scene.samples - unserved) / scene.samples,
+            unserved / scene.samples,
+            (scene.steps - found.unserved.max()) / scene.steps,
+            min(found.longest_outage.max() * scene.time_step, scene.window),
+            found.mean_in_view.mean(),
+            found.least_in_view.min(),
+            found.most_in_view.max(),
+            found.pdop_sum.sum() / fixes if fixes else np.inf,
+            found.worst_pdop.max(),
+        )
+
+    return Service(*stacked(each_design(figures, scenes(inputs)), len(Service._fields)))

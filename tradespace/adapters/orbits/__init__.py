@@ -1,0 +1,1 @@
+"""Builds `revisit` and `visibility` on the orbits that a study describes."""

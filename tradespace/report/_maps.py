@@ -1,0 +1,112 @@
+"""A map as a chart panel: an area for each class of value, the coastlines and the targets.
+
+The projection is equirectangular, so that a figure and the page can draw it as any other panel.
+"""
+
+import math
+from functools import cache
+from importlib.resources import files
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from objectives._details import Listing, Map
+from objectives._quantity import FloatArray, IntArray
+from tradespace.report._chart_spec import COLOURS, INK, RAMP, Panel, Scale, Series
+
+_NINES = (0.5, 0.9, 0.99, 0.999)
+_MOST_CLASSES = len(RAMP)
+_TICK_STEPS = (0.5, 1, 2, 5, 10, 15, 30, 60)  # degrees
+_MOST_TICKS = 8
+_USUAL_ASPECT = 0.33  # of a wide panel's axes, height to width
+_TALLEST = 2.4  # against the usual height
+
+
+def map_listing(detail: Map) -> Listing:
+    """The centre of every cell, from the worst to the best."""
+    up, across = ((edges[1:] + edges[:-1]) / 2 for edges in (detail.latitudes, detail.longitudes))
+    centres = np.meshgrid(up, (across + 180) % 360 - 180, indexing="ij")
+    rows = np.column_stack([each.ravel() for each in (*centres, detail.values)])
+    order = np.argsort(rows[:, 2] * (1 if detail.more_is_better else -1), kind="stable")
+    headers = ["latitude", "longitude", detail.label]
+    caption = f"Cells from the worst to the best. {detail.caption}"
+    return Listing(detail.title, headers, rows[order].tolist(), caption)
+
+
+def map_panel(detail: Map) -> Panel:
+    classes, names = _classes(detail)
+    steps = np.linspace(0, len(RAMP) - 1, len(names)).round().astype(int) if names[1:] else [4]
+    colours = [RAMP[at] for at in (steps if detail.more_is_better else steps[::-1])]
+    areas = [
+        Series("area", name, [], [], colour)
+        for name, colour in zip([*names, detail.infinite], [*colours, COLOURS[7]], strict=False)
+    ]
+    up, across = detail.latitudes.round(4).tolist(), detail.longitudes.round(4).tolist()
+    for (south, north), row in zip(pairwise(up), classes.tolist(), strict=True):
+        first = 0
+        for which, run in groupby(row):
+            west, first = across[first], first + len(list(run))
+            areas[which].x += [west, across[first], across[first], west, west, math.nan]
+            areas[which].y += [south, south, north, north, south, math.nan]
+    north_of, east_of = detail.targets.T.tolist()
+    targets = Series("points", "targets", east_of, north_of, COLOURS[5])
+    aspect = (
+        (up[-1] - up[0]) / (across[-1] - across[0]) / math.cos(math.radians(up[0] + up[-1]) / 2)
+    )
+    return Panel(
+        detail.title,
+        _scale("longitude", across, "WE"),
+        _scale("latitude", up, "SN"),
+        [each for each in (*areas, _coast(up, across), targets) if each.x],
+        legend_title=detail.label,
+        wide=True,
+        height=min(max(aspect / _USUAL_ASPECT, 1), _TALLEST),
+    )
+
+
+def _classes(detail: Map) -> tuple[IntArray, list[str]]:
+    """Each cell's class, and the classes' names. Infinite values have the class after the last."""
+    values = detail.values
+    finite = np.unique(values[np.isfinite(values)].round(9))
+    if detail.is_probability:
+        edges = (math.ulp(0), *_NINES, 1)
+        ranges = (f"{low:g} to {high:g}" for low, high in pairwise((0, *_NINES, 1)))
+        return np.searchsorted(edges, values, side="right"), ["0 (never)", *ranges, "1 (always)"]
+    if len(finite) <= _MOST_CLASSES and (finite == finite.round()).all():
+        return np.searchsorted(finite, values.round(9)), [f"{each:g}" for each in finite]
+    cuts = _round_cuts(values[np.isfinite(values)])
+    ends = [f"{finite[0]:.3g}", *(f"{cut:g}" for cut in cuts), f"{finite[-1]:.3g}"]
+    names = [low if low == high else f"{low} to {high}" for low, high in pairwise(ends)]
+    return np.where(np.isfinite(values), np.searchsorted(cuts, values, "right"), len(names)), names
+
+
+def _round_cuts(values: FloatArray) -> list[float]:
+    """Quantiles to two digits, so that a few extreme cells do not hide all other differences."""
+    quantiles = np.quantile(values, np.linspace(0, 1, _MOST_CLASSES + 1)[1:-1])
+    cuts = {float(f"{each:.2g}") for each in quantiles}
+    return sorted(cut for cut in cuts if values.min() < cut < values.max())
+
+
+def _scale(label: str, edges: list[float], sides: str) -> Scale:
+    low, high = edges[0], edges[-1]
+    step = next(each for each in _TICK_STEPS if high - low <= each * _MOST_TICKS)
+    ticks = [float(step * n) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    wrapped = ((tick + 180) % 360 - 180 for tick in ticks)
+    names = [f"{abs(at):g}°{sides[at > 0] if at % 180 else ''}" for at in wrapped]
+    return Scale(label, ticks, names)
+
+
+@cache
+def _coastlines() -> FloatArray:
+    """Rows of longitude and latitude, with NaN between paths."""
+    lines = files("tradespace.report").joinpath("coastlines.txt").read_text("ascii").splitlines()
+    words = " nan nan ".join(line for line in lines if not line.startswith("#")).split()
+    return np.array([*words, "nan", "nan"], dtype=np.float64).reshape(-1, 2) / 10
+
+
+def _coast(up: list[float], across: list[float]) -> Series:
+    points = np.concatenate([_coastlines() + np.array([turn, 0]) for turn in (-360, 0, 360, 720)])
+    inside = ((points >= [across[0], up[0]]) & (points <= [across[-1], up[-1]])).all(axis=1)
+    points[~inside] = np.nan
+    x, y = points[inside | np.roll(inside, 1)].round(1).T.tolist()
+    return Series("line", "", x, y, INK)
