@@ -121,7 +121,7 @@ def each_design(function: Callable[..., Any], *arrays: Any) -> NDArray[np.object
 def constellations(inputs: OrbitInputs) -> NDArray[np.object_]:
     """A hashable `Constellation` for each design."""
     found = _attempts(inputs)
-    for error in (each for each in found.flat if isinstance(each, ImpossibleOrbit)):
+    for error in (each for each in found.ravel() if isinstance(each, ImpossibleOrbit)):
         raise InputError(error.name, error.problem)
     return found
 
@@ -153,7 +153,10 @@ def _single_shells(inputs: OrbitInputs) -> NDArray[np.object_]:
 
     def described(*values: Any) -> Description:
         given = dict(zip(WALKER_INPUTS, values, strict=True))
-        return (Shell(**given | {"first_node": given["first_node"] or None}),)
+        given["first_node"] = (
+            given["first_node"] or None
+        )  # its default, which a local time replaces
+        return (Shell(**given),)
 
     return each_design(described, *(getattr(inputs, name) for name in WALKER_INPUTS))
 

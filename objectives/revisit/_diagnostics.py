@@ -117,6 +117,8 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
         np.ravel, np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
     )
     estimates = [estimate_performance(one) for one in designs]
+    geometry = inputs.geometry
+    yield from orbit_diagnostics(geometry.orbits, geometry.places, [e.geometry for e in designs])
     whole_fails = np.array([each.met[-1] == 0 for each in estimates])
     yield Diagnostic(whole_fails, lambda _: "the whole pattern misses the revisit requirement")
     yield Diagnostic(
@@ -129,9 +131,7 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
     )
     yield Diagnostic(
         np.array([len(one.geometry.constellation.kinds()) > 1 for one in designs]),
-        lambda _: (
-            "survivors are drawn at random, which ignores which plane or kind is lost"
-        ),
+        lambda _: "survivors are drawn at random, which ignores which plane or kind is lost",
     )
     ranges = [needed_range(*each) for each in zip(designs, levels, strict=True)]
     yield Diagnostic(

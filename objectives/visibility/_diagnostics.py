@@ -103,7 +103,7 @@ def _brief_outages(scene: Scene) -> str:
 
 def loss_diagnostics(inputs: LossInputs) -> Iterator[Diagnostic]:
     yield from scene_diagnostics(inputs.scene)
-    yield said([_random_losses(one) for one in scenes(inputs.scene).flat], is_warning=False)
+    yield said([_random_losses(one) for one in scenes(inputs.scene).ravel()], is_warning=False)
 
 
 def _random_losses(scene: Scene) -> str:

@@ -16,6 +16,9 @@ from objectives._quantity import FloatArray, IntArray, Quantity, duration, proba
 from objectives.visibility._inputs import Scene, SceneInputs, scenes
 
 _AT_ONCE = 1 << 20  # positions, or samples
+_EXTREMES: dict[str, Any] = {"least_in_view": np.min} | dict.fromkeys(
+    ("most_in_view", "worst_pdop", "longest_outage"), np.max
+)
 
 
 class Survey(NamedTuple):
@@ -30,12 +33,13 @@ class Survey(NamedTuple):
     unserved: IntArray
     longest_outage: IntArray
     changes: IntArray  # between service and none
+    histogram: IntArray  # not over the places: the samples with each number in view
 
 
 @lru_cache(maxsize=6)
 def _tracks(constellation: Constellation, window: float, step: float, steps: range) -> FloatArray:
     propagator = Propagator(constellation, window, range(constellation.satellites))
-    tracks = propagator.tracks(step * np.arange(steps.start, steps.stop))
+    tracks = propagator.tracks(step * np.arange(steps.start, steps.stop, dtype=np.float64))
     return np.ascontiguousarray(tracks.transpose(1, 2, 0))
 
 
@@ -90,6 +94,7 @@ def survey_of(scene: Scene) -> Survey:
                 (~served).sum(axis=0),
                 outages.max(axis=0),
                 np.diff(served, axis=0, prepend=before[None]).sum(axis=0),
+                np.bincount(counts.ravel(), minlength=scene.constellation.satellites + 1),
             )
         )
         blocks, outage = [_merged(blocks)], outages[-1]
@@ -97,9 +102,8 @@ def survey_of(scene: Scene) -> Survey:
 
 
 def _merged(blocks: list[Survey]) -> Survey:
-    reductions: Any = np.sum, np.min, np.max, np.sum, np.sum, np.max, np.sum, np.max, np.sum
-    fields = zip(reductions, zip(*blocks, strict=True), strict=True)
-    return Survey(*(reduce(values, axis=0) for reduce, values in fields))
+    fields = zip(Survey._fields, zip(*blocks, strict=True), strict=True)
+    return Survey(*(_EXTREMES.get(name, np.sum)(values, axis=0) for name, values in fields))
 
 
 class Service(NamedTuple):

@@ -70,6 +70,9 @@ def _thresholds(experiment: Experiment, at_risk: Any) -> Iterator[tuple[int, int
     from objectives.visibility._kernel import count_thresholds
 
     scene, random = experiment.scene, np.random.default_rng(experiment.seed)
+    if experiment.kind is None and not experiment.is_sampled:
+        counted = enumerate(survey_of(scene).histogram.tolist())
+        return ((m, scene.required_in_view, times) for m, times in counted if times)
     most, sites = int(survey_of(scene).most_in_view.max()), site_rows(scene.places)
     histogram = np.zeros((most + 2, most + 3), dtype=np.int64)
     requirement = scene.required_in_view, scene.max_pdop

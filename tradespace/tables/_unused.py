@@ -99,8 +99,11 @@ def warning_of(model: Model, outputs: Collection[str], warnings: Collection[str]
             yield from declared.diagnose(**inputs) if declared.diagnose else ()
             yield from map(_constant_warning, warnings)
 
-        concerned = warnings and not declared.outputs.keys().isdisjoint(outputs)
-        return replace(declared, diagnose=diagnose) if concerned else declared
+        if not warnings or declared.outputs.keys().isdisjoint(outputs):
+            return declared
+        if hook := declared.given_thresholds:  # it returns the declaration that is then used
+            declared = replace(declared, given_thresholds=lambda given: warned(hook(given)))
+        return replace(declared, diagnose=diagnose)
 
     return Model(model.summary, [warned(each) for each in model.formulas])
 

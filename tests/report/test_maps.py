@@ -1,0 +1,55 @@
+"""Maps: every cell has the colour of its value, and they reach figures and the page."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from objectives._details import Map
+from objectives._orbits._places import Places
+from objectives._orbits._plots import map_grid
+from tradespace.report._maps import map_panel
+
+VALUES = st.one_of(st.floats(0, 1000), st.sampled_from([0, 1, 2, np.inf]))
+
+
+def areas(values, **style):
+    """The name of the class that each cell of one row is drawn in."""
+    edges = np.arange(len(values) + 1.0)
+    detail = Map("", "", edges[:2], edges, np.array([values]), targets=np.empty((0, 2)), **style)
+    found = {}
+    for series in (each for each in map_panel(detail).series if each.kind == "area"):
+        for west, east in zip(series.x[::6], series.x[1::6], strict=True):
+            found |= dict.fromkeys(range(int(west), int(east)), series.name)
+    return [found[cell] for cell in range(len(values))]
+
+
+@given(st.lists(VALUES, min_size=1, max_size=20))
+def test_a_cell_lies_within_its_class(values):
+    for value, name in zip(values, areas(values), strict=True):
+        ends = [float(end) for end in name.replace("infinite", "inf").split(" to ")]
+        assert ends[0] * 0.99 - 1e-9 <= value <= ends[-1] * 1.01 + 1e-9
+
+
+def test_only_a_certain_cell_is_called_always_or_never():
+    names = areas([0, 1e-9, 0.95, 1 - 1e-12, 1], is_probability=True)
+    assert names == ["0 (never)", "0 to 0.5", "0.9 to 0.99", "0.999 to 1", "1 (always)"]
+
+
+def test_a_map_around_the_date_line_holds_its_targets():
+    grid = map_grid(Places(((-17, 178), (-14, -172)), (5, 5)), 200)
+    assert grid.marked[:, 1].tolist() == [178, 188]
+    assert grid.longitudes[[0, -1]].tolist() == [153, 213]
+
+
+def test_a_map_is_drawn_in_a_figure_and_on_the_page(cli, write, folder):
+    orbit = {"planes": 1, "slot_longitude": 128, "inclination": 40, "time_step": "30 min"}
+    study = {
+        "models": ["visibility"],
+        "parameters": orbit | {"latitude": 36, "longitude": 127, "min_elevation": 30},
+        "variables": {"satellites": [1]},
+        "goal": {"maximize": ["service_availability"]},
+    }
+    assert cli("evaluate", write(study), "--figure", "map.svg").status == 0
+    assert cli("report", "study.toml", "--out", "page.html").status == 0
+    for file in ("map.svg", "page.html"):
+        assert "Map of service" in (folder / file).read_text(encoding="utf-8")
