@@ -26,6 +26,7 @@ _MINUTES = 1440
 _MOST_SIZES = 12
 _SATELLITE_DAYS_TO_DRAW = 300_000  # over all the sizes of one curve
 _SATELLITE_DAYS_TO_MAP = 50_000  # over all the cells
+_CELL_OVERHEAD = (30, 100)  # satellite-days that a cell costs besides, without and with daylight
 _MOST_PASSES_LISTED = 2000
 _SAMPLES_TO_DRAW = 2000
 _TARGET_PHRASES = {"worst": "of the worst target", "average": "averaged over the targets"}
@@ -51,6 +52,7 @@ def revisit_plots(inputs: GeometryInputs, across_targets: Any) -> Iterator[Detai
 
 def _revisit_map(geometry: Geometry) -> Iterator[Map]:
     satellite_days = geometry.constellation.satellites * max(geometry.window, 1)
+    satellite_days += _CELL_OVERHEAD[geometry.min_sun_elevation is not None]
     if grid := map_grid(geometry.places, _SATELLITE_DAYS_TO_MAP / satellite_days):
         longest = gaps_of(replace(geometry, places=grid.centres)).longest
         usual = np.median(longest[np.isfinite(longest)]) if np.isfinite(longest).any() else 1

@@ -197,7 +197,7 @@ def test_a_search_over_a_file_is_stored_and_shared_among_workers(cli, write, fol
     flags = "--method", "grid", "--workers", 2
     assert cli("run", "study.toml", "--json", *flags).case["best"] == best
     (folder / "slots.csv").unlink()
-    assert tradespace.load_result("result").best["min_elevation"] == 15
+    assert tradespace.load_result("result").best["min_elevation"].item() == 15
     assert cli("run", "result/resolved-study.toml", "--json").case["best"] == best
 
 

@@ -27,7 +27,7 @@ def areas(values, **style):
 def test_a_cell_lies_within_its_class(values):
     for value, name in zip(values, areas(values), strict=True):
         ends = [float(end) for end in name.replace("infinite", "inf").split(" to ")]
-        assert ends[0] * 0.99 - 1e-9 <= value <= ends[-1] * 1.01 + 1e-9
+        assert ends[0] * 0.95 - 1e-9 <= value <= ends[-1] * 1.05 + 1e-9
 
 
 def test_only_a_certain_cell_is_called_always_or_never():

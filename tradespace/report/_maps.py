@@ -15,7 +15,8 @@ from objectives._quantity import FloatArray, IntArray
 from tradespace.report._chart_spec import COLOURS, INK, RAMP, Panel, Scale, Series
 
 _NINES = (0.5, 0.9, 0.99, 0.999)
-_MOST_CLASSES = len(RAMP)
+_FEWEST_LEVELS = 3
+_CUTS = 16  # places along each segment of coast at which it may be cut off
 _TICK_STEPS = (0.5, 1, 2, 5, 10, 15, 30, 60)  # degrees
 _MOST_TICKS = 8
 _USUAL_ASPECT = 0.33  # of a wide panel's axes, height to width
@@ -67,24 +68,23 @@ def map_panel(detail: Map) -> Panel:
 def _classes(detail: Map) -> tuple[IntArray, list[str]]:
     """Each cell's class, and the classes' names. Infinite values have the class after the last."""
     values = detail.values
-    finite = np.unique(values[np.isfinite(values)].round(9))
     if detail.is_probability:
         edges = (math.ulp(0), *_NINES, 1)
         ranges = (f"{low:g} to {high:g}" for low, high in pairwise((0, *_NINES, 1)))
         return np.searchsorted(edges, values, side="right"), ["0 (never)", *ranges, "1 (always)"]
-    if len(finite) <= _MOST_CLASSES and (finite == finite.round()).all():
-        return np.searchsorted(finite, values.round(9)), [f"{each:g}" for each in finite]
-    cuts = _round_cuts(values[np.isfinite(values)])
-    ends = [f"{finite[0]:.3g}", *(f"{cut:g}" for cut in cuts), f"{finite[-1]:.3g}"]
-    names = [low if low == high else f"{low} to {high}" for low, high in pairwise(ends)]
-    return np.where(np.isfinite(values), np.searchsorted(cuts, values, "right"), len(names)), names
+    is_finite = np.isfinite(values)
+    rounded = _rounded(values, 2)
+    if len(np.unique(rounded[is_finite])) < _FEWEST_LEVELS or (values == values.round()).all():
+        rounded = _rounded(values, 3)
+    # Each class has equally many of the levels that occur, so a few extreme cells hide nothing.
+    levels = np.unique(rounded[is_finite])
+    groups = [each for each in np.array_split(levels, len(RAMP)) if each.size]
+    names = [f"{each[0]:g}" + f" to {each[-1]:g}" * (each.size > 1) for each in groups]
+    return np.searchsorted([each[-1] for each in groups], rounded), names
 
 
-def _round_cuts(values: FloatArray) -> list[float]:
-    """Quantiles to two digits, so that a few extreme cells do not hide all other differences."""
-    quantiles = np.quantile(values, np.linspace(0, 1, _MOST_CLASSES + 1)[1:-1])
-    cuts = {float(f"{each:.2g}") for each in quantiles}
-    return sorted(cut for cut in cuts if values.min() < cut < values.max())
+def _rounded(values: FloatArray, digits: int) -> FloatArray:
+    return np.reshape([float(f"{value:.{digits}g}") for value in values.flat], values.shape)
 
 
 def _scale(label: str, edges: list[float], sides: str) -> Scale:
@@ -105,8 +105,13 @@ def _coastlines() -> FloatArray:
 
 
 def _coast(up: list[float], across: list[float]) -> Series:
-    points = np.concatenate([_coastlines() + np.array([turn, 0]) for turn in (-360, 0, 360, 720)])
+    corners = np.concatenate([_coastlines() + np.array([turn, 0]) for turn in (-360, 0, 360, 720)])
+    points = np.repeat(corners[:-1], _CUTS, axis=0).reshape(-1, _CUTS, 2)
+    points[:, 1:] += np.diff(corners, axis=0)[:, None] * np.arange(1, _CUTS)[:, None] / _CUTS
+    points = points.reshape(-1, 2)
     inside = ((points >= [across[0], up[0]]) & (points <= [across[-1], up[-1]])).all(axis=1)
     points[~inside] = np.nan
-    x, y = points[inside | np.roll(inside, 1)].round(1).T.tolist()
+    after, before = np.roll(inside, 1), np.roll(inside, -1)
+    is_corner = np.arange(len(points)) % _CUTS == 0
+    x, y = points[np.where(inside, is_corner | ~after | ~before, after)].round(2).T.tolist()
     return Series("line", "", x, y, INK)

@@ -127,7 +127,7 @@ def _from_lines(first: str, second: str, where: str) -> Satrec:
     for which, line in enumerate((first, second), 1):
         if line[68:69].isdigit() and int(line[68]) != tle.compute_checksum(line):
             raise StudyError(
-                f"{where}: line {which} of the TLE fails its checksum; {_AGAIN}, or, if you changed "
+                f"{where}: line {which} of the TLE fails its checksum; {_AGAIN}, or, if you edited "
                 f"it on purpose, end it in {tle.compute_checksum(line)}"
             )
     record = Satrec.twoline2rv(first, second)
