@@ -55,6 +55,7 @@ def evaluate(cli, write):
         f"{ONE}\r\n{TWO}\r\n",
         f"\ufeff0 TEST\n\n  {ONE}  \n  {TWO}",
         json.dumps([OMM]),
+        json.dumps([OMM | {"EPHEMERIS_TYPE": 0.0, "NORAD_CAT_ID": 7.0}]),
         json.dumps({key: str(value) for key, value in OMM.items()} | {"EPOCH": "2026-100T12:00Z"}),
         ",".join(OMM) + "\n" + ",".join(map(str, OMM.values())),
         ";".join(OMM) + "\n" + ";".join(map(str, OMM.values())).replace(".", ","),

@@ -106,9 +106,9 @@ def _coastlines() -> FloatArray:
 
 def _coast(up: list[float], across: list[float]) -> Series:
     corners = np.concatenate([_coastlines() + np.array([turn, 0]) for turn in (-360, 0, 360, 720)])
-    points = np.repeat(corners[:-1], _CUTS, axis=0).reshape(-1, _CUTS, 2)
-    points[:, 1:] += np.diff(corners, axis=0)[:, None] * np.arange(1, _CUTS)[:, None] / _CUTS
-    points = points.reshape(-1, 2)
+    cuts = np.repeat(corners[:-1], _CUTS, axis=0).reshape(-1, _CUTS, 2)
+    cuts[:, 1:] += np.diff(corners, axis=0)[:, None] * np.arange(1, _CUTS)[:, None] / _CUTS
+    points = cuts.reshape(-1, 2)
     inside = ((points >= [across[0], up[0]]) & (points <= [across[-1], up[-1]])).all(axis=1)
     points[~inside] = np.nan
     after, before = np.roll(inside, 1), np.roll(inside, -1)

@@ -204,7 +204,7 @@ def _file_columns(
     if may_be_points and is_json(text := decode(content, file)):
         columns = point_columns(text, file)
     else:
-        columns = read_columns(content, file, [*declared, *short])
+        columns = read_columns(content, file, declared | short)
     used = {}
     for name in declared:
         found = [column for column in columns if column.name == name]

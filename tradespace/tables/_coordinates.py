@@ -17,7 +17,8 @@ _STEMS = {
     ),
 }  # fmt: skip
 _FORMS = ("{}", "{}_dd", "{}_dms", "{}_wgs84", "decimal_{}", "gps_{}", "geodetic_{}")
-SPELLINGS = {form.format(s): name for name in _STEMS for s in _STEMS[name] for form in _FORMS}
+SPELLINGS = {"lat": "latitude", "lon": "longitude", "lng": "longitude"}
+SPELLINGS |= {form.format(s): name for name in _STEMS for s in _STEMS[name] for form in _FORMS}
 
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\N{MASCULINE ORDINAL INDICATOR}\N{RING ABOVE}도", "°")

@@ -105,7 +105,7 @@ def _two_line_sets(text: str, file: str) -> Iterator[ElementSet]:
         if not (line.startswith("1 ") and second.startswith("2 ")):
             raise StudyError(f"{where}: a TLE needs its line 1 and then its line 2; {_AGAIN}")
         record = _from_lines(line, second, where)
-        yield ElementSet(" ".join(name.split()) or str(record.satnum), record, record.satnum)
+        yield ElementSet(_printable(name) or str(record.satnum), record, record.satnum)
         name, count = "", count + 1
     if name:
         raise StudyError(
@@ -162,6 +162,8 @@ def _from_omm(given: Any, where: str) -> ElementSet:
     if not isinstance(given, Mapping):
         raise StudyError(f"{where}: must be an object with OMM's keys, such as MEAN_MOTION")
     fields = {str(k).strip().upper(): str(v).strip() for k, v in given.items() if v is not None}
+    for key in fields.keys() & {"EPHEMERIS_TYPE", "NORAD_CAT_ID"}:
+        fields[key] = re.sub(r"\.0+$", "", fields[key])  # as a data frame writes whole numbers
     for key in ("EPOCH", *_RANGES):
         if not fields.get(key):
             raise StudyError(
@@ -182,8 +184,12 @@ def _from_omm(given: Any, where: str) -> ElementSet:
     }
     record = Satrec()
     omm.initialize(record, _UNUSED | checked)
-    name = " ".join(fields.get("OBJECT_NAME", "").split()) or digits or where
+    name = _printable(fields.get("OBJECT_NAME", "")) or digits or where
     return ElementSet(name, record, number)
+
+
+def _printable(name: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in name).split())
 
 
 def _number(key: str, given: str | float, where: str) -> float:
