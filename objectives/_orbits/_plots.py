@@ -13,6 +13,7 @@ from objectives._orbits._places import Box, Places
 from objectives._quantity import FloatArray
 
 _MOST_CELLS, _FEWEST_CELLS = 1800, 50
+_MOST_COLUMNS = 72
 _LEAST_SPAN = 30  # degrees of latitude shown around targets
 _THINNEST = 2  # degrees
 
@@ -38,7 +39,7 @@ def map_grid(places: Places, affordable_cells: float) -> Grid | None:
     west, east = _widened(box.west, box.east, _THINNEST)
     rows = max(1, round(math.sqrt(cells * (north - south) / (east - west))))
     latitudes = np.linspace(south, north, rows + 1)
-    longitudes = np.linspace(west, east, max(1, int(cells // rows)) + 1)
+    longitudes = np.linspace(west, east, min(max(1, int(cells // rows)), _MOST_COLUMNS) + 1)
     middles = (((edges[1:] + edges[:-1]) / 2).tolist() for edges in (latitudes, longitudes))
     up, across = middles
     centres = tuple((latitude, longitude) for latitude in up for longitude in across)

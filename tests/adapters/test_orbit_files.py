@@ -175,6 +175,7 @@ def test_a_bad_file_is_refused(cli, write, text, words):
     [
         (study("a.tle", select="TEST"), 'write "*TEST*"'),
         (study("a.tle", {"satellites": 3}), "orbits has 1"),
+        ({"models": ["revisit"], "parameters": {"orbits": "a.tle"}}, "is an option of the model"),
         (study(3), "must be the name of a file"),
         (study({"altitud": 500}), "did you mean altitude"),
         (study({"altitude": "window", "inclination": 5}), "choose another name"),

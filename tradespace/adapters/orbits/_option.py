@@ -26,11 +26,18 @@ OPTIONS = {
 }
 
 _ELEMENT_WORD = re.compile(r"inc|alt|axis|sma|longitude|repeat", re.IGNORECASE)
+_FILE_NAME = re.compile(r"\.[A-Za-z3]\w*[A-Za-z]$")
 _Linked = tuple[Shell | ElementSet, dict[str, str]]  # and the study's names that set its fields
 
 
 def model_on_orbits(request: Request, summary: str, formulas: Sequence[Declaration]) -> Model:
     if not request.options:
+        given = request.source.parameters.get("orbits")
+        if given and (isinstance(given.raw, list) or _FILE_NAME.search(str(given.raw))):
+            raise given.error(
+                "is an option of the model; move it there, as models = "
+                f'[{{ use = "{request.entry.raw}", orbits = ... }}]'
+            )
         return fitted_model(summary, formulas, None)
     entry, warnings = request.required("orbits", '"fleet.tle"'), list[str]()
     found = [each for item in _items(entry) for each in _read(request, item, warnings)]
