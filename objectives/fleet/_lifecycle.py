@@ -25,8 +25,11 @@ from objectives._satellites import _outputs as outputs
 from objectives._satellites._costs import Prices, committed_parts
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import ExponentialFleet, with_documented_inputs
+from objectives._satellites.chain._cache import Cache
 from objectives._satellites.chain._layout import (
     EXTRA,
+    IN_CHAIN,
+    IN_STOCK,
     LAYOUT,
     RATES,
     Layout,
@@ -40,14 +43,13 @@ from objectives._satellites.chain._layout import (
 )
 from objectives._satellites.chain._uniformisation import solve
 
-_MOST_CACHED = 100_000
 _ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
 _LAST_NODE = 60.0  # The quadrature nodes beyond this have negligible weight.
 _TOTALS = 4  # the columns of `_accumulated`
 _TILT = RATES.start + Rates._fields.index("tilt")
 
 # No price is in the key, so a sweep over prices solves each chain once.
-_cache: dict[bytes, list[float]] = {}
+_cache = Cache(32 << 20)
 
 
 class Usage(NamedTuple):
@@ -133,30 +135,26 @@ def _accumulated(rows: FloatArray) -> FloatArray:
     """
     totals = np.zeros((len(rows), _TOTALS))
     stocked = np.flatnonzero(Layout(*rows[:, LAYOUT].T).spares)
-    keys = [row.tobytes() for row in rows[stocked]]
-    known = {key: _cache[key] for key in keys if key in _cache}
-    new = {key: place for key, place in zip(keys, stocked, strict=True) if key not in known}
-    known.update(zip(new, _integrated(rows[list(new.values())]).tolist(), strict=True))
-    if len(_cache) > _MOST_CACHED:
-        _cache.clear()
-    _cache.update(known)
-    totals[stocked] = np.reshape([known[key] for key in keys], (-1, _TOTALS))
+    totals[stocked] = _cache.answers(rows[stocked], _integrated, _TOTALS)
     return totals
 
 
 def _integrated(rows: FloatArray) -> FloatArray:
     totals = np.empty((len(rows), _TOTALS))
-    for places, layout, poisson, expectations in solve(rows):
-        curves = poisson.sampled(expectations)
-        # In a tilted chain each other copy contributes its factor E[z^B], which is otherwise 1.
-        weights = layout.copies * curves[..., 0] ** (layout.copies - 1)
-        weights *= poisson.quadrature * np.exp(-rows[places, EXTRA] * poisson.times)
-        launching, stock, lines = np.einsum("dt,dtr->rd", weights, curves[..., 1:])
-        rates = Rates(*rows[places, RATES].T)
-        built, decay = lines * rates.building, rows[places, EXTRA.start]
+    for places, poisson, series, _ in solve(rows):
+        layout, rates = Layout(*rows[places, LAYOUT].T), Rates(*rows[places, RATES].T)
+        curves, decay = poisson.sampled(series), rows[places, EXTRA.start]
+        weights = layout.copies * poisson.quadrature[:, None]
+        if decay.any():
+            weights *= np.exp(-decay * poisson.times[:, None])
+        if (layout.copies > 1).any():
+            # In a tilted chain each other copy contributes its factor E[z^B], which is otherwise 1.
+            weights *= curves[:, IN_CHAIN] ** (layout.copies - 1)
+        _, launching, stock, lines = np.einsum("td,tkd->kd", weights, curves)
+        built = lines * rates.building
         # A spare that leaves the stock has failed in store or been launched. The discounted fall
         # in the stock is integrated by parts. This holds only for a chain that is not tilted.
-        left = layout.copies * curves[:, -1, 2] * np.exp(-decay)
+        left = layout.copies * curves[-1, IN_STOCK] * np.exp(-decay)
         fall = layout.copies * layout.spares - left - decay * stock
         aboard = np.maximum(fall + built - rates.ageing * stock, 0)
         totals[places] = np.stack([launching * rates.stage, stock, built, aboard], axis=1)

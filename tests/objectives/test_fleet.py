@@ -15,8 +15,9 @@ from scipy.optimize import minimize_scalar
 from objectives import InputError
 from objectives._satellites._costs import first_units
 from objectives._satellites.chain import _layout
+from objectives._satellites.chain._cache import forget
 from objectives.constellation import cost, mission_reliability
-from objectives.fleet import _lifecycle, availability, lifecycle, never_short, usage
+from objectives.fleet import availability, lifecycle, never_short, usage
 from objectives.fleet._lifecycle import powers_for
 from tests.support import FINITE_SPARES, PUBLISHED_RATES
 
@@ -283,7 +284,7 @@ def test_a_design_does_not_depend_on_those_beside_it():
 
 def exactly_and_approximately(design):
     def figures():
-        _lifecycle._cache.clear()
+        forget()
         found = availability(**design)
         priced = lifecycle(**design, cost_exponent=1, learning_slope=0.8, learning_curve="wright")
         return [
@@ -297,7 +298,7 @@ def exactly_and_approximately(design):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_layout, "MOST_LUMPED_STATES", 0)
         approximate = figures()
-    _lifecycle._cache.clear()
+    forget()
     return exact, approximate
 
 

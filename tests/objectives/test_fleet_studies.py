@@ -116,12 +116,12 @@ def test_a_search_passes_by_planes_that_do_not_divide():
     assert case.best["satellites"] == 12
 
 
-def test_a_search_solves_few_chains_for_the_same_winner(monkeypatch):
+def test_a_search_solves_few_chains_for_the_same_winner():
     variables = {"satellites": {"from": 8, "to": 37}, "ground_spares": [1, 2]}
     variables["satellite_reliability"] = [0.6, 0.65, 0.7, 0.75, 0.8]
     goal = {"minimize": ["lifecycle_cost"], "require": ["mean_availability >= 0.99"]}
     priced = study(variables, goal, launch_price=0.5, storage_price=0.1)
-    monkeypatch.setattr(_lifecycle, "_cache", {})
+    _lifecycle._cache.clear()
     (quick,) = solved(priced)._cases
     assert 0 < len(_lifecycle._cache) < 150
     (full,) = solved(priced, shortcuts=False)._cases

@@ -27,12 +27,21 @@ from objectives._satellites._inputs import (
     PerformanceCurve,
     with_documented_inputs,
 )
-from objectives._satellites.chain._layout import EXTRA, Layout, chain_parameters, design_rows
+from objectives._satellites.chain._cache import Cache
+from objectives._satellites.chain._layout import (
+    EXTRA,
+    LAYOUT,
+    UP,
+    Layout,
+    chain_parameters,
+    design_rows,
+    groups,
+)
+from objectives._satellites.chain._minimum import at_the_minimum, is_least_at_the_end
 from objectives._satellites.chain._transitions import Rewards, log_probability
-from objectives._satellites.chain._uniformisation import PoissonWeights, solve
+from objectives._satellites.chain._uniformisation import solve
 
-_DIPS_REFINED, _ZOOMS, _TIMES_IN_A_ZOOM = 4, 6, 17
-_ROUNDING = 1e-12
+_cache = Cache(32 << 20)
 
 
 class Availability(NamedTuple):
@@ -59,17 +68,34 @@ def availability(
     """
     validate(fleet, curve)
     shape, rows = _rows(fleet, outages)
-    rows, copies_of = np.unique(rows, axis=0, return_inverse=True)
-    answers = np.empty((len(rows), 3, 2))  # mean, least and final; up and down
-    for places, layout, poisson, expectations in solve(rows, partial(_rewards, curve.performance)):
-        sampled = poisson.sampled(expectations)
-        pairs = _whole_fleet(sampled, layout)
-        answers[places, 0] = poisson.quadrature @ pairs
-        answers[places, 1] = _whole_fleet(_worst(poisson, expectations, sampled), layout)
-        answers[places, 2] = pairs[:, -1]
-    answers /= answers.sum(axis=-1, keepdims=True)
+    table = b"" if curve.performance is None else curve.performance.tobytes()
+    answers = _cache.answers(rows, partial(_solved, curve.performance), 6, table)
+    return Availability(*answers.T.reshape(6, *shape))
+
+
+def _solved(performance: FloatArray | None, rows: FloatArray) -> FloatArray:
+    """The six outputs, by design."""
+    layout = Layout(*rows[:, LAYOUT].T)
+    answers = np.empty((3, 2, len(rows)))  # mean, least and final; up and down
+    answers[:, 0], answers[:, 1] = 0, 1
+    possible = np.flatnonzero(rows[:, EXTRA.start] <= layout.slots)
+    for members, poisson, series, is_exact in solve(rows[possible], partial(_rewards, performance)):
+        places, pairs = possible[members], series[:, UP:].copy()
+        copies, final = layout.copies[places], poisson.final(pairs)
+        answers[..., places] = poisson.mean(pairs), final, final
+        is_plain = is_exact & (copies == 1) & is_least_at_the_end(poisson, pairs, final)
+        if not is_plain.all():
+            pairs, copies = pairs.compress(~is_plain, axis=-1), copies[~is_plain]
+            sampled = poisson.sampled(pairs)
+            whole = _whole_fleet(sampled, copies)
+            answers[..., places[~is_plain]] = (
+                np.tensordot(poisson.quadrature, whole, 1),
+                _whole_fleet(at_the_minimum(poisson, pairs, sampled), copies),
+                whole[-1],
+            )
+    answers /= answers.sum(axis=1, keepdims=True)
     answers[answers < outputs.SMALLEST] = 0
-    return Availability(*answers[copies_of.ravel()].reshape(-1, 6).T.reshape(6, *shape))
+    return answers.reshape(6, -1).T
 
 
 def availability_at(
@@ -77,8 +103,10 @@ def availability_at(
 ) -> FloatArray:
     """A(t) and 1 - A(t) of one valid design, at rising fractions of its service life."""
     _, rows = _rows(fleet, outages)
-    ((_, layout, poisson, expectations),) = solve(rows, partial(_rewards, curve.performance))
-    return _whole_fleet(poisson.at(times, expectations[0]), layout).T
+    # Early values may be far below every output, so no state is dropped.
+    (solution,) = solve(rows, partial(_rewards, curve.performance), cutoff=0.0)
+    pairs = solution.poisson.at(times, solution.series[:, UP:])
+    return _whole_fleet(pairs, Layout(*rows[:, LAYOUT].T).copies)[..., 0].T
 
 
 def _rows(fleet: Fleet, outages: Outages) -> tuple[tuple[int, ...], FloatArray]:
@@ -86,13 +114,15 @@ def _rows(fleet: Fleet, outages: Outages) -> tuple[tuple[int, ...], FloatArray]:
 
 
 @np.errstate(divide="ignore", over="ignore")  # The downtime ratio may be 0, or nearly so.
-def _rewards(performance: FloatArray | None, layout: Layout, rows: FloatArray) -> Rewards:
+def _rewards(performance: FloatArray | None, rows: FloatArray) -> Rewards:
     """r(w) and 1 - r(w). Each step in q adds its height times a binomial tail."""
-    required, outages = (column[:, None] for column in rows[:, EXTRA].T)
-    if (rows[:, EXTRA] == rows[0, EXTRA]).all():
-        required, outages = required[:1], outages[:1]
-    working = np.arange(layout.slots + 1)
-    up, down = np.zeros((2, len(rows), len(working)))
+    alike, distinct = groups(list(rows[:, EXTRA].T)), np.empty(len(rows), dtype=np.intp)
+    for number, members in enumerate(alike):
+        distinct[members] = number
+    required, outages = rows[[members[0] for members in alike], EXTRA].T[..., None]
+    slots = Layout(*rows[:, LAYOUT].T).slots
+    working = np.arange(int(slots.max()) + 1)
+    up, down = np.zeros((2, len(alike), len(working)))
     table: Any = [(required, 1.0)] if performance is None else performance
     previous = 0.0
     for least, meets in table:
@@ -103,43 +133,15 @@ def _rewards(performance: FloatArray | None, layout: Layout, rows: FloatArray) -
         down += (meets - previous) * np.where(working < least, 1, np.where(least == 0, 0, missed))
         previous = meets
     down += 1 - previous
-    enough = required <= layout.slots
-    return np.where(enough, up.clip(0, 1), 0), np.where(enough, down.clip(0, 1), 1)
+    enough = (rows[:, EXTRA.start] <= slots)[:, None]
+    up, down = up.clip(0, 1)[distinct], down.clip(0, 1)[distinct]
+    return np.where(enough, up, 0), np.where(enough, down, 1)
 
 
-def _whole_fleet(pairs: FloatArray, layout: Layout) -> FloatArray:
-    """Up and down, along the last axis, for all the independent copies of a chain together."""
-    pairs = pairs / (pairs[..., :1] + pairs[..., 1:])
-    if layout.copies == 1:
+def _whole_fleet(pairs: FloatArray, copies: FloatArray) -> FloatArray:
+    """Up and down for all the independent copies of a chain, from (..., up or down, design)."""
+    pairs = pairs / (pairs[..., :1, :] + pairs[..., 1:, :])
+    if (copies == 1).all():
         return pairs
-    all_up = layout.copies * log_probability(pairs[..., 0], pairs[..., 1])
-    return np.stack([np.exp(all_up), -np.expm1(all_up)], axis=-1)
-
-
-def _odds_down(pairs: FloatArray) -> FloatArray:
-    """The odds of being down, which tell values apart near 0 and near 1 alike."""
-    return np.asarray(np.minimum(pairs[..., 1] / pairs[..., 0], 1e307))
-
-
-def _worst(poisson: PoissonWeights, expectations: FloatArray, sampled: FloatArray) -> FloatArray:
-    """The pair at the minimum of A(t), which is located on the time grid and refined locally."""
-    odds = _odds_down(sampled)
-    worst: FloatArray = sampled[np.arange(len(odds)), odds.argmax(axis=1)]
-    before, middle, after = odds[:, :-2], odds[:, 1:-1], odds[:, 2:]
-    dips = (
-        (middle >= np.maximum(before, after))
-        & (middle > np.minimum(before, after) * (1 + _ROUNDING))
-        & (middle > odds.max(axis=1, keepdims=True) / 2)
-    )
-    for design in np.flatnonzero(dips.any(axis=1)):
-        places = np.flatnonzero(dips[design])
-        for place in places[np.argsort(-middle[design, places])[:_DIPS_REFINED]]:
-            start, end = poisson.times[[place, place + 2]]
-            for _ in range(_ZOOMS):
-                times = np.linspace(start, end, _TIMES_IN_A_ZOOM)
-                pairs = poisson.at(times, expectations[design])
-                at = int(_odds_down(pairs).argmax())
-                start, end = times[max(at - 1, 0)], times[min(at + 1, len(times) - 1)]
-            if _odds_down(pairs[at]) > _odds_down(worst[design]):
-                worst[design] = pairs[at]
-    return worst
+    all_up = copies * log_probability(pairs[..., 0, :], pairs[..., 1, :])
+    return np.where(copies == 1, pairs, np.stack([np.exp(all_up), -np.expm1(all_up)], axis=-2))

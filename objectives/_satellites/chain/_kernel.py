@@ -10,7 +10,16 @@ import numpy as np
 
 from objectives._compiled import compiled
 from objectives._quantity import FloatArray
-from objectives._satellites.chain._layout import Layout, Rates
+from objectives._satellites.chain._layout import (
+    AT_WORK,
+    DOWN,
+    IN_CHAIN,
+    IN_STOCK,
+    LAUNCHING,
+    UP,
+    Layout,
+    Rates,
+)
 
 _NEGLIGIBLE = 1e-30  # A state with a smaller probability is dropped.
 _EMPTIEST, _REST = 0, 1  # rows of the scratch array
@@ -28,7 +37,7 @@ def step(
     """Add the next occupancy to `after`, and the expected rewards of this one to `expected`.
 
     `down` holds a plane's probability of missing its requirement, by working count. If it is empty,
-    the rewards are those of usage; see `ExactChain.steps`.
+    the kinds up and down are left out.
     """
     counts, low = occupancy.shape[1], max(layout.reorder + 1 - layout.minimum, 0)
     a_plane = layout.spares + 1  # rows from one number of waiting planes to the next
@@ -50,13 +59,12 @@ def step(
             all_up += _log_all_up(
                 occupancy, state, down, low, counts, layout.planes - waiting, probability
             )
-            expected[0] += probability * math.exp(all_up)
-            expected[1] -= probability * math.expm1(all_up)
-        else:
-            expected[0] += probability
-            expected[1] += probability * launching
-            expected[2] += probability * stock
-            expected[3] += probability * lines
+            expected[UP] += probability * math.exp(all_up)
+            expected[DOWN] -= probability * math.expm1(all_up)
+        expected[IN_CHAIN] += probability
+        expected[LAUNCHING] += probability * launching
+        expected[IN_STOCK] += probability * stock
+        expected[AT_WORK] += probability * lines
 
         building, ageing = rates.building * lines, rates.ageing * stock
         _add(after, state, occupancy, state, 1 - rates.stage * running - building - ageing)

@@ -1,11 +1,13 @@
 """The counts that shape a fleet's chain, the rates that drive it, and the limits on its size."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._quantity import FloatArray, InputError
+from objectives._quantity import FloatArray, InputError, IntArray
 from objectives._satellites._inputs import Fleet
 
 MOST_STATES = 2_000_000
@@ -14,6 +16,12 @@ MOST_UPDATES = 4_000_000_000  # states times steps
 MOST_LUMPED_STATES = 200_000  # Beyond this, planes that share a stock are approximated.
 _MOST_COUNTS = 4_000_000  # states times planes
 _APPROXIMATE_COST_FACTOR = 4
+
+LANES = 4  # the designs in one vector of the compiled kernel
+# The kinds of expected reward: the probabilities of being in the chain and in a campaign's last
+# stage, the spares in stock, the lines at work, and the probabilities of being up and down.
+KINDS = 6
+IN_CHAIN, LAUNCHING, IN_STOCK, AT_WORK, UP, DOWN = range(KINDS)
 
 
 class Layout(NamedTuple):
@@ -85,9 +93,12 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
 
 def design_rows(layout: Layout, rates: Rates, *extra: Any) -> tuple[tuple[int, ...], FloatArray]:
     """The designs' shape, and a row for each: its layout, its rates, then `extra`."""
-    columns = np.broadcast_arrays(*layout, *rates, *extra)
-    rows = np.stack(columns, axis=-1, dtype=np.float64)
-    return columns[0].shape, rows.reshape(-1, len(columns))
+    columns = (*layout, *rates, *extra)
+    shape = np.broadcast(*columns).shape
+    rows = np.empty((*shape, len(columns)))
+    for place, column in enumerate(columns):
+        rows[..., place] = column
+    return shape, rows.reshape(-1, len(columns))
 
 
 LAYOUT = slice(len(Layout._fields))
@@ -97,6 +108,17 @@ EXTRA = slice(RATES.stop, None)
 
 def layout_in(row: FloatArray) -> Layout:
     return Layout(*map(int, row[LAYOUT]))
+
+
+def groups(columns: Sequence[Any], within: Sequence[Any] = ()) -> list[IntArray]:
+    """The places that are equal in every column, each group in rising order of `within`."""
+    if not len(columns[0]):
+        return []
+    keys = np.array([*columns, *within])
+    order = np.lexsort(keys[::-1])
+    keys = keys[: len(columns), order]
+    edges = [0, *(np.flatnonzero((keys[:, 1:] != keys[:, :-1]).any(axis=0)) + 1), len(order)]
+    return [order[start:stop] for start, stop in itertools.pairwise(edges)]
 
 
 def most_events(layout: Layout, rates: Rates) -> Any:

@@ -12,7 +12,6 @@ A campaign runs while s > 0 and the emptiest plane has w ≤ reorder_point. Afte
 takes min(batch, s, n - w) spares, which join that plane unless the launch fails.
 """
 
-import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -20,7 +19,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from objectives._quantity import FloatArray, IntArray
-from objectives._satellites.chain._layout import Layout, Rates
+from objectives._satellites.chain._layout import KINDS, UP, Layout, Rates
 
 # The reward vectors: by design and working count, the probabilities that such a plane meets its
 # requirement and that it misses it.
@@ -29,7 +28,7 @@ STEPS_AT_ONCE = 8
 
 _STAY, _LOSS, _STAGE, _SUCCESS, _FAILURE, _BUILD, _AGE = range(7)
 # Arithmetic on subnormal numbers is slow, so probabilities are scaled up and tiny ones are cleared.
-_SCALE, _NEGLIGIBLE, _NEGLIGIBLE_OCCUPANCY = 2.0**600, 2.0**-480, 1e-150
+SCALE, NEGLIGIBLE, _NEGLIGIBLE_OCCUPANCY = 2.0**600, 2.0**-480, 1e-150
 _WORTH_IMPORTING_SCIPY = 5_000  # transitions
 
 
@@ -39,18 +38,20 @@ class LumpedStateSpace:
     Each arrangement is a row of `counts`, sorted with the emptiest plane first.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        levels = range(layout.minimum, layout.slots + 1)
-        rows = itertools.combinations_with_replacement(levels, layout.planes)
-        counts = np.fromiter(itertools.chain.from_iterable(rows), np.int64)
-        counts = counts.reshape(-1, layout.planes)
-        self._minimum = layout.minimum
+    def __init__(self, planes: int, slots: int, minimum: int) -> None:
+        self._minimum, levels = minimum, np.arange(slots - minimum + 1)
         # The combinatorial number system: C(level + plane, plane + 1), summed over the planes.
-        self._digits = np.empty((layout.planes, len(levels)), dtype=np.int64)
-        self._digits[0] = np.arange(len(levels))
-        for plane in range(1, layout.planes):
+        self._digits = np.empty((planes, len(levels)), dtype=np.int64)
+        self._digits[0] = levels
+        for plane in range(1, planes):
             self._digits[plane] = np.cumsum(self._digits[plane - 1])
-        self.counts: IntArray = counts[np.argsort(self._number(counts))]
+        # Each arrangement is found from its number, digit by digit.
+        rest = np.arange(self._digits[:, -1].sum() + 1)
+        self.counts: IntArray = np.full((len(rest), planes), minimum)
+        for plane in reversed(range(planes)):
+            level = np.searchsorted(self._digits[plane], rest, side="right") - 1
+            self.counts[:, plane] += level
+            rest -= self._digits[plane, level]
 
     def _number(self, counts: IntArray) -> IntArray:
         digits = self._digits[np.arange(counts.shape[1]), counts - self._minimum]
@@ -92,7 +93,8 @@ class ExactChain:
     """The uniformised chain over the lumped states."""
 
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._space = layout, LumpedStateSpace(layout)
+        self._layout = layout
+        self._space = LumpedStateSpace(layout.planes, layout.slots, layout.minimum)
         counts = self._space.counts
         self._shape = (len(counts), layout.spares + 1, layout.stages)
         self._states = np.arange(np.prod(self._shape), dtype=np.int32).reshape(self._shape)
@@ -131,32 +133,34 @@ class ExactChain:
         yield _AGE, states[:, 1:2], states[:, :1, :1], 1  # Losing the last spare ends the campaign.
 
     def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
-        """Yield expected rewards by design and step, without end. `rates` are for one step.
+        """Yield expected rewards by step, kind and design, without end. `rates` are for one step.
 
-        With `rewards`, they are the probabilities of being up and of being down. Without, they
-        are the probability of being in the chain, that of being in a campaign's last stage, the
-        spares in stock and the lines at work.
+        The kinds up and down are there only with `rewards`.
         """
-        designs = len(rates.loss)
-        advance, weights = self._stepper(rates), self._weights(rewards)
+        designs, advance, usage = len(rates.loss), self._stepper(rates), self._usage_weights()
+        service = self._service_weights(rewards) if rewards else np.empty((1, usage.shape[1], 0))
         start = np.zeros((designs, *self._shape))
-        start[:, :, -1, 0] = _SCALE * self._space.probabilities(
+        start[:, :, -1, 0] = SCALE * self._space.probabilities(
             deployed(self._layout, rates.failure)
         )
         probabilities = start.ravel()
+        block = np.empty((STEPS_AT_ONCE, designs, self._states.size))
         while True:
-            expectations = []
-            for _ in range(STEPS_AT_ONCE):
-                expectations.append(weights @ probabilities.reshape(designs, -1, 1))
+            for distribution in block.reshape(STEPS_AT_ONCE, -1):
+                distribution[:] = probabilities
                 probabilities = advance(probabilities)
-            probabilities[probabilities < _NEGLIGIBLE] = 0
-            yield np.concatenate(expectations, axis=-1).transpose(0, 2, 1) / _SCALE
+            probabilities[probabilities < NEGLIGIBLE] = 0
+            served = (block.transpose(1, 0, 2) @ service).transpose(1, 2, 0)
+            yield np.concatenate([usage @ block.transpose(0, 2, 1), served], axis=1) / SCALE
 
-    def _weights(self, rewards: Rewards | None) -> FloatArray:
-        if rewards:
-            all_up = log_probability(*rewards)[:, self._space.counts].sum(axis=-1)
-            pairs = np.stack([np.exp(all_up), -np.expm1(all_up)], axis=1)
-            return np.repeat(pairs, self._states[0].size, axis=-1)
+    def _service_weights(self, rewards: Rewards) -> FloatArray:
+        """Up and down, along the last axis, by design and state."""
+        all_up = log_probability(*rewards)[:, self._space.counts].sum(axis=-1)
+        pairs = np.stack([np.exp(all_up), -np.expm1(all_up)], axis=-1)
+        return np.repeat(pairs, self._states[0].size, axis=1)
+
+    def _usage_weights(self) -> FloatArray:
+        """The other rewards, by kind and state."""
         launching = self._running & (np.arange(self._layout.stages) == self._layout.stages - 1)
         kinds = np.broadcast_arrays(1, launching, self._stock, self._lines)
         return np.array(kinds, dtype=np.float64).reshape(len(kinds), -1)
@@ -222,13 +226,13 @@ class ApproximateChain:
         one = Rates(*(float(rate[0]) for rate in rates))
         down = rewards[1][0, layout.minimum :].copy() if rewards else np.empty(0)
         while True:
-            expectations = np.zeros((1, STEPS_AT_ONCE, 2 if rewards else 4))
-            for expected in expectations[0]:
+            expectations = np.zeros((STEPS_AT_ONCE, KINDS if rewards else UP))
+            for expected in expectations:
                 after.fill(0)
                 step(layout, one, down, occupancy, after, expected)
                 occupancy, after = after, occupancy
             occupancy[occupancy < _NEGLIGIBLE_OCCUPANCY] = 0
-            yield expectations
+            yield expectations[..., None]
 
     def _start(self, of_count: FloatArray) -> FloatArray:
         layout = self._layout

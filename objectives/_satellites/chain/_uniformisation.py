@@ -6,29 +6,42 @@ With a rate Λ that no state's exit rate exceeds, P = I + Q/Λ is a stochastic m
 
 for a reward vector r. Every term is positive, so small probabilities keep their precision.
 
-Times are fractions of the service life. The square root of a Poisson count has a standard
-deviation near 1/2 whatever its mean, so the time grid is evenly spaced in √(Λt).
+NumPy takes the steps until that has cost as much as loading the compiled kernel would. The two
+agree to rounding. One pass gives every kind of reward, so the series of a chain that was solved for
+its availability is kept for its launches and costs.
 """
 
 import functools
-import math
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, pdtrc, xlogy
 
-from objectives._quantity import FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
+from objectives._satellites.chain._cache import Cache, keys_of
 from objectives._satellites.chain._layout import (
+    LANES,
     LAYOUT,
+    MOST_STATES,
+    MOST_STEPS,
+    MOST_UPDATES,
     RATES,
+    UP,
     Layout,
     Rates,
     check_size,
+    groups,
     is_approximate,
     layout_in,
     most_events,
     states,
+)
+from objectives._satellites.chain._poisson import (
+    SERIES_TOLERANCE,
+    PoissonWeights,
+    poisson_weights,
+    rounded_events,
 )
 from objectives._satellites.chain._transitions import (
     STEPS_AT_ONCE,
@@ -36,133 +49,169 @@ from objectives._satellites.chain._transitions import (
     ExactChain,
     Rewards,
 )
+from objectives._satellites.chain._truncation import (
+    FIRST_CUTOFF,
+    height,
+    shared_columns,
+    truncated_series,
+)
 
-_NODES = 12  # Gauss-Legendre nodes in each panel
-_HALVINGS_AT_THE_START, _HALVINGS_AT_THE_END = 8, 4
-_TIMES_AT_ONCE = 64
-_KEPT_EVENTS = 600  # Up to this rate, the weights of the whole time grid are stored.
 _STATES_AT_ONCE = 1 << 13  # This many, over all the designs of a group, stay in the cache.
 _KEPT_STATES = 1 << 13
-_TRUNCATION_ERROR = 1e-15  # relative to the smallest answer
+_ENTRIES_AT_ONCE = 1 << 17  # designs times their steps or rows, in one call of the kernel
+# The nanoseconds to load the compiled kernel; and in NumPy for one step of one state, for one step
+# of a group of designs, and for a typical design.
+_LOADING, _UPDATE, _STEP, _DESIGN = 5e8, 6, 4000, 150_000
 
-
-def rounded_events(events: Any) -> Any:
-    """Round Λ up to one of a few values, so that designs can share their Poisson weights."""
-    return (2 * np.floor(np.sqrt(events) / 2 + 1)) ** 2
-
-
-def _window(least: float, most: float) -> range:
-    """The steps outside which every Poisson law with a mean in this range is below 1e-320."""
-    return range(max(0, int(least - 39 * math.sqrt(least))), int(most + 39 * math.sqrt(most) + 250))
-
-
-class PoissonWeights:
-    """The weights that turn expectations by step into expectations by time.
-
-    Σ `quadrature` · f(`times`) is the mean of f over the service life. The last time is its end.
-    """
-
-    def __init__(self, events: float) -> None:
-        self.events = events
-        span = round(math.sqrt(events))
-        edges = np.concatenate(
-            [
-                [0],
-                0.5 ** np.arange(_HALVINGS_AT_THE_START, 0, -1),
-                np.arange(1, span),
-                span - 0.5 ** np.arange(1, _HALVINGS_AT_THE_END + 1),
-                [span],
-            ]
-        )
-        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-        half = np.diff(edges)[:, None] / (2 * span)
-        roots = edges[:-1, None] / span + half * (1 + nodes)
-        # The time just before the end gives even a very late dip a sample on each side.
-        self.times = np.concatenate([[0], roots.ravel() ** 2, [1 - 1e-8, 1]])
-        self.quadrature = np.concatenate([[0], (2 * roots * half * weights).ravel(), [0, 0]])
-
-        self.most_steps = _window(events, events).stop
-        steps = np.arange(self.most_steps)
-        self._log_factorials = gammaln(steps + 1)
-        self.at_the_end = self._poisson(np.array([events]), slice(None))[0]
-        self.beyond = pdtrc(steps, events)  # the probability of more steps than each
-        self._kept = None
-        if events <= _KEPT_EVENTS:
-            self._kept = self._poisson(events * self.times, slice(None))
-
-    def _poisson(self, means: FloatArray, steps: slice) -> FloatArray:
-        counts = np.arange(self.most_steps)[steps]
-        logs = np.maximum(xlogy(1, means), -1e6)[:, None] * counts
-        logs -= means[:, None] + self._log_factorials[steps]
-        return np.where(logs < -708, 0, np.exp(np.maximum(logs, -708)))
-
-    def sampled(self, expectations: FloatArray) -> FloatArray:
-        """(..., steps, expectations) becomes (..., `times`, expectations)."""
-        if self._kept is None:
-            return self.at(self.times, expectations)
-        return self._kept[:, : expectations.shape[-2]] @ expectations
-
-    def at(self, times: FloatArray, expectations: FloatArray) -> FloatArray:
-        """The same, at any times in rising order."""
-
-        def parts() -> Iterator[FloatArray]:
-            for start in range(0, len(times), _TIMES_AT_ONCE):
-                means = self.events * times[start : start + _TIMES_AT_ONCE]
-                window = _window(means[0], means[-1])
-                steps = slice(window.start, min(window.stop, expectations.shape[-2]))
-                yield self._poisson(means, steps) @ expectations[..., steps, :]
-
-        return np.concatenate(list(parts()), axis=-2)
-
-
-poisson_weights = functools.lru_cache(maxsize=16)(PoissonWeights)
+_RewardsOf = Callable[[FloatArray], Rewards]
 _kept_chain = functools.lru_cache(maxsize=64)(ExactChain)
+_usage_series = Cache(32 << 20)
+
+
+class Budget:
+    """The nanoseconds that NumPy has taken, or would have, for the exact chains of this process."""
+
+    spent = 0.0
 
 
 class Solution(NamedTuple):
     places: IntArray  # among the rows
-    layout: Layout
     poisson: PoissonWeights
-    expectations: FloatArray  # by design, step and kind
+    series: FloatArray  # expectations by step, kind and design
+    is_exact: bool
+
+
+def expect(designs: int) -> None:
+    """Load the kernel now if so many designs will need it."""
+    if designs * _DESIGN > _LOADING > Budget.spent:
+        Budget.spent = _LOADING
+        row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *Rates(0, 0, 0, 0, 0)]])
+        truncated_series(row, poisson_weights(4.0), None, 0.0)
 
 
 def solve(
-    rows: FloatArray, rewards: Callable[[Layout, FloatArray], Rewards] | None = None
+    rows: FloatArray, rewards: _RewardsOf | None = None, cutoff: float = FIRST_CUTOFF
 ) -> Iterator[Solution]:
-    """Step the rows of `design_rows`, together where they share a layout and a rate Λ.
+    """Step the rows of `design_rows`. Each is in one solution, with others of the same rate Λ.
 
-    Each row is in one solution, whose expectations are those of `ExactChain.steps`. With `rewards`,
-    the series is summed until the smaller of up and down has full relative precision.
+    With `rewards`, the series has the kinds up and down too, and is summed until the smaller of
+    them has full relative precision. With a `cutoff` of 0, no state is dropped.
     """
-    needed = most_events(Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T))
-    events = rounded_events(needed)
-    groups: dict[tuple[float, ...], list[int]] = {}
-    for place, key in enumerate(np.column_stack([rows[:, LAYOUT], events]).tolist()):
-        groups.setdefault(tuple(key), []).append(place)
-    for first, *_ in groups.values():
-        check_size(layout_in(rows[first]), events[first])
+    layout = Layout(*rows[:, LAYOUT].T)
+    events = rounded_events(most_events(layout, Rates(*rows[:, RATES].T)))
+    sizes, is_exact = _checked_sizes(rows, events)
+    keys = keys_of(rows[:, : RATES.stop])
+    is_new = np.ones(len(rows), dtype=bool)
+    if rewards is None:
+        kept = _usage_series.get(keys)
+        is_new[:] = [each is None for each in kept]
+        for places in _grouped(~is_new, [events, is_exact]):
+            poisson = poisson_weights(events[places[0]])
+            for part in _parts(places, _ENTRIES_AT_ONCE // poisson.most_steps):
+                series = _stacked([kept[place] for place in part.tolist()])
+                yield Solution(part, poisson, series, is_exact[part[0]])
 
-    for members in groups.values():
+    is_compiled = is_new & is_exact
+    is_compiled &= _is_worth_compiling(rows, is_compiled, sizes, events)
+    solutions = itertools.chain(
+        _by_kernel(rows, is_compiled, events, rewards, cutoff),
+        _by_numpy(rows, is_new & ~is_compiled, events, rewards),
+    )
+    for solution in solutions:
+        usage = list(solution.series[:, :UP].copy().transpose(2, 0, 1))
+        _usage_series.put([keys[at] for at in solution.places.tolist()], usage, usage[0].nbytes)
+        yield solution
+
+
+def _checked_sizes(rows: FloatArray, events: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """By design, the states and whether the chain is exact. Raises if any is past a limit."""
+    layout = Layout(*rows[:, LAYOUT].T)
+    sizes = (layout.slots - layout.minimum + 1) * (layout.spares + 1) * layout.stages
+    is_exact = np.ones(len(rows), dtype=bool)
+    for places in _grouped(layout.planes > 1, list(layout)):
+        one = layout_in(rows[places[0]])
+        sizes[places], is_exact[places] = states(one), not is_approximate(one)
+    is_small = (sizes <= MOST_STATES) & (events <= MOST_STEPS) & (sizes * events <= MOST_UPDATES)
+    for place in np.flatnonzero(~(is_small & is_exact)):
+        check_size(layout_in(rows[place]), events[place])
+    return sizes, is_exact
+
+
+def _is_worth_compiling(
+    rows: FloatArray, chosen: BoolArray, sizes: FloatArray, events: FloatArray
+) -> bool:
+    if Budget.spent < _LOADING:
+        steps = events + 10 * np.sqrt(events) + 20
+        firsts = [places[0] for places in _grouped(chosen, [*rows[:, LAYOUT].T, events])]
+        Budget.spent += _UPDATE * (sizes * steps)[chosen].sum() + _STEP * steps[firsts].sum()
+    return Budget.spent >= _LOADING
+
+
+def _grouped(
+    chosen: BoolArray, columns: Sequence[Any], within: Sequence[Any] = ()
+) -> Iterator[IntArray]:
+    """`groups` of the chosen rows."""
+    places = np.flatnonzero(chosen)
+    if len(places):
+        for members in groups([c[places] for c in columns], [c[places] for c in within]):
+            yield places[members]
+
+
+def _parts(places: IntArray, at_once: int) -> Iterator[IntArray]:
+    at_once = max(at_once, 1)
+    return (places[start : start + at_once] for start in range(0, len(places), at_once))
+
+
+def _stacked(each: list[FloatArray]) -> FloatArray:
+    series = np.zeros((max(map(len, each)), UP, len(each)))
+    for design, one in enumerate(each):
+        series[: len(one), :, design] = one
+    return series
+
+
+def _by_kernel(
+    rows: FloatArray,
+    chosen: BoolArray,
+    events: FloatArray,
+    rewards: _RewardsOf | None,
+    cutoff: float,
+) -> Iterator[Solution]:
+    layout, rates = Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T)
+    # Neighbours share a vector, so they should have their probability in the same states.
+    alike = [layout.slots, layout.spares, rates.loss]
+    for members in _grouped(chosen, [events, *shared_columns(layout)], alike):
+        poisson = poisson_weights(events[members[0]])
+        longest = max(poisson.most_steps, height(Layout(*rows[members, LAYOUT].T)))
+        for places in _parts(members, LANES * max(_ENTRIES_AT_ONCE // longest // LANES, 1)):
+            part = rows[places]
+            series = truncated_series(part, poisson, rewards(part) if rewards else None, cutoff)
+            yield Solution(places, poisson, series, is_exact=True)
+
+
+def _by_numpy(
+    rows: FloatArray, chosen: BoolArray, events: FloatArray, rewards: _RewardsOf | None
+) -> Iterator[Solution]:
+    """Small exact chains, and the approximate ones, whose single step is compiled."""
+    for members in _grouped(chosen, [*rows[:, LAYOUT].T, events]):
         layout, poisson = layout_in(rows[members[0]]), poisson_weights(events[members[0]])
         size, is_exact = states(layout), not is_approximate(layout)
         make = _kept_chain if size <= _KEPT_STATES else ExactChain
         chain = make(layout) if is_exact else ApproximateChain(layout)
-        at_once = max(1, _STATES_AT_ONCE // max(size, poisson.most_steps // 8)) if is_exact else 1
-        for start in range(0, len(members), at_once):
-            places = np.array(members[start : start + at_once])
+        at_once = _STATES_AT_ONCE // max(size, poisson.most_steps // 8) if is_exact else 1
+        for places in _parts(members, at_once):
             each_step = Rates(*rows[places, RATES].T).over(poisson.events)
-            steps = chain.steps(each_step, rewards(layout, rows[places]) if rewards else None)
-            yield Solution(
-                places, layout, poisson, _truncated(steps, poisson, bool(rewards) and is_exact)
-            )
+            steps = chain.steps(each_step, rewards(rows[places]) if rewards else None)
+            series = _summed(steps, poisson, relative=bool(rewards) and is_exact)
+            yield Solution(places, poisson, series, is_exact)
 
 
-def _truncated(steps: Iterator[FloatArray], poisson: PoissonWeights, relative: bool) -> FloatArray:
+def _summed(steps: Iterator[FloatArray], poisson: PoissonWeights, relative: bool) -> FloatArray:
     blocks, final = [], np.zeros(())
     for start in range(0, poisson.most_steps - STEPS_AT_ONCE, STEPS_AT_ONCE):
         blocks.append(next(steps))
-        final = final + poisson.at_the_end[start : start + STEPS_AT_ONCE] @ blocks[-1]
+        if relative:
+            final = final + blocks[-1][:, UP:].T @ poisson.at_the_end[start : start + STEPS_AT_ONCE]
         smallest = final.min() if relative else 1
-        if poisson.beyond[start + STEPS_AT_ONCE - 1] <= _TRUNCATION_ERROR * smallest:
+        if poisson.beyond[start + STEPS_AT_ONCE - 1] <= SERIES_TOLERANCE * smallest:
             break
-    return np.concatenate(blocks, axis=1)
+    return np.concatenate(blocks)
