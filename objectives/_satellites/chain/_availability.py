@@ -104,7 +104,7 @@ def availability_at(
     """A(t) and 1 - A(t) of one valid design, at rising fractions of its service life."""
     _, rows = _rows(fleet, outages)
     # Early values may be far below every output, so no state is dropped.
-    (solution,) = solve(rows, partial(_rewards, curve.performance), cutoff=0.0)
+    (solution,) = solve(rows, partial(_rewards, curve.performance), may_drop=False)
     pairs = solution.poisson.at(times, solution.series[:, UP:])
     return _whole_fleet(pairs, Layout(*rows[:, LAYOUT].T).copies)[..., 0].T
 

@@ -4,7 +4,7 @@ The states form a table. A row is an arrangement of the planes, in the order of 
 is a stock and a stage. Rows count the satellites that are missing, so fleets of different sizes
 have the same transitions, at different rates, and can share a vector.
 
-Only a box of levels and stocks is followed, and both buffers are zero outside it. Before a step,
+Only a box of levels and stocks is followed, and the table is zero outside it. Before a step,
 each edge of the box that holds only negligible probabilities is dropped; then the box grows by as
 far as one transition can reach. `_truncation` bounds the error.
 """
@@ -25,12 +25,13 @@ from objectives._satellites.chain._layout import (
 )
 from objectives._satellites.chain._simd import add_to, any_above, broadcast, load, store, zero_below
 from objectives._satellites.chain._transitions import NEGLIGIBLE, SCALE
-from objectives._satellites.chain._truncation import Designs, Rows
+from objectives._satellites.chain._truncation import LOSSES_IN_A_SWEEP, Designs, Rows
 
 _STEPS_BETWEEN_CLEARINGS = 16  # of numbers that would soon be subnormal
 # What is held for each row. The row is left by a loss alone, or by a loss or a campaign's stage.
-_OF_A_ROW = 6
-_LOSING, _LEAVING, _RUNNING, _MARGINAL, _MEETS, _MISSES = range(_OF_A_ROW)
+# From _INCOMING on, one for each stage, is the probability on its way to a column that is yet to
+# be updated.
+_LOSING, _LEAVING, _TO_NEXT_ROW, _RUNNING, _MARGINAL, _MEETS, _MISSES, _INCOMING = range(8)
 # What is held for each stock.
 _OF_A_STOCK = 4
 _STAYING, _LINES, _BUILDING, _AGEING = range(_OF_A_STOCK)
@@ -69,8 +70,7 @@ def follow(
             fails |= designs.failure[design] > 0
         height, reach = rows.first[levels], min(rows.batch, stocks - 1)
         now = np.zeros((stocks * stages * height, LANES))
-        after = np.zeros((stocks * stages * height, LANES))
-        by_row = np.zeros((_OF_A_ROW * height, LANES))
+        by_row = np.zeros(((_INCOMING + stages) * height, LANES))
         by_stock = np.zeros((_OF_A_STOCK * stocks, LANES))
         held, final = np.zeros((_OF_A_PACK, LANES)), np.zeros((KINDS, LANES))
         for lane in range(lanes):
@@ -78,11 +78,11 @@ def follow(
 
         box, reached = (rows.first[0], levels, least_stock, stocks), 1.0
         for step in range(len(expectations)):
-            low, high, least, most = _trimmed(rows, box, height, reached, now, after, held)
+            low, high, least, most = _trimmed(rows, box, height, reached, now, held)
             low, high = max(low - reach, 0), min(high + 1, levels)
             box = low, high, max(least - reach, 0), min(most + builds, stocks)
-            _advance(rows, box, builds, ages, fails, now, after, by_row, by_stock, held)
-            now, after, reached = after, now, beyond[step]
+            _advance(rows, box, builds, ages, fails, now, by_row, by_stock, held)
+            reached = beyond[step]
             if step % _STEPS_BETWEEN_CLEARINGS == _STEPS_BETWEEN_CLEARINGS - 1:
                 for column in range(box[2] * stages, box[3] * stages):
                     for row in range(rows.first[low], rows.first[high]):
@@ -90,16 +90,18 @@ def follow(
                         store(now, at, zero_below(load(now, at), broadcast(NEGLIGIBLE)))
 
             for kind in range(expectations.shape[1]):
+                if step == most_steps:  # No vector has come so far, and others may stop sooner.
+                    for design in range(expectations.shape[2]):
+                        expectations[step, kind, design] = 0.0
                 expected = load(held, kind) * broadcast(1 / SCALE)
                 store(held, kind, expected)
                 add_to(final, kind, expected * broadcast(at_the_end[step]))
                 for lane in range(lanes):
                     expectations[step, kind, first + lane] = held[kind, lane]
-            smallest = 1.0
+            most_steps, smallest = max(most_steps, step + 1), 1.0
             if expectations.shape[1] == KINDS:
                 for lane in range(lanes):
                     smallest = min(smallest, min(final[UP, lane], final[DOWN, lane]))
-            most_steps = max(most_steps, step + 1)
             if reached <= tolerance * smallest:
                 break
         for lane in range(lanes):
@@ -124,18 +126,18 @@ def _fill_lane(
     held[_SUCCESS, lane] = stage * (1 - designs.failure[design])
     held[_FAILURE, lane] = stage * designs.failure[design]
     held[_CUTOFF, lane] = designs.cutoff[design] * SCALE
-    height = len(by_row) // _OF_A_ROW
+    height = len(by_row) // (_INCOMING + rows.stages)
     for level in range(designs.levels[design]):
         losing = (designs.satellites[design] - level) * loss
         for row in range(rows.first[level], rows.first[level + 1]):
             running = 1.0 if rows.gap[row] >= designs.reorder_gap[design] else 0.0
-            at = _OF_A_ROW * row
-            by_row[at + _LOSING, lane] = losing
-            by_row[at + _LEAVING, lane] = losing + running * stage
-            by_row[at + _RUNNING, lane] = running
+            by_row[_LOSING * height + row, lane] = losing
+            by_row[_TO_NEXT_ROW * height + row, lane] = 0.0 if len(rows.sources) else losing
+            by_row[_LEAVING * height + row, lane] = losing + running * stage
+            by_row[_RUNNING * height + row, lane] = running
             if designs.rewards.shape[1]:
-                by_row[at + _MEETS, lane] = designs.rewards[design, 0, row]
-                by_row[at + _MISSES, lane] = designs.rewards[design, 1, row]
+                by_row[_MEETS * height + row, lane] = designs.rewards[design, 0, row]
+                by_row[_MISSES * height + row, lane] = designs.rewards[design, 1, row]
             now[spares * rows.stages * height + row, lane] = SCALE * designs.start[design, row]
     for stock in range(spares + 1):
         lines, at = min(designs.lines[design], spares - stock), _OF_A_STOCK * stock
@@ -153,7 +155,6 @@ def _trimmed(
     height: int,
     reached: float,
     now: FloatArray,
-    after: FloatArray,
     held: FloatArray,
 ) -> tuple[int, int, int, int]:
     """The box without the edges in which no probability, times `reached`, is above the cutoff."""
@@ -180,7 +181,6 @@ def _trimmed(
                 for at in range(column * height + top, column * height + bottom):
                     dropped = dropped + load(now, at)
                     store(now, at, zero)
-                    store(after, at, zero)
             add_to(held, _DROPPED, dropped * broadcast(reached))
             low, high = low + (side == 0), high - (side == 1)
             least, most = least + (side == 2), most - (side == 3)
@@ -195,94 +195,89 @@ def _advance(
     ages: bool,
     fails: bool,
     now: FloatArray,
-    after: FloatArray,
     by_row: FloatArray,
     by_stock: FloatArray,
     held: FloatArray,
 ) -> None:
-    """Write the next distribution to `after`, and the expectations of this one to `held`.
+    """Take one step in place, and write the expectations from before it to `held`.
 
-    A column of `after` is first overwritten, and then added to. Columns are taken in rising order,
-    so each one fetches what comes from earlier columns, and sends what goes to them.
+    Columns are taken in rising order. What goes to an earlier column is added there at once, and
+    what goes to a later one waits in `by_row` until that column has been read.
     """
-    top, bottom, height = rows.first[box[0]], rows.first[box[1]], len(by_row) // _OF_A_ROW
     stages, gaps, landed = rows.stages, rows.gap, rows.landed
-    sources, satellites, is_one_plane = rows.sources, rows.satellites, rows.sources.shape[1] == 0
-    a_stock, zero = stages * height, broadcast(0.0)
+    top, bottom = rows.first[box[0]], rows.first[box[1]]
+    height = len(by_row) // (_INCOMING + stages)
+    sources, satellites, is_one_plane = rows.sources, rows.satellites, len(rows.sources) == 0
+    to_next, running, marginal = _TO_NEXT_ROW * height, _RUNNING * height, _MARGINAL * height
+    a_stock, zero, sends_on = (
+        stages * height,
+        broadcast(0.0),
+        builds or stages > 1 or not is_one_plane,
+    )
     success, failure = load(held, _SUCCESS), load(held, _FAILURE)
     in_chain = launching = in_stock = at_work = zero
     for stock in range(box[2], box[3]):
         staying, of_stock = load(by_stock, _OF_A_STOCK * stock + _STAYING), zero
-        leaving = _LEAVING if stock else _LOSING
+        building = load(by_stock, _OF_A_STOCK * stock + _BUILDING)
+        leaving, most = (_LEAVING if stock else _LOSING) * height, min(rows.batch, stock)
         for stage in range(stages if stock else 1):
-            column = stock * a_stock + stage * height
-            if is_one_plane:
-                lost = zero
-                for row in range(top, bottom):
-                    here, at = load(now, column + row), _OF_A_ROW * row
-                    store(after, column + row, (staying - load(by_row, at + leaving)) * here + lost)
-                    lost = load(by_row, at + _LOSING) * here
-                    add_to(by_row, at + _MARGINAL, here)
-                    of_stock = of_stock + here
-            else:
-                for row in range(top, bottom):
-                    lost = zero
-                    for each in range(sources.shape[1]):
-                        source = load(now, column + sources[row, each])
-                        lost = lost + broadcast(satellites[row, each]) * source
-                    here, at = load(now, column + row), _OF_A_ROW * row
-                    stayed = (staying - load(by_row, at + leaving)) * here
-                    store(after, column + row, stayed + lost * load(held, _LOSS))
-                    add_to(by_row, at + _MARGINAL, here)
-                    of_stock = of_stock + here
-            if stock == 0:
-                continue
-            if stage:
-                rate = load(held, _STAGE)
-                for row in range(top, bottom):
-                    running = load(by_row, _OF_A_ROW * row + _RUNNING)
-                    add_to(after, column + row, rate * running * load(now, column - height + row))
-            if builds:
-                rate = load(by_stock, _OF_A_STOCK * (stock - 1) + _BUILDING)
-                for at in range(column + top, column + bottom):
-                    add_to(after, at, rate * load(now, at - a_stock))
-            if ages:  # Losing the last spare ends the campaign.
+            column, incoming = stock * a_stock + stage * height, (_INCOMING + stage) * height
+            regular = bottom  # From this row on, every launch carries `most`.
+            if stock and ages:  # Losing the last spare ends the campaign.
                 rate = load(by_stock, _OF_A_STOCK * stock + _AGEING)
                 back = a_stock if stock > 1 else column
                 for at in range(column + top, column + bottom):
-                    add_to(after, at - back, rate * load(now, at))
+                    add_to(now, at - back, rate * load(now, at))
+            if stock and stage < stages - 1:
+                rate = load(held, _STAGE)
+                for row in range(top, bottom):
+                    ready = load(by_row, running + row) * load(now, column + row)
+                    add_to(by_row, incoming + height + row, rate * ready)
+            elif stock:
+                regular = min(max(most, top), bottom) if is_one_plane else bottom
+                for row in range(max(top, 1), regular):
+                    ready = load(by_row, running + row) * load(now, column + row)
+                    aboard, launching = min(most, gaps[row]), launching + ready
+                    target = (stock - aboard) * a_stock
+                    arrived = row - aboard if is_one_plane else landed[aboard, row]
+                    add_to(now, target + arrived, success * ready)
+                    if fails:
+                        add_to(now, target + row, failure * ready)
 
-        if stock:
-            most, column = min(rows.batch, stock), (stock + 1) * a_stock - height
-            # In one plane with room for a full load, every launch moves by the same offset.
-            regular = min(max(most, top), bottom) if is_one_plane else bottom
-            for row in range(top, regular):
-                ready = load(by_row, _OF_A_ROW * row + _RUNNING) * load(now, column + row)
-                aboard, launching = min(most, gaps[row]), launching + ready
-                target = (stock - aboard) * a_stock
-                arrived = row - aboard if is_one_plane else landed[aboard, row]
-                add_to(after, target + arrived, success * ready)
-                if fails:
-                    add_to(after, target + row, failure * ready)
-            target = (stock - most) * a_stock
-            for row in range(regular, bottom):
-                ready = load(by_row, _OF_A_ROW * row + _RUNNING) * load(now, column + row)
-                launching = launching + ready
-                add_to(after, target + row - most, success * ready)
-            if fails:
-                for row in range(regular, bottom):
-                    ready = load(by_row, _OF_A_ROW * row + _RUNNING) * load(now, column + row)
-                    add_to(after, target + row, failure * ready)
+            loss = load(held, _LOSS)
+            for sweep in range(len(sources)):
+                for row in range(np.uint64(top), np.uint64(bottom)):
+                    lost = zero
+                    for each in range(LOSSES_IN_A_SWEEP):
+                        source = load(now, column + sources[sweep, row, each])
+                        lost = lost + broadcast(satellites[sweep, row, each]) * source
+                    add_to(by_row, incoming + np.int64(row), loss * lost)
+
+            lost, target = zero, (stock - most) * a_stock
+            for row in range(top, bottom):
+                here = load(now, column + row)
+                after = (staying - load(by_row, leaving + row)) * here + lost
+                lost, of_stock = load(by_row, to_next + row) * here, of_stock + here
+                if sends_on:
+                    after = after + load(by_row, incoming + row)
+                    store(by_row, incoming + row, building * here)
+                store(now, column + row, after)
+                add_to(by_row, marginal + row, here)
+                if row >= regular:
+                    ready = load(by_row, running + row) * here
+                    launching = launching + ready
+                    add_to(now, target + row - most, success * ready)
+                    if fails:
+                        add_to(now, target + row, failure * ready)
         in_chain = in_chain + of_stock
         in_stock = in_stock + of_stock * broadcast(stock)
         at_work = at_work + of_stock * load(by_stock, _OF_A_STOCK * stock + _LINES)
 
     up = down = zero
-    for at in range(_OF_A_ROW * top, _OF_A_ROW * bottom, _OF_A_ROW):
-        marginal = load(by_row, at + _MARGINAL)
-        up = up + marginal * load(by_row, at + _MEETS)
-        down = down + marginal * load(by_row, at + _MISSES)
-        store(by_row, at + _MARGINAL, zero)
+    for row in range(top, bottom):
+        up = up + load(by_row, marginal + row) * load(by_row, _MEETS * height + row)
+        down = down + load(by_row, marginal + row) * load(by_row, _MISSES * height + row)
+        store(by_row, marginal + row, zero)
     store(held, IN_CHAIN, in_chain)
     store(held, LAUNCHING, launching)
     store(held, IN_STOCK, in_stock)

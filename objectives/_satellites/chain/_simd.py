@@ -23,12 +23,12 @@ _intrinsic: Callable[[Callable[..., _Typed]], Any] = intrinsic
 
 class _Vector(types.Type):
     def __init__(self) -> None:
-        super().__init__(name=f"float64x{LANES}")  # type: ignore[no-untyped-call]
+        super().__init__(name=f"float64x{LANES}")
 
 
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, _MACHINE_TYPE)
+        super().__init__(manager, kind, _MACHINE_TYPE)  # type: ignore[no-untyped-call]
 
 
 register_model(_Vector)(_VectorModel)
@@ -115,8 +115,8 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
         # "contract" allows a fused multiply-add, and no other change to the arithmetic.
         return getattr(builder, instruction)(*arguments, flags=["contract"])
 
-    type_callable(operation)(lambda _: result_type)  # type: ignore[no-untyped-call]
-    lower_builtin(operation, _Vector, _Vector)(generate)
+    type_callable(operation)(lambda _: result_type)
+    lower_builtin(operation, _Vector, _Vector)(generate)  # type: ignore[no-untyped-call]
 
 
 _define(operator.add, "fadd")

@@ -48,8 +48,11 @@ from objectives._satellites.chain._transitions import (
     log_probability,
 )
 
+LOSSES_IN_A_SWEEP = 3  # The kernel fetches this many into each row at a time.
 TOLERANCE = 1e-14
-FIRST_CUTOFF = 1e-30  # Enough for most answers above 1e-12.
+# The cutoffs of the first pass. They suffice for most unavailabilities above 1e-12, and for usage.
+_FIRST_CUTOFF, _FIRST_CUTOFF_OF_USAGE = 1e-29, 1e-21
+_Indices = NDArray[np.uint32]
 
 
 class Rows(NamedTuple):
@@ -62,10 +65,10 @@ class Rows(NamedTuple):
     stages: int
     first: IntArray  # the first row of each level, and then the end
     gap: IntArray  # by row, the satellites missing from the emptiest plane
-    # These three are empty for one plane.
-    sources: NDArray[np.int32]  # by row, the rows that lead to it by a loss
-    satellites: FloatArray  # the satellites whose loss does so
-    landed: NDArray[np.int32]  # by load and row, the row after a successful launch
+    # The rest are empty for one plane, where a row is a level.
+    landed: _Indices  # by load and row, the row after a successful launch
+    sources: _Indices  # by sweep, row and place, the rows that lead to this one by a loss
+    satellites: FloatArray  # likewise, the satellites whose loss does so; 0 in a place left over
 
 
 class Designs(NamedTuple):
@@ -95,9 +98,10 @@ def shared_columns(layout: Layout) -> list[FloatArray]:
 
 
 def truncated_series(
-    rows: FloatArray, poisson: PoissonWeights, rewards: Rewards | None, cutoff: float
+    rows: FloatArray, poisson: PoissonWeights, rewards: Rewards | None, may_drop: bool
 ) -> FloatArray:
     """Expectations by step, kind and design, for rows that agree in `shared_columns`."""
+    cutoff = may_drop * (_FIRST_CUTOFF if rewards else _FIRST_CUTOFF_OF_USAGE)
     series, left_out = follow(rows, poisson, rewards, np.full(len(rows), cutoff))
     if not left_out.any():
         return series
@@ -154,7 +158,7 @@ def follow(
         start=start,
         rewards=by_row,
     )
-    series = np.zeros((poisson.most_steps, KINDS if rewards else UP, len(rows)))
+    series = np.empty((poisson.most_steps, KINDS if rewards else UP, len(rows)))
     left_out = np.empty(len(rows))
     steps = _exact_kernel.follow(
         designs,
@@ -194,10 +198,10 @@ def _one_plane(
 ) -> tuple[Rows, FloatArray, FloatArray]:
     """The rows, and by design and row the start and the rewards."""
     size = height(layout)
-    missing, none = np.arange(size + 1), np.empty((0, 0), dtype=np.int32)
-    shared = Rows(
-        int(layout.batch[0]), int(layout.stages[0]), missing, missing, none, np.empty((0, 0)), none
-    )
+    missing, none = np.arange(size + 1), np.empty((0, 0, 0))
+    landed, sources = np.empty((0, 0), dtype=np.uint32), none.astype(np.uint32)
+    batch, stages = int(layout.batch[0]), int(layout.stages[0])
+    shared = Rows(batch, stages, missing, missing, landed, sources, none)
     start = np.zeros((len(rows), size))
     start[:, 0] = 1
     for designs, of_count in _deployments(rows, layout):
@@ -218,7 +222,7 @@ def _several_planes(
     lumped = _lumped(one.planes, one.slots, one.minimum)
     landed = lumped.landed(min(one.batch, one.slots - one.minimum, int(layout.spares.max())))
     shared = Rows(
-        one.batch, one.stages, lumped.first, lumped.gap, lumped.sources, lumped.satellites, landed
+        one.batch, one.stages, lumped.first, lumped.gap, landed, lumped.sources, lumped.satellites
     )
     start = np.zeros((len(rows), len(lumped.order)))
     start[:, 0] = 1
@@ -255,21 +259,22 @@ class _LumpedRows:
         self.first = np.concatenate([[0], np.cumsum(np.bincount(level))])
         self.counts = np.ascontiguousarray(self.space.counts[self.order].T)  # by plane and row
         self.gap = slots - self.counts[0]
-        self._row = np.empty(len(level), dtype=np.int32)
+        self._row = np.empty(len(level), dtype=np.uint32)
         self._row[self.order] = np.arange(len(level))
         self._landed = self._row[self.order][None]
 
         source, target, satellites = self.space.losses()
-        by_target = np.argsort(self._row[target], kind="stable")
-        target = self._row[target[by_target]]
+        order = np.argsort(self._row[target], kind="stable")
+        target = self._row[target[order]].astype(np.int64)
         counted = np.bincount(target, minlength=len(level))
-        place = np.arange(len(target)) - (np.cumsum(counted) - counted)[target]
-        self.sources = np.zeros((len(level), max(counted.max(), 1)), dtype=np.int32)
-        self.satellites = np.zeros(self.sources.shape)
-        self.sources[target, place] = self._row[source[by_target]]
-        self.satellites[target, place] = satellites[by_target]
+        rank = np.arange(len(target)) - (np.cumsum(counted) - counted)[target]
+        sweep, place = np.divmod(rank, LOSSES_IN_A_SWEEP)
+        shape = sweep.max(initial=0) + 1, len(level), LOSSES_IN_A_SWEEP
+        self.sources, self.satellites = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
+        self.sources[sweep, target, place] = self._row[source[order]]
+        self.satellites[sweep, target, place] = satellites[order]
 
-    def landed(self, most: int) -> NDArray[np.int32]:
+    def landed(self, most: int) -> _Indices:
         """`Rows.landed`, for loads up to `most` at least."""
         landed = self._landed
         for load in range(len(landed), most + 1):

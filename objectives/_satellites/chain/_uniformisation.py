@@ -50,7 +50,6 @@ from objectives._satellites.chain._transitions import (
     Rewards,
 )
 from objectives._satellites.chain._truncation import (
-    FIRST_CUTOFF,
     height,
     shared_columns,
     truncated_series,
@@ -86,16 +85,16 @@ def expect(designs: int) -> None:
     if designs * _DESIGN > _LOADING > Budget.spent:
         Budget.spent = _LOADING
         row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *Rates(0, 0, 0, 0, 0)]])
-        truncated_series(row, poisson_weights(4.0), None, 0.0)
+        truncated_series(row, poisson_weights(4.0), None, may_drop=False)
 
 
 def solve(
-    rows: FloatArray, rewards: _RewardsOf | None = None, cutoff: float = FIRST_CUTOFF
+    rows: FloatArray, rewards: _RewardsOf | None = None, *, may_drop: bool = True
 ) -> Iterator[Solution]:
     """Step the rows of `design_rows`. Each is in one solution, with others of the same rate Λ.
 
     With `rewards`, the series has the kinds up and down too, and is summed until the smaller of
-    them has full relative precision. With a `cutoff` of 0, no state is dropped.
+    them has full relative precision. Unless `may_drop`, every state is followed.
     """
     layout = Layout(*rows[:, LAYOUT].T)
     events = rounded_events(most_events(layout, Rates(*rows[:, RATES].T)))
@@ -114,7 +113,7 @@ def solve(
     is_compiled = is_new & is_exact
     is_compiled &= _is_worth_compiling(rows, is_compiled, sizes, events)
     solutions = itertools.chain(
-        _by_kernel(rows, is_compiled, events, rewards, cutoff),
+        _by_kernel(rows, is_compiled, events, rewards, may_drop),
         _by_numpy(rows, is_new & ~is_compiled, events, rewards),
     )
     for solution in solutions:
@@ -174,7 +173,7 @@ def _by_kernel(
     chosen: BoolArray,
     events: FloatArray,
     rewards: _RewardsOf | None,
-    cutoff: float,
+    may_drop: bool,
 ) -> Iterator[Solution]:
     layout, rates = Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T)
     # Neighbours share a vector, so they should have their probability in the same states.
@@ -184,7 +183,7 @@ def _by_kernel(
         longest = max(poisson.most_steps, height(Layout(*rows[members, LAYOUT].T)))
         for places in _parts(members, LANES * max(_ENTRIES_AT_ONCE // longest // LANES, 1)):
             part = rows[places]
-            series = truncated_series(part, poisson, rewards(part) if rewards else None, cutoff)
+            series = truncated_series(part, poisson, rewards(part) if rewards else None, may_drop)
             yield Solution(places, poisson, series, is_exact=True)
 
 
