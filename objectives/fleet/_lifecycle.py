@@ -68,7 +68,7 @@ class Lifecycle(NamedTuple):
 
 
 @with_documented_inputs
-@formula(cost_estimate=200_000)
+@formula(cost_estimate=25_000)
 def usage(fleet: ExponentialFleet) -> Usage:
     """The expected replenishment launches, and the expected satellites built in all.
 
@@ -82,7 +82,7 @@ def usage(fleet: ExponentialFleet) -> Usage:
 
 
 @with_documented_inputs
-@formula(cost_estimate=300_000)
+@formula(cost_estimate=35_000)
 def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     """The expected present cost and its six parts. Inputs go by keyword and broadcast.
 

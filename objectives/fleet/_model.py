@@ -5,6 +5,7 @@ from objectives._satellites._costs import COST, committed_cost, deployment_launc
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites.chain._availability import availability
+from objectives._satellites.chain._uniformisation import expect
 from objectives.fleet import _error_bounds as bounds
 from objectives.fleet._diagnostics import diagnose, diagnose_never_short
 from objectives.fleet._lifecycle import lifecycle, usage
@@ -16,6 +17,7 @@ MODEL = Model(
     (
         declaration(
             availability,
+            expect=expect,
             refuse=invalid_designs,
             diagnose=diagnose,
             details=availability_plot,
@@ -23,6 +25,7 @@ MODEL = Model(
         ),
         declaration(
             never_short,
+            expect=expect,
             refuse=invalid_designs,
             diagnose=diagnose_never_short,
             error_bounds=bounds.of_never_short,

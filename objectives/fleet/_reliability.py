@@ -21,7 +21,7 @@ _cache = Cache(16 << 20)
 
 
 @with_documented_inputs
-@formula(cost_estimate=150_000)
+@formula(cost_estimate=15_000)
 def never_short(fleet: ExponentialFleet) -> outputs.NeverShort:
     """The probability that every plane always has the required number of satellites working.
 

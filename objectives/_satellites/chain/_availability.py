@@ -54,7 +54,7 @@ class Availability(NamedTuple):
 
 
 @with_documented_inputs
-@formula(cost_estimate=250_000)
+@formula(cost_estimate=30_000)
 def availability(
     fleet: ExponentialFleet, outages: Outages, curve: PerformanceCurve, ignored: IgnoredInputs
 ) -> Availability:

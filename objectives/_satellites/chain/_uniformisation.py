@@ -6,7 +6,7 @@ With a rate Λ that no state's exit rate exceeds, P = I + Q/Λ is a stochastic m
 
 for a reward vector r. Every term is positive, so small probabilities keep their precision.
 
-NumPy takes the steps until that has cost as much as loading the compiled kernel would. The two
+NumPy takes the steps until that would have cost more than loading the compiled kernel. The two
 agree to rounding. One pass gives every kind of reward, so the series of a chain that was solved for
 its availability is kept for its launches and costs.
 """
@@ -57,10 +57,14 @@ from objectives._satellites.chain._truncation import (
 
 _STATES_AT_ONCE = 1 << 13  # This many, over all the designs of a group, stay in the cache.
 _KEPT_STATES = 1 << 13
-_ENTRIES_AT_ONCE = 1 << 17  # designs times their steps or rows, in one call of the kernel
-# The nanoseconds to load the compiled kernel; and in NumPy for one step of one state, for one step
-# of a group of designs, and for a typical design.
-_LOADING, _UPDATE, _STEP, _DESIGN = 5e8, 6, 4000, 150_000
+# One call of the kernel has so many designs times their steps or rows, and so many updates. The
+# first limits its memory, and the second the wait for an interrupt.
+_ENTRIES_AT_ONCE, _UPDATES_AT_ONCE = 1 << 17, 10**9
+# In nanoseconds, what NumPy may take before the kernel is loaded. Loading takes over half of this,
+# and the first compilation five times as long.
+_WORTH_COMPILING = 1e9
+# What NumPy takes for one step of one state, for one step of a group, and for a typical design.
+_UPDATE, _STEP, _DESIGN = 8, 4000, 150_000
 
 _RewardsOf = Callable[[FloatArray], Rewards]
 _kept_chain = functools.lru_cache(maxsize=64)(ExactChain)
@@ -82,8 +86,8 @@ class Solution(NamedTuple):
 
 def expect(designs: int) -> None:
     """Load the kernel now if so many designs will need it."""
-    if designs * _DESIGN > _LOADING > Budget.spent:
-        Budget.spent = _LOADING
+    if designs * _DESIGN > _WORTH_COMPILING > Budget.spent:
+        Budget.spent = _WORTH_COMPILING
         row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *Rates(0, 0, 0, 0, 0)]])
         truncated_series(row, poisson_weights(4.0), None, may_drop=False)
 
@@ -113,7 +117,7 @@ def solve(
     is_compiled = is_new & is_exact
     is_compiled &= _is_worth_compiling(rows, is_compiled, sizes, events)
     solutions = itertools.chain(
-        _by_kernel(rows, is_compiled, events, rewards, may_drop),
+        _by_kernel(rows, is_compiled, sizes, events, rewards, may_drop),
         _by_numpy(rows, is_new & ~is_compiled, events, rewards),
     )
     for solution in solutions:
@@ -139,11 +143,11 @@ def _checked_sizes(rows: FloatArray, events: FloatArray) -> tuple[FloatArray, Bo
 def _is_worth_compiling(
     rows: FloatArray, chosen: BoolArray, sizes: FloatArray, events: FloatArray
 ) -> bool:
-    if Budget.spent < _LOADING:
+    if Budget.spent < _WORTH_COMPILING:
         steps = events + 10 * np.sqrt(events) + 20
         firsts = [places[0] for places in _grouped(chosen, [*rows[:, LAYOUT].T, events])]
         Budget.spent += _UPDATE * (sizes * steps)[chosen].sum() + _STEP * steps[firsts].sum()
-    return Budget.spent >= _LOADING
+    return Budget.spent >= _WORTH_COMPILING
 
 
 def _grouped(
@@ -171,6 +175,7 @@ def _stacked(each: list[FloatArray]) -> FloatArray:
 def _by_kernel(
     rows: FloatArray,
     chosen: BoolArray,
+    sizes: FloatArray,
     events: FloatArray,
     rewards: _RewardsOf | None,
     may_drop: bool,
@@ -180,8 +185,12 @@ def _by_kernel(
     alike = [layout.slots, layout.spares, rates.loss]
     for members in _grouped(chosen, [events, *shared_columns(layout)], alike):
         poisson = poisson_weights(events[members[0]])
-        longest = max(poisson.most_steps, height(Layout(*rows[members, LAYOUT].T)))
-        for places in _parts(members, LANES * max(_ENTRIES_AT_ONCE // longest // LANES, 1)):
+        own = Layout(*rows[members, LAYOUT].T)
+        at_once = min(
+            _ENTRIES_AT_ONCE // max(poisson.most_steps, height(own), own.slots.max()),
+            _UPDATES_AT_ONCE // (sizes[members].max() * poisson.events),
+        )
+        for places in _parts(members, LANES * max(int(at_once) // LANES, 1)):
             part = rows[places]
             series = truncated_series(part, poisson, rewards(part) if rewards else None, may_drop)
             yield Solution(places, poisson, series, is_exact=True)
