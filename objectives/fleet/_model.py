@@ -1,6 +1,10 @@
 """The formulas that a study gets by naming `fleet`."""
 
-from objectives._declare import Model, declaration
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from objectives._declare import Declaration, Model, declaration
 from objectives._satellites._costs import COST, committed_cost, deployment_launches
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
@@ -12,29 +16,48 @@ from objectives.fleet._lifecycle import lifecycle, usage
 from objectives.fleet._plots import availability_plot, cost_plot
 from objectives.fleet._reliability import never_short
 
+_TYPICAL_STATES, _MOST_FACTOR = 600, 10
+
+
+def _of_the_chain(function: Callable[..., Any], **extras: Any) -> Declaration:
+    """A formula that solves the chain. Its cost estimate rises with the study's largest fleet.
+
+    The rise is limited, since a search would otherwise send too few designs to fill a vector.
+    """
+    declared = declaration(function, expect=expect, **extras)
+
+    def given(greatest: Mapping[str, float]) -> Declaration:
+        states = (greatest.get("satellites", 0) + 1) * (greatest.get("ground_spares", 0) + 1)
+        factor = states * greatest.get("lead_time_stages", 1) / _TYPICAL_STATES
+        if "required_per_plane" in greatest:
+            factor = _MOST_FACTOR
+        cost = declared.cost_estimate * min(max(factor, 1), _MOST_FACTOR)
+        return replace(declared, cost_estimate=cost)
+
+    return replace(declared, given_thresholds=given)
+
+
 MODEL = Model(
     "Availability over the years with finite spares and real launches, and lifecycle cost.",
     (
-        declaration(
+        _of_the_chain(
             availability,
-            expect=expect,
             refuse=invalid_designs,
             diagnose=diagnose,
             details=availability_plot,
             error_bounds=bounds.of_availability,
         ),
-        declaration(
+        _of_the_chain(
             never_short,
-            expect=expect,
             refuse=invalid_designs,
             diagnose=diagnose_never_short,
             error_bounds=bounds.of_never_short,
         ),
-        declaration(usage, refuse=invalid_designs, error_bounds=bounds.of_usage),
+        _of_the_chain(usage, refuse=invalid_designs, error_bounds=bounds.of_usage),
         declaration(deployment_launches),
         COST,
         declaration(committed_cost),
-        declaration(
+        _of_the_chain(
             lifecycle,
             refuse=invalid_designs,
             details=cost_plot,

@@ -1,4 +1,4 @@
-"""`fleet` against a dense matrix exponential, at 648 satellites, and where it approximates."""
+"""`fleet` against Storm and a dense `expm`, on large fleets, and where it approximates."""
 
 import math
 import time
@@ -7,14 +7,18 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.stats import binom
 
-from objectives.fleet import _lifecycle, availability, lifecycle, never_short, usage
+from objectives._satellites.chain._cache import forget
+from objectives._satellites.chain._uniformisation import expect
+from objectives.fleet import availability, lifecycle, never_short, usage
 from objectives.fleet._model import MODEL
 from objectives.simulation import simulate
+from tests.benchmarks.release import LARGE_FLEET
 from tests.support import PUBLISHED_RATES
 
 NAMES = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
 GRID = np.ix_(range(32, 69, 4), np.linspace(0.5, 0.8, 7), range(4, 9), range(30, 361, 30))
 OUTAGES = {name: value for name, value in PUBLISHED_RATES.items() if "outage" in name}
+UP = 1 / (1 + 2 / 24 / 15 + 1 / 365)  # the probability that a working satellite is up
 LARGE = {
     "satellites": 648,
     "satellite_reliability": 0.85,
@@ -27,7 +31,7 @@ PRICES = {"launch_price": 9, "learning_slope": 0.9, "learning_curve": "wright"}
 
 
 def seconds(work):
-    _lifecycle._cache.clear()
+    forget()
     started = time.process_time()
     answer = work()
     return time.process_time() - started, answer
@@ -43,24 +47,78 @@ def dense(n, reliability, spares, lead):
     generator[losing, losing - spares - 1] = -working[losing] * math.log(reliability)
     generator[launching, launching + spares] = life / lead
     generator[state, state] = -generator[:size].sum(axis=1)
-    generator[:size, size] = met = binom.sf(31, working, 1 / (1 + 2 / 24 / 15 + 1 / 365))
+    generator[:size, size] = met = binom.sf(31, working, UP)
     row = expm(generator)[size - 1]
     return row[size], row[:size] @ met
+
+
+def storm():
+    """The same two figures by Storm with its default settings, or None if it is not installed.
+
+    It is given the sparse matrix, and only its model checking is timed.
+    """
+    try:
+        import stormpy
+        from stormpy import datastructures, models
+    except ImportError:
+        return None
+    # These are the reward accumulated over one service life, and the reward at its end.
+    formulas = stormpy.parse_properties("R=? [C<=1]; R=? [I=1]")
+
+    def built(n, reliability, spares, lead):
+        size, builder = (n + 1) * (spares + 1), datastructures.SparseMatrixBuilder[float]()
+        for state in range(size):
+            working, stock = divmod(state, spares + 1)
+            if working:
+                builder.add_next_value(state, state - spares - 1, -working * math.log(reliability))
+            if working < n and stock:
+                builder.add_next_value(
+                    state, state + spares, PUBLISHED_RATES["mission_life"] / lead
+                )
+            if state in (0, size - 1):  # Storm needs an entry in the first row and the last column.
+                builder.add_next_value(state, state, 1e-9)
+        labels = models.StateLabeling(size)
+        labels.add_label("init")
+        labels.set_states("init", datastructures.BitVector(size, [size - 1]))
+        met = binom.sf(31, np.arange(size) // (spares + 1), UP).tolist()
+        rewards = {"": models.SparseRewardModel[float](optional_state_reward_vector=met)}
+        parts = models.SparseModelComponents[float](
+            builder.build(), labels, rewards, rate_transitions=True
+        )
+        return models.SparseCtmc[float](parts), size - 1
+
+    def solve(model, start):
+        return [stormpy.model_checking(model, formula)[start].value for formula in formulas]
+
+    return built, solve
 
 
 def published_grid():
     def ours():
         return availability(**dict(zip(NAMES, GRID, strict=True)), **PUBLISHED_RATES)
 
+    expect(10**9)
     taken, found = min((seconds(ours) for _ in range(3)), key=lambda each: each[0])
-    designs = [axis.ravel() for axis in np.broadcast_arrays(*GRID)]
-    some = np.arange(0, len(designs[0]), 17)
-    theirs, answers = seconds(lambda: [dense(*(axis[at] for axis in designs)) for at in some])
     pairs = np.stack([found.mean_availability.ravel(), found.final_availability.ravel()], axis=1)
-    assert np.allclose(pairs[some], answers, rtol=0, atol=1e-10)
-    each, dense_each = taken / len(pairs), theirs / len(some)
-    print(f"dense expm {dense_each * 1e6:10,.0f} us a design (on {len(some)} of {len(pairs):,})")
-    print(f"fleet      {each * 1e6:10,.0f} us a design {dense_each / each:8.0f} times")
+    designs = list(zip(*(a.ravel().tolist() for a in np.broadcast_arrays(*GRID)), strict=True))[
+        ::17
+    ]
+    each = taken / len(pairs)
+    print(f"fleet      {each * 1e6:8,.0f} us a design; its peers solve {len(designs)} of them")
+    peers = {"dense expm": (lambda *design: design, dense), "Storm": storm()}
+    for name, peer in peers.items():
+        if peer is None:
+            print(f"{name} is not installed")
+            continue
+        built, solve = peer
+        given = [built(*design) for design in designs]
+        theirs, answers = seconds(lambda s=solve, g=given: [s(*one) for one in g])
+        apart, theirs = np.abs(pairs[::17] - answers).max(), theirs / len(designs)
+        assert apart < (1e-5 if name == "Storm" else 1e-10)
+        print(
+            f"{name:10} {theirs * 1e6:8,.0f} us a design, {theirs / each:.0f} times as long; "
+            f"it differs by at most {apart:.0e}"
+        )
 
 
 def large_designs():
@@ -72,16 +130,19 @@ def large_designs():
         ("restocked, with learning", LARGE | pool | OPTIONS | {"launch_batch": 18}, PRICES),
         ("18 planes, own stocks", LARGE | array | OPTIONS | {"ground_stock": "per-plane"}, PRICES),
         ("18 planes, one stock", LARGE | array | OPTIONS | {"launch_batch": 4}, PRICES),
+        ("restocked, with learning", LARGE_FLEET, PRICES),
     ):
         first, _ = seconds(lambda d=design: availability(**d, **OUTAGES))
-        rest, _ = seconds(
+        every, _ = seconds(
             lambda d=design, p=prices: (
+                availability(**d, **OUTAGES),
                 never_short(**d),
                 usage(**d),
                 lifecycle(**d, cost_exponent=1.1, **p),
             )
         )
-        print(f"648 satellites, {name:26} {first:5.2f} s; with every output {first + rest:5.2f} s")
+        size = f"{design['satellites']:5,} satellites"
+        print(f"{size}, {name:26} {first:6.3f} s; with every output {every:6.3f} s")
 
 
 def shared_stock(random):

@@ -1,4 +1,4 @@
-"""The compiled chain against NumPy, a dense solve and exact arithmetic; its truncation and caches."""
+"""The compiled chain against NumPy, a dense solve and mpmath; its truncation and its caches."""
 
 import math
 import subprocess
@@ -193,9 +193,8 @@ def test_the_truncation_bounds_what_it_leaves_out(planes, slots, cutoff):
     whole, nothing = _truncation.follow(rows, poisson, (up, 1 - up), np.zeros(3))
     part, left_out = _truncation.follow(rows, poisson, (up, 1 - up), np.full(3, cutoff))
     assert not nothing.any()
-    states = math.comb(slots + planes, planes) * (layout.spares + 1) * 2
     assert left_out.any()
-    assert (left_out <= cutoff * states * len(part)).all()
+    assert (left_out <= cutoff * (planes * slots + 1 + 13) * len(part)).all()
     error = poisson.sampled(whole) - poisson.sampled(part)
     assert (error[:, [IN_CHAIN, UP, DOWN]] >= -1e-13).all()
     assert (error[:, [IN_CHAIN, UP, DOWN]] <= left_out + 1e-13).all()

@@ -5,7 +5,7 @@ is a stock and a stage. Rows count the satellites that are missing, so fleets of
 have the same transitions, at different rates, and can share a vector.
 
 Only a box of levels and stocks is followed, and the table is zero outside it. Before a step,
-each edge of the box that holds only negligible probabilities is dropped; then the box grows by as
+each edge of the box that holds a negligible probability is dropped; then the box grows by as
 far as one transition can reach. `_truncation` bounds the error.
 """
 
@@ -36,7 +36,9 @@ _LOSING, _LEAVING, _TO_NEXT_ROW, _RUNNING, _MARGINAL, _MEETS, _MISSES, _INCOMING
 _OF_A_STOCK = 4
 _STAYING, _LINES, _BUILDING, _AGEING = range(_OF_A_STOCK)
 # What is held once. The expectations of the present step come first.
-_LOSS, _STAGE, _SUCCESS, _FAILURE, _CUTOFF, _DROPPED, _OF_A_PACK = range(KINDS, KINDS + 7)
+_LOSS, _STAGE, _SUCCESS, _FAILURE, _CUTOFF, _DROPPED, _LEAST_UP, _OF_A_PACK = range(
+    KINDS, KINDS + 8
+)
 
 
 @compiled
@@ -46,14 +48,17 @@ def follow(
     packs: IntArray,
     at_the_end: FloatArray,
     beyond: FloatArray,
-    tolerance: float,
+    series_tolerance: float,
+    relative_cutoff: float,
     expectations: FloatArray,
     left_out: FloatArray,
 ) -> int:
     """Fill `expectations`, by step, kind and design, and return the most steps taken.
 
     The designs from one entry of `packs` up to the next share a vector. `left_out` gets the sum of
-    each dropped probability times the probability that its step is reached.
+    each dropped probability times the probability that its step is reached. Once the mean number of
+    steps is passed, a cutoff is at least `relative_cutoff` times the design's availability or
+    unavailability so far, whichever is smaller.
     """
     most_steps, stages = 0, rows.stages
     for pack in range(len(packs) - 1):
@@ -101,8 +106,14 @@ def follow(
             most_steps, smallest = max(most_steps, step + 1), 1.0
             if expectations.shape[1] == KINDS:
                 for lane in range(lanes):
-                    smallest = min(smallest, min(final[UP, lane], final[DOWN, lane]))
-            if reached <= tolerance * smallest:
+                    so_far = min(final[UP, lane], final[DOWN, lane])
+                    smallest = min(smallest, so_far)
+                    if step == 0 or beyond[step - 1] > 0.25:
+                        held[_LEAST_UP, lane] = min(held[_LEAST_UP, lane], held[UP, lane])
+                    else:
+                        cutoff = relative_cutoff * min(so_far, held[_LEAST_UP, lane])
+                        held[_CUTOFF, lane] = max(held[_CUTOFF, lane], cutoff)
+            if reached <= series_tolerance * smallest:
                 break
         for lane in range(lanes):
             left_out[first + lane] = held[_DROPPED, lane] / SCALE
@@ -125,7 +136,7 @@ def _fill_lane(
     held[_LOSS, lane], held[_STAGE, lane] = loss, stage
     held[_SUCCESS, lane] = stage * (1 - designs.failure[design])
     held[_FAILURE, lane] = stage * designs.failure[design]
-    held[_CUTOFF, lane] = designs.cutoff[design] * SCALE
+    held[_CUTOFF, lane], held[_LEAST_UP, lane] = designs.cutoff[design], 1.0
     height = len(by_row) // (_INCOMING + rows.stages)
     for level in range(designs.levels[design]):
         losing = (designs.satellites[design] - level) * loss
@@ -157,29 +168,25 @@ def _trimmed(
     now: FloatArray,
     held: FloatArray,
 ) -> tuple[int, int, int, int]:
-    """The box without the edges in which no probability, times `reached`, is above the cutoff."""
+    """The box without the edges whose probability, times `reached`, is within the cutoff."""
     low, high, least, most = box
-    limit = load(held, _CUTOFF) * broadcast(min(1 / reached, 1e300))
+    limit = load(held, _CUTOFF) * broadcast(SCALE) * broadcast(min(1 / reached, 1e300))
     zero, starts, stages = broadcast(0.0), rows.first, rows.stages
     for side in range(4):
         while (high - low if side < 2 else most - least) > 1:
             top, bottom = starts[high - 1 if side == 1 else low], starts[high if side else low + 1]
             left = stages * (most - 1 if side == 3 else least)
             right = stages * (least + 1 if side == 2 else most)
-            is_kept = False
-            for column in range(left, right):
-                for at in range(column * height + top, column * height + bottom):
-                    if any_above(load(now, at), limit):
-                        is_kept = True
-                        break
-                if is_kept:
-                    break
-            if is_kept:
-                break
             dropped = zero
             for column in range(left, right):
                 for at in range(column * height + top, column * height + bottom):
                     dropped = dropped + load(now, at)
+                if any_above(dropped, limit):
+                    break
+            if any_above(dropped, limit):
+                break
+            for column in range(left, right):
+                for at in range(column * height + top, column * height + bottom):
                     store(now, at, zero)
             add_to(held, _DROPPED, dropped * broadcast(reached))
             low, high = low + (side == 0), high - (side == 1)

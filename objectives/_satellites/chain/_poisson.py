@@ -23,9 +23,9 @@ _TIMES_AT_ONCE = 64
 _KEPT_EVENTS = 600  # Up to this rate, the weights of the whole time grid are stored.
 
 
-def rounded_events(events: Any) -> Any:
-    """Round Λ up to one of a few values, so that designs can share their Poisson weights."""
-    return (2 * np.floor(np.sqrt(events) / 2 + 1)) ** 2
+def rounded_events(events: Any, spacing: int = 2) -> Any:
+    """Round √Λ up to a multiple of `spacing`, so that designs can share their Poisson weights."""
+    return (spacing * np.floor(np.sqrt(np.maximum(events, 1)) / spacing + 1)) ** 2
 
 
 def _window(least: float, most: float) -> range:

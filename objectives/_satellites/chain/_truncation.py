@@ -8,9 +8,10 @@ in the service life,
     0 ≤ true value - computed value ≤ Σ d(n) · P(N ≥ n) = `left_out`.
 
 The kernel adds up this sum as it goes. A design is accepted only if it is below `TOLERANCE` times
-the smallest of its answers. A state is dropped only if its term is at most a cutoff, so
+the smallest of its answers. States are dropped a whole level or stock at a time, and only if their
+term is at most a cutoff. With a fixed cutoff, then,
 
-    `left_out` ≤ cutoff · states · steps.
+    `left_out` ≤ cutoff · (levels + stocks) · steps.
 
 Computed answers are lower bounds, so this gives a cutoff with which a second pass must succeed.
 """
@@ -49,9 +50,11 @@ from objectives._satellites.chain._transitions import (
 )
 
 LOSSES_IN_A_SWEEP = 3  # The kernel fetches this many into each row at a time.
-TOLERANCE = 1e-14
-# The cutoffs of the first pass. They suffice for most unavailabilities above 1e-12, and for usage.
-_FIRST_CUTOFF, _FIRST_CUTOFF_OF_USAGE = 1e-29, 1e-21
+TOLERANCE = 1e-13
+# The cutoffs of the first pass. They suffice for most unavailabilities above 1e-13, and for usage.
+_FIRST_CUTOFF, _FIRST_CUTOFF_OF_USAGE = 1e-29, 1e-19
+# Late in the first pass the answers are roughly known, and the cutoff rises to this over Λ of them.
+_RELATIVE_CUTOFF = TOLERANCE / 200
 _Indices = NDArray[np.uint32]
 
 
@@ -102,7 +105,8 @@ def truncated_series(
 ) -> FloatArray:
     """Expectations by step, kind and design, for rows that agree in `shared_columns`."""
     cutoff = may_drop * (_FIRST_CUTOFF if rewards else _FIRST_CUTOFF_OF_USAGE)
-    series, left_out = follow(rows, poisson, rewards, np.full(len(rows), cutoff))
+    relative = may_drop * _RELATIVE_CUTOFF / poisson.events
+    series, left_out = follow(rows, poisson, rewards, np.full(len(rows), cutoff), relative)
     if not left_out.any():
         return series
     allowed = TOLERANCE * _smallest_answer(Layout(*rows[:, LAYOUT].T), poisson, series)
@@ -110,9 +114,9 @@ def truncated_series(
     if not len(again):
         return series
     layout = Layout(*rows[again, LAYOUT].T)
-    states = height(layout) * (layout.spares + 1) * layout.stages
+    edges = layout.planes.max() * layout.slots.max() + layout.spares.max() + 2
     rewards = rewards and (rewards[0][again], rewards[1][again])
-    better, _ = follow(rows[again], poisson, rewards, allowed[again] / states / poisson.most_steps)
+    better, _ = follow(rows[again], poisson, rewards, allowed[again] / edges / poisson.most_steps)
     merged = np.zeros((max(len(series), len(better)), *series.shape[1:]))
     merged[: len(series)] = series
     merged[..., again] = 0
@@ -136,7 +140,11 @@ def _smallest_answer(layout: Layout, poisson: PoissonWeights, series: FloatArray
 
 
 def follow(
-    rows: FloatArray, poisson: PoissonWeights, rewards: Rewards | None, cutoffs: FloatArray
+    rows: FloatArray,
+    poisson: PoissonWeights,
+    rewards: Rewards | None,
+    cutoffs: FloatArray,
+    relative_cutoff: float = 0.0,
 ) -> tuple[FloatArray, FloatArray]:
     """One pass: the expectations by step, kind and design, and each design's `left_out`."""
     from objectives._satellites.chain import _exact_kernel
@@ -167,6 +175,7 @@ def follow(
         poisson.at_the_end,
         poisson.beyond,
         SERIES_TOLERANCE,
+        relative_cutoff,
         series,
         left_out,
     )

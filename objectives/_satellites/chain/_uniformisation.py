@@ -57,6 +57,7 @@ from objectives._satellites.chain._truncation import (
 
 _STATES_AT_ONCE = 1 << 13  # This many, over all the designs of a group, stay in the cache.
 _KEPT_STATES = 1 << 13
+_WORTH_A_CLOSER_RATE = 1000  # With these states, fewer steps save more than larger groups do.
 # One call of the kernel has so many designs times their steps or rows, and so many updates. The
 # first limits its memory, and the second the wait for an interrupt.
 _ENTRIES_AT_ONCE, _UPDATES_AT_ONCE = 1 << 17, 10**9
@@ -101,8 +102,10 @@ def solve(
     them has full relative precision. Unless `may_drop`, every state is followed.
     """
     layout = Layout(*rows[:, LAYOUT].T)
-    events = rounded_events(most_events(layout, Rates(*rows[:, RATES].T)))
+    needed = most_events(layout, Rates(*rows[:, RATES].T))
+    events = rounded_events(needed)
     sizes, is_exact = _checked_sizes(rows, events)
+    events = np.where(is_exact & (sizes >= _WORTH_A_CLOSER_RATE), rounded_events(needed, 1), events)
     keys = keys_of(rows[:, : RATES.stop])
     is_new = np.ones(len(rows), dtype=bool)
     if rewards is None:
@@ -182,7 +185,8 @@ def _by_kernel(
 ) -> Iterator[Solution]:
     layout, rates = Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T)
     # Neighbours share a vector, so they should have their probability in the same states.
-    alike = [layout.slots, layout.spares, rates.loss]
+    # The largest come first, which leaves any idle lanes to the smallest.
+    alike = [-layout.slots, -layout.spares, rates.loss]
     for members in _grouped(chosen, [events, *shared_columns(layout)], alike):
         poisson = poisson_weights(events[members[0]])
         own = Layout(*rows[members, LAYOUT].T)
