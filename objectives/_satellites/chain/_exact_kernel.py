@@ -13,6 +13,7 @@ import numpy as np
 
 from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
+from objectives._satellites.chain._lanes import LOSSES_IN_A_SWEEP, Designs, Rows
 from objectives._satellites.chain._layout import (
     AT_WORK,
     DOWN,
@@ -25,20 +26,18 @@ from objectives._satellites.chain._layout import (
 )
 from objectives._satellites.chain._simd import add_to, any_above, broadcast, load, store, zero_below
 from objectives._satellites.chain._transitions import NEGLIGIBLE, SCALE
-from objectives._satellites.chain._truncation import LOSSES_IN_A_SWEEP, Designs, Rows
 
 _STEPS_BETWEEN_CLEARINGS = 16  # of numbers that would soon be subnormal
-# What is held for each row. The row is left by a loss alone, or by a loss or a campaign's stage.
-# From _INCOMING on, one for each stage, is the probability on its way to a column that is yet to
-# be updated.
+# What is held for each row: the probabilities of a loss, of a loss or a campaign's stage, and of a
+# loss in a single plane; whether a campaign runs; the row's probability; its rewards; and, for each
+# stage, the probability that is on its way to a column not yet updated.
 _LOSING, _LEAVING, _TO_NEXT_ROW, _RUNNING, _MARGINAL, _MEETS, _MISSES, _INCOMING = range(8)
 # What is held for each stock.
 _OF_A_STOCK = 4
 _STAYING, _LINES, _BUILDING, _AGEING = range(_OF_A_STOCK)
 # What is held once. The expectations of the present step come first.
-_LOSS, _STAGE, _SUCCESS, _FAILURE, _CUTOFF, _DROPPED, _LEAST_UP, _OF_A_PACK = range(
-    KINDS, KINDS + 8
-)
+_OF_A_PACK = KINDS + 7
+_LOSS, _STAGE, _SUCCESS, _FAILURE, _CUTOFF, _DROPPED, _LEAST_UP = range(KINDS, _OF_A_PACK)
 
 
 @compiled
@@ -56,9 +55,8 @@ def follow(
     """Fill `expectations`, by step, kind and design, and return the most steps taken.
 
     The designs from one entry of `packs` up to the next share a vector. `left_out` gets the sum of
-    each dropped probability times the probability that its step is reached. Once the mean number of
-    steps is passed, a cutoff is at least `relative_cutoff` times the design's availability or
-    unavailability so far, whichever is smaller.
+    each dropped probability times the probability that its step is reached. Once that is below 1/4,
+    a cutoff is at least `relative_cutoff` times the smallest answer so far.
     """
     most_steps, stages = 0, rows.stages
     for pack in range(len(packs) - 1):

@@ -16,88 +16,29 @@ term is at most a cutoff. With a fixed cutoff, then,
 Computed answers are lower bounds, so this gives a cutoff with which a second pass must succeed.
 """
 
-import functools
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from objectives._quantity import FloatArray, IntArray
+from objectives._quantity import FloatArray
+from objectives._satellites.chain._lanes import kernel_inputs
 from objectives._satellites.chain._layout import (
     AT_WORK,
     DOWN,
     IN_CHAIN,
     IN_STOCK,
     KINDS,
-    LANES,
     LAUNCHING,
     LAYOUT,
-    RATES,
     UP,
     Layout,
-    Rates,
-    groups,
-    layout_in,
 )
 from objectives._satellites.chain._poisson import SERIES_TOLERANCE, PoissonWeights
-from objectives._satellites.chain._transitions import (
-    LumpedStateSpace,
-    Rewards,
-    deployed,
-    log_probability,
-)
+from objectives._satellites.chain._transitions import Rewards
 
-LOSSES_IN_A_SWEEP = 3  # The kernel fetches this many into each row at a time.
 TOLERANCE = 1e-13
 # The cutoffs of the first pass. They suffice for most unavailabilities above 1e-13, and for usage.
 _FIRST_CUTOFF, _FIRST_CUTOFF_OF_USAGE = 1e-29, 1e-19
-# Late in the first pass the answers are roughly known, and the cutoff rises to this over Λ of them.
+# Late in the first pass the answers are roughly known. The cutoff is then this · answer / Λ.
 _RELATIVE_CUTOFF = TOLERANCE / 200
-_Indices = NDArray[np.uint32]
-
-
-class Rows(NamedTuple):
-    """What the designs in one call of the kernel share: the arrangements and their transitions.
-
-    The arrangements are in rising order of level, which is the number of satellites missing.
-    """
-
-    batch: int
-    stages: int
-    first: IntArray  # the first row of each level, and then the end
-    gap: IntArray  # by row, the satellites missing from the emptiest plane
-    # The rest are empty for one plane, where a row is a level.
-    landed: _Indices  # by load and row, the row after a successful launch
-    sources: _Indices  # by sweep, row and place, the rows that lead to this one by a loss
-    satellites: FloatArray  # likewise, the satellites whose loss does so; 0 in a place left over
-
-
-class Designs(NamedTuple):
-    """Arrays over designs. The rates are those of `Rates`, for one step."""
-
-    satellites: IntArray
-    levels: IntArray
-    spares: IntArray
-    lines: IntArray
-    reorder_gap: IntArray  # A campaign runs if the emptiest plane misses this many.
-    loss: FloatArray
-    stage: FloatArray
-    building: FloatArray
-    ageing: FloatArray
-    failure: FloatArray
-    tilt: FloatArray
-    cutoff: FloatArray
-    start: FloatArray  # by design and row
-    rewards: FloatArray  # by design, up or down, and row; empty if there are none
-
-
-def shared_columns(layout: Layout) -> list[FloatArray]:
-    """What must be equal in the designs of one call. Single planes may differ in size."""
-    has_fixed_rows = (layout.planes > 1) | (layout.minimum > 0)
-    depth = has_fixed_rows * (layout.slots - layout.minimum + 1)
-    return [layout.planes, layout.batch, layout.stages, depth, (layout.planes > 1) * layout.slots]
 
 
 def truncated_series(
@@ -149,29 +90,10 @@ def follow(
     """One pass: the expectations by step, kind and design, and each design's `left_out`."""
     from objectives._satellites.chain import _exact_kernel
 
-    layout = Layout(*np.array(rows[:, LAYOUT].T, dtype=np.int64, order="C"))
-    rates = Rates(*np.array(rows[:, RATES].T, order="C")).over(poisson.events)
-    levels = layout.planes * (layout.slots - layout.minimum) + 1
-    shared, start, by_row = (_one_plane if layout.planes[0] == 1 else _several_planes)(
-        rows, layout, rewards
-    )
-    designs = Designs(
-        layout.planes * layout.slots,
-        levels,
-        layout.spares,
-        layout.lines,
-        layout.slots - layout.reorder,
-        *rates,
-        cutoff=cutoffs,
-        start=start,
-        rewards=by_row,
-    )
     series = np.empty((poisson.most_steps, KINDS if rewards else UP, len(rows)))
     left_out = np.empty(len(rows))
     steps = _exact_kernel.follow(
-        designs,
-        shared,
-        _packs(levels, layout.spares + 1),
+        *kernel_inputs(rows, poisson.events, rewards, cutoffs),
         poisson.at_the_end,
         poisson.beyond,
         SERIES_TOLERANCE,
@@ -180,116 +102,3 @@ def follow(
         left_out,
     )
     return series[:steps], left_out
-
-
-def _packs(levels: IntArray, stocks: IntArray) -> IntArray:
-    """Where each vector starts. A design joins the last one unless that costs more than its own."""
-    if levels.max() * stocks.max() <= 2 * levels.min() * stocks.min():
-        return np.append(np.arange(0, len(levels), LANES), len(levels))
-    starts, tall, wide = [0], 0, 0
-    for design, (rows, columns) in enumerate(zip(levels.tolist(), stocks.tolist(), strict=True)):
-        taller, wider = rows if rows > tall else tall, columns if columns > wide else wide
-        if design - starts[-1] == LANES or taller * wider > tall * wide + rows * columns:
-            starts.append(design)
-            taller, wider = rows, columns
-        tall, wide = taller, wider
-    return np.array([*starts, len(levels)])
-
-
-def height(layout: Layout) -> int:
-    """The most rows of any design, among those that agree in `shared_columns`."""
-    planes = int(layout.planes[0])
-    return math.comb(int((layout.slots - layout.minimum).max()) + planes, planes)
-
-
-def _one_plane(
-    rows: FloatArray, layout: Layout, rewards: Rewards | None
-) -> tuple[Rows, FloatArray, FloatArray]:
-    """The rows, and by design and row the start and the rewards."""
-    size = height(layout)
-    missing, none = np.arange(size + 1), np.empty((0, 0, 0))
-    landed, sources = np.empty((0, 0), dtype=np.uint32), none.astype(np.uint32)
-    batch, stages = int(layout.batch[0]), int(layout.stages[0])
-    shared = Rows(batch, stages, missing, missing, landed, sources, none)
-    start = np.zeros((len(rows), size))
-    start[:, 0] = 1
-    for designs, of_count in _deployments(rows, layout):
-        start[designs, : of_count.shape[1]] = of_count[:, ::-1][:, :size]
-    by_row = np.empty((len(rows), 2 if rewards else 0, size))
-    if rewards:
-        counts = np.maximum(layout.slots[:, None] - missing[:-1], 0)
-        counts += rewards[0].shape[1] * np.arange(len(rows))[:, None]
-        by_row[:, 0], by_row[:, 1] = rewards[0].take(counts), rewards[1].take(counts)
-    return shared, start, by_row
-
-
-def _several_planes(
-    rows: FloatArray, layout: Layout, rewards: Rewards | None
-) -> tuple[Rows, FloatArray, FloatArray]:
-    """As `_one_plane`."""
-    one = layout_in(rows[0])
-    lumped = _lumped(one.planes, one.slots, one.minimum)
-    landed = lumped.landed(min(one.batch, one.slots - one.minimum, int(layout.spares.max())))
-    shared = Rows(
-        one.batch, one.stages, lumped.first, lumped.gap, landed, lumped.sources, lumped.satellites
-    )
-    start = np.zeros((len(rows), len(lumped.order)))
-    start[:, 0] = 1
-    for designs, of_count in _deployments(rows, layout):
-        start[designs] = lumped.space.probabilities(of_count)[:, lumped.order]
-    by_row = np.empty((len(rows), 2 if rewards else 0, len(lumped.order)))
-    if rewards:
-        logs = log_probability(*rewards)
-        for design, of_count in enumerate(logs):
-            if design and np.array_equal(of_count, logs[design - 1]):
-                by_row[design] = by_row[design - 1]
-            else:
-                all_up = of_count[lumped.counts].sum(axis=0)
-                by_row[design] = np.exp(all_up), -np.expm1(all_up)
-    return shared, start, by_row
-
-
-def _deployments(rows: FloatArray, layout: Layout) -> Iterator[tuple[IntArray, FloatArray]]:
-    """Designs whose first deployment can fail, and the distribution of a plane's count after it."""
-    failure = Rates(*rows[:, RATES].T).failure
-    risky = np.flatnonzero(failure)
-    for members in groups([layout.slots[risky], layout.deployment_batch[risky]]):
-        designs = risky[members]
-        yield designs, deployed(layout_in(rows[designs[0]]), failure[designs])
-
-
-class _LumpedRows:
-    """The arrangements of a `LumpedStateSpace`, in the order and the form of `Rows`."""
-
-    def __init__(self, planes: int, slots: int, minimum: int) -> None:
-        self.space = LumpedStateSpace(planes, slots, minimum)
-        level = planes * slots - self.space.counts.sum(axis=1)
-        self.order = np.argsort(level, kind="stable")
-        self.first = np.concatenate([[0], np.cumsum(np.bincount(level))])
-        self.counts = np.ascontiguousarray(self.space.counts[self.order].T)  # by plane and row
-        self.gap = slots - self.counts[0]
-        self._row = np.empty(len(level), dtype=np.uint32)
-        self._row[self.order] = np.arange(len(level))
-        self._landed = self._row[self.order][None]
-
-        source, target, satellites = self.space.losses()
-        order = np.argsort(self._row[target], kind="stable")
-        target = self._row[target[order]].astype(np.int64)
-        counted = np.bincount(target, minlength=len(level))
-        rank = np.arange(len(target)) - (np.cumsum(counted) - counted)[target]
-        sweep, place = np.divmod(rank, LOSSES_IN_A_SWEEP)
-        shape = sweep.max(initial=0) + 1, len(level), LOSSES_IN_A_SWEEP
-        self.sources, self.satellites = np.zeros(shape, dtype=np.uint32), np.zeros(shape)
-        self.sources[sweep, target, place] = self._row[source[order]]
-        self.satellites[sweep, target, place] = satellites[order]
-
-    def landed(self, most: int) -> _Indices:
-        """`Rows.landed`, for loads up to `most` at least."""
-        landed = self._landed
-        for load in range(len(landed), most + 1):
-            arrangements = self.space.after_launch(self.order, np.minimum(load, self.gap))
-            landed = self._landed = np.vstack([landed, self._row[arrangements]])
-        return landed
-
-
-_lumped = functools.lru_cache(maxsize=8)(_LumpedRows)

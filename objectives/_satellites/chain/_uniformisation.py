@@ -20,6 +20,7 @@ import numpy as np
 
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from objectives._satellites.chain._cache import Cache, keys_of
+from objectives._satellites.chain._lanes import height, shared_columns
 from objectives._satellites.chain._layout import (
     LANES,
     LAYOUT,
@@ -49,11 +50,7 @@ from objectives._satellites.chain._transitions import (
     ExactChain,
     Rewards,
 )
-from objectives._satellites.chain._truncation import (
-    height,
-    shared_columns,
-    truncated_series,
-)
+from objectives._satellites.chain._truncation import truncated_series
 
 _STATES_AT_ONCE = 1 << 13  # This many, over all the designs of a group, stay in the cache.
 _KEPT_STATES = 1 << 13
