@@ -53,7 +53,7 @@ def dense(n, reliability, spares, lead):
 
 
 def storm():
-    """The same two figures by Storm with its default settings, or None if it is not installed.
+    """Mean availability alone, by Storm with its default settings; None if it is not installed.
 
     It is given the sparse matrix, and only its model checking is timed.
     """
@@ -62,8 +62,7 @@ def storm():
         from stormpy import datastructures, models
     except ImportError:
         return None
-    # These are the reward accumulated over one service life, and the reward at its end.
-    formulas = stormpy.parse_properties("R=? [C<=1]; R=? [I=1]")
+    (formula,) = stormpy.parse_properties("R=? [C<=1]")  # the reward over one service life
 
     def built(n, reliability, spares, lead):
         size, builder = (n + 1) * (spares + 1), datastructures.SparseMatrixBuilder[float]()
@@ -88,7 +87,7 @@ def storm():
         return models.SparseCtmc[float](parts), size - 1
 
     def solve(model, start):
-        return [stormpy.model_checking(model, formula)[start].value for formula in formulas]
+        return [stormpy.model_checking(model, formula, only_initial_states=True)[start].value]
 
     return built, solve
 
@@ -113,7 +112,10 @@ def published_grid():
         built, solve = peer
         given = [built(*design) for design in designs]
         theirs, answers = seconds(lambda s=solve, g=given: [s(*one) for one in g])
-        apart, theirs = np.abs(pairs[::17] - answers).max(), theirs / len(designs)
+        apart, theirs = (
+            np.abs(pairs[::17, : len(answers[0])] - answers).max(),
+            theirs / len(designs),
+        )
         assert apart < (1e-5 if name == "Storm" else 1e-10)
         print(
             f"{name:10} {theirs * 1e6:8,.0f} us a design, {theirs / each:.0f} times as long; "
