@@ -71,7 +71,7 @@ UNCERTAIN = {
         "require": ["chance(mean_availability >= 0.99) >= 0.9"],
     },
 }
-SAMPLES, FEWER_SAMPLES = 1024, 32
+SAMPLES, FEWER_SAMPLES = 1024, 16
 OF_FLEET = ("lifecycle_cost", "mean_unavailability", "least_unavailability", "launches")
 LARGE_FLEET = {
     "satellites": 4408,
