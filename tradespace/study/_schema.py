@@ -63,6 +63,9 @@ class Document(Section):
     title: str = ""
     models: Annotated[list[Annotated[ModelEntry, _NameAlone]], _OneOrMore] = []
     show: _Texts = []
+    currency: Annotated[str, Field(description='The unit of every price, such as "$M".')] = ""
+    money: Annotated[_Texts, Field(description="Further names that are in the currency.")] = []
+    labels: Annotated[dict[str, Any], Field(description="What a reader sees for a name.")] = {}
     parameters: dict[str, Any] = {}
     variables: dict[str, Any] = {}
     derived: dict[str, Any] = {}
@@ -84,6 +87,8 @@ def parse_toml(content: bytes, file: str) -> dict[str, Any]:
         fix = 'check the quotes and brackets there (a value with a unit needs quotes: "3 years")'
         if re.search(r"[=\[,]\s*[\u201c\u201d\u2018\u201e]", text):
             fix = 'replace the curly quotes that a word processor made with straight ones (")'
+        elif re.search(r'(?m)^[^#\n]*"[^"\n]*\\[^"\n]', text):
+            fix = "in double quotes a backslash is an escape; write a path with / or in 'quotes'"
         raise StudyError(f"{file}: is not valid TOML: {reason}; {fix}") from None
 
 

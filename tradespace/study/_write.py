@@ -21,11 +21,16 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             parameters[name] = [list(map(spelled, row, units)) for row in value.rows.tolist()]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
+        elif (own := problem.quantities.get(name)) and own.measure and not own.meaning:
+            parameters[name] = f"{value!r} {own.measure}"
         else:
             parameters[name] = spelled(value, problem.units[name])
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
         "show": list(source.show),
+        "currency": source.currency,
+        "money": [name for name in source.money if name in problem.names],
+        "labels": {name: text for name, text in source.labels.items() if name in problem.names},
         "parameters": parameters,
         "variables": {n: _axis(axis, source.variables[n].raw) for n, axis in problem.axes.items()},
         "derived": {name: str(entry.raw) for name, entry in source.derived.items()},
