@@ -139,6 +139,12 @@ class Batch:
 
         return self._mapped(take, shape)
 
+    def narrowed(self, names: Iterable[str]) -> "Batch":
+        """Cut to length 1 along the axes that these names, once computed, do not span."""
+        shapes = (getattr(self[name], "shape", ()) for name in names)
+        spanned = np.broadcast_shapes((1,) * len(self.shape), *shapes)
+        return self.cut(tuple(slice(length) for length in spanned))
+
     def sample(self, places: list[IntArray]) -> "Batch":
         """The smaller grid of these places on each axis."""
 

@@ -92,7 +92,7 @@ def may_be_met(problem: Problem, requirement: Requirement, batch: Batch) -> Bool
     possible = requirement.met(batch)
     if requirement.can_be_undefined:
         possible = possible | requirement.undefined(batch)
-    steps = problem.approximate_steps[requirement]
+    steps = problem.approximate_behind(requirement.names)
     if steps and not possible.all():
         tested = tested_ranges(problem, requirement.names, ranges(batch, steps, ~possible))
         if tested:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,6 +41,11 @@ class Problem:
     dimensions: dict[str, Dimension]
     quantities: dict[str, Quantity]
     warnings: tuple[str, ...]
+    # The memos of the latest search, each with all that its values depend on. Copies share them.
+    kept_memos: dict[Step, tuple[object, Memo]] = field(default_factory=dict, repr=False)
+    # Off for a search that the user starts, as their own function may have changed since the last.
+    reuses_memos: bool = False
+    finds_near_misses: bool = True
 
     @cached_property
     def units(self) -> dict[str, str | None]:
@@ -90,14 +95,11 @@ class Problem:
     @cached_property
     def approximate_steps(self) -> dict[Requirement, list[Step]]:
         """For each requirement, the formulas behind it that can bound their own error."""
-        return {
-            each: [
-                step
-                for step in self.steps_for(each.names)
-                if step.declared.error_bounds and not step.is_statistic
-            ]
-            for each in self.goal.requirements
-        }
+        return {each: self.approximate_behind(each.names) for each in self.goal.requirements}
+
+    def approximate_behind(self, names: Iterable[str]) -> list[Step]:
+        steps = self.steps_for(names) if self.finds_near_misses else []
+        return [step for step in steps if step.declared.error_bounds and not step.is_statistic]
 
     @cached_property
     def complements(self) -> dict[str, str]:
@@ -160,7 +162,7 @@ class Problem:
         It still holds the design `through`.
         """
         axes = {n: self.grid.get(n) or thinned(axis, 21) for n, axis in self.axes.items()}
-        thin = replace(self, axes=dict(axes))
+        thin = replace(self, axes=dict(axes), kept_memos={})
         while 20 * thin.span(axes) + thin.work(self.steps) > most_work:
             name = max(thin.grid, key=lambda each: len(thin.grid[each]), default=None)
             if name is None or len(thin.grid[name]) <= 2:
@@ -204,7 +206,7 @@ class Problem:
         return Batch(self.producers, values, positions.shape, offsets or [positions], memos)
 
     def memos(self) -> dict[Step, Memo]:
-        """An empty memo for each expensive step that the sweep leaves alone, if it fits."""
+        """A memo for each expensive step that the sweep leaves alone, if it fits."""
         memos: dict[Step, Memo] = {}
 
         def memo(step: Step) -> Memo:
@@ -216,8 +218,19 @@ class Problem:
         for step in self.steps:
             repays = step.cost_estimate >= EXPENSIVE and self.span(step.outputs) <= MOST_CELLS
             if repays and self.affected_by_sweep.isdisjoint(step.outputs):
-                memos[step] = memo(step)
+                basis, kept = self._basis(step), self.kept_memos.get(step)
+                memos[step] = (
+                    kept[1] if self.reuses_memos and kept and kept[0] == basis else memo(step)
+                )
+                if not (self.reuses_memos and kept):
+                    self.kept_memos[step] = basis, memos[step]
         return memos
+
+    def _basis(self, step: Step) -> object:
+        """Equal in two problems only if a memo of this step holds for both."""
+        needed = self.upstream(step.outputs)
+        fixed = {name: value for name, value in self.fixed.items() if name in needed}
+        return list(self.grid.items()), fixed, self.steps_for(step.outputs)
 
     def random_designs(self, count: int) -> Batch:
         """The same ones each time, spread over the variables and the sweep."""

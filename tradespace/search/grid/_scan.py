@@ -2,17 +2,19 @@
 
 Cheap tests run first, over only their own axes. What survives is taken best first, a piece at a
 time, through the expensive tests. Outputs that the goal does not name are left for the designs that
-would win, since all that they can do is be NaN. No step is assumed to be monotonic.
+would win, since all that they can do is be NaN. No step is assumed to be monotonic, but a model may
+declare bounds on its outputs that are cheaper than the outputs themselves.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from objectives._quantity import BoolArray
+from objectives._quantity import BoolArray, FloatArray
 from tradespace.search._reducers import Accumulator
 from tradespace.search.grid._curtailment import Curtailment, curtailment_of
 from tradespace.study._axes import spread
@@ -20,9 +22,10 @@ from tradespace.study._batch import Batch, Block, block_shape, blocks
 from tradespace.study._error_bounds import may_be_met
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
-from tradespace.study._steps import CHEAP
+from tradespace.study._steps import CHEAP, Step
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._expressions import Expression, Name, names_in
+from tradespace.values._entries import Entry
+from tradespace.values._expressions import Call, Expression, Name, names_in, parse
 
 _COST_OF_A_FULL_PIECE = 40  # nanoseconds a design; costlier models get smaller pieces
 _BRIEF = 1e8  # nanoseconds that a small piece may take
@@ -62,13 +65,17 @@ class Scanner:
             self._test(each.names, partial(_may_meet, problem, each)) for each in goal.requirements
         ]
         tests.append(self._test(ranked, self._can_win))
-        self._leader: Objective | None = None  # the cheap measure by which designs are taken
+        tests[:0] = self._ceiling_tests()
+        # The cheap measure by which designs are taken.
+        self._leader: Callable[[Batch], FloatArray] | None = None
         if not problem.has_front:
-            bound = _lower_bound(problem, goal.objectives[0])
-            if bound:
-                tests.insert(0, self._test(bound.names, partial(_might_win, bound)))
-            cheap_ones = (o for o in (goal.objectives[0], bound) if o and problem.is_cheap(o.names))
-            self._leader = next(cheap_ones, None)
+            objective = goal.objectives[0]
+            if bound := _lower_bound(problem, objective):
+                tests.insert(0, self._bound_test(names_in(bound), partial(_might_win, bound)))
+            if problem.is_cheap(objective.names):
+                self._leader = objective.key
+            elif bound and tests[0].is_cheap:
+                self._leader = partial(evaluate, bound)
         self._tests = sorted(tests, key=lambda test: problem.work(problem.steps_for(test.names)))
         for statistic, test in self._curtailed_tests():
             first = next(at for at, each in enumerate(self._tests) if statistic in each.outputs)
@@ -94,6 +101,22 @@ class Scanner:
         problem = self._problem
         outputs = [name for step in problem.steps_for(names) for name in step.outputs]
         return _Test(passes, names, outputs, problem.is_cheap(names))
+
+    def _bound_test(
+        self, names: Sequence[str], passes: Callable[[Batch, Accumulator], BoolArray]
+    ) -> _Test:
+        """A bound is also cheap if it spans so few axes that it is nearly free for each design."""
+        problem, test = self._problem, self._test(names, passes)
+        is_narrow = problem.work(problem.steps_for(names)) <= problem.span(problem.grid)
+        return test._replace(is_cheap=test.is_cheap or is_narrow)
+
+    def _ceiling_tests(self) -> Iterator[_Test]:
+        """An output cannot reach a threshold that its upper bound misses."""
+        for requirement in self._problem.goal.requirements:
+            operator, (tested, *limit) = requirement.test.operator, requirement.test.operands
+            if operator[0] == ">" and (ceiling := _upper_bound(self._problem, tested)):
+                weaker = replace(requirement, test=Call(">=", (ceiling, *limit)), complement=None)
+                yield self._bound_test(weaker.names, partial(_may_reach, self._problem, weaker))
 
     def _curtailed_tests(self) -> Iterator[tuple[str, _Test]]:
         """Early tests of the goal's statistics, each with an output that it goes before."""
@@ -160,7 +183,7 @@ class Scanner:
         problem, (first_setting, first) = self._problem, accumulators[0]
         region = region.keep(self._hopeful(region, accumulators))
         if region.size > self.piece and self._leader:
-            key = self._leader.key(self._view(region, first_setting))
+            key = self._leader(self._view(region, first_setting))
             if key.size == len(np.atleast_1d(key)) > 1:
                 region = region.gather([0], (np.argsort(key.ravel(), kind="stable"),))
         for piece in _cut_up(region, self.piece) if region.size else ():
@@ -215,20 +238,57 @@ class Scanner:
             accumulator.tighten(accumulator.archive.keys)
 
 
-def _lower_bound(problem: Problem, objective: Objective) -> Objective | None:
-    """An output that the objective's model promises is never above it."""
-    step = problem.producers.get(objective.name)
-    prefix, dot, own = objective.name.rpartition(".")
-    if step is None or objective.maximize or objective.complement:
+def _lower_bound(problem: Problem, objective: Objective) -> Expression | None:
+    """What the objective's model promises is never above it."""
+    if objective.maximize or objective.complement:
         return None
-    bound = step.declared.lower_bounds.get(own)
-    return Objective(prefix + dot + bound, maximize=False) if bound else None
+    bound = _floor(problem, objective.name)
+    return None if bound == Name(objective.name) else bound
 
 
-def _might_win(bound: Objective, batch: Batch, accumulator: Accumulator) -> BoolArray:
-    return (
-        _ALL if accumulator.incumbent is None else accumulator.incumbent.admit([bound.key(batch)])
-    )
+def _floor(problem: Problem, name: str) -> Expression:
+    """A declared lower bound is an output, or an expression of the formula's arguments.
+
+    An expression may not fall as an argument grows, so each argument's own bound can stand in.
+    """
+    step = problem.producers.get(name)
+    text = step and step.declared.lower_bounds.get(step.own_name(name))
+    if not (step and text):
+        return Name(name)
+    if text.isidentifier():
+        return Name(name.removesuffix(step.own_name(name)) + text)
+    return _in_study_names(step, text, partial(_floor, problem)) or Name(name)
+
+
+def _upper_bound(problem: Problem, tested: Expression) -> Expression | None:
+    """An expression of a formula's arguments, of which this output is a declared lower bound."""
+    if isinstance(tested, Name) and (step := problem.producers.get(tested.name)):
+        for text, lower in step.declared.lower_bounds.items():
+            if lower == step.own_name(tested.name) and not text.isidentifier():
+                return _in_study_names(step, text, Name)
+    return None
+
+
+def _in_study_names(
+    step: Step, text: str, stand_in: Callable[[str], Expression]
+) -> Expression | None:
+    def renamed(part: Expression) -> Expression:
+        if isinstance(part, Call):
+            return Call(part.operator, tuple(map(renamed, part.operands)))
+        return stand_in(step.inputs[part.name]) if isinstance(part, Name) else part
+
+    expression = parse(Entry(text, step.where))
+    return renamed(expression) if step.inputs.keys() >= set(names_in(expression)) else None
+
+
+def _might_win(bound: Expression, batch: Batch, accumulator: Accumulator) -> BoolArray:
+    incumbent = accumulator.incumbent
+    return _ALL if incumbent is None else incumbent.admit([evaluate(bound, batch)])
+
+
+def _may_reach(problem: Problem, weaker: Requirement, batch: Batch, _: Accumulator) -> BoolArray:
+    needed = problem.upstream(weaker.names)
+    return may_be_met(problem, weaker, batch.narrowed(needed))
 
 
 def _may_meet(
