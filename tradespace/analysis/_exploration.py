@@ -1,26 +1,50 @@
-"""The further searches behind a report: each slider position, its front, and the effects."""
+"""The further searches behind a report, each within a budget of work."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from objectives._details import Detail
+from tradespace.analysis._cloud import Cloud, Evaluated, Variables, at_positions, variables_of
 from tradespace.analysis._effects import MeasuredEffects, measure_effects
 from tradespace.analysis._evaluate import DetailCache
+from tradespace.analysis._sensitivity import Firmness, firmness
+from tradespace.analysis._trades import Trade, Winners, trades_of
 from tradespace.search._options import Options
 from tradespace.search._records import Case, Solution
 from tradespace.search._solve import search
+from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import Discrete, Listed, all_values, spread, thinned
-from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.values._expressions import Name
+from tradespace.study._steps import Step
 from tradespace.values._units import TEXT
 
 _MOST_POSITIONS = 150
 _POSITIONS_IN_A_RANGE = 21
 _MOST_DETAILED = 24
-_WORK = 5e9  # nanoseconds for each search that is added to the result's own
+_MOST_OUTPUTS = 40
+_MOST_CELLS = 400_000  # in the cloud, at all positions together; it keeps the page under 10 MB
+_MOST_IF_COMPLETE, _MOST_SAMPLED, _FEWEST_SAMPLED = 12_000, 3000, 20  # designs in the cloud
+_MOST_ON_A_FRONT, _MOST_DIAGNOSED = 2000, 1000
+# Nanoseconds of estimated work. An analysis that needs more than the first is thinned to the second.
+_WORK, _THINNED_WORK = 5e9, 1e9
+_MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
+_FIRMNESS_SECONDS, _MOST_FIRMED = (
+    1.0,
+    4,
+)  # for each position; with more, only the opening one has it
+
+
+@dataclass(frozen=True)
+class Front:
+    """The winners as one requirement moves, as rows of the cloud, from the best objective on."""
+
+    rows: list[int]
+    threshold: float
+    # The least and the greatest threshold whose winner is surely among them; None if thinned.
+    exact_between: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -28,9 +52,14 @@ class Position:
     """The answer at one position of the sliders."""
 
     case: Case
-    front: Case
-    design: Design | None  # the one that the details are of
-    details: list[Detail] | None  # None if too many positions come before it
+    design: Design | None  # the winner; or else the nearest design, or the front's knee
+    details: list[Detail] | None  # of that design; None if too many positions come before it
+    cloud: Evaluated
+    row: int | None  # of that design in the cloud
+    front_rows: list[int]  # of the study's own front, if it has several objectives
+    fronts: list[Front]  # one for each trade
+    warnings: dict[int, list[str]]  # by row, for the designs that were checked
+    firmness: Firmness | None  # None if there is no winner, or too many positions
 
 
 @dataclass(frozen=True)
@@ -39,15 +68,20 @@ class Exploration:
     sliders: dict[str, Discrete]
     positions: list[Position]
     opening: int  # the position at which every slider is in the middle
-    traded: Problem  # what the fronts are of
-    relaxed: Requirement | None  # the requirement that the fronts leave out
+    trades: list[Trade]
+    sampled: int  # how many of the cloud's first rows are a fair sample
+    is_complete: bool  # whether the cloud has every design
     effects: MeasuredEffects | None
     summaries: list[str]  # what was thinned out, which the page must say
 
 
+_Found = tuple[list[Variables], float, tuple[float, float] | None]  # becomes a Front
+
+
 def explore(result: Solution, options: Options | None = None) -> Exploration:
-    problem, summaries = result.problem, list[str]()
-    options = replace(options or Options(), method="grid")
+    """Of the options, only the progress counts: other processes would know only the study."""
+    problem, summaries = replace(result.problem, reuses_memos=True), list[str]()
+    options = Options(method="grid", progress=(options or Options()).progress)
     sliders = _sliders(result, summaries)
     stepped = replace(problem, sweep=dict(sliders))
     if problem.ranged:
@@ -55,35 +89,163 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
     else:
         by_setting = {tuple(case.sweep[n] for n in sliders): case for case in result.cases}
         cases = [by_setting[tuple(setting.values())] for setting in stepped.settings()]
-
-    traded, relaxed, fronts = stepped, None, cases
-    if not problem.has_front and (trade := _trade(stepped)):
-        whole, relaxed = trade
-        traded = whole.coarser(_WORK / math.sqrt(len(cases)), cases[(len(cases) - 1) // 2].best)
-        fronts = search(traded, options)
-        if traded is not whole:
-            summaries.append(f"The front is that of a coarser grid of {traded.size:,} designs.")
-
     counts = [len(axis) for axis in sliders.values()]
     opening = int(np.ravel_multi_index([(n - 1) // 2 for n in counts], counts)) if counts else 0
-    winner = result.cases[(len(result.cases) - 1) // 2].best
-    effects = _effects(problem, cases[opening].sweep, winner, options, summaries)
-    positions = _positions(problem, cases, fronts)
-    return Exploration(result, sliders, positions, opening, traded, relaxed, effects, summaries)
+    through = _leading(cases[opening])
 
+    names, trades = _columns(problem, summaries), trades_of(problem)
+    swept = sum(name in problem.affected_by_sweep for name in names)
+    room = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
+    found = _trade(stepped, trades, cases, through, options, summaries)
+    most = max(2, min(_MOST_ON_A_FRONT, room // (2 * max(1, len(trades)))))
+    own_fronts = [[variables_of(problem, each) for each in case.front or ()] for case in cases]
+    if _thin([*own_fronts, *(designs for each in found for designs, _, _ in each)], most):
+        found = [[(designs, threshold, None) for designs, threshold, _ in each] for each in found]
+        summaries.append(f"The fronts are thinned to about {most:,} designs in all.")
+    leading = [_leading(case) for case in cases]
+    wanted = [variables_of(problem, design) for design in leading if design]
+    wanted += [each for front in own_fronts for each in front]
+    wanted += [each for fronts in found for designs, _, _ in fronts for each in designs]
+    cloud = Cloud(stepped, _sample_size(stepped, len(cases), room), wanted)
+    if not cloud.is_complete:
+        whole = f"all {problem.size:,}" if problem.size else "a continuous space"
+        summaries.append(
+            f"The explorer has a random sample of {cloud.sampled:,} designs from {whole}."
+        )
 
-def _positions(problem: Problem, cases: list[Case], fronts: list[Case]) -> list[Position]:
-    """Details are computed from the middle position outward, for as many as the page allows."""
-    cache, found = DetailCache(problem), dict[int, Position]()
-    for at in sorted(range(len(cases)), key=lambda at: abs(at - (len(cases) - 1) // 2)):
-        case = cases[at]
-        knees = [d for d, point in zip(case.front or (), case.points, strict=True) if point["knee"]]
-        design = case.best or case.nearest or next(iter(knees or case.front or ()), None)
-        details = None
+    cache, positions = DetailCache(problem), dict[int, Position]()
+    unchecked = _affordable_designs(problem, 1, _MOST_DIAGNOSED)
+    for at in sorted(range(len(cases)), key=lambda at: abs(at - opening)):
+        case, design, details = cases[at], leading[at], None
         if cache.asked < _MOST_DETAILED:
             details = cache.details(problem.one(design)) if cache and design else []
-        found[at] = Position(case, fronts[at], design, details)
-    return [found[at] for at in range(len(cases))]
+        fronts = [Front([cloud.rows[each] for each in f], *rest) for f, *rest in found[at]]
+        row = cloud.row_of(design) if design else None
+        checked = [*dict.fromkeys(_outward(fronts, row))][: max(unchecked, 0)]
+        unchecked -= len(checked)
+        firm = None
+        if case.best and problem.free and (at == opening or len(cases) <= _MOST_FIRMED):
+            quick = replace(stepped, finds_near_misses=False)
+            firm = firmness(quick, case, budget=_FIRMNESS_SECONDS, progress=options.progress)
+        positions[at] = Position(
+            case,
+            design,
+            details,
+            cloud.evaluated(case.sweep, names),
+            row,
+            [cloud.rows[each] for each in own_fronts[at]],
+            fronts,
+            cloud.warnings(case.sweep, checked),
+            firm,
+        )
+    effects = _effects(problem, cases[opening].sweep, through, options, summaries)
+    return Exploration(
+        result,
+        sliders,
+        [positions[at] for at in range(len(cases))],
+        opening,
+        trades,
+        cloud.sampled,
+        cloud.is_complete,
+        effects,
+        summaries,
+    )
+
+
+def _leading(case: Case) -> Design | None:
+    knees = [d for d, point in zip(case.front or (), case.points, strict=True) if point["knee"]]
+    return case.best or case.nearest or next(iter(knees or case.front or ()), None)
+
+
+def _columns(problem: Problem, summaries: list[str]) -> list[str]:
+    """The variables, the goal's outputs, and then the other outputs."""
+    named = (name for name in problem.goal.names if name in problem.producers)
+    outputs = [
+        name
+        for name in dict.fromkeys([*named, *problem.shown_outputs])
+        if not problem.producers[name].makes_table(name)
+    ]
+    if len(outputs) > _MOST_OUTPUTS:
+        summaries.append(f"The explorer has {_MOST_OUTPUTS} of the {len(outputs):,} outputs.")
+    return list(dict.fromkeys([*problem.axes, *outputs[:_MOST_OUTPUTS], *problem.goal.names]))
+
+
+def _repeats(problem: Problem, step: Step, cases: int) -> int:
+    return 1 if problem.affected_by_sweep.isdisjoint(step.outputs) else cases
+
+
+def _within_budget(problem: Problem, cases: int, through: Design | None) -> Problem:
+    """The problem itself, or a thinned grid if the goal's outputs would take too long."""
+    steps = problem.steps_for(problem.goal.names)
+    fine = problem.coarser(math.inf)  # with steps for any continuous variable
+    once = 20 * fine.span(fine.axes) + fine.work(problem.steps)
+    work = 20 * fine.span(fine.axes) * cases
+    work += sum(fine.work([step]) * _repeats(problem, step, cases) for step in steps)
+    if work <= _WORK:
+        return fine
+    return problem.coarser(_THINNED_WORK * once / work * math.sqrt(cases), through)
+
+
+def _affordable_designs(problem: Problem, cases: int, most: int) -> int:
+    each = sum(step.cost_estimate * _repeats(problem, step, cases) for step in problem.steps)
+    return min(most, max(_FEWEST_SAMPLED, int(_THINNED_WORK / max(each, 1))))
+
+
+def _sample_size(problem: Problem, cases: int, room: int) -> int:
+    size = problem.size or math.inf
+    work = sum(problem.work([step]) * _repeats(problem, step, cases) for step in problem.steps)
+    if size <= min(room, _MOST_IF_COMPLETE) and work <= _WORK:
+        return int(size)
+    return _affordable_designs(problem, cases, max(1, min(_MOST_SAMPLED, room // 2)))
+
+
+def _trade(
+    problem: Problem,
+    trades: list[Trade],
+    cases: list[Case],
+    through: Design | None,
+    options: Options,
+    summaries: list[str],
+) -> list[list[_Found]]:
+    """For each case and trade, the winners. One pass over the grid serves them all."""
+    if problem.has_front or not trades:
+        return [[([], t.threshold(problem, case.sweep), None) for t in trades] for case in cases]
+    thin = _within_budget(problem, len(cases), through)
+    if thin is not problem:
+        summaries.append(
+            f"The winners at other thresholds come from a thinned grid of {thin.size:,} designs."
+        )
+    reducers = [[Winners(trade) for trade in trades] for _ in cases]
+    pairs = [(c.sweep, each) for c, some in zip(cases, reducers, strict=True) for each in some]
+    show_grid(thin, pairs, options, "Moving the requirements")
+
+    def found(case: Case, trade: Trade, winners: Winners) -> _Found:
+        threshold = trade.threshold(problem, case.sweep)
+        positions, between = winners.near(threshold)
+        return at_positions(thin, positions), threshold, between if thin is problem else None
+
+    return [
+        [found(case, *pair) for pair in zip(trades, some, strict=True)]
+        for case, some in zip(cases, reducers, strict=True)
+    ]
+
+
+def _thin(fronts: list[list[Variables]], most: int) -> bool:
+    """Shorten these in place until they have few enough distinct designs. True if any changed."""
+    length, is_thinned = max(map(len, fronts)), False
+    while len({each for front in fronts for each in front}) > most and length > 2:
+        length, is_thinned = max(2, min(most, length * 2 // 3)), True
+        for front in fronts:
+            front[:] = [front[at] for at in spread(len(front), length)]
+    return is_thinned
+
+
+def _outward(fronts: Sequence[Front], row: int | None) -> Iterator[int]:
+    """The fronts' rows, from those next to this one."""
+    for front in fronts:
+        middle = front.rows.index(row) if row in front.rows else len(front.rows) // 2
+        distances = {each: abs(at - middle) for at, each in enumerate(front.rows)}
+        yield from sorted(front.rows, key=distances.__getitem__)
 
 
 def _effects(
@@ -96,14 +258,14 @@ def _effects(
     """An output that the sweep moves is measured at one swept value."""
     pinned = {n: Listed((value,), problem.sweep[n].unit) for n, value in setting.items()}
     whole = replace(problem, sweep=dict(pinned))
-    thin = whole.coarser(_WORK, winner)
+    thin = _within_budget(whole, 1, winner)
+    if (size := thin.span(thin.axes)) > _MOST_AVERAGED:
+        thin = thin.coarser((20 * size + thin.work(thin.steps)) * _MOST_AVERAGED / size, winner)
     if thin.size == 1 or all(problem.units[name] == TEXT for name in problem.producers):
         return None
     if thin is not whole:
         summaries.append(f"The effects are those of a coarser grid of {thin.size:,} designs.")
-    found = measure_effects(thin, [], options)
-    summaries += [f"Effects: {text}." for text in found.warnings if text not in problem.warnings]
-    return found
+    return measure_effects(thin, [], options)
 
 
 def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:
@@ -121,20 +283,3 @@ def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:
             summaries.append(f"The slider stops at {most} of {len(values):,} values of {name}.")
         sliders[name] = Listed(tuple(values[at] for at in spread(len(values), most)), axis.unit)
     return sliders
-
-
-def _trade(problem: Problem) -> tuple[Problem, Requirement | None] | None:
-    """A lone objective is set against the first requirement on an output, or else a tie-break."""
-    goal = problem.goal
-    (objective,) = goal.objectives
-    axes: list[tuple[Objective, Requirement | None]] = []
-    for each in goal.requirements:
-        value, operator = each.test.operands[0], each.test.operator
-        if isinstance(value, Name) and value.name in problem.producers and operator[0] in "<>":
-            axes.append((Objective(value.name, operator[0] == ">", each.complement), each))
-    for axis, relaxed in [*axes, *((tie_break, None) for tie_break in goal.tie_breaks)]:
-        if axis.name != objective.name:
-            kept = tuple(each for each in goal.requirements if each is not relaxed)
-            traded = replace(goal, objectives=(objective, axis), requirements=kept)
-            return replace(problem, goal=traded), relaxed
-    return None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from tradespace.study._problem import Design, Problem
@@ -22,6 +22,8 @@ class Scale:
     ticks: list[float] | None = None
     tick_labels: list[str] | None = None
     log: bool = False
+    name: str = ""  # in the study, so that a page can give it a readable label and unit
+    in_nines: bool = False
 
 
 @dataclass
@@ -92,6 +94,9 @@ class Ruler:
 
     def scale(self) -> Scale:
         """Once all the values have been placed."""
+        return replace(self._scale(), name=self._name, in_nines=bool(self._complement))
+
+    def _scale(self) -> Scale:
         if self._categories:
             return Scale(self._label, [*self._categories.values()], [*map(shown, self._categories)])
         if not self._placed:

@@ -1,0 +1,99 @@
+"""The designs that a page holds: all of them or a fair sample, and any that it must show."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from objectives._quantity import BoolArray, IntArray
+from tradespace.analysis._trades import levels, preference
+from tradespace.search._diagnostics import messages
+from tradespace.search.grid._search import MOST_DESIGNS
+from tradespace.study._batch import Batch
+from tradespace.study._problem import Design, Problem, Setting
+
+Variables = tuple[Any, ...]  # a design's value of each variable, in the study's order
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """The cloud at one value of each swept input. Each array has a value for each design."""
+
+    columns: dict[str, NDArray[Any]]
+    defined: BoolArray
+    met: list[BoolArray]  # for each requirement
+    ranks: list[IntArray]  # for each objective; a single one's has the ties broken
+
+
+def variables_of(problem: Problem, design: Design) -> Variables:
+    return tuple(design[name] for name in problem.axes)
+
+
+def at_positions(problem: Problem, positions: IntArray) -> list[Variables]:
+    columns = [values.tolist() for values in problem.at_positions(positions).values()]
+    return list(zip(*columns, strict=True)) if columns else [()] * len(positions)
+
+
+class Cloud:
+    """The first `sampled` designs are the fair sample, in random order. The rest were asked for."""
+
+    def __init__(self, problem: Problem, count: int, wanted: Iterable[Variables]) -> None:
+        self._problem, size = problem, problem.size
+        on_grid = size is not None and size <= MOST_DESIGNS
+        if size and on_grid:
+            drawn = np.random.default_rng(0).choice(size, min(count, size), replace=False)
+            sample = at_positions(problem, drawn)
+        else:
+            random = problem.random_designs(count)
+            sample = list(zip(*(random[name].tolist() for name in problem.axes), strict=True))
+        self.rows = {each: at for at, each in enumerate(dict.fromkeys([*sample, *wanted]))}
+        self.sampled = len(set(sample))
+        self.is_complete = len(self.rows) == size
+        if on_grid:
+            extra = [self._position(each) for each in list(self.rows)[len(drawn) :]]
+            self._positions = np.concatenate([drawn, np.array(extra, dtype=np.int64)])
+            self._batch = problem.grid_points(self._positions, problem.memos())
+        else:
+            self._positions = np.arange(len(self.rows))
+            columns = dict(zip(problem.axes, zip(*self.rows, strict=True), strict=True))
+            self._batch = problem.listed(columns, len(self.rows))
+
+    def _position(self, variables: Variables) -> int:
+        position = 0
+        for axis, value in zip(self._problem.grid.values(), variables, strict=True):
+            position = position * len(axis) + axis.place_of(value)
+        return position
+
+    def row_of(self, design: Design) -> int:
+        return self.rows[variables_of(self._problem, design)]
+
+    def _at(self, setting: Setting) -> Batch:
+        affected = self._problem.affected_by_sweep
+        return self._batch.varied(setting, affected) if setting else self._batch
+
+    def evaluated(self, setting: Setting, names: Sequence[str]) -> Evaluated:
+        problem, batch = self._problem, self._at(setting)
+        goal = problem.goal
+        keys = [batch.flat(each.key(batch)) for each in goal.objectives]
+        ranks = [levels(key) for key in keys]
+        if not problem.has_front:
+            tie_breaks = [batch.flat(each.key(batch)) for each in goal.tie_breaks]
+            ranks = [np.argsort(preference(keys[0], tie_breaks, self._positions))]
+        return Evaluated(
+            {name: problem.column(batch, name) for name in names},
+            ~batch.flat(batch.undefined(problem.producers)),
+            [batch.flat(each.met(batch)) for each in goal.requirements],
+            ranks,
+        )
+
+    def warnings(self, setting: Setting, rows: Sequence[int]) -> dict[int, list[str]]:
+        """What the models have to say against each of these designs."""
+        problem, found = self._problem, {row: list[str]() for row in rows}
+        if found:
+            batch, owners = self._at(setting).rows(np.array([*found])), np.arange(len(found))
+            listed = list(found.values())
+            for each in messages(problem, batch, owners, problem.asked_for, only_warnings=True):
+                listed[each.owner].append(each.text)
+        return found

@@ -1,0 +1,136 @@
+"""The page's section on how firm the winner is, as plain text for its template."""
+
+import math
+from typing import Any, NamedTuple
+
+from tradespace.analysis._exploration import Position
+from tradespace.analysis._sensitivity import REACH, Firmness, Limit, Parameter
+from tradespace.report._labels import Labels, listed
+from tradespace.report._page_answer import sentence_of, values_in_words
+from tradespace.study._problem import Design, Problem
+from tradespace.values._expressions import Name
+
+_MOST_RANKED = 10
+_SIGNS = {"exact": "", "sampled": "*", "nearby": "\N{DAGGER}", "winner-only": "\N{DOUBLE DAGGER}"}
+_BASES = {
+    "sampled": "All designs were searched at some values up to this limit, but not between them.",
+    "nearby": "Only similar designs were compared, so another design may win sooner.",
+    "winner-only": "Only the winner's requirements were followed, so another design may win sooner.",
+}
+
+
+class End(NamedTuple):
+    """One end of a parameter's bar."""
+
+    outcome: str
+    place: float  # from 0 at the least value tried, through 50 at the study's, to 100
+    limit: str
+    consequence: str
+
+
+def firmness_section(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
+    firm, best = position.firmness, position.case.best
+    if firm is None or best is None:
+        return {"measured": False, "has_winner": best is not None}
+    moving = [each for each in firm.parameters if each.room < math.inf]
+    steady = [each for each in firm.parameters if each.room == math.inf]
+    rows = [
+        (
+            labels.label(each.name),
+            labels.value(each.name, each.value),
+            *(_end(problem, labels, best, each, limit) for limit in (each.down, each.up)),
+        )
+        for each in (*moving, *steady)
+    ]
+    ranked = min(len(moving), _MOST_RANKED)
+    bases = {limit.basis for each in firm.parameters for limit in (each.down, each.up)}
+    skipped: dict[str, list[str]] = {}
+    for name, reason in firm.skipped.items():
+        skipped.setdefault(reason, []).append(labels.phrase(name))
+    notes = [text for text in firm.notes if "--budget" not in text]
+    return {
+        "measured": True,
+        "lead": _lead(problem, labels, firm),
+        "alternatives": _alternatives(problem, labels, firm),
+        "ranked": rows[:ranked],
+        "others": rows[ranked:],
+        "are_steady": ranked == len(moving),
+        "reach": REACH,
+        "bases": [f"{_SIGNS[basis]} {text}" for basis, text in _BASES.items() if basis in bases],
+        "warnings": [sentence_of(problem, labels, text) for text in firm.warnings],
+        "notes": [sentence_of(problem, labels, text) for text in notes]
+        + [f"Not moved: {listed(names)} ({reason})." for reason, names in skipped.items()],
+    }
+
+
+def _lead(problem: Problem, labels: Labels, firm: Firmness) -> str:
+    name, best, parts = problem.goal.objectives[0].name, firm.case.best, []
+    assert best
+    for runner_up in firm.alternatives[:1]:
+        change = labels.change(name, runner_up.design[name], best[name])
+        gap = "the same" if change == "same" else f"a difference of {change} in"
+        parts.append(f"The next best design has {gap} {labels.phrase(name)}.")
+    for each in (each for each in firm.parameters[:1] if each.room < math.inf):
+        size = _percent(each.room).lstrip("+")
+        parts.append(f"A change of {size} in {labels.phrase(each.name)} changes the answer.")
+    return " ".join(parts)
+
+
+def _alternatives(problem: Problem, labels: Labels, firm: Firmness) -> dict[str, Any] | None:
+    goal, best = problem.goal, firm.case.best
+    assert best
+    tested = (each.test.operands[0] for each in goal.requirements)
+    names = [goal.objectives[0].name, *(each.name for each in tested if isinstance(each, Name))]
+    names = list(dict.fromkeys([*names, *(each.name for each in goal.tie_breaks)]))
+    names = [n for n in names if isinstance(best[n], int | float) and n not in problem.fixed]
+
+    def cells(design: Design) -> list[tuple[str, str]]:
+        changes = ("" if design is best else labels.change(n, design[n], best[n]) for n in names)
+        return [
+            (labels.value(n, design[n], design), c) for n, c in zip(names, changes, strict=True)
+        ]
+
+    rows = [("The winner", "", cells(best))]
+    for each in firm.alternatives:
+        idle = [
+            f"{labels.phrase(n)} ({values_in_words(labels, n, v)})"
+            for n, v in each.no_effect.items()
+        ]
+        text = labels.design(each.design, each.differs)
+        remark = f"No effect: {listed(idle)}" if idle else ""
+        rows.append((text[:1].upper() + text[1:], remark, cells(each.design)))
+    return {"headings": [*map(labels.label, names)], "rows": rows} if firm.alternatives else None
+
+
+def _percent(change: float) -> str:
+    size = float(f"{100 * abs(change):.2g}")
+    return f"{'+' if change > 0 else '-'}{size:g} %" if size >= 0.01 else "under 0.01 %"
+
+
+def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, limit: Limit) -> End:
+    name, value = parameter.name, limit.value if limit.beyond is None else limit.beyond
+    change = value / parameter.value - 1
+    place = 50 + math.copysign(
+        50 * math.log(limit.value / parameter.value, REACH), change * parameter.value
+    )
+    digits = min(6, max(3, 1 - math.floor(math.log10(abs(change))))) if change else None
+    text = labels.value(name, value, digits=digits) + (f" ({_percent(change)})" if change else "")
+    missed = [each for each in problem.goal.requirements if each.text in limit.missed]
+    tested = [each.test.operands[0] for each in missed]
+    phrases = [
+        labels.phrase(t.name) if isinstance(t, Name) else each.text
+        for t, each in zip(tested, missed, strict=True)
+    ]
+    differs = [n for n in problem.axes if limit.successor and limit.successor[n] != best[n]]
+    consequence = {
+        "overtaken": f"another wins: {labels.design(limit.successor or {}, differs)}",
+        "fails": f"fails on {listed(phrases)}",
+        "invalid": "the design cannot exist",
+        "holds": "still wins" if change else "it can go no further",
+        "unknown": "the model goes no further",
+    }[limit.outcome]
+    if limit.outcome == "holds" and limit.basis == "winner-only":
+        consequence = "still feasible"
+    return End(
+        limit.outcome, round(min(max(place, 0), 100), 1), text + _SIGNS[limit.basis], consequence
+    )
