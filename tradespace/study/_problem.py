@@ -42,7 +42,7 @@ class Problem:
     quantities: dict[str, Quantity]
     warnings: tuple[str, ...]
     # The memos of the latest search, each with all that its values depend on. Copies share them.
-    kept_memos: dict[Step, tuple[object, Memo]] = field(default_factory=dict, repr=False)
+    kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.
     reuses_memos: bool = False
     finds_near_misses: bool = True
@@ -218,19 +218,20 @@ class Problem:
         for step in self.steps:
             repays = step.cost_estimate >= EXPENSIVE and self.span(step.outputs) <= MOST_CELLS
             if repays and self.affected_by_sweep.isdisjoint(step.outputs):
-                basis, kept = self._basis(step), self.kept_memos.get(step)
-                memos[step] = (
-                    kept[1] if self.reuses_memos and kept and kept[0] == basis else memo(step)
-                )
-                if not (self.reuses_memos and kept):
-                    self.kept_memos[step] = basis, memos[step]
+                memos[step] = self._kept(step, memo(step))
         return memos
 
-    def _basis(self, step: Step) -> object:
-        """Equal in two problems only if a memo of this step holds for both."""
-        needed = self.upstream(step.outputs)
-        fixed = {name: value for name, value in self.fixed.items() if name in needed}
-        return list(self.grid.items()), fixed, self.steps_for(step.outputs)
+    def _kept(self, step: Step, empty: Memo) -> Memo:
+        """The latest search's memo if it may be reused and still holds, or else the empty one.
+
+        A copy of a problem may wrap its steps, but it computes the same outputs with them.
+        """
+        needed, key = self.upstream(step.outputs), tuple(step.outputs)
+        basis = list(self.grid.items()), {n: v for n, v in self.fixed.items() if n in needed}
+        if not self.reuses_memos or key not in self.kept_memos:
+            self.kept_memos[key] = basis, empty
+        kept_basis, kept = self.kept_memos[key]
+        return kept if kept_basis == basis else empty
 
     def random_designs(self, count: int) -> Batch:
         """The same ones each time, spread over the variables and the sweep."""

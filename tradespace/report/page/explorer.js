@@ -48,7 +48,7 @@ function moveThreshold(trade, value, keepsView = false) {
 function showThresholds() {
   for (const control of document.querySelectorAll(".requirement")) {
     const trade = +control.dataset.trade;
-    const [slider, field] = control.querySelectorAll("input");
+    const [field, slider] = control.querySelectorAll("input");
     const [column, value, stops] = [state.designs.columns[data.trades[trade].column], thresholdOf(trade), thresholdStops.get(trade)];
     slider.max = stops.length - 1;
     slider.value = stops.findLastIndex((stop) => stop <= value);
@@ -128,7 +128,7 @@ function wireExplorer() {
   };
   for (const control of document.querySelectorAll(".requirement")) {
     const trade = +control.dataset.trade;
-    const [slider, field] = control.querySelectorAll("input");
+    const [field, slider] = control.querySelectorAll("input");
     slider.oninput = () => moveThreshold(trade, thresholdStops.get(trade)[slider.value]);
     field.oninput = () => moveThreshold(trade, +(field.valueAsNumber / data.columns[data.trades[trade].column].factor).toPrecision(15));
     field.onblur = showThresholds;
