@@ -14,6 +14,8 @@ from tradespace.values._format import counted, shown
 
 _MOST_VALUES = 12
 _MOST_OUTPUTS = 6
+_NAME = re.compile(r"(?<![\w./-])\w+(?:[_.]\w+)+(?![\w/])")
+_ADVICE = re.compile(r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I)
 
 
 class Input(NamedTuple):
@@ -74,8 +76,8 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
         "ties": ties,
         "outputs": outputs,
         "verdicts": verdicts,
-        "warnings": [sentence_of(problem, labels, text) for text in case.warnings],
-        "notes": [sentence_of(problem, labels, text) for text in case.notes],
+        "warnings": {text: sentence_of(problem, labels, text) for text in case.warnings},
+        "notes": {text: sentence_of(problem, labels, text) for text in case.notes},
     }
 
 
@@ -128,13 +130,19 @@ def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[
 
 
 def sentence_of(problem: Problem, labels: Labels, text: str) -> str:
-    """A note or a warning, with a leading name as its label. Other names are the study's own."""
-    first, _, rest = text.partition(" ")
-    if first in problem.names and rest.startswith("is "):
-        first = labels.label(first)
-    elif re.fullmatch(r"[a-z]+,?", first) and first not in problem.names:
-        first = first.capitalize()
-    return f"{first} {rest}".strip().removesuffix(".") + "."
+    """A note or a warning with its names as labels, up to any advice on what to type.
+
+    The advice keeps the study's own names.
+    """
+    advice = _ADVICE.search(text)
+    end = advice.start() if advice else len(text)
+
+    def readable(name: re.Match[str]) -> str:
+        return labels.phrase(name[0]) if name[0] in problem.names else name[0]
+
+    told = _NAME.sub(readable, text[:end]).replace(" >= ", " ≥ ").replace(" <= ", " ≤ ")
+    told = re.sub(r"^[a-z](?=[a-z]*[ ,])", lambda letter: letter[0].upper(), told)
+    return (told + text[end:]).removesuffix(".") + "."
 
 
 def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:

@@ -23,6 +23,7 @@ class End(NamedTuple):
     """One end of a parameter's bar."""
 
     outcome: str
+    within: str  # what is known of the design up to the limit
     place: float  # from 0 at the least value tried, through 50 at the study's, to 100
     limit: str
     consequence: str
@@ -55,6 +56,8 @@ def firmness_section(problem: Problem, labels: Labels, position: Position) -> di
         "ranked": rows[:ranked],
         "others": rows[ranked:],
         "are_steady": ranked == len(moving),
+        "other_names": listed([labels.phrase(e.name) for e in (*moving, *steady)][ranked:]),
+        "has_uncompared": "winner-only" in bases,
         "reach": REACH,
         "bases": [f"{_SIGNS[basis]} {text}" for basis, text in _BASES.items() if basis in bases],
         "warnings": [sentence_of(problem, labels, text) for text in firm.warnings],
@@ -68,11 +71,12 @@ def _lead(problem: Problem, labels: Labels, firm: Firmness) -> str:
     assert best
     for runner_up in firm.alternatives[:1]:
         change = labels.change(name, runner_up.design[name], best[name])
-        gap = "the same" if change == "same" else f"a difference of {change} in"
-        parts.append(f"The next best design has {gap} {labels.phrase(name)}.")
+        side = "higher" if change.startswith("+") else "lower"
+        gap = {"same": "the same", "-": "different"}.get(change, f"{change[1:]} {side}")
+        parts.append(f"In the next best design, {labels.phrase(name)} is {gap}.")
     for each in (each for each in firm.parameters[:1] if each.room < math.inf):
         size = _percent(each.room).lstrip("+")
-        parts.append(f"A change of {size} in {labels.phrase(each.name)} changes the answer.")
+        parts.append(f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner.")
     return " ".join(parts)
 
 
@@ -131,6 +135,6 @@ def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, l
     }[limit.outcome]
     if limit.outcome == "holds" and limit.basis == "winner-only":
         consequence = "still feasible"
-    return End(
-        limit.outcome, round(min(max(place, 0), 100), 1), text + _SIGNS[limit.basis], consequence
-    )
+    within = "uncompared" if limit.basis == "winner-only" else "wins"
+    place = round(min(max(place, 0), 100), 1)
+    return End(limit.outcome, within, place, text + _SIGNS[limit.basis], consequence)

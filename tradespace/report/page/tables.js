@@ -16,6 +16,7 @@ function roleOf(row) {
 
 function cautions(row) {
   const known = state.designs.warnings[row];
+  if (row === state.designs.row) return known.length ? [element("li", {}, ["See the top of the page."])] : [];
   if (known) return known.map((at) => element("li", {}, [data.texts[at]]));
   return data.can_warn ? [element("li", { className: "unchecked" }, ["This design was not checked for the models' warnings."])] : [];
 }
