@@ -36,35 +36,31 @@ def at_positions(problem: Problem, positions: IntArray) -> list[Variables]:
     return list(zip(*columns, strict=True)) if columns else [()] * len(positions)
 
 
-class Cloud:
-    """The first `sampled` designs are the fair sample, in random order. The rest were asked for."""
+def sample_of(problem: Problem, count: int) -> list[Variables]:
+    """Distinct designs in random order, and the same ones each time."""
+    if problem.size and problem.size <= MOST_DESIGNS:
+        drawn = np.random.default_rng(0).choice(
+            problem.size, min(count, problem.size), replace=False
+        )
+        return at_positions(problem, drawn)
+    random = problem.random_designs(count)
+    return list(dict.fromkeys(zip(*(random[name].tolist() for name in problem.axes), strict=True)))
 
-    def __init__(self, problem: Problem, count: int, wanted: Iterable[Variables]) -> None:
-        self._problem, size = problem, problem.size
-        on_grid = size is not None and size <= MOST_DESIGNS
-        if size and on_grid:
-            drawn = np.random.default_rng(0).choice(size, min(count, size), replace=False)
-            sample = at_positions(problem, drawn)
-        else:
-            random = problem.random_designs(count)
-            sample = list(zip(*(random[name].tolist() for name in problem.axes), strict=True))
-        self.rows = {each: at for at, each in enumerate(dict.fromkeys([*sample, *wanted]))}
-        self.sampled = len(set(sample))
-        self.is_complete = len(self.rows) == size
-        if on_grid:
-            extra = [self._position(each) for each in list(self.rows)[len(drawn) :]]
-            self._positions = np.concatenate([drawn, np.array(extra, dtype=np.int64)])
+
+class Cloud:
+    """Designs that are evaluated together, through the memos of the search if it had a grid."""
+
+    def __init__(self, problem: Problem, designs: Iterable[Variables]) -> None:
+        self._problem = problem
+        self.rows = {each: at for at, each in enumerate(dict.fromkeys(designs))}
+        self.is_complete = len(self.rows) == problem.size
+        columns = dict(zip(problem.axes, zip(*self.rows, strict=True), strict=True))
+        if problem.size and problem.size <= MOST_DESIGNS:
+            self._positions = problem.positions_of(columns)
             self._batch = problem.grid_points(self._positions, problem.memos())
         else:
             self._positions = np.arange(len(self.rows))
-            columns = dict(zip(problem.axes, zip(*self.rows, strict=True), strict=True))
             self._batch = problem.listed(columns, len(self.rows))
-
-    def _position(self, variables: Variables) -> int:
-        position = 0
-        for axis, value in zip(self._problem.grid.values(), variables, strict=True):
-            position = position * len(axis) + axis.place_of(value)
-        return position
 
     def row_of(self, design: Design) -> int:
         return self.rows[variables_of(self._problem, design)]

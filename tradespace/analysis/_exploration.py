@@ -1,13 +1,21 @@
 """The further searches behind a report, each within a budget of work."""
 
 import math
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from objectives._details import Detail
-from tradespace.analysis._cloud import Cloud, Evaluated, Variables, at_positions, variables_of
+from tradespace.analysis._cloud import (
+    Cloud,
+    Evaluated,
+    Variables,
+    at_positions,
+    sample_of,
+    variables_of,
+)
 from tradespace.analysis._effects import MeasuredEffects, measure_effects
 from tradespace.analysis._evaluate import DetailCache
 from tradespace.analysis._sensitivity import Firmness, firmness
@@ -31,10 +39,9 @@ _MOST_ON_A_FRONT, _MOST_DIAGNOSED = 2000, 1000
 # Nanoseconds of estimated work. An analysis that needs more than the first is thinned to the second.
 _WORK, _THINNED_WORK = 5e9, 1e9
 _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
-_FIRMNESS_SECONDS, _MOST_FIRMED = (
-    1.0,
-    4,
-)  # for each position; with more, only the opening one has it
+# The budget for a winner's firmness is the time of so many designs, within these bounds.
+_FIRMNESS_DESIGNS, _FIRMNESS_SECONDS = 50, (1.0, 4.0)
+_MOST_FIRMED = 4  # positions; with more, only the opening one is measured
 
 
 @dataclass(frozen=True)
@@ -69,8 +76,7 @@ class Exploration:
     positions: list[Position]
     opening: int  # the position at which every slider is in the middle
     trades: list[Trade]
-    sampled: int  # how many of the cloud's first rows are a fair sample
-    is_complete: bool  # whether the cloud has every design
+    sample: str  # what the cloud is drawn from, in words; empty if it has every design
     effects: MeasuredEffects | None
     summaries: list[str]  # what was thinned out, which the page must say
 
@@ -96,7 +102,8 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
     names, trades = _columns(problem, summaries), trades_of(problem)
     swept = sum(name in problem.affected_by_sweep for name in names)
     room = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
-    found = _trade(stepped, trades, cases, through, options, summaries)
+    thin = _within_budget(stepped, len(cases), through)
+    found = _trade(stepped, thin, trades, cases, options, summaries)
     most = max(2, min(_MOST_ON_A_FRONT, room // (2 * max(1, len(trades)))))
     own_fronts = [[variables_of(problem, each) for each in case.front or ()] for case in cases]
     if _thin([*own_fronts, *(designs for each in found for designs, _, _ in each)], most):
@@ -106,12 +113,10 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
     wanted = [variables_of(problem, design) for design in leading if design]
     wanted += [each for front in own_fronts for each in front]
     wanted += [each for fronts in found for designs, _, _ in fronts for each in designs]
-    cloud = Cloud(stepped, _sample_size(stepped, len(cases), room), wanted)
+    sample, description = _sample(stepped, thin, len(cases), room)
+    cloud = Cloud(stepped, [*sample, *wanted])
     if not cloud.is_complete:
-        whole = f"all {problem.size:,}" if problem.size else "a continuous space"
-        summaries.append(
-            f"The explorer has a random sample of {cloud.sampled:,} designs from {whole}."
-        )
+        summaries.append(f"The explorer has {description}.")
 
     cache, positions = DetailCache(problem), dict[int, Position]()
     unchecked = _affordable_designs(problem, 1, _MOST_DIAGNOSED)
@@ -125,8 +130,7 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
         unchecked -= len(checked)
         firm = None
         if case.best and problem.free and (at == opening or len(cases) <= _MOST_FIRMED):
-            quick = replace(stepped, finds_near_misses=False)
-            firm = firmness(quick, case, budget=_FIRMNESS_SECONDS, progress=options.progress)
+            firm = _firmness(stepped, case, 1 if at == opening else 0.6, options)
         positions[at] = Position(
             case,
             design,
@@ -145,8 +149,7 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
         [positions[at] for at in range(len(cases))],
         opening,
         trades,
-        cloud.sampled,
-        cloud.is_complete,
+        "" if cloud.is_complete else description,
         effects,
         summaries,
     )
@@ -174,16 +177,26 @@ def _repeats(problem: Problem, step: Step, cases: int) -> int:
     return 1 if problem.affected_by_sweep.isdisjoint(step.outputs) else cases
 
 
+def _work_left(problem: Problem, steps: Iterable[Step], cases: int) -> float:
+    """Nanoseconds to cover the grid with these steps, less what their memos already hold."""
+    memos = problem.memos()
+    return sum(
+        step.cost_estimate * memos[step].unknown
+        if step in memos
+        else problem.work([step]) * _repeats(problem, step, cases)
+        for step in steps
+    )
+
+
 def _within_budget(problem: Problem, cases: int, through: Design | None) -> Problem:
     """The problem itself, or a thinned grid if the goal's outputs would take too long."""
-    steps = problem.steps_for(problem.goal.names)
     fine = problem.coarser(math.inf)  # with steps for any continuous variable
-    once = 20 * fine.span(fine.axes) + fine.work(problem.steps)
-    work = 20 * fine.span(fine.axes) * cases
-    work += sum(fine.work([step]) * _repeats(problem, step, cases) for step in steps)
-    if work <= _WORK:
+    passing, steps = 20 * fine.span(fine.axes), problem.steps_for(problem.goal.names)
+    if passing * cases + _work_left(fine, steps, cases) <= _WORK:
         return fine
-    return problem.coarser(_THINNED_WORK * once / work * math.sqrt(cases), through)
+    work = passing * cases + sum(fine.work([s]) * _repeats(problem, s, cases) for s in steps)
+    allowed = min(max(_THINNED_WORK, work / 8), _WORK)
+    return problem.coarser((passing + fine.work(problem.steps)) * allowed / work, through)
 
 
 def _affordable_designs(problem: Problem, cases: int, most: int) -> int:
@@ -191,26 +204,41 @@ def _affordable_designs(problem: Problem, cases: int, most: int) -> int:
     return min(most, max(_FEWEST_SAMPLED, int(_THINNED_WORK / max(each, 1))))
 
 
-def _sample_size(problem: Problem, cases: int, room: int) -> int:
-    size = problem.size or math.inf
-    work = sum(problem.work([step]) * _repeats(problem, step, cases) for step in problem.steps)
-    if size <= min(room, _MOST_IF_COMPLETE) and work <= _WORK:
-        return int(size)
-    return _affordable_designs(problem, cases, max(1, min(_MOST_SAMPLED, room // 2)))
+def _sample(problem: Problem, thin: Problem, cases: int, room: int) -> tuple[list[Variables], str]:
+    """Designs for the cloud. If models are slow, a thinned grid gives more for the same work."""
+    size, most = problem.size or math.inf, min(room, _MOST_IF_COMPLETE)
+    count = _affordable_designs(problem, cases, max(1, min(_MOST_SAMPLED, room // 2)))
+    whole = f"all {size:,}" if problem.size else "a continuous space"
+    if size <= most and _work_left(problem, problem.steps, cases) <= _WORK:
+        count = most
+    elif thin is not problem and thin.size and count < thin.size <= most:
+        return sample_of(thin, thin.size), f"a thinned grid of {thin.size:,} designs from {whole}"
+    sample = sample_of(problem, count)
+    return sample, f"a random sample of {len(sample):,} designs from {whole}"
+
+
+def _firmness(problem: Problem, case: Case, share: float, options: Options) -> Firmness:
+    """A slow model gets longer, or there would be nothing to show."""
+    assert case.best
+    start = time.process_time()
+    problem.designs(problem.one(case.best))
+    least, most = _FIRMNESS_SECONDS
+    seconds = min(max(least, _FIRMNESS_DESIGNS * (time.process_time() - start)), most)
+    quick = replace(problem, finds_near_misses=False)
+    return firmness(quick, case, budget=seconds * share, progress=options.progress)
 
 
 def _trade(
     problem: Problem,
+    thin: Problem,
     trades: list[Trade],
     cases: list[Case],
-    through: Design | None,
     options: Options,
     summaries: list[str],
 ) -> list[list[_Found]]:
     """For each case and trade, the winners. One pass over the grid serves them all."""
     if problem.has_front or not trades:
         return [[([], t.threshold(problem, case.sweep), None) for t in trades] for case in cases]
-    thin = _within_budget(problem, len(cases), through)
     if thin is not problem:
         summaries.append(
             f"The winners at other thresholds come from a thinned grid of {thin.size:,} designs."

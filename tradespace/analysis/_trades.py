@@ -35,12 +35,12 @@ class Trade:
 
     def shapes_its_model(self, problem: Problem) -> bool:
         """Whether a model chooses its defaults by this threshold, which a new search would move."""
-        waiting = [self.measure.name] if self.requirement else []
-        while waiting:
-            if step := problem.producers.get(waiting.pop()):
+        reached = {self.measure.name} if self.requirement else set()
+        for step in reversed(problem.steps):  # through derived names and statistics
+            if not reached.isdisjoint(step.outputs):
                 if step.declared.given_thresholds:
                     return True
-                waiting += step.inputs.values() if step.expression else step.operands
+                reached.update(step.inputs.values() if step.expression else step.operands)
         return False
 
 

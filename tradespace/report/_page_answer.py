@@ -15,7 +15,9 @@ from tradespace.values._format import counted, shown
 _MOST_VALUES = 12
 _MOST_OUTPUTS = 6
 _NAME = re.compile(r"(?<![\w./-])\w+(?:[_.]\w+)+(?![\w/])")
-_ADVICE = re.compile(r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I)
+_ADVICE = re.compile(
+    r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I
+)
 
 
 class Input(NamedTuple):

@@ -97,14 +97,14 @@ class Explorer:
             "objectives": [place(each.name) for each in problem.goal.objectives],
             "trades": trades,
             "view": self._view,
-            "is_complete": self._exploration.is_complete,
+            "is_complete": not self._exploration.sample,
             "can_warn": any(s.declared.diagnose or s.is_statistic for s in problem.steps),
             "swept_headers": [header(name, problem.shown_units[name]) for name in problem.sweep],
         }
 
     def controls(self) -> dict[str, Any]:
         """For the template."""
-        exploration, size = self._exploration, self._problem.size
+        exploration = self._exploration
         count, requirements = len(self._opening.cloud.defined), []
         for at, each in enumerate(exploration.trades):
             if each.requirement:
@@ -112,10 +112,8 @@ class Explorer:
                 relation = _RELATIONS[each.requirement.test.operator]
                 requirements.append((at, f"{column['label']} {relation}", column["unit"]))
         cloud = f"Each dot is a design, and all {count:,} are here."
-        if not exploration.is_complete:
-            whole = f"all {size:,}" if size else "a continuous space"
-            cloud = f"Each dot is a design: a random sample of {exploration.sampled:,} from {whole}"
-            cloud += ", and the best ones." if count > exploration.sampled else "."
+        if exploration.sample:
+            cloud = f"Each dot is a design. Here are the best ones, and {exploration.sample}."
         return {
             "cloud": cloud,
             "requirements": requirements,

@@ -76,7 +76,9 @@ def _lead(problem: Problem, labels: Labels, firm: Firmness) -> str:
         parts.append(f"In the next best design, {labels.phrase(name)} is {gap}.")
     for each in (each for each in firm.parameters[:1] if each.room < math.inf):
         size = _percent(each.room).lstrip("+")
-        parts.append(f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner.")
+        parts.append(
+            f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner."
+        )
     return " ".join(parts)
 
 

@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class Problem:
     # Off for a search that the user starts, as their own function may have changed since the last.
     reuses_memos: bool = False
     finds_near_misses: bool = True
+    thinned_from: "Problem | None" = field(default=None, repr=False)  # whose memos it fills
 
     @cached_property
     def units(self) -> dict[str, str | None]:
@@ -162,11 +163,13 @@ class Problem:
         It still holds the design `through`.
         """
         axes = {n: self.grid.get(n) or thinned(axis, 21) for n, axis in self.axes.items()}
-        thin = replace(self, axes=dict(axes), kept_memos={})
+        finer = self if self.size and self.size < 2**62 and self.reuses_memos else None
+        thin = replace(self, axes=dict(axes), kept_memos={}, thinned_from=finer)
         while 20 * thin.span(axes) + thin.work(self.steps) > most_work:
-            name = max(thin.grid, key=lambda each: len(thin.grid[each]), default=None)
-            if name is None or len(thin.grid[name]) <= 2:
+            long = [name for name, axis in thin.grid.items() if len(axis) > 2]
+            if not long:
                 break
+            name = max(long, key=thin._worth_thinning)
             fewer = thinned(axes[name], max(2, len(thin.grid[name]) * 2 // 3))
             if through and fewer.unit != TEXT:
                 values = all_values(fewer).tolist()
@@ -174,6 +177,11 @@ class Problem:
                 fewer = Listed(tuple(values), fewer.unit)
             thin = replace(thin, axes=thin.axes | {name: fewer})
         return self if thin.axes == self.axes else thin
+
+    def _worth_thinning(self, name: str) -> float:
+        """High for an axis that is long, and that the expensive steps span."""
+        steps = [step for step in self.steps if name in self.upstream(step.outputs)]
+        return len(self.grid[name]) * (20 * self.span(self.grid) + self.work(steps))
 
     def settings(self) -> list[Setting]:
         lists = []
@@ -213,7 +221,14 @@ class Problem:
             needed = self.upstream(step.outputs)
             axes = enumerate(zip(self.grid.items(), self._strides, strict=True))
             own = {at: (len(axis), stride) for at, ((name, axis), stride) in axes if name in needed}
-            return Memo(own, lambda positions: step.run(self.grid_points(positions, memos)))
+            return Memo(own, partial(compute, step))
+
+        def compute(step: Step, positions: IntArray) -> Sequence[NDArray[Any]]:
+            finer = self.thinned_from
+            if finer and step in (shared := finer.memos()):
+                batch = finer.grid_points(finer.positions_of(self.at_positions(positions)), shared)
+                return [batch.flat(batch[name]) for name in step.outputs]
+            return step.run(self.grid_points(positions, memos))
 
         for step in self.steps:
             repays = step.cost_estimate >= EXPENSIVE and self.span(step.outputs) <= MOST_CELLS
@@ -269,6 +284,15 @@ class Problem:
             return {}
         places = np.unravel_index(positions, tuple(map(len, self.grid.values())))
         return {n: axis.take(at) for (n, axis), at in zip(self.grid.items(), places, strict=True)}
+
+    def positions_of(self, columns: Mapping[str, Any]) -> IntArray:
+        """The inverse of `at_positions`."""
+        positions: IntArray = np.zeros(1, dtype=np.int64)
+        for (name, axis), stride in zip(self.grid.items(), self._strides, strict=True):
+            values, which = np.unique(columns[name], return_inverse=True)
+            places = np.array([axis.place_of(value) for value in values.tolist()], dtype=np.int64)
+            positions = positions + places[which] * stride
+        return positions
 
     def listed(self, columns: Mapping[str, Any], count: int) -> Batch:
         """`count` designs, given by a column or a single value for each name that is not fixed."""
