@@ -1,115 +1,120 @@
-import shutil
+import math
+from dataclasses import asdict
+from typing import get_args, get_type_hints
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.support import published, read_csv
-
-expect.set_options(timeout=60_000)  # a busy machine is slow to draw
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if path is None:
-        pytest.skip("needs chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+from tests.report.studies import bundled
+from tests.support import read_csv
+from tradespace.report._chart_spec import Panel, Scale, Series
 
 
-@pytest.fixture
-def report(browser, cli, folder):
-    """Opens a report, and afterwards fails the test on any console error or request."""
-    page, trouble = browser.new_page(), []
-    address = (folder / "r.html").as_uri()
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("request", lambda request: request.url != address and trouble.append(request.url))
-
-    def open_report(*arguments, status=0):
-        assert cli("report", *arguments, "--out=r.html").status == status
-        assert (folder / "r.html").stat().st_size < 10_000_000
-        page.goto(address)
-        return page
-
-    yield open_report
-    page.close()
-    assert trouble == []
-
-
-def test_slider_point_sort_and_download(report, cli):
+def test_the_first_screen_decides(report):
     page = report("availability-99")
-    expect(page.locator("#answer")).to_contain_text("satellites = 44")
-    page.locator("input[type=range]").press("End")
-    expect(page.locator("#answer")).to_contain_text("satellites = 52")
-    expect(page.locator("#margins")).to_contain_text("+0.00727")
-
-    last = page.locator("#front .trace").first.locator(".point").last
-    last.hover(force=True)
-    last.click(force=True)
-    page.mouse.move(0, 0)
-    expect(page.locator("#picked")).to_contain_text("131.328")
-    expect(page.locator("#designs tr.picked")).to_contain_text("131.328")
-
-    for _ in range(2):
-        page.get_by_role("button", name="cost", exact=False).nth(1).click()
-    expect(page.locator("#designs tbody tr").first).to_contain_text("131.328")
-    with page.expect_download() as download:
-        page.get_by_text("Download CSV").click()
-    path = download.value.path()
-    designs = cli("evaluate", "availability-99", "--designs", path, "--json").json["designs"]
-    assert [d["cost"] for d in designs] == pytest.approx([float(r["cost"]) for r in read_csv(path)])
+    expect(page.locator("#answer")).to_contain_text("44 satellites")
+    expect(page.locator("#verdict")).to_have_class("sound")
+    expect(page.locator("#requirements tbody tr > *")).to_have_text(
+        ["Availability", "at least 99 %", "99.01 %", "✓ Pass"]
+    )
+    box = page.locator("#requirements").bounding_box()
+    assert box["y"] + box["height"] < 700
+    page.locator("#sliders input").press("End")
+    expect(page.locator("#answer")).to_contain_text("52 satellites")
+    expect(page.locator("#selected")).to_contain_text("52")
 
 
-def test_it_fits_a_phone(report):
-    page = report("availability-99", "--over=cost_exponent=1..2")
-    page.set_viewport_size({"width": 360, "height": 740})
+def test_how_firm_it_is(report, write):
+    study = {
+        "parameters": {"need": 10, "price": 2},
+        "variables": {"size": {"from": 1, "to": 20}, "paint": ["red", "blue"]},
+        "derived": {"cost": "price * size", "reach": "2 * size + 0 * (paint == 'red')"},
+        "goal": {"minimize": ["cost"], "require": ["reach >= need - 1"]},
+    }
+    page = report(write(study), firm=3)
+    expect(page.locator("#chosen")).to_contain_text("no effect: red, blue")
+    expect(page.locator("#alternatives tbody tr").nth(1)).to_contain_text("+2")
+    need = page.locator(".limits [role=row]", has_text="Need")
+    expect(need).to_contain_text("11 (+10 %)")
+    expect(need).to_contain_text("fails on reach")
+    expect(page.locator("#firmness")).to_contain_text("No limit was found for price")
+
+
+def test_it_fits_a_phone_and_a_few_pages(report):
+    page = report("availability-99", "--over=cost_exponent=1..2", firm=0.5)
+    assert page.pdf(format="A4").count(b"/Type /Page\n") in range(2, 6)
+    page.set_viewport_size({"width": 390, "height": 740})
     page.reload()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    expect(page.locator("#effects svg").first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_markup_stays_text(report, write):
-    hostile = '</script><img src=x onerror="window.hit=1"><b>&amp;'
+    markup = '</script></template><img src=x onerror="window.hit=1"><i>&amp;'
     study = {
-        "title": hostile,
-        "variables": {"kind": [hostile, "=1+1"], "x": [1, 2, 3]},
-        "derived": {"y": "6 / x + (kind == '=1+1') * (x - 2)"},
-        "goal": {"minimize": ["x", "y"]},
+        "title": markup,
+        "currency": "<i>",
+        "labels": {"cost": markup, "scale": markup},
+        "parameters": {"scale": 6},
+        "variables": {"kind": [markup, "=1+1"], "x": [1, 2, 3]},
+        "derived": {"cost": "scale / x + (kind == '=1+1') * (x - 1.5)"},
+        "goal": {"minimize": ["cost"], "require": ["x <= 2"]},
     }
-    page = report(write(study))
-    assert page.title() == page.locator("h1").inner_text() == hostile
-    assert hostile in page.locator(".effects .xtick").all_text_contents()
-    assert (page.locator("img, b").count(), page.evaluate("window.hit")) == (0, None)
+    page = report(write(study), firm=0.3)
+    page.locator("#pin").click()
+    page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    assert page.title() == page.locator("h1").inner_text() == markup
+    for part in ("#answer", "#selected", "#compared", "#filters", "#effects .xtick title"):
+        expect(page.locator(part).first).to_contain_text(markup)
+    assert (page.locator("img, i").count(), page.evaluate("window.hit")) == (0, None)
+    page.locator("#listed").select_option("all")
     with page.expect_download() as download:
         page.get_by_text("Download CSV").click()
-    assert {row["kind"] for row in read_csv(download.value.path())} == {hostile, "'=1+1"}
+    assert {row["kind"] for row in read_csv(download.value.path())} == {markup, "'=1+1"}
 
 
-def test_a_large_study_is_summarised_and_says_so(report, write):
+def test_a_large_study_is_thinned_and_says_so(report, write):
     study = {
-        "variables": {"x": {"from": 1, "to": 3000}},
+        "variables": {"x": {"from": 1, "to": 2500}},
         "derived": {"y": "t / x"},
         "goal": {"minimize": ["x", "y"]},
-        "sweep": {"t": {"from": 1, "to": 30}},
+        "sweep": {"t": {"from": 1, "to": 5}},
     }
     expect(report(write(study)).locator("#summarised")).to_contain_text("thinned")
-
-
-def test_a_sampled_continuous_study(report, write):
-    study = write(published(variables={"satellite_reliability": {"from": 0.5, "to": 0.8}}))
-    page = report(study, "--trials=30")
-    expect(page.locator("#answer")).to_contain_text("best design found")
-    expect(page.locator("#summarised")).to_contain_text("coarser grid")
 
 
 def test_an_infeasible_stored_result_with_a_warning(report, cli):
     fixed = ["--set=required_satellites=588", "--set=satellites=648"]
     cli("run", "availability-99", *fixed, "--out=out")
     page = report("out", status=1)
-    expect(page.locator("#answer")).to_contain_text("no design meets availability >= 0.99")
+    expect(page.locator("#verdict")).to_have_class("infeasible")
+    expect(page.locator("#answer")).to_contain_text("No design has availability at least 99 %")
+    expect(page.locator("#requirements")).to_contain_text("Fail")
     expect(page.locator("#warnings")).to_contain_text("repair_channels")
+    expect(page.locator("#role")).to_contain_text("not feasible")
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"minimize": ["nothing"]},
+        {"minimize": ["x", "nothing"]},
+        {"maximize": ["endless"], "require": ["x > 1"]},
+        {"minimize": ["x"], "require": ["kind == 'b'", "x + 1 > 2", "x <= 0"]},
+        {"minimize": ["x"], "break_ties": ["max endless"]},
+    ],
+)
+def test_odd_goals_give_a_page(report, write, cli, goal):
+    derived = {"nothing": "sqrt(-x)"} if "nothing" in str(goal) else {"endless": "1 / (3 - x)"}
+    derived["is_b"] = "kind == 'b'"
+    file = write(
+        {"variables": {"x": [1, 2, 3], "kind": ["a", "b"]}, "derived": derived, "goal": goal}
+    )
+    page = report(file, status=cli("run", file).status)
+    expect(page.locator("#outcome")).to_contain_text("As the study stands")
+    page.get_by_label("b", exact=True).uncheck()
+    expect(page.locator("#outcome")).to_contain_text("With your changes")
 
 
 @pytest.mark.parametrize(
@@ -122,19 +127,34 @@ def test_an_infeasible_stored_result_with_a_warning(report, cli):
 )
 def test_every_slider_changes_the_answer(report, arguments):
     page = report(*arguments, status=int("fleet-size" in arguments))
-    for slider in page.locator("input[type=range]").all():
+    for slider in page.locator("#sliders input").all():
         before = page.locator("#answer").inner_text()
         slider.press("End")
         assert page.locator("#answer").inner_text() != before
 
 
-def test_the_winners_details_follow_the_slider(report):
-    fixed = ["--set=satellites=40", "--set=ground_spares=4", "--set=ground_lead_time=30 days"]
-    page = report("fleet-99", *fixed, "--over=required_satellites=24,30")
-    expect(page.locator("#details h3")).to_have_text(
-        ["Availability over the years", "Lifecycle cost"]
-    )
-    before = page.locator("#details").inner_text()
-    page.locator("input[type=range]").press("End")
-    assert page.locator("#details").inner_text() != before
-    assert page.locator("#details .plot-container").count() == 2
+def test_the_winners_details_follow_the_slider(report, write):
+    study = bundled("fleet-99")
+    study["variables"] = {
+        n: [v] for n, v in zip(study["variables"], (40, 0.7, 4, "30 days"), strict=True)
+    }
+    page = report(write(study), "--over=required_satellites=24,30")
+    details = page.locator("#details")
+    expect(details.locator("h3")).to_have_text(["Availability over the years", "Lifecycle cost"])
+    expect(details.locator(".legend")).to_contain_text("mean availability at least 99 %")
+    expect(details).not_to_contain_text("Development")  # which is zero
+    before = details.inner_html()
+    page.locator("#sliders input").press("End")
+    assert details.inner_html() != before
+    assert details.locator(".chart > svg").count() == 2
+
+
+def test_every_kind_of_series_is_drawn(report):
+    page, kinds = report("debris"), get_args(get_type_hints(Series)["kind"])
+    for kind in kinds:
+        series = Series(kind, kind, [1, 2, 3, math.nan], [1, 3, 2, 1], top=[2, 4, 3, 1])
+        panel = asdict(Panel("", Scale("x"), Scale("y"), [series]))
+        page.evaluate("(panel) => drawPanel(byId('details'), panel)", panel)
+        box = page.locator(f"#details g.{kind}").bounding_box()
+        assert min(box["width"], box["height"]) > 20, kind
+        assert not page.locator("#details .legend").count()

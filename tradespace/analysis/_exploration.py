@@ -39,8 +39,9 @@ _MOST_ON_A_FRONT, _MOST_DIAGNOSED = 2000, 1000
 # Nanoseconds of estimated work. An analysis that needs more than the first is thinned to the second.
 _WORK, _THINNED_WORK = 5e9, 1e9
 _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
-# The budget for a winner's firmness is the time of so many designs, within these bounds.
-_FIRMNESS_DESIGNS, _FIRMNESS_SECONDS = 50, (1.0, 4.0)
+# A winner's firmness gets this long for each parameter, or the time of so many designs if longer.
+_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.1, 5
+_FIRMNESS_SECONDS = (1.0, 4.0)  # the least and the most in all
 _MOST_FIRMED = 4  # positions; with more, only the opening one is measured
 
 
@@ -223,7 +224,8 @@ def _firmness(problem: Problem, case: Case, share: float, options: Options) -> F
     start = time.process_time()
     problem.designs(problem.one(case.best))
     least, most = _FIRMNESS_SECONDS
-    seconds = min(max(least, _FIRMNESS_DESIGNS * (time.process_time() - start)), most)
+    each = max(_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER * (time.process_time() - start))
+    seconds = min(max(least, each * len(problem.source.parameters)), most)
     quick = replace(problem, finds_near_misses=False)
     return firmness(quick, case, budget=seconds * share, progress=options.progress)
 

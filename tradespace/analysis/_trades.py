@@ -11,6 +11,7 @@ from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Problem, Setting
+from tradespace.study._wiring import CHANCE_MET
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._expressions import Name, names_in
 from tradespace.values._rounding import TIE, allowance, coarsened
@@ -34,7 +35,9 @@ class Trade:
         return float(np.ravel(evaluate(limit, design))[0])
 
     def shapes_its_model(self, problem: Problem) -> bool:
-        """Whether a model chooses its defaults by this threshold, which a new search would move."""
+        """Whether a new search with another threshold would compute other figures."""
+        if self.measure.name != CHANCE_MET and CHANCE_MET in problem.upstream(problem.goal.names):
+            return True
         reached = {self.measure.name} if self.requirement else set()
         for step in reversed(problem.steps):  # through derived names and statistics
             if not reached.isdisjoint(step.outputs):

@@ -1,6 +1,7 @@
 """One HTML page that needs nothing but itself."""
 
 import datetime
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        finalize=_unbroken,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -91,3 +93,8 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         data=to_json(data, indent=None).replace("<", "\\u003c"),
     )
     write_files({path: page.encode()})
+
+
+def _unbroken(value: object) -> object:
+    """A line may not end between a number and its per cent sign."""
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", value) if type(value) is str else value

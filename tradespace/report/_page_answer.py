@@ -14,6 +14,7 @@ from tradespace.values._format import counted, shown
 
 _MOST_VALUES = 12
 _MOST_OUTPUTS = 6
+_EDGE = re.compile(r"(\S+) is at the (low|high) edge of its range")
 _NAME = re.compile(r"(?<![\w./-])\w+(?:[_.]\w+)+(?![\w/])")
 _ADVICE = re.compile(
     r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I
@@ -34,7 +35,10 @@ def goal_in_words(problem: Problem, labels: Labels) -> str:
         for o in goal.objectives
     ]
     needs = listed([labels.requirement(each) for each in goal.requirements])
-    return f"Goal: {listed(aims)}{needs and ', with '}{needs}."
+    text = f"Goal: {listed(aims)}{needs and ', with '}{needs}."
+    if not labels.currency and any(map(labels.is_money, goal.names)):
+        text += " The study names no currency, so money is in the unit of its prices."
+    return text
 
 
 def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
@@ -79,8 +83,18 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
         "outputs": outputs,
         "verdicts": verdicts,
         "warnings": {text: sentence_of(problem, labels, text) for text in case.warnings},
-        "notes": {text: sentence_of(problem, labels, text) for text in case.notes},
+        "notes": _notes(problem, labels, case),
     }
+
+
+def _notes(problem: Problem, labels: Labels, case: Case) -> dict[str, str]:
+    """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
+    edges = {text: match for text in case.notes if (match := _EDGE.match(text))}
+    notes = {text: sentence_of(problem, labels, text) for text in case.notes if text not in edges}
+    if edges:
+        ends = listed([f"{labels.phrase(m[1])} (now at its {m[2]}est)" for m in edges.values()])
+        notes["; ".join(edges)] = f"A wider range may do better for {ends}."
+    return notes
 
 
 def main_outputs(problem: Problem, labels: Labels) -> list[str]:

@@ -201,6 +201,7 @@ class Charts:
         idle = [name for name in found.problem.free if (name,) not in order]
         return {
             "headings": [self._heading(each) for each in ranked],
+            "is_ranked": bool(order) and len(found.problem.free) > 1,
             "has_shares": all(not math.isnan(m["share"]) for e in ranked for m in e["main"]),
             "rows": [
                 (

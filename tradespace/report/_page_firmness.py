@@ -48,7 +48,7 @@ def firmness_section(problem: Problem, labels: Labels, position: Position) -> di
     skipped: dict[str, list[str]] = {}
     for name, reason in firm.skipped.items():
         skipped.setdefault(reason, []).append(labels.phrase(name))
-    notes = [text for text in firm.notes if "--budget" not in text]
+    notes = [text for text in firm.notes if "--budget" not in text]  # the signs say as much
     return {
         "measured": True,
         "lead": _lead(problem, labels, firm),
@@ -61,8 +61,9 @@ def firmness_section(problem: Problem, labels: Labels, position: Position) -> di
         "reach": REACH,
         "bases": [f"{_SIGNS[basis]} {text}" for basis, text in _BASES.items() if basis in bases],
         "warnings": [sentence_of(problem, labels, text) for text in firm.warnings],
-        "notes": [sentence_of(problem, labels, text) for text in notes]
-        + [f"Not moved: {listed(names)} ({reason})." for reason, names in skipped.items()],
+        "notes": [sentence_of(problem, labels, text) for text in notes],
+        "skipped": [f"{listed(names)}: {reason}" for reason, names in skipped.items()],
+        "skipped_count": len(firm.skipped),
     }
 
 
@@ -79,6 +80,9 @@ def _lead(problem: Problem, labels: Labels, firm: Firmness) -> str:
         parts.append(
             f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner."
         )
+    if firm.skipped:
+        count = len(firm.parameters)
+        parts.append(f"This page moved only {count} of the {count + len(firm.skipped)} inputs.")
     return " ".join(parts)
 
 

@@ -2,8 +2,8 @@
 
 const CLAIMS = {
   exact: "Exact: a new search of every design gives the same.",
-  thinned: "From a thinned grid: this is the best of the designs on this page, and a better one may exist.",
-  remodelled: "Not exact: a model takes its settings from this requirement. Run the study again to confirm it.",
+  thinned: "From a thinned grid: only the designs on this page were compared, so a better one may exist.",
+  remodelled: "Not exact: some figures of the study depend on this threshold. Run the study again to confirm it.",
   certainty: "Not exact: this page cannot tell a certainty from a probability that rounds to 100 %.",
 };
 const thresholdStops = new Map(); // a trade's place -> the values that its slider stops at
@@ -19,7 +19,7 @@ function outcomeSentence() {
   const { outcome, designs } = state;
   const lead = outcome.untouched ? "As the study stands" : "With your changes";
   const better = outcome.better === null ? "" : ` This page came upon a design that the search missed: ${described(outcome.better)}.`;
-  if (outcome.front.length) return `${lead}, the front has ${counted(outcome.front.length, "design")} on this page.`;
+  if (outcome.front.length) return `${lead}, the front has ${counted(outcome.front.length, "design")}${data.is_complete ? "" : " on this page"}.`;
   if (outcome.winner === null) return `${lead}, no design ${outcome.exactness === "exact" ? "" : "found "}meets the requirements.${better}`;
   const objective = designs.columns[data.objectives[0]];
   const change = designs.is_feasible ? objective.change(objective.values[outcome.winner], objective.values[designs.row]) : "";
@@ -32,7 +32,8 @@ function findStops(trade) {
   const column = columns[data.trades[trade].column];
   const own = revived(fronts[trade].threshold);
   const reached = fronts[trade].rows.length > 1 ? fronts[trade].rows : rows.filter((row) => defined[row]);
-  const [low, high] = extent([column.place(own), ...reached.map((row) => column.places[row])], 0);
+  const around = column.scale === "nines" ? [Math.max(column.place(own) - 1, 0.3)] : [];
+  const [low, high] = extent([column.place(own), ...around, ...reached.map((row) => column.places[row])], 0);
   const [least, most] = fronts[trade].exact_between?.map(revived) ?? [-Infinity, Infinity];
   const even = Array.from({ length: 101 }, (_, at) => column.roundedAt(low + ((high - low) * at) / 100, high - low));
   const stops = [own, ...even.filter((value) => value >= least && value <= most && sideOf(value, own))];

@@ -37,7 +37,7 @@ function findRanges() {
 // Groups of rows, each with its colour and its name in the legend.
 function colourGroups(rows) {
   const column = state.designs.columns[view.colour];
-  if (!column) return [{ name: "meets the requirements", colour: PALETTE.feasible, rows }];
+  if (!column) return [{ name: state.designs.met.length ? "meets the requirements" : "a design", colour: PALETTE.feasible, rows }];
   const values = [...new Set(state.outcome.allowed.map((row) => column.values[row]))].sort((a, b) => a - b);
   const count = Math.min(values.length, RAMP.length);
   return Array.from({ length: count }, (_, at) => {

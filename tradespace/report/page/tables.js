@@ -11,7 +11,7 @@ function roleOf(row) {
   if (row === designs.row && designs.is_feasible && data.objectives.length === 1) return "The study's winner";
   if (!designs.defined[row]) return "Cannot exist";
   if (!outcome.isFeasible[row]) return "Misses a requirement";
-  return outcome.front.includes(row) ? "On the front" : "Meets the requirements";
+  return outcome.front.includes(row) ? "On the front" : designs.met.length ? "Meets the requirements" : "Another design";
 }
 
 function cautions(row) {
