@@ -8,6 +8,7 @@ of a range sweep, in `search/grid/_ranges.py`.
 """
 
 import math
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -42,10 +43,12 @@ from tradespace.values._rounding import TIE, allowance, coarsened
 BUDGET = 20.0  # roughly seconds
 REACH = 4  # the factor by which a parameter is moved each way
 MOST_CASES = 24
-_PRECISION = 1e-5  # of a limit, relative to the parameter
+_PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second if time is short
+_EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
 _NEARBY_PROBES = 6
 _GRID_PROBES = (1, 4, 16)  # searches on the way to each limit, in successive rounds
 _CALL = 1e5  # nanoseconds that a call of a formula takes, however few its designs
+_SAMPLING = re.compile(r"(.*[._])?(seed|samples|runs)")  # these steer a method, not the design
 _BOUND = "the objective's last level"  # a name that no study can have
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "unknown"]
@@ -57,6 +60,8 @@ _Judge = Callable[[float], _Choice | None]  # the winner at a value of the param
 @dataclass(frozen=True)
 class Limit:
     """How far a parameter can move one way. The winner wins at `value`, and not at `beyond`.
+
+    The two differ by 1e-5 of the value, by 1e-3 if time was short, or by 1 for a count.
 
     The `outcome` says what happens at `beyond`:
         overtaken: the winner is still feasible, but `successor` is better.
@@ -236,7 +241,8 @@ def firmness(
     nearby = [_choice(problem, each.design) for each in found.alternatives]
     nearby = [*nearby, *_neighbours(problem, winner)] if case.exhaustive else []
     movers = []
-    for name in dict.fromkeys(names or [n for n in source.parameters if n in problem.names]):
+    stated = [n for n in source.parameters if n in problem.names and not _SAMPLING.fullmatch(n)]
+    for name in dict.fromkeys(names or stated):
         value = case.sweep.get(name, problem.fixed.get(name))
         if reason := _why_fixed(problem, name, value):
             if names or reason != _NO_NUMBER:
@@ -247,7 +253,7 @@ def firmness(
         except StudyError as error:
             found.skipped[name] = str(error)
 
-    for at, mover in enumerate(movers):
+    for at, mover in enumerate(sorted(movers, key=lambda each: each.cost_estimate)):
         mover.compare_nearby(nearby, meter.left / (len(movers) - at))
     found.skipped.update({each.name: _OVER_BUDGET for each in movers if not each.is_measured})
     movers = sorted((each for each in movers if each.is_measured), key=lambda m: m.record().room)
@@ -347,8 +353,8 @@ def _alternatives(problem: Problem, found: Firmness, meter: _Meter, most: int) -
         found.notes.append("the budget ended the list of next best designs")
     except StudyError as error:
         found.notes.append(f"the list of next best designs ends early: {error}")
-    for number, each in enumerate(listed[:most], 1):
-        texts = _warnings_of(problem, problem.one(each.design))
+    for number, alternative in enumerate(listed[:most], 1):
+        texts = _warnings_of(problem, problem.one(alternative.design))
         found.warnings.extend(
             f"for next best design {number}: {text}" for text in texts if text not in case.warnings
         )
@@ -408,7 +414,7 @@ _MANY_TIES = "so many designs tie that only the first hundred of each tie were l
 
 # The limits of the parameters
 
-_NO_NUMBER = "is no number"
+_NO_NUMBER = "not a number"
 _OVER_BUDGET = "the budget ran out first"
 
 
@@ -418,9 +424,9 @@ def _why_fixed(problem: Problem, name: str, value: Any) -> str | None:
     if not is_number or quantity.switch or quantity.measure == DATE:
         return _NO_NUMBER
     if name in problem.source.uncertain:
-        return "is uncertain, so its spread is already in the answer"
+        return "uncertain, so the spread is already in the answer"
     if value == 0 or not math.isfinite(value):
-        return f"is {value:g}, which gives no scale to move it by; sweep it over a range"
+        return f"{value:g} gives no scale to move by; sweep a range instead"
     return None
 
 
@@ -472,6 +478,7 @@ class _Mover:
         self._problem = meter.metered(self._swept(problem, source))
         self._matters = name in self._problem.resting_on(problem.goal.names)
         self._why_inexact = why_inexact(self._problem, name, {})
+        self._precision = _PRECISION
         self._limits: list[Limit] = []
         self._batches: dict[tuple[_Choice, ...], Batch] = {}
         self._searched: dict[float, _Choice | None] = {}
@@ -500,20 +507,45 @@ class _Mover:
 
     def compare_nearby(self, nearby: Sequence[_Choice], seconds: float) -> None:
         """Find both limits among a few designs, or else for the winner alone if time is short."""
-        if self._meter.left <= 0:
-            return
-        self._best_among([self._winner], self._value)  # what the parameter leaves alone
+        try:
+            self._meter.check()
+            each = self._seconds_for([self._winner])
+            is_cheap = each * _EVALUATIONS < seconds
+            self._precision = _PRECISION if is_cheap else _ROUGH_PRECISION
+            choices = list(dict.fromkeys([self._winner, *nearby]))
+            calls = 2 * (_NEARBY_PROBES + 2)
+            # Designs may share work, so they are timed together if that alone is affordable.
+            if each * len(choices) > seconds or self._seconds_for(choices) * calls > seconds:
+                choices = [self._winner]
+            is_all = len(choices) == self._problem.size
+            basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
+
+            def judge(value: float) -> _Choice | None:
+                self._meter.check()
+                return self._best_among(choices, value)
+
+            count = 1 if not self._matters else _NEARBY_PROBES if is_cheap else 2
+            for side, end in enumerate(self._ends):
+                own: Basis = "exact" if end == self._value else basis
+                self._limits.append(Limit(end, None, "holds", own))
+                self._walk(side, self._probes(end, count), judge, basis)
+        except _Exhausted:
+            self._limits.clear()
+
+    def _seconds_for(self, choices: Sequence[_Choice]) -> float:
+        """At a new value, since a model may remember the study's own."""
+        self._best_among(choices, self._value)  # what the parameter leaves alone
         before = self._meter.spent
-        self._best_among([self._winner], self._value)
-        evaluations = 2 * (_NEARBY_PROBES + 2) * len(nearby)
-        is_cheap = (self._meter.spent - before) * evaluations < max(seconds, 0) + 1e-3 * evaluations
-        choices = list(dict.fromkeys([self._winner, *(nearby if is_cheap else ())]))
-        is_all = len(choices) == self._problem.size
-        basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
-        for side, end in enumerate(self._ends):
-            self._limits.append(Limit(end, None, "holds", "exact" if end == self._value else basis))
-            probes = self._probes(end, _NEARBY_PROBES if self._matters else 1)
-            self._walk(side, probes, lambda value: self._best_among(choices, value), basis)
+        with suppress(StudyError):
+            end = max(self._ends, key=lambda each: abs(each - self._value))
+            for value in self._probes(end, _NEARBY_PROBES)[:1]:
+                self._best_among(choices, value)
+        return self._meter.spent - before
+
+    @property
+    def cost_estimate(self) -> float:
+        moved = self._problem.affected_by_sweep
+        return sum(s.cost_estimate for s in self._problem.steps if not moved.isdisjoint(s.outputs))
 
     def search_grid(self, count: int) -> None:
         """Search every design at this many values on the way to each limit, and just beyond it."""
@@ -591,7 +623,7 @@ class _Mover:
     def _tolerance(self, value: float) -> float:
         """Finer just below 1, where a probability's digits are."""
         size = min(value, max(1 - value, 1e-9)) if 0 < value < 1 else abs(value)
-        return _PRECISION * size
+        return self._precision * size
 
     def _limit(self, value: float, beyond: float, rival: _Choice | None, basis: Basis) -> Limit:
         problem, batch = self._problem, self.batch([self._winner], beyond)
@@ -622,7 +654,7 @@ class _Mover:
         for tie_break in problem.goal.tie_breaks:
             rank = coarsened(batch.flat(tie_break.key(batch)))
             tied = tied & (rank == rank[tied].min())
-        best = [choices[at] for at in np.flatnonzero(tied)]
+        best = [choices[at] for at in np.flatnonzero(tied).tolist()]
         return min(best, key=self._place) if best[1:] else best[0]
 
     def _place(self, choice: _Choice) -> list[int]:
