@@ -64,6 +64,7 @@ def test_the_selected_design_is_the_winner(report, cli, name):
     best = cases[(len(cases) - 1) // 2]["best"]
     assert on_card(page) == [best[variable] for variable in bundled(name)["variables"]]
     expect(page.locator("#role")).to_have_text("Winner")
+    page.get_by_text("Table of designs").click()
     expect(page.locator("#designs .selected")).to_contain_text("Winner")
 
 

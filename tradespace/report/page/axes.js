@@ -6,11 +6,12 @@ const tidy = (value) => +value.toPrecision(12);
 
 function decimal(value, digits) {
   const size = Math.abs(value);
-  if (size >= 10 ** (digits - 1) && size < 1e15) return Math.round(value).toLocaleString("en");
-  const rounded = +value.toPrecision(digits);
+  const rounded = size >= 10 ** (digits - 1) && size < 1e15 ? Math.round(value) : +value.toPrecision(digits);
   if (size && (size < 1e-4 || size >= 1e15)) return rounded.toExponential().replace("e+", "e");
-  return (rounded + 0).toLocaleString("en", { maximumSignificantDigits: digits });
+  return `${rounded}`.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
 }
+
+const counted = (count, noun) => `${decimal(count, 1)} ${noun}${count === 1 ? "" : "s"}`;
 
 function roundStep(span, count) {
   const power = 10 ** Math.floor(Math.log10(span / count));

@@ -56,6 +56,10 @@ function bestOf(rows) {
 
 // The winners as one trade's threshold moves, with everything else as the reader has it.
 function frontAlong(trade) {
+  return (state.outcome.along[trade] ??= findFront(trade));
+}
+
+function findFront(trade) {
   const { rows, columns, defined, ranks } = state.designs;
   const { requirement, column, maximize } = data.trades[trade];
   const others = requirementTests().filter((_, at) => at !== requirement);
@@ -84,7 +88,7 @@ function decide() {
   const feasible = designs.rows.filter((row) => isFeasible[row]);
   const allowed = feasible.filter((row) => shown[row]);
   const untouched = !moved.size && !filters.size;
-  const outcome = { isFeasible, shown, allowed, untouched, winner: null, front: [], better: null };
+  const outcome = { isFeasible, shown, allowed, untouched, winner: null, front: [], along: [], better: null };
   if (data.objectives.length > 1) {
     const own = new Set(designs.front_rows); // first, as the study chose them among those that tie
     const rows = [...allowed.filter((row) => own.has(row)), ...allowed.filter((row) => !own.has(row))];

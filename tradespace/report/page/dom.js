@@ -17,7 +17,6 @@ function shape(tag, attributes = {}, children = []) {
 
 const tableRow = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, [cell])));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 const pen = document.createElement("canvas").getContext("2d");
 pen.font = "12px system-ui, sans-serif";

@@ -1,6 +1,6 @@
 // Parallel coordinates and range fields: two ways to set the same filters.
 
-const MOST_LINES = 1200;
+const MOST_LINES = 400;
 let parallelAxes = [];
 
 function setFilter(column, filter) {
@@ -11,8 +11,8 @@ function setFilter(column, filter) {
 
 function drawLines(canvas, width, height) {
   const { outcome, designs } = state;
-  const brush = Object.assign(canvas, { width: width * 2, height: height * 2 }).getContext("2d");
-  brush.scale(2, 2);
+  const brush = Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio }).getContext("2d");
+  brush.scale(devicePixelRatio, devicePixelRatio);
   const stroke = (rows, colour, opacity, lineWidth = 1) => {
     Object.assign(brush, { strokeStyle: colour, globalAlpha: opacity, lineWidth });
     for (const row of rows) {
@@ -23,7 +23,7 @@ function drawLines(canvas, width, height) {
   };
   // The rows are in random order, so the first few are a fair sample.
   const drawn = designs.rows.filter((row) => designs.defined[row] && outcome.shown[row]).slice(0, MOST_LINES);
-  const opacity = clamp(6 / Math.sqrt(drawn.length + 1), 0.15, 0.9);
+  const opacity = clamp(5 / Math.sqrt(drawn.length + 1), 0.15, 0.9);
   stroke(drawn.filter((row) => !outcome.isFeasible[row]), PALETTE.missed, opacity);
   for (const { rows, colour } of colourGroups(drawn.filter((row) => outcome.isFeasible[row]))) stroke(rows, colour, opacity);
   stroke([...state.pinned, state.selected].filter((row) => row !== null), INK, 1, 2);

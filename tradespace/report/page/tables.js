@@ -73,6 +73,7 @@ function listedRows() {
 }
 
 function showTable() {
+  if (!byId("table").open) return;
   const rows = listedRows();
   const start = clamp(rows.indexOf(state.selected) - MOST_LISTED / 2, 0, sorting.column === null ? Math.max(0, rows.length - MOST_LISTED) : 0);
   const listed = rows.slice(start, start + MOST_LISTED);
@@ -123,7 +124,7 @@ function wireTables() {
     if (next) select(+next.dataset.row);
     return !next;
   };
-  byId("listed").onchange = showTable;
+  byId("listed").onchange = byId("table").ontoggle = showTable;
   byId("download").onclick = download;
   byId("pin").onclick = () => togglePin(state.selected);
 }
