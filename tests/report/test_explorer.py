@@ -164,10 +164,10 @@ def test_axes_colour_and_picking(report, write, study):
 
 def test_a_dragged_winner_brings_its_warning(report, write):
     study = bundled("direct-resupply")
-    study["goal"]["require"] = ["system_fill_rate >= 0.95"]
-    study["variables"]["order_quantity"] = [2, 20]
+    study["goal"]["require"] = ["system_fill_rate >= 0.9"]
+    study["variables"]["order_quantity"] = [1, 2]
     page = report(write(study))
-    page.locator(".requirement [type=number]").fill("0")
+    page.locator(".requirement [type=range]").press("Home")
     expect(page.locator("#cautions")).to_contain_text("too low")
     expect(page.locator("#outcome")).to_contain_text("See the warning")
 

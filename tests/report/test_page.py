@@ -136,7 +136,7 @@ def test_every_slider_changes_the_answer(report, arguments):
 def test_the_winners_details_follow_the_slider(report, write):
     study = bundled("fleet-99")
     study["variables"] = {
-        n: [v] for n, v in zip(study["variables"], (40, 0.7, 4, "30 days"), strict=True)
+        n: [v] for n, v in zip(study["variables"], (40, 0.8, 4, "30 days"), strict=True)
     }
     page = report(write(study), "--over=required_satellites=24,30")
     details = page.locator("#details")

@@ -1,9 +1,11 @@
 """The further searches behind a report, each within a budget of work."""
 
+import itertools
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,12 +38,13 @@ _MOST_OUTPUTS = 40
 _MOST_CELLS = 400_000  # in the cloud, at all positions together; it keeps the page under 10 MB
 _MOST_IF_COMPLETE, _MOST_SAMPLED, _FEWEST_SAMPLED = 12_000, 3000, 20  # designs in the cloud
 _MOST_ON_A_FRONT, _MOST_DIAGNOSED = 2000, 1000
-# Nanoseconds of estimated work. An analysis that needs more than the first is thinned to the second.
+# Nanoseconds of estimated work. What needs more than the first is thinned, to at least the second.
 _WORK, _THINNED_WORK = 5e9, 1e9
 _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
 # A winner's firmness gets this long for each parameter, or the time of so many designs if longer.
 _SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.1, 5
 _FIRMNESS_SECONDS = (1.0, 4.0)  # the least and the most in all
+_SHARE_OF_OTHERS = 0.6  # of that time, for each position but the opening one
 _MOST_FIRMED = 4  # positions; with more, only the opening one is measured
 
 
@@ -82,20 +85,27 @@ class Exploration:
     summaries: list[str]  # what was thinned out, which the page must say
 
 
-_Found = tuple[list[Variables], float, tuple[float, float] | None]  # becomes a Front
+class _Found(NamedTuple):
+    """A `Front` before there is a cloud."""
+
+    designs: list[Variables]
+    threshold: float
+    exact_between: tuple[float, float] | None
 
 
 def explore(result: Solution, options: Options | None = None) -> Exploration:
     """Of the options, only the progress counts: other processes would know only the study."""
-    problem, summaries = replace(result.problem, reuses_memos=True), list[str]()
-    options = Options(method="grid", progress=(options or Options()).progress)
+    options, summaries = (
+        Options(method="grid", progress=(options or Options()).progress),
+        list[str](),
+    )
     sliders = _sliders(result, summaries)
-    stepped = replace(problem, sweep=dict(sliders))
-    if problem.ranged:
-        cases = search(stepped, options)
+    problem = replace(result.problem, sweep=dict(sliders), reuses_memos=True)
+    if result.problem.ranged:
+        cases = search(problem, options)
     else:
         by_setting = {tuple(case.sweep[n] for n in sliders): case for case in result.cases}
-        cases = [by_setting[tuple(setting.values())] for setting in stepped.settings()]
+        cases = [by_setting[tuple(setting.values())] for setting in problem.settings()]
     counts = [len(axis) for axis in sliders.values()]
     opening = int(np.ravel_multi_index([(n - 1) // 2 for n in counts], counts)) if counts else 0
     through = _leading(cases[opening])
@@ -103,47 +113,23 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
     names, trades = _columns(problem, summaries), trades_of(problem)
     swept = sum(name in problem.affected_by_sweep for name in names)
     room = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
-    thin = _within_budget(stepped, len(cases), through)
-    found = _trade(stepped, thin, trades, cases, options, summaries)
-    most = max(2, min(_MOST_ON_A_FRONT, room // (2 * max(1, len(trades)))))
+    thin = _within_budget(problem, len(cases), through)
+    found = _trade(problem, thin, trades, cases, options, summaries)
     own_fronts = [[variables_of(problem, each) for each in case.front or ()] for case in cases]
-    if _thin([*own_fronts, *(designs for each in found for designs, _, _ in each)], most):
-        found = [[(designs, threshold, None) for designs, threshold, _ in each] for each in found]
+    fronts = [*own_fronts, *(each.designs for some in found for each in some)]
+    if _thin(fronts, most := max(2, min(_MOST_ON_A_FRONT, room // 2))):
+        found = [[each._replace(exact_between=None) for each in some] for some in found]
         summaries.append(f"The fronts are thinned to about {most:,} designs in all.")
-    leading = [_leading(case) for case in cases]
-    wanted = [variables_of(problem, design) for design in leading if design]
-    wanted += [each for front in own_fronts for each in front]
-    wanted += [each for fronts in found for designs, _, _ in fronts for each in designs]
-    sample, description = _sample(stepped, thin, len(cases), room)
-    cloud = Cloud(stepped, [*sample, *wanted])
+    leading = [variables_of(problem, design) for design in map(_leading, cases) if design]
+    sample, description = _sample(problem, thin, len(cases), room)
+    cloud = Cloud(problem, itertools.chain(sample, leading, *fronts))
     if not cloud.is_complete:
         summaries.append(f"The explorer has {description}.")
 
-    cache, positions = DetailCache(problem), dict[int, Position]()
-    unchecked = _affordable_designs(problem, 1, _MOST_DIAGNOSED)
+    builder, positions = _Builder(problem, cloud, names, options), dict[int, Position]()
     for at in sorted(range(len(cases)), key=lambda at: abs(at - opening)):
-        case, design, details = cases[at], leading[at], None
-        if cache.asked < _MOST_DETAILED:
-            details = cache.details(problem.one(design)) if cache and design else []
-        fronts = [Front([cloud.rows[each] for each in f], *rest) for f, *rest in found[at]]
-        row = cloud.row_of(design) if design else None
-        checked = [*dict.fromkeys(_outward(fronts, row))][: max(unchecked, 0)]
-        unchecked -= len(checked)
-        firm = None
-        if case.best and problem.free and (at == opening or len(cases) <= _MOST_FIRMED):
-            firm = _firmness(stepped, case, 1 if at == opening else 0.6, options)
-        positions[at] = Position(
-            case,
-            design,
-            details,
-            cloud.evaluated(case.sweep, names),
-            row,
-            [cloud.rows[each] for each in own_fronts[at]],
-            fronts,
-            cloud.warnings(case.sweep, checked),
-            firm,
-        )
-    effects = _effects(problem, cases[opening].sweep, through, options, summaries)
+        share = 1 if at == opening else _SHARE_OF_OTHERS * (len(cases) <= _MOST_FIRMED)
+        positions[at] = builder.position(cases[at], own_fronts[at], found[at], share)
     return Exploration(
         result,
         sliders,
@@ -151,9 +137,42 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
         opening,
         trades,
         "" if cloud.is_complete else description,
-        effects,
+        _effects(problem, cases[opening].sweep, through, options, summaries),
         summaries,
     )
+
+
+class _Builder:
+    """The positions that are asked for first get details and warnings, while the budget lasts."""
+
+    def __init__(self, problem: Problem, cloud: Cloud, names: list[str], options: Options) -> None:
+        self._problem, self._cloud, self._names, self._options = problem, cloud, names, options
+        self._cache = DetailCache(problem)
+        self._checks_left = _affordable_designs(problem, 1, _MOST_DIAGNOSED)
+
+    def position(
+        self, case: Case, own_front: list[Variables], found: list[_Found], firmness_share: float
+    ) -> Position:
+        problem, cloud, cache = self._problem, self._cloud, self._cache
+        design, details, firm = _leading(case), None, None
+        if cache.asked < _MOST_DETAILED:
+            details = cache.details(problem.one(design)) if cache and design else []
+        if case.best and problem.free and firmness_share:
+            firm = _firmness(problem, case, firmness_share, self._options)
+        fronts = [
+            Front([cloud.rows[d] for d in each.designs], each.threshold, each.exact_between)
+            for each in found
+        ]
+        own_rows = [cloud.rows[each] for each in own_front]
+        row = cloud.row_of(design) if design else None
+        wanted = _outward([own_rows, *(front.rows for front in fronts)], row)
+        checked = [*dict.fromkeys(wanted)][: self._checks_left]
+        self._checks_left -= len(checked)
+        evaluated, warnings = (
+            cloud.evaluated(case.sweep, self._names),
+            cloud.warnings(case.sweep, checked),
+        )
+        return Position(case, design, details, evaluated, row, own_rows, fronts, warnings, firm)
 
 
 def _leading(case: Case) -> Design | None:
@@ -240,7 +259,9 @@ def _trade(
 ) -> list[list[_Found]]:
     """For each case and trade, the winners. One pass over the grid serves them all."""
     if problem.has_front or not trades:
-        return [[([], t.threshold(problem, case.sweep), None) for t in trades] for case in cases]
+        return [
+            [_Found([], t.threshold(problem, case.sweep), None) for t in trades] for case in cases
+        ]
     if thin is not problem:
         summaries.append(
             f"The winners at other thresholds come from a thinned grid of {thin.size:,} designs."
@@ -252,7 +273,9 @@ def _trade(
     def found(case: Case, trade: Trade, winners: Winners) -> _Found:
         threshold = trade.threshold(problem, case.sweep)
         positions, between = winners.near(threshold)
-        return at_positions(thin, positions), threshold, between if thin is problem else None
+        return _Found(
+            at_positions(thin, positions), threshold, between if thin is problem else None
+        )
 
     return [
         [found(case, *pair) for pair in zip(trades, some, strict=True)]
@@ -270,12 +293,11 @@ def _thin(fronts: list[list[Variables]], most: int) -> bool:
     return is_thinned
 
 
-def _outward(fronts: Sequence[Front], row: int | None) -> Iterator[int]:
+def _outward(fronts: Iterable[list[int]], row: int | None) -> Iterator[int]:
     """The fronts' rows, from those next to this one."""
-    for front in fronts:
-        middle = front.rows.index(row) if row in front.rows else len(front.rows) // 2
-        distances = {each: abs(at - middle) for at, each in enumerate(front.rows)}
-        yield from sorted(front.rows, key=distances.__getitem__)
+    for rows in fronts:
+        middle = rows.index(row) if row is not None and row in rows else len(rows) // 2
+        yield from (rows[at] for at in np.argsort(abs(np.arange(len(rows)) - middle)))
 
 
 def _effects(

@@ -139,10 +139,8 @@ def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[
         first = goal.tie_breaks[0]
         rule = f"has the {'highest' if first.maximize else 'lowest'} {labels.phrase(first.name)}"
     verb, objective = "has" if others == 1 else "have", labels.phrase(goal.objectives[0].name)
-    return (
-        winner.no_effect,
-        f"{counted(others, 'other design')} {verb} the same {objective}; this one {rule}.",
-    )
+    tied = f"{counted(others, 'other design')} {verb} the same {objective}"
+    return winner.no_effect, f"{tied}; this one {rule}."
 
 
 def sentence_of(problem: Problem, labels: Labels, text: str) -> str:

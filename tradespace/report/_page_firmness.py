@@ -15,7 +15,7 @@ _SIGNS = {"exact": "", "sampled": "*", "nearby": "\N{DAGGER}", "winner-only": "\
 _BASES = {
     "sampled": "All designs were searched at some values up to this limit, but not between them.",
     "nearby": "Only similar designs were compared, so another design may win sooner.",
-    "winner-only": "Only the winner's requirements were followed, so another design may win sooner.",
+    "winner-only": "No other design was compared, so another design may win sooner.",
 }
 
 

@@ -169,7 +169,7 @@ class Problem:
             long = [name for name, axis in thin.grid.items() if len(axis) > 2]
             if not long:
                 break
-            name = max(long, key=thin._worth_thinning)
+            name = max(long, key=partial(_worth_thinning, thin))
             fewer = thinned(axes[name], max(2, len(thin.grid[name]) * 2 // 3))
             if through and fewer.unit != TEXT:
                 values = all_values(fewer).tolist()
@@ -177,11 +177,6 @@ class Problem:
                 fewer = Listed(tuple(values), fewer.unit)
             thin = replace(thin, axes=thin.axes | {name: fewer})
         return self if thin.axes == self.axes else thin
-
-    def _worth_thinning(self, name: str) -> float:
-        """High for an axis that is long, and that the expensive steps span."""
-        steps = [step for step in self.steps if name in self.upstream(step.outputs)]
-        return len(self.grid[name]) * (20 * self.span(self.grid) + self.work(steps))
 
     def settings(self) -> list[Setting]:
         lists = []
@@ -325,3 +320,9 @@ class Problem:
     @cached_property
     def _fixed_arrays(self) -> dict[str, Any]:
         return {n: v if isinstance(v, Table) else np.asarray(v) for n, v in self.fixed.items()}
+
+
+def _worth_thinning(problem: Problem, name: str) -> float:
+    """High for an axis that is long, and that the expensive steps span."""
+    steps = [step for step in problem.steps if name in problem.upstream(step.outputs)]
+    return len(problem.grid[name]) * (20 * problem.span(problem.grid) + problem.work(steps))
