@@ -112,6 +112,10 @@ def test_odd_goals_give_a_page(report, write, cli, goal):
         {"variables": {"x": [1, 2, 3], "kind": ["a", "b"]}, "derived": derived, "goal": goal}
     )
     page = report(file, status=cli("run", file).status)
+    if "nothing" in derived:
+        expect(page.locator("#status")).to_have_text("Infeasible")
+        expect(page.locator("#explorer")).to_have_count(0)
+        return
     expect(page.locator("#outcome")).to_contain_text("As the study stands")
     page.get_by_label("b", exact=True).uncheck()
     expect(page.locator("#outcome")).to_contain_text("With your changes")

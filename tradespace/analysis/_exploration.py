@@ -327,6 +327,8 @@ def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:
         values = list(dict.fromkeys(case.sweep[name] for case in result.cases))
         if name == problem.ranged:  # even steps, and the middle of each interval that they miss
             even = all_values(thinned(axis, min(most, _POSITIONS_IN_A_RANGE))).tolist()
+            decimals = 1 - math.floor(math.log10(even[1] - even[0]))
+            even[1:-1] = [round(value, decimals) for value in even[1:-1]]
             spans = [(case.sweep[name], *(case.span or ())) for case in result.cases]
             values = even + [m for m, a, b in spans if not any(a < value < b for value in even)]
         if not isinstance(values[0], str):

@@ -36,7 +36,8 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         lstrip_blocks=True,
     )
     charts = Charts(problem, labels)
-    explorer = Explorer(exploration, labels) if problem.free else None
+    varies = problem.free and any(each.cloud.defined.any() for each in exploration.positions)
+    explorer = Explorer(exploration, labels) if varies else None
     winners = charts.winners(result)
     opening = exploration.positions[exploration.opening]
     has_firmness = any(each.firmness for each in exploration.positions)
@@ -64,7 +65,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
                 "cursor": winners.cursor(setting) if winners else [],
             }
         )
-    effects = charts.effects(exploration.effects) if exploration.effects else None
+    effects = charts.effects(exploration.effects) if exploration.effects and varies else None
     data = (explorer.shared() if explorer else {}) | {
         "positions": positions,
         "panels": charts.panels,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._labels import Labels, listed
-from tradespace.search._records import Case
+from tradespace.search._records import INVALID, Case
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
 from tradespace.values._format import counted, shown
@@ -31,7 +31,7 @@ class Input(NamedTuple):
 def goal_in_words(problem: Problem, labels: Labels) -> str:
     goal = problem.goal
     aims = [
-        f"the {'highest' if o.maximize else 'lowest'} {labels.phrase(o.name)}"
+        f"{'maximize' if o.maximize else 'minimize'} {labels.phrase(o.name)}"
         for o in goal.objectives
     ]
     needs = listed([labels.requirement(each) for each in goal.requirements])
@@ -44,7 +44,11 @@ def goal_in_words(problem: Problem, labels: Labels) -> str:
 def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
     case, design = position.case, position.design
     is_feasible = case.status != "infeasible"
-    sentence, *reasons = [labels.answer(case)] if is_feasible else labels.obstacles(case)
+    sentence, *reasons = (
+        [labels.answer(case)]
+        if is_feasible
+        else [sentence_of(problem, labels, text) for text in labels.obstacles(case)]
+    )
     chosen, outputs, ties = list[tuple[str, str, str]](), list[tuple[str, str]](), ""
     if design:
         idle, ties = _ties(problem, labels, case)
@@ -90,7 +94,10 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
 def _notes(problem: Problem, labels: Labels, case: Case) -> dict[str, str]:
     """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
     edges = {text: match for text in case.notes if (match := _EDGE.match(text))}
-    notes = {text: sentence_of(problem, labels, text) for text in case.notes if text not in edges}
+    said = list(edges)
+    if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
+        said += [text for text in case.notes if text.startswith(INVALID)]
+    notes = {text: sentence_of(problem, labels, text) for text in case.notes if text not in said}
     if edges:
         ends = listed([f"{labels.phrase(m[1])} (now at its {m[2]}est)" for m in edges.values()])
         notes["; ".join(edges)] = f"A wider range may do better for {ends}."
@@ -122,7 +129,8 @@ def _status(labels: Labels, case: Case) -> str:
         return "Infeasible" if labels.is_proved(case) else "Nothing feasible found"
     status = "Proved best" if labels.is_proved(case) else "Best found, not proved"
     if case.warnings:
-        return f"{status.replace('Proved best', 'Best')}, with {counted(len(case.warnings), 'warning')}"
+        warnings = counted(len(case.warnings), "warning")
+        return f"{status.replace('Proved best', 'Best')}, with {warnings}"
     return status
 
 

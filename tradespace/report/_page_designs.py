@@ -20,7 +20,7 @@ _MOST_MAIN_OUTPUTS = 6
 _MOST_AXES = 12
 _KNOWN_NINES = 9  # as the labels have it
 _SPARE_NINES = 2  # that an axis shows beyond the requirement and the winner
-_DECADES_FOR_A_LOG = 3
+_DECADES_FOR_A_LOG = 2
 _RELATIONS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
 
 
@@ -205,7 +205,7 @@ class Explorer:
         if unit.text == "%" and 0.8 <= middle <= 1:
             return column | {"scale": "nines", "most": most_nines(problem, name, central)}
         is_wide = positive.size and positive.max() > positive.min() * 10**_DECADES_FOR_A_LOG
-        if is_wide and values.min() >= 0 and 0 < middle < positive.max() / 20:
+        if is_wide and values.min() >= 0 and 0 < middle < positive.max() / 10:
             return column | {"scale": "log", "least": max(positive.min(), middle * 1e-12)}
         return column
 
