@@ -177,7 +177,9 @@ def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:
 def _in_one_unit(labels: Labels, name: str, values: Sequence[Any]) -> list[str]:
     unit = labels.unit(name, values)
     *numbers, last = (labels.number(name, value, unit) for value in values)
-    return [*numbers, f"{last} {unit.text}".strip()]
+    if labels.is_money(name):
+        numbers = [labels.with_unit(name, each, unit) for each in numbers]
+    return [*numbers, labels.with_unit(name, last, unit)]
 
 
 def _axis_in_words(labels: Labels, name: str, axis: Axis) -> str:

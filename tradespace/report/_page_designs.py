@@ -189,7 +189,7 @@ class Explorer:
         unit = labels.unit(name, np.unique(values).tolist() if name in problem.axes else central)
         if unit.text == "%" and values.size and not 0 <= values.min() <= values.max() <= 1 + 1e-9:
             unit = labels.unit(name, [values.min(), values.max()])
-        before, after = self._around(name, unit.text, unit.factor)
+        before, _, after = labels.with_unit(name, "7", unit).partition("7")  # such as $ and M
         column |= {
             "unit": unit.text,
             "factor": unit.factor,
@@ -208,14 +208,6 @@ class Explorer:
         if is_wide and values.min() >= 0 and 0 < middle < positive.max() / 10:
             return column | {"scale": "log", "least": max(positive.min(), middle * 1e-12)}
         return column
-
-    def _around(self, name: str, unit: str, factor: float) -> tuple[str, str]:
-        """What stands before and after a number, as in $ and M."""
-        if self._labels.is_money(name):
-            before, found, after = self._labels.value(name, 7 / factor).partition("7")
-            if found:
-                return before, after
-        return "", unit and f" {unit}"
 
     def _text(self, warning: str) -> int:
         text = sentence_of(self._problem, self._labels, warning)

@@ -90,8 +90,11 @@ function drawPanel(holder, panel, cursor = []) {
   const named = panel.series.filter((series) => series.name);
   const keys = named.map(({ name, colour, kind }) => ({ name, colour, look: LOOKS[kind] ?? "line" }));
   const needsKeys = named.length > 1 || (named.length && panel.series.length > 1);
+  // A wide panel with classes of colour is a map, which keeps its shape at any width.
+  const isMap = panel.wide && panel.legend_title;
+  if (isMap) holder.style.maxWidth = "850px";
   keepDrawn(holder, (width) => {
-    const usual = panel.wide ? 280 * panel.height : 240;
+    const usual = isMap ? 32 + 0.33 * (width - 60) * panel.height : panel.wide ? 280 * panel.height : 240;
     const height = bars ? 40 + bars.y.length * (bars.y.length > 8 ? 20 : 34) : usual;
     const plot = frame(width, height, across, up, [panel.y.label, panel.x.label].filter(Boolean).join(" against "));
     const [x, y] = [(value) => plot.x(placeX(value)), (value) => plot.y(placeY(value))];
