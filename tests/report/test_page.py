@@ -43,6 +43,8 @@ def test_how_firm_it_is(report, write):
 def test_it_fits_a_phone_and_a_few_pages(report):
     page = report("availability-99", "--over=cost_exponent=1..2", firm=0.5)
     assert page.pdf(format="A4").count(b"/Type /Page\n") in range(2, 6)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")  # which is before pages are counted
+    assert page.evaluate("byId('winners-chart').querySelector('svg').viewBox.baseVal.width") == 700
     page.set_viewport_size({"width": 390, "height": 740})
     page.reload()
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")

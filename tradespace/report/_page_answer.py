@@ -66,6 +66,12 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
             (labels.label(name), labels.value(name, design[name], design))
             for name in [name for name in names if name not in problem.axes][:_MOST_OUTPUTS]
         ]
+    status, proof = _status(labels, case), labels.proof(case)
+    if case.best and not problem.free:
+        name = problem.goal.objectives[0].name
+        sentence = f"{labels.label(name)} is {labels.value(name, case.best[name], case.best)}."
+        status = "One design" + (", with warnings" if case.warnings else "")
+        proof = "The study leaves nothing to choose, so no designs were compared."
     verdicts = labels.verdicts(case)
     if case.front and design:
         margins = [{"met": True, "margin": float("nan")}] * len(problem.goal.requirements)
@@ -76,11 +82,11 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
         else "sound"
         if labels.is_proved(case) and not case.warnings
         else "doubtful",
-        "status": _status(labels, case),
+        "status": status,
         "setting": labels.design(case.sweep, list(case.sweep)),
         "sentence": sentence,
         "reasons": reasons,
-        "proof": labels.proof(case),
+        "proof": proof,
         "heading": role(position) if case.front or not is_feasible else "Chosen design",
         "chosen": chosen,
         "ties": ties,

@@ -202,6 +202,9 @@ class Charts:
         return {
             "headings": [self._heading(each) for each in ranked],
             "is_ranked": bool(order) and len(found.problem.free) > 1,
+            "designs": "all designs"
+            if found.problem.size == self._problem.size
+            else f"a thinned grid of {found.problem.size:,} designs",
             "has_shares": all(not math.isnan(m["share"]) for e in ranked for m in e["main"]),
             "rows": [
                 (

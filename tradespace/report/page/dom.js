@@ -44,7 +44,16 @@ function redrawIfResized(holder) {
 
 const redrawResized = () => [...drawings.keys()].forEach(redrawIfResized);
 const resizes = new ResizeObserver(() => requestAnimationFrame(redrawResized));
-matchMedia("print").addEventListener("change", redrawResized);
+
+const isPrinting = () => document.documentElement.classList.contains("printing");
+
+function layOut(forPaper) {
+  document.documentElement.classList.toggle("printing", forPaper);
+  redrawResized();
+}
+
+addEventListener("beforeprint", () => layOut(true));
+addEventListener("afterprint", () => layOut(false));
 
 function keepDrawn(holder, draw) {
   drawings.set(holder, { draw, width: 0 });

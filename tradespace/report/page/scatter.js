@@ -69,7 +69,7 @@ function thresholdLines(plot) {
 function drawScatter(width) {
   const { designs, outcome } = state;
   const [across, up] = [designs.columns[view.across], designs.columns[view.up]];
-  const height = matchMedia("print").matches ? 300 : clamp(width * 0.56, 300, 450);
+  const height = isPrinting() ? 300 : clamp(width * 0.56, 300, 450);
   const plot = frame(width, height, across.axis(view.ranges[0]), up.axis(view.ranges[1]), `${up.label} against ${across.label}`);
   const point = (row) => [plot.x(across.places[row]), plot.y(up.places[row])];
   const inView = (row) => {
