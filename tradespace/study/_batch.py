@@ -30,6 +30,11 @@ class Memo:
         self._known = np.zeros(math.prod(length for length, _ in axes.values()), dtype=bool)
         self._outputs: list[NDArray[Any]] = []
 
+    @property
+    def unknown(self) -> int:
+        """How many of its cells are yet to be computed."""
+        return self._known.size - int(np.count_nonzero(self._known))
+
     def look_up(self, offsets: list[IntArray]) -> list[NDArray[Any]]:
         cells: IntArray = np.zeros((), dtype=np.int64)
         for axis, (length, stride) in self._axes.items():
@@ -138,6 +143,12 @@ class Batch:
             return array[tuple(part if n > 1 else slice(None) for part, n in spans)]
 
         return self._mapped(take, shape)
+
+    def narrowed(self, names: Iterable[str]) -> "Batch":
+        """Cut to length 1 along the axes that these names, once computed, do not span."""
+        shapes = (getattr(self[name], "shape", ()) for name in names)
+        spanned = np.broadcast_shapes((1,) * len(self.shape), *shapes)
+        return self.cut(tuple(slice(length) for length in spanned))
 
     def sample(self, places: list[IntArray]) -> "Batch":
         """The smaller grid of these places on each axis."""

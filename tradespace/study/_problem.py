@@ -2,10 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,12 @@ class Problem:
     dimensions: dict[str, Dimension]
     quantities: dict[str, Quantity]
     warnings: tuple[str, ...]
+    # The memos of the latest search, each with all that its values depend on. Copies share them.
+    kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
+    # Off for a search that the user starts, as their own function may have changed since the last.
+    reuses_memos: bool = False
+    finds_near_misses: bool = True
+    thinned_from: "Problem | None" = field(default=None, repr=False)  # whose memos it fills
 
     @cached_property
     def units(self) -> dict[str, str | None]:
@@ -90,14 +96,11 @@ class Problem:
     @cached_property
     def approximate_steps(self) -> dict[Requirement, list[Step]]:
         """For each requirement, the formulas behind it that can bound their own error."""
-        return {
-            each: [
-                step
-                for step in self.steps_for(each.names)
-                if step.declared.error_bounds and not step.is_statistic
-            ]
-            for each in self.goal.requirements
-        }
+        return {each: self.approximate_behind(each.names) for each in self.goal.requirements}
+
+    def approximate_behind(self, names: Iterable[str]) -> list[Step]:
+        steps = self.steps_for(names) if self.finds_near_misses else []
+        return [step for step in steps if step.declared.error_bounds and not step.is_statistic]
 
     @cached_property
     def complements(self) -> dict[str, str]:
@@ -160,11 +163,13 @@ class Problem:
         It still holds the design `through`.
         """
         axes = {n: self.grid.get(n) or thinned(axis, 21) for n, axis in self.axes.items()}
-        thin = replace(self, axes=dict(axes))
+        finer = self if self.size and self.size < 2**62 and self.reuses_memos else None
+        thin = replace(self, axes=dict(axes), kept_memos={}, thinned_from=finer)
         while 20 * thin.span(axes) + thin.work(self.steps) > most_work:
-            name = max(thin.grid, key=lambda each: len(thin.grid[each]), default=None)
-            if name is None or len(thin.grid[name]) <= 2:
+            long = [name for name, axis in thin.grid.items() if len(axis) > 2]
+            if not long:
                 break
+            name = max(long, key=partial(_worth_thinning, thin))
             fewer = thinned(axes[name], max(2, len(thin.grid[name]) * 2 // 3))
             if through and fewer.unit != TEXT:
                 values = all_values(fewer).tolist()
@@ -204,20 +209,39 @@ class Problem:
         return Batch(self.producers, values, positions.shape, offsets or [positions], memos)
 
     def memos(self) -> dict[Step, Memo]:
-        """An empty memo for each expensive step that the sweep leaves alone, if it fits."""
+        """A memo for each expensive step that the sweep leaves alone, if it fits."""
         memos: dict[Step, Memo] = {}
 
         def memo(step: Step) -> Memo:
             needed = self.upstream(step.outputs)
             axes = enumerate(zip(self.grid.items(), self._strides, strict=True))
             own = {at: (len(axis), stride) for at, ((name, axis), stride) in axes if name in needed}
-            return Memo(own, lambda positions: step.run(self.grid_points(positions, memos)))
+            return Memo(own, partial(compute, step))
+
+        def compute(step: Step, positions: IntArray) -> Sequence[NDArray[Any]]:
+            finer = self.thinned_from
+            if finer and step in (shared := finer.memos()):
+                batch = finer.grid_points(finer.positions_of(self.at_positions(positions)), shared)
+                return [batch.flat(batch[name]) for name in step.outputs]
+            return step.run(self.grid_points(positions, memos))
 
         for step in self.steps:
             repays = step.cost_estimate >= EXPENSIVE and self.span(step.outputs) <= MOST_CELLS
             if repays and self.affected_by_sweep.isdisjoint(step.outputs):
-                memos[step] = memo(step)
+                memos[step] = self._kept(step, memo(step))
         return memos
+
+    def _kept(self, step: Step, empty: Memo) -> Memo:
+        """The latest search's memo if it may be reused and still holds, or else the empty one.
+
+        A copy of a problem may wrap its steps, but it computes the same outputs with them.
+        """
+        needed, key = self.upstream(step.outputs), tuple(step.outputs)
+        basis = list(self.grid.items()), {n: v for n, v in self.fixed.items() if n in needed}
+        if not self.reuses_memos or key not in self.kept_memos:
+            self.kept_memos[key] = basis, empty
+        kept_basis, kept = self.kept_memos[key]
+        return kept if kept_basis == basis else empty
 
     def random_designs(self, count: int) -> Batch:
         """The same ones each time, spread over the variables and the sweep."""
@@ -256,6 +280,15 @@ class Problem:
         places = np.unravel_index(positions, tuple(map(len, self.grid.values())))
         return {n: axis.take(at) for (n, axis), at in zip(self.grid.items(), places, strict=True)}
 
+    def positions_of(self, columns: Mapping[str, Any]) -> IntArray:
+        """The inverse of `at_positions`."""
+        positions: IntArray = np.zeros(1, dtype=np.int64)
+        for (name, axis), stride in zip(self.grid.items(), self._strides, strict=True):
+            values, which = np.unique(columns[name], return_inverse=True)
+            places = np.array([axis.place_of(value) for value in values.tolist()], dtype=np.int64)
+            positions = positions + places[which] * stride
+        return positions
+
     def listed(self, columns: Mapping[str, Any], count: int) -> Batch:
         """`count` designs, given by a column or a single value for each name that is not fixed."""
         values = self._fixed_arrays | {name: np.asarray(given) for name, given in columns.items()}
@@ -287,3 +320,9 @@ class Problem:
     @cached_property
     def _fixed_arrays(self) -> dict[str, Any]:
         return {n: v if isinstance(v, Table) else np.asarray(v) for n, v in self.fixed.items()}
+
+
+def _worth_thinning(problem: Problem, name: str) -> float:
+    """High for an axis that is long, and that the expensive steps span."""
+    steps = [step for step in problem.steps if name in problem.upstream(step.outputs)]
+    return len(problem.grid[name]) * (20 * problem.span(problem.grid) + problem.work(steps))

@@ -1,0 +1,229 @@
+"""The page's first screen, and its table of inputs, as plain text for the templates."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from tradespace.analysis._exploration import Position
+from tradespace.analysis._ties import fold_ties
+from tradespace.report._labels import Labels, listed
+from tradespace.search._records import INVALID, Case
+from tradespace.study._axes import Axis, Listed, Stepped, ends
+from tradespace.study._problem import Problem
+from tradespace.values._format import counted, shown
+
+_MOST_VALUES = 12
+_MOST_OUTPUTS = 6
+_EDGE = re.compile(r"(\S+) is at the (low|high) edge of its range")
+_NAME = re.compile(r"(?<![\w./-])\w+(?:[_.]\w+)+(?![\w/])")
+_ADVICE = re.compile(
+    r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I
+)
+
+
+class Input(NamedTuple):
+    label: str
+    name: str
+    value: str
+    meaning: str
+
+
+def goal_in_words(problem: Problem, labels: Labels) -> str:
+    goal = problem.goal
+    aims = [
+        f"{'maximize' if o.maximize else 'minimize'} {labels.phrase(o.name)}"
+        for o in goal.objectives
+    ]
+    needs = listed([labels.requirement(each) for each in goal.requirements])
+    text = f"Goal: {listed(aims)}{needs and ', with '}{needs}."
+    if not labels.currency and any(map(labels.is_money, goal.names)):
+        text += " The study names no currency, so money is in the unit of its prices."
+    return text
+
+
+def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
+    case, design = position.case, position.design
+    is_feasible = case.status != "infeasible"
+    sentence, *reasons = (
+        [labels.answer(case)]
+        if is_feasible
+        else [sentence_of(problem, labels, text) for text in labels.obstacles(case)]
+    )
+    chosen, outputs, ties = list[tuple[str, str, str]](), list[tuple[str, str]](), ""
+    if design:
+        idle, ties = _ties(problem, labels, case)
+        for name in problem.axes:
+            remark = (
+                f"no effect: {values_in_words(labels, name, idle[name])}" if name in idle else ""
+            )
+            chosen.append((labels.label(name), labels.value(name, design[name]), remark))
+        tested = {name for each in problem.goal.requirements for name in each.names if case.margins}
+        aims = [each.name for each in problem.goal.objectives]
+        names = dict.fromkeys(
+            [*aims, *(n for n in main_outputs(problem, labels) if n not in tested)]
+        )
+        outputs = [
+            (labels.label(name), labels.value(name, design[name], design))
+            for name in [name for name in names if name not in problem.axes][:_MOST_OUTPUTS]
+        ]
+    status, proof = _status(labels, case), labels.proof(case)
+    if case.best and not problem.free:
+        name = problem.goal.objectives[0].name
+        sentence = f"{labels.label(name)} is {labels.value(name, case.best[name], case.best)}."
+        status = "One design" + (", with warnings" if case.warnings else "")
+        proof = "The study leaves nothing to choose, so no designs were compared."
+    verdicts = labels.verdicts(case)
+    if case.front and design:
+        margins = [{"met": True, "margin": float("nan")}] * len(problem.goal.requirements)
+        verdicts = labels.verdicts(Case({}, "", "", 0, best=design, margins=margins))
+    return {
+        "state": "infeasible"
+        if not is_feasible
+        else "sound"
+        if labels.is_proved(case) and not case.warnings
+        else "doubtful",
+        "status": status,
+        "setting": labels.design(case.sweep, list(case.sweep)),
+        "sentence": sentence,
+        "reasons": reasons,
+        "proof": proof,
+        "heading": role(position) if case.front or not is_feasible else "Chosen design",
+        "chosen": chosen,
+        "ties": ties,
+        "outputs": outputs,
+        "verdicts": verdicts,
+        "warnings": {text: sentence_of(problem, labels, text) for text in case.warnings},
+        "notes": _notes(problem, labels, case),
+    }
+
+
+def _notes(problem: Problem, labels: Labels, case: Case) -> dict[str, str]:
+    """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
+    edges = {text: match for text in case.notes if (match := _EDGE.match(text))}
+    said = list(edges)
+    if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
+        said += [text for text in case.notes if text.startswith(INVALID)]
+    notes = {text: sentence_of(problem, labels, text) for text in case.notes if text not in said}
+    if edges:
+        ends = listed([f"{labels.phrase(m[1])} (now at its {m[2]}est)" for m in edges.values()])
+        notes["; ".join(edges)] = f"A wider range may do better for {ends}."
+    return notes
+
+
+def main_outputs(problem: Problem, labels: Labels) -> list[str]:
+    """Without tables, or a probability's complement unless the study names it."""
+    goal = problem.goal
+    named = {*problem.source.show, *(each.name for each in (*goal.objectives, *goal.tie_breaks))}
+    kept = [n for n in labels.main_outputs if not problem.producers[n].makes_table(n)]
+    return [
+        name
+        for at, name in enumerate(kept)
+        if name in named or name not in (problem.complements.get(other) for other in kept[:at])
+    ]
+
+
+def role(position: Position) -> str:
+    """What the design that stands for a case is."""
+    if position.case.front:
+        has_knee = any(point["knee"] for point in position.case.points)
+        return "Best compromise (the knee)" if has_knee else "First design on the front"
+    return "Winner" if position.case.best else "Nearest design (not feasible)"
+
+
+def _status(labels: Labels, case: Case) -> str:
+    if case.status == "infeasible":
+        return "Infeasible" if labels.is_proved(case) else "Nothing feasible found"
+    status = "Proved best" if labels.is_proved(case) else "Best found, not proved"
+    if case.warnings:
+        warnings = counted(len(case.warnings), "warning")
+        return f"{status.replace('Proved best', 'Best')}, with {warnings}"
+    return status
+
+
+def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[Any]], str]:
+    """The variables that have no effect on the winner, and a sentence on the other ties."""
+    if not (case.best and case.tie_count):
+        return {}, ""
+    winner = fold_ties(problem, [case.best, *case.ties])[0]
+    others, goal = case.tie_count + 1 - winner.count, problem.goal
+    if not others:
+        return winner.no_effect, ""
+    rule = "comes first in the study"
+    if goal.tie_breaks:
+        first = goal.tie_breaks[0]
+        rule = f"has the {'highest' if first.maximize else 'lowest'} {labels.phrase(first.name)}"
+    verb, objective = "has" if others == 1 else "have", labels.phrase(goal.objectives[0].name)
+    tied = f"{counted(others, 'other design')} {verb} the same {objective}"
+    return winner.no_effect, f"{tied}; this one {rule}."
+
+
+def sentence_of(problem: Problem, labels: Labels, text: str) -> str:
+    """A note or a warning with its names as labels, up to any advice on what to type.
+
+    The advice keeps the study's own names.
+    """
+    advice = _ADVICE.search(text)
+    end = advice.start() if advice else len(text)
+
+    def readable(name: re.Match[str]) -> str:
+        return labels.phrase(name[0]) if name[0] in problem.names else name[0]
+
+    told = _NAME.sub(readable, text[:end]).replace(" >= ", " ≥ ").replace(" <= ", " ≤ ")
+    told = re.sub(r"^[a-z](?=[a-z]*[ ,])", lambda letter: letter[0].upper(), told)
+    return (told + text[end:]).removesuffix(".") + "."
+
+
+def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:
+    if len(values) > 3 and not isinstance(values[0], str):
+        low, high = _in_one_unit(labels, name, [min(values), max(values)])
+        return f"{len(values):,} values from {low} to {high}"
+    return ", ".join(_in_one_unit(labels, name, values))
+
+
+def _in_one_unit(labels: Labels, name: str, values: Sequence[Any]) -> list[str]:
+    unit = labels.unit(name, values)
+    *numbers, last = (labels.number(name, value, unit) for value in values)
+    if labels.is_money(name):
+        numbers = [labels.with_unit(name, each, unit) for each in numbers]
+    return [*numbers, labels.with_unit(name, last, unit)]
+
+
+def _axis_in_words(labels: Labels, name: str, axis: Axis) -> str:
+    if isinstance(axis, Listed):
+        if len(axis) > _MOST_VALUES and not isinstance(axis.choices[0], str):
+            return values_in_words(labels, name, axis.choices)
+        more = f", ... ({len(axis):,} values)" if len(axis) > _MOST_VALUES else ""
+        return ", ".join(_in_one_unit(labels, name, axis.choices[:_MOST_VALUES])) + more
+    if isinstance(axis, Stepped):
+        low, high, step = _in_one_unit(labels, name, [*ends(axis), float(axis.step)])
+        return f"{low} to {high}, in steps of {step}"
+    return " to ".join(_in_one_unit(labels, name, ends(axis)))
+
+
+def inputs(problem: Problem, labels: Labels) -> dict[str, list[Input]]:
+    """Under their headings."""
+    source = problem.source
+    fixed = {name: labels.value(name, value) for name, value in problem.fixed.items()}
+    uncertain = {
+        name: f"{entry.raw['distribution']}: "
+        + ", ".join(f"{key} = {raw}" for key, raw in entry.raw.items() if key != "distribution")
+        for name, entry in source.uncertain.items()
+    }
+    groups = {
+        "Chosen by the search": {n: _axis_in_words(labels, n, a) for n, a in problem.axes.items()},
+        "Swept": {n: _axis_in_words(labels, n, axis) for n, axis in problem.sweep.items()},
+        "Given by the study": {n: text for n, text in fixed.items() if n in source.parameters},
+        "Uncertain": uncertain,
+        "Left at the model's default": {
+            n: text for n, text in fixed.items() if n not in (*source.parameters, *uncertain)
+        },
+        "Computed by the study": {name: labels.meaning(name) for name in source.derived},
+    }
+    return {
+        heading: [
+            Input(labels.label(n), n, shown(text), "" if n in source.derived else labels.meaning(n))
+            for n, text in group.items()
+        ]
+        for heading, group in groups.items()
+        if group
+    }
