@@ -138,8 +138,13 @@ class Prices(UnitPrice):
     def premium(self, spares: Any, lead_time: Any) -> FloatArray:
         """lead_time_premium · (reference / lead_time)^exponent, if there are spares to launch."""
         reference = self.reference_lead_time
-        speed = reference / (reference if lead_time is None else lead_time)
+        lead_time = reference if lead_time is None else lead_time
         paid = (spares > 0) & (self.lead_time_premium > 0)
+        if np.any(paid & (lead_time == 0) & (self.lead_time_exponent > 0)):
+            raise InputError(
+                "lead_time_premium", "has no limit at a ground_lead_time of 0; change one of them"
+            )
+        speed = reference / np.where(lead_time > 0, lead_time, reference)
         factor = np.where(paid, np.power(speed, self.lead_time_exponent), 0.0)
         return np.asarray(self.lead_time_premium * factor)
 

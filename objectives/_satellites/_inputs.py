@@ -97,6 +97,9 @@ Planes = Annotated[Any, count("orbital planes, which share the satellites equall
 RequiredPerPlane = Annotated[
     Any, count("satellites needed up in every plane; else the requirement is fleet-wide")
 ]
+_LeadTimeOrZero = Annotated[
+    FloatArray, duration("time to put a ground spare into service; needed if there are any")
+]
 _ServiceLife = Annotated[Any, interval("time that the fleet serves; else mission_life")]
 _BuildTime = Annotated[
     Any, interval("mean time to build a spare; without it the ground is never restocked")
@@ -269,7 +272,7 @@ class _Purchase(ParameterGroup):
     satellites: Satellites
     lifetime: Lifetime
     ground_spares: GroundSpares
-    ground_lead_time: GroundLeadTime | None = None
+    ground_lead_time: _LeadTimeOrZero | None = None
     service_life: _ServiceLife | None = None
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from objectives._declare import Diagnostic
 from objectives._satellites._diagnostics import (
     launch_rate_limit,
@@ -11,7 +13,7 @@ from objectives._satellites._diagnostics import (
 )
 from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve
 from objectives._satellites._outputs import SERVICE_OUTPUTS
-from objectives._satellites.chain._layout import chain_parameters
+from objectives._satellites.chain._layout import chain_parameters, launches_at_once
 from objectives.fleet._error_bounds import approximated
 
 _APPROXIMATE = (
@@ -20,11 +22,8 @@ _APPROXIMATE = (
     "small; check the design with `tradespace simulate`"
 )
 _ACCRUED = ("launches", "satellites_built", "units_part", "launches_part", "storage_part")
-_FROM_THE_CHAIN = (
-    *(name for name in SERVICE_OUTPUTS if "availability" in name),
-    *_ACCRUED,
-    "lifecycle_cost",
-)
+_AVAILABILITIES = tuple(name for name in SERVICE_OUTPUTS if "availability" in name)
+_FROM_THE_CHAIN = (*_AVAILABILITIES, *_ACCRUED, "lifecycle_cost")
 
 
 def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> Iterator[Diagnostic]:
@@ -34,6 +33,17 @@ def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> I
     _, rates = chain_parameters(fleet)
     yield launch_rate_limit(fleet, rates.loss)
     yield from unused_inputs(fleet, curve, ignored)
+    if fleet.ground_lead_time is not None:
+        share = np.ravel(launches_at_once(fleet) * fleet.ground_lead_time / fleet.horizon)
+        yield Diagnostic(
+            share > 0,
+            lambda at: (
+                "ground_lead_time is so short that it is taken as 0. Each launch may add up to "
+                f'{share[at]:.2g} to mean_unavailability; write "0 days" to accept this'
+            ),
+            is_warning=True,
+            outputs=_AVAILABILITIES,
+        )
 
 
 def diagnose_never_short(fleet: Fleet) -> Iterator[Diagnostic]:
@@ -42,3 +52,8 @@ def diagnose_never_short(fleet: Fleet) -> Iterator[Diagnostic]:
         "never_short is approximate, as these planes share a stock; `tradespace simulate` checks it"
     )
     yield Diagnostic(approximated(fleet, never_short=True), lambda _: text, is_warning=True)
+
+
+def diagnose_spares_last(fleet: Fleet) -> Iterator[Diagnostic]:
+    text = "spares_last is approximate, as these planes share a stock"
+    yield Diagnostic(approximated(fleet), lambda _: text, True, ("spares_last",))

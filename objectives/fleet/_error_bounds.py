@@ -68,6 +68,13 @@ def of_never_short(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
         yield _bound(applies, {"never_short": (expit(low), expit(high))})
 
 
+def of_spares_last(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
+    if (applies := approximated(fleet)).any():
+        value = computed["spares_last"]
+        low, high = _log_odds_range(value, 1 - value, _AT_ONE_TIME)  # the widest margins
+        yield _bound(applies, {"spares_last": (expit(low), expit(high))})
+
+
 def of_usage(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet)).any():
         restocked = computed["satellites_built"] - fleet.satellites - fleet.ground_spares

@@ -41,6 +41,7 @@ from objectives._satellites.chain._layout import (
     layout_in,
     most_events,
 )
+from objectives._satellites.chain._transitions import InstantChain
 from objectives._satellites.chain._uniformisation import solve
 
 _ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
@@ -157,7 +158,11 @@ def _integrated(rows: FloatArray) -> FloatArray:
         left = layout.copies * curves[-1, IN_STOCK] * np.exp(-decay)
         fall = layout.copies * layout.spares - left - decay * stock
         aboard = np.maximum(fall + built - rates.ageing * stock, 0)
-        totals[places] = np.stack([launching * rates.stage, stock, built, aboard], axis=1)
+        launches = launching * np.where(layout.is_instant, poisson.events, rates.stage)
+        for at in np.flatnonzero(layout.is_instant * rates.failure):
+            chain = InstantChain(layout_in(rows[places[at]]))
+            launches[at] += layout.copies[at] * chain.first_launches(rates.failure[[at]])
+        totals[places] = np.stack([launches, stock, built, aboard], axis=1)
     return totals
 
 
@@ -181,6 +186,8 @@ def _mixture(row: FloatArray, slope: float, crawford: float) -> FloatArray:
     aboard = min(layout.batch, layout.spares)
     lost = in_orbit * rates.loss + layout.spares * rates.ageing
     lost += rates.failure * (in_orbit + aboard * rates.stage / layout.stages)
+    if layout.is_instant:  # A failed launch is repeated until one succeeds.
+        lost = lost / (1 - rates.failure) if rates.failure < 1 else math.inf
     mean = layout.copies * min(layout.lines * rates.building, lost)
     error = _ERROR_OF_AN_APPROXIMATE_CHAIN if is_approximate(layout) else _ERROR
     most = math.ceil(mean + 3 * math.sqrt(mean) + 3)

@@ -11,10 +11,10 @@ from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites.chain._availability import availability
 from objectives._satellites.chain._uniformisation import expect
 from objectives.fleet import _error_bounds as bounds
-from objectives.fleet._diagnostics import diagnose, diagnose_never_short
+from objectives.fleet._diagnostics import diagnose, diagnose_never_short, diagnose_spares_last
 from objectives.fleet._lifecycle import lifecycle, usage
 from objectives.fleet._plots import availability_plot, cost_plot
-from objectives.fleet._reliability import never_short
+from objectives.fleet._reliability import never_short, spares_last
 
 _TYPICAL_STATES, _MOST_FACTOR = 600, 10
 
@@ -65,5 +65,11 @@ MODEL = Model(
             lower_bounds={"lifecycle_cost": "committed_cost"},
         ),
         RELIABILITY,
+        _of_the_chain(
+            spares_last,
+            refuse=invalid_designs,
+            diagnose=diagnose_spares_last,
+            error_bounds=bounds.of_spares_last,
+        ),
     ),
 )

@@ -1,9 +1,11 @@
-"""The mission reliability of a fleet that is replenished."""
+"""The probabilities that a fleet never falls short, and that its spares never do."""
+
+from typing import Annotated
 
 import numpy as np
 
 from objectives._declare import formula
-from objectives._quantity import FloatArray
+from objectives._quantity import FloatArray, probability
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import ExponentialFleet, with_documented_inputs
@@ -18,6 +20,9 @@ from objectives._satellites.chain._layout import (
 from objectives._satellites.chain._uniformisation import solve
 
 _cache = Cache(16 << 20)
+_SparesLast = Annotated[
+    FloatArray, probability("probability that a ground spare is there whenever a launch is due")
+]
 
 
 @with_documented_inputs
@@ -30,7 +35,31 @@ def never_short(fleet: ExponentialFleet) -> outputs.NeverShort:
     """
     validate(fleet)
     layout, rates = chain_parameters(fleet)
-    shape, rows = design_rows(layout._replace(minimum=fleet.required), rates)
+    # A loss that is replaced in no time is no shortfall. With any lead time above 0, it is one.
+    takes_no_time = layout.is_instant & (fleet.ground_lead_time == 0)
+    layout = layout._replace(
+        minimum=np.where(takes_no_time, 0, fleet.required),
+        minimum_after_launches=np.where(takes_no_time, fleet.required, 0),
+    )
+    shape, rows = design_rows(layout, rates)
+    return _cache.answers(rows, _solved, 1).reshape(shape)
+
+
+@with_documented_inputs
+@formula(cost_estimate=15_000)
+def spares_last(fleet: ExponentialFleet) -> _SparesLast:
+    """The probability of no stockout in the service life, to 1e-13.
+
+    A stockout is an empty ground stock while a plane is at or below its reorder point. Those
+    states are made absorbing. Inputs go by keyword and broadcast.
+
+    >>> float(spares_last(satellites=1, required_satellites=1, satellite_reliability=np.exp(-3),
+    ...     mission_life=1095, ground_spares=3, ground_lead_time=0).round(6))
+    0.647232
+    """
+    validate(fleet)
+    layout, rates = chain_parameters(fleet)
+    shape, rows = design_rows(layout._replace(ends_at_stockout=1), rates)
     return _cache.answers(rows, _solved, 1).reshape(shape)
 
 

@@ -308,6 +308,7 @@ def _kernel_fleet(design: Specification, planned: int) -> KernelFleet:
     most = math.inf if design.max_satellites_built is None else design.max_satellites_built
     depots = int(fleet.plane_count) if fleet.has_stock_per_plane else 1
     spares = int(fleet.ground_spares) // depots
+    lead_time = fleet.ground_lead_time if spares else None
     restocks = fleet.build_time is not None and spares > 0 and most > bought
     end_of_life, step = lifetime.end_of_life or math.inf, fleet.horizon / _CURVE_STEPS
     if step < end_of_life < fleet.horizon:  # The curve must include each mass retirement.
@@ -323,7 +324,7 @@ def _kernel_fleet(design: Specification, planned: int) -> KernelFleet:
         batch=int(fleet.launch_batch),
         deployment_batch=int(fleet.first_batch),
         launch_failure=fleet.launch_failure,
-        lead_time=float(fleet.ground_lead_time) if spares and fleet.ground_lead_time else math.inf,
+        lead_time=math.inf if lead_time is None else float(lead_time),
         lead_stages=0 if design.fixed_lead_time else int(fleet.lead_time_stages),
         build_time=fleet.build_time if spares and fleet.build_time else math.inf,
         build_stages=0 if design.fixed_build_time else 1,

@@ -81,6 +81,10 @@ def follow(
 
         box, reached = (rows.first[0], levels, least_stock, stocks), 1.0
         for step in range(len(expectations)):
+            if rows.ends_at_stockout:  # The first column is that of no stock.
+                for row in range(rows.first[box[0]], rows.first[box[1]]):
+                    stays = broadcast(1.0) - load(by_row, _RUNNING * height + row)
+                    store(now, row, stays * load(now, row))
             low, high, least, most = _trimmed(rows, box, height, reached, now, held)
             low, high = max(low - reach, 0), min(high + 1, levels)
             box = low, high, max(least - reach, 0), min(most + builds, stocks)

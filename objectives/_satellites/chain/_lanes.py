@@ -37,6 +37,7 @@ class Rows(NamedTuple):
 
     batch: int
     stages: int
+    ends_at_stockout: bool
     first: IntArray  # the first row of each level, and then the end
     gap: IntArray  # by row, the satellites missing from the emptiest plane
     # The rest are empty for one plane, where a row is a level.
@@ -68,7 +69,8 @@ def shared_columns(layout: Layout) -> list[FloatArray]:
     """What must be equal in the designs of one call. Single planes may differ in size."""
     has_fixed_rows = (layout.planes > 1) | (layout.minimum > 0)
     depth = has_fixed_rows * (layout.slots - layout.minimum + 1)
-    return [layout.planes, layout.batch, layout.stages, depth, (layout.planes > 1) * layout.slots]
+    slots = (layout.planes > 1) * layout.slots
+    return [layout.planes, layout.batch, layout.stages, layout.ends_at_stockout, depth, slots]
 
 
 def kernel_inputs(
@@ -123,7 +125,9 @@ def _one_plane(
     missing, none = np.arange(size + 1), np.empty((0, 0, 0))
     landed, sources = np.empty((0, 0), dtype=np.uint32), none.astype(np.uint32)
     batch, stages = int(layout.batch[0]), int(layout.stages[0])
-    shared = Rows(batch, stages, missing, missing, landed, sources, none)
+    shared = Rows(
+        batch, stages, bool(layout.ends_at_stockout[0]), missing, missing, landed, sources, none
+    )
     start = np.zeros((len(rows), size))
     start[:, 0] = 1
     for designs, of_count in _deployments(rows, layout):
@@ -144,7 +148,14 @@ def _several_planes(
     lumped = _lumped(one.planes, one.slots, one.minimum)
     landed = lumped.landed(min(one.batch, one.slots - one.minimum, int(layout.spares.max())))
     shared = Rows(
-        one.batch, one.stages, lumped.first, lumped.gap, landed, lumped.sources, lumped.satellites
+        one.batch,
+        one.stages,
+        bool(one.ends_at_stockout),
+        lumped.first,
+        lumped.gap,
+        landed,
+        lumped.sources,
+        lumped.satellites,
     )
     start = np.zeros((len(rows), len(lumped.order)))
     start[:, 0] = 1

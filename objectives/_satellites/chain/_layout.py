@@ -40,6 +40,9 @@ class Layout(NamedTuple):
     stages: Any
     deployment_batch: Any
     minimum: Any = 0  # A fleet with fewer working in any plane leaves the chain.
+    ends_at_stockout: Any = 0  # So does one that calls for a launch and has no spare.
+    is_instant: Any = 0  # whether a launch takes no time
+    minimum_after_launches: Any = 0  # as `minimum`, once any such launches are made
 
 
 class Rates(NamedTuple):
@@ -58,14 +61,26 @@ class Rates(NamedTuple):
         return Rates(loss, stage, building, ageing, self.failure, self.tilt)
 
 
+def launches_at_once(fleet: Fleet) -> Any:
+    """Whether the lead time is 0, or is taken as 0 because it alone would need too many steps."""
+    if fleet.ground_lead_time is None:
+        return np.False_
+    return (fleet.ground_spares > 0) & (fleet.ground_lead_time * MOST_STEPS < fleet.horizon)
+
+
 def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
     """The chain of a valid fleet. Each field is an array over designs."""
     stocked, reliability = fleet.ground_spares > 0, fleet.lifetime.satellite_reliability
     copies = np.where(fleet.has_stock_per_plane | ~stocked, fleet.plane_count, 1)
     spares = fleet.ground_spares // copies
 
+    is_instant = launches_at_once(fleet)
+
     def per_life(time: FloatArray | None) -> Any:
         return 0.0 if time is None else np.where(stocked, fleet.horizon / time, 0.0)
+
+    lead_time = fleet.ground_lead_time
+    lead_time = None if lead_time is None else np.where(is_instant, np.inf, lead_time)
 
     layout = Layout(
         planes=fleet.plane_count // copies,
@@ -75,15 +90,16 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
         lines=0 if fleet.build_time is None else np.minimum(fleet.production_lines, spares),
         batch=fleet.launch_batch,
         reorder=fleet.reorder_level,
-        stages=np.where(stocked, fleet.lead_time_stages, 1),
+        stages=np.where(stocked & ~is_instant, fleet.lead_time_stages, 1),
         deployment_batch=fleet.first_batch,
+        is_instant=is_instant,
     )
     # R = 0 would need an infinite loss rate, so it is modelled as launches that always fail.
     never_works = reliability == 0
     hazard = np.abs(np.log(np.where(never_works, 1, reliability)))
     rates = Rates(
         loss=hazard * fleet.horizon / fleet.lifetime.mission_life,
-        stage=fleet.lead_time_stages * per_life(fleet.ground_lead_time),
+        stage=fleet.lead_time_stages * per_life(lead_time),
         building=per_life(fleet.build_time),
         ageing=per_life(fleet.storage_life),
         failure=np.where(never_works, 1.0, fleet.launch_failure),
@@ -150,6 +166,8 @@ def check_size(layout: Layout, steps: float) -> None:
     most_updates = MOST_UPDATES // (_APPROXIMATE_COST_FACTOR if is_approximate(layout) else 1)
     if size > MOST_STATES:
         excess = f"over the limit of {MOST_STATES:,}"
+    elif layout.is_instant and is_approximate(layout):
+        excess = "and its approximation needs a longer ground_lead_time"
     elif not steps <= MOST_STEPS:
         excess = (
             f"and its quickest events need {steps:,.6g} steps, over the limit of {MOST_STEPS:,}"

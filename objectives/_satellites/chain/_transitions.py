@@ -10,6 +10,9 @@ With n slots in a plane, G spares in a full stock and λ = -ln R / L, the transi
 
 A campaign runs while s > 0 and the emptiest plane has w ≤ reorder_point. After its last stage it
 takes min(batch, s, n - w) spares, which join that plane unless the launch fails.
+
+With a lead time of 0, a state in which a campaign runs is left at once: it is a vanishing state.
+A stockout is a state with s = 0 in which the emptiest plane has w ≤ reorder_point.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,7 +22,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from objectives._quantity import FloatArray, IntArray
-from objectives._satellites.chain._layout import KINDS, UP, Layout, Rates
+from objectives._satellites.chain._layout import KINDS, LAUNCHING, UP, Layout, Rates
 
 # The reward vectors: by design and working count, the probabilities that such a plane meets its
 # requirement and that it misses it.
@@ -102,6 +105,8 @@ class ExactChain:
         self._lines = np.minimum(layout.lines, layout.spares - self._stock)
         self._working = counts.sum(axis=1)[:, None, None]
         self._running = (counts[:, :1, None] <= layout.reorder) & (self._stock > 0)
+        stockouts = self._states[counts[:, 0] <= layout.reorder, 0, 0]
+        self._absorbing = stockouts if layout.ends_at_stockout else stockouts[:0]
 
         transitions = [np.broadcast_arrays(*each) for each in self._transitions()]
         kind, source, target, weight = (
@@ -139,19 +144,22 @@ class ExactChain:
         """
         designs, advance, usage = len(rates.loss), self._stepper(rates), self._usage_weights()
         service = self._service_weights(rewards) if rewards else np.empty((1, usage.shape[1], 0))
-        start = np.zeros((designs, *self._shape))
-        start[:, :, -1, 0] = SCALE * self._space.probabilities(
-            deployed(self._layout, rates.failure)
-        )
-        probabilities = start.ravel()
+        probabilities = self._start(rates.failure)
         block = np.empty((STEPS_AT_ONCE, designs, self._states.size))
         while True:
             for distribution in block.reshape(STEPS_AT_ONCE, -1):
+                if len(self._absorbing):
+                    probabilities.reshape(designs, -1)[:, self._absorbing] = 0
                 distribution[:] = probabilities
                 probabilities = advance(probabilities)
             probabilities[probabilities < NEGLIGIBLE] = 0
             served = (block.transpose(1, 0, 2) @ service).transpose(1, 2, 0)
             yield np.concatenate([usage @ block.transpose(0, 2, 1), served], axis=1) / SCALE
+
+    def _start(self, failure: FloatArray) -> FloatArray:
+        start = np.zeros((len(failure), *self._shape))
+        start[:, :, -1, 0] = SCALE * self._space.probabilities(deployed(self._layout, failure))
+        return start.ravel()
 
     def _service_weights(self, rewards: Rewards) -> FloatArray:
         """Up and down, along the last axis, by design and state."""
@@ -188,6 +196,56 @@ class ExactChain:
         return _product(probabilities.ravel(), sources.ravel(), targets.ravel())
 
 
+class InstantChain(ExactChain):
+    """The chain with a lead time of 0, for one design at a time.
+
+    After each step, the probability in vanishing states follows their launches. Each launch takes
+    a spare, so this ends. The reward LAUNCHING is the expected launches that follow a step.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
+        short = self._states[self._space.counts[:, 0] < layout.minimum_after_launches]
+        self._absorbing = np.append(self._absorbing, short)
+
+    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+        """As `ExactChain.steps`."""
+        advance, settle = self._stepper(rates), self._launcher(rates.failure)
+        weights = self._usage_weights()
+        if rewards:
+            weights = np.vstack([weights, self._service_weights(rewards)[0].T])
+        probabilities, _ = settle(self._start(rates.failure))
+        while True:
+            block = np.empty((STEPS_AT_ONCE, len(weights)))
+            for expected in block:
+                probabilities[self._absorbing] = 0
+                expected[:] = weights @ probabilities
+                probabilities, expected[LAUNCHING] = settle(advance(probabilities))
+            probabilities[probabilities < NEGLIGIBLE] = 0
+            yield block[..., None] / SCALE
+
+    def first_launches(self, failure: FloatArray) -> float:
+        """The expected launches at time 0, which replace what the deployment lost."""
+        return self._launcher(failure)(self._start(failure))[1] / SCALE
+
+    def _launcher(self, failure: FloatArray) -> Callable[[FloatArray], tuple[FloatArray, float]]:
+        """From probabilities by state: those after all launches, and the expected launches."""
+        succeeds, fails = self._kind == _SUCCESS, self._kind == _FAILURE
+        used = succeeds | fails
+        sources, targets = self._source[used], self._target[used]
+        shares = np.where(succeeds[used], 1 - failure, failure)
+
+        def settle(probabilities: FloatArray) -> tuple[FloatArray, float]:
+            launches = 0.0
+            while (moved := shares * probabilities[sources]).max(initial=0) > NEGLIGIBLE:
+                launches += moved.sum()
+                probabilities[sources] = 0
+                probabilities += np.bincount(targets, moved, len(probabilities))
+            return probabilities, launches
+
+        return settle
+
+
 def _product(
     probabilities: FloatArray, sources: IntArray, targets: IntArray
 ) -> Callable[[FloatArray], FloatArray]:
@@ -222,12 +280,14 @@ class ApproximateChain:
 
         layout = self._layout
         occupancy = self._start(deployed(layout, rates.failure)[0])
-        after = np.empty_like(occupancy)
+        after, width = np.empty_like(occupancy), occupancy.shape[1]
         one = Rates(*(float(rate[0]) for rate in rates))
         down = rewards[1][0, layout.minimum :].copy() if rewards else np.empty(0)
         while True:
             expectations = np.zeros((STEPS_AT_ONCE, KINDS if rewards else UP))
             for expected in expectations:
+                if layout.ends_at_stockout:
+                    occupancy.reshape(layout.stages, layout.planes + 1, -1, width)[:, 1:, 0] = 0
                 after.fill(0)
                 step(layout, one, down, occupancy, after, expected)
                 occupancy, after = after, occupancy

@@ -48,6 +48,7 @@ from objectives._satellites.chain._transitions import (
     STEPS_AT_ONCE,
     ApproximateChain,
     ExactChain,
+    InstantChain,
     Rewards,
 )
 from objectives._satellites.chain._truncation import truncated_series
@@ -114,7 +115,7 @@ def solve(
                 series = _stacked([kept[place] for place in part.tolist()])
                 yield Solution(part, poisson, series, is_exact[part[0]])
 
-    is_compiled = is_new & is_exact
+    is_compiled = is_new & is_exact & (layout.is_instant == 0)
     is_compiled &= _is_worth_compiling(rows, is_compiled, sizes, events)
     solutions = itertools.chain(
         _by_kernel(rows, is_compiled, sizes, events, rewards, may_drop),
@@ -200,13 +201,18 @@ def _by_kernel(
 def _by_numpy(
     rows: FloatArray, chosen: BoolArray, events: FloatArray, rewards: _RewardsOf | None
 ) -> Iterator[Solution]:
-    """Small exact chains, and the approximate ones, whose single step is compiled."""
+    """Small exact chains, those with no lead time, and the approximate ones."""
     for members in _grouped(chosen, [*rows[:, LAYOUT].T, events]):
         layout, poisson = layout_in(rows[members[0]]), poisson_weights(events[members[0]])
         size, is_exact = states(layout), not is_approximate(layout)
         make = _kept_chain if size <= _KEPT_STATES else ExactChain
-        chain = make(layout) if is_exact else ApproximateChain(layout)
-        at_once = _STATES_AT_ONCE // max(size, poisson.most_steps // 8) if is_exact else 1
+        chain: ExactChain | ApproximateChain
+        if layout.is_instant:
+            chain, at_once = InstantChain(layout), 1
+        elif is_exact:
+            chain, at_once = make(layout), _STATES_AT_ONCE // max(size, poisson.most_steps // 8)
+        else:
+            chain, at_once = ApproximateChain(layout), 1
         for places in _parts(members, at_once):
             each_step = Rates(*rows[places, RATES].T).over(poisson.events)
             steps = chain.steps(each_step, rewards(rows[places]) if rewards else None)
