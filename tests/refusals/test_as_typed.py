@@ -101,3 +101,29 @@ def test_a_mass_of_ones_own_and_a_range_by_min_and_max(cli, write):
 def test_a_windows_path(cli, write, path):
     study = write(f'models = ["revisit"]\n[parameters]\ntargets = "{path}"')
     assert cli("evaluate", study).refused("a backslash is an escape")
+
+
+def test_one_place_with_its_hemispheres(cli, write):
+    def seen(latitude, longitude):
+        shell = {"satellites": 6, "planes": 3, "altitude": 900, "inclination": 60}
+        place = {"latitude": latitude, "longitude": longitude, "min_elevation": 5}
+        study = {"models": ["revisit"], "parameters": shell | place | {"window": "2 days"}}
+        return cli("evaluate", write(study), "--json")
+
+    assert seen("35°24'S", "116.9 W").json["designs"] == seen(-35.4, -116.9).json["designs"]
+    assert seen("116.9 W", "35.4 N").refused("parameters.latitude", "is a longitude")
+
+
+@pytest.mark.parametrize("typed", ["{ from = 44, to = 48 }", "[44, 48]"])
+def test_a_range_is_set_as_a_study_file_has_it(cli, typed):
+    found, plain = (
+        cli("run", "availability-99", "--set=cost_exponent=1.05", f"--set=satellites={n}", "--json")
+        for n in (typed, "44..48")
+    )
+    assert found.case["best"] == plain.case["best"]
+    assert found.case["best"]["satellites"] in (44, 48)
+
+
+def test_an_input_that_another_replaces_names_it(cli):
+    assert cli("run", "fleet-99", "--set=satellite_mtbf=9 years").refused("from satellite_mtbf")
+    assert cli("run", "gps-service", "--set=altitude=500").refused("not use it with orbits")

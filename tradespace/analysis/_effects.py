@@ -3,8 +3,9 @@
 import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -14,11 +15,12 @@ from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError, suggest
 from tradespace.search._diagnostics import messages
 from tradespace.search._options import Options
+from tradespace.search._solve import search
 from tradespace.search.grid._scan import Reducer
 from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
-from tradespace.study._problem import Problem, Setting
+from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._schema import FORMAT
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
@@ -46,7 +48,10 @@ class MeasuredEffects:
                 raise StudyError(f"{flag} {name}: is no variable here; {suggest(name, varied)}")
 
 
-def measure_effects(problem: Problem, outputs: list[str], options: Options) -> MeasuredEffects:
+def measure_effects(
+    problem: Problem, outputs: list[str], options: Options, winners: list[Design] | None = None
+) -> MeasuredEffects:
+    """The `winners`, whose warnings are repeated, are searched for unless they are given."""
     numeric = [name for name in problem.producers if problem.units[name] != TEXT]
     outputs = [name_of(Entry(text, "--output")) for text in outputs]
     for name in outputs:
@@ -62,13 +67,16 @@ def measure_effects(problem: Problem, outputs: list[str], options: Options) -> M
         distinct = {tuple(v for n, v in s.items() if n in needed): s for s in problem.settings()}
         measures += [_Measure(problem, name, setting) for setting in distinct.values()]
     model_warnings = _ModelWarnings(problem.resting_on(each.output for each in measures))
+    winners = _winners(problem, options) if winners is None else winners
+    of_winners = [text for each in winners for text in model_warnings.of_winner(problem, each)]
     reducers: list[tuple[Setting, Reducer]] = [(each.setting, each) for each in measures]
     settings = {tuple(each.setting.values()): each.setting for each in measures}.values()
     reducers += [(setting, model_warnings) for setting in settings]
     show_grid(problem, reducers, options, "Averaging")
     warnings = [
         *problem.warnings,
-        *model_warnings.texts(),
+        *of_winners,
+        *model_warnings.of_most(),
         *(text for each in measures for text in each.warnings()),
     ]
     return MeasuredEffects(
@@ -84,29 +92,46 @@ def goal_outputs(problem: Problem) -> list[str]:
 
 
 class _ModelWarnings:
-    """The first design that each warning is about, among a few of each batch.
+    """The models' warnings about a winner, or about at least half of the designs.
 
+    A wide grid has corners that no one would build, and a warning about those alone would mislead.
     A diagnostic may cost far more than its formula, so a large grid is sampled.
     """
 
     def __init__(self, asked_for: frozenset[str]) -> None:
         self._asked_for = asked_for
-        self._first: dict[str, str] = {}
+        self._first: dict[str, str] = {}  # by the text without its figures
+        self._designs: Counter[str] = Counter()
+        self._sampled = 0
         self._random = np.random.default_rng(0)
+
+    def _found(self, problem: Problem, some: Batch) -> Iterator[tuple[str, int]]:
+        owners = np.zeros(some.size, dtype=np.int64)
+        for message in messages(problem, some, owners, self._asked_for, only_warnings=True):
+            at, kind = message.places[0], re.sub(r"[\d.,e+-]+", "", message.text)
+            design = {name: some.flat(some[name])[at].item() for name in problem.axes}
+            text = f"{message.text} (for one, at {assignments(design, problem.shown_units)})"
+            self._first.setdefault(kind, text)
+            yield kind, len(message.places)
+
+    def of_winner(self, problem: Problem, winner: Design) -> list[str]:
+        return [self._first[kind] for kind, _ in self._found(problem, problem.one(winner))]
 
     def add(self, problem: Problem, batch: Batch) -> None:
         share = _MOST_DIAGNOSED / ((problem.size or 1) * len(problem.settings()))
         count = min(batch.size, math.ceil(share * batch.size))
         some = batch.rows(np.sort(self._random.choice(batch.size, count, replace=False)))
-        owners = np.zeros(count, dtype=np.int64)
-        for message in messages(problem, some, owners, self._asked_for, only_warnings=True):
-            at = message.places[0]
-            design = {name: some.flat(some[name])[at].item() for name in problem.axes}
-            text = f"{message.text} (for one, at {assignments(design, problem.shown_units)})"
-            self._first.setdefault(re.sub(r"[\d.,e+-]+", "", message.text), text)
+        self._designs.update(dict(self._found(problem, some)))
+        self._sampled += count
 
-    def texts(self) -> list[str]:
-        return list(self._first.values())
+    def of_most(self) -> list[str]:
+        return [self._first[kind] for kind, n in self._designs.items() if 2 * n >= self._sampled]
+
+
+def _winners(problem: Problem, options: Options) -> list[Design]:
+    if not problem.goal.objectives or problem.ranged or problem.has_front:
+        return []
+    return [case.best for case in search(problem, replace(options, method="grid")) if case.best]
 
 
 class _Measure:

@@ -317,7 +317,7 @@ def _effects(
         return None
     if thin is not whole:
         summaries.append(f"The effects are those of a coarser grid of {thin.size:,} designs.")
-    return measure_effects(thin, [], options)
+    return measure_effects(thin, [], options, winners=[])  # The page has their warnings.
 
 
 def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:

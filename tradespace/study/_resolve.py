@@ -303,6 +303,10 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
         if name in wiring.accepted:
             raise entry.error("nothing uses it, as each model has its own; remove it")
         if not nearest(name, wanted, cutoff=0.85) and (takers := models_taking(name)):
+            for model in source.models:
+                if model.use in takers and model.model_extra:
+                    options = " and ".join(model.model_extra)
+                    raise entry.error(f"{model.use} does not use it with {options}; remove it")
             raise entry.error(f"nothing uses it; it is an input of {' and '.join(takers)}")
         match = nearest(name, wanted, 0.85) or nearest(name, (wiring.accepted | used) - {name})
         fix = f"did you mean {match}?" if match else "remove it, or see `tradespace models`"

@@ -1,7 +1,9 @@
 """A study as it was typed, with any overrides, before its names are checked."""
 
+import contextlib
 import os
 import re
+import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -123,6 +125,9 @@ class Source:
         raw, old = entry.raw, self.variables.get(name) or self.sweep.get(name)
         if isinstance(raw, str) and _RANGE.fullmatch(raw):
             raw = dict(_sweep_of(raw))
+        elif old and isinstance(raw, str) and raw.lstrip().startswith(("{", "[")):
+            with contextlib.suppress(tomllib.TOMLDecodeError):  # as a study file has it
+                raw = tomllib.loads(f"value = {raw}")["value"]
         is_range = isinstance(raw, dict) and not raw.keys().isdisjoint(RANGE_KEYS)
         if old is None and is_range:
             raise entry.error(

@@ -275,7 +275,12 @@ class Wiring:
         for step in steps:
             for name in step.outputs:
                 if name in self._given:
-                    raise self._given[name].error("a model computes it; remove or rename it")
+                    switches = [n for n in step.declared.switched_on_by if n in self._given]
+                    raise self._given[name].error(
+                        f"follows from {switches[0]}; remove one of the two"
+                        if switches
+                        else "a model computes it; remove or rename it"
+                    )
                 if producers.setdefault(name, step) is not step:
                     raise StudyError(
                         f"{step.where}: two models compute {name}; tell them apart, as in "

@@ -18,9 +18,10 @@ from tradespace.tables._coordinates import SPELLINGS, in_degrees
 from tradespace.tables._geojson import is_json, point_columns
 from tradespace.tables._headers import Names, units_in, with_unit
 from tradespace.tables._headers import split_header as split_header
-from tradespace.tables._hemispheres import COORDINATES, gives_hemisphere, signed
+from tradespace.tables._hemispheres import gives_hemisphere, signed
 from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
 from tradespace.tables._unused import disguised_numbers, unused_columns
+from tradespace.values._angles import COORDINATES
 from tradespace.values._entries import Entry, read_value
 from tradespace.values._units import parse_amount
 

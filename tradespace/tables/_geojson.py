@@ -9,7 +9,7 @@ from tradespace.base._errors import StudyError, quote
 from tradespace.tables._cells import Stored
 from tradespace.tables._column import Column
 from tradespace.tables._headers import split_header
-from tradespace.tables._hemispheres import COORDINATES
+from tradespace.values._angles import COORDINATES
 from tradespace.values._entries import Entry
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}

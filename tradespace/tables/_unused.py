@@ -13,8 +13,8 @@ from tradespace.base._errors import quote
 from tradespace.tables._cells import Disguised, is_number
 from tradespace.tables._column import Column
 from tradespace.tables._headers import split_header
-from tradespace.tables._hemispheres import COORDINATES, sign_of
 from tradespace.tables._near_misses import likely_inputs
+from tradespace.values._angles import COORDINATES, sign_of
 
 # Headers of numbers that a user would expect to scale or refine a row.
 _MODIFIER = re.compile(
@@ -27,7 +27,7 @@ _YES_OR_NO = ("true", "false", "yes", "no")
 def holds_values(column: Column) -> bool:
     """Whether it has numbers or switches, and so is more than a label."""
     texts = (str(cell.raw).lower() for cell in column.cells)
-    return any(text in _YES_OR_NO or is_number(text) for text in texts)
+    return any(text in _YES_OR_NO or (not text[:1].isalpha() and is_number(text)) for text in texts)
 
 
 def unused_columns(

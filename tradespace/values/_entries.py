@@ -115,7 +115,22 @@ def _measured(entry: Entry, quantity: Quantity) -> Value:
             raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
         return Value(days, units.PLAIN)
     number = in_measure(entry.raw, quantity.measure) if isinstance(entry.raw, str) else None
+    if number is None and isinstance(entry.raw, str) and quantity.measure == "deg":
+        number = _coordinate(entry, quantity)
     return _typed(entry) if number is None else Value(number, units.PLAIN)
+
+
+def _coordinate(entry: Entry, quantity: Quantity) -> Fraction | None:
+    """An angle with a hemisphere or minutes. Its range tells a latitude from a longitude."""
+    if (coordinate := {-90.0: "latitude", -360.0: "longitude"}.get(quantity.at_least or 0)) is None:
+        return None
+    from tradespace.values._angles import AngleError, degrees_of
+
+    try:
+        degrees = degrees_of(entry.raw, coordinate)
+    except AngleError as error:
+        raise entry.error(str(error)) from None
+    return None if degrees is None else units.exact(degrees)
 
 
 def unit_of_quantity(quantity: Quantity) -> str:
