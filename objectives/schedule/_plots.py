@@ -105,7 +105,7 @@ def _availability(plan: Plan) -> Curves:
         label,
         "availability",
         np.arange(programme.start, programme.end + 1, dtype=np.float64),
-        {"availability": daily},
+        {"availability": daily.round(12)},  # Later digits are rounding error.
         levels={"required": programme.required_availability},
         day_zero=day_zero,
         jagged=True,

@@ -14,6 +14,9 @@ NAMES = (
     "resupply",
     "schedule",
     "life",
+    "visibility",
+    "release",
+    "reports",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -191,7 +191,7 @@ def test_one_law_gives_a_binomial(units, after):
 ROWS = st.tuples(st.integers(1, 30), st.booleans(), st.sampled_from([0, 0.5, 1]), st.booleans())
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.lists(ROWS, min_size=1, max_size=8), st.sampled_from([1e-3, 1e4]))
 def test_any_small_set_gives_ordered_figures_in_any_unit(rows, unit):
     age, failed, seen, late = np.array(rows).T

@@ -16,7 +16,6 @@ from objectives._declare import Diagnostic, ErrorBound, declaration
 from tests.support import problem_of, solved
 from tradespace.search.grid._checkpoint import grid_identity
 from tradespace.study._identity import provenance
-from tradespace.study._registry import MODEL_MODULES
 
 GRID = ("--method=grid", "--storage=c.json")
 Number = Annotated[np.ndarray, Quantity("a number")]
@@ -46,8 +45,13 @@ MODEL = Model(
 
 
 @pytest.fixture
-def study(monkeypatch):
-    monkeypatch.setitem(MODEL_MODULES, "rough", __name__)
+def study(monkeypatch, write, folder):
+    """The model is installed as a package, so that a worker finds it even without a fork."""
+    write("Name: rough\nVersion: 1", "site/rough-1.dist-info/METADATA")
+    write(
+        f"[tradespace.models]\nrough = {__name__}:MODEL", "site/rough-1.dist-info/entry_points.txt"
+    )
+    monkeypatch.syspath_prepend(folder / "site")
     return {"models": ["rough"], "variables": {"x": {"from": 0, "to": 99, "step": 1}}}
 
 

@@ -33,6 +33,7 @@ class PrintedRow(Section):
 class PrintedTable(Section):
     format: int
     title: str
+    source: str = ""  # who published it
     study: str
     order: int = 0
     tolerance: float = 0  # relative, beyond the digits printed; `note` says why
@@ -71,7 +72,7 @@ def reproduce(name: str, table: PrintedTable) -> dict[str, Any]:
         _reproduce_row(source.fixing(row.at, f"{name}: at"), row, table.tolerance)
         for row in table.rows
     ]
-    about = table.model_dump(include={"title", "study", "tolerance", "note"})
+    about = table.model_dump(include={"title", "source", "study", "tolerance", "note"})
     return {"name": name, **about, "rows": rows}
 
 

@@ -29,7 +29,7 @@ def app() -> None:
     STUDY is a study file, or the name of a bundled study.
 
     Exit status: 0 done; 1 nothing is feasible, or a published figure differs; 2 bad input;
-    3 a warning, with --strict.
+    3 a warning, with --strict; 130 interrupted.
     """
 
 

@@ -127,7 +127,9 @@ def sensitivity(
     figure: Path | None,
     json: bool,
 ) -> None:
-    """Show the next best designs, and how far each parameter can move before the winner changes.
+    """Show how firm the winner is.
+
+    It lists the next best designs, and how far each parameter can move before the winner changes.
 
     \b
     Example:

@@ -53,7 +53,12 @@ def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Out
 
 @click.command()
 @click.option("--designs", metavar="TABLE", type=Path, help="A table with a row for each design.")
-@flags.over
+@click.option(
+    "--over",
+    multiple=True,
+    metavar="NAME=VALUES",
+    help="Give a curve over 1,2,3 or 1..2:0.1, or over 101 points of 1..2.",
+)
 @click.option("--output", multiple=True, metavar="NAME", help="Show or draw only this output.")
 @click.option("--details", is_flag=True, help="Add the models' own curves and lists.")
 @flags.study

@@ -10,7 +10,7 @@ from tradespace.analysis._effects import MeasuredEffects
 from tradespace.analysis._exploration import Position
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
-from tradespace.report._labels import Labels, listed
+from tradespace.report._labels import Labels, listed, vocabulary
 from tradespace.report._page_answer import sentence_of
 from tradespace.report._page_designs import most_nines
 from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
@@ -115,11 +115,12 @@ class Charts:
         elif isinstance(detail, Curves):
             detail = replace(detail, levels=levels | dict(detail.levels))
         panel = asdict(replace(panel_of(detail), title=""))
+        axes = vocabulary()["axes"]
         for scale in (panel["x"], panel["y"]):
             text = scale["label"]
-            if re.fullmatch("availability|reliability", text) and not scale["log"]:
+            if re.fullmatch(axes["percent"], text) and not scale["log"]:
                 text, scale["factor"] = f"{text} (%)", 100
-            elif labels.currency and re.search(r"\b(cost|price|spend|spending)\b[^(]*$", text):
+            elif labels.currency and re.search(axes["money"], text):
                 text += f" ({labels.currency})"
             scale["label"] = text[:1].upper() + text[1:]
         return block | {"panel": self._stored(panel), "is_wide": panel["wide"], "is_long": False}

@@ -29,7 +29,8 @@ def published_text(table: dict[str, Any]) -> str:
     footnotes = [paragraph(f"[{number}] {reason}", "    ") for reason, number in reasons.items()]
     footnotes += [paragraph(table["note"], "")] if table["note"] else []
     title = f"{shown(table['name'])}: {shown(table['title'])}"
-    return "\n".join([title, listing(columns, left=(len(fixed), len(labels))), *footnotes])
+    source = [paragraph(f"Source: {table['source']}.", "  ")] if table["source"] else []
+    return "\n".join([title, *source, listing(columns, left=(len(fixed), len(labels))), *footnotes])
 
 
 def verdict_counts(tables: list[dict[str, Any]]) -> str:

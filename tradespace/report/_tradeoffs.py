@@ -82,7 +82,7 @@ def _shares(effect: dict[str, Any]) -> str:
 def _main(problem: Problem, main: dict[str, Any]) -> str:
     places = spread(len(main["values"]), _MOST_ROWS // 2)
     label = labelled(main["variable"], problem.shown_units[main["variable"]])
-    keys = {label: "values", "mean": "mean", "least": "min", "greatest": "max"}
+    keys = {label: "values", "mean": "mean", "minimum": "min", "maximum": "max"}
     text = listing({head: [shown(main[key][at]) for at in places] for head, key in keys.items()})
     return text + _thinned(len(places), len(main["values"]))
 
