@@ -55,6 +55,7 @@ class Quantity:
     infinite: bool = False  # whether a computed +inf is a valid value of this input
     optional_columns: tuple[str, ...] = ()  # the last `columns`; NaN there is an empty cell
     per_year: bool = False  # a bare number is a yearly amount, and a rate is converted to one
+    counted_from: str = ""  # a date input; a date given for this time is counted from that one
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,11 @@ def interval(meaning: str) -> Quantity:
 
 def duration(meaning: str) -> Quantity:
     return Quantity(meaning, unit="days", at_least=0)
+
+
+def moment(meaning: str, **limits: Any) -> Quantity:
+    """A time from day 0, which a study with `as_of` may give as a date."""
+    return Quantity(meaning, unit="days", counted_from="as_of", **(limits or {"at_least": 0}))
 
 
 def rate(meaning: str) -> Quantity:

@@ -102,6 +102,7 @@ class OrbitInputs(ParameterGroup):
 
 
 # The inputs that `orbits` takes the place of.
+NO_SATELLITES = "no shell has any satellites; give one some"
 WALKER_INPUTS = tuple(
     each.name
     for each in fields(OrbitInputs)
@@ -178,7 +179,7 @@ def _constellation(
                 raise ImpossibleOrbit(error.name, which + error.problem) from None
     found = Constellation(tuple(parts), epoch)
     if not parts:
-        raise ImpossibleOrbit("orbits", "no shell has any satellites; give one some")
+        raise ImpossibleOrbit("orbits", NO_SATELLITES)
     if satellites is not None and satellites != found.satellites:
         raise ImpossibleOrbit(
             "satellites",

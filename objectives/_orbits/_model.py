@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Model, declaration
+from objectives._declare import Declaration, Diagnostic, Model, declaration
 from objectives._orbits._constellation import ElementSet
 from objectives._orbits._inputs import (
+    NO_SATELLITES,
     SHELL,
     WALKER_INPUTS,
     Description,
@@ -129,10 +130,14 @@ def _satellite_count(orbits: Orbits) -> Declaration:
     def satellites(**counts: FloatArray) -> FloatArray:
         return np.asarray(fixed + sum(counts[name] for name in names.values()), dtype=np.float64)
 
+    def empty(**counts: FloatArray) -> list[Diagnostic]:
+        return [Diagnostic(satellites(**counts) == 0, lambda _: NO_SATELLITES)]
+
     return Declaration(
         satellites,
         inputs=dict.fromkeys(names.values(), SHELL["satellites"]),
         defaults={},
         outputs={"satellites": Quantity("satellites of all the shells", whole=True)},
         cost_estimate=5,
+        refuse=empty,
     )

@@ -14,7 +14,15 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import numpy as np
 
 from objectives._declare import ParameterGroup, declaration
-from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, probability
+from objectives._quantity import (
+    FloatArray,
+    InputError,
+    Quantity,
+    duration,
+    interval,
+    moment,
+    probability,
+)
 
 MOST_SATELLITES = 1_000_000
 MOST_STAGES = 1000
@@ -100,7 +108,7 @@ RequiredPerPlane = Annotated[
 _LeadTimeOrZero = Annotated[
     FloatArray, duration("time to put a ground spare into service; needed if there are any")
 ]
-_ServiceLife = Annotated[Any, interval("time that the fleet serves; else mission_life")]
+_ServiceLife = Annotated[Any, moment("time that the fleet serves; else mission_life", above=0)]
 _BuildTime = Annotated[
     Any, interval("mean time to build a spare; without it the ground is never restocked")
 ]

@@ -128,7 +128,7 @@ def large_designs():
     loading, _ = seconds(lambda: availability(**LARGE | array | {"service_life": 1}))
     print(f"loading the kernel for one stock, once in a process {loading:5.2f} s")
     for name, design, prices in (
-        ("a pool", LARGE | pool, {}),
+        ("fleet-wide", LARGE | pool, {}),
         ("restocked, with learning", LARGE | pool | OPTIONS | {"launch_batch": 18}, PRICES),
         ("18 planes, own stocks", LARGE | array | OPTIONS | {"ground_stock": "per-plane"}, PRICES),
         ("18 planes, one stock", LARGE | array | OPTIONS | {"launch_batch": 4}, PRICES),
@@ -148,7 +148,7 @@ def large_designs():
 
 
 def shared_stock(random):
-    """An array too large for the exact chain, with a launcher that can about keep up."""
+    """A fleet too large for the exact chain, with a launcher that can about keep up."""
     planes, slots = [(18, 36), (12, 12), (6, 14), (24, 22)][random.integers(4)]
     surplus, reliability = int(random.integers(2, 2 + slots // 5)), random.uniform(0.8, 0.95)
     batch, losses = int(random.integers(1, surplus + 2)), -planes * slots * math.log(reliability)
@@ -191,7 +191,7 @@ def approximation(fleets=30, runs=50_000):
                 ),
             }
         )
-    print(f"shared stock: error against {runs:,} simulated runs, over {fleets} arrays")
+    print(f"shared stock: error against {runs:,} simulated runs, over {fleets} fleets")
     for name in errors[0]:
         each = np.array([error[name] for error in errors])
         spread = f"from {np.nanmin(each):+.4f} to {np.nanmax(each):+.4f}"
@@ -230,7 +230,8 @@ def reached(design, truth):
     for formula in (each for each in MODEL.formulas if each.error_bounds):
         inputs = {name: np.array([design[name]]) for name in design.keys() & formula.inputs}
         values = formula.function(**inputs)
-        computed = values._asdict() if isinstance(values, tuple) else {"never_short": values}
+        values = values if isinstance(values, tuple) else [values]
+        computed = dict(zip(formula.outputs, values, strict=True))
         for bound in formula.error_bounds(computed=computed, **inputs):
             for name, (low, high) in bound.ranges.items():
                 if f"{name}_low" in truth:

@@ -365,3 +365,53 @@ def test_gps_from_gcat(cli, study, public):
     assert "on 2025-07-30" in text
     assert "33 satellites working" in text
     assert "fitted to 78 satellites with 45 failures" in text
+
+
+DATES = {"first_launch": "2026-02-01", "service_start": "2027-01-01", "service_life": "2031-01-01"}
+DAYS = {"first_launch": "31 days", "service_start": "365 days", "service_life": "1826 days"}
+
+
+def test_a_time_from_day_zero_may_be_given_as_a_date(cli, study):
+    assert design(cli, study(DATES)) == design(cli, study(DAYS))
+    moved = design(cli, study(DATES), "--set", "as_of=2026-01-11T18:00")
+    later = {"first_launch": "21 days", "service_start": "355 days", "service_life": "1816 days"}
+    assert moved == design(cli, study(later | {"as_of": "2026-01-11T18:00"}))
+
+
+def test_dates_may_be_listed_and_simulated(cli, study, write):
+    ends = {"service_life": ["2030-01-01", "2031-01-01"]}
+    cases = cli("run", study(sweep=ends), "--json").json["cases"]
+    assert [case["sweep"]["service_life"] for case in cases] == [1461, 1826]
+    rows = evaluated(cli, study(), "--designs", write("service_life\n2030-01-01\n9 years", "d.csv"))
+    assert [row["service_life"] for row in rows["designs"]] == [1461, 3285]
+    by_date, by_time = (cli("simulate", study(each), "--runs", 50) for each in (DATES, DAYS))
+    assert (by_date.status, by_date.out) == (0, by_time.out)
+
+
+def test_each_named_model_counts_a_date_from_its_own_day_zero(cli, write):
+    own = {"a.as_of": "2026-01-01", "b.as_of": "2026-01-11"}
+    shared = {"service_start": "1 year", "required_satellites": 1, "required_availability": 0.5}
+    shared |= {"weibull_scale": "1 year", "launch_batch": 2}
+    content = {"models": [{"use": "schedule", "name": name} for name in "ab"]}
+    ends = dict.fromkeys(["a.service_life", "b.service_life"], "2029-01-01")
+    problem = problem_of(content | {"parameters": own | shared | ends})
+    assert [problem.fixed[name] for name in ends] == [1096, 1086]
+    file = write(content | {"parameters": own | shared | {"service_life": "2029-01-01"}})
+    assert cli("evaluate", file).refused("service_life", "one fixed date")
+
+
+@pytest.mark.parametrize(
+    ("changes", "sections", "words"),
+    [
+        ({"first_launch": "2025-12-31"}, {}, "is before as_of, which is 2026-01-01"),
+        ({"first_launch": "2027-02-30"}, {}, "is not in the calendar"),
+        (DATES, {"sweep": {"as_of": ["2026-01-01", "2026-01-02"]}}, "one fixed date"),
+    ],
+)
+def test_a_date_that_gives_no_time_is_refused(cli, study, changes, sections, words):
+    assert cli("run", study(changes, **sections)).refused(words)
+
+
+def test_an_mtbf_says_that_it_is_why_a_mission_life_is_needed(cli, study):
+    file = study(NO_LIFE | {"satellite_mtbf": "30 years"})
+    assert cli("run", file).refused("needs mission_life", "together with satellite_mtbf")

@@ -239,3 +239,19 @@ def test_a_design_that_loses_within_the_sampling_error_is_named(cli, write):
     case = cli("run", write(study), "--json", "--workers", 1).case
     assert case["best"]["satellites"] == 30
     assert "shorter time_step" in " ".join(case["warnings"])
+
+
+def test_a_design_with_every_shell_empty_is_skipped_without_a_warning(cli, write):
+    shell = {"satellites": "relays", "slot_longitude": 10, "slot_spacing": 30}
+    file = write(
+        {
+            "models": [{"use": "visibility", "orbits": [shell]}],
+            "parameters": {"latitude": 48, "longitude": 11, "min_elevation": 5},
+            "variables": {"relays": [0, 1, 2]},
+            "goal": {"minimize": ["satellites"], "require": ["service_availability >= 0.99"]},
+        }
+    )
+    run = cli("run", file, "--strict")
+    assert run.status == 0
+    assert "is 1, with 1 relay" in run.words
+    assert cli("evaluate", file, "--set", "relays=0").refused("no shell has any satellites")

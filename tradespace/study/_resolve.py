@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import StudyError, nearest, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
+from tradespace.study._dated_times import in_days
 from tradespace.study._goal import Goal, GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
@@ -161,8 +162,9 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
     quantities, fixed, units = inputs.quantities, inputs.fixed, inputs.units
 
-    def priced(name: str, entry: Entry) -> Entry:
+    def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
+        entry = in_days(name, entry, quantities, source, wiring)
         if quantity is None:
             may_be_money = name not in wiring.labels and name not in wiring.accepted
         else:
@@ -180,7 +182,7 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
             if quantity is None and name not in wiring.labels and name not in wiring.accepted:
                 quantity = _own_measure(name, entry, quantities)
-            value = read_value(priced(name, entry), quantity)
+            value = read_value(in_own_units(name, entry), quantity)
             # An undeclared input of a model takes a fraction as a rate, as tables do.
             if name not in wiring.accepted and (readings := fraction_readings(str(entry.raw))):
                 value = Value(*readings[0])
@@ -188,14 +190,15 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
                 fixed[name], units[name] = value.scalar, value.unit
     for axes, section in ((inputs.axes, source.variables), (inputs.sweep, source.sweep)):
         for name, entry in section.items():
-            axes[name] = read_axis(priced(name, entry), quantities.get(name), inputs.warnings)
+            axes[name] = read_axis(in_own_units(name, entry), quantities.get(name), inputs.warnings)
             units[name] = axes[name].unit
     listed = (axis for axis in inputs.sweep.values() if not isinstance(axis, Continuous))
     if math.prod(map(len, listed)) > MOST_CASES:
         raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
     for name, entries in source.columns.items():
-        if has_currency("".join(str(entry.raw) for entry in entries)):
-            entries = [priced(name, entry) for entry in entries]
+        may_be_dates = name in quantities and quantities[name].counted_from
+        if may_be_dates or has_currency("".join(str(entry.raw) for entry in entries)):
+            entries = [in_own_units(name, entry) for entry in entries]
         inputs.columns[name], units[name] = read_column(entries, quantities.get(name))
     return inputs
 

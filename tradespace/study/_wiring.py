@@ -225,7 +225,9 @@ class Wiring:
             for argument in placed.missing(defined):
                 quantity = placed.declared.inputs[argument]
                 meaning = f" ({quantity.meaning}: {domain(quantity)})" if quantity else ""
-                missing.setdefault(argument, (placed.where, argument + meaning))
+                switches = [n for n in placed.declared.switched_on_by if n in self._given]
+                reason = f" together with {switches[0]}" if switches else ""
+                missing.setdefault(argument, (placed.where, argument + meaning + reason))
         by_model: dict[str, list[str]] = {}
         for where, text in missing.values():
             by_model.setdefault(where, []).append(text)
