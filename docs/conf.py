@@ -1,14 +1,16 @@
 """Builds the manual as a site that needs no network: sphinx-build -W docs site
 
 The pages stay plain Markdown. The navigation comes from the links in index.md, and equations
-become MathML, which browsers draw themselves.
+become SVG, which needs no script and no mathematical font on the reader's machine.
 """
 
+import html
 import re
 from typing import Any, NoReturn
 
+import ziamath
 from docutils import nodes
-from latex2mathml.converter import convert
+from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 
 from tradespace import __version__
@@ -21,8 +23,9 @@ extensions = ["myst_parser"]
 myst_heading_anchors = 4
 myst_fence_as_directive = ["math"]
 html_theme = "furo"
-html_math_renderer = "mathml"
+html_math_renderer = "svg"
 html_copy_source = False
+ziamath.config.svg2 = False  # Shared glyphs would repeat their ids within a page.
 smartquotes = False  # It would turn --flags into dashes.
 
 
@@ -42,11 +45,15 @@ def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def write_equation(translator: Any, node: nodes.Element) -> NoReturn:
-    mathml = convert(node.astext(), display="block")
-    translator.body.append(f'<div style="overflow-x: auto; margin: 1em 0">{mathml}</div>')
+    drawing = ziamath.Latex(node.astext(), size=18, color="currentColor").svg()
+    translator.body.append(
+        f'<div role="math" aria-label="{html.escape(node.astext())}" '
+        f'style="overflow-x: auto; margin: 1em 0; text-align: center">{drawing}</div>'
+    )
     raise nodes.SkipNode
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
-    app.add_html_math_renderer("mathml", block_renderers=(write_equation, None))
+    app.add_lexer("csv", TextLexer)
+    app.add_html_math_renderer("svg", (write_equation, None), (write_equation, None))

@@ -44,6 +44,6 @@ def cost_plot(**inputs: Any) -> list[Detail]:
             "Lifecycle cost",
             "expected present cost",
             {name.removesuffix("_part"): part for name, part in parts.items()},
-            caption=f"{total:,.6g} in all, in the money of unit_cost.",
+            caption=f"The total is {total:,.6g}.",
         )
     ]

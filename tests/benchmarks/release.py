@@ -71,6 +71,7 @@ UNCERTAIN = {
         "require": ["chance(mean_availability >= 0.99) >= 0.9"],
     },
 }
+ROUNDS = 3  # A shared machine's speed drifts, so each side counts its best.
 SAMPLES, FEWER_SAMPLES = 1024, 16
 OF_FLEET = ("lifecycle_cost", "mean_unavailability", "least_unavailability", "launches")
 LARGE_FLEET = {
@@ -201,7 +202,11 @@ def main(names=()):
         print(f"{'work':46} {'release':>10} {'now':>9}  times as fast")
         for name in names or ROWS:
             title, measure = ROWS[name]
-            (then, expected), (now, found) = measure(release, folder), measure(None, folder)
+            rounds = [
+                (measure(release, folder), measure(None, folder))
+                for _ in range(1 if name == "uncertain" else ROUNDS)
+            ]
+            (then, expected), (now, found) = map(min, zip(*rounds, strict=True))
             np.testing.assert_allclose(found, expected, rtol=1e-9, atol=0)
             print(f"{title:46} {then:8.2f} s {now:7.2f} s {then / now:8.1f}", flush=True)
 

@@ -3,6 +3,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from playwright.sync_api import expect
 
 from objectives._details import Map
 from objectives._orbits._places import Places
@@ -53,3 +54,17 @@ def test_a_map_is_drawn_in_a_figure_and_on_the_page(cli, write, folder):
     assert cli("report", "study.toml", "--out", "page.html").status == 0
     for file in ("map.svg", "page.html"):
         assert "Map of service" in (folder / file).read_text(encoding="utf-8")
+
+
+def test_a_thin_band_has_no_coasts_but_keeps_its_legend(report, write):
+    def has_coasts(south, north):
+        edges = np.array([south, north]), np.array([-180.0, 180])
+        panel = map_panel(Map("", "", *edges, np.ones((1, 1)), targets=np.empty((0, 2))))
+        return any(series.kind == "line" for series in panel.series)
+
+    assert (has_coasts(-60, 60), has_coasts(34, 36)) == (True, False)
+    orbit = {"planes": 1, "slot_longitude": 0, "min_elevation": 5, "time_step": "6 hours"}
+    band = {"min_latitude": 87, "max_latitude": 89}
+    study = {"models": ["visibility"], "parameters": orbit | band, "variables": {"satellites": [1]}}
+    page = report(write(study | {"goal": {"minimize": ["satellites"]}}))
+    expect(page.get_by_text("0 (never)")).to_be_visible()

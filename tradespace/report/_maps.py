@@ -20,6 +20,7 @@ _CUTS = 16  # places along each segment of coast at which it may be cut off
 _TICK_STEPS = (0.5, 1, 2, 5, 10, 15, 30, 60)  # degrees
 _MOST_TICKS = 8
 _USUAL_ASPECT = 0.33  # of a wide panel's axes, height to width
+_MOST_STRETCH = 5
 _TALLEST = 2.4  # against the usual height
 
 
@@ -54,11 +55,13 @@ def map_panel(detail: Map) -> Panel:
     aspect = (
         (up[-1] - up[0]) / (across[-1] - across[0]) / math.cos(math.radians(up[0] + up[-1]) / 2)
     )
+    # A thin band is stretched so much that its coasts would be unrecognisable.
+    coast = [_coast(up, across)] if aspect > _USUAL_ASPECT / _MOST_STRETCH else []
     return Panel(
         detail.title,
         _scale("longitude", across, "WE"),
         _scale("latitude", up, "SN"),
-        [each for each in (*areas, _coast(up, across), targets) if each.x],
+        [each for each in (*areas, *coast, targets) if each.x],
         legend_title=detail.label,
         wide=True,
         height=min(max(aspect / _USUAL_ASPECT, 1), _TALLEST),

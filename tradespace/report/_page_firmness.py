@@ -80,9 +80,11 @@ def _lead(problem: Problem, labels: Labels, firm: Firmness) -> str:
         parts.append(
             f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner."
         )
-    if firm.skipped:
+    if firm.skipped and not firm.parameters:
+        parts.append("This page did not vary the inputs.")
+    elif firm.skipped:
         count = len(firm.parameters)
-        parts.append(f"This page moved only {count} of the {count + len(firm.skipped)} inputs.")
+        parts.append(f"This page varied only {count} of the {count + len(firm.skipped)} inputs.")
     return " ".join(parts)
 
 

@@ -12,6 +12,7 @@ from tradespace.values._money import currency_of, has_currency
 from tradespace.values._units import NUMBER, parse_unit, plain
 
 _ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_WITH_OWN_UNIT = re.compile(_ORDINARY.pattern + " [a-z ]*[a-z]")
 _BARE = re.compile(rf"[+-]?(?>{NUMBER})")
 
 
@@ -25,17 +26,19 @@ class Column(NamedTuple):
     def name(self) -> str:
         return split_header(self.header)[0]
 
-    def _is_ordinary(self) -> bool:
-        """Whether every cell is a number that needs no rewriting."""
+    def _is_all(self, form: re.Pattern[str]) -> bool:
+        """Whether every cell has this form of a number, which needs no rewriting."""
         distinct = {cell.raw if isinstance(cell.raw, str) else "" for cell in self.cells}
-        return self.decimal_mark == "." and all(map(_ORDINARY.fullmatch, distinct))
+        return self.decimal_mark == "." and all(map(form.fullmatch, distinct))
 
     def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
         known = bool(parse_unit(unit) or (quantity and quantity.measure))
         known |= bool(has_currency(unit) and currency_of(unit))
-        if self._is_ordinary() and (known or not unit):
+        if self._is_all(_WITH_OWN_UNIT):
+            return self.cells
+        if self._is_all(_ORDINARY) and (known or not unit):
             return (
                 [Entry(f"{raw} {unit}", where) for raw, where in self.cells] if unit else self.cells
             )

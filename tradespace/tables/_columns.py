@@ -53,15 +53,16 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
         if split_header(respelled := names.respelled(header))[0] not in given:
             headers[place] = respelled
     marks = _marks(headers, body, names, sheet.delimiter)
+    rows = [f"{sheet.where}: row {row.line}, " for row in body]
+
+    def cells_under(header: str, place: int) -> list[Entry]:
+        texts = [row.cells[place] for row in body]
+        texts = [*map(unguarded, texts)] if "'" in "".join(texts) else texts
+        label = header[:80] or str(place + 1)
+        return [*map(Entry, texts, [row + label for row in rows])]
+
     columns = [
-        Column(
-            header or f"column {place + 1}",
-            [
-                Entry(unguarded(row[place]), f"{sheet.where}: row {n}, {header[:80] or place + 1}")
-                for n, row in body
-            ],
-            *marks,
-        )
+        Column(header or f"column {place + 1}", cells_under(header, place), *marks)
         for place, header in enumerate(headers)
         if header or any(row[place] for _, row in body)
     ]

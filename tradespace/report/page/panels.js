@@ -89,9 +89,9 @@ function drawPanel(holder, panel, cursor = []) {
   const [across, up] = [panelAxis(panel.x, xs, bars ? 0 : 0.02), panelAxis(panel.y, ys, bars ? 0 : 0.05)];
   const named = panel.series.filter((series) => series.name);
   const keys = named.map(({ name, colour, kind }) => ({ name, colour, look: LOOKS[kind] ?? "line" }));
-  const needsKeys = named.length > 1 || (named.length && panel.series.length > 1);
   // A wide panel with classes of colour is a map, which keeps its shape at any width.
   const isMap = panel.wide && panel.legend_title;
+  const needsKeys = isMap || named.length > 1 || (named.length && panel.series.length > 1);
   if (isMap) holder.style.maxWidth = "850px";
   keepDrawn(holder, (width) => {
     const usual = isMap ? 32 + 0.33 * (width - 60) * panel.height : panel.wide ? 280 * panel.height : 240;
