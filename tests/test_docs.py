@@ -125,5 +125,7 @@ def test_the_site_builds_without_warnings_or_a_network(folder):
         text = html.read_text("utf-8")
         heights = re.findall(r'<div role="math"[^>]*><svg[^>]* height="([\d.]+)', text)
         assert len(heights) == page.read_text("utf-8").count("```math"), page
-        assert all(float(each) < 200 for each in heights), page  # brackets around a sum can run away
+        assert all(float(each) < 200 for each in heights), (
+            page
+        )  # brackets around a sum can run away
         assert not re.search(r'<(script|link|img)[^>]*(src|href)="(https?:)?//', text), page

@@ -90,7 +90,8 @@ def launch_rate_limit(fleet: Fleet, losses: Any) -> Diagnostic:
         return Diagnostic(np.zeros(np.size(fleet.satellites), dtype=bool), str)
     launchers = np.where(fleet.has_stock_per_plane, fleet.plane_count, 1)
     lead_time = np.where(fleet.ground_lead_time > 0, fleet.ground_lead_time, np.nan)  # 0: no limit
-    carried = launchers * fleet.launch_batch * fleet.horizon / lead_time
+    with np.errstate(over="ignore"):
+        carried = launchers * fleet.launch_batch * fleet.horizon / lead_time
     supply = fleet.ground_spares
     if fleet.build_time is not None:
         lines = np.minimum(launchers * fleet.production_lines, fleet.ground_spares)

@@ -39,8 +39,8 @@ def bundled(name):
         ({"satellites": 50_000, "ground_spares": 99}, ["5,000,100 states", "simulate"]),
         ({"satellites": 10**6, "ground_spares": 0}, ["1,000,001 states", "simulate"]),
         ({"satellites": 10**5, "ground_spares": 9}, ["1,000,010 states", "updates", "simulate"]),
-        ({"ground_lead_time": "1 minute"}, ["39 states", "steps", "simulate"]),
-        ({"ground_lead_time": "1e-320 days"}, ["steps", "simulate"]),
+        ({"build_time": "1 minute"}, ["39 states", "steps", "simulate"]),
+        ({"build_time": "1e-320 days"}, ["steps", "simulate"]),
         (PER_PLANE | {"satellites": 40_000, "ground_spares": 999}, ["states", "simulate"]),
         (PER_PLANE | {"planes": 5}, ["planes", "12 do not divide equally among 5"]),
         (PER_PLANE | {"ground_stock": "per-plane"}, ["ground_spares", "equally among 4 planes"]),
@@ -58,19 +58,25 @@ def test_refusals_name_the_cause(cli, write, changes, mentions):
 
 
 @pytest.mark.parametrize(
-    ("changes", "warning"),
+    ("changes", "expected"),
     [
-        ({}, None),
-        (PER_PLANE, None),
-        ({"planes": 4}, "give required_per_plane"),
-        ({"satellites": 120, "planes": 12, "required_per_plane": 8}, "are approximate"),
-        ({"satellites": 120, "planes": 12, "required_per_plane": 8, "ground_spares": 0}, None),
+        ({}, []),
+        (PER_PLANE, []),
+        ({"planes": 4}, ["give required_per_plane"]),
+        ({"ground_lead_time": "1 minute"}, ["taken as 0"]),
+        ({"ground_lead_time": "1e-320 days"}, ["taken as 0"]),
+        (
+            {"satellites": 120, "planes": 12, "required_per_plane": 8},
+            ["are approximate", "spares_last is approximate"],
+        ),
+        ({"satellites": 120, "planes": 12, "required_per_plane": 8, "ground_spares": 0}, []),
     ],
 )
-def test_an_unreliable_figure_comes_with_a_warning(cli, write, changes, warning):
+def test_an_unreliable_figure_comes_with_a_warning(cli, write, changes, expected):
     finished = cli("evaluate", write(study(**changes)), "--json")
     assert finished.status == 0
-    assert [warning in each for each in finished.json["warnings"]] == [True] * bool(warning)
+    for words, warning in zip(expected, finished.json["warnings"], strict=True):
+        assert words in warning
 
 
 @pytest.mark.parametrize(

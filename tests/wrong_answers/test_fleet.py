@@ -157,7 +157,8 @@ def test_only_approximate_designs_have_error_bounds():
     for formula in (each for each in MODEL.formulas if each.error_bounds):
         inputs = {name: np.broadcast_to(given[name], 2) for name in given.keys() & formula.inputs}
         values = formula.function(**inputs)
-        computed = values._asdict() if isinstance(values, tuple) else {"never_short": values}
+        values = values if isinstance(values, tuple) else [values]
+        computed = dict(zip(formula.outputs, values, strict=True))
         for bound in formula.error_bounds(computed=computed, **inputs):
             assert bound.applies.tolist() == [False, True]
             assert all(
