@@ -203,3 +203,12 @@ def test_a_damaged_file_is_read_or_refused(write, text, changes):
         load(write(study("damaged.txt", use="visibility"))).evaluate()
     except StudyError as error:
         assert len(str(error)) < 600
+
+
+@pytest.mark.parametrize(("given", "absent"), [("raan", "mean_anomaly"), ("mean_anomaly", "raan")])
+def test_an_angle_that_no_column_gives_has_a_warning(evaluate, write, given, absent):
+    rows = f"altitude,inclination,{given}\n600,53,0\n600,53,120\n"
+    (warning,) = evaluate(study(write(rows, "a.csv")))["warnings"]
+    assert f"a.csv: has no column {absent}" in warning
+    complete = rows.replace("\n", f",{absent}\n", 1).replace("0\n", "0,0\n")
+    assert evaluate(study(write(complete, "a.csv")))["warnings"] == []

@@ -42,6 +42,10 @@ HEADERS = tuple(_KEYS)
 _STUDY_NAME = re.compile(r"[^\W\d]\w*(\.\w+)?")
 _COUNTER = re.compile(r"(.*_)?(plane|slot|prn|svn|norad|id|no\.?|number|index)|#|column_\d+")
 _PLACES_IN_ORBIT = ("mean_anomaly", "true_anomaly", "argument_of_latitude", "slot_longitude")
+_ANGLES = {  # each, and the columns that can give it
+    "raan": ("first_node", *NODE_TIMES, "slot_longitude"),
+    "mean_anomaly": _PLACES_IN_ORBIT,
+}
 _NO_VALUE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 
 
@@ -107,12 +111,18 @@ def in_columns(columns: list[Column], file: str, warnings: list[str]) -> list[Sh
             f"{file}: {len(shells) - len(seen):,} of its rows put satellites just where another "
             "row does; tell them apart by raan and mean_anomaly"
         )
+    elif len(shells) > 1 and "satellites" not in used:
+        warnings += (
+            f"{file}: has no column {angle}, so it is 0 for every satellite; add the column"
+            for angle, group in _ANGLES.items()
+            if used.keys().isdisjoint(group)
+        )
     return shells
 
 
 def _refuse_gaps(fields: dict[str, Any], used: dict[str, Column], row: int) -> None:
     """An empty angle would be taken as 0, unless another column stands in for it."""
-    for group in (("first_node", *NODE_TIMES, "slot_longitude"), _PLACES_IN_ORBIT):
+    for group in _ANGLES.values():
         headed = [key for key in group if key in used and key != "slot_longitude"]
         if headed and fields.keys().isdisjoint(group) and "satellites" not in used:
             raise used[headed[0]].cells[row].error("is empty; fill it in")
