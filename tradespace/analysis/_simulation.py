@@ -17,6 +17,7 @@ from tradespace.search._options import Options
 from tradespace.search._records import by_case
 from tradespace.search._solve import solve
 from tradespace.study._batch import Batch
+from tradespace.study._later_names import INPUTS as LATER_INPUTS
 from tradespace.study._problem import Design, Problem
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
@@ -195,7 +196,7 @@ def _trial(
     simulator = SIMULATION
     if model == "simulate":
         simulator = problem.producers[f"{prefix}mean_availability"].declared
-    names = spelled_in(problem.names, prefix, simulator)
+    names = spelled_in(_meant_for(problem, prefix), prefix, simulator)
     asked = {n: v for n, v in simulator.defaults.items() if v is not None}
     asked |= {argument: plain(batch[name]) for argument, name in names.items()}
     inputs = asked | changes
@@ -279,7 +280,7 @@ def _study_messages(
     problem: Problem, batch: Batch, trial: Trial, choice: "Choice", messages: list[_Message]
 ) -> list[_Message]:
     """The warnings of the study's models about the simulator's inputs and the figures beside it."""
-    inputs = spelled_in(problem.names, trial.prefix, trial.simulator)
+    inputs = spelled_in(_meant_for(problem, trial.prefix), trial.prefix, trial.simulator)
     texts = list(model_warnings(problem, batch, list(inputs.values())))
     if trial.own and choice.kind == "fixed" and trial.model != "simulate":  # a search tells its own
         outputs = shared_outputs(problem, trial.prefix, trial.model)
@@ -404,6 +405,14 @@ def choose(problem: Problem, options: Options) -> Choice:
         list(by_case(problem, cases, "warnings")),
         list(by_case(problem, cases, "blocking")),
     )
+
+
+def _meant_for(problem: Problem, prefix: str) -> list[str]:
+    """The study's names, without its own values that share a name with a later input."""
+    step = problem.producers.get(f"{prefix}lifecycle_cost")
+    taken = step.inputs.values() if step and not step.expression else ()
+    later = LATER_INPUTS["simulate"]
+    return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 
 
 def spelled_in(

@@ -38,6 +38,8 @@ def identity(problem: Problem) -> dict[str, str]:
             found |= dict.fromkeys(step.outputs, written(step.expression))
     for model in source.models:
         found |= {f"{model.name or model.use}: {k}": str(v) for k, v in model.options.items()}
+        if model.takes:
+            found[f"{model.name or model.use}: takes"] = ", ".join(sorted(model.takes))
         if is_code(model.use):
             file = model.use.rpartition(":")[0]
             found[f"the code in {file}"] = f"digest {_digest(source.files[file])}"

@@ -114,7 +114,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
     for model in document.models:
         known = options_of(model.use) if model.options else {}
         options = {key: raw for key, raw in model.options.items() if key in known}
-        models.append(ModelEntry(use=model.use, name=model.name, **options))
+        models.append(ModelEntry(use=model.use, name=model.name, takes=model.takes, **options))
         for key, raw in model.options.items():
             if key not in known:
                 name = f"{model.name}.{key}" if model.name else key

@@ -106,6 +106,7 @@ def _resolve(source: Source) -> Problem:
     inputs.fixed |= {name: value for name, value in defaults.items() if name not in wiring.defined}
     steps = wiring.steps()
     used |= {name for step in steps for name in step.inputs.values()}
+    inputs.warnings += wiring.warnings
     inputs.warnings += _misspelt_derived(source, wiring, used)
     _refuse_tables_as_numbers(wiring, wiring.goal, inputs.fixed, steps)
     dimensions = _input_dimensions(wiring, inputs)

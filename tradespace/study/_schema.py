@@ -40,6 +40,7 @@ class ModelEntry(Section):
 
     use: str
     name: Annotated[str, Field(pattern=r"^[^\W\d]\w*$")] | None = None
+    takes: _Texts | None = None  # later inputs to connect; see _later_names.py
 
     @property
     def options(self) -> dict[str, Any]:

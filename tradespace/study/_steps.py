@@ -183,6 +183,7 @@ class Placed:
     declared: Declaration
     prefix: str
     where: str
+    renamed: Mapping[str, str] = field(default_factory=dict)  # outputs whose names are taken
 
     def spellings(self, argument: str) -> tuple[str, ...]:
         """A named model takes `bus.count` if the study has one, and otherwise shares `count`."""
@@ -202,4 +203,5 @@ class Placed:
 
     @property
     def outputs(self) -> dict[str, Quantity | None]:
-        return {self.prefix + name: q for name, q in self.declared.outputs.items()}
+        outputs = self.declared.outputs.items()
+        return {self.prefix + self.renamed.get(name, name): q for name, q in outputs}

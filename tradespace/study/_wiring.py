@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._goal import GoalEntries
+from tradespace.study._later_names import NAMED_BY_THE_USER, StudyNames, giving_way, refuse_unknown
 from tradespace.study._registry import MODEL_MODULES
 from tradespace.study._request import requested_model
+from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, function_in_file, installed_functions, is_code
@@ -38,8 +41,10 @@ class Wiring:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._placed: list[Placed] = []
+        self._models: dict[str, ModelEntry] = {}
         for model in source.models:
             entry = source.entry(f"models.{model.name or model.use}", model.use)
+            self._models[entry.where] = model
             if is_code(model.use):
                 formulas = [function_in_file(source, entry).declared]
             elif model.use in MODEL_MODULES:
@@ -74,8 +79,43 @@ class Wiring:
         self._given = source.uncertain | source.parameters | source.variables | source.sweep
         self._given |= source.derived
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
-        self._dormant = [placed for placed in self._placed if self._is_dormant(placed)]
+        self.warnings: list[str] = []
+        for where, group in groupby(self._placed, lambda placed: placed.where):
+            refuse_unknown(list(group), self._models[where])
+        self._dormant: list[Placed] = []
+        self._give_way()
+        self._switch_off()
+
+    def _switch_off(self) -> None:
+        """Set aside the formulas that exist only with an input that the study does not give."""
+        self._dormant += [placed for placed in self._placed if self._is_dormant(placed)]
         self._placed = [placed for placed in self._placed if placed not in self._dormant]
+
+    def _give_way(self) -> None:
+        """Keep the names that bundled models gained later apart from the study's own."""
+        source, models = self._source, self._models
+        bundled = {where: model for where, model in models.items() if model.use in MODEL_MODULES}
+        others = [placed for placed in self._placed if placed.where not in bundled]
+        computed = {*source.derived, *(name for placed in others for name in placed.outputs)}
+        written = [p for p in self._placed if models[p.where].use in NAMED_BY_THE_USER] + others
+        read = {n for p in written for a in p.declared.inputs for n in p.spellings(a)}
+        formulas = [
+            *(self.expressions[n][1] for n in source.derived),
+            *map(parse, source.displaced),
+        ]
+        read |= {name for each in formulas for name in names_in(each)}
+        read |= {name for _, name in self.goal.references()}
+        active = (placed for placed in self._placed if not placed.declared.switched_on_by)
+        defined = {*self._given, *(name for placed in active for name in placed.outputs)}
+        names = StudyNames(defined, computed | read, {*self._given, *computed})
+        placed_now = []
+        for where, group in groupby(self._placed, lambda placed: placed.where):
+            own = list(group)
+            if where in bundled:
+                own, warnings = giving_way(own, bundled[where], names)
+                self.warnings += warnings
+            placed_now += own
+        self._placed = placed_now
 
     def give_thresholds(self, greatest: Callable[[Expression], float | None]) -> None:
         """Tell the formulas that want to know what the goal compares their outputs with."""
@@ -209,6 +249,8 @@ class Wiring:
             assert isinstance(function, UserFunction)
             function.discover(**self._step(placed, defined).arguments(batch))
             self._placed[self._placed.index(placed)] = replace(placed, declared=function.declared)
+            self._give_way()
+            self._switch_off()
 
     def refuse_missing_inputs(self) -> None:
         defined = self.defined | self.defaults().keys()
