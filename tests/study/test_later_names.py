@@ -7,8 +7,7 @@ import json
 
 import pytest
 
-from tradespace.study._later_names import INPUTS, OUTPUTS
-from tradespace.study._registry import load_model
+from tradespace.study._registry import LATER_INPUTS, LATER_OUTPUTS, load_model
 
 BARE = {"satellites": 10, "required_satellites": 8, "mission_life": "5 years", "ground_spares": 2}
 BARE |= {"cost_exponent": 1.1}
@@ -116,8 +115,8 @@ def test_a_later_input_that_stands_alone_is_taken(cli, write):
     assert found["satellite_reliability"] == pytest.approx(0.367879441)
 
 
-@pytest.mark.parametrize("model", INPUTS | OUTPUTS)
+@pytest.mark.parametrize("model", LATER_INPUTS | LATER_OUTPUTS)
 def test_the_listed_names_exist(model):
     formulas = load_model(model).formulas
-    assert set(INPUTS.get(model, ())) <= {name for each in formulas for name in each.inputs}
-    assert set(OUTPUTS.get(model, ())) <= {name for each in formulas for name in each.outputs}
+    assert set(LATER_INPUTS.get(model, ())) <= {name for each in formulas for name in each.inputs}
+    assert set(LATER_OUTPUTS.get(model, ())) <= {name for each in formulas for name in each.outputs}

@@ -17,8 +17,8 @@ from tradespace.search._options import Options
 from tradespace.search._records import by_case
 from tradespace.search._solve import solve
 from tradespace.study._batch import Batch
-from tradespace.study._later_names import INPUTS as LATER_INPUTS
 from tradespace.study._problem import Design, Problem
+from tradespace.study._registry import LATER_INPUTS
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring

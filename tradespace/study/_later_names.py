@@ -1,7 +1,7 @@
 """Inputs and outputs that a model gained after its first release.
 
 A stored study may already use such a name for its own value, and it must keep its meaning. The
-model therefore gives way. List here every input and output that is added to a released model.
+model therefore gives way. The registry lists these names.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -10,44 +10,9 @@ from typing import Any, NamedTuple
 
 from objectives._declare import Declaration
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.study._registry import LATER_INPUTS, LATER_OUTPUTS
 from tradespace.study._schema import ModelEntry
 from tradespace.study._steps import Placed
-
-
-class LaterInput(NamedTuple):
-    # An earlier study had to give one of these. Without any, the name is meant for the model.
-    instead_of: tuple[str, ...] = ()
-    # Whether the model would take it beside those, so that the study's intention is not clear.
-    adds: bool = False
-
-
-_ADDED = LaterInput(adds=True)
-_RATES = dict.fromkeys(
-    ("satellite_mtbf", "satellite_failure_rate"), LaterInput(("satellite_reliability",))
-)
-_TIMING = ("commissioning_time", "service_start", "first_launch", "launch_spacing")
-_REGION = ("region", "min_latitude", "max_latitude", "min_longitude", "max_longitude")
-INPUTS: dict[str, dict[str, LaterInput]] = {
-    "constellation": _RATES,
-    "fleet": _RATES | {"launch_price_per_satellite": _ADDED},
-    "simulate": _RATES
-    | dict.fromkeys((*_TIMING, "launch_calendar", "planned_launches"), _ADDED)
-    | dict.fromkeys(("launch_price_per_satellite", "max_satellites_built"), _ADDED),
-    "revisit": dict.fromkeys(("plane_spacing", "slot_spacing", "station_keeping"), _ADDED)
-    | dict.fromkeys((*_REGION, "region_points"), LaterInput(("latitude", "targets")))
-    | dict.fromkeys(("repeat_orbits", "repeat_days", "slot_longitude"), LaterInput(("altitude",)))
-    | dict.fromkeys(
-        ("ascending_node_time", "descending_node_time"), LaterInput(("inclination",), True)
-    )
-    | {"swath": LaterInput(("min_elevation", "field_of_regard"), adds=True)},
-}
-OUTPUTS: dict[str, tuple[str, ...]] = {
-    "fleet": ("spares_last",),
-    "simulate": tuple(f"satellites_never_flown{end}" for end in ("", "_low", "_high")),
-    "resupply": tuple(f"exact_{which}_fill_rate" for which in ("plane", "parking", "system")),
-    "markov": ("mean_availability", "mean_unavailability"),
-}
-NAMED_BY_THE_USER = ("fault-tree", "markov")  # Their inputs are whatever their files mention.
 
 
 class StudyNames(NamedTuple):
@@ -68,7 +33,7 @@ def giving_way(
         declared = _without(declared, withheld) if withheld else declared
         if is_switched_on and not declared.switched_on_by:
             continue
-        later = declared.outputs.keys() & OUTPUTS.get(model.use, ())
+        later = declared.outputs.keys() & LATER_OUTPUTS.get(model.use, ())
         # They move together, so that a probability stays beside its complement.
         if any(placed.prefix + name in names.outputs for name in later):
             placed = replace(placed, renamed={name: f"{model.use}.{name}" for name in later})
@@ -78,7 +43,7 @@ def giving_way(
         f'value. To give it to the model, write {{ use = "{model.use}", takes = ["{argument}"] }}; '
         "otherwise rename it"
         for argument, name in withheld.items()
-        if INPUTS[model.use][argument].adds
+        if LATER_INPUTS[model.use][argument].adds
     ]
     return kept, warnings
 
@@ -102,7 +67,7 @@ def _withheld(
     def spelling(argument: str) -> str | None:
         return next((n for n in formulas[0].spellings(argument) if n in names.defined), None)
 
-    for argument, later in INPUTS.get(model.use, {}).items():
+    for argument, later in LATER_INPUTS.get(model.use, {}).items():
         name = spelling(argument)
         could_be_earlier = not later.instead_of or any(map(spelling, later.instead_of))
         if name and name in names.own and could_be_earlier and argument not in (model.takes or ()):

@@ -14,8 +14,8 @@ from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._goal import GoalEntries
-from tradespace.study._later_names import NAMED_BY_THE_USER, StudyNames, giving_way, refuse_unknown
-from tradespace.study._registry import MODEL_MODULES
+from tradespace.study._later_names import StudyNames, giving_way, refuse_unknown
+from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER
 from tradespace.study._request import requested_model
 from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
