@@ -1,5 +1,6 @@
 """What an input or output is: its meaning, unit and valid values."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -14,6 +15,12 @@ TextArray = NDArray[np.str_]
 TableArray = NDArray[np.object_]  # a Table for each design, or None where there is none
 
 DATE = "date"  # the measure of a moment, in days since 2000-01-01T00:00 UTC
+DATE_EPOCH = datetime.date(2000, 1, 1)
+
+
+def date_at(days: float) -> datetime.date:
+    """The calendar day of a `DATE`."""
+    return DATE_EPOCH + datetime.timedelta(days=float(days))
 
 
 class InputError(ValueError):

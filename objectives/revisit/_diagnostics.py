@@ -16,7 +16,7 @@ from objectives.revisit._window import ample_window, is_too_short
 
 _NOTABLE_END_EFFECT = 0.01
 _CLEARLY_LONGER = 1.1
-_TIMES = ("mean_revisit", "max_revisit")
+REVISIT_TIMES = ("mean_revisit", "max_revisit")
 
 
 def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
@@ -39,7 +39,7 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
 
         # Where drift is the cause, a longer window would only make the figures worse.
         applies = np.array([test(gaps_of(one)).any() for one in designs]) & ~drifting
-        return Diagnostic(applies, message, is_warning, _TIMES)
+        return Diagnostic(applies, message, is_warning, REVISIT_TIMES)
 
     yield from orbit_diagnostics(inputs.orbits, inputs.places, designs)
     yield Diagnostic(

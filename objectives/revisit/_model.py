@@ -14,13 +14,12 @@ from objectives.revisit._survivors import survivor_performance
 from objectives.revisit._window import affordable_window, ample_window, within_limits
 
 _REQUIREMENTS = ("required_mean_revisit", "required_max_revisit")
-_TIMES = ("mean_revisit", "max_revisit")
 
 
 def _pattern_given(thresholds: Mapping[str, float]) -> Declaration:
     """Lengthen the default window to suit the goal, and warn of a window that does not."""
-    required = {name: thresholds[name] for name in _TIMES if name in thresholds}
-    longest = max(thresholds.get(name, 0) for name in (*_TIMES, *_REQUIREMENTS))
+    required = {name: thresholds[name] for name in _diagnostics.REVISIT_TIMES if name in thresholds}
+    longest = max(thresholds.get(name, 0) for name in (*_diagnostics.REVISIT_TIMES, *_REQUIREMENTS))
     lengthened = ample_window(longest)
 
     def diagnose(**inputs: Any) -> Iterator[Diagnostic]:

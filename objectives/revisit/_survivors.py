@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from objectives._declare import formula
 from objectives._orbits._inputs import each_design
 from objectives._orbits._intervals import wilson
-from objectives._quantity import FloatArray, InputError, Quantity, Table, TableArray, probability
+from objectives._orbits._performance import performance_error, performance_tables
+from objectives._quantity import FloatArray, InputError, Quantity, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.revisit._gaps import across, gaps_of
 from objectives.revisit._inputs import SurvivorInputs, geometries
@@ -155,20 +156,16 @@ def survivor_performance(inputs: SurvivorInputs) -> Survivors:
     """The formula behind `survivors`, which documents it."""
     designs, confidence = np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
 
-    def table(one: Experiment) -> Table:
-        met = estimate_performance(one).met
-        return Table(np.column_stack([np.arange(len(met)), met]))
-
     def error(one: Experiment) -> float:
         met, low, high, _ = estimate_performance(one)
-        return float(np.maximum(met - low, high - met).max())
+        return performance_error(met, low, high)
 
-    tables = {one: table(one) for one in dict.fromkeys(designs.flat)}
+    tables = performance_tables(designs, lambda one: estimate_performance(one).met)
     needed = each_design(
         lambda one, level: estimate_performance(one).fewest(level), designs, confidence
     )
     return Survivors(
-        each_design(tables.__getitem__, designs),
+        tables,
         each_design(error, designs).astype(np.float64),
         needed.astype(np.float64),
     )

@@ -1,13 +1,11 @@
 """What the model needs to know of a fleet's records. Dates are days since 2000-01-01."""
 
-import datetime
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from objectives._quantity import date_at
 from objectives._satellites._inputs import GeneralLifetime
 from objectives.life._data import LifeData
-
-_EPOCH = datetime.date(2000, 1, 1)
 
 
 class Satellite(NamedTuple):
@@ -43,10 +41,6 @@ class History(NamedTuple):
     kinds: tuple[Kind, ...] = ()
     planes: tuple[str, ...] = ()  # every plane that the file names
     as_of: float | None = None  # the date that the file gives itself
-
-
-def date_at(days: float) -> datetime.date:
-    return _EPOCH + datetime.timedelta(days=days)
 
 
 def day_name(as_of: float | None, day: float) -> str:

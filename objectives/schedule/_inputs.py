@@ -10,11 +10,11 @@ from scipy.special import ndtri
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import ParameterGroup
-from objectives._quantity import DATE, InputError, Quantity, moment, probability
+from objectives._quantity import DATE, InputError, Quantity, date_at, moment, probability
 from objectives._satellites._inputs import GeneralLifetime, Outages, Performance, count
 from objectives.life._samples import SAMPLES, Samples, fit_samples, forecast_samples
 from objectives.schedule._counts import Steps
-from objectives.schedule._history import History, Kind, Satellite, Snapshot, date_at, day_name
+from objectives.schedule._history import History, Kind, Satellite, Snapshot, day_name
 from objectives.schedule._lifetimes import Law, hazard_factors, spread_quadrature
 from objectives.schedule._programme import (
     Cohort,

@@ -10,7 +10,7 @@ import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
 from objectives._details import Detail
-from objectives._quantity import FloatArray, Quantity, probability
+from objectives._quantity import FloatArray, Quantity, duration, probability
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites._inputs import price
@@ -28,14 +28,10 @@ def _count(meaning: str) -> Quantity:
     return Quantity(meaning, whole=True, at_least=0)
 
 
-def _day(meaning: str) -> Quantity:
-    return Quantity(meaning, unit="days", at_least=0)
-
-
 class Outputs(NamedTuple):
     launches: Annotated[float, _count("new launches, without the booked ones")]
-    next_launch: Annotated[float, _day("time from as_of to the first new launch; inf if none")]
-    last_launch: Annotated[float, _day("time from as_of to the last new launch; inf if none")]
+    next_launch: Annotated[float, duration("time from as_of to the first new launch; inf if none")]
+    last_launch: Annotated[float, duration("time from as_of to the last new launch; inf if none")]
     satellites_built: Annotated[float, _count("satellites on the new launches")]
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
@@ -50,7 +46,7 @@ class Outputs(NamedTuple):
 
 class Spread(NamedTuple):
     next_launch_with_spread: Annotated[
-        float, _day("next_launch with forecast_spread; first_launch if even that is too late")
+        float, duration("next_launch with forecast_spread; first_launch if even that is too late")
     ]
 
 

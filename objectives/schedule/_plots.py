@@ -7,10 +7,9 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._details import Curves, Detail, Listing, Span, Timeline
-from objectives._quantity import FloatArray
+from objectives._quantity import FloatArray, date_at
 from objectives._satellites._costs import Prices
 from objectives.schedule._costs import Spending, launch_days, spending
-from objectives.schedule._history import date_at
 from objectives.schedule._inputs import cohort_of, plane_names, snapshot_of
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Cohort, Programme, day_from

@@ -21,7 +21,8 @@ from numpy.typing import NDArray
 from objectives._declare import formula
 from objectives._orbits._inputs import each_design
 from objectives._orbits._intervals import wilson
-from objectives._quantity import FloatArray, Quantity, Table, TableArray, probability
+from objectives._orbits._performance import performance_error, performance_tables
+from objectives._quantity import FloatArray, Quantity, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.visibility._inputs import LossInputs, Scene, scenes
 from objectives.visibility._service import site_rows, stacked, survey_of, track_blocks
@@ -135,18 +136,12 @@ def service_performance(inputs: LossInputs, need_confidence: Confidence = 0.95) 
     """q(j) for j = 0..N, as the table that the availability models take."""
     designs, levels = np.broadcast_arrays(experiments(inputs), need_confidence)
 
-    def table(one: Experiment) -> Table:
-        met = estimate_performance(one).met
-        return Table(np.column_stack([np.arange(len(met)), met]))
-
     def figures(one: Experiment, level: float) -> tuple[float, float]:
         met, _, low, high = estimate_performance(one)
-        return np.maximum(met - low, high - met).max(), fewest(met, level)
+        return performance_error(met, low, high), fewest(met, level)
 
-    tables = {one: table(one) for one in dict.fromkeys(designs.flat)}
-    return Survivors(
-        each_design(tables.__getitem__, designs), *stacked(each_design(figures, designs, levels), 2)
-    )
+    tables = performance_tables(designs, lambda one: estimate_performance(one).met)
+    return Survivors(tables, *stacked(each_design(figures, designs, levels), 2))
 
 
 class ExpectedService(NamedTuple):

@@ -12,9 +12,7 @@ from tradespace.analysis._trades import levels, preference
 from tradespace.search._diagnostics import messages
 from tradespace.search.grid._search import MOST_DESIGNS
 from tradespace.study._batch import Batch
-from tradespace.study._problem import Design, Problem, Setting
-
-Variables = tuple[Any, ...]  # a design's value of each variable, in the study's order
+from tradespace.study._problem import Design, Problem, Setting, Variables
 
 
 @dataclass(frozen=True)
@@ -25,10 +23,6 @@ class Evaluated:
     defined: BoolArray
     met: list[BoolArray]  # for each requirement
     ranks: list[IntArray]  # for each objective; a single one's has the ties broken
-
-
-def variables_of(problem: Problem, design: Design) -> Variables:
-    return tuple(design[name] for name in problem.axes)
 
 
 def at_positions(problem: Problem, positions: IntArray) -> list[Variables]:
@@ -63,7 +57,7 @@ class Cloud:
             self._batch = problem.listed(columns, len(self.rows))
 
     def row_of(self, design: Design) -> int:
-        return self.rows[variables_of(self._problem, design)]
+        return self.rows[self._problem.variables_of(design)]
 
     def _at(self, setting: Setting) -> Batch:
         affected = self._problem.affected_by_sweep

@@ -13,10 +13,8 @@ from objectives._details import Detail
 from tradespace.analysis._cloud import (
     Cloud,
     Evaluated,
-    Variables,
     at_positions,
     sample_of,
-    variables_of,
 )
 from tradespace.analysis._effects import MeasuredEffects, measure_effects
 from tradespace.analysis._evaluate import DetailCache
@@ -27,7 +25,7 @@ from tradespace.search._records import Case, Solution
 from tradespace.search._solve import search
 from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import Discrete, Listed, all_values, spread, thinned
-from tradespace.study._problem import Design, Problem, Setting
+from tradespace.study._problem import Design, Problem, Setting, Variables
 from tradespace.study._steps import Step
 from tradespace.values._units import TEXT
 
@@ -115,12 +113,12 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
     room = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
     thin = _within_budget(problem, len(cases), through)
     found = _trade(problem, thin, trades, cases, options, summaries)
-    own_fronts = [[variables_of(problem, each) for each in case.front or ()] for case in cases]
+    own_fronts = [[problem.variables_of(each) for each in case.front or ()] for case in cases]
     fronts = [*own_fronts, *(each.designs for some in found for each in some)]
     if _thin(fronts, most := max(2, min(_MOST_ON_A_FRONT, room // 2))):
         found = [[each._replace(exact_between=None) for each in some] for some in found]
         summaries.append(f"The fronts are thinned to about {most:,} designs in all.")
-    leading = [variables_of(problem, design) for design in map(_leading, cases) if design]
+    leading = [problem.variables_of(design) for design in map(_leading, cases) if design]
     sample, description = _sample(problem, thin, len(cases), room)
     cloud = Cloud(problem, itertools.chain(sample, leading, *fronts))
     if not cloud.is_complete:

@@ -29,7 +29,7 @@ from tradespace.search.grid._search import Grid, open_grid
 from tradespace.study._axes import Continuous
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Requirement
-from tradespace.study._problem import Design, Problem, Setting
+from tradespace.study._problem import Design, Problem, Setting, Variables
 from tradespace.study._resolve import resolve
 from tradespace.study._schema import FORMAT
 from tradespace.study._source import Source
@@ -53,8 +53,7 @@ _BOUND = "the objective's last level"  # a name that no study can have
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
-_Choice = tuple[Any, ...]  # a value for each variable
-_Judge = Callable[[float], _Choice | None]  # the winner at a value of the parameter
+_Judge = Callable[[float], Variables | None]  # the winner at a value of the parameter
 
 
 @dataclass(frozen=True)
@@ -237,8 +236,8 @@ def firmness(
     found = Firmness(case, fold_ties(problem, [case.best, *case.ties])[0])
     found.alternatives.extend(_alternatives(problem, found, meter, alternatives))
 
-    winner = _choice(problem, case.best)
-    nearby = [_choice(problem, each.design) for each in found.alternatives]
+    winner = problem.variables_of(case.best)
+    nearby = [problem.variables_of(each.design) for each in found.alternatives]
     nearby = [*nearby, *_neighbours(problem, winner)] if case.exhaustive else []
     movers = []
     stated = [n for n in source.parameters if n in problem.names and not _SAMPLING.fullmatch(n)]
@@ -436,11 +435,7 @@ def _at_setting(problem: Problem, setting: Setting) -> Source:
     return replace(source, sweep={}, parameters=source.parameters | fixed)
 
 
-def _choice(problem: Problem, design: Design) -> _Choice:
-    return tuple(design[name] for name in problem.axes)
-
-
-def _neighbours(problem: Problem, choice: _Choice) -> Iterator[_Choice]:
+def _neighbours(problem: Problem, choice: Variables) -> Iterator[Variables]:
     """One step away in one variable."""
     for at, axis in enumerate(problem.grid.values()):
         place = axis.place_of(choice[at])
@@ -468,7 +463,7 @@ class _Mover:
         source: Source,
         name: str,
         value: float,
-        winner: _Choice,
+        winner: Variables,
         meter: _Meter,
     ) -> None:
         quantity = problem.quantities.get(name) or Quantity("")
@@ -480,8 +475,8 @@ class _Mover:
         self._why_inexact = why_inexact(self._problem, name, {})
         self._precision = _PRECISION
         self._limits: list[Limit] = []
-        self._batches: dict[tuple[_Choice, ...], Batch] = {}
-        self._searched: dict[float, _Choice | None] = {}
+        self._batches: dict[tuple[Variables, ...], Batch] = {}
+        self._searched: dict[float, Variables | None] = {}
         self._undefined_counts: set[int] = set()
 
     def _swept(self, problem: Problem, source: Source) -> Problem:
@@ -505,7 +500,7 @@ class _Mover:
     def record(self) -> Parameter:
         return Parameter(self.name, self._value, *self._limits)
 
-    def compare_nearby(self, nearby: Sequence[_Choice], seconds: float) -> None:
+    def compare_nearby(self, nearby: Sequence[Variables], seconds: float) -> None:
         """Find both limits among a few designs, or else for the winner alone if time is short."""
         try:
             self._meter.check()
@@ -520,7 +515,7 @@ class _Mover:
             is_all = len(choices) == self._problem.size
             basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
 
-            def judge(value: float) -> _Choice | None:
+            def judge(value: float) -> Variables | None:
                 self._meter.check()
                 return self._best_among(choices, value)
 
@@ -532,7 +527,7 @@ class _Mover:
         except _Exhausted:
             self._limits.clear()
 
-    def _seconds_for(self, choices: Sequence[_Choice]) -> float:
+    def _seconds_for(self, choices: Sequence[Variables]) -> float:
         """At a new value, since a model may remember the study's own."""
         self._best_among(choices, self._value)  # what the parameter leaves alone
         before = self._meter.spent
@@ -555,7 +550,7 @@ class _Mover:
         self._meter.check()
         with open_grid(self._problem, Options()) as grid:
 
-            def judge(value: float) -> _Choice | None:
+            def judge(value: float) -> Variables | None:
                 if value not in self._searched:
                     positions, _, undefined = self._meter.search(grid, {self.name: value})
                     self._undefined_counts.add(undefined)
@@ -610,7 +605,7 @@ class _Mover:
             return False
         return True
 
-    def _bisect(self, held: float, lost: float, rival: _Choice | None) -> tuple[float, float]:
+    def _bisect(self, held: float, lost: float, rival: Variables | None) -> tuple[float, float]:
         pair = [self._winner] if rival is None else [self._winner, rival]
         while abs(lost - held) > (1 if self._whole else self._tolerance(held)):
             middle = (held + lost) // 2 if self._whole else (held + lost) / 2
@@ -625,7 +620,7 @@ class _Mover:
         size = min(value, max(1 - value, 1e-9)) if 0 < value < 1 else abs(value)
         return self._precision * size
 
-    def _limit(self, value: float, beyond: float, rival: _Choice | None, basis: Basis) -> Limit:
+    def _limit(self, value: float, beyond: float, rival: Variables | None, basis: Basis) -> Limit:
         problem, batch = self._problem, self.batch([self._winner], beyond)
         missed = [each.text for each in problem.goal.requirements if not each.met(batch).all()]
         outcome: Outcome = "fails" if missed else "overtaken"
@@ -635,7 +630,7 @@ class _Mover:
         reason = next((text for _, text in batch.refusals(problem.producers)), "")
         return Limit(value, beyond, outcome, basis, 0, successor, missed, reason)
 
-    def batch(self, choices: Sequence[_Choice], value: float) -> Batch:
+    def batch(self, choices: Sequence[Variables], value: float) -> Batch:
         """What the parameter leaves alone is computed once for these designs."""
         problem, key = self._problem, tuple(choices)
         if key not in self._batches:
@@ -643,7 +638,7 @@ class _Mover:
             self._batches[key] = problem.listed(columns | {self.name: self._value}, len(choices))
         return self._batches[key].varied({self.name: value}, problem.affected_by_sweep)
 
-    def _best_among(self, choices: Sequence[_Choice], value: float) -> _Choice | None:
+    def _best_among(self, choices: Sequence[Variables], value: float) -> Variables | None:
         """As a search would choose: by the objective, the tie-breaks, and the order of the grid."""
         problem, batch = self._problem, self.batch(choices, value)
         tied = batch.flat(problem.feasible(batch))
@@ -657,7 +652,7 @@ class _Mover:
         best = [choices[at] for at in np.flatnonzero(tied).tolist()]
         return min(best, key=self._place) if best[1:] else best[0]
 
-    def _place(self, choice: _Choice) -> list[int]:
+    def _place(self, choice: Variables) -> list[int]:
         axes = self._problem.grid.values()
         return [axis.place_of(value) for axis, value in zip(axes, choice, strict=True)]
 

@@ -69,14 +69,6 @@ def detail_text(detail: Detail) -> str:
     return "\n".join(str(part) for part in parts if part)
 
 
-def on_page(detail: Detail) -> dict[str, Any]:
-    block: dict[str, Any] = {"title": detail.title, "caption": detail.caption}
-    if isinstance(detail, Listing):
-        table = as_listing(detail)
-        return block | {"headers": table.headers, "rows": [[*map(shown, r)] for r in table.rows]}
-    return block | {"panel": asdict(panel_of(detail)) | {"title": ""}}
-
-
 def panel_of(detail: Curves | Bars | Timeline | Map) -> Panel:
     if isinstance(detail, Map):
         return map_panel(detail)

@@ -25,6 +25,7 @@ from tradespace.values._measures import date_of
 from tradespace.values._units import TEXT
 
 Design = dict[str, Any]
+Variables = tuple[Any, ...]  # a design's value of each variable, in the study's order
 Setting = dict[str, Scalar]  # one value for each swept name
 
 
@@ -73,6 +74,9 @@ class Problem:
             return list(self.producers)
         named = (*self.goal.names, *self.source.show)
         return [name for name in dict.fromkeys(named) if name in self.producers]
+
+    def variables_of(self, design: Design) -> Variables:
+        return tuple(design[name] for name in self.axes)
 
     def is_date(self, name: str) -> bool:
         return name in self.quantities and self.quantities[name].measure == DATE

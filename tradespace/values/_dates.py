@@ -6,11 +6,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from objectives._quantity import DATE_EPOCH
+from objectives._quantity import date_at as date_at
 from tradespace.base._errors import quote
 from tradespace.values._entries import Entry
 from tradespace.values._units import plain
 
-_EPOCH = datetime.date(2000, 1, 1).toordinal()
+_EPOCH = DATE_EPOCH.toordinal()
 _SERIAL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH  # day 0 of a spreadsheet
 _YEARS = range(1900, 2200)
 _FIRST_SHORT_YEAR = 57  # two digits mean 1957 to 2056
@@ -61,10 +63,6 @@ class Span(NamedTuple):
 
 def day_of(date: datetime.date) -> int:
     return date.toordinal() - _EPOCH
-
-
-def date_at(day: float) -> datetime.date:
-    return datetime.date.fromordinal(int(day // 1) + _EPOCH)
 
 
 def read_day(entry: Entry) -> int:
