@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from objectives._quantity import Quantity
@@ -16,55 +17,62 @@ from tradespace.values._measures import date_of, days_of
 _DATE = re.compile(r"\s*\d{4}-\d\d-\d\d\s*")
 
 
-def in_days(
-    name: str, entry: Entry, quantities: Mapping[str, Quantity], source: Source, wiring: Wiring
-) -> Entry:
-    """The entry with each date in it as a number of days. A list or a range keeps its form."""
-    quantity = quantities.get(name)
-    if quantity is None or not quantity.counted_from:
-        return entry
+@dataclass
+class DatedTimes:
+    source: Source
+    wiring: Wiring
+    quantities: Mapping[str, Quantity]
+    _origins: dict[str, int] = field(default_factory=dict)  # A table has a date in every row.
 
-    def converted(raw: Any) -> Any:
+    def in_days(self, name: str, entry: Entry) -> Entry:
+        """The entry with each date as a number of days. A list or a range keeps its form."""
+        quantity = self.quantities.get(name)
+        if quantity is None or not quantity.counted_from:
+            return entry
+        return entry._replace(raw=self._converted(name, entry, entry.raw))
+
+    def _converted(self, name: str, entry: Entry, raw: Any) -> Any:
         if isinstance(raw, list | tuple):
-            return [converted(each) for each in raw]
+            return [self._converted(name, entry, each) for each in raw]
         if isinstance(raw, dict):
-            return {key: converted(each) for key, each in raw.items()}
+            return {key: self._converted(name, entry, each) for key, each in raw.items()}
         is_date = isinstance(raw, datetime.date) or (isinstance(raw, str) and _DATE.fullmatch(raw))
         if not is_date:
             return raw
         if (date := days_of(raw)) is None:
             raise entry.error(f'{quote(str(raw))} is not in the calendar; write it as "2027-03-01"')
-        origin = _origin(name, entry, quantities, source, wiring)
+        if name not in self._origins:
+            self._origins[name] = self._origin(name, entry)
+        origin = self._origins[name]
         if date < origin:
             raise entry.error(
-                f"{raw} is before {quantity.counted_from}, which is {date_of(origin)[:10]}; give "
-                "a later date"
+                f"{raw} is before {self.quantities[name].counted_from}, which is "
+                f"{date_of(origin)[:10]}; give a later date"
             )
         return f"{math.floor(date) - origin} days"
 
-    return entry._replace(raw=converted(entry.raw))
-
-
-def _origin(
-    name: str, entry: Entry, quantities: Mapping[str, Quantity], source: Source, wiring: Wiring
-) -> int:
-    """The day from which the time counts. A named model may have its own."""
-    own = quantities[name].counted_from
-    model = name.rpartition(".")[0]
-    # An input that named models share must count from one day for all of them.
-    takers = [n for n in quantities if n == own or n.endswith(f"{model}.{own}")]
-    if f"{model}.{own}" in takers:
-        takers = [f"{model}.{own}"]
-    varied = {*source.variables, *source.sweep, *source.columns, *source.derived, *source.uncertain}
-    days = set[Any]()
-    for each in takers:
-        if each in varied:
-            days.add(None)
-        elif each in source.parameters:
-            days.add(read_value(source.parameters[each], quantities[each]).scalar)
-        else:
-            days.add(wiring.defaults().get(each))
-    if len(days) == 1 and None not in days:
+    def _origin(self, name: str, entry: Entry) -> int:
+        """The day from which the time counts. A named model may have its own."""
+        origin, model = self.quantities[name].counted_from, name.rpartition(".")[0]
+        # An input that named models share must count from one day for all of them.
+        spellings = [n for n in self.quantities if n == origin or n.endswith(f"{model}.{origin}")]
+        if f"{model}.{origin}" in spellings:
+            spellings = [f"{model}.{origin}"]
+        if not spellings:
+            raise entry.error('cannot be a date here; give a time, as "2 years"')
+        days = set(map(self._fixed_value, spellings))
+        if len(days) > 1 or None in days:
+            raise entry.error(
+                f'can be a date only if {origin} is one fixed date; give a time, as "2 years"'
+            )
         return math.floor(days.pop())
-    needed = f"can be a date only if {own} is one fixed date" if takers else "cannot be a date here"
-    raise entry.error(f'{needed}; give a time, as "2 years"')
+
+    def _fixed_value(self, name: str) -> Any:
+        """None if it varies, is computed or has no value."""
+        source = self.source
+        varied = (source.variables, source.sweep, source.columns, source.derived, source.uncertain)
+        if any(name in section for section in varied):
+            return None
+        if name in source.parameters:
+            return read_value(source.parameters[name], self.quantities[name]).scalar
+        return self.wiring.defaults().get(name)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import StudyError, nearest, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
-from tradespace.study._dated_times import in_days
+from tradespace.study._dated_times import DatedTimes
 from tradespace.study._goal import Goal, GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
@@ -162,10 +162,11 @@ def _continuous_equalities(problem: Problem) -> Iterator[str]:
 def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
     quantities, fixed, units = inputs.quantities, inputs.fixed, inputs.units
+    dates = DatedTimes(source, wiring, quantities)
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
-        entry = in_days(name, entry, quantities, source, wiring)
+        entry = dates.in_days(name, entry)
         if quantity is None:
             may_be_money = name not in wiring.labels and name not in wiring.accepted
         else:

@@ -26,19 +26,23 @@ class Column(NamedTuple):
     def name(self) -> str:
         return split_header(self.header)[0]
 
-    def _is_all(self, form: re.Pattern[str]) -> bool:
-        """Whether every cell has this form of a number, which needs no rewriting."""
+    def _common_form(self) -> re.Pattern[str] | None:
+        """The form of number that every cell has, if it is one that needs no rewriting."""
+        if self.decimal_mark != ".":
+            return None
         distinct = {cell.raw if isinstance(cell.raw, str) else "" for cell in self.cells}
-        return self.decimal_mark == "." and all(map(form.fullmatch, distinct))
+        forms = (_WITH_OWN_UNIT, _ORDINARY)
+        return next((form for form in forms if all(map(form.fullmatch, distinct))), None)
 
     def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
         known = bool(parse_unit(unit) or (quantity and quantity.measure))
         known |= bool(has_currency(unit) and currency_of(unit))
-        if self._is_all(_WITH_OWN_UNIT):
+        form = self._common_form()
+        if form is _WITH_OWN_UNIT:
             return self.cells
-        if self._is_all(_ORDINARY) and (known or not unit):
+        if form is _ORDINARY and (known or not unit):
             return (
                 [Entry(f"{raw} {unit}", where) for raw, where in self.cells] if unit else self.cells
             )
