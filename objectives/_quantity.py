@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -87,9 +87,9 @@ def duration(meaning: str) -> Quantity:
     return Quantity(meaning, unit="days", at_least=0)
 
 
-def moment(meaning: str, **limits: Any) -> Quantity:
+def or_date(time: Quantity) -> Quantity:
     """A time from day 0, which a study with `as_of` may give as a date."""
-    return Quantity(meaning, unit="days", counted_from="as_of", **(limits or {"at_least": 0}))
+    return replace(time, counted_from="as_of")
 
 
 def rate(meaning: str) -> Quantity:

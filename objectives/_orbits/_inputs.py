@@ -101,8 +101,8 @@ class OrbitInputs(ParameterGroup):
     orbits: Any = field(default=None, repr=False)  # a `Description` for each design
 
 
-# The inputs that `orbits` takes the place of.
 NO_SATELLITES = "no shell has any satellites; give one some"
+# The inputs that `orbits` takes the place of.
 WALKER_INPUTS = tuple(
     each.name
     for each in fields(OrbitInputs)

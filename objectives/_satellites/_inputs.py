@@ -20,7 +20,7 @@ from objectives._quantity import (
     Quantity,
     duration,
     interval,
-    moment,
+    or_date,
     probability,
 )
 
@@ -108,7 +108,7 @@ RequiredPerPlane = Annotated[
 _LeadTimeOrZero = Annotated[
     FloatArray, duration("time to put a ground spare into service; needed if there are any")
 ]
-_ServiceLife = Annotated[Any, moment("time that the fleet serves; else mission_life", above=0)]
+_ServiceLife = Annotated[Any, or_date(interval("time that the fleet serves; else mission_life"))]
 _BuildTime = Annotated[
     Any, interval("mean time to build a spare; without it the ground is never restocked")
 ]

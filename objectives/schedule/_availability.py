@@ -154,8 +154,8 @@ class Forecast:
             return expectation(groups, phase.fleet_wide)
         return sum(
             (
-                chance * _every_plane(list(self._planes(rows, outcome)), phase)
-                for chance, outcome in self._outcomes(rows, groups)
+                probability * _every_plane(list(self._planes(rows, outcome)), phase)
+                for probability, outcome in self._outcomes(rows, groups)
             ),
             np.zeros(()),
         )
@@ -183,8 +183,8 @@ class Forecast:
         for losses in range(len(shared) + 1):
             for lost in itertools.combinations(shared, losses):
                 up = groups.up * ~np.isin(groups.launcher, lost)[:, None]
-                chance = failure**losses * (1 - failure) ** (len(shared) - losses)
-                yield chance, groups._replace(up=up, launcher=settled)
+                probability = failure**losses * (1 - failure) ** (len(shared) - losses)
+                yield probability, groups._replace(up=up, launcher=settled)
 
 
 def _every_plane(planes: list[Binomials], phase: Phase) -> FloatArray:

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import ParameterGroup
-from objectives._quantity import DATE, InputError, Quantity, date_at, moment, probability
+from objectives._quantity import DATE, InputError, Quantity, date_at, or_date, probability
 from objectives._satellites._inputs import GeneralLifetime, Outages, Performance, count
 from objectives.life._samples import SAMPLES, Samples, fit_samples, forecast_samples
 from objectives.schedule._counts import Steps
@@ -36,10 +36,6 @@ _DATES = (-36_524, 73_049)  # the years 1900 to 2199
 
 def _time(meaning: str, *, at_least: float = 0) -> Quantity:
     return Quantity(meaning, unit="days", at_least=at_least, at_most=MOST_DAYS)
-
-
-def _day(meaning: str) -> Quantity:
-    return moment(meaning, at_least=0, at_most=MOST_DAYS)
 
 
 def _satellites(meaning: str, at_least: int = 1) -> Quantity:
@@ -77,7 +73,9 @@ _RequiredSatellites = Annotated[
 _RequiredPerPlane = Annotated[
     Any, _satellites("satellites needed up in every plane; or a table of dates and counts")
 ]
-_FirstLaunch = Annotated[Any, _day("time or date of the earliest new launch; else build_time")]
+_FirstLaunch = Annotated[
+    Any, or_date(_time("time or date of the earliest new launch; else build_time"))
+]
 _LaunchCalendar = Annotated[
     Any, _time("launches are only at first_launch plus multiples of this", at_least=1)
 ]
@@ -88,8 +86,12 @@ class Question(ParameterGroup):
     """All that decides a schedule. Each field holds the plain value of one design."""
 
     as_of: _AsOf | None = None
-    service_life: Annotated[Any, _day("last day that is checked; else mission_life")] | None = None
-    service_start: Annotated[Any, _day("time or date at which the requirement begins")] = 0
+    service_life: (
+        Annotated[Any, or_date(_time("last day that is checked; else mission_life"))] | None
+    ) = None
+    service_start: Annotated[
+        Any, or_date(_time("time or date at which the requirement begins"))
+    ] = 0
     required_satellites: _RequiredSatellites | None = None
     required_availability: _RequiredAvailability
     planes: Annotated[Any, count("orbital planes; else those in the records")] | None = None

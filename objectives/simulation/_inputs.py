@@ -10,7 +10,7 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic, ParameterGroup, declaration
-from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, moment
+from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import (
     MOST_SATELLITES,
@@ -71,11 +71,15 @@ class Dates(ParameterGroup):
     """When satellites are launched and needed, if not as soon as can be."""
 
     planned_launches: _PlannedLaunches | None = None
-    service_start: Annotated[Any, moment("time at which the requirement begins")] | None = None
+    service_start: (
+        Annotated[Any, or_date(duration("time at which the requirement begins"))] | None
+    ) = None
     commissioning_time: (
         Annotated[Any, duration("time from launch to service, after the first deployment")] | None
     ) = None
-    first_launch: Annotated[Any, moment("no replacement is launched before this")] | None = None
+    first_launch: (
+        Annotated[Any, or_date(duration("no replacement is launched before this"))] | None
+    ) = None
     launch_spacing: Annotated[Any, duration("least gap between replacement launches")] | None = None
     launch_calendar: _LaunchCalendar | None = None
 

@@ -53,7 +53,7 @@ _BOUND = "the objective's last level"  # a name that no study can have
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
-_Judge = Callable[[float], Variables | None]  # the winner at a value of the parameter
+_WinnerAt = Callable[[float], Variables | None]  # the winner at a value of the parameter
 
 
 @dataclass(frozen=True)
@@ -515,7 +515,7 @@ class _Mover:
             is_all = len(choices) == self._problem.size
             basis: Basis = "nearby" if choices[1:] or is_all else "winner-only"
 
-            def judge(value: float) -> Variables | None:
+            def winner_at(value: float) -> Variables | None:
                 self._meter.check()
                 return self._best_among(choices, value)
 
@@ -523,7 +523,7 @@ class _Mover:
             for side, end in enumerate(self._ends):
                 own: Basis = "exact" if end == self._value else basis
                 self._limits.append(Limit(end, None, "holds", own))
-                self._walk(side, self._probes(end, count), judge, basis)
+                self._walk(side, self._probes(end, count), winner_at, basis)
         except _Exhausted:
             self._limits.clear()
 
@@ -550,7 +550,7 @@ class _Mover:
         self._meter.check()
         with open_grid(self._problem, Options()) as grid:
 
-            def judge(value: float) -> Variables | None:
+            def winner_at(value: float) -> Variables | None:
                 if value not in self._searched:
                     positions, _, undefined = self._meter.search(grid, {self.name: value})
                     self._undefined_counts.add(undefined)
@@ -560,14 +560,16 @@ class _Mover:
                 return self._searched[value]
 
             for side in sides:
-                if self._walk(side, self._probes(self._limits[side].value, count), judge, "nearby"):
+                if self._walk(
+                    side, self._probes(self._limits[side].value, count), winner_at, "nearby"
+                ):
                     with suppress(StudyError):
-                        self._confirm(side, judge)
+                        self._confirm(side, winner_at)
 
-    def _confirm(self, side: int, judge: _Judge) -> None:
+    def _confirm(self, side: int, winner_at: _WinnerAt) -> None:
         limit = self._limits[side]
         if limit.beyond is not None:
-            limit = self._limit(limit.value, limit.beyond, judge(limit.beyond), limit.basis)
+            limit = self._limit(limit.value, limit.beyond, winner_at(limit.beyond), limit.basis)
         low, high = sorted((self._value, limit.value))
         searches = sum(low <= value <= high and value != self._value for value in self._searched)
         is_convex = not self._why_inexact and self._undefined_counts <= {0}
@@ -586,18 +588,18 @@ class _Mover:
             values = [round(value) for value in values]
         return [value for value in dict.fromkeys(values) if value != self._value]
 
-    def _walk(self, side: int, probes: list[float], judge: _Judge, basis: Basis) -> bool:
-        """Bring the limit in to the first change that `judge` sees. False if a model refused."""
+    def _walk(self, side: int, probes: list[float], winner_at: _WinnerAt, basis: Basis) -> bool:
+        """Move the limit in to the first change of `winner_at`. False if a model refused."""
         held = self._value
         try:
             for value in probes:
-                if (rival := judge(value)) == self._winner:
+                if (competitor := winner_at(value)) == self._winner:
                     held = value
                     continue
-                while rival != self._winner:
-                    value, beyond = self._bisect(held, value, rival)
-                    self._limits[side] = self._limit(value, beyond, rival, basis)
-                    rival = self._winner if value == held else judge(value)
+                while competitor != self._winner:
+                    value, beyond = self._bisect(held, value, competitor)
+                    self._limits[side] = self._limit(value, beyond, competitor, basis)
+                    competitor = self._winner if value == held else winner_at(value)
                 break
         except StudyError as error:
             if self._limits[side].outcome == "holds" and not self._searched:
@@ -605,8 +607,10 @@ class _Mover:
             return False
         return True
 
-    def _bisect(self, held: float, lost: float, rival: Variables | None) -> tuple[float, float]:
-        pair = [self._winner] if rival is None else [self._winner, rival]
+    def _bisect(
+        self, held: float, lost: float, competitor: Variables | None
+    ) -> tuple[float, float]:
+        pair = [self._winner] if competitor is None else [self._winner, competitor]
         while abs(lost - held) > (1 if self._whole else self._tolerance(held)):
             middle = (held + lost) // 2 if self._whole else (held + lost) / 2
             if self._best_among(pair, middle) == self._winner:
@@ -620,13 +624,15 @@ class _Mover:
         size = min(value, max(1 - value, 1e-9)) if 0 < value < 1 else abs(value)
         return self._precision * size
 
-    def _limit(self, value: float, beyond: float, rival: Variables | None, basis: Basis) -> Limit:
+    def _limit(
+        self, value: float, beyond: float, competitor: Variables | None, basis: Basis
+    ) -> Limit:
         problem, batch = self._problem, self.batch([self._winner], beyond)
         missed = [each.text for each in problem.goal.requirements if not each.met(batch).all()]
         outcome: Outcome = "fails" if missed else "overtaken"
         if batch.undefined(problem.producers).any():
             outcome, missed = "invalid", []
-        successor = None if rival is None else dict(zip(problem.axes, rival, strict=True))
+        successor = None if competitor is None else dict(zip(problem.axes, competitor, strict=True))
         reason = next((text for _, text in batch.refusals(problem.producers)), "")
         return Limit(value, beyond, outcome, basis, 0, successor, missed, reason)
 

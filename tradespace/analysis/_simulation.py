@@ -66,10 +66,10 @@ class Trial:
         assert self.simulator.details
         curves, *others = self.simulator.details(**_arguments(self.inputs))
         if self.on_failure:
-            rival = self.on_failure.details()[0]
+            on_failure = self.on_failure.details()[0]
             assert isinstance(curves, Curves)
-            assert isinstance(rival, Curves)
-            both = {"on_schedule": curves, "on_failure": rival}
+            assert isinstance(on_failure, Curves)
+            both = {"on_schedule": curves, "on_failure": on_failure}
             lines = {name: each.lines["availability"] for name, each in both.items()}
             curves = replace(curves, lines=lines, levels={})
         return [curves, *others]
@@ -196,7 +196,7 @@ def _trial(
     simulator = SIMULATION
     if model == "simulate":
         simulator = problem.producers[f"{prefix}mean_availability"].declared
-    names = spelled_in(_meant_for(problem, prefix), prefix, simulator)
+    names = spelled_in(_names_for_simulator(problem, prefix), prefix, simulator)
     asked = {n: v for n, v in simulator.defaults.items() if v is not None}
     asked |= {argument: plain(batch[name]) for argument, name in names.items()}
     inputs = asked | changes
@@ -280,7 +280,7 @@ def _study_messages(
     problem: Problem, batch: Batch, trial: Trial, choice: "Choice", messages: list[_Message]
 ) -> list[_Message]:
     """The warnings of the study's models about the simulator's inputs and the figures beside it."""
-    inputs = spelled_in(_meant_for(problem, trial.prefix), trial.prefix, trial.simulator)
+    inputs = spelled_in(_names_for_simulator(problem, trial.prefix), trial.prefix, trial.simulator)
     texts = list(model_warnings(problem, batch, list(inputs.values())))
     if trial.own and choice.kind == "fixed" and trial.model != "simulate":  # a search tells its own
         outputs = shared_outputs(problem, trial.prefix, trial.model)
@@ -407,7 +407,7 @@ def choose(problem: Problem, options: Options) -> Choice:
     )
 
 
-def _meant_for(problem: Problem, prefix: str) -> list[str]:
+def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
     step = problem.producers.get(f"{prefix}lifecycle_cost")
     taken = step.inputs.values() if step and not step.expression else ()

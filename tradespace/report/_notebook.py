@@ -11,7 +11,7 @@ from tradespace.report._sensitivity import (
     alternative_columns,
     general_notes,
     limit_columns,
-    remarks,
+    parameter_notes,
 )
 from tradespace.report._summary import goal_sentence
 from tradespace.report._tradeoffs import front_names, shown_points
@@ -133,7 +133,7 @@ def sensitivity_html(found: MeasuredSensitivity, reworded: Callable[[str], str])
             parts += [_text("The next best designs:"), _table(alternative_columns(problem, each))]
         if columns := limit_columns(labels, each):
             parts += [_text("How far each parameter can move:"), _table(columns)]
-        parts.append(_list(remarks(labels, each)))
+        parts.append(_list(parameter_notes(labels, each)))
     notes = (f"Note: {reworded(text)}" for text in general_notes(found))
     return _whole(problem.source.title, [*parts, _list(notes)])
 

@@ -53,10 +53,8 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
     if design:
         idle, ties = _ties(problem, labels, case)
         for name in problem.axes:
-            remark = (
-                f"no effect: {values_in_words(labels, name, idle[name])}" if name in idle else ""
-            )
-            chosen.append((labels.label(name), labels.value(name, design[name]), remark))
+            note = f"no effect: {values_in_words(labels, name, idle[name])}" if name in idle else ""
+            chosen.append((labels.label(name), labels.value(name, design[name]), note))
         tested = {name for each in problem.goal.requirements for name in each.names if case.margins}
         aims = [each.name for each in problem.goal.objectives]
         names = dict.fromkeys(

@@ -109,8 +109,8 @@ def _alternatives(problem: Problem, labels: Labels, firm: Firmness) -> dict[str,
             for n, v in each.no_effect.items()
         ]
         text = labels.design(each.design, each.differs)
-        remark = f"No effect: {listed(idle)}" if idle else ""
-        rows.append((text[:1].upper() + text[1:], remark, cells(each.design)))
+        note = f"No effect: {listed(idle)}" if idle else ""
+        rows.append((text[:1].upper() + text[1:], note, cells(each.design)))
     return {"headings": [*map(labels.label, names)], "rows": rows} if firm.alternatives else None
 
 

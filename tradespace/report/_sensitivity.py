@@ -45,7 +45,7 @@ def sensitivity_text(found: MeasuredSensitivity) -> str:
         if columns := limit_columns(labels, each):
             lead = "How far each parameter can move, with the others as they are:"
             parts.append(f"{lead}\n{listing(columns, left=(0, 4, 5))}")
-        parts.append("\n".join(map(paragraph, remarks(labels, each))))
+        parts.append("\n".join(map(paragraph, parameter_notes(labels, each))))
     notes = [f"note: {text}" for text in general_notes(found)]
     return "\n\n".join(filter(None, [*parts, "\n".join(map(paragraph, notes))]))
 
@@ -112,8 +112,8 @@ def limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
     return labels.with_unit(name, f"{rounded:,.12g}", unit)
 
 
-def remarks(labels: Labels, found: Firmness) -> Iterator[str]:
-    """The parameters that changed nothing, and those that were not moved."""
+def parameter_notes(labels: Labels, found: Firmness) -> Iterator[str]:
+    """The parameters that changed nothing, and those that were not varied."""
     firm: dict[tuple[str, str], list[str]] = {}
     for each in found.parameters:
         ways = {"down": each.down, "up": each.up}
@@ -164,7 +164,7 @@ def sensitivity_chart(found: MeasuredSensitivity) -> Chart:
 def _panel(problem: Problem, labels: Labels, found: Firmness) -> Panel:
     drawn = found.parameters[:_MOST_DRAWN]
     series = {key: Series("bars", text, [], [], _COLOURS[key]) for key, text in OUTCOMES.items()}
-    alone = Series("bars", "stays feasible; no rival was compared", [], [], "#E4E4E4")
+    alone = Series("bars", "stays feasible, but may not win", [], [], "#E4E4E4")
     names, rows = [], [float(len(drawn) - at) for at in range(len(drawn))]
     for row, each in zip(rows, drawn, strict=True):
         for limit in (each.down, each.up):

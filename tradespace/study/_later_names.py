@@ -1,7 +1,7 @@
 """Inputs and outputs that a model gained after its first release.
 
 A stored study may already use such a name for its own value, and it must keep its meaning. The
-model therefore gives way. The registry lists these names.
+study's name therefore shadows the model's. The registry lists these names.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -17,38 +17,38 @@ from tradespace.study._steps import Placed
 
 class StudyNames(NamedTuple):
     defined: Collection[str]  # by the study or by any of its models
-    own: Collection[str]  # those that the study computes, or computes something from
-    outputs: Collection[str]  # defined by anything but a bundled model
+    used: Collection[str]  # those that the study computes, or computes something from
+    user_defined: Collection[str]  # by anything but a bundled model
 
 
-def giving_way(
+def without_shadowed(
     formulas: Sequence[Placed], model: ModelEntry, names: StudyNames
 ) -> tuple[list[Placed], list[str]]:
     """One bundled model's formulas without the names that are the study's own, and warnings."""
-    withheld = dict(_withheld(formulas, model, names))
+    shadowed = dict(_shadowed_inputs(formulas, model, names))
     kept = []
     for placed in formulas:
         declared = placed.declared
         is_switched_on = bool(declared.switched_on_by)
-        declared = _without(declared, withheld) if withheld else declared
+        declared = _without(declared, shadowed) if shadowed else declared
         if is_switched_on and not declared.switched_on_by:
             continue
         later = declared.outputs.keys() & LATER_OUTPUTS.get(model.use, ())
         # They move together, so that a probability stays beside its complement.
-        if any(placed.prefix + name in names.outputs for name in later):
+        if any(placed.prefix + name in names.user_defined for name in later):
             placed = replace(placed, renamed={name: f"{model.use}.{name}" for name in later})
         kept.append(replace(placed, declared=declared))
     warnings = [
         f"{formulas[0].where}: does not take {name}, because the study uses that name for its own "
         f'value. To give it to the model, write {{ use = "{model.use}", takes = ["{argument}"] }}; '
         "otherwise rename it"
-        for argument, name in withheld.items()
+        for argument, name in shadowed.items()
         if LATER_INPUTS[model.use][argument].adds
     ]
     return kept, warnings
 
 
-def refuse_unknown(formulas: Sequence[Placed], model: ModelEntry) -> None:
+def check_takes(formulas: Sequence[Placed], model: ModelEntry) -> None:
     inputs = {argument for placed in formulas for argument in placed.declared.inputs}
     for name in (name for name in model.takes or () if name not in inputs):
         raise StudyError(
@@ -57,7 +57,7 @@ def refuse_unknown(formulas: Sequence[Placed], model: ModelEntry) -> None:
         )
 
 
-def _withheld(
+def _shadowed_inputs(
     formulas: Sequence[Placed], model: ModelEntry, names: StudyNames
 ) -> Iterator[tuple[str, str]]:
     """Each later input that the model leaves alone, and the study's name for it."""
@@ -70,7 +70,7 @@ def _withheld(
     for argument, later in LATER_INPUTS.get(model.use, {}).items():
         name = spelling(argument)
         could_be_earlier = not later.instead_of or any(map(spelling, later.instead_of))
-        if name and name in names.own and could_be_earlier and argument not in (model.takes or ()):
+        if name and name in names.used and could_be_earlier and argument not in (model.takes or ()):
             yield argument, name
 
 
@@ -78,7 +78,7 @@ def _without(declared: Declaration, arguments: Collection[str]) -> Declaration:
     def others(named: Mapping[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in named.items() if name not in arguments}
 
-    def likewise(hook: Callable[[Any], Declaration] | None) -> Any:
+    def wrapped(hook: Callable[[Any], Declaration] | None) -> Any:
         return hook and (lambda given: _without(hook(given), arguments))
 
     return replace(
@@ -86,6 +86,6 @@ def _without(declared: Declaration, arguments: Collection[str]) -> Declaration:
         inputs=others(declared.inputs),
         defaults=others(declared.defaults),
         switched_on_by=tuple(name for name in declared.switched_on_by if name not in arguments),
-        given_thresholds=likewise(declared.given_thresholds),
-        given_units=likewise(declared.given_units),
+        given_thresholds=wrapped(declared.given_thresholds),
+        given_units=wrapped(declared.given_units),
     )

@@ -14,7 +14,7 @@ from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._goal import GoalEntries
-from tradespace.study._later_names import StudyNames, giving_way, refuse_unknown
+from tradespace.study._later_names import StudyNames, check_takes, without_shadowed
 from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER
 from tradespace.study._request import requested_model
 from tradespace.study._schema import ModelEntry
@@ -81,9 +81,9 @@ class Wiring:
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
         self.warnings: list[str] = []
         for where, group in groupby(self._placed, lambda placed: placed.where):
-            refuse_unknown(list(group), self._models[where])
+            check_takes(list(group), self._models[where])
         self._dormant: list[Placed] = []
-        self._give_way()
+        self._drop_shadowed_names()
         self._switch_off()
 
     def _switch_off(self) -> None:
@@ -91,14 +91,16 @@ class Wiring:
         self._dormant += [placed for placed in self._placed if self._is_dormant(placed)]
         self._placed = [placed for placed in self._placed if placed not in self._dormant]
 
-    def _give_way(self) -> None:
+    def _drop_shadowed_names(self) -> None:
         """Keep the names that bundled models gained later apart from the study's own."""
         source, models = self._source, self._models
         bundled = {where: model for where, model in models.items() if model.use in MODEL_MODULES}
         others = [placed for placed in self._placed if placed.where not in bundled]
         computed = {*source.derived, *(name for placed in others for name in placed.outputs)}
-        written = [p for p in self._placed if models[p.where].use in NAMED_BY_THE_USER] + others
-        read = {n for p in written for a in p.declared.inputs for n in p.spellings(a)}
+        user_written = [
+            p for p in self._placed if models[p.where].use in NAMED_BY_THE_USER
+        ] + others
+        read = {n for p in user_written for a in p.declared.inputs for n in p.spellings(a)}
         formulas = [
             *(self.expressions[n][1] for n in source.derived),
             *map(parse, source.displaced),
@@ -112,7 +114,7 @@ class Wiring:
         for where, group in groupby(self._placed, lambda placed: placed.where):
             own = list(group)
             if where in bundled:
-                own, warnings = giving_way(own, bundled[where], names)
+                own, warnings = without_shadowed(own, bundled[where], names)
                 self.warnings += warnings
             placed_now += own
         self._placed = placed_now
@@ -249,7 +251,7 @@ class Wiring:
             assert isinstance(function, UserFunction)
             function.discover(**self._step(placed, defined).arguments(batch))
             self._placed[self._placed.index(placed)] = replace(placed, declared=function.declared)
-            self._give_way()
+            self._drop_shadowed_names()
             self._switch_off()
 
     def refuse_missing_inputs(self) -> None:
