@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives._details import Detail
+from objectives._messages import Message, note, warning
 from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
@@ -20,19 +21,41 @@ _Returned = TypeVar("_Returned")
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A note or a warning about some designs. A warning means that a figure may be wrong.
+    """A message about some designs. A formula's `diagnose` gets its inputs as flat arrays.
 
-    A formula's `diagnose` gets its inputs as flat arrays; `text` gets an index into them.
+    A field of the message may be an array with a value for each design, or a function of a
+    design's index, which is called only when a person is to read about that design.
     """
 
     applies: BoolArray
-    text: Callable[[int], str]
-    is_warning: bool = False
+    message: Any  # TRANSITION: a Message
+    is_warning: bool = False  # TRANSITION: goes when no message is a function
     # The outputs that it is about; by default all of its model's. A warning is only a note to a
     # user who did not ask for any of them.
     outputs: tuple[str, ...] = ()
     # A note becomes a warning in a study whose variables change one of these inputs.
     warns_if_chosen: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:  # TRANSITION
+        given: Any = self.message
+        if callable(given):
+            given = (warning if self.is_warning else note)("", "{text}", text=given)
+        vars(self).update(message=given, is_warning=given.is_warning)
+
+    def text(self, index: int) -> str:  # TRANSITION
+        return str(self.at(index))
+
+    def at(self, index: int) -> Message:
+        return for_design(self.message, index)
+
+
+def for_design(value: Any, index: int) -> Any:
+    """A message, or a field of one, as it is for one design."""
+    if isinstance(value, Message):
+        return replace(value, fields={n: for_design(v, index) for n, v in value.fields.items()})
+    if isinstance(value, np.ndarray):
+        return value.flat[index if value.size > 1 else 0]
+    return value(index) if callable(value) else value
 
 
 @dataclass(frozen=True)
@@ -40,11 +63,12 @@ class ErrorBound:
     """Where the true values may lie, for designs whose outputs are approximate or sampled.
 
     A search uses it to find designs that lost only on such a figure. `ranges` has the least and
-    the greatest value of each output concerned, and `reason` ends the sentence "... because".
+    the greatest value of each output concerned. `reason` ends the sentence "... because"; its
+    fields are as in a `Diagnostic`.
     """
 
     applies: BoolArray
-    reason: Callable[[int], str]
+    reason: Message | Callable[[int], str]  # TRANSITION: only a Message
     ranges: Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 

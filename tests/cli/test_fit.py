@@ -11,7 +11,7 @@ import tradespace
 from objectives.life._fits import fit_laws
 from tests.support import read_csv
 from tradespace.adapters.records import read_records
-from tradespace.analysis._lifetimes import replay_from
+from tradespace.model_analyses._fit import replay_from
 from tradespace.values._dates import read_day
 from tradespace.values._entries import Entry
 

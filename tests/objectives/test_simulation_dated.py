@@ -12,7 +12,7 @@ from objectives.fleet import availability, usage
 from objectives.simulation import simulate
 from tests.schedules import REFERENCE, plan_of
 from tradespace.adapters._simulation import simulator_of_plan
-from tradespace.analysis._simulated_schedule import schedule_inputs
+from tradespace.model_analyses._simulated_schedule import schedule_inputs
 
 AVAILABILITIES = ("least_availability", "mean_availability", "final_availability")
 FLEET = {

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradespace.adapters.records import read_records
-from tradespace.analysis._lifetimes import FittedRecords, Forecast, fit_records
 from tradespace.api._frames import frame
 from tradespace.api._messages import all_in_python, in_python, python_errors
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._json import to_json
 from tradespace.base._text import read_bytes
+from tradespace.model_analyses._fit import FittedRecords, Forecast, fit_records
 from tradespace.report._lifetimes import CURVE_COLUMNS, chart, document, summary
 from tradespace.study._schema import FORMAT
 from tradespace.values._entries import Entry

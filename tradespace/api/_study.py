@@ -242,7 +242,7 @@ class Study:
             set: Inputs to fix. It may name inputs that only the simulator has.
             strict: Raise `StudyError` in place of any warning.
         """
-        from tradespace.analysis._simulation import simulate_study
+        from tradespace.model_analyses._simulation import simulate_study
 
         with python_errors():
             found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)

@@ -3,12 +3,21 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from tradespace.base._spelling import alike, same_meaning
+
+if TYPE_CHECKING:
+    from objectives._messages import Message
 
 
 class StudyError(ValueError):
     """Bad input. The message names the file, the key or row, and the fix."""
+
+
+def message_of(error: Exception) -> "Message | str":
+    """To quote an error in another message. It is a record if it names an option or a command."""
+    return error.args[0] if isinstance(error, StudyError) and error.args else str(error)
 
 
 class MissingInput(StudyError):

@@ -41,8 +41,8 @@ def fit(
       tradespace fit launches.csv --forecast "2 years"
     """
     from tradespace.adapters.records import read_records
-    from tradespace.analysis._lifetimes import fit_records
     from tradespace.base._text import read_bytes
+    from tradespace.model_analyses._fit import fit_records
     from tradespace.report._lifetimes import chart, document, summary
     from tradespace.values._entries import Entry
 

@@ -39,7 +39,7 @@ def simulate(
     Example:
       tradespace simulate fleet-99 --set weibull_shape=0.6
     """
-    from tradespace.analysis._simulation import simulate_study
+    from tradespace.model_analyses._simulation import simulate_study
     from tradespace.report._simulation import chart, document, summary
 
     Outputs(None, figure, json).check()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives.life._laws import LAWS, TIMES
-from tradespace.analysis._lifetimes import FittedRecords, Group, Replayed
+from tradespace.model_analyses._fit import FittedRecords, Group, Replayed
 from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
 from tradespace.report._text import aligned, paragraph
 from tradespace.values._dates import date_at

@@ -7,8 +7,8 @@ from typing import Any
 from objectives._details import Detail, Listing
 from objectives.simulation._model import SIMULATION
 from objectives.simulation._outputs import PERCENTILES, WITH_INTERVALS
-from tradespace.analysis._simulated_goal import Estimate
-from tradespace.analysis._simulation import Checked, Simulation, Trial
+from tradespace.model_analyses._simulated_goal import Estimate
+from tradespace.model_analyses._simulation import Checked, Simulation, Trial
 from tradespace.report import _details
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._summary import design_columns

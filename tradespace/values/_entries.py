@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message, phrase
 from objectives._quantity import DATE, Quantity, admits, domain
 from tradespace.base._errors import StudyError, quote
 from tradespace.values import _units as units
@@ -29,8 +30,8 @@ class Entry(NamedTuple):
     raw: Any
     where: str
 
-    def error(self, problem: str) -> StudyError:
-        return StudyError(f"{self.where}: {problem}")
+    def error(self, problem: str | Message) -> StudyError:
+        return StudyError(phrase("{where}: {problem}", where=self.where, problem=problem))
 
 
 class Value(NamedTuple):

@@ -11,8 +11,8 @@ from objectives._declare import Declaration
 from objectives._details import Curves, Detail
 from objectives._quantity import InputError, Table
 from objectives.simulation._model import SIMULATION
-from tradespace.analysis._simulated_goal import Estimate, SimulatedGoal
 from tradespace.base._errors import StudyError, nearest
+from tradespace.model_analyses._simulated_goal import Estimate, SimulatedGoal
 from tradespace.search._options import Options
 from tradespace.search._records import by_case
 from tradespace.search._solve import solve
@@ -216,7 +216,11 @@ def _trial_of_schedule(
 ) -> tuple[Trial, list[_Message]]:
     """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
     from tradespace.adapters._simulation import simulator_of_plan
-    from tradespace.analysis._simulated_schedule import on_failure_inputs, plan_in, schedule_inputs
+    from tradespace.model_analyses._simulated_schedule import (
+        on_failure_inputs,
+        plan_in,
+        schedule_inputs,
+    )
 
     source, plan = problem.source, plan_in(problem, batch, prefix)
     inputs = schedule_inputs(plan, study) | {name: study[name] for name in _SAMPLING}
@@ -264,7 +268,7 @@ def _with_schedules(problem: Problem, choice: "Choice", fleets: dict[str, str]) 
     prefixes = [prefix for prefix, model in fleets.items() if model == "schedule"]
     if not prefixes:
         return choice
-    from tradespace.analysis._simulated_schedule import why_unplanned
+    from tradespace.model_analyses._simulated_schedule import why_unplanned
 
     reasons = [
         [text for prefix in prefixes if (text := why_unplanned(problem, batch, prefix))]

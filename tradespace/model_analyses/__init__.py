@@ -1,0 +1,1 @@
+"""The analyses that know particular models. The layers below know none."""
