@@ -129,10 +129,10 @@ def constellations(inputs: OrbitInputs) -> NDArray[np.object_]:
 
 def impossible_orbits(inputs: OrbitInputs) -> Iterator[Diagnostic]:
     """Designs whose orbits cannot exist. A search skips them, and a direct call raises."""
-    found = _attempts(inputs).ravel()
+    attempts = _attempts(inputs).ravel().tolist()
     yield Diagnostic(
-        np.array([isinstance(each, ImpossibleOrbit) for each in found]),
-        lambda at: found[at].problem,
+        np.array([isinstance(each, ImpossibleOrbit) for each in attempts]),
+        lambda at: attempts[at].problem,
     )
 
 

@@ -20,7 +20,7 @@ REVISIT_TIMES = ("mean_revisit", "max_revisit")
 
 
 def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
-    designs = geometries(inputs).ravel()
+    designs: list[Geometry] = geometries(inputs).ravel().tolist()
     drifting = np.array([_drift_matters(one) for one in designs])
 
     def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Diagnostic:
