@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import PUBLIC, ROOT
+from tests.support import CASES, PUBLIC
 from tradespace.cli._app import execute
 from tradespace.study._write import to_toml
 
@@ -68,11 +68,11 @@ def write(folder):
 
 
 @pytest.fixture
-def wrong_answer(folder):
-    """Copies one folder of tests/wrong_answers/cases/ here."""
+def copy_case(folder):
+    """Copies one folder of tests/cases/ here."""
 
     def copy(name):
-        shutil.copytree(ROOT / "tests/wrong_answers/cases" / name, folder, dirs_exist_ok=True)
+        shutil.copytree(CASES / name, folder, dirs_exist_ok=True)
 
     return copy
 

@@ -17,6 +17,7 @@ from tradespace.study._resolve import resolve
 ROOT = Path(__file__).parent.parent
 PUBLIC = ROOT.parent / "shared" / "public"
 REFERENCE = ROOT / "tests" / "reference"
+CASES = ROOT / "tests" / "cases"
 FIXTURES = ROOT / "tests" / "fixtures"
 
 PUBLISHED_RATES = {

@@ -16,7 +16,7 @@ from objectives.simulation import simulate
 from tests.objectives.test_fleet import SMALL, Rules, designs
 from tests.support import ROOT
 
-CASE = ROOT / "tests/refusals/cases/spares-last/study.toml"
+CASE = ROOT / "tests/cases/spares-last/study.toml"
 ZERO = ["--set=ground_lead_time=0 days"]
 PRICES = {"cost_exponent": 1, "launch_price": 3, "launch_price_per_satellite": 1}
 PRICES |= {"storage_price": 2, "discount_rate": 0.1, "learning_slope": 0.85}

@@ -1,8 +1,7 @@
-"""Chains and fault trees that once gave a wrong answer in silence."""
+"""Units in chains and fault trees, and warnings of input that may not be what was meant."""
 
 import math
 import warnings
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -19,10 +18,9 @@ from tests.adapters.test_open_psa import (
     parameter,
     tag,
 )
-from tests.support import read_csv
+from tests.support import CASES, read_csv
 from tradespace import StudyWarning
 
-CASES = Path(__file__).parent / "cases"
 YEARS = '<system-mission-time unit="years"/>'
 A_YEAR = -math.expm1(-0.0876)  # at 1e-5 per hour
 

@@ -1,12 +1,9 @@
-"""Textbook chains and trees that were refused, and others of their kinds."""
+"""Chains and trees as textbooks write them."""
 
 import math
-import shutil
 from pathlib import Path
 
 import pytest
-
-from tests.support import ROOT
 
 UNIT = "from,to,rate\nup,down,{}\ndown,up,{}\n"
 MEAN_DOWN = (1 - (1 - math.exp(-2.1)) / 2.1) / 21  # of interval-availability
@@ -18,14 +15,6 @@ ground_spares = 1
 ground_lead_time = "30 days"
 orbit_lead_time = "7 days"
 """
-
-
-@pytest.fixture
-def case(folder):
-    def copy(name):
-        shutil.copytree(ROOT / "tests/refusals/cases" / name, folder, dirs_exist_ok=True)
-
-    return copy
 
 
 @pytest.fixture
@@ -58,8 +47,8 @@ def replace_in(file, old, new):
 
 
 @pytest.mark.parametrize("name", ["mttr-parameter", "fraction-rate"])
-def test_a_repairable_part_as_it_is_typed(case, evaluate, name):
-    case(name)
+def test_a_repairable_part_as_it_is_typed(copy_case, evaluate, name):
+    copy_case(name)
     assert evaluate()["unavailability"] == pytest.approx(8 / 2_000_008, rel=1e-12)
 
 
@@ -111,8 +100,8 @@ def test_a_tree_may_use_those_names_too(write, evaluate, key, name):
     assert evaluate()["system_mttf" if key == "mttf" else "mttf"] == pytest.approx(15)
 
 
-def test_interval_availability(case, evaluate):
-    case("interval-availability")
+def test_interval_availability(copy_case, evaluate):
+    copy_case("interval-availability")
     found = evaluate()
     assert found["interval"] == pytest.approx(0.972280, abs=5e-7)
     assert found["mean_unavailability"] == pytest.approx(MEAN_DOWN, rel=1e-12)
@@ -206,8 +195,8 @@ def test_bad_values_of_states_are_refused(chain, cli, write, options, mentions):
     assert cli("evaluate", chain(**options)).refused(*mentions)
 
 
-def test_a_tree_beside_an_event_tree(case, cli):
-    case("beside-event-tree")
+def test_a_tree_beside_an_event_tree(copy_case, cli):
+    copy_case("beside-event-tree")
     finished = cli("evaluate", "study.toml", "--json")
     assert finished.json["designs"][0]["failure_probability"] == pytest.approx(0.02)
     assert "t.xml: line 8: <define-initiating-event> is passed over" in finished.json["notes"][0]
@@ -215,8 +204,8 @@ def test_a_tree_beside_an_event_tree(case, cli):
 
 
 @pytest.mark.parametrize(("changed", "warns"), [("a", True), ("elsewhere", False)])
-def test_an_event_tree_that_changes_an_event_is_warned_of(case, cli, changed, warns):
-    case("beside-event-tree")
+def test_an_event_tree_that_changes_an_event_is_warned_of(copy_case, cli, changed, warns):
+    copy_case("beside-event-tree")
     event_tree = f"""<define-event-tree name="E">
       <define-functional-event name="F"/><define-sequence name="S"/>
       <initial-state><fork functional-event="F"><path state="no">
@@ -230,8 +219,8 @@ def test_an_event_tree_that_changes_an_event_is_warned_of(case, cli, changed, wa
     assert ("<set-basic-event> changes a" in finished.err) == warns
 
 
-def test_spaces_around_any_attribute(case, evaluate):
-    case("padded-attribute")
+def test_spaces_around_any_attribute(copy_case, evaluate):
+    copy_case("padded-attribute")
     assert evaluate()["failure_probability"] == pytest.approx(0.1)
     Path("part.xml").write_text('<float value=" 0.3 "/>')
     include = '<include xmlns="http://www.w3.org/2001/XInclude" href=" part.xml " parse=" xml "/>'

@@ -50,31 +50,31 @@ def derived(text, **more):
         ("relative-sd", "sd-percent.toml", {"percentile 90 of cost": 2888}),
     ],
 )
-def test_the_right_value_with_no_warning(wrong_answer, cli, case, file, expected):
-    wrong_answer(case)
+def test_the_right_value_with_no_warning(copy_case, cli, case, file, expected):
+    copy_case(case)
     found = cli("run", file, "--json").case
     assert {name: found["best"][name] for name in expected} == pytest.approx(expected, rel=1e-4)
     assert found["warnings"] == []
 
 
-def test_a_bare_mtbf_counts_days_and_says_so(wrong_answer, cli):
-    wrong_answer("bare-mtbf")
+def test_a_bare_mtbf_counts_days_and_says_so(copy_case, cli):
+    copy_case("bare-mtbf")
     assert "counted in days" in cli("evaluate", "study.toml").err
     run = cli("evaluate", "study.toml", "--set=mtbf=50000 h", "--json", "--strict")
     assert run.json["designs"][0]["satellite_reliability"] == pytest.approx(0.591201, abs=1e-6)
     assert run.status == 0
 
 
-def test_a_yearly_cap(wrong_answer, cli):
-    wrong_answer("yearly-cap")
+def test_a_yearly_cap(copy_case, cli):
+    copy_case("yearly-cap")
     run = cli("run", "study.toml")
     assert "yearly_spend (per year) 400" in run.words
     assert "the bare 15 is read as 15 per day" in run.err
     assert cli("run", "study.toml", "--json").json["units"]["yearly_spend"] == "per day"
 
 
-def test_a_nominal_value_far_from_its_distribution(wrong_answer, cli):
-    wrong_answer("relative-sd")
+def test_a_nominal_value_far_from_its_distribution(copy_case, cli):
+    copy_case("relative-sd")
     assert "its nominal value is 50" in cli("run", "nominal-apart.toml").err
 
 

@@ -1,7 +1,6 @@
 """The exact fill rates, and designs that lose only on the published approximation."""
 
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,9 @@ from scipy.integrate import quad
 from scipy.stats import poisson
 
 from objectives.resupply._inventory import drift_shortages, shortage
+from tests.support import CASES
 
-STUDY = Path(__file__).parent / "cases" / "fill-rate" / "study.toml"
+STUDY = CASES / "fill-rate" / "study.toml"
 
 
 def requiring(text):

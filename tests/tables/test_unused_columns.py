@@ -10,13 +10,12 @@ import pytest
 
 from objectives._orbits._places import TARGETS
 from objectives.revisit import revisit
-from tests.support import ROOT
+from tests.support import CASES, ROOT
 from tests.tables.test_workbook import values, workbook
 from tradespace.base._errors import StudyError
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry
 
-CASES = Path(__file__).parent / "cases"
 WATCH, FLEET, DERIVED = (
     CASES / name / "study.toml" for name in ("hemisphere", "short-headers", "derived-column")
 )

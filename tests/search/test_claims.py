@@ -90,16 +90,16 @@ def test_a_warning_on_an_output_that_was_not_asked_for_is_a_note(study):
     assert solved(study | {"show": ["aside"]})._cases[0].warnings == ["aside is shaky"]
 
 
-def test_effects_carry_the_warning_of_run(wrong_answer, cli):
-    wrong_answer("effects-warning")
+def test_effects_carry_the_warning_of_run(copy_case, cli):
+    copy_case("effects-warning")
     for command in ("run", "effects"):
         assert "availability is limited by repair" in cli(command, "study.toml").err
     assert cli("effects", "study.toml", "--output=cost").err == ""
 
 
 @pytest.mark.parametrize("file", ["study.toml", "mean.toml"])
-def test_too_few_samples(wrong_answer, cli, file):
-    wrong_answer("few-samples")
+def test_too_few_samples(copy_case, cli, file):
+    copy_case("few-samples")
     run = cli("run", file)
     assert "the samples cannot show whether" in run.err
     assert "optimal, but see the warning" in run.words
@@ -130,29 +130,29 @@ def test_however_a_sampled_claim_is_written(goal, warns):
     assert bool(solved(study)._cases[0].warnings) == warns
 
 
-def test_equality_of_continuous_variables(wrong_answer, cli):
-    wrong_answer("equality")
+def test_equality_of_continuous_variables(copy_case, cli):
+    copy_case("equality")
     assert "met only by accident" in cli("run", "study.toml", "--trials=5").err
     goal = {"minimize": "a", "require": "floor(a) == 1"}
     assert problem_of({"variables": {"a": {"from": 0.0, "to": 2.0}}, "goal": goal}).warnings == ()
 
 
-def test_parameters_in_conflict_are_bad_input(wrong_answer, cli):
-    wrong_answer("fixed-conflict")
+def test_parameters_in_conflict_are_bad_input(copy_case, cli):
+    copy_case("fixed-conflict")
     assert cli("run", "study.toml").refused("required_satellites", "required_per_plane")
 
 
 @pytest.mark.parametrize("store", [GRID, ("--storage=j.log", "--trials=12")])
-def test_an_input_set_to_its_default_is_another_study(wrong_answer, cli, store):
-    wrong_answer("stale-default")
+def test_an_input_set_to_its_default_is_another_study(copy_case, cli, store):
+    copy_case("stale-default")
     assert cli("run", "study.toml", *store).status == cli("run", "study.toml", *store).status < 2
     changed = ("run", "study.toml", "--set=north.unit_cost=1")
     assert cli(*changed, *store).refused('north.unit_cost is "5" there and "1" here')
     assert round(cli(*changed, "--json").case["best"]["total"]) == 141
 
 
-def test_a_store_with_no_record_of_its_inputs_is_checked_by_its_winner(wrong_answer, cli):
-    wrong_answer("stale-default")
+def test_a_store_with_no_record_of_its_inputs_is_checked_by_its_winner(copy_case, cli):
+    copy_case("stale-default")
     cli("run", "study.toml", *GRID)
     stored = json.loads(Path("c.json").read_text())
     Path("c.json").write_text(json.dumps({k: v for k, v in stored.items() if k != "inputs"}))
@@ -163,8 +163,8 @@ def test_a_store_with_no_record_of_its_inputs_is_checked_by_its_winner(wrong_ans
 
 @pytest.mark.parametrize("need", ["7", "1"])
 @pytest.mark.parametrize("store", [GRID, ("--storage=j.log", "--trials=10")])
-def test_data_that_a_users_code_reads(wrong_answer, cli, store, need):
-    wrong_answer("stale-user-data")
+def test_data_that_a_users_code_reads(copy_case, cli, store, need):
+    copy_case("stale-user-data")
     arguments = ("run", "study.toml", "--allow-code", *store)
     assert cli(*arguments, "--json", "--out=out").case["best"]["n"] == 3
     Path("need.txt").write_text(need)
@@ -245,8 +245,8 @@ def test_a_change_of_the_answer_is_a_change_of_identity(earlier, change):
     ("case", "expected"),
     [("function-mixes", {"rate": 12}), ("function-table", {"satellites": 8, "planes": 4})],
 )
-def test_users_functions(wrong_answer, cli, case, expected):
-    wrong_answer(case)
+def test_users_functions(copy_case, cli, case, expected):
+    copy_case(case)
     best = cli("run", "study.toml", "--allow-code", "--json").case["best"]
     assert {name: best[name] for name in expected} == pytest.approx(expected)
 
@@ -267,8 +267,8 @@ def test_a_function_that_mixes_only_in_the_middle(write, body, count):
     assert solved(study)._cases[0].best["f"] == pytest.approx(np.minimum(3 * x, 2 - 2 * x).max())
 
 
-def test_strict(wrong_answer, cli):
-    wrong_answer("yearly-cap")
+def test_strict(copy_case, cli):
+    copy_case("yearly-cap")
     for command in ("run", "effects"):
         run = cli(command, "study.toml", "--json", "--strict")
         assert (run.status, run.json["format"]) == (3, 1)

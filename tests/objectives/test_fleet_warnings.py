@@ -1,8 +1,7 @@
-"""Inputs for which a model of a fleet once gave a wrong answer in silence."""
+"""Lifetimes as typed, several fleets, intervals, and the warnings of the fleet models."""
 
 import math
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +9,8 @@ import pytest
 from objectives.fleet import availability
 from objectives.fleet._model import MODEL
 from objectives.simulation import simulate
+from tests.support import CASES
 
-CASES = Path(__file__).parent / "cases"
 PUBLISHED = {
     "satellites": 40,
     "required_satellites": 32,

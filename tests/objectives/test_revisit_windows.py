@@ -1,14 +1,13 @@
 """Windows that hide a wait or are too short, orbits that drift, and too few survivor samples."""
 
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from objectives.revisit import _window, revisit, survivors
+from tests.support import CASES
 
-CASES = Path(__file__).parent / "cases"
 ORBIT = {"planes": 4, "phasing": 1, "altitude": 700, "inclination": 50, "min_elevation": 10}
 WATCH = ORBIT | {"satellites": 12, "latitude": 40, "longitude": 10}
 
