@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message, phrase
+
 FloatArray = NDArray[np.float64]
 BoolArray = NDArray[np.bool_]
 IntArray = NDArray[np.int64]
@@ -26,13 +28,14 @@ def date_at(days: float) -> datetime.date:
 class InputError(ValueError):
     """A model was given an input that it cannot work with."""
 
-    def __init__(self, name: str, problem: str) -> None:
-        super().__init__(name, problem)
+    def __init__(self, name: str, problem: str | Message) -> None:
+        super().__init__(name, str(problem))
         self.name = name
-        self.problem = problem
+        self.problem = str(problem)
+        self.message = phrase("{name}: {problem}", name=name, problem=problem)
 
     def __str__(self) -> str:
-        return f"{self.name}: {self.problem}"
+        return str(self.message)
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ class Quantity:
     optional_columns: tuple[str, ...] = ()  # the last `columns`; NaN there is an empty cell
     per_year: bool = False  # a bare number is a yearly amount, and a rate is converted to one
     counted_from: str = ""  # a date input; a date given for this time is counted from that one
+    money: bool = False  # a report gives it in the study's currency
+    probability: bool = False  # or any other share of a whole; a report gives it as a percentage
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,11 @@ class Table:
 
 
 def probability(meaning: str, complement: str | None = None) -> Quantity:
-    return Quantity(meaning, at_least=0, at_most=1, complement=complement)
+    return Quantity(meaning, at_least=0, at_most=1, complement=complement, probability=True)
+
+
+def money(meaning: str, *, per_year: bool = False) -> Quantity:
+    return Quantity(meaning, at_least=0, per_year=per_year, money=True)
 
 
 def interval(meaning: str) -> Quantity:

@@ -13,7 +13,7 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
-from objectives._quantity import FloatArray, InputError, Quantity, interval
+from objectives._quantity import FloatArray, InputError, Quantity, interval, money
 from objectives._satellites._inputs import (
     CostExponent,
     DeploymentBatch,
@@ -28,8 +28,6 @@ from objectives._satellites._inputs import (
     SatelliteReliability,
     Satellites,
     UnitCost,
-    price,
-    yearly_price,
 )
 from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
 
@@ -46,19 +44,22 @@ _LearningCurve = Annotated[
     ),
 ]
 _LeadTimePremium = Annotated[
-    Any, price("price of being ready to launch in reference_lead_time, paid at the start")
+    Any, money("price of being ready to launch in reference_lead_time, paid at the start")
 ]
 _LeadTimeExponent = Annotated[
     Any, Quantity("the premium grows as 1 / ground_lead_time to this power", at_least=0)
 ]
 _SatellitesPrice = Annotated[
-    FloatArray, Quantity("price of all satellites, in the money of unit_cost")
+    FloatArray, Quantity("price of all satellites, in the money of unit_cost", money=True)
 ]
 _DiscountRate = Annotated[
-    Any, Quantity("yearly discount: 0.05 is 5 %", at_least=0, at_most=1, per_year=True)
+    Any,
+    Quantity(
+        "yearly discount: 0.05 is 5 %", at_least=0, at_most=1, per_year=True, probability=True
+    ),
 ]
 _PricePerSatellite = Annotated[
-    Any, price("price of launching each satellite aboard, beside launch_price")
+    Any, money("price of launching each satellite aboard, beside launch_price")
 ]
 
 
@@ -101,13 +102,15 @@ class UnitPrice(ParameterGroup):
 class Prices(UnitPrice):
     """What it costs to develop, build, launch, store and operate satellites."""
 
-    development_cost: Annotated[Any, price("paid once, at the start")] = 0
+    development_cost: Annotated[Any, money("paid once, at the start")] = 0
     learning_slope: _LearningSlope = 1
     learning_curve: _LearningCurve | None = None
-    launch_price: Annotated[Any, price("price of one launch, whatever it carries")] = 0
+    launch_price: Annotated[Any, money("price of one launch, whatever it carries")] = 0
     launch_price_per_satellite: _PricePerSatellite = 0
-    storage_price: Annotated[Any, yearly_price("price of storing one spare for a year")] = 0
-    operations_price: Annotated[Any, yearly_price("price of operating the fleet for a year")] = 0
+    storage_price: Annotated[Any, money("price of storing one spare for a year", per_year=True)] = 0
+    operations_price: Annotated[
+        Any, money("price of operating the fleet for a year", per_year=True)
+    ] = 0
     lead_time_premium: _LeadTimePremium = 0
     reference_lead_time: Annotated[Any, interval("lead time that lead_time_premium buys")] = 365
     lead_time_exponent: _LeadTimeExponent = 1

@@ -3,8 +3,7 @@
 import sys
 from typing import Annotated
 
-from objectives._quantity import FloatArray, Quantity, probability
-from objectives._satellites._inputs import price
+from objectives._quantity import FloatArray, Quantity, money, probability
 
 SMALLEST = sys.float_info.min  # A smaller probability has lost digits, so it is given as 0.
 
@@ -48,12 +47,12 @@ SatellitesBuilt = Annotated[
     FloatArray, Quantity("expected satellites built: fleet, spares and restocking", at_least=0)
 ]
 CommittedCost = Annotated[
-    FloatArray, price("lifecycle_cost without storage, restocking and later launches")
+    FloatArray, money("lifecycle_cost without storage, restocking and later launches")
 ]
-LifecycleCost = Annotated[FloatArray, price("expected present cost: the sum of the six parts")]
-DevelopmentPart = Annotated[FloatArray, price("part of lifecycle_cost: development")]
-UnitsPart = Annotated[FloatArray, price("part of lifecycle_cost: all satellites built")]
-LaunchesPart = Annotated[FloatArray, price("part of lifecycle_cost: deployment and later launches")]
-StoragePart = Annotated[FloatArray, price("part of lifecycle_cost: storing spares")]
-OperationsPart = Annotated[FloatArray, price("part of lifecycle_cost: operations")]
-PremiumPart = Annotated[FloatArray, price("part of lifecycle_cost: the premium on lead time")]
+LifecycleCost = Annotated[FloatArray, money("expected present cost: the sum of the six parts")]
+DevelopmentPart = Annotated[FloatArray, money("part of lifecycle_cost: development")]
+UnitsPart = Annotated[FloatArray, money("part of lifecycle_cost: all satellites built")]
+LaunchesPart = Annotated[FloatArray, money("part of lifecycle_cost: deployment and later launches")]
+StoragePart = Annotated[FloatArray, money("part of lifecycle_cost: storing spares")]
+OperationsPart = Annotated[FloatArray, money("part of lifecycle_cost: operations")]
+PremiumPart = Annotated[FloatArray, money("part of lifecycle_cost: the premium on lead time")]

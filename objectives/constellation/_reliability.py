@@ -100,7 +100,9 @@ def mission_reliability(
 def fewest_satellites(
     required_satellites: RequiredSatellites,
     satellite_reliability: SatelliteReliability,
-    target: Annotated[FloatArray, Quantity("mission reliability to reach", above=0, at_most=1)],
+    target: Annotated[
+        FloatArray, Quantity("mission reliability to reach", above=0, at_most=1, probability=True)
+    ],
 ) -> FloatArray:
     """The least N whose mission reliability reaches `target`; infinite where no N does.
 

@@ -3,13 +3,14 @@
 L = planes · satellites_per_plane · loss_rate · 365 is the number of satellites lost in a year.
 """
 
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
-from objectives._quantity import FloatArray, Quantity, rate
+from objectives._quantity import FloatArray, Quantity, money, rate
 from objectives._satellites._inputs import count
 from objectives.resupply._inputs import (
     LossRate,
@@ -21,12 +22,14 @@ from objectives.resupply._inputs import (
     Planes,
     SatellitesPerPlane,
     for_parking,
-    money,
 )
 from objectives.resupply._transfer import TransferFuel
 
 LaunchBatch = Annotated[FloatArray, count("satellites in one order of a launch")]
 SatelliteCost = Annotated[FloatArray, money("yearly price of replacing the satellites lost")]
+HoldingPrice = Annotated[
+    FloatArray, replace(rate('price of keeping one spare, as "0.5 per year"'), money=True)
+]
 HoldingCost = Annotated[FloatArray, money("yearly price of keeping the spares in orbit")]
 LaunchCost = Annotated[FloatArray, money("yearly price of the launches")]
 FuelCost = Annotated[FloatArray, money("yearly price of the fuel for transfers")]
@@ -60,7 +63,7 @@ def annual_holding_cost(
     plane_mean_stock: PlaneMeanStock,
     parking_orbits: ParkingOrbits,
     parking_mean_stock: ParkingMeanStock,
-    holding_price: Annotated[FloatArray, rate('price of keeping one spare, as "0.5 per year"')],
+    holding_price: HoldingPrice,
 ) -> HoldingCost:
     """The mean stock of all planes and parking orbits, times holding_price for a year."""
     spares = planes * plane_mean_stock + parking_orbits * parking_mean_stock

@@ -22,10 +22,6 @@ def _altitude(meaning: str) -> Quantity:
     return Quantity(meaning, measure="km", above=0, at_most=HIGHEST_ALTITUDE)
 
 
-def money(meaning: str) -> Quantity:
-    return Quantity(meaning, at_least=0)
-
-
 Planes = Annotated[FloatArray, count("orbital planes")]
 SatellitesPerPlane = Annotated[FloatArray, count("working satellites in each plane")]
 LossRate = Annotated[

@@ -10,10 +10,9 @@ import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
 from objectives._details import Detail
-from objectives._quantity import FloatArray, Quantity, duration, probability
+from objectives._quantity import FloatArray, Quantity, duration, money, probability
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY
-from objectives._satellites._inputs import price
 from objectives.schedule._costs import spending
 from objectives.schedule._diagnostics import Message, has_no_schedule, messages, why_no_schedule
 from objectives.schedule._history import History
@@ -36,12 +35,12 @@ class Outputs(NamedTuple):
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
     final_availability: Annotated[float, probability("availability on the last day")]
-    lifecycle_cost: Annotated[float, price("present cost: the sum of the four parts")]
-    peak_annual_spend: Annotated[float, price("most spent in any year from as_of, undiscounted")]
-    development_part: Annotated[float, price("part of lifecycle_cost: development")]
-    units_part: Annotated[float, price("part of lifecycle_cost: new satellites")]
-    launches_part: Annotated[float, price("part of lifecycle_cost: new launches")]
-    operations_part: Annotated[float, price("part of lifecycle_cost: operations")]
+    lifecycle_cost: Annotated[float, money("present cost: the sum of the four parts")]
+    peak_annual_spend: Annotated[float, money("most spent in any year from as_of, undiscounted")]
+    development_part: Annotated[float, money("part of lifecycle_cost: development")]
+    units_part: Annotated[float, money("part of lifecycle_cost: new satellites")]
+    launches_part: Annotated[float, money("part of lifecycle_cost: new launches")]
+    operations_part: Annotated[float, money("part of lifecycle_cost: operations")]
 
 
 class Spread(NamedTuple):

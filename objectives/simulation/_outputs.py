@@ -2,9 +2,8 @@
 
 from typing import Annotated, NamedTuple
 
-from objectives._quantity import FloatArray, Quantity, probability
+from objectives._quantity import FloatArray, Quantity, money, probability
 from objectives._satellites import _outputs as shared
-from objectives._satellites._inputs import price
 
 PERCENTILES = (5, 50, 80, 90, 95)
 
@@ -12,14 +11,20 @@ LowProbability = Annotated[FloatArray, probability("low end of its confidence in
 HighProbability = Annotated[FloatArray, probability("high end of its confidence interval")]
 Low = Annotated[FloatArray, Quantity("low end of its confidence interval", at_least=0)]
 High = Annotated[FloatArray, Quantity("high end of its confidence interval", at_least=0)]
+LowCost = Annotated[FloatArray, money("low end of its confidence interval")]
+HighCost = Annotated[FloatArray, money("high end of its confidence interval")]
 HighPercentile = Annotated[
     FloatArray,
-    Quantity("high end of its confidence interval; inf if the runs are too few", infinite=True),
+    Quantity(
+        "high end of its confidence interval; inf if the runs are too few",
+        infinite=True,
+        money=True,
+    ),
 ]
 
 
 def _percentile(percent: int) -> Quantity:
-    return price(f"lifecycle cost that {percent} % of the runs stay within")
+    return money(f"lifecycle cost that {percent} % of the runs stay within")
 
 
 class Simulated(NamedTuple):
@@ -46,22 +51,22 @@ class Simulated(NamedTuple):
     satellites_built_low: Low
     satellites_built_high: High
     lifecycle_cost: shared.LifecycleCost
-    lifecycle_cost_low: Low
-    lifecycle_cost_high: High
+    lifecycle_cost_low: LowCost
+    lifecycle_cost_high: HighCost
     lifecycle_cost_p5: Annotated[FloatArray, _percentile(5)]
-    lifecycle_cost_p5_low: Low
+    lifecycle_cost_p5_low: LowCost
     lifecycle_cost_p5_high: HighPercentile
     lifecycle_cost_p50: Annotated[FloatArray, _percentile(50)]
-    lifecycle_cost_p50_low: Low
+    lifecycle_cost_p50_low: LowCost
     lifecycle_cost_p50_high: HighPercentile
     lifecycle_cost_p80: Annotated[FloatArray, _percentile(80)]
-    lifecycle_cost_p80_low: Low
+    lifecycle_cost_p80_low: LowCost
     lifecycle_cost_p80_high: HighPercentile
     lifecycle_cost_p90: Annotated[FloatArray, _percentile(90)]
-    lifecycle_cost_p90_low: Low
+    lifecycle_cost_p90_low: LowCost
     lifecycle_cost_p90_high: HighPercentile
     lifecycle_cost_p95: Annotated[FloatArray, _percentile(95)]
-    lifecycle_cost_p95_low: Low
+    lifecycle_cost_p95_low: LowCost
     lifecycle_cost_p95_high: HighPercentile
     development_part: shared.DevelopmentPart
     units_part: shared.UnitsPart

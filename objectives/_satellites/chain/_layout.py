@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from objectives._messages import command, phrase
 from objectives._quantity import FloatArray, InputError, IntArray
 from objectives._satellites._inputs import Fleet
 
@@ -176,9 +177,15 @@ def check_size(layout: Layout, steps: float) -> None:
         excess = f"for {steps:,.0f} steps, over the limit of {most_updates:,} updates"
     else:
         return
-    satellites = layout.slots * layout.planes * layout.copies
     raise InputError(
         "too large to solve",
-        f"the chain of {satellites:,} satellites and {layout.spares * layout.copies:,} spares has "
-        f'{size:,} states, {excess}; use models = ["simulate"] or `tradespace simulate`',
+        phrase(
+            "the chain of {satellites:,} satellites and {spares:,} spares has {states:,} states, "
+            '{excess}; use models = ["simulate"] or {simulate}',
+            satellites=layout.slots * layout.planes * layout.copies,
+            spares=layout.spares * layout.copies,
+            states=size,
+            excess=excess,
+            simulate=command("simulate"),
+        ),
     )
