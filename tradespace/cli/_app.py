@@ -2,7 +2,9 @@
 
 import gc
 import io
+import os
 import sys
+import traceback
 
 import click
 
@@ -29,7 +31,7 @@ def app() -> None:
     STUDY is a study file, or the name of a bundled study.
 
     Exit status: 0 done; 1 nothing is feasible, or a published figure differs; 2 bad input;
-    3 a warning, with --strict; 130 interrupted.
+    3 a warning, with --strict; 70 a fault of tradespace; 130 interrupted.
     """
 
 
@@ -39,8 +41,24 @@ def main() -> None:
     gc.set_threshold(200_000)
     try:
         execute(sys.argv[1:])
+    except Exception as error:
+        _report_fault(error)
+        sys.exit(70)  # EX_SOFTWARE. Python's own status, 1, here says that nothing is feasible.
     finally:
         gc.freeze()
+
+
+def _report_fault(error: Exception) -> None:
+    """Imports nothing, since a failed import may be the fault."""
+    if os.environ.get("TRADESPACE_TRACEBACK"):
+        traceback.print_exception(error)
+    summary = f"{type(error).__name__}: {error}".removesuffix(": ").splitlines()[0]
+    print(
+        f"internal error: {summary[:200]}\n"
+        f"This is a fault of tradespace {__version__}, and says nothing about your study. To get a "
+        "traceback for a bug report, run the command again with TRADESPACE_TRACEBACK=1.",
+        file=sys.stderr,
+    )
 
 
 def execute(arguments: list[str]) -> None:
