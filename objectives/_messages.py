@@ -77,8 +77,14 @@ class Message:
             elif mark and mark.startswith("--"):
                 parts.append(option(mark[2:]))
             elif mark:
-                parts += _parts_of(self.fields[mark], layout or "")
+                parts += parts_of(self.fields[mark], layout or "")
         return tuple(part for part in parts if part != "")
+
+    @property
+    def layouts(self) -> dict[str, str]:
+        """The format of each field that the template shows."""
+        marks = Formatter().parse(self.template)
+        return {mark: layout or "" for _, mark, layout, _ in marks if mark and mark in self.fields}
 
     @property
     def is_warning(self) -> bool:
@@ -87,12 +93,18 @@ class Message:
     def text(self, style: Style = in_terminal) -> str:
         return "".join(map(style, self.parts))
 
+    def field_text(self, name: str) -> str:
+        return "".join(map(in_terminal, parts_of(self.fields[name], self.layouts[name])))
+
     def within(self, before: Any = "", after: Any = "") -> "Message":
         """The same message with something before or after it, such as the design it is about."""
         depth = len(self.fields)
         around = {f"before_{depth}": before, f"after_{depth}": after}
         template = f"{{before_{depth}}}{self.template}{{after_{depth}}}"
         return replace(self, template=template, fields={**self.fields, **around})
+
+    def document(self) -> dict[str, str]:
+        return {"kind": self.kind, "severity": self.severity.value, "text": self.text()}
 
     def __str__(self) -> str:
         return self.text()
@@ -108,17 +120,17 @@ class Message:
         return self.kind, self.severity, self.text()
 
 
-def _parts_of(value: Any, layout: str) -> Iterator[Part]:
+def parts_of(value: Any, layout: str) -> Iterator[Part]:
     if isinstance(value, Message):
         yield from value.parts
     elif isinstance(value, Name | Figure | Typed):
         yield value
     elif isinstance(value, list):
-        yield from (part for each in value for part in _parts_of(each, layout))
+        yield from (part for each in value for part in parts_of(each, layout))
     elif isinstance(value, Real):
         yield Figure(format(value, layout), float(value))
     else:
-        yield format(value, layout)
+        yield str(value)
 
 
 def warning(kind: str, template: str, /, **fields: Any) -> Message:

@@ -85,5 +85,5 @@ class Cloud:
             batch, owners = self._at(setting).rows(np.array([*found])), np.arange(len(found))
             listed = list(found.values())
             for each in messages(problem, batch, owners, problem.asked_for, only_warnings=True):
-                listed[each.owner].append(each.text)
+                listed[each.owner].append(str(each.message))
         return found

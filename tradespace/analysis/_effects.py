@@ -108,9 +108,9 @@ class _ModelWarnings:
     def _found(self, problem: Problem, some: Batch) -> Iterator[tuple[str, int]]:
         owners = np.zeros(some.size, dtype=np.int64)
         for message in messages(problem, some, owners, self._asked_for, only_warnings=True):
-            at, kind = message.places[0], re.sub(r"[\d.,e+-]+", "", message.text)
+            at, kind = message.places[0], re.sub(r"[\d.,e+-]+", "", str(message.message))
             design = {name: some.flat(some[name])[at].item() for name in problem.axes}
-            text = f"{message.text} (for one, at {assignments(design, problem.shown_units)})"
+            text = f"{message.message} (for one, at {assignments(design, problem.shown_units)})"
             self._first.setdefault(kind, text)
             yield kind, len(message.places)
 

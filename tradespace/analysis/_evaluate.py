@@ -333,11 +333,11 @@ def _messages(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:
         warnings.append(
             f"in {count:,} of {batch.size:,} designs, {undefined_outputs(problem, names)}"
         )
-    for message in messages(problem, batch, np.zeros(batch.size, dtype=np.int64)):
-        first, others = message.places[0] + 1, len(message.places) - 1
+    for _, places, message in messages(problem, batch, np.zeros(batch.size, dtype=np.int64)):
+        first, others = places[0] + 1, len(places) - 1
         which = f"design {first}{f' and {others:,} more' if others else ''}: "
         general = batch.size == 1 or (others + 1 == batch.size and not message.is_warning)
         (warnings if message.is_warning else notes).append(
-            ("" if general else which) + message.text
+            ("" if general else which) + str(message)
         )
     return warnings, notes

@@ -17,6 +17,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from objectives._messages import warning
 from objectives._quantity import DATE, Quantity
 from tradespace._version import __version__
 from tradespace.analysis._ties import Folded, fold_ties
@@ -142,7 +143,7 @@ class Firmness:
                 for each in self.parameters
             ],
             "skipped": _named(self.skipped, "reason"),
-            "warnings": self.case.warnings + self.warnings,
+            "warnings": [*map(str, self.case.warnings), *self.warnings],
             "notes": self.notes,
         }
 
@@ -154,8 +155,13 @@ class MeasuredSensitivity:
 
     @property
     def warnings(self) -> list[str]:
-        cases = [replace(e.case, warnings=e.case.warnings + e.warnings) for e in self.cases]
-        return list(by_case(self.problem, cases, "warnings"))
+        cases = [
+            replace(
+                e.case, warnings=e.case.warnings + [warning("", "{t}", t=t) for t in e.warnings]
+            )
+            for e in self.cases
+        ]
+        return list(map(str, by_case(self.problem, cases, "warnings")))
 
     def document(self) -> dict[str, Any]:
         return {
@@ -355,7 +361,9 @@ def _alternatives(problem: Problem, found: Firmness, meter: _Meter, most: int) -
     for number, alternative in enumerate(listed[:most], 1):
         texts = _warnings_of(problem, problem.one(alternative.design))
         found.warnings.extend(
-            f"for next best design {number}: {text}" for text in texts if text not in case.warnings
+            f"for next best design {number}: {text}"
+            for text in texts
+            if text not in map(str, case.warnings)
         )
     return listed[:most]
 
@@ -633,7 +641,7 @@ class _Mover:
         if batch.undefined(problem.producers).any():
             outcome, missed = "invalid", []
         successor = None if competitor is None else dict(zip(problem.axes, competitor, strict=True))
-        reason = next((text for _, text in batch.refusals(problem.producers)), "")
+        reason = next((str(text) for _, text in batch.refusals(problem.producers)), "")
         return Limit(value, beyond, outcome, basis, 0, successor, missed, reason)
 
     def batch(self, choices: Sequence[Variables], value: float) -> Batch:
@@ -672,14 +680,14 @@ class _Mover:
 
 def _warnings_of(problem: Problem, design: Batch) -> list[str]:
     found = messages(problem, design, np.zeros(1, np.int64), problem.asked_for, only_warnings=True)
-    return [each.text for each in found]
+    return [str(each.message) for each in found]
 
 
 def _limit_warnings(problem: Problem, case: Case, movers: list[_Mover]) -> Iterator[str]:
     places: dict[str, list[str]] = {}
     for mover in movers:
         for value, text in mover.warnings():
-            if text not in case.warnings:
+            if text not in map(str, case.warnings):
                 where = f"{mover.name} = {with_unit(value, problem.shown_units[mover.name])}"
                 places.setdefault(text, []).append(where)
     for text, some in places.items():

@@ -1,7 +1,7 @@
 """The engine's messages name flags and commands. In Python they name arguments and methods."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from tradespace.base._errors import StudyError
@@ -44,8 +44,8 @@ def in_python(text: str) -> str:
     return text
 
 
-def all_in_python(texts: list[str]) -> list[str]:
-    return [in_python(text) for text in texts]
+def all_in_python(texts: Iterable[object]) -> list[str]:  # TRANSITION: this file goes
+    return [in_python(str(text)) for text in texts]
 
 
 @contextmanager

@@ -51,10 +51,10 @@ def tell(text: str) -> None:
     print(printable(paragraph(text) if sys.stderr.isatty() else text), file=sys.stderr)
 
 
-def warn(texts: Iterable[str]) -> None:
+def warn(texts: Iterable[object]) -> None:
     for text in texts:
         tell(f"warning: {text}")
-        _warned.append(text)
+        _warned.append(str(text))
 
 
 @contextmanager

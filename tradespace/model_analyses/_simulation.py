@@ -406,8 +406,8 @@ def choose(problem: Problem, options: Options) -> Choice:
     return Choice(
         "front" if problem.has_front else "winner",
         [problem.one(design) for design in found],
-        list(by_case(problem, cases, "warnings")),
-        list(by_case(problem, cases, "blocking")),
+        list(map(str, by_case(problem, cases, "warnings"))),
+        list(map(str, by_case(problem, cases, "blocking"))),
     )
 
 

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tradespace.search._records import INVALID, Case
+from objectives._messages import phrase
+from tradespace.search._records import Case
 from tradespace.study._axes import ends
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
@@ -377,10 +378,9 @@ class Labels:
             return []
         none = _none(case)
         if not case.blocking:
-            why = [note.removeprefix(INVALID) for note in case.notes if note.startswith(INVALID)]
-            return [
-                f"{none} can exist: {why[0]}." if why else f"{none} has all its outputs defined."
-            ]
+            if case.refusal:
+                return [str(phrase("{none} can exist: {why}.", none=none, why=case.refusal))]
+            return [f"{none} has all its outputs defined."]
         by_text = {each.text: each for each in self._problem.goal.requirements}
         blocking = [(by_text[each["requirement"]], each) for each in case.blocking]
         found = []

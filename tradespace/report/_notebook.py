@@ -29,7 +29,7 @@ _BAD, _WARNING, _GOOD = "#C62828", "#E69F00", "#009E73"
 def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
     """`reworded` turns a message for the command line into one for Python."""
     problem, cases, labels = result.problem, result.cases, Labels(result.problem)
-    warnings = [reworded(text) for text in by_case(problem, cases, "warnings")]
+    warnings = [reworded(str(text)) for text in by_case(problem, cases, "warnings")]
     is_infeasible = any(case.status == "infeasible" for case in cases)
     is_sure = not warnings and all(map(labels.is_proved, cases))
     least_sure = max(cases, key=lambda case: (not labels.is_proved(case), bool(case.warnings)))
@@ -55,8 +55,8 @@ def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
             parts.append(_text(f"{len(some)} of {len(alone):,} cases are shown; .best has all."))
         if problem.ranged:
             parts.append(_text("Outputs are those at the middle of each interval."))
-    blocking = list(by_case(problem, cases, "blocking")) if cases[1:] else []
-    notes = [f"Note: {reworded(text)}" for text in merged_notes(problem, cases)]
+    blocking = list(map(str, by_case(problem, cases, "blocking"))) if cases[1:] else []
+    notes = [f"Note: {reworded(str(text))}" for text in merged_notes(problem, cases)]
     return _whole(problem.source.title, [*parts, _list([*blocking, *notes])])
 
 

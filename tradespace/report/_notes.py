@@ -1,25 +1,38 @@
 """The notes of all cases, each said once."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+from objectives._messages import (
+    Figure,
+    Message,
+    Name,
+    Part,
+    Severity,
+    in_terminal,
+    joined,
+    note,
+    phrase,
+)
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._labels import listed
-from tradespace.search._records import Case, by_case
+from tradespace.search._records import Case, by_case, which_cases
 from tradespace.study._problem import Problem
 
-_NUMBER = re.compile(r"(?<![\w.,-])(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?)(?!\w)")
-_EDGE = re.compile(r"(\S+) is at the (low|high) edge of its range; a wider range may do better(.*)")
+_EDGE = "range-edge"
 _MOST_SIDE_BY_SIDE = 4
 
 
-def merged_notes(problem: Problem, cases: Sequence[Case]) -> list[str]:
-    """What the models say comes first, then ties, then the edges of the ranges."""
-    said = [replace(case, notes=[*case.notes, *_tie_notes(problem, case)]) for case in cases]
-    texts = list(by_case(problem, _with_figures_joined(said), "notes"))
-    edges = [match for text in texts if (match := _EDGE.fullmatch(text))]
-    return [text for text in texts if not _EDGE.fullmatch(text)] + _one_edge_note(edges)
+def merged_notes(problem: Problem, cases: Sequence[Case]) -> list[Message]:
+    """What calls for action comes first, then what the models say, ties, and the ranges' edges."""
+    others = [
+        replace(case, notes=[*(n for n in case.notes if n.kind != _EDGE), *_ties(problem, case)])
+        for case in cases
+    ]
+    notes = list(by_case(problem, _with_figures_joined(others), "notes"))
+    notes.sort(key=lambda each: each.severity is not Severity.ACTION)
+    return notes + _one_edge_note(problem, cases)
 
 
 def distinct_ties(problem: Problem, case: Case) -> int:
@@ -29,52 +42,64 @@ def distinct_ties(problem: Problem, case: Case) -> int:
     return len(fold_ties(problem, [case.best, *case.ties])) - 1
 
 
-def _tie_notes(problem: Problem, case: Case) -> Iterator[str]:
+def _ties(problem: Problem, case: Case) -> Iterator[Message]:
     if not (case.best and case.ties):
         return
     for name, values in fold_ties(problem, [case.best, *case.ties])[0].no_effect.items():
         is_any = name in problem.grid and len(values) == len(problem.grid[name])
-        which = "any of its values" if is_any else f"{len(values):,} of its values"
-        yield f"{name} makes no difference to the best design: {which} give{'s' * is_any} the same"
+        which = "any of its values gives" if is_any else "{count:,} of its values give"
+        template = "{name} makes no difference to the best design: " + which + " the same"
+        yield note("no-effect", template, name=Name(name), count=len(values))
 
 
 def _with_figures_joined(cases: list[Case]) -> list[Case]:
     """Notes that differ only in their figures become one, with the figures of each case."""
-    alike: dict[tuple[object, ...], dict[int, list[str]]] = {}
-    keys: list[list[tuple[object, ...]]] = []
-    for at, case in enumerate(cases):
-        keys.append([])
-        for text in case.notes:
-            parts = _NUMBER.split(text)
-            key: tuple[object, ...] = tuple(parts[::2])
-            key = (*key, len(keys[at])) if key in keys[at] else key
-            keys[at].append(key)
-            alike.setdefault(key, {})[at] = parts
-    joined = {key: _joined(parts) for key, parts in alike.items()}
-    return [replace(c, notes=[joined[k] for k in own]) for c, own in zip(cases, keys, strict=True)]
+    alike: dict[tuple[object, ...], list[Message]] = {}
+    keys: list[list[tuple[object, ...]]] = [[] for _ in cases]
+    for case, own in zip(cases, keys, strict=True):
+        for each in case.notes:
+            key = (each.kind, *(None if isinstance(p, Figure) else p for p in each.parts))
+            own.append((*key, len(own)) if key in own else key)
+            alike.setdefault(own[-1], []).append(each)
+    as_one = {key: _as_one(notes) for key, notes in alike.items()}
+    return [replace(c, notes=[as_one[k] for k in own]) for c, own in zip(cases, keys, strict=True)]
 
 
-def _joined(parts: dict[int, list[str]]) -> str:
+def _as_one(notes: list[Message]) -> Message:
     """A few figures stand in the order of the cases, as 1/2/3; many give their range."""
-    columns = list(zip(*parts.values(), strict=True))
-    if len(parts) > _MOST_SIDE_BY_SIDE:
-        return "".join(c[0] if len(set(c)) == 1 else _extremes(c) for c in columns)
-    return "".join(c[0] if len(set(c)) == 1 else "/".join(c) for c in columns)
+    parts: list[Part] = []
+    column: tuple[Any, ...]
+    for column in zip(*(each.parts for each in notes), strict=True):
+        if len(set(map(in_terminal, column))) == 1:
+            parts.append(column[0])
+        elif len(column) <= _MOST_SIDE_BY_SIDE:
+            parts += joined(column, "/")
+        else:
+            low, *_, high = sorted(column, key=lambda figure: figure.value)
+            parts += ["[", low, " to ", high, "]"]
+    return replace(notes[0], template="{parts}", fields={"parts": parts})
 
 
-def _extremes(figures: Sequence[str]) -> str:
-    low, *_, high = sorted(figures, key=lambda text: float(text.replace(",", "")))
-    return f"[{low} to {high}]"
-
-
-def _one_edge_note(edges: list[re.Match[str]]) -> list[str]:
-    if len(edges) < 2:
-        return [match[0] for match in edges]
-    names: dict[str, dict[str, list[str]]] = {}
-    for name, end, cases in (match.groups() for match in edges):
-        names.setdefault(end, {}).setdefault(cases, []).append(name)
-    parts = [
-        f"the {end} edge " + ", and ".join(f"of {listed(n)}{cases}" for cases, n in some.items())
-        for end, some in names.items()
+def _one_edge_note(problem: Problem, cases: Sequence[Case]) -> list[Message]:
+    about: dict[Message, list[Case]] = {}
+    for case in cases:
+        for each in (each for each in case.notes if each.kind == _EDGE):
+            about.setdefault(each, []).append(case)
+    if len(about) < 2:
+        return [each.within(after=which_cases(problem, at, cases)) for each, at in about.items()]
+    names: dict[str, dict[Message, list[str]]] = {}
+    for each, concerned in about.items():
+        where = phrase("{cases}", cases=which_cases(problem, concerned, cases))
+        name, end = edge_of(each)
+        names.setdefault(end, {}).setdefault(where, []).append(name)
+    edges = [
+        [f"the {end} edge ", joined(([f"of {listed(n)}", at] for at, n in own.items()), ", and ")]
+        for end, own in names.items()
     ]
-    return [f"a wider range may do better past {'; and past '.join(parts)}"]
+    template = "a wider range may do better past {edges}"
+    return [note("range-edges", template, edges=joined(edges, "; and past "))]
+
+
+def edge_of(message: Message) -> tuple[str, str]:
+    """The variable and the end of its range, "low" or "high"."""
+    return message.field_text("name"), message.field_text("end")

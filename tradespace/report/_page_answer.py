@@ -1,24 +1,20 @@
 """The page's first screen, and its table of inputs, as plain text for the templates."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from objectives._messages import Message, Name, Part, in_terminal, phrase
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._labels import Labels, listed
-from tradespace.search._records import INVALID, Case
+from tradespace.report._notes import edge_of
+from tradespace.search._records import Case
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
 from tradespace.values._format import counted, shown
 
 _MOST_VALUES = 12
 _MOST_OUTPUTS = 6
-_EDGE = re.compile(r"(\S+) is at the (low|high) edge of its range")
-_NAME = re.compile(r"(?<![\w./-])\w+(?:[_.]\w+)+(?![\w/])")
-_ADVICE = re.compile(
-    r'["`]|[;.,:] (?:add|give|lower|raise|require|run|set|try|use|tradespace)\b', re.I
-)
 
 
 class Input(NamedTuple):
@@ -44,11 +40,7 @@ def goal_in_words(problem: Problem, labels: Labels) -> str:
 def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
     case, design = position.case, position.design
     is_feasible = case.status != "infeasible"
-    sentence, *reasons = (
-        [labels.answer(case)]
-        if is_feasible
-        else [sentence_of(problem, labels, text) for text in labels.obstacles(case)]
-    )
+    sentence, *reasons = [labels.answer(case)] if is_feasible else labels.obstacles(case)
     chosen, outputs, ties = list[tuple[str, str, str]](), list[tuple[str, str]](), ""
     if design:
         idle, ties = _ties(problem, labels, case)
@@ -90,21 +82,21 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
         "ties": ties,
         "outputs": outputs,
         "verdicts": verdicts,
-        "warnings": {text: sentence_of(problem, labels, text) for text in case.warnings},
+        "warnings": {str(each): sentence_of(problem, labels, each) for each in case.warnings},
         "notes": _notes(problem, labels, case),
     }
 
 
 def _notes(problem: Problem, labels: Labels, case: Case) -> dict[str, str]:
     """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
-    edges = {text: match for text in case.notes if (match := _EDGE.match(text))}
-    said = list(edges)
+    edges = [each for each in case.notes if each.kind == "range-edge"]
+    left_out = {"range-edge"}
     if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
-        said += [text for text in case.notes if text.startswith(INVALID)]
-    notes = {text: sentence_of(problem, labels, text) for text in case.notes if text not in said}
+        left_out.add("invalid-designs")
+    notes = {str(n): sentence_of(problem, labels, n) for n in case.notes if n.kind not in left_out}
     if edges:
-        ends = listed([f"{labels.phrase(m[1])} (now at its {m[2]}est)" for m in edges.values()])
-        notes["; ".join(edges)] = f"A wider range may do better for {ends}."
+        ends = [f"{labels.phrase(name)} (now at its {end}est)" for name, end in map(edge_of, edges)]
+        notes["; ".join(map(str, edges))] = f"A wider range may do better for {listed(ends)}."
     return notes
 
 
@@ -155,20 +147,21 @@ def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[
     return winner.no_effect, f"{tied}; this one {rule}."
 
 
-def sentence_of(problem: Problem, labels: Labels, text: str) -> str:
-    """A note or a warning with its names as labels, up to any advice on what to type.
+def sentence_of(problem: Problem, labels: Labels, message: Message | str) -> str:
+    """A message as the page shows it, with the labels of the study's names."""
+    if isinstance(message, str):  # TRANSITION
+        message = phrase("{text}", text=message)
+    requirements = {each.text: each for each in problem.goal.requirements}
 
-    The advice keeps the study's own names.
-    """
-    advice = _ADVICE.search(text)
-    end = advice.start() if advice else len(text)
+    def readable(part: Part) -> str:
+        if isinstance(part, Name) and part.text in requirements:
+            return labels.requirement(requirements[part.text])
+        is_known = isinstance(part, Name) and part.text in problem.names
+        return labels.phrase(in_terminal(part)) if is_known else in_terminal(part)
 
-    def readable(name: re.Match[str]) -> str:
-        return labels.phrase(name[0]) if name[0] in problem.names else name[0]
-
-    told = _NAME.sub(readable, text[:end]).replace(" >= ", " ≥ ").replace(" <= ", " ≤ ")
-    told = re.sub(r"^[a-z](?=[a-z]*[ ,])", lambda letter: letter[0].upper(), told)
-    return (told + text[end:]).removesuffix(".") + "."
+    text = message.text(readable)
+    is_word = text.partition(" ")[0].rstrip(",").isalpha()  # a name to type keeps its case
+    return (text[0].upper() + text[1:] if is_word else text).removesuffix(".") + "."
 
 
 def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:

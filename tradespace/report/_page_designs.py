@@ -209,7 +209,7 @@ class Explorer:
             return column | {"scale": "log", "least": max(positive.min(), middle * 1e-12)}
         return column
 
-    def _text(self, warning: str) -> int:
+    def _text(self, warning: Any) -> int:
         text = sentence_of(self._problem, self._labels, warning)
         return self._texts.setdefault(text, len(self._texts))
 

@@ -44,7 +44,7 @@ def summary(result: Solution) -> str:
 
 def _answer(problem: Problem, labels: Labels, cases: Sequence[Case]) -> list[str]:
     """A front's table has no margins, so the goal is stated with it."""
-    blocking = list(by_case(problem, cases, "blocking"))
+    blocking = list(map(str, by_case(problem, cases, "blocking")))
     if blocking and len(cases) == 1:
         return [*blocking, *labels.causes(cases[0])]
     return [labels.overview(cases), *blocking, *[goal_sentence(problem)] * problem.has_front]

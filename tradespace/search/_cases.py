@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message, Name, joined, note, phrase, warning
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
 from tradespace.search._fronts import describe_points
-from tradespace.search._records import INVALID, Case
+from tradespace.search._records import Case
 from tradespace.search._reducers import Accumulator, Point, Shortfall
 from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
@@ -44,25 +45,29 @@ def best_of(problem: Problem, setting: Setting, tried: Batch) -> Case:
 def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[Case]:
     """All cases are evaluated in one batch, so that a long sweep costs little more than one."""
     points = [_points(finding) for finding in findings]
-    owners = np.array([at for at, some in enumerate(points) for _ in some], dtype=np.int64)
-    tied = [
-        (at, p) for at, some in enumerate(points) for point in some for p in point.positions[1:]
-    ]
-    leaders = lookup(owners, np.array([p.positions[0] for some in points for p in some], np.int64))
+    owners = np.array([at for at, own in enumerate(points) for _ in own], dtype=np.int64)
+    tied = [(at, p) for at, own in enumerate(points) for point in own for p in point.positions[1:]]
+    leaders = lookup(owners, np.array([p.positions[0] for own in points for p in own], np.int64))
     leading = iter(zip(problem.designs(leaders), _margins(problem, leaders), strict=True))
     tying = iter(problem.designs(lookup(*np.array(tied, dtype=np.int64).reshape(-1, 2).T)))
     edges = _Edges(problem)
 
     cases = []
-    for at, (finding, some) in enumerate(zip(findings, points, strict=True)):
+    for at, (finding, own) in enumerate(zip(findings, points, strict=True)):
         case = Case(finding.setting, "best-found", method="", designs=finding.covered)
-        case.warnings += [*problem.warnings, *_undefined(problem, finding.accumulator)]
+        case.warnings += [
+            *(
+                warning("", "{t}", t=w) if isinstance(w, str) else w for w in problem.warnings
+            ),  # TRANSITION
+            *_undefined(problem, finding.accumulator),
+        ]
         if reason := finding.accumulator.refusal:
-            case.notes.append(INVALID + reason)
-        designs = [next(leading) for _ in some]
-        case.ties = [next(tying) for point in some for _ in point.positions[1:]]
+            template = "designs that cannot exist count as infeasible; for one, {reason}"
+            case.notes.append(note("invalid-designs", template, reason=reason))
+        designs = [next(leading) for _ in own]
+        case.ties = [next(tying) for point in own for _ in point.positions[1:]]
         case.front = [] if problem.has_front else None
-        case.tie_count = sum(point.designs - 1 for point in some)
+        case.tie_count = sum(point.designs - 1 for point in own)
         if finding.shortfall:
             case.status, case.tie_count = "infeasible", 0
             if designs:
@@ -70,26 +75,26 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
                 case.blocking = list(_blocking(problem, finding.shortfall, at, lookup))
         elif problem.has_front:
             case.front = [design for design, _ in designs]
-            case.points = describe_points(problem.goal, case.front, some)
+            case.points = describe_points(problem.goal, case.front, own)
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best, case.ties)
         if (position := _best_near_miss(finding.accumulator)) is not None:
             near_miss = lookup(np.array([at]), np.array([position]))
-            if text := near_miss_warning(problem, near_miss, finding.shortfall is None):
-                case.warnings.append(text)
+            if doubt := near_miss_warning(problem, near_miss, finding.shortfall is None):
+                case.warnings.append(doubt)
         cases.append(case)
 
-    for message in messages(problem, leaders, owners, problem.asked_for):
-        case = cases[message.owner]
-        text, count = message.text, len(message.places)
+    for owner, places, message in messages(problem, leaders, owners, problem.asked_for):
+        case, count = cases[owner], len(places)
         if case.front and (count < len(case.front) or (message.is_warning and count > 1)):
-            first = message.places[0] - np.searchsorted(owners, message.owner) + 1
-            text = f"for point {first}{f' and {count - 1:,} more' if count > 1 else ''}: {text}"
+            first = places[0] - np.searchsorted(owners, owner) + 1
+            more = phrase(" and {others:,} more", others=count - 1) if count > 1 else ""
+            message = message.within(phrase("for point {first}{more}: ", first=first, more=more))
         if message.is_warning:
-            case.warnings.append(text)
+            case.warnings.append(message)
         elif case.status != "infeasible":
-            case.notes.append(text)
+            case.notes.append(message)
     return cases
 
 
@@ -141,21 +146,25 @@ def _blocking(
             }
 
 
-def _undefined(problem: Problem, accumulator: Accumulator) -> Iterator[str]:
+def _undefined(problem: Problem, accumulator: Accumulator) -> Iterator[Message]:
     if accumulator.undefined:
-        yield (
-            f"{accumulator.undefined:,} of {accumulator.evaluated:,} designs evaluated count as "
-            f"infeasible, because {undefined_outputs(problem, accumulator.undefined_outputs)}"
+        yield warning(
+            "undefined-outputs",
+            "{undefined:,} of {evaluated:,} designs evaluated count as infeasible, because {cause}",
+            undefined=accumulator.undefined,
+            evaluated=accumulator.evaluated,
+            cause=undefined_outputs(problem, accumulator.undefined_outputs),
         )
 
 
-def undefined_outputs(problem: Problem, names: set[str]) -> str:
+def undefined_outputs(problem: Problem, names: set[str]) -> Message:
     """Names the outputs where a NaN first arises, not all that it spreads to."""
     first = [n for n in problem.producers if n in names and problem.upstream([n]) & names == {n}]
     tests = [f"the requirement {r.text}" for r in problem.goal.requirements if r.text in names]
     guarded = sorted({each for name in first for each in problem.producers[name].guards})
     hint = f" (is {' or '.join(guarded)} out of range there?)" if guarded else ""
-    return f"{', '.join(first + tests)} came out as NaN{hint}"
+    outputs = joined([*map(Name, first), *tests])
+    return phrase("{outputs} came out as NaN{hint}", outputs=outputs, hint=hint)
 
 
 class _Edges:
@@ -174,12 +183,13 @@ class _Edges:
             if not (quantity and quantity.at_most == high):
                 self._edges.append((name, "high", high, near))
 
-    def notes(self, design: Design, ties: list[Design]) -> list[str]:
+    def notes(self, design: Design, ties: list[Design]) -> list[Message]:
         """None for a variable that makes no difference, such as a lead time with no spares."""
         changed = ([name for name in design if tie[name] != design[name]] for tie in ties)
         irrelevant = {names[0] for names in changed if len(names) == 1}
+        template = "{name} is at the {end} edge of its range; a wider range may do better"
         return [
-            f"{name} is at the {end} edge of its range; a wider range may do better"
+            note("range-edge", template, name=Name(name), end=end)
             for name, end, edge, near in self._edges
             if abs(design[name] - edge) <= near and name not in irrelevant
         ]

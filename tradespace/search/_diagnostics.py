@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._messages import Message, Name, Severity, phrase, warning
 from objectives._quantity import IntArray
+from tradespace.search._records import figure, named_values
 from tradespace.study._batch import Batch
 from tradespace.study._error_bounds import Range, ranges, tested_ranges, verdicts
 from tradespace.study._problem import Problem
 from tradespace.study._steps import Step
 from tradespace.study._wiring import CHANCE_MET
-from tradespace.values._format import assignments, with_unit
 
 
-class Message(NamedTuple):
+class Raised(NamedTuple):
+    """A message, and the designs that it is about."""
+
     owner: int
-    places: IntArray  # of the owner's designs that it is about
-    text: str  # for the first of them
-    is_warning: bool
+    places: IntArray  # of the owner's designs
+    message: Message  # for the first of them
 
 
 def messages(
@@ -29,7 +31,7 @@ def messages(
     owners: IntArray,
     asked_for: Collection[str] | None = None,
     only_warnings: bool = False,
-) -> Iterator[Message]:
+) -> Iterator[Raised]:
     """Each diagnostic, once for each owner of designs. An owner's designs are adjacent.
 
     A warning that is about none of the names `asked_for`, by default all, becomes a note.
@@ -43,21 +45,23 @@ def messages(
     steps = [step for step in steps if step.declared.diagnose or not only_warnings]
     outputs = (name for step in steps for name in step.outputs)
     defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
-    found: dict[tuple[int, str], Message] = {}  # several formulas may say the same
+    raised: dict[tuple[int, str], Raised] = {}  # several formulas may say the same
     for step in steps:
         for places, diagnostic in step.diagnostics(step.declared.diagnose, batch, defined):
             subjects = set(_subjects(problem, step, diagnostic))
-            warns = diagnostic.is_warning or _is_chosen(problem, step, diagnostic.warns_if_chosen)
+            message = diagnostic.message
+            warns = message.is_warning or _is_chosen(problem, step, diagnostic.warns_if_chosen)
             warns &= not subjects.isdisjoint(asked)
             is_seen = not subjects.isdisjoint([*asked, *problem.shown_outputs])
-            if not warns and (only_warnings or not (is_seen or diagnostic.is_warning)):
+            if not warns and (only_warnings or not (is_seen or message.is_warning)):
                 continue
-            for each in _by_owner(
-                replace(diagnostic, is_warning=warns), places, owners, step.prefix
-            ):
-                if warns or (each.owner, each.text) not in found:
-                    found[each.owner, each.text] = each
-    yield from found.values()
+            if warns != message.is_warning:
+                message = replace(message, severity=Severity.WARNING if warns else Severity.NOTE)
+            graded = replace(diagnostic, message=message)
+            for each in _by_owner(graded, places, owners, step.prefix):
+                if (key := (each.owner, str(each.message))) not in raised or warns:
+                    raised[key] = each
+    yield from raised.values()
     for diagnostic in _unresolved(problem, batch, asked):
         yield from _by_owner(diagnostic, np.arange(batch.size), owners, "")
 
@@ -76,55 +80,61 @@ def _is_chosen(problem: Problem, step: Step, arguments: Collection[str]) -> bool
 
 def _by_owner(
     diagnostic: Diagnostic, places: IntArray, owners: IntArray, prefix: str
-) -> Iterator[Message]:
+) -> Iterator[Raised]:
     hits = np.flatnonzero(np.broadcast_to(diagnostic.applies, places.shape))
     concerned, firsts = np.unique(owners[places[hits]], return_index=True)
-    for owner, some in zip(concerned.tolist(), np.split(hits, firsts[1:]), strict=False):
-        yield Message(owner, places[some], prefix + diagnostic.text(some[0]), diagnostic.is_warning)
+    for owner, own in zip(concerned.tolist(), np.split(hits, firsts[1:]), strict=False):
+        yield Raised(owner, places[own], diagnostic.at(own[0]).within(prefix))
 
 
 def _unresolved(problem: Problem, batch: Batch, asked: set[str]) -> Iterator[Diagnostic]:
     """Statistics that rest on too few samples, unless they only feed a verdict that is safe."""
     steps = [step for step in problem.steps_for(asked) if step.is_statistic]
-    found = [each for each in ranges(batch, steps, np.asarray(True)) if each.name in asked]
+    sampled = [each for each in ranges(batch, steps, np.asarray(True)) if each.name in asked]
     goal = problem.goal
     for requirement in goal.requirements:
-        if tested := tested_ranges(problem, requirement.names, found):
+        if tested := tested_ranges(problem, requirement.names, sampled):
             sometimes, always = verdicts(problem, requirement, batch, tested)
-            text = f"the samples cannot show whether {requirement.text}: {tested[0].reason}"
-            yield _warning(batch.flat(sometimes & ~always), text)
+            message = warning(
+                "unresolved-requirement",
+                "the samples cannot show whether {requirement}: {reason}",
+                requirement=Name(requirement.text),
+                reason=tested[0].reason,
+            )
+            yield Diagnostic(batch.flat(sometimes & ~always), message)
     only_tested = problem.upstream(n for each in goal.requirements for n in each.names)
     only_tested -= problem.upstream(n for each in goal.objectives for n in each.names)
-    for each in found:
+    for each in sampled:
         if each.name not in only_tested and (each.name != CHANCE_MET or each.name in goal.names):
-            yield _warning(each.low < each.high, f"the samples cannot resolve it: {each.reason}")
+            template = "the samples cannot resolve it: {reason}"
+            message = warning("unresolved-statistic", template, reason=each.reason)
+            yield Diagnostic(each.low < each.high, message)
 
 
-def _warning(applies: np.ndarray, text: str) -> Diagnostic:
-    return Diagnostic(applies, lambda _: text, is_warning=True)
-
-
-def near_miss_warning(problem: Problem, design: Batch, has_winner: bool) -> str | None:
+def near_miss_warning(problem: Problem, design: Batch, has_winner: bool) -> Message | None:
     """About one design that lost only on figures whose error leaves the verdict open."""
-    units, objectives = problem.shown_units, [each.name for each in problem.goal.objectives]
+    objectives = [each.name for each in problem.goal.objectives]
     for requirement in problem.goal.requirements:
         if requirement.met(design).all():
             continue
-        found = ranges(design, problem.approximate_steps[requirement], np.asarray(True))
-        for figure in tested_ranges(problem, requirement.names, found)[:1]:
+        bounded = ranges(design, problem.approximate_steps[requirement], np.asarray(True))
+        for bound in tested_ranges(problem, requirement.names, bounded)[:1]:
             (values,) = problem.designs(design)
-            chosen = assignments({n: values[n] for n in (*problem.axes, *objectives)}, units)
-            return (
-                f"{'a better design may' if has_winner else 'a design may still'} be feasible: "
-                f"{chosen} misses {requirement.text} with {figure.name} = "
-                f"{with_unit(values[figure.name], units[figure.name])}, but that may be "
-                f"{_span(figure, units[figure.name])}, because {figure.reason}"
+            return warning(
+                "near-miss",
+                "{opening} be feasible: {design} misses {requirement} with {value}, but that may "
+                "be {span}, because {reason}",
+                opening="a better design may" if has_winner else "a design may still",
+                design=named_values(problem, {n: values[n] for n in (*problem.axes, *objectives)}),
+                requirement=Name(requirement.text),
+                value=named_values(problem, {bound.name: values[bound.name]}),
+                span=_span(problem, bound),
+                reason=bound.reason,
             )
     return None
 
 
-def _span(figure: Range, unit: str) -> str:
-    low, high = (float(end[0]) for end in (figure.low, figure.high))
-    if np.isinf(high):
-        return f"anything from {with_unit(low, unit)} up"
-    return f"from {with_unit(low, unit)} to {with_unit(high, unit)}"
+def _span(problem: Problem, bound: Range) -> Message:
+    low, high = (figure(problem, bound.name, float(end[0])) for end in (bound.low, bound.high))
+    template = "anything from {low} up" if np.isinf(bound.high[0]) else "from {low} to {high}"
+    return phrase(template, low=low, high=high)

@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from objectives._messages import Message, option_key, phrase
 from tradespace.base._errors import StudyError, quote, suggest
 
 if TYPE_CHECKING:
@@ -30,6 +31,10 @@ SAMPLERS = ("tpe", "nsga2", "nsga3", "random", "qmc", "cmaes", "gp")
 DEFAULT_TRIALS = 300
 
 Progress = Callable[[str, float], None]  # the task, and the share of it that is done
+
+
+def option_error(name: str, problem: str | Message) -> StudyError:
+    return StudyError(phrase("{key}: {problem}", key=option_key(name), problem=problem))
 
 
 def silently(*_: object) -> None:
@@ -63,22 +68,22 @@ class Options:
         if isinstance(self.storage, str | os.PathLike):
             _refuse_mistyped_url(os.fspath(self.storage))
         for flag, chosen, known in (
-            ("--method", self.method, METHODS),
-            ("--sampler", self.sampler if isinstance(self.sampler, str) else None, SAMPLERS),
+            ("method", self.method, METHODS),
+            ("sampler", self.sampler if isinstance(self.sampler, str) else None, SAMPLERS),
         ):
             if chosen is not None and chosen not in known:
-                raise StudyError(
-                    f"{flag}: {quote(chosen)} is unknown; {suggest(str(chosen), known)}"
+                raise option_error(
+                    flag, f"{quote(chosen)} is unknown; {suggest(str(chosen), known)}"
                 )
         for flag, number, least in (
-            ("--trials", self.trials, 1),
-            ("--seed", self.seed, 0),
-            ("--workers", self.workers, 1),
+            ("trials", self.trials, 1),
+            ("seed", self.seed, 0),
+            ("workers", self.workers, 1),
         ):
             if number is not None and not (isinstance(number, Integral) and int(number) >= least):
-                raise StudyError(f"{flag}: must be a whole number of {least} or more, not {number}")
+                raise option_error(flag, f"must be a whole number of {least} or more, not {number}")
         if self.scheduler and self.workers > 1:
-            raise StudyError("--workers: the cluster's own workers are used; leave it out")
+            raise option_error("workers", "the cluster's own workers are used; leave it out")
 
     @property
     def requested_method(self) -> str | None:
@@ -123,7 +128,8 @@ def _refuse_mistyped_url(text: str) -> None:
         problem = "looks like a mistyped URL"
     else:
         return
-    raise StudyError(
-        f"--storage: {problem}; write postgresql://USER:PASSWORD@HOST/DATABASE or "
-        "sqlite:///FILE, or give a file a plainer name"
+    raise option_error(
+        "storage",
+        f"{problem}; write postgresql://USER:PASSWORD@HOST/DATABASE or "
+        "sqlite:///FILE, or give a file a plainer name",
     )

@@ -1,19 +1,18 @@
 """What a search returns, as plain records."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from objectives._messages import Figure, Message, Name, Part, joined, note
 from tradespace._version import __version__
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._schema import FORMAT
-from tradespace.values._format import assignments, with_unit
+from tradespace.values._format import with_unit
 
 if TYPE_CHECKING:
     import optuna
-
-INVALID = "designs that cannot exist count as infeasible; for one, "  # starts a note
 
 
 @dataclass
@@ -31,8 +30,8 @@ class Case:
     margins: list[dict[str, Any]] = field(default_factory=list)
     nearest: Design | None = None
     blocking: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)  # every lesser severity
     sampler: str | None = None
     nominal: dict[str, Any] | None = None  # with uncertain inputs, the winner without them
     # With several objectives, in place of `best`:
@@ -51,7 +50,17 @@ class Case:
         interval = (
             {"from": self.span[0], "to": self.span[1], "exact": self.exact} if self.span else {}
         )
-        return interval | {key: value for key, value in vars(self).items() if key not in absent}
+        messages = {
+            "warnings": list(map(str, self.warnings)),
+            "notes": list(map(str, self.notes)),
+            "messages": [each.document() for each in (*self.warnings, *self.notes)],
+        }
+        return interval | {k: v for k, v in vars(self).items() if k not in absent} | messages
+
+    @property
+    def refusal(self) -> Any:
+        """Why one of its designs cannot exist, as a field for another message, or None."""
+        return next((n.fields["reason"] for n in self.notes if n.kind == "invalid-designs"), None)
 
 
 @dataclass(frozen=True)
@@ -63,8 +72,8 @@ class Solution:
     seed: int
 
     @property
-    def warnings(self) -> list[str]:
-        return list(dict.fromkeys(text for case in self.cases for text in case.warnings))
+    def warnings(self) -> list[Message]:
+        return list(dict.fromkeys(each for case in self.cases for each in case.warnings))
 
     def document(self) -> dict[str, Any]:
         return {
@@ -79,36 +88,52 @@ class Solution:
         }
 
 
-def blocking_sentences(problem: Problem, case: Case) -> Iterator[str]:
+def blocking_sentences(problem: Problem, case: Case) -> Iterator[Message]:
     if case.status != "infeasible":
         return
     none = "no design" if case.exhaustive else "no design tried"
-    if not case.blocking:
-        reasons = [note.removeprefix(INVALID) for note in case.notes if note.startswith(INVALID)]
-        yield f"infeasible: {none} " + (
-            f"can exist; for one, {reasons[0]}" if reasons else "has all its outputs defined"
-        )
+
+    def infeasible(template: str, **fields: Any) -> Message:
+        return note("infeasible", "infeasible: {none} " + template, none=none, **fields)
+
+    if not case.blocking and case.refusal:
+        yield infeasible("can exist; for one, {reason}", reason=case.refusal)
+    elif not case.blocking:
+        yield infeasible("has all its outputs defined")
     elif not case.blocking[0]["alone"]:
         together = " and ".join(each["requirement"] for each in case.blocking)
-        yield f"infeasible: {none} meets {together} together, though each can be met alone"
+        yield infeasible("meets {all} together, though each can be met alone", all=together)
     for each in filter(lambda each: each["alone"], case.blocking):
         closest = with_unit(each["closest"], problem.shown_units.get(each["of"], ""))
         reached = f"; the closest {each['of']} is {closest}" if each["of"] else ""
-        yield f"infeasible: {none} meets {each['requirement']}{reached}"
+        yield infeasible("meets {requirement}{reached}", reached=reached, **each)
 
 
-def by_case(problem: Problem, cases: Sequence[Case], kind: str) -> Iterator[str]:
-    """Each warning, note or blocking requirement once, with the cases that it is about."""
-    about: dict[str, list[Case]] = {}
+def by_case(problem: Problem, cases: Sequence[Case], which: str) -> Iterator[Message]:
+    """Each of the "warnings", "notes" or "blocking" once, with the cases that it is about."""
+    about: dict[Message, list[Case]] = {}
     for case in cases:
-        for text in (
-            blocking_sentences(problem, case) if kind == "blocking" else getattr(case, kind)
-        ):
-            about.setdefault(text, []).append(case)
-    for text, some in about.items():
-        if len(some) == len(cases):
-            yield text
-        else:
-            named = [assignments(case.sweep, problem.shown_units) for case in some[:2]]
-            more = f"; and {len(some) - 2:,} more" if len(some) > 2 else ""
-            yield f"{text} (at {'; '.join(named)}{more})"
+        own = blocking_sentences(problem, case) if which == "blocking" else getattr(case, which)
+        for message in own:
+            about.setdefault(message, []).append(case)
+    for message, concerned in about.items():
+        yield message.within(after=which_cases(problem, concerned, cases))
+
+
+def which_cases(problem: Problem, concerned: Sequence[Case], cases: Sequence[Case]) -> list[Any]:
+    """The end of a message that is not about every case."""
+    if len(concerned) == len(cases):
+        return []
+    named = joined((named_values(problem, case.sweep) for case in concerned[:2]), "; ")
+    more = f"; and {len(concerned) - 2:,} more" if len(concerned) > 2 else ""
+    return [" (at ", named, more, ")"]
+
+
+def named_values(problem: Problem, values: Mapping[str, Any]) -> list[Any]:
+    """A design or a setting, as a field of a message."""
+    return joined([Name(n), " = ", figure(problem, n, value)] for n, value in values.items())
+
+
+def figure(problem: Problem, name: str, value: Any) -> Part:
+    text = with_unit(value, problem.shown_units[name])
+    return Figure(text, value) if isinstance(value, int | float) else text

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import BoolArray, FloatArray, IntArray
+from tradespace.search._stored_messages import restored, stored
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch
 from tradespace.study._error_bounds import may_be_met
@@ -218,7 +220,7 @@ class Accumulator:
         self.near_misses = ParetoArchive(0, tolerance)
         self.evaluated = self.undefined = 0
         self.undefined_outputs: set[str] = set()
-        self.refusal = ""  # why one of the designs that cannot exist was passed by
+        self.refusal: Message | None = None  # why one of the designs cannot exist
         self.incumbent: Incumbent | None = None  # may include designs that other accumulators hold
         self._new_entries = 0
 
@@ -255,7 +257,7 @@ class Accumulator:
             return mask
         odd = mask
         for refused, reason in batch.refusals(names):
-            odd, self.refusal = odd & ~refused, min(self.refusal or reason, reason)
+            odd, self.refusal = odd & ~refused, min(self.refusal or reason, reason, key=str)
         self.undefined += batch.count(odd & undefined)
         self.undefined_outputs |= {n for n in names if (odd & batch.undefined([n])).any()}
         return mask & ~undefined
@@ -296,7 +298,7 @@ class Accumulator:
         self.evaluated += other.evaluated
         self.undefined += other.undefined
         self.undefined_outputs |= other.undefined_outputs
-        self.refusal = min(filter(None, (self.refusal, other.refusal)), default="")
+        self.refusal = min(filter(None, (self.refusal, other.refusal)), key=str, default=None)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -305,7 +307,7 @@ class Accumulator:
             "evaluated": self.evaluated,
             "undefined": self.undefined,
             "undefined_outputs": sorted(self.undefined_outputs),
-            "refusal": self.refusal,
+            "refusal": self.refusal and stored(self.refusal),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -314,7 +316,7 @@ class Accumulator:
         self.tighten(self.archive.keys)
         self.evaluated, self.undefined = int(state["evaluated"]), int(state["undefined"])
         self.undefined_outputs = set(state["undefined_outputs"])
-        self.refusal = str(state["refusal"])
+        self.refusal = restored(state["refusal"]) if state["refusal"] else None
 
 
 class Shortfall:
@@ -350,8 +352,8 @@ class Shortfall:
         return {"standings": [archive.state() for archive in self.archives]}
 
     def restore(self, state: dict[str, Any]) -> None:
-        for archive, stored in zip(self.archives, state["standings"], strict=True):
-            archive.restore(stored)
+        for archive, saved in zip(self.archives, state["standings"], strict=True):
+            archive.restore(saved)
 
 
 def _reach(requirement: Requirement, batch: Batch) -> FloatArray:

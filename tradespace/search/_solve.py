@@ -6,15 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
-from tradespace.base._errors import StudyError
+from objectives._messages import command, note, option, phrase, warning
 from tradespace.search._fronts import hypervolume
 from tradespace.search._options import METHODS, Options
-from tradespace.search._records import Case, Solution
+from tradespace.search._records import Case, Solution, named_values
 from tradespace.search.grid._search import MOST_DESIGNS
 from tradespace.study._problem import Problem, Setting
 from tradespace.study._resolve import resolve
 from tradespace.study._wiring import CHANCE_MET
-from tradespace.values._format import assignments
+from tradespace.values._entries import Entry
 
 _GRID_PATIENCE = 3e11  # nanoseconds of estimated work for one case
 
@@ -33,7 +33,10 @@ class Method(Protocol):
 def solve(problem: Problem, options: Options) -> Solution:
     if not problem.goal.objectives:
         raise problem.source.entry("goal").error(
-            'has nothing to search for; add minimize = ["NAME"], or use `tradespace evaluate`'
+            phrase(
+                'has nothing to search for; add minimize = ["NAME"], or use {evaluate}',
+                evaluate=command("evaluate"),
+            )
         )
     cases = search(problem, options)
     if all(case.status == "infeasible" and not case.nearest for case in cases):
@@ -62,8 +65,12 @@ def search(problem: Problem, options: Options) -> list[Case]:
             case.hypervolume = hypervolume(problem.goal, case.front)
         elif case.status == "infeasible" and case.designs != problem.size:
             case.warnings.append(
-                "only a sample was searched, so a feasible design may still exist; "
-                "raise --trials, or use --method grid"
+                warning(
+                    "sample-only",
+                    "only a sample was searched, so a feasible design may still exist; "
+                    "raise {--trials}, or use {grid}",
+                    grid=option("method", "grid"),
+                )
             )
     return cases
 
@@ -73,12 +80,12 @@ def _refuse_fixed_conflict(problem: Problem) -> None:
     designs, common = problem.random_designs(32), None
     for at in range(designs.size):
         batch = designs.rows(np.array([at]))
-        found = {(step.where, why) for step in problem.steps for _, why in step.refusals(batch)}
-        common = found if common is None else common & found
+        reasons = {(step.where, why) for step in problem.steps for _, why in step.refusals(batch)}
+        common = reasons if common is None else common & reasons
         if not common:
             return
-    for where, reason in sorted(common or ()):
-        raise StudyError(f"{where}: {reason}")
+    for where, reason in sorted(common or (), key=lambda pair: (pair[0], str(pair[1]))):
+        raise Entry(None, where).error(reason)
 
 
 def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) -> None:
@@ -97,10 +104,15 @@ def _add_nominal_winners(problem: Problem, cases: list[Case], options: Options) 
         case.nominal = {"best": design, "chance": design[CHANCE_MET]}
         same = case.best and chosen.items() <= case.best.items()
         shown = chosen | {each.name: design[each.name] for each in problem.goal.objectives}
-        which = "this same design" if same else assignments(shown, problem.shown_units)
         case.notes.append(
-            f"the winner at the nominal values is {which}; it meets the requirements in "
-            f"{100 * design[CHANCE_MET]:.1f} % of the {problem.source.sampling.samples:,} samples"
+            note(
+                "nominal-winner",
+                "the winner at the nominal values is {design}; it meets the requirements in "
+                "{percent:.1f} % of the {samples:,} samples",
+                design="this same design" if same else named_values(problem, shown),
+                percent=100 * design[CHANCE_MET],
+                samples=problem.source.sampling.samples,
+            )
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from objectives._messages import phrase
 from tradespace.base._errors import StudyError, needs_extra
 from tradespace.base._files import SIGNATURE, replacing
 from tradespace.search._options import Options
@@ -48,7 +49,11 @@ def export(result: Solution, file: str | PathLike[str], options: Options | None 
     path, problem, cases = Path(file), result.problem, result.cases
     check_target(path)
     if any(not case.exhaustive and case.tried is None for case in cases):
-        raise StudyError(f"{path}: a stored result has no trials; run again with its --storage")
+        raise StudyError(
+            phrase(
+                "{path}: a stored result has no trials; run again with its {--storage}", path=path
+            )
+        )
     opened = _csv if path.suffix.lower() == ".csv" else _parquet
     with replacing(path) as scratch, opened(scratch, problem) as write:
         writer = _Writer(write)

@@ -9,12 +9,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from objectives._messages import Message, Severity, Typed, phrase, warning
 from tradespace.base._bundled import bundled_studies
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
 from tradespace.base._json import to_json
 from tradespace.base._text import split_sheet
 from tradespace.search._records import Case, Solution
+from tradespace.search._stored_messages import restored, stored
 from tradespace.study._axes import spread
 from tradespace.study._identity import disagreement
 from tradespace.study._problem import Problem
@@ -29,6 +31,7 @@ from tradespace.values._units import TEXT
 
 RESULT = "result.json"
 _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
+_OUT, _SAVE = Typed("--out", "folder"), Typed("`run --out`", "`Result.save`")
 
 
 def store(result: Solution, folder: str | PathLike[str]) -> None:
@@ -54,10 +57,12 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
     }
     files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}
+    messages = [each for case in result.cases for each in (*case.warnings, *case.notes)]
     document = result.document() | {
         "study": resolved_study(problem),
         "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
         "files": digests,
+        "records": [stored(each) for each in dict.fromkeys(messages)],
     }
     document["digest"] = _seal(json.loads(to_json(document)))
     if any(is_code(model.use) for model in problem.source.models):
@@ -99,7 +104,7 @@ def is_stored(path: str | PathLike[str]) -> bool:
 
 def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
     path = Path(place) / RESULT if Path(place).is_dir() else Path(place)
-    damaged = StudyError(f"{path}: is no whole tradespace result; make one with `run --out`")
+    damaged = _error(path, "is no whole tradespace result; make one with", _SAVE)
     document = _read_document(path)
     if document is None:
         raise damaged
@@ -113,8 +118,10 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         source = source_from(document["study"], str(path), folder, allow_code)
         files = {name: b64decode(text) for name, text in document["sources"].items()}
         problem = resolve(replace(source, files=files))
-        stored = document["segments" if problem.ranged else "cases"]
-        cases = [_case(each, problem) for each in stored]
+        # Matched by their text, which the digest covers.
+        records = {(m.is_warning, str(m)): m for m in map(restored, document.get("records", ()))}
+        answers = document["segments" if problem.ranged else "cases"]
+        cases = [_case(each, problem, records) for each in answers]
         _warn_if_stale(problem, cases, path)
         return Solution(problem, cases, document["seed"])
     except StudyError:
@@ -131,24 +138,38 @@ def _warn_if_stale(problem: Problem, cases: list[Case], path: Path) -> None:
             now = {name: batch[name].item() for name in problem.goal.names}
             if difference := disagreement(design, now):
                 case.warnings.append(
-                    f"{path} is out of date: its design has {difference}; "
-                    f"run {path.with_name(_STUDY)} again"
+                    warning(
+                        "out-of-date",
+                        "{path} is out of date: its design has {difference}; run {study} again",
+                        path=path,
+                        difference=difference,
+                        study=path.with_name(_STUDY),
+                    )
                 )
 
 
-def _case(document: dict[str, Any], problem: Problem) -> Case:
+def _case(
+    document: dict[str, Any], problem: Problem, records: dict[tuple[bool, str], Message]
+) -> Case:
     def number(value: Any) -> Any:
         return float(value or "nan") if value in (None, "inf", "-inf") else value
 
-    def design(stored: dict[str, Any]) -> dict[str, Any]:
+    def design(given: dict[str, Any]) -> dict[str, Any]:
         # A name that a model has gained since is undefined, rather than made up.
-        values = problem.defaults | stored
+        values = problem.defaults | given
         return {
             name: values[name] if problem.units[name] == TEXT else number(values.get(name))
             for name in problem.names
         }
 
     case = Case(**{f.name: document[f.name] for f in fields(Case) if f.name in document})
+    case.warnings, case.notes = (
+        [
+            records.get((key == "warnings", t)) or restored(t, severity)
+            for t in document.get(key, ())
+        ]
+        for key, severity in (("warnings", Severity.WARNING), ("notes", Severity.NOTE))
+    )
     case.exhaustive = document.get("exhaustive", case.method == "grid")
     case.best, case.nearest = (each and design(each) for each in (case.best, case.nearest))
     case.ties = list(map(design, case.ties))
@@ -166,7 +187,9 @@ def refuse_foreign_files(folder: Path) -> None:
     """A file is ours if the stored result lists it, and it has not been changed since."""
     try:
         if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
-            raise StudyError(f"{folder}: is a file, or under one; name a folder for --out")
+            raise _error(
+                folder, "is a file, or under one; name", Typed("a folder for --out", "a folder")
+            )
         earlier = _read_document(folder / RESULT)
         for name in (RESULT, _STUDY, _DESIGNS, _TIES):
             path = folder / name
@@ -178,13 +201,13 @@ def refuse_foreign_files(folder: Path) -> None:
                 reason = "was changed since tradespace wrote it"
             else:
                 continue
-            raise StudyError(
-                f"{path}: {reason}, and is left as it is; move it, or use another --out"
-            )
+            raise _error(path, f"{reason}, and is left as it is; move it, or use another", _OUT)
     except OSError as error:
-        raise StudyError(
-            f"{folder}: cannot be read ({error.strerror}); use another --out"
-        ) from None
+        raise _error(folder, f"cannot be read ({error.strerror}); use another", _OUT) from None
+
+
+def _error(path: Path, problem: str, typed: Typed) -> StudyError:
+    return StudyError(phrase("{path}: {problem} {typed}", path=path, problem=problem, typed=typed))
 
 
 def _is_edited(path: Path, result: dict[str, Any]) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message
 from objectives._quantity import BoolArray, IntArray, Table
 from tradespace.study._steps import Step
 
@@ -108,7 +109,7 @@ class Batch:
                 mask = mask | np.isnan(self[name])
         return mask
 
-    def refusals(self, names: Iterable[str]) -> Iterator[tuple[BoolArray, str]]:
+    def refusals(self, names: Iterable[str]) -> Iterator[tuple[BoolArray, Message]]:
         """Designs that cannot exist, by the word of any step that these names rest on."""
         waiting, seen = list(names), set[Step]()
         while waiting:

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 
 from objectives._declare import ErrorBound, for_design
+from objectives._messages import Message, phrase
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Requirement
@@ -24,7 +25,7 @@ class Range:
     name: str
     low: FloatArray
     high: FloatArray
-    reason: str  # for the first design that a bound applies to
+    reason: Message  # for the first design that a bound applies to
 
 
 def ranges(batch: Batch, steps: Iterable[Step], mask: BoolArray) -> list[Range]:
@@ -37,7 +38,9 @@ def ranges(batch: Batch, steps: Iterable[Step], mask: BoolArray) -> list[Range]:
                 name, at = step.output_named(own), places[applies]
                 if name not in found:
                     value = batch.flat(batch[name]).astype(np.float64)
-                    reason = step.prefix + str(for_design(bound.reason, int(applies.argmax())))
+                    reason = phrase(
+                        "{reason}", reason=for_design(bound.reason, int(applies.argmax()))
+                    ).within(step.prefix)
                     found[name] = Range(name, value, value.copy(), reason)
                 each = found[name]
                 each.low[at] = np.fmin(each.low[at], np.broadcast_to(low, places.shape)[applies])

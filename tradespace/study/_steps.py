@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Declaration, Diagnostic
+from objectives._messages import Message
 from objectives._quantity import (
     BoolArray,
     FloatArray,
@@ -18,8 +19,8 @@ from objectives._quantity import (
     Table,
     admits,
 )
-from tradespace.base._errors import StudyError
 from tradespace.values._arithmetic import Values, evaluate
+from tradespace.values._entries import Entry
 from tradespace.values._expressions import Expression, Statistic, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
@@ -119,7 +120,7 @@ class Step:
             with self.blamed():
                 yield from [(places, diagnostic) for diagnostic in hook(**arguments)]
 
-    def refusals(self, values: Values) -> Iterator[tuple[BoolArray, str]]:
+    def refusals(self, values: Values) -> Iterator[tuple[BoolArray, Message]]:
         """Designs that cannot exist, with the reason for the first of them."""
         if self.declared.refuse:
             valid = self._spread(self._in_range(values), values)
@@ -127,7 +128,7 @@ class Step:
                 if (hits := np.flatnonzero(np.broadcast_to(diagnostic.applies, places.shape))).size:
                     mask = np.zeros(valid.size, dtype=bool)
                     mask[places[hits]] = True
-                    yield mask.reshape(valid.shape), self.prefix + diagnostic.text(hits[0])
+                    yield mask.reshape(valid.shape), diagnostic.at(hits[0]).within(self.prefix)
 
     def run(self, values: Values) -> Sequence[NDArray[Any]]:
         """The outputs in order; NaN for a design that is refused, or has an input out of range."""
@@ -150,7 +151,8 @@ class Step:
         try:
             yield
         except InputError as error:
-            raise StudyError(f"{self.where}: {error}") from None
+            place = f"{self.where}: {error.name}"
+            raise Entry(None, place).error(error.problem) from None
 
     def _in_range(self, values: Values) -> BoolArray:
         valid: BoolArray = np.asarray(True)

@@ -15,7 +15,7 @@ import numpy as np
 
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
-from tradespace.search._options import Options
+from tradespace.search._options import Options, option_error
 from tradespace.search._reducers import Accumulator, Shortfall
 from tradespace.study._axes import spread
 from tradespace.study._batch import Batch, Block
@@ -245,8 +245,8 @@ def checkpoint_for(problem: Problem, options: Options) -> Checkpoint:
     """At --storage; else in the --out folder; else, for a command, in the user's cache."""
     if options.storage is not None:
         if not isinstance(options.storage, str | os.PathLike) or "://" in str(options.storage):
-            raise StudyError(
-                "--storage: a grid's checkpoint is a file; give a path, not a URL or an object"
+            raise option_error(
+                "storage", "a grid's checkpoint is a file; give a path, not a URL or an object"
             )
         return Checkpoint(problem, Path(options.storage))
     if options.folder is not None:

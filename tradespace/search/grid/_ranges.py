@@ -16,6 +16,7 @@ from functools import cache
 
 import numpy as np
 
+from objectives._messages import warning
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.search._options import Options
 from tradespace.search._records import Case
@@ -62,8 +63,13 @@ def search_range(problem: Problem, options: Options) -> list[Case]:
         cases = [case for each in settings for case in _Row(problem, grid, each, tolerance).cases()]
     for case, name in itertools.product(cases, sampled):
         case.warnings.append(
-            f"{name} is sampled at {MAP_ROWS} values, so a design that wins only between two "
-            "of them is missed; list the values to choose them"
+            warning(
+                "sampled-range",
+                "{name} is sampled at {rows} values, so a design that wins only between two "
+                "of them is missed; list the values to choose them",
+                name=name,
+                rows=MAP_ROWS,
+            )
         )
     return cases
 
@@ -95,8 +101,13 @@ class _Row:
             if self._why_inexact:
                 gap = (self._high - self._low) / (_PROBES_IF_INEXACT - 1)
                 case.warnings.append(
-                    f"exactness is not guaranteed, because {self._why_inexact}. Each switch "
-                    f"shown is real, but an interval narrower than {gap:.3g} may be missed"
+                    warning(
+                        "inexact-range",
+                        "exactness is not guaranteed, because {reason}. Each switch "
+                        "shown is real, but an interval narrower than {gap:.3g} may be missed",
+                        reason=self._why_inexact,
+                        gap=gap,
+                    )
                 )
         return cases
 

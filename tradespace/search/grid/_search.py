@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import option, phrase
 from objectives._quantity import IntArray
 from tradespace.search._cases import Finding, explain
 from tradespace.search._options import Options
@@ -27,15 +28,24 @@ _LARGER_ON_A_CLUSTER = 16  # its scheduler spends milliseconds on each block
 
 def grid_size(problem: Problem) -> int:
     """The number of designs, or the reason that they cannot all be covered."""
+    optuna = option("method", "optuna")
     if problem.size is None:
         name = next(name for name in problem.axes if name not in problem.grid)
         raise problem.source.variables[name].error(
-            "is continuous, so no grid covers it; give it a `step`, or run with --method optuna"
+            phrase(
+                "is continuous, so no grid covers it; give it a `step`, or run with {optuna}",
+                optuna=optuna,
+            )
         )
     if problem.size > MOST_DESIGNS:
         raise problem.source.entry("variables").error(
-            f"{problem.size:.3g} designs are over the grid's limit of {MOST_DESIGNS:.0e}; "
-            "take larger steps, or run with --method optuna"
+            phrase(
+                "{size:.3g} designs are over the grid's limit of {limit:.0e}; "
+                "take larger steps, or run with {optuna}",
+                size=problem.size,
+                limit=MOST_DESIGNS,
+                optuna=optuna,
+            )
         )
     return problem.size
 

@@ -18,6 +18,7 @@ from optuna.distributions import (
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
+from objectives._messages import option, phrase
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Listed, Stepped, ends
@@ -211,9 +212,15 @@ def _distribution(axis: Axis) -> BaseDistribution:
 def refuse_unusable(sampler: object, problem: Problem) -> None:
     package = _PACKAGES.get(sampler) if isinstance(sampler, str) else None
     if sampler == "cmaes" and problem.has_front:
-        raise StudyError("--sampler cmaes: takes only one objective; use nsga2 for a front")
+        raise _sampler_error("cmaes", "takes only one objective; use nsga2 for a front")
     if package and not find_spec(package):
-        raise StudyError(f"--sampler {sampler}: needs another package; run: pip install {package}")
+        raise _sampler_error(sampler, f"needs another package; run: pip install {package}")
+
+
+def _sampler_error(name: object, problem: str) -> StudyError:
+    return StudyError(
+        phrase("{sampler}: {problem}", sampler=option("sampler", name), problem=problem)
+    )
 
 
 class ScreenedSampler(BaseSampler):
@@ -235,9 +242,10 @@ class ScreenedSampler(BaseSampler):
         except (OSError, MemoryError, optuna.exceptions.OptunaError):  # the storage's
             raise
         except Exception as error:
-            raise StudyError(
-                f"--sampler {self.name}: failed with {type(error).__name__}: {str(error)[:200]}; "
-                "choose another, or change its settings"
+            raise _sampler_error(
+                self.name,
+                f"failed with {type(error).__name__}: {str(error)[:200]}; "
+                "choose another, or change its settings",
             ) from error
 
     def infer_relative_search_space(

@@ -14,6 +14,7 @@ from optuna.exceptions import ExperimentalWarning, UpdateFinishedTrialError
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
+from objectives._messages import note
 from tradespace.base._errors import StudyError, quote
 from tradespace.search._cases import best_of
 from tradespace.search._options import DEFAULT_TRIALS, Options
@@ -144,12 +145,16 @@ class _Run:
             raise
         case = self._case()
         if inherited:
-            more = "; raise --trials to go further" if inherited >= wanted else ""
-            more = "" if inherited == self._problem.size else more
-            case.notes.append(f"{inherited:,} of the trials were already in the storage{more}")
+            template = "{count:,} of the trials were already in the storage"
+            if inherited >= wanted and inherited != self._problem.size:
+                template += "; raise {--trials} to go further"
+            case.notes.append(note("stored-trials", template, count=inherited))
         for number, reason in sorted(self._left_out.items())[:1]:
             more = f" (and {len(self._left_out) - 1:,} more)" if len(self._left_out) > 1 else ""
-            case.notes.append(f"enqueued trial {number}{more} is left out: {reason}")
+            template = "enqueued trial {number}{more} is left out: {reason}"
+            case.notes.append(
+                note("unusable-trial", template, number=number, more=more, reason=reason)
+            )
         return case
 
     def _refuse_if_stale(self, workspace: Workspace) -> None:

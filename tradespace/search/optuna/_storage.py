@@ -15,6 +15,7 @@ import optuna
 from optuna.storages import BaseStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
+from objectives._messages import option, phrase
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, needs_extra
 from tradespace.search.grid._checkpoint import START
@@ -181,9 +182,11 @@ def _journal(path: Path) -> Iterator[Store]:
             with path.open("rb") as file:
                 start = file.read(16)
         if not _JOURNAL_START.startswith(start[: len(_JOURNAL_START)]):
-            fix = f"write sqlite:///{path}" if b"SQLite" in start else "name a new file"
-            fix = "add --method grid to go on from it" if start.startswith(START) else fix
-            raise StudyError(f"{path}: is not an Optuna journal, and is left as it is; {fix}")
+            fix: Any = f"write sqlite:///{path}" if b"SQLite" in start else "name a new file"
+            if start.startswith(START):
+                fix = ["add ", option("method", "grid"), " to go on from it"]
+            template = "{path}: is not an Optuna journal, and is left as it is; {fix}"
+            raise StudyError(phrase(template, path=path, fix=fix))
         path.parent.mkdir(parents=True, exist_ok=True)
         locks = FileLocks(path)
         try:
