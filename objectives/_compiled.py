@@ -1,70 +1,34 @@
 """Numba, set up the same way for every kernel. Importing this takes half a second.
 
-Compiled code is cached on disk, but the cache is disposable: whatever is wrong with it, the kernel
-is compiled again.
+Compiled code is cached on disk. Numba looks only at a kernel's own file, though it compiles in
+helpers and constants, so the cache is also told of the modules that the kernel imports.
 """
 
-# mypy: allow-untyped-calls
-
 import hashlib
-import pickle
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
 from typing import Any
 
 import numba
-from numba.core import caching, serialize
 
 _IMPORT = re.compile(r"(?m)^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    kernel = numba.njit(function, nogil=True, error_model="numpy")
-    with suppress(Exception):  # if no folder can be written, each process compiles it anew
-        vars(kernel)["_cache"] = _Cache(function)  # what `cache=True` does
-    return kernel
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    with suppress(Exception):
+        from objectives._kernel_cache import with_checked_cache
 
-
-class _Cache(caching.FunctionCache):
-    """Numba's own looks only at the kernel's file, though it compiles in helpers and constants."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), _digest_of_imports(function.__module__)
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(sig, target_context)
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
-
-
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """Each entry says what it is, since the index is written first and can point to older code."""
-
-    def save(self, key: Any, data: Any) -> None:
-        code = serialize.dumps(data)
-        super().save(key, (self._label(key, code), code))
-
-    def load(self, key: Any) -> Any:
-        label, code = super().load(key) or (None, b"")
-        return pickle.loads(code) if label == self._label(key, code) else None
-
-    def _label(self, key: Any, code: bytes) -> tuple[Any, ...]:
-        return key, self._version, self._source_stamp, hashlib.sha256(code).digest()
-
-    def _load_index(self) -> Any:
-        with suppress(Exception):
-            return super()._load_index()
-        return {}
+        return with_checked_cache(jit(), _digest_of_imports(function.__module__))
+    with suppress(Exception):  # Numba's private classes have changed, so use its plain cache.
+        # That names its files after the function, and would miss a change in an imported module.
+        function.__qualname__ += f"_{_digest_of_imports(function.__module__)[:16]}"
+        return jit(cache=True)
+    return jit()  # No folder can be written, so each process compiles it anew.
 
 
 @cache

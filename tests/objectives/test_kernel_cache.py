@@ -6,9 +6,9 @@ import sys
 
 import numba
 import pytest
-from numba.core.caching import IndexDataCacheFile
+from numba.core import caching
 
-from objectives import _compiled
+from objectives import _compiled, _kernel_cache
 
 KERNEL = """
 from objectives._compiled import compiled
@@ -76,6 +76,26 @@ def test_a_full_disk_neither_ends_the_run_nor_revives_old_code(run, write, monke
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(IndexDataCacheFile, writing, full)
+    monkeypatch.setattr(caching.IndexDataCacheFile, writing, full)
     write("FACTOR = 3", "kernels/constants.py")
     assert [run(), run()] == [(3, False), (3, False)]
+
+
+@pytest.mark.parametrize("change", ["a class is gone", "a class takes other arguments"])
+def test_numbas_plain_cache_if_its_private_classes_change(run, write, monkeypatch, change):
+    if change == "a class is gone":
+        monkeypatch.delitem(sys.modules, _kernel_cache.__name__)
+        monkeypatch.delattr(caching, "FunctionCache")
+    else:
+        monkeypatch.setattr(_kernel_cache._CheckedFiles, "__init__", lambda self: None)
+    assert [run(), run()] == [(2, False), (2, True)]
+    write("FACTOR = 3", "kernels/constants.py")
+    assert [run(), run()] == [(3, False), (3, True)]
+
+
+def test_no_cache_if_no_folder_can_be_written(run, monkeypatch):
+    def read_only(*_):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", read_only)
+    assert [run(), run()] == [(2, False), (2, False)]
