@@ -16,6 +16,7 @@ from tests.support import problem_of, solved
 from tradespace.search import _cluster
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
+from tradespace.search.grid._scan import Scanner
 
 STUDY = {
     "variables": {"x": {"from": 1, "to": 6}},
@@ -40,6 +41,23 @@ def test_a_client_or_a_cluster_is_used_and_left_open(cluster, write):
     for given, cause in ((client, "is closed"), (8786, "give an address")):
         with pytest.raises(tradespace.StudyError, match=cause):
             study.run(scheduler=given)
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised", "words"),
+    [
+        (LookupError, _cluster.TaskError, "LookupError on a worker: broken"),
+        (OSError, _cluster.TaskError, "OSError on a worker: broken"),
+        (ImportError, tradespace.StudyError, "install tradespace"),
+    ],
+)
+def test_a_fault_on_a_worker_is_not_bad_input(cluster, monkeypatch, fault, raised, words):
+    def broken(*_):
+        raise fault("broken")
+
+    monkeypatch.setattr(Scanner, "scan", broken)
+    with pytest.raises(raised, match=words):
+        solved(STUDY, scheduler=cluster)
 
 
 def test_a_scheduler_file(cluster, cli, write):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from tradespace.base._spelling import alike, same_meaning
 
 if TYPE_CHECKING:
-    from objectives._messages import Message
+    from objectives._messages import Message, Typed
 
 
 class StudyError(ValueError):
@@ -41,13 +41,14 @@ def issue_warnings(texts: list[str], strict: bool) -> None:
 
 
 @contextmanager
-def needs_extra(extra: str, what: str) -> Iterator[None]:
+def needs_extra(extra: str, what: "str | Typed | Message") -> Iterator[None]:
     try:
         yield
     except ImportError:
-        raise StudyError(
-            f'{what}: needs an extra; in your clone of tradespace, run: pip install ".[{extra}]"'
-        ) from None
+        from objectives._messages import phrase
+
+        fix = f'in your clone of tradespace, run: pip install ".[{extra}]"'
+        raise StudyError(phrase("{what}: needs an extra; {fix}", what=what, fix=fix)) from None
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0) -> str | None:

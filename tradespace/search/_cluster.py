@@ -12,11 +12,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from objectives._messages import Typed, option_key, phrase
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, needs_extra
-from tradespace.search._workers import Job, Task, run_task
+from tradespace.search._tasks import Job, Task, Workspace, run_task
 
-with needs_extra("dask", "--scheduler"):
+with needs_extra("dask", option_key("scheduler")):
     import dask.config
     import dask.utils
     import distributed
@@ -35,11 +36,24 @@ def _same(job: Job) -> Job:
     return job
 
 
+class TaskError(Exception):
+    """A fault of the task itself, as opposed to the connection or a worker's installation."""
+
+
+def _guarded(workspace: Workspace, task: Task, *arguments: Any) -> Any:
+    try:
+        return task(workspace, *arguments)
+    except (StudyError, MemoryError, ImportError):
+        raise
+    except Exception as error:
+        raise TaskError(f"{type(error).__name__} on a worker: {error}") from error
+
+
 class Cluster:
     """By an address, a scheduler file, or the user's own client or cluster, which stays open."""
 
     def __init__(self, scheduler: Any, job: Job, notify: Callable[[str], None]) -> None:
-        self._notify, self._label = notify, "scheduler"
+        self._notify, self._label = notify, option_key("scheduler")
         self._threads, self._counted_at = 0, -float("inf")
         self._empty_since: float | None = None
         self._had_workers = False
@@ -84,8 +98,8 @@ class Cluster:
     def _address(self, text: str) -> str:
         is_file = os.path.isfile(text)  # noqa: PTH113
         if "@" in text and not is_file:
-            raise StudyError("--scheduler: Dask takes no user name or password; give HOST:PORT")
-        self._label = f"--scheduler {text}"
+            raise self._error("Dask takes no user name or password; give HOST:PORT")
+        self._label = Typed(f"--scheduler {text}", f"scheduler {text}")
         if not is_file and ("://" in text or not re.search(r"[/\\]|\.json$", text)):
             return text
         fix = "give the file that `dask scheduler --scheduler-file` writes, or HOST:PORT"
@@ -135,12 +149,14 @@ class Cluster:
 
     def submit(self, task: Task, *arguments: Any) -> "Future[Any]":
         with self._connected():
-            return self._executor.submit(run_task, __version__, self._job, task, *arguments)
+            return self._executor.submit(
+                run_task, __version__, self._job, _guarded, task, *arguments
+            )
 
     def result(self, future: "Future[Any]") -> Any:
         try:
             result = future.result()
-        except (StudyError, MemoryError):
+        except (StudyError, MemoryError, TaskError):
             raise
         except distributed.KilledWorker:
             raise self._error("its workers keep dying on one task; see their logs") from None
@@ -179,7 +195,7 @@ class Cluster:
         return self._error("the connection was lost; restart it, and run the same command again")
 
     def _error(self, problem: str) -> StudyError:
-        return StudyError(f"{self._label}: {problem}")
+        return StudyError(phrase("{label}: {problem}", label=self._label, problem=problem))
 
 
 def _why_not_connected(error: BaseException, address: str) -> str:

@@ -1,91 +1,35 @@
 """Runs tasks here, in local processes or on a Dask cluster, behind one small interface."""
 
-import io
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 import time
-import uuid
 import warnings
-from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from concurrent.futures.process import ProcessPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 from importlib.machinery import ModuleSpec
 from multiprocessing.context import SpawnContext, SpawnProcess
-from pathlib import Path, PurePath
-from typing import Any, NamedTuple, Self
+from pathlib import Path
+from typing import Any, Self
 
+from objectives._messages import option, option_key, phrase
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError
 from tradespace.search._options import Options
-from tradespace.search.grid._scan import Scanner
+from tradespace.search._tasks import Task, Workspace, current, run_task
 from tradespace.study._problem import Problem
-from tradespace.study._resolve import resolve
 
 _MOST_DEATHS = 3
-
-
-@dataclass
-class Workspace:
-    """What a worker keeps from one task to the next."""
-
-    problem: Problem
-    chunk: int
-    shortcuts: bool
-
-    @cached_property
-    def scanner(self) -> Scanner:
-        return Scanner(self.problem, self.chunk, self.shortcuts)
-
-
-class Job(NamedTuple):
-    """All that a worker needs. The source carries the study's files, so no disk is shared."""
-
-    key: str
-    source: bytes  # pickled, so that a worker checks its version before it reads this
-    chunk: int
-    shortcuts: bool
-
-
-class _PortablePickler(pickle.Pickler):
-    """A Windows path cannot be unpickled on Linux, nor the reverse."""
-
-    def reducer_override(self, value: Any) -> Any:
-        return (_local_path, (str(value),)) if isinstance(value, PurePath) else NotImplemented
-
-
-def _local_path(text: str) -> Path:
-    return Path(text)
-
-
-Task = Callable[..., Any]  # takes a Workspace first
-_current = threading.local()  # each thread's latest job; a forked worker inherits its parent's
-
-
-def run_task(version: str, job: Job, task: Task, *arguments: Any) -> Any:
-    if version != __version__:
-        raise StudyError(f"a worker has tradespace {__version__}; install {version} there too")
-    if getattr(_current, "key", None) != job.key:
-        _current.is_loading = True
-        try:
-            problem = resolve(pickle.loads(job.source))
-        finally:
-            _current.is_loading = False
-        _current.key, _current.workspace = job.key, Workspace(problem, job.chunk, job.shortcuts)
-    return task(_current.workspace, *arguments)
 
 
 class Workers:
     """`submit` while it `has_room`; `collect` gives back finished tasks, in any order."""
 
     def __init__(self, problem: Problem, options: Options) -> None:
-        if getattr(_current, "is_loading", False) and (options.workers > 1 or options.scheduler):
+        if getattr(current, "is_loading", False) and (options.workers > 1 or options.scheduler):
             raise StudyError(
                 "each worker runs this search again as it imports the model; in your script, put "
                 'the search under `if __name__ == "__main__":`'
@@ -98,13 +42,7 @@ class Workers:
         if options.scheduler:
             from tradespace.search._cluster import Cluster
 
-            self._cluster = Cluster(options.scheduler, self._job, options.notify)
-
-    @cached_property
-    def _job(self) -> Job:
-        here, source = self.here, io.BytesIO()
-        _PortablePickler(source).dump(here.problem.source)
-        return Job(uuid.uuid4().hex, source.getvalue(), here.chunk, here.shortcuts)
+            self._cluster = Cluster(options.scheduler, self.here.job, options.notify)
 
     def __enter__(self) -> Self:
         return self
@@ -139,7 +77,8 @@ class Workers:
             future.set_result(task(self.here, *arguments))
         else:
             try:
-                future = self._started().submit(run_task, __version__, self._job, task, *arguments)
+                pool = self._started()
+                future = pool.submit(run_task, __version__, self.here.job, task, *arguments)
             except BrokenExecutor as error:
                 future.set_exception(error)
         self._pending[future] = tag, task, arguments
@@ -163,9 +102,8 @@ class Workers:
     def _restart(self) -> None:
         self._deaths += 1
         if self._deaths >= _MOST_DEATHS:
-            raise StudyError(
-                "--workers: the worker processes keep dying; run with --workers 1 to see why"
-            )
+            problem = "{key}: the worker processes keep dying; run with {one} to see why"
+            raise StudyError(phrase(problem, key=option_key("workers"), one=option("workers", 1)))
         self._stop_pool()
         lost, self._pending = self._pending, {}
         for tag, task, arguments in lost.values():
@@ -174,14 +112,15 @@ class Workers:
     def _started(self) -> Executor:
         if self._pool is None:
             if multiprocessing.current_process().daemon:
-                raise StudyError(
-                    "--workers: this process is itself a worker of a pool, and may start no "
-                    "others; leave it out"
+                problem = (
+                    "{key}: this process is itself a worker of a pool, and may start no others; "
+                    "leave it out"
                 )
+                raise StudyError(phrase(problem, key=option_key("workers")))
             # A fork starts with all imports made and kernels loaded. A later fork would also
             # share the locks that have been taken since.
             forks = not self._deaths and _can_fork()
-            _current.key, _current.workspace = self._job.key, self.here
+            current.key, current.workspace = self.here.job.key, self.here
             context = multiprocessing.get_context("fork") if forks else _FreshContext()
             self._pool = ProcessPoolExecutor(self._count, context, _start_worker)
         return self._pool
@@ -193,7 +132,7 @@ class Workers:
                     process.kill()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
-            vars(_current).clear()
+            vars(current).clear()
 
 
 def _can_fork() -> bool:
