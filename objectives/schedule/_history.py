@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from objectives._messages import Message
 from objectives._quantity import date_at
 from objectives._satellites._inputs import GeneralLifetime
 from objectives.life._data import LifeData
@@ -31,8 +32,7 @@ class Snapshot(NamedTuple):
     lives: Mapping[int, LifeData] = {}  # by `Satellite.law`
     launches: int = 0
     failed_launches: int = 0
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    messages: tuple[Message, ...] = ()
 
 
 class History(NamedTuple):

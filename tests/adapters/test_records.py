@@ -93,12 +93,12 @@ def test_gcat():
     assert records.as_of == day("2020-07-01")
     assert ends(records) == ["2011-07-02", "2011-12-17", "2020-04-01", "", "2015-03-03"]
     assert records.life_data(records.as_of).age[-1] == 0.5
-    assert "retirement" in records.notes[0]
-    assert re.search("2 rows.*row 8, TOp", records.warnings_at(records.as_of)[0])
+    assert "retirement" in str(records.notes[0])
+    assert re.search("2 rows.*row 8, TOp[^;]*$", str(next(records.warnings_at(records.as_of))))
     chosen = records.select("X")
-    assert not chosen.warnings_at(records.as_of)
-    assert "last updated" in chosen.warnings_at(records.as_of + 1)[0]
-    assert "either side" in chosen.warnings_at(day("2011-06-01"))[0]
+    assert not list(chosen.warnings_at(records.as_of))
+    assert "last updated" in str(next(chosen.warnings_at(records.as_of + 1)))
+    assert "either side" in str(next(chosen.warnings_at(day("2011-06-01"))))
 
 
 def test_ages():
@@ -147,7 +147,7 @@ def test_refusals(text, mention):
     ],
 )
 def test_what_may_be_misread_is_warned_of(text, mention):
-    assert mention in read(text).warnings[0]
+    assert mention in str(read(text).warnings[0])
 
 
 SWAPS = st.sampled_from(["", "0", "-1", "yes", "2011", "1e99", "#", '"', "\t", "\n", "age", "*"])

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Model, declaration, with_flat_inputs
+from objectives._messages import command, phrase
 from objectives._quantity import InputError, IntArray
 from objectives._satellites._inputs import GeneralLifetime
 from objectives.schedule._history import History, Kind, Satellite, Snapshot
 from objectives.schedule._inputs import REQUIREMENTS
 from objectives.schedule._model import schedule_model
 from tradespace.adapters.records import Records, read_records
-from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.study._request import Request
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
@@ -72,8 +73,12 @@ def history_of(request: Request) -> History | None:
     records = read_records(request.source.read(entry.raw, entry), entry.raw)
     if records.undated:
         raise entry.error(
-            f"{entry.raw} has ages and no dates, so it does not say what is in orbit; give the "
-            "columns launched and ended, or fit it with `tradespace fit` and paste the lifetime"
+            phrase(
+                "{file} has ages and no dates, so it does not say what is in orbit; give the "
+                "columns launched and ended, or fit it with {fit} and paste the lifetime",
+                file=entry.raw,
+                fit=command("fit", "tradespace.fit"),
+            )
         )
     if chosen := request.options.get("kind"):
         patterns = chosen.raw if isinstance(chosen.raw, list) else [chosen.raw]
@@ -99,7 +104,7 @@ def _selected(records: Records, entry: Entry, *patterns: str) -> Records:
     try:
         return records if patterns == ("*",) else records.select(*patterns)
     except StudyError as error:
-        raise entry.error(str(error)) from None
+        raise entry.error(message_of(error)) from None
 
 
 def _kinds(request: Request, records: Records) -> tuple[list[Kind], IntArray]:
@@ -170,6 +175,5 @@ def _snapshot(records: Records, laws: IntArray, law_count: int, as_of: float) ->
         tuple(map(Satellite, *(column[rows].tolist() for column in columns))),
         lives,
         *records.launches(as_of),
-        warnings=tuple(warnings),
-        notes=records.notes,
+        messages=(*warnings, *records.notes),
     )

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-import numpy as np
-
 from objectives._declare import Declaration, Diagnostic, Model
+from objectives._messages import Message, note, warning
 from objectives._quantity import InputError
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites._inputs import GeneralLifetime
+from objectives._satellites._wording import counted, diagnostics_of
 from objectives.simulation import _model
 from objectives.simulation._continuation import (
     Continuation,
@@ -27,7 +27,6 @@ from objectives.simulation._continuation import (
 from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._inputs import ContinuedSpecification, designs_of
 from tradespace.study._request import Request
-from tradespace.values._format import counted
 
 if TYPE_CHECKING:  # A study without records does not wait for these to load.
     from objectives.schedule._history import History
@@ -98,9 +97,9 @@ def _simulator_of_records(history: "History") -> Declaration:
     def diagnostics(specification: Recorded) -> Iterator[Diagnostic]:
         yield from diagnose(specification)
         designs: list[Any] = list(designs_of(specification)[1])
-        said = [list(_about_records(history, d.as_of, d.continuation())) for d in designs]
-        for message in dict.fromkeys(message for each in said for message in each):
-            yield _diagnostic([message in each for each in said], *message)
+        yield from diagnostics_of(
+            [_about_records(history, each.as_of, each.continuation()) for each in designs]
+        )
 
     declared = _model.simulator_of(Recorded, diagnostics)
     own_date = {} if history.as_of is None else {"as_of": history.as_of}
@@ -113,28 +112,27 @@ def _refuse_given_lifetime(lifetime: GeneralLifetime) -> None:
         raise InputError(name, 'has no effect with lifetimes = "fit"; remove one of them')
 
 
-def _diagnostic(applies: list[bool], text: str, is_warning: bool) -> Diagnostic:
-    return Diagnostic(np.array(applies), lambda _: text, is_warning)
-
-
 def _about_records(
     history: "History", as_of: float, continuation: Continuation
-) -> Iterator[tuple[str, bool]]:
-    """Each text, and whether it is a warning."""
-    snapshot, satellites = history.snapshot(math.floor(as_of)), continuation.satellites
-    yield from ((text, True) for text in snapshot.warnings)
-    yield from ((text, False) for text in snapshot.notes)
+) -> Iterator[Message]:
+    satellites = continuation.satellites
+    yield from history.snapshot(math.floor(as_of)).messages
     if overdue := sum(each.retires <= 0 for each in satellites):
-        yield (
-            f"{history.file}: {counted(overdue, 'satellite')} past a planned retirement or "
-            "end_of_life on as_of, and left out; fill in ended, or move that date",
-            True,
+        yield warning(
+            "retirement-overdue",
+            "{file}: {overdue} past a planned retirement or {@end_of_life} on {@as_of}, and left "
+            "out; fill in ended, or move that date",
+            file=history.file,
+            overdue=counted(overdue, "satellite"),
         )
     booked = sum(each.launcher >= 0 for each in satellites)
-    yield (
-        f"the fleet starts with the {len(satellites) - booked - overdue:,} in orbit and the "
-        f"{booked:,} booked in {history.file}, which count as paid for",
-        False,
+    yield note(
+        "starting-fleet",
+        "the fleet starts with the {in_orbit:,} in orbit and the {booked:,} booked in {file}, "
+        "which count as paid for",
+        in_orbit=len(satellites) - booked - overdue,
+        booked=booked,
+        file=history.file,
     )
 
 

@@ -6,9 +6,10 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from objectives._messages import in_python
 from tradespace.adapters.records import read_records
 from tradespace.api._frames import frame
-from tradespace.api._messages import all_in_python, in_python, python_errors
+from tradespace.api._messages import python_errors
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._json import to_json
 from tradespace.base._text import read_bytes
@@ -58,8 +59,9 @@ def fit(
             horizons=[Entry(time, "forecast") for time in _several(forecast)],
             replay=replay,
         )
-    issue_warnings(all_in_python(found.warnings), strict)
-    return Lifetimes(found)
+    lifetimes = Lifetimes(found)
+    issue_warnings(lifetimes.warnings, strict)
+    return lifetimes
 
 
 def _several(given: Any) -> list[Any]:
@@ -106,7 +108,7 @@ class Lifetimes:
     @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""
-        return all_in_python(self._found.warnings)
+        return [each.text(in_python) for each in self._found.warnings]
 
     def figure(self) -> "Figure":
         """The fitted survival curves, over the data."""
@@ -119,7 +121,7 @@ class Lifetimes:
         return to_json({"format": FORMAT} | self._document)
 
     def __repr__(self) -> str:
-        return in_python(summary(self._found))
+        return summary(self._found)
 
     def _frame(self, key: str, columns: Iterable[str]) -> "pd.DataFrame":
         groups = self._document["groups"]

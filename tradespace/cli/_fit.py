@@ -67,7 +67,7 @@ def fit(
             say_json(document(found))
         else:
             say(summary(found))
-        warn(found.warnings)
+        warn(map(str, found.warnings))
 
 
 COMMANDS = (fit,)

@@ -1,24 +1,25 @@
 """Fits lifetimes to a fleet's records, forecasts the fleet, and replays earlier forecasts."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from objectives._messages import Message, assumption, note, option, warning
 from objectives._quantity import Quantity
+from objectives._satellites._wording import counted
 from objectives.life._data import LifeData
 from objectives.life._fits import Fits, fit_laws, least_mean_life, likelihood_intervals
 from objectives.life._forecast import FORECAST_SAMPLES, survivors
 from objectives.life._laws import Exponential
 from objectives.life._nonparametric import Curve, survival_curve
 from objectives.life._samples import CONSTANTS, Constants, forecast_samples
-from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records
+from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records, date_figure
 from tradespace.base._errors import StudyError, quote
 from tradespace.values._dates import date_at, day_of, read_day
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._format import counted
 
 _HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
 _REPLAY_HORIZON = 730.0
@@ -80,8 +81,8 @@ class FittedRecords:
     file: str
     as_of: float | None  # None for life data with no dates
     groups: list[Group]
-    notes: list[str]
-    warnings: list[str]
+    notes: list[Message]
+    warnings: list[Message]
 
 
 def fit_records(
@@ -103,7 +104,9 @@ def fit_records(
     if by_kind and not any(records.kinds):
         raise StudyError(f"{records.file}: has no kinds to fit apart; add a column kind")
     records = records.select(*kinds)
-    day, warnings = _date_of_data(records, as_of)
+    stated = records.as_of if as_of is None else read_day(as_of)
+    day = day_of(datetime.date.today()) if stated is None else stated
+    warnings = [*records.warnings_at(day), *_date_warnings(records, day, as_of is not None)]
     parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
     if by_kind:
         parts = {kind: records.of_kinds(kind) for kind in records.kinds}
@@ -115,17 +118,19 @@ def fit_records(
             continue
         groups.append(_group(kind, part, day, times, replay))
         prefix = f"{kind or 'no kind'}: " if by_kind else ""
-        warnings += [prefix + text for text in _warnings(groups[-1], part, day)]
+        warnings += [each.within(prefix) for each in _warnings(groups[-1], part, day)]
     if not groups:
         raise StudyError(
             f"{records.file}: nothing reached orbit before {date_at(day)}, so there is nothing to "
             "fit; check the date and the kind"
         )
     if max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
-        warnings.append("the forecast method was tested up to 5 years ahead, and no further")
+        untested = "the forecast method was tested up to 5 years ahead, and no further"
+        warnings.append(warning("untested-horizon", untested))
     notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
     if empty:
-        notes.append(f"Nothing had reached orbit of the kinds {', '.join(empty[:10])}.")
+        template = "Nothing had reached orbit of the kinds {kinds}."
+        notes.append(note("empty-kinds", template, kinds=", ".join(empty[:10])))
     return FittedRecords(records.file, None if records.undated else day, groups, notes, warnings)
 
 
@@ -141,12 +146,12 @@ def forecast(
     samples = forecast_samples(data, FORECAST_SAMPLES, constants)
     serving = data.rows(data.in_service)
     retires = records.retires[data.in_service if records.undated else records.working(day)]
-    found = []
+    forecasts = []
     for after in times:
         staying = serving.rows(~((day <= retires) & (retires <= day + after)))
         left = survivors(samples, staying.age, staying.count, after)
-        found.append(Forecast(after, data.working, *left))
-    return found
+        forecasts.append(Forecast(after, data.working, *left))
+    return forecasts
 
 
 def replay_from(
@@ -160,23 +165,26 @@ def replay_from(
     ]
 
 
-def _date_of_data(records: Records, as_of: Entry | None) -> tuple[float, list[str]]:
-    today, warnings = day_of(datetime.date.today()), []
-    day = records.as_of if as_of is None else read_day(as_of)
-    if day is None and not records.undated:
-        warnings.append(
-            f"{records.file}: is taken to be complete up to today, {date_at(today)}; if it is "
-            "older, lives seem too long; give its date with --as-of"
+def _date_warnings(records: Records, day: float, is_given: bool) -> Iterator[Message]:
+    where = {"file": records.file, "date": date_figure(day)}
+    if records.as_of is None and not is_given and not records.undated:
+        yield warning(
+            "records-undated",
+            "{file}: is taken to be complete up to today, {date}; if it is older, lives seem too "
+            "long; give its date with {--as-of}",
+            **where,
         )
-    elif day is not None and records.as_of is None and day > today + 1:
-        warnings.append(f"{date_at(day)} is in the future, so lives seem too long; check the date")
-    day = today if day is None else day
-    if as_of is None and (later := int((records.ended > day).sum())):
-        warnings.append(
-            f"{records.file}: {counted(later, 'end date')} after {date_at(day)}, not used; "
-            "correct the date, or put a planned one under retires"
+    elif records.as_of is None and day > day_of(datetime.date.today()) + 1:
+        template = "{date} is in the future, so lives seem too long; check the date"
+        yield warning("future-date", template, **where)
+    if not is_given and (later := int((records.ended > day).sum())):
+        yield warning(
+            "later-end-dates",
+            "{file}: {later} after {date}, not used; correct the date, or put a planned one under "
+            "retires",
+            later=counted(later, "end date"),
+            **where,
         )
-    return day, records.warnings_at(day) + warnings
 
 
 def _group(kind: str | None, part: Records, day: float, times: list[float], replay: bool) -> Group:
@@ -197,64 +205,83 @@ def _group(kind: str | None, part: Records, day: float, times: list[float], repl
 def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
     """From every New Year whose outcome is known."""
     known = day if records.as_of is None else min(day, records.as_of)
-    found = []
+    replayed = []
     for year in range(date_at(records.launched.min()).year + 1, date_at(known).year + 1):
         start = day_of(datetime.date(year, 1, 1))
-        found += replay_from(records, start, [after for after in times if start + after <= known])
-    return found
+        replayed += replay_from(records, start, [each for each in times if start + each <= known])
+    return replayed
 
 
-def _notes(records: Records, day: float, forecasts: bool) -> list[str]:
+def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
     if records.undated:
-        return []
-    notes, flown = [], records.flown(day)
+        return
+    flown = records.flown(day)
     if later := int((~flown).sum()):
-        notes.append(f"Left out: {counted(later, 'unit')} not launched before {date_at(day)}.")
+        template = "Left out: {units} not launched before {date}."
+        yield note(
+            "not-yet-launched", template, units=counted(later, "unit"), date=date_figure(day)
+        )
     if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
-        notes.append(f"Left out: {counted(lost, 'unit')} lost at launch.")
+        template = "Left out: {units} lost at launch."
+        yield note("lost-at-launch", template, units=counted(lost, "unit"))
     if forecasts and not np.isnan(records.retires).all():
-        notes.append("Forecasts remove each unit on its planned retirement date.")
-    return notes
+        yield assumption(
+            "planned-retirements", "Forecasts remove each unit on its planned retirement date."
+        )
 
 
-def _warnings(group: Group, records: Records, day: float) -> list[str]:
-    data, curve, found = group.data, group.curve, []
+def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
+    data, curve = group.data, group.curve
     if not data.failures:
-        found.append(
+        yield warning(
+            "no-failures",
             "with no failures, the data show nothing about wear-out; the bound assumes a constant "
-            "failure rate, so do not use it for ages beyond those seen"
+            "failure rate, so do not use it for ages beyond those seen",
         )
     elif not group.fits.fitted:
-        found.append("no law can be fitted to these data")
+        yield warning("no-fit", "no law can be fitted to these data")
     elif data.failures < _FEW_FAILURES:
-        found.append(
-            f"with only {counted(data.failures, 'failure')}, the choice of law and the intervals "
-            "are rough; pool similar kinds, or try both ends of each interval"
+        yield warning(
+            "few-failures",
+            "with only {failures}, the choice of law and the intervals are rough; pool similar "
+            "kinds, or try both ends of each interval",
+            failures=counted(data.failures, "failure"),
         )
     if (gap := _misfit(group)) > _LARGEST_MISFIT:
-        found.append(
-            f"the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
-            "describes these data poorly; look at the figure, and fit unlike kinds apart"
+        yield warning(
+            "poor-fit",
+            "the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
+            "describes these data poorly; look at the figure, and fit unlike kinds apart",
+            gap=gap,
         )
     if not curve.converged:
-        found.append("Turnbull's survival curve has not fully converged; the fits do not use it")
+        yield warning(
+            "curve-not-converged",
+            "Turnbull's survival curve has not fully converged; the fits do not use it",
+        )
     if curve.age.size and (data.entry > curve.age[curve.survival < 1e-8].min(initial=np.inf)).any():
-        found.append(
+        yield warning(
+            "curve-ends-early",
             "all units at risk failed before others entered, so the nonparametric curve falls to "
-            "0 too early; the fits do not use it"
+            "0 too early; the fits do not use it",
         )
     if group.forecasts and data.working:
-        found += _forecast_warnings(group, records, day)
+        yield from _forecast_warnings(group, records, day)
     if group.replay is not None:
         held = sum(each.held for each in group.replay)
         if not group.replay:
-            found.append("the records are too short to replay; try a shorter --forecast")
-        elif held < 0.75 * len(group.replay):
-            found.append(
-                f"only {held} of {len(group.replay)} replayed intervals held, so the forecast is "
-                "too narrow for this fleet"
+            yield warning(
+                "nothing-to-replay",
+                "the records are too short to replay; try a shorter {--forecast}",
             )
-    return found
+        elif held < 0.75 * len(group.replay):
+            yield warning(
+                "forecast-too-narrow",
+                "only {held} of {replayed} replayed intervals held, so the forecast is too narrow "
+                "for this fleet",
+                held=held,
+                replayed=len(group.replay),
+            )
 
 
 def _misfit(group: Group) -> float:
@@ -268,22 +295,25 @@ def _misfit(group: Group) -> float:
     return float(np.nan_to_num(np.maximum(curve.low - survival, survival - before)).max())
 
 
-def _forecast_warnings(group: Group, records: Records, day: float) -> list[str]:
-    found, fitted = [], group.fits.fitted
-    worn, weibull = fitted.get("random_wear_out"), fitted.get("weibull")
+def _forecast_warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
+    worn, weibull = map(group.fits.fitted.get, ("random_wear_out", "weibull"))
     if worn and weibull and worn.aicc < weibull.aicc - _CLEARLY_BETTER:
-        found.append(
+        yield warning(
+            "sharper-wear-out",
             "the forecast uses Weibull laws, but these data show a sharper wear-out, so it may "
-            "be optimistic for old units; check it with --replay"
+            "be optimistic for old units; check it with {replay}",
+            replay=option("replay", True),
         )
     if group.data.failures < _TESTED_FAILURES:
-        found.append(
-            f"with under {_TESTED_FAILURES} failures, the forecast rests mostly on its prior"
+        yield warning(
+            "forecast-from-prior",
+            "with under {least} failures, the forecast rests mostly on its prior",
+            least=_TESTED_FAILURES,
         )
     retired = (records.cause == RETIRED) & ~(records.ended > day)
     if retired.any() and (records.undated or np.isnan(records.retires[records.working(day)]).all()):
-        found.append(
+        yield warning(
+            "retirements-not-forecast",
             "units have been retired before, but the forecast counts only failures; "
-            "give planned dates under retires"
+            "give planned dates under retires",
         )
-    return found

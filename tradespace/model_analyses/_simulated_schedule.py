@@ -42,7 +42,7 @@ def why_unplanned(problem: Problem, batch: Batch, prefix: str) -> str:
     """Why this design has no schedule; empty if it has one."""
     step, plan = problem.producers[f"{prefix}next_launch"], plan_in(problem, batch, prefix)
     with step.blamed():
-        return step.prefix + why_no_schedule(plan) if has_no_schedule(plan) else ""
+        return f"{step.prefix}{why_no_schedule(plan)}" if has_no_schedule(plan) else ""
 
 
 def schedule_inputs(plan: Plan, study: Mapping[str, Any]) -> dict[str, Any]:

@@ -23,8 +23,8 @@ def document(found: FittedRecords) -> dict[str, Any]:
     return {
         "as_of": None if found.as_of is None else str(date_at(found.as_of)),
         "groups": [_group_document(group) for group in found.groups],
-        "notes": found.notes,
-        "warnings": found.warnings,
+        "notes": list(map(str, found.notes)),
+        "warnings": list(map(str, found.warnings)),
     }
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from objectives._messages import note, warning
 from objectives._quantity import duration
 from objectives.life._data import life_data
 from tradespace.adapters.records._records import (
@@ -42,7 +43,7 @@ def read_ages(table: RecordTable) -> Records:
     notes, warnings = [], []
     if (rows & (age == 0)).any():
         least = min(LEAST_AGE, age[age > 0].min(initial=np.inf) / 2)
-        notes.append(f"An age of 0 counts as {least:g} days.")
+        notes.append(note("age-of-zero", "An age of 0 counts as {least:g} days.", least=least))
         last, age = np.where(age == 0, np.nan, last), np.where(age == 0, least, age)
     last = np.where(np.isnan(last), age, last)
     data = life_data(
@@ -51,8 +52,13 @@ def read_ages(table: RecordTable) -> Records:
     name, kind, plane = (table.labels(meaning)[rows] for meaning in ("name", "kind", "plane"))
     if numeric := [c for c in table.unused if any(is_number(cell.raw) for cell in c.cells)]:
         warnings.append(
-            f"{table.file}: the numbers under {', '.join(quote(c.header) for c in numeric[:5])} "
-            "are not used; if they are a count, entry age or last working age, head them so"
+            warning(
+                "unused-numbers",
+                "{file}: the numbers under {headers} are not used; if they are a count, entry age "
+                "or last working age, head them so",
+                file=table.file,
+                headers=", ".join(quote(column.header) for column in numeric[:5]),
+            )
         )
     no_date = np.full(len(name), np.nan)
     return Records(
@@ -77,12 +83,14 @@ def _states(table: RecordTable) -> list[str]:
         raise StudyError(f"{table.file}: has no column failed; add one, with yes or no in each row")
     states = []
     for row in range(table.size):
-        said = {state_in(column.cells[row], *answers) for column, answers in columns}
-        said &= {FAILURE, WORKING, RETIRED, LAUNCH_FAILURE}
-        if LAUNCH_FAILURE in said or said == {WORKING, RETIRED}:
-            said &= {LAUNCH_FAILURE} if LAUNCH_FAILURE in said else {RETIRED}
-        if len(said) != 1:
-            problem = "disagrees with another column" if said else "does not say if the unit failed"
+        stated = {state_in(column.cells[row], *answers) for column, answers in columns}
+        stated &= {FAILURE, WORKING, RETIRED, LAUNCH_FAILURE}
+        if LAUNCH_FAILURE in stated or stated == {WORKING, RETIRED}:
+            stated &= {LAUNCH_FAILURE} if LAUNCH_FAILURE in stated else {RETIRED}
+        if len(stated) != 1:
+            problem = (
+                "disagrees with another column" if stated else "does not say if the unit failed"
+            )
             raise columns[0][0].cells[row].error(f"{problem}; write failed or working")
-        states.append(said.pop())
+        states.append(stated.pop())
     return states

@@ -2,10 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from objectives._messages import Message, assumption, note, phrase, warning
 from tradespace.adapters.records import _gcat
 from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRED, Records
 from tradespace.adapters.records._table import RecordTable, state_in
@@ -18,7 +20,7 @@ from tradespace.adapters.records._words import (
     WORKING,
     word,
 )
-from tradespace.base._errors import StudyError, quote
+from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.tables._columns import Column
 from tradespace.values._dates import Span, date_at, is_serial, order_in, read_dates, readings
 from tradespace.values._entries import Entry
@@ -38,6 +40,14 @@ class _Life(NamedTuple):
     cause: str = ""
 
 
+class _BadDate(StudyError):
+    """`problem` leaves out the fix, which is of no use for a file that the user did not write."""
+
+    def __init__(self, cell: Entry, problem: str, fix: str = "") -> None:
+        self.problem = phrase("{where}: {problem}", where=cell.where, problem=problem)
+        super().__init__(self.problem.within(after=fix and f"; {fix}"))
+
+
 def read_dated(table: RecordTable) -> Records:
     meanings = (*_DATES, "cause", "status", "censored")
     columns = {meaning: column for meaning in meanings if (column := table.column(meaning))}
@@ -53,9 +63,10 @@ def read_dated(table: RecordTable) -> Records:
             lives.append(_life(cells, dates, table))
         except StudyError as error:
             if not table.is_gcat:
-                raise
+                raise StudyError(message_of(error)) from None
             # One odd row among thousands, which the user did not write, must not stop the rest.
-            left_out.append((str(kind[row]), str(error).partition(";")[0]))
+            problem = error.problem if isinstance(error, _BadDate) else message_of(error)
+            left_out.append((str(kind[row]), problem))
             lives.append(_Life(math.nan))
             count[row] = 0
     if not count.any():
@@ -66,7 +77,7 @@ def read_dated(table: RecordTable) -> Records:
     launched, ended, earliest, latest, retires, cause = (
         np.array(values)[rows] for values in zip(*lives, strict=True)
     )
-    warnings = [] if table.is_gcat else _warnings(table, columns, name.tolist(), lives)
+    warnings = () if table.is_gcat else _warnings(table, columns, name.tolist(), lives)
     return Records(
         table.file,
         name[rows],
@@ -105,10 +116,10 @@ def _dates(columns: dict[str, Column], file: str, skip_unreadable: bool) -> dict
 def _life(cells: dict[str, Entry], dates: dict[Entry, Span], table: RecordTable) -> _Life:
     if (launch := cells["launched"]) not in dates:
         problem = f"{quote(launch.raw)} is not a date" if launch.raw else "is empty"
-        raise launch.error(f"{problem}; give the launch date, or remove the row")
+        raise _BadDate(launch, problem, "give the launch date, or remove the row")
     launched = float(dates[launch].start)
     if table.is_gcat and cells["ended"] not in dates and cells["ended"].raw != "*":
-        raise cells["ended"].error(f"{quote(cells['ended'].raw)} is not a date")
+        raise _BadDate(cells["ended"], f"{quote(cells['ended'].raw)} is not a date")
     retires = math.nan
     if (planned := cells.get("retires")) and word(planned.raw) not in NO_END:
         retires = _middle(*_days(planned, dates, launched))
@@ -129,11 +140,10 @@ def _life(cells: dict[str, Entry], dates: dict[Entry, Span], table: RecordTable)
 def _days(cell: Entry, dates: dict[Entry, Span], launched: float) -> tuple[float, float]:
     """The first and last day that the cell may mean, from the launch on."""
     if cell not in dates:
-        raise cell.error(f"{quote(cell.raw)} is not a date; write it as 2019-03-24")
+        raise _BadDate(cell, f"{quote(cell.raw)} is not a date", "write it as 2019-03-24")
     if dates[cell].stop <= launched:
-        raise cell.error(
-            f"{quote(cell.raw)} is before the launch on {date_at(launched)}; correct one of them"
-        )
+        problem = f"{quote(cell.raw)} is before the launch on {date_at(launched)}"
+        raise _BadDate(cell, problem, "correct one of them")
     return max(float(dates[cell].start), launched), float(dates[cell].stop - 1)
 
 
@@ -143,40 +153,40 @@ def _middle(first: float, last: float) -> float:
 
 def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
     """Why it ended, from every cell that says so; "" if it has not."""
-    said: dict[str, Entry] = {}
+    stated: dict[str, Entry] = {}
     for meaning, cell in cells.items():
         if meaning in ("cause", "status"):
-            said[state_in(cell)] = cell
+            stated[state_in(cell)] = cell
         elif meaning == "censored":
-            said[state_in(cell, RETIRED if ends else WORKING, FAILURE)] = cell
+            stated[state_in(cell, RETIRED if ends else WORKING, FAILURE)] = cell
         elif meaning in _ENDS and cell not in ends:
             # Not failed, yet with an end, is retired.
             no = RETIRED if meaning == "failed" and ends else ""
             if word(cell.raw) not in NO_END - {"no"}:
-                said[state_in(cell, _ENDS[meaning] or ENDED, no)] = cell
+                stated[state_in(cell, _ENDS[meaning] or ENDED, no)] = cell
         elif meaning in _ENDS and cell.raw == ends[0].raw:
-            said[_ENDS[meaning]] = cell
-    said.pop("", None)
-    if LAUNCH_FAILURE in said:
+            stated[_ENDS[meaning]] = cell
+    stated.pop("", None)
+    if LAUNCH_FAILURE in stated:
         return LAUNCH_FAILURE
     if not ends:
         for state in (FAILURE, RETIRED, ENDED):
-            if state in said:
-                raise said[state].error(
-                    f"says {quote(said[state].raw)}, but the row has no end date; add it"
+            if state in stated:
+                raise stated[state].error(
+                    f"says {quote(stated[state].raw)}, but the row has no end date; add it"
                 )
         return ""
-    if WORKING in said:
-        raise said[WORKING].error(
-            f"says {quote(said[WORKING].raw)}, but the row has an end date; "
+    if WORKING in stated:
+        raise stated[WORKING].error(
+            f"says {quote(stated[WORKING].raw)}, but the row has an end date; "
             "remove that, or put a planned date under retires"
         )
-    if FAILURE in said and RETIRED in said:
+    if FAILURE in stated and RETIRED in stated:
         # A satellite that fails is then retired, so only a stated cause can overrule the failure.
-        if said[RETIRED] is cells.get("cause"):
-            raise said[RETIRED].error("says retired, but the row also says failed; keep one")
+        if stated[RETIRED] is cells.get("cause"):
+            raise stated[RETIRED].error("says retired, but the row also says failed; keep one")
         return FAILURE
-    return RETIRED if RETIRED in said else FAILURE
+    return RETIRED if RETIRED in stated else FAILURE
 
 
 def _holds_states(column: Column) -> bool:
@@ -186,46 +196,62 @@ def _holds_states(column: Column) -> bool:
     )
 
 
-def _notes(table: RecordTable, dates: dict[Entry, Span]) -> list[str]:
-    notes = [_gcat.NOTE] if table.is_gcat else []
+def _notes(table: RecordTable, dates: dict[Entry, Span]) -> Iterator[Message]:
+    if table.is_gcat:
+        yield _gcat.NOTE
     if any(span.vague for span in dates.values()):
-        notes.append("A vague end date is the middle of its span, and a vague launch its start.")
+        yield assumption(
+            "vague-dates",
+            "A vague end date is the middle of its span, and a vague launch its start.",
+        )
     if serial := next((cell for cell in dates if is_serial(cell.raw)), None):
-        day = date_at(dates[serial].start)
-        notes.append(f"Numbers are read as a spreadsheet's dates: {serial.raw} is {day}.")
-    return notes
+        yield note(
+            "serial-dates",
+            "Numbers are read as a spreadsheet's dates: {number} is {date}.",
+            number=serial.raw,
+            date=date_at(dates[serial].start),
+        )
 
 
 def _warnings(
-    table: RecordTable,
-    columns: dict[str, Column],
-    names: list[str],
-    lives: list[_Life],
-) -> list[str]:
-    found = []
-    has_ends = any(meaning in columns for meaning in _ENDS)
-    for column in table.unused:
-        if any(not span.vague for cell in column.cells for span in readings(cell.raw).values()):
-            found.append(
-                f"{table.file}: the dates under {quote(column.header)} are not used; if they are "
-                "ends of life, head them ended, or retires if they are planned"
-            )
-        elif columns.keys() <= {"launched", "ended", "retires"} and _holds_states(column):
-            found.append(
-                f"{table.file}: {quote(column.header)} is not used, so every end counts as a "
-                "failure; if it says which units failed, head it failed or cause"
-            )
-    if not has_ends and not found and table.unused and "status" not in columns:
-        found.append(
-            f"{table.file}: has no column ended, so every unit counts as working; "
-            "add one, even if it is empty"
+    table: RecordTable, columns: dict[str, Column], names: list[str], lives: list[_Life]
+) -> Iterator[Message]:
+    unused = list(_unused_columns(table, columns))
+    yield from unused
+    if not unused and table.unused and columns.keys().isdisjoint((*_ENDS, "status")):
+        yield warning(
+            "no-end-dates",
+            "{file}: has no column ended, so every unit counts as working; add one, even if it is "
+            "empty",
+            file=table.file,
         )
     repeats = Counter(
         (name, life.launched) for name, life in zip(names, lives, strict=True) if name
     )
     if twice := [name for (name, _), times in repeats.items() if times > 1]:
-        found.append(
-            f"{table.file}: {quote(twice[0])} is in several rows with one launch date, and each "
-            "counts; remove the repeats, or give each its own name"
+        yield warning(
+            "repeated-rows",
+            "{file}: {name} is in several rows with one launch date, and each counts; remove the "
+            "repeats, or give each its own name",
+            file=table.file,
+            name=quote(twice[0]),
         )
-    return found
+
+
+def _unused_columns(table: RecordTable, columns: dict[str, Column]) -> Iterator[Message]:
+    for column in table.unused:
+        where = {"file": table.file, "header": quote(column.header)}
+        if any(not span.vague for cell in column.cells for span in readings(cell.raw).values()):
+            yield warning(
+                "unused-dates",
+                "{file}: the dates under {header} are not used; if they are ends of life, head "
+                "them ended, or retires if they are planned",
+                **where,
+            )
+        elif columns.keys() <= {"launched", "ended", "retires"} and _holds_states(column):
+            yield warning(
+                "unused-states",
+                "{file}: {header} is not used, so every end counts as a failure; if it says which "
+                "units failed, head it failed or cause",
+                **where,
+            )

@@ -2,14 +2,16 @@
 
 import re
 
+from objectives._messages import assumption
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
 from tradespace.tables._columns import Column, is_workbook
 from tradespace.values._entries import Entry
 
-NOTE = (
+NOTE = assumption(
+    "gcat-ends-are-failures",
     "GCAT does not tell failure from retirement, so every end of operations counts as a failure. "
-    "Planned retirements then look like wear-out."
+    "Planned retirements then look like wear-out.",
 )
 UPDATED = re.compile(r"# ?Updated (.*)")
 _NEEDED = ("JCAT", "Name", "LDate", "TOp", "Program")

@@ -1,20 +1,26 @@
 """The records of a fleet, and what they showed on a given date."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
+from objectives._messages import Figure, Message, warning
 from objectives._quantity import BoolArray, FloatArray, TextArray
+from objectives._satellites._wording import counted
 from objectives.life._data import LifeData, life_data
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.values._dates import date_at
-from tradespace.values._format import counted
 
 FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
 
 _ARRAYS = ("name", "launched", "ended", "cause", "kind", "plane", "retires", "end_span")
+
+
+def date_figure(day: float) -> Figure:
+    return Figure(str(date_at(day)), day)
 
 
 def _matches(kind: str, pattern: str) -> bool:
@@ -40,9 +46,9 @@ class Records:
     end_span: FloatArray  # two columns: the first and last day that a vague end may be
     as_of: float | None = None  # the date that the file gives itself
     undated: LifeData | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()  # about the whole file; see also `warnings_at`
-    left_out: tuple[tuple[str, str], ...] = ()  # the kind and problem of each unusable GCAT row
+    notes: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()  # about the whole file; see also `warnings_at`
+    left_out: tuple[tuple[str, Message | str], ...] = ()  # each unusable GCAT row's kind, and why
 
     @property
     def kinds(self) -> list[str]:
@@ -102,28 +108,41 @@ class Records:
             elapsed=as_of - last_seen,
         )
 
-    def warnings_at(self, as_of: float) -> list[str]:
+    def warnings_at(self, as_of: float) -> Iterator[Message]:
         """`warnings`, and those that depend on the date or on the kinds selected."""
-        found = list(self.warnings)
+        yield from self.warnings
         if self.left_out:
-            rows = counted(len(self.left_out), "row")
-            found.append(f"{rows} of GCAT cannot be used, and left out; see {self.left_out[0][1]}")
+            yield warning(
+                "unusable-rows",
+                "{rows} of GCAT cannot be used, and left out; see {first}",
+                rows=counted(len(self.left_out), "row"),
+                first=self.left_out[0][1],
+            )
         if self.undated:
-            return found
+            return
+        where = {"file": self.file, "as_of": date_figure(as_of)}
         if self.as_of is not None and as_of > self.as_of:
-            found.append(
-                f"{self.file}: was last updated on {date_at(self.as_of)}, so losses from then to "
-                f"{date_at(as_of)} are missing and lives seem too long; use that date"
+            yield warning(
+                "records-out-of-date",
+                "{file}: was last updated on {updated}, so losses from then to {as_of} are missing "
+                "and lives seem too long; use that date",
+                updated=date_figure(self.as_of),
+                **where,
             )
         first, last = self.end_span.T
         if unsure := int((self.flown(as_of) & (first <= as_of) & (as_of < last)).sum()):
-            found.append(
-                f"{self.file}: {counted(unsure, 'vague end date')} may lie on either side of "
-                f"{date_at(as_of)}, so the number working is uncertain; give their days"
+            yield warning(
+                "vague-end-dates",
+                "{file}: {unsure} may lie on either side of {as_of}, so the number working is "
+                "uncertain; give their days",
+                unsure=counted(unsure, "vague end date"),
+                **where,
             )
         if overdue := int((self.working(as_of) & (self.retires < as_of)).sum()):
-            found.append(
-                f"{self.file}: {counted(overdue, 'planned retirement')} before {date_at(as_of)} "
-                "with no end by then, counted as working; fill in ended, or move retires"
+            yield warning(
+                "retirement-overdue",
+                "{file}: {overdue} before {as_of} with no end by then, counted as working; fill in "
+                "ended, or move retires",
+                overdue=counted(overdue, "planned retirement"),
+                **where,
             )
-        return found

@@ -35,17 +35,17 @@ class RecordTable:
         self.is_gcat = {"ldate", "top"} <= {column.name for column in columns}
 
     def column(self, meaning: str) -> Column | None:
-        found = [column for column in self._columns if HEADERS.get(column.name) == meaning]
-        found.sort(key=lambda column: list(HEADERS).index(column.name))
-        if not found:
+        matches = [column for column in self._columns if HEADERS.get(column.name) == meaning]
+        matches.sort(key=lambda column: list(HEADERS).index(column.name))
+        if not matches:
             return None
-        if found[1:] and found[0].name != meaning and meaning not in _LABELS:
+        if matches[1:] and matches[0].name != meaning and meaning not in _LABELS:
             raise StudyError(
-                f"{self.file}: both {quote(found[0].header)} and {quote(found[1].header)} may "
+                f"{self.file}: both {quote(matches[0].header)} and {quote(matches[1].header)} may "
                 f"mean {meaning}; head the right one {meaning}"
             )
-        self.unused = [column for column in self.unused if column is not found[0]]
-        return found[0]
+        self.unused = [column for column in self.unused if column is not matches[0]]
+        return matches[0]
 
     def labels(self, meaning: str) -> TextArray:
         if not (column := self.column(meaning)):
