@@ -74,7 +74,7 @@ MISTAKES = [
     ({"models": ["constellation"] * 2}, "models", "name ="),
     ({"models": [{"use": "constellation", "nme": "a"}]}, "models.constellation.nme", "nothing"),
     ({"title": 3}, "title", "quotes"),
-    ({"format": 2, "novelty": 1}, "format", "upgrade"),
+    ({"format": 3, "novelty": 1}, "format", "upgrade"),
 ]
 
 

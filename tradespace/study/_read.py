@@ -14,6 +14,7 @@ from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, with_usual_range_keys
 from tradespace.study._registry import options_of
 from tradespace.study._schema import (
+    STUDY_FORMAT,
     Document,
     ModelEntry,
     parse_toml,
@@ -54,6 +55,7 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
     A name that is given in one section leaves the others.
     """
     content: dict[str, Any] = {
+        "format": source.format,
         "title": source.title,
         "models": [model.model_dump(exclude_none=True) for model in source.models],
         "show": list(source.show),
@@ -80,6 +82,8 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
                     f"is not there to remove; {suggest(name, content[key])}"
                 )
             content[key] = {n: raw for n, raw in (content[key] | change).items() if raw is not None}
+        elif change is None and key == "format":
+            del content[key]
         elif change is None and key in content:
             content[key] = type(content[key])()
         else:
@@ -90,7 +94,7 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
 
 
 def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
-    document = validated(Document, content, file)
+    document = validated(Document, content, file, STUDY_FORMAT)
     sections: dict[str, Any] = {section: {} for section in SECTIONS}
 
     def define(section: str, name: str, entry: Entry) -> None:
@@ -125,6 +129,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         document.title or Path(file).stem,
         tuple(models),
         goal=document.goal,
+        format=document.format,
         allow_code=allow_code,
         uncertain={
             name: Entry(raw, f"{file}: uncertain.{name}")

@@ -9,7 +9,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import decode
 
-FORMAT = 1
+FORMAT = 1  # of all that is stored or printed, other than a study
+STUDY_FORMAT = 2
 MOST_SAMPLES = 1 << 20
 
 _Parsed = TypeVar("_Parsed", bound=BaseModel)
@@ -60,7 +61,7 @@ class SamplingSection(Section):
 
 
 class Document(Section):
-    format: int = FORMAT
+    format: Annotated[int, Field(description="The rules that the study is written for.")] = 1
     title: str = ""
     models: Annotated[list[Annotated[ModelEntry, _NameAlone]], _OneOrMore] = []
     show: _Texts = []
@@ -93,18 +94,20 @@ def parse_toml(content: bytes, file: str) -> dict[str, Any]:
         raise StudyError(f"{file}: is not valid TOML: {reason}; {fix}") from None
 
 
-def check_format(found: object, file: str) -> None:
-    if isinstance(found, int) and found > FORMAT:
+def check_format(stated: object, file: str, latest: int = FORMAT) -> None:
+    if isinstance(stated, int) and stated > latest:
         raise StudyError(
-            f"{file}: format: {found} is later than this version reads ({FORMAT}); "
+            f"{file}: format: {stated} is later than this version reads ({latest}); "
             "upgrade tradespace"
         )
-    if found != FORMAT or isinstance(found, bool):
-        raise StudyError(f"{file}: format: {quote(found)} is no format; write format = {FORMAT}")
+    if stated not in range(1, latest + 1) or isinstance(stated, bool):
+        raise StudyError(f"{file}: format: {quote(stated)} is no format; write format = {latest}")
 
 
-def validated(shape: type[_Parsed], content: dict[str, Any], file: str) -> _Parsed:
-    check_format(content.get("format", FORMAT), file)
+def validated(
+    shape: type[_Parsed], content: dict[str, Any], file: str, latest: int = FORMAT
+) -> _Parsed:
+    check_format(content.get("format", 1), file, latest)
     try:
         return shape.model_validate(content)
     except ValidationError as errors:

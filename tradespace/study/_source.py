@@ -47,6 +47,7 @@ class Source:
     derived: dict[str, Entry]
     sweep: dict[str, Entry]
     goal: GoalSection
+    format: int = 1
     allow_code: bool = False
     show: tuple[str, ...] = ()
     # These three change only how a result is shown, so they are no part of the study's identity.

@@ -7,7 +7,6 @@ import tomli_w
 from objectives._quantity import Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
-from tradespace.study._schema import FORMAT
 from tradespace.values._entries import spelled
 from tradespace.values._measures import date_of
 
@@ -39,7 +38,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         "goal": source.goal.model_dump(exclude_defaults=True),
         "sweep": {n: _axis(axis, source.sweep[n].raw) for n, axis in problem.sweep.items()},
     }
-    return {"format": FORMAT, "title": source.title} | {k: v for k, v in sections.items() if v}
+    head = {"format": source.format, "title": source.title}
+    return head | {k: v for k, v in sections.items() if v}
 
 
 def to_toml(study: dict[str, Any]) -> str:
