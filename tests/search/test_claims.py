@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import tradespace
 from objectives import Model, Quantity
 from objectives._declare import Diagnostic, ErrorBound, declaration
+from objectives._messages import phrase, warning
 from tests.support import problem_of, solved
 from tradespace.search.grid._checkpoint import grid_identity
 from tradespace.study._identity import provenance
@@ -31,11 +32,11 @@ def aside(x: Number) -> Number:
 
 def rough_bounds(x, computed):
     value = computed["rough"]
-    yield ErrorBound(x % 2 == 0, lambda _: "it is rough", {"rough": (value, value + 0.05)})
+    yield ErrorBound(x % 2 == 0, phrase("it is rough"), {"rough": (value, value + 0.05)})
 
 
 def always_warns(x):
-    yield Diagnostic(x == x, lambda _: "aside is shaky", is_warning=True, outputs=("aside",))
+    yield Diagnostic(x == x, warning("shaky", "aside is shaky"), outputs=("aside",))
 
 
 MODEL = Model(
@@ -62,10 +63,10 @@ def study(monkeypatch, write, folder):
 def test_the_best_design_that_lost_within_its_error_is_named(study, options, test):
     study |= {"derived": {"twice": "2 * rough"}, "goal": {"minimize": "x", "require": test}}
     (case,) = solved(study, **options)._cases
-    (warning,) = case.warnings
+    (text,) = map(str, case.warnings)
     assert case.best["x"] == 50
-    assert warning.startswith("a better design may be feasible: x = 46 misses")
-    assert warning.endswith("from 0.46 to 0.51, because it is rough")
+    assert text.startswith("a better design may be feasible: x = 46 misses")
+    assert text.endswith("from 0.46 to 0.51, because it is rough")
 
 
 def test_a_loser_that_fails_anyway_or_is_no_better_is_not_named(study):
@@ -78,16 +79,16 @@ def test_a_loser_that_fails_anyway_or_is_no_better_is_not_named(study):
 
 def test_infeasible_and_fronts_are_qualified_too(study):
     (case,) = solved(study | {"goal": {"minimize": "x", "require": "rough >= 1.02"}})._cases
-    assert case.warnings[0].startswith("a design may still be feasible: x = 98")
+    assert str(case.warnings[0]).startswith("a design may still be feasible: x = 98")
     goal = {"minimize": "x", "maximize": "rough", "require": "rough >= 0.5"}
-    assert "x = 46" in solved(study | {"goal": goal})._cases[0].warnings[0]
+    assert "x = 46" in solved(study | {"goal": goal}).warnings[0]
 
 
 def test_a_warning_on_an_output_that_was_not_asked_for_is_a_note(study):
     study |= {"goal": {"minimize": "x"}}
     (case,) = solved(study)._cases
-    assert (case.warnings, "aside is shaky" in case.notes) == ([], True)
-    assert solved(study | {"show": ["aside"]})._cases[0].warnings == ["aside is shaky"]
+    assert (case.warnings, "aside is shaky" in map(str, case.notes)) == ([], True)
+    assert solved(study | {"show": ["aside"]}).warnings == ["aside is shaky"]
 
 
 def test_effects_carry_the_warning_of_run(copy_case, cli):

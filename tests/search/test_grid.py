@@ -88,7 +88,7 @@ def test_nan_makes_a_design_infeasible_and_is_counted():
     for chunk, evaluated in ((20, 20), (3, 8)):  # small chunks let it skip what cannot win
         (case,) = solved(study, chunk=chunk)._cases
         assert case.best["x"] == 4
-        assert case.warnings == [
+        assert list(map(str, case.warnings)) == [
             f"6 of {evaluated} designs evaluated count as infeasible, because root came out as NaN"
         ]
 

@@ -77,7 +77,7 @@ def test_nan_and_infinity_survive_the_storage(folder):
     for _ in range(2):
         (case,) = solved(study, storage="sqlite:///trials.db")._cases
         assert case.best == {"x": 15, "f": 0, "g": float("inf")}
-        assert "15 of 20" in case.warnings[0]
+        assert "15 of 20" in str(case.warnings[0])
 
 
 def test_finding_nothing_is_not_called_a_proof(cli, write):

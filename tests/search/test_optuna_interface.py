@@ -122,7 +122,7 @@ def test_an_enqueued_design_outside_the_variables_cannot_win(folder, outside):
     study.enqueue_trial(LEAST | {"y": 0.5 + 1e-16})
     (case,) = solved(STUDY, storage="t.log", trials=3)._cases
     assert (case.designs, case.best) == (3, LEAST | {"f": 11.5})
-    assert f"trial 1 is left out: {next(iter(outside))} =" in case.notes[-1]
+    assert f"trial 1 is left out: {next(iter(outside))} =" in str(case.notes[-1])
     assert (study.trials[1].state.name, study.best_value) == ("FAIL", 11.5)
 
 

@@ -79,7 +79,10 @@ def constellations(draw):
 
 def answer(study, **options):
     """All of a result but the count of NaNs, which is of the designs evaluated."""
-    return re.sub(r'\s*"[^"]*came out as NaN"\s*', "", solved(study, **options).to_json())
+    result = solved(study, **options)
+    for case in result._cases:
+        case.warnings = [each for each in case.warnings if each.kind != "undefined-outputs"]
+    return result.to_json()
 
 
 def same_answer(study, chunk, **options):

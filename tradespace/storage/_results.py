@@ -126,7 +126,7 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         return Solution(problem, cases, document["seed"])
     except StudyError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (LookupError, TypeError, ValueError, AttributeError):
         raise damaged from None
 
 
