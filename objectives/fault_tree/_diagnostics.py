@@ -1,7 +1,6 @@
 """Refuses invalid trees and designs, and finds gates that are probably not as they were meant."""
 
 from collections.abc import Callable, Iterator, Sequence
-from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._quantity import FloatArray, InputError, Quantity, admits, checked, domain
+from objectives._spelling import same_meaning
 from objectives.fault_tree._nodes import (
     Copies,
     Cycle,
@@ -39,7 +39,7 @@ def check_nodes(nodes: Nodes, place: Place) -> None:
     for name, node in nodes.items():
         for each in inputs_of(node):
             if each not in nodes:
-                close = get_close_matches(each, nodes.keys() - {name}, n=1)
+                close = same_meaning(each, nodes.keys() - {name})
                 fix = f"did you mean {close[0]}?" if close else "define it"
                 raise InputError(place(name), f"{each} is not defined; {fix}")
         for key, value, quantity in values_of(node):

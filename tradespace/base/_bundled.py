@@ -1,6 +1,5 @@
 """Where the bundled studies are."""
 
-from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
 
@@ -27,8 +26,11 @@ def locate(study: str | PathLike[str]) -> Path:
             raise StudyError(f"{study}: is a folder; give a study file")
     except OSError as error:
         raise StudyError(f"{study}: cannot be read ({error.strerror}); check the path") from None
+    from objectives._spelling import alike
+
     # Names of files often differ only in a number, so any that looks alike is offered.
     known = [*bundled, *map(str, path.parent.glob("*.toml"))]
-    match = next(iter(get_close_matches(str(study), known, n=1)), None)
-    fix = f"did you mean {match}?" if match else "`tradespace studies` lists the bundled ones"
+    likeness, match = max((alike(str(study), name), name) for name in known)
+    listing = "`tradespace studies` lists the bundled ones"
+    fix = f"did you mean {match}?" if likeness >= 0.6 else listing
     raise StudyError(f"{study}: no such file or bundled study; {fix}")

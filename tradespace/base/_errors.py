@@ -1,11 +1,12 @@
-"""What the user hears when something is wrong."""
+"""What the user hears when something is wrong.
+
+`objectives` is imported only on use, since it loads NumPy, which would slow --help.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
-
-from tradespace.base._spelling import alike, same_meaning
 
 if TYPE_CHECKING:
     from objectives._messages import Message, Typed
@@ -53,11 +54,15 @@ def needs_extra(extra: str, what: "str | Typed | Message") -> Iterator[None]:
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0) -> str | None:
     """The known name that means the same, if its text is at least `cutoff` alike (0 to 1)."""
+    from objectives._spelling import alike, same_meaning
+
     return next((each for each in same_meaning(name, known) if alike(name, each) >= cutoff), None)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """The fix for an unknown name: those that may mean the same, or else the choice."""
+    from objectives._spelling import same_meaning
+
     choices = list(known)
     if matches := same_meaning(name, choices):
         return f"did you mean {' or '.join(matches[:3])}?"

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from objectives._quantity import DATE, Quantity
+from objectives._spelling import likely_names
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._column import Column
-from tradespace.tables._near_misses import likely_inputs
 from tradespace.tables._unused import holds_values
 from tradespace.values._entries import read_value
 
@@ -31,7 +31,7 @@ def near_misses(
         dated = [name for name, q in unset.items() if q and q.measure == DATE]
         candidates = [*unset] if has_values else chosen + dated
         own = [name for name in candidates if name in in_study]
-        exact = likely_inputs(column.name, candidates)
+        exact = likely_names(column.name, candidates)
         likely = [name for name in exact if name in own] or exact or chosen
         if has_values and re.fullmatch(r"column_\d+", column.name):
             yield f"designs: {column.header} has numbers but no header, and is not used; head it"

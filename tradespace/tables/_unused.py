@@ -9,11 +9,11 @@ import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model
 from objectives._quantity import Quantity
+from objectives._spelling import likely_names
 from tradespace.base._errors import quote
 from tradespace.tables._cells import Disguised, is_number
 from tradespace.tables._column import Column
 from tradespace.tables._headers import split_header
-from tradespace.tables._near_misses import likely_inputs
 from tradespace.values._angles import COORDINATES, sign_of
 
 # Headers of numbers that a user would expect to scale or refine a row.
@@ -50,11 +50,11 @@ def unused_columns(
         has_values = holds_values(column)
         if column.name in inputs and column.name not in used:
             yield f"{start}; {column.name} cannot differ by row, so set it in the study instead"
-        elif likely_inputs(column.name, companions) and not _MODIFIER.fullmatch(column.name):
+        elif likely_names(column.name, companions) and not _MODIFIER.fullmatch(column.name):
             continue
-        elif has_values and (likely := likely_inputs(column.name, used)):
+        elif has_values and (likely := likely_names(column.name, used)):
             yield f"{start}; if it is (part of) {likely[0]}, put it in one column of that name"
-        elif has_values and (likely := likely_inputs(column.name, inputs)):
+        elif has_values and (likely := likely_names(column.name, inputs)):
             yield f"{start}; if it is {' or '.join(likely)}, set that in the study instead"
         elif (has_values and _MODIFIER.fullmatch(column.name)) or _SWITCH.fullmatch(column.name):
             yield f"{start}, so every row counts as it stands; remove the column"

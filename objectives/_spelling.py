@@ -1,4 +1,8 @@
-"""Which known names an unknown one may stand for. A name that only looks alike is not offered."""
+"""Which known names an unknown one may stand for.
+
+`same_meaning` is strict, for advice: a name that only looks alike would mislead. `likely_names` is
+loose, for warnings about what goes unused: a name that it misses is dropped in silence.
+"""
 
 import re
 from collections.abc import Iterable
@@ -27,6 +31,22 @@ _SYNONYMS = [
         "to stop end",
     )
 ]
+# What a header may have in place of the words of a name.
+_LOOSE_SYNONYMS = {
+    word: meaning.split()
+    for meaning, words in {
+        "altitude": "height",
+        "elevation": "el horizon mask",
+        "field regard": "fov swath",
+        "lead time": "delay lt",
+        "life": "duration lifespan lifetime",
+        "node": "raan",
+        "phasing": "f",
+        "required": "needed reqd rqd",
+        "spare": "stock",
+    }.items()
+    for word in words.split()
+}
 # Words that differ by a letter or two, and each mean something of their own.
 _DISTINCT = frozenset(
     word
@@ -41,11 +61,13 @@ _DISTINCT = frozenset(
     for word in words.split()
 )
 # Words that add nothing to a name.
-_FILLERS = frozenset(
-    word
-    for words in ("of the n no num number count size in", "km m cm kg deg days hours years h d pct")
-    for word in words.split()
-)
+_COUNTING = {"count", "in", "n", "nb", "no", "nr", "num", "number", "of", "qty", "the"}
+_UNITS = {"cm", "d", "days", "deg", "h", "hours", "kg", "km", "m", "pct", "years"}
+_FILLERS = _COUNTING | _UNITS | {"size"}
+_LOOSE_FILLERS = _COUNTING | {"a", "at", "each", "for", "from", "to", "total"}
+_TELLING = {"lead"}  # words that say as much as the last word of a name
+_SHORTEST_ABBREVIATION = 3
+_ALIKE = 0.8
 _LONGEST = 200
 
 
@@ -77,8 +99,44 @@ def same_meaning(name: str, known: Iterable[str]) -> list[str]:
     return ranked[:1] if respelt else ranked
 
 
+def likely_names(header: str, known: Iterable[str]) -> list[str]:
+    """Up to three names that share the most words with the header.
+
+    One word is enough if it is the whole header, or the name's last word. A word may be
+    abbreviated, misspelt or a usual synonym.
+
+    >>> inputs = ["satellites", "ground_spares", "ground_lead_time", "orbit_lead_time"]
+    >>> [likely_names(header, inputs) for header in ("No. of sats", "Lead time", "Author")]
+    [['satellites'], ['ground_lead_time', 'orbit_lead_time'], []]
+    """
+    typed, scores = _key_words(header), {}
+    for name in known:
+        words = _key_words(name)
+        pairs = [[_may_be(word, whole) for whole in words] for word in typed]
+        matched, covered = sum(map(any, pairs)), sum(map(any, zip(*pairs, strict=True)))
+        initials = "".join(word[:1] for word in name.lower().split("_"))
+        has_noun = not {*words[-1:], *_TELLING.intersection(words)}.isdisjoint(typed)
+        if len(initials) > 2 and header == initials:
+            scores[name] = (len(words), True)
+        elif matched and (matched == len(typed) or covered >= min(len(words), 2) or has_noun):
+            scores[name] = (covered, covered == len(words) and matched == len(typed))
+        elif typed and _resembles("".join(typed), "".join(words)):
+            scores[name] = (1, False)
+    best = max(scores.values(), default=None)
+    likely = [name for name, score in scores.items() if score == best]
+    return sorted(likely, key=lambda name: name.count("_"))[:3]
+
+
 def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+
+
+def _key_words(name: str) -> list[str]:
+    """In the singular and in their usual form, without digits and fillers."""
+    letters = re.sub(r"^(num|n)(?=sat|spare|plane)|\d", " ", name.lower())
+    words = (word for word in _words(letters) if word not in _LOOSE_FILLERS)
+    singular = (word.removesuffix("s") if len(word) > 2 else word for word in words)
+    return [each for word in singular for each in _LOOSE_SYNONYMS.get(word, [word])]
 
 
 def _unmatched(words: list[str], others: list[str]) -> list[str]:
@@ -93,10 +151,26 @@ def _same_word(one: str, other: str) -> bool:
         return False
     if long.endswith(short) and (short in _DISTINCT or len(long) > len(short) + 1):
         return False  # a prefix, as in unavailability, changes the meaning
-    if len(short) >= 3 and long.startswith(short) and short not in _DISTINCT:
-        return True  # an abbreviation
+    if len(short) >= _SHORTEST_ABBREVIATION and long.startswith(short) and short not in _DISTINCT:
+        return True
     allowed = 2 if len(short) >= 7 else 1 if len(long) >= 4 or sorted(one) == sorted(other) else 0
     return len(long) - len(short) <= allowed and _edit_distance(one, other) <= allowed
+
+
+def _may_be(word: str, whole: str) -> bool:
+    if min(len(word), len(whole)) < _SHORTEST_ABBREVIATION:
+        return word == whole
+    consonants = iter(whole[0] + re.sub("[aeiou]", "", whole[1:]))
+    is_contracted = word[0] == whole[0] and all(letter in consonants for letter in word)
+    is_extended = whole in ("min", "max") and word == whole + "imum"
+    if whole.startswith(word) or is_contracted or is_extended or alike(word, whole) >= _ALIKE:
+        return True
+    return _same_word(word, whole) or _same_word(word, whole + "s")
+
+
+def _resembles(one: str, other: str) -> bool:
+    short, long = sorted((one, other), key=len)
+    return (len(short) > 5 and short in long) or alike(one, other) >= _ALIKE
 
 
 def _edit_distance(one: str, other: str) -> int:
