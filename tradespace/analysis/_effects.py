@@ -2,50 +2,42 @@
 
 import itertools
 import math
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from objectives._messages import Figure, Message, Name, Typed, phrase, warning
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError, suggest
 from tradespace.search._diagnostics import messages
 from tradespace.search._options import Options
+from tradespace.search._records import named_values
 from tradespace.search._solve import search
 from tradespace.search.grid._scan import Reducer
 from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.study._schema import FORMAT
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import name_of
-from tradespace.values._format import assignments, counted
+from tradespace.values._format import counted
 from tradespace.values._units import TEXT
 
 MOST_PAIR_CELLS = 250_000
 _MOST_DIAGNOSED = 500
 _Axes = tuple[int, ...]
+_Topic = tuple[object, ...]  # a message without its figures
 
 
 @dataclass(frozen=True)
 class MeasuredEffects:
     problem: Problem
     outputs: list[dict[str, Any]]  # one for each output, at each swept value that moves it
-    warnings: list[str]
-
-    def document(self) -> dict[str, Any]:
-        return {"format": FORMAT, "effects": self.outputs, "warnings": self.warnings}
-
-    def check_variables(self, against: str | None, by: str | None) -> None:
-        varied = [main["variable"] for main in self.outputs[0]["main"]]
-        for flag, name in (("--against", against), ("--by", by)):
-            if name is not None and name not in varied:
-                raise StudyError(f"{flag} {name}: is no variable here; {suggest(name, varied)}")
+    warnings: list[Message]
 
 
 def measure_effects(
@@ -53,10 +45,7 @@ def measure_effects(
 ) -> MeasuredEffects:
     """The `winners`, whose warnings are repeated, are searched for unless they are given."""
     numeric = [name for name in problem.producers if problem.units[name] != TEXT]
-    outputs = [name_of(Entry(text, "--output")) for text in outputs]
-    for name in outputs:
-        if name not in numeric:
-            raise StudyError(f"--output {name}: is no numeric output; {suggest(name, numeric)}")
+    outputs = named_outputs(outputs, numeric, "numeric output")
     for name in problem.axes.keys() - problem.grid.keys():
         raise problem.source.variables[name].error("effects need a grid; give it a `step`")
     if problem.size == 1 or not numeric:
@@ -68,20 +57,29 @@ def measure_effects(
         measures += [_Measure(problem, name, setting) for setting in distinct.values()]
     model_warnings = _ModelWarnings(problem.resting_on(each.output for each in measures))
     winners = _winners(problem, options) if winners is None else winners
-    of_winners = [text for each in winners for text in model_warnings.of_winner(problem, each)]
+    of_winners = [each for winner in winners for each in model_warnings.of_winner(problem, winner)]
     reducers: list[tuple[Setting, Reducer]] = [(each.setting, each) for each in measures]
     settings = {tuple(each.setting.values()): each.setting for each in measures}.values()
     reducers += [(setting, model_warnings) for setting in settings]
     show_grid(problem, reducers, options, "Averaging")
     warnings = [
-        *problem.warnings,
+        *as_warnings(problem.warnings),
         *of_winners,
         *model_warnings.of_most(),
-        *(text for each in measures for text in each.warnings()),
+        *(message for each in measures for message in each.warnings()),
     ]
     return MeasuredEffects(
         problem, [each.effect() for each in measures], list(dict.fromkeys(warnings))
     )
+
+
+def named_outputs(texts: Iterable[str], known: Collection[str], noun: str = "output") -> list[str]:
+    names = [name_of(Entry(text, "--output")) for text in texts]
+    for name in names:
+        if name not in known:
+            key, fix = Typed(f"--output {name}", f"outputs {name}"), suggest(name, known)
+            raise StudyError(phrase("{key}: is no {noun}; {fix}", key=key, noun=noun, fix=fix))
+    return names
 
 
 def goal_outputs(problem: Problem) -> list[str]:
@@ -100,32 +98,32 @@ class _ModelWarnings:
 
     def __init__(self, asked_for: frozenset[str]) -> None:
         self._asked_for = asked_for
-        self._first: dict[str, str] = {}  # by the text without its figures
-        self._designs: Counter[str] = Counter()
+        self._first: dict[_Topic, Message] = {}
+        self._designs: Counter[_Topic] = Counter()
         self._sampled = 0
         self._random = np.random.default_rng(0)
 
-    def _found(self, problem: Problem, some: Batch) -> Iterator[tuple[str, int]]:
-        owners = np.zeros(some.size, dtype=np.int64)
-        for message in messages(problem, some, owners, self._asked_for, only_warnings=True):
-            at, kind = message.places[0], re.sub(r"[\d.,e+-]+", "", str(message.message))
-            design = {name: some.flat(some[name])[at].item() for name in problem.axes}
-            text = f"{message.message} (for one, at {assignments(design, problem.shown_units)})"
-            self._first.setdefault(kind, text)
-            yield kind, len(message.places)
+    def _raised(self, problem: Problem, batch: Batch) -> Iterator[tuple[_Topic, int]]:
+        owners = np.zeros(batch.size, dtype=np.int64)
+        for _, places, message in messages(problem, batch, owners, self._asked_for, True):
+            topic = (message.kind, *(p for p in message.parts if not isinstance(p, Figure)))
+            design = {name: batch.flat(batch[name])[places[0]].item() for name in problem.axes}
+            example = [" (for one, at ", named_values(problem, design), ")"]
+            self._first.setdefault(topic, message.within(after=example))
+            yield topic, len(places)
 
-    def of_winner(self, problem: Problem, winner: Design) -> list[str]:
-        return [self._first[kind] for kind, _ in self._found(problem, problem.one(winner))]
+    def of_winner(self, problem: Problem, winner: Design) -> list[Message]:
+        return [self._first[topic] for topic, _ in self._raised(problem, problem.one(winner))]
 
     def add(self, problem: Problem, batch: Batch) -> None:
         share = _MOST_DIAGNOSED / ((problem.size or 1) * len(problem.settings()))
         count = min(batch.size, math.ceil(share * batch.size))
-        some = batch.rows(np.sort(self._random.choice(batch.size, count, replace=False)))
-        self._designs.update(dict(self._found(problem, some)))
+        sample = batch.rows(np.sort(self._random.choice(batch.size, count, replace=False)))
+        self._designs.update(dict(self._raised(problem, sample)))
         self._sampled += count
 
-    def of_most(self) -> list[str]:
-        return [self._first[kind] for kind, n in self._designs.items() if 2 * n >= self._sampled]
+    def of_most(self) -> list[Message]:
+        return [self._first[topic] for topic, n in self._designs.items() if 2 * n >= self._sampled]
 
 
 def _winners(problem: Problem, options: Options) -> list[Design]:
@@ -166,9 +164,9 @@ class _Measure:
             cells = tuple(slice(corner[a], corner[a] + batch.shape[a]) for a in axes)
             self._sums[axes][cells] += zeroed.sum(axis=rest)
             self._counts[axes][cells] += finite.sum(axis=rest)
-            for pick, found in ((np.fmin, self._least), (np.fmax, self._most)):
-                if axes in found:
-                    found[axes][cells] = pick(found[axes][cells], pick.reduce(masked, axis=rest))
+            for pick, ends in ((np.fmin, self._least), (np.fmax, self._most)):
+                if axes in ends:
+                    ends[axes][cells] = pick(ends[axes][cells], pick.reduce(masked, axis=rest))
         if count := int(finite.sum()):
             # Chan's update, which does not cancel as a sum of plain squares would.
             mean, total = float(zeroed.sum()) / count, self._count + count
@@ -184,21 +182,29 @@ class _Measure:
         above_noise = 1e-11 * abs(self._mean) < math.sqrt(variance) < math.inf
         return variance if above_noise and self._count == math.prod(self._shape) else math.nan
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Message]:
+        output = Name(self.output)
         if self._refused:
-            yield (
-                f"the means leave out {counted(self._refused, 'design')} that cannot exist, so "
-                "there are no shares of variance"
+            yield warning(
+                "means-without-invalid",
+                "the means leave out {designs} that cannot exist, so there are no shares of "
+                "variance",
+                designs=counted(self._refused, "design"),
             )
         if left_out := math.prod(self._shape) - self._count - self._refused:
-            yield (
-                f"{self.output} is NaN or infinite in {left_out:,} designs. Its means leave "
-                "those out, and it has no shares of variance"
+            yield warning(
+                "means-without-undefined",
+                "{output} is NaN or infinite in {count:,} designs. Its means leave those out, and "
+                "it has no shares of variance",
+                output=output,
+                count=left_out,
             )
         elif math.isnan(self._variance()) and not self._refused:
-            yield f"{self.output} varies by too little to have shares of variance"
+            template = "{output} varies by too little to have shares of variance"
+            yield warning("no-variance", template, output=output)
         if self._omitted:
-            yield f"pairs of variables with over {MOST_PAIR_CELLS:,} combinations are left out"
+            template = "pairs of variables with over {most:,} combinations are left out"
+            yield warning("pairs-left-out", template, most=MOST_PAIR_CELLS)
 
     def effect(self) -> dict[str, Any]:
         problem, variance = self._problem, self._variance()
@@ -243,3 +249,7 @@ class _Measure:
             "main": main,
             "pairs": pairs,
         }
+
+
+def as_warnings(given: Iterable[Any]) -> list[Message]:  # TRANSITION: until all are records
+    return [warning("", "{text}", text=each) if isinstance(each, str) else each for each in given]

@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from objectives._details import Detail
+from objectives._messages import Message, Typed, note, phrase, warning
 from objectives._quantity import Quantity, Table, admits, domain
+from tradespace.analysis._effects import as_warnings
 from tradespace.base._errors import MissingInput, StudyError, nearest, quote
 from tradespace.base._text import read_bytes
 from tradespace.search._cases import undefined_outputs
 from tradespace.search._diagnostics import messages
+from tradespace.search._records import figure
 from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
@@ -29,8 +32,8 @@ from tradespace.tables._designs import first_difference, near_misses
 from tradespace.tables._unused import disguised_numbers
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import names_in
-from tradespace.values._format import with_unit
 
+COLUMN_OVERRIDDEN, COLUMN_FOR_FORMULA = "column-overridden", "column-for-formula"
 _POINTS_IN_A_RANGE = 101
 
 
@@ -41,10 +44,13 @@ class Evaluation:
     units: dict[str, str]  # every column, in order
     carried: list[str]  # columns that are no input or output, such as a design's name
     margins: dict[str, list[tuple[bool, float]]]
-    warnings: list[str]
-    notes: list[str]
+    messages: list[Message]
     rows: list[int]  # each design's row in the table
     batch: Batch
+
+    @property
+    def warnings(self) -> list[Message]:
+        return [each for each in self.messages if each.is_warning]
 
     @cached_property
     def designs(self) -> list[Design]:
@@ -79,7 +85,7 @@ class DetailCache:
 
     def details(self, design: Batch) -> list[Detail]:
         """Of a batch of one design."""
-        found, before = list[Detail](), len(self._known)
+        details, before = list[Detail](), len(self._known)
         for step in self._steps:
             assert step.declared.details
             if design.undefined(step.outputs).any():
@@ -92,9 +98,9 @@ class DetailCache:
                         replace(each, title=step.prefix + each.title)
                         for each in step.declared.details(**step.arguments(values))
                     ]
-            found += self._known[key]
+            details += self._known[key]
         self.asked += len(self._known) > before
-        return found
+        return details
 
 
 def _single(value: Any) -> Any:
@@ -120,10 +126,10 @@ def _derived_inputs(source: Source, wiring: Wiring) -> dict[str, set[str]]:
     operands = {name: set(names_in(wiring.expressions[name][1])) for name in source.derived}
 
     def upstream(names: set[str]) -> set[str]:
-        found = set(names)
-        while names := {each for name in names for each in operands.get(name, ())} - found:
-            found |= names
-        return found
+        reached = set(names)
+        while names := {each for name in names for each in operands.get(name, ())} - reached:
+            reached |= names
+        return reached
 
     roots = {name: upstream({name}) - operands.keys() for name in operands}
     feeding = upstream(wiring.accepted)
@@ -200,26 +206,31 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     _refuse_out_of_range(problem, batch, row_of if table else None)
     values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
     values |= {name: problem.column(batch, name).tolist() for name in problem.names}
-    warnings, notes = _messages(problem, batch)
+    raised = [*as_warnings(problem.warnings), *_messages(problem, batch)]
     for name in ignored:
         is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
-        said = notes if name in pinned or is_exported else warnings
-        said.append(f"the table's {name} is not used, as it is set for all designs")
-    notes += [f"the table's {name} replaces its formula under [derived]" for name in derived.used]
-    warnings += _recomputed(problem, values, row_of, table, derived.checked)
-    warnings += (w for n in columns for w in disguised_numbers(given[n], quantities.get(n)))
-    warnings += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
-    if extra:
-        notes.append(f"carried through, and not used: {', '.join(c.header for c in extra)}")
+        template = "the table's {name} is not used, as it is set for all designs"
+        message = note if name in pinned or is_exported else warning
+        raised.append(message(COLUMN_OVERRIDDEN, template, name=name))
+    template = "the table's {name} replaces its formula under [derived]"
+    raised += (note(COLUMN_FOR_FORMULA, template, name=name) for name in derived.used)
+    raised += _recomputed(problem, values, row_of, table, derived.checked)
+    raised += as_warnings(
+        w for n in columns for w in disguised_numbers(given[n], quantities.get(n))
+    )
+    raised += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
+    carried = [column.header for column in extra]
+    if carried:
+        template = "carried through, and not used: {headers}"
+        raised.append(note("columns-carried", template, headers=", ".join(carried)))
     margins = {
         each.text: list(
             zip(*(batch.flat(f(batch)).tolist() for f in (each.met, each.margin)), strict=True)
         )
         for each in problem.goal.requirements
     }
-    carried = [column.header for column in extra]
     units = dict.fromkeys(carried, "") | problem.shown_units
-    return Evaluation(problem, values, units, carried, margins, warnings, notes, row_of, batch)
+    return Evaluation(problem, values, units, carried, margins, raised, row_of, batch)
 
 
 class _DerivedColumns(NamedTuple):
@@ -241,18 +252,18 @@ def _derived_columns(
         return name.lower() in headed
 
     is_export = 2 * sum(map(is_headed, wiring.outputs)) > len(wiring.outputs) > 0
-    found = _DerivedColumns([], [], [])
+    derived = _DerivedColumns([], [], [])
     for name, roots in _derived_inputs(source, wiring).items():
         overridden = not pinned.isdisjoint(roots)
         if not is_headed(name):
-            found.absent.append(name)
+            derived.absent.append(name)
         elif not (is_export or overridden or (roots and all(map(is_headed, roots)))):
-            found.used.append(name)
+            derived.used.append(name)
         elif not (is_export and overridden):
-            found.checked.append(name)
+            derived.checked.append(name)
     if not is_export:
-        found.checked.extend(filter(is_headed, sorted(wiring.outputs & wiring.accepted)))
-    return found
+        derived.checked.extend(filter(is_headed, sorted(wiring.outputs & wiring.accepted)))
+    return derived
 
 
 def _recomputed(
@@ -261,31 +272,37 @@ def _recomputed(
     row_of: list[int],
     table: list[Column],
     names: list[str],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     columns = {column.name: column for column in table}
     for name in names:
         column, computed = columns[name.lower()], values.get(name, [None] * len(row_of))
-        if found := first_difference(column, problem.quantities.get(name), computed, row_of):
-            cell, unit = column.cells[found[0]], problem.shown_units[name]
-            yield (
-                f"{cell.where}: {cell.raw} is not used, as {name} is computed, and comes to "
-                f"{with_unit(found[1], unit)}; change its inputs, or remove the column"
+        if difference := first_difference(column, problem.quantities.get(name), computed, row_of):
+            row, value = difference
+            yield warning(
+                "column-recomputed",
+                "{where}: {cell} is not used, as {name} is computed, and comes to {value}; change "
+                "its inputs, or remove the column",
+                where=column.cells[row].where,
+                cell=column.cells[row].raw,
+                name=name,
+                value=figure(problem, name, value),
             )
 
 
 def _carried_warnings(
     source: Source, extra: list[Column], unset: list[str], quantities: dict[str, Quantity]
-) -> Iterator[str]:
+) -> Iterator[Message]:
     options = {
         f"{model.name}.{key}".lower() if model.name else key
         for model in source.models
         for key in options_of(model.use)
     }
     for column in (each for each in extra if each.name in options):
-        yield f"the table's {column.header} is not used, as a model's option is set for all designs"
+        template = "the table's {header} is not used, as a model's option is set for all designs"
+        yield warning("column-for-option", template, header=column.header)
     in_study = {*source.parameters, *source.variables, *source.sweep, *source.derived}
     others = [column for column in extra if column.name not in options]
-    yield from near_misses(others, {name: quantities.get(name) for name in unset}, in_study)
+    yield from as_warnings(near_misses(others, {n: quantities.get(n) for n in unset}, in_study))
 
 
 def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:
@@ -294,11 +311,19 @@ def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:
             raise column.cells[0].error(f"is no input; did you mean {match}? Rename the column")
 
 
+def setting_of(name: str) -> Typed:
+    """How to fix an input."""
+    return Typed(f"--set {name}=VALUE", f'set={{"{name}": VALUE}}')
+
+
 def _batch(problem: Problem, rows: int) -> tuple[Batch, list[int]]:
     if free := problem.free:
         raise problem.source.entry("variables").error(
-            f"{', '.join(free)} must be fixed to evaluate a design; add --set {free[0]}=VALUE, "
-            "or a column in --designs"
+            phrase(
+                "{names} must be fixed to evaluate a design; add {fix}, or a column in {--designs}",
+                names=", ".join(free),
+                fix=setting_of(free[0]),
+            )
         )
     settings = problem.settings()
     row_of = np.repeat(np.arange(rows), len(settings))
@@ -322,22 +347,20 @@ def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | Non
                 )
         for refused, reason in step.refusals(batch):
             design = f"design {row_of[batch.flat(refused).argmax()] + 1}: " if row_of else ""
-            raise StudyError(f"{step.where}: {design}{reason}")
+            raise StudyError(phrase("{error}", error=[step.where, ": ", design, reason]))
 
 
-def _messages(problem: Problem, batch: Batch) -> tuple[list[str], list[str]]:
-    warnings: list[str] = list(problem.warnings)
-    notes: list[str] = []
+def _messages(problem: Problem, batch: Batch) -> Iterator[Message]:
     if names := {name for name in problem.producers if batch.undefined([name]).any()}:
-        count = batch.count(batch.undefined(names))
-        warnings.append(
-            f"in {count:,} of {batch.size:,} designs, {undefined_outputs(problem, names)}"
+        yield warning(
+            "undefined-outputs",
+            "in {count:,} of {size:,} designs, {which}",
+            count=batch.count(batch.undefined(names)),
+            size=batch.size,
+            which=undefined_outputs(problem, names),
         )
     for _, places, message in messages(problem, batch, np.zeros(batch.size, dtype=np.int64)):
         first, others = places[0] + 1, len(places) - 1
         which = f"design {first}{f' and {others:,} more' if others else ''}: "
-        general = batch.size == 1 or (others + 1 == batch.size and not message.is_warning)
-        (warnings if message.is_warning else notes).append(
-            ("" if general else which) + str(message)
-        )
-    return warnings, notes
+        is_general = batch.size == 1 or (others + 1 == batch.size and not message.is_warning)
+        yield message if is_general else message.within(which)

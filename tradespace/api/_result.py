@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tradespace.analysis._effects import MeasuredEffects
+from tradespace.api._findings import Facade, python_texts
 from tradespace.api._frames import frame
-from tradespace.api._messages import all_in_python, in_python, python_errors
+from tradespace.api._messages import python_errors
 from tradespace.base._errors import StudyError, issue_warnings
-from tradespace.base._json import to_json
+from tradespace.report._effects import EffectsFindings
+from tradespace.report._summary import Summary
 from tradespace.search._records import Solution
 from tradespace.study._problem import Design
 
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
     from tradespace.api._sensitivity import Sensitivity
 
 
-class Result:
+class Result(Facade[Summary]):
     """The answer to a study: one case for each swept value. Times are in days."""
 
     def __init__(self, solution: Solution, strict: bool = False) -> None:
+        super().__init__(Summary(solution))
         self._strict = strict
         self._solution, self._problem, self._cases = solution, solution.problem, solution.cases
 
@@ -73,7 +75,7 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""
-        return all_in_python(self._solution.warnings)
+        return python_texts(self._solution.warnings)
 
     @property
     def optuna_studies(self) -> "list[optuna.Study]":
@@ -116,17 +118,13 @@ class Result:
 
         names = [parameters] if isinstance(parameters, str) else list(parameters)
         with python_errors():
-            found = Sensitivity(measure_sensitivity(self._solution, names, budget))
-        issue_warnings(found.warnings, strict or self._strict)
-        return found
+            sensitivity = Sensitivity(measure_sensitivity(self._solution, names, budget))
+        issue_warnings(sensitivity.warnings, strict or self._strict)
+        return sensitivity
 
     def figure(self) -> "Figure":
         """The front; the winners of a sweep; or one winner, with each variable moved in turn."""
-        from tradespace.api._charts import chart_of
-        from tradespace.report._figures import draw
-
-        with python_errors():
-            return draw(chart_of(self._solution))
+        return super().figure()
 
     def report(self, file: str | PathLike[str]) -> None:
         """Write the page that `tradespace report` does.
@@ -139,10 +137,6 @@ class Result:
 
         with python_errors():
             write_page(explore(self._solution), file)
-
-    def to_json(self) -> str:
-        """The document that `--json` prints."""
-        return to_json(self._solution.document())
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Store the result as `--out` does.
@@ -166,15 +160,12 @@ class Result:
         with python_errors():
             export(self._solution, file)
 
-    def __repr__(self) -> str:
-        from tradespace.report._summary import summary
-
-        return in_python(summary(self._solution))
-
     def _repr_html_(self) -> str:
-        from tradespace.report._notebook import result_html
+        from tradespace.report._html import for_notebook
+        from tradespace.report._notebook import result_blocks
 
-        return result_html(self._solution, in_python)
+        summary = self._findings
+        return for_notebook(result_blocks(self._solution), summary.warnings + summary.notes)
 
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":
         pairs = list(owned)
@@ -183,12 +174,8 @@ class Result:
         return designs.set_axis([at for at, _ in pairs]).rename_axis("case")
 
 
-class Effects:
+class Effects(Facade[EffectsFindings]):
     """Means over every design of the grid, whether or not it meets the requirements."""
-
-    def __init__(self, measured: MeasuredEffects) -> None:
-        self._measured = measured
-        self.warnings = all_in_python(measured.warnings)
 
     @property
     def main(self) -> "pd.DataFrame":
@@ -234,21 +221,9 @@ class Effects:
             against: Draw only this variable.
             by: Draw one curve for each value of this variable.
         """
-        from tradespace.report._figures import draw
-        from tradespace.report._result_charts import effects_chart
-
         with python_errors():
-            return draw(effects_chart(self._measured, pairs, against, by))
-
-    def to_json(self) -> str:
-        """The document that `--json` prints."""
-        return to_json(self._measured.document())
-
-    def _repr_html_(self) -> str:
-        from tradespace.report._notebook import effects_html
-
-        return effects_html(self._measured, in_python)
+            return Facade(EffectsFindings(self._findings.measured, pairs, against, by)).figure()
 
     def _each(self, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-        for effect in self._measured.outputs:
+        for effect in self._findings.measured.outputs:
             yield from (({"output": effect["output"]} | effect["sweep"], e) for e in effect[kind])

@@ -5,12 +5,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tradespace.analysis._effects import measure_effects
+from tradespace.analysis._effects import as_warnings, measure_effects
 from tradespace.analysis._evaluate import evaluate
+from tradespace.api._findings import python_texts
 from tradespace.api._frames import frame
-from tradespace.api._messages import all_in_python, in_python, python_errors
+from tradespace.api._messages import python_errors
 from tradespace.api._result import Effects, Result
 from tradespace.base._errors import MissingInput, StudyError, issue_warnings, quote
+from tradespace.report._blocks import Heading, Sentence
+from tradespace.report._effects import EffectsFindings
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.search.optuna._params import with_units
@@ -143,7 +146,7 @@ class Study:
         with python_errors():
             options = Options(method, trials, seed, sampler, storage, workers, scheduler)
             solution = solve(self._problem(), options)
-        issue_warnings(all_in_python(solution.warnings), strict or self._strict)
+        issue_warnings(python_texts(solution.warnings), strict or self._strict)
         return Result(solution, self._strict)
 
     def sweep(self, over: Mapping[str, Any], **options: Any) -> Result:
@@ -181,8 +184,8 @@ class Study:
         """
         with python_errors():
             measured = measure_effects(self._problem(), _listed(outputs), Options())
-        issue_warnings(all_in_python(measured.warnings), strict or self._strict)
-        return Effects(measured)
+        issue_warnings(python_texts(measured.warnings), strict or self._strict)
+        return Effects(EffectsFindings(measured))
 
     def evaluate(
         self,
@@ -202,7 +205,7 @@ class Study:
         """
         with python_errors():
             evaluation = evaluate(self._source, self._with_units(designs), over)
-        issue_warnings(all_in_python(evaluation.warnings), strict or self._strict)
+        issue_warnings(python_texts(evaluation.warnings), strict or self._strict)
         return frame(evaluation.designs, units=evaluation.units)
 
     def details(
@@ -220,7 +223,7 @@ class Study:
             evaluation = evaluate(self._source, self._with_units(design))
         if (count := len(evaluation.designs)) > 1:
             raise StudyError(f"details: are of one design, not {count}; fix every swept input")
-        issue_warnings(all_in_python(evaluation.warnings), strict or self._strict)
+        issue_warnings(python_texts(evaluation.warnings), strict or self._strict)
         return {
             table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
             for table in map(as_listing, evaluation.details[0])
@@ -245,20 +248,26 @@ class Study:
         from tradespace.model_analyses._simulation import simulate_study
 
         with python_errors():
-            found = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
-        issue_warnings(all_in_python(found.warnings + found.infeasible), strict or self._strict)
-        return frame(found.designs)
+            simulation = simulate_study(self._source.fixing(set or {}), runs=runs, seed=seed)
+        warnings = [each for each in simulation.messages if each.is_warning]
+        issue_warnings(python_texts(warnings + simulation.infeasible), strict or self._strict)
+        return frame(simulation.designs)
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"
 
     def _repr_html_(self) -> str:
-        from tradespace.report._notebook import study_html
+        from tradespace.report._html import for_notebook
+        from tradespace.report._notebook import study_blocks
 
         try:
-            return study_html(self._source.title, self._problem())
+            with python_errors():
+                problem = self._problem()
         except StudyError as error:
-            return study_html(self._source.title, in_python(str(error)))
+            return for_notebook(
+                [Heading(self._source.title), Sentence(str(error), tone="doubtful")]
+            )
+        return for_notebook(study_blocks(problem), as_warnings(problem.warnings))
 
     def _with_units(self, designs: Any) -> Any:
         return with_units(self._resolved, designs) if self._resolved else designs

@@ -10,14 +10,14 @@ import click
 
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError
-from tradespace.cli import _browse, _fit, _inspect, _search, _simulate
+from tradespace.cli import _analyses, _browse, _fit, _inspect, _search
 from tradespace.cli._console import discard_output, tell
 
 
 @click.group(
     commands=[
         *_search.COMMANDS,
-        *_simulate.COMMANDS,
+        *_analyses.COMMANDS,
         *_fit.COMMANDS,
         *_inspect.COMMANDS,
         *_browse.COMMANDS,

@@ -1,18 +1,21 @@
-"""Runs a search for a command, and puts its result wherever it was asked for."""
+"""Puts a command's findings wherever they were asked for."""
 
 import functools
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say, say_json, tell, warn, working
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
+    from tradespace.report._blocks import Findings
     from tradespace.search._records import Solution
     from tradespace.study._problem import Problem
     from tradespace.study._source import Source
@@ -20,9 +23,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Outputs:
-    out: Path | None
-    figure: Path | None
-    json: bool
+    out: Path | None = None
+    figure: Path | None = None
+    json: bool = False
     all_designs: Path | None = None
 
     def check(self) -> None:
@@ -40,6 +43,20 @@ class Outputs:
             from tradespace.storage._export import check_target
 
             check_target(self.all_designs)
+
+
+def delivering(command: Callable[..., "Findings"]) -> flags.Command:
+    """Gives `--figure` and `--json` to a command that returns findings, and delivers them."""
+
+    @flags.figure
+    @flags.json
+    @functools.wraps(command)
+    def with_delivery(figure: Path | None, json: bool, **rest: Any) -> None:
+        outputs = Outputs(figure=figure, json=json)
+        outputs.check()
+        deliver(command(**rest), outputs)
+
+    return with_delivery
 
 
 def outputs(command: flags.Command) -> flags.Command:
@@ -72,37 +89,53 @@ def search(study: "Source | Problem", options: Options, folder: Path | None = No
         )
 
 
-def deliver(result: "Solution", outputs: Outputs) -> None:
-    from tradespace.report._summary import summary
-    from tradespace.search._records import by_case
+def deliver(
+    findings: "Findings",
+    outputs: Outputs,
+    store: Callable[[], None] = lambda: None,
+    say_text: Callable[[], None] | None = None,
+) -> None:
+    """Write the files, print the findings, warn, and exit with status 1 if they are a failure."""
+    from tradespace.report._text import as_text
 
     try:
+        store()
+        if outputs.figure:
+            _draw(findings, outputs.figure)
+    finally:  # the answer is shown even if it cannot be stored or drawn
+        if outputs.json:
+            say_json(findings.document())
+        elif say_text:
+            say_text()
+        else:
+            say(as_text(findings))
+        warn(findings.warnings)
+    if findings.failed:
+        sys.exit(1)
+
+
+def _draw(findings: "Findings", file: Path) -> None:
+    from tradespace.report._figures import draw, save
+
+    with working():
+        if chart := findings.chart():
+            save(draw(chart), file)
+        elif not findings.failed:
+            raise StudyError("--figure: this result has nothing to draw; leave the flag out")
+
+
+def deliver_solution(solution: "Solution", outputs: Outputs) -> None:
+    from tradespace.report._summary import Summary
+
+    def store_designs() -> None:
         if outputs.out:
             from tradespace.storage._results import store
 
-            store(result, outputs.out)
-        if outputs.figure:
-            from tradespace.api._charts import chart_of
-            from tradespace.report._figures import draw, save
-
-            with working():
-                save(draw(chart_of(result)), outputs.figure)
+            store(solution, outputs.out)
         if outputs.all_designs:
             from tradespace.storage._export import export
 
             with working() as progress:
-                export(result, outputs.all_designs, Options(progress=progress))
-    finally:  # the answer is shown even if it cannot be stored
-        if outputs.json:
-            say_json(result.document())
-        else:
-            say(summary(result))
-        warn(by_case(result.problem, result.cases, "warnings"))
-    exit_if_infeasible(result)
+                export(solution, outputs.all_designs, Options(progress=progress))
 
-
-def exit_if_infeasible(result: "Solution") -> None:
-    # A range is swept to find where feasibility ends, so that is no failure.
-    enough = any if result.problem.ranged else all
-    if not enough(case.status != "infeasible" for case in result.cases):
-        sys.exit(1)
+    deliver(Summary(solution), outputs, store_designs)

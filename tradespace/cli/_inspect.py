@@ -1,5 +1,6 @@
 """The commands that show the trade around an answer."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,10 +9,11 @@ import click
 
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say, say_json, tell, warn, working
-from tradespace.cli._deliver import Outputs, deliver, exit_if_infeasible, outputs, search
+from tradespace.cli._deliver import Outputs, deliver, deliver_solution, delivering, outputs, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
+    from tradespace.report._blocks import Findings
     from tradespace.search._records import Solution
     from tradespace.study._source import Source
 
@@ -39,7 +41,7 @@ def pareto(
       tradespace pareto availability-99 --set cost_exponent=1.1 --figure front.png
     """
     outputs.check()
-    deliver(
+    deliver_solution(
         _result(study.trading(minimize, maximize, require), stored, options, outputs.out), outputs
     )
 
@@ -72,17 +74,10 @@ def _result(
 @click.option("--against", metavar="VARIABLE", help="Show only this variable.")
 @click.option("--by", metavar="VARIABLE", help="Draw one curve for each value of this variable.")
 @flags.study
-@flags.figure
-@flags.json
+@delivering
 def effects(
-    study: "Source",
-    output: tuple[str, ...],
-    pairs: bool,
-    against: str | None,
-    by: str | None,
-    figure: Path | None,
-    json: bool,
-) -> None:
+    study: "Source", output: tuple[str, ...], pairs: bool, against: str | None, by: str | None
+) -> "Findings":
     """Show how outputs vary with each variable. Pin any with --set.
 
     \b
@@ -90,21 +85,12 @@ def effects(
       tradespace effects availability-99 --output availability
     """
     from tradespace.analysis._effects import measure_effects
-    from tradespace.base._json import to_json
-    from tradespace.report._tradeoffs import effects_text
+    from tradespace.report._effects import EffectsFindings
     from tradespace.study._resolve import resolve
 
-    Outputs(None, figure, json).check()
     with working() as progress:
-        found = measure_effects(resolve(study), list(output), Options(progress=progress))
-    found.check_variables(against, by)
-    if figure:
-        from tradespace.report._figures import draw, save
-        from tradespace.report._result_charts import effects_chart
-
-        save(draw(effects_chart(found, pairs, against, by)), figure)
-    say(to_json(found.document()) if json else effects_text(found, pairs, against, by))
-    warn(found.warnings)
+        measured = measure_effects(resolve(study), list(output), Options(progress=progress))
+    return EffectsFindings(measured, pairs, against, by)
 
 
 @click.command()
@@ -137,6 +123,7 @@ def sensitivity(
     """
     from tradespace.analysis._sensitivity import check_question, measure_sensitivity
     from tradespace.report._sensitivity import sensitivity_chart, sensitivity_text
+    from tradespace.report._summary import Summary
     from tradespace.study._resolve import resolve
 
     Outputs(None, figure, json).check()
@@ -157,7 +144,7 @@ def sensitivity(
         else:
             say(sensitivity_text(found))
         warn(found.warnings)
-    exit_if_infeasible(result)
+    sys.exit(int(Summary(result).failed))
 
 
 @click.command()
@@ -177,16 +164,14 @@ def report(
     from tradespace.analysis._exploration import explore
     from tradespace.base._files import refuse_foreign_file
     from tradespace.report._page import SUFFIXES, write_page
-    from tradespace.search._records import by_case
+    from tradespace.report._summary import Summary
 
     refuse_foreign_file(out, SUFFIXES)
     result = _result(study.sweeping(flags.swept_values(over)) if over else study, stored, options)
     with working() as progress:
         exploration = explore(result, Options(progress=progress))
     write_page(exploration, out)
-    warn(by_case(result.problem, result.cases, "warnings"))
-    tell(f"Wrote {out}.")
-    exit_if_infeasible(result)
+    deliver(Summary(result), Outputs(), say_text=lambda: tell(f"Wrote {out}."))
 
 
 COMMANDS = (pareto, effects, sensitivity, report)

@@ -1,6 +1,5 @@
 """The commands that find or check an answer."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,8 +7,8 @@ import click
 
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_csv, say_json, tell, warn, working
-from tradespace.cli._deliver import Outputs, deliver, outputs, search
+from tradespace.cli._console import say_csv, tell, working
+from tradespace.cli._deliver import Outputs, deliver, deliver_solution, outputs, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ def run(study: "Source", options: Options, outputs: Outputs) -> None:
       tradespace run availability-99 --set "mission_life=5 years" --out results
     """
     outputs.check()
-    deliver(search(study, options, outputs.out), outputs)
+    deliver_solution(search(study, options, outputs.out), outputs)
 
 
 @click.command()
@@ -48,7 +47,7 @@ def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Out
     elif not study.sweep:
         raise StudyError(f"{study.file}: has nothing to sweep; add --over NAME=1,2,3")
     outputs.check()
-    deliver(search(study, options, outputs.out), outputs)
+    deliver_solution(search(study, options, outputs.out), outputs)
 
 
 @click.command()
@@ -82,31 +81,24 @@ def evaluate(
       tradespace evaluate aircraft --details
     """
     from tradespace.analysis import _evaluate
-    from tradespace.report._details import document
-    from tradespace.report._evaluated import evaluation_chart, evaluation_summary, named_outputs
+    from tradespace.report._evaluated import Evaluated
     from tradespace.tables._csv import to_csv
 
     if csv and (json or details):
         raise StudyError(f"--csv: cannot go with --{'json' if json else 'details'}; keep one")
-    Outputs(None, figure, json).check()
+    outputs = Outputs(figure=figure, json=json)
+    outputs.check()
     with working():
         evaluation = _evaluate.evaluate(study, designs, flags.swept_values(over))
-        names = named_outputs(evaluation.problem, output)
-        of_each = evaluation.details if details else []
-        if figure:
-            from tradespace.report._figures import draw, save
+        findings = Evaluated(evaluation, output, details)
 
-            save(draw(evaluation_chart(evaluation, names)), figure)
-    if json:
-        more = {"details": [[*map(document, each)] for each in of_each]} if details else {}
-        say_json({key: getattr(evaluation, key) for key in ("designs", "warnings", "notes")} | more)
-    elif csv:
+    def say_table() -> None:
         say_csv(to_csv(evaluation.columns, evaluation.units))
-        for note in (each for each in evaluation.notes if each.startswith("the table's ")):
-            tell(f"note: {note}")
-    else:
-        say(evaluation_summary(evaluation, names, details))
-    warn(evaluation.warnings)
+        for note in findings.notes:
+            if note.kind in (_evaluate.COLUMN_OVERRIDDEN, _evaluate.COLUMN_FOR_FORMULA):
+                tell(f"note: {note}")
+
+    deliver(findings, outputs, say_text=say_table if csv else None)
 
 
 @click.command()
@@ -120,16 +112,10 @@ def reproduce(name: str | None, json: bool) -> None:
       tradespace reproduce availability-99
     """
     from tradespace.analysis import _reproduce
-    from tradespace.report._published import published_text, verdict_counts
+    from tradespace.report._published import Reproduced
 
     tables = [_reproduce.reproduce(*each) for each in _reproduce.published_tables(name).items()]
-    differs = any(row["verdict"] == _reproduce.MISMATCH for t in tables for row in t["rows"])
-    if json:
-        say_json({"reproduced": not differs, "tables": tables})
-    else:
-        say("\n\n".join([*map(published_text, tables), verdict_counts(tables)]))
-    if differs:
-        sys.exit(1)
+    deliver(Reproduced(tables), Outputs(json=json))
 
 
 COMMANDS = (run, sweep, evaluate, reproduce)

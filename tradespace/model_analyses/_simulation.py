@@ -1,7 +1,8 @@
 """Simulates the designs that a study fixes or finds, and sets its own figures beside them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,9 +10,12 @@ import numpy as np
 
 from objectives._declare import Declaration
 from objectives._details import Curves, Detail
+from objectives._messages import Message, Name, command, note, phrase, warning
 from objectives._quantity import InputError, Table
 from objectives.simulation._model import SIMULATION
-from tradespace.base._errors import StudyError, nearest
+from tradespace.analysis._effects import as_warnings
+from tradespace.analysis._evaluate import setting_of
+from tradespace.base._errors import StudyError, message_of, nearest
 from tradespace.model_analyses._simulated_goal import Estimate, SimulatedGoal
 from tradespace.search._options import Options
 from tradespace.search._records import by_case
@@ -25,22 +29,16 @@ from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
 
-MODELS = (
-    "simulate",
-    "schedule",
-    "fleet",
-    "constellation",
-)  # of several with one name, the first counts
+# Of several with one name, the first counts.
+MODELS = ("simulate", "schedule", "fleet", "constellation")
 _SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
 _SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
 
 
-class _Message(NamedTuple):
-    topic: int | str  # of the messages on one topic, only the first design's is told
-    text: str
-    is_warning: bool
+# Messages by their topic. Of those on one topic, only the first design's is shown.
+_Topics = dict[Hashable, Message]
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,8 @@ class Trial:
     def values(self) -> Design:
         """Every input and figure, under its name in the study."""
         shown = {n: str(v) if isinstance(v, Table) else v for n, v in self.inputs.items()}
-        found = {self.prefix + name: value for name, value in (shown | self.figures).items()}
-        return found | (self.on_failure.values if self.on_failure else {})
+        values = {self.prefix + name: value for name, value in (shown | self.figures).items()}
+        return values | (self.on_failure.values if self.on_failure else {})
 
     def details(self) -> list[Detail]:
         assert self.simulator.details
@@ -95,12 +93,12 @@ class Checked:
 
     @property
     def design(self) -> Design:
-        found = dict(self.label)
+        values = dict(self.label)
         for trial in self.trials:
-            found |= trial.values
+            values |= trial.values
         for name, estimate in self.derived.items():
-            found |= {name + end: value for end, value in zip(_ENDS, estimate, strict=True)}
-        return found
+            values |= {name + end: value for end, value in zip(_ENDS, estimate, strict=True)}
+        return values
 
     @property
     def own(self) -> dict[str, float]:
@@ -116,9 +114,8 @@ class Simulation:
     chosen: str  # "fixed", "winner" or "front"
     added: dict[str, Any]  # inputs that the study's model does not take
     checked: list[Checked]
-    warnings: list[str]
-    notes: list[str]
-    infeasible: list[str]  # why some case has no winner
+    messages: list[Message]
+    infeasible: list[Message]  # why some case has no winner
 
     @property
     def trials(self) -> list[Trial]:
@@ -151,37 +148,35 @@ def simulate_study(
     choice = _with_schedules(problem, choose(problem, options), fleets)
 
     checked: list[Checked] = []
-    said: dict[tuple[str, int | str], list[tuple[int, _Message]]] = {}
+    raised: dict[Hashable, dict[int, Message]] = {}  # by topic and design
     for number, batch in enumerate(choice.designs, 1):
         options.progress("Simulating", (number - 1) / len(choice.designs))
         trials: list[Trial] = []
         for prefix, model in fleets.items():
             changes = {a: added[name] for a, name in spelled_in(added, prefix).items()} | sampling
             seeds = {trial.inputs["seed"] for trial in trials}
-            trial, messages = _trial(problem, batch, prefix, model, changes, seeds)
+            trial, topics = _trial(problem, batch, prefix, model, changes, seeds)
             trials.append(trial)
-            for message in messages + _study_messages(problem, batch, trial, choice, messages):
-                said.setdefault((prefix, message.topic), []).append((number, message))
+            topics |= {each: each for each in _of_study(problem, batch, trial, choice, topics)}
+            for topic, message in topics.items():
+                raised.setdefault((prefix, topic), {})[number] = message
         checked.append(_together(problem, batch, trials))
 
-    told = [(_told(some, len(checked)), some[0][1].is_warning) for some in said.values()]
-    warnings, notes = (
-        list(dict.fromkeys(text for text, warns in told if warns == kind)) for kind in (True, False)
-    )
-    known = {message.text for some in said.values() for _, message in some}
+    messages = list(dict.fromkeys(_once(each, len(checked)) for each in raised.values()))
+    known = {message for each in raised.values() for message in each.values()}
     origin = "" if choice.kind == "fixed" else "in the search, "
-    warnings += [origin + text for text in choice.warnings if text not in known]
+    messages += [each.within(origin) for each in choice.warnings if each not in known]
     if source.uncertain and checked:
-        warnings.append(
-            f"the simulation holds {', '.join(source.uncertain)} at the nominal value, so its "
-            "intervals and percentiles leave out the study's [uncertain] inputs"
+        template = (
+            "the simulation holds {names} at the nominal value, so its intervals and percentiles "
+            "leave out the study's [uncertain] inputs"
         )
+        messages.append(warning("held-nominal", template, names=", ".join(source.uncertain)))
     model = min(fleets.values(), key=MODELS.index)
     if model == "simulate" and choice.kind != "fixed" and seed is None and checked:
-        notes.append("the search used this seed, so the estimate is optimistic; try another --seed")
-    return Simulation(
-        problem, model, choice.kind, added, checked, warnings, notes, choice.infeasible
-    )
+        template = "the search used this seed, so the estimate is optimistic; try another {--seed}"
+        messages.append(note("same-seed", template))
+    return Simulation(problem, model, choice.kind, added, checked, messages, choice.infeasible)
 
 
 def _trial(
@@ -191,7 +186,7 @@ def _trial(
     model: str,
     changes: dict[str, Any],
     seeds: set[float],
-) -> tuple[Trial, list[_Message]]:
+) -> tuple[Trial, _Topics]:
     """Simulate one fleet, with a seed that is none of the `seeds` of the design's other fleets."""
     simulator = SIMULATION
     if model == "simulate":
@@ -204,16 +199,18 @@ def _trial(
         inputs["seed"] = (inputs["seed"] + _SEED_STEP) % 2**32
     if model == "schedule":
         return _trial_of_schedule(problem, batch, prefix, inputs, changes)
-    figures, messages = _simulated(problem.source, simulator, inputs, prefix)
+    figures, topics = _simulated(problem.source, simulator, inputs, prefix)
     repeats = model == "simulate" and inputs == asked
-    own, lack = ({}, "") if repeats else own_figures(problem, batch, prefix, model)
-    messages += [_Message(lack, lack, False)] * bool(lack)
-    return Trial(prefix, model, simulator, inputs, figures, own), messages
+    own, is_whole = ({}, True) if repeats else own_figures(problem, batch, prefix, model)
+    if not is_whole:
+        template = "`{model}` cannot solve this design; {command} says why"
+        topics["unsolved"] = note("unsolved", template, model=model, command=command("evaluate"))
+    return Trial(prefix, model, simulator, inputs, figures, own), topics
 
 
 def _trial_of_schedule(
     problem: Problem, batch: Batch, prefix: str, study: dict[str, Any], changes: dict[str, Any]
-) -> tuple[Trial, list[_Message]]:
+) -> tuple[Trial, _Topics]:
     """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
     from tradespace.adapters._simulation import simulator_of_plan
     from tradespace.model_analyses._simulated_schedule import (
@@ -225,10 +222,11 @@ def _trial_of_schedule(
     source, plan = problem.source, plan_in(problem, batch, prefix)
     inputs = schedule_inputs(plan, study) | {name: study[name] for name in _SAMPLING}
     simulator = simulator_of_plan(plan, launches=True)
-    figures, messages = _simulated(source, simulator, inputs, prefix)
+    figures, topics = _simulated(source, simulator, inputs, prefix)
     own, _ = own_figures(problem, batch, prefix, "schedule")
     trial = Trial(prefix, "schedule", simulator, inputs, figures, own)
-    messages.append(_agreement(trial))
+    agreement = _agreement(trial).within(_whose(prefix))
+    topics[agreement.kind] = agreement
 
     reactive, named = simulator_of_plan(plan, launches=False), f"{prefix}on_failure."
     policy = on_failure_inputs(
@@ -238,60 +236,58 @@ def _trial_of_schedule(
         lambda tried: _figures(source, reactive, tried)["mean_availability"],
     )
     if policy is None:
-        return trial, messages
+        return trial, topics
     figures, more = _simulated(source, reactive, policy, named)
-    messages += [each._replace(topic=f"{named}{each.topic}") for each in more]
     on_failure = Trial(named, "simulate", reactive, policy, figures, {})
-    return replace(trial, on_failure=on_failure), messages
+    return replace(trial, on_failure=on_failure), topics | more
 
 
-def _agreement(trial: Trial) -> _Message:
+def _agreement(trial: Trial) -> Message:
     """Whether the schedule's figures lie within the intervals, doubled against false alarms."""
-    whose = f"{trial.prefix[:-1]}: " * bool(trial.prefix)
     for name in ("mean_availability", "least_availability", "final_availability"):
         (value, low, high), own = trial.estimate(name), trial.own[name]
         if not 2 * low - value - 1e-9 <= own <= 2 * high - value + 1e-9:
-            text = (
-                f"{whose}`schedule` gives {name} = {own:.6g}, and the simulation {low:.6g} to "
-                f"{high:.6g}. Try another --seed; if they still differ, trust neither"
+            template = (
+                "`schedule` gives {name} = {own:.6g}, and the simulation {low:.6g} to {high:.6g}. "
+                "Try another {--seed}; if they still differ, trust neither"
             )
-            return _Message("disagrees", text, True)
-    text = (
-        f"{whose}the simulation agrees with `schedule`. The simulated least_availability is the "
-        "worst of many noisy days, so expect it to be a little lower"
+            return warning("disagrees", template, name=Name(name), own=own, low=low, high=high)
+    return note(
+        "agrees",
+        "the simulation agrees with `schedule`. The simulated {@least_availability} is the worst "
+        "of many noisy days, so expect it to be a little lower",
     )
-    return _Message("agrees", text, False)
 
 
 def _with_schedules(problem: Problem, choice: "Choice", fleets: dict[str, str]) -> "Choice":
-    """Without the designs for which no schedule exists. They are told as infeasible."""
+    """Without the designs for which no schedule exists. They count as infeasible."""
     prefixes = [prefix for prefix, model in fleets.items() if model == "schedule"]
     if not prefixes:
         return choice
     from tradespace.model_analyses._simulated_schedule import why_unplanned
 
     reasons = [
-        [text for prefix in prefixes if (text := why_unplanned(problem, batch, prefix))]
+        [phrase("{why}", why=why) for p in prefixes if (why := why_unplanned(problem, batch, p))]
         for batch in choice.designs
     ]
     return choice._replace(
         designs=[batch for batch, own in zip(choice.designs, reasons, strict=True) if not own],
-        infeasible=[*choice.infeasible, *(text for own in reasons for text in own)],
+        infeasible=[*choice.infeasible, *(each for own in reasons for each in own)],
     )
 
 
-def _study_messages(
-    problem: Problem, batch: Batch, trial: Trial, choice: "Choice", messages: list[_Message]
-) -> list[_Message]:
+def _of_study(
+    problem: Problem, batch: Batch, trial: Trial, choice: "Choice", topics: _Topics
+) -> list[Message]:
     """The warnings of the study's models about the simulator's inputs and the figures beside it."""
     inputs = spelled_in(_names_for_simulator(problem, trial.prefix), trial.prefix, trial.simulator)
-    texts = list(model_warnings(problem, batch, list(inputs.values())))
+    warnings = list(model_warnings(problem, batch, list(inputs.values())))
     if trial.own and choice.kind == "fixed" and trial.model != "simulate":  # a search tells its own
         outputs = shared_outputs(problem, trial.prefix, trial.model)
-        known = {*texts, *(message.text for message in messages)}
+        known = {*warnings, *topics.values()}
         beside = model_warnings(problem, batch, list(outputs))
-        texts += [f"in `{trial.model}`, {text}" for text in beside if text not in known]
-    return [_Message(text, text, True) for text in texts]
+        warnings += [each.within(f"in `{trial.model}`, ") for each in beside if each not in known]
+    return warnings
 
 
 def _together(problem: Problem, batch: Batch, trials: list[Trial]) -> Checked:
@@ -313,7 +309,7 @@ def _figures(source: Source, simulator: Declaration, inputs: dict[str, Any]) -> 
     try:
         figures = simulator.function(**_arguments(inputs))
     except InputError as error:
-        raise source.entry("simulate").error(str(error)) from None
+        raise source.entry("simulate").error(message_of(error)) from None
     if np.isnan(figures).any() or np.isinf(figures.lifecycle_cost_high):
         raise source.entry("simulate").error("the costs overflow; check the prices and their units")
     return {name: float(value) for name, value in figures._asdict().items()}
@@ -321,31 +317,36 @@ def _figures(source: Source, simulator: Declaration, inputs: dict[str, Any]) -> 
 
 def _simulated(
     source: Source, simulator: Declaration, inputs: dict[str, Any], prefix: str
-) -> tuple[dict[str, float], list[_Message]]:
+) -> tuple[dict[str, float], _Topics]:
     figures = _figures(source, simulator, inputs)
     assert simulator.diagnose
-    whose = f"{prefix[:-1]}: " if prefix else ""
-    messages = [
-        _Message(topic, whose + each.text(0), each.is_warning)
-        for topic, each in enumerate(simulator.diagnose(**_arguments(inputs)))
-        if each.applies[0] and (not each.outputs or simulator.outputs.keys() & each.outputs)
-    ]
-    return figures, messages
+    topics: _Topics = {}
+    earlier = Counter[str]()  # a model may raise one kind about several things
+    for each in simulator.diagnose(**_arguments(inputs)):
+        if each.applies[0] and (not each.outputs or simulator.outputs.keys() & each.outputs):
+            message = each.at(0).within(_whose(prefix))
+            topics[prefix, message.kind, message.severity, earlier[message.kind]] = message
+            earlier[message.kind] += 1
+    return figures, topics
 
 
-def _told(some: list[tuple[int, _Message]], designs: int) -> str:
-    number, first = some[0]
-    if len(some) == designs and all(message == first for _, message in some):
-        return first.text
-    more = f" (and {len(some) - 1:,} more alike)" if len(some) > 1 else ""
-    return f"design {number}{more}: {first.text}"
+def _whose(prefix: str) -> str:
+    return f"{prefix[:-1]}: " if prefix else ""
+
+
+def _once(by_design: dict[int, Message], designs: int) -> Message:
+    (number, first), *others = by_design.items()
+    if len(by_design) == designs and all(message == first for _, message in others):
+        return first
+    more = f" (and {len(others):,} more alike)" if others else ""
+    return first.within(f"design {number}{more}: ")
 
 
 class Choice(NamedTuple):
     kind: str  # "fixed", "winner" or "front"
     designs: list[Batch]  # of one design each
-    warnings: list[str]
-    infeasible: list[str]
+    warnings: list[Message]
+    infeasible: list[Message]
 
 
 def fleets_in(source: Source) -> dict[str, str]:
@@ -396,18 +397,18 @@ def choose(problem: Problem, options: Options) -> Choice:
     if not free:
         only = {name: at[0] for name, at in problem.at_positions(np.zeros(1, np.int64)).items()}
         designs = [problem.one(setting | only) for setting in problem.settings()]
-        return Choice("fixed", designs, list(problem.warnings), [])
+        return Choice("fixed", designs, as_warnings(problem.warnings), [])
     if not problem.goal.objectives:
-        raise problem.source.entry("variables").error(
-            f"{', '.join(free)} must be fixed, as no goal picks a winner; add --set {free[0]}=VALUE"
-        )
+        template = "{names} must be fixed, as no goal picks a winner; add {fix}"
+        reason = phrase(template, names=", ".join(free), fix=setting_of(free[0]))
+        raise problem.source.entry("variables").error(reason)
     cases = solve(problem, options).cases
-    found = [d for case in cases for d in case.front or ([case.best] if case.best else [])]
+    winners = [d for case in cases for d in case.front or ([case.best] if case.best else [])]
     return Choice(
         "front" if problem.has_front else "winner",
-        [problem.one(design) for design in found],
-        list(map(str, by_case(problem, cases, "warnings"))),
-        list(map(str, by_case(problem, cases, "blocking"))),
+        [problem.one(design) for design in winners],
+        list(by_case(problem, cases, "warnings")),
+        list(by_case(problem, cases, "blocking")),
     )
 
 
@@ -449,22 +450,21 @@ def shared_outputs(problem: Problem, prefix: str, model: str) -> dict[str, str]:
 
 def own_figures(
     problem: Problem, batch: Batch, prefix: str, model: str
-) -> tuple[dict[str, float], str]:
-    """The study's figures, and why it has none, if so: its model may refuse what this takes."""
+) -> tuple[dict[str, float], bool]:
+    """The study's figures, and whether it has them all: its model may refuse what this takes."""
     names = shared_outputs(problem, prefix, model)
     names |= {f"{prefix}cost": "lifecycle_cost"} if model == "constellation" else {}
     try:
-        found = {name: float(plain(batch[own])) for own, name in names.items()}
+        values = {name: float(plain(batch[own])) for own, name in names.items()}
     except StudyError:
-        found = dict.fromkeys(names.values(), math.nan)
-    known = {name: value for name, value in found.items() if not math.isnan(value)}
-    lack = f"`{model}` cannot solve this design; `tradespace evaluate` says why"
-    return known, "" if known == found else lack
+        values = dict.fromkeys(names.values(), math.nan)
+    known = {name: value for name, value in values.items() if not math.isnan(value)}
+    return known, known == values
 
 
-def model_warnings(problem: Problem, batch: Batch, names: list[str]) -> Iterator[str]:
+def model_warnings(problem: Problem, batch: Batch, names: list[str]) -> Iterator[Message]:
     """The warnings of the models that compute these names."""
     for step in problem.steps_for(names):
         for _, each in step.diagnostics(step.declared.diagnose, batch, np.ones(1, dtype=bool)):
-            if each.is_warning and np.any(each.applies):
-                yield step.prefix + each.text(0)
+            if each.message.is_warning and np.any(each.applies):
+                yield each.at(0).within(step.prefix)

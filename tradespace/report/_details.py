@@ -1,4 +1,4 @@
-"""A model's details as chart panels, tables and text."""
+"""A model's details as chart panels, blocks and JSON."""
 
 import datetime
 import math
@@ -9,9 +9,9 @@ import numpy as np
 
 from objectives._details import Bars, Curves, Detail, Listing, Map, Timeline
 from objectives._quantity import IntArray
+from tradespace.report._blocks import Block, Heading, Sentence, Table
 from tradespace.report._chart_spec import COLOURS, INK, Panel, Scale, Series
 from tradespace.report._maps import map_listing, map_panel
-from tradespace.report._text import listing, paragraph
 from tradespace.study._axes import spread
 from tradespace.values._format import shown
 
@@ -59,14 +59,14 @@ def document(detail: Detail) -> dict[str, Any]:
     return asdict(as_listing(detail))
 
 
-def detail_text(detail: Detail) -> str:
+def detail_block(detail: Detail, prefix: str = "") -> Block:
     table = as_listing(detail)
     most = _ROWS_OF_A_CURVE if isinstance(detail, Curves | Map) else len(table.rows)
     rows = [table.rows[at] for at in spread(len(table.rows), most)]
     columns = {name: [shown(row[at]) for row in rows] for at, name in enumerate(table.headers)}
     words = [at for at, cell in enumerate(rows[0] if rows else ()) if isinstance(cell, str)]
-    parts = [shown(table.title), rows and listing(columns, words), paragraph(table.caption, "")]
-    return "\n".join(str(part) for part in parts if part)
+    body = Table.of(columns if rows else {}, words)
+    return [Heading(prefix + table.title), body, Sentence(table.caption, 0)]
 
 
 def panel_of(detail: Curves | Bars | Timeline | Map) -> Panel:
@@ -75,15 +75,15 @@ def panel_of(detail: Curves | Bars | Timeline | Map) -> Panel:
     if isinstance(detail, Timeline):
         return _timeline_panel(detail)
     if isinstance(detail, Bars):
-        places: list[float] = list(range(len(detail.amounts), 0, -1))
-        bars = Series("bars", "", [*map(float, detail.amounts.values())], places)
-        parts = Scale("", places, list(detail.amounts))
+        heights: list[float] = list(range(len(detail.amounts), 0, -1))
+        bars = Series("bars", "", [*map(float, detail.amounts.values())], heights)
+        parts = Scale("", heights, list(detail.amounts))
         return Panel(detail.title, Scale(detail.label), parts, [bars])
 
-    some = _extremes(detail) if detail.jagged else spread(len(detail.x), _MOST_POINTS)
+    places = _extremes(detail) if detail.jagged else spread(len(detail.x), _MOST_POINTS)
 
     def drawn(values: Any, log: bool) -> list[float]:
-        values = np.asarray(values, dtype=np.float64)[some]
+        values = np.asarray(values, dtype=np.float64)[places]
         return np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan).tolist()
 
     x, series = drawn(detail.x, detail.log_x), []

@@ -1,53 +1,63 @@
-"""Evaluated designs, as a person reads them or sees them drawn."""
+"""The findings of `evaluate`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from objectives._details import Listing
+from objectives._messages import Typed, option_key, phrase
+from tradespace.analysis._effects import named_outputs
 from tradespace.analysis._evaluate import Evaluation
-from tradespace.base._errors import StudyError, suggest
+from tradespace.base._errors import StudyError
+from tradespace.report._blocks import Block, Findings, Heading, Table
 from tradespace.report._chart_spec import COLOURS, RAMP, Chart, Panel, Ruler, Series
-from tradespace.report._details import detail_text, panel_of
-from tradespace.report._summary import design_columns, hidden_outputs, margin_column
-from tradespace.report._text import paragraph, table
+from tradespace.report._details import detail_block, document, panel_of
+from tradespace.report._summary import SIDE_BY_SIDE, design_columns, hidden_outputs, margin_column
 from tradespace.study._axes import spread
-from tradespace.study._problem import Design, Problem
-from tradespace.values._entries import Entry
-from tradespace.values._expressions import name_of
+from tradespace.study._problem import Design
 from tradespace.values._format import shown
 from tradespace.values._units import TEXT
 
+_EXPORTS = Typed("--json and --csv", "the columns")
 _MOST_PANELS = 12
 
 
-def evaluation_summary(evaluation: Evaluation, outputs: Sequence[str], details: bool) -> str:
-    problem = evaluation.problem
-    given = [name for name in problem.fixed if name in problem.source.pinned]
-    # An exported table has a column for every default, which would bury the rest.
-    typed = [n for n, cells in problem.columns.items() if (cells != problem.defaults.get(n)).any()]
-    names = [*evaluation.carried, *problem.sweep, *typed, *given]
-    names += outputs or problem.shown_outputs
-    columns = design_columns(problem, evaluation.designs, names or list(problem.names))
-    for requirement in () if outputs else problem.goal.requirements:
-        columns.update([margin_column(problem, requirement, evaluation.margins[requirement.text])])
-    parts = [shown(problem.source.title), table(columns) if columns else ""]
-    hidden = hidden_outputs(problem, problem.shown_outputs)
-    parts += [] if outputs else [hidden.replace("--out", "--csv")]
-    for number, own in enumerate(evaluation.details if details else (), 1):
-        which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
-        parts += [which + detail_text(detail) for detail in own]
-    parts.append("\n".join(paragraph(f"note: {note}") for note in evaluation.notes))
-    return "\n\n".join(filter(None, parts))
+class Evaluated(Findings):
+    def __init__(self, evaluation: Evaluation, outputs: Sequence[str], details: bool) -> None:
+        self._evaluation, self.messages = evaluation, evaluation.messages
+        self._outputs = named_outputs(outputs, evaluation.problem.producers)
+        self._details = evaluation.details if details else None
+
+    def document(self) -> dict[str, Any]:
+        details = [[*map(document, each)] for each in self._details or ()]
+        return {
+            "designs": self._evaluation.designs,
+            "warnings": [*map(str, self.warnings)],
+            "notes": [*map(str, self.notes)],
+        } | ({} if self._details is None else {"details": details})
+
+    def chart(self) -> Chart:
+        return _chart(self._evaluation, self._outputs)
+
+    def blocks(self) -> Iterator[Block]:
+        evaluation, problem, outputs = self._evaluation, self._evaluation.problem, self._outputs
+        given = [name for name in problem.fixed if name in problem.source.pinned]
+        # An exported table has a column for every default, which would bury the rest.
+        typed = [n for n, c in problem.columns.items() if (c != problem.defaults.get(n)).any()]
+        names = [*evaluation.carried, *problem.sweep, *typed, *given]
+        names += outputs or problem.shown_outputs
+        columns = design_columns(problem, evaluation.designs, names or list(problem.names))
+        for each in () if outputs else problem.goal.requirements:
+            columns.update([margin_column(problem, each, evaluation.margins[each.text])])
+        yield Heading(problem.source.title)
+        yield Table.of(columns, few=SIDE_BY_SIDE)
+        if not outputs:
+            yield hidden_outputs(problem, problem.shown_outputs, _EXPORTS)
+        for number, details in enumerate(self._details or (), 1):
+            which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
+            yield from (detail_block(each, which) for each in details)
 
 
-def named_outputs(problem: Problem, texts: Sequence[str]) -> list[str]:
-    names = [name_of(Entry(text, "--output")) for text in texts]
-    for name in names:
-        if name not in problem.producers:
-            raise StudyError(f"--output {name}: is no output; {suggest(name, problem.producers)}")
-    return names
-
-
-def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
+def _chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
     """Outputs against the first swept input; or else the details of the one design."""
     problem, designs = evaluation.problem, evaluation.designs
     if len(designs) == 1:
@@ -60,11 +70,12 @@ def evaluation_chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
     else:
         panels = []
     if not panels:
-        raise StudyError(
-            f"{problem.source.file}: has nothing to draw; add --over NAME=1..2 for curves"
-        )
+        over = Typed("--over NAME=1..2", 'over={"NAME": "1..2"}')
+        template = "{file}: has nothing to draw; add {over} for curves"
+        raise StudyError(phrase(template, file=problem.source.file, over=over))
     if len(panels) > _MOST_PANELS:
-        raise StudyError(f"--figure: {len(panels)} panels are too many; choose with --output NAME")
+        template = "{key}: {count} panels are too many; choose with {--output} NAME"
+        raise StudyError(phrase(template, key=option_key("figure"), count=len(panels)))
     return Chart(problem.source.title, panels)
 
 

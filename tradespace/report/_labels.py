@@ -31,7 +31,14 @@ from tradespace.values._expressions import (
     names_in,
     written,
 )
-from tradespace.values._format import counted, shown
+from tradespace.values._format import (
+    ShownUnit,
+    counted,
+    known_digits,
+    shown,
+    significant,
+    time_unit,
+)
 from tradespace.values._measures import date_of
 from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TEXT, TIME
 
@@ -52,13 +59,6 @@ _SYMBOL = re.compile(r"((?:US|A|C)?[$€£¥₩₹]) ?(k|K|M|B|bn)?")
 @cache
 def vocabulary() -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
-
-
-class Unit(NamedTuple):
-    """A value as the engine holds it, times `factor`, is in this unit."""
-
-    text: str
-    factor: float = 1
 
 
 class Verdict(NamedTuple):
@@ -170,26 +170,26 @@ class Labels:
 
     # Values
 
-    def unit(self, name: str, values: Sequence[Any] = ()) -> Unit:
+    def unit(self, name: str, values: Sequence[Any] = ()) -> ShownUnit:
         """The unit in which these values of a name read best."""
         sizes = [abs(v) for v in values if _is_number(v) and math.isfinite(v) and v]
         unit = self._dimension(name).label
         if self._problem.is_date(name):
-            return Unit("")
+            return ShownUnit("")
         if self.is_money(name):
             if unit == RATE:
-                return Unit(f"{self.currency} per year".strip(), DAYS_IN_A_YEAR)
-            return Unit(self.currency)
+                return ShownUnit(f"{self.currency} per year".strip(), DAYS_IN_A_YEAR)
+            return ShownUnit(self.currency)
         if self.is_probability(name):
             is_declared = name in self._problem.quantities or name in self._statistics
             in_range = is_declared or all(0 <= v <= 1 for v in values if _is_number(v) and v == v)
             is_tiny = bool(sizes) and max(sizes) < 1e-5
-            return Unit("%", 100) if in_range and not is_tiny else Unit("")
+            return ShownUnit("%", 100) if in_range and not is_tiny else ShownUnit("")
         if unit == TIME and sizes:
-            return _time_unit(sizes)
+            return time_unit(sizes)
         if unit == RATE and sizes and max(sizes) < 1:
-            return Unit("per year", DAYS_IN_A_YEAR)
-        return Unit(unit)
+            return ShownUnit("per year", DAYS_IN_A_YEAR)
+        return ShownUnit(unit)
 
     def value(
         self, name: str, value: Any, design: Design | None = None, digits: int | None = None
@@ -206,7 +206,7 @@ class Labels:
         self,
         name: str,
         value: Any,
-        unit: Unit,
+        unit: ShownUnit,
         design: Design | None = None,
         digits: int | None = None,
     ) -> str:
@@ -222,23 +222,29 @@ class Labels:
             return date_of(float(value))
         if name not in self._problem.producers and digits is None:
             is_converted = self._dimension(name).label in (TIME, RATE)
-            return _decimal(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
+            return significant(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
         digits, limits = digits or _DIGITS, list(self._thresholds(name, design))
         if unit.text == "%" and value > 0.5:
             miss = (design or {}).get(self._problem.complements.get(name, ""), 1 - value)
             if 0 < miss < _NEAREST_TO_ONE:
-                return f"over {_decimal(100 * (1 - _NEAREST_TO_ONE), 12)}"
+                return f"over {significant(100 * (1 - _NEAREST_TO_ONE), 12)}"
             if miss > 0:  # two digits of the distance from 1
                 digits = max(digits, 1 - math.floor(math.log10(miss)))
             limits.append(1)
-        digits = min(digits, self._sampled_digits(name, value, design))
+        digits = min(digits, self.known_digits(name, value, design))
         # Rounding must not carry a value onto or across its threshold, or up to certainty.
         for limit in limits:
             while digits < 12 and _side(float(f"{value:.{digits}g}"), limit) != _side(value, limit):
                 digits += 1
-        return _decimal(value * unit.factor, digits)
+        return significant(value * unit.factor, digits)
 
-    def with_unit(self, name: str, number: str, unit: Unit) -> str:
+    def known_digits(self, name: str, value: float, design: Design | None) -> int:
+        """Fewer than all, if the value is sampled."""
+        ends = ((design or {}).get(name + end) for end in vocabulary()["names"]["interval"])
+        low, high = (math.nan if end is None else end for end in ends)
+        return 3 if name in self._statistics else known_digits(value, low, high)
+
+    def with_unit(self, name: str, number: str, unit: ShownUnit) -> str:
         """Joins the text from `number` to its unit."""
         if not unit.text or not number[-1:].isdigit():
             return number
@@ -255,8 +261,8 @@ class Labels:
         if _side(value, base) == 0:
             return "same"
         unit = self.unit(name, [value, base])
-        size = _decimal(abs(value - base) * unit.factor, 3)
-        unit = Unit("points") if unit.text == "%" else unit
+        size = significant(abs(value - base) * unit.factor, 3)
+        unit = ShownUnit("points") if unit.text == "%" else unit
         return ("+" if value > base else "-") + self.with_unit(name, size, unit)
 
     def column(self, name: str, designs: Sequence[Design | None]) -> tuple[str, list[str]]:
@@ -472,7 +478,7 @@ class Labels:
             text = self.phrase(limit.name) if isinstance(limit, Name) else written(limit)
         else:
             unit = self.unit(name, [value])
-            exact = _decimal(value * unit.factor, 14) if _is_number(value) else shown(value)
+            exact = significant(value * unit.factor, 14) if _is_number(value) else shown(value)
             text = self.with_unit(name, exact, unit)
         return f"{_RELATIONS[operator]} {text}"
 
@@ -491,17 +497,6 @@ class Labels:
                 limit = self._value_of(rest[0], design)
                 if _is_number(limit):
                     yield limit
-
-    def _sampled_digits(self, name: str, value: float, design: Design | None) -> int:
-        """Up to the first digit of the sampling error; all of them if there is none."""
-        low, high = ((design or {}).get(name + e) for e in vocabulary()["names"]["interval"])
-        error = (high - low) / 2 if low is not None and high is not None else math.nan
-        if name in self._statistics:
-            return 3
-        if not (value and 0 < error < math.inf):
-            return 17
-        known = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
-        return max(known, 2)
 
     def _is_amount(self, expression: Expression) -> bool:
         """A product is not known to be money: its other factor may be an exchange rate."""
@@ -566,33 +561,3 @@ def _is_number(value: Any) -> bool:
 
 def _side(value: float, limit: float) -> int:
     return 0 if math.isclose(value, limit, rel_tol=1e-12) else 1 if value > limit else -1
-
-
-def _decimal(value: float, digits: int) -> str:
-    """So many significant digits, but never fewer than the whole part has.
-
-    >>> _decimal(178.85123, 4), _decimal(123456.7, 4), _decimal(1.234e-7, 2), _decimal(56.0, 4)
-    ('178.9', '123,457', '1.2e-07', '56')
-    """
-    if 10 ** (digits - 1) <= abs(value) < 1e15:
-        return f"{value:,.0f}"
-    return f"{value + 0.0:,.{digits}g}"
-
-
-def _time_unit(days: Sequence[float]) -> Unit:
-    """
-    >>> [_time_unit([days]).text for days in (0.01, 0.5, 30, 91.25, 365, 1243)]
-    ['minutes', 'hours', 'days', 'months', 'years', 'years']
-    """
-
-    def are_whole(length: float) -> bool:
-        return all(math.isclose(each / length, round(each / length)) for each in days)
-
-    if max(days) < 1:
-        return Unit("minutes", 1440) if max(days) < 2 / 24 else Unit("hours", 24)
-    if are_whole(DAYS_IN_A_YEAR) or max(days) >= 2 * DAYS_IN_A_YEAR:
-        return Unit("years", 1 / DAYS_IN_A_YEAR)
-    if are_whole(DAYS_IN_A_YEAR / 12):
-        return Unit("months", 12 / DAYS_IN_A_YEAR)
-    is_in_hours = not are_whole(1) and are_whole(100 / 24)
-    return Unit("hours", 24) if is_in_hours else Unit(TIME)

@@ -1,40 +1,31 @@
-"""Results as a notebook shows them: fragments of HTML, with no script and no style sheet."""
+"""A study and its result as a notebook shows them, with labels in place of names."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
-from tradespace.analysis._effects import MeasuredEffects
-from tradespace.analysis._sensitivity import MeasuredSensitivity
+from tradespace.analysis._effects import as_warnings
+from tradespace.report._blocks import Block, Folded, Heading, Sentence, Table, Tone, Verbatim
+from tradespace.report._html import for_notebook
 from tradespace.report._labels import Labels
-from tradespace.report._notes import merged_notes
-from tradespace.report._sensitivity import (
-    alternative_columns,
-    general_notes,
-    limit_columns,
-    parameter_notes,
-)
 from tradespace.report._summary import goal_sentence
 from tradespace.report._tradeoffs import front_names, shown_points
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._axes import Continuous, Listed, ends, spread
 from tradespace.study._problem import Problem
-from tradespace.values._format import assignments, counted, printable, shown
+from tradespace.values._format import assignments, counted
 
 _MOST_ROWS = 20
 _MOST_SIDE_BY_SIDE = 6
 _MOST_FRONTS = 4
-_BAD, _WARNING, _GOOD = "#C62828", "#E69F00", "#009E73"
 
 
-def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
-    """`reworded` turns a message for the command line into one for Python."""
+def result_blocks(result: Solution) -> Iterator[Block]:
     problem, cases, labels = result.problem, result.cases, Labels(result.problem)
-    warnings = [reworded(str(text)) for text in by_case(problem, cases, "warnings")]
-    is_infeasible = any(case.status == "infeasible" for case in cases)
-    is_sure = not warnings and all(map(labels.is_proved, cases))
     least_sure = max(cases, key=lambda case: (not labels.is_proved(case), bool(case.warnings)))
-    colour = _BAD if is_infeasible else _GOOD if is_sure else _WARNING
-    parts = [_box([labels.overview(cases), labels.proof(least_sure)], colour), _warnings(warnings)]
+    tone: Tone = "good" if labels.is_proved(least_sure) and not least_sure.warnings else "doubtful"
+    tone = "bad" if any(case.status == "infeasible" for case in cases) else tone
+    answer = f"{labels.overview(cases)} {labels.proof(least_sure)}"
+    yield [Heading(problem.source.title), Sentence(answer, tone=tone)]
     fronts = [case for case in cases if case.front]
     for case in fronts[:_MOST_FRONTS]:
         places, front = shown_points(case, _MOST_ROWS), case.front or []
@@ -43,21 +34,19 @@ def result_html(result: Solution, reworded: Callable[[str], str]) -> str:
         columns = dict(labels.column(name, [front[at] for at in places]) for name in names)
         columns[""] = ["knee" if case.points[at]["knee"] else "" for at in places]
         at = assignments(case.sweep, problem.shown_units)
-        some_of = f"{len(places)} of " * (len(places) < len(front))
-        lead = f"The front{' at ' * bool(at)}{at}: {some_of}{counted(len(front), 'point')}."
-        parts += [_text(lead), _table(columns)]
+        part_of = f"{len(places)} of " * (len(places) < len(front))
+        lead = f"The front{' at ' * bool(at)}{at}: {part_of}{counted(len(front), 'point')}."
+        yield Table.of(columns, caption=lead)
     if fronts[_MOST_FRONTS:]:
-        parts.append(_text(f"{_MOST_FRONTS} of {len(fronts):,} fronts are shown; .front has all."))
+        yield Sentence(f"{_MOST_FRONTS} of {len(fronts):,} fronts are shown; .front has all.")
     if alone := [case for case in cases if not case.front]:
-        some = [alone[at] for at in spread(len(alone), _MOST_ROWS)]
-        parts.append(_table(_case_columns(problem, labels, some), len(some) <= _MOST_SIDE_BY_SIDE))
-        if len(some) < len(alone):
-            parts.append(_text(f"{len(some)} of {len(alone):,} cases are shown; .best has all."))
+        listed = [alone[at] for at in spread(len(alone), _MOST_ROWS)]
+        yield Table.of(_case_columns(problem, labels, listed), few=_MOST_SIDE_BY_SIDE)
+        if len(listed) < len(alone):
+            yield Sentence(f"{len(listed)} of {len(alone):,} cases are shown; .best has all.")
         if problem.ranged:
-            parts.append(_text("Outputs are those at the middle of each interval."))
-    blocking = list(map(str, by_case(problem, cases, "blocking"))) if cases[1:] else []
-    notes = [f"Note: {reworded(str(text))}" for text in merged_notes(problem, cases)]
-    return _whole(problem.source.title, [*parts, _list([*blocking, *notes])])
+            yield Sentence("Outputs are those at the middle of each interval.")
+    yield from map(Sentence, by_case(problem, cases, "blocking") if cases[1:] else ())
 
 
 def _case_columns(
@@ -106,103 +95,23 @@ def input_rows(problem: Problem) -> list[dict[str, str]]:
     return rows + [row(name, "default", text) for name, text in fixed.items() if name not in stated]
 
 
-def study_html(title: str, problem: Problem | str) -> str:
-    """In place of the problem may stand the reason that there is none yet."""
-    if isinstance(problem, str):
-        return _whole(title, [_box([problem], _WARNING)])
+def study_blocks(problem: Problem) -> Iterator[Block]:
     models = ", ".join(model.use for model in problem.source.models) or "none"
     size = f"Designs: {problem.size:,}." if problem.size else "The space is continuous."
     goal = goal_sentence(problem) if problem.goal.objectives else ""
+    yield [Heading(problem.source.title), Sentence(f"Models: {models}. {size} {goal}")]
     rows = input_rows(problem)
-    parts = [_text(f"Models: {models}. {size} {goal}"), _warnings(problem.warnings)]
-    parts.append(_records([row for row in rows if row["role"] != "default"]))
-    if defaults := [row for row in rows if row["role"] == "default"]:
-        summary = f"<summary>Inputs left at their defaults ({len(defaults)})</summary>"
-        parts.append(f"<details>{summary}{_records(defaults)}</details>")
-    return _whole(title, parts)
+    yield _records([row for row in rows if row["role"] != "default"])
+    defaults = [row for row in rows if row["role"] == "default"]
+    yield Folded(f"Inputs left at their defaults ({len(defaults)})", [_records(defaults)])
 
 
-def sensitivity_html(found: MeasuredSensitivity, reworded: Callable[[str], str]) -> str:
-    problem, labels = found.problem, Labels(found.problem)
-    parts = [_warnings(map(reworded, found.warnings))]
-    for each in found.cases:
-        at = assignments(each.case.sweep, problem.shown_units)
-        answer = (f"At {at}: " if at else "") + labels.answer(each.case)
-        parts.append(_box([answer], _GOOD if each.winner else _BAD))
-        if each.alternatives:
-            parts += [_text("The next best designs:"), _table(alternative_columns(problem, each))]
-        if columns := limit_columns(labels, each):
-            parts += [_text("How far each parameter can move:"), _table(columns)]
-        parts.append(_list(parameter_notes(labels, each)))
-    notes = (f"Note: {reworded(text)}" for text in general_notes(found))
-    return _whole(problem.source.title, [*parts, _list(notes)])
+def _records(rows: Sequence[Mapping[str, str]]) -> Block:
+    return Table([[*rows[0]], *([*row.values()] for row in rows)], range(4)) if rows else []
 
 
-def effects_html(found: MeasuredEffects, reworded: Callable[[str], str]) -> str:
-    problem, labels = found.problem, Labels(found.problem)
-    columns = (
-        [("Share of variance in", [labels.label(e["variable"]) for e in found.outputs[0]["main"]])]
-        if found.outputs
-        else []
-    )
-    for effect in found.outputs[:_MOST_ROWS]:
-        at = assignments(effect["sweep"], problem.shown_units)
-        shares = [shown(round(100 * main["share"], 1)) for main in effect["main"]]
-        columns.append((f"{labels.label(effect['output'])}{' at ' * bool(at)}{at} (%)", shares))
-    warnings = _warnings(map(reworded, found.warnings))
-    lead = _text("Over every design of the grid, feasible or not. .shares has all the figures.")
-    return _whole(problem.source.title, [warnings, _table(columns), lead])
+def sensitivity_html(measured: Any, reworded: Callable[[str], str]) -> str:  # TRANSITION
+    from tradespace.report._sensitivity import sensitivity_text
 
-
-def _safe(text: str) -> str:
-    """A notebook would read what stands between two dollar signs in one element as mathematics."""
-    return escape(printable(text)).replace("$", "<span>$</span>")
-
-
-def _text(text: str) -> str:
-    return f"<p>{_safe(text)}</p>"
-
-
-def _whole(title: str, parts: Iterable[str]) -> str:
-    body = f"<p><strong>{_safe(title)}</strong></p>{''.join(parts)}"
-    return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">{body}</div>'
-
-
-def _box(texts: Iterable[str], colour: str) -> str:
-    style = f"border-left:4px solid {colour};padding-left:0.8em;margin:0.6em 0"
-    return f'<div style="{style}">{"".join(map(_text, texts))}</div>'
-
-
-def _warnings(texts: Iterable[str]) -> str:
-    return "".join(_box([f"Warning: {text}"], _WARNING) for text in texts)
-
-
-def _list(texts: Iterable[str]) -> str:
-    items = "".join(f"<li>{_safe(text)}</li>" for text in texts)
-    return items and f"<ul>{items}</ul>"
-
-
-def _records(rows: Sequence[Mapping[str, str]]) -> str:
-    return (
-        _table({key: [row[key] for row in rows] for key in rows[0]}, align="left") if rows else ""
-    )
-
-
-def _table(
-    columns: Mapping[str, list[str]] | Sequence[tuple[str, list[str]]],
-    sideways: bool = False,
-    align: str = "right",
-) -> str:
-    """Sideways, each column becomes a row under its heading."""
-    pairs = list(columns.items() if isinstance(columns, Mapping) else columns)
-
-    def cells(tag: str, texts: Iterable[str], side: str = align) -> str:
-        style = f"text-align:{side};padding:0.15em 0.6em"
-        return "".join(f'<{tag} style="{style}">{_safe(text)}</{tag}>' for text in texts)
-
-    if sideways:
-        rows = [cells("th", [heading], "left") + cells("td", texts) for heading, texts in pairs]
-    else:
-        rows = [cells("th", (heading for heading, _ in pairs))]
-        rows += [cells("td", row) for row in zip(*(texts for _, texts in pairs), strict=True)]
-    return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+    text = Verbatim(reworded(sensitivity_text(measured)))
+    return for_notebook([[], text], as_warnings(measured.warnings))

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from objectives._details import Bars, Curves, Detail, Listing
-from tradespace.analysis._effects import MeasuredEffects
+from tradespace.analysis._effects import MeasuredEffects, as_warnings
 from tradespace.analysis._exploration import Position
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
@@ -19,7 +19,7 @@ from tradespace.search._records import Solution, by_case
 from tradespace.study._axes import spread
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.values._expressions import Name
-from tradespace.values._format import shown
+from tradespace.values._format import percent, shown
 
 _MOST_WINNERS, _MOST_ROWS = 1000, 40
 _MOST_OUTPUTS, _MOST_RANKED, _MOST_PAIRS = 6, 3, 3
@@ -215,7 +215,11 @@ class Charts:
                 )
                 for key in order
             ],
-            "warnings": [t for t in found.warnings if t not in self._problem.warnings],
+            "warnings": [
+                sentence_of(self._problem, labels, each)
+                for each in found.warnings
+                if each not in as_warnings(self._problem.warnings)
+            ],
             "idle": listed([labels.phrase(name) for name in idle]),
             "panels": {self._heading(e): self._effect_panels(found.problem, e) for e in outputs},
         }
@@ -239,7 +243,7 @@ class Charts:
         shares = {(m["variable"],): m["share"] for m in mains}
         shares |= {tuple(pair["variables"]): pair["share"] for pair in _strong_pairs(effect)}
         return {
-            key: (100 * share, f"{100 * share:.1f} %")
+            key: (100 * share, percent(share, 1))
             for key, share in shares.items()
             if share >= _LEAST_SHARE
         }

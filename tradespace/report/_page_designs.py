@@ -11,7 +11,7 @@ from objectives._quantity import FloatArray
 from tradespace.analysis._exploration import Exploration, Position
 from tradespace.report._labels import Labels
 from tradespace.report._page_answer import main_outputs, role, sentence_of
-from tradespace.study._problem import Design, Problem
+from tradespace.study._problem import Problem
 from tradespace.tables._csv import cell, header
 from tradespace.values._expressions import Name
 from tradespace.values._format import shown
@@ -190,12 +190,13 @@ class Explorer:
         if unit.text == "%" and values.size and not 0 <= values.min() <= values.max() <= 1 + 1e-9:
             unit = labels.unit(name, [values.min(), values.max()])
         before, _, after = labels.with_unit(name, "7", unit).partition("7")  # such as $ and M
+        known = labels.known_digits(name, design[name] if design else 0, design)
         column |= {
             "unit": unit.text,
             "factor": unit.factor,
             "before": before,
             "after": after,
-            "digits": _digits(problem, name, design) if name in problem.producers else 8,
+            "digits": min(known, 4) if name in problem.producers else 8,
             "whole": bool(unit.factor == 1 and (values == np.round(values)).all()),
             "known": known_nines(problem, name),
         }
@@ -226,14 +227,3 @@ class Explorer:
             packed = base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()
             self._packed.append({"type": kind, "bytes": packed, "values": distinct})
         return self._arrays[key]
-
-
-def _digits(problem: Problem, name: str, design: Design | None) -> int:
-    """Four, or up to the first digit of the leading design's sampling error."""
-    if problem.producers[name].is_statistic:
-        return 3
-    low, value, high = ((design or {}).get(name + end, math.nan) for end in ("_low", "", "_high"))
-    if not (value and 0 < high - low < math.inf and math.isfinite(value)):
-        return 4
-    known = math.floor(math.log10(abs(value))) - math.floor(math.log10((high - low) / 2)) + 1
-    return min(max(known, 2), 4)

@@ -5,15 +5,13 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from tradespace.analysis._effects import MeasuredEffects
 from tradespace.base._errors import StudyError
 from tradespace.report._chart_spec import COLOURS, INK, RAMP, Chart, Panel, Ruler, Series
-from tradespace.report._tradeoffs import chosen_pairs
 from tradespace.report._winners import design_label, letters
 from tradespace.search._records import Case, Solution
 from tradespace.study._axes import spread
 from tradespace.study._problem import Problem
-from tradespace.values._format import assignments, labelled, shown
+from tradespace.values._format import assignments, labelled, percent, shown
 
 _MOST_POINTS = 120
 _MOST_MARKED = 30
@@ -103,26 +101,8 @@ def _spans(ruler: Ruler, values: list[Any]) -> list[tuple[float, float]]:
     return [cells[value] for value in placed]
 
 
-def effects_chart(
-    effects: MeasuredEffects, pairs: bool = False, against: str | None = None, by: str | None = None
-) -> Chart:
-    problem, panels = effects.problem, []
-    effects.check_variables(against, by)
-    for effect in effects.outputs:
-        if pairs or by:
-            chosen = chosen_pairs(effect, against, by)
-            panels += [pair_panel(problem, effect, pair, against, by) for pair in chosen]
-        else:
-            panels += main_panels(problem, effect, against)
-    if not 0 < len(panels) <= 48:
-        raise StudyError(
-            f"a figure of {len(panels)} panels cannot be drawn; choose other outputs or variables"
-        )
-    return Chart(problem.source.title, panels)
-
-
 def _title(problem: Problem, effect: dict[str, Any], share: float, of: str = "") -> str:
-    explained = "" if math.isnan(share) else f"{100 * share:.1f} % of variance{of}"
+    explained = "" if math.isnan(share) else f"{percent(share, 1)} of variance{of}"
     return "; ".join(filter(None, [explained, assignments(effect["sweep"], problem.shown_units)]))
 
 
@@ -172,8 +152,8 @@ def pair_panel(
     ]
     title, y = _title(problem, effect, pair["share"], " from the interaction"), up.scale()
     y.label = f"average {y.label}"
-    some = f", {len(lines)} of {len(values[1]):,}" if len(lines) < len(values[1]) else ""
-    legend = labelled(names[1], problem.shown_units[names[1]]) + some
+    thinned = f", {len(lines)} of {len(values[1]):,}" if len(lines) < len(values[1]) else ""
+    legend = labelled(names[1], problem.shown_units[names[1]]) + thinned
     return Panel(title, across.scale(), y, series, legend)
 
 

@@ -1,50 +1,76 @@
-"""A result or an evaluation, as a person reads it in a terminal."""
+"""The findings of a search, and the tables of designs that other findings share."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+from objectives._messages import Message, Typed, phrase
+from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
 from tradespace.report._labels import Labels
 from tradespace.report._notes import distinct_ties, merged_notes
-from tradespace.report._text import listing, paragraph, table
-from tradespace.report._tradeoffs import front_text
+from tradespace.report._tradeoffs import EXPORTS, front_block
 from tradespace.report._winners import letters, winner_map
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.values._dimensions import Analysis, Dimension
 from tradespace.values._entries import Entry
-from tradespace.values._format import counted, handy_unit, labelled, shown
+from tradespace.values._format import ShownUnit, counted, handy_unit, labelled, shown
 from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
 
+if TYPE_CHECKING:
+    from tradespace.report._chart_spec import Chart
+
+SIDE_BY_SIDE = 5  # designs; more run down the page
 _SAMPLER_NAMES = {"tpe": "TPE", "nsga2": "NSGA-II", "random": "random"}
 
 
-def summary(result: Solution) -> str:
-    problem, cases = result.problem, result.cases
-    labels = Labels(problem)
-    lead = [shown(problem.source.title), *map(paragraph, _answer(problem, labels, cases))]
-    parts = ["\n".join([*lead, method_sentence(problem, cases)])]
-    parts += [front_text(problem, case) for case in cases if case.front]
-    if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
-        marks, designs = letters(problem, cases)
-        key = {"winner": list(designs)} | design_columns(
-            problem, [*designs.values()], [*problem.axes]
-        )
-        parts += [winner_map(problem, cases, marks), listing(key)]
-    if alone := [case for case in cases if not case.front]:
-        if any(case.best or case.nearest for case in alone):
-            hidden = hidden_outputs(problem, labels.main_outputs)
-            parts.append(f"{table(winner_columns(problem, alone))}\n{hidden}".rstrip())
-        if problem.ranged:
-            parts.append(f"Outputs are those at the middle of each interval of {problem.ranged}.")
-    parts.append("\n".join(paragraph(f"note: {note}") for note in merged_notes(problem, cases)))
-    return "\n\n".join(filter(None, parts))
+class Summary(Findings):
+    def __init__(self, solution: Solution) -> None:
+        self.solution = solution
+        # A range is swept to find where feasibility ends, so that is no failure.
+        enough = any if solution.problem.ranged else all
+        self.failed = not enough(case.status != "infeasible" for case in solution.cases)
+
+    @cached_property
+    def warnings(self) -> list[Message]:
+        return list(by_case(self.solution.problem, self.solution.cases, "warnings"))
+
+    @cached_property
+    def notes(self) -> list[Message]:
+        return merged_notes(self.solution.problem, self.solution.cases)
+
+    def document(self) -> dict[str, Any]:
+        return self.solution.document()
+
+    def chart(self) -> "Chart":
+        from tradespace.report._winner_chart import chart_of
+
+        return chart_of(self.solution)
+
+    def blocks(self) -> Iterator[Block]:
+        problem, cases = self.solution.problem, self.solution.cases
+        labels = Labels(problem)
+        answer = map(Sentence, _answer(problem, labels, cases))
+        yield [Heading(problem.source.title), *answer, Sentence(_method(problem, cases), None)]
+        yield from (front_block(problem, case) for case in cases if case.front)
+        if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
+            marks, designs = letters(problem, cases)
+            variables = design_columns(problem, [*designs.values()], [*problem.axes])
+            yield winner_map(problem, cases, marks)
+            yield Table.of({"winner": list(designs)} | variables)
+        if alone := [case for case in cases if not case.front]:
+            if any(case.best or case.nearest for case in alone):
+                table = Table.of(winner_columns(problem, alone), few=SIDE_BY_SIDE)
+                yield [table, hidden_outputs(problem, labels.main_outputs, EXPORTS)]
+            if name := problem.ranged:
+                yield Sentence(f"Outputs are those at the middle of each interval of {name}.")
 
 
-def _answer(problem: Problem, labels: Labels, cases: Sequence[Case]) -> list[str]:
+def _answer(problem: Problem, labels: Labels, cases: Sequence[Case]) -> list[Text]:
     """A front's table has no margins, so the goal is stated with it."""
-    blocking = list(map(str, by_case(problem, cases, "blocking")))
+    blocking = list(by_case(problem, cases, "blocking"))
     if blocking and len(cases) == 1:
         return [*blocking, *labels.causes(cases[0])]
     return [labels.overview(cases), *blocking, *[goal_sentence(problem)] * problem.has_front]
@@ -57,7 +83,7 @@ def goal_sentence(problem: Problem) -> str:
     return f"Goal: {aims}{f', with {needs}' if needs else ''}."
 
 
-def method_sentence(problem: Problem, cases: Sequence[Case]) -> str:
+def _method(problem: Problem, cases: Sequence[Case]) -> str:
     case, each = cases[0], " for each case" if len(cases) > 1 else ""
     statuses = " or ".join(dict.fromkeys(case.status for case in cases))
     method = case.method.capitalize()
@@ -88,19 +114,20 @@ def design_columns(
     return columns
 
 
-def _display_unit(values: Sequence[Any], dimension: Dimension) -> tuple[str, int]:
+def _display_unit(values: Sequence[Any], dimension: Dimension) -> ShownUnit:
     """A rate that the study derives, such as cost / life, reads best as a yearly amount."""
     if dimension.label == RATE and not dimension.is_stated:
-        return "per year", DAYS_IN_A_YEAR
+        return ShownUnit("per year", DAYS_IN_A_YEAR)
     return handy_unit(values, dimension.label)
 
 
-def hidden_outputs(problem: Problem, listed: Sequence[str]) -> str:
+def hidden_outputs(problem: Problem, listed: Sequence[str], exports: Typed) -> Block:
     """Nothing is said if all that is hidden is one minus a figure that is shown."""
     hidden = problem.producers.keys() - set(listed)
     if hidden <= {problem.complements.get(name) for name in listed}:
-        return ""
-    return f"--json and --out have {counted(len(hidden), 'more output')}."
+        return []
+    more = counted(len(hidden), "more output")
+    return Sentence(phrase("{exports} have {more}.", exports=exports, more=more))
 
 
 def margin_column(

@@ -1,16 +1,54 @@
-"""Tables and paragraphs as plain text. Nothing is ever cut short to fit."""
+"""Blocks as plain text. Nothing is ever cut short to fit."""
 
 import re
 import shutil
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from rich.cells import cell_len
 
+from objectives._messages import Style, in_terminal
+from tradespace.report._blocks import (
+    Block,
+    Drawing,
+    Findings,
+    Folded,
+    Heading,
+    Sentence,
+    Table,
+    Verbatim,
+    marked,
+    spelled,
+)
 from tradespace.values._format import shown
 
 
-def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
+def as_text(findings: Findings, style: Style = in_terminal) -> str:
+    """Without the warnings, which go elsewhere."""
+    notes: Block = [Sentence(marked(each)) for each in findings.notes]
+    return _block(Folded("", [*findings.blocks(), notes]), style)
+
+
+def _block(block: Block, style: Style) -> str:
+    match block:
+        case Heading(text):
+            return shown(spelled(text, style))
+        case Sentence(text, indent):
+            line = spelled(text, style)
+            return line if indent is None else paragraph(line, " " * indent)
+        case Verbatim(text):
+            return text
+        case Table(rows, left, caption, folds):
+            lines = aligned(_with_headings_folded(rows) if folds and rows else rows, left)
+            return "\n".join(filter(None, [spelled(caption, style), lines]))
+        case Drawing():
+            return ""
+        case Folded(_, blocks):
+            return "\n\n".join(filter(None, (_block(each, style) for each in blocks)))
+    return "\n".join(filter(None, (_block(each, style) for each in block)))
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Collection[int] = (0,)) -> str:
     """Columns are set to the right, except those in `left`."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []
@@ -21,28 +59,22 @@ def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
     return "\n".join(lines)
 
 
-def table(columns: Mapping[str, Sequence[str]], *, few: int = 5) -> str:
-    """A few records stand side by side; more run down the page, under folded headings."""
-    if len(next(iter(columns.values()))) <= few:
-        return aligned([[shown(name), *cells] for name, cells in columns.items()])
-    return listing(columns)
+def listing(columns: Mapping[str, Sequence[str]], left: Sequence[int] = ()) -> str:  # TRANSITION
+    return _block(Table.of(columns, left), in_terminal)
 
 
-def listing(columns: Mapping[str, Sequence[str]], left: Sequence[int] = ()) -> str:
+def _with_headings_folded(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
     headings = []
-    for name, cells in columns.items():
-        lines = [""]
-        for word in re.split(r"(?<=[_ ])", shown(name)):
-            if lines[-1] and len((lines[-1] + word).strip()) > max(7, *map(len, cells)):
+    for heading, *cells in zip(*rows, strict=True):
+        lines, width = [""], max([7, *map(len, cells)])
+        for word in re.split(r"(?<=[_ ])", heading):
+            if lines[-1] and len((lines[-1] + word).strip()) > width:
                 lines.append("")
             lines[-1] += word
         headings.append([line.strip() for line in lines])
     height = max(map(len, headings))
-    whole = [
-        [""] * (height - len(heading)) + heading + list(cells)
-        for heading, cells in zip(headings, columns.values(), strict=True)
-    ]
-    return aligned(list(zip(*whole, strict=True)), left)
+    padded = ([""] * (height - len(lines)) + lines for lines in headings)
+    return [*zip(*padded, strict=True), *rows[1:]]
 
 
 def paragraph(text: str, indent: str = "  ") -> str:

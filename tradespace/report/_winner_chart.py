@@ -1,18 +1,39 @@
-"""The figure of a result that has one design to show."""
+"""The figure of a result, and that of a lone winner among its neighbours."""
 
 from collections.abc import Sequence
 
-from tradespace.analysis._slices import Slice
+from objectives._details import Listing
+from tradespace.analysis._evaluate import DetailCache
+from tradespace.analysis._slices import Slice, slices_through
+from tradespace.base._errors import StudyError
 from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
+from tradespace.report._details import panel_of
 from tradespace.report._labels import Labels
-from tradespace.search._records import Case
+from tradespace.report._result_charts import result_chart
+from tradespace.search._records import Case, Solution
 from tradespace.study._problem import Design, Problem
 from tradespace.values._format import shown
 
 _GREY = "#BBBBBB"
 
 
-def winner_chart(problem: Problem, case: Case, slices: Sequence[Slice]) -> Chart:
+def chart_of(result: Solution) -> Chart:
+    """A lone winner is drawn among its neighbours; a study of one design, by its models' plots."""
+    problem, case = result.problem, result.cases[0]
+    design = case.best or case.nearest
+    if problem.has_front or problem.sweep or design is None:
+        return result_chart(result)
+    if problem.free:
+        return _winner_chart(problem, case, slices_through(problem, design))
+    details = DetailCache(problem).details(problem.one(design))
+    if panels := [panel_of(each) for each in details if not isinstance(each, Listing)]:
+        return Chart(problem.source.title, panels)
+    raise StudyError(
+        f"{problem.source.file}: has one design and nothing to draw; add a variable or a sweep"
+    )
+
+
+def _winner_chart(problem: Problem, case: Case, slices: Sequence[Slice]) -> Chart:
     """The objective as each variable moves alone, and where the requirements are met."""
     labels, design = Labels(problem), case.best or case.nearest
     assert design

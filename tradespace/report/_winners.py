@@ -3,7 +3,7 @@
 import string
 from collections.abc import Sequence
 
-from tradespace.report._text import aligned
+from tradespace.report._blocks import Table
 from tradespace.search._records import Case
 from tradespace.study._problem import Design, Problem
 from tradespace.values._format import labelled, shown, with_unit
@@ -31,7 +31,7 @@ def letters(problem: Problem, cases: Sequence[Case]) -> tuple[list[str], dict[st
     return marks, designs
 
 
-def winner_map(problem: Problem, cases: Sequence[Case], marks: list[str]) -> str:
+def winner_map(problem: Problem, cases: Sequence[Case], marks: list[str]) -> Table:
     """Cases come in the order of the sweep: the first input down, the second across."""
     down, across = (labelled(name, problem.shown_units[name]) for name in problem.sweep)
     rows: dict[object, list[str]] = {}
@@ -40,4 +40,4 @@ def winner_map(problem: Problem, cases: Sequence[Case], marks: list[str]) -> str
         row, column = case.sweep.values()
         rows.setdefault(row, [shown(row, 10)]).append(mark)
         heads[column] = shown(column, 10)
-    return aligned([[f"{down} \\ {across}", *heads.values()], *rows.values()])
+    return Table([[f"{down} \\ {across}", *heads.values()], *rows.values()])

@@ -1,19 +1,24 @@
-"""A simulation as a person reads it or sees it drawn, and as a program reads it."""
+"""The command `simulate`, and its findings."""
 
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import click
+
 from objectives._details import Detail, Listing
+from objectives._messages import Message, assumption, note, phrase
 from objectives.simulation._model import SIMULATION
 from objectives.simulation._outputs import PERCENTILES, WITH_INTERVALS
 from tradespace.model_analyses._simulated_goal import Estimate
-from tradespace.model_analyses._simulation import Checked, Simulation, Trial
+from tradespace.model_analyses._simulation import Checked, Simulation, Trial, simulate_study
 from tradespace.report import _details
+from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._summary import design_columns
-from tradespace.report._text import aligned, listing, paragraph
-from tradespace.values._format import shown, with_unit
+from tradespace.search._options import Options
+from tradespace.study._source import Source
+from tradespace.values._format import labelled, shown, with_ends, with_unit
 
 _MOST_IN_FULL = 4  # more designs than this get a line each
 _ESSENTIALS = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
@@ -22,40 +27,64 @@ _CHOSEN = {
     "winner": ("the study's winner", "the study's {} winners"),
     "front": ("the one design on the study's front", "the {} designs on the study's front"),
 }
-_VERDICTS = {"met": "met", "missed": "missed", "undecided": "too close to tell; raise --runs"}
+_VERDICTS: dict[str, Text] = {"undecided": phrase("too close to tell; raise {--runs}")}
 
 
-def document(simulation: Simulation, details: bool) -> dict[str, Any]:
-    more = [
-        [_details.document(_named(d, t, each)) for t in each.trials for d in t.details()]
-        for each in (simulation.checked if details else ())
-    ]
-    return {
-        "title": simulation.problem.source.title,
-        "model": simulation.model,
-        "chosen": simulation.chosen,
-        "designs": simulation.designs,
-        "study_figures": [each.own for each in simulation.checked],
-        "requirements": [each.verdicts for each in simulation.checked],
-        "infeasible": simulation.infeasible,
-        "warnings": simulation.warnings,
-        "notes": simulation.notes,
-    } | ({"details": more} if details else {})
+@click.option("--runs", metavar="N", type=int, help="Runs to simulate (the study's, or 10000).")
+@click.option("--seed", metavar="N", type=int, help="The random seed (the study's, or 0).")
+@click.option("--details", is_flag=True, help="Add availability over time and the parts of cost.")
+def simulate(
+    study: Source, options: Options, runs: int | None, seed: int | None, details: bool
+) -> Findings:
+    """--set also takes the inputs that `tradespace models simulate` lists, such as end_of_life.
+    A launch schedule is also compared with launching on failure.
+
+    \b
+    Example:
+      tradespace simulate fleet-99 --set weibull_shape=0.6
+    """
+    return Simulated(simulate_study(study, runs=runs, seed=seed, options=options), details)
 
 
-def summary(simulation: Simulation, details: bool) -> str:
-    parts = [f"{shown(simulation.problem.source.title)}\n{paragraph(_opening(simulation), '')}"]
-    if len(simulation.checked) > _MOST_IN_FULL and not details:
-        parts.append(_overview(simulation))
-    else:
-        for number, checked in enumerate(simulation.checked, 1):
-            parts += _in_full(simulation, checked, number, details)
-    notes = [f"note: {note}" for note in (*_differences(simulation), *simulation.notes)]
-    parts.append("\n".join(map(paragraph, [*simulation.infeasible, *notes])))
-    return "\n\n".join(filter(None, parts))
+class Simulated(Findings):
+    def __init__(self, simulation: Simulation, details: bool) -> None:
+        self._simulation, self._details = simulation, details
+        self.messages = [*_differences(simulation), *simulation.messages]
+        self.failed = bool(simulation.infeasible)
+
+    def document(self) -> dict[str, Any]:
+        simulation = self._simulation
+        details = [
+            [_details.document(_named(d, t, each)) for t in each.trials for d in t.details()]
+            for each in (simulation.checked if self._details else ())
+        ]
+        return {
+            "title": simulation.problem.source.title,
+            "model": simulation.model,
+            "chosen": simulation.chosen,
+            "designs": simulation.designs,
+            "study_figures": [each.own for each in simulation.checked],
+            "requirements": [each.verdicts for each in simulation.checked],
+            "infeasible": [*map(str, simulation.infeasible)],
+            "warnings": [*map(str, self.warnings)],
+            "notes": [str(each) for each in simulation.messages if not each.is_warning],
+        } | ({"details": details} if self._details else {})
+
+    def blocks(self) -> Iterator[Block]:
+        simulation = self._simulation
+        yield [Heading(simulation.problem.source.title), Sentence(_opening(simulation), 0)]
+        if len(simulation.checked) > _MOST_IN_FULL and not self._details:
+            yield _overview(simulation)
+        else:
+            for number, checked in enumerate(simulation.checked, 1):
+                yield from _in_full(simulation, checked, number, self._details)
+        yield [Sentence(each) for each in simulation.infeasible]
+
+    def chart(self) -> Chart | None:
+        return _chart(self._simulation) if self._simulation.trials else None
 
 
-def chart(simulation: Simulation) -> Chart:
+def _chart(simulation: Simulation) -> Chart:
     """Each design's details; of many designs, availability against cost."""
     trials, title = simulation.trials, simulation.problem.source.title
     if len(trials) > _MOST_IN_FULL:
@@ -79,10 +108,10 @@ def chart(simulation: Simulation) -> Chart:
     return Chart(title, panels)
 
 
-def _opening(simulation: Simulation) -> str:
+def _opening(simulation: Simulation) -> Text:
     trials, designs = simulation.trials, len(simulation.checked)
     if not trials:
-        return "The study has no winner to simulate; fix a design with --set."
+        return phrase("The study has no winner to simulate; fix a design with {--set}.")
     which = _CHOSEN[simulation.chosen][designs > 1].format(f"{designs:,}")
     runs, seeds = (
         " and ".join(dict.fromkeys(format(int(trial.inputs[name]), spec) for trial in trials))
@@ -105,40 +134,38 @@ def _assignment(name: str, value: Any) -> str:
     return f"{name} = {with_unit(value, quantity.unit if quantity else '')}"
 
 
-def _differences(simulation: Simulation) -> list[str]:
+def _differences(simulation: Simulation) -> Iterator[Message]:
     if not any(trial.own for trial in simulation.trials):
-        return []
-    notes = []
+        return
     if any(trial.model == "constellation" for trial in simulation.trials):
-        notes.append(
+        yield assumption(
+            "endless-replacement",
             "`constellation` replaces lost satellites for ever, and gives its long-run "
-            "availability and its cost. The simulation has only the satellites that are paid for"
+            "availability and its cost. The simulation has only the satellites that are paid for",
         )
     if (added := _added(simulation)) and simulation.model != "schedule":
-        notes.append(f"the figures of `{simulation.model}` are without {', '.join(added)}")
-    return notes
+        template = "the figures of `{model}` are without {added}"
+        yield note("simulated-only", template, model=simulation.model, added=", ".join(added))
 
 
-def _in_full(simulation: Simulation, checked: Checked, number: int, details: bool) -> list[str]:
+def _in_full(simulation: Simulation, checked: Checked, number: int, details: bool) -> list[Block]:
     """A paragraph for each fleet, and what follows from them together."""
     which = f"Design {number}: " if len(simulation.checked) > 1 else ""
-    parts = [_fleet(simulation, checked, trial, which) for trial in checked.trials]
+    blocks = [_fleet(simulation, checked, trial, which) for trial in checked.trials]
     units = simulation.problem.shown_units
-    rows = [["", "simulated", "interval"]]
-    rows += [
-        [f"{name} ({units[name]})" if units[name] else name, *_with_interval(estimate)]
-        for name, estimate in checked.derived.items()
-    ]
-    lines = [aligned(rows)] * bool(checked.derived)
-    lines += [f"Simulated, {text} is {_VERDICTS[v]}." for text, v in checked.verdicts.items()]
-    if len(parts) == 1:
-        parts = ["\n".join([*parts, *lines])]
-    elif lines:
-        parts.append("\n".join([paragraph(f"{which}all the fleets together"), *lines]))
-    parts += [_on_failure(each, each.on_failure) for each in checked.trials if each.on_failure]
+    rows = [[labelled(n, units[n]), *_with_interval(each)] for n, each in checked.derived.items()]
+    together: list[Block] = [Table([["", "simulated", "interval"], *rows])] if rows else []
+    for requirement, verdict in checked.verdicts.items():
+        fields = {"requirement": requirement, "verdict": _VERDICTS.get(verdict, verdict)}
+        together.append(Sentence(phrase("Simulated, {requirement} is {verdict}.", **fields), None))
+    if len(blocks) == 1:
+        blocks = [[*blocks, *together]]
+    elif together:
+        blocks.append([Sentence(f"{which}all the fleets together"), *together])
+    blocks += [_on_failure(each, each.on_failure) for each in checked.trials if each.on_failure]
     for trial in checked.trials if details else ():
-        parts += (_details.detail_text(_named(each, trial, checked)) for each in trial.details())
-    return parts
+        blocks += (_details.detail_block(_named(each, trial, checked)) for each in trial.details())
+    return blocks
 
 
 def _named(detail: Detail, trial: Trial, checked: Checked) -> Detail:
@@ -146,7 +173,7 @@ def _named(detail: Detail, trial: Trial, checked: Checked) -> Detail:
     return replace(detail, title=f"{trial.prefix[:-1]}: {detail.title}") if named else detail
 
 
-def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -> str:
+def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -> Block:
     units, figures = simulation.problem.shown_units, trial.figures
     label = [f"{name} = {with_unit(value, units[name])}" for name, value in checked.label.items()]
     label += [
@@ -168,12 +195,11 @@ def _fleet(simulation: Simulation, checked: Checked, trial: Trial, which: str) -
         ),
     ]
     varies = figures["lifecycle_cost_low"] < figures["lifecycle_cost_high"]
-    lines = [
-        paragraph(which + ", ".join(label)) if which or label else "",
-        aligned([row if trial.own else row[:-1] for row in rows]),
-        aligned(costs) if varies else "Every run costs the same.",
+    return [
+        Sentence(which + ", ".join(label)),
+        Table([row if trial.own else row[:-1] for row in rows]),
+        Table(costs) if varies else Sentence("Every run costs the same."),
     ]
-    return "\n".join(filter(None, lines))
 
 
 def _rows(trial: Trial) -> list[str]:
@@ -183,7 +209,7 @@ def _rows(trial: Trial) -> list[str]:
     return [name for name in names if has_spares or name != "satellites_never_flown"]
 
 
-def _on_failure(schedule: Trial, trial: Trial) -> str:
+def _on_failure(schedule: Trial, trial: Trial) -> Block:
     """Launching on failure, beside the schedule that it would replace."""
     inputs = trial.inputs
     where = " in a plane" if "required_per_plane" in inputs else ""
@@ -192,19 +218,19 @@ def _on_failure(schedule: Trial, trial: Trial) -> str:
     text = (
         f"Launching on failure instead: {inputs['ground_spares']:,.0f} satellites wait on the "
         f"ground{restocked}, and a launch follows {lead_time} after {inputs['reorder_point']:,.0f} "
-        f"or fewer{where} are left. To change that, --set ground_spares, ground_lead_time or "
-        "reorder_point."
+        f"or fewer{where} are left."
     )
+    advice = phrase(" To change that, {--set} ground_spares, ground_lead_time or reorder_point.")
     rows = [["", "on failure", f"{100 * inputs['confidence']:g} % interval", "on schedule"]]
     for name in _rows(trial):
         planned = schedule.own.get(name, schedule.figures[name])
         rows.append([name, *_with_interval(trial.estimate(name)), shown(planned)])
     # The whole stock is paid for on day 0, so by default the costs do not compare.
     shown_rows = [row for row in rows if restocked or row[0] != "lifecycle_cost"]
-    return f"{paragraph(text)}\n{aligned(shown_rows)}"
+    return [Sentence(advice.within(text)), Table(shown_rows)]
 
 
-def _overview(simulation: Simulation) -> str:
+def _overview(simulation: Simulation) -> Table:
     """A line for each fleet of each design."""
     lines = [
         (f"{trial.prefix}{number}", checked, trial)
@@ -215,13 +241,13 @@ def _overview(simulation: Simulation) -> str:
     columns = {"design": [name for name, _, _ in lines]}
     columns |= design_columns(simulation.problem, labels, list(labels[0]))
     for name in ("mean_availability", "lifecycle_cost"):
-        rounded = [_rounded(trial.estimate(name)) for trial in trials]
+        rounded = [with_ends(*trial.estimate(name)) for trial in trials]
         for at, end in enumerate(("", "_low", "_high")):
             columns[name + end] = [each[at] for each in rounded]
     columns["lifecycle_cost_p80"] = [shown(trial.figures["lifecycle_cost_p80"]) for trial in trials]
     if any(trial.on_failure for trial in trials):
         columns["on failure"] = [
-            _rounded(each.on_failure.estimate("mean_availability"))[0] if each.on_failure else "-"
+            with_ends(*each.on_failure.estimate("mean_availability"))[0] if each.on_failure else "-"
             for each in trials
         ]
     if any(trial.own for trial in trials):
@@ -230,20 +256,9 @@ def _overview(simulation: Simulation) -> str:
         ]
     for text in simulation.checked[0].verdicts:
         columns[text] = [checked.verdicts.get(text, "-") for _, checked, _ in lines]
-    return listing(columns)
+    return Table.of(columns)
 
 
 def _with_interval(estimate: Estimate) -> list[str]:
-    value, low, high = _rounded(estimate)
+    value, low, high = with_ends(*estimate)
     return [value, "does not vary" if low == high else f"{low} to {high}"]
-
-
-def _rounded(estimate: Estimate) -> list[str]:
-    """A figure and its interval, to two digits of the interval's width: the rest is noise."""
-    width, size = estimate.high - estimate.low, max(map(abs, estimate))
-    if size >= 1e15:
-        return [shown(value) for value in estimate]
-    if width <= 1e-12 * size:
-        return [shown(estimate.value)] * 3
-    decimals = min(15, max(0, 1 - math.floor(math.log10(width))))
-    return [f"{value:,.{decimals}f}" for value in estimate]

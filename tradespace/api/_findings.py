@@ -1,0 +1,63 @@
+"""What every result of the library can do."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from objectives._messages import Message, in_python
+from tradespace.api._messages import in_python as reworded  # TRANSITION
+from tradespace.api._messages import python_errors
+from tradespace.base._errors import StudyError
+from tradespace.base._json import to_json
+from tradespace.report._blocks import Findings
+from tradespace.study._schema import FORMAT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+F = TypeVar("F", bound=Findings)
+
+
+class Facade(Generic[F]):
+    """The findings of an analysis, for Python. A subclass adds its frames."""
+
+    def __init__(self, findings: F) -> None:
+        self._findings = findings
+
+    def __init_subclass__(cls) -> None:
+        # TRANSITION: tests/surface.py and docs/generate.py read only a class's own members.
+        for name in {"warnings", "figure", "to_json"} - vars(cls).keys():
+            setattr(cls, name, vars(Facade)[name])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why any of the figures may be wrong."""
+        return python_texts(self._findings.warnings)
+
+    def figure(self) -> "Figure":
+        """The chart that `--figure` draws."""
+        from tradespace.report._figures import draw
+
+        with python_errors():
+            chart = self._findings.chart()
+        if chart is None:
+            raise StudyError("figure: this result has nothing to draw")
+        return draw(chart)
+
+    def to_json(self) -> str:
+        """The document that `--json` prints."""
+        return to_json({"format": FORMAT} | self._findings.document())
+
+    def __repr__(self) -> str:
+        from tradespace.report._text import as_text
+
+        return reworded(as_text(self._findings, in_python))
+
+    def _repr_html_(self) -> str:
+        from tradespace.report._html import for_notebook
+
+        findings = self._findings
+        return for_notebook(findings.blocks(), findings.warnings + findings.notes)
+
+
+def python_texts(messages: Iterable[Message]) -> list[str]:
+    return [reworded(each.text(in_python)) for each in messages]
