@@ -95,10 +95,10 @@ class Constellation:
 
     def kinds(self) -> dict[str, list[int]]:
         """The numbers of the satellites of each kind."""
-        found: dict[str, list[int]] = {}
+        numbers: dict[str, list[int]] = {}
         for satellite, (part, _) in enumerate(self.members()):
-            found.setdefault(kind_of(part), []).append(satellite)
-        return found
+            numbers.setdefault(kind_of(part), []).append(satellite)
+        return numbers
 
 
 def name_of(part: Part, number: int) -> str:

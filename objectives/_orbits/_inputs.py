@@ -1,6 +1,6 @@
 """The inputs that describe orbits, and the `Constellation` of each design."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Diagnostic, ParameterGroup, formula
+from objectives._messages import warning
 from objectives._orbits._constellation import Constellation, ElementSet, Part
 from objectives._orbits._shells import (
     HIGHEST_ALTITUDE,
@@ -101,7 +102,7 @@ class OrbitInputs(ParameterGroup):
     orbits: Any = field(default=None, repr=False)  # a `Description` for each design
 
 
-NO_SATELLITES = "no shell has any satellites; give one some"
+NO_SATELLITES = warning("no-satellites", "no shell has any satellites; give one some")
 # The inputs that `orbits` takes the place of.
 WALKER_INPUTS = tuple(
     each.name
@@ -119,21 +120,25 @@ def each_design(function: Callable[..., Any], *arrays: Any) -> NDArray[np.object
     return results.reshape(spread[0].shape)
 
 
+def each_figure(function: Callable[..., Sequence[float]], count: int, *arrays: Any) -> FloatArray:
+    """The same for a function that gives `count` figures: an array over designs for each."""
+    figures = each_design(function, *arrays)
+    return np.moveaxis(np.reshape(figures.tolist(), (*figures.shape, count)), -1, 0)
+
+
 def constellations(inputs: OrbitInputs) -> NDArray[np.object_]:
     """A hashable `Constellation` for each design."""
-    found = _attempts(inputs)
-    for error in (each for each in found.ravel() if isinstance(each, ImpossibleOrbit)):
+    attempts = _attempts(inputs)
+    for error in (each for each in attempts.ravel() if isinstance(each, ImpossibleOrbit)):
         raise InputError(error.name, error.problem)
-    return found
+    return attempts
 
 
 def impossible_orbits(inputs: OrbitInputs) -> Iterator[Diagnostic]:
     """Designs whose orbits cannot exist. A search skips them, and a direct call raises."""
     attempts = _attempts(inputs).ravel().tolist()
-    yield Diagnostic(
-        np.array([isinstance(each, ImpossibleOrbit) for each in attempts]),
-        lambda at: attempts[at].problem,
-    )
+    message = warning("impossible-orbit", "{problem}", problem=lambda at: attempts[at].problem)
+    yield Diagnostic(np.array([isinstance(each, ImpossibleOrbit) for each in attempts]), message)
 
 
 def _attempts(inputs: OrbitInputs) -> NDArray[np.object_]:
@@ -154,9 +159,7 @@ def _single_shells(inputs: OrbitInputs) -> NDArray[np.object_]:
 
     def described(*values: Any) -> Description:
         given = dict(zip(WALKER_INPUTS, values, strict=True))
-        given["first_node"] = (
-            given["first_node"] or None
-        )  # its default, which a local time replaces
+        given["first_node"] = given["first_node"] or None  # 0 gives way to a local time
         return (Shell(**given),)
 
     return each_design(described, *(getattr(inputs, name) for name in WALKER_INPUTS))
@@ -177,16 +180,16 @@ def _constellation(
             except ImpossibleOrbit as error:
                 which = each.name and f"{each.name}: "
                 raise ImpossibleOrbit(error.name, which + error.problem) from None
-    found = Constellation(tuple(parts), epoch)
+    fleet = Constellation(tuple(parts), epoch)
     if not parts:
-        raise ImpossibleOrbit("orbits", NO_SATELLITES)
-    if satellites is not None and satellites != found.satellites:
+        raise ImpossibleOrbit("orbits", str(NO_SATELLITES))
+    if satellites is not None and satellites != fleet.satellites:
         raise ImpossibleOrbit(
             "satellites",
-            f"satellites is {satellites:.0f}, but orbits has {found.satellites:,}; leave "
+            f"satellites is {satellites:.0f}, but orbits has {fleet.satellites:,}; leave "
             "satellites out, or choose among them with select",
         )
-    return found
+    return fleet
 
 
 class DesignedOrbit(NamedTuple):

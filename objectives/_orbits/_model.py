@@ -131,7 +131,7 @@ def _satellite_count(orbits: Orbits) -> Declaration:
         return np.asarray(fixed + sum(counts[name] for name in names.values()), dtype=np.float64)
 
     def empty(**counts: FloatArray) -> list[Diagnostic]:
-        return [Diagnostic(satellites(**counts) == 0, lambda _: NO_SATELLITES)]
+        return [Diagnostic(satellites(**counts) == 0, NO_SATELLITES)]
 
     return Declaration(
         satellites,

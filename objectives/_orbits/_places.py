@@ -41,7 +41,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class PlaceInputs(ParameterGroup):
     latitude: Annotated[FloatArray, _LATITUDE] | None = None
     longitude: Annotated[FloatArray, _LONGITUDE] | None = None
-    targets: Any = None  # TARGETS, which `target_rows` checks because its width varies
+    targets: Any = None  # TARGETS, which `target_table` checks because its width varies
     region: Annotated[Any, _REGION] = None
     min_latitude: Annotated[Any, degrees("southern edge of the region", -90, 90)] = None
     max_latitude: Annotated[Any, degrees("northern edge of the region", -90, 90)] = None
@@ -58,13 +58,13 @@ class PlaceInputs(ParameterGroup):
     def lacks_elevation(self) -> bool:
         """Whether any place has no min_elevation, neither the study's nor its own."""
         return self.min_elevation is None and (
-            self.targets is None or bool(np.isnan(target_rows(self.targets)[:, 2]).any())
+            self.targets is None or bool(np.isnan(target_table(self.targets).min_elevations).any())
         )
 
     def count(self, usual_points: int) -> Any:
         if self.is_region:
             return usual_points if self.region_points is None else self.region_points
-        return 1 if self.targets is None else len(target_rows(self.targets))
+        return 1 if self.targets is None else len(target_table(self.targets).coordinates)
 
 
 class Box(NamedTuple):
@@ -84,22 +84,23 @@ class Places(NamedTuple):
     min_elevations: tuple[float, ...]
     region: Box | None = None  # if the targets stand for one
 
-    def named(self, at: int) -> str:
-        return "latitude {:g}, longitude {:g}".format(*self.targets[at])
+
+class TargetTable(NamedTuple):
+    coordinates: FloatArray  # rows of latitude and longitude
+    min_elevations: FloatArray  # NaN where a target has none
 
 
-def target_rows(targets: Any) -> FloatArray:
-    """Rows of latitude, longitude and min_elevation, which is NaN where a target has none."""
+def target_table(targets: Any) -> TargetTable:
     try:
         rows = np.asarray(getattr(targets, "rows", targets), dtype=np.float64)
     except (TypeError, ValueError):
         rows = np.empty(0)
     if rows.shape[1:] != (3,):
-        places = checked("targets", _PLACES, targets)
-        return np.column_stack([places, np.full(len(places), np.nan)])
-    checked("targets", _PLACES, rows[:, :2])
-    checked("targets, column min_elevation", _ELEVATION, rows[~np.isnan(rows[:, 2]), 2])
-    return rows
+        coordinates = checked("targets", _PLACES, targets)
+        return TargetTable(coordinates, np.full(len(coordinates), np.nan))
+    coordinates, masks = checked("targets", _PLACES, rows[:, :-1]), rows[:, -1]
+    checked("targets, column min_elevation", _ELEVATION, masks[~np.isnan(masks)])
+    return TargetTable(coordinates, masks)
 
 
 def places_of(inputs: PlaceInputs, usual_points: int) -> NDArray[np.object_]:
@@ -116,8 +117,8 @@ def places_of(inputs: PlaceInputs, usual_points: int) -> NDArray[np.object_]:
             inputs.longitude,
             masks,
         )
-    rows = target_rows(inputs.targets)
-    table, own = tuple(map(tuple, rows[:, :2].tolist())), rows[:, 2]
+    coordinates, own = target_table(inputs.targets)
+    table = tuple(map(tuple, coordinates.tolist()))
     return each_design(
         lambda usual: Places(table, tuple(np.where(np.isnan(own), usual, own).tolist())), masks
     )

@@ -33,7 +33,7 @@ def map_grid(places: Places, affordable_cells: float) -> Grid | None:
     cells = min(affordable_cells, _MOST_CELLS)
     if cells < _FEWEST_CELLS:
         return None
-    box = places.region or _around(np.array(places.targets))
+    box = places.region or _around(*np.transpose(places.targets))
     south, north = _widened(box.south, box.north, _THINNEST)
     south, north = max(south, -90), min(north, 90)
     west, east = _widened(box.west, box.east, _THINNEST)
@@ -43,8 +43,9 @@ def map_grid(places: Places, affordable_cells: float) -> Grid | None:
     middles = (((edges[1:] + edges[:-1]) / 2).tolist() for edges in (latitudes, longitudes))
     up, across = middles
     centres = tuple((latitude, longitude) for latitude in up for longitude in across)
-    marked = np.array(() if places.region else places.targets, dtype=np.float64).reshape(-1, 2)
-    marked[:, 1] = west + (marked[:, 1] - west) % 360
+    targets = () if places.region else places.targets
+    within = [(latitude, west + (longitude - west) % 360) for latitude, longitude in targets]
+    marked = np.array(within, dtype=np.float64).reshape(-1, 2)
     mask = max(places.min_elevations)
     return Grid(latitudes, longitudes, Places(centres, (mask,) * len(centres)), marked)
 
@@ -54,13 +55,13 @@ def _widened(low: float, high: float, span: float) -> tuple[float, float]:
     return low - extra, high + extra
 
 
-def _around(targets: FloatArray) -> Box:
+def _around(latitudes: FloatArray, longitudes: FloatArray) -> Box:
     """The box leaves out the widest range of longitude that has no target."""
-    longitudes = np.sort((targets[:, 1] + 180) % 360 - 180)
+    longitudes = np.sort((longitudes + 180) % 360 - 180)
     gaps = np.diff(longitudes, append=longitudes[0] + 360)
     west, width = longitudes[(gaps.argmax() + 1) % len(gaps)], 360 - gaps.max()
-    height = max(_LEAST_SPAN, 1.3 * np.ptp(targets[:, 0]), 0.65 * width)
-    south, north = _widened(targets[:, 0].min(), targets[:, 0].max(), height)
+    height = max(_LEAST_SPAN, 1.3 * np.ptp(latitudes), 0.65 * width)
+    south, north = _widened(latitudes.min(), latitudes.max(), height)
     west, east = _widened(west, west + width, 2 * height)
     if east - west > 270:
         west, east = -180, 180

@@ -105,7 +105,7 @@ def failures(constellation: Constellation, window: float) -> dict[int, str]:
     Long after a decay SGP4 again returns positions, which are meaningless. So it is tried all the
     way from each satellite's own epoch, and around one orbit at the window's end.
     """
-    found, day = {}, np.full(2 * len(_CHECKS), JULIAN_2000 + constellation.epoch)
+    causes, day = {}, np.full(2 * len(_CHECKS), JULIAN_2000 + constellation.epoch)
     for satellite, (part, number) in enumerate(constellation.members()):
         if isinstance(part, Walker) and (part.station_keeping or not part.eccentricity):
             continue
@@ -115,10 +115,10 @@ def failures(constellation: Constellation, window: float) -> dict[int, str]:
         times = np.concatenate([first + (last - first) * _CHECKS, last_orbit])
         errors, positions, _ = _record(part, number).sgp4_array(day, times)
         if errors.any():
-            found[satellite] = _FAILURES.get(errors[errors != 0][0], "its elements become invalid")
+            causes[satellite] = _FAILURES.get(errors[errors != 0][0], "its elements become invalid")
         elif not np.abs(positions).max() < 1.5 * part.axis * (1 + part.eccentricity):
-            found[satellite] = _DECAYED
-    return found
+            causes[satellite] = _DECAYED
+    return causes
 
 
 @lru_cache(maxsize=4096)

@@ -17,7 +17,7 @@ SUN_RATE = 2 * math.pi / 365.2422
 _ITERATIONS = 30
 
 
-class Rates(NamedTuple):
+class SecularRates(NamedTuple):
     node: float
     perigee: float
     anomaly: float
@@ -43,14 +43,14 @@ def axis_of(motion: float) -> float:
     return math.cbrt(MU * (86_400 / motion) ** 2)
 
 
-def secular_rates(axis: float, eccentricity: float, inclination: float) -> Rates:
+def secular_rates(axis: float, eccentricity: float, inclination: float) -> SecularRates:
     """With k = (3/4) n J2 (R/p)² and p = a (1 - e²):
 
     dΩ/dt = -2 k cos i,   dω/dt = k (5 cos² i - 1),   dM/dt = n + k √(1 - e²) (3 cos² i - 1)
     """
     motion, cos, squeeze = mean_motion(axis), math.cos(inclination), 1 - eccentricity**2
     k = 0.75 * motion * J2 * (EQUATORIAL_RADIUS / (axis * squeeze)) ** 2
-    return Rates(
+    return SecularRates(
         -2 * k * cos, k * (5 * cos**2 - 1), motion + k * math.sqrt(squeeze) * (3 * cos**2 - 1)
     )
 
@@ -94,7 +94,7 @@ def mean_anomaly_of(true_anomaly: float, eccentricity: float) -> float:
     return eccentric - eccentricity * math.sin(eccentric)
 
 
-def secular_positions(start: Elements, rates: Rates, times: FloatArray) -> FloatArray:
+def secular_positions(start: Elements, rates: SecularRates, times: FloatArray) -> FloatArray:
     """Positions in the axes of the equinox, on an ellipse whose angles turn at steady rates."""
     e, mean = start.eccentricity, (start.anomaly + rates.anomaly * times) % (2 * np.pi)
     eccentric = np.full_like(mean, np.pi) if e else mean  # from π, Newton's method always converges

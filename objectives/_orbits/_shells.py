@@ -11,7 +11,7 @@ from functools import lru_cache
 from objectives._constants import EQUATORIAL_RADIUS
 from objectives._orbits import _secular
 from objectives._orbits._earth import EARTH_SPIN, sidereal_angle
-from objectives._orbits._secular import Elements, Rates
+from objectives._orbits._secular import Elements, SecularRates
 from objectives._quantity import InputError
 
 LOWEST_ALTITUDE, HIGHEST_ALTITUDE = 100, 100_000  # km
@@ -97,7 +97,7 @@ class Walker:
         return is_synchronous(self.axis)
 
     @property
-    def rates(self) -> Rates:
+    def rates(self) -> SecularRates:
         """The secular rates. Station keeping holds a geosynchronous satellite at its longitude."""
         rates = _secular.secular_rates(self.axis, self.eccentricity, math.radians(self.inclination))
         if self.is_synchronous:

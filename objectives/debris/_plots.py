@@ -13,7 +13,8 @@ from objectives.debris._inputs import Breakup
 
 def shell_table(shells: Shells, breakup: Breakup, fragment_mass: FloatArray) -> Iterator[Detail]:
     cloud = fragment_cloud(shells, replace(breakup, altitude=shells.bottoms), fragment_mass)
-    columns = (shells.bottoms, shells.tops, cloud.fragments * shells.shares, *cloud[1:])
+    fragments = cloud.fragments * shells.shares
+    columns = shells.bottoms, shells.tops, fragments, cloud.fragment_density, cloud.fragment_flux
     yield Listing(
         f"Fragments over {float(fragment_mass):g} g, by altitude",
         ("from_km", "to_km", "fragments", "density_per_km3", "flux_per_m2_year"),

@@ -1,14 +1,22 @@
 """Notes and warnings about revisit times and q(j) that may be wrong."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from objectives._declare import Diagnostic
-from objectives._orbits._diagnostics import drift_warning, drifts, orbit_diagnostics
+from objectives._messages import Message, Name, assumption, note, phrase, warning
+from objectives._orbits._diagnostics import (
+    RANDOM_SURVIVORS,
+    by_kind,
+    drift_diagnostic,
+    drifts,
+    orbit_diagnostics,
+)
+from objectives._orbits._inputs import each_figure
 from objectives._quantity import BoolArray, FloatArray
-from objectives.revisit._gaps import FEW_GAPS, Gaps, gaps_of
+from objectives.revisit._gaps import FEW_GAPS, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
 from objectives.revisit._passes import Geometry
 from objectives.revisit._survivors import estimate_performance, experiments, needed_range
@@ -17,61 +25,63 @@ from objectives.revisit._window import ample_window, is_too_short
 _NOTABLE_END_EFFECT = 0.01
 _CLEARLY_LONGER = 1.1
 REVISIT_TIMES = ("mean_revisit", "max_revisit")
+_SURVIVOR_OUTPUTS = ("performance", "satellites_needed")
 
 
 def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
-    designs: list[Geometry] = geometries(inputs).ravel().tolist()
-    drifting = np.array([_drift_matters(one) for one in designs])
-
-    def about(test: Callable[[Gaps], BoolArray], text: str, is_warning: bool = True) -> Diagnostic:
-        """`text` may name the first target that fails the test, and its figures."""
-
-        def message(at: int) -> str:
-            gaps = gaps_of(designs[at])
-            hits = np.flatnonzero(test(gaps))
-            first = hits[0]
-            target = f"the target at {designs[at].places.named(first)}"
-            return text.format(
-                target=target + (f" (and {len(hits) - 1} more)" if len(hits) > 1 else ""),
-                hours=gaps.end_wait[first] * 24,
-                gaps=gaps.gap_count[first],
-            )
-
-        # Where drift is the cause, a longer window would only make the figures worse.
-        applies = np.array([test(gaps_of(one)).any() for one in designs]) & ~drifting
-        return Diagnostic(applies, message, is_warning, REVISIT_TIMES)
-
+    designs = geometries(inputs).ravel()
+    drifting = [_drift_matters(one) for one in designs]
     yield from orbit_diagnostics(inputs.orbits, inputs.places, designs)
-    yield Diagnostic(
-        drifting,
-        lambda at: drift_warning(designs[at].constellation, designs[at].window),
-        is_warning=True,
+    yield drift_diagnostic(designs, drifting)
+    # Where drift is the cause, a longer window would only make the figures worse.
+    for messages in zip(*map(_gap_messages, designs), strict=True):
+        steady = [None if moves else each for each, moves in zip(messages, drifting, strict=True)]
+        yield from by_kind(steady, REVISIT_TIMES)
+    message = warning(
+        "sun-elevation-unused",
+        "{@min_sun_elevation} has no effect; set daylight_only = true to apply it",
     )
-    yield about(
-        lambda each: each.passes == 0,
-        "{target} is never seen in the window, so its revisit is infinite",
-        is_warning=False,
-    )
-    yield about(
-        lambda each: (each.passes > 0) & np.isinf(each.mean),
+    yield Diagnostic((inputs.min_sun_elevation != 0) & (inputs.daylight_only == 0), message)
+
+
+def _gap_messages(geometry: Geometry) -> Iterator[Message | None]:
+    gaps = gaps_of(geometry)
+
+    def about(applies: BoolArray, message: Message, **figures: FloatArray) -> Message | None:
+        """The message with the first target that it applies to, and that target's figures."""
+        if not applies.any():
+            return None
+        first, others = applies.argmax(), applies.sum() - 1
+        latitude, longitude = geometry.targets[first]
+        target = phrase(
+            "the target at latitude {latitude:g}, longitude {longitude:g}{more}",
+            latitude=latitude,
+            longitude=longitude,
+            more=phrase(" (and {count} more)", count=others) if others else "",
+        )
+        fields = {name: values[first] for name, values in figures.items()}
+        return replace(message, fields={"target": target, **fields})
+
+    message = note("never-seen", "{target} is never seen in the window, so its revisit is infinite")
+    yield about(gaps.passes == 0, message)
+    message = warning(
+        "seen-once",
         "{target} is seen only once, so its revisit is given as infinite; lengthen the window",
     )
-    yield about(
-        lambda each: each.end_wait > _CLEARLY_LONGER * each.longest_whole,
+    yield about((gaps.passes > 0) & np.isinf(gaps.mean), message)
+    message = warning(
+        "long-end-wait",
         "{target} goes unseen for {hours:.3g} hours at one end of the window, which is longer than "
-        "any whole gap. max_revisit counts only that much of the wait, and mean_revisit none of "
-        "it, so both may be understated; lengthen the window",
+        "any whole gap. {@max_revisit} counts only that much of the wait, and {@mean_revisit} none "
+        "of it, so both may be understated; lengthen the window",
     )
-    yield about(
-        lambda each: (each.gap_count < FEW_GAPS) & (each.mean > 0) & np.isfinite(each.mean),
-        "the revisit of {target} rests on few gaps ({gaps:.0f}); lengthen the window",
-        is_warning=False,
+    is_longer = gaps.end_wait > _CLEARLY_LONGER * gaps.longest_whole
+    yield about(is_longer, message, hours=gaps.end_wait * 24)
+    message = note(
+        "few-gaps", "the revisit of {target} rests on few gaps ({gaps:.0f}); lengthen the window"
     )
-    yield Diagnostic(
-        (inputs.min_sun_elevation != 0) & (inputs.daylight_only == 0),
-        lambda _: "min_sun_elevation has no effect; set daylight_only = true to apply it",
-        is_warning=True,
-    )
+    are_few = (gaps.gap_count < FEW_GAPS) & (gaps.mean > 0) & np.isfinite(gaps.mean)
+    yield about(are_few, message, gaps=gaps.gap_count)
 
 
 def _drift_matters(geometry: Geometry) -> bool:
@@ -80,36 +90,42 @@ def _drift_matters(geometry: Geometry) -> bool:
     if not ((coverage > 0) & (coverage < 1)).any():
         return False
     fleet = geometry.constellation
-    loose = [walker for walker in fleet.walkers if not walker.station_keeping]
+    is_loose = not all(walker.station_keeping for walker in fleet.walkers)
     is_fixed = all(part.inclination == part.eccentricity == 0 for part in fleet.parts)
-    if loose and fleet.is_synchronous and is_fixed and geometry.min_sun_elevation is None:
+    if is_loose and fleet.is_synchronous and is_fixed and geometry.min_sun_elevation is None:
         return True  # In its slot, it would see a target always or never.
-    return any(drifts(walker, geometry.window) for walker in loose)
+    return drifts(fleet, geometry.window)
 
 
 def window_diagnostics(
     given: FloatArray, simulated: FloatArray, required: Mapping[str, float]
 ) -> Iterator[Diagnostic]:
     """`required` has the longest time that the goal compares each output with."""
-    yield Diagnostic(
-        simulated < given,
-        lambda at: (
-            f"only {simulated[at]:g} days of the window's {given[at]:g} are simulated, to stay "
-            "within the limit on the work; take fewer targets, or set the window"
-        ),
-        is_warning=True,
+    message = warning(
+        "window-cut",
+        "only {simulated:g} days of the window's {given:g} are simulated, to stay within the "
+        "limit on the work; take fewer targets, or set the window",
+        simulated=simulated,
+        given=given,
     )
+    yield Diagnostic(simulated < given, message)
     for name, days in required.items():
-        text = partial(_short_window, simulated, np.full(simulated.shape, days), name)
-        yield Diagnostic(is_too_short(simulated, days), text, is_warning=True, outputs=(name,))
+        yield _short_window(simulated, np.full(simulated.shape, days), Name(name), (name,))
 
 
-def _short_window(windows: FloatArray, required: FloatArray, name: str, at: int) -> str:
-    return (
-        f"the window of {windows[at]:.3g} days is too short to test {name} against "
-        f"{required[at]:.3g} days, which takes at least twice that; "
-        f'set window = "{ample_window(required[at])} days"'
+def _short_window(
+    windows: FloatArray, required: FloatArray, tested: Name | str, outputs: tuple[str, ...]
+) -> Diagnostic:
+    message = warning(
+        "window-short-for-requirement",
+        "the window of {days:.3g} days is too short to test {tested} against {required:.3g} days, "
+        'which takes at least twice that; set window = "{ample} days"',
+        days=windows,
+        tested=tested,
+        required=required,
+        ample=lambda at: ample_window(required[at]),
     )
+    return Diagnostic(is_too_short(windows, required), message, outputs=outputs)
 
 
 def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
@@ -117,58 +133,47 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
         np.ravel, np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
     )
     estimates = [estimate_performance(one) for one in designs]
-    geometry = inputs.geometry
-    yield from orbit_diagnostics(geometry.orbits, geometry.places, [e.geometry for e in designs])
+    flown = [one.geometry for one in designs]
+    yield from orbit_diagnostics(inputs.geometry.orbits, inputs.geometry.places, flown)
     whole_fails = np.array([each.met[-1] == 0 for each in estimates])
-    yield Diagnostic(whole_fails, lambda _: "the whole pattern misses the revisit requirement")
-    yield Diagnostic(
-        ~whole_fails,
-        lambda at: (
-            f"performance is sampled from {designs[at].samples:,} sets of survivors of each size, "
-            f"so a miss rarer than 1 in {designs[at].samples // 3:,} may go unseen. If a margin "
-            "on availability is thin, raise survivor_samples or try another survivor_seed"
-        ),
+    message = note("whole-pattern-misses", "the whole pattern misses the revisit requirement")
+    yield Diagnostic(whole_fails, message)
+    message = assumption(
+        "sampled-survivors",
+        "performance is sampled from {samples:,.0f} sets of survivors of each size, so a miss "
+        "rarer than 1 in {rarest:,.0f} may go unseen. If a margin on availability is thin, raise "
+        "survivor_samples or try another survivor_seed",
+        samples=inputs.survivor_samples,
+        rarest=inputs.survivor_samples // 3,
     )
-    yield Diagnostic(
-        np.array([len(one.geometry.constellation.kinds()) > 1 for one in designs]),
-        lambda _: "survivors are drawn at random, which ignores which plane or kind is lost",
+    yield Diagnostic(~whole_fails, message)
+    is_mixed = np.array([len(one.constellation.kinds()) > 1 for one in flown])
+    yield Diagnostic(is_mixed, RANDOM_SURVIVORS)
+    least, most = each_figure(needed_range, 2, designs, levels)
+    message = warning(
+        "few-survivor-samples",
+        "{@satellites_needed} may be from {least:.0f} to {most:.0f}: {samples:,.0f} sets of "
+        "survivors cannot show where performance reaches {level:g}; raise survivor_samples{also}",
+        least=least,
+        most=most,
+        samples=inputs.survivor_samples,
+        level=levels,
+        also=np.where(levels == 1, ", and keep need_confidence below 1", ""),
     )
-    ranges = [needed_range(*each) for each in zip(designs, levels, strict=True)]
-    yield Diagnostic(
-        np.array([least < most for least, most in ranges]),
-        lambda at: (
-            "satellites_needed may be from {:.0f} to {:.0f}: ".format(*ranges[at])
-            + f"{designs[at].samples:,} sets of survivors cannot show where performance reaches "
-            f"{levels[at]:g}; raise survivor_samples"
-            + (", and keep need_confidence below 1" if levels[at] == 1 else "")
-        ),
-        is_warning=True,
-        outputs=("satellites_needed",),
+    yield Diagnostic(least < most, message, outputs=("satellites_needed",))
+    end_effects = np.array([each.end_effect.max() for each in estimates])
+    message = warning(
+        "end-effect",
+        "performance is overstated: {share:.0%} of the sets of {size} meet the requirement only "
+        "because a long wait at an end of the window is left out of the mean; lengthen the window",
+        share=end_effects,
+        size=np.array([each.end_effect.argmax() for each in estimates]),
     )
-    yield Diagnostic(
-        np.array([each.end_effect.max() > _NOTABLE_END_EFFECT for each in estimates]),
-        lambda at: (
-            f"performance is overstated: {estimates[at].end_effect.max():.0%} of the sets of "
-            f"{estimates[at].end_effect.argmax()} meet the requirement only because a long "
-            "wait at an end of the window is left out of the mean; lengthen the window"
-        ),
-        is_warning=True,
-        outputs=("performance", "satellites_needed"),
-    )
-    windows = np.array([one.geometry.window for one in designs])
+    yield Diagnostic(end_effects > _NOTABLE_END_EFFECT, message, outputs=_SURVIVOR_OUTPUTS)
     limits = np.array([one.longest_limit for one in designs])
-    yield Diagnostic(
-        is_too_short(windows, limits),
-        partial(_short_window, windows, limits, "the survivors' revisit"),
-        is_warning=True,
-        outputs=("performance", "satellites_needed"),
+    yield _short_window(inputs.geometry.window, limits, "the survivors' revisit", _SURVIVOR_OUTPUTS)
+    message = warning(
+        "survivors-drift",
+        "performance is that of satellites that drift from their slots; set station_keeping = true",
     )
-    yield Diagnostic(
-        np.array([_drift_matters(one.geometry) for one in designs]),
-        lambda _: (
-            "performance is that of satellites that drift from their slots; "
-            "set station_keeping = true"
-        ),
-        is_warning=True,
-        outputs=("performance", "satellites_needed"),
-    )
+    yield Diagnostic(np.array([*map(_drift_matters, flown)]), message, outputs=_SURVIVOR_OUTPUTS)

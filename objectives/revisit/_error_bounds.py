@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import ErrorBound
+from objectives._messages import phrase
+from objectives._orbits._inputs import each_figure
 from objectives._quantity import BoolArray, FloatArray
 from objectives.revisit._gaps import FEW_GAPS, across, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
@@ -18,18 +20,14 @@ from objectives.revisit._window import is_too_short
 def revisit_bounds(
     inputs: GeometryInputs, across_targets: Any, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    designs, hows = map(np.ravel, np.broadcast_arrays(geometries(inputs), across_targets))
-    least = np.array([_least_revisit(*each) for each in zip(designs, hows, strict=True)]).T
-    figures = dict(zip(("mean_revisit", "max_revisit"), least, strict=True))
-    for name, low in figures.items():
-        yield ErrorBound(
-            low < computed[name],
-            lambda at: (
-                f"a window of {designs[at].window:.3g} days holds too few accesses to a target; "
-                "lengthen the window"
-            ),
-            {name: (low, computed[name])},
-        )
+    designs = geometries(inputs).ravel()
+    reason = phrase(
+        "a window of {days:.3g} days holds too few accesses to a target; lengthen the window",
+        days=inputs.window,
+    )
+    least = each_figure(_least_revisit, 2, designs, across_targets)
+    for name, low in zip(("mean_revisit", "max_revisit"), least, strict=True):
+        yield ErrorBound(low < computed[name], reason, {name: (low, computed[name])})
 
 
 def _least_revisit(geometry: Geometry, how: str) -> tuple[float, float]:
@@ -51,30 +49,25 @@ def _within_reach(geometry: Geometry) -> BoolArray:
     """Whether a longer window could see each target: its latitude is near enough to the tracks."""
     fleet = geometry.constellation
     highest = fleet.extent.latitude + math.degrees(footprint_angle(geometry))
-    return (np.abs(np.array(geometry.targets)[:, 0]) <= highest) & (not fleet.is_synchronous)
+    latitudes, _ = np.transpose(geometry.targets)
+    return (np.abs(latitudes) <= highest) & (not fleet.is_synchronous)
 
 
 def survivor_bounds(
     inputs: SurvivorInputs, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    designs, levels = map(
-        np.ravel, np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
+    designs = experiments(inputs).ravel()
+    least, most = each_figure(needed_range, 2, designs, inputs.need_confidence)
+    reason = phrase(
+        "it rests on only {samples:,.0f} sets of survivors; raise survivor_samples",
+        samples=inputs.survivor_samples,
     )
-    least, most = np.array(
-        [needed_range(one, level) for one, level in zip(designs, levels, strict=True)]
-    ).T
+    yield ErrorBound(least < most, reason, {"satellites_needed": (least, most)})
+    window, limits = inputs.geometry.window, np.array([one.longest_limit for one in designs])
     yield ErrorBound(
-        least < most,
-        lambda at: (
-            f"it rests on only {designs[at].samples:,} sets of survivors; raise survivor_samples"
-        ),
-        {"satellites_needed": (least, most)},
-    )
-    windows = np.array([one.geometry.window for one in designs])
-    yield ErrorBound(
-        is_too_short(windows, np.array([one.longest_limit for one in designs])),
-        lambda at: (
-            f"a window of {windows[at]:.3g} days is too short for the requirement; lengthen it"
+        is_too_short(window, limits),
+        phrase(
+            "a window of {days:.3g} days is too short for the requirement; lengthen it", days=window
         ),
         {"satellites_needed": (1, computed["satellites_needed"])},
     )

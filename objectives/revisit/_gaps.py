@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from objectives._declare import formula
-from objectives._orbits._inputs import each_design
+from objectives._orbits._inputs import each_figure
 from objectives._quantity import FloatArray, Quantity, duration, probability
 from objectives.revisit._inputs import AcrossTargets, GeometryInputs, geometries
 from objectives.revisit._passes import Geometry, Passes, passes_of
@@ -79,8 +79,7 @@ def pattern_revisit(inputs: GeometryInputs, across_targets: AcrossTargets = "wor
         coverage = gaps.coverage.min() if how == "worst" else gaps.coverage.mean()
         return across(gaps.mean, how), across(gaps.longest, how), coverage, gaps.passes.sum()
 
-    found = each_design(figures, geometries(inputs), across_targets)
-    return Revisit(*np.moveaxis(np.reshape(found.tolist(), (*found.shape, 4)), -1, 0))
+    return Revisit(*each_figure(figures, len(Revisit._fields), geometries(inputs), across_targets))
 
 
 def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revisit:

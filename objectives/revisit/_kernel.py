@@ -22,9 +22,11 @@ def survivors_gaps(
     lasts: IntArray,
     cuts: FloatArray,
     wants_longest: bool,
-    figures: FloatArray,
+    means: FloatArray,
+    maxima: FloatArray,
+    means_with_ends: FloatArray,
 ) -> None:
-    """Fill `figures[order, j]` with the mean gap, the longest, and the mean with the ends counted.
+    """Fill the last three arrays, which are the fields of `SampledGaps`.
 
     Pass p is by `satellites[p]`, from `cuts[firsts[p]]` to `cuts[lasts[p]]`.
     """
@@ -73,6 +75,6 @@ def survivors_gaps(
         for j in range(fleet + 1):
             count, total = count + counts[j], total + totals[j]
             lone = ends[j] if 1 - ends[j] / window >= NEARLY_ALWAYS else np.inf
-            figures[order, j, 0] = total / count if count else lone
-            figures[order, j, 1] = max(longest[j], longer_end[j]) if count else lone
-            figures[order, j, 2] = (total + ends[j]) / (count + 1)
+            means[order, j] = total / count if count else lone
+            maxima[order, j] = max(longest[j], longer_end[j]) if count else lone
+            means_with_ends[order, j] = (total + ends[j]) / (count + 1)

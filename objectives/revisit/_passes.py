@@ -80,10 +80,8 @@ def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
     order = np.argsort(targets, kind="stable")
     by_target = np.split(order, np.searchsorted(targets[order], np.arange(1, count)))
     return tuple(
-        _during(
-            Passes(satellites[some], starts[some], ends[some]), _observing_periods(geometry, target)
-        )
-        for target, some in zip(geometry.targets, by_target, strict=True)
+        _during(Passes(satellites[at], starts[at], ends[at]), _observing_periods(geometry, target))
+        for target, at in zip(geometry.targets, by_target, strict=True)
     )
 
 
@@ -225,10 +223,10 @@ def positive_intervals(
     ends = np.stack([times[firsts], times[lasts]], axis=1)
     if before.size:
         bracket = times[before], times[before + 1]
-        found = find_root(margin, bracket, args=(rows[before],), tolerances=_TOLERANCES)
+        root = find_root(margin, bracket, args=(rows[before],), tolerances=_TOLERANCES)
         # Rounding can invalidate a bracket whose end is the root itself.
-        nearer = np.where(np.less(*np.abs(found.f_bracket)), *bracket)
-        ends[crosses] = np.where(found.success, found.x, nearer)
+        nearer = np.where(np.less(*np.abs(root.f_bracket)), *bracket)
+        ends[crosses] = np.where(root.success, root.x, nearer)
     return Intervals(rows[firsts], ends[:, 0], ends[:, 1])
 
 
@@ -246,11 +244,11 @@ def _hidden_extrema(
     at = np.flatnonzero(joined & np.roll(joined, 1) & (here < earlier) & (here <= later))
     if not at.size:
         return at, times[at], values[at]
-    found = find_minimum(
+    minimum = find_minimum(
         lambda time, row, sign: sign * margin(time, row),
         (times[at - 1], times[at], times[at + 1]),
         args=(rows[at], side[at]),
         tolerances=_TOLERANCES | {"fatol": 1e-9, "frtol": 1e-3},  # only its sign matters
     )
-    crosses = found.f_x < 0
-    return at[crosses], found.x[crosses], (side[at] * found.f_x)[crosses]
+    crosses = minimum.f_x < 0
+    return at[crosses], minimum.x[crosses], (side[at] * minimum.f_x)[crosses]

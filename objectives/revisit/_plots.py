@@ -29,6 +29,7 @@ _SATELLITE_DAYS_TO_MAP = 50_000  # over all the cells
 _CELL_OVERHEAD = (30, 100)  # satellite-days that a cell costs besides, without and with daylight
 _MOST_PASSES_LISTED = 2000
 _SAMPLES_TO_DRAW = 2000
+_SPREAD = (0.05, 0.5, 0.95)
 _TARGET_PHRASES = {"worst": "of the worst target", "average": "averaged over the targets"}
 
 
@@ -158,13 +159,15 @@ def _survivors_revisit(experiment: Experiment, marks: dict[str, float]) -> Itera
     fleet = experiment.geometry.constellation.satellites
     # With far too few satellites the revisit is so long that it would flatten the rest of the plot.
     fewest = max(int(min(marks.values(), default=fleet)) // 2, 1)
-    some = replace(experiment, samples=min(experiment.samples, _SAMPLES_TO_DRAW))
-    figures = np.concatenate([block[:, fewest:, :2].copy() for block in sampled_figures(some)])
-    # The nearest sample is taken because interpolation between infinite revisits is undefined.
-    spread = _drawable(np.quantile(figures, [0.05, 0.5, 0.95], axis=0, method="nearest"))
-    limits = {"mean": experiment.mean_revisit, "longest": experiment.max_revisit}
-    for column, (name, limit) in enumerate(limits.items()):
-        low, median, high = spread[..., column]
+    drawn = replace(experiment, samples=min(experiment.samples, _SAMPLES_TO_DRAW))
+    blocks = list(sampled_figures(drawn))
+    for name, limit, gaps in (
+        ("mean", experiment.mean_revisit, (block.mean for block in blocks)),
+        ("longest", experiment.max_revisit, (block.longest for block in blocks)),
+    ):
+        samples = np.concatenate([each[:, fewest:] for each in gaps])
+        # The nearest sample is taken, as interpolation between infinite revisits is undefined.
+        low, median, high = _drawable(np.quantile(samples, _SPREAD, axis=0, method="nearest"))
         if np.isfinite(limit) and not np.isnan(median).all():
             yield Curves(
                 f"{name.capitalize()} revisit as satellites are lost",

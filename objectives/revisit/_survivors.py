@@ -6,7 +6,7 @@ the first j survive, and q(j) is the fraction of the samples that meet the requi
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from objectives._declare import formula
 from objectives._orbits._inputs import each_design
 from objectives._orbits._intervals import wilson
-from objectives._orbits._performance import performance_error, performance_tables
+from objectives._orbits._performance import PerformanceEstimate, performance_outputs
 from objectives._quantity import FloatArray, InputError, Quantity, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.revisit._gaps import across, gaps_of
@@ -45,12 +45,16 @@ class Experiment:
         return max(limit for limit in (self.mean_revisit, self.max_revisit) if limit < np.inf)
 
 
-class Estimate(NamedTuple):
-    """The estimate of q(j). Each field is an array over j = 0..N."""
+class SampledGaps(NamedTuple):
+    """Each field is shaped (orders, N + 1): for the first j of each random order."""
 
-    met: FloatArray
-    low: FloatArray  # Wilson's 95 % interval
-    high: FloatArray
+    mean: FloatArray
+    longest: FloatArray
+    mean_with_ends: FloatArray  # the waits at the window's ends counted as one more gap
+
+
+@dataclass(frozen=True)
+class RevisitEstimate(PerformanceEstimate):
     end_effect: FloatArray  # the part of q due only to leaving the window's ends out of the mean
 
     def fewest(self, confidence: float) -> float:
@@ -87,8 +91,8 @@ def experiments(inputs: SurvivorInputs) -> NDArray[np.object_]:
     )
 
 
-def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
-    """Blocks of `survivors_gaps`' figures, reduced across the targets."""
+def sampled_figures(experiment: Experiment) -> Iterator[SampledGaps]:
+    """Blocks of orders, reduced across the targets."""
     # The kernel is imported here because importing Numba takes half a second.
     from objectives.revisit._kernel import survivors_gaps
 
@@ -111,32 +115,32 @@ def sampled_figures(experiment: Experiment) -> Iterator[FloatArray]:
     for done in range(0, experiment.samples, at_once):
         orders = min(at_once, experiment.samples - done)
         places = random.permuted(np.tile(np.arange(fleet, dtype=np.int32), (orders, 1)), axis=1)
-        figures, overall = np.empty((orders, fleet + 1, 3)), np.zeros((orders, fleet + 1, 3))
+        figures, overall = np.zeros((2, len(SampledGaps._fields), orders, fleet + 1))
         for timeline in timelines:
-            survivors_gaps(places, *timeline, experiment.max_revisit < np.inf, figures)
+            survivors_gaps(places, *timeline, experiment.max_revisit < np.inf, *figures)
             combine(overall, figures, out=overall)
         if experiment.across_targets != "worst":
             overall /= len(timelines)
         # Rounding must not make q(N) disagree with the whole pattern's own figures.
-        whole = gaps_of(geometry)
-        overall[:, fleet, 0] = across(whole.mean, experiment.across_targets)
-        overall[:, fleet, 1] = across(whole.longest, experiment.across_targets)
-        yield overall
+        whole, sampled = gaps_of(geometry), SampledGaps(*overall)
+        sampled.mean[:, fleet] = across(whole.mean, experiment.across_targets)
+        sampled.longest[:, fleet] = across(whole.longest, experiment.across_targets)
+        yield sampled
 
 
 @lru_cache(maxsize=1024)
-def estimate_performance(experiment: Experiment) -> Estimate:
-    limits = np.array([experiment.mean_revisit, experiment.max_revisit])
+def estimate_performance(experiment: Experiment) -> RevisitEstimate:
     met, end_effect = np.zeros((2, experiment.geometry.constellation.satellites + 1))
-    for figures in sampled_figures(experiment):
-        meets = (figures[..., :2] <= limits).all(axis=-1)
+    for gaps in sampled_figures(experiment):
+        meets = (gaps.mean <= experiment.mean_revisit) & (gaps.longest <= experiment.max_revisit)
+        misses_with_ends = gaps.mean_with_ends > _CLEAR_MISS * experiment.mean_revisit
         met += meets.sum(axis=0)
-        end_effect += (meets & (figures[..., 2] > _CLEAR_MISS * limits[0])).sum(axis=0)
+        end_effect += (meets & misses_with_ends).sum(axis=0)
     met, end_effect = met / experiment.samples, end_effect / experiment.samples
     low, high = wilson(met, experiment.samples)
     for exact in (0, -1):  # Only one set has no satellite, and only one has all.
         low[exact] = high[exact] = met[exact]
-    return Estimate(met, low, high, end_effect)
+    return RevisitEstimate(met, low, high, end_effect)
 
 
 def needed_range(experiment: Experiment, confidence: float) -> tuple[float, float]:
@@ -147,28 +151,14 @@ def needed_range(experiment: Experiment, confidence: float) -> tuple[float, floa
         if math.comb(fleet, size) * _DRAWS_TO_MEET_EVERY_SET > experiment.samples:
             break
         low[size] = 1 if estimate.met[size] == 1 else low[size]
-    least, most = (estimate._replace(met=end).fewest(confidence) for end in (estimate.high, low))
-    return least, most
+    return replace(estimate, low=low).needed_range(confidence)
 
 
 @formula(cost_estimate=3e8)
 def survivor_performance(inputs: SurvivorInputs) -> Survivors:
     """The formula behind `survivors`, which documents it."""
-    designs, confidence = np.broadcast_arrays(experiments(inputs), inputs.need_confidence)
-
-    def error(one: Experiment) -> float:
-        met, low, high, _ = estimate_performance(one)
-        return performance_error(met, low, high)
-
-    tables = performance_tables(designs, lambda one: estimate_performance(one).met)
-    needed = each_design(
-        lambda one, level: estimate_performance(one).fewest(level), designs, confidence
-    )
-    return Survivors(
-        tables,
-        each_design(error, designs).astype(np.float64),
-        needed.astype(np.float64),
-    )
+    designs, level = experiments(inputs), inputs.need_confidence
+    return Survivors(*performance_outputs(estimate_performance, designs, level))
 
 
 def survivors(*, need_confidence: Any = 0.95, **trial: Any) -> Survivors:

@@ -5,12 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from objectives._declare import Diagnostic
-from objectives._orbits._diagnostics import drift_warning, drifts, orbit_diagnostics, said
+from objectives._messages import Message, Typed, note, phrase, warning
+from objectives._orbits._diagnostics import (
+    RANDOM_SURVIVORS,
+    by_kind,
+    drift_diagnostic,
+    drifts,
+    orbit_diagnostics,
+)
+from objectives._orbits._inputs import each_figure
 from objectives._orbits._shells import is_synchronous
-from objectives.visibility._error_bounds import needed_range
 from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
-from objectives.visibility._survivors import Confidence, experiments
+from objectives.visibility._survivors import Confidence, experiments, needed_range
 
 _FEWEST_STEPS_A_TURN = 16
 _FEWEST_POINTS = 50
@@ -22,22 +29,16 @@ def scene_diagnostics(inputs: SceneInputs) -> Iterator[Diagnostic]:
     """The warnings that concern every formula of the model."""
     designs = scenes(inputs).ravel()
     yield from orbit_diagnostics(inputs.orbits, inputs.places, designs)
-    for text in (_drifting, _coarse_step, _short_window, _few_points):
-        yield said([text(one) for one in designs])
+    yield drift_diagnostic(designs, [drifts(one.constellation, one.window) for one in designs])
+    for check in (_coarse_step, _short_window, _few_points):
+        yield from by_kind([check(one) for one in designs])
 
 
 def service_diagnostics(inputs: SceneInputs) -> Iterator[Diagnostic]:
     designs = scenes(inputs).ravel()
     yield from scene_diagnostics(inputs)
-    # PDOP means nothing to a study of cover, so there it draws no warning unless it is a goal.
-    yield said([_partial_pdop(one) for one in designs], inputs.max_pdop is not None, ("mean_pdop",))
-    yield said([_brief_outages(one) for one in designs], is_warning=False)
-
-
-def _drifting(scene: Scene) -> str:
-    if any(drifts(walker, scene.window) for walker in scene.constellation.walkers):
-        return drift_warning(scene.constellation, scene.window)
-    return ""
+    yield from by_kind([_partial_pdop(one) for one in designs], ("mean_pdop",))
+    yield from by_kind([_brief_outages(one) for one in designs])
 
 
 def _is_stationary(scene: Scene) -> bool:
@@ -47,81 +48,95 @@ def _is_stationary(scene: Scene) -> bool:
     )
 
 
-def _coarse_step(scene: Scene) -> str:
+def _coarse_step(scene: Scene) -> Message | None:
     longest = scene.constellation.extent.shortest_period / _FEWEST_STEPS_A_TURN
     if scene.time_step <= longest or _is_stationary(scene):
-        return ""
-    return (
-        f"a time_step of {scene.time_step * 1440:.3g} minutes is too long for these orbits, so the "
-        f"samples may miss passes and outages; take {int(longest * 1440)} minutes or less"
+        return None
+    return warning(
+        "coarse-time-step",
+        "a {@time_step} of {minutes:.3g} minutes is too long for these orbits, so the samples may "
+        "miss passes and outages; take {most} minutes or less",
+        minutes=scene.time_step * 1440,
+        most=int(longest * 1440),
     )
 
 
-def _short_window(scene: Scene) -> str:
+def _short_window(scene: Scene) -> Message | None:
     period = scene.constellation.extent.longest_period
     if scene.window >= 0.98 * period or _is_stationary(scene):
-        return ""
-    return (
-        f"the window is shorter than an orbit of {period * 24:.3g} hours, so the figures depend "
-        "much on the epoch; lengthen the window"
+        return None
+    return warning(
+        "window-short-of-orbit",
+        "the window is shorter than an orbit of {hours:.3g} hours, so the figures depend much on "
+        "the epoch; lengthen the window",
+        hours=period * 24,
     )
 
 
-def _few_points(scene: Scene) -> str:
+def _few_points(scene: Scene) -> Message | None:
     points = len(scene.places.targets)
     if scene.places.region is None or points >= _FEWEST_POINTS:
-        return ""
-    return f"only {points} points stand for the region; raise region_points to {_FEWEST_POINTS}"
+        return None
+    return warning(
+        "few-region-points",
+        "only {points} points stand for the region; raise region_points to {least}",
+        points=points,
+        least=_FEWEST_POINTS,
+    )
 
 
-def _partial_pdop(scene: Scene) -> str:
-    found = survey_of(scene)
-    if 0 < (fixes := found.fixes.sum()) < scene.samples:
-        return (
-            f"mean_pdop leaves out the {100 * (1 - fixes / scene.samples):.3g} % of samples that "
-            "have no fix; judge by service_availability with max_pdop"
+def _partial_pdop(scene: Scene) -> Message | None:
+    # PDOP means nothing to a study of cover, which sets no limit on it.
+    record = warning if scene.max_pdop < np.inf else note
+    survey = survey_of(scene)
+    if 0 < (fixes := survey.fixes.sum()) < scene.samples:
+        return record(
+            "pdop-without-fix",
+            "{@mean_pdop} leaves out the {percent:.3g} % of samples that have no fix; judge by "
+            "service_availability with max_pdop",
+            percent=100 * (1 - fixes / scene.samples),
         )
-    worst = found.worst_pdop.max()
-    if fixes >= 100 and 100 * worst > _NEARLY_SINGULAR * found.pdop_sum.sum():
-        return (
-            f"mean_pdop rests much on one sample with a PDOP of {worst:,.0f}; judge by "
-            "service_availability with max_pdop"
+    worst = survey.worst_pdop.max()
+    if fixes >= 100 and 100 * worst > _NEARLY_SINGULAR * survey.pdop_sum.sum():
+        return record(
+            "pdop-outlier",
+            "{@mean_pdop} rests much on one sample with a PDOP of {worst:,.0f}; judge by "
+            "service_availability with max_pdop",
+            worst=worst,
         )
-    return ""
+    return None
 
 
-def _brief_outages(scene: Scene) -> str:
-    found = survey_of(scene)
-    if _is_stationary(scene) or found.longest_outage.max() > _FEW_SAMPLES_AN_OUTAGE:
-        return ""
-    where = ", or between the points of the region," if scene.places.region else ""
-    return (
-        f"an outage shorter than the time_step of {scene.time_step * 86_400:.4g} s{where} may go "
-        "unseen"
+def _brief_outages(scene: Scene) -> Message | None:
+    if _is_stationary(scene) or survey_of(scene).longest_outage.max() > _FEW_SAMPLES_AN_OUTAGE:
+        return None
+    return note(
+        "brief-outages",
+        "an outage shorter than the {@time_step} of {seconds:.4g} s{between} may go unseen",
+        seconds=scene.time_step * 86_400,
+        between=", or between the points of the region," if scene.places.region else "",
     )
 
 
 def loss_diagnostics(inputs: LossInputs) -> Iterator[Diagnostic]:
     yield from scene_diagnostics(inputs.scene)
-    yield said([_random_losses(one) for one in scenes(inputs.scene).ravel()], is_warning=False)
-
-
-def _random_losses(scene: Scene) -> str:
-    text = "survivors are drawn at random, which ignores which plane or kind is lost"
-    if len(kinds := scene.constellation.kinds()) == 1:
-        return text
-    return f"{text}; --details has the table of each of the {len(kinds)} kinds"
+    kinds = [len(one.constellation.kinds()) for one in scenes(inputs.scene).ravel()]
+    tables = phrase(
+        "; {details} has the table of each of the {kinds} kinds",
+        details=Typed("--details", "`Study.details`"),
+        kinds=np.array(kinds),
+    )
+    yield Diagnostic(np.equal(kinds, 1), RANDOM_SURVIVORS)
+    yield Diagnostic(np.greater(kinds, 1), RANDOM_SURVIVORS.within(after=tables))
 
 
 def survivor_diagnostics(inputs: LossInputs, need_confidence: Confidence) -> Iterator[Diagnostic]:
     yield from loss_diagnostics(inputs)
-    designs, levels = map(np.ravel, np.broadcast_arrays(experiments(inputs), need_confidence))
-    ranges = [needed_range(*each) for each in zip(designs, levels, strict=True)]
-    yield Diagnostic(
-        np.array([least < most for least, most in ranges]),
-        lambda at: "satellites_needed may be from {:.0f} to {:.0f}; raise survivor_orders".format(
-            *ranges[at]
-        ),
-        is_warning=True,
-        outputs=("satellites_needed",),
+    least, most = each_figure(needed_range, 2, experiments(inputs).ravel(), need_confidence)
+    message = warning(
+        "few-survivor-orders",
+        "{@satellites_needed} may be from {least:.0f} to {most:.0f}; raise survivor_orders",
+        least=least,
+        most=most,
     )
+    yield Diagnostic(least < most, message, outputs=("satellites_needed",))

@@ -1,24 +1,25 @@
 """Where the true figures may lie, given that times, places and orders of loss are sampled."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from objectives._declare import ErrorBound
-from objectives._orbits._inputs import each_design
+from objectives._messages import Message, phrase
+from objectives._orbits._inputs import each_figure
 from objectives._orbits._intervals import Z_95
 from objectives._quantity import FloatArray
 from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
-from objectives.visibility._service import stacked, survey_of
+from objectives.visibility._service import survey_of
 from objectives.visibility._survivors import (
     Confidence,
     Experiment,
     SlotAvailability,
-    estimate_performance,
-    expectations,
+    expectation,
     experiments,
-    fewest,
+    needed_range,
 )
 
 
@@ -28,71 +29,54 @@ def sampling_errors(scene: Scene) -> tuple[float, float]:
     Each start or end of service lies anywhere in its step, which adds a variance of 1/12 step².
     The points of a region count as a random sample of it, which overstates a lattice's error.
     """
-    found, places = survey_of(scene), len(scene.places.targets)
-    variance = found.changes.sum() / 12 / scene.samples**2
+    survey, places = survey_of(scene), len(scene.places.targets)
+    variance = survey.changes.sum() / 12 / scene.samples**2
     if scene.places.region:
-        variance += np.var(found.unserved / scene.steps) / places
-    at_worst = found.changes[found.unserved.argmax()] / 12 / scene.steps**2
+        variance += np.var(survey.unserved / scene.steps) / places
+    at_worst = survey.changes[survey.unserved.argmax()] / 12 / scene.steps**2
     return Z_95 * math.sqrt(variance), Z_95 * math.sqrt(at_worst)
 
 
-def _finer(scene: Scene) -> str:
-    more = ", or more region_points" if scene.places.region else ""
-    return f"it is sampled at {scene.steps:,} times; take a shorter time_step{more}"
+def _finer(designs: Sequence[Scene]) -> Message:
+    return phrase(
+        "it is sampled at {steps:,} times; take a shorter time_step{points}",
+        steps=np.array([one.steps for one in designs]),
+        points=", or more region_points" if designs[0].places.region else "",
+    )
 
 
-def _within(value: FloatArray, below: FloatArray, above: FloatArray) -> tuple[FloatArray, ...]:
+def _within(value: FloatArray, below: FloatArray, above: FloatArray) -> tuple[Any, Any]:
     return np.clip(value - below, 0, 1), np.clip(value + above, 0, 1)
 
 
 def service_bounds(inputs: SceneInputs, computed: Mapping[str, FloatArray]) -> Iterator[ErrorBound]:
     designs = scenes(inputs).ravel()
-    overall, worst = stacked(each_design(sampling_errors, designs), 2)
+    overall, worst = each_figure(sampling_errors, 2, designs)
+    reason = _finer(designs.tolist())
     for name, error in (("service_availability", overall), ("worst_service_availability", worst)):
-        low, high = _within(computed[name], error, error)
-        yield ErrorBound(error > 0, lambda at: _finer(designs[at]), {name: (low, high)})
-    outage, step = computed["longest_outage"], np.array([one.time_step for one in designs])
-    yield ErrorBound(
-        worst > 0,
-        lambda at: _finer(designs[at]),
-        {"longest_outage": (outage - step, outage + step)},
-    )
-
-
-def _more_orders(experiment: Experiment) -> str:
-    return _finer(experiment.scene) + ", or more survivor_orders" * experiment.is_sampled
-
-
-def needed_range(experiment: Experiment, level: float) -> tuple[float, float]:
-    _, _, low, high = estimate_performance(experiment)
-    return fewest(high, level), fewest(low, level)
+        yield ErrorBound(error > 0, reason, {name: _within(computed[name], error, error)})
+    outage, step = computed["longest_outage"], inputs.time_step
+    yield ErrorBound(worst > 0, reason, {"longest_outage": (outage - step, outage + step)})
 
 
 def survivor_bounds(
     inputs: LossInputs, need_confidence: Confidence, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    ranges = each_design(needed_range, experiments(inputs), need_confidence).ravel()
-    least, most = stacked(ranges, 2)
-    yield ErrorBound(
-        least < most,
-        lambda _: "the order of losses is sampled; raise survivor_orders",
-        {"satellites_needed": (least, most)},
-    )
+    least, most = each_figure(needed_range, 2, experiments(inputs).ravel(), need_confidence)
+    reason = phrase("the order of losses is sampled; raise survivor_orders")
+    yield ErrorBound(least < most, reason, {"satellites_needed": (least, most)})
 
 
 def expected_bounds(
     inputs: LossInputs, slot_availability: SlotAvailability, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    def errors(one: Experiment, up: float) -> tuple[float, float]:
-        met, _, low, high = expectations(one, up)
-        of_grid = sampling_errors(one.scene)[0]
-        return met - low + of_grid, high - met + of_grid
+    def errors(one: Experiment, up: float) -> tuple[Any, Any]:
+        mean, (of_grid, _) = expectation(one, up), sampling_errors(one.scene)
+        return mean.met - mean.low + of_grid, mean.high - mean.met + of_grid
 
-    designs, ups = map(np.ravel, np.broadcast_arrays(experiments(inputs), slot_availability))
-    below, above = stacked(each_design(errors, designs, ups), 2)
+    designs = experiments(inputs).ravel()
+    below, above = each_figure(errors, 2, designs, slot_availability)
     low, high = _within(computed["expected_service_availability"], below, above)
-    yield ErrorBound(
-        low < high,
-        lambda at: _more_orders(designs[at]),
-        {"expected_service_availability": (low, high)},
-    )
+    orders = np.where([one.is_sampled for one in designs], ", or more survivor_orders", "")
+    reason = _finer([one.scene for one in designs]).within(after=orders)
+    yield ErrorBound(low < high, reason, {"expected_service_availability": (low, high)})

@@ -21,12 +21,12 @@ def service_plots(inputs: SceneInputs) -> Iterator[Detail]:
     scene: Scene = scenes(inputs).item()
     yield from _service_map(scene)
     if scene.places.region is None:
-        found = survey_of(scene)
-        pdops = np.where(found.fixes > 0, found.pdop_sum / np.maximum(found.fixes, 1), np.inf)
+        survey = survey_of(scene)
+        pdops = np.where(survey.fixes > 0, survey.pdop_sum / np.maximum(survey.fixes, 1), np.inf)
         columns = {
-            "availability": 1 - found.unserved / scene.steps,
-            "min_in_view": found.least_in_view,
-            "mean_in_view": found.mean_in_view,
+            "availability": 1 - survey.unserved / scene.steps,
+            "min_in_view": survey.least_in_view,
+            "mean_in_view": survey.mean_in_view,
             "mean_pdop": pdops,
         }
         rows = np.column_stack([scene.places.targets, *columns.values()]).tolist()
@@ -39,14 +39,15 @@ def _service_map(scene: Scene) -> Iterator[Map]:
     each_cell = (scene.constellation.satellites + _SAMPLE_OVERHEAD) * scene.steps
     if not (grid := map_grid(scene.places, _SIGHTS_TO_MAP / each_cell)):
         return
-    found = survey_of(replace(scene, places=grid.centres))
+    survey = survey_of(replace(scene, places=grid.centres))
     caption = "Each cell shows the figure at its centre, with no satellite lost."
-    label, values = "service availability", 1 - found.unserved / scene.steps
-    if not found.unserved.any():
+    label, values = "service availability", 1 - survey.unserved / scene.steps
+    has_outages, limits_pdop = bool(survey.unserved.any()), scene.max_pdop < np.inf
+    if not has_outages:
         caption = f"Every cell always has service. {caption}"
-        label, values = "fewest in view", found.least_in_view.astype(np.float64)
-        if scene.max_pdop < np.inf:
-            label, values = "greatest PDOP", found.worst_pdop
+        label, values = "fewest in view", survey.least_in_view.astype(np.float64)
+        if limits_pdop:
+            label, values = "greatest PDOP", survey.worst_pdop
     yield Map(
         "Map of service",
         label,
@@ -54,8 +55,8 @@ def _service_map(scene: Scene) -> Iterator[Map]:
         grid.longitudes,
         grid.shaped(values),
         targets=grid.marked,
-        more_is_better=label != "greatest PDOP",
-        is_probability=bool(found.unserved.any()),
+        more_is_better=has_outages or not limits_pdop,
+        is_probability=has_outages,
         caption=caption + mask_caption(scene.places),
     )
 
@@ -82,10 +83,11 @@ def survivor_plots(inputs: LossInputs) -> Iterator[Detail]:
 
 
 def _table(title: str, experiment: Experiment, caption: str) -> Listing:
-    met, missed, low, high = estimate_performance(experiment)
+    estimate = estimate_performance(experiment)
+    met, missed = estimate.met, estimate.missed
     columns = {"satellites_up": np.arange(len(met)), "availability": met, "unavailability": missed}
     if experiment.is_sampled:
-        columns |= {"low": low, "high": high}
+        columns |= {"low": estimate.low, "high": estimate.high}
         caption += " The 95 % interval is that of the random orders of loss."
     first = max(int(np.argmax(met > 0)) - 1, 0)
     return Listing(

@@ -9,7 +9,7 @@ import numpy as np
 from objectives._declare import formula
 from objectives._orbits import _earth
 from objectives._orbits._constellation import Constellation
-from objectives._orbits._inputs import each_design
+from objectives._orbits._inputs import each_figure
 from objectives._orbits._places import Places
 from objectives._orbits._propagation import Propagator
 from objectives._quantity import FloatArray, IntArray, Quantity, duration, probability
@@ -76,10 +76,8 @@ def survey_of(scene: Scene) -> Survey:
     blocks: list[Survey] = []
     outage = np.zeros(len(scene.places.targets), dtype=np.int64)  # samples so far in the last one
     for counts, pdops in observations(scene):
-        served, fixed = (
-            (counts >= scene.required_in_view) & (pdops <= scene.max_pdop),
-            pdops < np.inf,
-        )
+        served = (counts >= scene.required_in_view) & (pdops <= scene.max_pdop)
+        fixed = pdops < np.inf
         times = np.arange(len(served))[:, None]
         outages = times - np.maximum.accumulate(np.where(served, times, -1 - outage), axis=0)
         before = outage == 0 if blocks else served[0]
@@ -123,11 +121,6 @@ class Service(NamedTuple):
     worst_pdop: Annotated[FloatArray, Quantity("greatest PDOP; inf if a fix is ever lacking")]
 
 
-def stacked(figures: Any, width: int) -> FloatArray:
-    """From a tuple for each design to an array over designs for each figure."""
-    return np.moveaxis(np.reshape(figures.tolist(), (*figures.shape, width)), -1, 0)
-
-
 @formula(cost_estimate=5e7)
 def service(inputs: SceneInputs) -> Service:
     """Service is at least `required_in_view` satellites above the mask, with PDOP in its limit.
@@ -138,18 +131,18 @@ def service(inputs: SceneInputs) -> Service:
     """
 
     def figures(scene: Scene) -> tuple[float, ...]:
-        found = survey_of(scene)
-        unserved, fixes = found.unserved.sum(), found.fixes.sum()
+        survey = survey_of(scene)
+        unserved, fixes = survey.unserved.sum(), survey.fixes.sum()
         return (
             (scene.samples - unserved) / scene.samples,
             unserved / scene.samples,
-            (scene.steps - found.unserved.max()) / scene.steps,
-            min(found.longest_outage.max() * scene.time_step, scene.window),
-            found.mean_in_view.mean(),
-            found.least_in_view.min(),
-            found.most_in_view.max(),
-            found.pdop_sum.sum() / fixes if fixes else np.inf,
-            found.worst_pdop.max(),
+            (scene.steps - survey.unserved.max()) / scene.steps,
+            min(survey.longest_outage.max() * scene.time_step, scene.window),
+            survey.mean_in_view.mean(),
+            survey.least_in_view.min(),
+            survey.most_in_view.max(),
+            survey.pdop_sum.sum() / fixes if fixes else np.inf,
+            survey.worst_pdop.max(),
         )
 
-    return Service(*stacked(each_design(figures, scenes(inputs)), len(Service._fields)))
+    return Service(*each_figure(figures, len(Service._fields), scenes(inputs)))

@@ -11,7 +11,7 @@ is `required_in_view`, and q is exact. With one, r depends on the order, which i
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
@@ -19,13 +19,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import formula
-from objectives._orbits._inputs import each_design
+from objectives._orbits._inputs import each_design, each_figure
 from objectives._orbits._intervals import wilson
-from objectives._orbits._performance import performance_error, performance_tables
+from objectives._orbits._performance import PerformanceEstimate, performance_outputs
 from objectives._quantity import FloatArray, Quantity, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.visibility._inputs import LossInputs, Scene, scenes
-from objectives.visibility._service import site_rows, stacked, survey_of, track_blocks
+from objectives.visibility._service import site_rows, survey_of, track_blocks
 
 Confidence = Annotated[
     Any, Quantity("service availability that satellites_needed gives", above=0, at_most=1)
@@ -47,13 +47,14 @@ class Experiment:
         return self.scene.max_pdop < np.inf
 
 
-class Estimate(NamedTuple):
-    """Each field is an array over j = 0..N."""
-
-    met: FloatArray
+@dataclass(frozen=True)
+class ServiceEstimate(PerformanceEstimate):
     missed: FloatArray  # 1 - met, from its own sum
-    low: FloatArray  # the 95 % interval of the sampling of orders
-    high: FloatArray
+
+    def fewest(self, confidence: float) -> float:
+        """The least j at which q reaches `confidence`."""
+        enough = np.flatnonzero(self.met >= confidence * (1 - 1e-14))
+        return float(enough[0]) if enough.size else np.inf
 
 
 def experiments(inputs: LossInputs) -> NDArray[np.object_]:
@@ -89,7 +90,7 @@ def _log_choose(n: Any, k: Any) -> FloatArray:
 
 
 @lru_cache(maxsize=1024)
-def estimate_performance(experiment: Experiment) -> Estimate:
+def estimate_performance(experiment: Experiment) -> ServiceEstimate:
     constellation, kind = experiment.scene.constellation, experiment.kind
     at_risk = np.full(constellation.satellites, kind is None)
     if kind is not None:
@@ -110,16 +111,14 @@ def estimate_performance(experiment: Experiment) -> Estimate:
     if experiment.is_sampled:
         # Each draw adds a probability, not 0 or 1, so Wilson's interval is on the safe side.
         low[1:-1], high[1:-1] = np.minimum(wilson(met[1:-1], draws), met[-1])
-    return Estimate(met, np.minimum(missed, 1), np.minimum(low, met), np.maximum(high, met))
+    return ServiceEstimate(met, np.minimum(low, met), np.maximum(high, met), np.minimum(missed, 1))
 
 
-def fewest(met: FloatArray, confidence: float) -> float:
-    """The least j at which q reaches `confidence`; infinite if q(N) is below it."""
-    enough = np.flatnonzero(met >= confidence * (1 - 1e-14))
-    return float(enough[0]) if enough.size else np.inf
+def needed_range(experiment: Experiment, confidence: float) -> tuple[float, float]:
+    return estimate_performance(experiment).needed_range(confidence)
 
 
-class Survivors(NamedTuple):
+class ServiceSurvivors(NamedTuple):
     performance: Annotated[TableArray, Performance.__metadata__[0]]
     performance_error: Annotated[
         FloatArray,
@@ -132,16 +131,10 @@ class Survivors(NamedTuple):
 
 
 @formula(cost_estimate=3e8)
-def service_performance(inputs: LossInputs, need_confidence: Confidence = 0.95) -> Survivors:
+def service_performance(inputs: LossInputs, need_confidence: Confidence = 0.95) -> ServiceSurvivors:
     """q(j) for j = 0..N, as the table that the availability models take."""
-    designs, levels = np.broadcast_arrays(experiments(inputs), need_confidence)
-
-    def figures(one: Experiment, level: float) -> tuple[float, float]:
-        met, _, low, high = estimate_performance(one)
-        return performance_error(met, low, high), fewest(met, level)
-
-    tables = performance_tables(designs, lambda one: estimate_performance(one).met)
-    return Survivors(tables, *stacked(each_design(figures, designs, levels), 2))
+    outputs = performance_outputs(estimate_performance, experiments(inputs), need_confidence)
+    return ServiceSurvivors(*outputs)
 
 
 class ExpectedService(NamedTuple):
@@ -155,21 +148,23 @@ class ExpectedService(NamedTuple):
     expected_service_unavailability: Annotated[FloatArray, probability("one minus that")]
 
 
-def expectations(experiment: Experiment, slot_availability: float) -> FloatArray:
-    """Σ C(N, j) pʲ (1 - p)ᴺ⁻ʲ f(j), for each field f of the `Estimate`."""
+def expectation(experiment: Experiment, slot_availability: float) -> ServiceEstimate:
+    """Σ C(N, j) pʲ (1 - p)ᴺ⁻ʲ f(j) in place of each field f of the estimate."""
     from scipy.special import xlog1py, xlogy
 
-    estimate = np.array(estimate_performance(experiment))
-    fleet, up = estimate.shape[1] - 1, np.arange(estimate.shape[1])
+    estimate = estimate_performance(experiment)
+    fleet, up = len(estimate.met) - 1, np.arange(len(estimate.met))
     logs = xlogy(up, slot_availability) + xlog1py(fleet - up, -slot_availability)
     weights = np.exp(_log_choose(fleet, up) + logs)
-    return np.minimum(estimate @ (weights / weights.sum()), 1)
+    return ServiceEstimate(*np.minimum(np.array(astuple(estimate)) @ (weights / weights.sum()), 1))
 
 
 @formula(cost_estimate=3e8)
 def expected_service(inputs: LossInputs, slot_availability: SlotAvailability) -> ExpectedService:
     """The mean of q over a binomial number of satellites up."""
-    figures = each_design(
-        lambda *design: tuple(expectations(*design)[:2]), experiments(inputs), slot_availability
-    )
-    return ExpectedService(*stacked(figures, 2))
+
+    def figures(experiment: Experiment, up: float) -> tuple[Any, Any]:
+        mean = expectation(experiment, up)
+        return mean.met, mean.missed
+
+    return ExpectedService(*each_figure(figures, 2, experiments(inputs), slot_availability))

@@ -16,7 +16,7 @@ from objectives.revisit._gaps import gaps_between
 from objectives.revisit._inputs import geometries
 from objectives.revisit._kernel import survivors_gaps
 from objectives.revisit._passes import Passes, passes_of
-from objectives.revisit._survivors import Estimate, estimate_performance
+from objectives.revisit._survivors import RevisitEstimate, estimate_performance
 
 HOUR = 1 / 24
 WATCH = {
@@ -42,14 +42,14 @@ def gaps_left(passes, kept, window):
 def test_one_sweep_equals_merging_each_set_of_survivors(drawn, places):
     satellites, starts, lengths = np.array(sorted(drawn, key=lambda p: p[1]), int).reshape(-1, 3).T
     ends = np.minimum(starts + lengths, 40)
-    figures = np.empty((1, 6, 3))
+    figures = np.empty((3, 1, 6))
     timeline = satellites.copy(), starts.copy(), ends, np.arange(41.0)
-    survivors_gaps(np.array([places], dtype=np.int32), *timeline, True, figures)
+    survivors_gaps(np.array([places], dtype=np.int32), *timeline, True, *figures)
     for j in range(6):
         kept = np.flatnonzero(np.array(places) < j)
         mean, longest, coverage, _, count, *_ = gaps_left((satellites, starts, ends), kept, 40)
         with_ends = 40 * (1 - coverage) / (count + 1)
-        assert figures[0, j] == pytest.approx([mean, longest, with_ends])
+        assert figures[:, 0, j] == pytest.approx([mean, longest, with_ends])
 
 
 @pytest.mark.parametrize("across_targets", ["worst", "average"])
@@ -91,7 +91,7 @@ def test_a_requirement_of_zero_asks_for_unbroken_cover():
 
 
 def test_satellites_needed_looks_past_a_dip():
-    estimate = Estimate(*[np.array([0, 0.2, 0.96, 0.9, 0.97, 1])] * 4)
+    estimate = RevisitEstimate(*[np.array([0, 0.2, 0.96, 0.9, 0.97, 1])] * 4)
     assert [estimate.fewest(level) for level in (0.1, 0.9, 0.95, 1)] == [1, 2, 4, 5]
 
 
