@@ -28,6 +28,10 @@ def degrees(meaning: str, least: float = -360, most: float = 360) -> Quantity:
     return Quantity(meaning, measure="deg", at_least=least, at_most=most)
 
 
+def confidence_level(meaning: str) -> Quantity:
+    return Quantity(meaning, above=0, at_most=1, probability=True)
+
+
 def _length(meaning: str, most: float = 4 * HIGHEST_ALTITUDE) -> Quantity:
     return Quantity(meaning, measure="km", at_least=LOWEST_ALTITUDE, at_most=most)
 

@@ -7,6 +7,7 @@ A simplex computer has no unit to lose, so it goes from the first state straight
 Software faults follow the Goel-Okumoto model: a (1 - e^(-bt)) are expected by time t.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -61,12 +62,7 @@ FAILURES = np.equal(CHAIN.targets, _FAILED)
 
 
 def hardware_rates(
-    votes: BoolArray,
-    processor: FloatArray,
-    peripherals: FloatArray,
-    internal_voter: FloatArray,
-    output_voter: FloatArray,
-    repair: FloatArray,
+    votes: BoolArray, failure_rates: Sequence[FloatArray], repair: FloatArray
 ) -> FloatArray:
     """A row of the chain's rates for each design, with no software faults.
 
@@ -74,6 +70,7 @@ def hardware_rates(
     one, plus the output voter's rate. A simplex one fails at λ_processor + λ_peripherals. Repair
     leads from every other state to the first at μ.
     """
+    processor, peripherals, internal_voter, output_voter = failure_rates
     units = np.column_stack([processor, peripherals, internal_voter])
     first_losses = 3 * units[:, _TRIPLE] * votes[:, None]
     second_losses = 2 * (units[:, None, :] * _HAS_LOST).sum(axis=2)
@@ -144,10 +141,8 @@ def survival(
     0.28014914
     """
     parts = processor_rate, peripheral_rate, internal_voter_rate, output_voter_rate
-    votes, life, *unit_rates = np.broadcast_arrays(
-        architecture == VOTING, mission_life, *parts, 0.0
-    )
-    rates = hardware_rates(votes.ravel(), *map(np.ravel, unit_rates))
+    votes, life, *failure_rates = np.broadcast_arrays(architecture == VOTING, mission_life, *parts)
+    rates = hardware_rates(votes.ravel(), [*map(np.ravel, failure_rates)], np.zeros(life.size))
     states = distribution(CHAIN, rates, life.ravel())
     works = np.minimum(states[:, ~CHAIN.down].sum(axis=1), 1).reshape(life.shape)
     broken = states[:, CHAIN.down].reshape(life.shape)
@@ -192,8 +187,8 @@ def service(
     given = np.broadcast_arrays(
         architecture == VOTING, mission_life, software_faults, fault_detection_rate, *parts
     )
-    votes, life, a, b, *unit_rates = map(np.ravel, given)
-    hardware = hardware_rates(votes, *unit_rates)
+    votes, life, a, b, *failure_rates, repairs = map(np.ravel, given)
+    hardware = hardware_rates(votes, failure_rates, repairs)
 
     def rates_at(designs: IntArray, times: FloatArray) -> FloatArray:
         software = (a * b)[designs, None] * np.exp(-b[designs, None] * times)
@@ -204,7 +199,7 @@ def service(
         course = follow(CHAIN, rates_at, np.column_stack([np.minimum(1 / b, life), life]))
     except Unsolved as error:
         raise InputError("mission_life", f"{error}; shorten it, or check the rates") from None
-    failures = unit_rates[-1] * course.time_down + course.down
+    failures = repairs * course.time_down + course.down
     fatal = (CHAIN.sources == CHAIN.initial) & CHAIN.down[CHAIN.targets]
     first_rate = (hardware + (a * b)[:, None] * FAILURES)[:, fatal].sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):  # At time 0, each takes its limit.

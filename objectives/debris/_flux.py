@@ -147,9 +147,9 @@ class FluxTable:
 
     def sizes_covered(self, altitude: FloatArray | None) -> tuple[FloatArray, FloatArray]:
         """The smallest and largest diameter that need no extrapolation at this altitude."""
-        ends = np.array([curve.diameters[[0, -1]] for curve in self.curves])
-        used = ends[[0]] if altitude is None else ends[self._neighbours(altitude)]
-        return used[..., 0].max(axis=0), used[..., 1].min(axis=0)
+        smallest, largest = np.transpose([curve.diameters[[0, -1]] for curve in self.curves])
+        used = [0] if altitude is None else self._neighbours(altitude)
+        return smallest[used].max(axis=0), largest[used].min(axis=0)
 
     def position(self, altitude: FloatArray) -> FloatArray:
         """The fractional index of an altitude among the curves, and NaN outside them."""

@@ -11,6 +11,7 @@ from objectives._orbits._inputs import (
     SEED,
     WINDOW,
     OrbitInputs,
+    confidence_level,
     constellations,
     degrees,
     each_design,
@@ -50,8 +51,8 @@ _MAX_LIMIT = duration("longest acceptable max_revisit")
 _SAMPLES = Quantity(
     "random sets of survivors of each size", whole=True, at_least=100, at_most=MOST_SAMPLES
 )
-_CONFIDENCE = Quantity(
-    "probability of meeting the requirement that satellites_needed gives", above=0, at_most=1
+_CONFIDENCE = confidence_level(
+    "probability of meeting the requirement that satellites_needed gives"
 )
 
 

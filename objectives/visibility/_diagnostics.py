@@ -120,14 +120,17 @@ def _brief_outages(scene: Scene) -> Message | None:
 
 def loss_diagnostics(inputs: LossInputs) -> Iterator[Diagnostic]:
     yield from scene_diagnostics(inputs.scene)
-    kinds = [len(one.constellation.kinds()) for one in scenes(inputs.scene).ravel()]
+    yield from by_kind([_random_losses(one) for one in scenes(inputs.scene).ravel()])
+
+
+def _random_losses(scene: Scene) -> Message:
+    kinds = len(scene.constellation.kinds())
     tables = phrase(
         "; {details} has the table of each of the {kinds} kinds",
         details=Typed("--details", "`Study.details`"),
-        kinds=np.array(kinds),
+        kinds=kinds,
     )
-    yield Diagnostic(np.equal(kinds, 1), RANDOM_SURVIVORS)
-    yield Diagnostic(np.greater(kinds, 1), RANDOM_SURVIVORS.within(after=tables))
+    return RANDOM_SURVIVORS.within(after=tables if kinds > 1 else "")
 
 
 def survivor_diagnostics(inputs: LossInputs, need_confidence: Confidence) -> Iterator[Diagnostic]:

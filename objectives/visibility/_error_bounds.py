@@ -45,7 +45,7 @@ def _finer(designs: Sequence[Scene]) -> Message:
     )
 
 
-def _within(value: FloatArray, below: FloatArray, above: FloatArray) -> tuple[Any, Any]:
+def _within(value: FloatArray, below: Any, above: Any) -> tuple[FloatArray, FloatArray]:
     return np.clip(value - below, 0, 1), np.clip(value + above, 0, 1)
 
 
@@ -70,7 +70,7 @@ def survivor_bounds(
 def expected_bounds(
     inputs: LossInputs, slot_availability: SlotAvailability, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    def errors(one: Experiment, up: float) -> tuple[Any, Any]:
+    def errors(one: Experiment, up: float) -> tuple[float, float]:
         mean, (of_grid, _) = expectation(one, up), sampling_errors(one.scene)
         return mean.met - mean.low + of_grid, mean.high - mean.met + of_grid
 

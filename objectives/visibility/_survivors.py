@@ -11,7 +11,7 @@ is `required_in_view`, and q is exact. With one, r depends on the order, which i
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
 
@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import formula
-from objectives._orbits._inputs import each_design, each_figure
+from objectives._orbits._inputs import confidence_level, each_design, each_figure
 from objectives._orbits._intervals import wilson
 from objectives._orbits._performance import PerformanceEstimate, performance_outputs
 from objectives._quantity import FloatArray, Quantity, TableArray, probability
@@ -27,9 +27,7 @@ from objectives._satellites._inputs import Performance
 from objectives.visibility._inputs import LossInputs, Scene, scenes
 from objectives.visibility._service import site_rows, survey_of, track_blocks
 
-Confidence = Annotated[
-    Any, Quantity("service availability that satellites_needed gives", above=0, at_most=1)
-]
+Confidence = Annotated[Any, confidence_level("service availability that satellites_needed gives")]
 SlotAvailability = Annotated[
     FloatArray, probability("probability that a satellite is up, independently of the others")
 ]
@@ -148,23 +146,28 @@ class ExpectedService(NamedTuple):
     expected_service_unavailability: Annotated[FloatArray, probability("one minus that")]
 
 
-def expectation(experiment: Experiment, slot_availability: float) -> ServiceEstimate:
-    """Σ C(N, j) pʲ (1 - p)ᴺ⁻ʲ f(j) in place of each field f of the estimate."""
+class Expectation(NamedTuple):
+    """Σ C(N, j) pʲ (1 - p)ᴺ⁻ʲ f(j), for each field f of a `ServiceEstimate`."""
+
+    met: float
+    missed: float
+    low: float
+    high: float
+
+
+def expectation(experiment: Experiment, slot_availability: float) -> Expectation:
     from scipy.special import xlog1py, xlogy
 
-    estimate = estimate_performance(experiment)
-    fleet, up = len(estimate.met) - 1, np.arange(len(estimate.met))
+    q = estimate_performance(experiment)
+    fleet, up = len(q.met) - 1, np.arange(len(q.met))
     logs = xlogy(up, slot_availability) + xlog1py(fleet - up, -slot_availability)
     weights = np.exp(_log_choose(fleet, up) + logs)
-    return ServiceEstimate(*np.minimum(np.array(astuple(estimate)) @ (weights / weights.sum()), 1))
+    means = np.array([q.met, q.missed, q.low, q.high]) @ (weights / weights.sum())
+    return Expectation(*np.minimum(means, 1))
 
 
 @formula(cost_estimate=3e8)
 def expected_service(inputs: LossInputs, slot_availability: SlotAvailability) -> ExpectedService:
     """The mean of q over a binomial number of satellites up."""
-
-    def figures(experiment: Experiment, up: float) -> tuple[Any, Any]:
-        mean = expectation(experiment, up)
-        return mean.met, mean.missed
-
-    return ExpectedService(*each_figure(figures, 2, experiments(inputs), slot_availability))
+    met, missed, _, _ = each_figure(expectation, 4, experiments(inputs), slot_availability)
+    return ExpectedService(met, missed)

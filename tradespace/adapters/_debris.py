@@ -63,23 +63,23 @@ def _split(columns: dict[str, Column], used: list[Column]) -> tuple[list[Column]
 
 
 def _columns(content: bytes, file: str, expected: tuple[str, ...]) -> dict[str, Column]:
-    found = {}
+    columns = {}
     for column in read_columns(content, file, expected):
         if len(column.cells) > MOST_ROWS:
             raise StudyError(f"{file}: is over the limit of {MOST_ROWS:,} rows; thin it")
         if named := _UNIT_IN_NAME.fullmatch(column.name):
             column = column._replace(header=f"{named[1]} ({named[2]})")
-        if column.name in found:
+        if column.name in columns:
             raise StudyError(f"{file}: has two columns of {column.name}; remove one")
-        found[column.name] = column
-    return found
+        columns[column.name] = column
+    return columns
 
 
 def _column(columns: dict[str, Column], file: str, *spellings: str) -> Column:
-    found = [columns[name] for name in spellings if name in columns]
-    if len(found) != 1:
+    matches = [columns[name] for name in spellings if name in columns]
+    if len(matches) != 1:
         raise StudyError(f"{file}: needs just one column headed {' or '.join(spellings)}")
-    return found[0]
+    return matches[0]
 
 
 def _numbers(column: Column, quantity: Quantity) -> list[float]:
@@ -180,7 +180,7 @@ def _curve(points: list[_Point]) -> FluxBySize:
                 "cumulative flux, of all particles larger than each size"
             )
     # A tool writes 0 where it ran out of particles, which is where the table ends.
-    positive = [point[:2] for point in points if point.flux > 0]
+    positive = [(point.diameter, point.flux) for point in points if point.flux > 0]
     if len(positive) < 2:
         raise points[0].cell.error("needs two or more sizes with a flux above 0; add rows")
     return FluxBySize(*np.array(positive).T)

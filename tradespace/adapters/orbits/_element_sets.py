@@ -140,10 +140,10 @@ def _from_lines(first: str, second: str, where: str) -> Satrec:
 
 def _json_records(text: str, file: str) -> list[Any]:
     try:
-        found = json.loads(text)
+        document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise StudyError(f"{file}: is not valid JSON ({str(error)[:100]}); {_AGAIN}") from None
-    return found if isinstance(found, list) else [found]
+    return document if isinstance(document, list) else [document]
 
 
 def _xml_records(text: str, file: str) -> list[Any]:

@@ -40,12 +40,12 @@ def model_on_orbits(request: Request, summary: str, formulas: Sequence[Declarati
             )
         return fitted_model(summary, formulas, None)
     entry, warnings = request.required("orbits", '"fleet.tle"'), list[str]()
-    found = [each for item in _items(entry) for each in _read(request, item, warnings)]
+    linked = [each for item in _items(entry) for each in _read(request, item, warnings)]
     if "select" in request.options:
-        found = _selected(found, request.options["select"])
-    found = _newest_only(found, warnings)
-    links = ((at, *link) for at, (_, own) in enumerate(found) for link in own.items())
-    orbits = Orbits(tuple(part for part, _ in found), tuple(links))
+        linked = _selected(linked, request.options["select"])
+    linked = _newest_only(linked, warnings)
+    links = ((at, *link) for at, (_, own) in enumerate(linked) for link in own.items())
+    orbits = Orbits(tuple(part for part, _ in linked), tuple(links))
     _refuse_taken_names(orbits, formulas, entry)
     model = fitted_model(summary, formulas, orbits)
     return warning_of(model, [name for each in formulas for name in each.outputs], warnings)
@@ -89,7 +89,7 @@ def _in_file(content: bytes, file: str, warnings: list[str]) -> Sequence[Shell |
     return _shells.in_columns(columns, file, warnings)
 
 
-def _selected(found: list[_Linked], select: Entry) -> list[_Linked]:
+def _selected(linked: list[_Linked], select: Entry) -> list[_Linked]:
     """Case and runs of spaces are ignored, and a catalogue number serves as a name."""
 
     def plain(text: Any) -> str:
@@ -97,7 +97,7 @@ def _selected(found: list[_Linked], select: Entry) -> list[_Linked]:
 
     names = [
         (plain(part.name), plain(part.number if isinstance(part, ElementSet) else part.kind))
-        for part, _ in found
+        for part, _ in linked
     ]
     kept = set()
     for item in _items(select):
@@ -110,20 +110,20 @@ def _selected(found: list[_Linked], select: Entry) -> list[_Linked]:
             if pattern and (pattern in own or any(fnmatchcase(name, pattern) for name in own))
         ]
         if not hits:
-            some = ", ".join(quote(part.name) for part, _ in found[:3])
-            fix = f"the names are such as {some}, and * stands for any text"
+            examples = ", ".join(quote(part.name) for part, _ in linked[:3])
+            fix = f"the names are such as {examples}, and * stands for any text"
             if any(pattern in name for name, _ in names):
                 fix = f"for the names that contain it, write {quote(f'*{item.raw}*')}"
             raise item.error(f"{quote(item.raw)} matches no satellite; {fix}")
         kept.update(hits)
-    return [found[at] for at in sorted(kept)]
+    return [linked[at] for at in sorted(kept)]
 
 
-def _newest_only(found: list[_Linked], warnings: list[str]) -> list[_Linked]:
+def _newest_only(linked: list[_Linked], warnings: list[str]) -> list[_Linked]:
     """A history, or two files that overlap, would count a satellite twice."""
     kept: dict[Any, _Linked] = {}
     repeated = []
-    for at, (part, links) in enumerate(found):
+    for at, (part, links) in enumerate(linked):
         key = (part.number or part.name,) if isinstance(part, ElementSet) else at
         if key in kept:
             repeated.append(part.name)
