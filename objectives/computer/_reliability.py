@@ -28,7 +28,8 @@ from objectives.markov._chain import Chain, Unsolved
 from objectives.markov._squaring import distribution
 from objectives.markov._varying import follow
 
-SIMPLEX, VOTING = ARCHITECTURES = ("simplex", "all-voting-tmr")
+VOTING = "all-voting-tmr"
+ARCHITECTURES = ("simplex", VOTING)
 
 Architecture = Annotated[
     TextArray, Quantity("one of each unit, or three that vote", choices=ARCHITECTURES)

@@ -123,7 +123,7 @@ def _short_window(
         days=windows,
         tested=tested,
         required=required,
-        ample=lambda at: ample_window(required[at]),
+        ample=lambda at: ample_window(required.item(at)),
     )
     return Diagnostic(is_too_short(windows, required), message, outputs=outputs)
 

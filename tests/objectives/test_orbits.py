@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from objectives import InputError
 from objectives._declare import with_flat_inputs
+from objectives._messages import note, warning
 from objectives._orbits import _earth
 from objectives._orbits._constellation import Constellation
+from objectives._orbits._diagnostics import by_kind
 from objectives._orbits._inputs import constellations, designed_orbit
 from objectives._orbits._places import Places, places_of
 from objectives._orbits._propagation import Propagator
@@ -152,3 +154,18 @@ def test_bad_input(change, words):
     usual = ALONE | {"altitude": 700, "inclination": 98, "swath": 100, "region": "globe"}
     with pytest.raises(InputError, match=words):
         revisit(**usual | change)
+
+
+@given(
+    st.lists(
+        st.none()
+        | st.builds(lambda days: warning("late", "{days:,} days late", days=days), st.integers())
+        | st.builds(lambda name: note("named", "{name} is used", name=name), st.text()),
+    )
+)
+def test_messages_grouped_by_kind_come_back_to_their_designs(messages):
+    diagnostics = list(by_kind(messages))
+    for index, message in enumerate(messages):
+        own = [each.at(index) for each in diagnostics if each.applies[index]]
+        assert own == ([message] if message else [])
+        assert all(each.fields == message.fields for each in own)

@@ -11,9 +11,12 @@ from scipy.stats import binom
 
 import tradespace
 from objectives._declare import with_flat_inputs
+from objectives._messages import Severity, in_python
 from objectives._orbits import _earth
 from objectives._orbits._propagation import Propagator
+from objectives._orbits._shells import Shell
 from objectives.visibility import _service
+from objectives.visibility._diagnostics import loss_diagnostics
 from objectives.visibility._inputs import scenes
 from objectives.visibility._service import service
 from objectives.visibility._survivors import expected_service, service_performance
@@ -255,3 +258,14 @@ def test_a_design_with_every_shell_empty_is_skipped_without_a_warning(cli, write
     assert run.status == 0
     assert "is 1, with 1 relay" in run.words
     assert cli("evaluate", file, "--set", "relays=0").refused("no shell has any satellites")
+
+
+def test_random_survivors_are_an_assumption_that_names_the_tables_of_a_mixed_fleet():
+    low, high = (Shell(altitude=km, inclination=50) for km in (1000, 20_000))
+    orbits = np.fromiter([(low,), (low, high)], dtype=object)
+    diagnostics = with_flat_inputs(loss_diagnostics)(orbits=orbits, **USERS)
+    (losses,) = (each for each in diagnostics if each.message.kind == "random-survivors")
+    assert losses.message.severity is Severity.ASSUMPTION
+    assert str(losses.at(0)).endswith("which plane or kind is lost")
+    assert str(losses.at(1)).endswith("; --details has the table of each of the 2 kinds")
+    assert "; `Study.details` has the table" in losses.at(1).text(in_python)

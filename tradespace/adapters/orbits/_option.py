@@ -6,6 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from objectives._declare import Declaration, Model
+from objectives._messages import Message, phrase, warning
 from objectives._orbits._constellation import ElementSet
 from objectives._orbits._model import Orbits, fitted_model
 from objectives._orbits._shells import Shell
@@ -39,7 +40,8 @@ def model_on_orbits(request: Request, summary: str, formulas: Sequence[Declarati
                 f'[{{ use = "{request.entry.raw}", orbits = ... }}]'
             )
         return fitted_model(summary, formulas, None)
-    entry, warnings = request.required("orbits", '"fleet.tle"'), list[str]()
+    entry = request.required("orbits", '"fleet.tle"')
+    warnings: list[Any] = []  # TRANSITION: Message
     linked = [each for item in _items(entry) for each in _read(request, item, warnings)]
     if "select" in request.options:
         linked = _selected(linked, request.options["select"])
@@ -59,7 +61,7 @@ def _items(entry: Entry) -> list[Entry]:
     return [Entry(raw, f"{entry.where}: item {n}") for n, raw in enumerate(entry.raw, 1)]
 
 
-def _read(request: Request, item: Entry, warnings: list[str]) -> Iterator[_Linked]:
+def _read(request: Request, item: Entry, warnings: list[Message]) -> Iterator[_Linked]:
     if isinstance(item.raw, Mapping):
         yield _shells.written_shell(item)
     elif isinstance(item.raw, str):
@@ -72,7 +74,7 @@ def _read(request: Request, item: Entry, warnings: list[str]) -> Iterator[_Linke
         )
 
 
-def _in_file(content: bytes, file: str, warnings: list[str]) -> Sequence[Shell | ElementSet]:
+def _in_file(content: bytes, file: str, warnings: list[Message]) -> Sequence[Shell | ElementSet]:
     """The format is told by the content, since CelesTrak's downloads have any name."""
     if not is_workbook(content):
         text = decode(content, file)
@@ -119,7 +121,7 @@ def _selected(linked: list[_Linked], select: Entry) -> list[_Linked]:
     return [linked[at] for at in sorted(kept)]
 
 
-def _newest_only(linked: list[_Linked], warnings: list[str]) -> list[_Linked]:
+def _newest_only(linked: list[_Linked], warnings: list[Message]) -> list[_Linked]:
     """A history, or two files that overlap, would count a satellite twice."""
     kept: dict[Any, _Linked] = {}
     repeated = []
@@ -130,11 +132,14 @@ def _newest_only(linked: list[_Linked], warnings: list[str]) -> list[_Linked]:
         if key not in kept or (part.epoch or 0) > (kept[key][0].epoch or 0):
             kept[key] = part, links
     if names := list(dict.fromkeys(repeated)):
-        more = f" (and {len(names) - 1:,} more)" if names[1:] else ""
-        warnings.append(
-            f"orbits has several element sets with the catalogue number of {names[0]}{more}, and "
-            "only the newest is used; if they are different satellites, number them apart"
+        message = warning(
+            "repeated-element-sets",
+            "orbits has several element sets with the catalogue number of {satellite}{more}, and "
+            "only the newest is used; if they are different satellites, number them apart",
+            satellite=names[0],
+            more=phrase(" (and {count:,} more)", count=len(names) - 1) if names[1:] else "",
         )
+        warnings.append(message)
     return list(kept.values())
 
 

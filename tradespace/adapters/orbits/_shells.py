@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from objectives._messages import warning
 from objectives._orbits._inputs import SHELL
 from objectives._orbits._shells import NODE_TIMES, Shell, check_description, time_of_day, walker_of
 from objectives._quantity import InputError
@@ -74,7 +75,8 @@ def _is_link(key: str, raw: Any) -> bool:
     return raw.lower() not in (*SHELL[key].choices, "true", "false", "yes", "no")
 
 
-def in_columns(columns: list[Column], file: str, warnings: list[str]) -> list[Shell]:
+# TRANSITION: a list of Message
+def in_columns(columns: list[Column], file: str, warnings: list[Any]) -> list[Shell]:
     """Each row is one satellite, or a whole shell if the table has a column of satellites."""
     used: dict[str, Column] = {}
     for column in sorted(columns, key=lambda column: column.name not in _LABELS):
@@ -84,13 +86,17 @@ def in_columns(columns: list[Column], file: str, warnings: list[str]) -> list[Sh
         if key:
             used.setdefault(key, column)
         elif holds_values(column) and not _COUNTER.fullmatch(column.name):
-            warnings.append(
-                f"{file}: the column {quote(column.header)} is not used; if it is an element, "
-                f"rename it ({suggest(column.name, SHELL)})"
+            message = warning(
+                "unused-element-column",
+                "{file}: the column {header} is not used; if it is an element, rename it ({fix})",
+                file=file,
+                header=quote(column.header),
+                fix=suggest(column.name, SHELL),
             )
+            warnings.append(message)
     for key in (key for key in used if key in SHELL):
         warnings += disguised_numbers(used[key], SHELL[key])
-    shells, seen = [], dict[Shell, str]()
+    shells = []
     for row, first in enumerate(columns[0].cells):
         where = re.sub(r"(: row \d+), .*", r"\1", first.where)
         fields = {
@@ -105,15 +111,19 @@ def in_columns(columns: list[Column], file: str, warnings: list[str]) -> list[Sh
         _refuse_gaps(fields, used, row)
         shells.append(Shell(**fields))
         _check(shells[-1], where, is_complete=True)
-        seen.setdefault(replace(shells[-1], name="", kind=""), where)
-    if len(seen) < len(shells):
-        warnings.append(
-            f"{file}: {len(shells) - len(seen):,} of its rows put satellites just where another "
-            "row does; tell them apart by raan and mean_anomaly"
+    if repeats := len(shells) - len({replace(each, name="", kind="") for each in shells}):
+        message = warning(
+            "coincident-satellites",
+            "{file}: {rows:,} of its rows put satellites just where another row does; tell them "
+            "apart by raan and mean_anomaly",
+            file=file,
+            rows=repeats,
         )
+        warnings.append(message)
     elif len(shells) > 1 and "satellites" not in used:
+        template = "{file}: has no column {angle}, so it is 0 for every satellite; add the column"
         warnings += (
-            f"{file}: has no column {angle}, so it is 0 for every satellite; add the column"
+            warning("missing-angle", template, file=file, angle=angle)
             for angle, group in _ANGLES.items()
             if used.keys().isdisjoint(group)
         )
