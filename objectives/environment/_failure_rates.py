@@ -157,7 +157,7 @@ def equipment(
     return Equipment(failures, 1 / failures)
 
 
-class Part(NamedTuple):
+class PartsLine(NamedTuple):
     """One line of a parts list. Its rate is for one part, per day, before any factor."""
 
     kind: str
@@ -178,7 +178,7 @@ class HandbookRates(NamedTuple):
 class PartsList:
     """The rate of each line of a parts list: before any factor, and by 217F if fixed or mobile."""
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[PartsLine]) -> None:
         self.parts = parts
         self.base = np.array([part.quantity * part.failure_rate for part in parts])
         self.fixed = self.base * [part.ground_fixed for part in parts]

@@ -9,7 +9,7 @@ from objectives.environment._failure_rates import (
     Equipment,
     HandbookRates,
     MovingShare,
-    Part,
+    PartsLine,
     PartsList,
     SoftwareFailureRate,
     SystemFactor,
@@ -19,7 +19,7 @@ from objectives.environment._failure_rates import (
 from objectives.environment._plots import parts_table
 
 
-def environment_model(parts: Sequence[Part] = ()) -> Model:
+def environment_model(parts: Sequence[PartsLine] = ()) -> Model:
     return Model(
         "The failure rate of equipment that is sometimes moved, by 217Plus and MIL-HDBK-217F.",
         (

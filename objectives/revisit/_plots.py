@@ -16,7 +16,7 @@ from objectives.revisit._gaps import across, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
 from objectives.revisit._passes import Geometry, passes_of
 from objectives.revisit._survivors import (
-    Experiment,
+    RevisitExperiment,
     estimate_performance,
     experiments,
     sampled_figures,
@@ -122,7 +122,7 @@ def _whole_patterns(geometry: Geometry, how: str) -> Iterator[Curves]:
 
 
 def survivor_plots(inputs: SurvivorInputs) -> Iterator[Detail]:
-    experiment: Experiment = experiments(inputs).item()
+    experiment: RevisitExperiment = experiments(inputs).item()
     estimate, confidence = estimate_performance(experiment), float(inputs.need_confidence)
     needed, fleet = estimate.fewest(confidence), len(estimate.met) - 1
     marks = {f"{needed:.0f} needed": needed} if np.isfinite(needed) else {}
@@ -155,7 +155,7 @@ def survivor_plots(inputs: SurvivorInputs) -> Iterator[Detail]:
     )
 
 
-def _survivors_revisit(experiment: Experiment, marks: dict[str, float]) -> Iterator[Curves]:
+def _survivors_revisit(experiment: RevisitExperiment, marks: dict[str, float]) -> Iterator[Curves]:
     fleet = experiment.geometry.constellation.satellites
     # With far too few satellites the revisit is so long that it would flatten the rest of the plot.
     fewest = max(int(min(marks.values(), default=fleet)) // 2, 1)

@@ -30,7 +30,7 @@ _CLEAR_MISS = 1.25  # times the requirement, with the waits at the window's ends
 
 
 @dataclass(frozen=True)
-class Experiment:
+class RevisitExperiment:
     """One design's geometry, requirements (infinite where there is none) and sampling."""
 
     geometry: Geometry
@@ -77,12 +77,12 @@ class Survivors(NamedTuple):
 
 
 def experiments(inputs: SurvivorInputs) -> NDArray[np.object_]:
-    """An `Experiment` for each design."""
+    """A `RevisitExperiment` for each design."""
     limits = inputs.required_mean_revisit, inputs.required_max_revisit
     if all(limit is None for limit in limits):
         raise InputError("required_mean_revisit", "is needed, or required_max_revisit; give one")
     return each_design(
-        Experiment,
+        RevisitExperiment,
         geometries(inputs.geometry),
         inputs.across_targets,
         *(np.inf if limit is None else limit for limit in limits),
@@ -91,7 +91,7 @@ def experiments(inputs: SurvivorInputs) -> NDArray[np.object_]:
     )
 
 
-def sampled_figures(experiment: Experiment) -> Iterator[SampledGaps]:
+def sampled_figures(experiment: RevisitExperiment) -> Iterator[SampledGaps]:
     """Blocks of orders, reduced across the targets."""
     # The kernel is imported here because importing Numba takes half a second.
     from objectives.revisit._kernel import survivors_gaps
@@ -129,7 +129,7 @@ def sampled_figures(experiment: Experiment) -> Iterator[SampledGaps]:
 
 
 @lru_cache(maxsize=1024)
-def estimate_performance(experiment: Experiment) -> RevisitEstimate:
+def estimate_performance(experiment: RevisitExperiment) -> RevisitEstimate:
     met, end_effect = np.zeros((2, experiment.geometry.constellation.satellites + 1))
     for gaps in sampled_figures(experiment):
         meets = (gaps.mean <= experiment.mean_revisit) & (gaps.longest <= experiment.max_revisit)
@@ -143,7 +143,7 @@ def estimate_performance(experiment: Experiment) -> RevisitEstimate:
     return RevisitEstimate(met, low, high, end_effect)
 
 
-def needed_range(experiment: Experiment, confidence: float) -> tuple[float, float]:
+def needed_range(experiment: RevisitExperiment, confidence: float) -> tuple[float, float]:
     """Where satellites_needed may lie. A q of 1 is sure if every set has surely been drawn."""
     estimate = estimate_performance(experiment)
     fleet, low = len(estimate.met) - 1, estimate.low.copy()

@@ -15,7 +15,7 @@ from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
 from objectives.visibility._survivors import (
     Confidence,
-    Experiment,
+    ServiceExperiment,
     SlotAvailability,
     expectation,
     experiments,
@@ -70,7 +70,7 @@ def survivor_bounds(
 def expected_bounds(
     inputs: LossInputs, slot_availability: SlotAvailability, computed: Mapping[str, FloatArray]
 ) -> Iterator[ErrorBound]:
-    def errors(one: Experiment, up: float) -> tuple[float, float]:
+    def errors(one: ServiceExperiment, up: float) -> tuple[float, float]:
         mean, (of_grid, _) = expectation(one, up), sampling_errors(one.scene)
         return mean.met - mean.low + of_grid, mean.high - mean.met + of_grid
 

@@ -9,7 +9,7 @@ from objectives._details import Curves, Detail, Listing, Map
 from objectives._orbits._plots import map_grid, mask_caption, orbit_table
 from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
-from objectives.visibility._survivors import Experiment, estimate_performance, experiments
+from objectives.visibility._survivors import ServiceExperiment, estimate_performance, experiments
 
 _SIGHTS_TO_MAP = 3e8  # satellites · cells · steps
 _SAMPLE_OVERHEAD = 100  # a sample costs as much as so many more satellites
@@ -62,7 +62,7 @@ def _service_map(scene: Scene) -> Iterator[Map]:
 
 
 def survivor_plots(inputs: LossInputs) -> Iterator[Detail]:
-    experiment: Experiment = experiments(inputs).item()
+    experiment: ServiceExperiment = experiments(inputs).item()
     missed = estimate_performance(experiment).missed
     yield Curves(
         "Service as satellites are lost",
@@ -82,7 +82,7 @@ def survivor_plots(inputs: LossInputs) -> Iterator[Detail]:
         yield _table(f"Performance table of {kind}", replace(experiment, kind=kind), caption)
 
 
-def _table(title: str, experiment: Experiment, caption: str) -> Listing:
+def _table(title: str, experiment: ServiceExperiment, caption: str) -> Listing:
     estimate = estimate_performance(experiment)
     met, missed = estimate.met, estimate.missed
     columns = {"satellites_up": np.arange(len(met)), "availability": met, "unavailability": missed}

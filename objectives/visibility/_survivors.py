@@ -34,7 +34,7 @@ SlotAvailability = Annotated[
 
 
 @dataclass(frozen=True)
-class Experiment:
+class ServiceExperiment:
     scene: Scene
     orders: int  # at each place and time
     seed: int
@@ -56,16 +56,16 @@ class ServiceEstimate(PerformanceEstimate):
 
 
 def experiments(inputs: LossInputs) -> NDArray[np.object_]:
-    def experiment(scene: Scene, orders: float, seed: float) -> Experiment:
+    def experiment(scene: Scene, orders: float, seed: float) -> ServiceExperiment:
         each = math.ceil(orders / scene.samples) if scene.max_pdop < np.inf else 1
-        return Experiment(scene, each, int(seed))
+        return ServiceExperiment(scene, each, int(seed))
 
     return each_design(
         experiment, scenes(inputs.scene), inputs.survivor_orders, inputs.survivor_seed
     )
 
 
-def _thresholds(experiment: Experiment, at_risk: Any) -> Iterator[tuple[int, int, int]]:
+def _thresholds(experiment: ServiceExperiment, at_risk: Any) -> Iterator[tuple[int, int, int]]:
     """Each (m, r) that occurs, and how often."""
     from objectives.visibility._kernel import count_thresholds
 
@@ -88,7 +88,7 @@ def _log_choose(n: Any, k: Any) -> FloatArray:
 
 
 @lru_cache(maxsize=1024)
-def estimate_performance(experiment: Experiment) -> ServiceEstimate:
+def estimate_performance(experiment: ServiceExperiment) -> ServiceEstimate:
     constellation, kind = experiment.scene.constellation, experiment.kind
     at_risk = np.full(constellation.satellites, kind is None)
     if kind is not None:
@@ -112,7 +112,7 @@ def estimate_performance(experiment: Experiment) -> ServiceEstimate:
     return ServiceEstimate(met, np.minimum(low, met), np.maximum(high, met), np.minimum(missed, 1))
 
 
-def needed_range(experiment: Experiment, confidence: float) -> tuple[float, float]:
+def needed_range(experiment: ServiceExperiment, confidence: float) -> tuple[float, float]:
     return estimate_performance(experiment).needed_range(confidence)
 
 
@@ -155,7 +155,7 @@ class Expectation(NamedTuple):
     high: float
 
 
-def expectation(experiment: Experiment, slot_availability: float) -> Expectation:
+def expectation(experiment: ServiceExperiment, slot_availability: float) -> Expectation:
     from scipy.special import xlog1py, xlogy
 
     q = estimate_performance(experiment)

@@ -2,7 +2,7 @@
 
 from objectives._declare import Model
 from objectives._quantity import Quantity, rate
-from objectives.environment._failure_rates import FACTORS, Part
+from objectives.environment._failure_rates import FACTORS, PartsLine
 from objectives.environment._model import environment_model
 from tradespace.base._errors import StudyError, nearest, quote, suggest
 from tradespace.study._request import Request
@@ -39,7 +39,7 @@ def build(request: Request) -> Model:
         for name, quantity in (("quantity", _QUANTITY), ("failure_rate", rate("")))
     )
     parts = [
-        Part(cell.raw, counts[row], rates[row], *_factors(cell, row, columns))
+        PartsLine(cell.raw, counts[row], rates[row], *_factors(cell, row, columns))
         for row, cell in enumerate(columns["part"].cells)
     ]
     used = [columns.pop(name) for name in (*_NEEDED, *_OWN_FACTORS) if name in columns]
