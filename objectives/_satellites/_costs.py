@@ -6,14 +6,16 @@ text and tables.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, NamedTuple
+from dataclasses import dataclass, make_dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
-from objectives._quantity import FloatArray, InputError, Quantity, interval, money
+from objectives._messages import note
+from objectives._quantity import FloatArray, InputError, Quantity
+from objectives._satellites._cost_elements import ELEMENTS, CostDrivers
 from objectives._satellites._inputs import (
     CostExponent,
     DeploymentBatch,
@@ -33,22 +35,6 @@ from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
 
 _SUMMED_UNITS = 32  # Beyond these, the Euler-Maclaurin formula gives Crawford's sum to rounding.
 
-_LearningSlope = Annotated[
-    Any, Quantity("factor on cost each time the number built doubles", above=0.5, at_most=1)
-]
-_LearningCurve = Annotated[
-    Any,
-    Quantity(
-        "what learning_slope scales: the mean cost (wright) or the latest unit's (crawford)",
-        choices=("wright", "crawford"),
-    ),
-]
-_LeadTimePremium = Annotated[
-    Any, money("price of being ready to launch in reference_lead_time, paid at the start")
-]
-_LeadTimeExponent = Annotated[
-    Any, Quantity("the premium grows as 1 / ground_lead_time to this power", at_least=0)
-]
 _SatellitesPrice = Annotated[
     FloatArray, Quantity("price of all satellites, in the money of unit_cost", money=True)
 ]
@@ -57,9 +43,6 @@ _DiscountRate = Annotated[
     Quantity(
         "yearly discount: 0.05 is 5 %", at_least=0, at_most=1, per_year=True, probability=True
     ),
-]
-_PricePerSatellite = Annotated[
-    Any, money("price of launching each satellite aboard, beside launch_price")
 ]
 
 
@@ -98,27 +81,54 @@ class UnitPrice(ParameterGroup):
         return self.unit_cost * np.power(self.cost_exponent, steps)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Prices(UnitPrice):
-    """What it costs to develop, build, launch, store and operate satellites."""
+_PRICES = [(e.part, name, each) for e in ELEMENTS for name, each in e.inputs.items() if each.per]
+_NO_COST = {element.part: 0.0 for element in ELEMENTS}
 
-    development_cost: Annotated[Any, money("paid once, at the start")] = 0
-    learning_slope: _LearningSlope = 1
-    learning_curve: _LearningCurve | None = None
-    launch_price: Annotated[Any, money("price of one launch, whatever it carries")] = 0
-    launch_price_per_satellite: _PricePerSatellite = 0
-    storage_price: Annotated[Any, money("price of storing one spare for a year", per_year=True)] = 0
-    operations_price: Annotated[
-        Any, money("price of operating the fleet for a year", per_year=True)
-    ] = 0
-    lead_time_premium: _LeadTimePremium = 0
-    reference_lead_time: Annotated[Any, interval("lead time that lead_time_premium buys")] = 365
-    lead_time_exponent: _LeadTimeExponent = 1
+if TYPE_CHECKING:
+
+    class _ElementInputs(UnitPrice):
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _FIELDS = [
+        (name, Annotated[Any, each.quantity], each.default)
+        for element in ELEMENTS
+        for name, each in element.inputs.items()
+    ]
+    _ElementInputs = make_dataclass(
+        "_ElementInputs",
+        _FIELDS,
+        bases=(UnitPrice,),
+        frozen=True,
+        kw_only=True,
+        eq=False,
+        repr=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Prices(_ElementInputs):
+    """The inputs of every cost element, and the discount rate."""
+
     discount_rate: _DiscountRate = 0
 
-    def of_launches(self, launches: Any, aboard: Any) -> Any:
-        """The price of so many launches, which carry `aboard` satellites in all."""
-        return self.launch_price * launches + self.launch_price_per_satellite * aboard
+    def parts(self, drivers: CostDrivers, reliability: Any) -> dict[str, Any]:
+        """The cost of each element, by the name of its output. All pricing is done here."""
+        parts: dict[str, Any] = dict(_NO_COST)
+        for part, name, each in _PRICES:
+            if (amount := getattr(drivers, each.per)) is not None:
+                price = getattr(self, name)
+                if each.law:  # It may overflow, and none of an infinite price costs nothing.
+                    price = np.where(amount > 0, each.law(self, reliability), 0)
+                parts[part] = parts[part] + price * amount
+        return parts
+
+    def total(self, drivers: CostDrivers, reliability: Any) -> Any:
+        return sum(self.parts(drivers, reliability).values())
+
+    def charges_for(self, *drivers: str) -> Any:
+        """Whether any of these drivers has a price."""
+        return sum(getattr(self, name) for _, name, each in _PRICES if each.per in drivers) > 0
 
     def is_crawford(self) -> Any:
         """Which learning curve applies. They differ by a quarter or more, so none is assumed."""
@@ -138,8 +148,8 @@ class Prices(UnitPrice):
         share = np.where(decay > 0, -np.expm1(-decay) / np.where(decay > 0, decay, 1), 1)
         return np.asarray(share * days / DAYS_A_YEAR)
 
-    def premium(self, spares: Any, lead_time: Any) -> FloatArray:
-        """lead_time_premium · (reference / lead_time)^exponent, if there are spares to launch."""
+    def readiness(self, spares: Any, lead_time: Any) -> FloatArray:
+        """(reference / lead_time)^exponent, if there are spares to launch and a premium to pay."""
         reference = self.reference_lead_time
         lead_time = reference if lead_time is None else lead_time
         paid = (spares > 0) & (self.lead_time_premium > 0)
@@ -148,25 +158,12 @@ class Prices(UnitPrice):
                 "lead_time_premium", "has no limit at a ground_lead_time of 0; change one of them"
             )
         speed = reference / np.where(lead_time > 0, lead_time, reference)
-        factor = np.where(paid, np.power(speed, self.lead_time_exponent), 0.0)
-        return np.asarray(self.lead_time_premium * factor)
+        return np.where(paid, np.power(speed, self.lead_time_exponent), 0.0)
 
-
-class CostParts(NamedTuple):
-    development_part: Any
-    units_part: Any
-    launches_part: Any
-    storage_part: Any
-    operations_part: Any
-    premium_part: Any
-
-    def plus(self, *, units: Any, launches: Any, storage: Any) -> "CostParts":
-        """These parts with the costs that accrue during the service life added."""
-        return self._replace(
-            units_part=self.units_part + units,
-            launches_part=self.launches_part + launches,
-            storage_part=self.storage_part + storage,
-        )
+    def present(self, drivers: CostDrivers, days: Any) -> CostDrivers:
+        """The discounted sums of drivers that have a value for each of these days."""
+        discounts = np.exp(-self.discount_per_day() * days)
+        return CostDrivers(*(None if each is None else each @ discounts for each in drivers))
 
 
 def first_units(units: Any, slope: Any, crawford: Any) -> FloatArray:
@@ -247,12 +244,13 @@ def free_reliability(lifetime: Lifetime, prices: UnitPrice) -> Iterator[Diagnost
     """Says that the price is fixed."""
     reliability = lifetime.satellite_reliability
     if prices.cost_exponent is None and reliability is not None:
-        text = (
-            "without cost_exponent, a satellite costs unit_cost whatever its reliability. If the "
-            "study chooses the reliability, give cost_exponent; 1 says that the price is fixed"
+        message = note(
+            "fixed-price",
+            "without {@cost_exponent}, a satellite costs {@unit_cost} whatever its reliability. If "
+            "the study chooses the reliability, give cost_exponent; 1 says that the price is fixed",
         )
         everywhere = np.ones(np.size(reliability), dtype=bool)
-        yield Diagnostic(everywhere, lambda _: text, warns_if_chosen=("satellite_reliability",))
+        yield Diagnostic(everywhere, message, warns_if_chosen=("satellite_reliability",))
 
 
 # All three models give this one formula, so a study that names several of them runs it once.
@@ -282,22 +280,34 @@ def launches_to_deploy(satellites: Any, planes: Any, batch: Any) -> FloatArray:
     return np.asarray(planes * np.ceil(satellites / planes / batch))
 
 
-def committed_parts(fleet: InitialFleet, prices: Prices) -> CostParts:
+def planned_drivers(aboard: Any, bought: Any, prices: Prices) -> CostDrivers:
+    """For each of one design's planned launches. Their satellites follow the `bought` ones."""
+    built = np.concatenate([[bought], aboard]).cumsum()
+    units = np.diff(first_units(built, prices.learning_slope, prices.is_crawford()))
+    return CostDrivers(
+        satellites_built=units, launches=np.ones(len(aboard)), satellites_launched=aboard
+    )
+
+
+def committed_parts(fleet: InitialFleet, prices: Prices) -> dict[str, Any]:
     """Each part of the lifecycle cost if nothing is stored, restocked or launched later."""
     bought = fleet.satellites + fleet.ground_spares
-    units = first_units(bought, prices.learning_slope, prices.is_crawford())
-    launches = launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
-    return CostParts(
-        development_part=prices.development_cost,
-        units_part=prices.first_unit(fleet.lifetime.satellite_reliability) * units,
-        launches_part=prices.of_launches(launches, fleet.satellites),
-        storage_part=0.0,
-        operations_part=prices.operations_price * prices.discounted_years(fleet.horizon),
-        premium_part=prices.premium(fleet.ground_spares, fleet.ground_lead_time),
+    drivers = CostDrivers(
+        programmes=1,
+        satellites_built=first_units(bought, prices.learning_slope, prices.is_crawford()),
+        launches=launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch),
+        satellites_launched=fleet.satellites,
+        service_years=prices.discounted_years(fleet.horizon),
+        readiness=prices.readiness(fleet.ground_spares, fleet.ground_lead_time),
     )
+    return prices.parts(drivers, fleet.lifetime.satellite_reliability)
+
+
+def added(parts: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    return {name: part + more[name] for name, part in parts.items()}
 
 
 @formula(cost_estimate=20)
 def committed_cost(fleet: InitialFleet, prices: Prices) -> CommittedCost:
     """A cheap lower bound on the lifecycle cost, by which a search prunes designs."""
-    return np.asarray(sum(committed_parts(fleet, prices)))
+    return np.asarray(sum(committed_parts(fleet, prices).values()))

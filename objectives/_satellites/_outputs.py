@@ -49,10 +49,4 @@ SatellitesBuilt = Annotated[
 CommittedCost = Annotated[
     FloatArray, money("lifecycle_cost without storage, restocking and later launches")
 ]
-LifecycleCost = Annotated[FloatArray, money("expected present cost: the sum of the six parts")]
-DevelopmentPart = Annotated[FloatArray, money("part of lifecycle_cost: development")]
-UnitsPart = Annotated[FloatArray, money("part of lifecycle_cost: all satellites built")]
-LaunchesPart = Annotated[FloatArray, money("part of lifecycle_cost: deployment and later launches")]
-StoragePart = Annotated[FloatArray, money("part of lifecycle_cost: storing spares")]
-OperationsPart = Annotated[FloatArray, money("part of lifecycle_cost: operations")]
-PremiumPart = Annotated[FloatArray, money("part of lifecycle_cost: the premium on lead time")]
+LifecycleCost = Annotated[FloatArray, money("expected present cost: the sum of its parts")]

@@ -207,10 +207,10 @@ def _weighted(
         designs = np.flatnonzero((fleet == size) & (required <= size))
         at_once = max(1, _STATES_AT_ONCE // size)
         for start in range(0, len(designs), at_once):
-            some = designs[start : start + at_once]
-            weights = _weights(size, ratio[some], channels[some])
-            met[some] = (weights * meets).sum(axis=1)
-            missed[some] = (weights * (1 - meets)).sum(axis=1)
+            block = designs[start : start + at_once]
+            weights = _weights(size, ratio[block], channels[block])
+            met[block] = (weights * meets).sum(axis=1)
+            missed[block] = (weights * (1 - meets)).sum(axis=1)
     total = met + missed
     return SteadyState(
         *(_flushed(part / total).reshape(columns[0].shape) for part in (met, missed))
@@ -256,8 +256,9 @@ def _weights(satellites: int, ratio: FloatArray, channels: FloatArray) -> FloatA
 
 def _performance_at(performance: FloatArray, up: Any) -> FloatArray:
     """q(j): 0 before the table's first row, then each row until the next."""
-    row = np.searchsorted(performance[:, 0], up, side="right")
-    return np.concatenate([[0.0], performance[:, 1]])[row]
+    counts, probabilities = performance.T
+    row = np.searchsorted(counts, up, side="right")
+    return np.concatenate([[0.0], probabilities])[row]
 
 
 def _flushed(probabilities: FloatArray) -> FloatArray:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import pdtr
 
-from objectives._declare import Diagnostic
+from objectives._declare import Diagnostic, for_design
+from objectives._messages import Figure, Message, command, note, phrase, warning
 from objectives._quantity import FloatArray
 from objectives._satellites._inputs import MOST_SATELLITES
 from objectives._satellites.chain._availability import availability
@@ -20,9 +21,9 @@ _NOTICEABLE_BOUND = 1e-6
 _MOST_STEPS, _MOST_WORK_FOR_ONE, _MOST_WORK_FOR_ALL = 3000, 2e7, 1e8
 _LEAST_WORK = 30_000
 _MOST_AT_ONCE = 256
-_USE_FLEET = (
-    'To design for that, use models = ["fleet"] and mean_availability, as '
-    "`tradespace run fleet-99` does"
+_USE_FLEET = phrase(
+    'To design for that, use models = ["fleet"] and mean_availability, as {run} does',
+    run=command("run fleet-99", 'tradespace.load("fleet-99").run()'),
 )
 
 
@@ -39,12 +40,19 @@ def diagnose(
         required_satellites=required_satellites, satellite_reliability=satellite_reliability
     )
     enough = satellites >= required_satellites
-    yield Diagnostic(
-        ~enough, lambda _: "availability is 0: satellites is below required_satellites"
+    too_few = note(
+        "too-few-satellites", "availability is 0: satellites is below {@required_satellites}"
     )
+    yield Diagnostic(~enough, too_few)
     yield from _repair_queue(satellites, required_satellites, repair_channels, performance, others)
     check = _FiniteSparesCheck(performance, satellites=satellites, **others)
-    yield Diagnostic(enough & (satellite_reliability < 1), check.text)
+    message = note(
+        "endless-replacement",
+        "availability replaces lost satellites for ever{finite}. {advice}",
+        finite=check.comparison,
+        advice=_USE_FLEET,
+    )
+    yield Diagnostic(enough & (satellite_reliability < 1), message)
 
 
 def _repair_queue(
@@ -71,35 +79,41 @@ def _repair_queue(
     strained = (sustained < required) | (pdtr(required - 1, ceiling) > _NOTICEABLE_BOUND)
     saturated = out_of_reach | (queue_matters & strained)
 
-    def named(at: int) -> str:
-        return "one repair channel" if channels[at] == 1 else f"{channels[at]:g} repair channels"
+    def named(at: int) -> Message:
+        words = "one repair channel" if channels[at] == 1 else "{channels:g} repair channels"
+        return phrase(words, channels=channels[at])
 
-    def saturation(at: int) -> str:
-        text = (
-            f"availability is limited by repair: {named(at)} keeps only about {sustained[at]:.0f} "
-            f"of these satellites up, and {ceiling[at]:.0f} however many are launched; "
-            f"{required[at]:.0f} are required. If satellites recover independently, set "
-            f"repair_channels = {max(satellites[at], required[at]):.0f} or more"
-        )
-        if not queue_matters[at]:
-            return text
-        gain = independent.unavailability[at], queued.unavailability[at]
-        return text + "; unavailability is then {:.3g}, not {:.3g}".format(*gain)
-
-    yield Diagnostic(saturated, saturation, True, outputs=("availability", "unavailability"))
-    yield Diagnostic(
-        queue_matters & ~saturated,
-        lambda at: (
-            f"satellites queue for {named(at)}. If they recover independently, availability is "
-            "higher: set repair_channels to the number of satellites or more"
-        ),
+    gain = phrase(
+        "; unavailability is then {independent:.3g}, not {queued:.3g}",
+        independent=independent.unavailability,
+        queued=queued.unavailability,
     )
+    saturation = warning(
+        "repair-limit",
+        "availability is limited by repair: {channels} keeps only about {sustained:.0f} of these "
+        "satellites up, and {ceiling:.0f} however many are launched; {required:.0f} are required. "
+        "If satellites recover independently, set repair_channels = {enough:.0f} or more{gain}",
+        channels=named,
+        sustained=sustained,
+        ceiling=ceiling,
+        required=required,
+        enough=np.maximum(satellites, required),
+        gain=lambda at: for_design(gain, at) if queue_matters[at] else "",
+    )
+    yield Diagnostic(saturated, saturation, outputs=("availability", "unavailability"))
+    queue = note(
+        "repair-queue",
+        "satellites queue for {channels}. If they recover independently, availability is higher: "
+        "set repair_channels to the number of satellites or more",
+        channels=named,
+    )
+    yield Diagnostic(queue_matters & ~saturated, queue)
 
 
 class _FiniteSparesCheck:
     """The availability of steady-state designs with only the satellites that are paid for.
 
-    The inputs are flat arrays. A design is solved when its text is first asked for.
+    The inputs are flat arrays. A design is solved when its comparison is first asked for.
     """
 
     def __init__(self, performance: FloatArray | None, **inputs: Any) -> None:
@@ -109,22 +123,21 @@ class _FiniteSparesCheck:
         self._known: dict[bytes, tuple[float, ...]] = {}
         self._spent = 0.0
 
-    def text(self, at: int) -> str:
+    def comparison(self, at: int) -> Message:
         key = self._rows[at].tobytes()
         if key not in self._known:
             self._solve_from(at)
         if key not in self._known:
-            return (
-                "availability replaces lost satellites for ever, at no cost. With only those that "
-                f"are paid for, it can be far lower. {_USE_FLEET}"
-            )
+            return phrase(", at no cost. With only those that are paid for, it can be far lower")
         mean, missed, final, finally_missed = self._known[key]
-        design = dict(zip(self._names, self._rows[at], strict=True))
-        return (
-            "availability replaces lost satellites for ever. With only the "
-            "{satellites:.0f} + {ground_spares:.0f} of reliability {satellite_reliability:.6g} "
-            "that are paid for, it is {} over mission_life and {} at its end. {}"
-        ).format(_shown(mean, missed), _shown(final, finally_missed), _USE_FLEET, **design)
+        return phrase(
+            ". With only the {satellites:.0f} + {ground_spares:.0f} of reliability "
+            "{satellite_reliability:.6g} that are paid for, it is {mean} over {@mission_life} and "
+            "{final} at its end",
+            mean=_shown(mean, missed),
+            final=_shown(final, finally_missed),
+            **dict(zip(self._names, self._rows[at], strict=True)),
+        )
 
     def _solve_from(self, at: int) -> None:
         """Solve this design and the next few. The batch grows with the number already solved."""
@@ -138,8 +151,10 @@ class _FiniteSparesCheck:
                 new[key] = row
         if new:
             columns = dict(zip(self._names, np.transpose(list(new.values())), strict=True))
-            found = availability(**columns, performance=self._performance)
-            self._known.update(zip(new, zip(*found[:2], *found[-2:], strict=True), strict=True))
+            finite = availability(**columns, performance=self._performance)
+            mean = finite.mean_availability, finite.mean_unavailability
+            final = finite.final_availability, finite.final_unavailability
+            self._known.update(zip(new, zip(*mean, *final, strict=True), strict=True))
 
 
 def _work(
@@ -156,8 +171,9 @@ def _work(
     return math.inf if steps > _MOST_STEPS else _LEAST_WORK + (states + steps) * steps
 
 
-def _shown(probability: float, complement: float) -> str:
+def _shown(probability: float, complement: float) -> Figure:
     """Four digits, or as many as tell it from 1."""
     if complement < 1e-9:
-        return "over 0.999999999"
-    return f"{probability:.{max(4, 1 - math.floor(math.log10(complement)))}g}"
+        return Figure("over 0.999999999", probability)
+    digits = max(4, 1 - math.floor(math.log10(complement)))
+    return Figure(f"{probability:.{digits}g}", probability)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._messages import command, warning
 from objectives._satellites._diagnostics import (
     launch_rate_limit,
     too_few_satellites,
@@ -14,46 +15,49 @@ from objectives._satellites._diagnostics import (
 from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve
 from objectives._satellites._outputs import SERVICE_OUTPUTS
 from objectives._satellites.chain._layout import chain_parameters, launches_at_once
-from objectives.fleet._error_bounds import approximated
+from objectives.fleet._error_bounds import OF_PARTS, approximated
 
-_APPROXIMATE = (
-    "availability, launches and lifecycle_cost are approximate: these planes share a stock, and "
+_APPROXIMATE = warning(
+    "approximate-chain",
+    "availability, launches and {@lifecycle_cost} are approximate: these planes share a stock, and "
     "their exact chain is too large. Unavailability may be off by a third, or more where it is "
-    "small; check the design with `tradespace simulate`"
+    "small; check the design with {simulate}",
+    simulate=command("simulate"),
 )
-_ACCRUED = ("launches", "satellites_built", "units_part", "launches_part", "storage_part")
 _AVAILABILITIES = tuple(name for name in SERVICE_OUTPUTS if "availability" in name)
-_FROM_THE_CHAIN = (*_AVAILABILITIES, *_ACCRUED, "lifecycle_cost")
+_FROM_THE_CHAIN = (*_AVAILABILITIES, "launches", "satellites_built", *OF_PARTS, "lifecycle_cost")
 
 
 def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> Iterator[Diagnostic]:
     validate(fleet)
     yield too_few_satellites(fleet)
-    yield Diagnostic(approximated(fleet), lambda _: _APPROXIMATE, True, _FROM_THE_CHAIN)
+    yield Diagnostic(approximated(fleet), _APPROXIMATE, outputs=_FROM_THE_CHAIN)
     _, rates = chain_parameters(fleet)
     yield launch_rate_limit(fleet, rates.loss)
     yield from unused_inputs(fleet, curve, ignored)
     if fleet.ground_lead_time is not None:
         share = np.ravel(launches_at_once(fleet) * fleet.ground_lead_time / fleet.horizon)
-        yield Diagnostic(
-            share > 0,
-            lambda at: (
-                "ground_lead_time is so short that it is taken as 0. Each launch may add up to "
-                f'{share[at]:.2g} to mean_unavailability; write "0 days" to accept this'
-            ),
-            is_warning=True,
-            outputs=_AVAILABILITIES,
+        message = warning(
+            "lead-time-taken-as-zero",
+            "{@ground_lead_time} is so short that it is taken as 0. Each launch may add up to "
+            '{share:.2g} to {@mean_unavailability}; write "0 days" to accept this',
+            share=share,
         )
+        yield Diagnostic(share > 0, message, outputs=_AVAILABILITIES)
 
 
 def diagnose_never_short(fleet: Fleet) -> Iterator[Diagnostic]:
     """Its chain is smaller, and may be exact where that of availability is not."""
-    text = (
-        "never_short is approximate, as these planes share a stock; `tradespace simulate` checks it"
+    message = warning(
+        "approximate-never-short",
+        "{@never_short} is approximate, as these planes share a stock; {simulate} checks it",
+        simulate=command("simulate"),
     )
-    yield Diagnostic(approximated(fleet, never_short=True), lambda _: text, is_warning=True)
+    yield Diagnostic(approximated(fleet, never_short=True), message)
 
 
 def diagnose_spares_last(fleet: Fleet) -> Iterator[Diagnostic]:
-    text = "spares_last is approximate, as these planes share a stock"
-    yield Diagnostic(approximated(fleet), lambda _: text, True, ("spares_last",))
+    message = warning(
+        "approximate-spares-last", "{@spares_last} is approximate, as these planes share a stock"
+    )
+    yield Diagnostic(approximated(fleet), message, outputs=("spares_last",))

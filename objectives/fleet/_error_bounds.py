@@ -12,7 +12,9 @@ import numpy as np
 from scipy.special import expit
 
 from objectives._declare import ErrorBound
+from objectives._messages import command, phrase
 from objectives._quantity import BoolArray, FloatArray
+from objectives._satellites._cost_elements import elements_of
 from objectives._satellites._costs import Prices, committed_parts
 from objectives._satellites._inputs import Fleet
 from objectives._satellites.chain._layout import Layout, chain_parameters, is_approximate
@@ -20,7 +22,10 @@ from objectives._satellites.chain._layout import Layout, chain_parameters, is_ap
 _Computed = Mapping[str, FloatArray]
 _Ranges = dict[str, tuple[FloatArray, FloatArray]]
 
-_REASON = "planes that share a stock are approximated; check it with `tradespace simulate`"
+_REASON = phrase(
+    "planes that share a stock are approximated; check it with {simulate}",
+    simulate=command("simulate"),
+)
 # No simulation resolves log odds much beyond 8, so the last two margins are extrapolated.
 _LOG_ODDS = (0, 2, 4, 8, 16, 750)
 
@@ -37,6 +42,17 @@ _AT_ONE_TIME = _Margins((0.3, 0.65, 1.4, 3.7, 8, 375), 0.4)
 _OF_NEVER_SHORT = _Margins((0.12, 0.3, 0.65, 0.8, 3, 375), 0.12)
 # Shares of what accrues after deployment.
 _OF_LAUNCHES, _OF_STOCK = 0.035, 0.075
+_OF_DRIVERS = {
+    "launches": _OF_LAUNCHES,
+    "satellites_launched": _OF_LAUNCHES,
+    "satellites_built": _OF_STOCK,
+    "spare_years": _OF_STOCK,
+}
+# The parts of the cost that come from the chain, each with the widest share of its drivers.
+OF_PARTS = {
+    element.part: max(_OF_DRIVERS.get(driver, 0) for driver in element.drivers)
+    for element in elements_of(_OF_DRIVERS)
+}
 
 
 def approximated(fleet: Fleet, *, never_short: bool = False) -> BoolArray:
@@ -58,21 +74,21 @@ def of_availability(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
             margins = _OF_A_MEAN if kind == "mean" else _AT_ONE_TIME
             low, high = _log_odds_range(computed[up], computed[down], margins)
             ranges |= {up: (expit(low), expit(high)), down: (expit(-high), expit(-low))}
-        yield _bound(applies, ranges)
+        yield ErrorBound(applies, _REASON, ranges)
 
 
 def of_never_short(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet, never_short=True)).any():
         value = computed["never_short"]
         low, high = _log_odds_range(value, 1 - value, _OF_NEVER_SHORT)
-        yield _bound(applies, {"never_short": (expit(low), expit(high))})
+        yield ErrorBound(applies, _REASON, {"never_short": (expit(low), expit(high))})
 
 
 def of_spares_last(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet)).any():
         value = computed["spares_last"]
         low, high = _log_odds_range(value, 1 - value, _AT_ONE_TIME)  # the widest margins
-        yield _bound(applies, {"spares_last": (expit(low), expit(high))})
+        yield ErrorBound(applies, _REASON, {"spares_last": (expit(low), expit(high))})
 
 
 def of_usage(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
@@ -82,22 +98,15 @@ def of_usage(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
             "launches": _OF_LAUNCHES * computed["launches"],
             "satellites_built": _OF_STOCK * restocked,
         }
-        yield _bound(applies, _around(computed, errors))
+        yield ErrorBound(applies, _REASON, _around(computed, errors))
 
 
 def of_lifecycle(computed: _Computed, fleet: Fleet, prices: Prices) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet)).any():
-        committed = committed_parts(fleet, prices)._asdict()
-        shares = {"launches_part": _OF_LAUNCHES, "units_part": _OF_STOCK, "storage_part": _OF_STOCK}
-        errors = {
-            name: share * (computed[name] - committed[name]) for name, share in shares.items()
-        }
+        committed = committed_parts(fleet, prices)
+        errors = {part: of * (computed[part] - committed[part]) for part, of in OF_PARTS.items()}
         errors["lifecycle_cost"] = np.sum(list(errors.values()), axis=0)
-        yield _bound(applies, _around(computed, errors))
-
-
-def _bound(applies: BoolArray, ranges: _Ranges) -> ErrorBound:
-    return ErrorBound(applies, lambda _: _REASON, ranges)
+        yield ErrorBound(applies, _REASON, _around(computed, errors))
 
 
 def _around(computed: _Computed, errors: _Computed) -> _Ranges:

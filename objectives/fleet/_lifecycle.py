@@ -22,7 +22,8 @@ from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
 from objectives._quantity import FloatArray
 from objectives._satellites import _outputs as outputs
-from objectives._satellites._costs import Prices, committed_parts
+from objectives._satellites._cost_elements import CostDrivers, with_parts
+from objectives._satellites._costs import Prices, added, committed_parts
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import ExponentialFleet, with_documented_inputs
 from objectives._satellites.chain._cache import Cache
@@ -33,7 +34,7 @@ from objectives._satellites.chain._layout import (
     LAYOUT,
     RATES,
     Layout,
-    Rates,
+    TransitionRates,
     chain_parameters,
     check_size,
     design_rows,
@@ -46,8 +47,7 @@ from objectives._satellites.chain._uniformisation import solve
 
 _ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
 _LAST_NODE = 60.0  # The quadrature nodes beyond this have negligible weight.
-_TOTALS = 4  # the columns of `_accumulated`
-_TILT = RATES.start + Rates._fields.index("tilt")
+_TILT = RATES.start + TransitionRates._fields.index("tilt")
 
 # No price is in the key, so a sweep over prices solves each chain once.
 _cache = Cache(32 << 20)
@@ -58,14 +58,21 @@ class Usage(NamedTuple):
     satellites_built: outputs.SatellitesBuilt
 
 
+@with_parts(after="lifecycle_cost")
 class Lifecycle(NamedTuple):
     lifecycle_cost: outputs.LifecycleCost
-    development_part: outputs.DevelopmentPart
-    units_part: outputs.UnitsPart
-    launches_part: outputs.LaunchesPart
-    storage_part: outputs.StoragePart
-    operations_part: outputs.OperationsPart
-    premium_part: outputs.PremiumPart
+
+    def __getattr__(self, part: str) -> FloatArray:  # Shows type checkers the parts.
+        raise AttributeError(part)
+
+
+class _Totals(NamedTuple):
+    """What accumulates after deployment, by design."""
+
+    launches: FloatArray
+    mean_stock: FloatArray
+    built: FloatArray
+    launched: FloatArray
 
 
 @with_documented_inputs
@@ -78,14 +85,14 @@ def usage(fleet: ExponentialFleet) -> Usage:
     validate(fleet)
     layout, rates = chain_parameters(fleet)
     shape, rows = design_rows(layout, rates, 0.0)
-    launches, _, restocked, _ = _accumulated(rows).T.reshape(_TOTALS, *shape)
-    return Usage(launches, _bought(layout) + restocked)
+    totals = _accumulated(rows)
+    return Usage(totals.launches.reshape(shape)[()], _bought(layout) + totals.built.reshape(shape))
 
 
 @with_documented_inputs
 @formula(cost_estimate=35_000)
 def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
-    """The expected present cost and its six parts. Inputs go by keyword and broadcast.
+    """The expected present cost and its parts. Inputs go by keyword and broadcast.
 
     >>> float(lifecycle(satellites=40, required_satellites=32, satellite_reliability=0.75,
     ...     mission_life=1095, ground_spares=4, ground_lead_time=30, cost_exponent=1.05,
@@ -93,34 +100,36 @@ def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     49.708
     """
     validate(fleet)
-    layout, rates = chain_parameters(fleet)
     committed = committed_parts(fleet, prices)
+    accrued = prices.parts(_accrued(fleet, prices), fleet.lifetime.satellite_reliability)
+    parts = added(committed, accrued).values()
+    return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+
+
+def _accrued(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
+    """The discounted drivers after deployment. No chain is solved for those that are free."""
+    layout, rates = chain_parameters(fleet)
     restocks, learns = layout.lines > 0, prices.learning_slope != 1
-    pays_to_launch = (prices.launch_price > 0) | (prices.launch_price_per_satellite > 0)
-    priced = pays_to_launch | (prices.storage_price > 0) | (restocks & ~learns)
+    is_charged = prices.charges_for("launches", "satellites_launched", "spare_years")
     *columns, decay = np.broadcast_arrays(
-        priced,
+        is_charged | (restocks & ~learns),
         restocks & learns,
         prices.learning_slope,
         prices.is_crawford(),
         prices.discount_per_day() * fleet.horizon,
     )
     shape, rows = design_rows(layout, rates, decay)
-    priced, learning, slopes, crawford = (np.broadcast_to(c, shape).ravel() for c in columns)
-
-    totals = np.zeros((len(rows), _TOTALS))
-    totals[priced] = _accumulated(rows[priced])
+    needed, learning, slopes, crawford = (np.broadcast_to(c, shape).ravel() for c in columns)
+    totals = _accumulated(rows, needed)
     if learning.any():
-        totals[learning, 2] = _restocked_units(rows[learning], slopes[learning], crawford[learning])
-    launches, mean_stock, units, aboard = totals.T.reshape(_TOTALS, *shape)
-    stored_years = mean_stock * fleet.horizon / DAYS_A_YEAR
-    first_unit = prices.first_unit(fleet.lifetime.satellite_reliability)
-    parts = committed.plus(
-        units=np.where(units > 0, first_unit, 0) * units,
-        launches=prices.of_launches(launches, aboard),
-        storage=prices.storage_price * stored_years,
+        units = _restocked_units(rows[learning], slopes[learning], crawford[learning])
+        totals.built[learning] = units
+    return CostDrivers(
+        satellites_built=totals.built.reshape(shape),
+        launches=totals.launches.reshape(shape),
+        satellites_launched=totals.launched.reshape(shape),
+        spare_years=totals.mean_stock.reshape(shape) * fleet.horizon / DAYS_A_YEAR,
     )
-    return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
 
 
 def _bought(layout: Layout) -> Any:
@@ -128,22 +137,21 @@ def _bought(layout: Layout) -> Any:
     return layout.copies * (layout.planes * layout.slots + layout.spares)
 
 
-def _accumulated(rows: FloatArray) -> FloatArray:
-    """The launches, mean stock, spares built and spares launched.
+def _accumulated(rows: FloatArray, needed: Any = True) -> _Totals:
+    """Each is discounted by exp(-decay · t / service life), and is 0 where it is not needed.
 
-    Each is discounted by exp(-decay · t / service life). The rows are those of `design_rows`, with
-    the decay as the last column.
+    The rows are those of `design_rows`, with the decay as the last column.
     """
-    totals = np.zeros((len(rows), _TOTALS))
-    stocked = np.flatnonzero(Layout(*rows[:, LAYOUT].T).spares)
-    totals[stocked] = _cache.answers(rows[stocked], _integrated, _TOTALS)
-    return totals
+    totals = np.zeros((len(rows), len(_Totals._fields)))
+    stocked = np.flatnonzero(Layout(*rows[:, LAYOUT].T).spares * needed)
+    totals[stocked] = _cache.answers(rows[stocked], _integrated, len(_Totals._fields))
+    return _Totals(*totals.T)
 
 
 def _integrated(rows: FloatArray) -> FloatArray:
-    totals = np.empty((len(rows), _TOTALS))
+    totals = np.empty((len(rows), len(_Totals._fields)))
     for places, poisson, series, _ in solve(rows):
-        layout, rates = Layout(*rows[places, LAYOUT].T), Rates(*rows[places, RATES].T)
+        layout, rates = Layout(*rows[places, LAYOUT].T), TransitionRates(*rows[places, RATES].T)
         curves, decay = poisson.sampled(series), rows[places, EXTRA.start]
         weights = layout.copies * poisson.quadrature[:, None]
         if decay.any():
@@ -162,7 +170,7 @@ def _integrated(rows: FloatArray) -> FloatArray:
         for at in np.flatnonzero(layout.is_instant * rates.failure):
             chain = InstantChain(layout_in(rows[places[at]]))
             launches[at] += layout.copies[at] * chain.first_launches(rates.failure[[at]])
-        totals[places] = np.stack([launches, stock, built, aboard], axis=1)
+        totals[places] = np.stack(_Totals(launches, stock, built, aboard), axis=1)
     return totals
 
 
@@ -175,11 +183,11 @@ def _restocked_units(rows: FloatArray, slopes: FloatArray, crawford: FloatArray)
     owners = np.repeat(np.arange(len(rows)), [len(tilts) for tilts, _ in mixtures])
     tilted = rows[owners]
     tilted[:, _TILT], weights = np.concatenate(mixtures, axis=1)
-    return np.asarray(np.bincount(owners, weights * _accumulated(tilted)[:, 2]))
+    return np.asarray(np.bincount(owners, weights * _accumulated(tilted).built))
 
 
 def _mixture(row: FloatArray, slope: float, crawford: float) -> FloatArray:
-    layout, rates = layout_in(row), Rates(*row[RATES])
+    layout, rates = layout_in(row), TransitionRates(*row[RATES])
     check_size(layout, most_events(layout, rates))
     # No more are built than the lines can make, nor than are lost.
     in_orbit = layout.planes * layout.slots

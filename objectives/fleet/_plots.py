@@ -6,6 +6,7 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._details import Bars, Curves, Detail
+from objectives._satellites._cost_elements import ELEMENTS
 from objectives._satellites._inputs import Fleet, Outages, PerformanceCurve
 from objectives._satellites.chain._availability import availability_at
 from objectives.fleet._lifecycle import lifecycle
@@ -37,13 +38,7 @@ def availability_plot(fleet: Fleet, outages: Outages, curve: PerformanceCurve) -
 
 
 def cost_plot(**inputs: Any) -> list[Detail]:
-    parts = {name: float(part) for name, part in lifecycle(**inputs)._asdict().items()}
-    total = parts.pop("lifecycle_cost")
-    return [
-        Bars(
-            "Lifecycle cost",
-            "expected present cost",
-            {name.removesuffix("_part"): part for name, part in parts.items()},
-            caption=f"The total is {total:,.6g}.",
-        )
-    ]
+    costs = lifecycle(**inputs)
+    parts = {each.name: float(getattr(costs, each.part)) for each in ELEMENTS}
+    caption = f"The total is {float(costs.lifecycle_cost):,.6g}."
+    return [Bars("Lifecycle cost", "expected present cost", parts, caption=caption)]

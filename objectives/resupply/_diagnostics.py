@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._messages import Name, note, warning
 from objectives._quantity import BoolArray, FloatArray
 from objectives.resupply._inputs import ParkingInputs, PlaneInputs
 from objectives.resupply._inventory import parking_store, plane_store
@@ -26,13 +27,13 @@ def parking_diagnostics(inputs: ParkingInputs) -> Iterator[Diagnostic]:
     if not parked.any():
         return
     yield from _approximations(inputs, parked)
-    yield Diagnostic(
-        parked & (planes < _FEWEST_PLANES) & (inputs.order_quantity > 1),
-        lambda at: (
-            "parking_fill_rate takes the planes' orders to be Poisson. With planes = "
-            f"{planes[at]:.0f} they come more evenly, so fewer parked spares may do"
-        ),
+    message = note(
+        "few-planes",
+        "{@parking_fill_rate} takes the planes' orders to be Poisson. With planes = {planes:.0f} "
+        "they come more evenly, so fewer parked spares may do",
+        planes=planes,
     )
+    yield Diagnostic(parked & (planes < _FEWEST_PLANES) & (inputs.order_quantity > 1), message)
 
 
 def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> Iterator[Diagnostic]:
@@ -48,34 +49,41 @@ def _approximations(inputs: PlaneInputs | ParkingInputs, exists: BoolArray) -> I
     on_hand = on_hand * batch
     empty = (stock == 0) & (on_hand < _NO_STOCK)
     fix = f"Raise {prefix}reorder_point or {prefix}order_quantity"
-    yield Diagnostic(
-        exists & (exact_fill - fill > np.maximum(_FILL_ERROR * (1 - fill), _FEW_MISSED)),
-        lambda at: (
-            f"{kind}_fill_rate is too low: its formula holds while a shortage stays within one "
-            f"order. With longer ones counted once, it is {exact_fill[at]:.5g}, not {fill[at]:.5g}"
-            f"; use exact_{kind}_fill_rate or exact_system_fill_rate"
-        ),
-        is_warning=True,
-        outputs=(f"{kind}_fill_rate",),
+    fill_rate, mean_stock = f"{kind}_fill_rate", f"{kind}_mean_stock"
+
+    message = warning(
+        f"low-{kind}-fill-rate",
+        "{name} is too low: its formula holds while a shortage stays within one order. With "
+        "longer ones counted once, it is {exact:.5g}, not {fill:.5g}; use exact_{typed} or "
+        "exact_system_fill_rate",
+        name=Name(fill_rate),
+        exact=exact_fill,
+        fill=fill,
+        typed=fill_rate,
     )
-    yield Diagnostic(
-        exists & ~empty & (on_hand - stock > _STOCK_ERROR * on_hand),
-        lambda at: (
-            f"{kind}_mean_stock, and so the cost, is too low: its formula holds while shortages "
-            f"are rare. The stock on hand is {on_hand[at]:.4g}, not {stock[at]:.4g}. {fix}"
-        ),
-        is_warning=True,
-        outputs=(f"{kind}_mean_stock",),
+    is_low = exact_fill - fill > np.maximum(_FILL_ERROR * (1 - fill), _FEW_MISSED)
+    yield Diagnostic(exists & is_low, message, outputs=(fill_rate,))
+
+    message = warning(
+        f"low-{kind}-stock",
+        "{name}, and so the cost, is too low: its formula holds while shortages are rare. The "
+        "stock on hand is {on_hand:.4g}, not {stock:.4g}. {fix}",
+        name=Name(mean_stock),
+        on_hand=on_hand,
+        stock=stock,
+        fix=fix,
     )
-    yield Diagnostic(
-        exists & empty,
-        lambda _: (
-            f"{kind}_mean_stock is 0: orders arrive too late to keep any, so the cost is not "
-            f"that of a full constellation. {fix}"
-        ),
-        is_warning=True,
-        outputs=(f"{kind}_mean_stock",),
+    is_low = on_hand - stock > _STOCK_ERROR * on_hand
+    yield Diagnostic(exists & ~empty & is_low, message, outputs=(mean_stock,))
+
+    message = warning(
+        f"no-{kind}-stock",
+        "{name} is 0: orders arrive too late to keep any, so the cost is not that of a full "
+        "constellation. {fix}",
+        name=Name(mean_stock),
+        fix=fix,
     )
+    yield Diagnostic(exists & empty, message, outputs=(mean_stock,))
 
 
 def transfer_diagnostics(
@@ -86,27 +94,23 @@ def transfer_diagnostics(
     **_: Any,
 ) -> Iterator[Diagnostic]:
     if parking_orbits.any():
-        yield Diagnostic(
-            (parking_orbits > 0) & ((altitude == parking_altitude) | (inclination == 90)),
-            lambda _: (
-                "the parking orbits never pass the planes: they drift only at another altitude, "
-                "and not at an inclination of 90 deg"
-            ),
-            is_warning=True,
-            outputs=("pass_interval",),
+        message = warning(
+            "no-drift",
+            "the parking orbits never pass the planes: they drift only at another altitude, "
+            "and not at an inclination of 90 deg",
         )
+        never_pass = (parking_orbits > 0) & ((altitude == parking_altitude) | (inclination == 90))
+        yield Diagnostic(never_pass, message, outputs=("pass_interval",))
 
 
 def launch_diagnostics(
     launch_batch: FloatArray, launch_capacity: FloatArray, **_: Any
 ) -> Iterator[Diagnostic]:
-    yield Diagnostic(
-        launch_batch > launch_capacity,
-        lambda at: (
-            f"a batch of {launch_batch[at]:.0f} satellites does not fit one launch of "
-            f"{launch_capacity[at]:.0f}. It is priced as several that leave together; to rule it "
-            'out, require "launch_batch <= launch_capacity"'
-        ),
-        is_warning=True,
-        outputs=("annual_launch_cost",),
+    message = warning(
+        "batch-over-capacity",
+        "a batch of {batch:.0f} satellites does not fit one launch of {capacity:.0f}. It is priced "
+        'as several that leave together; to rule it out, require "launch_batch <= launch_capacity"',
+        batch=launch_batch,
+        capacity=launch_capacity,
     )
+    yield Diagnostic(launch_batch > launch_capacity, message, outputs=("annual_launch_cost",))

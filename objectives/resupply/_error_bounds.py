@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from objectives._declare import ErrorBound
+from objectives._messages import phrase
 from objectives._quantity import FloatArray
 from objectives.resupply._inputs import ParkingInputs, PlaneInputs
 from objectives.resupply._inventory import Store, parking_store, plane_store
@@ -29,11 +30,9 @@ def parking_bounds(
 
 def _fill_rate_bound(name: str, store: Store, computed: Mapping[str, FloatArray]) -> ErrorBound:
     exact = store.exact_fill_rate()
-    return ErrorBound(
-        exact > computed[name] + _ROUNDING,
-        lambda _: (
-            "its formula counts a long shortage more than once; "
-            f"require exact_{name} or exact_system_fill_rate instead"
-        ),
-        {name: (computed[name], exact)},
+    reason = phrase(
+        "its formula counts a long shortage more than once; "
+        "require exact_{name} or exact_system_fill_rate instead",
+        name=name,
     )
+    return ErrorBound(exact > computed[name] + _ROUNDING, reason, {name: (computed[name], exact)})

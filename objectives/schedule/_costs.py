@@ -13,14 +13,18 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, IntArray
-from objectives._satellites._costs import Prices, first_units
+from objectives._satellites._cost_elements import CostDrivers
+from objectives._satellites._costs import Prices, planned_drivers
 from objectives.schedule._planner import Plan
+
+# A schedule keeps no spares on the ground, so it has no other drivers.
+DRIVERS = ("programmes", "satellites_built", "launches", "satellites_launched", "service_years")
 
 
 class Spending(NamedTuple):
     by_launch: FloatArray  # not discounted
     by_year: FloatArray  # not discounted; a year is 365 days, and the first starts on day 0
-    present_parts: tuple[float, float, float, float]  # development, units, launches, operations
+    present_parts: dict[str, float]
 
 
 def launch_days(plan: Plan) -> IntArray:
@@ -30,22 +34,17 @@ def launch_days(plan: Plan) -> IntArray:
 def spending(plan: Plan, prices: Prices) -> Spending:
     """For the prices of one design."""
     days, batch, end = launch_days(plan), plan.programme.rules.batch, plan.programme.end
-    built = batch * np.arange(len(days) + 1)
-    first_unit = prices.first_unit(plan.question.lifetime.satellite_reliability)
-    units = first_unit * np.diff(first_units(built, prices.learning_slope, prices.is_crawford()))
-    launch = prices.of_launches(1, batch)
+    reliability = plan.question.lifetime.satellite_reliability
+    launched = planned_drivers(np.full(len(days), batch), 0, prices)
+    by_launch = prices.total(launched, reliability)
 
-    years = max(-(-end // DAYS_A_YEAR), days.max(initial=0) // DAYS_A_YEAR + 1)
-    operated = np.clip(end / DAYS_A_YEAR - np.arange(years), 0, 1)
-    by_year = prices.operations_price * operated
-    by_year += np.bincount(days // DAYS_A_YEAR, units + launch, years)
-    by_year[0] += prices.development_cost
-
-    discounts = np.exp(-prices.discount_per_day() * days)
-    parts = (
-        float(prices.development_cost),
-        float(units @ discounts),
-        float(launch * discounts.sum()),
-        float(prices.operations_price * prices.discounted_years(end)),
+    years = np.arange(max(-(-end // DAYS_A_YEAR), days.max(initial=0) // DAYS_A_YEAR + 1))
+    yearly = CostDrivers(
+        programmes=years == 0, service_years=np.clip(end / DAYS_A_YEAR - years, 0, 1)
     )
-    return Spending(units + launch, by_year, parts)
+    by_year = prices.total(yearly, reliability)
+    by_year += np.bincount(days // DAYS_A_YEAR, by_launch, len(years))
+
+    present = prices.present(launched, days)
+    present = present._replace(programmes=1, service_years=prices.discounted_years(end))
+    return Spending(by_launch, by_year, prices.parts(present, reliability))

@@ -11,9 +11,10 @@ import numpy as np
 from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
 from objectives._details import Detail
 from objectives._quantity import FloatArray, Quantity, duration, money, probability
+from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY
-from objectives.schedule._costs import spending
+from objectives.schedule._costs import DRIVERS, spending
 from objectives.schedule._diagnostics import Message, has_no_schedule, messages, why_no_schedule
 from objectives.schedule._history import History
 from objectives.schedule._inputs import MILESTONES
@@ -21,12 +22,14 @@ from objectives.schedule._planner import QUESTION, Plan, Planner
 from objectives.schedule._plots import details
 
 _COST_ESTIMATE = 12_000_000
+_PARTS = [each.part for each in elements_of(DRIVERS)]
 
 
 def _count(meaning: str) -> Quantity:
     return Quantity(meaning, whole=True, at_least=0)
 
 
+@with_parts("peak_annual_spend", DRIVERS, units="new satellites", launches="new launches")
 class Outputs(NamedTuple):
     launches: Annotated[float, _count("new launches, without the booked ones")]
     next_launch: Annotated[float, duration("time from as_of to the first new launch; inf if none")]
@@ -35,12 +38,8 @@ class Outputs(NamedTuple):
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
     final_availability: Annotated[float, probability("availability on the last day")]
-    lifecycle_cost: Annotated[float, money("present cost: the sum of the four parts")]
+    lifecycle_cost: Annotated[float, money("present cost: the sum of its parts")]
     peak_annual_spend: Annotated[float, money("most spent in any year from as_of, undiscounted")]
-    development_part: Annotated[float, money("part of lifecycle_cost: development")]
-    units_part: Annotated[float, money("part of lifecycle_cost: new satellites")]
-    launches_part: Annotated[float, money("part of lifecycle_cost: new launches")]
-    operations_part: Annotated[float, money("part of lifecycle_cost: operations")]
 
 
 class Spread(NamedTuple):
@@ -51,10 +50,10 @@ class Spread(NamedTuple):
 
 def _outputs(plan: Plan, prices: Prices) -> Outputs:
     days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
-    _, by_year, parts = spending(plan, prices)
-    built = count * plan.programme.rules.batch
+    spent, built = spending(plan, prices), count * plan.programme.rules.batch
+    parts = [spent.present_parts[name] for name in _PARTS]
     return Outputs(
-        count, days[0], days[-1], built, *plan.summary, sum(parts), by_year.max(), *parts
+        count, days[0], days[-1], built, *plan.summary, sum(parts), spent.by_year.max(), *parts
     )
 
 

@@ -11,11 +11,12 @@ from scipy.special import betaincinv, ndtri, stdtrit
 
 from objectives._declare import formula
 from objectives._quantity import InputError
+from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import (
-    CostParts,
+    added,
     committed_parts,
-    first_units,
     launches_to_deploy,
+    planned_drivers,
 )
 from objectives._satellites._diagnostics import validate
 from objectives._satellites._inputs import with_documented_inputs
@@ -49,9 +50,9 @@ def simulate(specification: Specification) -> Simulated:
     Inputs go by keyword and broadcast. A design's outputs depend on its own inputs and the seed,
     and not on the designs beside it.
 
-    >>> found = simulate(satellites=40, required_satellites=32, satellite_reliability=0.75,
+    >>> fleet = simulate(satellites=40, required_satellites=32, satellite_reliability=0.75,
     ...                  mission_life=1095, ground_spares=0, cost_exponent=1.05)
-    >>> bool(found.final_availability_low < 0.29983 < found.final_availability_high)
+    >>> bool(fleet.final_availability_low < 0.29983 < fleet.final_availability_high)
     True
     """
     return simulated(specification)
@@ -115,7 +116,7 @@ def is_resolved(scenario: Scenario, outcome: Outcome, name: str) -> bool:
 
 
 def _probabilities(scenario: Scenario, outcome: Outcome, tail: float) -> dict[str, float]:
-    found, runs = dict[str, float](), scenario.runs
+    estimates, runs = dict[str, float](), scenario.runs
     worst: list[tuple[float, float, float]] = []
     for name, (met, missed) in PROBABILITIES.items():
         rarer = _rarer(outcome, name)
@@ -123,9 +124,9 @@ def _probabilities(scenario: Scenario, outcome: Outcome, tail: float) -> dict[st
         probability, other = (rare, 1 - rare) if rarer == met else (1 - rare, rare)
         unseen = not is_resolved(scenario, outcome, name)
         low, high = probability_interval(probability, other, variance, runs, tail, unseen)
-        found |= {name: probability, f"{name}_low": low, f"{name}_high": high}
+        estimates |= {name: probability, f"{name}_low": low, f"{name}_high": high}
         if missed is not None:
-            found[name.replace("_a", "_una")] = other
+            estimates[name.replace("_a", "_una")] = other
             worst.append((other, probability, variance))
 
     at, unseen = np.argmax(outcome.curve), not is_deterministic(scenario)
@@ -138,7 +139,7 @@ def _probabilities(scenario: Scenario, outcome: Outcome, tail: float) -> dict[st
     _, high = probability_interval(
         probability, other, variance, runs, tail / len(outcome.curve), unseen
     )
-    return found | {
+    return estimates | {
         "least_availability": probability,
         "least_availability_low": low,
         "least_availability_high": high,
@@ -151,20 +152,26 @@ def _amounts(
 ) -> dict[str, float]:
     f, means, fleet = scenario.fleet, outcome.means, design.purchase
     parts, planned = _certain_parts(design, scenario), len(scenario.planned)
-    committed = float(sum(parts))
-    found = parts.plus(
-        units=means[Record.UNITS_COST],
-        launches=means[Record.LAUNCHES_COST],
-        storage=means[Record.STORAGE_COST],
-    )._asdict()
-    found["deployment_launches"] = float(
+    committed = float(sum(parts.values()))
+    # TRANSITION: until the kernel gives drivers and no costs
+    accrued = dict.fromkeys(parts, 0.0) | {
+        "units_part": means[Record.UNITS_COST],
+        "launches_part": means[Record.LAUNCHES_COST],
+        "storage_part": means[Record.STORAGE_COST],
+    }
+    estimates = added(parts, accrued)
+    estimates["deployment_launches"] = float(
         launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
     )
 
     varies = f.spares > 0 and (f.storage_life < math.inf or not _has_fixed_timing(scenario))
-    years = float(design.prices.discounted_years(f.horizon))
-    launch = design.prices.of_launches(1, min(f.batch, f.spares))
-    largest_jump = f.unit_price + launch + design.prices.storage_price * years
+    one_event = CostDrivers(
+        satellites_built=min(f.lines, 1),
+        launches=1,
+        satellites_launched=min(f.batch, f.spares),
+        spare_years=design.prices.discounted_years(f.horizon),
+    )
+    largest_jump = float(design.prices.total(one_event, design.lifetime.satellite_reliability))
     cost_varies = varies and largest_jump > 0
     for name, record, start, jump in (
         ("launches", Record.LAUNCHES, planned, 1),
@@ -174,36 +181,34 @@ def _amounts(
     ):
         mean = float(means[record])
         half = half_width(outcome.variances[record], scenario.runs, tail, jump * varies)
-        found[name] = start + mean
-        found |= {f"{name}_low": start + max(mean - half, 0), f"{name}_high": start + mean + half}
+        estimates[name] = start + mean
+        estimates |= {
+            f"{name}_low": start + max(mean - half, 0),
+            f"{name}_high": start + mean + half,
+        }
     if not f.lines:  # Each launch takes at least one spare.
-        found["launches_high"] = min(found["launches_high"], planned + fleet.ground_spares)
-        found["satellites_never_flown_high"] = min(
-            found["satellites_never_flown_high"], fleet.ground_spares
+        estimates["launches_high"] = min(estimates["launches_high"], planned + fleet.ground_spares)
+        estimates["satellites_never_flown_high"] = min(
+            estimates["satellites_never_flown_high"], fleet.ground_spares
         )
     for percent, costs in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
         for end, cost in zip(("", "_low", "_high"), costs, strict=True):
-            found[f"lifecycle_cost_p{percent}{end}"] = committed + (
+            estimates[f"lifecycle_cost_p{percent}{end}"] = committed + (
                 cost if cost_varies else costs[0]
             )
-    return found
+    return estimates
 
 
-def _certain_parts(design: Specification, scenario: Scenario) -> CostParts:
+def _certain_parts(design: Specification, scenario: Scenario) -> dict[str, Any]:
     """The costs that are the same in every run. A planned launch is paid for on its day."""
     fleet, prices = design.purchase, design.prices
     parts = committed_parts(fleet, prices)
     if not scenario.planned:
         return parts
     times, aboard, _ = np.array(scenario.planned).T
-    built = fleet.satellites + fleet.ground_spares + np.append(0, np.cumsum(aboard))
-    units = np.diff(first_units(built, prices.learning_slope, prices.is_crawford()))
-    discounts = np.exp(-prices.discount_per_day() * times)
-    return parts.plus(
-        units=prices.first_unit(design.lifetime.satellite_reliability) * (units @ discounts),
-        launches=prices.of_launches(1, aboard) @ discounts,
-        storage=0.0,
-    )
+    planned = planned_drivers(aboard, fleet.satellites + fleet.ground_spares, prices)
+    reliability = design.lifetime.satellite_reliability
+    return added(parts, prices.parts(prices.present(planned, times), reliability))
 
 
 def probability_interval(

@@ -4,6 +4,7 @@ from typing import Annotated, NamedTuple
 
 from objectives._quantity import FloatArray, Quantity, money, probability
 from objectives._satellites import _outputs as shared
+from objectives._satellites._cost_elements import with_parts
 
 PERCENTILES = (5, 50, 80, 90, 95)
 
@@ -27,6 +28,7 @@ def _percentile(percent: int) -> Quantity:
     return money(f"lifecycle cost that {percent} % of the runs stay within")
 
 
+@with_parts(after="lifecycle_cost_p95_high")
 class Simulated(NamedTuple):
     mean_availability: shared.MeanAvailability
     mean_availability_low: LowProbability
@@ -68,18 +70,15 @@ class Simulated(NamedTuple):
     lifecycle_cost_p95: Annotated[FloatArray, _percentile(95)]
     lifecycle_cost_p95_low: LowCost
     lifecycle_cost_p95_high: HighPercentile
-    development_part: shared.DevelopmentPart
-    units_part: shared.UnitsPart
-    launches_part: shared.LaunchesPart
-    storage_part: shared.StoragePart
-    operations_part: shared.OperationsPart
-    premium_part: shared.PremiumPart
     satellites_never_flown: Annotated[
         FloatArray,
         Quantity("expected spares that are left at the end, or failed in store", at_least=0),
     ]
     satellites_never_flown_low: Low
     satellites_never_flown_high: High
+
+    def __getattr__(self, part: str) -> FloatArray:  # Shows type checkers the parts.
+        raise AttributeError(part)
 
 
 WITH_INTERVALS = tuple(name for name in Simulated._fields if f"{name}_low" in Simulated._fields)

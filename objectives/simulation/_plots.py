@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._details import Bars, Curves, Detail
+from objectives._satellites._cost_elements import ELEMENTS
 from objectives.simulation._estimates import estimates_of, is_deterministic, probability_interval
 from objectives.simulation._inputs import Specification, designs_of, scenario_of
 from objectives.simulation._runs import outcome_of, times
@@ -33,7 +34,7 @@ def plots(specification: Specification) -> Iterator[Detail]:
     yield Bars(
         "Simulated lifecycle cost",
         "mean present cost",
-        {name.removesuffix("_part"): part for name, part in estimates.items() if "_part" in name},
+        {each.name: estimates[each.part] for each in ELEMENTS},
         caption="Nine runs in ten cost from {lifecycle_cost_p5:.6g} to {lifecycle_cost_p95:.6g} "
         "in all.".format(**estimates),
     )

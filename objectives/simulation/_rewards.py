@@ -18,12 +18,13 @@ def rewards_of(slots: int, required: int, outages: float, performance: Rows | No
     """
     rows = performance if performance and required <= slots else ((required, 1.0),)
     out, rewards, reached = outages / (1 + outages), np.zeros((slots + 1, 2)), 0.0
+    met, missed = rewards.T
     for count, probability in rows:
         step, reached, fewest = probability - reached, probability, int(count)
         if step:
             enough = np.arange(fewest, slots + 1)
-            rewards[fewest:, 0] += step * bdtr(enough - fewest, enough, out)
-            rewards[fewest:, 1] += step * bdtrc(enough - fewest, enough, out)
-            rewards[:fewest, 1] += step
-    rewards[:, 1] += 1 - reached
+            met[fewest:] += step * bdtr(enough - fewest, enough, out)
+            missed[fewest:] += step * bdtrc(enough - fewest, enough, out)
+            missed[:fewest] += step
+    missed += 1 - reached
     return np.clip(rewards, 0, 1)

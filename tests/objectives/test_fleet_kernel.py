@@ -10,7 +10,14 @@ import pytest
 
 from objectives._satellites.chain import _truncation, _uniformisation
 from objectives._satellites.chain._cache import Cache, forget
-from objectives._satellites.chain._layout import DOWN, IN_CHAIN, UP, Layout, Rates, design_rows
+from objectives._satellites.chain._layout import (
+    DOWN,
+    IN_CHAIN,
+    UP,
+    Layout,
+    TransitionRates,
+    design_rows,
+)
 from objectives._satellites.chain._poisson import poisson_weights
 from objectives.fleet import availability, lifecycle, never_short, usage
 from tests.objectives.test_fleet import SMALL, Rules
@@ -187,7 +194,7 @@ def test_the_tail_of_a_replenished_fleet_keeps_its_digits(use, changes):
 @pytest.mark.parametrize(("planes", "slots"), [(1, 120), (3, 9)])
 def test_the_truncation_bounds_what_it_leaves_out(planes, slots, cutoff):
     layout = Layout(planes, 1, slots, np.array([3, 8, 12]), 2, 3, slots - 2, 2, 5)
-    _, rows = design_rows(layout, Rates(0.3, 14, 4, np.array([0, 0.1, 0]), 0.05))
+    _, rows = design_rows(layout, TransitionRates(0.3, 14, 4, np.array([0, 0.1, 0]), 0.05))
     up = np.tile(np.linspace(0, 1, slots + 1), (3, 1))
     poisson = poisson_weights(64.0)
     whole, nothing = _truncation.follow(rows, poisson, (up, 1 - up), np.zeros(3))

@@ -61,16 +61,16 @@ class Cache:
         if context:
             digest = hashlib.sha256(context).digest()
             keys = [key + digest for key in keys]
-        found = self.get(keys)
-        new = {key: place for place, key in enumerate(keys) if found[place] is None}
+        kept = self.get(keys)
+        new = {key: place for place, key in enumerate(keys) if kept[place] is None}
         if new:
             computed = compute(rows[list(new.values())]).reshape(-1, width)
             values = keys_of(computed)
             self.put(list(new), values, 8 * width)
             if len(new) == len(keys):
                 return computed
-            found = list(map(dict(zip(new, values, strict=True)).get, keys, found))
-        return np.frombuffer(bytearray().join(found)).reshape(-1, width)
+            kept = list(map(dict(zip(new, values, strict=True)).get, keys, kept))
+        return np.frombuffer(bytearray().join(kept)).reshape(-1, width)
 
 
 _CACHES: list[Cache] = []

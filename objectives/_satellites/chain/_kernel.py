@@ -18,7 +18,7 @@ from objectives._satellites.chain._layout import (
     LAUNCHING,
     UP,
     Layout,
-    Rates,
+    TransitionRates,
 )
 
 _NEGLIGIBLE = 1e-30  # A state with a smaller probability is dropped.
@@ -28,7 +28,7 @@ _EMPTIEST, _REST = 0, 1  # rows of the scratch array
 @compiled
 def step(
     layout: Layout,
-    rates: Rates,
+    rates: TransitionRates,
     down: FloatArray,
     occupancy: FloatArray,
     after: FloatArray,
@@ -165,7 +165,7 @@ def _emptiest(
 @compiled
 def _launch(
     layout: Layout,
-    rates: Rates,
+    rates: TransitionRates,
     low: int,
     stock: int,
     probability: float,

@@ -14,7 +14,7 @@ from objectives._satellites.chain._layout import (
     LAYOUT,
     RATES,
     Layout,
-    Rates,
+    TransitionRates,
     groups,
     layout_in,
 )
@@ -47,7 +47,7 @@ class Rows(NamedTuple):
 
 
 class Designs(NamedTuple):
-    """Arrays over designs. The rates are those of `Rates`, for one step."""
+    """Arrays over designs. The rates are those of `TransitionRates`, for one step."""
 
     satellites: IntArray
     levels: IntArray
@@ -78,7 +78,7 @@ def kernel_inputs(
 ) -> tuple[Designs, Rows, IntArray]:
     """For rows that agree in `shared_columns`: the designs, their rows, and where vectors start."""
     layout = Layout(*np.array(rows[:, LAYOUT].T, dtype=np.int64, order="C"))
-    rates = Rates(*np.array(rows[:, RATES].T, order="C")).over(events)
+    rates = TransitionRates(*np.array(rows[:, RATES].T, order="C")).over(events)
     levels = layout.planes * (layout.slots - layout.minimum) + 1
     shared, start, by_row = (_one_plane if layout.planes[0] == 1 else _several_planes)(
         rows, layout, rewards
@@ -175,7 +175,7 @@ def _several_planes(
 
 def _deployments(rows: FloatArray, layout: Layout) -> Iterator[tuple[IntArray, FloatArray]]:
     """Designs whose first deployment can fail, and the distribution of a plane's count after it."""
-    failure = Rates(*rows[:, RATES].T).failure
+    failure = TransitionRates(*rows[:, RATES].T).failure
     risky = np.flatnonzero(failure)
     for members in groups([layout.slots[risky], layout.deployment_batch[risky]]):
         designs = risky[members]

@@ -46,7 +46,7 @@ class Layout(NamedTuple):
     minimum_after_launches: Any = 0  # as `minimum`, once any such launches are made
 
 
-class Rates(NamedTuple):
+class TransitionRates(NamedTuple):
     """Transition rates, in events per service life."""
 
     loss: Any  # of one satellite in orbit
@@ -56,10 +56,10 @@ class Rates(NamedTuple):
     failure: Any  # the probability that a launch fails
     tilt: Any = 1.0  # A path is weighted by this to the power of the spares built on it.
 
-    def over(self, steps: float) -> "Rates":
+    def over(self, steps: float) -> "TransitionRates":
         """The transition probabilities of one step, if the service life has so many steps."""
         loss, stage, building, ageing = (rate / steps for rate in self[:4])
-        return Rates(loss, stage, building, ageing, self.failure, self.tilt)
+        return TransitionRates(loss, stage, building, ageing, self.failure, self.tilt)
 
 
 def launches_at_once(fleet: Fleet) -> Any:
@@ -69,7 +69,7 @@ def launches_at_once(fleet: Fleet) -> Any:
     return (fleet.ground_spares > 0) & (fleet.ground_lead_time * MOST_STEPS < fleet.horizon)
 
 
-def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
+def chain_parameters(fleet: Fleet) -> tuple[Layout, TransitionRates]:
     """The chain of a valid fleet. Each field is an array over designs."""
     stocked, reliability = fleet.ground_spares > 0, fleet.lifetime.satellite_reliability
     copies = np.where(fleet.has_stock_per_plane | ~stocked, fleet.plane_count, 1)
@@ -98,7 +98,7 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
     # R = 0 would need an infinite loss rate, so it is modelled as launches that always fail.
     never_works = reliability == 0
     hazard = np.abs(np.log(np.where(never_works, 1, reliability)))
-    rates = Rates(
+    rates = TransitionRates(
         loss=hazard * fleet.horizon / fleet.lifetime.mission_life,
         stage=fleet.lead_time_stages * per_life(lead_time),
         building=per_life(fleet.build_time),
@@ -108,7 +108,9 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, Rates]:
     return layout, rates
 
 
-def design_rows(layout: Layout, rates: Rates, *extra: Any) -> tuple[tuple[int, ...], FloatArray]:
+def design_rows(
+    layout: Layout, rates: TransitionRates, *extra: Any
+) -> tuple[tuple[int, ...], FloatArray]:
     """The designs' shape, and a row for each: its layout, its rates, then `extra`."""
     columns = (*layout, *rates, *extra)
     shape = np.broadcast(*columns).shape
@@ -119,7 +121,7 @@ def design_rows(layout: Layout, rates: Rates, *extra: Any) -> tuple[tuple[int, .
 
 
 LAYOUT = slice(len(Layout._fields))
-RATES = slice(LAYOUT.stop, LAYOUT.stop + len(Rates._fields))
+RATES = slice(LAYOUT.stop, LAYOUT.stop + len(TransitionRates._fields))
 EXTRA = slice(RATES.stop, None)
 
 
@@ -138,7 +140,7 @@ def groups(columns: Sequence[Any], within: Sequence[Any] = ()) -> list[IntArray]
     return [order[start:stop] for start, stop in itertools.pairwise(edges)]
 
 
-def most_events(layout: Layout, rates: Rates) -> Any:
+def most_events(layout: Layout, rates: TransitionRates) -> Any:
     """The uniformisation rate: no state is left faster, in events per service life."""
     in_orbit = layout.planes * layout.slots * rates.loss
     return in_orbit + rates.stage + layout.lines * rates.building + layout.spares * rates.ageing

@@ -25,14 +25,15 @@ def is_least_at_the_end(poisson: PoissonWeights, pairs: FloatArray, final: Float
 
     A fall in u is a rise in its complement. It is taken from the one that ends smaller.
     """
-    rising = np.where(final[0] < final[1], -pairs[:, 0], pairs[:, 1])
+    (up, down), (final_up, final_down) = pairs.swapaxes(0, 1), final
+    rising = np.where(final_up < final_down, -up, down)
     falls = np.maximum(rising[:-1] - rising[1:], 0)
     return np.asarray(poisson.beyond[: len(falls)] @ falls <= _ROUNDING / 10 * final.min(axis=0))
 
 
 def at_the_minimum(poisson: PoissonWeights, pairs: FloatArray, sampled: FloatArray) -> FloatArray:
     """The pair at the minimum of A(t), which is located on the time grid and refined locally."""
-    odds = _odds_down(sampled[:, 0], sampled[:, 1])
+    odds = _odds_down(*sampled.swapaxes(0, 1))
     worst = sampled[odds.argmax(axis=0), :, np.arange(odds.shape[1])]
     before, middle, after = odds[:-2], odds[1:-1], odds[2:]
     is_dip = (
@@ -72,11 +73,11 @@ def _refined(
         weights, excess = poisson.of_steps(mean, slice(len(steps))), steps / mean[:, None] - 1
         bend = excess**2 - (excess + 1) / mean[:, None]
         sums = np.stack([weights, weights * excess, weights * bend], axis=1) @ pairs.swapaxes(1, 2)
-        value = sums[:, 0]
+        value, derivative, second_derivative = sums.swapaxes(0, 1)
         worst = np.where((_odds_down(*value.T) > _odds_down(*worst.T))[:, None], value, worst)
-        first = sums[:, 1] / value
-        second = sums[:, 2] / value - first**2
-        slope, curvature = first[:, 1] - first[:, 0], second[:, 1] - second[:, 0]
+        first = derivative / value
+        second = second_derivative / value - first**2
+        slope, curvature = (down - up for up, down in (first.T, second.T))
         low, high = np.where(slope > 0, mean, low), np.where(slope > 0, high, mean)
         newton = mean - slope / curvature
         is_inside = (curvature < 0) & (low <= newton) & (newton <= high) & (newton > 0)

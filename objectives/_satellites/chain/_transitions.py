@@ -22,7 +22,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from objectives._quantity import FloatArray, IntArray
-from objectives._satellites.chain._layout import KINDS, LAUNCHING, UP, Layout, Rates
+from objectives._satellites.chain._layout import KINDS, LAUNCHING, UP, Layout, TransitionRates
 
 # The reward vectors: by design and working count, the probabilities that such a plane meets its
 # requirement and that it misses it.
@@ -137,7 +137,7 @@ class ExactChain:
         yield _AGE, states[:, 2:], states[:, 1:-1], self._stock[2:]
         yield _AGE, states[:, 1:2], states[:, :1, :1], 1  # Losing the last spare ends the campaign.
 
-    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+    def steps(self, rates: TransitionRates, rewards: Rewards | None) -> Iterator[FloatArray]:
         """Yield expected rewards by step, kind and design, without end. `rates` are for one step.
 
         The kinds up and down are there only with `rewards`.
@@ -173,7 +173,7 @@ class ExactChain:
         kinds = np.broadcast_arrays(1, launching, self._stock, self._lines)
         return np.array(kinds, dtype=np.float64).reshape(len(kinds), -1)
 
-    def _stepper(self, rates: Rates) -> Callable[[FloatArray], FloatArray]:
+    def _stepper(self, rates: TransitionRates) -> Callable[[FloatArray], FloatArray]:
         """One step of all the designs: a sparse matrix with a block for each."""
         loss, stage, building, ageing, failure, tilt = rates
         by_kind = np.stack(
@@ -208,7 +208,7 @@ class InstantChain(ExactChain):
         short = self._states[self._space.counts[:, 0] < layout.minimum_after_launches]
         self._absorbing = np.append(self._absorbing, short)
 
-    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+    def steps(self, rates: TransitionRates, rewards: Rewards | None) -> Iterator[FloatArray]:
         """As `ExactChain.steps`."""
         advance, settle = self._stepper(rates), self._launcher(rates.failure)
         weights = self._usage_weights()
@@ -274,14 +274,14 @@ class ApproximateChain:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
 
-    def steps(self, rates: Rates, rewards: Rewards | None) -> Iterator[FloatArray]:
+    def steps(self, rates: TransitionRates, rewards: Rewards | None) -> Iterator[FloatArray]:
         """As `ExactChain.steps`, for one design."""
         from objectives._satellites.chain._kernel import step
 
         layout = self._layout
         occupancy = self._start(deployed(layout, rates.failure)[0])
         after, width = np.empty_like(occupancy), occupancy.shape[1]
-        one = Rates(*(float(rate[0]) for rate in rates))
+        one = TransitionRates(*(float(rate[0]) for rate in rates))
         down = rewards[1][0, layout.minimum :].copy() if rewards else np.empty(0)
         while True:
             expectations = np.zeros((STEPS_AT_ONCE, KINDS if rewards else UP))

@@ -30,7 +30,7 @@ from objectives._satellites.chain._layout import (
     RATES,
     UP,
     Layout,
-    Rates,
+    TransitionRates,
     check_size,
     groups,
     is_approximate,
@@ -76,7 +76,7 @@ class Budget:
     spent = 0.0
 
 
-class Solution(NamedTuple):
+class SolvedGroup(NamedTuple):
     places: IntArray  # among the rows
     poisson: PoissonWeights
     series: FloatArray  # expectations by step, kind and design
@@ -87,20 +87,20 @@ def expect(designs: int) -> None:
     """Load the kernel now if so many designs will need it."""
     if designs * _DESIGN > _WORTH_COMPILING > Budget.spent:
         Budget.spent = _WORTH_COMPILING
-        row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *Rates(0, 0, 0, 0, 0)]])
+        row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *TransitionRates(0, 0, 0, 0, 0)]])
         truncated_series(row, poisson_weights(4.0), None, may_drop=False)
 
 
 def solve(
     rows: FloatArray, rewards: _RewardsOf | None = None, *, may_drop: bool = True
-) -> Iterator[Solution]:
+) -> Iterator[SolvedGroup]:
     """Step the rows of `design_rows`. Each is in one solution, with others of the same rate Λ.
 
     With `rewards`, the series has the kinds up and down too, and is summed until the smaller of
     them has full relative precision. Unless `may_drop`, every state is followed.
     """
     layout = Layout(*rows[:, LAYOUT].T)
-    needed = most_events(layout, Rates(*rows[:, RATES].T))
+    needed = most_events(layout, TransitionRates(*rows[:, RATES].T))
     events = rounded_events(needed)
     sizes, is_exact = _checked_sizes(rows, events)
     events = np.where(is_exact & (sizes >= _WORTH_A_CLOSER_RATE), rounded_events(needed, 1), events)
@@ -113,7 +113,7 @@ def solve(
             poisson = poisson_weights(events[places[0]])
             for part in _parts(places, _ENTRIES_AT_ONCE // poisson.most_steps):
                 series = _stacked([kept[place] for place in part.tolist()])
-                yield Solution(part, poisson, series, is_exact[part[0]])
+                yield SolvedGroup(part, poisson, series, is_exact[part[0]])
 
     is_compiled = is_new & is_exact & (layout.is_instant == 0)
     is_compiled &= _is_worth_compiling(rows, is_compiled, sizes, events)
@@ -180,8 +180,8 @@ def _by_kernel(
     events: FloatArray,
     rewards: _RewardsOf | None,
     may_drop: bool,
-) -> Iterator[Solution]:
-    layout, rates = Layout(*rows[:, LAYOUT].T), Rates(*rows[:, RATES].T)
+) -> Iterator[SolvedGroup]:
+    layout, rates = Layout(*rows[:, LAYOUT].T), TransitionRates(*rows[:, RATES].T)
     # Neighbours share a vector, so they should have their probability in the same states.
     # The largest come first, which leaves any idle lanes to the smallest.
     alike = [-layout.slots, -layout.spares, rates.loss]
@@ -195,12 +195,12 @@ def _by_kernel(
         for places in _parts(members, LANES * max(int(at_once) // LANES, 1)):
             part = rows[places]
             series = truncated_series(part, poisson, rewards(part) if rewards else None, may_drop)
-            yield Solution(places, poisson, series, is_exact=True)
+            yield SolvedGroup(places, poisson, series, is_exact=True)
 
 
 def _by_numpy(
     rows: FloatArray, chosen: BoolArray, events: FloatArray, rewards: _RewardsOf | None
-) -> Iterator[Solution]:
+) -> Iterator[SolvedGroup]:
     """Small exact chains, those with no lead time, and the approximate ones."""
     for members in _grouped(chosen, [*rows[:, LAYOUT].T, events]):
         layout, poisson = layout_in(rows[members[0]]), poisson_weights(events[members[0]])
@@ -214,10 +214,10 @@ def _by_numpy(
         else:
             chain, at_once = ApproximateChain(layout), 1
         for places in _parts(members, at_once):
-            each_step = Rates(*rows[places, RATES].T).over(poisson.events)
+            each_step = TransitionRates(*rows[places, RATES].T).over(poisson.events)
             steps = chain.steps(each_step, rewards(rows[places]) if rewards else None)
             series = _summed(steps, poisson, relative=bool(rewards) and is_exact)
-            yield Solution(places, poisson, series, is_exact)
+            yield SolvedGroup(places, poisson, series, is_exact)
 
 
 def _summed(steps: Iterator[FloatArray], poisson: PoissonWeights, relative: bool) -> FloatArray:
