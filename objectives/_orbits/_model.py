@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, Model, declaration
+from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
 from objectives._orbits._constellation import ElementSet
 from objectives._orbits._inputs import (
     NO_SATELLITES,
@@ -25,9 +25,7 @@ from objectives._quantity import FloatArray, Quantity
 
 _CALLED = ("function", "diagnose", "refuse", "details", "error_bounds")
 _DESIGNED_ORBIT = declaration(
-    designed_orbit,
-    refuse=impossible_orbits,
-    switched_on_by=(*NODE_TIMES, "repeat_orbits", "slot_longitude"),
+    designed_orbit, switched_on_by=(*NODE_TIMES, "repeat_orbits", "slot_longitude")
 )
 
 
@@ -75,7 +73,7 @@ def listed_model(summary: str, formulas: Sequence[Declaration]) -> Model:
 
 
 def fitted_model(summary: str, formulas: Sequence[Declaration], orbits: Orbits | None) -> Model:
-    """`formulas` take an `OrbitInputs`, either directly or within another group."""
+    """`formulas` take an `OrbitInputs`, perhaps within a group. Each refuses impossible ones."""
     if orbits is None:
         return Model(summary, [_fitted(each, None) for each in (*formulas, _DESIGNED_ORBIT)])
     counted = [] if orbits.has_fixed_count else [_satellite_count(orbits)]
@@ -87,6 +85,7 @@ def _without(named: Mapping[str, Any], *names: str) -> dict[str, Any]:
 
 
 def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
+    declared = replace(declared, refuse=with_flat_inputs(impossible_orbits))
     inputs, defaults = _without(declared.inputs, "orbits"), _without(declared.defaults, "orbits")
     if "targets" in inputs:
         inputs["targets"] = TARGETS

@@ -115,12 +115,10 @@ def _table_formulas(table: FluxTable) -> tuple[Declaration, ...]:
 
     def declared(function: Callable[..., Any], **extras: Any) -> Declaration:
         whole = declaration(function)
-        inputs = {
-            name: quantity
-            for name, quantity in whole.inputs.items()
-            if name != "altitude" or table.altitudes is not None
-        }
-        defaults = {name: value for name, value in whole.defaults.items() if name != "altitude"}
+        inputs, defaults = dict(whole.inputs), dict(whole.defaults)
+        del defaults["altitude"]
+        if table.altitudes is None:
+            del inputs["altitude"]
         return declaration(
             function,
             inputs=inputs,

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from objectives._declare import Declaration, Diagnostic, declaration, with_flat_inputs
-from objectives._orbits._inputs import impossible_orbits
 from objectives.revisit import _diagnostics, _error_bounds
 from objectives.revisit._gaps import pattern_revisit
 from objectives.revisit._inputs import USUAL_WINDOW
@@ -47,7 +46,6 @@ def _survivors_given(_: Mapping[str, float]) -> Declaration:
 
 _PATTERN: Declaration = declaration(
     pattern_revisit,
-    refuse=impossible_orbits,
     diagnose=_diagnostics.revisit_diagnostics,
     details=revisit_plots,
     error_bounds=_error_bounds.revisit_bounds,
@@ -55,7 +53,6 @@ _PATTERN: Declaration = declaration(
 )
 _SURVIVORS: Declaration = declaration(
     survivor_performance,
-    refuse=impossible_orbits,
     diagnose=_diagnostics.survivor_diagnostics,
     details=survivor_plots,
     error_bounds=_error_bounds.survivor_bounds,

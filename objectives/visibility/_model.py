@@ -1,7 +1,6 @@
 """The formulas that a study gets by naming `visibility`."""
 
 from objectives._declare import declaration
-from objectives._orbits._inputs import impossible_orbits
 from objectives.visibility import _diagnostics, _error_bounds
 from objectives.visibility._plots import service_plots, survivor_plots
 from objectives.visibility._service import service
@@ -11,21 +10,18 @@ SUMMARY = "Satellites in view, PDOP and service availability, at places or over 
 FORMULAS = (
     declaration(
         service,
-        refuse=impossible_orbits,
         diagnose=_diagnostics.service_diagnostics,
         details=service_plots,
         error_bounds=_error_bounds.service_bounds,
     ),
     declaration(
         service_performance,
-        refuse=impossible_orbits,
         diagnose=_diagnostics.survivor_diagnostics,
         details=survivor_plots,
         error_bounds=_error_bounds.survivor_bounds,
     ),
     declaration(
         expected_service,
-        refuse=impossible_orbits,
         diagnose=_diagnostics.loss_diagnostics,
         error_bounds=_error_bounds.expected_bounds,
         switched_on_by=("slot_availability",),
