@@ -95,15 +95,8 @@ else:
         for element in ELEMENTS
         for name, each in element.inputs.items()
     ]
-    _ElementInputs = make_dataclass(
-        "_ElementInputs",
-        _FIELDS,
-        bases=(UnitPrice,),
-        frozen=True,
-        kw_only=True,
-        eq=False,
-        repr=False,
-    )
+    _OPTIONS = {"frozen": True, "kw_only": True, "eq": False, "repr": False}
+    _ElementInputs = make_dataclass("_ElementInputs", _FIELDS, bases=(UnitPrice,), **_OPTIONS)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

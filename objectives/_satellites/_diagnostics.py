@@ -7,7 +7,7 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic
-from objectives._messages import Message, Name, assumption, note, phrase, warning
+from objectives._messages import Message, assumption, note, phrase, warning
 from objectives._quantity import InputError
 from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve, check_lead_time
 from objectives._satellites._outputs import SERVICE_OUTPUTS
@@ -70,10 +70,8 @@ def refusal(applies: Any, name: str, problem: str, **figures: Any) -> Diagnostic
     """Designs that are invalid because of the input `name`. `problem` is a template."""
     applies, *spread = np.broadcast_arrays(applies, *figures.values())
     words = phrase(problem, **dict(zip(figures, spread, strict=True)))
-    message = note(
-        f"invalid-{name.replace('_', '-')}", "{input}: {problem}", input=Name(name), problem=words
-    )
-    return Diagnostic(applies, message)
+    kind = f"invalid-{name.replace('_', '-')}"
+    return Diagnostic(applies, note(kind, "{name}: {problem}", name=name, problem=words))
 
 
 def raise_if_any(refusals: Iterable[Diagnostic]) -> None:
@@ -81,7 +79,7 @@ def raise_if_any(refusals: Iterable[Diagnostic]) -> None:
     for each in refusals:
         if np.any(each.applies):
             fields = each.at(int(np.argmax(each.applies))).fields
-            raise InputError(fields["input"].text, fields["problem"])
+            raise InputError(fields["name"], fields["problem"])
 
 
 def invalid_designs(fleet: Fleet) -> Iterator[Diagnostic]:

@@ -15,7 +15,7 @@ from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives.schedule._costs import DRIVERS, spending
-from objectives.schedule._diagnostics import Message, has_no_schedule, messages, why_no_schedule
+from objectives.schedule._diagnostics import diagnostics, plan_messages, refusal
 from objectives.schedule._history import History
 from objectives.schedule._inputs import MILESTONES
 from objectives.schedule._planner import QUESTION, Plan, Planner
@@ -81,28 +81,15 @@ class OverDesigns:
             yield others | {"plan": self.planner.plan(each)}
 
     def refuse(self, **inputs: Any) -> list[Diagnostic]:
-        plans = [each["plan"] for each in self.designs(inputs)]
-        refused = np.array([has_no_schedule(plan) for plan in plans])
-        return [Diagnostic(refused, lambda at: why_no_schedule(plans[at]))]
+        return [refusal([each["plan"] for each in self.designs(inputs)])]
 
     def diagnose(self, bounded: Collection[str], /, **inputs: Any) -> Iterator[Diagnostic]:
-        """Designs share a diagnostic only if its text is the same, or one's date would mislead."""
-        of_one = with_flat_inputs(messages)
-        found = [list(of_one(**each, bounded=bounded)) for each in self.designs(inputs)]
-        concerned: dict[Message, list[int]] = {}
-        for at, own in enumerate(found):
-            for message in own:
-                concerned.setdefault(message, []).append(at)
-        for message, places in concerned.items():
-            yield _diagnostic(np.isin(np.arange(len(found)), places), message)
+        of_one = with_flat_inputs(plan_messages)
+        return diagnostics([of_one(**each, bounded=bounded) for each in self.designs(inputs)])
 
     def details(self, **inputs: Any) -> list[Detail]:
         (design,) = self.designs(inputs)
         return with_flat_inputs(details)(**design)
-
-
-def _diagnostic(applies: Any, message: Message) -> Diagnostic:
-    return Diagnostic(applies, lambda _: message.text, *message[1:])
 
 
 def plan_of(declared: Declaration, inputs: Mapping[str, Any]) -> Plan | None:
