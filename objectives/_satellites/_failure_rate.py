@@ -7,6 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
+from objectives._messages import note
 from objectives._quantity import FloatArray, InputError, interval, rate
 from objectives._satellites._inputs import MissionLife
 
@@ -46,8 +47,9 @@ def _reliability(life: _ConstantRate) -> FloatArray:
 
 def _invalid_designs(life: _ConstantRate) -> Iterator[Diagnostic]:
     name = "satellite_failure_rate" if life.satellite_mtbf is None else "satellite_mtbf"
-    text = f"{name}: mission_life is over {_MOST_HAZARD} mean lives; check the units of both"
-    yield Diagnostic(life.hazard() > _MOST_HAZARD, lambda _: text)
+    template = "{name}: mission_life is over {most} mean lives; check the units of both"
+    message = note("too-many-mean-lives", template, name=name, most=_MOST_HAZARD)
+    yield Diagnostic(life.hazard() > _MOST_HAZARD, message)
 
 
 # The output has no quantity, so that `tradespace models` still lists it among the inputs.

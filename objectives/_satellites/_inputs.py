@@ -6,10 +6,9 @@ is typed `Any`. The prices are in `_costs`, and the validation is in `_diagnosti
 """
 
 import inspect
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
@@ -40,10 +39,6 @@ def price(meaning: str) -> Quantity:
 
 def yearly_price(meaning: str) -> Quantity:
     return Quantity(meaning, at_least=0, per_year=True)
-
-
-def _weibull_shape(meaning: str) -> Quantity:
-    return Quantity(meaning, at_least=0.01, at_most=1000)
 
 
 def with_documented_inputs(function: _Function) -> _Function:
@@ -135,29 +130,6 @@ _GroundStock = Annotated[
         choices=("shared", "per-plane"),
     ),
 ]
-_WeibullShape = Annotated[
-    Any, _weibull_shape("shape of a satellite's life: below 1 losses come early, above 1 late")
-]
-_WeibullScale = Annotated[
-    Any, interval("scale of that life; else it follows from satellite_reliability")
-]
-_LifetimeMixture = Annotated[
-    FloatArray,
-    Quantity(
-        "shares of the satellites that have another Weibull life; the rest have the usual one",
-        columns=(
-            ("share", probability("share of all satellites")),
-            ("shape", _weibull_shape("shape of their life")),
-            ("scale", interval("scale of their life")),
-        ),
-        keyed=False,
-    ),
-]
-_WearOutShape = Annotated[Any, _weibull_shape("shape of that second cause")]
-_WearOutScale = Annotated[
-    Any, interval("scale of a second Weibull cause of loss, which every satellite faces")
-]
-_EndOfLife = Annotated[Any, interval("time in orbit after which a satellite is retired")]
 _IgnoredOrbitLeadTime = Annotated[
     Any, interval("ignored: a spare in orbit serves at once. `constellation` uses it")
 ]
@@ -180,70 +152,6 @@ class ExponentialLifetime(Lifetime):
 
     satellite_reliability: SatelliteReliability = field()
     mission_life: MissionLife = field()
-
-
-class WeibullComponent(NamedTuple):
-    """A share of the satellites, whose survival function is exp(-hazard · (t / age)^shape)."""
-
-    share: float
-    age: float
-    hazard: float
-    shape: float
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GeneralLifetime(Lifetime):
-    """A Weibull mixture, with wear-out as a competing risk and retirement at a fixed age.
-
-    S(t) = exp(-(t / wear_out_scale)^wear_out_shape) · Σ share · exp(-hazard · (t / age)^shape)
-    up to `end_of_life`, and 0 after it. The methods are for one design.
-    """
-
-    weibull_shape: _WeibullShape = 1
-    weibull_scale: _WeibullScale | None = None
-    lifetime_mixture: _LifetimeMixture | None = None
-    wear_out_shape: _WearOutShape | None = None
-    wear_out_scale: _WearOutScale | None = None
-    end_of_life: _EndOfLife | None = None
-
-    def components(self) -> tuple[WeibullComponent, ...]:
-        """The rows of `lifetime_mixture`, and then the lifetime of all other satellites."""
-        check_pair("wear_out", shape=self.wear_out_shape, scale=self.wear_out_scale)
-        mixture = [] if self.lifetime_mixture is None else self.lifetime_mixture.tolist()
-        rest = 1 - math.fsum(share for share, _, _ in mixture)
-        if rest < -1e-9:
-            raise InputError(
-                "lifetime_mixture", f"its shares add up to {1 - rest:g}; keep them to 1"
-            )
-        found = [WeibullComponent(share, scale, 1.0, shape) for share, shape, scale in mixture]
-        if rest > 1e-15:
-            found.append(WeibullComponent(rest, *self._age_and_hazard(), self.weibull_shape))
-        return tuple(each for each in found if each.share > 1e-15)
-
-    def _age_and_hazard(self) -> tuple[float, float]:
-        """An age, and the cumulative hazard at that age, of the satellites outside the mixture."""
-        if self.weibull_scale is not None:
-            return float(self.weibull_scale), 1.0
-        if self.satellite_reliability is None:
-            raise InputError(
-                "satellite_reliability",
-                "is needed, with mission_life; or give satellite_mtbf or weibull_scale instead",
-            )
-        if self.mission_life is None:
-            raise InputError(
-                "mission_life", 'is needed with satellite_reliability; give it, as "5 years"'
-            )
-        reliability = float(self.satellite_reliability)
-        return float(self.mission_life), abs(math.log(reliability)) if reliability else math.inf
-
-    def survival(self, time: float) -> float:
-        """S(time): the probability that a satellite outlives it, with every cause of loss."""
-        if self.end_of_life is not None and self.end_of_life < time:
-            return 0.0
-        shares, ages, hazards, shapes = np.array(self.components()).T
-        with np.errstate(over="ignore", under="ignore"):
-            wear = np.power(time / (self.wear_out_scale or math.inf), self.wear_out_shape or 1)
-            return float(shares @ np.exp(-hazards * (time / ages) ** shapes - wear))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,1 +1,1 @@
-"""Life-data analysis: lifetime laws fitted to censored ages, and forecasts from them."""
+"""Lifetime laws: as the inputs of a study, fitted to censored ages, and in forecasts."""

@@ -43,6 +43,16 @@ class LifeData:
         return float(self.count @ (self.last_working - self.entry))
 
     @property
+    def middle(self) -> FloatArray:
+        """`age`, or the middle of the interval in which the failure lies."""
+        return (self.last_working + self.age) / 2
+
+    @property
+    def mean_life(self) -> float:
+        """Roughly, at a constant failure rate. There must be a failure."""
+        return float(self.count @ (self.middle - self.entry)) / self.failures
+
+    @property
     def exact(self) -> BoolArray:
         """The failures whose age is known, and not just an interval."""
         return self.failed & (self.last_working == self.age)

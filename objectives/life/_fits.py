@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri
 
 from objectives._quantity import FloatArray
 from objectives.life._data import LifeData
-from objectives.life._laws import LAWS, TIMES, Exponential, Law, Lognormal, RandomWearOut, Weibull
+from objectives.life._law import Law
+from objectives.life._laws import LAWS, RandomWearOut
 from objectives.life._likelihood import Likelihood
 
 CONFIDENCE = 0.9
-# The range searched. The best value at its edge means that there is no maximum.
-_TIME_RANGE = (1e-30, 1e250)
-_RANGES = {"shape": (0.01, 1000.0), "sigma": (1e-3, 100.0), "wear_out_shape": (1.0, 100.0)}
+# The range searched, unless a parameter has its own. The best value at its edge is no maximum.
+_LEAST, _MOST = 1e-30, 1e250
 _STEP = 1e-6  # of the central differences, in the logarithm of a parameter
 _LEAST_GAIN = 1e-4  # in ln L, for a second cause to count as seen
 
@@ -50,19 +50,19 @@ def fit_laws(data: LifeData) -> Fits:
     if not data.exposure:
         return Fits({}, dict.fromkeys(LAWS, "no unit was seen to work for any time"))
     likelihood = Likelihood(data)
-    found: dict[str, Fit | str] = {}
+    outcomes: dict[str, Fit | str] = {}
     for name, family in LAWS.items():
-        size = len(family._fields)
+        size = len(family.parameters())
         if data.failures < size:
-            found[name] = f"its {size} parameters need at least {size} failures"
+            outcomes[name] = f"its {size} parameters need at least {size} failures"
         elif size > 1 and (problem := _unidentified(data, size)):
-            found[name] = problem
+            outcomes[name] = problem
         else:
-            found[name] = _fit(family, data, likelihood, found)
-    fitted = [(name, fit) for name, fit in found.items() if isinstance(fit, Fit)]
+            outcomes[name] = _fit(family, data, likelihood, outcomes)
+    fitted = [(name, fit) for name, fit in outcomes.items() if isinstance(fit, Fit)]
     return Fits(
         dict(sorted(fitted, key=lambda each: each[1].aicc)),
-        {name: problem for name, problem in found.items() if isinstance(problem, str)},
+        {name: problem for name, problem in outcomes.items() if isinstance(problem, str)},
     )
 
 
@@ -84,12 +84,12 @@ def _fit(
     family: type[Law], data: LifeData, likelihood: Likelihood, simpler: dict[str, Fit | str]
 ) -> Fit | str:
     surface = _Surface(family, likelihood)
-    peaks = [surface.climb(np.log(start)) for start in _starts(family, data, likelihood)]
+    peaks = [surface.climb(np.log(start.values)) for start in family.starts(data, likelihood)]
     if family is RandomWearOut:
         # If the oldest unit failed, a spike of wear-out at its age has unbounded likelihood.
         # The estimate is the highest peak short of that.
         nested = [simpler["exponential"]]
-        if isinstance(weibull := simpler["weibull"], Fit) and weibull.law[0] >= 1:
+        if isinstance(weibull := simpler["weibull"], Fit) and weibull.law.values[0] >= 1:
             nested.append(weibull)
         least = max((fit.log_likelihood for fit in nested if isinstance(fit, Fit)), default=np.inf)
         if not (peaks := [peak for peak in peaks if peak[0] > least + _LEAST_GAIN]):
@@ -104,43 +104,15 @@ def _fit(
     return Fit(family(*np.exp(point).tolist()), height, aicc)
 
 
-def _starts(family: type[Law], data: LifeData, likelihood: Likelihood) -> list[Law]:
-    """Points near each peak. For a given shape, scale^shape = sum of t^shape / failures."""
-    middle = (data.last_working + data.age) / 2
-    mean_life = float(data.count @ (middle - data.entry)) / data.failures
-
-    def weibull(shape: float, share: float = 1) -> Weibull:
-        powers = (middle / middle.max()) ** shape - (data.entry / middle.max()) ** shape
-        log_ratio = math.log(max(data.count @ powers, 1e-300) / (share * data.failures)) / shape
-        return Weibull(shape, middle.max() * math.exp(min(max(log_ratio, -50), 500)))
-
-    if family is Exponential:
-        return [Exponential(mean_life)]
-    if family is RandomWearOut:
-        shares = (0.9, 0.5, min(0.1, 2 / data.failures))
-        return [
-            RandomWearOut(mean_life / (1 - share), *weibull(shape, share))
-            for shape in (1.5, 3, 6, 15, 40)
-            for share in shares
-        ]
-    best = max(map(weibull, np.geomspace(0.02, 500, 45)), key=lambda law: float(likelihood(law)))
-    if family is Weibull:
-        return [best]
-    # The lognormal with that Weibull's survival and slope at the typical age of failure.
-    typical = float(np.median(middle[data.failed]))
-    hazard = min(max(float(best.cumulative_hazard(typical)), 1e-12), 5)
-    z = -float(ndtri(math.exp(-hazard)))
-    sigma = math.exp(hazard - z * z / 2) / (math.sqrt(math.tau) * best.shape * hazard)
-    return [Lognormal(sigma, typical * math.exp(min(-z * sigma, 500))), Lognormal(1, mean_life)]
-
-
 class _Surface:
     """ln L over the logarithms of a law's parameters."""
 
     def __init__(self, family: type[Law], likelihood: Likelihood) -> None:
         self._family, self._likelihood = family, likelihood
-        ranges = [_TIME_RANGE if name in TIMES else _RANGES[name] for name in family._fields]
-        self.bounds = np.log(ranges)
+        quantities = family.parameters().values()
+        self.bounds = np.log(
+            [(each.at_least or _LEAST, each.at_most or _MOST) for each in quantities]
+        )
 
     def heights(self, points: FloatArray) -> FloatArray:
         return self._likelihood(self._family(*np.exp(points.T[..., None])))
@@ -201,9 +173,9 @@ def likelihood_intervals(
 ) -> dict[str, tuple[float, float]]:
     """For each parameter, the values around the fit at which 2 (ln L_max - profile) <= chi2(c; 1).
 
-    An end that the data do not bound is 0 or inf; 1 for the least shape of wear-out.
+    An end that the data do not bound is inf, or the parameter's floor.
     """
-    surface, peak = _Surface(type(fit.law), Likelihood(data)), np.log(fit.law)
+    surface, peak = _Surface(type(fit.law), Likelihood(data)), np.log(fit.law.values)
     level = fit.log_likelihood - float(chdtri(1, 1 - confidence)) / 2
 
     def end(place: int, edge: float, unbounded: float) -> float:
@@ -224,8 +196,6 @@ def likelihood_intervals(
         return unbounded
 
     return {
-        name: (end(place, low, float(name == "wear_out_shape")), end(place, high, math.inf))
-        for place, (name, (low, high)) in enumerate(
-            zip(fit.law._fields, surface.bounds, strict=True)
-        )
+        name: (end(place, low, fit.law.floors.get(name, 0.0)), end(place, high, math.inf))
+        for place, (name, (low, high)) in enumerate(zip(vars(fit.law), surface.bounds, strict=True))
     }

@@ -1,37 +1,30 @@
-"""The lifetime laws. Each has a cumulative hazard H(t), and survival S(t) = exp(-H(t)).
-
-Parameters are positive, broadcast against ages, and are times in days if named in `TIMES`.
-"""
+"""The lifetime laws. One that is in `LAWS` can be fitted, planned with and simulated."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from objectives._quantity import FloatArray
+from objectives._quantity import FloatArray, Quantity, interval
+from objectives.life._data import LifeData
+from objectives.life._law import Law, LogLikelihood
 
-TIMES = frozenset({"mean_life", "scale", "median", "random_mean_life", "wear_out_scale"})
 _LARGEST_EXPONENT = 300.0  # survival is 0 long before, and sums of such hazards stay finite
 
 
-def weibull_hazard(age: Any, shape: Any, scale: Any) -> FloatArray:
-    """H(t) = (t / scale)^shape. An infinite scale gives 0."""
-    with np.errstate(divide="ignore"):
-        exponent = shape * (np.log(age) - np.log(scale))
-    # It must go on rising, or H(age) - H(entry) would vanish, and make such a law seem likely.
-    beyond = np.maximum(exponent - _LARGEST_EXPONENT, 0)
-    return np.exp(np.minimum(exponent, _LARGEST_EXPONENT)) * (1 + beyond)
+def shape_parameter(meaning: str) -> Quantity:
+    return Quantity(meaning, at_least=0.01, at_most=1000)
 
 
-def _weibull_log_rate(age: Any, shape: Any, scale: Any) -> FloatArray:
-    return np.log(shape / age) + shape * (np.log(age) - np.log(scale))
-
-
-class Exponential(NamedTuple):
+@dataclass(frozen=True)
+class Exponential(Law):
     """H(t) = t / mean_life."""
 
-    mean_life: Any
+    name, has_own_inputs = "exponential", False
+    mean_life: Annotated[Any, interval("mean life")]
 
     def cumulative_hazard(self, age: Any) -> FloatArray:
         return np.divide(age, self.mean_life)
@@ -39,32 +32,62 @@ class Exponential(NamedTuple):
     def log_hazard_rate(self, age: Any) -> FloatArray:
         return np.zeros_like(age) - np.log(self.mean_life)
 
+    @classmethod
+    def starts(cls, data: LifeData, likelihood: LogLikelihood) -> list["Exponential"]:
+        return [cls(data.mean_life)]
+
     def inputs(self) -> dict[str, float]:
-        """The same law as the simulator's inputs."""
-        return {"weibull_shape": 1.0, "weibull_scale": self.mean_life}
+        return Weibull(1.0, self.mean_life).inputs()
 
 
-class Weibull(NamedTuple):
+@dataclass(frozen=True)
+class Weibull(Law):
     """H(t) = (t / scale)^shape."""
 
-    shape: Any
-    scale: Any
+    name, label = "weibull", "Weibull"
+    shape: Annotated[
+        Any, shape_parameter("shape of a satellite's life: below 1 losses come early, above 1 late")
+    ]
+    scale: Annotated[
+        Any, interval("scale of that life; else it follows from satellite_reliability")
+    ]
 
     def cumulative_hazard(self, age: Any) -> FloatArray:
-        return weibull_hazard(age, self.shape, self.scale)
+        with np.errstate(divide="ignore"):
+            exponent = self.shape * (np.log(age) - np.log(self.scale))
+        # It must go on rising, or H(age) - H(entry) would vanish, and make such a law seem likely.
+        beyond = np.maximum(exponent - _LARGEST_EXPONENT, 0)
+        return np.exp(np.minimum(exponent, _LARGEST_EXPONENT)) * (1 + beyond)
+
+    def age_at(self, hazard: Any) -> FloatArray:
+        return self.scale * np.power(hazard, 1 / self.shape)
 
     def log_hazard_rate(self, age: Any) -> FloatArray:
-        return _weibull_log_rate(age, self.shape, self.scale)
+        return np.log(self.shape / age) + self.shape * (np.log(age) - np.log(self.scale))
 
-    def inputs(self) -> dict[str, float]:
-        return {"weibull_shape": self.shape, "weibull_scale": self.scale}
+    @classmethod
+    def starts(cls, data: LifeData, likelihood: LogLikelihood) -> list["Weibull"]:
+        shapes = np.geomspace(0.02, 500, 45)
+        return [max((cls.of_shape(shape, data) for shape in shapes), key=likelihood)]
+
+    @classmethod
+    def of_shape(cls, shape: float, data: LifeData, share: float = 1) -> "Weibull":
+        """The likeliest, if it causes this share of the failures: scale^shape = Σ t^shape / d."""
+        oldest = data.middle.max()
+        powers = (data.middle / oldest) ** shape - (data.entry / oldest) ** shape
+        log_ratio = math.log(max(data.count @ powers, 1e-300) / (share * data.failures)) / shape
+        return cls(shape, oldest * math.exp(min(max(log_ratio, -50), 500)))
 
 
-class Lognormal(NamedTuple):
-    """H(t) = -ln Phi(-z), where z = ln(t / median) / sigma."""
+@dataclass(frozen=True)
+class Lognormal(Law):
+    """H(t) = -ln Φ(-z), where z = ln(t / median) / sigma."""
 
-    sigma: Any
-    median: Any
+    name = "lognormal"
+    sigma: Annotated[
+        Any, Quantity("standard deviation of the logarithm of a life", at_least=1e-3, at_most=100)
+    ]
+    median: Annotated[Any, interval("median of a lognormal life, in place of the Weibull one")]
 
     def _z(self, age: Any) -> FloatArray:
         with np.errstate(divide="ignore"):
@@ -73,39 +96,57 @@ class Lognormal(NamedTuple):
     def cumulative_hazard(self, age: Any) -> FloatArray:
         return -log_ndtr(-self._z(age))
 
+    def age_at(self, hazard: Any) -> FloatArray:
+        return self.median * np.exp(-self.sigma * ndtri_exp(-hazard))
+
     def log_hazard_rate(self, age: Any) -> FloatArray:
         z = self._z(age)
         return -z * z / 2 - np.log(math.sqrt(math.tau) * self.sigma * age) - log_ndtr(-z)
 
-    def inputs(self) -> dict[str, float]:
-        """None, since the simulator has no such law."""
-        return {}
+    @classmethod
+    def starts(cls, data: LifeData, likelihood: LogLikelihood) -> list["Lognormal"]:
+        """The first has the best Weibull's survival and slope at the typical age of failure."""
+        (weibull,) = Weibull.starts(data, likelihood)
+        typical = float(np.median(data.middle[data.failed]))
+        hazard = min(max(float(weibull.cumulative_hazard(typical)), 1e-12), 5)
+        z = -float(ndtri(math.exp(-hazard)))
+        sigma = math.exp(hazard - z * z / 2) / (math.sqrt(math.tau) * weibull.shape * hazard)
+        return [cls(sigma, typical * math.exp(min(-z * sigma, 500))), cls(1, data.mean_life)]
 
 
-class RandomWearOut(NamedTuple):
+@dataclass(frozen=True)
+class RandomWearOut(Law):
     """Two competing risks: H(t) = t / random_mean_life + (t / wear_out_scale)^wear_out_shape."""
 
-    random_mean_life: Any
-    wear_out_shape: Any
-    wear_out_scale: Any
+    name, label, has_own_inputs = "random_wear_out", "random + wear-out", False
+    floors: ClassVar[Mapping[str, float]] = {"wear_out_shape": 1.0}
+    random_mean_life: Annotated[Any, interval("mean life without wear-out")]
+    wear_out_shape: Annotated[Any, Quantity("shape of wear-out", at_least=1, at_most=100)]
+    wear_out_scale: Annotated[Any, interval("scale of wear-out")]
+
+    @property
+    def _wear_out(self) -> Weibull:
+        return Weibull(self.wear_out_shape, self.wear_out_scale)
 
     def cumulative_hazard(self, age: Any) -> FloatArray:
-        worn = weibull_hazard(age, self.wear_out_shape, self.wear_out_scale)
-        return np.divide(age, self.random_mean_life) + worn
+        return np.divide(age, self.random_mean_life) + self._wear_out.cumulative_hazard(age)
 
     def log_hazard_rate(self, age: Any) -> FloatArray:
-        worn = _weibull_log_rate(age, self.wear_out_shape, self.wear_out_scale)
-        return np.logaddexp(-np.log(self.random_mean_life), worn)
+        return np.logaddexp(-np.log(self.random_mean_life), self._wear_out.log_hazard_rate(age))
+
+    @classmethod
+    def starts(cls, data: LifeData, likelihood: LogLikelihood) -> list["RandomWearOut"]:
+        return [
+            cls(data.mean_life / (1 - share), *Weibull.of_shape(shape, data, share).values)
+            for shape in (1.5, 3, 6, 15, 40)
+            for share in (0.9, 0.5, min(0.1, 2 / data.failures))
+        ]
 
     def inputs(self) -> dict[str, float]:
         worn = {"wear_out_shape": self.wear_out_shape, "wear_out_scale": self.wear_out_scale}
         return Exponential(self.random_mean_life).inputs() | worn
 
 
-Law = Exponential | Weibull | Lognormal | RandomWearOut
 LAWS: dict[str, type[Law]] = {
-    "exponential": Exponential,
-    "weibull": Weibull,
-    "lognormal": Lognormal,
-    "random_wear_out": RandomWearOut,
+    law.name: law for law in (Exponential, Weibull, Lognormal, RandomWearOut)
 }

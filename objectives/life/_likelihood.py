@@ -4,9 +4,9 @@ import numpy as np
 
 from objectives._quantity import FloatArray
 from objectives.life._data import LifeData
-from objectives.life._laws import Law
+from objectives.life._law import Law
 
-_TINY = 1e-300
+_TINY, _LEAST = 1e-300, -1e300
 
 
 class Likelihood:
@@ -29,13 +29,14 @@ class Likelihood:
         self.after, self.by = bounds.T
         self.oldest = float(data.age.max())
 
+    @np.errstate(all="ignore")
     def __call__(self, law: Law) -> FloatArray:
         """For parameters that are numbers, or columns with one row for each trial."""
         total = law.log_hazard_rate(self.exact) @ self.exact_count
         total = total - law.cumulative_hazard(self.ages) @ self.net
         if self.by.size:
             total += self.within(law.cumulative_hazard(self.by) - law.cumulative_hazard(self.after))
-        return total
+        return np.fmax(total, _LEAST)  # in place of NaN, where a hazard overflows
 
     def within(self, hazards: FloatArray) -> FloatArray:
         """The terms f of the intervals, from the hazard that accumulates in each."""

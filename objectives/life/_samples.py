@@ -9,7 +9,7 @@ from scipy.special import gammaincinv, logsumexp, ndtri
 
 from objectives._quantity import FloatArray
 from objectives.life._data import LifeData
-from objectives.life._laws import weibull_hazard
+from objectives.life._laws import Weibull
 from objectives.life._likelihood import Likelihood
 
 SAMPLES = 256
@@ -43,7 +43,7 @@ class Samples:
     def cumulative_hazard(self, age: Any) -> FloatArray:
         """H at each age, with the samples along a new first axis."""
         column = (slice(None), *[None] * np.ndim(age))
-        return weibull_hazard(age, self.shape[column], self.scale[column])
+        return Weibull(self.shape[column], self.scale[column]).cumulative_hazard(age)
 
 
 def fit_samples(data: LifeData, count: int = SAMPLES) -> Samples:
@@ -115,7 +115,7 @@ class _Posterior:
         self._log_ages = float(np.log(terms.exact / self.oldest) @ terms.exact_count)
 
     def _powers(self, ages: FloatArray, shape: Any) -> FloatArray:
-        return weibull_hazard(ages, np.asarray(shape)[..., None], self.oldest)
+        return Weibull(np.asarray(shape)[..., None], self.oldest).cumulative_hazard(ages)
 
     def _exposure(self, shape: Any) -> FloatArray:
         return np.maximum(self._powers(self._terms.ages, shape) @ self._terms.net, 1e-280)

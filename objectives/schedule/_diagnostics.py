@@ -32,7 +32,6 @@ _SCOPES: dict[str, dict[str, Any]] = {
 }
 _IMPLAUSIBLE_HAZARD = 7  # Fewer than 1 in 1,000 satellites survive this.
 _FEW_FAILURES = 3
-_LIFE_INPUTS = ("satellite_reliability", "weibull_scale", "lifetime_mixture", "wear_out_scale")
 
 
 def has_no_schedule(plan: Plan) -> bool:
@@ -269,8 +268,7 @@ def _fits(plan: Plan) -> Iterator[_messages.Message]:
 
 def _unused_inputs(plan: Plan) -> Iterator[_messages.Message]:
     question, life = plan.question, plan.question.lifetime
-    given = [name for name in _LIFE_INPUTS if getattr(life, name) is not None]
-    given += ["weibull_shape"] * (life.weibull_shape != 1)
+    given = ["satellite_reliability"] * (life.satellite_reliability is not None) + life.law_inputs
     if question.lifetimes == "fit" and given:
         yield warning(
             "fit-replaces-lifetime",
@@ -278,11 +276,11 @@ def _unused_inputs(plan: Plan) -> Iterator[_messages.Message]:
             'records, give the model kinds = {{ "*" = "fit" }} instead',
             given=" and ".join(given),
         )
-    elif life.weibull_scale is not None and life.satellite_reliability is not None:
+    elif life.in_place_of_reliability and life.satellite_reliability is not None:
         yield warning(
             "reliability-sets-only-price",
-            "{@weibull_scale} sets the lifetime, so {@satellite_reliability} changes only the "
-            "price",
+            "{law} sets the lifetime, so {@satellite_reliability} changes only the price",
+            law=Name(life.in_place_of_reliability),
         )
     if question.performance is not None and question.required_satellites is not None:
         yield note(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from objectives._messages import Message
 from objectives._quantity import date_at
-from objectives._satellites._inputs import GeneralLifetime
 from objectives.life._data import LifeData
+from objectives.life._inputs import GeneralLifetime
 
 
 class Satellite(NamedTuple):

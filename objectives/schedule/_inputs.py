@@ -11,11 +11,13 @@ from scipy.special import ndtri
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import ParameterGroup
 from objectives._quantity import DATE, InputError, Quantity, date_at, or_date, probability
-from objectives._satellites._inputs import GeneralLifetime, Outages, Performance, count
-from objectives.life._samples import SAMPLES, Samples, fit_samples, forecast_samples
+from objectives._satellites._inputs import Outages, Performance, count
+from objectives.life._inputs import GeneralLifetime
+from objectives.life._laws import Weibull
+from objectives.life._life import Component, Life
+from objectives.life._samples import SAMPLES, fit_samples, forecast_samples
 from objectives.schedule._counts import Steps
 from objectives.schedule._history import History, Kind, Satellite, Snapshot, day_name
-from objectives.schedule._lifetimes import Law, hazard_factors, spread_quadrature
 from objectives.schedule._programme import (
     Cohort,
     LaunchRules,
@@ -25,6 +27,7 @@ from objectives.schedule._programme import (
     day_until,
     leaving_day,
 )
+from objectives.schedule._spread import hazard_factors, spread_quadrature
 
 MOST_DAYS = 100 * DAYS_A_YEAR
 MOST_SAMPLES, SAMPLES_IN_THE_TAIL = 4096, 10
@@ -170,7 +173,7 @@ def snapshot_of(question: Question, history: History | None) -> Snapshot:
 def cohort_of(
     satellite: Satellite,
     question: Question,
-    laws: tuple[Law, ...],
+    laws: tuple[Life, ...],
     planes: list[str],
     booked: tuple[float, ...],
 ) -> Cohort:
@@ -265,7 +268,7 @@ def kinds_of(question: Question, history: History | None) -> list[Kind]:
 
 def _laws(
     question: Question, history: History | None, phases: tuple[Phase, ...], planes: int
-) -> tuple[tuple[Law, ...], Any]:
+) -> tuple[tuple[Life, ...], Any]:
     """The laws, and the weights of the parameter samples that they share."""
     kinds, spread = kinds_of(question, history), bool(question.forecast_spread)
     weights, factors = np.ones(1), np.ones(1)
@@ -279,12 +282,11 @@ def _laws(
         factors, weights = spread_quadrature(most)
     laws = []
     for place, (_, lifetime, is_fitted) in enumerate(kinds):
-        end = lifetime.end_of_life or math.inf
         if is_fitted:
-            laws.append(Law(_fitted(question, history, place, len(weights)), end))
+            fitted = Component(1.0, _fitted(question, history, place, len(weights)))
+            laws.append(Life((fitted,), end_of_life=lifetime.end_of_life or math.inf))
         else:
-            lifetime.components()  # refuses inputs that do not go together
-            laws.append(Law(lifetime, end, factors))
+            laws.append(lifetime.life(factors))
     return tuple(laws), weights
 
 
@@ -294,7 +296,7 @@ def _sample_count(required_availability: float) -> int:
     return int(min(max(SAMPLES, enough), MOST_SAMPLES))
 
 
-def _fitted(question: Question, history: History | None, place: int, size: int) -> Samples:
+def _fitted(question: Question, history: History | None, place: int, size: int) -> Weibull:
     if history is None:
         raise InputError(
             "lifetimes",
@@ -310,9 +312,8 @@ def _fitted(question: Question, history: History | None, place: int, size: int) 
             f"{history.file} has no satellite {which if history.kinds else ''}that flew before "
             f"{question.day_name(0)}, so nothing can be fitted; check as_of, or give the lifetime",
         )
-    if question.forecast_spread:
-        return forecast_samples(data, size)
-    samples = fit_samples(data, size)
-    # Kinds are fitted apart, so their errors are independent.
-    order = np.random.default_rng(place).permutation(size) if place else np.arange(size)
-    return Samples(samples.shape[order], samples.scale[order], samples.weight[order])
+    spread = question.forecast_spread
+    samples = forecast_samples(data, size) if spread else fit_samples(data, size)
+    # Kinds are fitted apart, so their errors are independent. With a spread, they share its factor.
+    order = np.random.default_rng(place).permutation(size) if place and not spread else slice(None)
+    return Weibull(samples.shape[order], samples.scale[order])

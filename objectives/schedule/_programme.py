@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from objectives._quantity import FloatArray
+from objectives.life._life import Life
 from objectives.schedule._counts import Steps
-from objectives.schedule._lifetimes import Law
 
 _ROUNDING = 1e-7  # days; "4 months" three times over is a whole year
 
@@ -88,7 +88,7 @@ class LaunchRules:
 @dataclass(frozen=True, eq=False)
 class Programme:
     existing: tuple[Cohort, ...]  # in orbit or booked
-    laws: tuple[Law, ...]  # the first is that of new satellites
+    laws: tuple[Life, ...]  # the first is that of new satellites
     weights: FloatArray  # of the parameter samples
     share_up: float  # the probability that a working satellite is not in an outage
     planes: int  # 1 unless the requirement is per plane

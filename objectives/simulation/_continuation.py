@@ -1,12 +1,10 @@
 """A fleet that already flies, as plain values. Times are days from day 0."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from objectives._quantity import FloatArray
-from objectives._satellites._inputs import GeneralLifetime
+from objectives.life._life import Life
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -35,28 +33,6 @@ class Milestone(NamedTuple):
     start: float
     performance: Rows  # of the whole fleet: satellites up, and the probability that they suffice
     per_plane: int
-
-
-@dataclass(frozen=True, eq=False)
-class Life:
-    """The lifetime of one kind of satellite. Each run takes one sample of its parameters."""
-
-    law: GeneralLifetime | tuple[FloatArray, FloatArray]  # or Weibull shapes and scales, by sample
-    end_of_life: float
-    hazard_factors: Any = 1.0  # on all hazard after day 0, by sample
-
-    @np.errstate(all="ignore")
-    def hazard(self, ages: FloatArray) -> FloatArray:
-        """H = -ln S at these ages, `end_of_life` aside. Of samples, the median."""
-        law = self.law
-        if isinstance(law, tuple):
-            return np.median((ages[:, None] / law[1]) ** law[0], axis=1)
-        total = np.full(len(ages), -np.inf)
-        for share, age, hazard, shape in law.components():
-            own = np.nan_to_num(hazard * (ages / age) ** shape, posinf=1e300)
-            total = np.logaddexp(total, np.log(share) - own)
-        worn = (ages / (law.wear_out_scale or np.inf)) ** (law.wear_out_shape or 1)
-        return np.clip(worn - total, 0, 1e300)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from objectives._declare import Diagnostic, ErrorBound
+from objectives._messages import Message, Name, assumption, joined, note, phrase, warning
 from objectives._quantity import FloatArray
 from objectives._satellites._diagnostics import (
     invalid_designs,
@@ -14,8 +16,6 @@ from objectives._satellites._diagnostics import (
     unused_inputs,
     validate,
 )
-from objectives._satellites._inputs import GeneralLifetime
-from objectives.simulation._continuation import Life
 from objectives.simulation._estimates import (
     LEAST_EFFECTIVE_SIZE,
     PROBABILITIES,
@@ -43,26 +43,16 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     validate(specification.fleet, specification.curve)
     designs = list(designs_of(specification)[1])
 
-    def each(
-        describe: Callable[[Specification], str],
-        is_warning: bool = False,
-        outputs: tuple[str, ...] = (),
-    ) -> Diagnostic:
-        texts = [describe(design) for design in designs]
-        applies = np.array([bool(text) for text in texts])
-        return Diagnostic(applies, texts.__getitem__, is_warning, outputs)
+    def each(describe: Callable[[Specification], Iterator[Message]]) -> Iterator[Diagnostic]:
+        return _by_kind([next(describe(design), None) for design in designs])
 
-    texts, subjects = zip(*map(_too_few_runs, designs), strict=True)
-    for outputs in dict.fromkeys(subjects):
-        applies = [bool(t) and own == outputs for t, own in zip(texts, subjects, strict=True)]
-        yield Diagnostic(np.array(applies), texts.__getitem__, is_warning=True, outputs=outputs)
-    yield each(_reliability_sets_only_price, is_warning=True)
-    yield each(_other_losses)
+    yield from each(_too_few_runs)
+    yield from each(_unlike_reliability)
     if specification.deploys and specification.dates.planned_launches is None:
         yield too_few_satellites(specification.fleet)
-    yield each(_planned_cost, outputs=("cost",))
-    yield each(_production_stops)
-    yield each(_idle_launch_rules, is_warning=True)
+    yield from each(_planned_cost)
+    yield from each(_production_stops)
+    yield from each(_idle_launch_rules)
     yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
 
@@ -71,14 +61,24 @@ def error_bounds(computed: Mapping[str, FloatArray], **_: object) -> Iterator[Er
     """The confidence intervals, which the formula has already computed."""
     for name in WITH_INTERVALS:
         low, high = computed[f"{name}_low"], computed[f"{name}_high"]
-        yield ErrorBound(low < high, lambda _: "it is simulated; raise runs", {name: (low, high)})
+        yield ErrorBound(low < high, phrase("it is simulated; raise runs"), {name: (low, high)})
 
 
-def _too_few_runs(design: Specification) -> tuple[str, tuple[str, ...]]:
-    """The warning, if there is one, and the outputs that it is about."""
+def _by_kind(messages: list[Message | None]) -> Iterator[Diagnostic]:
+    """From each design's own message. Its field `outputs`, if any, has those that it is about."""
+    keys = [(each.kind, each.fields.get("outputs", ())) if each else None for each in messages]
+    for key, message in dict(zip(keys, messages, strict=True)).items():
+        if key and message:
+            shared = replace(message, template="{own}", fields={"own": messages.__getitem__})
+            yield Diagnostic(np.array([each == key for each in keys]), shared, outputs=key[1])
+
+
+def _too_few_runs(design: Specification) -> Iterator[Message]:
     scenario, estimates = scenario_of(design), estimates_of(design)
     if scenario.runs < _FEW_RUNS and not is_deterministic(scenario):
-        return f"{scenario.runs} runs are too few to trust even the intervals; raise runs", ()
+        template = "{runs} runs are too few to trust even the intervals; raise runs"
+        yield warning("too-few-runs", template, runs=scenario.runs)
+        return
     outcome = outcome_of(scenario)
 
     def is_vague(name: str) -> bool:
@@ -87,20 +87,26 @@ def _too_few_runs(design: Specification) -> tuple[str, tuple[str, ...]]:
 
     names = [n for n in PROBABILITIES if is_vague(n) and not is_resolved(scenario, outcome, n)]
     if not names:
-        return "", ()
-    short = round((1 - estimates["never_short"]) * scenario.runs)
-    seen = f"{f'{short:,}' if short else 'none'} of {scenario.runs:,} fell short"
-    if names[0] == "final_availability":
-        seen = f"hardly any of {scenario.runs:,} are short at the end"
-    elif names[0] == "mean_availability" and short >= _FEW_RUNS:
-        seen = f"none of {scenario.runs:,} fell short for long"
-    text = (
-        f"too few runs to resolve {', '.join(names)}: {seen}. {names[0]} may be as much as "
-        f"{1 - estimates[f'{names[0]}_low']:.2g} below 1; rely on {names[0]}_low, or raise runs"
+        return
+    first, short = names[0], round((1 - estimates["never_short"]) * scenario.runs)
+    seen = "{short:,} of {runs:,} fell short" if short else "none of {runs:,} fell short"
+    if first == "final_availability":
+        seen = "hardly any of {runs:,} are short at the end"
+    elif first == "mean_availability" and short >= _FEW_RUNS:
+        seen = "none of {runs:,} fell short for long"
+    is_rare = estimates["least_unavailability"] * scenario.runs < LEAST_EFFECTIVE_SIZE
+    concerned = names + ["least_availability"] * is_rare
+    yield warning(
+        "unresolved",
+        "too few runs to resolve {names}: {seen}. {first} may be as much as {gap:.2g} below 1; "
+        "rely on {low}, or raise runs",
+        names=joined(map(Name, names)),
+        seen=phrase(seen, short=short, runs=scenario.runs),
+        first=Name(first),
+        gap=1 - estimates[f"{first}_low"],
+        low=f"{first}_low",
+        outputs=tuple(name + end for name in concerned for end in ("", "_low", "_high")),
     )
-    if estimates["least_unavailability"] * scenario.runs < LEAST_EFFECTIVE_SIZE:
-        names.append("least_availability")
-    return text, tuple(name + end for name in names for end in ("", "_low", "_high"))
 
 
 def _losses_in_a_slot(design: Specification) -> float:
@@ -108,68 +114,69 @@ def _losses_in_a_slot(design: Specification) -> float:
     scenario = scenario_of(design)
     if scenario.planned or not scenario.fleet.spares:
         return 0.0  # Campaigns are not all that replaces losses.
-    life = Life(design.lifetime, scenario.fleet.end_of_life)
-    life = scenario.continuation.lives[0] if scenario.continuation else life
+    life = scenario.continuation.lives[0] if scenario.continuation else design.lifetime.life()
     ages = np.append(_AGES, 1) * design.fleet.horizon
-    *alive, last = np.exp(-life.hazard(ages)) * (ages <= life.end_of_life)
+    *alive, last = np.exp(-np.median(life.hazard(ages), axis=-1)) * (ages <= life.end_of_life)
     return float((1 - last) / np.mean(alive)) if any(alive) else math.inf
 
 
-def _planned_cost(design: Specification) -> str:
-    if design.dates.planned_launches is None or not design.deploys:
-        return ""
-    return "cost leaves out the satellites of planned_launches; lifecycle_cost counts them"
+def _planned_cost(design: Specification) -> Iterator[Message]:
+    if design.dates.planned_launches is not None and design.deploys:
+        yield assumption(
+            "planned-launches-not-in-cost",
+            "cost leaves out the satellites of {@planned_launches}; {@lifecycle_cost} counts them",
+            outputs=("cost",),
+        )
 
 
-def _production_stops(design: Specification) -> str:
+def _production_stops(design: Specification) -> Iterator[Message]:
     fleet = scenario_of(design).fleet
-    if fleet.most_restocked or not (fleet.spares and design.fleet.build_time):
-        return ""
-    return "nothing is restocked: max_satellites_built is reached by what is bought at the start"
+    if fleet.spares and design.fleet.build_time and not fleet.most_restocked:
+        yield note(
+            "nothing-restocked",
+            "nothing is restocked: {@max_satellites_built} is reached by what is bought at the "
+            "start",
+        )
 
 
-def _idle_launch_rules(design: Specification) -> str:
+def _idle_launch_rules(design: Specification) -> Iterator[Message]:
     dates = design.dates
     names = ("first_launch", "launch_spacing", "launch_calendar")
-    given = [name for name in names if getattr(dates, name)]
-    if not given or design.fleet.ground_spares or dates.planned_launches is None:
-        return ""
-    return f"{' and '.join(given)} cannot move planned_launches; only replacements wait for that"
+    given = [Name(name) for name in names if getattr(dates, name)]
+    if given and not design.fleet.ground_spares and dates.planned_launches is not None:
+        yield warning(
+            "idle-launch-rules",
+            "{rules} cannot move {@planned_launches}; only replacements wait for that",
+            rules=joined(given, " and "),
+        )
 
 
-def _mission_survival(life: GeneralLifetime) -> float:
-    return life.survival(float(life.mission_life))
-
-
-def _differs(life: GeneralLifetime) -> bool:
+def _unlike_reliability(design: Specification) -> Iterator[Message]:
+    """Where the share that outlives `mission_life` is not `satellite_reliability`."""
+    life = design.lifetime
     if life.satellite_reliability is None or life.mission_life is None:
-        return False
-    return bool(abs(_mission_survival(life) - life.satellite_reliability) > _SAME_RELIABILITY)
-
-
-def _ignores_reliability(life: GeneralLifetime) -> bool:
+        return
+    survival = life.survival(float(life.mission_life))
+    if abs(survival - life.satellite_reliability) <= _SAME_RELIABILITY:
+        return
+    figures = {"survival": survival, "reliability": life.satellite_reliability}
     mixed = 0 if life.lifetime_mixture is None else life.lifetime_mixture[:, 0].sum()
-    return life.weibull_scale is not None or mixed > 0.999
-
-
-def _reliability_sets_only_price(design: Specification) -> str:
-    life = design.lifetime
     is_priced = design.prices.cost_exponent not in (None, 1)
-    if not (_ignores_reliability(life) and _differs(life) and is_priced):
-        return ""
-    given = "lifetime_mixture" if life.weibull_scale is None else "weibull_scale"
-    return (
-        f"satellite_reliability = {life.satellite_reliability:g} sets only the price: with "
-        f"{given}, {_mission_survival(life):.3g} of the satellites outlive mission_life. "
-        "Make the two agree"
-    )
-
-
-def _other_losses(design: Specification) -> str:
-    life = design.lifetime
-    if _ignores_reliability(life) or not _differs(life):
-        return ""
-    return (
-        f"with every cause of loss, {_mission_survival(life):.3g} of the satellites outlive "
-        f"mission_life; they are priced at satellite_reliability = {life.satellite_reliability:g}"
-    )
+    law = life.in_place_of_reliability or ("lifetime_mixture" if mixed > 0.999 else None)
+    if law is None:
+        yield note(
+            "other-causes-of-loss",
+            "with every cause of loss, {survival:.3g} of the satellites outlive {@mission_life}; "
+            "they are priced at satellite_reliability = {reliability:g}",
+            **figures,
+        )
+    # Released studies give these two beside a reliability that they do not use.
+    elif is_priced or law not in ("weibull_scale", "lifetime_mixture"):
+        yield warning(
+            "reliability-sets-only-price",
+            "satellite_reliability = {reliability:g} {effect}: with {law}, {survival:.3g} of the "
+            "satellites outlive {@mission_life}. Make the two agree",
+            effect="sets only the price" if is_priced else "has no effect",
+            law=Name(law),
+            **figures,
+        )

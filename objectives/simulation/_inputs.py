@@ -10,18 +10,19 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic, ParameterGroup, declaration
+from objectives._messages import note, phrase
 from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import (
     MOST_SATELLITES,
     Fleet,
-    GeneralLifetime,
     IgnoredInputs,
     Outages,
     PerformanceCurve,
-    WeibullComponent,
     count,
 )
+from objectives.life._inputs import GeneralLifetime
+from objectives.life._life import Component
 from objectives.simulation._continuation import Continuation, PlannedLaunch, Rows
 
 MOST_RUNS = 10_000_000
@@ -192,7 +193,7 @@ class Scenario(NamedTuple):
     """Everything that decides the outcome of the runs, and so the key under which it is cached."""
 
     fleet: KernelFleet
-    lives: tuple[WeibullComponent, ...]
+    lives: tuple[Component, ...]
     outages: float  # the downtime ratio
     performance: Rows | None
     runs: int
@@ -211,12 +212,15 @@ def over_the_limit(specification: Specification) -> Iterator[Diagnostic]:
         most, bought = np.broadcast_arrays(
             specification.max_satellites_built, fleet.satellites + fleet.ground_spares + planned
         )
+        problem = phrase(
+            "{most:.0f} is below the {bought:.0f} in satellites, ground_spares and "
+            "planned_launches; raise it, or buy fewer",
+            most=most,
+            bought=bought,
+        )
+        fields = {"name": "max_satellites_built", "problem": problem}
         yield Diagnostic(
-            bought > most,
-            lambda at: (
-                f"max_satellites_built: {most.flat[at]:.0f} is below the {bought.flat[at]:.0f} in "
-                "satellites, ground_spares and planned_launches; raise it, or buy fewer"
-            ),
+            bought > most, note("over-production-limit", "{name}: {problem}", **fields)
         )
 
 
@@ -267,7 +271,7 @@ def scenario_of(design: Specification) -> Scenario:
         fleet = fleet._replace(horizon=horizon, step=step)
     return Scenario(
         fleet=fleet,
-        lives=() if continuation else design.lifetime.components(),
+        lives=() if continuation else design.lifetime.life().components,
         outages=float(design.outages.downtime_ratio()),
         performance=None if table is None else tuple(map(tuple, table.tolist())),
         runs=int(design.runs),

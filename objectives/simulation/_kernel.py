@@ -25,6 +25,16 @@ from numba.extending import register_jitable
 from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 from objectives.simulation._inputs import KernelFleet
+from objectives.simulation._lives import (
+    HAZARD,
+    LEAST_LOG_HAZARD,
+    LOG_HAZARD_STEP,
+    OUTLIVES,
+    POWER,
+    SCALE,
+    SHARE,
+    TABLE,
+)
 from objectives.simulation._timetable import Timetable
 
 # These are the purposes of a random number, and the timers of a depot.
@@ -555,23 +565,30 @@ def _wait(key: np.uint64, index: int, mean: float, stages: int) -> float:
 
 @_inner
 def _lifetime(key: np.uint64, index: int, lives: FloatArray, fleet: KernelFleet) -> float:
-    """Draw from `GeneralLifetime` by inversion: t = age · (-ln U / hazard)^(1 / shape).
-
-    A row of `lives` is (cumulative share, age, hazard, 1 / shape, survival to the horizon).
-    """
+    """Draw from `lives_of` by inversion: the life is the age at which H reaches -ln U."""
     kind, life = 0, fleet.end_of_life
     if len(lives) > 1:
         pick = _uniform(key, 3 * index + 1)
-        while kind < len(lives) - 1 and pick > lives[kind, 0]:
+        while kind < len(lives) - 1 and pick > lives[kind, SHARE]:
             kind += 1
     draw = _uniform(key, 3 * index)
-    if draw > lives[kind, 4]:  # Most satellites outlive the horizon and need no logarithm.
-        age = -math.log(draw) / lives[kind, 2]
-        life = min(life, lives[kind, 1] * (age if lives[kind, 3] == 1 else age ** lives[kind, 3]))
+    if draw > lives[kind, OUTLIVES]:  # Most satellites outlive the horizon and need no logarithm.
+        life = min(life, _age_at(lives, kind, -math.log(draw)))
     if fleet.wear_out_scale < math.inf:
         worn = (-math.log(_uniform(key, 3 * index + 2))) ** fleet.wear_out_power
         life = min(life, fleet.wear_out_scale * worn)
     return life
+
+
+@_inner
+def _age_at(lives: FloatArray, kind: int, hazard: float) -> float:
+    power = lives[kind, POWER]
+    if power:
+        scaled = hazard / lives[kind, HAZARD]
+        return lives[kind, SCALE] * (scaled if power == 1 else scaled**power)
+    place = TABLE + (math.log(hazard) - LEAST_LOG_HAZARD) / LOG_HAZARD_STEP
+    below, above = lives[kind, int(place)], lives[kind, int(place) + 1]
+    return math.exp(below + (place - int(place)) * (above - below))
 
 
 @_inner

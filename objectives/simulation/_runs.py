@@ -11,6 +11,7 @@ from scipy.special import bdtr
 
 from objectives._quantity import FloatArray, InputError
 from objectives.simulation._inputs import Scenario
+from objectives.simulation._lives import lives_of
 from objectives.simulation._outputs import PERCENTILES
 from objectives.simulation._rewards import rewards_of
 from objectives.simulation._timetable import timetable_of
@@ -64,7 +65,7 @@ def outcome_of(scenario: Scenario) -> Outcome:
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, scenario.runs
-    lives, timetable = _lives(scenario), timetable_of(scenario)
+    lives, timetable = lives_of(scenario.lives, fleet.horizon), timetable_of(scenario)
     rewards = rewards_of(fleet.slots, fleet.required, scenario.outages, scenario.performance)
     changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
     sums = np.zeros((4, len(Record)))
@@ -126,14 +127,6 @@ def _power_sums(values: FloatArray) -> FloatArray:
     squares = values * values
     higher = (np.einsum("ij,ij->i", squares, other) for other in (values, squares))
     return np.array([values.sum(axis=1), squares.sum(axis=1), *higher])
-
-
-def _lives(scenario: Scenario) -> FloatArray:
-    shares, ages, hazards, shapes = np.reshape(scenario.lives, (-1, 4)).T
-    with np.errstate(all="ignore"):
-        scaled_age = np.clip((scenario.fleet.horizon / ages) ** shapes, 1e-300, 1e300)
-        outlive = np.exp(-hazards * scaled_age)
-    return np.column_stack([np.cumsum(shares), ages, hazards, 1 / shapes, outlive])
 
 
 def _check_events(played: int, events_per_run: float, runs: int) -> None:

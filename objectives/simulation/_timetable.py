@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
-from objectives.simulation._continuation import Life, Milestone, Rows, Satellite
+from objectives.life._laws import Weibull
+from objectives.life._life import Life
+from objectives.simulation._continuation import Milestone, Rows, Satellite
 from objectives.simulation._inputs import Scenario, Timing
 from objectives.simulation._rewards import rewards_of
 
@@ -52,7 +54,7 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
     oldest = f.horizon - satellites[:, 0].min(initial=0)
     age_step = 2.0 ** math.ceil(math.log2(oldest / _MOST_AGES))
     ages = age_step * np.arange(int(oldest / age_step) + 2, dtype=np.float64)
-    hazards = [0 * ages if isinstance(each.law, tuple) else each.hazard(ages) for each in lives]
+    hazards = [0 * ages if each.is_sampled else each.hazard(ages)[:, 0] for each in lives]
     weibulls = [_weibulls(each, len(weights)) for each in lives]
     return Timetable(
         timing,
@@ -61,7 +63,7 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
         satellites=satellites,
         weights=np.cumsum(weights) / weights.sum(),
         weibulls=np.array(weibulls).reshape(len(lives), len(weights), 3),
-        hazards=np.array(hazards).reshape(len(lives), len(ages)),
+        hazards=np.clip(hazards, 0, 1e300).reshape(len(lives), len(ages)),
         age_step=age_step,
         ends_of_life=np.array([each.end_of_life for each in lives], dtype=np.float64),
         phases=phases,
@@ -77,15 +79,19 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
 
 
 def _satellites(scenario: Scenario) -> list[Satellite]:
-    found = list(scenario.continuation.satellites) if scenario.continuation else []
-    first = 1 + max((each.launcher for each in found), default=-1)
+    satellites = list(scenario.continuation.satellites) if scenario.continuation else []
+    first = 1 + max((each.launcher for each in satellites), default=-1)
     for launcher, (time, aboard, plane) in enumerate(scenario.planned, first):
-        found += [Satellite(time, math.inf, plane, 0, launcher)] * aboard
-    return found
+        satellites += [Satellite(time, math.inf, plane, 0, launcher)] * aboard
+    return satellites
 
 
 def _weibulls(life: Life, samples: int) -> FloatArray:
-    shape, scale = life.law if isinstance(life.law, tuple) else (np.zeros(samples), 1.0)
+    shape, scale = np.zeros(samples), 1.0
+    if life.is_sampled:  # A table for each sample would be too large.
+        ((_, law, _),) = life.components
+        assert isinstance(law, Weibull)
+        shape, scale = law.values
     return np.column_stack(np.broadcast_arrays(shape, scale, life.hazard_factors))
 
 

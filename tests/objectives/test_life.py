@@ -48,7 +48,7 @@ def test_fits_agree_with_scipy(data):
     fits = fit_laws(data).fitted
     for name, law in (("weibull", stats.weibull_min), ("lognormal", stats.lognorm)):
         shape, _, scale = law.fit(for_scipy(data), 1, floc=0, scale=1000)
-        assert fits[name].law == pytest.approx((shape, scale), rel=2e-4)
+        assert fits[name].law.values == pytest.approx((shape, scale), rel=2e-4)
     assert [fit.aicc for fit in fits.values()] == sorted(fit.aicc for fit in fits.values())
 
 
@@ -68,7 +68,7 @@ def test_truncated_fits_and_their_intervals_agree_with_a_direct_search():
     direct = minimize(
         lambda x: -weibull_log_likelihood(data, *np.exp(x)), [0, 7], method="Nelder-Mead", tol=1e-7
     )
-    assert fit.law == pytest.approx(np.exp(direct.x), rel=1e-5)
+    assert fit.law.values == pytest.approx(np.exp(direct.x), rel=1e-5)
     for scale in likelihood_intervals(data, fit)["scale"]:
         profile = minimize_scalar(
             lambda shape, scale=scale: -weibull_log_likelihood(data, shape, scale), bounds=(0.1, 9)
@@ -94,7 +94,7 @@ def test_random_failures_and_wear_out_are_told_apart():
         return (age / mean + (age / scale) ** shape - failed * np.log(rate)).sum()
 
     direct = differential_evolution(loss, [(500, 5e4), (1, 30), (500, 5000)], rng=0, tol=1e-9)
-    assert (name, fit.law) == ("random_wear_out", pytest.approx(direct.x, rel=1e-3))
+    assert (name, fit.law.values) == ("random_wear_out", pytest.approx(direct.x, rel=1e-3))
     intervals = likelihood_intervals(data, fit, confidence=0.99).values()
     assert all(a < true < b for true, (a, b) in zip((5000, 6, 2000), intervals, strict=True))
 
@@ -206,7 +206,7 @@ def test_any_small_set_gives_ordered_figures_in_any_unit(rows, unit):
             fits[name].log_likelihood, abs=1e-5
         )
         ends = likelihood_intervals(data, fits[name]).values()
-        assert all(a < value < b for value, (a, b) in zip(fits[name].law, ends, strict=True))
+        assert all(a < value < b for value, (a, b) in zip(fits[name].law.values, ends, strict=True))
     assert (np.diff(np.r_[1, survival_curve(data).survival, 0]) <= 1e-12).all()
     if data.exposure:
         mean, low, high = survivors(forecast_samples(data, 16), data.age, data.count, 5)

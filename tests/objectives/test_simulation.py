@@ -55,7 +55,7 @@ def holds(found, name, value):
 
 def said(**changes):
     found = [each for each in SIMULATION.diagnose(**PUBLISHED | changes) if each.applies[0]]
-    return {each.text(0): each.is_warning for each in found}
+    return {str(each.at(0)): each.message.is_warning for each in found}
 
 
 @pytest.mark.parametrize(("satellites", "reliability", "spares", "mean", "final"), FINITE_SPARES)

@@ -11,7 +11,7 @@ import numpy as np
 from objectives._declare import Model, declaration, with_flat_inputs
 from objectives._messages import command, phrase
 from objectives._quantity import InputError, IntArray
-from objectives._satellites._inputs import GeneralLifetime
+from objectives.life._inputs import GeneralLifetime
 from objectives.schedule._history import History, Kind, Satellite, Snapshot
 from objectives.schedule._inputs import REQUIREMENTS
 from objectives.schedule._model import schedule_model
@@ -146,18 +146,20 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
         else:
             values[key] = read_value(cell, quantity).scalar
     lifetime = _lifetime_from(**values)
-    if {"weibull_scale", "satellite_reliability"} <= values.keys():
-        raise entry.error("weibull_scale and satellite_reliability both set the life; keep one")
+    law = lifetime.in_place_of_reliability
+    if law and "satellite_reliability" in values:
+        raise entry.error(f"{law} and satellite_reliability both set the life; keep one")
     if not is_fitted:
-        if not {"weibull_scale", "satellite_reliability", "lifetime_mixture"} & values.keys():
+        if not law and not {"satellite_reliability", "lifetime_mixture"} & values.keys():
             raise entry.error(
-                "takes nothing from the study's lifetime, so it needs weibull_scale, or "
-                'satellite_reliability and mission_life, or lifetimes = "fit"'
+                "takes nothing from the study's lifetime, so it needs weibull_scale or "
+                "the inputs of another law, or satellite_reliability and mission_life, or "
+                'lifetimes = "fit"'
             )
         try:
-            lifetime.components()
+            lifetime.life()
         except InputError as error:
-            raise entry.error(str(error)) from None
+            raise entry.error(error.message) from None
     return Kind(name, lifetime, is_fitted)
 
 

@@ -14,12 +14,10 @@ from objectives._declare import Declaration, Diagnostic, Model
 from objectives._messages import Message, note, warning
 from objectives._quantity import InputError
 from objectives._satellites._failure_rate import RELIABILITY
-from objectives._satellites._inputs import GeneralLifetime
 from objectives._satellites._wording import counted, diagnostics_of
 from objectives.simulation import _model
 from objectives.simulation._continuation import (
     Continuation,
-    Life,
     Milestone,
     PlannedLaunch,
     Satellite,
@@ -41,7 +39,6 @@ OPTIONS = {
     "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
 }
 _FINEST = 0.999  # As a required_availability, it asks for the most samples of a fitted lifetime.
-_REPLACED_BY_A_FIT = ("weibull_scale", "lifetime_mixture", "wear_out_scale", "wear_out_shape")
 
 
 def build(request: Request) -> Model:
@@ -87,8 +84,10 @@ def _simulator_of_records(history: "History") -> Declaration:
         forecast_spread: Annotated[Any, QUESTION.inputs["forecast_spread"]] = False
 
         def continuation(self) -> Continuation:
-            if self.lifetimes == "fit":
-                _refuse_given_lifetime(self.lifetime)
+            if self.lifetimes == "fit" and (given := self.lifetime.law_inputs):
+                raise InputError(
+                    given[0], 'has no effect with lifetimes = "fit"; remove one of them'
+                )
             names = ("service_life", "required_satellites", "planes", "required_per_plane")
             inputs = vars(self) | vars(self.lifetime) | {n: getattr(self.fleet, n) for n in names}
             plan = planner.plan(inputs | {"required_availability": _FINEST})
@@ -104,12 +103,6 @@ def _simulator_of_records(history: "History") -> Declaration:
     declared = _model.simulator_of(Recorded, diagnostics)
     own_date = {} if history.as_of is None else {"as_of": history.as_of}
     return replace(declared, defaults=declared.defaults | own_date)
-
-
-def _refuse_given_lifetime(lifetime: GeneralLifetime) -> None:
-    given = [name for name in _REPLACED_BY_A_FIT if getattr(lifetime, name) is not None]
-    for name in given + ["weibull_shape"] * (lifetime.weibull_shape != 1):
-        raise InputError(name, 'has no effect with lifetimes = "fit"; remove one of them')
 
 
 def _about_records(
@@ -143,12 +136,4 @@ def _continuation_of(programme: "Programme") -> Continuation:
         for each in programme.existing
         for _ in range(each.size)
     )
-    lives = (
-        Life(
-            law.life if isinstance(law.life, GeneralLifetime) else (law.life.shape, law.life.scale),
-            law.end_of_life,
-            law.hazard_factors,
-        )
-        for law in programme.laws
-    )
-    return Continuation(tuple(satellites), tuple(lives), programme.weights)
+    return Continuation(tuple(satellites), programme.laws, programme.weights)

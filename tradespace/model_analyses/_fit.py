@@ -13,6 +13,7 @@ from objectives._satellites._wording import counted
 from objectives.life._data import LifeData
 from objectives.life._fits import Fits, fit_laws, least_mean_life, likelihood_intervals
 from objectives.life._forecast import FORECAST_SAMPLES, survivors
+from objectives.life._law import Law
 from objectives.life._laws import Exponential
 from objectives.life._nonparametric import Curve, survival_curve
 from objectives.life._samples import CONSTANTS, Constants, forecast_samples
@@ -65,14 +66,13 @@ class Group:
         return None if self.data.failures else least_mean_life(self.data)
 
     @property
-    def usable_law(self) -> str | None:
-        """The best law that a study can take."""
-        return next((name for name, fit in self.fits.fitted.items() if fit.law.inputs()), None)
+    def best_law(self) -> Law | None:
+        return next((fit.law for fit in self.fits.fitted.values()), None)
 
     @property
     def inputs(self) -> dict[str, float]:
-        if self.usable_law:
-            return self.fits.fitted[self.usable_law].law.inputs()
+        if self.best_law:
+            return self.best_law.inputs()
         return Exponential(self.least_mean_life).inputs() if self.least_mean_life else {}
 
 
@@ -285,9 +285,9 @@ def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
 
 
 def _misfit(group: Group) -> float:
-    if not group.usable_law:
+    law, curve = group.best_law, group.curve
+    if law is None:
         return 0.0
-    law, curve = group.fits.fitted[group.usable_law].law, group.curve
     survival = np.exp(
         law.cumulative_hazard(group.data.entry.min()) - law.cumulative_hazard(curve.age)
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from objectives._declare import declaration, with_flat_inputs
 from objectives._satellites._costs import Prices
-from objectives._satellites._inputs import GeneralLifetime, Outages
+from objectives._satellites._inputs import Outages
+from objectives.life._inputs import GeneralLifetime
 from objectives.schedule._diagnostics import has_no_schedule, why_no_schedule
 from objectives.schedule._model import plan_of
 from objectives.schedule._planner import Plan

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from objectives.life._laws import LAWS, TIMES
+from objectives._declare import declaration
+from objectives.life._inputs import GeneralLifetime
+from objectives.life._law import TIME_POWERS
+from objectives.life._laws import LAWS
 from tradespace.model_analyses._fit import FittedRecords, Group, Replayed
 from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
 from tradespace.report._text import aligned, paragraph
@@ -15,7 +18,7 @@ from tradespace.values._format import counted, shown
 CURVE_COLUMNS = ("age", "at_risk", "survival", "low", "high")
 _YEAR = 365
 _MOST_PANELS = 12
-_LABELS = {"weibull": "Weibull", "random_wear_out": "random + wear-out"}
+_INPUTS = declaration(GeneralLifetime).inputs
 
 
 def document(found: FittedRecords) -> dict[str, Any]:
@@ -40,7 +43,7 @@ def _group_document(group: Group) -> dict[str, Any]:
         "launches": launches,
         "launch_failures": failed_launches,
         "fits": {
-            name: fit.law._asdict()
+            name: vars(fit.law)
             | {"log_likelihood": fit.log_likelihood, "aicc": fit.aicc, "rank": rank}
             | {"intervals": group.intervals[name]}
             for rank, (name, fit) in enumerate(group.fits.fitted.items(), 1)
@@ -73,7 +76,7 @@ def _title(found: FittedRecords) -> str:
 
 
 def _label(law: str) -> str:
-    return _LABELS.get(law, law)
+    return LAWS[law].label or law
 
 
 def _name(group: Group) -> str:
@@ -109,8 +112,10 @@ def _fits(group: Group) -> str:
     rows = [["law", "AICc", "parameter", "estimate", "90 % interval"]]
     for name, fit in group.fits.fitted.items():
         heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
-        for parameter, value in fit.law._asdict().items():
-            label, size = (f"{parameter} ({unit})", days) if parameter in TIMES else (parameter, 1)
+        for parameter, quantity in fit.law.parameters().items():
+            power, value = TIME_POWERS[quantity.unit], getattr(fit.law, parameter)
+            label = parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit[:-1]})"}[power]
+            size = days**power
             low, high = (_rounded(end / size) for end in group.intervals[name][parameter])
             rows.append([*heading, label, _rounded(value / size), f"{low} to {high}"])
             heading = ["", ""]
@@ -125,12 +130,10 @@ def _unfitted(group: Group) -> str:
 def _inputs(group: Group) -> str:
     if not group.inputs:
         return ""
-    law = group.usable_law
-    source = f"the {_label(law)} fit" if law else "that bound"
-    if law and law != (best := next(iter(group.fits.fitted))):
-        source += f", since a study takes no {_label(best)} law"
+    source = f"the {_label(group.best_law.name)} fit" if group.best_law else "that bound"
+    units = {name: each.unit for name, each in _INPUTS.items() if each and each.unit}
     lines = [
-        f'{name} = "{value:.6g} days"' if name.endswith("scale") else f"{name} = {value:.6g}"
+        f'{name} = "{value:.6g} {units[name]}"' if name in units else f"{name} = {value:.6g}"
         for name, value in group.inputs.items()
     ]
     return "\n".join([f"To paste under [parameters] ({source}):", *lines])
@@ -182,7 +185,9 @@ def _panel(group: Group) -> Panel:
     for law, fit in group.fits.fitted.items():
         hazard = fit.law.cumulative_hazard(ages)
         x, y = (ages / days).tolist(), np.exp(hazard[0] - hazard).tolist()
-        series.append(Series("line", _label(law), x, y, COLOURS[list(LAWS).index(law)]))
+        series.append(
+            Series("line", _label(law), x, y, COLOURS[list(LAWS).index(law) % len(COLOURS)])
+        )
     if group.least_mean_life:
         y = np.exp((entry - ages) / group.least_mean_life).tolist()
         series.append(Series("rule", "95 % bound, constant rate", (ages / days).tolist(), y))

@@ -1,0 +1,114 @@
+"""The inputs with which a study gives a lifetime."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+from objectives._quantity import FloatArray, InputError, Quantity, interval, probability
+from objectives._satellites._inputs import Lifetime, check_pair
+from objectives.life._laws import LAWS, Weibull, shape_parameter
+from objectives.life._life import Component, Life
+
+_Group = TypeVar("_Group", bound=type)
+_OTHER_LAWS = {law: list(law.input_quantities()) for law in LAWS.values() if law is not Weibull}
+_BASIC = ("weibull_scale", *(name for names in _OTHER_LAWS.values() for name in names))
+_Mixture = Annotated[
+    FloatArray,
+    Quantity(
+        "shares of the satellites that have another Weibull life; the rest have the usual one",
+        columns=(
+            ("share", probability("share of all satellites")),
+            ("shape", shape_parameter("shape of their life")),
+            ("scale", interval("scale of their life")),
+        ),
+        keyed=False,
+    ),
+]
+_WearOutScale = Annotated[
+    Any, interval("scale of a second Weibull cause of loss, which every satellite faces")
+]
+_EndOfLife = Annotated[Any, interval("time in orbit after which a satellite is retired")]
+
+
+def _with_other_laws(group: _Group) -> _Group:
+    for law in _OTHER_LAWS:
+        for name, quantity in law.input_quantities().items():
+            group.__annotations__[name] = Annotated[Any, quantity]
+            setattr(group, name, None)
+    return group
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+@_with_other_laws
+class GeneralLifetime(Lifetime):
+    """A basic law, a mixture of others, wear-out as a competing risk, and a retirement age.
+
+    The basic law is a Weibull one unless another's inputs are given. Methods are for one design.
+    """
+
+    weibull_shape: Annotated[Any, Weibull.parameters()["shape"]] = 1
+    weibull_scale: Annotated[Any, Weibull.parameters()["scale"]] = None
+    lifetime_mixture: _Mixture | None = None
+    wear_out_shape: Annotated[Any, shape_parameter("shape of that second cause")] = None
+    wear_out_scale: _WearOutScale | None = None
+    end_of_life: _EndOfLife | None = None
+
+    def life(self, hazard_factors: Any = 1.0) -> Life:
+        """Raises an `InputError` if the inputs do not go together."""
+        check_pair("wear_out", shape=self.wear_out_shape, scale=self.wear_out_scale)
+        rows = [] if self.lifetime_mixture is None else self.lifetime_mixture.tolist()
+        rest = 1 - math.fsum(share for share, _, _ in rows)
+        if rest < -1e-9:
+            raise InputError(
+                "lifetime_mixture", f"its shares add up to {1 - rest:g}; keep them to 1"
+            )
+        components = [Component(share, Weibull(*law)) for share, *law in rows if share > 1e-15]
+        if rest > 1e-15:
+            components.append(self._basic(rest))
+        wear_out = self.wear_out_scale and Weibull(self.wear_out_shape, self.wear_out_scale)
+        return Life(tuple(components), wear_out, self.end_of_life or math.inf, hazard_factors)
+
+    def survival(self, time: float) -> float:
+        """The probability that a satellite outlives this time, with every cause of loss."""
+        life = self.life()
+        return math.exp(-life.hazard(time).item()) if time <= life.end_of_life else 0.0
+
+    @property
+    def law_inputs(self) -> list[str]:
+        """Those that are given of the inputs that a fit replaces, the reliability aside."""
+        others = ("lifetime_mixture", "wear_out_scale", "wear_out_shape")
+        return [*self._given(*_BASIC, *others), *["weibull_shape"] * (self.weibull_shape != 1)]
+
+    @property
+    def in_place_of_reliability(self) -> str | None:
+        """An input that sets the basic law, so that `satellite_reliability` does not."""
+        return next(reversed(self._given(*_BASIC)), None)
+
+    def _given(self, *names: str) -> list[str]:
+        return [name for name in names if getattr(self, name) is not None]
+
+    def _basic(self, share: float) -> Component:
+        """The satellites outside the mixture."""
+        for law, names in _OTHER_LAWS.items():
+            if given := self._given(*names):
+                rivals = {*_BASIC, "weibull_shape"}.intersection(self.law_inputs) - set(names)
+                if rivals:
+                    problem = f"is of another lifetime law than {min(rivals)}; remove one of them"
+                    raise InputError(given[-1], problem)
+                if missing := [name for name in names if name not in given]:
+                    raise InputError(missing[0], f"is needed with {given[0]}; give it")
+                return Component(share, law(*(float(getattr(self, name)) for name in names)))
+        if self.weibull_scale is not None:
+            return Component(share, Weibull(self.weibull_shape, float(self.weibull_scale)))
+        if self.satellite_reliability is None:
+            raise InputError(
+                "satellite_reliability",
+                "is needed, with mission_life; or give satellite_mtbf or weibull_scale instead",
+            )
+        if self.mission_life is None:
+            raise InputError(
+                "mission_life", 'is needed with satellite_reliability; give it, as "5 years"'
+            )
+        reliability = float(self.satellite_reliability)
+        hazard = abs(math.log(reliability)) if reliability else math.inf
+        return Component(share, Weibull(self.weibull_shape, float(self.mission_life)), hazard)
