@@ -85,7 +85,12 @@ CostExponent = Annotated[
     FloatArray, Quantity("factor on unit cost for each reliability_step gained", above=0)
 ]
 UnitCost = Annotated[
-    Any, Quantity("price of a satellite; with cost_exponent, one of reference_reliability", above=0)
+    Any,
+    Quantity(
+        "price of a satellite; with cost_exponent, one of reference_reliability",
+        above=0,
+        money=True,
+    ),
 ]
 ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]
 ReliabilityStep = Annotated[

@@ -41,7 +41,8 @@ def test_the_document(cli, fleet):
 def test_the_lines_to_paste_are_the_simulators(cli, fleet):
     pasted = tomllib.loads(cli("fit", fleet, AS_OF).out.split("):\n")[1].split("\n\n")[0])
     settings = [f"--set={name}={value}" for name, value in pasted.items()]
-    assert "weibull_scale" in pasted
+    best = next(iter(cli("fit", fleet, AS_OF, "--json").json["groups"][0]["fits"]))
+    assert (best, *pasted) == ("lognormal", "lognormal_sigma", "lognormal_median")
     catalogue = cli("models", "simulate").out
     assert all(setting[6:].split("=")[0] in catalogue for setting in settings)
 
