@@ -10,6 +10,7 @@ import tradespace
 from tests.support import problem_of
 from tradespace import Effects
 from tradespace.analysis._effects import measure_effects
+from tradespace.report._effects import EffectsFindings
 from tradespace.search._options import Options
 
 
@@ -28,7 +29,7 @@ def test_against_pandas(sides, chunk):
     formula = "1e6 + x * y + 3 * z ** 2 + y * z"
     variables = {n: {"from": 1, "to": side} for n, side in zip("xyz", sides, strict=True)}
     problem = problem_of({"variables": variables, "derived": {"f": formula}})
-    effects = Effects(measure_effects(problem, [], Options(chunk=chunk)))
+    effects = Effects(EffectsFindings(measure_effects(problem, [], Options(chunk=chunk))))
     rows = pd.DataFrame(itertools.product(*(range(1, n + 1) for n in sides)), columns=[*"xyz"])
     rows["f"] = rows.eval(formula)
     shares = effects.shares.set_index("term").share

@@ -3,6 +3,7 @@ import pytest
 
 import tradespace
 from tests.support import problem_of, published
+from tradespace.report._answers import Answers
 from tradespace.report._labels import Labels, vocabulary
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
@@ -19,7 +20,7 @@ WORDED = {
 
 def answered(study, **options):
     result = solve(problem_of(study), Options(**options))
-    return Labels(result.problem), result.cases[0]
+    return Answers(result.problem), result.cases[0]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +72,7 @@ def test_infeasible_in_the_models_terms():
     labels, case = answered(published(variables={"satellites": [30]}))
     assert labels.answer(case) == (
         "No design has availability at least 99 %; the closest is 0 %. In the nearest design, "
-        "availability is 0: satellites is below required_satellites."
+        "availability is 0: satellites is below required satellites."
     )
 
 

@@ -1,10 +1,11 @@
-"""Blocks as HTML. Every text is escaped here."""
+"""Blocks as HTML, for notebooks and the page. Every text is escaped here."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, replace
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Any
 
-from objectives._messages import Message, Severity, Style, in_python
+from objectives._messages import Message, Severity, in_python
 from tradespace.report._blocks import (
     Block,
     Drawing,
@@ -19,25 +20,19 @@ from tradespace.report._blocks import (
 )
 from tradespace.values._format import printable
 
-if TYPE_CHECKING:
-    from tradespace.report._chart_spec import Chart
-
 _COLOURS = {"good": "#009E73", "doubtful": "#E69F00", "bad": "#C62828"}
 _COLOURS |= {Severity.WARNING: "#E69F00", Severity.ACTION: "#0072B2"}
 
 
 class Html:
-    """It needs no script and no style sheet, except for the charts that `draw` writes."""
-
-    def __init__(self, style: Style, draw: "Callable[[Chart], str] | None" = None) -> None:
-        self._style, self._draw = style, draw
+    """For a notebook: it needs no script and no style sheet, and so leaves charts out."""
 
     def whole(self, blocks: Iterable[Block], messages: Iterable[Message]) -> str:
         """Warnings and actions stand under the title, where they cannot be missed."""
         title, *rest = blocks
         boxes, notes = "", ""
         for each in messages:
-            safe = self._safe(marked(each))
+            safe = self._safe(marked(self._worded(each)))
             safe = safe[0].upper() + safe[1:]
             if each.severity in _COLOURS:
                 boxes += _box(safe, each.severity)
@@ -56,8 +51,8 @@ class Html:
                 return f"<pre>{self._safe(text)}</pre>"
             case Table():
                 return self.block(Sentence(block.caption)) + self._table(block)
-            case Drawing(chart):
-                return self._draw(chart()) if self._draw else ""
+            case Drawing():
+                return self._chart(block)
             case Folded(summary, blocks):
                 inner = self.block(list(blocks))
                 opening = f"<summary>{self._safe(summary)}</summary>"
@@ -65,25 +60,65 @@ class Html:
         return "".join(map(self.block, block))
 
     def _table(self, table: Table) -> str:
-        def cell(row: int, column: int, text: str) -> str:
-            tag = "td" if (column if table.sideways else row) else "th"
-            style = f"text-align:{'left' if column in table.left else 'right'};padding:0.15em 0.6em"
-            return f'<{tag} style="{style}">{self._safe(text)}</{tag}>'
+        def row(texts: Sequence[str], headings: int) -> str:
+            tags = ("th" if at < headings else "td" for at in range(len(texts)))
+            cells = (
+                f"<{tag}{self._setting(at in table.left)}>{self._safe(text)}</{tag}>"
+                for at, (tag, text) in enumerate(zip(tags, texts, strict=True))
+            )
+            return f"<tr>{''.join(cells)}</tr>"
 
-        rows = "".join(
-            f"<tr>{''.join(cell(row, *each) for each in enumerate(texts))}</tr>"
-            for row, texts in enumerate(table.rows)
-        )
-        return rows and f'<div style="overflow-x:auto"><table>{rows}</table></div>'
+        start = 0 if table.sideways else 1
+        head = "".join(row(texts, len(texts)) for texts in table.rows[:start])
+        body = "".join(row(texts, 1 - start) for texts in table.rows[start:])
+        html = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+        return self._scrolling(html) if table.rows else ""
+
+    def _setting(self, is_left: bool) -> str:
+        return f' style="text-align:{"left" if is_left else "right"};padding:0.15em 0.6em"'
+
+    def _scrolling(self, html: str) -> str:
+        return f'<div style="overflow-x:auto">{html}</div>'
+
+    def _chart(self, drawing: Drawing) -> str:
+        return ""
+
+    def _worded(self, message: Message) -> Message:
+        return message
 
     def _safe(self, text: Text) -> str:
         """A notebook would read what stands between two dollar signs as mathematics."""
-        return escape(printable(spelled(text, self._style))).replace("$", "<span>$</span>")
+        return escape(printable(spelled(text, in_python))).replace("$", "<span>$</span>")
+
+
+class PageHtml(Html):
+    """For the page, which has a style sheet, and a script that draws the `panels`."""
+
+    def __init__(self, sentence_of: Callable[[Message], str], panels: list[dict[str, Any]]) -> None:
+        self._sentence_of, self._panels = sentence_of, panels
+
+    def _setting(self, is_left: bool) -> str:
+        return ' class="words"' if is_left else ""
+
+    def _scrolling(self, html: str) -> str:
+        return f'<div class="scroll" tabindex="0">{html}</div>'
+
+    def _chart(self, drawing: Drawing) -> str:
+        first = len(self._panels)
+        self._panels += map(asdict, drawing.chart().panels)
+        places = range(first, len(self._panels))
+        charts = "".join(f'<div class="chart" data-panel="{at}"></div>' for at in places)
+        return f'<div class="figures">{charts}</div>'
+
+    def _worded(self, message: Message) -> Message:
+        return replace(message, template="{text}", fields={"text": self._sentence_of(message)})
+
+    def _safe(self, text: Text) -> str:
+        return escape(printable(str(text)))
 
 
 def for_notebook(blocks: Iterable[Block], messages: Iterable[Message] = ()) -> str:
-    body = Html(in_python).whole(blocks, messages)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{Html().whole(blocks, messages)}</div>'
 
 
 def _box(html: str, tone: str) -> str:

@@ -1,4 +1,4 @@
-"""A study's names, values and answer in the words of a reader who has not seen its file.
+"""A study's names and values in the words of a reader who has not seen its file.
 
 Everything here is plain text, which may hold the user's own: escape it before it goes into HTML.
 """
@@ -9,13 +9,12 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from objectives._messages import phrase
-from tradespace.search._records import Case
-from tradespace.study._axes import ends
+from objectives import _messages
+from objectives._messages import Part, in_terminal
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.study._registry import load_model
@@ -33,19 +32,18 @@ from tradespace.values._expressions import (
 )
 from tradespace.values._format import (
     ShownUnit,
-    counted,
     known_digits,
     shown,
     significant,
     time_unit,
 )
 from tradespace.values._measures import date_of
-from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TEXT, TIME
+from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
 
-_DIGITS = 4  # of a computed value
+DIGITS = 4  # of a computed value
 _TYPED_DIGITS = 10
 _NEAREST_TO_ONE = 1e-9  # no model's inputs support more nines than this
-_RELATIONS = {
+RELATIONS = {
     ">=": "at least",
     ">": "above",
     "<=": "at most",
@@ -59,15 +57,6 @@ _SYMBOL = re.compile(r"((?:US|A|C)?[$€£¥₩₹]) ?(k|K|M|B|bn)?")
 @cache
 def vocabulary() -> dict[str, Any]:
     return tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
-
-
-class Verdict(NamedTuple):
-    """One requirement for one design, as in "Mass", "at most 5 kg", "4.2 kg", True."""
-
-    label: str
-    required: str
-    achieved: str
-    met: bool
 
 
 class Labels:
@@ -158,15 +147,17 @@ class Labels:
 
     def assumptions(self) -> dict[str, list[str]]:
         """A few sentences for each model that the study uses, by the model's name."""
-        found = {}
+        sentences = {}
         for use in dict.fromkeys(model.use for model in self._source.models):
             if known := vocabulary()["models"].get(use):
-                found[use] = list(known["assumptions"])
+                sentences[use] = list(known["assumptions"])
             elif is_code(use):
-                found[use] = ["This is the study's own code, and its assumptions are not recorded."]
+                sentences[use] = [
+                    "This is the study's own code, and its assumptions are not recorded."
+                ]
             else:
-                found[use] = [load_model(use).summary]
-        return found
+                sentences[use] = [load_model(use).summary]
+        return sentences
 
     # Values
 
@@ -223,7 +214,7 @@ class Labels:
         if name not in self._problem.producers and digits is None:
             is_converted = self._dimension(name).label in (TIME, RATE)
             return significant(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
-        digits, limits = digits or _DIGITS, list(self._thresholds(name, design))
+        digits, limits = digits or DIGITS, list(self._thresholds(name, design))
         if unit.text == "%" and value > 0.5:
             miss = (design or {}).get(self._problem.complements.get(name, ""), 1 - value)
             if 0 < miss < _NEAREST_TO_ONE:
@@ -272,7 +263,7 @@ class Labels:
         cells = [self.number(name, v, unit, d) for v, d in zip(values, designs, strict=True)]
         return self.label(name) + (f" ({unit.text})" if unit.text else ""), cells
 
-    # Sentences
+    # Phrases
 
     def design(self, design: Mapping[str, Any], names: Sequence[str] | None = None) -> str:
         """As in "3 wheels and wall thickness 0.2 cm". By default it names every variable."""
@@ -292,150 +283,17 @@ class Labels:
         """As in "mass at most 5 kg". The `design` supplies a threshold that is a name."""
         return self._test_phrase(requirement.test, design, requirement.text)
 
-    def verdicts(self, case: Case) -> list[Verdict]:
-        """Each requirement for the case's best design, or else its nearest."""
-        design, found = case.best or case.nearest, []
-        for requirement, margin in zip(self._problem.goal.requirements, case.margins, strict=False):
-            assert design
-            met, test = bool(margin["met"]), requirement.test
-            if test.operator not in _RELATIONS:
-                found.append(Verdict(requirement.text, "true", str(met).lower(), met))
-                continue
-            left, right = test.operands
-            if isinstance(left, Name):
-                label, achieved = self.label(left.name), design[left.name]
-                required = self._limit(left.name, test.operator, right, design)
-                found.append(Verdict(label, required, self.value(left.name, achieved, design), met))
-            else:
-                by = "" if math.isnan(margin["margin"]) else f" by {abs(margin['margin']):.3g}"
-                found.append(
-                    Verdict(requirement.text, "true", ("met" if met else "missed") + by, met)
-                )
-        return found
+    def readable(self, part: Part) -> str:
+        """The style of a message that has labels in place of the study's names."""
+        is_name = isinstance(part, _messages.Name) and part.text in self._problem.names
+        return self.phrase(in_terminal(part)) if is_name else in_terminal(part)
 
-    def answer(self, case: Case) -> str:
-        """What one case found, in a sentence; if it is infeasible, what blocks it."""
-        if case.status == "infeasible":
-            return " ".join(self.obstacles(case))
-        objectives = self._problem.goal.objectives
-        if case.front:
-            spans = [
-                f"{self.phrase(each.name)} {self._span(each.name, case.front)}"
-                for each in objectives
-            ]
-            if len(case.front) == 1:
-                return f"One design is best on every objective: {listed(spans)}."
-            count = counted(len(case.front), "design")
-            return f"The best trade-offs{_found(case)} are {count}, with {listed(spans)}."
-        assert case.best
-        name = objectives[0].name
-        value = self.value(name, case.best[name], case.best)
-        others = [each for each in self._problem.axes if each != name]
-        chosen = f", with {self.design(case.best, others)}" if others else ""
-        return f"{self._superlative(case)} is {value}{chosen}."
+    def __getattr__(self, name: str) -> Any:  # TRANSITION: these callers need an `Answers`
+        from tradespace.report._answers import Answers
 
-    def overview(self, cases: Sequence[Case]) -> str:
-        """The answer to a whole study, however many cases it has."""
-        problem = self._problem
-        if len(cases) == 1:
-            return self.answer(cases[0])
-        solved = [case for case in cases if case.status != "infeasible"]
-        swept = listed([self.phrase(name) for name in problem.sweep])
-        noun = "interval" if problem.ranged else "case"
-        if not solved:
-            return f"{_none(cases[0])} meets the requirements in any of the {len(cases):,} {noun}s."
-        unsolved = len(cases) - len(solved)
-        rest = f" Nothing is feasible in {unsolved:,} of the {len(cases):,} {noun}s." * bool(
-            unsolved
-        )
-        if problem.has_front:
-            return f"There is a front of best trade-offs for each value of {swept}.{rest}"
-        winners = [case.best for case in solved if case.best]
-        count = len({tuple(design[name] for name in problem.axes) for design in winners})
-        if problem.ranged:  # a case's outputs are only those at the middle of its interval
-            who = "One design wins" if count == 1 else f"{count:,} different designs win"
-            return f"{who} over the range of {swept}.{rest}"
-        who = "the same design wins" if count == 1 else f"{count:,} designs win"
-        span = self._span(problem.goal.objectives[0].name, winners)
-        return f"{self._superlative(solved[0])} is {span} across {swept}; {who}.{rest}"
-
-    def is_proved(self, case: Case) -> bool:
-        """Whether every design was accounted for. A warning may still put the figures in doubt."""
-        return case.exhaustive or case.designs == self._problem.size
-
-    def proof(self, case: Case) -> str:
-        """Whether the answer is proved, in a sentence."""
-        if not self.is_proved(case):
-            size = self._problem.size
-            tried = (
-                f"{case.designs:,} of {size:,} designs" if size else counted(case.designs, "design")
-            )
-            other = "a feasible" if case.status == "infeasible" else "a better"
-            return f"Not proved: the search tried {tried}, so {other} one may exist."
-        covered = f"the search covered all {case.designs:,} designs in the study's ranges"
-        covered = "the study has only one design" if case.designs == 1 else covered
-        if case.warnings:
-            return f"Proved only if the figures hold: {covered}, but see the warnings."
-        return f"Proved: {covered}."
-
-    def obstacles(self, case: Case) -> list[str]:
-        """Why a case is infeasible, a sentence for each reason."""
-        if case.status != "infeasible":
-            return []
-        none = _none(case)
-        if not case.blocking:
-            if case.refusal:
-                return [str(phrase("{none} can exist: {why}.", none=none, why=case.refusal))]
-            return [f"{none} has all its outputs defined."]
-        by_text = {each.text: each for each in self._problem.goal.requirements}
-        blocking = [(by_text[each["requirement"]], each) for each in case.blocking]
-        found = []
-        if not case.blocking[0]["alone"]:
-            together = listed([self.requirement(each, case.nearest) for each, _ in blocking])
-            found.append(f"{none} has {together} together, though each can be met alone.")
-        for requirement, entry in (pair for pair in blocking if pair[1]["alone"]):
-            closest, left = "", requirement.test.operands[0]
-            if entry["of"] and entry["closest"] is not None:
-                name, value = left.name if isinstance(left, Name) else "", float(entry["closest"])
-                given = {n: v for n, v in (case.nearest or {}).items() if n not in self._outputs}
-                closest = f"; the closest is {self.value(name, value, given, _DIGITS)}"
-            found.append(f"{none} has {self.requirement(requirement, case.nearest)}{closest}.")
-        return found + self.causes(case)
-
-    def causes(self, case: Case) -> list[str]:
-        """What the models, or else the ends of the ranges, say of the nearest design."""
-        problem, design = self._problem, case.nearest
-        if not design:
-            return []
-        missed = {each["requirement"] for each in case.blocking}
-        names = [n for each in problem.goal.requirements if each.text in missed for n in each.names]
-        found = [f"In the nearest design, {text}." for text in self._diagnoses(design, names)]
-        needed = problem.upstream(names)
-        at_end = [
-            name
-            for name in problem.free
-            if name in needed and problem.units[name] != TEXT and self._is_at_end(name, design)
-        ]
-        if at_end and not found:
-            which = "the end of its range" if len(at_end) == 1 else "the ends of their ranges"
-            found.append(f"The nearest design has {self.design(design, at_end)}, at {which}.")
-        return found
-
-    def _diagnoses(self, design: Design, names: Sequence[str]) -> Iterator[str]:
-        """The models' notes of the form "NAME is ...", which explain that output's value."""
-        batch, everywhere = self._problem.one(design), np.ones(1, dtype=bool)
-        for step in self._problem.steps_for(names):
-            starts = tuple(f"{step.own_name(name)} is " for name in step.outputs)
-            for _, each in step.diagnostics(step.declared.diagnose, batch, everywhere):
-                if np.any(each.applies) and not each.is_warning and each.text(0).startswith(starts):
-                    yield step.prefix + each.text(0)
-
-    def _is_at_end(self, name: str, design: Design) -> bool:
-        quantity = self._problem.quantities.get(name)
-        is_final = quantity and (
-            quantity.switch or design[name] in (quantity.at_least, quantity.at_most)
-        )
-        return design[name] in ends(self._problem.axes[name]) and not is_final
+        if name not in ("answer", "is_proved", "obstacles", "proof", "verdicts"):
+            raise AttributeError(name)
+        return getattr(Answers(self._problem), name)
 
     @cached_property
     def _outputs(self) -> frozenset[str]:
@@ -467,7 +325,7 @@ class Labels:
         return statistic.name
 
     def _test_phrase(self, test: Call, design: Design | None, typed: str) -> str:
-        if test.operator not in _RELATIONS or not isinstance(left := test.operands[0], Name):
+        if test.operator not in RELATIONS or not isinstance(left := test.operands[0], Name):
             return typed
         limit = self._limit(left.name, test.operator, test.operands[1], design)
         return f"{self.phrase(left.name)} {limit}"
@@ -480,7 +338,7 @@ class Labels:
             unit = self.unit(name, [value])
             exact = significant(value * unit.factor, 14) if _is_number(value) else shown(value)
             text = self.with_unit(name, exact, unit)
-        return f"{_RELATIONS[operator]} {text}"
+        return f"{RELATIONS[operator]} {text}"
 
     def _value_of(self, expression: Expression, design: Design | None) -> Any:
         """None unless the study or the design has all that it takes."""
@@ -493,7 +351,7 @@ class Labels:
     def _thresholds(self, name: str, design: Design | None) -> Iterator[float]:
         for requirement in self._problem.goal.requirements:
             left, *rest = requirement.test.operands
-            if requirement.test.operator in _RELATIONS and getattr(left, "name", None) == name:
+            if requirement.test.operator in RELATIONS and getattr(left, "name", None) == name:
                 limit = self._value_of(rest[0], design)
                 if _is_number(limit):
                     yield limit
@@ -513,18 +371,6 @@ class Labels:
         quantity = self._problem.quantities.get(name)
         return quantity.whole if quantity else not self.is_money(name)
 
-    def _span(self, name: str, designs: Sequence[Design]) -> str:
-        pair = (pick(designs, key=lambda design: design[name]) for pick in (min, max))
-        low, high = (self.value(name, design[name], design) for design in pair)
-        return low if low == high else f"from {low} to {high}"
-
-    def _superlative(self, case: Case) -> str:
-        objective = self._problem.goal.objectives[0]
-        phrase = self.phrase(objective.name)
-        if self._counts_things(objective.name) and objective.name in self._problem.quantities:
-            phrase = f"number of {phrase}" if phrase.endswith("s") else phrase
-        return f"The {'highest' if objective.maximize else 'lowest'} {phrase}{_found(case)}"
-
 
 def listed(parts: Sequence[str]) -> str:
     """
@@ -532,14 +378,6 @@ def listed(parts: Sequence[str]) -> str:
     ('a', 'a, b and c')
     """
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def _found(case: Case) -> str:
-    return "" if case.exhaustive else " found"
-
-
-def _none(case: Case) -> str:
-    return "No design" if case.exhaustive else "No design tried"
 
 
 def _capital(text: str) -> str:

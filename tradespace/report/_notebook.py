@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from tradespace.analysis._effects import as_warnings
+from tradespace.report._answers import Answers
 from tradespace.report._blocks import Block, Folded, Heading, Sentence, Table, Tone, Verbatim
 from tradespace.report._html import for_notebook
 from tradespace.report._labels import Labels
@@ -20,7 +21,7 @@ _MOST_FRONTS = 4
 
 
 def result_blocks(result: Solution) -> Iterator[Block]:
-    problem, cases, labels = result.problem, result.cases, Labels(result.problem)
+    problem, cases, labels = result.problem, result.cases, Answers(result.problem)
     least_sure = max(cases, key=lambda case: (not labels.is_proved(case), bool(case.warnings)))
     tone: Tone = "good" if labels.is_proved(least_sure) and not least_sure.warnings else "doubtful"
     tone = "bad" if any(case.status == "infeasible" for case in cases) else tone

@@ -12,7 +12,7 @@ from tradespace._version import __version__
 from tradespace.analysis._exploration import Exploration
 from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
 from tradespace.base._json import to_json
-from tradespace.report._labels import Labels
+from tradespace.report._answers import Answers
 from tradespace.report._page_answer import answer, goal_in_words, inputs
 from tradespace.report._page_charts import Charts
 from tradespace.report._page_designs import Explorer
@@ -26,7 +26,7 @@ _ASSETS = Path(__file__).with_name("page")
 def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
     path, result = Path(file), exploration.result
     refuse_foreign_file(path, SUFFIXES)
-    problem, labels = result.problem, Labels(result.problem)
+    problem, labels = result.problem, Answers(result.problem)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS),
         autoescape=True,
@@ -87,7 +87,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         explorer=explorer and explorer.controls(),
         winners=winners,
         effects=effects,
-        assumptions={labels.label(model): some for model, some in labels.assumptions().items()},
+        assumptions={labels.label(model): texts for model, texts in labels.assumptions().items()},
         inputs=inputs(problem, labels),
         summaries=exploration.summaries + charts.summaries,
         # With no < left in it, nothing in the data can end the element that holds it.

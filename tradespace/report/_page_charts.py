@@ -3,13 +3,16 @@
 import math
 import re
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 from objectives._details import Bars, Curves, Detail, Listing
 from tradespace.analysis._effects import MeasuredEffects, as_warnings
 from tradespace.analysis._exploration import Position
+from tradespace.report._blocks import Table
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
+from tradespace.report._html import PageHtml
 from tradespace.report._labels import Labels, listed, vocabulary
 from tradespace.report._page_answer import sentence_of
 from tradespace.report._page_designs import most_nines
@@ -21,7 +24,7 @@ from tradespace.study._problem import Design, Problem, Setting
 from tradespace.values._expressions import Name
 from tradespace.values._format import percent, shown
 
-_MOST_WINNERS, _MOST_ROWS = 1000, 40
+_MOST_WINNERS, _MOST_ROWS, _MOST_WARNINGS = 1000, 40, 8
 _MOST_OUTPUTS, _MOST_RANKED, _MOST_PAIRS = 6, 3, 3
 _LEAST_SHARE, _LEAST_INTERACTION = 0.0005, 0.005
 _MOST_UNFOLDED, _MOST_PRINTED_ROWS = 4, 15
@@ -31,9 +34,8 @@ _MOST_UNFOLDED, _MOST_PRINTED_ROWS = 4, 15
 class Winners:
     panel: dict[str, Any] | None
     swept: list[str]  # in the order of the panel's axes
-    headings: list[str]
-    rows: list[tuple[str, ...]]
-    is_ranged: bool
+    table: str  # HTML
+    key: str
     warnings: list[str]
 
     def cursor(self, setting: Setting) -> list[Any]:
@@ -51,6 +53,7 @@ class Charts:
     def __init__(self, problem: Problem, labels: Labels) -> None:
         self._problem, self._labels = problem, labels
         self.panels: list[dict[str, Any]] = []
+        self.html = PageHtml(partial(sentence_of, problem, labels), self.panels)
         self.summaries: list[str] = []
         self._blocks: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._leading: Design = {}
@@ -76,10 +79,10 @@ class Charts:
 
     def _required(self, curves: Curves, design: Design) -> dict[str, float]:
         """The thresholds on a probability that a curve is named for, or on its complement."""
-        problem, found = self._problem, dict[str, float]()
+        problem, levels = self._problem, dict[str, float]()
         model = curves.title.partition(": ")[0] if ": " in curves.title else ""
         if any(name.startswith("require") for name in curves.levels):
-            return found
+            return levels
         for each in problem.goal.requirements:
             tested = each.test.operands[0]
             if not (isinstance(tested, Name) and self._labels.is_probability(tested.name)):
@@ -91,19 +94,21 @@ class Charts:
             if sides := each.sides(design):
                 text = f"required: {self._labels.requirement(each, design)}"
                 if curves.y_label in own.split("_"):
-                    found[text] = float(sides[1])
+                    levels[text] = float(sides[1])
                 elif curves.y_label in re.split(r"[_.]", each.complement or "") and sides[1] < 1:
-                    found[text] = 1 - float(sides[1])
-        return found
+                    levels[text] = 1 - float(sides[1])
+        return levels
 
     def _block(self, detail: Detail, levels: dict[str, float]) -> dict[str, Any]:
         labels = self._labels
         block: dict[str, Any] = {"title": detail.title, "caption": detail.caption, "panel": None}
         if isinstance(detail, Listing):
             table = as_listing(detail)
+            rows = ([shown(each, 4) for each in row] for row in table.rows)
+            html = self.html.block(Table([[*map(labels.label, table.headers)], *rows], left=()))
             return block | {
-                "headers": [*map(labels.label, table.headers)],
-                "rows": [[shown(each, 4) for each in row] for row in table.rows],
+                "table": html,
+                "rows": len(table.rows),
                 "is_wide": len(table.headers) > 5,
                 "is_long": len(table.rows) > _MOST_PRINTED_ROWS,
             }
@@ -137,15 +142,15 @@ class Charts:
     def _scale(self, scale: Scale, places: list[float]) -> dict[str, Any]:
         name, finite = scale.name, [each for each in places if math.isfinite(each)]
         unit = self._labels.unit(name, [min(finite, default=0), max(finite, default=0)])
-        found = asdict(scale)
+        drawn = asdict(scale)
         if scale.in_nines:
             leading = [self._leading[name]] if name in self._leading else []
-            found["most"] = most_nines(self._problem, name, leading)
+            drawn["most"] = most_nines(self._problem, name, leading)
             unit = unit._replace(text="%", factor=100)
         elif scale.ticks:
             unit = unit._replace(text=self._problem.shown_units[name], factor=1)
         text = self._labels.label(name) + (f" ({unit.text})" if unit.text else "")
-        return found | {"label": text, "factor": unit.factor}
+        return drawn | {"label": text, "factor": unit.factor}
 
     def winners(self, result: Solution) -> Winners | None:
         problem, labels, cases = self._problem, self._labels, result.cases
@@ -163,14 +168,15 @@ class Charts:
         places = spread(len(cases), _MOST_ROWS)
         if len(places) < len(cases):
             self.summaries.append(f"The winners are a selection from {len(cases):,} cases.")
-        some = [cases[at] for at in places]
+        listed_cases = [cases[at] for at in places]
         columns = []
         for name in problem.sweep:
-            heading, cells = labels.column(name, [case.sweep for case in some])
+            heading, cells = labels.column(name, [case.sweep for case in listed_cases])
             if name == problem.ranged:
-                unit = labels.unit(name, [case.sweep[name] for case in some])
+                unit = labels.unit(name, [case.sweep[name] for case in listed_cases])
                 ends = (
-                    [labels.number(name, end, unit, digits=7) for end in c.span or ()] for c in some
+                    [labels.number(name, end, unit, digits=7) for end in c.span or ()]
+                    for c in listed_cases
                 )
                 cells = [" to ".join(each) for each in ends]
             columns.append((heading, cells))
@@ -178,34 +184,36 @@ class Charts:
         tested = [each.test.operands[0] for each in problem.goal.requirements]
         names = [*problem.free, problem.goal.objectives[0].name]
         names += [t.name for t in tested if isinstance(t, Name) and t.name in problem.producers]
-        columns += [labels.column(n, [case.best for case in some]) for n in dict.fromkeys(names)]
+        columns += [
+            labels.column(n, [case.best for case in listed_cases]) for n in dict.fromkeys(names)
+        ]
+        key = "Cases with the same letter have the same winning design."
+        key += " Outputs are those at the middle of each interval." * bool(problem.ranged)
+        warnings = list(by_case(problem, cases, "warnings"))[:_MOST_WARNINGS]
         return Winners(
             panel,
             sorted(problem.sweep, key=lambda name: name != problem.ranged),
-            [heading for heading, _ in columns],
-            list(zip(*(cells for _, cells in columns), strict=True)),
-            bool(problem.ranged),
-            [sentence_of(problem, labels, text) for text in by_case(problem, cases, "warnings")][
-                :8
-            ],
+            self.html.block(Table.of(columns)),
+            key,
+            [sentence_of(problem, labels, each) for each in warnings],
         )
 
-    def effects(self, found: MeasuredEffects) -> dict[str, Any]:
+    def effects(self, measured: MeasuredEffects) -> dict[str, Any]:
         """A bar for each variable and output, ranked by the first output, and then the panels."""
-        labels, outputs = self._labels, found.outputs[:_MOST_OUTPUTS]
+        labels, outputs = self._labels, measured.outputs[:_MOST_OUTPUTS]
         ranked = [each for each in outputs if any(_size(m) for m in each["main"])][:_MOST_RANKED]
         bars = [self._bars(each) for each in ranked]
         order = sorted(
             dict.fromkeys(key for each in bars for key in each),
             key=lambda key: (len(key), -max(each.get(key, (0, ""))[0] for each in bars)),
         )
-        idle = [name for name in found.problem.free if (name,) not in order]
+        idle = [name for name in measured.problem.free if (name,) not in order]
         return {
             "headings": [self._heading(each) for each in ranked],
-            "is_ranked": bool(order) and len(found.problem.free) > 1,
+            "is_ranked": bool(order) and len(measured.problem.free) > 1,
             "designs": "all designs"
-            if found.problem.size == self._problem.size
-            else f"a thinned grid of {found.problem.size:,} designs",
+            if measured.problem.size == self._problem.size
+            else f"a thinned grid of {measured.problem.size:,} designs",
             "has_shares": all(not math.isnan(m["share"]) for e in ranked for m in e["main"]),
             "rows": [
                 (
@@ -217,11 +225,11 @@ class Charts:
             ],
             "warnings": [
                 sentence_of(self._problem, labels, each)
-                for each in found.warnings
+                for each in measured.warnings
                 if each not in as_warnings(self._problem.warnings)
             ],
             "idle": listed([labels.phrase(name) for name in idle]),
-            "panels": {self._heading(e): self._effect_panels(found.problem, e) for e in outputs},
+            "panels": {self._heading(e): self._effect_panels(measured.problem, e) for e in outputs},
         }
 
     def _heading(self, effect: dict[str, Any]) -> str:

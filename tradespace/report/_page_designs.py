@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from objectives._quantity import FloatArray
 from tradespace.analysis._exploration import Exploration, Position
-from tradespace.report._labels import Labels
+from tradespace.report._answers import Answers
+from tradespace.report._labels import RELATIONS
 from tradespace.report._page_answer import main_outputs, role, sentence_of
 from tradespace.study._problem import Problem
 from tradespace.tables._csv import cell, header
@@ -21,7 +22,6 @@ _MOST_AXES = 12
 _KNOWN_NINES = 9  # as the labels have it
 _SPARE_NINES = 2  # that an axis shows beyond the requirement and the winner
 _DECADES_FOR_A_LOG = 2
-_RELATIONS = {">=": "at least", ">": "above", "<=": "at most", "<": "below"}
 
 
 def known_nines(problem: Problem, name: str) -> int:
@@ -39,7 +39,7 @@ def most_nines(problem: Problem, name: str, values: list[float]) -> int:
 
 
 class Explorer:
-    def __init__(self, exploration: Exploration, labels: Labels) -> None:
+    def __init__(self, exploration: Exploration, labels: Answers) -> None:
         self._exploration, self._labels = exploration, labels
         self._problem = exploration.result.problem
         self._opening = exploration.positions[exploration.opening]
@@ -109,7 +109,7 @@ class Explorer:
         for at, each in enumerate(exploration.trades):
             if each.requirement:
                 column = self._columns[self._names.index(each.measure.name)]
-                relation = _RELATIONS[each.requirement.test.operator]
+                relation = RELATIONS[each.requirement.test.operator]
                 requirements.append((at, f"{column['label']} {relation}", column["unit"]))
         cloud = f"Each dot is a design, and all {count:,} are here."
         if exploration.sample:
@@ -152,9 +152,9 @@ class Explorer:
 
     def _labels_of(self, name: str) -> list[Any]:
         columns = [each.cloud.columns[name] for each in self._exploration.positions]
-        found = np.unique(np.concatenate(columns)).tolist()
+        labels = np.unique(np.concatenate(columns)).tolist()
         axis = self._problem.grid.get(name)
-        return sorted(found, key=axis.place_of) if axis else list(found)
+        return sorted(labels, key=axis.place_of) if axis else list(labels)
 
     def _numbers(self, name: str, values: NDArray[Any]) -> FloatArray:
         if name not in self._categories:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from objectives._messages import Message, Typed, phrase
+from tradespace.report._answers import Answers
 from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
 from tradespace.report._labels import Labels
 from tradespace.report._notes import distinct_ties, merged_notes
@@ -51,7 +52,7 @@ class Summary(Findings):
 
     def blocks(self) -> Iterator[Block]:
         problem, cases = self.solution.problem, self.solution.cases
-        labels = Labels(problem)
+        labels = Answers(problem)
         answer = map(Sentence, _answer(problem, labels, cases))
         yield [Heading(problem.source.title), *answer, Sentence(_method(problem, cases), None)]
         yield from (front_block(problem, case) for case in cases if case.front)
@@ -68,7 +69,7 @@ class Summary(Findings):
                 yield Sentence(f"Outputs are those at the middle of each interval of {name}.")
 
 
-def _answer(problem: Problem, labels: Labels, cases: Sequence[Case]) -> list[Text]:
+def _answer(problem: Problem, labels: Answers, cases: Sequence[Case]) -> list[Text]:
     """A front's table has no margins, so the goal is stated with it."""
     blocking = list(by_case(problem, cases, "blocking"))
     if blocking and len(cases) == 1:
