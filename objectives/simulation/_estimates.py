@@ -10,7 +10,6 @@ import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from objectives._declare import formula
-from objectives._quantity import InputError
 from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import (
     added,
@@ -18,7 +17,7 @@ from objectives._satellites._costs import (
     launches_to_deploy,
     planned_drivers,
 )
-from objectives._satellites._diagnostics import validate
+from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import with_documented_inputs
 from objectives.simulation._inputs import (
     Scenario,
@@ -61,9 +60,7 @@ def simulate(specification: Specification) -> Simulated:
 def simulated(specification: Specification) -> Simulated:
     """`simulate`, for inputs that are already checked and grouped."""
     validate(specification.fleet, specification.curve)
-    for invalid in over_the_limit(specification):
-        if invalid.applies.any():
-            raise InputError(*invalid.text(int(invalid.applies.argmax())).split(": ", 1))
+    raise_if_any(over_the_limit(specification))
     shape, designs = designs_of(specification)
     outputs = np.empty((len(Simulated._fields), *shape))
     for at, design in zip(np.ndindex(shape), designs, strict=True):
