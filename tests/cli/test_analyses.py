@@ -13,7 +13,7 @@ from tradespace.cli import _flags as flags
 from tradespace.cli._analyses import AnalysisCommand
 from tradespace.cli._app import app
 from tradespace.report._answers import Answers
-from tradespace.report._blocks import Folded, Heading, Sentence, Table, Verbatim
+from tradespace.report._blocks import Collapsible, Heading, Sentence, Table, Verbatim
 from tradespace.report._html import for_notebook
 from tradespace.report._page_charts import Charts
 from tradespace.search._options import Options
@@ -119,7 +119,7 @@ def test_its_blocks_on_the_page():
 def test_no_text_of_a_block_becomes_markup(text):
     def page(text):
         inner = [Sentence(text, tone="bad"), Verbatim(text), Table([[text], [text]], caption=text)]
-        return Parsed(for_notebook([Heading(text), Folded(text, inner)]))
+        return Parsed(for_notebook([Heading(text), Collapsible(text, inner)]))
 
     hostile = page(text)
     assert hostile.text == 7 * text

@@ -136,3 +136,22 @@ def test_the_progress_bar_is_for_terminals_only(write):
     os.close(screen)
     assert process.returncode == 0
     assert b"Sampling" in drawn
+
+
+def test_a_passed_order_date_comes_before_the_notes(cli):
+    late = ("--set=build_time=5 years", "--set=first_launch=30 days")
+    lines = cli("run", "sustainment", *late).out.splitlines()
+    marks = [line.partition(":")[0] for line in lines if line.startswith(("note:", "action "))]
+    assert marks[:2] == ["action needed", "note"]
+
+
+def test_evaluate_names_its_own_exports(cli):
+    assert "--json and --csv have" in cli("evaluate", "sustainment", "--set=launch_batch=2").words
+
+
+def test_the_answer_is_printed_though_its_figure_cannot_be_drawn(cli, write, folder):
+    study = write({"parameters": {"x": 1}, "derived": {"y": "2 * x"}})
+    run = cli("evaluate", study, "--figure=f.png")
+    assert (run.status, run.words.endswith("y 2")) == (2, True)
+    assert "nothing to draw; add --over NAME=1..2" in run.err
+    assert not (folder / "f.png").exists()

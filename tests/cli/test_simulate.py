@@ -1,6 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from objectives._declare import Diagnostic
+from objectives._messages import warning
+from objectives.simulation._model import SIMULATION
 from tests.support import published
+from tradespace.model_analyses import _simulation
 
 DESIGN = {
     "satellites": 40,
@@ -182,3 +189,24 @@ def test_a_study_needs_a_fleet_and_a_way_to_pick_a_design(cli, write):
     assert cli("simulate", write({"derived": {"x": "1"}})).refused("has no fleet to simulate")
     study = small("fleet") | {"goal": {}}
     assert cli("simulate", write(study)).refused("must be fixed", "--set satellites=")
+
+
+def test_messages_of_several_designs_are_matched_by_kind(cli, write, monkeypatch):
+    def diagnose(satellites, **_):
+        """The first message of one design is not of the same kind as the other's first."""
+        always = np.ones(1, dtype=bool)
+        if satellites == 40:
+            yield Diagnostic(always, warning("small", "too small"))
+        yield Diagnostic(always, warning("count", "{count:g} are flown", count=float(satellites)))
+        yield Diagnostic(always, warning("count", "and more wait"))
+
+    monkeypatch.setattr(_simulation, "SIMULATION", replace(SIMULATION, diagnose=diagnose))
+    study = write(
+        published(sweep={"cost_exponent": [1.05, 1.1]}, parameters={"cost_exponent": None})
+    )
+    run = cli("simulate", study, "--runs=20", "--json")
+    assert run.json["warnings"] == [
+        "design 1: too small",
+        "design 1 (and 1 more alike): 40 are flown",
+        "and more wait",
+    ]

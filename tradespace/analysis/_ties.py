@@ -30,7 +30,7 @@ def fold_ties(problem: Problem, designs: Sequence[Design]) -> list[Folded]:
     alike: dict[tuple[str, ...], list[Design]] = {}
     for design in designs:
         alike.setdefault(tuple(repr(design[name]) for name in outputs), []).append(design)
-    found = []
+    folded = []
     for group in alike.values():
         idle = [
             n for n in problem.axes if n not in problem.goal.names and _alone(problem, group, n)
@@ -38,11 +38,11 @@ def fold_ties(problem: Problem, designs: Sequence[Design]) -> list[Folded]:
         same: dict[tuple[Any, ...], list[Design]] = {}
         for design in group:
             same.setdefault(_without(problem, design, idle), []).append(design)
-        for some in same.values():
-            values = {name: list(dict.fromkeys(each[name] for each in some)) for name in idle}
-            found.append(Folded(some[0], {n: v for n, v in values.items() if v[1:]}, len(some)))
+        for alike in same.values():
+            values = {name: list(dict.fromkeys(each[name] for each in alike)) for name in idle}
+            folded.append(Folded(alike[0], {n: v for n, v in values.items() if v[1:]}, len(alike)))
     order = {id(design): at for at, design in enumerate(designs)}
-    return sorted(found, key=lambda each: order[id(each.design)])
+    return sorted(folded, key=lambda each: order[id(each.design)])
 
 
 def _without(problem: Problem, design: Design, names: Sequence[str]) -> tuple[Any, ...]:

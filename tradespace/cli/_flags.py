@@ -111,15 +111,15 @@ def options(command: Command) -> Command:
 
 
 def _assignments(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
-    found: dict[str, str] = {}
+    values: dict[str, str] = {}
     for text in texts:
         name, _, value = (part.strip() for part in text.partition("="))
         if not (name and value):
             raise StudyError(f"{flag} {quote(text)}: write it as NAME=VALUE")
-        if name in found:
+        if name in values:
             raise StudyError(f"{flag} {name}: is given twice; keep one")
-        found[name] = value
-    return found
+        values[name] = value
+    return values
 
 
 def _unquoted(text: str) -> str:

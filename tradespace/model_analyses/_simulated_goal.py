@@ -34,24 +34,24 @@ class SimulatedGoal:
 
     def verdicts(self) -> dict[str, str]:
         """Each requirement that the simulation bears on is "met", "missed" or "undecided"."""
-        found = {}
+        verdicts = {}
         for requirement in self._problem.goal.requirements:
             if corners := self._corners(names_in(requirement.test)):
                 met = requirement.met(corners)
-                found[requirement.text] = (
+                verdicts[requirement.text] = (
                     "met" if met.all() else "undecided" if met.any() else "missed"
                 )
-        return found
+        return verdicts
 
     def derived(self) -> dict[str, Estimate]:
         """The derived names that rest on simulated figures."""
-        found = {}
+        estimates = {}
         for name in self._problem.source.derived:
             if corners := self._corners([name]):
                 values = np.ravel(corners[name])
                 if values.dtype.kind == "f" and not np.isnan(values).any():
-                    found[name] = Estimate(*map(float, (values[0], values.min(), values.max())))
-        return found
+                    estimates[name] = Estimate(*map(float, (values[0], values.min(), values.max())))
+        return estimates
 
     def _corners(self, names: Iterable[str]) -> Batch | None:
         """The design at its estimates, and then at each corner. None if it cannot be judged."""

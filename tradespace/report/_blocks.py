@@ -71,7 +71,7 @@ class Drawing:
 
 
 @dataclass(frozen=True)
-class Folded:
+class Collapsible:
     """HTML shows only the summary until it is clicked. The terminal shows only the blocks."""
 
     summary: str
@@ -79,7 +79,7 @@ class Folded:
 
 
 # The terminal leaves a blank line between blocks, but not within a list of them.
-Block = Heading | Sentence | Verbatim | Table | Drawing | Folded | list["Block"]
+Block = Heading | Sentence | Verbatim | Table | Drawing | Collapsible | list["Block"]
 
 
 class Findings(ABC):

@@ -7,7 +7,15 @@ from typing import Any
 from objectives._messages import Typed, option, phrase
 from tradespace.analysis._effects import MeasuredEffects
 from tradespace.base._errors import StudyError, suggest
-from tradespace.report._blocks import Block, Drawing, Findings, Folded, Heading, Sentence, Table
+from tradespace.report._blocks import (
+    Block,
+    Collapsible,
+    Drawing,
+    Findings,
+    Heading,
+    Sentence,
+    Table,
+)
 from tradespace.report._chart_spec import Chart
 from tradespace.report._result_charts import main_panels, pair_panel
 from tradespace.study._axes import spread
@@ -40,10 +48,10 @@ class EffectsFindings(Findings):
         for effect in self.measured.outputs:
             yield self._shares(effect)
             if self.pairs or self.by:
-                yield Folded("Means by pair", [*map(self._pair, self._pairs(effect))])
+                yield Collapsible("Means by pair", [*map(self._pair, self._pairs(effect))])
             else:
                 mains = (m for m in effect["main"] if self.against in (None, m["variable"]))
-                yield Folded("Means by variable", [*map(self._main, mains)])
+                yield Collapsible("Means by variable", [*map(self._main, mains)])
         yield Drawing(self._chart)
 
     def _chart(self) -> Chart:

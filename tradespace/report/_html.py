@@ -8,8 +8,8 @@ from typing import Any
 from objectives._messages import Message, Severity, in_python
 from tradespace.report._blocks import (
     Block,
+    Collapsible,
     Drawing,
-    Folded,
     Heading,
     Sentence,
     Table,
@@ -53,7 +53,7 @@ class Html:
                 return self.block(Sentence(block.caption)) + self._table(block)
             case Drawing():
                 return self._chart(block)
-            case Folded(summary, blocks):
+            case Collapsible(summary, blocks):
                 inner = self.block(list(blocks))
                 opening = f"<summary>{self._safe(summary)}</summary>"
                 return inner and f"<details>{opening}{inner}</details>"

@@ -5,7 +5,7 @@ from typing import Any
 
 from tradespace.analysis._effects import as_warnings
 from tradespace.report._answers import Answers
-from tradespace.report._blocks import Block, Folded, Heading, Sentence, Table, Tone, Verbatim
+from tradespace.report._blocks import Block, Collapsible, Heading, Sentence, Table, Tone, Verbatim
 from tradespace.report._html import for_notebook
 from tradespace.report._labels import Labels
 from tradespace.report._summary import goal_sentence
@@ -104,7 +104,7 @@ def study_blocks(problem: Problem) -> Iterator[Block]:
     rows = input_rows(problem)
     yield _records([row for row in rows if row["role"] != "default"])
     defaults = [row for row in rows if row["role"] == "default"]
-    yield Folded(f"Inputs left at their defaults ({len(defaults)})", [_records(defaults)])
+    yield Collapsible(f"Inputs left at their defaults ({len(defaults)})", [_records(defaults)])
 
 
 def _records(rows: Sequence[Mapping[str, str]]) -> Block:

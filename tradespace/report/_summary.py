@@ -11,7 +11,6 @@ from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table,
 from tradespace.report._labels import Labels
 from tradespace.report._notes import distinct_ties, merged_notes
 from tradespace.report._tradeoffs import EXPORTS, front_block
-from tradespace.report._winners import letters, winner_map
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
@@ -57,6 +56,8 @@ class Summary(Findings):
         yield [Heading(problem.source.title), *answer, Sentence(_method(problem, cases), None)]
         yield from (front_block(problem, case) for case in cases if case.front)
         if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
+            from tradespace.report._winners import letters, winner_map
+
             marks, designs = letters(problem, cases)
             variables = design_columns(problem, [*designs.values()], [*problem.axes])
             yield winner_map(problem, cases, marks)

@@ -10,9 +10,9 @@ from rich.cells import cell_len
 from objectives._messages import Style, in_terminal
 from tradespace.report._blocks import (
     Block,
+    Collapsible,
     Drawing,
     Findings,
-    Folded,
     Heading,
     Sentence,
     Table,
@@ -26,7 +26,7 @@ from tradespace.values._format import shown
 def as_text(findings: Findings, style: Style = in_terminal) -> str:
     """Without the warnings, which go elsewhere."""
     notes: Block = [Sentence(marked(each)) for each in findings.notes]
-    return _block(Folded("", [*findings.blocks(), notes]), style)
+    return _block(Collapsible("", [*findings.blocks(), notes]), style)
 
 
 def _block(block: Block, style: Style) -> str:
@@ -43,7 +43,7 @@ def _block(block: Block, style: Style) -> str:
             return "\n".join(filter(None, [spelled(caption, style), lines]))
         case Drawing():
             return ""
-        case Folded(_, blocks):
+        case Collapsible(_, blocks):
             return "\n\n".join(filter(None, (_block(each, style) for each in blocks)))
     return "\n".join(filter(None, (_block(each, style) for each in block)))
 
