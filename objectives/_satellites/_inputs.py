@@ -33,14 +33,6 @@ def count(meaning: str, at_least: int = 1) -> Quantity:
     return Quantity(meaning, whole=True, at_least=at_least, at_most=MOST_SATELLITES)
 
 
-def price(meaning: str) -> Quantity:
-    return Quantity(meaning, at_least=0)
-
-
-def yearly_price(meaning: str) -> Quantity:
-    return Quantity(meaning, at_least=0, per_year=True)
-
-
 def with_documented_inputs(function: _Function) -> _Function:
     """Append every input to a formula's docstring, as its parameter groups declare it."""
     lines = [

@@ -15,7 +15,7 @@ from objectives.life._fits import fit_laws
 from objectives.life._samples import CONSTANTS, Constants
 from tests.support import PUBLIC, read_csv
 from tradespace.adapters.records import read_records
-from tradespace.model_analyses._fit import replay_from
+from tradespace.model_analyses._fitting import replay_from
 from tradespace.values._dates import day_of
 
 CANDIDATES = [

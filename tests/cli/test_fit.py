@@ -11,7 +11,7 @@ import tradespace
 from objectives.life._fits import fit_laws
 from tests.support import read_csv
 from tradespace.adapters.records import read_records
-from tradespace.model_analyses._fit import replay_from
+from tradespace.model_analyses._fitting import replay_from
 from tradespace.values._dates import read_day
 from tradespace.values._entries import Entry
 
@@ -125,7 +125,9 @@ def test_the_public_fits(public):
         if not row["shape"]:
             assert fit is None
             continue
-        assert fit.law == pytest.approx((float(row["shape"]), float(row["scale_days"])), rel=2e-5)
+        assert fit.law.values == pytest.approx(
+            (float(row["shape"]), float(row["scale_days"])), rel=2e-5
+        )
         assert not file or fit.log_likelihood == pytest.approx(float(row["log_likelihood"]), 1e-6)
 
 
@@ -142,3 +144,13 @@ def test_the_public_backtests(public):
     held, score, plain = np.mean(outcomes, axis=0)
     assert 0.85 <= held <= 0.95
     assert score < 0.7 * plain
+
+
+def test_python_names_arguments_and_a_notebook_keeps_text_as_text(write):
+    file = write(FLEET.replace("Old", "<b>--as-of</b>"), "fleet.csv")
+    with pytest.warns(tradespace.StudyWarning):
+        lifetimes = tradespace.fit(file, by_kind=True)
+    assert lifetimes.warnings[0].endswith("give its date with `as_of`")
+    html = lifetimes._repr_html_()
+    assert "&lt;b&gt;--as-of&lt;/b&gt;: 7 units" in html
+    assert "<pre>" in html

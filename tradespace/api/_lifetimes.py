@@ -6,21 +6,18 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from objectives._messages import in_python
 from tradespace.adapters.records import read_records
+from tradespace.api._findings import Facade
 from tradespace.api._frames import frame
 from tradespace.api._messages import python_errors
 from tradespace.base._errors import StudyError, issue_warnings
-from tradespace.base._json import to_json
 from tradespace.base._text import read_bytes
-from tradespace.model_analyses._fit import FittedRecords, Forecast, fit_records
-from tradespace.report._lifetimes import CURVE_COLUMNS, chart, document, summary
-from tradespace.study._schema import FORMAT
+from tradespace.model_analyses._fit import CURVE_COLUMNS, FitFindings
+from tradespace.model_analyses._fitting import Forecast, fit_records
 from tradespace.values._entries import Entry
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 
 def fit(
@@ -51,7 +48,7 @@ def fit(
     else:
         raise StudyError(f"records: must be a file or a frame, not a {type(records).__name__}")
     with python_errors():
-        found = fit_records(
+        fitted = fit_records(
             read_records(content, file),
             as_of=None if as_of is None else Entry(as_of, "as_of"),
             kinds=[str(each) for each in _several(kind)],
@@ -59,7 +56,7 @@ def fit(
             horizons=[Entry(time, "forecast") for time in _several(forecast)],
             replay=replay,
         )
-    lifetimes = Lifetimes(found)
+    lifetimes = Lifetimes(FitFindings(fitted))
     issue_warnings(lifetimes.warnings, strict)
     return lifetimes
 
@@ -70,11 +67,8 @@ def _several(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-class Lifetimes:
+class Lifetimes(Facade[FitFindings]):
     """What `fit` found. Times are in days, and every interval is a 90 % one."""
-
-    def __init__(self, found: FittedRecords) -> None:
-        self._found, self._document = found, document(found)
 
     @property
     def fits(self) -> "pd.DataFrame":
@@ -83,7 +77,7 @@ class Lifetimes:
             {"kind": group["kind"], "law": law, "parameter": name, "estimate": fitted[name]}
             | {"low": low, "high": high}
             | fitted
-            for group in self._document["groups"]
+            for group in self._findings.document()["groups"]
             for law, fitted in group["fits"].items()
             for name, (low, high) in fitted["intervals"].items()
         )
@@ -105,25 +99,7 @@ class Lifetimes:
         """Each earlier forecast, beside what happened."""
         return self._frame("replay", ("as_of", *Forecast._fields, "actual", "held"))
 
-    @property
-    def warnings(self) -> list[str]:
-        """Why any of the figures may be wrong."""
-        return [each.text(in_python) for each in self._found.warnings]
-
-    def figure(self) -> "Figure":
-        """The fitted survival curves, over the data."""
-        from tradespace.report._figures import draw
-
-        return draw(chart(self._found))
-
-    def to_json(self) -> str:
-        """The document that `--json` prints."""
-        return to_json({"format": FORMAT} | self._document)
-
-    def __repr__(self) -> str:
-        return summary(self._found)
-
     def _frame(self, key: str, columns: Iterable[str]) -> "pd.DataFrame":
-        groups = self._document["groups"]
+        groups = self._findings.document()["groups"]
         rows = ({"kind": group["kind"]} | row for group in groups for row in group[key])
         return frame(rows, ["kind", *columns])

@@ -1,319 +1,256 @@
-"""Fits lifetimes to a fleet's records, forecasts the fleet, and replays earlier forecasts."""
+"""The command `fit`, and its findings."""
 
-import datetime
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
+import click
 import numpy as np
 
-from objectives._messages import Message, assumption, note, option, warning
-from objectives._quantity import Quantity
-from objectives._satellites._wording import counted
-from objectives.life._data import LifeData
-from objectives.life._fits import Fits, fit_laws, least_mean_life, likelihood_intervals
-from objectives.life._forecast import FORECAST_SAMPLES, survivors
-from objectives.life._law import Law
-from objectives.life._laws import Exponential
-from objectives.life._nonparametric import Curve, survival_curve
-from objectives.life._samples import CONSTANTS, Constants, forecast_samples
-from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records, date_figure
-from tradespace.base._errors import StudyError, quote
-from tradespace.values._dates import date_at, day_of, read_day
-from tradespace.values._entries import Entry, read_value
+from objectives._constants import DAYS_A_YEAR
+from objectives._declare import declaration
+from objectives.life._inputs import GeneralLifetime
+from objectives.life._law import TIME_POWERS
+from objectives.life._laws import LAWS
+from tradespace.adapters.records import read_records
+from tradespace.base._text import read_bytes
+from tradespace.model_analyses._fitting import FittedRecords, Group, Replayed, fit_records
+from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Verbatim
+from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
+from tradespace.search._options import Options
+from tradespace.values._dates import date_at
+from tradespace.values._entries import Entry
+from tradespace.values._format import counted, shown
 
-_HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
-_REPLAY_HORIZON = 730.0
-_TESTED_FAILURES, _TESTED_HORIZON = 3, 5 * 365  # the limits of the backtests in the manual
-_FEW_FAILURES = 5
-_LARGEST_MISFIT = 0.05  # in survival probability, outside the band
-_CLEARLY_BETTER = 10.0  # in AICc
+CURVE_COLUMNS = ("age", "at_risk", "survival", "low", "high")
+_MOST_PANELS = 12
+_INPUTS = declaration(GeneralLifetime).inputs
 
 
-class Forecast(NamedTuple):
-    after: float
-    working: int
-    mean: float
-    low: int
-    high: int
+@click.argument("records")
+@click.option("--as-of", metavar="DATE", help="Use what was known then (GCAT's date, or today).")
+@click.option("--kind", multiple=True, metavar="PATTERN", help='Pool these kinds, as in "GPS I*".')
+@click.option("--by-kind", is_flag=True, help="Fit each kind by itself.")
+@click.option(
+    "--forecast", multiple=True, metavar="TIME", help='How many still work after, say, "2 years".'
+)
+@click.option("--replay", is_flag=True, help="Test the forecast from every past New Year.")
+def fit(
+    records: str,
+    options: Options,
+    as_of: str | None,
+    kind: tuple[str, ...],
+    by_kind: bool,
+    forecast: tuple[str, ...],
+    replay: bool,
+) -> Findings:
+    """RECORDS is a CSV file or workbook with the columns launched and ended, or age and failed; or
+    GCAT's psatcat.tsv.
+
+    \b
+    Example:
+      tradespace fit launches.csv --forecast "2 years"
+    """
+    fitted = fit_records(
+        read_records(read_bytes(Path(records)), records),
+        as_of=None if as_of is None else Entry(as_of, "--as-of"),
+        kinds=kind,
+        by_kind=by_kind,
+        horizons=[Entry(time, "--forecast") for time in forecast],
+        replay=replay,
+        progress=options.progress,
+    )
+    return FitFindings(fitted)
 
 
-class Replayed(NamedTuple):
-    as_of: float
-    forecast: Forecast
-    actual: int
+class FitFindings(Findings):
+    def __init__(self, fitted: FittedRecords) -> None:
+        self._groups, self.messages = fitted.groups, fitted.messages
+        self._as_of = None if fitted.as_of is None else str(date_at(fitted.as_of))
+        self._title = shown(fitted.file) + (f", as of {self._as_of}" if self._as_of else "")
 
-    @property
-    def held(self) -> bool:
-        return self.forecast.low <= self.actual <= self.forecast.high
+    def document(self) -> dict[str, Any]:
+        """Times are in days."""
+        return {
+            "as_of": self._as_of,
+            "groups": [_group_document(group) for group in self._groups],
+            "notes": [*map(str, self.notes)],
+            "warnings": [*map(str, self.warnings)],
+        }
 
+    def blocks(self) -> Iterator[Block]:
+        yield Heading(self._title)
+        for group in self._groups:
+            for part in (_counts, _fits, _unfitted, _inputs, _forecasts, _replay):
+                yield part(group)
+        yield Drawing(self._chart)
 
-@dataclass(frozen=True)
-class Group:
-    """The kinds that share one fit."""
-
-    kind: str | None
-    data: LifeData
-    curve: Curve
-    fits: Fits
-    intervals: dict[str, dict[str, tuple[float, float]]]  # by law and parameter
-    launches: tuple[int, int] | None  # how many, and how many failed
-    forecasts: list[Forecast]
-    replay: list[Replayed] | None
-
-    @property
-    def least_mean_life(self) -> float | None:
-        return None if self.data.failures else least_mean_life(self.data)
-
-    @property
-    def best_law(self) -> Law | None:
-        return next((fit.law for fit in self.fits.fitted.values()), None)
-
-    @property
-    def inputs(self) -> dict[str, float]:
-        if self.best_law:
-            return self.best_law.inputs()
-        return Exponential(self.least_mean_life).inputs() if self.least_mean_life else {}
+    def _chart(self) -> Chart:
+        groups, title = self._groups, f"Survival: {self._title}"
+        if len(groups) > _MOST_PANELS:
+            title += f" (the {_MOST_PANELS} largest of {len(groups):,} kinds)"
+            groups = sorted(groups, key=lambda group: -group.data.units)[:_MOST_PANELS]
+        return Chart(title, [_panel(group) for group in groups])
 
 
-@dataclass(frozen=True)
-class FittedRecords:
-    file: str
-    as_of: float | None  # None for life data with no dates
-    groups: list[Group]
-    notes: list[Message]
-    warnings: list[Message]
+def _group_document(group: Group) -> dict[str, Any]:
+    launches, failed_launches = group.launches or (None, None)
+    curve = zip(*(getattr(group.curve, name).tolist() for name in CURVE_COLUMNS), strict=True)
+    return {
+        "kind": group.kind,
+        "units": group.data.units,
+        "failures": group.data.failures,
+        "working": group.data.working,
+        "exposure": group.data.exposure,
+        "launches": launches,
+        "launch_failures": failed_launches,
+        "fits": {
+            name: vars(fit.law)
+            | {"log_likelihood": fit.log_likelihood, "aicc": fit.aicc, "rank": rank}
+            | {"intervals": group.intervals[name]}
+            for rank, (name, fit) in enumerate(group.fits.fitted.items(), 1)
+        },
+        "not_fitted": group.fits.unfitted,
+        "least_mean_life": group.least_mean_life,
+        "inputs": group.inputs,
+        "forecast": [each._asdict() for each in group.forecasts],
+        "replay": [_replayed(each) for each in group.replay or ()],
+        "survival": [dict(zip(CURVE_COLUMNS, row, strict=True)) for row in curve],
+    }
 
 
-def fit_records(
-    records: Records,
-    *,
-    as_of: Entry | None = None,
-    kinds: Sequence[str] = (),
-    by_kind: bool = False,
-    horizons: Sequence[Entry] = (),
-    replay: bool = False,
-    progress: Callable[[str, float], None] = lambda task, share: None,
-) -> FittedRecords:
-    times = list(dict.fromkeys(float(read_value(each, _HORIZON).scalar) for each in horizons))
-    if records.undated and (as_of or replay):
-        raise StudyError(
-            f"{records.file}: has ages and no dates, so it cannot be taken back to a date; "
-            "give the columns launched and ended"
+def _replayed(each: Replayed) -> dict[str, Any]:
+    outcome = {"actual": each.actual, "held": each.held}
+    return {"as_of": str(date_at(each.as_of))} | each.forecast._asdict() | outcome
+
+
+def _label(law: str) -> str:
+    return LAWS[law].label or law
+
+
+def _name(group: Group) -> str:
+    return "All" if group.kind is None else shown(group.kind) or "No kind"
+
+
+def _unit(group: Group) -> tuple[str, float]:
+    return ("years", DAYS_A_YEAR) if group.data.age.max() >= DAYS_A_YEAR else ("days", 1)
+
+
+def _counts(group: Group) -> Block:
+    data, (unit, days) = group.data, _unit(group)
+    retired = data.units - data.failures - data.working
+    text = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed, "
+    text += f"{retired:,} retired, " if retired else ""
+    text += f"{data.working:,} working; exposure {shown(data.exposure / days)} {unit}."
+    if group.launches and group.launches[1]:
+        text += f" Launches that failed: {group.launches[1]} of {group.launches[0]}."
+    return Sentence(text)
+
+
+def _rounded(value: float) -> str:
+    return shown(value, 4) if value < 1e6 else f"{value:.4g}"
+
+
+def _fits(group: Group) -> Block:
+    unit, days = _unit(group)
+    if group.least_mean_life:
+        return Sentence(
+            "With no failures, no law can be fitted. If the failure rate is constant, the mean "
+            f"life is over {shown(group.least_mean_life / days, 4)} {unit}, with 95 % confidence."
         )
-    if by_kind and not any(records.kinds):
-        raise StudyError(f"{records.file}: has no kinds to fit apart; add a column kind")
-    records = records.select(*kinds)
-    stated = records.as_of if as_of is None else read_day(as_of)
-    day = day_of(datetime.date.today()) if stated is None else stated
-    warnings = [*records.warnings_at(day), *_date_warnings(records, day, as_of is not None)]
-    parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
-    if by_kind:
-        parts = {kind: records.of_kinds(kind) for kind in records.kinds}
-    groups, empty = [], []
-    for done, (kind, part) in enumerate(parts.items()):
-        progress("Fitting", done / len(parts))
-        if not part.life_data(day).units:
-            empty.append(quote(kind))
-            continue
-        groups.append(_group(kind, part, day, times, replay))
-        prefix = f"{kind or 'no kind'}: " if by_kind else ""
-        warnings += [each.within(prefix) for each in _warnings(groups[-1], part, day)]
-    if not groups:
-        raise StudyError(
-            f"{records.file}: nothing reached orbit before {date_at(day)}, so there is nothing to "
-            "fit; check the date and the kind"
-        )
-    if max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
-        untested = "the forecast method was tested up to 5 years ahead, and no further"
-        warnings.append(warning("untested-horizon", untested))
-    notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
-    if empty:
-        template = "Nothing had reached orbit of the kinds {kinds}."
-        notes.append(note("empty-kinds", template, kinds=", ".join(empty[:10])))
-    return FittedRecords(records.file, None if records.undated else day, groups, notes, warnings)
+    rows = [["law", "AICc", "parameter", "estimate", "90 % interval"]]
+    for name, fit in group.fits.fitted.items():
+        heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
+        for parameter, quantity in fit.law.parameters().items():
+            power, value = TIME_POWERS[quantity.unit], getattr(fit.law, parameter)
+            label = parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit[:-1]})"}[power]
+            size = days**power
+            low, high = (_rounded(end / size) for end in group.intervals[name][parameter])
+            rows.append([*heading, label, _rounded(value / size), f"{low} to {high}"])
+            heading = ["", ""]
+    return Table(rows, left=(0, 2, 4)) if rows[1:] else []
 
 
-def forecast(
-    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
-) -> list[Forecast]:
-    """From what was known on that day. A unit is gone from its planned retirement on."""
-    data = records.life_data(day)
-    if not times or not data.working:
-        return [Forecast(after, 0, 0.0, 0, 0) for after in times]
-    if not data.exposure:
-        raise StudyError(f"{records.file}: no unit was seen to work for any time; check the ages")
-    samples = forecast_samples(data, FORECAST_SAMPLES, constants)
-    serving = data.rows(data.in_service)
-    retires = records.retires[data.in_service if records.undated else records.working(day)]
-    forecasts = []
-    for after in times:
-        staying = serving.rows(~((day <= retires) & (retires <= day + after)))
-        left = survivors(samples, staying.age, staying.count, after)
-        forecasts.append(Forecast(after, data.working, *left))
-    return forecasts
+def _unfitted(group: Group) -> Block:
+    reasons = group.fits.unfitted if group.data.failures else {}
+    return [Sentence(f"No {_label(law)} fit: {why}.") for law, why in reasons.items()]
 
 
-def replay_from(
-    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
-) -> list[Replayed]:
-    working = records.working(day)
-    return [
-        Replayed(day, each, int((working & records.working(day + each.after)).sum()))
-        for each in forecast(records, day, times, constants)
-        if each.working
+def _inputs(group: Group) -> Block:
+    if not group.inputs:
+        return []
+    source = f"the {_label(group.best_law.name)} fit" if group.best_law else "that bound"
+    units = {name: each.unit for name, each in _INPUTS.items() if each and each.unit}
+    lines = [
+        f'{name} = "{value:.6g} {units[name]}"' if name in units else f"{name} = {value:.6g}"
+        for name, value in group.inputs.items()
     ]
+    return [Sentence(f"To paste under [parameters] ({source}):", None), Verbatim("\n".join(lines))]
 
 
-def _date_warnings(records: Records, day: float, is_given: bool) -> Iterator[Message]:
-    where = {"file": records.file, "date": date_figure(day)}
-    if records.as_of is None and not is_given and not records.undated:
-        yield warning(
-            "records-undated",
-            "{file}: is taken to be complete up to today, {date}; if it is older, lives seem too "
-            "long; give its date with {--as-of}",
-            **where,
-        )
-    elif records.as_of is None and day > day_of(datetime.date.today()) + 1:
-        template = "{date} is in the future, so lives seem too long; check the date"
-        yield warning("future-date", template, **where)
-    if not is_given and (later := int((records.ended > day).sum())):
-        yield warning(
-            "later-end-dates",
-            "{file}: {later} after {date}, not used; correct the date, or put a planned one under "
-            "retires",
-            later=counted(later, "end date"),
-            **where,
-        )
+def _time(days: float) -> str:
+    years, rest = divmod(days, DAYS_A_YEAR)
+    return f"{shown(days)} days" if rest else counted(int(years), "year")
 
 
-def _group(kind: str | None, part: Records, day: float, times: list[float], replay: bool) -> Group:
-    data = part.life_data(day)
-    fits = fit_laws(data)
-    return Group(
-        kind,
-        data,
-        survival_curve(data),
-        fits,
-        {name: likelihood_intervals(data, fit) for name, fit in fits.fitted.items()},
-        None if part.undated else part.launches(day),
-        forecast(part, day, times),
-        _replay(part, day, times or [_REPLAY_HORIZON]) if replay else None,
+def _forecasts(group: Group) -> Block:
+    rows = [
+        [_time(each.after), f"{each.mean:,.1f}", f"{each.low:,} to {each.high:,}"]
+        for each in group.forecasts
+    ]
+    caption = f"Forecast of the {group.data.working:,} working now:"
+    return (
+        Table([["after", "still working", "90 % interval"], *rows], (0,), caption) if rows else []
     )
 
 
-def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
-    """From every New Year whose outcome is known."""
-    known = day if records.as_of is None else min(day, records.as_of)
-    replayed = []
-    for year in range(date_at(records.launched.min()).year + 1, date_at(known).year + 1):
-        start = day_of(datetime.date(year, 1, 1))
-        replayed += replay_from(records, start, [each for each in times if start + each <= known])
-    return replayed
-
-
-def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
-    if records.undated:
-        return
-    flown = records.flown(day)
-    if later := int((~flown).sum()):
-        template = "Left out: {units} not launched before {date}."
-        yield note(
-            "not-yet-launched", template, units=counted(later, "unit"), date=date_figure(day)
+def _replay(group: Group) -> Block:
+    if not group.replay:
+        return []
+    rows = [["from", "after", "working", "forecast", "90 % interval", "actual", ""]]
+    for each in group.replay:
+        after, working, mean, low, high = each.forecast
+        figures = [f"{working:,}", f"{mean:,.1f}", f"{low:,} to {high:,}", f"{each.actual:,}"]
+        rows.append(
+            [str(date_at(each.as_of)), _time(after), *figures, "" if each.held else "missed"]
         )
-    if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
-        template = "Left out: {units} lost at launch."
-        yield note("lost-at-launch", template, units=counted(lost, "unit"))
-    if forecasts and not np.isnan(records.retires).all():
-        yield assumption(
-            "planned-retirements", "Forecasts remove each unit on its planned retirement date."
+    held = sum(each.held for each in group.replay)
+    return Table(rows, (0, 1), f"Replay: {held} of {len(group.replay)} intervals held.")
+
+
+def _panel(group: Group) -> Panel:
+    data, (unit, days) = group.data, _unit(group)
+    oldest = float(data.age.max())
+    series = _observed(group, days)
+    ages = np.union1d(np.linspace(0, oldest, 200), np.geomspace(oldest / 1e5, oldest, 60))
+    # The data say nothing of the ages before the first entry, so the laws are conditional too.
+    entry = float(data.entry.min())
+    ages = np.r_[entry, ages[ages > entry]]
+    for law, fit in group.fits.fitted.items():
+        hazard = fit.law.cumulative_hazard(ages)
+        x, y = (ages / days).tolist(), np.exp(hazard[0] - hazard).tolist()
+        series.append(
+            Series("line", _label(law), x, y, COLOURS[list(LAWS).index(law) % len(COLOURS)])
         )
+    if group.least_mean_life:
+        y = np.exp((entry - ages) / group.least_mean_life).tolist()
+        series.append(Series("rule", "95 % bound, constant rate", (ages / days).tolist(), y))
+    title = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed"
+    given = f", given age {shown(entry / days, 3)}" if entry else ""
+    return Panel(title, Scale(f"age ({unit})"), Scale(f"probability of survival{given}"), series)
 
 
-def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
+def _observed(group: Group, days: float) -> list[Series]:
     data, curve = group.data, group.curve
-    if not data.failures:
-        yield warning(
-            "no-failures",
-            "with no failures, the data show nothing about wear-out; the bound assumes a constant "
-            "failure rate, so do not use it for ages beyond those seen",
-        )
-    elif not group.fits.fitted:
-        yield warning("no-fit", "no law can be fitted to these data")
-    elif data.failures < _FEW_FAILURES:
-        yield warning(
-            "few-failures",
-            "with only {failures}, the choice of law and the intervals are rough; pool similar "
-            "kinds, or try both ends of each interval",
-            failures=counted(data.failures, "failure"),
-        )
-    if (gap := _misfit(group)) > _LARGEST_MISFIT:
-        yield warning(
-            "poor-fit",
-            "the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
-            "describes these data poorly; look at the figure, and fit unlike kinds apart",
-            gap=gap,
-        )
-    if not curve.converged:
-        yield warning(
-            "curve-not-converged",
-            "Turnbull's survival curve has not fully converged; the fits do not use it",
-        )
-    if curve.age.size and (data.entry > curve.age[curve.survival < 1e-8].min(initial=np.inf)).any():
-        yield warning(
-            "curve-ends-early",
-            "all units at risk failed before others entered, so the nonparametric curve falls to "
-            "0 too early; the fits do not use it",
-        )
-    if group.forecasts and data.working:
-        yield from _forecast_warnings(group, records, day)
-    if group.replay is not None:
-        held = sum(each.held for each in group.replay)
-        if not group.replay:
-            yield warning(
-                "nothing-to-replay",
-                "the records are too short to replay; try a shorter {--forecast}",
-            )
-        elif held < 0.75 * len(group.replay):
-            yield warning(
-                "forecast-too-narrow",
-                "only {held} of {replayed} replayed intervals held, so the forecast is too narrow "
-                "for this fleet",
-                held=held,
-                replayed=len(group.replay),
-            )
-
-
-def _misfit(group: Group) -> float:
-    law, curve = group.best_law, group.curve
-    if law is None:
-        return 0.0
-    survival = np.exp(
-        law.cumulative_hazard(group.data.entry.min()) - law.cumulative_hazard(curve.age)
-    )
-    before = np.r_[1, curve.high[:-1]]  # at a step, the band spans both levels
-    return float(np.nan_to_num(np.maximum(curve.low - survival, survival - before)).max())
-
-
-def _forecast_warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
-    worn, weibull = map(group.fits.fitted.get, ("random_wear_out", "weibull"))
-    if worn and weibull and worn.aicc < weibull.aicc - _CLEARLY_BETTER:
-        yield warning(
-            "sharper-wear-out",
-            "the forecast uses Weibull laws, but these data show a sharper wear-out, so it may "
-            "be optimistic for old units; check it with {replay}",
-            replay=option("replay", True),
-        )
-    if group.data.failures < _TESTED_FAILURES:
-        yield warning(
-            "forecast-from-prior",
-            "with under {least} failures, the forecast rests mostly on its prior",
-            least=_TESTED_FAILURES,
-        )
-    retired = (records.cause == RETIRED) & ~(records.ended > day)
-    if retired.any() and (records.undated or np.isnan(records.retires[records.working(day)]).all()):
-        yield warning(
-            "retirements-not-forecast",
-            "units have been retired before, but the forecast counts only failures; "
-            "give planned dates under retires",
-        )
+    if exact := (data.exact == data.failed).all():
+        age = np.repeat(np.r_[0, curve.age, data.age.max()], 2)[1:-1]
+        survival = np.repeat(np.r_[1, curve.survival], 2)
+        low, high = (np.repeat(np.r_[np.nan, each], 2) for each in (curve.low, curve.high))
+    else:  # within an interval, the curve is not defined
+        age, survival, low, high = curve.age, curve.survival, curve.low, curve.high
+    x = (age / days).tolist()
+    band = [Series("band", "90 % band", x, low.tolist(), INK, high.tolist())]
+    name = "Kaplan-Meier" if exact else "Turnbull"
+    observed = Series("line" if exact else "points", name, x, survival.tolist(), INK)
+    return [*(band if np.isfinite(low).any() else ()), observed]

@@ -1,0 +1,318 @@
+"""Fits lifetimes to a fleet's records, forecasts the fleet, and replays earlier forecasts."""
+
+import datetime
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from objectives._messages import Message, assumption, note, option, warning
+from objectives._quantity import Quantity
+from objectives._satellites._wording import counted
+from objectives.life._data import LifeData
+from objectives.life._fits import Fits, fit_laws, least_mean_life, likelihood_intervals
+from objectives.life._forecast import FORECAST_SAMPLES, survivors
+from objectives.life._law import Law
+from objectives.life._laws import Exponential
+from objectives.life._nonparametric import Curve, survival_curve
+from objectives.life._samples import CONSTANTS, Constants, forecast_samples
+from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records, date_figure
+from tradespace.base._errors import StudyError, quote
+from tradespace.values._dates import date_at, day_of, read_day
+from tradespace.values._entries import Entry, read_value
+
+_HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
+_REPLAY_HORIZON = 730.0
+_TESTED_FAILURES, _TESTED_HORIZON = 3, 5 * 365  # the limits of the backtests in the manual
+_FEW_FAILURES = 5
+_LARGEST_MISFIT = 0.05  # in survival probability, outside the band
+_CLEARLY_BETTER = 10.0  # in AICc
+
+
+class Forecast(NamedTuple):
+    after: float
+    working: int
+    mean: float
+    low: int
+    high: int
+
+
+class Replayed(NamedTuple):
+    as_of: float
+    forecast: Forecast
+    actual: int
+
+    @property
+    def held(self) -> bool:
+        return self.forecast.low <= self.actual <= self.forecast.high
+
+
+@dataclass(frozen=True)
+class Group:
+    """The kinds that share one fit."""
+
+    kind: str | None
+    data: LifeData
+    curve: Curve
+    fits: Fits
+    intervals: dict[str, dict[str, tuple[float, float]]]  # by law and parameter
+    launches: tuple[int, int] | None  # how many, and how many failed
+    forecasts: list[Forecast]
+    replay: list[Replayed] | None
+
+    @property
+    def least_mean_life(self) -> float | None:
+        return None if self.data.failures else least_mean_life(self.data)
+
+    @property
+    def best_law(self) -> Law | None:
+        return next((fit.law for fit in self.fits.fitted.values()), None)
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        if self.best_law:
+            return self.best_law.inputs()
+        return Exponential(self.least_mean_life).inputs() if self.least_mean_life else {}
+
+
+@dataclass(frozen=True)
+class FittedRecords:
+    file: str
+    as_of: float | None  # None for life data with no dates
+    groups: list[Group]
+    messages: list[Message]
+
+
+def fit_records(
+    records: Records,
+    *,
+    as_of: Entry | None = None,
+    kinds: Sequence[str] = (),
+    by_kind: bool = False,
+    horizons: Sequence[Entry] = (),
+    replay: bool = False,
+    progress: Callable[[str, float], None] = lambda task, share: None,
+) -> FittedRecords:
+    times = list(dict.fromkeys(float(read_value(each, _HORIZON).scalar) for each in horizons))
+    if records.undated and (as_of or replay):
+        raise StudyError(
+            f"{records.file}: has ages and no dates, so it cannot be taken back to a date; "
+            "give the columns launched and ended"
+        )
+    if by_kind and not any(records.kinds):
+        raise StudyError(f"{records.file}: has no kinds to fit apart; add a column kind")
+    records = records.select(*kinds)
+    stated = records.as_of if as_of is None else read_day(as_of)
+    day = day_of(datetime.date.today()) if stated is None else stated
+    warnings = [*records.warnings_at(day), *_date_warnings(records, day, as_of is not None)]
+    parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
+    if by_kind:
+        parts = {kind: records.of_kinds(kind) for kind in records.kinds}
+    groups, empty = [], []
+    for done, (kind, part) in enumerate(parts.items()):
+        progress("Fitting", done / len(parts))
+        if not part.life_data(day).units:
+            empty.append(quote(kind))
+            continue
+        groups.append(_group(kind, part, day, times, replay))
+        prefix = f"{kind or 'no kind'}: " if by_kind else ""
+        warnings += [each.within(prefix) for each in _warnings(groups[-1], part, day)]
+    if not groups:
+        raise StudyError(
+            f"{records.file}: nothing reached orbit before {date_at(day)}, so there is nothing to "
+            "fit; check the date and the kind"
+        )
+    if max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
+        untested = "the forecast method was tested up to 5 years ahead, and no further"
+        warnings.append(warning("untested-horizon", untested))
+    notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
+    if empty:
+        template = "Nothing had reached orbit of the kinds {kinds}."
+        notes.append(note("empty-kinds", template, kinds=", ".join(empty[:10])))
+    return FittedRecords(records.file, None if records.undated else day, groups, notes + warnings)
+
+
+def forecast(
+    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
+) -> list[Forecast]:
+    """From what was known on that day. A unit is gone from its planned retirement on."""
+    data = records.life_data(day)
+    if not times or not data.working:
+        return [Forecast(after, 0, 0.0, 0, 0) for after in times]
+    if not data.exposure:
+        raise StudyError(f"{records.file}: no unit was seen to work for any time; check the ages")
+    samples = forecast_samples(data, FORECAST_SAMPLES, constants)
+    serving = data.rows(data.in_service)
+    retires = records.retires[data.in_service if records.undated else records.working(day)]
+    forecasts = []
+    for after in times:
+        staying = serving.rows(~((day <= retires) & (retires <= day + after)))
+        left = survivors(samples, staying.age, staying.count, after)
+        forecasts.append(Forecast(after, data.working, *left))
+    return forecasts
+
+
+def replay_from(
+    records: Records, day: float, times: Sequence[float], constants: Constants = CONSTANTS
+) -> list[Replayed]:
+    working = records.working(day)
+    return [
+        Replayed(day, each, int((working & records.working(day + each.after)).sum()))
+        for each in forecast(records, day, times, constants)
+        if each.working
+    ]
+
+
+def _date_warnings(records: Records, day: float, is_given: bool) -> Iterator[Message]:
+    where = {"file": records.file, "date": date_figure(day)}
+    if records.as_of is None and not is_given and not records.undated:
+        yield warning(
+            "records-undated",
+            "{file}: is taken to be complete up to today, {date}; if it is older, lives seem too "
+            "long; give its date with {--as-of}",
+            **where,
+        )
+    elif records.as_of is None and day > day_of(datetime.date.today()) + 1:
+        template = "{date} is in the future, so lives seem too long; check the date"
+        yield warning("future-date", template, **where)
+    if not is_given and (later := int((records.ended > day).sum())):
+        yield warning(
+            "later-end-dates",
+            "{file}: {later} after {date}, not used; correct the date, or put a planned one under "
+            "retires",
+            later=counted(later, "end date"),
+            **where,
+        )
+
+
+def _group(kind: str | None, part: Records, day: float, times: list[float], replay: bool) -> Group:
+    data = part.life_data(day)
+    fits = fit_laws(data)
+    return Group(
+        kind,
+        data,
+        survival_curve(data),
+        fits,
+        {name: likelihood_intervals(data, fit) for name, fit in fits.fitted.items()},
+        None if part.undated else part.launches(day),
+        forecast(part, day, times),
+        _replay(part, day, times or [_REPLAY_HORIZON]) if replay else None,
+    )
+
+
+def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
+    """From every New Year whose outcome is known."""
+    known = day if records.as_of is None else min(day, records.as_of)
+    replayed = []
+    for year in range(date_at(records.launched.min()).year + 1, date_at(known).year + 1):
+        start = day_of(datetime.date(year, 1, 1))
+        replayed += replay_from(records, start, [each for each in times if start + each <= known])
+    return replayed
+
+
+def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
+    if records.undated:
+        return
+    flown = records.flown(day)
+    if later := int((~flown).sum()):
+        template = "Left out: {units} not launched before {date}."
+        yield note(
+            "not-yet-launched", template, units=counted(later, "unit"), date=date_figure(day)
+        )
+    if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
+        template = "Left out: {units} lost at launch."
+        yield note("lost-at-launch", template, units=counted(lost, "unit"))
+    if forecasts and not np.isnan(records.retires).all():
+        yield assumption(
+            "planned-retirements", "Forecasts remove each unit on its planned retirement date."
+        )
+
+
+def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
+    data, curve = group.data, group.curve
+    if not data.failures:
+        yield warning(
+            "no-failures",
+            "with no failures, the data show nothing about wear-out; the bound assumes a constant "
+            "failure rate, so do not use it for ages beyond those seen",
+        )
+    elif not group.fits.fitted:
+        yield warning("no-fit", "no law can be fitted to these data")
+    elif data.failures < _FEW_FAILURES:
+        yield warning(
+            "few-failures",
+            "with only {failures}, the choice of law and the intervals are rough; pool similar "
+            "kinds, or try both ends of each interval",
+            failures=counted(data.failures, "failure"),
+        )
+    if (gap := _misfit(group)) > _LARGEST_MISFIT:
+        yield warning(
+            "poor-fit",
+            "the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
+            "describes these data poorly; look at the figure, and fit unlike kinds apart",
+            gap=gap,
+        )
+    if not curve.converged:
+        yield warning(
+            "curve-not-converged",
+            "Turnbull's survival curve has not fully converged; the fits do not use it",
+        )
+    if curve.age.size and (data.entry > curve.age[curve.survival < 1e-8].min(initial=np.inf)).any():
+        yield warning(
+            "curve-ends-early",
+            "all units at risk failed before others entered, so the nonparametric curve falls to "
+            "0 too early; the fits do not use it",
+        )
+    if group.forecasts and data.working:
+        yield from _forecast_warnings(group, records, day)
+    if group.replay is not None:
+        held = sum(each.held for each in group.replay)
+        if not group.replay:
+            yield warning(
+                "nothing-to-replay",
+                "the records are too short to replay; try a shorter {--forecast}",
+            )
+        elif held < 0.75 * len(group.replay):
+            yield warning(
+                "forecast-too-narrow",
+                "only {held} of {replayed} replayed intervals held, so the forecast is too narrow "
+                "for this fleet",
+                held=held,
+                replayed=len(group.replay),
+            )
+
+
+def _misfit(group: Group) -> float:
+    law, curve = group.best_law, group.curve
+    if law is None:
+        return 0.0
+    survival = np.exp(
+        law.cumulative_hazard(group.data.entry.min()) - law.cumulative_hazard(curve.age)
+    )
+    before = np.r_[1, curve.high[:-1]]  # at a step, the band spans both levels
+    return float(np.nan_to_num(np.maximum(curve.low - survival, survival - before)).max())
+
+
+def _forecast_warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
+    worn, weibull = map(group.fits.fitted.get, ("random_wear_out", "weibull"))
+    if worn and weibull and worn.aicc < weibull.aicc - _CLEARLY_BETTER:
+        yield warning(
+            "sharper-wear-out",
+            "the forecast uses Weibull laws, but these data show a sharper wear-out, so it may "
+            "be optimistic for old units; check it with {replay}",
+            replay=option("replay", True),
+        )
+    if group.data.failures < _TESTED_FAILURES:
+        yield warning(
+            "forecast-from-prior",
+            "with under {least} failures, the forecast rests mostly on its prior",
+            least=_TESTED_FAILURES,
+        )
+    retired = (records.cause == RETIRED) & ~(records.ended > day)
+    if retired.any() and (records.undated or np.isnan(records.retires[records.working(day)]).all()):
+        yield warning(
+            "retirements-not-forecast",
+            "units have been retired before, but the forecast counts only failures; "
+            "give planned dates under retires",
+        )
