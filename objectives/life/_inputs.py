@@ -76,8 +76,8 @@ class GeneralLifetime(Lifetime):
     @property
     def law_inputs(self) -> list[str]:
         """Those that are given of the inputs that a fit replaces, the reliability aside."""
-        others = ("lifetime_mixture", "wear_out_scale", "wear_out_shape")
-        return [*self._given(*_BASIC, *others), *["weibull_shape"] * (self.weibull_shape != 1)]
+        given = self._given(*_BASIC, "lifetime_mixture", "wear_out_scale", "wear_out_shape")
+        return given if self.weibull_shape == 1 else [*given, "weibull_shape"]
 
     @property
     def in_place_of_reliability(self) -> str | None:

@@ -95,7 +95,7 @@ def _too_few_runs(design: Specification) -> Iterator[Message]:
     elif first == "mean_availability" and short >= _FEW_RUNS:
         seen = "none of {runs:,} fell short for long"
     is_rare = estimates["least_unavailability"] * scenario.runs < LEAST_EFFECTIVE_SIZE
-    concerned = names + ["least_availability"] * is_rare
+    concerned = [*names, "least_availability"] if is_rare else names
     yield warning(
         "unresolved",
         "too few runs to resolve {names}: {seen}. {first} may be as much as {gap:.2g} below 1; "
