@@ -22,7 +22,7 @@ def browser():
 def report(browser, cli, folder, monkeypatch):
     """Opens a report, and afterwards fails the test on any console error or request.
 
-    The winner's firmness would use up its whole budget, so it gets `firm` seconds.
+    The winner's sensitivity would use up its whole budget, so it gets `firm` seconds of work.
     """
     page, trouble = browser.new_page(viewport={"width": 1400, "height": 1000}), []
     address = (folder / "r.html").as_uri()
@@ -31,7 +31,7 @@ def report(browser, cli, folder, monkeypatch):
     page.on("request", lambda request: request.url != address and trouble.append(request.url))
 
     def open_report(*arguments, status=0, firm=0.01):
-        monkeypatch.setattr(_exploration, "_FIRMNESS_SECONDS", (firm, firm))
+        monkeypatch.setattr(_exploration, "_SENSITIVITY_SECONDS", (firm, firm))
         finished = cli("report", *arguments, "--out=r.html")
         assert finished.status == status, finished.err
         assert (folder / "r.html").stat().st_size < 10_000_000

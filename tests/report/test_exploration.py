@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.report.studies import NARROWED_PARKING, bundled
+from tradespace.analysis import _exploration
 from tradespace.analysis._trades import Winners, trades_of
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
@@ -54,13 +55,32 @@ def test_winners_are_those_of_a_search_at_every_threshold(problem_of):
     problem = problem_of(study(5))
     winners = Winners(*trades_of(problem))
     show_grid(problem, [({}, winners)], Options(chunk=28), "")
-    found = problem.at_positions(winners.positions)
+    designs = problem.at_positions(winners.positions)
     for need in range(1, int(winners.values.max()) + 1):
         best, at = (
             solve(problem_of(study(need)), Options()).cases[0].best,
             np.argmax(winners.values >= need),
         )
-        assert (best["a"], best["b"]) == (found["a"][at], found["b"][at])
+        assert (best["a"], best["b"]) == (designs["a"][at], designs["b"][at])
+
+
+def test_a_page_does_not_depend_on_what_the_search_left_in_memory(problem_of, monkeypatch):
+    """Workers, and the process that stored a result, keep their memos to themselves."""
+    monkeypatch.setattr(_exploration, "_WORK", 1e7)  # enough with full memos only
+    monkeypatch.setattr(_exploration, "_SENSITIVITY_SECONDS", (0.1, 0.1))
+    variables = {"satellites": {"from": 40, "to": 50}, "ground_spares": [2, 4, 6]}
+    study = bundled("fleet-99")
+    study["variables"] |= variables | {"ground_lead_time": ["30 days"]}
+    here = solve(problem_of(study), Options())
+    elsewhere = replace(here, problem=problem_of(study))
+    first, second = (_exploration.explore(each) for each in (here, elsewhere))
+    assert first.summaries == second.summaries
+    one, other = (each.positions[0].sensitivity for each in (first, second))
+    assert (one.parameters, one.skipped, one.notes) == (
+        other.parameters,
+        other.skipped,
+        other.notes,
+    )
 
 
 def test_memos_are_reused_only_where_they_hold(problem_of):

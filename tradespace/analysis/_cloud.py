@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message
 from objectives._quantity import BoolArray, IntArray
 from tradespace.analysis._trades import levels, preference
 from tradespace.search._diagnostics import messages
@@ -41,20 +42,30 @@ def sample_of(problem: Problem, count: int) -> list[Variables]:
     return list(dict.fromkeys(zip(*(random[name].tolist() for name in problem.axes), strict=True)))
 
 
+def batch_of(problem: Problem, designs: Sequence[Variables]) -> Batch:
+    """It goes through the problem's memos, if there is a grid."""
+    columns = dict(zip(problem.axes, zip(*designs, strict=True), strict=True))
+    if problem.size and problem.size <= MOST_DESIGNS:
+        return problem.grid_points(problem.positions_of(columns), problem.memos())
+    return problem.listed(columns, len(designs))
+
+
+def warnings_of(problem: Problem, batch: Batch) -> list[list[Message]]:
+    """What the models have to say against each design."""
+    owners, warnings = np.arange(batch.size), [list[Message]() for _ in range(batch.size)]
+    for each in messages(problem, batch, owners, problem.asked_for, only_warnings=True):
+        warnings[each.owner].append(each.message)
+    return warnings
+
+
 class Cloud:
-    """Designs that are evaluated together, through the memos of the search if it had a grid."""
+    """Designs that are evaluated together."""
 
     def __init__(self, problem: Problem, designs: Iterable[Variables]) -> None:
         self._problem = problem
         self.rows = {each: at for at, each in enumerate(dict.fromkeys(designs))}
         self.is_complete = len(self.rows) == problem.size
-        columns = dict(zip(problem.axes, zip(*self.rows, strict=True), strict=True))
-        if problem.size and problem.size <= MOST_DESIGNS:
-            self._positions = problem.positions_of(columns)
-            self._batch = problem.grid_points(self._positions, problem.memos())
-        else:
-            self._positions = np.arange(len(self.rows))
-            self._batch = problem.listed(columns, len(self.rows))
+        self._batch = batch_of(problem, list(self.rows))
 
     def row_of(self, design: Design) -> int:
         return self.rows[self._problem.variables_of(design)]
@@ -70,7 +81,7 @@ class Cloud:
         ranks = [levels(key) for key in keys]
         if not problem.has_front:
             tie_breaks = [batch.flat(each.key(batch)) for each in goal.tie_breaks]
-            ranks = [np.argsort(preference(keys[0], tie_breaks, self._positions))]
+            ranks = [np.argsort(preference(keys[0], tie_breaks, batch.flat(sum(batch.offsets))))]
         return Evaluated(
             {name: problem.column(batch, name) for name in names},
             ~batch.flat(batch.undefined(problem.producers)),
@@ -78,12 +89,8 @@ class Cloud:
             ranks,
         )
 
-    def warnings(self, setting: Setting, rows: Sequence[int]) -> dict[int, list[str]]:
-        """What the models have to say against each of these designs."""
-        problem, found = self._problem, {row: list[str]() for row in rows}
-        if found:
-            batch, owners = self._at(setting).rows(np.array([*found])), np.arange(len(found))
-            listed = list(found.values())
-            for each in messages(problem, batch, owners, problem.asked_for, only_warnings=True):
-                listed[each.owner].append(str(each.message))
-        return found
+    def warnings(self, setting: Setting, rows: Sequence[int]) -> dict[int, list[Message]]:
+        if not rows:
+            return {}
+        batch = self._at(setting).rows(np.array(rows))
+        return dict(zip(rows, warnings_of(self._problem, batch), strict=True))

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,16 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._details import Detail
-from tradespace.analysis._cloud import (
-    Cloud,
-    Evaluated,
-    at_positions,
-    sample_of,
-)
+from objectives._messages import Message
+from tradespace.analysis._cloud import Cloud, Evaluated, at_positions, sample_of
 from tradespace.analysis._effects import MeasuredEffects, measure_effects
 from tradespace.analysis._evaluate import DetailCache
-from tradespace.analysis._sensitivity import Firmness, firmness
+from tradespace.analysis._sensitivity import CaseSensitivity, case_sensitivity
 from tradespace.analysis._trades import Trade, Winners, trades_of
+from tradespace.analysis._work import WORK_A_SECOND, work_of
 from tradespace.search._options import Options
 from tradespace.search._records import Case, Solution
 from tradespace.search._solve import search
@@ -38,12 +34,13 @@ _MOST_IF_COMPLETE, _MOST_SAMPLED, _FEWEST_SAMPLED = 12_000, 3000, 20  # designs 
 _MOST_ON_A_FRONT, _MOST_DIAGNOSED = 2000, 1000
 # Nanoseconds of estimated work. What needs more than the first is thinned, to at least the second.
 _WORK, _THINNED_WORK = 5e9, 1e9
+_UNKNOWN_SHARE = 0.5  # of a memo, which a search is taken to have left empty
 _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
-# A winner's firmness gets this long for each parameter, or the time of so many designs if longer.
+# The sensitivity gets this budget for each parameter, or the work of so many designs if more.
 _SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.1, 5
-_FIRMNESS_SECONDS = (1.0, 4.0)  # the least and the most in all
-_SHARE_OF_OTHERS = 0.6  # of that time, for each position but the opening one
-_MOST_FIRMED = 4  # positions; with more, only the opening one is measured
+_SENSITIVITY_SECONDS = (1.0, 4.0)  # the least and the most in all
+_SHARE_OF_OTHERS = 0.6  # of that budget, for each position but the opening one
+_MOST_MEASURED = 4  # positions; with more, only the opening one is measured
 
 
 @dataclass(frozen=True)
@@ -67,8 +64,12 @@ class Position:
     row: int | None  # of that design in the cloud
     front_rows: list[int]  # of the study's own front, if it has several objectives
     fronts: list[Front]  # one for each trade
-    warnings: dict[int, list[str]]  # by row, for the designs that were checked
-    firmness: Firmness | None  # None if there is no winner, or too many positions
+    warnings: dict[int, list[Message]]  # by row, for the designs that were checked
+    sensitivity: CaseSensitivity | None  # None if there is no winner, or too many positions
+
+    @property
+    def firmness(self) -> CaseSensitivity | None:  # TRANSITION
+        return self.sensitivity
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Exploration:
     summaries: list[str]  # what was thinned out, which the page must say
 
 
-class _Found(NamedTuple):
+class _FrontDesigns(NamedTuple):
     """A `Front` before there is a cloud."""
 
     designs: list[Variables]
@@ -93,10 +94,8 @@ class _Found(NamedTuple):
 
 def explore(result: Solution, options: Options | None = None) -> Exploration:
     """Of the options, only the progress counts: other processes would know only the study."""
-    options, summaries = (
-        Options(method="grid", progress=(options or Options()).progress),
-        list[str](),
-    )
+    options = Options(method="grid", progress=(options or Options()).progress)
+    summaries: list[str] = []
     sliders = _sliders(result, summaries)
     problem = replace(result.problem, sweep=dict(sliders), reuses_memos=True)
     if result.problem.ranged:
@@ -110,24 +109,24 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
 
     names, trades = _columns(problem, summaries), trades_of(problem)
     swept = sum(name in problem.affected_by_sweep for name in names)
-    room = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
+    capacity = _MOST_CELLS // (len(names) + (swept + 2) * len(cases))
     thin = _within_budget(problem, len(cases), through)
-    found = _trade(problem, thin, trades, cases, options, summaries)
+    traded = _trade(problem, thin, trades, cases, options, summaries)
     own_fronts = [[problem.variables_of(each) for each in case.front or ()] for case in cases]
-    fronts = [*own_fronts, *(each.designs for some in found for each in some)]
-    if _thin(fronts, most := max(2, min(_MOST_ON_A_FRONT, room // 2))):
-        found = [[each._replace(exact_between=None) for each in some] for some in found]
+    fronts = [*own_fronts, *(each.designs for own in traded for each in own)]
+    if _thin(fronts, most := max(2, min(_MOST_ON_A_FRONT, capacity // 2))):
+        traded = [[each._replace(exact_between=None) for each in own] for own in traded]
         summaries.append(f"The fronts are thinned to about {most:,} designs in all.")
     leading = [problem.variables_of(design) for design in map(_leading, cases) if design]
-    sample, description = _sample(problem, thin, len(cases), room)
+    sample, description = _sample(problem, thin, len(cases), capacity)
     cloud = Cloud(problem, itertools.chain(sample, leading, *fronts))
     if not cloud.is_complete:
         summaries.append(f"The explorer has {description}.")
 
     builder, positions = _Builder(problem, cloud, names, options), dict[int, Position]()
     for at in sorted(range(len(cases)), key=lambda at: abs(at - opening)):
-        share = 1 if at == opening else _SHARE_OF_OTHERS * (len(cases) <= _MOST_FIRMED)
-        positions[at] = builder.position(cases[at], own_fronts[at], found[at], share)
+        share = 1 if at == opening else _SHARE_OF_OTHERS * (len(cases) <= _MOST_MEASURED)
+        positions[at] = builder.position(cases[at], own_fronts[at], traded[at], share)
     return Exploration(
         result,
         sliders,
@@ -149,28 +148,28 @@ class _Builder:
         self._checks_left = _affordable_designs(problem, 1, _MOST_DIAGNOSED)
 
     def position(
-        self, case: Case, own_front: list[Variables], found: list[_Found], firmness_share: float
+        self, case: Case, own_front: list[Variables], traded: list[_FrontDesigns], share: float
     ) -> Position:
         problem, cloud, cache = self._problem, self._cloud, self._cache
-        design, details, firm = _leading(case), None, None
+        design, details, sensitivity = _leading(case), None, None
         if cache.asked < _MOST_DETAILED:
             details = cache.details(problem.one(design)) if cache and design else []
-        if case.best and problem.free and firmness_share:
-            firm = _firmness(problem, case, firmness_share, self._options)
+        if case.best and problem.free and share:
+            sensitivity = _sensitivity(problem, case, share, self._options)
         fronts = [
             Front([cloud.rows[d] for d in each.designs], each.threshold, each.exact_between)
-            for each in found
+            for each in traded
         ]
         own_rows = [cloud.rows[each] for each in own_front]
         row = cloud.row_of(design) if design else None
         wanted = _outward([own_rows, *(front.rows for front in fronts)], row)
         checked = [*dict.fromkeys(wanted)][: self._checks_left]
         self._checks_left -= len(checked)
-        evaluated, warnings = (
-            cloud.evaluated(case.sweep, self._names),
-            cloud.warnings(case.sweep, checked),
+        evaluated = cloud.evaluated(case.sweep, self._names)
+        warnings = cloud.warnings(case.sweep, checked)
+        return Position(
+            case, design, details, evaluated, row, own_rows, fronts, warnings, sensitivity
         )
-        return Position(case, design, details, evaluated, row, own_rows, fronts, warnings, firm)
 
 
 def _leading(case: Case) -> Design | None:
@@ -196,12 +195,13 @@ def _repeats(problem: Problem, step: Step, cases: int) -> int:
 
 
 def _work_left(problem: Problem, steps: Iterable[Step], cases: int) -> float:
-    """Nanoseconds to cover the grid with these steps, less what their memos already hold."""
+    """Nanoseconds to cover the grid with these steps.
+
+    The memos are not asked what they hold, as that depends on where the search ran.
+    """
     memos = problem.memos()
     return sum(
-        step.cost_estimate * memos[step].unknown
-        if step in memos
-        else problem.work([step]) * _repeats(problem, step, cases)
+        problem.work([step]) * (_UNKNOWN_SHARE if step in memos else _repeats(problem, step, cases))
         for step in steps
     )
 
@@ -222,10 +222,12 @@ def _affordable_designs(problem: Problem, cases: int, most: int) -> int:
     return min(most, max(_FEWEST_SAMPLED, int(_THINNED_WORK / max(each, 1))))
 
 
-def _sample(problem: Problem, thin: Problem, cases: int, room: int) -> tuple[list[Variables], str]:
+def _sample(
+    problem: Problem, thin: Problem, cases: int, capacity: int
+) -> tuple[list[Variables], str]:
     """Designs for the cloud. If models are slow, a thinned grid gives more for the same work."""
-    size, most = problem.size or math.inf, min(room, _MOST_IF_COMPLETE)
-    count = _affordable_designs(problem, cases, max(1, min(_MOST_SAMPLED, room // 2)))
+    size, most = problem.size or math.inf, min(capacity, _MOST_IF_COMPLETE)
+    count = _affordable_designs(problem, cases, max(1, min(_MOST_SAMPLED, capacity // 2)))
     whole = f"all {size:,}" if problem.size else "a continuous space"
     if size <= most and _work_left(problem, problem.steps, cases) <= _WORK:
         count = most
@@ -235,16 +237,14 @@ def _sample(problem: Problem, thin: Problem, cases: int, room: int) -> tuple[lis
     return sample, f"a random sample of {len(sample):,} designs from {whole}"
 
 
-def _firmness(problem: Problem, case: Case, share: float, options: Options) -> Firmness:
-    """A slow model gets longer, or there would be nothing to show."""
-    assert case.best
-    start = time.process_time()
-    problem.designs(problem.one(case.best))
-    least, most = _FIRMNESS_SECONDS
-    each = max(_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER * (time.process_time() - start))
+def _sensitivity(problem: Problem, case: Case, share: float, options: Options) -> CaseSensitivity:
+    """A slow model gets more, or there would be nothing to show."""
+    one_design = sum(map(work_of, problem.steps)) / WORK_A_SECOND
+    least, most = _SENSITIVITY_SECONDS
+    each = max(_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER * one_design)
     seconds = min(max(least, each * len(problem.source.parameters)), most)
     quick = replace(problem, finds_near_misses=False)
-    return firmness(quick, case, budget=seconds * share, progress=options.progress)
+    return case_sensitivity(quick, case, (), seconds * share, options.progress, explains=False)
 
 
 def _trade(
@@ -254,30 +254,31 @@ def _trade(
     cases: list[Case],
     options: Options,
     summaries: list[str],
-) -> list[list[_Found]]:
+) -> list[list[_FrontDesigns]]:
     """For each case and trade, the winners. One pass over the grid serves them all."""
     if problem.has_front or not trades:
         return [
-            [_Found([], t.threshold(problem, case.sweep), None) for t in trades] for case in cases
+            [_FrontDesigns([], t.threshold(problem, case.sweep), None) for t in trades]
+            for case in cases
         ]
     if thin is not problem:
         summaries.append(
             f"The winners at other thresholds come from a thinned grid of {thin.size:,} designs."
         )
     reducers = [[Winners(trade) for trade in trades] for _ in cases]
-    pairs = [(c.sweep, each) for c, some in zip(cases, reducers, strict=True) for each in some]
+    pairs = [(c.sweep, each) for c, own in zip(cases, reducers, strict=True) for each in own]
     show_grid(thin, pairs, options, "Moving the requirements")
 
-    def found(case: Case, trade: Trade, winners: Winners) -> _Found:
+    def front(case: Case, trade: Trade, winners: Winners) -> _FrontDesigns:
         threshold = trade.threshold(problem, case.sweep)
         positions, between = winners.near(threshold)
-        return _Found(
+        return _FrontDesigns(
             at_positions(thin, positions), threshold, between if thin is problem else None
         )
 
     return [
-        [found(case, *pair) for pair in zip(trades, some, strict=True)]
-        for case, some in zip(cases, reducers, strict=True)
+        [front(case, *pair) for pair in zip(trades, own, strict=True)]
+        for case, own in zip(cases, reducers, strict=True)
     ]
 
 

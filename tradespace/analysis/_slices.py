@@ -17,7 +17,7 @@ class Slice:
 
 def slices_through(problem: Problem, design: Design) -> list[Slice]:
     """One for each variable that has a choice of values."""
-    found = []
+    slices = []
     for name in problem.free:
         values = all_values(thinned(problem.axes[name], _MOST_VALUES)).tolist()
         values += [] if design[name] in values else [design[name]]
@@ -26,5 +26,5 @@ def slices_through(problem: Problem, design: Design) -> list[Slice]:
         feasible = batch.flat(problem.feasible(batch)).tolist()
         names = list(dict.fromkeys([name, *problem.goal.names]))
         rows = zip(*(problem.column(batch, each).tolist() for each in names), strict=True)
-        found.append(Slice(name, [dict(zip(names, row, strict=True)) for row in rows], feasible))
-    return found
+        slices.append(Slice(name, [dict(zip(names, row, strict=True)) for row in rows], feasible))
+    return slices

@@ -50,9 +50,9 @@ class Trade:
 def trades_of(problem: Problem) -> list[Trade]:
     """The requirements that can be moved by themselves, or else a tie-break."""
     goal = problem.goal
-    found = list(_movable(problem))[:_MOST_TRADES]
-    if found or problem.has_front:
-        return found
+    trades = list(_movable(problem))[:_MOST_TRADES]
+    if trades or problem.has_front:
+        return trades
     return [Trade(each) for each in goal.tie_breaks if each.name != goal.objectives[0].name][:1]
 
 

@@ -1,29 +1,30 @@
-"""`Sensitivity`: how firm a result's winners are, as frames and a figure."""
+"""`Sensitivity`: the next best designs and the limits of each parameter, as frames."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from objectives._messages import in_python
 from tradespace.analysis._sensitivity import MeasuredSensitivity
+from tradespace.api._findings import Facade
 from tradespace.api._frames import frame
-from tradespace.api._messages import all_in_python, in_python
-from tradespace.base._json import to_json
+from tradespace.report._blocks import spelled
+from tradespace.report._sensitivity import SensitivityFindings
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 _LIMIT_KEYS = ("beyond", "outcome", "basis", "searches", "successor", "missed", "reason")
 
 
-class Sensitivity:
+class Sensitivity(Facade[SensitivityFindings]):
     """What `Result.sensitivity` found. Times are in days, and rates are per day."""
 
     def __init__(self, measured: MeasuredSensitivity) -> None:
+        super().__init__(SensitivityFindings(measured))
         self._measured = measured
 
     @property
     def limits(self) -> "pd.DataFrame":
-        """A row for each parameter and direction, with the least room first.
+        """A row for each parameter and direction, with the most sensitive parameter first.
 
         The winner wins as far as `limit`, and `outcome` is what happens at `beyond`. A parameter
         that was not moved has one row, with the outcome "skipped" and the `reason`.
@@ -31,14 +32,13 @@ class Sensitivity:
         rows = []
         for at, case in enumerate(self._measured.cases):
             for each in case.parameters:
-                for direction, limit in (("down", each.down), ("up", each.up)):
+                for direction, limit in each.limits.items():
                     own = {"parameter": each.name, "value": each.value, "direction": direction}
-                    change = (limit.value - each.value) / abs(each.value)
-                    own |= {"case": at, "limit": limit.value, "change": change}
-                    rows.append(asdict(limit) | own)
+                    own |= {"case": at, "limit": limit.value, "change": each.change(limit)}
+                    rows.append(vars(limit) | own | {"reason": spelled(limit.reason, in_python)})
             rows += [
-                {"case": at, "parameter": name, "outcome": "skipped", "reason": in_python(reason)}
-                for name, reason in case.skipped.items()
+                {"case": at, "parameter": name, "outcome": "skipped", "reason": why.text(in_python)}
+                for name, why in case.skipped.items()
             ]
         columns = ["case", "parameter", "value", "direction", "limit", "change", *_LIMIT_KEYS]
         return frame(rows, columns).set_index("case")
@@ -54,29 +54,3 @@ class Sensitivity:
         ]
         columns = None if rows else ["case", *problem.names]
         return frame(rows, columns, problem.shown_units).set_index("case")
-
-    @property
-    def warnings(self) -> list[str]:
-        """Why any of the figures may be wrong."""
-        return all_in_python(self._measured.warnings)
-
-    def figure(self) -> "Figure":
-        """How far each parameter can move, ranked."""
-        from tradespace.report._figures import draw
-        from tradespace.report._sensitivity import sensitivity_chart
-
-        return draw(sensitivity_chart(self._measured))
-
-    def to_json(self) -> str:
-        """The document that `--json` prints."""
-        return to_json(self._measured.document())
-
-    def __repr__(self) -> str:
-        from tradespace.report._sensitivity import sensitivity_text
-
-        return in_python(sensitivity_text(self._measured))
-
-    def _repr_html_(self) -> str:
-        from tradespace.report._notebook import sensitivity_html
-
-        return sensitivity_html(self._measured, in_python)

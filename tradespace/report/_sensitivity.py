@@ -1,25 +1,28 @@
-"""How firm a winner is, in a terminal and as a chart."""
+"""The findings of `sensitivity`: the next best designs, and the limits of each parameter."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
-from tradespace.analysis._sensitivity import REACH, Firmness, Limit, MeasuredSensitivity, Parameter
+from objectives._messages import note, phrase
+from tradespace.analysis._limits import REACH, Limit, Parameter
+from tradespace.analysis._sensitivity import CaseSensitivity, MeasuredSensitivity
 from tradespace.base._errors import StudyError
+from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._labels import Labels, listed
 from tradespace.report._summary import design_columns
-from tradespace.report._text import listing, paragraph
 from tradespace.study._problem import Problem
 from tradespace.values._expressions import names_in
-from tradespace.values._format import assignments, shown
+from tradespace.values._format import assignments, percent_change, significant
 
-BASES = {
+_BASES = {
     "exact": "no nearer change is possible",
     "sampled": "every design was searched at the limit and at some values before it, not between",
     "nearby": "only the next best and the neighbouring designs were compared",
     "winner-only": "no other design was compared",
 }
-OUTCOMES = {
+_OUTCOMES = {
     "fails": "the winner fails",
     "overtaken": "another design wins",
     "invalid": "the winner cannot exist",
@@ -27,46 +30,64 @@ OUTCOMES = {
     "holds": "holds as far as tried",
 }
 _COLOURS = dict(
-    zip(OUTCOMES, (COLOURS[5], COLOURS[0], COLOURS[3], COLOURS[1], "#BBBBBB"), strict=True)
+    zip(_OUTCOMES, (COLOURS[5], COLOURS[0], COLOURS[3], COLOURS[1], "#BBBBBB"), strict=True)
 )
 _MOST_DRAWN = 20
 
 
-def sensitivity_text(found: MeasuredSensitivity) -> str:
-    problem, labels = found.problem, Labels(found.problem)
-    parts = [shown(problem.source.title)]
-    for each in found.cases:
-        at = assignments(each.case.sweep, problem.shown_units)
-        parts.append(paragraph((f"At {at}: " if at else "") + labels.answer(each.case)))
-        if each.alternatives:
-            parts.append(f"The next best designs:\n{listing(alternative_columns(problem, each))}")
-        elif each.winner and not each.notes:
-            parts.append("No other design is feasible, except any that tie with it.")
-        if columns := limit_columns(labels, each):
-            lead = "How far each parameter can move, with the others as they are:"
-            parts.append(f"{lead}\n{listing(columns, left=(0, 4, 5))}")
-        parts.append("\n".join(map(paragraph, parameter_notes(labels, each))))
-    notes = [f"note: {text}" for text in general_notes(found)]
-    return "\n\n".join(filter(None, [*parts, "\n".join(map(paragraph, notes))]))
+class SensitivityFindings(Findings):
+    def __init__(self, measured: MeasuredSensitivity) -> None:
+        self.measured, self._labels = measured, Labels(measured.problem)
+        self.failed = not all(each.winner for each in measured.cases)
+        notes = dict.fromkeys(message for each in measured.cases for message in each.notes)
+        self.messages = [*measured.warnings, *notes]
+        bases = {basis for each in measured.cases for basis in each.bases}
+        if key := "; and ".join(f"{b} where {text}" for b, text in _BASES.items() if b in bases):
+            self.messages.append(note("basis", "the basis is {key}", key=key))
+
+    def document(self) -> dict[str, Any]:
+        return self.measured.document()
+
+    def blocks(self) -> Iterator[Block]:
+        problem, labels = self.measured.problem, self._labels
+        yield Heading(problem.source.title)
+        for each in self.measured.cases:
+            at = assignments(each.case.sweep, problem.shown_units)
+            answer = (f"At {at}: " if at else "") + labels.answer(each.case)
+            yield Sentence(answer, tone="good" if each.winner else "bad")
+            if each.alternatives:
+                yield _alternatives(problem, labels, each)
+            elif each.winner and not each.notes:
+                yield Sentence("No other design is feasible, except any that tie with it.")
+            yield _limits(labels, each)
+            yield [*map(Sentence, _parameter_notes(labels, each))]
+        if any(each.winner for each in self.measured.cases):
+            yield Drawing(self._chart)
+
+    def _chart(self) -> Chart:
+        problem, cases = self.measured.problem, self.measured.cases
+        if panels := [_panel(problem, self._labels, each) for each in cases if each.parameters]:
+            return Chart(f"{problem.source.title}: how far each parameter can move", panels)
+        raise StudyError(f"{problem.source.file}: has no limits to draw, as no parameter was moved")
 
 
-def general_notes(found: MeasuredSensitivity) -> list[str]:
-    parameters = [each for case in found.cases for each in case.parameters]
-    used = {limit.basis for each in parameters for limit in (each.down, each.up)}
-    key = "; and ".join(
-        f"{basis} where {meaning}" for basis, meaning in BASES.items() if basis in used
-    )
-    own = dict.fromkeys(text for case in found.cases for text in case.notes)
-    return [*own, *([f"the basis is {key}"] if key else [])]
+def sensitivity_text(measured: MeasuredSensitivity) -> str:  # TRANSITION
+    from tradespace.report._text import as_text
+
+    return as_text(SensitivityFindings(measured))
 
 
-def alternative_columns(problem: Problem, found: Firmness) -> dict[str, list[str]]:
-    assert found.winner
-    labels, best = Labels(problem), found.winner.design
-    designs = [best, *(each.design for each in found.alternatives)]
+def sensitivity_chart(measured: MeasuredSensitivity) -> Any:  # TRANSITION
+    return SensitivityFindings(measured).chart()
+
+
+def _alternatives(problem: Problem, labels: Labels, result: CaseSensitivity) -> Table:
+    assert result.winner
+    best = result.winner.design
+    designs = [best, *(each.design for each in result.alternatives)]
     columns = {"": ["best", *map(str, range(1, len(designs)))]}
     columns |= design_columns(problem, designs, problem.free)
-    no_effect = [found.winner.no_effect, *(each.no_effect for each in found.alternatives)]
+    no_effect = [result.winner.no_effect, *(each.no_effect for each in result.alternatives)]
     for name, heading in zip(problem.free, list(columns)[1:], strict=True):
         for at, each in enumerate(no_effect):
             if name in problem.grid and len(each.get(name, ())) == len(problem.grid[name]):
@@ -74,32 +95,33 @@ def alternative_columns(problem: Problem, found: Firmness) -> dict[str, list[str
     ranked = [each.name for each in (*problem.goal.objectives, *problem.goal.tie_breaks)]
     tested = [name for each in problem.goal.requirements for name in names_in(each.test)]
     for name in dict.fromkeys([*ranked, *tested]):
-        if name in problem.producers and name in found.alternatives[0].changes:
+        if name in problem.producers and name in result.alternatives[0].changes:
             changes = [labels.change(name, each[name], best[name]) for each in designs[1:]]
             columns[name] = [labels.value(name, best[name], best), *changes]
-    return columns
+    return Table.of(columns, caption="The next best designs:")
 
 
-def limit_columns(labels: Labels, found: Firmness) -> dict[str, list[str]]:
-    """A row for each way in which a parameter changes the winner. Empty if none does."""
+def _limits(labels: Labels, result: CaseSensitivity) -> Block:
+    """A row for each way in which a parameter changes the winner."""
     rows = [
         (
             each.name,
             labels.value(each.name, each.value),
-            limit_value(labels, each, limit),
-            _percent((limit.value - each.value) / abs(each.value)),
-            _consequence(each, limit),
+            _limit_value(labels, each, limit),
+            percent_change(each.change(limit)),
+            f"{side}: {_consequence(limit)}",
             limit.basis,
         )
-        for each in found.parameters
-        for limit in (each.down, each.up)
+        for each in result.parameters
+        for side, limit in (("below", each.down), ("above", each.up))
         if limit.outcome != "holds"
     ]
-    heads = ("parameter", "now", "holds to", "change", "past that", "basis")
-    return dict(zip(heads, map(list, zip(*rows, strict=True)), strict=False))
+    headings = ("parameter", "now", "holds to", "change", "past that", "basis")
+    caption = "How far each parameter can move, with the others as they are:"
+    return Table([headings, *rows], (0, 4, 5), caption, folds=True) if rows else []
 
 
-def limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
+def _limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
     """Rounded towards the present value, so that the winner does win at the figure shown."""
     name, value = parameter.name, limit.value
     if isinstance(value, int) or value == parameter.value:
@@ -109,24 +131,22 @@ def limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
     step = 10.0 ** min(math.floor(math.log10(size)) - 3, math.floor(math.log10(move)) - 1)
     inward = math.floor if value > parameter.value else math.ceil
     rounded = inward(round(value * unit.factor / step, 6)) * step
-    return labels.with_unit(name, f"{rounded:,.12g}", unit)
+    return labels.with_unit(name, significant(rounded, 12), unit)
 
 
-def parameter_notes(labels: Labels, found: Firmness) -> Iterator[str]:
+def _parameter_notes(labels: Labels, result: CaseSensitivity) -> Iterator[Text]:
     """The parameters that changed nothing, and those that were not varied."""
-    firm: dict[tuple[str, str], list[str]] = {}
-    for each in found.parameters:
-        ways = {"down": each.down, "up": each.up}
-        held = {way: limit for way, limit in ways.items() if limit.outcome == "holds"}
-        if held:
-            basis = max((limit.basis for limit in held.values()), key=list(BASES).index)
-            firm.setdefault((" or ".join(held), basis), []).append(each.name)
-        for limit in (limit for limit in ways.values() if limit.reason):
-            yield f"Past {each.name} = {limit_value(labels, each, limit)}: {limit.reason}."
+    steady: dict[tuple[str, str], list[str]] = {}
+    for each in result.parameters:
+        if held := {way: limit for way, limit in each.limits.items() if limit.outcome == "holds"}:
+            steady.setdefault((" or ".join(held), _weakest(held.values())), []).append(each.name)
+        for limit in (limit for limit in each.limits.values() if limit.reason):
+            past = f"{each.name} = {_limit_value(labels, each, limit)}"
+            yield phrase("Past {past}: {reason}.", past=past, reason=limit.reason)
     for verb, is_alone in (("holds", False), ("stays feasible", True)):
         groups = [
             f"{listed(names)} {way} ({basis})"
-            for (way, basis), names in firm.items()
+            for (way, basis), names in steady.items()
             if (basis == "winner-only") == is_alone
         ]
         if groups:
@@ -134,51 +154,41 @@ def parameter_notes(labels: Labels, found: Firmness) -> Iterator[str]:
                 f"The winner {verb} for a move by a factor of {REACH}, or to the end of the valid "
                 f"values, in: {'; '.join(groups)}."
             )
-    reasons: dict[str, list[str]] = {}
-    for name, reason in found.skipped.items():
-        reasons.setdefault(reason, []).append(name)
-    yield from (f"Not moved: {listed(names)} ({reason})." for reason, names in reasons.items())
+    for reason, names in result.skipped_by_reason.items():
+        yield phrase("Not moved: {names} ({reason}).", names=listed(names), reason=reason)
 
 
-def _consequence(parameter: Parameter, limit: Limit) -> str:
-    text = OUTCOMES[limit.outcome]
+def _weakest(limits: Iterable[Limit]) -> str:
+    return max((limit.basis for limit in limits), key=list(_BASES).index)
+
+
+def _consequence(limit: Limit) -> str:
     is_searched = limit.basis in ("exact", "sampled")
     if limit.outcome in ("fails", "invalid") and is_searched and limit.successor is None:
-        text = "nothing is feasible"
-    return f"{'below' if limit is parameter.down else 'above'}: {text}"
+        return "nothing is feasible"
+    return _OUTCOMES[limit.outcome]
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:+.{2 if abs(share) < 0.1 else 3}g} %" if share else "0"
-
-
-def sensitivity_chart(found: MeasuredSensitivity) -> Chart:
-    """The parameters with the least room are at the top."""
-    problem, labels = found.problem, Labels(found.problem)
-    panels = [_panel(problem, labels, each) for each in found.cases if each.parameters]
-    if not panels:
-        raise StudyError(f"{problem.source.file}: has no limits to draw, as no parameter was moved")
-    return Chart(f"{problem.source.title}: how far each parameter can move", panels)
-
-
-def _panel(problem: Problem, labels: Labels, found: Firmness) -> Panel:
-    drawn = found.parameters[:_MOST_DRAWN]
-    series = {key: Series("bars", text, [], [], _COLOURS[key]) for key, text in OUTCOMES.items()}
+def _panel(problem: Problem, labels: Labels, result: CaseSensitivity) -> Panel:
+    """The most sensitive parameters are at the top."""
+    drawn = result.parameters[:_MOST_DRAWN]
+    series = {key: Series("bars", text, [], [], _COLOURS[key]) for key, text in _OUTCOMES.items()}
     alone = Series("bars", "stays feasible, but may not win", [], [], "#E4E4E4")
     names, rows = [], [float(len(drawn) - at) for at in range(len(drawn))]
     for row, each in zip(rows, drawn, strict=True):
         for limit in (each.down, each.up):
             if limit.value != each.value or limit.outcome != "holds":
-                change = 100 * (limit.value - each.value) / abs(each.value)
+                change = 100 * each.change(limit)
                 is_alone = (limit.outcome, limit.basis) == ("holds", "winner-only")
                 bars = alone if is_alone else series[limit.outcome]
                 bars.x.append(float(f"{change:.{2 if abs(change) < 10 else 3}g}"))
                 bars.y.append(row)
-        basis = max((each.down.basis, each.up.basis), key=list(BASES).index)
-        names.append(f"{labels.label(each.name)} ({basis})")
-    title = assignments(found.case.sweep, problem.shown_units)
-    if len(drawn) < len(found.parameters):
-        title += f"{'; ' * bool(title)}the first {len(drawn)} of {len(found.parameters)} parameters"
+        names.append(f"{labels.label(each.name)} ({_weakest(each.limits.values())})")
+    title = assignments(result.case.sweep, problem.shown_units)
+    if len(drawn) < len(result.parameters):
+        title += (
+            f"{'; ' * bool(title)}the first {len(drawn)} of {len(result.parameters)} parameters"
+        )
     return Panel(
         title,
         Scale("change from the study's value (%)"),
