@@ -50,18 +50,18 @@ class Forecast:
         programme, days = self.programme, np.asarray(days)
         later = [phase.start for phase in programme.phases[1:]]
         parts = [
-            self._meeting(some, programme.phase_on(some[0])).reshape(len(some), -1)
+            self._meeting(chunk, programme.phase_on(chunk[0])).reshape(len(chunk), -1)
             for in_phase in (np.split(days, np.searchsorted(days, later)) if later else [days])
-            for some in self._chunks(in_phase)
+            for chunk in self._chunks(in_phase)
         ]
         return (np.concatenate(parts) @ programme.weights).round(_DECIMALS).clip(0, 1)
 
     def working(self, days: IntArray) -> Iterator[FloatArray]:
         """For each day, the distribution of the satellites in service, brief outages aside."""
         weights = self.programme.weights
-        for some in self._chunks(days):
-            by_sample = distribution(self._groups(some, share_up=1)[1])
-            yield from weights @ by_sample.reshape(len(some), len(weights), -1)
+        for chunk in self._chunks(days):
+            by_sample = distribution(self._groups(chunk, share_up=1)[1])
+            yield from weights @ by_sample.reshape(len(chunk), len(weights), -1)
 
     def expected_working(self, day: int) -> FloatArray:
         """The mean number in service in each plane."""

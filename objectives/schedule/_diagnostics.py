@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from objectives import _messages
 from objectives._declare import Diagnostic
-from objectives._messages import Figure, Name, action, assumption, note, phrase, warning
+from objectives._messages import Figure, Message, Name, action, assumption, note, phrase, warning
 from objectives._satellites._costs import Prices
 from objectives._satellites._wording import counted, diagnostics_of
 from objectives.schedule._inputs import (
@@ -43,7 +42,7 @@ def refusal(plans: Sequence[Plan]) -> Diagnostic:
     return Diagnostic(np.array([has_no_schedule(plan) for plan in plans]), message)
 
 
-def why_no_schedule(plan: Plan) -> _messages.Message:
+def why_no_schedule(plan: Plan) -> Message:
     programme, rules = plan.programme, plan.programme.rules
     if programme.start > programme.end:
         return phrase(
@@ -74,15 +73,13 @@ def why_no_schedule(plan: Plan) -> _messages.Message:
     return phrase(template, batch=rules.batch, spacing=rules.spacing, **days, **dates)
 
 
-def diagnostics(by_design: Sequence[Iterable[_messages.Message]]) -> Iterator[Diagnostic]:
+def diagnostics(by_design: Sequence[Iterable[Message]]) -> Iterator[Diagnostic]:
     """From the `plan_messages` of each design."""
     for each in diagnostics_of(by_design):
         yield replace(each, **_SCOPES.get(each.message.kind, {}))
 
 
-def plan_messages(
-    plan: Plan, prices: Prices, bounded: Collection[str]
-) -> Iterator[_messages.Message]:
+def plan_messages(plan: Plan, prices: Prices, bounded: Collection[str]) -> Iterator[Message]:
     """`bounded` names the outputs that the goal compares with a number."""
     yield _next_launch(plan)
     yield _spread(plan)
@@ -104,7 +101,7 @@ def _date(plan: Plan, day: float) -> Figure:
     return Figure(plan.question.day_name(day), day)
 
 
-def _prices(plan: Plan, prices: Prices) -> Iterator[_messages.Message]:
+def _prices(plan: Plan, prices: Prices) -> Iterator[Message]:
     if booked := len(plan.programme.rules.booked):
         yield note(
             "booked-launches-paid",
@@ -125,7 +122,7 @@ def _prices(plan: Plan, prices: Prices) -> Iterator[_messages.Message]:
         )
 
 
-def _next_launch(plan: Plan) -> _messages.Message:
+def _next_launch(plan: Plan) -> Message:
     if not plan.launches:
         return note(
             "no-launch-needed",
@@ -142,7 +139,7 @@ def _next_launch(plan: Plan) -> _messages.Message:
     return note("next-launch", template, **dates)
 
 
-def _spread(plan: Plan) -> _messages.Message:
+def _spread(plan: Plan) -> Message:
     if plan.question.forecast_spread:
         return assumption(
             "plan-covers-spread",
@@ -174,7 +171,7 @@ def _spread(plan: Plan) -> _messages.Message:
     return note("next-launch-with-spread", template, outcome=outcome, decided=_date(plan, decided))
 
 
-def _proof(plan: Plan) -> Iterator[_messages.Message]:
+def _proof(plan: Plan) -> Iterator[Message]:
     programme = plan.programme
     if not programme.is_proved and plan.launches:
         falling = "a performance table that falls"
@@ -186,7 +183,7 @@ def _proof(plan: Plan) -> Iterator[_messages.Message]:
         )
 
 
-def _records(plan: Plan) -> Iterator[_messages.Message]:
+def _records(plan: Plan) -> Iterator[Message]:
     if plan.history is None:
         return
     question, programme, file = plan.question, plan.programme, plan.history.file
@@ -236,7 +233,7 @@ def _records(plan: Plan) -> Iterator[_messages.Message]:
         )
 
 
-def _fits(plan: Plan) -> Iterator[_messages.Message]:
+def _fits(plan: Plan) -> Iterator[Message]:
     kinds = kinds_of(plan.question, plan.history)
     for place, kind in enumerate(kinds):
         if kind.is_fitted:
@@ -266,7 +263,7 @@ def _fits(plan: Plan) -> Iterator[_messages.Message]:
         )
 
 
-def _unused_inputs(plan: Plan) -> Iterator[_messages.Message]:
+def _unused_inputs(plan: Plan) -> Iterator[Message]:
     question, life = plan.question, plan.question.lifetime
     given = ["satellite_reliability"] * (life.satellite_reliability is not None) + life.law_inputs
     if question.lifetimes == "fit" and given:
@@ -312,15 +309,3 @@ def _unused_inputs(plan: Plan) -> Iterator[_messages.Message]:
                 requirement=Name(name),
                 start=_date(plan, programme.start),
             )
-
-
-class Message(NamedTuple):  # TRANSITION: `_model` is to call `refusal` and `diagnostics`
-    text: Any
-    is_warning: bool
-    outputs: tuple[str, ...] = ()
-    warns_if_chosen: tuple[str, ...] = ()
-
-
-def messages(plan: Plan, prices: Prices, bounded: Collection[str]) -> Iterator[Message]:
-    for each in plan_messages(plan, prices, bounded):  # TRANSITION
-        yield Message(each, each.is_warning, **_SCOPES.get(each.kind, {}))

@@ -160,9 +160,11 @@ def _first_miss(forecast: Forecast, start: int, gap: int) -> int | None:
     # Availability only falls within an interval, so its last day speaks for all of it.
     *earlier, final = forecast.intervals(start)
     for at in range(0, len(earlier), _INTERVALS_AT_ONCE):
-        some = earlier[at : at + _INTERVALS_AT_ONCE]
-        for place in np.flatnonzero(forecast.availability([last for _, last in some]) < target):
-            if (missed := _first_below(forecast, target, *some[place], gap)) is not None:
+        intervals = earlier[at : at + _INTERVALS_AT_ONCE]
+        for place in np.flatnonzero(
+            forecast.availability([last for _, last in intervals]) < target
+        ):
+            if (missed := _first_below(forecast, target, *intervals[place], gap)) is not None:
                 return missed
     return _first_below(forecast, target, *final, gap)
 

@@ -415,3 +415,10 @@ def test_a_date_that_gives_no_time_is_refused(cli, study, changes, sections, wor
 def test_an_mtbf_says_that_it_is_why_a_mission_life_is_needed(cli, study):
     file = study(NO_LIFE | {"satellite_mtbf": "30 years"})
     assert cli("run", file).refused("needs mission_life", "together with satellite_mtbf")
+
+
+@pytest.mark.parametrize(("build_time", "is_late"), [("200 days", False), ("300 days", True)])
+def test_an_order_date_that_has_passed_calls_for_action(cli, study, build_time, is_late):
+    run = cli("run", study(SHORT | {"build_time": build_time, "first_launch": "0 days"}))
+    assert "the next new launch is due by 2026-10-12" in run.words
+    assert ("action needed: the next new launch" in run.words) == is_late

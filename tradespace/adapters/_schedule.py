@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Model, declaration, with_flat_inputs
+from objectives._declare import Model, declaration
 from objectives._messages import command, phrase
 from objectives._quantity import InputError, IntArray
 from objectives.life._inputs import GeneralLifetime
@@ -31,14 +31,7 @@ OPTIONS = {
 _MOST_KINDS_UNCHOSEN = 100  # More than these is a catalogue, and not one fleet.
 _MOST_SATELLITES = 50_000
 _EXAMPLE = '{ "Block 1" = { weibull_shape = 2, weibull_scale = "12 years" }, "Block 2" = "fit" }'
-
-
-@with_flat_inputs
-def _lifetime_from(lifetime: GeneralLifetime) -> GeneralLifetime:
-    return lifetime
-
-
-_LIFETIME = declaration(_lifetime_from)
+_LIFETIME = declaration(GeneralLifetime)
 
 
 def build(request: Request) -> Model:
@@ -145,7 +138,7 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
             values[key] = read_input_table(request.source, cell, quantity).rows
         else:
             values[key] = read_value(cell, quantity).scalar
-    lifetime = _lifetime_from(**values)
+    lifetime = GeneralLifetime(**values)
     law = lifetime.in_place_of_reliability
     if law and "satellite_reliability" in values:
         raise entry.error(f"{law} and satellite_reliability both set the life; keep one")
