@@ -110,7 +110,7 @@ class Result(Facade[Summary]):
 
         Args:
             parameters: The names to move. By default, every number that the study states.
-            budget: Roughly the seconds to spend. The `basis` of each limit says what it allowed.
+            budget: The work to do, in typical seconds. Each limit's `basis` says what it allowed.
             strict: Raise `StudyError` in place of any warning.
         """
         from tradespace.analysis._sensitivity import measure_sensitivity

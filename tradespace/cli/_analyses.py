@@ -58,4 +58,9 @@ COMMANDS = (
         "Check the winner, or a design fixed with --set, by Monte Carlo.",
         flags.study,
     ),
+    AnalysisCommand(
+        "tradespace.model_analyses._fit:fit",
+        "Fit lifetimes to a fleet's records, and forecast it.",
+        flags.strict,
+    ),
 )

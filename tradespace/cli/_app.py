@@ -10,7 +10,7 @@ import click
 
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError
-from tradespace.cli import _analyses, _browse, _fit, _inspect, _search
+from tradespace.cli import _analyses, _browse, _inspect, _search
 from tradespace.cli._console import discard_output, tell
 
 
@@ -18,7 +18,6 @@ from tradespace.cli._console import discard_output, tell
     commands=[
         *_search.COMMANDS,
         *_analyses.COMMANDS,
-        *_fit.COMMANDS,
         *_inspect.COMMANDS,
         *_browse.COMMANDS,
     ],

@@ -1,6 +1,5 @@
 """The commands that show the trade around an answer."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, tell, warn, working
+from tradespace.cli._console import tell, working
 from tradespace.cli._deliver import Outputs, deliver, deliver_solution, delivering, outputs, search
 from tradespace.search._options import Options
 
@@ -98,22 +97,23 @@ def effects(
     "--parameter", multiple=True, metavar="NAME", help="By default, all that the study states."
 )
 @click.option(
-    "--budget", metavar="SECONDS", type=float, default=20, help="Roughly the time to spend (20)."
+    "--budget",
+    metavar="SECONDS",
+    type=float,
+    default=20,
+    help="Work to do, in typical seconds (20).",
 )
 @flags.study_or_result
 @flags.options
-@flags.figure
-@flags.json
+@delivering
 def sensitivity(
     study: "Source",
     stored: "Solution | None",
     parameter: tuple[str, ...],
     budget: float,
     options: Options,
-    figure: Path | None,
-    json: bool,
-) -> None:
-    """Show how firm the winner is.
+) -> "Findings":
+    """Show how sensitive the winner is.
 
     It lists the next best designs, and how far each parameter can move before the winner changes.
 
@@ -122,29 +122,15 @@ def sensitivity(
       tradespace sensitivity availability-99 --set cost_exponent=1.1
     """
     from tradespace.analysis._sensitivity import check_question, measure_sensitivity
-    from tradespace.report._sensitivity import sensitivity_chart, sensitivity_text
-    from tradespace.report._summary import Summary
+    from tradespace.report._sensitivity import SensitivityFindings
     from tradespace.study._resolve import resolve
 
-    Outputs(None, figure, json).check()
     with working():
         problem = resolve(study)
         check_question(problem, parameter, budget)
     result = _result(study, stored, options) if stored else search(problem, options)
     with working() as progress:
-        found = measure_sensitivity(result, parameter, budget, progress)
-    try:
-        if figure and any(case.best for case in result.cases):
-            from tradespace.report._figures import draw, save
-
-            save(draw(sensitivity_chart(found)), figure)
-    finally:  # the answer is shown even if it cannot be drawn
-        if json:
-            say_json(found.document())
-        else:
-            say(sensitivity_text(found))
-        warn(found.warnings)
-    sys.exit(int(Summary(result).failed))
+        return SensitivityFindings(measure_sensitivity(result, parameter, budget, progress))
 
 
 @click.command()

@@ -1,12 +1,9 @@
 """A study and its result as a notebook shows them, with labels in place of names."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
-from tradespace.analysis._effects import as_warnings
 from tradespace.report._answers import Answers
-from tradespace.report._blocks import Block, Collapsible, Heading, Sentence, Table, Tone, Verbatim
-from tradespace.report._html import for_notebook
+from tradespace.report._blocks import Block, Collapsible, Heading, Sentence, Table, Tone
 from tradespace.report._labels import Labels
 from tradespace.report._summary import goal_sentence
 from tradespace.report._tradeoffs import front_names, shown_points
@@ -109,10 +106,3 @@ def study_blocks(problem: Problem) -> Iterator[Block]:
 
 def _records(rows: Sequence[Mapping[str, str]]) -> Block:
     return Table([[*rows[0]], *([*row.values()] for row in rows)], range(4)) if rows else []
-
-
-def sensitivity_html(measured: Any, reworded: Callable[[str], str]) -> str:  # TRANSITION
-    from tradespace.report._sensitivity import sensitivity_text
-
-    text = Verbatim(reworded(sensitivity_text(measured)))
-    return for_notebook([[], text], as_warnings(measured.warnings))

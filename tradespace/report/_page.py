@@ -16,7 +16,7 @@ from tradespace.report._answers import Answers
 from tradespace.report._page_answer import answer, goal_in_words, inputs
 from tradespace.report._page_charts import Charts
 from tradespace.report._page_designs import Explorer
-from tradespace.report._page_firmness import firmness_section
+from tradespace.report._page_sensitivity import sensitivity_section
 from tradespace.values._format import shown
 
 SUFFIXES = (".html", ".htm")
@@ -40,7 +40,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
     explorer = Explorer(exploration, labels) if varies else None
     winners = charts.winners(result)
     opening = exploration.positions[exploration.opening]
-    has_firmness = any(each.firmness for each in exploration.positions)
+    has_sensitivity = any(each.sensitivity for each in exploration.positions)
     has_details = any(each.details for each in exploration.positions)
 
     # Each part that a slider changes is written once for each text that it can have.
@@ -48,8 +48,8 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
     for position in exploration.positions:
         setting = position.case.sweep
         parts = {"decision": answer(problem, labels, position)}
-        if has_firmness:
-            parts["firmness"] = firmness_section(problem, labels, position)
+        if has_sensitivity:
+            parts["firmness"] = sensitivity_section(problem, labels, position)
         if has_details:
             parts["details"] = charts.details(position)
         texts = {n: environment.get_template(f"{n}.html").render(v) for n, v in parts.items()}
@@ -82,7 +82,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         sliders=[(labels.label(name), len(axis)) for name, axis in exploration.sliders.items()],
         decision=decision,
         templates=templates,
-        has_firmness=has_firmness,
+        has_sensitivity=has_sensitivity,
         has_details=has_details,
         explorer=explorer and explorer.controls(),
         winners=winners,

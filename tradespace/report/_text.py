@@ -3,7 +3,7 @@
 import re
 import shutil
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 from rich.cells import cell_len
 
@@ -57,10 +57,6 @@ def aligned(rows: Sequence[Sequence[str]], left: Collection[int] = (0,)) -> str:
         cells = [text + gaps[at] if at in left else gaps[at] + text for at, text in enumerate(row)]
         lines.append("  ".join(cells).rstrip())
     return "\n".join(lines)
-
-
-def listing(columns: Mapping[str, Sequence[str]], left: Sequence[int] = ()) -> str:  # TRANSITION
-    return _block(Table.of(columns, left), in_terminal)
 
 
 def _with_headings_folded(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
