@@ -38,9 +38,9 @@ def fold_ties(problem: Problem, designs: Sequence[Design]) -> list[Folded]:
         same: dict[tuple[Any, ...], list[Design]] = {}
         for design in group:
             same.setdefault(_without(problem, design, idle), []).append(design)
-        for alike in same.values():
-            values = {name: list(dict.fromkeys(each[name] for each in alike)) for name in idle}
-            folded.append(Folded(alike[0], {n: v for n, v in values.items() if v[1:]}, len(alike)))
+        for tied in same.values():
+            values = {name: list(dict.fromkeys(each[name] for each in tied)) for name in idle}
+            folded.append(Folded(tied[0], {n: v for n, v in values.items() if v[1:]}, len(tied)))
     order = {id(design): at for at, design in enumerate(designs)}
     return sorted(folded, key=lambda each: order[id(each.design)])
 
