@@ -1,4 +1,4 @@
-"""What was released keeps working. Never edit or regenerate tests/fixtures/format-1/."""
+"""What was released keeps working. Never edit or regenerate a file in tests/fixtures/format-*/."""
 
 import json
 import shutil
@@ -68,3 +68,49 @@ def test_a_journal_of_format_1_is_gone_on_from(stored, cli):
     case = cli("run", "study.toml", "--storage=journal.log", "--trials=15", "--json").case
     assert case["designs"] == 15
     assert "12 of the trials were already in the storage" in case["notes"]
+
+
+@pytest.mark.parametrize("kept", ["format-1/schedule", "format-2"])
+def test_a_stored_result_opens_and_its_studies_give_its_answer(kept, folder, cli):
+    shutil.copytree(FIXTURES / kept, folder, dirs_exist_ok=True)
+    (old,) = json.loads((folder / "result" / "result.json").read_text())["cases"]
+    (opened,) = json.loads(tradespace.load_result("result").to_json())["cases"]
+    assert all(opened[key] == old[key] for key in ("best", "status", "warnings", "notes"))
+    for study in ("study.toml", "result/resolved-study.toml"):
+        assert agrees(cli("run", study, "--json").case["best"], old["best"])
+    assert cli("report", "result", "--out=page.html").status == 0
+
+
+def test_the_answer_of_format_2_by_hand():
+    (case,) = json.loads((FIXTURES / "format-2/result/result.json").read_text())["cases"]
+    best = case["best"]
+    assert (best["mirror"], best["resolution"]) == (60, pytest.approx(1.22 * 600 * 0.55e-4 / 60))
+    assert best["unit_cost"] == pytest.approx(2 + 0.05 * 0.04 * 60**2)
+    assert best["operations_price"] == pytest.approx(0.3 * best["satellites"])
+
+
+def has_all(new, old):
+    if isinstance(old, dict):
+        return all(key in new and has_all(new[key], each) for key, each in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(has_all, new, old))
+    return new == (pytest.approx(old, rel=1e-6) if isinstance(old, float) else old)
+
+
+def test_a_fit_gives_its_released_document(folder, cli):
+    shutil.copytree(FIXTURES / "format-1/schedule", folder, dirs_exist_ok=True)
+    old = json.loads((folder / "fit.json").read_text())
+    assert has_all(cli("fit", "fleet.csv", "--as-of=2026-01-01", "--json").json, old)
+
+
+@pytest.mark.parametrize("study", ["availability-99", "satellite-design"])
+def test_a_bundled_study_goes_on_from_its_checkpoint_of_format_1(study, folder, cli):
+    shutil.copy(FIXTURES / f"format-1/bundled/{study}.json", "checkpoint.json")
+    run = cli("run", study, "--method=grid", "--storage=checkpoint.json", "--json")
+    assert (run.status, "Going on from" in run.err) == (0, True)
+
+
+def test_a_bundled_study_goes_on_from_its_journal_of_format_1(folder, cli):
+    shutil.copy(FIXTURES / "format-1/bundled/satellite-design.log", "journal.log")
+    case = cli("run", "satellite-design", "--storage=journal.log", "--trials=4", "--json").case
+    assert "3 of the trials were already in the storage" in case["notes"]

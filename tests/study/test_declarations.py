@@ -10,7 +10,7 @@ from tradespace.study._registry import MODEL_MODULES
 STUDY = {
     "models": ["toy"],
     "variables": {"count": {"from": 10, "to": 15}, "rise": ["5 mm", "0.01 m", 2]},
-    "goal": {"minimize": "price", "require": "climb >= 1000"},
+    "goal": {"minimize": "price", "require": "climb >= 1000 cm"},
 }
 ONE = ("--set=count=3", "--set=rise=20 mm")
 
@@ -23,11 +23,11 @@ def toy(monkeypatch):
 @pytest.mark.parametrize("options", [{}, {"chunk": 2}, {"method": "optuna"}])
 def test_a_computed_table_follows_each_design_and_refused_ones_are_passed_by(options):
     # The heights of n steps add up to n * n * (n - 1) / 2. Only 13 steps would be cheaper.
-    goal = {"minimize": "price", "require": "climb >= 2000"}
+    goal = {"minimize": "price", "require": "climb >= 20 m"}
     (case,) = solved(STUDY | {"goal": goal}, **options)._cases
     assert [case.best[name] for name in ("count", "rise", "climb")] == [14, 2, 14 * 14 * 13]
     assert (case.best["stairs"], case.warnings) == ("table of 14 rows", [])
-    assert any("no stairs have 13 steps" in note for note in case.notes)
+    assert any("no stairs have 13 steps" in str(note) for note in case.notes)
 
 
 def test_evaluate_refuses_a_design_that_cannot_exist(cli, write):

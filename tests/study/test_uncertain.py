@@ -80,7 +80,7 @@ def test_the_cheapest_confident_design_and_the_nominal_winner(options):
     assert case.best["chance_all_met"] == pytest.approx(chance_of_99(*expected), abs=2e-3)
     assert chosen(case.nominal["best"]) == (44, 0.6, 4, 30)
     assert case.nominal["chance"] == pytest.approx(chance_of_99(44, 0.6, 4, 30), abs=2e-3)
-    assert any("nominal values is satellites = 44" in note for note in case.notes)
+    assert any("nominal values is satellites = 44" in str(note) for note in case.notes)
 
 
 def test_a_stored_result_keeps_what_is_uncertain(cli, write):

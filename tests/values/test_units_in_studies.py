@@ -26,7 +26,7 @@ FLEET = {
 
 def computed(study):
     evaluation = evaluate(problem_of(study).source)
-    return evaluation.designs[0], evaluation.warnings, evaluation.units
+    return evaluation.designs[0], list(map(str, evaluation.warnings)), evaluation.units
 
 
 def derived(text, **more):
@@ -138,7 +138,7 @@ def test_pi_may_be_a_name_of_the_study():
         ({"each": "2 per year"}, "each * satellites", False),
         ({"each": 2}, "each * satellites", False),
         ({"each": 4}, "each * satellites / mission_life", False),
-        ({"each": "2 per year"}, "each * satellites * 1 year", False),
+        ({"each": "2 per year"}, "each * satellites * 1 year", True),
         ({"each": "2 per year"}, "each * satellites * 365", True),
         ({"each": "2 per year", "days": 365}, "days * each * satellites", True),
         ({}, "8 per year", False),
@@ -159,9 +159,12 @@ def test_a_converted_yearly_price_is_still_a_rate_in_a_product():
 def test_a_bare_yearly_price_times_a_time_is_warned_of():
     study = {"models": ["fleet"], "parameters": FLEET | {"operations_price": 8}}
     _, warnings, _ = computed(study | {"derived": {"total": "operations_price * mission_life"}})
-    assert "life / 1 year" in warnings[0]
-    right = {"total": "cost + operations_price * mission_life / 1 year"}
-    design, warnings, _ = computed(study | {"derived": right})
+    assert "write format = 2" in warnings[0]
+    by_hand = {"total": "cost + operations_price * mission_life / 1 year"}
+    design, (warning,), _ = computed(study | {"derived": by_hand})
+    assert (design["total"], "Format 2 refuses" in warning) == (pytest.approx(20), True)
+    right = {"format": 2, "derived": {"total": "cost + operations_price * mission_life"}}
+    design, warnings, _ = computed(study | right)
     assert (design["total"], warnings) == (pytest.approx(20), [])
 
 
@@ -175,8 +178,8 @@ def test_an_undefined_requirement_is_counted():
     goal = {"minimize": "x", "require": "sqrt(x - 3) >= 0 or x > 8"}
     (case,) = solved({"variables": {"x": {"from": 1, "to": 9}}, "goal": goal})._cases
     assert case.best["x"] == 3
-    assert "2 of 9 designs" in case.warnings[0]
-    assert "the requirement" in case.warnings[0]
+    assert "2 of 9 designs" in str(case.warnings[0])
+    assert "the requirement" in str(case.warnings[0])
 
 
 IN_DAYS = {"minutes": Fraction(1, 1440), "h": Fraction(1, 24), "days": 1, "weeks": 7, "years": 365}

@@ -46,7 +46,7 @@ def test_ranges_step_in_decimal_and_include_both_ends(first, step, steps, places
 def test_a_step_that_misses_the_end_is_warned_of():
     problem = problem_of(published(variables={"satellites": {"from": 32, "to": 70, "step": 4}}))
     assert all_values(problem.axes["satellites"])[-1] == 68
-    assert "short of 70" in problem.warnings[0]
+    assert "short of 70" in str(problem.warnings[0])
 
 
 def test_the_declaration_decides_whether_a_range_is_whole():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message
 from objectives._quantity import DATE, IntArray, Quantity
 from tradespace.base._errors import quote, suggest
 from tradespace.values import _units as units
@@ -121,7 +122,7 @@ def with_usual_range_keys(section: dict[str, Any], depth: int = 0) -> dict[str, 
     }
 
 
-def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
+def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[Message]) -> Axis:
     if quantity and quantity.measure == DATE:
         raise entry.error("is a date, which cannot vary; give one under [parameters]")
     if isinstance(entry.raw, dict):
@@ -133,7 +134,7 @@ def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> A
         )
     if not entry.raw:
         raise entry.error("the list is empty; give at least one value")
-    values = read_values([Entry(raw, entry.where) for raw in entry.raw], quantity)
+    values = read_values([entry._replace(raw=raw) for raw in entry.raw], quantity)
     seen: set[Scalar] = set()
     for raw, value in zip(entry.raw, values, strict=True):
         if value.scalar in seen:
@@ -142,14 +143,14 @@ def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> A
     return Listed(tuple(value.scalar for value in values), values[0].unit)
 
 
-def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[str]) -> Axis:
+def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[Message]) -> Axis:
     for key in entry.raw:
         if key not in RANGE_KEYS:
             raise entry.error(f"a range has no key {key}; {suggest(key, RANGE_KEYS)}")
     for key in ("from", "to"):
         if key not in entry.raw:
             raise entry.error(f"the range has no `{key}`; write {{ from = ..., to = ... }}")
-    parts = {key: Entry(raw, f"{entry.where}.{key}") for key, raw in entry.raw.items()}
+    parts = {key: entry.inner(key, raw) for key, raw in entry.raw.items()}
     values = {key: read_value(parts[key], quantity, in_range=key != "step") for key in parts}
     unit = values["from"].unit
     exact: dict[str, Fraction] = {}
@@ -180,8 +181,12 @@ def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[str]) ->
     axis = Stepped(first, step, count, unit, whole)
     if steps - (count - 1) > Fraction(1, 10**9):
         warnings.append(
-            f"{entry.where}: the steps end at {ends(axis)[1]:.15g}, short of "
-            f"{quote(entry.raw['to'])}; change `to` or `step` to include it"
+            entry.warning(
+                "range-ends-short",
+                "the steps end at {end:.15g}, short of {to}; change `to` or `step` to include it",
+                end=ends(axis)[1],
+                to=quote(entry.raw["to"]),
+            )
         )
     elif count > 1:
         axis = Stepped(first, (last - first) / (count - 1), count, unit, whole)

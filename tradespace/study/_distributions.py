@@ -7,12 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import FloatArray, Quantity, domain
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.study._formats import Format
+from tradespace.values._analysis import Wanted
 from tradespace.values._arithmetic import Values, evaluate
-from tradespace.values._dimensions import Analysis, Dimension, dimension_of
+from tradespace.values._dimensions import PURE, Dimension
 from tradespace.values._entries import Entry
-from tradespace.values._expressions import Call, Constant, Expression, names_in, parse, written
+from tradespace.values._expressions import (
+    ZERO,
+    Call,
+    Constant,
+    Expression,
+    names_in,
+    parse,
+    written,
+)
 from tradespace.values._measures import in_measure
 from tradespace.values._units import KIND, PLAIN, example
 
@@ -75,31 +86,33 @@ class Distribution:
         return [name for argument in self.arguments.values() for name in names_in(argument)]
 
     def with_units(
-        self, known: Mapping[str, Dimension], own: Dimension, warnings: list[str]
+        self, rules: Format, known: Mapping[str, Dimension], own: Dimension, warnings: list[Message]
     ) -> tuple["Distribution", Dimension]:
         """With its arguments converted to the input's `own` dimension, which they may also tell."""
         if own.is_text or (self.quantity and self.quantity.switch):
             raise self.entry.error("is not a number, so it has no distribution; sweep it instead")
         arguments = {}
         for key, argument in self.arguments.items():
-            place = Entry(self.entry.raw.get(key), f"{self.entry.where}.{key}")
-            analysis = Analysis(known, place, warnings)
-            term, has_unit = analysis.term(argument), self._has_unit(key)
-            if own.time is None and has_unit and term.dimension.unit in KIND:
-                own = dimension_of(term.dimension.unit)
-            wanted = own if has_unit else Dimension()
+            place, has_unit = self.entry.inner(key, self.entry.raw.get(key)), self._has_unit(key)
+            typed = rules.read(argument, known, place, []).dimension
+            if own.time is None and has_unit and typed.unit in KIND:
+                own = typed.as_input()
+            wanted = Wanted(key, own if has_unit else PURE)
             try:
-                is_zero = argument == Constant(0.0, PLAIN)
-                arguments[key] = argument if is_zero else analysis.feeding(term, wanted, key)[0]
+                term = rules.read(
+                    argument, known, place, warnings, None if argument == ZERO else wanted
+                )
             except StudyError:
-                unit = str(wanted.unit)
+                if (unit := str(wanted.dimension.unit)) == typed.unit:
+                    raise
                 raise place.error(f"must be {KIND[unit]}, as in {example(unit, 3)}") from None
+            arguments[key] = term.expression
         if own.time and not self.is_everyday and "scale" not in self.arguments:
             spelling = example(str(own.unit))
             raise self.entry.error(f"needs a `scale` with its unit; add scale = {spelling}")
         return replace(self, arguments=arguments), own
 
-    def with_relative_spread(self, nominal: Values, warnings: list[str]) -> "Distribution":
+    def with_relative_spread(self, nominal: Values, warnings: list[Message]) -> "Distribution":
         """`sd = "20 %"` is a share of the mean, unless the mean is itself a share."""
         centre, spread = ("mean", "sd") if self.is_everyday else ("loc", "scale")
         mean, share = self.arguments.get(centre), self.arguments.get(spread)
@@ -109,16 +122,22 @@ class Distribution:
             return self
         if self._is_share(mean, nominal):
             warnings.append(
-                f"{self.entry.where}.{spread}: {quote(self.entry.raw[spread])} is read as "
-                f"{written(share)}, not as a share of the {centre}; write {written(share)} or "
-                f'"{written(share)} * {written(mean, enclosed=True)}"'
+                self.entry.inner(spread, None).warning(
+                    "absolute-percentage",
+                    "{typed} is read as {share}, not as a share of the {centre}; "
+                    'write {share} or "{share} * {mean}"',
+                    typed=quote(self.entry.raw[spread]),
+                    share=written(share),
+                    centre=centre,
+                    mean=written(mean, enclosed=True),
+                )
             )
             return self
         relative = Call("*", (share, Call("abs", (mean,))))
         return replace(self, arguments=self.arguments | {spread: relative})
 
     def _is_share(self, mean: Expression, nominal: Values) -> bool:
-        if mean == Constant(0.0, PLAIN):
+        if mean == ZERO:
             return True
         if self.quantity and (self.quantity.unit or self.quantity.measure):
             return False
@@ -216,9 +235,7 @@ def read_distribution(entry: Entry, quantity: Quantity | None) -> Distribution:
     for key in (*(k for k in typed if k not in needed + optional), *set(needed) - typed.keys()):
         fault = "has no argument" if key in typed else "needs"
         raise entry.error(f"{name} {fault} `{key}`; give it {', '.join(needed + optional)}")
-    arguments = {
-        key: _argument(Entry(raw, f"{entry.where}.{key}"), quantity) for key, raw in typed.items()
-    }
+    arguments = {key: _argument(entry.inner(key, raw), quantity) for key, raw in typed.items()}
     if "b" in arguments and "mode" in entry.raw:
         _check_order(entry, arguments)
     return Distribution(entry, family, arguments, is_everyday, quantity)
@@ -245,7 +262,7 @@ def _in_scipys_terms(entry: Entry, name: str, typed: dict[str, Any]) -> tuple[st
 
 
 def _as_typed(entry: Entry, typed: dict[str, Any], key: str) -> str:
-    parsed = parse(Entry(typed[key], f"{entry.where}.{key}"))
+    parsed = parse(entry.inner(key, typed[key]))
     is_share = isinstance(parsed, Constant) and parsed.is_percentage
     if key == "sd" and is_share and "%" not in str(typed["mean"]):
         return f"{typed[key]} * ({typed['mean']})"

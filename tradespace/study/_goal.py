@@ -1,24 +1,26 @@
 """What must hold and what is best: a `Goal`, and the entries that it is read from."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.base._errors import quote
 from tradespace.study._source import Source, parse_tie_break
 from tradespace.study._steps import Step
 from tradespace.values._arithmetic import Values, evaluate
-from tradespace.values._dimensions import Analysis, Dimension
+from tradespace.values._dimensions import PURE, Dimension
 from tradespace.values._entries import (
     Entry,
 )
 from tradespace.values._expressions import (
     COMPARISONS,
     LOGIC,
+    ZERO,
     Call,
     Expression,
     Name,
@@ -64,6 +66,7 @@ class Requirement:
     test: Call
     text: str
     complement: str | None = None
+    dimension: Dimension = field(default=PURE, compare=False)  # of its margin
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -175,6 +178,7 @@ class GoalEntries:
             key: [source.entry(f"goal.{key}", text) for text in texts]
             for key, texts in source.goal.model_dump().items()
         }
+        self._rules = source.rules
         self.parsed: list[tuple[Entry, Expression]] = []
         self.objectives = [
             (entry, self._named(entry, entry.raw.strip()), key == "maximize")
@@ -201,7 +205,7 @@ class GoalEntries:
         steps: list[Step],
         dimensions: dict[str, Dimension],
         variables: set[str],
-        warnings: list[str],
+        warnings: list[Message],
     ) -> Goal:
         complements = complements_in(steps)
         computed = variables | {
@@ -210,22 +214,27 @@ class GoalEntries:
         for step in steps:
             if not computed.isdisjoint(step.inputs.values()):
                 computed |= step.outputs.keys()
-        required = []
+        required, read = [], self._rules.read
         for entry, test in self.tests:
-            converted = Analysis(dimensions, entry, warnings).term(test).expression
+            converted = read(test, dimensions, entry, warnings).expression
             assert isinstance(converted, Call)
-            found = requirement(converted, computed, complements)
-            required.append(replace(found, text=written(test)))
+            turned = requirement(converted, computed, complements)
+            # Choosing between the two sides gives the unit that they are compared in.
+            either = Call("where", (ZERO, *test.operands))
+            margin = (
+                PURE if test.operator in LOGIC else read(either, dimensions, entry, []).dimension
+            )
+            required.append(replace(turned, text=written(test), dimension=margin))
 
         def ranked(entries: list[tuple[Entry, str, bool]]) -> tuple[Objective, ...]:
-            found: dict[str, Objective] = {}
+            objectives: dict[str, Objective] = {}
             for entry, name, maximize in entries:
-                if name in found:
+                if name in objectives:
                     raise entry.error(f"{name} is named twice; keep one")
                 if dimensions[name].is_text:
                     raise entry.error(f"{name} is text, which has no order; name a number")
-                found[name] = Objective(name, maximize, complements.get(name))
-            return tuple(found.values())
+                objectives[name] = Objective(name, maximize, complements.get(name))
+            return tuple(objectives.values())
 
         return Goal(
             ranked(self.objectives), tuple(dict.fromkeys(required)), ranked(self.tie_breaks)

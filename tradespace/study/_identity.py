@@ -12,7 +12,7 @@ from objectives._quantity import Table
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, quote
 from tradespace.study._problem import Problem
-from tradespace.study._registry import MODEL_MODULES, package_of
+from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER, package_of
 from tradespace.study._user_code import is_code
 from tradespace.values._entries import Scalar
 from tradespace.values._expressions import written
@@ -25,34 +25,46 @@ def identity(problem: Problem) -> dict[str, str]:
     Defaults are left out, so that a model can gain an optional input and still match old work.
     """
     source, goal = problem.source, problem.goal
-    found = {"models": ", ".join(sorted(f"{m.use} {m.name or ''}".strip() for m in source.models))}
+    facts = {"models": ", ".join(sorted(f"{m.use} {m.name or ''}".strip() for m in source.models))}
     for name, value in problem.fixed.items():
         if isinstance(value, Table):
-            found[name] = f"{value}, digest {_digest(value.rows.tobytes())}"
+            facts[name] = f"{value}, digest {_digest(value.rows.tobytes())}"
         elif value != problem.defaults.get(name):
-            found[name] = canonical(value)
-    found |= {name: str(axis) for name, axis in problem.axes.items()}
-    found |= dict.fromkeys(problem.sweep, "swept")
+            facts[name] = canonical(value)
+    facts |= {name: str(axis) for name, axis in problem.axes.items()}
+    facts |= dict.fromkeys(problem.sweep, "swept")
     for step in problem.steps:
         if step.expression:
-            found |= dict.fromkeys(step.outputs, written(step.expression))
+            facts |= dict.fromkeys(step.outputs, written(step.expression))
     for model in source.models:
-        found |= {f"{model.name or model.use}: {k}": str(v) for k, v in model.options.items()}
-        if model.takes:
-            found[f"{model.name or model.use}: takes"] = ", ".join(sorted(model.takes))
+        facts |= {f"{model.name or model.use}: {k}": str(v) for k, v in model.options.items()}
         if is_code(model.use):
             file = model.use.rpartition(":")[0]
-            found[f"the code in {file}"] = f"digest {_digest(source.files[file])}"
+            facts[f"the code in {file}"] = f"digest {_digest(source.files[file])}"
         elif model.use not in MODEL_MODULES:
-            found[f"the package of {model.use}"] = package_of(model.use)
+            facts[f"the package of {model.use}"] = package_of(model.use)
+    facts |= {f"{model}: takes": ", ".join(names) for model, names in problem.taken.items()}
+    facts |= source.rules.identity(
+        map(problem.dimensions.__getitem__, _in_unrecorded_expressions(problem))
+    )
     for file in sorted(source.model_files):
-        found[f"the file {file}"] = f"digest {_digest(source.files[file])}"
+        facts[f"the file {file}"] = f"digest {_digest(source.files[file])}"
     for name, entry in source.uncertain.items():
-        found[f"uncertain.{name}"] = ", ".join(f"{k} = {v}" for k, v in sorted(entry.raw.items()))
-        found["sampling"] = f"{source.sampling}{', nominal' if source.nominal else ''}"
-    found["the objective"] = ", ".join(map(str, goal.objectives))
-    found["goal.require"] = ", ".join(sorted(each.text for each in goal.requirements))
-    return found
+        facts[f"uncertain.{name}"] = ", ".join(f"{k} = {v}" for k, v in sorted(entry.raw.items()))
+        facts["sampling"] = f"{source.sampling}{', nominal' if source.nominal else ''}"
+    facts["the objective"] = ", ".join(map(str, goal.objectives))
+    facts["goal.require"] = ", ".join(sorted(each.text for each in goal.requirements))
+    return facts
+
+
+def _in_unrecorded_expressions(problem: Problem) -> set[str]:
+    """The names in chains, trees and distributions, whose conversions the identity leaves out."""
+    source = problem.source
+    models = (model for model in source.models if model.use in NAMED_BY_THE_USER)
+    places = {source.entry(model.key).where for model in models}
+    names = {n for step in problem.steps if step.where in places for n in step.inputs.values()}
+    typed = " ".join(str(entry.raw) for entry in source.uncertain.values())
+    return names | (problem.dimensions.keys() & {*source.uncertain, *re.findall(r"[\w.]+", typed)})
 
 
 def provenance(problem: Problem) -> dict[str, Any]:
@@ -64,7 +76,15 @@ def provenance(problem: Problem) -> dict[str, Any]:
             text = _digest(value.rows.tobytes()) if isinstance(value, Table) else canonical(value)
             inputs[step.prefix.replace(": ", ".") + argument] = text
     for name in (*problem.fixed, *problem.axes, *problem.sweep):
-        inputs[f"the unit of {name}"] = problem.dimensions[name].label or "none"
+        # A store from before a parameter could be "0.02 per kg" has it as a plain number.
+        dimension = problem.dimensions[name]
+        is_inverse = dimension.powers and all(power < 0 for _, power in dimension.powers)
+        key = (
+            f"the inverse unit of {name}"
+            if is_inverse and dimension.label
+            else f"the unit of {name}"
+        )
+        inputs[key] = dimension.label or "none"
     inputs |= {f"the test {each.text}": written(each.test) for each in problem.goal.requirements}
     for model in (model for model in problem.source.models if is_code(model.use)):
         file = model.use.rpartition(":")[0]
@@ -74,16 +94,16 @@ def provenance(problem: Problem) -> dict[str, Any]:
 
 def _imported(code: bytes, folder: Path) -> dict[str, str]:
     """The modules beside a user's code that it, or any of them, may import."""
-    found, waiting = dict[str, str](), [code]
+    facts, waiting = dict[str, str](), [code]
     while waiting:
         lines = re.findall(rb"(?m)^\s*(?:from|import) (.*)", waiting.pop())
         for name in re.findall(r"\w+", b" ".join(lines).decode(errors="replace")):
             key = f"the code in {name}.py"
             with suppress(OSError):
-                if key not in found:
+                if key not in facts:
                     waiting.append((folder / f"{name}.py").read_bytes())
-                    found[key] = f"digest {_digest(waiting[-1])}"
-    return found
+                    facts[key] = f"digest {_digest(waiting[-1])}"
+    return facts
 
 
 def disagreement(stored: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:

@@ -1,7 +1,8 @@
 """Inputs and outputs that a model gained after its first release.
 
 A stored study may already use such a name for its own value, and it must keep its meaning. The
-study's name therefore shadows the model's. The registry lists these names.
+study's name therefore shadows the model's, unless the study's format connects it. The registry
+lists these names.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from objectives._declare import Declaration
-from tradespace.base._errors import StudyError, quote, suggest
+from objectives._messages import Message, warning
 from tradespace.study._registry import LATER_INPUTS, LATER_OUTPUTS
 from tradespace.study._schema import ModelEntry
 from tradespace.study._steps import Placed
@@ -22,10 +23,9 @@ class StudyNames(NamedTuple):
 
 
 def without_shadowed(
-    formulas: Sequence[Placed], model: ModelEntry, names: StudyNames
-) -> tuple[list[Placed], list[str]]:
+    formulas: Sequence[Placed], model: ModelEntry, names: StudyNames, shadowed: Mapping[str, str]
+) -> tuple[list[Placed], list[Message]]:
     """One bundled model's formulas without the names that are the study's own, and warnings."""
-    shadowed = dict(_shadowed_inputs(formulas, model, names))
     kept = []
     for placed in formulas:
         declared = placed.declared
@@ -39,28 +39,26 @@ def without_shadowed(
             placed = replace(placed, renamed={name: f"{model.use}.{name}" for name in later})
         kept.append(replace(placed, declared=declared))
     warnings = [
-        f"{formulas[0].where}: does not take {name}, because the study uses that name for its own "
-        f'value. To give it to the model, write {{ use = "{model.use}", takes = ["{argument}"] }}; '
-        "otherwise rename it"
+        warning(
+            "input-not-taken",
+            "{where}: does not take {name}, because the study uses that name for its own value. "
+            'To give it to the model, write {{ use = "{model}", takes = ["{argument}"] }}; '
+            "otherwise rename it",
+            where=formulas[0].where,
+            name=name,
+            model=model.use,
+            argument=argument,
+        )
         for argument, name in shadowed.items()
         if LATER_INPUTS[model.use][argument].adds
     ]
     return kept, warnings
 
 
-def check_takes(formulas: Sequence[Placed], model: ModelEntry) -> None:
-    inputs = {argument for placed in formulas for argument in placed.declared.inputs}
-    for name in (name for name in model.takes or () if name not in inputs):
-        raise StudyError(
-            f"{formulas[0].where}.takes: {quote(name)} is no input of it; "
-            f"{suggest(name, sorted(inputs))}"
-        )
-
-
-def _shadowed_inputs(
+def shadowed_inputs(
     formulas: Sequence[Placed], model: ModelEntry, names: StudyNames
 ) -> Iterator[tuple[str, str]]:
-    """Each later input that the model leaves alone, and the study's name for it."""
+    """Each later input whose name the study uses itself, and the study's spelling of it."""
     if model.options:  # These models had none, so the study is not an earlier one.
         return
 
@@ -70,7 +68,7 @@ def _shadowed_inputs(
     for argument, later in LATER_INPUTS.get(model.use, {}).items():
         name = spelling(argument)
         could_be_earlier = not later.instead_of or any(map(spelling, later.instead_of))
-        if name and name in names.used and could_be_earlier and argument not in (model.takes or ()):
+        if name and name in names.used and could_be_earlier:
             yield argument, name
 
 

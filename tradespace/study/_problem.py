@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message
 from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
@@ -41,7 +42,8 @@ class Problem:
     goal: Goal
     dimensions: dict[str, Dimension]
     quantities: dict[str, Quantity]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
+    taken: dict[str, list[str]]  # for each model, the later inputs that it takes although shadowed
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._messages import Message, warning
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import StudyError, nearest, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
 from tradespace.study._dated_times import DatedTimes
+from tradespace.study._formats import Format, doubts_in
 from tradespace.study._goal import Goal, GoalEntries
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
@@ -20,15 +22,9 @@ from tradespace.study._steps import Step, derived_step
 from tradespace.study._uncertainty import UncertainInputs
 from tradespace.study._wiring import MOST_STEPS, Wiring
 from tradespace.tables._columns import read_input_table
+from tradespace.values._analysis import Wanted
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import (
-    UNKNOWN,
-    Analysis,
-    Dimension,
-    declared_dimension,
-    dimension_of,
-    of_bare_number,
-)
+from tradespace.values._dimensions import PURE, UNKNOWN, Dimension, declared_dimension, dimension_of
 from tradespace.values._entries import (
     Entry,
     Scalar,
@@ -67,19 +63,19 @@ class _Inputs:
     axes: dict[str, Axis] = field(default_factory=dict)
     sweep: dict[str, Axis] = field(default_factory=dict)
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
-    units: dict[str, str | None] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    dimensions: dict[str, Dimension] = field(default_factory=dict)
+    warnings: list[Message] = field(default_factory=list)
 
 
 def resolve(source: Source) -> Problem:
     """`1/2 week` may be a time or a rate, so it is read in the way that fits the study's units."""
-    found = _attempt(source)
+    best = _attempt(source)
     for other in source.other_readings():
-        if _conflicts(found) and _conflicts(attempt := _attempt(other(source))) < _conflicts(found):
-            source, found = other(source), attempt
-    if isinstance(found, StudyError):
-        raise found
-    return found
+        if _conflicts(best) and _conflicts(attempt := _attempt(other(source))) < _conflicts(best):
+            source, best = other(source), attempt
+    if isinstance(best, StudyError):
+        raise best
+    return best
 
 
 def _attempt(source: Source) -> Problem | StudyError:
@@ -89,17 +85,17 @@ def _attempt(source: Source) -> Problem | StudyError:
         return error
 
 
-def _conflicts(found: Problem | StudyError) -> float:
-    return math.inf if isinstance(found, StudyError) else len(found.warnings)
+def _conflicts(attempt: Problem | StudyError) -> float:
+    return math.inf if isinstance(attempt, StudyError) else doubts_in(attempt.warnings)
 
 
 def _resolve(source: Source) -> Problem:
     wiring = Wiring(source)
     inputs = _read_inputs(source, wiring)
     uncertain = UncertainInputs(source, inputs.quantities)
-    inputs.fixed |= uncertain.nominal_values(inputs.units)
+    inputs.fixed |= uncertain.nominal_values(inputs.dimensions)
     wiring.give_thresholds(lambda threshold: _greatest(threshold, wiring, inputs))
-    _discover_outputs(wiring, inputs)
+    _discover_outputs(source.rules, wiring, inputs)
     used = _check_names(source, wiring, uncertain)
 
     defaults = wiring.defaults()
@@ -109,8 +105,8 @@ def _resolve(source: Source) -> Problem:
     inputs.warnings += wiring.warnings
     inputs.warnings += _misspelt_derived(source, wiring, used)
     _refuse_tables_as_numbers(wiring, wiring.goal, inputs.fixed, steps)
-    dimensions = _input_dimensions(wiring, inputs)
-    steps = _with_units(steps, dimensions, inputs.quantities, inputs.warnings)
+    dimensions = _input_dimensions(source.rules, wiring, inputs)
+    steps = _with_units(source.rules, steps, dimensions, inputs.quantities, inputs.warnings)
     uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
     steps = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
     goal = _checked_goal(source, wiring, inputs, steps, dimensions)
@@ -128,12 +124,16 @@ def _resolve(source: Source) -> Problem:
         dimensions,
         inputs.quantities,
         (),
+        wiring.taken,
     )
-    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem)])
+    given: list[Any] = [*inputs.warnings, *_continuous_equalities(problem)]
+    warnings = dict.fromkeys(  # TRANSITION: a table's warnings may still be text
+        warning("", "{text}", text=each) if isinstance(each, str) else each for each in given
+    )
     return replace(problem, warnings=tuple(warnings))
 
 
-def _continuous_equalities(problem: Problem) -> Iterator[str]:
+def _continuous_equalities(problem: Problem) -> Iterator[Message]:
     continuous = problem.axes.keys() - problem.grid.keys()
 
     def is_continuous(side: Expression) -> bool:
@@ -152,17 +152,23 @@ def _continuous_equalities(problem: Problem) -> Iterator[str]:
         for test in comparisons_in(requirement.test):
             if test.operator == "==" and any(map(is_continuous, test.operands)):
                 left, right = map(written, test.operands)
-                yield (
-                    f"{written(test)} tests a continuous variable, so it is met only by accident, "
-                    f"such as at the end of a range; write abs({left} - {right}) <= 0.01, or "
-                    "compute one side under [derived]"
+                yield warning(
+                    "continuous-equality",
+                    "{test} tests a continuous variable, so it is met only by accident, such as "
+                    "at the end of a range; write abs({left} - {right}) <= 0.01, or compute one "
+                    "side under [derived]",
+                    test=written(test),
+                    left=left,
+                    right=right,
                 )
 
 
 def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
-    quantities, fixed, units = inputs.quantities, inputs.fixed, inputs.units
+    quantities, fixed, units = inputs.quantities, inputs.fixed, dict[str, str | None]()
     dates = DatedTimes(source, wiring, quantities)
+    measured = wiring.read_by_files if source.rules.has_measures_in_files else set()
+    may_be_text = wiring.labels | (wiring.accepted - measured)
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
@@ -177,12 +183,12 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
         if quantity and quantity.columns:
-            fixed[name] = read_input_table(
-                source, entry, quantity, inputs.warnings, wiring.accepted
-            )
+            table = source.rules.table(entry, quantity)
+            warnings: list[Any] = inputs.warnings  # TRANSITION: a table's warnings may be text
+            fixed[name] = read_input_table(source, table, quantity, warnings, wiring.accepted)
             units[name] = None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
-            if quantity is None and name not in wiring.labels and name not in wiring.accepted:
+            if quantity is None and name not in may_be_text:
                 quantity = _own_measure(name, entry, quantities)
             value = read_value(in_own_units(name, entry), quantity)
             # An undeclared input of a model takes a fraction as a rate, as tables do.
@@ -202,6 +208,12 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
         if may_be_dates or has_currency("".join(str(entry.raw) for entry in entries)):
             entries = [in_own_units(name, entry) for entry in entries]
         inputs.columns[name], units[name] = read_column(entries, quantities.get(name))
+    for name, unit in units.items():
+        number = fixed.get(name) if name not in quantities and unit == PLAIN else None
+        own = dimension_of(unit, quantities.get(name))
+        inputs.dimensions[name] = source.rules.named(
+            own, number if isinstance(number, int | float) else None
+        )
     return inputs
 
 
@@ -238,34 +250,34 @@ def _greatest(threshold: Expression, wiring: Wiring, inputs: _Inputs) -> float |
     return greatest if math.isfinite(greatest) else None
 
 
-def _input_dimensions(wiring: Wiring, inputs: _Inputs) -> dict[str, Dimension]:
-    quantities, found = inputs.quantities, dict[str, Dimension]()
+def _input_dimensions(rules: Format, wiring: Wiring, inputs: _Inputs) -> dict[str, Dimension]:
+    dimensions = {}
     for name in wiring.defaults().keys() - wiring.defined:
-        unknown = of_bare_number(math.pi) if name == "pi" else UNKNOWN
-        found[name] = declared_dimension(quantities[name]) if name in quantities else unknown
-    for name, unit in inputs.units.items():
-        found[name], value = dimension_of(unit, quantities.get(name)), inputs.fixed.get(name)
-        if name not in quantities and unit == PLAIN and isinstance(value, int | float):
-            found[name] = of_bare_number(value)
-    return found
+        if quantity := inputs.quantities.get(name):
+            dimensions[name] = rules.named(declared_dimension(quantity))
+        else:
+            dimensions[name] = rules.named(PURE, math.pi) if name == "pi" else UNKNOWN
+    return dimensions | inputs.dimensions
 
 
-def _discover_outputs(wiring: Wiring, inputs: _Inputs) -> None:
+def _discover_outputs(rules: Format, wiring: Wiring, inputs: _Inputs) -> None:
     """A user's function need not declare its outputs, so it is tried on the first design."""
     first: dict[str, Any] = {n: ends(axis)[0] for n, axis in (inputs.axes | inputs.sweep).items()}
     first |= {name: column[0] for name, column in inputs.columns.items()}
 
     def with_units(steps: list[Step]) -> list[Step]:
-        return _with_units(steps, _input_dimensions(wiring, inputs), dict(inputs.quantities), [])
+        dimensions = _input_dimensions(rules, wiring, inputs)
+        return _with_units(rules, steps, dimensions, dict(inputs.quantities), [])
 
     wiring.discover_outputs(inputs.fixed | first, with_units)
 
 
-def _misspelt_derived(source: Source, wiring: Wiring, used: set[str]) -> Iterator[str]:
+def _misspelt_derived(source: Source, wiring: Wiring, used: set[str]) -> Iterator[Message]:
     unset = wiring.accepted - wiring.defined
     for name, entry in source.derived.items():
         if name not in used and (match := nearest(name, unset, cutoff=0.85)):
-            yield f"{entry.where}: feeds no model; did you mean the input {match}?"
+            template = "feeds no model; did you mean the input {match}?"
+            yield entry.warning("derived-feeds-nothing", template, match=match)
 
 
 def _checked_goal(
@@ -330,48 +342,52 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
 
 
 def _with_units(
+    rules: Format,
     steps: list[Step],
     dimensions: dict[str, Dimension],
     quantities: dict[str, Quantity],
-    warnings: list[str],
+    warnings: list[Message],
 ) -> list[Step]:
     """The steps with their conversions. Adds the outputs to `dimensions` and `quantities`."""
     made = {name: quantity for step in steps for name, quantity in step.outputs.items()}
-    takers = {name: (step, wanted) for step in steps for name, wanted in step.guards.items()}
+    takers = {name: wanted for step in steps for name, wanted in step.guards.items()}
     converted = []
     for step in steps:
         for name, wanted in step.guards.items():
             _check_computed(step, name, wanted, dimensions[name], made.get(name))
             if dimensions[name].time is None:
-                dimensions[name] = declared_dimension(wanted)
+                dimensions[name] = rules.named(declared_dimension(wanted))
         for name, declared in step.outputs.items():
             if step.expression:
-                term = Analysis(dimensions, Entry(None, step.where), warnings).term(step.expression)
-                if name in takers and not takers[name][1].columns:
-                    feeding = Analysis(dimensions, Entry(None, step.where), warnings).feeding
-                    term = feeding(term, declared_dimension(takers[name][1]), name)
-                step, dimensions[name] = (
-                    derived_step(name, term.expression, step.where),
-                    term.dimension,
+                taker = takers.get(name)
+                fed = (
+                    Wanted(name, declared_dimension(taker)) if taker and not taker.columns else None
                 )
+                term = rules.read(
+                    step.expression, dimensions, Entry(None, step.where), warnings, fed
+                )
+                step = derived_step(name, term.expression, step.where)
+                dimensions[name] = term.dimension
             else:
-                dimensions[name] = declared_dimension(declared) if declared else UNKNOWN
+                dimensions[name] = rules.named(
+                    declared_dimension(declared) if declared else UNKNOWN
+                )
                 if declared:
                     quantities.setdefault(name, declared)
         converted.append(step)
-    units = {name: each.unit or each.label or each.unit for name, each in dimensions.items()}
-    return [step.given_units(units) for step in converted]
+    known: dict[str, Any] = dimensions  # TRANSITION: `given_units` is still typed for text
+    return [step.given_units(known) for step in converted]
 
 
 def _check_computed(
-    step: Step, name: str, wanted: Quantity, found: Dimension, made: Quantity | None
+    step: Step, name: str, wanted: Quantity, computed: Dimension, made: Quantity | None
 ) -> None:
     """One model's output feeds another's input as it is, so their units must agree."""
     if len(wanted.columns) != len(made.columns if made else ()):
         problem = f"must be {domain(wanted)}; give it under [parameters]"
-    elif found.unit not in (None, unit_of_quantity(wanted)):
+    elif computed.unit not in (None, unit_of_quantity(wanted)):
         problem = (
-            f"must be {KIND[unit_of_quantity(wanted)]}, but is computed as {found}; "
+            f"must be {KIND[unit_of_quantity(wanted)]}, but is computed as {computed}; "
             "give it the right unit, as in `3 * 1 day` or `wait / 1 day`"
         )
     elif made and not same_unit(made, wanted):

@@ -41,7 +41,11 @@ class ModelEntry(Section):
 
     use: str
     name: Annotated[str, Field(pattern=r"^[^\W\d]\w*$")] | None = None
-    takes: _Texts | None = None  # later inputs to connect; see _later_names.py
+    takes: _Texts | None = None  # in format 1, the later inputs to connect
+
+    @property
+    def key(self) -> str:
+        return f"models.{self.name or self.use}"
 
     @property
     def options(self) -> dict[str, Any]:

@@ -6,22 +6,24 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from objectives._declare import Model
-from tradespace.base._errors import StudyError, quote
+from objectives._messages import option_key, phrase
+from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, Interval
+from tradespace.study._formats import Format, rules_of
 from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import (
     GoalSection,
     ModelEntry,
     SamplingSection,
 )
-from tradespace.values._entries import Entry
+from tradespace.values._entries import Entry, InOption
 from tradespace.values._expressions import other_reading
 from tradespace.values._units import fraction_readings
 
@@ -69,6 +71,10 @@ class Source:
     noted: set[str] = field(default_factory=set)  # `read` adds each file's name to it
     built: dict[str, Model] = field(default_factory=_Built, compare=False)
 
+    @cached_property
+    def rules(self) -> Format:
+        return rules_of(self.format, self.derived)
+
     def read(self, relative: str, entry: Entry) -> bytes:
         if relative not in self.files:
             if re.search(r"[\b\t\n\f\r]", relative):
@@ -78,12 +84,18 @@ class Source:
             try:
                 self.files[relative] = read_bytes(self.folder / relative)
             except StudyError as error:
-                raise entry.error(f"{error}, which is relative to the study file") from None
+                template = "{error}, which is relative to the study file"
+                raise entry.error(phrase(template, error=message_of(error))) from None
         self.noted.add(relative)
         return self.files[relative]
 
     def entry(self, key: str, raw: Any = None) -> Entry:
         return Entry(raw, f"{self.file}: {key}")
+
+    def override(self, flag: str, name: str, raw: Any) -> Entry:
+        """A value that an option gives to a name."""
+        where = phrase("{file}: {key}", file=self.file, key=option_key(flag, name))
+        return Entry(raw, InOption.of(where))
 
     def without(self, names: Mapping[str, object]) -> "Source":
         """The study with these names undefined, ready for an override."""
@@ -94,20 +106,25 @@ class Source:
         displaced = tuple(entry for name, entry in self.derived.items() if name in names)
         return replace(self, **kept, displaced=self.displaced + displaced)
 
-    def fixing(self, values: Mapping[str, Any], flag: str = "--set") -> "Source":
+    def fixing(self, values: Mapping[str, Any], key: str = "") -> "Source":
+        """`key` is where the values were typed, if not in the option `set`."""
         values = {name: _from_here(raw) for name, raw in values.items()}
         models, taken, displaced = [], set[str](), list[Entry]()
         for model in self.models:
             known = options_of(model.use) if values else {}
-            names = {f"{model.name}.{key}" if model.name else key: key for key in known}
+            names = {f"{model.name}.{own}" if model.name else own: own for own in known}
             taken |= names.keys()
-            options = {key: values[name] for name, key in names.items() if name in values}
+            options = {own: values[name] for name, own in names.items() if name in values}
             models.append(model.model_copy(update=options))
             if options:  # it may now do without inputs that the study has for it
                 inputs = {name for each in load_model(model.use).formulas for name in each.inputs}
                 inputs |= {f"{model.name}.{name}" for name in inputs if model.name}
-                displaced += [self.entry(flag, name) for name in inputs]
-        given = {n: self.entry(f"{flag} {n}", raw) for n, raw in values.items() if n not in taken}
+                displaced += [self.entry(name, name) for name in inputs]
+        given = {
+            name: self.entry(f"{key} {name}", raw) if key else self.override("set", name, raw)
+            for name, raw in values.items()
+            if name not in taken
+        }
         ranges = {n: axis for n, entry in given.items() if (axis := self._new_range(n, entry))}
         fixed = {name: entry for name, entry in given.items() if name not in ranges}
         rest = _made_certain(self.without(fixed), fixed)
@@ -141,8 +158,9 @@ class Source:
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
         for name in self.pinned & over.keys():
-            raise StudyError(f"--over {name}: is also fixed by --set; keep one of the two")
-        swept = {name: self.entry(f"--over {name}", _sweep_of(raw)) for name, raw in over.items()}
+            template = "{where}: is also fixed by {--set}; keep one of the two"
+            raise StudyError(phrase(template, where=option_key("over", name)))
+        swept = {name: self.override("over", name, _sweep_of(raw)) for name, raw in over.items()}
         rest = _made_certain(self.without(swept), swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
         return replace(rest, sweep=swept | still)
@@ -184,7 +202,9 @@ class Source:
             else:
                 goal.break_ties.append(text)
         if len(goal.minimize + goal.maximize) < 2:
-            raise self.entry("goal").error("a front needs two axes; add --minimize or --maximize")
+            raise self.entry("goal").error(
+                phrase("a front needs two axes; add {--minimize} or {--maximize}")
+            )
         dropped = (self.entry("goal", name) for name in (*old.minimize, *old.maximize))
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
 

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, ErrorBound
+from objectives._messages import Figure, Message, phrase, warning
+from objectives._messages import Name as Named
 from objectives._quantity import FloatArray, IntArray, Quantity, Table, probability
 from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution, read_distribution
@@ -42,7 +44,7 @@ _FEWEST_IN_A_TAIL = 10
 
 class UncertainInputs:
     def __init__(self, source: Source, quantities: dict[str, Quantity]) -> None:
-        self._source = source
+        self._source, self._quantities = source, quantities
         self._distributions = {
             name: read_distribution(entry, quantities.get(name))
             for name, entry in source.uncertain.items()
@@ -53,8 +55,8 @@ class UncertainInputs:
         each = self._distributions.items()
         return [(d.entry, name) for own, d in each for name in d.names if name != own]
 
-    def nominal_values(self, units: dict[str, str | None]) -> dict[str, Scalar]:
-        """The median, for each input that has no other value. Adds its unit to `units`."""
+    def nominal_values(self, dimensions: dict[str, Dimension]) -> dict[str, Scalar]:
+        """The median, for each input that has no other value. Adds it to `dimensions`."""
         source, medians = self._source, dict[str, Scalar]()
         for name, distribution in self._distributions.items():
             entry, quantity = distribution.entry, distribution.quantity
@@ -65,36 +67,46 @@ class UncertainInputs:
                     "is also a variable or swept, so its distribution must follow its value, "
                     f'as in mean = "{name}"'
                 )
-            if name in units:
+            if name in dimensions:
                 continue
             if distribution.names:
                 raise entry.error("needs a nominal value; add one under [parameters]")
-            own = declared_dimension(quantity) if quantity else UNKNOWN
-            distribution, own = distribution.with_relative_spread({}, []).with_units({}, own, [])
-            units[name] = own.unit
+            own = source.rules.named(declared_dimension(quantity) if quantity else UNKNOWN)
+            distribution = distribution.with_relative_spread({}, [])
+            distribution, dimensions[name] = distribution.with_units(source.rules, {}, own, [])
+            if measure := dimensions[name].measure:
+                self._quantities.setdefault(name, Quantity("", measure=measure))
             distribution.check()
             median = float(f"{distribution.quantiles(np.asarray(0.5), {}):.15g}")
             medians[name] = int(median) if quantity and quantity.whole else median
         return medians
 
     def check(
-        self, dimensions: dict[str, Dimension], nominal: dict[str, Any], warnings: list[str]
+        self, dimensions: dict[str, Dimension], nominal: dict[str, Any], warnings: list[Message]
     ) -> None:
         """Convert each distribution's arguments, and compare it with its nominal value."""
         for name, typed in self._distributions.items():
             distribution = typed.with_relative_spread(nominal, warnings)
-            distribution = distribution.with_units(dimensions, dimensions[name], warnings)[0]
+            rules, own = self._source.rules, dimensions[name]
+            distribution = distribution.with_units(rules, dimensions, own, warnings)[0]
             distribution.check()
             self._distributions[name] = distribution
             if name in nominal and (span := distribution.apart_from(nominal[name], nominal)):
                 value, low, high = (
-                    with_unit(float(each), dimensions[name].label)
+                    Figure(with_unit(float(each), own.label), float(each))
                     for each in (np.min(nominal[name]), *span)
                 )
                 warnings.append(
-                    f"{typed.entry.where}: its nominal value is {value}, but nearly all draws lie "
-                    f"from {low} to {high}. The draws replace the value and do not multiply it; "
-                    f'to scatter around it, write as in scale = "{name}" or mean = "{name}"'
+                    typed.entry.warning(
+                        "nominal-apart",
+                        "its nominal value is {value}, but nearly all draws lie from {low} to "
+                        "{high}. The draws replace the value and do not multiply it; to scatter "
+                        'around it, write as in scale = "{name}" or mean = "{name}"',
+                        value=value,
+                        low=low,
+                        high=high,
+                        name=name,
+                    )
                 )
 
     def sampled(
@@ -102,24 +114,32 @@ class UncertainInputs:
         steps: list[Step],
         wiring: Wiring,
         dimensions: dict[str, Dimension],
-        warnings: list[str],
+        warnings: list[Message],
     ) -> list[Step]:
         """The steps, with each statistic taken over the samples."""
         source, statistics = self._source, wiring.statistics
         for name, distribution in self._distributions.items():
             if name in source.columns and name not in distribution.names:
                 warnings.append(
-                    f"the table's {name} is only a nominal value, which its distribution under "
-                    f'[uncertain] ignores; to have that follow it, write as in mean = "{name}"'
+                    warning(
+                        "column-only-nominal",
+                        "the table's {name} is only a nominal value, which its distribution under "
+                        '[uncertain] ignores; to have that follow it, write as in mean = "{name}"',
+                        name=name,
+                    )
                 )
         self._refuse_nesting(steps, wiring)
-        warnings += [f"{name} is set, so it is not uncertain here" for name in source.made_certain]
+        warnings += [
+            warning("made-certain", "{name} is set, so it is not uncertain here", name=Named(name))
+            for name in source.made_certain
+        ]
         for name, statistic in statistics.items():
             entry = wiring.expressions[name][0]
             if dimensions[name].is_text:
                 raise entry.error(f"text has no {statistic.kind}; compare it inside chance(...)")
             if not self._distributions:
-                warnings.append(f"nothing is [uncertain], so the {name} is only its nominal value")
+                template = "nothing is [uncertain], so the {name} is only its nominal value"
+                warnings.append(warning("nothing-uncertain", template, name=Named(name)))
         with_units = {name: step.expression for step in steps for name in step.outputs}
         chosen = [
             replace(each, operand=with_units[name] or each.operand)
@@ -332,14 +352,14 @@ def _reduced(statistic: Statistic, samples: FloatArray) -> FloatArray:
 def _cut_off(drawn: dict[str, Distribution], values: dict[str, Any]) -> Iterator[Diagnostic]:
     for name, each in drawn.items():
         outside = np.ravel(1 - each.valid_share(values)[1])
-
-        def text(at: int, name: str = name, outside: FloatArray = outside) -> str:
-            return (
-                f"{100 * outside[at % outside.size]:.2g} % of the distribution of {name} is "
-                "outside its valid range and was cut off, which shifts its mean; choose another"
-            )
-
-        yield Diagnostic(outside > _NOTICEABLE_CUT, text, is_warning=True)
+        message = warning(
+            "distribution-cut-off",
+            "{percent:.2g} % of the distribution of {name} is outside its valid range and was cut "
+            "off, which shifts its mean; choose another",
+            percent=100 * outside,
+            name=Named(name),
+        )
+        yield Diagnostic(outside > _NOTICEABLE_CUT, message)
 
 
 def sampled(steps: list[Step], replacements: list[Step]) -> list[Step]:
@@ -377,9 +397,15 @@ def _more_samples(factor: float, samples: int) -> str:
 def _percentile_bound(statistic: Statistic, samples: int) -> ErrorBound:
     beyond = min(statistic.level, 100 - statistic.level) / 100 * samples
     fix = _more_samples(_FEWEST_IN_A_TAIL / beyond, samples) if beyond else "take a level below 100"
-    text = f"the {statistic.name} rests on {max(beyond, 1):.2g} of the {samples:,} samples; {fix}"
+    reason = phrase(
+        "the {name} rests on {count:.2g} of the {samples:,} samples; {fix}",
+        name=Named(statistic.name),
+        count=max(beyond, 1),
+        samples=samples,
+        fix=fix,
+    )
     unlimited = {statistic.name: (-np.inf, np.inf)}
-    return ErrorBound(np.asarray(beyond < _FEWEST_IN_A_TAIL), lambda _: text, unlimited)
+    return ErrorBound(np.asarray(beyond < _FEWEST_IN_A_TAIL), reason, unlimited)
 
 
 def _probability_bound(name: str, share: FloatArray, samples: int) -> ErrorBound:
@@ -390,14 +416,17 @@ def _probability_bound(name: str, share: FloatArray, samples: int) -> ErrorBound
     low = np.nan_to_num(betaincinv(hits, samples - hits + 1, 0.025), nan=0)
     high = np.nan_to_num(betaincinv(hits + 1, samples - hits, 0.975), nan=1)
     rarer = np.minimum(hits, samples - hits)
-
-    def reason(at: int) -> str:
-        return (
-            f"the {name} rests on {rarer[at]:.0f} of the {samples:,} samples, so it may be from "
-            f"{shown(float(low[at]), 4)} to {shown(float(high[at]), 4)}; raise samples under "
-            f"[sampling], as an event of 1 in N needs about {_FEWEST_IN_A_TAIL} N of them"
-        )
-
+    reason = phrase(
+        "the {name} rests on {count:.0f} of the {samples:,} samples, so it may be from {low} to "
+        "{high}; raise samples under [sampling], as an event of 1 in N needs about {fewest} N of "
+        "them",
+        name=Named(name),
+        count=rarer,
+        samples=samples,
+        low=lambda at: Figure(shown(float(low[at]), 4), float(low[at])),
+        high=lambda at: Figure(shown(float(high[at]), 4), float(high[at])),
+        fewest=_FEWEST_IN_A_TAIL,
+    )
     return ErrorBound(rarer < _FEWEST_IN_A_TAIL, reason, {name: (low, high)})
 
 
@@ -408,11 +437,11 @@ def _mean_bound(
     effective = np.broadcast_to(effective.ravel(), mean.shape)
     low: Any = np.maximum(mean - 3 / samples, 0) if is_share else -np.inf
     high: Any = np.minimum(mean + 3 / samples, 1) if is_share else np.inf
-
-    def reason(at: int) -> str:
-        return (
-            f"about {effective[at]:.0f} of the {samples:,} samples move the {name}, so rarer "
-            "values may outweigh them; raise samples under [sampling], or use a percentile"
-        )
-
+    reason = phrase(
+        "about {count:.0f} of the {samples:,} samples move the {name}, so rarer values may "
+        "outweigh them; raise samples under [sampling], or use a percentile",
+        count=effective,
+        samples=samples,
+        name=Named(name),
+    )
     return ErrorBound(effective < min(_FEWEST_IN_A_TAIL, samples / 3), reason, {name: (low, high)})

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._declare import Declaration, declaration
+from objectives._messages import option, phrase
 from tradespace.base._errors import StudyError, suggest
 from tradespace.study._registry import load_model
 from tradespace.study._source import Source
@@ -36,8 +37,11 @@ def function_in_file(source: Source, entry: Entry) -> "UserFunction":
         raise entry.error(f'names no function; write "{entry.raw}:my_function"')
     if not source.allow_code:
         raise entry.error(
-            f"would run the code in {file}; if you trust it, add --allow-code "
-            "(allow_code=True in Python)"
+            phrase(
+                "would run the code in {file}; if you trust it, add {flag}",
+                file=file,
+                flag=option("allow-code", True),
+            )
         )
     path = source.folder / file
     module = _execute(source.read(file, entry), path, entry)

@@ -10,18 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._goal import GoalEntries
-from tradespace.study._later_names import StudyNames, check_takes, without_shadowed
+from tradespace.study._later_names import StudyNames, shadowed_inputs, without_shadowed
 from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER
 from tradespace.study._request import requested_model
 from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, function_in_file, installed_functions, is_code
-from tradespace.values._entries import Scalar, same_unit
+from tradespace.values._entries import Entry, Scalar, same_unit
 from tradespace.values._expressions import (
     Call,
     Expression,
@@ -43,7 +44,7 @@ class Wiring:
         self._placed: list[Placed] = []
         self._models: dict[str, ModelEntry] = {}
         for model in source.models:
-            entry = source.entry(f"models.{model.name or model.use}", model.use)
+            entry = source.entry(model.key, model.use)
             self._models[entry.where] = model
             if is_code(model.use):
                 formulas = [function_in_file(source, entry).declared]
@@ -63,15 +64,15 @@ class Wiring:
         self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}
         self.goal = GoalEntries(source)
         self.statistics: dict[str, Statistic] = {}
-        found = [
+        wanted = [
             (e, s)
             for e, x in (*self.expressions.values(), *self.goal.parsed)
             for s in statistics_in(x)
         ]
         if source.uncertain and self.goal.tests:
             met = Call("and", tuple(test for _, test in self.goal.tests))
-            found.append((self.goal.tests[0][0], Statistic(CHANCE_MET, "chance", met)))
-        for entry, statistic in found:  # at first as at the nominal values; see _uncertainty.py
+            wanted.append((self.goal.tests[0][0], Statistic(CHANCE_MET, "chance", met)))
+        for entry, statistic in wanted:  # at first as at the nominal values; see _uncertainty.py
             self.statistics[statistic.name] = statistic
             self.expressions.setdefault(statistic.name, (entry, statistic.operand))
         typed = (parsed for _, parsed in (*self.expressions.values(), *self.goal.parsed))
@@ -79,9 +80,11 @@ class Wiring:
         self._given = source.uncertain | source.parameters | source.variables | source.sweep
         self._given |= source.derived
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
+        self.taken: dict[str, list[str]] = {}  # for each model, the shadowed inputs that it takes
         for where, group in groupby(self._placed, lambda placed: placed.where):
-            check_takes(list(group), self._models[where])
+            inputs = {argument for placed in group for argument in placed.declared.inputs}
+            source.rules.check_takes(self._models[where], inputs, Entry(None, f"{where}.takes"))
         self._dormant: list[Placed] = []
         self._drop_shadowed_names()
         self._switch_off()
@@ -113,8 +116,13 @@ class Wiring:
         placed_now = []
         for where, group in groupby(self._placed, lambda placed: placed.where):
             own = list(group)
+            model = models[where]
+            shadowed = dict(shadowed_inputs(own, model, names)) if where in bundled else {}
+            if taken := source.rules.takes(model, shadowed):
+                self.taken[model.name or model.use] = sorted(taken)
             if where in bundled:
-                own, warnings = without_shadowed(own, bundled[where], names)
+                left = {argument: n for argument, n in shadowed.items() if argument not in taken}
+                own, warnings = without_shadowed(own, model, names, left)
                 self.warnings += warnings
             placed_now += own
         self._placed = placed_now
@@ -173,6 +181,16 @@ class Wiring:
         return {n for p in formulas for a in p.declared.inputs for n in p.spellings(a)}
 
     @property
+    def read_by_files(self) -> set[str]:
+        """The names in chains and trees."""
+        own = (
+            p
+            for p in self._placed + self._dormant
+            if self._models[p.where].use in NAMED_BY_THE_USER
+        )
+        return {n for p in own for a in p.declared.inputs for n in p.spellings(a)}
+
+    @property
     def mentioned(self) -> set[str]:
         """Every name that a model would take or a derived name refers to."""
         return self.accepted.union(*(names_in(parsed) for _, parsed in self.expressions.values()))
@@ -190,20 +208,20 @@ class Wiring:
         return {name for placed in self._placed for name in placed.bindings(defined).values()}
 
     def input_quantities(self) -> dict[str, Quantity]:
-        found: dict[str, Quantity] = {}
+        quantities: dict[str, Quantity] = {}
         for placed in self._placed:
             bindings = placed.bindings(self.defined)
             for argument, quantity in placed.declared.inputs.items():
                 name = bindings.get(argument, placed.prefix + argument)
-                if quantity and not same_unit(found.setdefault(name, quantity), quantity):
+                if quantity and not same_unit(quantities.setdefault(name, quantity), quantity):
                     raise StudyError(
                         f"{placed.where}: takes {name} in another unit than a model before it; "
                         "give one of them a `name`, and its own input"
                     )
-        return found
+        return quantities
 
     def defaults(self) -> dict[str, Scalar]:
-        found: dict[str, Scalar] = {}
+        defaults: dict[str, Scalar] = {}
         defined = self.defined
         for placed in self._placed:
             bindings = placed.bindings(defined)
@@ -211,14 +229,14 @@ class Wiring:
                 name = bindings.get(argument, placed.prefix + argument)
                 if not isinstance(default, Scalar):
                     continue
-                if found.setdefault(name, default) != default and name not in defined:
+                if defaults.setdefault(name, default) != default and name not in defined:
                     raise StudyError(
                         f"{placed.where}: the models have different defaults for {name}; "
                         "give it under [parameters]"
                     )
         if "pi" in self._referenced:
-            found.setdefault("pi", math.pi)
-        return found
+            defaults.setdefault("pi", math.pi)
+        return defaults
 
     def discover_outputs(
         self, design: dict[str, Any], with_units: Callable[[list[Step]], list[Step]]
@@ -277,7 +295,7 @@ class Wiring:
             by_model.setdefault(where, []).append(text)
         if by_model:
             needs = "; ".join(
-                f"{where.removeprefix(f'{self._source.file}: ')}: needs {' and '.join(texts)}"
+                f"{self._models[where].key}: needs {' and '.join(texts)}"
                 for where, texts in by_model.items()
             )
             raise MissingInput(

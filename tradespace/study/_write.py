@@ -4,7 +4,7 @@ from typing import Any
 
 import tomli_w
 
-from objectives._quantity import Table
+from objectives._quantity import DATE, Quantity, Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
 from tradespace.values._entries import spelled
@@ -16,8 +16,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for name, value in problem.fixed.items():
         if isinstance(value, Table):
-            units = [column.unit for _, column in problem.quantities[name].columns]
-            parameters[name] = [list(map(spelled, row, units)) for row in value.rows.tolist()]
+            columns = [column for _, column in problem.quantities[name].columns]
+            parameters[name] = [list(map(_cell, row, columns)) for row in value.rows.tolist()]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
         elif (own := problem.quantities.get(name)) and own.measure and not own.meaning:
@@ -56,6 +56,10 @@ def to_toml(study: dict[str, Any]) -> str:
     for section in ordered:
         text += f"\n[{section}]\n" + "".join(line(*each) for each in study[section].items())
     return text
+
+
+def _cell(value: float, column: Quantity) -> Any:
+    return date_of(value) if column.measure == DATE else spelled(value, column.unit)
 
 
 def _axis(axis: Axis, typed: Any) -> Any:

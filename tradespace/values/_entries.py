@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._messages import Message, phrase
+from objectives._messages import Message, phrase, warning
 from objectives._quantity import DATE, Quantity, admits, domain
 from tradespace.base._errors import StudyError, quote
 from tradespace.values import _units as units
@@ -24,14 +24,40 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
+class InOption(str):
+    """A place in an option such as `--set`, which Python spells otherwise."""
+
+    message: Message
+
+    @classmethod
+    def of(cls, message: Message) -> "InOption":
+        place = cls(message)
+        place.message = message
+        return place
+
+
 class Entry(NamedTuple):
     """Something typed, and the file and key to name if it is wrong."""
 
     raw: Any
     where: str
 
+    @property
+    def place(self) -> str | Message:
+        """`where`, as a field of a message."""
+        return self.where.message if isinstance(self.where, InOption) else self.where
+
+    def inner(self, key: str, raw: Any) -> "Entry":
+        """One key of the table that was typed."""
+        if isinstance(self.place, Message):
+            return Entry(raw, InOption.of(self.place.within(after=f".{key}")))
+        return Entry(raw, f"{self.where}.{key}")
+
     def error(self, problem: str | Message) -> StudyError:
-        return StudyError(phrase("{where}: {problem}", where=self.where, problem=problem))
+        return StudyError(phrase("{where}: {problem}", where=self.place, problem=problem))
+
+    def warning(self, kind: str, template: str, /, **fields: Any) -> Message:
+        return warning(kind, "{where}: " + template, where=self.place, **fields)
 
 
 class Value(NamedTuple):

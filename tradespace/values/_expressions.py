@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from objectives._messages import Message
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.values import _units as units
 from tradespace.values._entries import Entry
@@ -47,6 +48,7 @@ class Call:
 
 Expression = Constant | Name | Call
 
+ZERO = Constant(0.0, units.PLAIN)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 LOGIC = ("and", "or", "not")
 _SYMBOLS: dict[type[ast.AST], str] = {
@@ -63,11 +65,13 @@ _FUNCTIONS = (*_COUNTS, "min", "max")
 _STATISTICS = ("mean", "percentile", "chance")
 _QUOTED = r""""[^"]*"|'[^']*'"""
 _UNIT = r"(?:per\s+)?[A-Za-z]+\b"
+_ONE_UNIT = r"(?:[kcm]?m[23]|[A-Za-z]+)\b"
+_COMPOUND = rf"(?:per\s+)?{_ONE_UNIT}(?:\s+per\s+{_ONE_UNIT})*"  # as in 2 kg per m2
 # After a number, % is a percentage unless an operand follows. A sign or a keyword is no operand.
 _PERCENT = r"%(?!\s*(?!(?:and|or|if|else)\b)[\w.(\"'])"
 _AMOUNT = re.compile(
     rf"({_QUOTED})|(?<![\w.])({units.NUMBER})\s*"
-    rf"([kcm]?m(?:/s\b|2\b)|{_UNIT}|\N{{DEGREE SIGN}}|{_PERCENT})"
+    rf"([kcm]?m/s\b|{_COMPOUND}|\N{{DEGREE SIGN}}|{_PERCENT})"
 )
 _FRACTION = re.compile(
     rf"({_QUOTED})|(?<![\w./])(?<!\*\*)(?<!\*\* )(?:(\d+) )?(\d+)( ?/ ?)(\d+) ?({_UNIT})"
@@ -131,8 +135,8 @@ def _quote_amount(match: re.Match[str]) -> str:
     amount = units.parse_amount(match[0])
     if amount and (amount.unit or "%" in match[0]):
         return f'"{match[0]}"'
-    if not keyword.iskeyword(match[3]) and (measure := measure_named(match[3])):
-        return f'{_MEASURED}({match[2]}, "{measure}")'
+    if not keyword.iskeyword(match[3]) and measure_named(match[3]):
+        return f'{_MEASURED}({match[2]}, "{match[3]}")'
     return match[0]
 
 
@@ -167,19 +171,23 @@ def other_reading(text: str) -> str | None:
     return None if other == _with_fractions(text, usual=True) else other
 
 
-def spelling_warnings(entry: Entry) -> Iterator[str]:
+def spelling_warnings(entry: Entry) -> Iterator[Message]:
     """Text that parses, but perhaps not as it was meant."""
     text = re.sub(_QUOTED, "", " ".join(str(entry.raw).split()))
     for match in re.finditer(r"(?<![\w.])[1-9]\d{0,2}(,\d{3})+(?!\d)", text):
-        yield (
-            f"{entry.where}: {match[0]} is read as the separate values "
-            f"{match[0].replace(',', ' and ')}; write {match[0].replace(',', '')} for one number, "
-            "or put a space after the comma"
+        yield entry.warning(
+            "comma-in-number",
+            "{typed} is read as the separate values {parts}; write {number} for one number, "
+            "or put a space after the comma",
+            typed=match[0],
+            parts=match[0].replace(",", " and "),
+            number=match[0].replace(",", ""),
         )
     if re.search(r"%\s*[+-]", _AMOUNT.sub(lambda match: "0", text)):
-        yield (
-            f"{entry.where}: a % that follows no number is a remainder; write * 1% for a "
-            "percentage, or put the signed divisor in brackets"
+        yield entry.warning(
+            "percent-as-remainder",
+            "a % that follows no number is a remainder; write * 1% for a percentage, or put the "
+            "signed divisor in brackets",
         )
 
 
@@ -288,11 +296,14 @@ def comparisons_in(expression: Expression) -> Iterator[Call]:
             yield from comparisons_in(operand)
 
 
+def parts_of(expression: Expression) -> list[Expression]:
+    """The expression and all that is inside it, innermost first."""
+    operands = expression.operands if isinstance(expression, Call) else ()
+    return [*(part for operand in operands for part in parts_of(operand)), expression]
+
+
 def names_in(expression: Expression) -> tuple[str, ...]:
-    if isinstance(expression, Call):
-        found = (name for operand in expression.operands for name in names_in(operand))
-        return tuple(dict.fromkeys(found))
-    return (expression.name,) if isinstance(expression, Name) else ()
+    return tuple({part.name: 0 for part in parts_of(expression) if isinstance(part, Name)})
 
 
 def written(expression: Expression, enclosed: bool = False) -> str:

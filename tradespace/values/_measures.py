@@ -1,39 +1,64 @@
 """Lengths, angles, masses and the like, converted to the measure that an input declares."""
 
 import datetime
+import functools
 import math
 import re
 import unicodedata
 from fractions import Fraction
+from typing import NamedTuple
 
-from tradespace.values._units import NUMBER, exact
+from tradespace.values._units import NUMBER, days_in, exact
+
+
+class Exponents(NamedTuple):
+    length: Fraction | int = 0
+    mass: Fraction | int = 0
+    time: Fraction | int = 0
+    angle: Fraction | int = 0
+    temperature: Fraction | int = 0
+
+
+class Unit(NamedTuple):
+    spelling: str
+    exponents: Exponents
+    size: Fraction  # in metres, kilograms, days and degrees
+
+
+Powers = tuple[tuple[Unit, Fraction], ...]  # a product of units, such as km and s to the -1
 
 _EPOCH = datetime.datetime(2000, 1, 1, tzinfo=datetime.UTC)
 _DAY, _MICROSECOND = datetime.timedelta(days=1), datetime.timedelta(microseconds=1)
 _METRE = "{0}m {1}meter {1}meters {1}metre {1}metres"
-_FAMILIES: tuple[dict[str, Fraction | int], ...] = (
-    {
-        _METRE.format("k", "kilo"): 10**9,
-        _METRE.format("", ""): 10**6,
-        _METRE.format("c", "centi"): 10**4,
-        _METRE.format("m", "milli"): 10**3,
-        "um \N{GREEK SMALL LETTER MU}m micron microns": 1,
-        "in inch inches": 25_400,
-        "ft foot feet": 304_800,
-        "nmi n.mi. nauticalmile nauticalmiles": 1_852_000_000,
+_MEGAPASCAL = 10**6 * 86_400**2
+_FAMILIES: dict[Exponents, dict[str, str | Fraction | int]] = {
+    Exponents(length=1): {
+        _METRE.format("k", "kilo"): 1000,
+        _METRE.format("", ""): 1,
+        _METRE.format("c", "centi"): "0.01",
+        _METRE.format("m", "milli"): "0.001",
+        "um \N{GREEK SMALL LETTER MU}m micron microns": "1e-6",
+        "in inch inches": "0.0254",
+        "ft foot feet": "0.3048",
+        "nmi n.mi. nauticalmile nauticalmiles": 1852,
     },
-    {"km2": 10**10, "m2": 10**4, "cm2": 1},
-    {"km/s": 1000, "m/s": 1},
-    {"deg degree degrees \N{DEGREE SIGN}": 1, "rad radian radians": Fraction(180 / math.pi)},
-    {"t tonne tonnes": 10**6, "kg kilogram kilograms": 1000, "g gram grams": 1}
-    | {"lb lbs pound pounds": Fraction("453.59237")},
-    {"g/cm3 g/cc": 1000, "kg/m3": 1},
-    {"ksi": Fraction("6.894757293168"), "psi": Fraction("0.006894757293168"), "mpa": 1},
-    {"degc \N{DEGREE SIGN}c c celsius": 1},
-)
-_SIZES = {
-    spelling: (family, Fraction(size))
-    for family, members in enumerate(_FAMILIES)
+    Exponents(length=2): {"km2": 10**6, "m2": 1, "cm2": "1e-4"},
+    Exponents(length=1, time=-1): {"km/s": 86_400_000, "m/s": 86_400},
+    Exponents(angle=1): {"deg degree degrees \N{DEGREE SIGN}": 1}
+    | {"rad radian radians": Fraction(180 / math.pi)},
+    Exponents(mass=1): {"t tonne tonnes": 1000, "kg kilogram kilograms": 1}
+    | {"g gram grams": "0.001", "lb lbs pound pounds": "0.45359237"},
+    Exponents(length=-3, mass=1): {"g/cm3 g/cc": 1000, "kg/m3": 1},
+    Exponents(length=-1, mass=1, time=-2): {
+        "ksi": Fraction("6.894757293168") * _MEGAPASCAL,
+        "psi": Fraction("0.006894757293168") * _MEGAPASCAL,
+        "mpa": _MEGAPASCAL,
+    },
+    Exponents(temperature=1): {"degc \N{DEGREE SIGN}c c celsius": 1},
+}
+_UNITS = {
+    spelling: Unit(spelling, exponents, Fraction(size))
+    for exponents, members in _FAMILIES.items()
     for spellings, size in members.items()
     for spelling in spellings.split()
 }
@@ -56,26 +81,41 @@ def in_measure(text: str, measure: str) -> Fraction | None:
     typed, wanted = _plain(match[2]), _plain(measure)
     if typed == wanted or (typed, wanted) == ("g", "grms"):
         return exact(number)
-    if typed in _SIZES and wanted in _SIZES and _SIZES[typed][0] == _SIZES[wanted][0]:
-        return exact(number) * _SIZES[typed][1] / _SIZES[wanted][1]
+    if typed in _UNITS and wanted in _UNITS and _UNITS[typed].exponents == _UNITS[wanted].exponents:
+        return exact(number) * _UNITS[typed].size / _UNITS[wanted].size
     return None
 
 
-def measure_named(spelling: str) -> str | None:
-    """The spelling, if it is that of a length, an angle, a mass or the like."""
-    return spelling if _plain(spelling) in _SIZES else None
+@functools.lru_cache(maxsize=256)
+def powers_in(measure: str) -> Powers:
+    """The units that make up a measure; none if any is unknown, or if they are all times.
+
+    >>> [(unit.spelling, int(power)) for unit, power in powers_in("kg per m2 per year")]
+    [('kg', 1), ('m', -2), ('year', -1)]
+    """
+    powers = []
+    for place, part in enumerate(re.split(r"/|\bper\s", measure.replace("g/cc", "g/cm3"))):
+        raised = re.fullmatch(r"(.*?)\^?([23]?)", unicodedata.normalize("NFKC", part).strip(), re.S)
+        assert raised
+        spelling, power = raised[1], Fraction(raised[2] or 1) * (-1 if place else 1)
+        if unit := _UNITS.get(_plain(spelling)):
+            powers.append((unit._replace(spelling=spelling), power))
+        elif days := days_in(spelling):
+            powers.append((Unit(spelling, Exponents(time=1), days), power))
+        elif part or place:
+            return ()
+    return tuple(powers) if any(unit.exponents != Exponents(time=1) for unit, _ in powers) else ()
+
+
+def measure_named(spelling: str) -> bool:
+    """Whether it is that of a length, an angle, a mass or the like."""
+    return bool(powers_in(spelling))
 
 
 def units_of_measure(measure: str) -> str:
     """One spelling of each unit that converts to the measure."""
-    family = _FAMILIES[_SIZES[_plain(measure)][0]] if _plain(measure) in _SIZES else {}
-    return ", ".join(spellings.split()[0] for spellings in family)
-
-
-def ratio(measure: str, other: str) -> float | None:
-    """How many of the `other` make one of the `measure`; None if they do not convert."""
-    number = in_measure(f"1 {measure}", other)
-    return None if number is None else float(number)
+    unit = _UNITS.get(_plain(measure))
+    return ", ".join(each.split()[0] for each in _FAMILIES[unit.exponents]) if unit else ""
 
 
 def days_of(date: object) -> Fraction | None:

@@ -86,9 +86,9 @@ def parse_unit(text: str) -> Amount | None:
         return None
     if not text or text.lower() in _PERCENT:
         return Amount(Fraction(1, 100 if text else 1), PLAIN)
-    if days := _days_in(text):
+    if days := days_in(text):
         return Amount(days, TIME)
-    if (inverse := _INVERSE.fullmatch(text)) and (days := _days_in(inverse[1])):
+    if (inverse := _INVERSE.fullmatch(text)) and (days := days_in(inverse[1])):
         return Amount(1 / days, RATE)
     if (
         (scaled := _SCALED.fullmatch(text))
@@ -96,7 +96,7 @@ def parse_unit(text: str) -> Amount | None:
         and each.unit == RATE
     ):
         return Amount(each.number / 10 ** int(scaled[1]), RATE)
-    if (rate := _RATE.fullmatch(text)) and (days := _days_in(rate[2])):
+    if (rate := _RATE.fullmatch(text)) and (days := days_in(rate[2])):
         typed = (rate[1] or "1").casefold().replace(",", "")
         count = _COUNTS.get(typed) or (float(typed) if re.fullmatch(NUMBER, typed) else 0)
         if 0 < count < math.inf:
@@ -104,7 +104,7 @@ def parse_unit(text: str) -> Amount | None:
     return None
 
 
-def _days_in(spelling: str) -> Fraction | None:
+def days_in(spelling: str) -> Fraction | None:
     # Of the lone capitals, W and S are other units.
     spelling = spelling.removesuffix(".")
     return _DAYS_IN.get(spelling.lower() if len(spelling) > 1 else spelling)
@@ -151,7 +151,7 @@ def fraction_readings(text: str) -> list[Amount]:
 def _compound(number: float, rest: str) -> Amount | None:
     """A time in several units, each smaller than the one before."""
     match = _AND_MORE.fullmatch(rest) if len(rest) <= _LONGEST_UNIT else None
-    if not match or math.copysign(1, number) < 0 or not (days := _days_in(match[1])):
+    if not match or math.copysign(1, number) < 0 or not (days := days_in(match[1])):
         return None
     more = parse_amount(match[2])
     if not more or more.unit != TIME or more.number >= days:

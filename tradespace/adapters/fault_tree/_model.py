@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from objectives._declare import Declaration, Model
+from objectives._messages import Message, phrase
 from objectives.fault_tree._model import DESCRIPTION, model_of
 from objectives.fault_tree._nodes import Computed, Node, Share, Value, names_of, values_of
 from objectives.fault_tree._probability import CompiledTree
-from tradespace.adapters.fault_tree._amounts import computed, inferred_names
+from tradespace.adapters.fault_tree._amounts import computed
 from tradespace.adapters.fault_tree._reader import as_study_errors, read_tree
 from tradespace.adapters.fault_tree._toml import texts
 from tradespace.adapters.markov._diagnostics import abridged, for_every_design
@@ -37,19 +38,18 @@ def build(request: Request) -> Model:
     top = request.options.get("top", Entry(None, ""))
     paths = texts(files, '["bus.xml"]')
     with as_study_errors():
-        found = read_tree(paths, top, request.source.read, files)
-        compile_tree = partial(CompiledTree, top=found.top, places=found.builder.places)
-        tree = compile_tree(found.builder.nodes)
+        parsed = read_tree(paths, top, request.source.read, files, request.source.rules)
+        compile_tree = partial(CompiledTree, top=parsed.top, places=parsed.builder.places)
+        tree = compile_tree(parsed.builder.nodes)
     model = model_of(tree, listed.raw)
-    inferred = inferred_names(request.source.derived)
-    general = [*(_unused(found.unused) if top.raw is None else ()), *found.warnings()]
+    general = [*(_unused(parsed.unused) if top.raw is None else ()), *parsed.warnings()]
 
     def given_units(place: int, known: Units) -> Declaration:
         warnings, reread = list(general), {}
-        for amount, value in found.pending:
+        for amount, value in parsed.pending:
             if known.keys() >= set(names_of(value)):  # else it is not under the top event
                 own = {name: known[name] for name in names_of(value)}
-                converted = computed(amount.converted(own, inferred, warnings))
+                converted = computed(amount.converted(own, warnings))
                 if isinstance(value, Computed) and converted != value:
                     reread[id(value)] = converted
         formulas = model.formulas
@@ -59,8 +59,7 @@ def build(request: Request) -> Model:
                 for name, node in tree.nodes.items()
             }
             formulas = model_of(compile_tree(nodes), listed.raw).formulas
-        diagnostics = [for_every_design(text, is_warning=True) for text in abridged(warnings)]
-        diagnostics += map(for_every_design, found.builder.notes)
+        diagnostics = list(map(for_every_design, (*abridged(warnings), *parsed.open_psa.notes)))
         diagnose = (lambda **_: diagnostics) if diagnostics else None
         return replace(formulas[place], diagnose=diagnose)
 
@@ -71,12 +70,10 @@ def build(request: Request) -> Model:
     return yielding_names(Model(model.summary, checking), request)
 
 
-def _unused(places: list[str]) -> list[str]:
-    more = f" (nor do {len(places) - 1:,} more)" if len(places) > 1 else ""
-    return [
-        f"{place}: is in no gate, so it does not count{more}; add it to one, or remove it"
-        for place in places[:1]
-    ]
+def _unused(places: list[str]) -> list[Message]:
+    more = phrase(" (nor do {count:,} more)", count=len(places) - 1) if len(places) > 1 else ""
+    template = "is in no gate, so it does not count{more}; add it to one, or remove it"
+    return [Entry(None, each).warning("event-unused", template, more=more) for each in places[:1]]
 
 
 def _with_values(node: Node, change: Callable[[Value], Value]) -> Node:

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from objectives._messages import Message, warning
 from objectives._quantity import InputError
 from objectives.fault_tree._diagnostics import check_nodes, repeated_inputs
 from objectives.fault_tree._nodes import (
@@ -22,10 +23,11 @@ from objectives.fault_tree._tree import FaultTree
 from tradespace.adapters.fault_tree._amounts import Pending
 from tradespace.adapters.fault_tree._toml import TomlReader
 from tradespace.adapters.markov._diagnostics import abridged
-from tradespace.adapters.open_psa._reader import read_open_psa
+from tradespace.adapters.open_psa._reader import OpenPsa, read_open_psa
 from tradespace.adapters.open_psa._xml import is_xml, read_xml
 from tradespace.base._errors import StudyError, StudyWarning, quote, suggest
 from tradespace.base._text import read_bytes
+from tradespace.study._formats import Format, Format1
 from tradespace.values._entries import Entry
 
 DEEPEST_INCLUDE = 20
@@ -38,16 +40,18 @@ class TreeFiles(NamedTuple):
     top: str
     pending: Pending
     unused: list[str]  # where TOML events were written that no gate takes
-    toml_warnings: list[str]
+    toml_warnings: list[Message]
+    open_psa: OpenPsa
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         """About how the tree was read. The nodes must have been checked."""
-        nodes, about = self.builder.nodes, self.builder.warnings
+        nodes, about = self.builder.nodes, self.open_psa.warnings
         used = below(nodes, [self.top], into_copies=True)
+        repeated = repeated_inputs(nodes, self.top, self.builder.places.__getitem__)
         return [
             *self.toml_warnings,
-            *(text for name in used for text in about.get(name, ())),
-            *repeated_inputs(nodes, self.top, self.builder.places.__getitem__),
+            *(each for name in used for each in about.get(name, ())),
+            *(warning("repeated-input", "{text}", text=each) for each in repeated),
         ]
 
 
@@ -63,10 +67,10 @@ def load_fault_tree(*files: str | PathLike[str], top: str | None = None) -> Faul
     paths = [Path(file).as_posix() for file in files]
     typed = Entry(paths, "files")
     with as_study_errors():
-        found = read_tree(paths, Entry(top, "top"), _read_file, typed)
-        tree = FaultTree(found.builder.nodes, found.top, places=found.builder.places)
-    for text in abridged([*found.builder.notes, *found.warnings()]):
-        warnings.warn(text, StudyWarning, stacklevel=2)
+        parsed = read_tree(paths, Entry(top, "top"), _read_file, typed, Format1())
+        tree = FaultTree(parsed.builder.nodes, parsed.top, places=parsed.builder.places)
+    for message in abridged([*parsed.open_psa.notes, *parsed.warnings()]):
+        warnings.warn(str(message), StudyWarning, stacklevel=2)
     return tree
 
 
@@ -87,11 +91,15 @@ def _read_file(path: str, entry: Entry) -> bytes:
 
 
 def read_tree(
-    paths: Sequence[str], top: Entry, read: Callable[[str, Entry], bytes], entry: Entry
+    paths: Sequence[str],
+    top: Entry,
+    read: Callable[[str, Entry], bytes],
+    entry: Entry,
+    rules: Format,
 ) -> TreeFiles:
     """`entry` is where the paths were typed. `top` holds None if the study names none."""
     files, builder = _Files(read), TreeBuilder()
-    toml, documents = TomlReader(files.include, builder), []
+    toml, documents = TomlReader(files.include, builder, rules), []
     for path in {posixpath.normpath(path): path for path in paths}.values():
         content = files.read(path, entry)
         if is_xml(content, path):
@@ -99,16 +107,18 @@ def read_tree(
         else:
             toml.read(content, (path,))
     events = [name for name, node in builder.nodes.items() if not isinstance(node, Gate | Copies)]
-    paths_of = read_open_psa(documents, builder)
+    open_psa = read_open_psa(documents, builder)
     toml.apply_common_causes()
     used = {each for node in builder.nodes.values() for each in inputs_of(node)}
     if top.raw is not None:
-        name = _named(top, builder, paths_of)
+        name = _named(top, builder, open_psa.paths)
     else:
-        of_files = {file: _named(each, builder, paths_of) for file, each in toml.tops.items()}
+        of_files = {file: _named(each, builder, open_psa.paths) for file, each in toml.tops.items()}
         name = _top(builder, used, of_files, entry)
     unused = [builder.places[each] for each in events if each not in used and each != name]
-    return TreeFiles(builder, name, toml.node_reader.pending, unused, toml.node_reader.warnings)
+    return TreeFiles(
+        builder, name, toml.node_reader.pending, unused, toml.node_reader.warnings, open_psa
+    )
 
 
 def _named(top: Entry, builder: TreeBuilder, paths_of: dict[str, str]) -> str:

@@ -7,6 +7,7 @@ import posixpath
 from dataclasses import dataclass, field
 from typing import Any
 
+from objectives._messages import Message
 from objectives._quantity import Quantity
 from objectives.fault_tree._common_cause import grouped
 from objectives.fault_tree._nodes import (
@@ -25,10 +26,11 @@ from objectives.fault_tree._nodes import (
     Weibull,
     at_least,
 )
-from tradespace.adapters.fault_tree._amounts import Pending, read_amount
+from tradespace.adapters.fault_tree._amounts import Amount, Pending, read_amount
 from tradespace.adapters.fault_tree._suggestions import fix_for
 from tradespace.adapters.open_psa._xml import DEEPEST_NESTING, Include
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.study._formats import Format
 from tradespace.study._schema import FORMAT, check_format, parse_toml
 from tradespace.values._entries import Entry
 
@@ -60,9 +62,9 @@ def texts(entry: Entry, example: str) -> list[str]:
 
 
 class TomlReader:
-    def __init__(self, include: Include, builder: TreeBuilder) -> None:
+    def __init__(self, include: Include, builder: TreeBuilder, rules: Format) -> None:
         self._include, self._builder = include, builder
-        self.node_reader = _NodeReader(builder)
+        self.node_reader = _NodeReader(builder, rules)
         self.tops: dict[str, Entry] = {}  # of the files listed, not of those that they include
         self._groups: list[tuple[str, Entry]] = []
         self._seen: set[str] = set()
@@ -163,11 +165,12 @@ def _form(entry: Entry, forms: _Forms) -> tuple[str, dict[str, Entry]]:
 @dataclass
 class _NodeReader:
     builder: TreeBuilder
+    rules: Format
     pending: Pending = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
     def amount(self, entry: Entry, quantity: Quantity) -> Value:
-        return read_amount(entry, quantity, self.pending, self.warnings)
+        return read_amount(Amount(entry, quantity, self.rules), self.pending, self.warnings)
 
     def event(self, entry: Entry) -> Node:
         if isinstance(entry.raw, bool):

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from objectives._declare import Diagnostic
+from objectives._messages import Message, note, phrase, warning
 from objectives._quantity import BoolArray
 from objectives.markov._chain import Chain
 from objectives.markov._model import MEASURES
@@ -28,9 +29,12 @@ def state_diagnostics(
         return
     if chain.down.any() and unreached[chain.down].all():
         yield for_every_design(
-            f"in {file}, no down state can be reached, so the system never fails; check the "
-            "states' names, `initial` and `down`",
-            is_warning=True,
+            warning(
+                "no-down-state-reached",
+                "in {file}, no down state can be reached, so the system never fails; check the "
+                "states' names, `initial` and `down`",
+                file=file,
+            )
         )
     # A dead end that only down states lead to cannot change the time to the first failure.
     is_late = absorbing & ~origins
@@ -44,36 +48,41 @@ def state_diagnostics(
             pairs.append([other, state])
     if pairs:
         pair = min(pairs, key=lambda each: bool(is_late[each].any()))
+        one, other_name = (quote(names[state]) for state in pair)
+        template = "{file} has both {one} and {other} as states"
         yield for_every_design(
-            f"{file} has both {quote(names[pair[0]])} and {quote(names[pair[1]])} as states",
-            is_warning=True,
-            outputs=_AFTER_A_FAILURE if is_late[pair].any() else (),
+            warning("states-spelt-alike", template, file=file, one=one, other=other_name),
+            _AFTER_A_FAILURE if is_late[pair].any() else (),
         )
         return
-    for flags, problem in (
+    for kind, flags, problem in (
         (
+            "absorbing-state",
             absorbing & ~chain.down & ~unreached,
             "counts as up, and has no way out" if chain.down.any() else "has no way out",
         ),
-        (unreached, "cannot be reached from the initial state"),
+        ("unreached-state", unreached, "cannot be reached from the initial state"),
     ):
         if count := int(flags.sum()):
-            others = f" (and so for {count - 1:,} more)" if count > 1 else ""
+            others = phrase(" (and so for {more:,} more)", more=count - 1) if count > 1 else ""
+            template, state_name = (
+                "in {file}, the state {state} {problem}{others}",
+                quote(names[flags.argmax()]),
+            )
             yield for_every_design(
-                f"in {file}, the state {quote(names[flags.argmax()])} {problem}{others}"
+                note(kind, template, file=file, state=state_name, problem=problem, others=others)
             )
 
 
-def for_every_design(
-    text: str, is_warning: bool = False, outputs: tuple[str, ...] = ()
-) -> Diagnostic:
-    return Diagnostic(np.asarray(True), lambda _: text, is_warning, outputs)
+def for_every_design(message: Message, outputs: tuple[str, ...] = ()) -> Diagnostic:
+    return Diagnostic(np.asarray(True), message, outputs=outputs)
 
 
-def abridged(warnings: Iterable[str]) -> list[str]:
+def abridged(warnings: Iterable[Message]) -> list[Message]:
     """The first few different warnings; a generated file may deserve thousands."""
-    texts = list(dict.fromkeys(warnings))
-    shown, more = texts[:_MOST_WARNINGS], len(texts) - _MOST_WARNINGS
+    distinct = list(dict.fromkeys(warnings))
+    shown, more = distinct[:_MOST_WARNINGS], len(distinct) - _MOST_WARNINGS
     if more > 0:
-        shown[-1] += f" (and {more:,} more warnings about these files are not shown)"
+        rest = phrase(" (and {more:,} more warnings about these files are not shown)", more=more)
+        shown[-1] = shown[-1].within(after=rest)
     return shown

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model
+from objectives._messages import Message, note
 from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity
 from objectives.markov._chain import Chain, Unsolved, batches, by_sign
 from objectives.markov._model import DESCRIPTION, HORIZON, MEASURES, Measure
@@ -23,6 +24,7 @@ from tradespace.adapters.markov._rates import (
     read_rate_unit,
     read_rates,
 )
+from tradespace.adapters.markov._readings import Units
 from tradespace.adapters.markov._state_values import StateValues, read_rewards, read_start
 from tradespace.adapters.markov._transitions import (
     ByState,
@@ -32,6 +34,7 @@ from tradespace.adapters.markov._transitions import (
     read_transitions,
 )
 from tradespace.base._errors import quote
+from tradespace.study._formats import Format
 from tradespace.study._request import Request
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._entries import Entry
@@ -60,6 +63,7 @@ class _Solver:
     chain: Chain
     rates: Rates
     entry: Entry
+    rules: Format
     start: StateValues | None
     rewards: StateValues | None
 
@@ -76,36 +80,34 @@ class _Solver:
             for name, each in measure.outputs.items()
         }
 
-    def given_units(
-        self, measure: Measure, units: Mapping[str, str | None], warnings: list[str]
-    ) -> "_Solver":
+    def given_units(self, measure: Measure, units: Units, warnings: list[Message]) -> "_Solver":
         rewards = self.rewards if measure.has_rewards else None
         return replace(
             self,
-            rates=self.rates.given_units(units, warnings),
-            start=self.start and self.start.given_units(units, warnings),
-            rewards=rewards and rewards.given_units(units, warnings),
+            rates=self.rates.given_units(self.rules, units, warnings),
+            start=self.start and self.start.given_units(self.rules, units, warnings),
+            rewards=rewards and rewards.given_units(self.rules, units, warnings),
         )
 
     def solve(self, measure: Measure, /, **given: Any) -> tuple[FloatArray, ...]:
         shape = np.broadcast_shapes(*map(np.shape, given.values()))
         flat = {name: np.broadcast_to(value, shape).ravel() for name, value in given.items()}
-        found = np.full((len(measure.outputs), int(np.prod(shape))), np.nan)
-        defined = np.ones(found.shape[1], dtype=bool)
+        results = np.full((len(measure.outputs), int(np.prod(shape))), np.nan)
+        defined = np.ones(results.shape[1], dtype=bool)
         for column in flat.values():  # what an earlier model left undefined stays so
             defined &= column == column
         designs = np.flatnonzero(defined)
-        for some in batches(len(designs), len(self.chain.sources)):
-            part = designs[some]
+        for batch in batches(len(designs), len(self.chain.sources)):
+            part = designs[batch]
             try:
                 values = {name: column[part] for name, column in flat.items()}
-                found[:, part] = self._solve_batch(measure, values, len(part))
+                results[:, part] = self._solve_batch(measure, values, len(part))
             except Unsolved as error:
                 raise self.entry.error(
                     f"cannot compute {next(iter(measure.outputs))} accurately: {error}; "
                     "simplify the chain, or leave it out of the model's `outputs`"
                 ) from None
-        return tuple(found.reshape(len(found), *shape))
+        return tuple(results.reshape(len(results), *shape))
 
     def _solve_batch(self, measure: Measure, values: Mapping[str, Any], count: int) -> Any:
         horizon = [values[HORIZON].astype(np.float64)] if measure.has_horizon else []
@@ -156,9 +158,8 @@ def build(request: Request) -> Model:
     origins = solver.start.listed if solver.start else np.arange(chain.size) == chain.initial
     diagnostics = list(state_diagnostics(chain, origins, states, file))
     if rates.vary and "outputs" not in request.options:
-        diagnostics.append(
-            for_every_design(f"the rates in {file} vary with time, so it has no long-run figures")
-        )
+        template = "the rates in {file} vary with time, so it has no long-run figures"
+        diagnostics.append(for_every_design(note("rates-vary", template, file=file)))
     needs_horizon = rates.vary or "outputs" in request.options
     formulas = []
     for place, measure in enumerate(_measures(request, solver)):
@@ -183,12 +184,12 @@ def _solver(request: Request, table: Transitions, file: str, defined: set[str]) 
     elif unit:
         raise unit.error("has no effect without `rewards`; add those, or remove it")
     chain = Chain(table.sources, table.targets, states.down(), initial)
-    return _Solver(chain, rates, request.entry, start, rewards)
+    return _Solver(chain, rates, request.entry, request.source.rules, start, rewards)
 
 
 def _concerns(diagnostic: Diagnostic, measure: Measure, is_first: bool) -> bool:
     """A note is given once. A warning goes with every output that it may make wrong."""
-    if not diagnostic.is_warning:
+    if not diagnostic.message.is_warning:
         return is_first
     return not diagnostic.outputs or not measure.outputs.keys().isdisjoint(diagnostic.outputs)
 
@@ -250,10 +251,10 @@ def _formula(
         switched_on_by=(HORIZON,) if measure.has_horizon and not needs_horizon else (),
     )
 
-    def given_units(units: Mapping[str, str | None]) -> Declaration:
-        warnings: list[str] = []
+    def given_units(units: Units) -> Declaration:
+        warnings: list[Message] = []
         converted = solver.given_units(measure, units, warnings)
-        said = [*diagnostics, *(for_every_design(text, True) for text in abridged(warnings))]
+        every = [*diagnostics, *map(for_every_design, abridged(warnings))]
 
         def details(**design: Any) -> Any:
             def solve(**changes: Any) -> Any:
@@ -271,7 +272,7 @@ def _formula(
             declared,
             function=partial(converted.solve, measure),
             details=details,
-            diagnose=(lambda **_: said) if said else None,
+            diagnose=(lambda **_: every) if every else None,
         )
 
     return replace(declared, given_units=given_units)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from objectives._declare import Declaration, Diagnostic, Model
+from objectives._messages import note, warning
 from tradespace.adapters.markov._diagnostics import for_every_design
 from tradespace.adapters.markov._readings import Units
 from tradespace.study._registry import MODEL_MODULES, load_model
@@ -40,23 +41,30 @@ def yielding_names(model: Model, request: Request) -> Model:
     }
     goal = source.goal
     in_goal = re.findall(r"[\w.]+", " ".join([*goal.minimize, *goal.maximize, *goal.require]))
-    said = {
+    # A goal about a fixed value was probably meant to be about the system.
+    mistaken = stated.intersection(in_goal)
+    template = "the study has another {name}, so this model's output is called {new}"
+    notices = {
         name: for_every_design(
-            f"the study has another {name}, so this model's output is called {prefix}{new}",
-            # A goal about a fixed value was probably meant to be about the system.
-            is_warning=prefix + name in stated and prefix + name in in_goal,
+            (warning if prefix + name in mistaken else note)(
+                "output-renamed", template, name=name, new=prefix + new
+            )
         )
         for name, new in names.items()
     }
     if not names:
         return model
-    return Model(model.summary, [_renamed(each, names, said) for each in model.formulas])
+    return Model(model.summary, [_renamed(each, names, notices) for each in model.formulas])
 
 
 def _renamed(
-    declared: Declaration, names: Mapping[str, str], said: Mapping[str, Diagnostic]
+    declared: Declaration, names: Mapping[str, str], notices: Mapping[str, Diagnostic]
 ) -> Declaration:
-    own = [each for name, each in said.items() if each.is_warning or name in declared.outputs]
+    own = [
+        each
+        for name, each in notices.items()
+        if each.message.is_warning or name in declared.outputs
+    ]
 
     def respelt(outputs: Sequence[str]) -> tuple[str, ...]:
         return tuple(names.get(name, name) for name in outputs)
@@ -68,7 +76,7 @@ def _renamed(
 
     def given_units(units: Units) -> Declaration:
         assert declared.given_units
-        return _renamed(declared.given_units(units), names, said)
+        return _renamed(declared.given_units(units), names, notices)
 
     quantities = (
         replace(each, complement=names[each.complement])

@@ -6,28 +6,33 @@ anywhere, time is counted in that unit too.
 """
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import FloatArray, IntArray
-from tradespace.adapters.markov._readings import Units, dimensions_of, fitting
+from tradespace.adapters.markov._readings import Units, fitting
 from tradespace.adapters.markov._transitions import Transitions
 from tradespace.base._errors import MissingInput, StudyError, quote
+from tradespace.study._formats import Format
+from tradespace.values import _analysis as analysis
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import Analysis, Dimension
+from tradespace.values._dimensions import PURE, Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     COMPARISONS,
+    ZERO,
     Call,
     Constant,
     Expression,
     Name,
     names_in,
     parse,
+    parts_of,
     spelling_warnings,
     written,
 )
@@ -38,7 +43,6 @@ BARE_NUMBER = re.compile(rf"[+-]?{NUMBER}")
 
 TIME_NAMES = ("t", "time")
 _SUMS = ("+", "-", "min", "max", "where")
-_ZERO = Constant(0.0, PLAIN)
 
 
 class RateUnit(NamedTuple):
@@ -72,12 +76,12 @@ class Rates:
     def vary(self) -> bool:
         return any(term.varies for term in self.terms)
 
-    def given_units(self, units: Units, warnings: list[str]) -> "Rates":
+    def given_units(self, rules: Format, units: Units, warnings: list[Message]) -> "Rates":
         """With every term per day, which `at` and `switches` count on."""
 
         def converted(term: Term) -> Term:
             own = own_dimensions(term, units)
-            per_day = partial(_per_day, entry=term.entry, own=own, unit=self.unit)
+            per_day = partial(_per_day, rules, term.entry, own, self.unit)
             warnings.extend(spelling_warnings(term.entry))
             return replace(term, expression=fitting(term.entry, per_day, warnings))
 
@@ -99,14 +103,14 @@ class Rates:
 
     def switches(self) -> list[Expression]:
         """Expressions that are constant except where a rate may jump, bend or peak sharply."""
-        found = (
+        switches = (
             switch
             for term in self.terms
-            for part in _subexpressions(term.expression)
+            for part in parts_of(term.expression)
             if isinstance(part, Call) and any(name in TIME_NAMES for name in names_in(part))
             for switch in _switches(part)
         )
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys(switches))
 
 
 def own_dimensions(term: Term, units: Units) -> dict[str, Dimension]:
@@ -117,7 +121,7 @@ def own_dimensions(term: Term, units: Units) -> dict[str, Dimension]:
             f"{term.entry.where}: the study has no {name}; check its spelling, or add it "
             "under [parameters] or [variables]"
         )
-    return dimensions_of({name: units[name] for name in names})
+    return {name: units[name] for name in names}
 
 
 def _switches(part: Call) -> list[Expression]:
@@ -201,25 +205,25 @@ def _missing_unit(entry: Entry) -> StudyError:
     )
 
 
-def _subexpressions(expression: Expression) -> list[Expression]:
-    """The expression and all that is inside it, innermost first."""
-    operands = expression.operands if isinstance(expression, Call) else ()
-    return [*(part for operand in operands for part in _subexpressions(operand)), expression]
-
-
 def _per_day(
-    expression: Expression, entry: Entry, own: Mapping[str, Dimension], unit: RateUnit | None
+    rules: Format,
+    entry: Entry,
+    own: Mapping[str, Dimension],
+    unit: RateUnit | None,
+    expression: Expression,
+    warnings: list[Message],
 ) -> Expression:
     """The same rate per day. `own` has the study's names in it, which like the time are in days."""
     for name in (name for name, dimension in own.items() if dimension.time is None):
         raise entry.error(f"the unit of {name} cannot be told; declare it where {name} is computed")
-    kinds = {part.unit for part in _subexpressions(expression) if isinstance(part, Constant)}
-    has_units = bool(kinds & {TIME, RATE}) or any(each.time for each in own.values())
+    kinds = {part.unit for part in parts_of(expression) if isinstance(part, Constant)}
+    has_units = bool(kinds & {TIME, RATE}) or any(each.has_time for each in own.values())
     time = Dimension(1)
     if unit and unit.sets_time_unit and not has_units:
-        expression, time = _with_time_scaled(expression, unit.per_day), Dimension()
-    analysis = Analysis({**own, **dict.fromkeys(TIME_NAMES, time)}, entry, strict=True)
-    return _as_rate(expression, analysis, unit)
+        expression, time = _with_time_scaled(expression, unit.per_day), PURE
+    known = {**own, **dict.fromkeys(TIME_NAMES, time)}
+    read = partial(rules.read_in_file, known=known, entry=entry, warnings=warnings)
+    return _as_rate(expression, read, entry, unit)
 
 
 def _with_time_scaled(expression: Expression, units_per_day: float) -> Expression:
@@ -230,17 +234,22 @@ def _with_time_scaled(expression: Expression, units_per_day: float) -> Expressio
     return Call("*", (expression, Constant(units_per_day, PLAIN))) if is_time else expression
 
 
-def _as_rate(expression: Expression, analysis: Analysis, unit: RateUnit | None) -> Expression:
+def _as_rate(
+    expression: Expression,
+    read: Callable[[Expression], analysis.Term],
+    entry: Entry,
+    unit: RateUnit | None,
+) -> Expression:
     if isinstance(expression, Call) and expression.operator in _SUMS:
         # Each term is a rate of its own, so a bare number may stand beside one with a unit.
         tests = expression.operands[: expression.operator == "where"]
-        terms = (_as_rate(each, analysis, unit) for each in expression.operands[len(tests) :])
+        terms = (_as_rate(each, read, entry, unit) for each in expression.operands[len(tests) :])
         # The analysis of a `where` converts its test, and refuses one that is text.
-        tested = [analysis.term(Call("where", (test, _ZERO, _ZERO))).expression for test in tests]
+        tested = [read(Call("where", (test, ZERO, ZERO))).expression for test in tests]
         converted = (each.operands[0] for each in tested if isinstance(each, Call))
         return Call(expression.operator, (*converted, *terms))
-    term, entry = analysis.term(expression), analysis.entry
-    if term.dimension.unit == RATE or expression == _ZERO:
+    term = read(expression)
+    if term.dimension.unit == RATE or expression == ZERO:
         return term.expression
     if term.dimension.unit != PLAIN:
         fix = "a mean time goes below the line, as in `1 / 2 hours`"

@@ -4,19 +4,18 @@
 """
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from typing import Any
 
+from objectives._messages import Message
 from tradespace.base._errors import StudyError, quote
-from tradespace.values._dimensions import Dimension, dimension_of, of_bare_number
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import Expression, parse, written
-from tradespace.values._measures import measure_named
 from tradespace.values._units import NUMBER, RATE, parse_amount
 
-Units = Mapping[str, str | None]
+Units = Mapping[str, Any]  # TRANSITION: a Dimension for each name
 
 _FRACTION = re.compile(
     r""""[^"]*"|'[^']*'|(?<![\w.])(?<!\d )"""
@@ -24,17 +23,6 @@ _FRACTION = re.compile(
 )
 _MOST_CHOICES = 6  # fractions whose readings are tried in every combination
 _LARGEST_DENOMINATOR = 12  # of a time; where one is wanted, `1/5000 h` is a rate by mistake
-
-
-def dimensions_of(units: Units) -> dict[str, Dimension]:
-    """A unit may also be a measure, such as "deg"."""
-
-    def dimension(name: str, unit: str | None) -> Dimension:
-        if name == "pi" and unit is None:
-            return of_bare_number(math.pi)
-        return Dimension(measure=unit) if unit and measure_named(unit) else dimension_of(unit)
-
-    return {name: dimension(name, unit) for name, unit in units.items()}
 
 
 def _spellings(match: re.Match[str]) -> list[str]:
@@ -71,19 +59,28 @@ def _with_spellings(text: str, spellings: Iterator[str]) -> str:
 
 
 def fitting(
-    entry: Entry, convert: Callable[[Expression], Expression], warnings: list[str]
+    entry: Entry,
+    convert: Callable[[Expression, list[Message]], Expression],
+    warnings: list[Message],
 ) -> Expression:
     """The first reading that `convert` accepts, converted. It refuses by raising `StudyError`."""
     fits: dict[Expression, Expression] = {}
     for reading in readings(entry):
         with suppress(StudyError):
-            fits[reading] = convert(reading)
+            own: list[Message] = []
+            fits[reading] = convert(reading, own)
+            warnings += own if len(fits) == 1 else ()
     if not fits:
-        return convert(parse(entry))
+        return convert(parse(entry), warnings)
     first = next(iter(fits))
     if len(fits) > 1:
         warnings.append(
-            f"{entry.where}: {quote(entry.raw)} is read as {quote(written(first))}; put each "
-            "fraction in brackets, as in `(1 week / 2)` or `1 / (2 weeks)`, to say which is meant"
+            entry.warning(
+                "ambiguous-fraction",
+                "{typed} is read as {reading}; put each fraction in brackets, as in `(1 week / 2)` "
+                "or `1 / (2 weeks)`, to say which is meant",
+                typed=quote(entry.raw),
+                reading=quote(written(first)),
+            )
         )
     return fits[first]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.adapters.markov._rates import (
     BARE_NUMBER,
@@ -20,8 +21,9 @@ from tradespace.adapters.markov._rates import (
 from tradespace.adapters.markov._readings import Units, fitting
 from tradespace.adapters.markov._transitions import ByState
 from tradespace.base._errors import quote
+from tradespace.study._formats import Format
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import Analysis, Dimension
+from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     Call,
@@ -57,18 +59,23 @@ class StateValues:
             flags[term.rows] = True
         return flags
 
-    def given_units(self, units: Units, warnings: list[str]) -> "StateValues":
+    def given_units(self, rules: Format, units: Units, warnings: list[Message]) -> "StateValues":
         def converted(term: Term) -> Term:
-            convert = partial(self._converted, entry=term.entry, own=own_dimensions(term, units))
+            convert = partial(self._converted, rules, term.entry, own_dimensions(term, units))
             warnings.extend(spelling_warnings(term.entry))
             return replace(term, expression=fitting(term.entry, convert, warnings))
 
         return replace(self, terms=tuple(map(converted, self.terms)))
 
     def _converted(
-        self, expression: Expression, entry: Entry, own: Mapping[str, Dimension]
+        self,
+        rules: Format,
+        entry: Entry,
+        own: Mapping[str, Dimension],
+        expression: Expression,
+        warnings: list[Message],
     ) -> Expression:
-        term = Analysis(dict(own), entry, strict=True).term(expression)
+        term = rules.read_in_file(expression, own, entry, warnings)
         unit, typed = term.dimension.unit, quote(entry.raw)
         if unit is None:
             raise entry.error(
@@ -85,7 +92,7 @@ class StateValues:
 
     def at(self, values: Mapping[str, Any], count: int) -> FloatArray:
         """A row for each of `count` designs. Initial probabilities are made to add up to 1."""
-        found = np.tile(self.numbers, (count, 1))
+        rows = np.tile(self.numbers, (count, 1))
         for term in self.terms:
             own = np.broadcast_to(evaluate(term.expression, values), count).astype(np.float64)
             # 1 - p - q may be below 0 by rounding alone.
@@ -93,18 +100,18 @@ class StateValues:
             for first in np.flatnonzero(~valid)[:1]:
                 design = {name: np.broadcast_to(values[name], count)[first] for name in term.names}
                 raise term.entry.error(self.invalid(term.entry.raw, design))
-            found[:, term.rows] = own[:, None]
+            rows[:, term.rows] = own[:, None]
         if self.is_reward:
-            return found
-        found = np.maximum(found, 0)
-        total = found.sum(axis=1)
+            return rows
+        rows = np.maximum(rows, 0)
+        total = rows.sum(axis=1)
         for first in np.flatnonzero(np.abs(total - 1) > _ROUNDING)[:1]:
             design = {name: np.broadcast_to(values[name], count)[first] for name in self.names}
             raise self.entry.error(
                 f"the probabilities add up to {total[first]:.7g}{design_of(design)}; make them "
                 'add up to 1, and write a third as "1/3"'
             )
-        return found / total[:, None]
+        return rows / total[:, None]
 
     def invalid(self, text: str, design: Mapping[str, Any]) -> str:
         wanted = "a finite reward" if self.is_reward else "a probability from 0 to 1"

@@ -4,12 +4,12 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from objectives._messages import Message
 from tradespace.adapters.open_psa._terms import Term, scaled
 from tradespace.adapters.open_psa._units import (
     BARE,
     UNITS,
     Unit,
-    hourly,
     of_number,
     product,
     raised,
@@ -17,11 +17,13 @@ from tradespace.adapters.open_psa._units import (
 )
 from tradespace.adapters.open_psa._xml import Element
 from tradespace.base._errors import quote
+from tradespace.values._entries import Entry
 
 _SAME_UNIT = ("add", "sub", "min", "max", "mean", "mod", "neg", "abs")
 _COMPARISONS = ("eq", "df", "lt", "gt", "leq", "geq")
 _DEVIATES = ("uniform-deviate", "normal-deviate", "lognormal-deviate")
 _STATE_IT = "give it through a <define-parameter> that states its unit"
+_STATE_EACH = "state the unit of each time and rate in it"
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,11 @@ class Converter:
     element: Element
     owner: str
     stated: Unit | None
-    warnings: list[str]
+    warnings: list[Message]
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.element.where}, {self.owner}: {text}")
+    def warn(self, kind: str, template: str, /, **fields: object) -> None:
+        place = Entry(None, f"{self.element.where}, {self.owner}")
+        self.warnings.append(place.warning(kind, template, tag=self.element.tag, **fields))
 
     def operands(self, terms: list[Term]) -> tuple[list[Term], Unit]:
         """An operator's operands in units that fit each other, and the unit of its result."""
@@ -81,8 +84,10 @@ class Converter:
         factor, by_hand = term.unit.factor_to(unit)
         if by_hand and not is_stated:
             self.warn(
-                f"a value in {term.unit} seems to be converted by hand, so it is not converted "
-                f"again; remove the factor, or {_STATE_IT}"
+                "converted-by-hand",
+                "a value in {unit} seems to be converted by hand, so it is not converted again; "
+                "remove the factor, or " + _STATE_IT,
+                unit=term.unit,
             )
         return replace(scaled(term, factor), unit=unit)
 
@@ -92,59 +97,66 @@ class Converter:
             return term
         if unit.power and self.stated and unit.years == unit.power and not unit.fits:
             self.warn(
-                f"{what} is in {unit}, not a pure number, so time is counted in years; "
-                "state the unit of each time and rate in it"
+                "counted-in-years",
+                "{what} is in {unit}, not a pure number, so time is counted in years; "
+                + _STATE_EACH,
+                what=what,
+                unit=unit,
             )
             return replace(term, unit=BARE)
         # Beside hours, a bare factor is hourly as a matter of course.
         if unit.power and (unit.years or not unit.has_bare):
             self.warn(
-                f"{what} is in {unit}, not a pure number, so time is counted in hours, and a bare "
-                "rate is per hour; state the unit of each time and rate in it"
+                "counted-in-hours",
+                "{what} is in {unit}, not a pure number, so time is counted in hours, and a bare "
+                "rate is per hour; " + _STATE_EACH,
+                what=what,
+                unit=unit,
             )
         return self._to(term, BARE)
 
     def _in_hours(self, term: Term, power: float, beside: Sequence[Term]) -> Term:
         """Beside years, <div> t 8760 </div> is taken to be in years already."""
-        in_years = replace(hourly(power), years=power)
+        in_years = Unit(power, years=power)
         is_by_hand = not term.unit.years and term.unit.factor_to(in_years)[1]
         if is_by_hand and any(each.unit.years for each in beside):
             term = self._to(term, in_years)
-        return self._to(term, hourly(power))
+        return self._to(term, Unit(power))
 
     def _alike(self, terms: list[Term], follows: bool = False) -> tuple[list[Term], Unit]:
         """Terms in one unit, and that unit. With `follows`, a bare number takes the others'."""
-        told = [term.unit for term in terms if not term.unit.is_bare]
+        known = [term.unit for term in terms if not term.unit.is_bare]
         bare = [term for term in terms if term.unit.is_bare and term.number != 0]
-        if not told:
+        if not known:
             return terms, shared([term.unit for term in terms]) or BARE
-        lead = min(told, key=lambda unit: (not unit.power, unit.has_bare))
-        common = shared(told)
+        lead = min(known, key=lambda unit: (not unit.power, unit.has_bare))
+        common = shared(known)
         if common and not bare:
             return terms, common
         if common and common.is_hourly:
             if self.stated and not self.stated.is_hourly and self.stated.power == common.power:
                 self.warn(
-                    f"a bare number in <{self.element.tag}> is read in the unit of the value "
-                    f"beside it, which may not be {self.stated}; {_STATE_IT}"
+                    "bare-number",
+                    "a bare number in <{tag}> is read in the unit of the value beside it, which "
+                    "may not be {unit}; " + _STATE_IT,
+                    unit=self.stated,
                 )
             return terms, common if follows else replace(common, name="")
-        unit = hourly(lead.power)
+        unit = Unit(lead.power)
         if lead.power and self.stated and self.stated.power == lead.power and not follows:
             unit = self.stated
         elif lead.power and bare and (self.stated or follows):
             unit = lead
-        unit = replace(unit, name="", has_bare=all(each.has_bare for each in told))
-        is_hourly = unit.is_hourly and all(each.is_hourly or not each.power for each in told)
+        unit = replace(unit, name="", has_bare=all(each.has_bare for each in known))
+        is_hourly = unit.is_hourly and all(each.is_hourly or not each.power for each in known)
         if bare and not is_hourly:
-            shown = next((each for each in told if not each.is_hourly), lead)
-            self.warn(
-                f"a bare number beside {shown} in <{self.element.tag}> is read in {unit}; "
-                + _STATE_IT
-            )
-        for other in (each for each in told if each.power != lead.power):
+            shown = next((each for each in known if not each.is_hourly), lead)
+            template = "a bare number beside {beside} in <{tag}> is read in {unit}; " + _STATE_IT
+            self.warn("bare-number", template, beside=shown, unit=unit)
+        for other in (each for each in known if each.power != lead.power):
             if not (is_hourly and (other.has_bare or lead.has_bare)):
-                self.warn(f"<{self.element.tag}> mixes {lead} with {other}; check its values")
+                template = "<{tag}> mixes {one} with {other}; check its values"
+                self.warn("unit-conflict", template, one=lead, other=other)
 
         def converted(term: Term) -> Term:
             if not term.unit.power:
@@ -169,16 +181,24 @@ class Converter:
         wanted = "per hour" if power < 0 else "in hours"
         if not unit.power and in_years and term.number != 0 and converted.number == term.number:
             self.warn(
-                f"{what} has no unit, so it is read {wanted}, although it stands beside "
-                f"{in_years[0]}; {_STATE_IT}"
+                "bare-number",
+                "{what} has no unit, so it is read {wanted}, although it stands beside {beside}; "
+                + _STATE_IT,
+                what=what,
+                wanted=wanted,
+                beside=in_years[0],
             )
         elif unit.power != power and not unit.is_bare:
             is_inverted = unit.power == -power and term.number is not None
             if is_inverted or (unit.years and unit.power) or not unit.has_bare:
-                kind = "a rate" if power < 0 else "a time"
                 self.warn(
-                    f"{what} is computed with {unit}, not as {kind}, and is read {wanted}; "
-                    "check it, and state the unit of each time and rate in it"
+                    "unit-conflict",
+                    "{what} is computed with {unit}, not as {needed}, and is read {wanted}; check "
+                    "it, and " + _STATE_EACH,
+                    what=what,
+                    unit=unit,
+                    needed="a rate" if power < 0 else "a time",
+                    wanted=wanted,
                 )
         return converted
 
@@ -196,8 +216,11 @@ class Converter:
             term = self._to(term, BARE, is_stated=True)
         elif not (unit.is_hourly and wanted.is_hourly and (unit.has_bare or wanted.is_bare)):
             self.warn(
-                f"its value is computed in {unit}, and is taken to be in {name} as it stands; "
-                "check it, and state the unit of each time and rate in it"
+                "unit-conflict",
+                "its value is computed in {unit}, and is taken to be in {name} as it stands; "
+                "check it, and " + _STATE_EACH,
+                unit=unit,
+                name=name,
             )
         return replace(term, unit=wanted)
 

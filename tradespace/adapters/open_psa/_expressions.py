@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import admits, domain
 from objectives.fault_tree._nodes import Exponential, Fixed, Weibull
 from tradespace.adapters.open_psa._conversions import Converter, stated_unit
@@ -44,7 +45,7 @@ class Expressions:
         self._names = names
         self._parameters: dict[Definition, Term | None] = {}  # None while one is being read
         # About each definition's own expressions, and the parameters that they use.
-        self.warnings: defaultdict[Definition, list[str]] = defaultdict(list)
+        self.warnings: defaultdict[Definition, list[Message]] = defaultdict(list)
 
     def _converter(self, element: Element, owner: Definition) -> Converter:
         return Converter(element, owner.name, stated_unit(owner.element), self.warnings[owner])
@@ -128,7 +129,7 @@ class Expressions:
             )
         in_hours = []
         for operand, quantity, child in zip(operands, form[1], element.children, strict=True):
-            what, power = f"the {quantity.meaning}", declared_dimension(quantity).time or 0
+            what, power = f"the {quantity.meaning}", float(declared_dimension(quantity).time or 0)
             term = self._converter(child, owner).argument(operand, power, what, operands)
             if term.number is not None and not admits(quantity, np.asarray(term.number)):
                 raise child.error(

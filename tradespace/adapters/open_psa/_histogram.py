@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives._messages import phrase
 from tradespace.adapters.open_psa._conversions import Converter
 from tradespace.adapters.open_psa._terms import Term, applied
 
@@ -44,12 +45,15 @@ def histogram(operands: list[Term], converter: Converter) -> Term:
     if _are_weights(seconds, of_values, of_weights):
         readings.reverse()
     used, other = (
-        how + ("" if mean.number is None else f", for a mean of {mean.number:.6g}")
+        [how, "" if mean.number is None else phrase(", for a mean of {mean:.6g}", mean=mean.number)]
         for mean, how in readings
     )
     converter.warn(
-        f"tools differ on <histogram>. Each bin's second number is read as {used}; it could be "
-        f"{other}. Write the mean that you intend as a <float>"
+        "histogram-reading",
+        "tools differ on <histogram>. Each bin's second number is read as {used}; it could be "
+        "{other}. Write the mean that you intend as a <float>",
+        used=used,
+        other=other,
     )
     return readings[0][0]
 

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
+from objectives._messages import Message, note, phrase, warning
 from objectives._quantity import InputError
 from objectives.fault_tree._common_cause import MODELS, grouped, shares
 from objectives.fault_tree._nodes import (
@@ -18,6 +19,7 @@ from tradespace.adapters.open_psa._expressions import Expressions, truth
 from tradespace.adapters.open_psa._names import EVENTS, Definition, Names
 from tradespace.adapters.open_psa._xml import Element
 from tradespace.base._errors import quote, suggest
+from tradespace.values._entries import Entry
 
 _ARITY = {"not": (1, 1), "null": (1, 1), "iff": (2, 2), "imply": (2, 2)}
 _ATTRIBUTES = {"atleast": ("min",), "cardinality": ("min", "max")}
@@ -26,31 +28,46 @@ _CONNECTIVES = {"and", "or", "xor", *_ARITY, *_ATTRIBUTES, *_NEGATIONS}
 _ROUNDING = 0.0015  # that the sum of alpha factors, as they are published, may be off by
 
 
-def read_open_psa(documents: list[Element], builder: TreeBuilder) -> dict[str, str]:
-    """Add the documents' nodes to `builder`, and return each event's name by its whole path.
+class OpenPsa(NamedTuple):
+    paths: dict[str, str]  # each event's name, by its whole path
+    warnings: dict[str, list[Message]]  # about how each node was read
+    notes: list[Message]  # about the files as a whole
 
-    The documents may use the nodes that `builder` has already.
-    """
+
+def read_open_psa(documents: list[Element], builder: TreeBuilder) -> OpenPsa:
+    """Add the documents' nodes to `builder`. They may use the nodes that it has already."""
     names = Names(documents)
-    _Reader(names, builder).read()
+    reader = _Reader(names, builder)
+    reader.read()
+    notes, warnings = [], reader.warnings
     if passed := names.event_trees:
-        more = f" (with {len(passed) - 1:,} more of the kind)" if len(passed) > 1 else ""
-        builder.notes.append(
-            f"{passed[0].where}: <{passed[0].tag}> is passed over{more}, as event trees are not "
-            "solved; the figures are those of the fault tree alone"
+        more = phrase(" (with {count:,} more of the kind)", count=len(passed) - 1)
+        notes.append(
+            note(
+                "event-tree-ignored",
+                "{where}: <{tag}> is passed over{more}, as event trees are not solved; the figures "
+                "are those of the fault tree alone",
+                where=passed[0].where,
+                tag=passed[0].tag,
+                more=more if passed[1:] else "",
+            )
         )
     for setting in _settings(passed):
         # Only the name's last part is compared, as a needless warning does little harm.
         name = setting.attributes.get("name", "").rpartition(".")[2]
         for each in (d for d in names.definitions if d.name.rpartition(".")[2] == name):
             affected = builder.nodes if each.kind == "parameter" else [each.name]
-            text = (
-                f"{setting.where}: <{setting.tag}> changes {each.name} within an event tree, but "
-                "the figures use it as it is defined; edit its definition to solve that case"
+            changed = warning(
+                "event-tree-setting",
+                "{where}: <{tag}> changes {name} within an event tree, but the figures use it as "
+                "it is defined; edit its definition to solve that case",
+                where=setting.where,
+                tag=setting.tag,
+                name=each.name,
             )
             for node in affected:
-                builder.warnings[node] = [*builder.warnings.get(node, ()), text]
-    return names.paths()
+                warnings[node] = [*warnings.get(node, ()), changed]
+    return OpenPsa(names.paths(), warnings, notes)
 
 
 def _settings(elements: list[Element]) -> Iterable[Element]:
@@ -70,6 +87,7 @@ class _Reader:
         self._names, self._builder = names, builder
         self._expressions = Expressions(names)
         self._outside = set(builder.nodes)
+        self.warnings: dict[str, list[Message]] = {}
 
     def read(self) -> None:
         for defined in self._names.definitions:
@@ -90,7 +108,7 @@ class _Reader:
                 self._builder.add(name, states[0] if states else House(0.0), where)
             elif element.operands(0, 1):
                 self._builder.add(name, self._expressions.law(element.children[0], defined), where)
-                self._builder.warnings[name] = self._expressions.warnings[defined]
+                self.warnings[name] = self._expressions.warnings[defined]
 
     def _formula(self, element: Element, owner: Definition) -> Node | str:
         if element.tag in (*EVENTS, "event"):
@@ -162,13 +180,17 @@ class _Reader:
         warnings = self._expressions.warnings[group]
         if model == "alpha-factor" and abs(sum(values) - 1) > _ROUNDING:
             warnings.append(
-                f"{element.where}, {group.name}: the alpha factors add up to {sum(values):.6g}, "
-                "not 1, so only their ratios count; check them, and give one for every level"
+                Entry(None, f"{element.where}, {group.name}").warning(
+                    "alpha-factors-sum",
+                    "the alpha factors add up to {total:.6g}, not 1, so only their ratios count; "
+                    "check them, and give one for every level",
+                    total=sum(values),
+                )
             )
         causes = {k: Share(laws[0], share, of_probability=True) for k, share in by_size.items()}
         for name, node in grouped(group.name, members, causes).items():
             self._builder.add(name, node, f"{element.where}, {group.name}")
-            self._builder.warnings[name] = warnings
+            self.warnings[name] = warnings
 
     def _factors(self, factors: list[Element], group: Definition, members: int) -> list[float]:
         model = group.element["model"]
