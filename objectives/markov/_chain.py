@@ -13,6 +13,8 @@ NUMBERS_AT_ONCE = 2_000_000  # in one working array, when designs are solved tog
 # The work allowed to one method. Work is counted in operations at a nominal speed and is never
 # timed, so that a result does not depend on the machine.
 MOST_SECONDS = 60
+FIRST_TRY_SECONDS = 1.5  # for a method that may finish early, before a sure one is chosen
+SMALLEST_PIVOT = 1e-250  # of the fastest rate; beneath it, what underflowed could matter
 
 
 class Unsolved(ArithmeticError):
@@ -142,18 +144,24 @@ def starts_of(chain: Chain, start: ArrayLike | None, shape: tuple[int, ...]) -> 
     return rows
 
 
+def weighted_shares(probabilities: FloatArray, weights: FloatArray) -> FloatArray:
+    """For each design, the means of 1 - w and of w, which add up to 1."""
+    sums = np.column_stack([(probabilities * each).sum(axis=1) for each in (1 - weights, weights)])
+    return sums / sums.sum(axis=1, keepdims=True)
+
+
 def by_sign(rewards: FloatArray, mean_of: Callable[[FloatArray], FloatArray]) -> FloatArray:
     """Each design's mean reward, from a method that finds the mean of weights from 0 to 1/2.
 
     Gains and losses are solved apart, so that no method has to subtract.
     """
-    found = np.zeros(len(rewards))
+    means = np.zeros(len(rewards))
     for sign in (1, -1):
         amounts = np.maximum(sign * rewards, 0)
         if (greatest := amounts.max(axis=1)).any():
             weights = amounts / np.where(greatest > 0, greatest, 1)[:, None] / 2
-            found += sign * greatest * (2 * mean_of(weights))
-    return found
+            means += sign * greatest * (2 * mean_of(weights))
+    return means
 
 
 class Subchain(NamedTuple):

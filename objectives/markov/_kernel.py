@@ -6,8 +6,8 @@ import numpy as np
 
 from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
+from objectives.markov._chain import SMALLEST_PIVOT
 
-SMALLEST_PIVOT = 1e-250  # of the fastest rate; beneath it, what underflowed could matter
 _NEGLIGIBLE = 1e-305  # flushed to zero, as subnormal numbers are very slow
 
 

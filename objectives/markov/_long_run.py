@@ -17,7 +17,9 @@ from numpy.typing import ArrayLike
 
 from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity, probability
 from objectives.markov._chain import (
+    FIRST_TRY_SECONDS,
     MOST_SECONDS,
+    SMALLEST_PIVOT,
     Chain,
     Unsolved,
     as_rows,
@@ -32,9 +34,7 @@ from objectives.markov._chain import (
 _UP, _DOWN, _FAILURES = range(3)
 
 MOST_DENSE_STATES = 300
-_SMALLEST_PIVOT = 1e-250
 _ALWAYS_ELIMINATED = 3_000  # states
-_FIRST_TRY_SECONDS = 1.5
 
 
 def _mean_time(meaning: str) -> Quantity:
@@ -52,22 +52,17 @@ class LongRun(NamedTuple):
 def long_run(chain: Chain, rates: ArrayLike, *, start: ArrayLike | None = None) -> LongRun:
     """The limits as t → ∞ from the initial state. `mttr` is the mean downtime per failure.
 
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-
-    >>> found = long_run(Chain([0, 1], [1, 0], down=[False, True]), [1.0, 4.0])
-    >>> float(found.availability), float(found.mttr)
+    >>> measures = long_run(Chain([0, 1], [1, 0], down=[False, True]), [1.0, 4.0])
+    >>> float(measures.availability), float(measures.mttr)
     (0.8, 0.25)
     """
     given = np.asarray(rates, dtype=np.float64)
     chain, rows = _with_entry(chain, given, start)
-    found = np.empty((3, len(rows)))
+    measures = np.empty((3, len(rows)))
     with np.errstate(divide="ignore", over="ignore"):
         for designs, part, its_rates, _ in reachable_subchains(chain, rows):
-            found[:, designs] = _long_run(part, its_rates)
-    return LongRun(*found.reshape(3, *given.shape[:-1]))
+            measures[:, designs] = _long_run(part, its_rates)
+    return LongRun(*measures.reshape(3, *given.shape[:-1]))
 
 
 def mttf(
@@ -77,40 +72,29 @@ def mttf(
 
     It is infinite unless a down state is certain to be reached, and 0 if the initial state is down.
 
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-
     >>> mttf(Chain([0, 1], [1, 2], down=[False, False, True]), [[1, 0.5], [1, 0]]).tolist()
     [3.0, inf]
     """
     given = np.asarray(rates, dtype=np.float64)
     chain, rows = _with_entry(chain, given, start)
-    found = np.zeros(len(rows))
+    times = np.zeros(len(rows))
     for designs, part, its_rates, _ in reachable_subchains(chain, rows, stop_when_down=True):
         if (~part.down & (part.closed_classes() >= 0)).any():
-            found[designs] = np.inf
+            times[designs] = np.inf
         elif not part.down[part.initial]:
             rewards = _rewards(part, its_rates)[..., [_UP, _FAILURES]]
             if start is not None:
                 rewards[:, part.initial, 0] = 0  # the entry takes no time
             time, failures = _until_leaving(part, its_rates, ~part.down, rewards).T
             with np.errstate(divide="ignore", over="ignore"):
-                found[designs] = time / failures
-    return found.reshape(given.shape[:-1])
+                times[designs] = time / failures
+    return times.reshape(given.shape[:-1])
 
 
 def long_run_reward(
     chain: Chain, rates: ArrayLike, rewards: ArrayLike, *, start: ArrayLike | None = None
-) -> Annotated[FloatArray, IntArray, Quantity("long-run mean of the states' rewards")]:
+) -> Annotated[FloatArray, Quantity("long-run mean of the states' rewards")]:
     """Σ p_i(t) r_i, as t → ∞.
-
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        rewards: The reward of each state, on the last axis.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> float(long_run_reward(Chain([0, 1], [1, 0], down=[False, True]), [1, 3], [10, -2]))
     7.0
@@ -119,11 +103,11 @@ def long_run_reward(
     entered, rows = _with_entry(chain, given, start)
     amounts = for_each_state(chain, rewards, given.shape[:-1])
     amounts = np.pad(amounts, ((0, 0), (0, entered.size - chain.size)))
-    found = np.empty(len(rows))
+    means = np.empty(len(rows))
     with np.errstate(divide="ignore", over="ignore"):
         for sub in reachable_subchains(entered, rows):
-            found[sub.designs] = by_sign(sub.own(amounts), partial(_limit, sub.chain, sub.rates))
-    return found.reshape(given.shape[:-1])
+            means[sub.designs] = by_sign(sub.own(amounts), partial(_limit, sub.chain, sub.rates))
+    return means.reshape(given.shape[:-1])
 
 
 def _with_entry(
@@ -232,14 +216,14 @@ def _until_leaving(
 
 def _mean_rewards(chain: Chain, rates: FloatArray, rewards: FloatArray) -> FloatArray:
     """The long-run mean of each of `rewards` (designs, states, kinds), up to a common factor."""
-    found = np.full((len(rates), rewards.shape[2]), np.nan)
+    means = np.full((len(rates), rewards.shape[2]), np.nan)
     if chain.size <= MOST_DENSE_STATES:
-        for some in batches(len(rates), 8 * chain.size**2):
-            probabilities = _dense_gth(chain.dense(rates[some]))
-            found[some] = (probabilities[:, None, :] @ rewards[some])[:, 0]
-    for design in np.flatnonzero(np.isnan(found[:, 0])):
-        found[design] = _sparse_means(chain.sparse(rates[design]), rewards[design])
-    return found
+        for batch in batches(len(rates), 8 * chain.size**2):
+            probabilities = _dense_gth(chain.dense(rates[batch]))
+            means[batch] = (probabilities[:, None, :] @ rewards[batch])[:, 0]
+    for design in np.flatnonzero(np.isnan(means[:, 0])):
+        means[design] = _sparse_means(chain.sparse(rates[design]), rewards[design])
+    return means
 
 
 def _dense_gth(rates: FloatArray) -> FloatArray:
@@ -249,16 +233,16 @@ def _dense_gth(rates: FloatArray) -> FloatArray:
     for k = 1 ... n-1:   π_k = Σ_{i<k} π_i q_ik / s_k
     """
     size = rates.shape[1]
-    rates /= np.maximum(rates.max(axis=(1, 2), keepdims=True), _SMALLEST_PIVOT)
+    rates /= np.maximum(rates.max(axis=(1, 2), keepdims=True), SMALLEST_PIVOT)
     pivots = np.ones((len(rates), size))
     for k in range(size - 1, 0, -1):
         total = rates[:, k, :k].sum(axis=1)
-        pivots[:, k] = np.where(total < _SMALLEST_PIVOT, np.nan, total)
+        pivots[:, k] = np.where(total < SMALLEST_PIVOT, np.nan, total)
         rates[:, :k, :k] += rates[:, :k, k, None] * (rates[:, k, :k] / pivots[:, k, None])[:, None]
     probabilities = np.ones((len(rates), size))
     for k in range(1, size):
         probability = (probabilities[:, :k] * rates[:, :k, k]).sum(axis=1) / pivots[:, k]
-        probabilities[:, k] = np.where(probability < _SMALLEST_PIVOT, np.nan, probability)
+        probabilities[:, k] = np.where(probability < SMALLEST_PIVOT, np.nan, probability)
         probabilities[:, : k + 1] /= 1 + probabilities[:, k, None]
     return probabilities
 
@@ -274,15 +258,15 @@ def _sparse_means(rates: Any, rewards: FloatArray) -> FloatArray:
     # Densely connected chains usually mix fast, and those that mix slowly usually have little
     # fill-in, so a short iteration is tried first.
     bounds = Bounds(rates, rewards)
-    bounds.tighten(_FIRST_TRY_SECONDS)
+    bounds.tighten(FIRST_TRY_SECONDS)
     if bounds.gap <= TARGET_GAP:
         return bounds.means
     planned = plan(rates, 2 * MOST_SECONDS)
     seconds = planned.seconds if planned else np.inf
-    if seconds > 2 * _FIRST_TRY_SECONDS:
+    if seconds > 2 * FIRST_TRY_SECONDS:
         allowed = min(seconds / 2, MOST_SECONDS)
-        if (found := aggregated_means(rates, rewards, allowed / 2)) is not None:
-            return found
+        if (means := aggregated_means(rates, rewards, allowed / 2)) is not None:
+            return means
         bounds.tighten(allowed / 2)
         if bounds.gap <= ACCEPTED_GAP:
             return bounds.means

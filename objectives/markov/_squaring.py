@@ -27,23 +27,23 @@ def squarings(jumps: FloatArray, states: int) -> FloatArray:
 
 def distribution(chain: Chain, rates: FloatArray, times: FloatArray) -> FloatArray:
     """The probability of each state at each design's time."""
-    found = np.empty((len(rates), chain.size))
-    for some in batches(len(rates), 16 * chain.size**2):
-        expected_jumps = chain.dense(rates[some] * times[some, None])
-        found[some] = _exponential(expected_jumps)[0][:, chain.initial]
-    return found
+    probabilities = np.empty((len(rates), chain.size))
+    for batch in batches(len(rates), 16 * chain.size**2):
+        expected_jumps = chain.dense(rates[batch] * times[batch, None])
+        probabilities[batch] = _exponential(expected_jumps)[0][:, chain.initial]
+    return probabilities
 
 
 def expectations(
     chain: Chain, jumps: FloatArray, starts: FloatArray, weights: FloatArray, averaged: bool
 ) -> FloatArray:
     """The means of 1 - w and of w for each design, at time 1 or averaged until then."""
-    found = np.empty((len(jumps), 2))
-    for some in batches(len(jumps), 16 * chain.size**2):
-        pairs = np.stack([1.0 - weights[some], weights[some]], axis=2)
-        step, means = _exponential(chain.dense(jumps[some]), pairs if averaged else None)
-        found[some] = (starts[some, None] @ (step @ pairs if means is None else means))[:, 0]
-    return found / found.sum(axis=1, keepdims=True)
+    shares = np.empty((len(jumps), 2))
+    for batch in batches(len(jumps), 16 * chain.size**2):
+        pairs = np.stack([1.0 - weights[batch], weights[batch]], axis=2)
+        step, means = _exponential(chain.dense(jumps[batch]), pairs if averaged else None)
+        shares[batch] = (starts[batch, None] @ (step @ pairs if means is None else means))[:, 0]
+    return shares / shares.sum(axis=1, keepdims=True)
 
 
 def _first_means(shifted: FloatArray, jumps: FloatArray, pairs: FloatArray) -> FloatArray:

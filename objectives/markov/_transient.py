@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from objectives._quantity import FloatArray, Quantity, probability
 from objectives.markov import _squaring
 from objectives.markov._chain import (
+    FIRST_TRY_SECONDS,
     MOST_SECONDS,
     Chain,
     Unsolved,
@@ -20,10 +21,10 @@ from objectives.markov._chain import (
     for_each_state,
     reachable_subchains,
     starts_of,
+    weighted_shares,
 )
 
 _ALWAYS_SQUARED, _MOST_SQUARED = 300, 4_000  # states
-_FIRST_TRY_SECONDS = 1.5
 
 
 class AtHorizon(NamedTuple):
@@ -65,12 +66,6 @@ def at_horizon(
 ) -> AtHorizon:
     """Point availability: A(t) = Σ p_i(t) over the up states, and its complement.
 
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        horizon: The time from the start. It broadcasts against the designs.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-
     >>> chain = Chain([0, 1], [1, 0], down=[False, True])
     >>> at_horizon(chain, [1, 4], [0, 0.1, 100]).point_availability.round(4).tolist()
     [1.0, 0.9213, 0.8]
@@ -83,12 +78,6 @@ def by_horizon(
 ) -> ByHorizon:
     """Reliability: A(t) of the chain whose down states are absorbing, and its complement.
 
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        horizon: The time from the start. It broadcasts against the designs.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-
     >>> chain = Chain([0, 1], [1, 0], down=[False, True])
     >>> f"{by_horizon(chain, [1e-30, 4], 2).failure_probability:.6g}"
     '2e-30'
@@ -100,12 +89,6 @@ def over_horizon(
     chain: Chain, rates: ArrayLike, horizon: ArrayLike, *, start: ArrayLike | None = None
 ) -> OverHorizon:
     """Interval availability: (1 / T) ∫ A(t) dt from 0 to T, and its complement. A(0) if T is 0.
-
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        horizon: The time from the start. It broadcasts against the designs.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
 
     >>> chain = Chain([0, 1], [1, 0], down=[False, True])
     >>> over_horizon(chain, [0.01, 0.2], [0, 10]).mean_availability.round(6).tolist()
@@ -122,15 +105,7 @@ def point_reward(
     *,
     start: ArrayLike | None = None,
 ) -> Annotated[FloatArray, Quantity("expected reward at the horizon")]:
-    """Σ p_i(T) r_i.
-
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        horizon: The time from the start. It broadcasts against the designs.
-        rewards: The reward of each state, on the last axis.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-    """
+    """Σ p_i(T) r_i."""
     return _reward(chain, rates, horizon, rewards, start, averaged=False)
 
 
@@ -142,15 +117,7 @@ def reward_over_horizon(
     *,
     start: ArrayLike | None = None,
 ) -> RewardOverHorizon:
-    """∫ Σ p_i(t) r_i dt from 0 to T, with and without a division by T.
-
-    Args:
-        chain: The states and transitions.
-        rates: The rate of each transition, on the last axis. Other axes are designs.
-        horizon: The time from the start. It broadcasts against the designs.
-        rewards: The reward of each state, on the last axis.
-        start: The probability of each state at time 0, on the last axis, if not `chain.initial`.
-    """
+    """∫ Σ p_i(t) r_i dt from 0 to T, with and without a division by T."""
     mean = _reward(chain, rates, horizon, rewards, start, averaged=True)
     return RewardOverHorizon(mean, mean * np.asarray(horizon, dtype=np.float64))
 
@@ -194,18 +161,17 @@ def _expectations(
             raise Unsolved("rates times the horizon are over the limit of 1e300")
     all_starts = starts_of(chain, start, shape)
     all_weights = for_each_state(chain, chain.down if weights is None else weights, shape)
-    found = np.empty((len(rows), 2))
+    means = np.empty((len(rows), 2))
     for sub in reachable_subchains(chain, jumps, stop_when_down=stop_when_down, starts=all_starts):
         part, starts, own = sub.chain, sub.own(all_starts), sub.own(all_weights)
         if not part.sources.size or (own == own[:, :1]).all():
-            sums = np.column_stack([(starts * each).sum(axis=1) for each in (1 - own, own)])
-            found[sub.designs] = sums / sums.sum(axis=1, keepdims=True)
+            means[sub.designs] = weighted_shares(starts, own)
         elif part.size <= _ALWAYS_SQUARED:
-            found[sub.designs] = _squaring.expectations(part, sub.rates, starts, own, averaged)
+            means[sub.designs] = _squaring.expectations(part, sub.rates, starts, own, averaged)
         else:
             designs = zip(sub.rates, starts, own, strict=True)
-            found[sub.designs] = [_large(part, *each, averaged) for each in designs]
-    return found.T.reshape(2, *shape)
+            means[sub.designs] = [_large(part, *each, averaged) for each in designs]
+    return means.T.reshape(2, *shape)
 
 
 def _large(
@@ -221,22 +187,22 @@ def _large(
     asked: dict[str, Any] = {"start": start[order], "averaged": averaged}
     products = _squaring.TERMS + _squaring.squarings(rates.sum(axis=1).max(), chain.size)
     squaring = float(products) * chain.size**3 * 8e-11 if chain.size <= _MOST_SQUARED else np.inf
-    uniformised, found = Uniformised(rates, own, 1.0, **asked), None
-    if uniformised.least_seconds <= _FIRST_TRY_SECONDS:
-        found = uniformised.run(min(squaring, _FIRST_TRY_SECONDS))
+    uniformised, means = Uniformised(rates, own, 1.0, **asked), None
+    if uniformised.least_seconds <= FIRST_TRY_SECONDS:
+        means = uniformised.run(min(squaring, FIRST_TRY_SECONDS))
     # Squaring and uniformisation bound their errors, so they are preferred even if somewhat slower.
     bounded_seconds = min(squaring, uniformised.seconds)
-    if found is None and bounded_seconds > 3 * _FIRST_TRY_SECONDS:
-        found = solve_windowed(rates, own, min(bounded_seconds / 3, MOST_SECONDS / 1.5), **asked)
-    if found is None and bounded_seconds > 3 * _FIRST_TRY_SECONDS:
-        found = _resolvent.solve(rates, own, min(bounded_seconds / 2, 2 * MOST_SECONDS), **asked)
-    if found is None and squaring < min(uniformised.seconds, 4 * MOST_SECONDS):
-        found = _squaring.expectations(chain, jumps[None], start[None], weights[None], averaged)[0]
-    if found is None:
-        found = uniformised.run(np.inf if uniformised.seconds < 4 * MOST_SECONDS else MOST_SECONDS)
-    if found is None:
+    if means is None and bounded_seconds > 3 * FIRST_TRY_SECONDS:
+        means = solve_windowed(rates, own, min(bounded_seconds / 3, MOST_SECONDS / 1.5), **asked)
+    if means is None and bounded_seconds > 3 * FIRST_TRY_SECONDS:
+        means = _resolvent.solve(rates, own, min(bounded_seconds / 2, 2 * MOST_SECONDS), **asked)
+    if means is None and squaring < min(uniformised.seconds, 4 * MOST_SECONDS):
+        means = _squaring.expectations(chain, jumps[None], start[None], weights[None], averaged)[0]
+    if means is None:
+        means = uniformised.run(np.inf if uniformised.seconds < 4 * MOST_SECONDS else MOST_SECONDS)
+    if means is None:
         raise Unsolved(
             f"{chain.size:,} states, with up to {rates.sum(axis=1).max():.1e} jumps in the "
             f"horizon, do not converge in the limit of about {MOST_SECONDS} s"
         )
-    return found
+    return means

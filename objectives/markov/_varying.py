@@ -20,6 +20,7 @@ from objectives.markov._chain import (
     batches,
     for_each_state,
     starts_of,
+    weighted_shares,
 )
 from objectives.markov._radau import RatesAt
 
@@ -38,7 +39,7 @@ _CALLS_A_JUMP = 5  # evaluations that the explicit method needs to stay stable
 _FACTORISATIONS, _IMPLICIT_CALLS = 1_000, 30_000  # as the implicit method usually needs
 
 
-class Solution(NamedTuple):
+class UpAndDown(NamedTuple):
     """The probabilities of up and down at the horizon, and the mean times in each until then."""
 
     up: FloatArray
@@ -47,7 +48,7 @@ class Solution(NamedTuple):
     time_down: FloatArray
 
 
-def follow(chain: Chain, rates_at: RatesAt, breakpoints: FloatArray) -> Solution:
+def follow(chain: Chain, rates_at: RatesAt, breakpoints: FloatArray) -> UpAndDown:
     """Solve a small chain. Each design's row of `breakpoints` ends with its horizon."""
     starts = starts_of(chain, None, (len(breakpoints),))
     weights = for_each_state(chain, chain.down, (len(breakpoints),))
@@ -57,7 +58,7 @@ def follow(chain: Chain, rates_at: RatesAt, breakpoints: FloatArray) -> Solution
         values = _radau.integrate(chain, rates_at, designs, breakpoints[designs], tolerances, *own)
         return np.column_stack([_sums(values[:, :-2], weights[designs]), values[:, -2:]])
 
-    return Solution(*_to_relative_accuracy(solve, (len(breakpoints), 4), _numbers_each(chain)))
+    return UpAndDown(*_to_relative_accuracy(solve, (len(breakpoints), 4), _numbers_each(chain)))
 
 
 def up_and_down(
@@ -99,11 +100,11 @@ def up_and_down(
             values = _integrate_sparse(
                 part, at, breakpoints[design], starts[design], pairs, tolerances[0]
             )[None]
-        found = _sums(values[:, : part.size], own[designs])
+        shares = _sums(values[:, : part.size], own[designs])
         if averaged:
             spent = values[:, -2:].sum(axis=1, keepdims=True)
-            np.divide(values[:, -2:], spent, out=found, where=spent > 0)
-        return found
+            np.divide(values[:, -2:], spent, out=shares, where=spent > 0)
+        return shares
 
     return _to_relative_accuracy(solve, (*shape, 2), _numbers_each(part))
 
@@ -117,25 +118,24 @@ def _to_relative_accuracy(
     solve: Callable[[IntArray, FloatArray], FloatArray], shape: tuple[int, int], numbers_each: int
 ) -> FloatArray:
     """Solve again with a smaller absolute tolerance wherever the answer is very small."""
-    found, designs = np.empty(shape), np.arange(shape[0])
+    answers, designs = np.empty(shape), np.arange(shape[0])
     tolerances = np.full(shape[0], _FIRST_ATOL)
     while designs.size:
-        for some in batches(len(designs), numbers_each):
-            found[designs[some]] = solve(designs[some], tolerances[designs[some]])
-        smallest = np.abs(found[designs, :2]).min(axis=1)
+        for batch in batches(len(designs), numbers_each):
+            answers[designs[batch]] = solve(designs[batch], tolerances[designs[batch]])
+        smallest = np.abs(answers[designs, :2]).min(axis=1)
         wanted = np.maximum(_ATOL_SHARE * smallest, _LEAST_ATOL)
         again = (smallest > 0) & (wanted < tolerances[designs])
         tolerances[designs] = wanted / 100
         designs = designs[again]
-    return np.maximum(found, 0).T
+    return np.maximum(answers, 0).T
 
 
 def _sums(probabilities: FloatArray, weights: FloatArray) -> FloatArray:
     total = probabilities.sum(axis=1, keepdims=True)
     if not (np.abs(total - 1) <= _MOST_DRIFT).all():
         raise Unsolved("its fastest rates are too fast for the horizon, with rates that vary")
-    sums = np.column_stack([(probabilities * each).sum(axis=1) for each in (1 - weights, weights)])
-    return sums / sums.sum(axis=1, keepdims=True)
+    return weighted_shares(probabilities, weights)
 
 
 def find_breakpoints(

@@ -61,7 +61,7 @@ def test_a_hundred_thousand_states_whose_probabilities_span_more_than_floating_p
 
 
 def test_a_slow_walk_is_eliminated(monkeypatch):
-    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(_long_run, "FIRST_TRY_SECONDS", 0.01)
     assert mttf(*ladder(5_000, 1, 1, 4_999)) == close(4_999 * 5_000 / 2)
 
 
@@ -88,7 +88,7 @@ def test_the_bounds_close_on_the_answer():
 
 
 def test_a_densely_connected_chain_with_parts_of_every_speed_is_aggregated(monkeypatch):
-    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(_long_run, "FIRST_TRY_SECONDS", 0.01)
     monkeypatch.setattr(_elimination, "MOST_FILL", 200_000)
     losses, repairs = np.geomspace(1e-9, 1, 12), np.geomspace(1e-8, 1e2, 12)
     found = long_run(*parts(losses, repairs, 8)).unavailability
@@ -107,7 +107,7 @@ def test_aggregation_is_not_fooled_by_a_well_that_it_takes_for_a_slope():
 
 
 def test_a_chain_that_no_method_settles_is_refused(monkeypatch):
-    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 1e-4)
+    monkeypatch.setattr(_long_run, "FIRST_TRY_SECONDS", 1e-4)
     monkeypatch.setattr(_long_run, "MOST_SECONDS", 1e-3)
     with pytest.raises(Unsolved, match="4,096 states"):
         long_run(*parts(np.geomspace(1e-9, 1, 12), np.geomspace(1e-8, 1e2, 12), 3))

@@ -77,7 +77,7 @@ def test_mean_times_from_a_distribution():
 
 
 def test_a_large_walk_from_a_distribution(monkeypatch):
-    monkeypatch.setattr(_long_run, "_FIRST_TRY_SECONDS", 0.01)
+    monkeypatch.setattr(_long_run, "FIRST_TRY_SECONDS", 0.01)
     chain, rates = ladder(4_000, 1, 1, 3_999)
     start = np.bincount([0, 2_000], [0.25, 0.75], 4_000)
     expected = 3_999 * 4_000 / 2 - 0.75 * 2_000 * 2_001 / 2
