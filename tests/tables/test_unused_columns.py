@@ -26,7 +26,7 @@ INPUTS = ("altitude", "field_of_regard", "daylight_only", "min_elevation", "requ
 def targets(text):
     warnings, source = [], SimpleNamespace(read=lambda *_: text.encode())
     table = read_input_table(source, Entry("t.csv", "targets"), TARGETS, warnings, INPUTS)
-    return table.rows.tolist(), " ".join(warnings)
+    return table.rows.tolist(), " ".join(map(str, warnings))
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import InputError, Quantity, Table, checked
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
@@ -42,8 +43,8 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
     names = Names(expected)
     sheet = _sheet(content, file, names)
     if sheet is None:
-        some = ", ".join([*expected][:8]) + (", ..." if len(expected) > 8 else "")
-        raise StudyError(f"{file}: no header row names any of {some}; add one")
+        listed = ", ".join([*expected][:8]) + (", ..." if len(expected) > 8 else "")
+        raise StudyError(f"{file}: no header row names any of {listed}; add one")
     headers, body = rectangle(sheet)
     if len(body) > 1 and (units := units_in(body[0].cells, body[1].cells)):
         where = f"{sheet.where}: row {body.pop(0).line}"
@@ -125,7 +126,7 @@ def read_input_table(
     source: Files,
     entry: Entry,
     quantity: Quantity,
-    warnings: list[str] | None = None,
+    warnings: list[Message] | None = None,
     inputs: Collection[str] = (),
 ) -> Table:
     """A model's table of numbers, from a file or written out as a list of rows.
@@ -209,11 +210,11 @@ def _file_columns(
         columns = read_columns(content, file, declared | short)
     used = {}
     for name in declared:
-        found = [column for column in columns if column.name == name]
-        found = found or [column for column in columns if short.get(column.name) == name]
-        if len(found) == 1:
-            used[name] = found[0]
-        elif found:
+        named = [column for column in columns if column.name == name]
+        named = named or [column for column in columns if short.get(column.name) == name]
+        if len(named) == 1:
+            used[name] = named[0]
+        elif named:
             raise StudyError(f"{file}: has two columns of {name}; remove one")
         elif name not in optional:
             needed = ", ".join(each for each in declared if each not in optional)

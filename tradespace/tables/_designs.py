@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from objectives._messages import Message, warning
 from objectives._quantity import DATE, Quantity
 from objectives._spelling import likely_names
 from tradespace.base._errors import StudyError, quote
@@ -19,7 +20,7 @@ def near_misses(
     columns: Iterable[Column],
     unset: Mapping[str, Quantity | None],
     in_study: Collection[str],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """A warning for each column that may be meant as one of the inputs that the table leaves unset.
 
     Of several likely inputs, those `in_study` are named.
@@ -34,17 +35,17 @@ def near_misses(
         exact = likely_names(column.name, candidates)
         likely = [name for name in exact if name in own] or exact or chosen
         if has_values and re.fullmatch(r"column_\d+", column.name):
-            yield f"designs: {column.header} has numbers but no header, and is not used; head it"
+            template = "designs: {column} has numbers but no header, and is not used; head it"
+            yield warning("unheaded-column", template, column=column.header)
         elif has_values and len(column.name) == 1 and column.name.isalpha():
-            yield (
-                f"designs: the column {quote(column.header)} is no input, and is not used; "
-                "if it is the symbol of one, give it that input's name"
-            )
+            yield _no_input(column, "if it is the symbol of one, give it that input's name")
         elif likely:
-            yield (
-                f"designs: the column {quote(column.header)} is no input, and is not used; "
-                f"if it is {' or '.join(likely)}, rename it"
-            )
+            yield _no_input(column, f"if it is {' or '.join(likely)}, rename it")
+
+
+def _no_input(column: Column, advice: str) -> Message:
+    template = "designs: the column {header} is no input, and is not used; {advice}"
+    return warning("unused-column", template, header=quote(column.header), advice=advice)
 
 
 def first_difference(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import Declaration, Diagnostic, Model
+from objectives._messages import Message, warning
 from objectives._quantity import Quantity
 from objectives._spelling import likely_names
 from tradespace.base._errors import quote
@@ -36,7 +37,7 @@ def unused_columns(
     used: Collection[str],
     inputs: Collection[str],
     companions: Collection[str] = (),
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """A warning for each of these unused columns of a model's table that could matter.
 
     `used` are the table's own columns, and `inputs` the names that the study's models take.
@@ -46,20 +47,25 @@ def unused_columns(
     for column in columns:
         if not any(cell.raw for cell in column.cells):
             continue
-        start = f"{file}: the column {quote(column.header)} is not used"
         has_values = holds_values(column)
         if column.name in inputs and column.name not in used:
-            yield f"{start}; {column.name} cannot differ by row, so set it in the study instead"
+            advice = f"; {column.name} cannot differ by row, so set it in the study instead"
         elif likely_names(column.name, companions) and not _MODIFIER.fullmatch(column.name):
             continue
         elif has_values and (likely := likely_names(column.name, used)):
-            yield f"{start}; if it is (part of) {likely[0]}, put it in one column of that name"
+            advice = f"; if it is (part of) {likely[0]}, put it in one column of that name"
         elif has_values and (likely := likely_names(column.name, inputs)):
-            yield f"{start}; if it is {' or '.join(likely)}, set that in the study instead"
+            advice = f"; if it is {' or '.join(likely)}, set that in the study instead"
         elif (has_values and _MODIFIER.fullmatch(column.name)) or _SWITCH.fullmatch(column.name):
-            yield f"{start}, so every row counts as it stands; remove the column"
+            advice = ", so every row counts as it stands; remove the column"
         elif COORDINATES[0] in used and "name" not in column.name and _only_sides(column):
-            yield f"{start}; if it gives hemispheres, head it NS or EW"
+            advice = "; if it gives hemispheres, head it NS or EW"
+        else:
+            continue
+        template = "{file}: the column {header} is not used{advice}"
+        yield warning(
+            "unused-column", template, file=file, header=quote(column.header), advice=advice
+        )
 
 
 def _only_sides(column: Column) -> bool:
@@ -69,35 +75,39 @@ def _only_sides(column: Column) -> bool:
     return {None} not in signs and any(-1 in each for each in signs)
 
 
-def disguised_numbers(column: Column, quantity: Quantity | None) -> Iterator[str]:
+def disguised_numbers(column: Column, quantity: Quantity | None) -> Iterator[Message]:
     """A warning if a workbook shows a number of this column as another amount than is read."""
     unit = split_header(column.header)[1] or (quantity.measure if quantity else "")
     for cell in column.cells:
         if isinstance(cell.raw, Disguised) and (unit or cell.raw.is_scaled):
-            yield (
-                f"{cell.where}: is read as {f'{cell.raw} {unit}'.strip()}, but its number format "
-                f"shows {quote(cell.raw.shown)}; give the cell a plain format"
+            yield warning(
+                "disguised-number",
+                "{where}: is read as {read}, but its number format shows {shown}; give the cell a "
+                "plain format",
+                where=cell.where,
+                read=f"{cell.raw} {unit}".strip(),
+                shown=quote(cell.raw.shown),
             )
             return
 
 
 def table_warnings(
     used: Collection[Column], unused: Iterable[Column], file: str, model: Model
-) -> list[str]:
+) -> list[Message]:
     """The warnings about a table that a model is built from."""
     own = [column.name for column in used]
     inputs = [name for each in model.formulas for name in each.inputs if name not in own]
     warnings = list(unused_columns(unused, file, (), inputs, own))
-    return warnings + [text for column in used for text in disguised_numbers(column, None)]
+    return warnings + [each for column in used for each in disguised_numbers(column, None)]
 
 
-def warning_of(model: Model, outputs: Collection[str], warnings: Collection[str]) -> Model:
+def warning_of(model: Model, outputs: Collection[str], warnings: Collection[Message]) -> Model:
     """The model, with these warnings on each formula that computes any of the outputs."""
 
     def warned(declared: Declaration) -> Declaration:
         def diagnose(**inputs: Any) -> Iterator[Diagnostic]:
             yield from declared.diagnose(**inputs) if declared.diagnose else ()
-            yield from map(_constant_warning, warnings)
+            yield from (Diagnostic(np.asarray(True), each) for each in warnings)
 
         if not warnings or declared.outputs.keys().isdisjoint(outputs):
             return declared
@@ -106,7 +116,3 @@ def warning_of(model: Model, outputs: Collection[str], warnings: Collection[str]
         return replace(declared, diagnose=diagnose)
 
     return Model(model.summary, [warned(each) for each in model.formulas])
-
-
-def _constant_warning(text: str) -> Diagnostic:
-    return Diagnostic(np.asarray(True), lambda _: text, is_warning=True)
