@@ -1,13 +1,13 @@
 """Refuses invalid trees and designs, and finds gates that are probably not as they were meant."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from objectives._declare import Diagnostic
-from objectives._quantity import FloatArray, InputError, Quantity, admits, checked, domain
+from objectives._messages import Message, phrase, warning
+from objectives._quantity import InputError, Quantity, admits, checked, domain
 from objectives._spelling import same_meaning
 from objectives.fault_tree._nodes import (
     Copies,
@@ -90,7 +90,7 @@ def _in_series(node: Node) -> bool:
     return isinstance(node, Fixed | Exponential | Weibull)
 
 
-def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[str]:
+def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[Message]:
     """Warnings about gates that take one event twice, where two like parts were probably meant.
 
     Two gates of one kind over the same events are one event too. Under an OR, that is usual in
@@ -112,21 +112,24 @@ def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[str]:
         for each in node.inputs:
             key = each if node.kind == "or" and " #" not in each else identity[each]
             if key in firsts:
-                yield f"{place(name)}: {_twice(firsts[key], each)}"
+                yield _twice(place(name), firsts[key], each)
                 break
             firsts[key] = each
 
 
-def _twice(one: str, other: str) -> str:
+def _twice(where: str, one: str, other: str) -> Message:
     if one == other:
         problem = f"lists {one} twice, and a name is one event"
     elif " #" in one + other:  # a gate that was written in place has no name of the user's
         problem = "has two inputs that are the same event"
     else:
         problem = f"takes {one} and {other}, which are the same event"
-    return (
-        f"{problem}, so they always fail together; for two like parts, give each its own events, "
-        "or use `count` in a TOML block"
+    return warning(
+        "repeated-input",
+        "{where}: {problem}, so they always fail together; for two like parts, give each its own "
+        "events, or use `count` in a TOML block",
+        where=where,
+        problem=problem,
     )
 
 
@@ -135,10 +138,11 @@ def out_of_range(varying: VaryingValues, /, **inputs: Any) -> Iterator[Diagnosti
     for place, value, quantity in varying:
         values = value_of(value, inputs)
         if (wrong := ~admits(quantity, values)).any():
-            text = partial(_must_be, place, quantity, np.broadcast_to(values, shape))
-            yield Diagnostic(np.broadcast_to(wrong, shape), text)
-
-
-def _must_be(place: str, quantity: Quantity, values: FloatArray, design: int) -> str:
-    found = f"{values.flat[design]:.15g} {quantity.unit}".strip()
-    return f"{place}: must be {domain(quantity)}, not {found}"
+            message = phrase(
+                "{place}: must be {domain}, not {value:.15g}{unit}",
+                place=place,
+                domain=domain(quantity),
+                value=np.broadcast_to(values, shape),
+                unit=f" {quantity.unit}".rstrip(),
+            )
+            yield Diagnostic(np.broadcast_to(wrong, shape), message)
