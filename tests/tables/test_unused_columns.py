@@ -114,6 +114,15 @@ def test_another_column_of_targets_gets_a_warning(header, cell, words):
     assert words in targets(f"{header},lat,lon\n{cell},35.4,116.9")[1]
 
 
+def test_a_warning_is_a_record_that_keeps_a_header_as_typed():
+    text = "latitude,longitude,weight ({0})\n10,20,3\n"
+    warnings, source = [], SimpleNamespace(read=lambda *_: text.encode())
+    read_input_table(source, Entry("{t}.csv", "targets"), TARGETS, warnings, INPUTS)
+    (message,) = warnings
+    assert (message.kind, message.is_warning) == ("unused-column", True)
+    assert str(message).startswith('{t}.csv: the column "weight ({0})" is not used')
+
+
 def test_labels_of_targets_get_no_warning():
     text = "id,name,lat,lon,country,population,notes\n1,West,35.4,116.9,US,20000,dry"
     assert targets(text) == ([[35.4, 116.9]], "")
