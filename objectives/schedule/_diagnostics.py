@@ -8,8 +8,10 @@ import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._messages import Figure, Message, Name, action, assumption, note, phrase, warning
+from objectives._satellites._cost_elements import ELEMENTS, elements_of
 from objectives._satellites._costs import Prices
 from objectives._satellites._wording import counted, diagnostics_of
+from objectives.schedule._costs import DRIVERS
 from objectives.schedule._inputs import (
     MOST_SAMPLES,
     REQUIREMENTS,
@@ -21,7 +23,14 @@ from objectives.schedule._inputs import (
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import day_from
 
-_COSTS = ("lifecycle_cost", "peak_annual_spend", "units_part", "launches_part")
+_OF_LAUNCHES = elements_of(("satellites_built", "launches", "satellites_launched"))
+_COSTS = ("lifecycle_cost", "peak_annual_spend", *(each.part for each in _OF_LAUNCHES))
+_UNUSED_PRICES = [
+    name
+    for element in ELEMENTS
+    for name, each in element.inputs.items()
+    if each.per and each.per not in DRIVERS
+]
 _NOT_OPTIMISED = ("peak_annual_spend", "mean_availability", "final_availability")
 # The availability of a schedule is exact, whether or not a better schedule exists.
 _OF_THE_OPTIMUM = ("launches", "next_launch", "last_launch", "satellites_built", *_COSTS)
@@ -108,7 +117,7 @@ def _prices(plan: Plan, prices: Prices) -> Iterator[Message]:
             "the costs leave out {booked} and the satellites aboard, which count as paid for",
             booked=counted(booked, "booked launch"),
         )
-    for name in ("storage_price", "lead_time_premium"):
+    for name in _UNUSED_PRICES:
         if getattr(prices, name):
             yield note(
                 "unused-price",

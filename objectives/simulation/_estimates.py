@@ -20,6 +20,7 @@ from objectives._satellites._costs import (
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import with_documented_inputs
 from objectives.simulation._inputs import (
+    RANDOM_DRIVERS,
     Scenario,
     Specification,
     designs_of,
@@ -27,7 +28,7 @@ from objectives.simulation._inputs import (
     scenario_of,
 )
 from objectives.simulation._outputs import PERCENTILES, Simulated
-from objectives.simulation._runs import Outcome, Record, outcome_of
+from objectives.simulation._runs import DRIVER_RECORDS, Outcome, Record, outcome_of
 
 COST_ESTIMATE = 1.5e7
 # With a smaller effective sample size, the runs that matter may not have occurred.
@@ -150,13 +151,9 @@ def _amounts(
     f, means, fleet = scenario.fleet, outcome.means, design.purchase
     parts, planned = _certain_parts(design, scenario), len(scenario.planned)
     committed = float(sum(parts.values()))
-    # TRANSITION: until the kernel gives drivers and no costs
-    accrued = dict.fromkeys(parts, 0.0) | {
-        "units_part": means[Record.UNITS_COST],
-        "launches_part": means[Record.LAUNCHES_COST],
-        "storage_part": means[Record.STORAGE_COST],
-    }
-    estimates = added(parts, accrued)
+    prices, reliability = design.prices, design.lifetime.satellite_reliability
+    accrued = CostDrivers(**dict(zip(RANDOM_DRIVERS, means[DRIVER_RECORDS], strict=True)))
+    estimates = added(parts, prices.parts(accrued, reliability))
     estimates["deployment_launches"] = float(
         launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
     )
@@ -166,9 +163,9 @@ def _amounts(
         satellites_built=min(f.lines, 1),
         launches=1,
         satellites_launched=min(f.batch, f.spares),
-        spare_years=design.prices.discounted_years(f.horizon),
+        spare_years=prices.discounted_years(f.horizon),
     )
-    largest_jump = float(design.prices.total(one_event, design.lifetime.satellite_reliability))
+    largest_jump = float(prices.total(one_event, reliability))
     cost_varies = varies and largest_jump > 0
     for name, record, start, jump in (
         ("launches", Record.LAUNCHES, planned, 1),

@@ -8,10 +8,10 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Diagnostic, ParameterGroup, declaration
 from objectives._messages import note, phrase
 from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
+from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import (
     MOST_SATELLITES,
@@ -28,6 +28,8 @@ from objectives.simulation._continuation import Continuation, PlannedLaunch, Row
 MOST_RUNS = 10_000_000
 _CURVE_STEPS = 1000
 _MOST_DAILY_STEPS = 50_000
+# The cost drivers that differ between runs. Designs that differ only in other prices share runs.
+RANDOM_DRIVERS = ("satellites_built", "launches", "satellites_launched", "spare_years")
 
 _Runs = Annotated[
     Any, Quantity("runs simulated for each design", whole=True, at_least=2, at_most=MOST_RUNS)
@@ -168,14 +170,9 @@ class KernelFleet(NamedTuple):
     end_of_life: float
     horizon: float
     step: float
-    # Only the prices of what differs between runs are here, so that more designs share their runs.
-    unit_price: float
     bought: int  # before any is restocked
     learning: float  # log2 of the slope
     crawford: bool
-    launch_price: float
-    price_aboard: float
-    storage_price: float  # a day
     discount: float  # a day, continuous
 
 
@@ -202,6 +199,7 @@ class Scenario(NamedTuple):
     timing: Timing | None  # None if the next two are empty, and no date is given
     planned: tuple[PlannedLaunch, ...]
     continuation: Continuation | None
+    prices: tuple[float, ...]  # of one of each of `RANDOM_DRIVERS`, for the spread of the cost
 
 
 def over_the_limit(specification: Specification) -> Iterator[Diagnostic]:
@@ -280,7 +278,15 @@ def scenario_of(design: Specification) -> Scenario:
         timing=timing,
         planned=planned,
         continuation=continuation,
+        prices=_marginal_prices(design, restocks=fleet.lines > 0),
     )
+
+
+@np.errstate(over="ignore")
+def _marginal_prices(design: Specification, restocks: bool) -> tuple[float, ...]:
+    built, *others = np.eye(len(RANDOM_DRIVERS))
+    one_of_each = CostDrivers(**dict(zip(RANDOM_DRIVERS, (built * restocks, *others), strict=True)))
+    return tuple(design.prices.total(one_of_each, design.lifetime.satellite_reliability).tolist())
 
 
 def _planned(design: Specification) -> tuple[PlannedLaunch, ...]:
@@ -343,12 +349,8 @@ def _kernel_fleet(design: Specification, planned: int) -> KernelFleet:
         end_of_life=end_of_life,
         horizon=fleet.horizon,
         step=step,
-        unit_price=float(prices.first_unit(lifetime.satellite_reliability)) if restocks else 0.0,
         bought=bought,
         learning=math.log2(prices.learning_slope),
         crawford=bool(prices.is_crawford()),
-        launch_price=prices.launch_price,
-        price_aboard=prices.launch_price_per_satellite,
-        storage_price=prices.storage_price / DAYS_A_YEAR,
         discount=float(prices.discount_per_day()),
     )

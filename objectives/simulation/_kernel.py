@@ -23,6 +23,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from objectives._compiled import compiled
+from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, IntArray
 from objectives.simulation._inputs import KernelFleet
 from objectives.simulation._lives import (
@@ -82,7 +83,7 @@ def play(
     records: FloatArray,
     changes: FloatArray,
 ) -> int:
-    """Fill a column of `records` for each run, in the order of `_runs.Record`.
+    """Fill a column of `records` for each run, in the order of `_runs.Record`, but for the cost.
 
     Adds to `changes` the steps over time in the probability of a shortfall, and in its square.
     Returns the number of events, or -1 if a run has more than `most_events`.
@@ -186,7 +187,7 @@ def _run(
                 taken = -1
                 state.building[depot] -= 1
                 built += 1
-                units += discount_factor * _unit_price(f, f.bought + built)
+                units += discount_factor * _learning_factor(f, f.bought + built)
             state.stock[depot] -= taken
             stored -= taken
         last_depot = depot
@@ -198,13 +199,11 @@ def _run(
                 _set_plane(served, rewards, state.working, plane)
 
     storing += stored * (_discounted_days(f, f.horizon) - paid_until)
-    launching = launching * f.launch_price + carried * f.price_aboard
-    storing *= f.storage_price
     records[0, run], records[1, run] = met / (f.horizon - start), missed / (f.horizon - start)
     records[2, run], records[3, run] = served[1, 0], served[1, 1]
     records[4, run], records[5, run], records[6, run] = never_short, launches, built
-    records[7, run], records[8, run], records[9, run] = units, launching, storing
-    records[10, run] = units + launching + storing
+    records[7, run], records[8, run], records[9, run] = units, launching, carried
+    records[10, run] = storing / DAYS_A_YEAR
     records[11, run] = f.depots * f.spares + built - flown
     return events
 
@@ -524,13 +523,13 @@ def _next_draw(state: _State, key: np.uint64, depot: int, purpose: int) -> tuple
 
 
 @_inner
-def _unit_price(f: KernelFleet, unit: int) -> float:
-    """The price of unit n: T₁ n^b by Crawford, and T₁ (n^(1+b) - (n-1)^(1+b)) by Wright."""
+def _learning_factor(f: KernelFleet, unit: int) -> float:
+    """Unit n as a share of the first: n^b by Crawford, and n^(1+b) - (n-1)^(1+b) by Wright."""
     if f.learning == 0:
-        return f.unit_price
+        return 1.0
     if f.crawford:
-        return f.unit_price * float(unit) ** f.learning
-    return f.unit_price * (float(unit) ** (1 + f.learning) - (unit - 1.0) ** (1 + f.learning))
+        return float(unit) ** f.learning
+    return float(unit) ** (1 + f.learning) - (unit - 1.0) ** (1 + f.learning)
 
 
 @_inner

@@ -25,7 +25,7 @@ _EVENTS_AT_ONCE = 2_000_000  # Ctrl-C takes effect only between blocks.
 
 
 class Record(IntEnum):
-    """What a run reports. Money is discounted, and leaves out what is the same in every run."""
+    """What a run reports. Costs and their drivers leave out what is the same in every run."""
 
     MEAN_MET = 0
     MEAN_MISSED = 1
@@ -34,11 +34,15 @@ class Record(IntEnum):
     NEVER_SHORT = 4
     LAUNCHES = 5
     RESTOCKED = 6
-    UNITS_COST = 7
-    LAUNCHES_COST = 8
-    STORAGE_COST = 9
-    COST = 10
+    PRESENT_UNITS = 7  # These four are `RANDOM_DRIVERS`, discounted.
+    PRESENT_LAUNCHES = 8
+    PRESENT_LAUNCHED = 9
+    PRESENT_SPARE_YEARS = 10
     NEVER_FLOWN = 11
+    COST = 12
+
+
+DRIVER_RECORDS = slice(Record.PRESENT_UNITS, Record.PRESENT_SPARE_YEARS + 1)
 
 
 class Outcome(NamedTuple):
@@ -84,6 +88,9 @@ def outcome_of(scenario: Scenario) -> Outcome:
             records,
             changes,
         )
+        with np.errstate(all="ignore"):
+            drivers = zip(scenario.prices, records[DRIVER_RECORDS], strict=True)
+            records[Record.COST] = sum(price * amounts for price, amounts in drivers)
         least, most = np.minimum(least, records.min(axis=1)), np.maximum(most, records.max(axis=1))
         if not done:
             origin = least  # Moments about an observed value lose few digits.

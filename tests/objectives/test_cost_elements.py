@@ -87,6 +87,15 @@ def test_simulate_prices_a_new_element(insured):
     assert "insurance" in details
 
 
+def test_simulate_prices_a_new_element_in_each_run(insured):
+    lead_time = {"ground_lead_time": "50 days", "fixed_lead_time": True}
+    design, _ = insured("simulate", **RETIRING, **lead_time, satellites=4, ground_spares=6)
+    insurance = 3 * (4 + 4 * worth(450) + 2 * worth(900))
+    total = 10 * (4 + 6) + 7 * (1 + worth(450) + worth(900)) + insurance
+    assert design["insurance_part"] == pytest.approx(insurance)
+    assert [design["lifecycle_cost"], design["lifecycle_cost_p80"]] == pytest.approx([total] * 2)
+
+
 def test_schedule_prices_a_new_element(insured):
     design, _ = insured("schedule", **RETIRING, required_availability=0.9)
     launches = worth(0) + worth(400) + worth(800)
@@ -144,6 +153,6 @@ def test_the_costs_of_a_fleet_can_be_pickled():
 def test_amounts_of_money_are_declared_as_such(model):
     for formula in load_model(model).formulas:
         for name, quantity in (formula.inputs | formula.outputs).items():
-            if quantity and name != "unit_cost":  # TRANSITION: until UnitCost says so
+            if quantity:
                 is_amount = re.search(r"cost(?!_exponent)|price|_part$|_spend$|_premium$", name)
                 assert quantity.money == bool(is_amount), name
