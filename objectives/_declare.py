@@ -17,6 +17,7 @@ NO_DEFAULT = inspect.Parameter.empty
 _UNKNOWN_COST = 10_000.0
 _HOOKS = ("diagnose", "refuse", "details", "error_bounds")
 _Returned = TypeVar("_Returned")
+_Mark = TypeVar("_Mark")
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,24 @@ class ErrorBound:
 
 
 @dataclass(frozen=True)
+class Added:
+    """Stands in `Annotated` beside the `Quantity` of a name that a released model gained.
+
+    An older study may use that name for a value of its own. Releases are numbered from 1.
+    """
+
+    release: int
+    # An older study had to give one of these inputs. Without any, the name is meant for the model.
+    instead_of: tuple[str, ...] = ()
+    beside: bool = False  # whether the model can take it together with those
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether a study that uses the name may also have meant it for the model."""
+        return self.beside or not self.instead_of
+
+
+@dataclass(frozen=True)
 class Declaration:
     """All that can be known of a function without calling it. None stands for undeclared."""
 
@@ -103,6 +122,7 @@ class Declaration:
     # Gets the greatest fixed threshold that the goal compares each output with, and the greatest
     # value of each input given to its model. Returns the declaration to use, defaults included.
     given_thresholds: Callable[[Mapping[str, float]], "Declaration"] | None = None
+    added: Mapping[str, Added] = field(default_factory=dict)  # of its inputs and outputs
 
 
 class Model:
@@ -182,10 +202,17 @@ def with_flat_inputs(function: Callable[..., _Returned]) -> Callable[..., _Retur
     return flat
 
 
-def _quantity_in(hint: Any) -> Quantity | None:
-    if isinstance(hint, Quantity):
-        return hint
-    return next(filter(None, map(_quantity_in, get_args(hint))), None)
+def _marks(kind: type[_Mark], hints: Mapping[str, Any]) -> dict[str, _Mark]:
+    """The first annotation of this kind, for each hint that has one."""
+
+    def within(hint: Any) -> Any:
+        return (
+            hint
+            if isinstance(hint, kind)
+            else next(filter(None, map(within, get_args(hint))), None)
+        )
+
+    return {name: mark for name, hint in hints.items() if (mark := within(hint))}
 
 
 def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
@@ -201,17 +228,17 @@ def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     ]
     returned = hints.get("return")
-    outputs: dict[str, Quantity | None] = {}
+    hints = {p.name: hints.get(p.name) for p in parameters}
     if hasattr(returned, "_fields"):
-        fields = get_type_hints(returned, include_extras=True)
-        outputs = {name: _quantity_in(hint) for name, hint in fields.items()}
-    elif single := _quantity_in(returned):
-        outputs = {function.__name__: single}
+        results = get_type_hints(returned, include_extras=True)
+    else:
+        results = {function.__name__: returned} if _marks(Quantity, {"": returned}) else {}
     return Declaration(
         function,
-        inputs={p.name: _quantity_in(hints.get(p.name)) for p in parameters},
+        inputs=dict.fromkeys(p.name for p in parameters) | _marks(Quantity, hints),
         defaults={p.name: p.default for p in parameters if p.default is not NO_DEFAULT},
-        outputs=outputs,
+        outputs=dict.fromkeys(results) | _marks(Quantity, results),
+        added=_marks(Added, hints) | _marks(Added, results),
         **extras,
     )
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import Diagnostic, ParameterGroup, formula
+from objectives._declare import Added, Diagnostic, ParameterGroup, formula
 from objectives._messages import warning
 from objectives._orbits._constellation import Constellation, ElementSet, Part
 from objectives._orbits._shells import (
@@ -22,6 +22,9 @@ from objectives._satellites._inputs import Satellites, count
 
 LONGEST_WINDOW = 3650  # days
 _START_OF_2025 = 9132  # days since 2000-01-01
+_FOR_ALTITUDE = Added(2, instead_of=("altitude",))
+# Text or a time, which `time_of_day` checks.
+_NODE_TIME = Added(2, instead_of=("inclination",), beside=True)
 
 
 def degrees(meaning: str, least: float = -360, most: float = 360) -> Quantity:
@@ -94,14 +97,14 @@ class OrbitInputs(ParameterGroup):
     phasing: Annotated[Any, SHELL["phasing"]] = 0
     pattern: Annotated[Any, SHELL["pattern"]] = "delta"
     first_node: Annotated[Any, SHELL["first_node"]] = 0
-    plane_spacing: Annotated[Any, SHELL["plane_spacing"]] = None
-    slot_spacing: Annotated[Any, SHELL["slot_spacing"]] = None
-    ascending_node_time: Any = None  # text or a time, which `time_of_day` checks
-    descending_node_time: Any = None
-    repeat_orbits: Annotated[Any, SHELL["repeat_orbits"]] = None
-    repeat_days: Annotated[Any, SHELL["repeat_days"]] = None
-    slot_longitude: Annotated[Any, SHELL["slot_longitude"]] = None
-    station_keeping: Annotated[Any, SHELL["station_keeping"]] = None
+    plane_spacing: Annotated[Any, SHELL["plane_spacing"], Added(2)] = None
+    slot_spacing: Annotated[Any, SHELL["slot_spacing"], Added(2)] = None
+    ascending_node_time: Annotated[Any, _NODE_TIME] = None
+    descending_node_time: Annotated[Any, _NODE_TIME] = None
+    repeat_orbits: Annotated[Any, SHELL["repeat_orbits"], _FOR_ALTITUDE] = None
+    repeat_days: Annotated[Any, SHELL["repeat_days"], _FOR_ALTITUDE] = None
+    slot_longitude: Annotated[Any, SHELL["slot_longitude"], _FOR_ALTITUDE] = None
+    station_keeping: Annotated[Any, SHELL["station_keeping"], Added(2)] = None
     epoch: Annotated[Any, SHELL["epoch"]] = _START_OF_2025
     orbits: Any = field(default=None, repr=False)  # a `Description` for each design
 
@@ -197,8 +200,12 @@ def _constellation(
 
 
 class DesignedOrbit(NamedTuple):
-    orbit_altitude: Annotated[FloatArray, Quantity("altitude that is flown", measure="km")]
-    orbit_inclination: Annotated[FloatArray, Quantity("inclination that is flown", measure="deg")]
+    orbit_altitude: Annotated[
+        FloatArray, Quantity("altitude that is flown", measure="km"), Added(2)
+    ]
+    orbit_inclination: Annotated[
+        FloatArray, Quantity("inclination that is flown", measure="deg"), Added(2)
+    ]
 
 
 @formula(cost_estimate=5e4)

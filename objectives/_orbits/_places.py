@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import ParameterGroup
+from objectives._declare import Added, ParameterGroup
 from objectives._orbits._inputs import degrees, each_design
 from objectives._quantity import FloatArray, InputError, Quantity, checked
 
@@ -35,6 +35,7 @@ _POINTS = Quantity(
 _LIMITS = ("min_latitude", "max_latitude", "min_longitude", "max_longitude")
 _LIMITS_OF = {"globe": (), "band": _LIMITS[:2], "box": _LIMITS}
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_FOR_PLACES = Added(2, instead_of=("latitude", "targets"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,12 +43,16 @@ class PlaceInputs(ParameterGroup):
     latitude: Annotated[FloatArray, _LATITUDE] | None = None
     longitude: Annotated[FloatArray, _LONGITUDE] | None = None
     targets: Any = None  # TARGETS, which `target_table` checks because its width varies
-    region: Annotated[Any, _REGION] = None
-    min_latitude: Annotated[Any, degrees("southern edge of the region", -90, 90)] = None
-    max_latitude: Annotated[Any, degrees("northern edge of the region", -90, 90)] = None
-    min_longitude: Annotated[Any, degrees("western edge of the region")] = None
-    max_longitude: Annotated[Any, degrees("eastern edge of the region")] = None
-    region_points: Annotated[Any, _POINTS] = None
+    region: Annotated[Any, _REGION, _FOR_PLACES] = None
+    min_latitude: Annotated[Any, degrees("southern edge of the region", -90, 90), _FOR_PLACES] = (
+        None
+    )
+    max_latitude: Annotated[Any, degrees("northern edge of the region", -90, 90), _FOR_PLACES] = (
+        None
+    )
+    min_longitude: Annotated[Any, degrees("western edge of the region"), _FOR_PLACES] = None
+    max_longitude: Annotated[Any, degrees("eastern edge of the region"), _FOR_PLACES] = None
+    region_points: Annotated[Any, _POINTS, _FOR_PLACES] = None
     min_elevation: Annotated[FloatArray, _ELEVATION] | None = None
 
     @property

@@ -7,6 +7,7 @@ A model gives `CostDrivers`, and `Prices.parts` prices them. To add an element, 
 from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 
+from objectives._declare import Added
 from objectives._quantity import FloatArray, Quantity, interval, money
 from objectives._satellites._inputs import UnitCost
 
@@ -33,12 +34,14 @@ class Input(NamedTuple):
     per: str = ""
     # From the `Prices` and a satellite's reliability, the price; else that is the input itself.
     law: Callable[[Any, Any], Any] | None = None
+    added: Added | None = None
 
 
 class CostElement(NamedTuple):
     name: str
     meaning: str
     inputs: Mapping[str, Input]
+    added: Added | None = None  # of its output
 
     @property
     def part(self) -> str:
@@ -73,6 +76,7 @@ _LAUNCHES = {
     "launch_price_per_satellite": Input(
         money("price of launching each satellite aboard, beside launch_price"),
         per="satellites_launched",
+        added=Added(2),
     ),
 }
 _PREMIUM = {
@@ -113,7 +117,9 @@ def with_parts(
 
     def part(element: CostElement) -> tuple[str, Any]:
         meaning = meanings.get(element.name, element.meaning)
-        return element.part, Annotated[FloatArray, money(f"part of lifecycle_cost: {meaning}")]
+        return element.part, Annotated[
+            FloatArray, money(f"part of lifecycle_cost: {meaning}"), element.added
+        ]
 
     def extend(record: Any) -> Any:
         fields, at = list(record.__annotations__.items()), record._fields.index(after) + 1

@@ -91,7 +91,7 @@ if TYPE_CHECKING:
 
 else:
     _FIELDS = [
-        (name, Annotated[Any, each.quantity], each.default)
+        (name, Annotated[Any, each.quantity, each.added], each.default)
         for element in ELEMENTS
         for name, each in element.inputs.items()
     ]

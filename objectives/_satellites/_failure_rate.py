@@ -6,18 +6,19 @@ from typing import Annotated
 
 import numpy as np
 
-from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
+from objectives._declare import Added, Diagnostic, ParameterGroup, declaration, formula
 from objectives._messages import note
 from objectives._quantity import FloatArray, InputError, interval, rate
 from objectives._satellites._inputs import MissionLife
 
 _MOST_HAZARD = 700  # Beyond this, exp(-hazard) no longer holds the rate.
 
+_ADDED = Added(2, instead_of=("satellite_reliability",))
 _Mtbf = Annotated[
-    FloatArray, interval("mean life of a satellite, in place of satellite_reliability")
+    FloatArray, interval("mean life of a satellite, in place of satellite_reliability"), _ADDED
 ]
 _FailureRate = Annotated[
-    FloatArray, rate("constant loss rate of a satellite, in place of satellite_reliability")
+    FloatArray, rate("constant loss rate of a satellite, in place of satellite_reliability"), _ADDED
 ]
 
 

@@ -86,7 +86,8 @@ UnitCost = Annotated[
 ]
 ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]
 ReliabilityStep = Annotated[
-    Any, Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1)
+    Any,
+    Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1, probability=True),
 ]
 
 LaunchBatch = Annotated[Any, count("most satellites on one replenishment launch")]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from objectives._declare import formula
+from objectives._declare import Added, formula
 from objectives._quantity import FloatArray, probability
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._diagnostics import validate
@@ -21,7 +21,9 @@ from objectives._satellites.chain._uniformisation import solve
 
 _cache = Cache(16 << 20)
 _SparesLast = Annotated[
-    FloatArray, probability("probability that a ground spare is there whenever a launch is due")
+    FloatArray,
+    probability("probability that a ground spare is there whenever a launch is due"),
+    Added(2),
 ]
 
 

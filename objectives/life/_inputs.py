@@ -33,7 +33,7 @@ _EndOfLife = Annotated[Any, interval("time in orbit after which a satellite is r
 def _with_other_laws(group: _Group) -> _Group:
     for law in _OTHER_LAWS:
         for name, quantity in law.input_quantities().items():
-            group.__annotations__[name] = Annotated[Any, quantity]
+            group.__annotations__[name] = Annotated[Any, quantity, law.added]
             setattr(group, name, None)
     return group
 

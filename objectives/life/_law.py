@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from objectives._declare import declaration
+from objectives._declare import Added, declaration
 from objectives._quantity import FloatArray, Quantity
 from objectives.life._data import LifeData
 
@@ -31,6 +31,7 @@ class Law:
     name: ClassVar[str]
     label: ClassVar[str] = ""  # for people, if not the name
     has_own_inputs: ClassVar[bool] = True  # if not, `inputs` gives it as a case of other laws
+    added: ClassVar[Added | None] = None  # of its inputs
     floors: ClassVar[Mapping[str, float]] = {}  # the least that a parameter can be, if not 0
 
     def cumulative_hazard(self, age: Any) -> FloatArray:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
+from objectives._declare import Added
 from objectives._quantity import FloatArray, Quantity, interval
 from objectives.life._data import LifeData
 from objectives.life._law import Law, LogLikelihood
@@ -84,6 +85,7 @@ class Lognormal(Law):
     """H(t) = -ln Φ(-z), where z = ln(t / median) / sigma."""
 
     name = "lognormal"
+    added = Added(3)
     sigma: Annotated[
         Any, Quantity("standard deviation of the logarithm of a life", at_least=1e-3, at_most=100)
     ]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from objectives._declare import formula
+from objectives._declare import Added, formula
 from objectives._quantity import FloatArray, probability
 from objectives.resupply._inputs import (
     LaunchWait,
@@ -31,7 +31,7 @@ ExactPlaneFillRate = Annotated[
 
 
 @formula(cost_estimate=350)
-def exact_parking_fill_rate(inputs: ParkingInputs) -> ExactParkingFillRate:
+def exact_parking_fill_rate(inputs: ParkingInputs) -> Annotated[ExactParkingFillRate, Added(2)]:
     """1 - (S(ks) - S(ks + kQ)) / kQ, or 1 with no parking orbits."""
     return np.where(inputs.parking_orbits > 0, parking_store(inputs).exact_fill_rate(), 1.0)
 
@@ -49,7 +49,7 @@ def exact_plane_fill_rate(
     exact_parking_fill_rate: ExactParkingFillRate,
     pass_interval: PassInterval,
     transfer_time: TransferTime,
-) -> ExactPlaneFillRate:
+) -> Annotated[ExactPlaneFillRate, Added(2)]:
     """1 - (S(s) - S(s + Q)) / Q, with the lead time that the exact parking fill rate gives."""
     inputs = PlaneInputs(
         satellites_per_plane=satellites_per_plane,
@@ -72,6 +72,6 @@ def exact_system_fill_rate(
     exact_plane_fill_rate: ExactPlaneFillRate,
     parking_orbits: ParkingOrbits,
     exact_parking_fill_rate: ExactParkingFillRate,
-) -> Annotated[FloatArray, probability("system_fill_rate from the exact fill rates")]:
+) -> Annotated[FloatArray, probability("system_fill_rate from the exact fill rates"), Added(2)]:
     """exact_plane_fill_rate^P · exact_parking_fill_rate^n, for P planes and n parking orbits."""
     return exact_plane_fill_rate**planes * exact_parking_fill_rate**parking_orbits

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import ParameterGroup
+from objectives._declare import Added, ParameterGroup
 from objectives._orbits._inputs import (
     SEED,
     WINDOW,
@@ -54,6 +54,7 @@ _SAMPLES = Quantity(
 _CONFIDENCE = confidence_level(
     "probability of meeting the requirement that satellites_needed gives"
 )
+_FOR_LIMITS = Added(2, instead_of=("min_elevation", "field_of_regard"), beside=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +64,7 @@ class GeometryInputs(ParameterGroup):
     orbits: OrbitInputs
     places: PlaceInputs
     field_of_regard: Annotated[FloatArray, _FIELD_OF_REGARD] | None = None
-    swath: Annotated[FloatArray, _SWATH] | None = None
+    swath: Annotated[FloatArray, _SWATH, _FOR_LIMITS] | None = None
     nadir: Annotated[Any, _NADIR] = "geocentric"
     daylight_only: Annotated[Any, Quantity("whether only looks by day count", switch=True)] = False
     min_sun_elevation: Annotated[

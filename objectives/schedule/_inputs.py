@@ -68,7 +68,12 @@ _ForecastSpread = Annotated[
 ]
 _RequiredAvailability = Annotated[
     Any,
-    Quantity("least probability of meeting the requirement, on any day", above=0, at_most=1 - 1e-9),
+    Quantity(
+        "least probability of meeting the requirement, on any day",
+        above=0,
+        at_most=1 - 1e-9,
+        probability=True,
+    ),
 ]
 _RequiredSatellites = Annotated[
     Any, _satellites("satellites needed up; or a table of dates and counts, for milestones")

@@ -117,6 +117,7 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
             own.outputs,
             cost_estimate=_COST_ESTIMATE,
             refuse=function.refuse,
+            added={**QUESTION.added, **own.added},
         )
 
     (function, main), (_, spread) = formula(_outputs), formula(_spread)

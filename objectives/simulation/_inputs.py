@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from objectives._declare import Diagnostic, ParameterGroup, declaration
+from objectives._declare import Added, Diagnostic, ParameterGroup, declaration
 from objectives._messages import note, phrase
 from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
 from objectives._satellites._cost_elements import CostDrivers
@@ -60,12 +60,15 @@ _PlannedLaunches = Annotated[
         columns=(("time", duration("time from day 0")), ("satellites", count("satellites aboard"))),
         keyed=False,
     ),
+    Added(2),
 ]
 _MostBuilt = Annotated[
-    Any, count("production stops at so many satellites, counted as in satellites_built", 0)
+    Any,
+    count("production stops at so many satellites, counted as in satellites_built", 0),
+    Added(2),
 ]
 _LaunchCalendar = Annotated[
-    Any, interval("replacements are launched only at first_launch plus multiples of this")
+    Any, interval("replacements are launched only at first_launch plus multiples of this"), Added(2)
 ]
 
 
@@ -74,16 +77,18 @@ class Dates(ParameterGroup):
     """When satellites are launched and needed, if not as soon as can be."""
 
     planned_launches: _PlannedLaunches | None = None
-    service_start: (
-        Annotated[Any, or_date(duration("time at which the requirement begins"))] | None
-    ) = None
-    commissioning_time: (
-        Annotated[Any, duration("time from launch to service, after the first deployment")] | None
-    ) = None
-    first_launch: (
-        Annotated[Any, or_date(duration("no replacement is launched before this"))] | None
-    ) = None
-    launch_spacing: Annotated[Any, duration("least gap between replacement launches")] | None = None
+    service_start: Annotated[
+        Any, or_date(duration("time at which the requirement begins")), Added(2)
+    ] = None
+    commissioning_time: Annotated[
+        Any, duration("time from launch to service, after the first deployment"), Added(2)
+    ] = None
+    first_launch: Annotated[
+        Any, or_date(duration("no replacement is launched before this")), Added(2)
+    ] = None
+    launch_spacing: Annotated[Any, duration("least gap between replacement launches"), Added(2)] = (
+        None
+    )
     launch_calendar: _LaunchCalendar | None = None
 
 

@@ -2,6 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
+from objectives._declare import Added
 from objectives._quantity import FloatArray, Quantity, money, probability
 from objectives._satellites import _outputs as shared
 from objectives._satellites._cost_elements import with_parts
@@ -73,9 +74,10 @@ class Simulated(NamedTuple):
     satellites_never_flown: Annotated[
         FloatArray,
         Quantity("expected spares that are left at the end, or failed in store", at_least=0),
+        Added(2),
     ]
-    satellites_never_flown_low: Low
-    satellites_never_flown_high: High
+    satellites_never_flown_low: Annotated[Low, Added(2)]
+    satellites_never_flown_high: Annotated[High, Added(2)]
 
     def __getattr__(self, part: str) -> FloatArray:  # Shows type checkers the parts.
         raise AttributeError(part)

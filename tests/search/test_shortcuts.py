@@ -1,6 +1,5 @@
 """Skipping work, and sharing it out, never changes an answer."""
 
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st

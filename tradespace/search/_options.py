@@ -9,7 +9,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from objectives._messages import Message, option_key, phrase
 from tradespace.base._errors import StudyError, quote, suggest
 
 if TYPE_CHECKING:
@@ -33,7 +32,9 @@ DEFAULT_TRIALS = 300
 Progress = Callable[[str, float], None]  # the task, and the share of it that is done
 
 
-def option_error(name: str, problem: str | Message) -> StudyError:
+def option_error(name: str, problem: str) -> StudyError:
+    from objectives._messages import option_key, phrase  # `--help` does not wait for NumPy
+
     return StudyError(phrase("{key}: {problem}", key=option_key(name), problem=problem))
 
 

@@ -151,8 +151,7 @@ class Step:
         try:
             yield
         except InputError as error:
-            place = f"{self.where}: {error.name}"
-            raise Entry(None, place).error(error.problem) from None
+            raise Entry(None, self.where).error(error.message) from None
 
     def _in_range(self, values: Values) -> BoolArray:
         valid: BoolArray = np.asarray(True)
