@@ -81,7 +81,7 @@ def evaluate(
       tradespace evaluate aircraft --details
     """
     from tradespace.analysis import _evaluate
-    from tradespace.report._evaluated import Evaluated
+    from tradespace.report._evaluated import EvaluationFindings
     from tradespace.tables._csv import to_csv
 
     if csv and (json or details):
@@ -90,7 +90,7 @@ def evaluate(
     outputs.check()
     with working():
         evaluation = _evaluate.evaluate(study, designs, flags.swept_values(over))
-        findings = Evaluated(evaluation, output, details)
+        findings = EvaluationFindings(evaluation, output, details)
 
     def say_table() -> None:
         say_csv(to_csv(evaluation.columns, evaluation.units))

@@ -54,6 +54,20 @@ class Answers(Labels):
                 )
         return verdicts
 
+    def swept_columns(self, cases: Sequence[Case]) -> list[tuple[str, list[str]]]:
+        """What tells these cases apart: each swept value, or the interval of a range."""
+        columns = []
+        for name in self._problem.sweep:
+            heading, cells = self.column(name, [case.sweep for case in cases])
+            if name == self._problem.ranged:
+                unit = self.unit(name, [case.sweep[name] for case in cases])
+                spans = (
+                    (self.number(name, e, unit, digits=7) for e in c.span or ()) for c in cases
+                )
+                cells = [" to ".join(span) for span in spans]
+            columns.append((heading, cells))
+        return columns
+
     def answer(self, case: Case) -> str:
         """What one case found, in a sentence; if it is infeasible, what blocks it."""
         if case.status == "infeasible":

@@ -21,7 +21,7 @@ _EXPORTS = Typed("--json and --csv", "the columns")
 _MOST_PANELS = 12
 
 
-class Evaluated(Findings):
+class EvaluationFindings(Findings):
     def __init__(self, evaluation: Evaluation, outputs: Sequence[str], details: bool) -> None:
         self._evaluation, self.messages = evaluation, evaluation.messages
         self._outputs = named_outputs(outputs, evaluation.problem.producers)

@@ -48,15 +48,10 @@ def result_blocks(result: Solution) -> Iterator[Block]:
 
 
 def _case_columns(
-    problem: Problem, labels: Labels, cases: list[Case]
+    problem: Problem, labels: Answers, cases: list[Case]
 ) -> list[tuple[str, list[str]]]:
     designs = [case.best or case.nearest for case in cases]
-    columns = [
-        labels.column(n, [c.sweep for c in cases]) for n in problem.sweep if n != problem.ranged
-    ]
-    if name := problem.ranged:
-        spans = [" to ".join(labels.value(name, e, digits=6) for e in c.span or ()) for c in cases]
-        columns.insert(0, (labels.label(name), spans))
+    columns = labels.swept_columns(cases)
     if not all(case.best for case in cases):
         kinds = ["best" if c.best else "nearest (infeasible)" if c.nearest else "-" for c in cases]
         columns.append(("Design shown", kinds))

@@ -9,11 +9,12 @@ from typing import Any
 from objectives._details import Bars, Curves, Detail, Listing
 from tradespace.analysis._effects import MeasuredEffects, as_warnings
 from tradespace.analysis._exploration import Position
+from tradespace.report._answers import Answers
 from tradespace.report._blocks import Table
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
 from tradespace.report._html import PageHtml
-from tradespace.report._labels import Labels, listed, vocabulary
+from tradespace.report._labels import listed, vocabulary
 from tradespace.report._page_answer import sentence_of
 from tradespace.report._page_designs import most_nines
 from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
@@ -50,7 +51,7 @@ class Winners:
 class Charts:
     """Collects the panels that the page's script draws. A template refers to one by its place."""
 
-    def __init__(self, problem: Problem, labels: Labels) -> None:
+    def __init__(self, problem: Problem, labels: Answers) -> None:
         self._problem, self._labels = problem, labels
         self.panels: list[dict[str, Any]] = []
         self.html = PageHtml(partial(sentence_of, problem, labels), self.panels)
@@ -169,24 +170,13 @@ class Charts:
         if len(places) < len(cases):
             self.summaries.append(f"The winners are a selection from {len(cases):,} cases.")
         listed_cases = [cases[at] for at in places]
-        columns = []
-        for name in problem.sweep:
-            heading, cells = labels.column(name, [case.sweep for case in listed_cases])
-            if name == problem.ranged:
-                unit = labels.unit(name, [case.sweep[name] for case in listed_cases])
-                ends = (
-                    [labels.number(name, end, unit, digits=7) for end in c.span or ()]
-                    for c in listed_cases
-                )
-                cells = [" to ".join(each) for each in ends]
-            columns.append((heading, cells))
+        columns = labels.swept_columns(listed_cases)
         columns.append(("Winner", [marks[at] if cases[at].best else "none" for at in places]))
         tested = [each.test.operands[0] for each in problem.goal.requirements]
         names = [*problem.free, problem.goal.objectives[0].name]
         names += [t.name for t in tested if isinstance(t, Name) and t.name in problem.producers]
-        columns += [
-            labels.column(n, [case.best for case in listed_cases]) for n in dict.fromkeys(names)
-        ]
+        winners = [case.best for case in listed_cases]
+        columns += [labels.column(name, winners) for name in dict.fromkeys(names)]
         key = "Cases with the same letter have the same winning design."
         key += " Outputs are those at the middle of each interval." * bool(problem.ranged)
         warnings = list(by_case(problem, cases, "warnings"))[:_MOST_WARNINGS]
