@@ -90,11 +90,7 @@ def _in_series(node: Node) -> bool:
     return isinstance(node, Fixed | Exponential | Weibull)
 
 
-def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[str]:  # TRANSITION
-    return map(str, repeated_input_warnings(nodes, top, place))
-
-
-def repeated_input_warnings(nodes: Nodes, top: str, place: Place) -> Iterator[Message]:
+def repeated_inputs(nodes: Nodes, top: str, place: Place) -> Iterator[Message]:
     """Warnings about gates that take one event twice, where two like parts were probably meant.
 
     Two gates of one kind over the same events are one event too. Under an OR, that is usual in

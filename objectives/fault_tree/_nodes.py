@@ -227,8 +227,6 @@ class TreeBuilder:
     nodes: dict[str, Node] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # where each node was written
     gates: list[str] = field(default_factory=list)  # named by the user, so candidates for the top
-    warnings: dict[str, list[str]] = field(default_factory=dict)  # about how each node was read
-    notes: list[str] = field(default_factory=list)  # about the files as a whole
 
     def add(self, name: str, node: Node, where: str) -> str:
         if name in self.nodes:

@@ -5,10 +5,11 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from objectives._messages import Message
 from objectives._quantity import InputError, Quantity, Table, checked
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
@@ -125,7 +126,7 @@ def read_input_table(
     source: Files,
     entry: Entry,
     quantity: Quantity,
-    warnings: list[Any] | None = None,  # TRANSITION: list[Message]
+    warnings: list[Message] | None = None,
     inputs: Collection[str] = (),
 ) -> Table:
     """A model's table of numbers, from a file or written out as a list of rows.
