@@ -93,5 +93,5 @@ def test_memos_are_reused_only_where_they_hold(problem_of):
     thin, name = again.coarser(1e5), next(iter(step.outputs))
     through, direct = (thin.whole_grid(memos=memos)[name] for memos in (thin.memos(), {}))
     assert np.allclose(through, direct, rtol=1e-12, atol=0)
-    assert 0 < memo.unknown < problem.span(step.outputs)
+    assert 0 < vars(memo)["_known"].sum() < problem.span(step.outputs)
     assert problem.memos()[step] is not memo  # a new search starts afresh

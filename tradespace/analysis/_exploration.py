@@ -37,7 +37,7 @@ _WORK, _THINNED_WORK = 5e9, 1e9
 _UNKNOWN_SHARE = 0.5  # of a memo, which a search is taken to have left empty
 _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than many models to run
 # The sensitivity gets this budget for each parameter, or the work of so many designs if more.
-_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.1, 5
+_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.12, 5
 _SENSITIVITY_SECONDS = (1.0, 4.0)  # the least and the most in all
 _SHARE_OF_OTHERS = 0.6  # of that budget, for each position but the opening one
 _MOST_MEASURED = 4  # positions; with more, only the opening one is measured
@@ -66,10 +66,6 @@ class Position:
     fronts: list[Front]  # one for each trade
     warnings: dict[int, list[Message]]  # by row, for the designs that were checked
     sensitivity: CaseSensitivity | None  # None if there is no winner, or too many positions
-
-    @property
-    def firmness(self) -> CaseSensitivity | None:  # TRANSITION
-        return self.sensitivity
 
 
 @dataclass(frozen=True)

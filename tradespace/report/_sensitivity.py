@@ -71,16 +71,6 @@ class SensitivityFindings(Findings):
         raise StudyError(f"{problem.source.file}: has no limits to draw, as no parameter was moved")
 
 
-def sensitivity_text(measured: MeasuredSensitivity) -> str:  # TRANSITION
-    from tradespace.report._text import as_text
-
-    return as_text(SensitivityFindings(measured))
-
-
-def sensitivity_chart(measured: MeasuredSensitivity) -> Any:  # TRANSITION
-    return SensitivityFindings(measured).chart()
-
-
 def _alternatives(problem: Problem, labels: Labels, result: CaseSensitivity) -> Table:
     assert result.winner
     best = result.winner.design
