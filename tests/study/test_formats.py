@@ -100,6 +100,10 @@ def test_units_survive_products_powers_and_roots(text, right, unit, released):
     assert "format" in warning
 
 
+def test_a_rate_from_a_product_shows_its_unit():
+    assert derived(2, "73 per m2 per year * 1 m2")[:2] == (pytest.approx(0.2), "per day")
+
+
 def test_a_length_over_a_speed_is_a_time():
     assert derived(2, "width / speed + 1 s")[:2] == (pytest.approx(10 / 7 / 86400), "days")
     with pytest.raises(StudyError, match="write format = 2"):
@@ -255,6 +259,43 @@ def test_the_format_goes_with_a_study_in_python(folder):
     assert tradespace.load("stored/resolved-study.toml").run().best["area"].item() == pytest.approx(
         0.7
     )
+
+
+LOADED = {
+    "parameters": {"mass": "12 kg"},
+    "variables": {"fuel": {"from": "500 g", "to": "1.5 kg", "step": "500 g"}},
+    "derived": {"total": "mass + fuel"},
+    "goal": {"maximize": "total", "require": "total <= 13200 g"},
+}
+
+
+def test_a_name_of_the_users_own_keeps_its_measure_however_it_is_given(write, cli):
+    study = write(LOADED | {"format": 2})
+    for flags, totals in (
+        ([], [13]),
+        (["--set=mass=11"], [12.5]),
+        (["--set=mass=12600 g"], [13.1]),
+        (["--over=mass=11,12"], [12.5, 13]),
+        (["--over=mass=11000 g..12 kg:1 kg"], [12.5, 13]),
+    ):
+        command = "sweep" if totals[1:] else "run"
+        cli(command, study, *flags, "--out=stored")
+        for run in (
+            cli(command, study, *flags, "--json"),
+            cli("run", "stored/resolved-study.toml", "--json"),
+        ):
+            assert [case["best"]["total"] for case in run.json["cases"]] == pytest.approx(totals)
+    changed = tradespace.load(study, set={"mass": 11}).vary({"title": "Lighter"})
+    assert changed.run().best["total"].item() == pytest.approx(12.5)
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_sensitivity_moves_a_parameter_in_its_own_measure(write, cli, number):
+    tanks = {"variables": {"tanks": [1, 2, 3]}, "derived": {"total": "mass + tanks * 500 g"}}
+    run = cli("sensitivity", write(LOADED | tanks | {"format": number}), "--parameter=mass")
+    assert (run.status, run.err) == (0, "")
+    limits = re.findall(r"mass 12 kg ([\d.]+) kg", run.words)
+    assert list(map(float, limits)) == pytest.approx([11.7, 12.2], abs=0.02)
 
 
 def test_the_bundled_studies_are_in_the_latest_format():

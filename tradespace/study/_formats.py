@@ -42,7 +42,9 @@ _LAST_YEAR, _FIRST_SPREADSHEET_DATE = 2200, 36_526  # other numbers that a user 
 class Format:
     """Every input connects by name, a bare number is pure, and a conflict of units is an error."""
 
-    has_measures_in_files = True  # whether a chain or a tree gets "12 kg" as a mass, or as text
+    # Whether a name of the user's own, such as "12 kg", has its measure in every use. If not, it
+    # has it only as a parameter that is neither overridden nor used in a chain or a tree.
+    keeps_own_measures = True
 
     def check_takes(self, model: ModelEntry, inputs: Collection[str], entry: Entry) -> None:
         if model.takes is not None:
@@ -69,20 +71,11 @@ class Format:
         entry: Entry,
         warnings: list[Message],
         wanted: Wanted | None = None,
+        in_file: bool = False,
     ) -> Term:
-        """An expression of the study, converted for the input that it may be given to."""
-        analysis = Analysis(known, entry, warnings)
-        term = analysis.feeding(expression, wanted) if wanted else analysis.term(expression)
-        for conflict in analysis.conflicts:
-            raise entry.error(conflict)
-        return term
-
-    def read_in_file(
-        self, expression: Expression, known: Known, entry: Entry, warnings: list[Message]
-    ) -> Term:
-        """An expression of a chain or a tree, in a power of days."""
-        analysis = Analysis(known, entry, is_in_file=True)
-        term = analysis.in_days(expression)
+        """Converted for the input that is `wanted`; or in a chain or a tree, to a power of days."""
+        analysis = Analysis(known, entry, warnings, is_in_file=in_file)
+        term = analysis.read(expression, wanted)
         for conflict in analysis.conflicts:
             raise entry.error(conflict)
         return term
@@ -90,7 +83,7 @@ class Format:
     def excuse_in_tree(
         self, expression: Expression, known: Known, entry: Entry, warnings: list[Message], unit: str
     ) -> Term | None:
-        """A reading of what `read_in_file` refused, if the format has one."""
+        """A reading of what `read` refused, if the format has one."""
         return None
 
     def identity(self, dimensions: Iterable[Dimension]) -> dict[str, str]:
@@ -106,7 +99,7 @@ class Format1(Format):
     """The released readings, with a warning where format 2 would differ or refuse."""
 
     derived: Mapping[str, Entry] = field(default_factory=dict)
-    has_measures_in_files = False
+    keeps_own_measures = False
 
     def check_takes(self, model: ModelEntry, inputs: Collection[str], entry: Entry) -> None:
         for name in (name for name in model.takes or () if name not in inputs):
@@ -140,28 +133,44 @@ class Format1(Format):
         entry: Entry,
         warnings: list[Message],
         wanted: Wanted | None = None,
+        in_file: bool = False,
     ) -> Term:
-        guesses = {name: _guess_of(known[name]) for name in names_in(expression)}
-        return _read_both(expression, _Guessing(guesses), entry, warnings, wanted)
+        guesses = {name: _guess_of(known[name], in_file) for name in names_in(expression)}
+        guessing = _Guessing(guesses)
+        part = guessing.part(expression)
+        if wanted:
+            part = guessing.feeding(part, _guess_of(wanted.dimension))
+            wanted = wanted._replace(dimension=part.guess.exact)
+        analysis = Analysis({n: g.exact for n, g in guesses.items()}, entry, is_in_file=in_file)
+        exact = analysis.read(expression, wanted)
 
-    def read_in_file(
-        self, expression: Expression, known: Known, entry: Entry, warnings: list[Message]
-    ) -> Term:
-        guesses = {name: _guess_of(known[name]).in_file() for name in names_in(expression)}
-        return _read_both(expression, _Guessing(guesses, is_in_file=True), entry, warnings)
+        conflicts = analysis.conflicts
+        is_doubtful = guessing.doubts or any(each.kind == "bare-angle" for each in conflicts)
+        if guessing.is_refused or (is_doubtful and in_file):
+            reason = conflicts[0] if conflicts else guessing.by_hand
+            raise entry.error(reason or "format 1 cannot convert its units; write format = 2")
+        differences = list(map(_as_it_stands, conflicts))
+        gap = _fingerprint(exact.expression) - _fingerprint(part.expression)
+        if abs(gap) > 1e-9 and not conflicts:
+            differences = [guessing.by_hand or _unconverted(expression, exact)]
+        warnings += (each for each in analysis.warnings if each.kind == "bare-angle")
+        for place, text in enumerate(differences):
+            doubts = 0 if place else guessing.doubts
+            warnings.append(entry.warning("formats-differ", "{text}", text=text, doubts=doubts))
+        return Term(part.expression, replace(part.guess, exact=exact.dimension))
 
     def excuse_in_tree(
         self, expression: Expression, known: Known, entry: Entry, warnings: list[Message], unit: str
     ) -> Term | None:
         """A bare number may be in days in a comparison, or beside a name of uncertain unit."""
-        guesses = {name: _guess_of(known[name]).in_file() for name in names_in(expression)}
+        guesses = {name: _guess_of(known[name], in_file=True) for name in names_in(expression)}
         unsure = {
             name: replace(guess, is_stated=False)
             for name, guess in guesses.items()
             if name in self._inferred or guess.time not in (-1, 0, 1)
         }
         if not unsure:
-            rest = self.read_in_file(_without_comparisons(expression), known, entry, [])
+            rest = self.read(_without_comparisons(expression), known, entry, [], in_file=True)
             if rest.dimension.unit not in (None, unit):
                 return None
         wanted = Wanted("it", dimension_of(unit))
@@ -222,18 +231,16 @@ class _Guess(Dimension):
     def as_input(self) -> Dimension:
         return _Guess(self.time, exact=self.exact.as_input())
 
-    def in_file(self) -> "_Guess":
-        """A chain or a tree knows only the unit that is shown."""
-        measure, is_stated = "" if self.time else self.label, self.time in (-1, 0, 1)
-        return _Guess(self.time, (), measure, self.is_text, is_stated, exact=self.exact)
 
-
-def _guess_of(own: Dimension) -> _Guess:
-    if isinstance(own, _Guess):
+def _guess_of(own: Dimension, in_file: bool = False) -> _Guess:
+    if not isinstance(own, _Guess):
+        time = 0 if own.measure else own.time and float(own.time)
+        own = _Guess(time, (), own.measure, own.is_text, own.is_stated, exact=own)
+    if not in_file:
         return own
-    return _Guess(
-        0 if own.measure else own.time, (), own.measure, own.is_text, own.is_stated, exact=own
-    )
+    # A chain or a tree knows only the unit that is shown.
+    measure, is_stated = "" if own.time else own.label, own.time in (-1, 0, 1)
+    return _Guess(own.time, (), measure, own.is_text, is_stated, exact=own.exact)
 
 
 _UNKNOWN = _Guess(None, is_stated=False)
@@ -242,39 +249,6 @@ _UNKNOWN = _Guess(None, is_stated=False)
 class _Part(NamedTuple):
     expression: Expression
     guess: _Guess
-
-
-def _read_both(
-    expression: Expression,
-    guessing: "_Guessing",
-    entry: Entry,
-    warnings: list[Message],
-    wanted: Wanted | None = None,
-) -> Term:
-    known = {name: guess.exact for name, guess in guessing.known.items()}
-    analysis = Analysis(known, entry, is_in_file=guessing.is_in_file)
-    if wanted:
-        own = _guess_of(wanted.dimension)
-        exact = analysis.feeding(expression, wanted._replace(dimension=own.exact))
-        part = guessing.feeding(guessing.part(expression), own)
-    else:
-        exact = (analysis.in_days if guessing.is_in_file else analysis.term)(expression)
-        part = guessing.part(expression)
-    differences = list(map(_as_it_stands, analysis.conflicts))
-    if (
-        not differences
-        and abs(_fingerprint(exact.expression) - _fingerprint(part.expression)) > 1e-9
-    ):
-        differences = [guessing.by_hand or _unconverted(expression, exact)]
-    is_doubtful = guessing.doubts or any(each.kind == "bare-angle" for each in analysis.conflicts)
-    if guessing.is_refused or (is_doubtful and guessing.is_in_file):
-        reason = analysis.conflicts[0] if analysis.conflicts else guessing.by_hand
-        raise entry.error(reason or "format 1 cannot convert its units; write format = 2")
-    warnings += (each for each in analysis.warnings if each.kind == "bare-angle")
-    for place, text in enumerate(differences):
-        doubts = 0 if place else guessing.doubts
-        warnings.append(entry.warning("formats-differ", "{text}", text=text, doubts=doubts))
-    return Term(part.expression, replace(part.guess, exact=exact.dimension))
 
 
 def _as_it_stands(conflict: Message) -> Message:
@@ -328,7 +302,6 @@ class _Guessing:
     """
 
     known: Mapping[str, _Guess]
-    is_in_file: bool = False
     is_refused: bool = False
     doubts: int = 0
     by_hand: Message | None = None

@@ -219,11 +219,10 @@ class GoalEntries:
             converted = read(test, dimensions, entry, warnings).expression
             assert isinstance(converted, Call)
             turned = requirement(converted, computed, complements)
-            # Choosing between the two sides gives the unit that they are compared in.
-            either = Call("where", (ZERO, *test.operands))
-            margin = (
-                PURE if test.operator in LOGIC else read(either, dimensions, entry, []).dimension
-            )
+            # The margin has the unit of the tested side, or the one that it was converted to.
+            side = turned.test.operands[0]
+            side = side if side in test.operands else Call("where", (ZERO, *test.operands))
+            margin = PURE if test.operator in LOGIC else read(side, dimensions, entry, []).dimension
             required.append(replace(turned, text=written(test), dimension=margin))
 
         def ranked(entries: list[tuple[Entry, str, bool]]) -> tuple[Objective, ...]:

@@ -90,7 +90,14 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
             content[key] = change
     new = source_from(content, source.file, source.folder, source.allow_code)
     pinned = source.pinned & new.parameters.keys()
-    return replace(new, displaced=source.displaced, made_certain=source.made_certain, pinned=pinned)
+    # An override may have left a bare number, which is still in its name's measure.
+    retyped = {
+        name for key in SECTIONS for name, _ in _flattened(changes.get(key) or {}, RANGE_KEYS)
+    }
+    kept = {name: unit for name, unit in source.measures.items() if name not in retyped}
+    measures = new.measures | (kept if new.format == source.format else {})
+    new = replace(new, displaced=source.displaced, made_certain=source.made_certain)
+    return replace(new, pinned=pinned, measures=measures)
 
 
 def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
@@ -144,7 +151,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
             for name, raw in _flattened(document.labels, ())
         },
         **sections,
-    )
+    ).measured()
 
 
 def _short_text(entry: Entry, longest: int) -> str:

@@ -47,9 +47,8 @@ from tradespace.values._expressions import (
     spelling_warnings,
     written,
 )
-from tradespace.values._measures import measure_named
 from tradespace.values._money import has_currency, in_currency
-from tradespace.values._units import KIND, PLAIN, TEXT, TIME, fraction_readings, parse_amount
+from tradespace.values._units import KIND, PLAIN, TEXT, TIME, fraction_readings
 
 MOST_CASES = 100_000
 
@@ -126,10 +125,7 @@ def _resolve(source: Source) -> Problem:
         (),
         wiring.taken,
     )
-    given: list[Any] = [*inputs.warnings, *_continuous_equalities(problem)]
-    warnings = dict.fromkeys(  # TRANSITION: a table's warnings may still be text
-        warning("", "{text}", text=each) if isinstance(each, str) else each for each in given
-    )
+    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem)])
     return replace(problem, warnings=tuple(warnings))
 
 
@@ -167,8 +163,10 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
     quantities, fixed, units = inputs.quantities, inputs.fixed, dict[str, str | None]()
     dates = DatedTimes(source, wiring, quantities)
-    measured = wiring.read_by_files if source.rules.has_measures_in_files else set()
+    measured = wiring.read_by_files if source.rules.keeps_own_measures else set()
     may_be_text = wiring.labels | (wiring.accepted - measured)
+    for name in source.measures.keys() - may_be_text - source.derived.keys():
+        quantities.setdefault(name, Quantity("", measure=source.measures[name]))
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
@@ -184,12 +182,11 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
         quantity = quantities.get(name)
         if quantity and quantity.columns:
             table = source.rules.table(entry, quantity)
-            warnings: list[Any] = inputs.warnings  # TRANSITION: a table's warnings may be text
-            fixed[name] = read_input_table(source, table, quantity, warnings, wiring.accepted)
+            fixed[name] = read_input_table(
+                source, table, quantity, inputs.warnings, wiring.accepted
+            )
             units[name] = None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:
-            if quantity is None and name not in may_be_text:
-                quantity = _own_measure(name, entry, quantities)
             value = read_value(in_own_units(name, entry), quantity)
             # An undeclared input of a model takes a fraction as a rate, as tables do.
             if name not in wiring.accepted and (readings := fraction_readings(str(entry.raw))):
@@ -215,14 +212,6 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             own, number if isinstance(number, int | float) else None
         )
     return inputs
-
-
-def _own_measure(name: str, entry: Entry, quantities: dict[str, Quantity]) -> Quantity | None:
-    """A parameter of the user's own, such as "12 kg", keeps the measure that it is typed in."""
-    number, _, unit = str(entry.raw).strip().partition(" ")
-    if measure_named(unit) and parse_amount(number.replace(",", "")):
-        quantities[name] = Quantity("", measure=unit)
-    return quantities.get(name)
 
 
 def _extremes(inputs: _Inputs) -> dict[str, Any]:

@@ -25,7 +25,8 @@ from tradespace.study._schema import (
 )
 from tradespace.values._entries import Entry, InOption
 from tradespace.values._expressions import other_reading
-from tradespace.values._units import fraction_readings
+from tradespace.values._measures import measure_named
+from tradespace.values._units import fraction_readings, parse_amount
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 _RANGE = re.compile(r"\s*[+-]?\.?\d[^/\\]*(/[^/\\.]*)?\.\.\s*[+-]?\.?\d.*")  # and not a path
@@ -57,6 +58,7 @@ class Source:
     money: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
     uncertain: dict[str, Entry] = field(default_factory=dict)
+    measures: dict[str, str] = field(default_factory=dict)  # that the names' values are typed in
     pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
@@ -104,7 +106,17 @@ class Source:
             for section in SECTIONS
         }
         displaced = tuple(entry for name, entry in self.derived.items() if name in names)
-        return replace(self, **kept, displaced=self.displaced + displaced)
+        lost = () if self.rules.keeps_own_measures else names
+        measures = {name: unit for name, unit in self.measures.items() if name not in lost}
+        return replace(self, **kept, measures=measures, displaced=self.displaced + displaced)
+
+    def measured(self) -> "Source":
+        """With the measure of each value that is typed with one, unless its name has one."""
+        axes = self.sweep | self.variables if self.rules.keeps_own_measures else {}
+        typed = {
+            n: unit for n, e in (axes | self.parameters).items() if (unit := _measure_in(e.raw))
+        }
+        return replace(self, measures=typed | self.measures)
 
     def fixing(self, values: Mapping[str, Any], key: str = "") -> "Source":
         """`key` is where the values were typed, if not in the option `set`."""
@@ -136,7 +148,7 @@ class Source:
             variables={name: ranges.get(name, old) for name, old in rest.variables.items()},
             sweep={name: ranges.get(name, old) for name, old in rest.sweep.items()},
             pinned=self.pinned | (values.keys() - ranges.keys()),
-        )
+        ).measured()
 
     def _new_range(self, name: str, entry: Entry) -> Entry | None:
         """What an override makes of a range or a list. The keys that it leaves out stay."""
@@ -163,7 +175,7 @@ class Source:
         swept = {name: self.override("over", name, _sweep_of(raw)) for name, raw in over.items()}
         rest = _made_certain(self.without(swept), swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
-        return replace(rest, sweep=swept | still)
+        return replace(rest, sweep=swept | still).measured()
 
     def other_readings(self) -> Iterator[Callable[["Source"], "Source"]]:
         """For each entry with a fraction such as `1/2 week`, what reads it in another way."""
@@ -207,6 +219,14 @@ class Source:
             )
         dropped = (self.entry("goal", name) for name in (*old.minimize, *old.maximize))
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
+
+
+def _measure_in(raw: Any) -> str:
+    """That of a value such as "12 kg", or of the first in a list or a range."""
+    if isinstance(raw, list | dict):
+        raw = next(iter(raw), "") if isinstance(raw, list) else raw.get("from")
+    number, _, unit = str(raw).strip().partition(" ")
+    return unit if unit and parse_amount(number.replace(",", "")) and measure_named(unit) else ""
 
 
 def _with_entry(section: str, name: str, entry: Entry, source: Source) -> Source:

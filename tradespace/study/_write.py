@@ -7,7 +7,7 @@ import tomli_w
 from objectives._quantity import DATE, Quantity, Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
-from tradespace.values._entries import spelled
+from tradespace.values._entries import Entry, read_value, spelled
 from tradespace.values._measures import date_of
 
 
@@ -20,10 +20,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             parameters[name] = [list(map(_cell, row, columns)) for row in value.rows.tolist()]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
-        elif (own := problem.quantities.get(name)) and own.measure and not own.meaning:
-            parameters[name] = f"{value!r} {own.measure}"
         else:
-            parameters[name] = spelled(value, problem.units[name])
+            parameters[name] = _with_measure(problem, name, spelled(value, problem.units[name]))
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
         "show": list(source.show),
@@ -31,12 +29,12 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         "money": [name for name in source.money if name in problem.names],
         "labels": {name: text for name, text in source.labels.items() if name in problem.names},
         "parameters": parameters,
-        "variables": {n: _axis(axis, source.variables[n].raw) for n, axis in problem.axes.items()},
+        "variables": _axes(problem, problem.axes, source.variables),
         "derived": {name: str(entry.raw) for name, entry in source.derived.items()},
         "uncertain": {name: entry.raw for name, entry in source.uncertain.items()},
         "sampling": source.sampling.model_dump() if source.uncertain else {},
         "goal": source.goal.model_dump(exclude_defaults=True),
-        "sweep": {n: _axis(axis, source.sweep[n].raw) for n, axis in problem.sweep.items()},
+        "sweep": _axes(problem, problem.sweep, source.sweep),
     }
     head = {"format": source.format, "title": source.title}
     return head | {k: v for k, v in sections.items() if v}
@@ -56,6 +54,25 @@ def to_toml(study: dict[str, Any]) -> str:
     for section in ordered:
         text += f"\n[{section}]\n" + "".join(line(*each) for each in study[section].items())
     return text
+
+
+def _with_measure(problem: Problem, name: str, raw: Any) -> Any:
+    """A name of the user's own has a measure only if its values are typed with it."""
+    own = problem.quantities.get(name)
+    if not own or not own.measure or own.meaning:
+        return raw
+    if isinstance(raw, dict):
+        return {key: _with_measure(problem, name, each) for key, each in raw.items()}
+    if isinstance(raw, list):
+        return [_with_measure(problem, name, each) for each in raw]
+    return f"{read_value(Entry(raw, name), own).scalar!r} {own.measure}"
+
+
+def _axes(problem: Problem, axes: dict[str, Axis], typed: dict[str, Entry]) -> dict[str, Any]:
+    bare = {name: _axis(axis, typed[name].raw) for name, axis in axes.items()}
+    if not problem.source.rules.keeps_own_measures:
+        return bare
+    return {name: _with_measure(problem, name, raw) for name, raw in bare.items()}
 
 
 def _cell(value: float, column: Quantity) -> Any:

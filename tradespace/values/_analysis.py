@@ -65,21 +65,33 @@ class Analysis:
     conflicts: list[Message] = field(default_factory=list)
     is_in_file: bool = False  # in a chain or a tree, where a likely mistake is a conflict too
 
+    def read(self, expression: Expression, wanted: Wanted | None = None) -> Term:
+        if self.is_in_file:
+            return self._in_days(expression)
+        return self._feeding(expression, wanted) if wanted else self.term(expression)
+
     def term(self, expression: Expression) -> Term:
         """A product is simplified only at its end, as its units may still cancel."""
         term = self._term(expression)
         if not _is_product(expression):
             return term
-        if term.dimension.exponents == DEGREES.exponents and Name("pi") in _factors(expression):
-            self._warn(
-                "angle-times-pi",
-                "{term} is still an angle, which is converted for you; remove pi and 180",
-                term,
-            )
-        simplest = replace(term.dimension.simplified(), is_stated=not names_in(expression))
+        own, names = (
+            term.dimension,
+            [each.name for each in _factors(expression) if isinstance(each, Name)],
+        )
+        if own.exponents == DEGREES.exponents and "pi" in names:
+            template = "{term} is still an angle, which is converted for you; remove pi and 180"
+            self._warn("angle-times-pi", template, term)
+        # A multiple of a yearly amount stays one. Any other rate is per day.
+        is_yearly = own.measure == YEARLY.measure and any(
+            self.known[n].measure == own.measure for n in names
+        )
+        simplest = replace(
+            own if is_yearly else own.simplified(), is_stated=not names_in(expression)
+        )
         return self._converted(term, simplest)
 
-    def feeding(self, expression: Expression, wanted: Wanted) -> Term:
+    def _feeding(self, expression: Expression, wanted: Wanted) -> Term:
         """An expression with no unit anywhere is in the input's measure, as a parameter is."""
         term, dimension = self.term(expression), wanted.dimension
         leaves = (self._term(part) for part in parts_of(expression) if not isinstance(part, Call))
@@ -99,7 +111,7 @@ class Analysis:
         )
         return Term(term.expression, dimension)
 
-    def in_days(self, expression: Expression) -> Term:
+    def _in_days(self, expression: Expression) -> Term:
         """For a number of a chain or a tree, which is pure, a time or a rate."""
         term = self.term(expression)
         if not term.dimension.powers:
@@ -218,16 +230,16 @@ class Analysis:
         one, other = left.dimension, right.dimension
         if operator == "/" and one.time == other.time == 0 and one.powers and one.fits(other):
             right = self._converted(right, one)
-        inverse = right.dimension ** (1 if operator == "*" else -1)
-        return _called(operator, [left, right], one * inverse)
+        sign = 1 if operator == "*" else -1
+        return _called(operator, [left, right], one.times(right.dimension, sign))
 
     def _power(self, base: Term, exponent: Term | None = None) -> Dimension:
         if exponent is None:
-            return base.dimension ** Fraction(1, 2)
+            return PURE.times(base.dimension, Fraction(1, 2))
         self._expect_pure("an exponent is a pure number", exponent)
         number = math.nan if names_in(exponent.expression) else evaluate(exponent.expression, {})
         if abs(number) <= _LARGEST_POWER:
-            return base.dimension ** Fraction(float(number)).limit_denominator()
+            return PURE.times(base.dimension, Fraction(float(number)).limit_denominator())
         self._expect_pure("a power that may vary needs a pure number as its base", base)
         return PURE if base.dimension.time == 0 else UNKNOWN
 
@@ -284,7 +296,7 @@ def _precedence(term: Term) -> tuple[bool, ...]:
 
 
 def _fix(term: Term, wanted: Dimension) -> str:
-    excess = term.dimension * wanted**-1
+    excess = term.dimension.times(wanted, -1)
     if wanted.is_text or term.dimension.is_text or not any(excess.exponents):
         return "check the formula"
     example = '"50000 h" or "2 per year"' if excess.is_time_alone else '"5 km" or "2 per kg"'
@@ -294,7 +306,7 @@ def _fix(term: Term, wanted: Dimension) -> str:
 def _rescaled(term: Term, wanted: Dimension) -> str:
     """The term, times what it takes to have the wanted dimension."""
     text = written(term.expression, enclosed=True)
-    for unit, power in (term.dimension * wanted**-1).simplified().with_days:
+    for unit, power in term.dimension.times(wanted, -1).simplified().with_days:
         is_arc = unit.exponents == DEGREES.exponents and wanted.exponents.length
         spelling = "rad" if is_arc else unit.spelling
         raised = "" if abs(power) == 1 else f" ** {float(abs(power)):.12g}"

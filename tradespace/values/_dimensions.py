@@ -4,8 +4,10 @@ Times are held in days and rates per day. Any other value is held in the measure
 declares or that it was typed in, and is converted where two measures meet.
 """
 
+import functools
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -19,6 +21,8 @@ _DAY = Unit("day", Exponents(time=1), Fraction(1))
 _YEAR = Unit("year", Exponents(time=1), Fraction(DAYS_IN_A_YEAR))
 _POWERS = {PLAIN: 0, TIME: 1, RATE: -1}
 _LARGEST_EXACT_POWER = 100
+# A chain may have thousands of expressions, in only a few dimensions.
+_remembered = functools.lru_cache(maxsize=1024)
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Dimension:
             return ""
         return self.measure or (str(self.unit) if self.time else "")
 
-    @property
+    @functools.cached_property
     def exponents(self) -> Exponents:
         """An unknown power of time counts as 0."""
         parts = [[each * power for each in unit.exponents] for unit, power in self.with_days]
@@ -63,39 +67,34 @@ class Dimension:
     def with_days(self) -> Powers:
         return (*self.powers, (_DAY, Fraction(self.time or 0)))
 
-    def __mul__(self, other: "Dimension") -> "Dimension":
-        total: defaultdict[Unit, Fraction] = defaultdict(Fraction)
-        for unit, power in (*self.with_days, *other.with_days):
-            total[unit] += power
-        return _product(total, is_known=None not in (self.time, other.time))
+    @_remembered
+    def times(self, other: "Dimension", exponent: Fraction | int = 1) -> "Dimension":
+        """This, times the other to a power."""
+        raised = ((unit, power * exponent) for unit, power in other.with_days)
+        return _product((*self.with_days, *raised), None not in (self.time, other.time))
 
-    def __pow__(self, exponent: Fraction | int) -> "Dimension":
-        raised = {unit: power * exponent for unit, power in self.with_days}
-        return _product(raised, is_known=self.time is not None)
-
+    @_remembered
     def simplified(self) -> "Dimension":
         """With one unit of each kind, as m2 for m km, and in days if only time is left."""
-        if self.powers == YEARLY.powers and not self.time:
-            return self
         if self.is_time_alone:
             return Dimension(None if self.time is None else self.exponents.time)
         firsts: dict[Exponents, Unit] = {}
-        total: defaultdict[Unit, Fraction] = defaultdict(Fraction)
-        for unit, power in self.with_days:
-            total[firsts.setdefault(unit.exponents, unit)] += power
-        return _product(total, is_known=self.time is not None)
+        alike = ((firsts.setdefault(unit.exponents, unit), power) for unit, power in self.with_days)
+        return _product(alike, self.time is not None)
 
+    @_remembered
     def fits(self, other: "Dimension") -> bool:
         """Whether one converts to the other, as far as is known."""
-        quotient = self * other**-1
+        quotient = self.times(other, -1)
         are_labels = self.measure and other.measure and not (self.powers and other.powers)
         if self.is_text != other.is_text or (are_labels and self.measure != other.measure):
             return False
         return quotient.is_time_alone and (quotient.time is None or not quotient.has_time)
 
+    @_remembered
     def factor_to(self, other: "Dimension") -> float:
         """How many of the other make one of this. It is rounded once, unless there is a root."""
-        powers = (self * other**-1).powers
+        powers = self.times(other, -1).powers
         sizes: list[Any] = [
             unit.size ** (power if abs(power) <= _LARGEST_EXACT_POWER else float(power))
             for unit, power in powers
@@ -117,12 +116,14 @@ UNKNOWN = Dimension(None, is_stated=False)
 YEARLY = Dimension(0, ((_YEAR, Fraction(-1)),), "per year")
 
 
-def _product(powers: dict[Unit, Fraction], is_known: bool) -> Dimension:
-    others = tuple((unit, power) for unit, power in powers.items() if power and unit != _DAY)
-    time = powers[_DAY] if is_known else None
-    return Dimension(
-        time, others, _spelled((*others, (_DAY, time or Fraction()))) if others else ""
-    )
+def _product(factors: Iterable[tuple[Unit, Fraction]], is_known: bool = True) -> Dimension:
+    total: defaultdict[Unit, Fraction] = defaultdict(Fraction)
+    for unit, power in factors:
+        total[_DAY if unit._replace(spelling=_DAY.spelling) == _DAY else unit] += power
+    days = total.pop(_DAY, Fraction())
+    others = tuple((unit, power) for unit, power in total.items() if power)
+    measure = _spelled((*others, (_DAY, days))) if others else ""
+    return Dimension(days if is_known else None, others, measure)
 
 
 def _spelled(powers: Powers) -> str:
@@ -135,15 +136,13 @@ def _spelled(powers: Powers) -> str:
     return ("/" if above and len(below) == 1 else " per ").join([above, *below]).strip()
 
 
+@_remembered
 def measured(measure: str) -> Dimension:
     """
-    >>> (measured("km/s") ** 2 * measured("kg") * measured("m") ** -1).simplified().label
-    'km kg/s2'
+    >>> measured("kg").times(measured("km/s"), 2).times(measured("m"), -1).simplified().label
+    'kg km/s2'
     """
-    total: defaultdict[Unit, Fraction] = defaultdict(Fraction)
-    for unit, power in powers_in(measure):
-        total[_DAY if unit[1:] == _DAY[1:] else unit] += power
-    return Dimension(total.pop(_DAY, 0), tuple(total.items()), measure)
+    return replace(_product(powers_in(measure)), measure=measure)
 
 
 def dimension_of(unit: str | None, quantity: Quantity | None = None) -> Dimension:

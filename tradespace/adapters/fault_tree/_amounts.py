@@ -52,7 +52,7 @@ class Amount:
     def _in_unit(
         self, known: Mapping[str, Dimension], expression: Expression, warnings: list[Message]
     ) -> Expression:
-        term = self.rules.read_in_file(expression, known, self.entry, warnings)
+        term = self.rules.read(expression, known, self.entry, warnings, in_file=True)
         unit = self.quantity.unit
         if term.dimension.unit not in (None, unit):
             fix = f", as in {units.example(unit)}" if unit else ""

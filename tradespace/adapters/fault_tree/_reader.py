@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from objectives._messages import Message, warning
+from objectives._messages import Message
 from objectives._quantity import InputError
 from objectives.fault_tree._diagnostics import check_nodes, repeated_inputs
 from objectives.fault_tree._nodes import (
@@ -47,11 +47,10 @@ class TreeFiles(NamedTuple):
         """About how the tree was read. The nodes must have been checked."""
         nodes, about = self.builder.nodes, self.open_psa.warnings
         used = below(nodes, [self.top], into_copies=True)
-        repeated = repeated_inputs(nodes, self.top, self.builder.places.__getitem__)
         return [
             *self.toml_warnings,
             *(each for name in used for each in about.get(name, ())),
-            *(warning("repeated-input", "{text}", text=each) for each in repeated),
+            *repeated_inputs(nodes, self.top, self.builder.places.__getitem__),
         ]
 
 

@@ -222,7 +222,7 @@ def _per_day(
     if unit and unit.sets_time_unit and not has_units:
         expression, time = _with_time_scaled(expression, unit.per_day), PURE
     known = {**own, **dict.fromkeys(TIME_NAMES, time)}
-    read = partial(rules.read_in_file, known=known, entry=entry, warnings=warnings)
+    read = partial(rules.read, known=known, entry=entry, warnings=warnings, in_file=True)
     return _as_rate(expression, read, entry, unit)
 
 

@@ -75,7 +75,7 @@ class StateValues:
         expression: Expression,
         warnings: list[Message],
     ) -> Expression:
-        term = rules.read_in_file(expression, own, entry, warnings)
+        term = rules.read(expression, own, entry, warnings, in_file=True)
         unit, typed = term.dimension.unit, quote(entry.raw)
         if unit is None:
             raise entry.error(
