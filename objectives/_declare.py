@@ -123,6 +123,9 @@ class Declaration:
     # value of each input given to its model. Returns the declaration to use, defaults included.
     given_thresholds: Callable[[Mapping[str, float]], "Declaration"] | None = None
     added: Mapping[str, Added] = field(default_factory=dict)  # of its inputs and outputs
+    # For a model whose work varies by orders of magnitude. It gets the inputs, and gives the
+    # nanoseconds beyond the estimate of each result that it remembers, by a key for that result.
+    further_work: Callable[..., Mapping[str, float]] | None = None
 
 
 class Model:

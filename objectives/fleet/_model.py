@@ -4,11 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from objectives._declare import Declaration, Model, declaration
+import numpy as np
+
+from objectives._declare import Declaration, Model, declaration, with_flat_inputs
 from objectives._satellites._costs import COST, committed_cost, deployment_launches
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
+from objectives._satellites._inputs import ExponentialFleet
 from objectives._satellites.chain._availability import availability
+from objectives._satellites.chain._layout import chain_parameters, design_rows, most_events
 from objectives._satellites.chain._uniformisation import expect
 from objectives.fleet import _error_bounds as bounds
 from objectives.fleet._diagnostics import diagnose, diagnose_never_short, diagnose_spares_last
@@ -17,6 +21,17 @@ from objectives.fleet._plots import availability_plot, cost_plot
 from objectives.fleet._reliability import never_short, spares_last
 
 _TYPICAL_STATES, _MOST_FACTOR = 600, 10
+_AN_UPDATE = 3.0  # nanoseconds for one step of one state
+
+
+@with_flat_inputs
+def _large_chains(fleet: ExponentialFleet) -> dict[str, float]:
+    """The work of each chain, which a limited cost estimate leaves out."""
+    with np.errstate(all="ignore"):  # a design may be invalid
+        layout, rates = chain_parameters(fleet)
+        updates = layout.planes * layout.slots * (layout.spares + 1) * layout.stages
+        _, rows = design_rows(layout, rates, updates * most_events(layout, rates))
+    return {row.tobytes().hex(): _AN_UPDATE * row[-1] for row in rows if 0 < row[-1] < np.inf}
 
 
 def _of_the_chain(function: Callable[..., Any], **extras: Any) -> Declaration:
@@ -32,7 +47,8 @@ def _of_the_chain(function: Callable[..., Any], **extras: Any) -> Declaration:
         if "required_per_plane" in greatest:
             factor = _MOST_FACTOR
         cost = declared.cost_estimate * min(max(factor, 1), _MOST_FACTOR)
-        return replace(declared, cost_estimate=cost)
+        further = _large_chains if factor > _MOST_FACTOR else None
+        return replace(declared, cost_estimate=cost, further_work=further)
 
     return replace(declared, given_thresholds=given)
 

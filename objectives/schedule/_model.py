@@ -22,6 +22,7 @@ from objectives.schedule._planner import QUESTION, Plan, Planner
 from objectives.schedule._plots import details
 
 _COST_ESTIMATE = 12_000_000
+_A_LAUNCH, _A_SAMPLE = 1e6, 5e4  # nanoseconds for each launch, and for each sample at each launch
 _PARTS = [each.part for each in elements_of(DRIVERS)]
 
 
@@ -83,6 +84,13 @@ class OverDesigns:
     def refuse(self, **inputs: Any) -> list[Diagnostic]:
         return [refusal([each["plan"] for each in self.designs(inputs)])]
 
+    def further_work(self, **inputs: Any) -> dict[str, float]:
+        return {
+            repr(plan.question): len(plan.launches)
+            * (_A_LAUNCH + _A_SAMPLE * len(plan.programme.weights))
+            for plan in (each["plan"] for each in self.designs(inputs))
+        }
+
     def diagnose(self, bounded: Collection[str], /, **inputs: Any) -> Iterator[Diagnostic]:
         of_one = with_flat_inputs(plan_messages)
         return diagnostics([of_one(**each, bounded=bounded) for each in self.designs(inputs)])
@@ -118,6 +126,7 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
             cost_estimate=_COST_ESTIMATE,
             refuse=function.refuse,
             added={**QUESTION.added, **own.added},
+            further_work=function.further_work,
         )
 
     (function, main), (_, spread) = formula(_outputs), formula(_spread)

@@ -209,6 +209,18 @@ def test_a_budget_buys_the_designs_that_the_estimate_allows(with_model):
     assert sum(sizes) == pytest.approx(10 / 0.01, rel=0.2)
 
 
+def test_further_work_is_counted_once_for_each_result(with_model):
+    values = set()
+
+    def f(x, p) -> Annotated[np.ndarray, Quantity("f")]:
+        values.add(float(p))
+        return x + p
+
+    with_model(declaration(f, further_work=lambda x, p: {repr(float(p)): 1e9}))
+    result = analysed(toy({"p": 1.0}, {"y": "f"}, models=["own"]), budget=20)[1]
+    assert (len(values), len(result.parameters)) == (20, 1)
+
+
 def test_the_reason_for_a_refusal_is_worked_out_once(with_model):
     asked = []
 

@@ -75,7 +75,8 @@ class Meter:
 
     def metered(self, problem: Problem) -> Problem:
         """Such problems share their memos, so what no sweep affects is computed once for all."""
-        steps = tuple(map(self._metered_step, problem.steps))
+        paid: set[tuple[str, str]] = set()
+        steps = tuple(self._metered_step(step, paid) for step in problem.steps)
         return replace(problem, steps=steps, kept_memos=self._memos, reuses_memos=True)
 
     def _charge(self, work: float) -> None:
@@ -84,18 +85,26 @@ class Meter:
         if self._interrupts:
             self.check()
 
-    def _metered_step(self, step: Step) -> Step:
+    def _metered_step(self, step: Step, paid: set[tuple[str, str]]) -> Step:
         declared, sampling = step.declared, step.sampling
+
+        def charge_further(arguments: dict[str, Any]) -> None:
+            further = declared.further_work(**arguments) if declared.further_work else {}
+            for key in (key for key in further if (step.where, key) not in paid):
+                paid.add((step.where, key))
+                self._charge(further[key])
 
         def function(**arguments: Any) -> Any:
             returned = declared.function(**arguments)
             outputs = returned if isinstance(returned, tuple) else [returned]
             self._charge(work_of(step, max(map(np.size, outputs))))
+            charge_further(arguments)
             return returned
 
         def refuse(**arguments: Any) -> Iterator[Diagnostic]:
             """Without the reasons, which can take far longer than the formula."""
             assert declared.refuse
+            charge_further(arguments)
             return (Diagnostic(each.applies, phrase("")) for each in declared.refuse(**arguments))
 
         def sample(*arguments: Any) -> FloatArray:
