@@ -17,6 +17,7 @@ NAMES = (
     "visibility",
     "release",
     "reports",
+    "budgets",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -31,11 +31,6 @@ class Memo:
         self._known = np.zeros(math.prod(length for length, _ in axes.values()), dtype=bool)
         self._outputs: list[NDArray[Any]] = []
 
-    @property
-    def unknown(self) -> int:
-        """How many of its cells are yet to be computed."""
-        return self._known.size - int(np.count_nonzero(self._known))
-
     def look_up(self, offsets: list[IntArray]) -> list[NDArray[Any]]:
         cells: IntArray = np.zeros((), dtype=np.int64)
         for axis, (length, stride) in self._axes.items():
