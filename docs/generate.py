@@ -96,7 +96,9 @@ def function_entry(heading: str, name: str, function: Any) -> Iterator[str]:
 def class_entry(name: str, kind: type) -> Iterator[str]:
     yield f"### `{name}`"
     yield from docstring(kind)
-    members = {key: value for key, value in vars(kind).items() if not key.startswith("_")}
+    bases = [base for base in kind.__mro__ if base.__module__.startswith("tradespace.api")]
+    pairs = (pair for base in (*bases[::-1], kind) for pair in vars(base).items())
+    members = {key: value for key, value in pairs if not key.startswith("_")}
     rows = [
         [f"`{key}`", inspect.getdoc(value) or ""]
         for key, value in members.items()

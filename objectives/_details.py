@@ -20,6 +20,7 @@ class Curves:
     bands: Mapping[str, tuple[FloatArray, FloatArray]] = field(default_factory=dict)
     levels: Mapping[str, float] = field(default_factory=dict)  # level lines, such as a requirement
     marks: Mapping[str, float] = field(default_factory=dict)  # upright lines
+    is_probability: bool = False  # if so, the page gives the lines as percentages
     log_x: bool = False
     log_y: bool = False
     caption: str = ""
@@ -62,6 +63,7 @@ class Bars:
     label: str
     amounts: Mapping[str, float]
     caption: str = ""
+    is_money: bool = False
 
 
 @dataclass(frozen=True)

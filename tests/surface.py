@@ -69,6 +69,12 @@ def signature(path, function):
         yield f"{path} takes {each.name}{default}{position}"
 
 
+def members(kind):
+    """Its own, and those that it inherits from a class of the project."""
+    bases = [base for base in kind.__mro__ if base.__module__.startswith("tradespace.api")]
+    return {name: each for base in (*bases[::-1], kind) for name, each in vars(base).items()}
+
+
 def python_names():
     folders = [path.parent.name for path in (ROOT / "objectives").glob("*/__init__.py")]
     for package in ("tradespace", "objectives", *(f"objectives.{name}" for name in folders)):
@@ -82,7 +88,7 @@ def python_names():
                 # The engine's classes are only handed out; those of the mathematics are built.
                 if package != "tradespace" and not issubclass(value, Exception):
                     yield from signature(path, value)
-                for member, each in vars(value).items():
+                for member, each in members(value).items():
                     if member[0] != "_":
                         yield f"{path}.{member}"
                         if inspect.isfunction(each):

@@ -42,8 +42,8 @@ def test_the_mathematics_prints_nothing():
 
 ENGINE = ("base", "values", "tables", "study", "search", "analysis", "storage")
 # Some models' inputs are called by words that the engine has its own uses for.
-ORDINARY = {"seed", "runs", "passes", "pattern", "region", "latitude", "longitude"}
-ORDINARY |= {"min_elevation"}  # TRANSITION: tables/_columns.py has its synonyms
+ORDINARY = {"seed", "runs", "passes", "pattern", "region"}
+ORDINARY |= {"latitude", "longitude", "min_elevation"}  # tables know their other spellings
 
 
 def words_in(code):

@@ -27,4 +27,6 @@ def time_plots(
             name + (" (this design)" if name == architecture else ""): np.append(1, curve)
             for name, curve in zip(ARCHITECTURES, curves, strict=True)
         }
-        yield Curves(f"The computer's {measure}", "time (days)", measure, times, lines)
+        yield Curves(
+            f"The computer's {measure}", "time (days)", measure, times, lines, is_probability=True
+        )

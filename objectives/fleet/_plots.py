@@ -30,6 +30,7 @@ def availability_plot(fleet: Fleet, outages: Outages, curve: PerformanceCurve) -
             name,
             years[drawn],
             {name: probabilities[drawn]},
+            is_probability=not is_near_one,
             log_y=bool(is_near_one),
             caption=f"The probability that the requirement is {verdict} at each time after "
             "deployment.",
@@ -41,4 +42,4 @@ def cost_plot(**inputs: Any) -> list[Detail]:
     costs = lifecycle(**inputs)
     parts = {each.name: float(getattr(costs, each.part)) for each in ELEMENTS}
     caption = f"The total is {float(costs.lifecycle_cost):,.6g}."
-    return [Bars("Lifecycle cost", "expected present cost", parts, caption=caption)]
+    return [Bars("Lifecycle cost", "expected present cost", parts, caption, is_money=True)]

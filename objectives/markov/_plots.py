@@ -28,11 +28,13 @@ def plots(
         return
     if measure.has_horizon and horizon:
         times = horizon * np.linspace(0, 1, _POINTS + 1) ** 2  # most happens early
-        found = solve(horizon=times)
-        side = int(found[0].min() > 0.999)  # so near 1, only the complement can be read
+        solution = solve(horizon=times)
+        side = int(solution[0].min() > 0.999)  # so near 1, only the complement can be read
         name = list(measure.outputs)[side].replace("_", " ")
         label, x = ("time (hours)", 24 * times) if horizon < 3 else ("time (days)", times)
-        yield Curves(f"The chain's {name}", label, name, x, {name: found[side]})
+        yield Curves(
+            f"The chain's {name}", label, name, x, {name: solution[side]}, is_probability=not side
+        )
     elif measure.function is long_run and 1 < chain.down.sum() <= _MOST_BARS:
         shares = {
             states[state]: float(

@@ -18,4 +18,4 @@ def cost_plot(
         "launch": float(annual_launch_cost),
         "fuel": float(annual_fuel_cost),
     }
-    yield Bars("What the yearly cost is made of", "cost a year", amounts)
+    yield Bars("What the yearly cost is made of", "cost a year", amounts, is_money=True)

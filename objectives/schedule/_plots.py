@@ -105,6 +105,7 @@ def _availability(plan: Plan) -> Curves:
         "availability",
         np.arange(programme.start, programme.end + 1, dtype=np.float64),
         {"availability": daily.round(12)},  # Later digits are rounding error.
+        is_probability=True,
         levels={"required": programme.required_availability},
         day_zero=day_zero,
         jagged=True,

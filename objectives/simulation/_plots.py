@@ -26,6 +26,7 @@ def plots(specification: Specification) -> Iterator[Detail]:
         "availability",
         days[served] / DAYS_A_YEAR,
         {"availability": 1 - missed},
+        is_probability=True,
         bands={f"{100 * design.confidence:g} % interval": band},
         levels={"mean": estimates["mean_availability"]},
         caption=f"The mean of {scenario.runs:,} runs, with its confidence interval at each time.",
@@ -35,6 +36,7 @@ def plots(specification: Specification) -> Iterator[Detail]:
         "Simulated lifecycle cost",
         "mean present cost",
         {each.name: estimates[each.part] for each in ELEMENTS},
+        is_money=True,
         caption="Nine runs in ten cost from {lifecycle_cost_p5:.6g} to {lifecycle_cost_p95:.6g} "
         "in all.".format(**estimates),
     )

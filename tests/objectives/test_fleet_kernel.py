@@ -1,6 +1,8 @@
 """The compiled chain against NumPy, a dense solve and mpmath; its truncation and its caches."""
 
+import json
 import math
+import os
 import subprocess
 import sys
 
@@ -272,6 +274,19 @@ def test_the_cache_is_bounded_and_keeps_the_latest():
 
 def test_an_empty_batch_has_empty_answers(use):
     assert every_output(SMALL | {"satellites": np.empty((0, 2))}).shape == (16, 0, 2)
+
+
+def test_a_large_job_stays_with_numpy_if_numba_is_switched_off():
+    script = f"""
+from objectives._satellites.chain._uniformisation import Budget, expect
+from objectives.fleet import availability
+expect({10**6})
+Budget.spent = float("inf")
+print([float(each) for each in availability(**{SMALL})])
+"""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment)
+    assert json.loads(printed) == pytest.approx([*map(float, availability(**SMALL))], rel=1e-10)
 
 
 def test_only_a_large_job_loads_the_compiler():

@@ -23,11 +23,6 @@ class Facade(Generic[F]):
     def __init__(self, findings: F) -> None:
         self._findings = findings
 
-    def __init_subclass__(cls) -> None:
-        # TRANSITION: tests/surface.py and docs/generate.py read only a class's own members.
-        for name in {"warnings", "figure", "to_json"} - vars(cls).keys():
-            setattr(cls, name, vars(Facade)[name])
-
     @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""

@@ -15,9 +15,10 @@ import numpy as np
 
 from objectives import _messages
 from objectives._messages import Part, in_terminal
+from objectives._quantity import Quantity
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
-from tradespace.study._registry import load_model
+from tradespace.study._registry import MODEL_MODULES, load_model
 from tradespace.study._user_code import is_code
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import Dimension
@@ -96,9 +97,12 @@ class Labels:
         return quantity.meaning if quantity else ""
 
     def is_money(self, name: str) -> bool:
-        """By the study's `money`, by its name, or as a sum or a statistic of money."""
-        if name in self._source.money:
+        """As declared; else by its name, or as a sum or a statistic of money."""
+        quantity = self._problem.quantities.get(name)
+        if name in self._source.money or (quantity and quantity.money):
             return True
+        if self._declared(name):
+            return False
         if statistic := self._statistics.get(name):
             return statistic.kind != "chance" and self._is_amount(statistic.operand)
         dimension = self._dimension(name)
@@ -117,10 +121,12 @@ class Labels:
             return statistic.kind == "chance" or is_of_one
         if self._dimension(name).label or self._dimension(name).is_text:
             return False
+        if declared := self._declared(name):
+            return declared.probability
         if quantity := self._problem.quantities.get(name):
             is_share = quantity.at_most == 1 and 0 in (quantity.at_least, quantity.above)
             is_named = (quantity.at_most or 2) <= 1 and _is_named(name, "probability")
-            return (is_share or is_named) and not quantity.whole
+            return quantity.probability or ((is_share or is_named) and not quantity.whole)
         return _is_named(name, "probability")
 
     @cached_property
@@ -285,15 +291,28 @@ class Labels:
 
     def readable(self, part: Part) -> str:
         """The style of a message that has labels in place of the study's names."""
-        is_name = isinstance(part, _messages.Name) and part.text in self._problem.names
-        return self.phrase(in_terminal(part)) if is_name else in_terminal(part)
+        if not isinstance(part, _messages.Name):
+            return in_terminal(part)
+        for requirement in self._problem.goal.requirements:
+            if requirement.text == part.text:
+                return self.requirement(requirement)
+        return self.phrase(part.text) if part.text in self._problem.names else part.text
 
-    def __getattr__(self, name: str) -> Any:  # TRANSITION: these callers need an `Answers`
-        from tradespace.report._answers import Answers
+    def sentence(self, message: _messages.Message) -> str:
+        """A message as the page shows it."""
+        text = message.text(self.readable)
+        is_word = text.partition(" ")[0].rstrip(",").isalpha()  # a name to type keeps its case
+        return (_capital(text) if is_word else text).removesuffix(".") + "."
 
-        if name not in ("answer", "is_proved", "obstacles", "proof", "verdicts"):
-            raise AttributeError(name)
-        return getattr(Answers(self._problem), name)
+    def _declared(self, name: str) -> Quantity | None:
+        """Only by a bundled model: a user's `Quantity` may be older than `money`."""
+        quantity = self._problem.quantities.get(name)
+        return quantity if name.rpartition(".")[2] in self._bundled_names else None
+
+    @cached_property
+    def _bundled_names(self) -> set[str]:
+        models = (load_model(m.use) for m in self._source.models if m.use in MODEL_MODULES)
+        return {name for model in models for f in model.formulas for name in f.inputs | f.outputs}
 
     @cached_property
     def _outputs(self) -> frozenset[str]:

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from objectives._messages import Message, Name, Part, in_terminal, phrase
+from objectives._messages import Message
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
+from tradespace.report._answers import Answers
 from tradespace.report._labels import Labels, listed
 from tradespace.report._notes import edge_of
 from tradespace.search._records import Case
@@ -37,7 +38,7 @@ def goal_in_words(problem: Problem, labels: Labels) -> str:
     return text
 
 
-def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
+def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, Any]:
     case, design = position.case, position.design
     is_feasible = case.status != "infeasible"
     sentence, *reasons = [labels.answer(case)] if is_feasible else labels.obstacles(case)
@@ -82,18 +83,18 @@ def answer(problem: Problem, labels: Labels, position: Position) -> dict[str, An
         "ties": ties,
         "outputs": outputs,
         "verdicts": verdicts,
-        "warnings": {str(each): sentence_of(problem, labels, each) for each in case.warnings},
-        "notes": _notes(problem, labels, case),
+        "warnings": {str(each): labels.sentence(each) for each in case.warnings},
+        "notes": _notes(labels, case),
     }
 
 
-def _notes(problem: Problem, labels: Labels, case: Case) -> dict[str, str]:
+def _notes(labels: Labels, case: Case) -> dict[str, str]:
     """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
     edges = [each for each in case.notes if each.kind == "range-edge"]
     left_out = {"range-edge"}
     if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
         left_out.add("invalid-designs")
-    notes = {str(n): sentence_of(problem, labels, n) for n in case.notes if n.kind not in left_out}
+    notes = {str(n): labels.sentence(n) for n in case.notes if n.kind not in left_out}
     if edges:
         ends = [f"{labels.phrase(name)} (now at its {end}est)" for name, end in map(edge_of, edges)]
         notes["; ".join(map(str, edges))] = f"A wider range may do better for {listed(ends)}."
@@ -120,7 +121,7 @@ def role(position: Position) -> str:
     return "Winner" if position.case.best else "Nearest design (not feasible)"
 
 
-def _status(labels: Labels, case: Case) -> str:
+def _status(labels: Answers, case: Case) -> str:
     if case.status == "infeasible":
         return "Infeasible" if labels.is_proved(case) else "Nothing feasible found"
     status = "Proved best" if labels.is_proved(case) else "Best found, not proved"
@@ -147,21 +148,8 @@ def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[
     return winner.no_effect, f"{tied}; this one {rule}."
 
 
-def sentence_of(problem: Problem, labels: Labels, message: Message | str) -> str:
-    """A message as the page shows it, with the labels of the study's names."""
-    if isinstance(message, str):  # TRANSITION
-        message = phrase("{text}", text=message)
-    requirements = {each.text: each for each in problem.goal.requirements}
-
-    def readable(part: Part) -> str:
-        if isinstance(part, Name) and part.text in requirements:
-            return labels.requirement(requirements[part.text])
-        is_known = isinstance(part, Name) and part.text in problem.names
-        return labels.phrase(in_terminal(part)) if is_known else in_terminal(part)
-
-    text = message.text(readable)
-    is_word = text.partition(" ")[0].rstrip(",").isalpha()  # a name to type keeps its case
-    return (text[0].upper() + text[1:] if is_word else text).removesuffix(".") + "."
+def sentence_of(_: Problem, labels: Labels, message: Message) -> str:  # TRANSITION
+    return labels.sentence(message)
 
 
 def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:

@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from typing import Any
 
 from objectives._details import Bars, Curves, Detail, Listing
@@ -14,8 +13,7 @@ from tradespace.report._blocks import Table
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
 from tradespace.report._html import PageHtml
-from tradespace.report._labels import listed, vocabulary
-from tradespace.report._page_answer import sentence_of
+from tradespace.report._labels import listed
 from tradespace.report._page_designs import most_nines
 from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
 from tradespace.report._winners import letters
@@ -54,7 +52,7 @@ class Charts:
     def __init__(self, problem: Problem, labels: Answers) -> None:
         self._problem, self._labels = problem, labels
         self.panels: list[dict[str, Any]] = []
-        self.html = PageHtml(partial(sentence_of, problem, labels), self.panels)
+        self.html = PageHtml(labels.sentence, self.panels)
         self.summaries: list[str] = []
         self._blocks: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._leading: Design = {}
@@ -121,13 +119,12 @@ class Charts:
         elif isinstance(detail, Curves):
             detail = replace(detail, levels=levels | dict(detail.levels))
         panel = asdict(replace(panel_of(detail), title=""))
-        axes = vocabulary()["axes"]
+        if isinstance(detail, Curves) and detail.is_probability:
+            panel["y"] |= {"label": f"{detail.y_label} (%)", "factor": 100}
         for scale in (panel["x"], panel["y"]):
             text = scale["label"]
-            if re.fullmatch(axes["percent"], text) and not scale["log"]:
-                text, scale["factor"] = f"{text} (%)", 100
-            elif labels.currency and re.search(axes["money"], text):
-                text += f" ({labels.currency})"
+            is_money = isinstance(detail, Bars) and detail.is_money and text == detail.label
+            text += f" ({labels.currency})" if is_money and labels.currency else ""
             scale["label"] = text[:1].upper() + text[1:]
         return block | {"panel": self._stored(panel), "is_wide": panel["wide"], "is_long": False}
 
@@ -185,7 +182,7 @@ class Charts:
             sorted(problem.sweep, key=lambda name: name != problem.ranged),
             self.html.block(Table.of(columns)),
             key,
-            [sentence_of(problem, labels, each) for each in warnings],
+            [labels.sentence(each) for each in warnings],
         )
 
     def effects(self, measured: MeasuredEffects) -> dict[str, Any]:
@@ -214,7 +211,7 @@ class Charts:
                 for key in order
             ],
             "warnings": [
-                sentence_of(self._problem, labels, each)
+                labels.sentence(each)
                 for each in measured.warnings
                 if each not in as_warnings(self._problem.warnings)
             ],

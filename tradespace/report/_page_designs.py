@@ -11,7 +11,7 @@ from objectives._quantity import FloatArray
 from tradespace.analysis._exploration import Exploration, Position
 from tradespace.report._answers import Answers
 from tradespace.report._labels import RELATIONS
-from tradespace.report._page_answer import main_outputs, role, sentence_of
+from tradespace.report._page_answer import main_outputs, role
 from tradespace.study._problem import Problem
 from tradespace.tables._csv import cell, header
 from tradespace.values._expressions import Name
@@ -211,7 +211,7 @@ class Explorer:
         return column
 
     def _text(self, warning: Any) -> int:
-        text = sentence_of(self._problem, self._labels, warning)
+        text = self._labels.sentence(warning)
         return self._texts.setdefault(text, len(self._texts))
 
     def _pack(self, values: NDArray[Any]) -> int:

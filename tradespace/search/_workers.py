@@ -19,8 +19,7 @@ from objectives._messages import option, option_key, phrase
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError
 from tradespace.search._options import Options
-from tradespace.search._tasks import Task, current, run_task
-from tradespace.search._tasks import Workspace as Workspace  # TRANSITION
+from tradespace.search._tasks import Task, Workspace, current, run_task
 from tradespace.study._problem import Problem
 
 _MOST_DEATHS = 3

@@ -1,6 +1,7 @@
 """One column of a table, and its cells as values."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from objectives._quantity import Quantity
@@ -21,6 +22,7 @@ class Column(NamedTuple):
     cells: list[Entry]  # as they stand in the file
     decimal_mark: str = "."  # empty if the table does not show it
     thousands_mark: str = ""
+    rows: Sequence[str] = ()  # where each row is in its file
 
     @property
     def name(self) -> str:

@@ -54,16 +54,16 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
         if split_header(respelled := names.respelled(header))[0] not in given:
             headers[place] = respelled
     marks = _marks(headers, body, names, sheet.delimiter)
-    rows = [f"{sheet.where}: row {row.line}, " for row in body]
+    rows = [f"{sheet.where}: row {row.line}" for row in body]
 
     def cells_under(header: str, place: int) -> list[Entry]:
         texts = [row.cells[place] for row in body]
         texts = [*map(unguarded, texts)] if "'" in "".join(texts) else texts
         label = header[:80] or str(place + 1)
-        return [*map(Entry, texts, [row + label for row in rows])]
+        return [*map(Entry, texts, [f"{row}, {label}" for row in rows])]
 
     columns = [
-        Column(header or f"column {place + 1}", cells_under(header, place), *marks)
+        Column(header or f"column {place + 1}", cells_under(header, place), *marks, rows)
         for place, header in enumerate(headers)
         if header or any(row[place] for _, row in body)
     ]

@@ -85,10 +85,17 @@ class SolvedGroup(NamedTuple):
 
 def expect(designs: int) -> None:
     """Load the kernel now if so many designs will need it."""
-    if designs * _DESIGN > _WORTH_COMPILING > Budget.spent:
+    if designs * _DESIGN > _WORTH_COMPILING > Budget.spent and _can_compile():
         Budget.spent = _WORTH_COMPILING
         row = np.array([[*Layout(1, 1, 1, 0, 0, 1, 0, 1, 1), *TransitionRates(0, 0, 0, 0, 0)]])
         truncated_series(row, poisson_weights(4.0), None, may_drop=False)
+
+
+def _can_compile() -> bool:
+    """Under NUMBA_DISABLE_JIT the kernel cannot run, since its vectors exist only when compiled."""
+    from numba import config
+
+    return not vars(config)["DISABLE_JIT"]
 
 
 def solve(
@@ -148,7 +155,7 @@ def _is_worth_compiling(
         steps = events + 10 * np.sqrt(events) + 20
         firsts = [places[0] for places in _grouped(chosen, [*rows[:, LAYOUT].T, events])]
         Budget.spent += _UPDATE * (sizes * steps)[chosen].sum() + _STEP * steps[firsts].sum()
-    return Budget.spent >= _WORTH_COMPILING
+    return Budget.spent >= _WORTH_COMPILING and _can_compile()
 
 
 def _grouped(

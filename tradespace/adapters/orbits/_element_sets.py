@@ -71,7 +71,7 @@ def in_text(text: str, file: str) -> list[ElementSet] | None:
     return [_from_omm(each, f"{file}: element set {n}") for n, each in enumerate(records, 1)]
 
 
-def in_columns(columns: list[Column], file: str) -> list[ElementSet]:
+def in_columns(columns: list[Column]) -> list[ElementSet]:
     def text(column: Column, cell: Entry) -> str:
         is_number = column.name.upper() in _RANGES
         return (
@@ -79,11 +79,8 @@ def in_columns(columns: list[Column], file: str) -> list[ElementSet]:
         )
 
     return [
-        _from_omm(
-            {column.name: text(column, column.cells[row]) for column in columns},
-            cell.where.rpartition(", ")[0] or file,
-        )
-        for row, cell in enumerate(next(c for c in columns if c.name == "mean_motion").cells)
+        _from_omm({column.name: text(column, column.cells[row]) for column in columns}, where)
+        for row, where in enumerate(columns[0].rows)
     ]
 
 

@@ -41,7 +41,7 @@ def model_on_orbits(request: Request, summary: str, formulas: Sequence[Declarati
             )
         return fitted_model(summary, formulas, None)
     entry = request.required("orbits", '"fleet.tle"')
-    warnings: list[Any] = []  # TRANSITION: Message
+    warnings: list[Message] = []
     linked = [each for item in _items(entry) for each in _read(request, item, warnings)]
     if "select" in request.options:
         linked = _selected(linked, request.options["select"])
@@ -87,7 +87,7 @@ def _in_file(content: bytes, file: str, warnings: list[Message]) -> Sequence[She
             )
     columns = read_columns(content, file, [*_shells.HEADERS, *_element_sets.OMM_HEADERS])
     if any(column.name == "mean_motion" for column in columns):
-        return _element_sets.in_columns(columns, file)
+        return _element_sets.in_columns(columns)
     return _shells.in_columns(columns, file, warnings)
 
 

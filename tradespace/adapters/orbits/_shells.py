@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from objectives._messages import warning
+from objectives._messages import Message, warning
 from objectives._orbits._inputs import SHELL
 from objectives._orbits._shells import NODE_TIMES, Shell, check_description, time_of_day, walker_of
 from objectives._quantity import InputError
@@ -75,8 +75,7 @@ def _is_link(key: str, raw: Any) -> bool:
     return raw.lower() not in (*SHELL[key].choices, "true", "false", "yes", "no")
 
 
-# TRANSITION: a list of Message
-def in_columns(columns: list[Column], file: str, warnings: list[Any]) -> list[Shell]:
+def in_columns(columns: list[Column], file: str, warnings: list[Message]) -> list[Shell]:
     """Each row is one satellite, or a whole shell if the table has a column of satellites."""
     used: dict[str, Column] = {}
     for column in sorted(columns, key=lambda column: column.name not in _LABELS):
@@ -97,8 +96,7 @@ def in_columns(columns: list[Column], file: str, warnings: list[Any]) -> list[Sh
     for key in (key for key in used if key in SHELL):
         warnings += disguised_numbers(used[key], SHELL[key])
     shells = []
-    for row, first in enumerate(columns[0].cells):
-        where = re.sub(r"(: row \d+), .*", r"\1", first.where)
+    for row, where in enumerate(columns[0].rows):
         fields = {
             key: _value(key, _cell(key, column, row))
             for key, column in used.items()

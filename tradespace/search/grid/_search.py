@@ -12,7 +12,8 @@ from tradespace.search._cases import Finding, explain
 from tradespace.search._options import Options
 from tradespace.search._records import Case
 from tradespace.search._reducers import LISTED_TIES, Accumulator, Shortfall
-from tradespace.search._workers import Workers, Workspace
+from tradespace.search._tasks import Workspace
+from tradespace.search._workers import Workers
 from tradespace.search.grid._checkpoint import Checkpoint, Pass, checkpoint_for
 from tradespace.search.grid._scan import Reducer
 from tradespace.study._batch import Batch, Block, block_shape, blocks

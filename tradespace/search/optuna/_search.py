@@ -19,7 +19,8 @@ from tradespace.base._errors import StudyError, quote
 from tradespace.search._cases import best_of
 from tradespace.search._options import DEFAULT_TRIALS, Options
 from tradespace.search._records import Case
-from tradespace.search._workers import Workers, Workspace
+from tradespace.search._tasks import Workspace
+from tradespace.search._workers import Workers
 from tradespace.search.optuna._params import design_of, on_axis
 from tradespace.search.optuna._sampler import (
     Coordinates,
