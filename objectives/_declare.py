@@ -3,14 +3,14 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from objectives._details import Detail
-from objectives._messages import Message, note, warning
+from objectives._messages import Message
 from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
@@ -29,22 +29,13 @@ class Diagnostic:
     """
 
     applies: BoolArray
-    message: Any  # TRANSITION: a Message
-    is_warning: bool = False  # TRANSITION: goes when no message is a function
+    message: Message
+    _: KW_ONLY
     # The outputs that it is about; by default all of its model's. A warning is only a note to a
     # user who did not ask for any of them.
     outputs: tuple[str, ...] = ()
     # A note becomes a warning in a study whose variables change one of these inputs.
     warns_if_chosen: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:  # TRANSITION
-        given: Any = self.message
-        if callable(given):
-            given = (warning if self.is_warning else note)("", "{text}", text=given)
-        vars(self).update(message=given, is_warning=given.is_warning)
-
-    def text(self, index: int) -> str:  # TRANSITION
-        return str(self.at(index))
 
     def at(self, index: int) -> Message:
         return for_design(self.message, index)
@@ -69,7 +60,7 @@ class ErrorBound:
     """
 
     applies: BoolArray
-    reason: Message | Callable[[int], str]  # TRANSITION: only a Message
+    reason: Message
     ranges: Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
@@ -110,9 +101,8 @@ class Declaration:
     refuse: Callable[..., Iterable[Diagnostic]] | None = None
     # Gets the inputs of one design, each as a 0-d array, and only when a person is to see them.
     details: Callable[..., Iterable[Detail]] | None = None
-    # Gets the unit that the study gives each input ("", "days", "per day", "text", or None if it
-    # is unknown), and returns the declaration whose functions are to be called.
-    given_units: Callable[[Mapping[str, str | None]], "Declaration"] | None = None
+    # Gets the dimension that the study gives each input, and returns the declaration to call.
+    given_units: Callable[[Mapping[str, Any]], "Declaration"] | None = None
     # For an output, a cheaper one that is never above it. A minimisation prunes designs by it.
     lower_bounds: Mapping[str, str] = field(default_factory=dict)
     # If any are named, the formula and its outputs exist only in a study that gives one of them.

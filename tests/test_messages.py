@@ -81,7 +81,10 @@ def plain_strings(tree):
     """Those that can reach a user as they are: no docstring, and no terminal's spelling."""
     exempt = set()
     for node in ast.walk(tree):
-        is_typed = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Typed"
+        is_typed = isinstance(node, ast.Call) and ast.unparse(node.func) in (
+            "Typed",
+            "click.option",
+        )
         if is_typed or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
             exempt |= set(ast.walk(node))
     constants = (n for n in ast.walk(tree) if isinstance(n, ast.Constant) and n not in exempt)

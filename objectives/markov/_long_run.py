@@ -15,6 +15,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from objectives._declare import Added
 from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity, probability
 from objectives.markov._chain import (
     FIRST_TRY_SECONDS,
@@ -93,7 +94,7 @@ def mttf(
 
 def long_run_reward(
     chain: Chain, rates: ArrayLike, rewards: ArrayLike, *, start: ArrayLike | None = None
-) -> Annotated[FloatArray, Quantity("long-run mean of the states' rewards")]:
+) -> Annotated[FloatArray, Quantity("long-run mean of the states' rewards"), Added(2)]:
     """Σ p_i(t) r_i, as t → ∞.
 
     >>> float(long_run_reward(Chain([0, 1], [1, 0], down=[False, True]), [1, 3], [10, -2]))

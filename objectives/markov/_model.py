@@ -1,10 +1,10 @@
 """The measures that a study can ask of a chain, with their outputs and cost estimates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from objectives._declare import Declaration, Model, declaration
+from objectives._declare import Model, declaration
 from objectives._quantity import Quantity, duration
 from objectives.markov._chain import Chain
 from objectives.markov._long_run import long_run, long_run_reward, mttf
@@ -58,5 +58,8 @@ MEASURES = (
 )
 DESCRIPTION = Model(
     "Availability, reliability and mean times of any continuous-time Markov chain.",
-    tuple(Declaration(m.function, m.inputs, dict.fromkeys(m.inputs), m.outputs) for m in MEASURES),
+    [
+        replace(declaration(m.function), inputs=m.inputs, defaults=dict.fromkeys(m.inputs))
+        for m in MEASURES
+    ],
 )

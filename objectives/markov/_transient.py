@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from objectives._declare import Added
 from objectives._quantity import FloatArray, Quantity, probability
 from objectives.markov import _squaring
 from objectives.markov._chain import (
@@ -50,14 +51,19 @@ class OverHorizon(NamedTuple):
     mean_availability: Annotated[
         FloatArray,
         probability("interval availability: mean share of the horizon up", "mean_unavailability"),
+        Added(2),
     ]
-    mean_unavailability: Annotated[FloatArray, probability("mean share of the horizon down")]
+    mean_unavailability: Annotated[
+        FloatArray, probability("mean share of the horizon down"), Added(2)
+    ]
 
 
 class RewardOverHorizon(NamedTuple):
-    mean_reward: Annotated[FloatArray, Quantity("expected reward, averaged over the horizon")]
+    mean_reward: Annotated[
+        FloatArray, Quantity("expected reward, averaged over the horizon"), Added(2)
+    ]
     accumulated_reward: Annotated[
-        FloatArray, Quantity("expected reward, integrated over the horizon", unit="days")
+        FloatArray, Quantity("expected reward, integrated over the horizon", unit="days"), Added(2)
     ]
 
 
@@ -104,7 +110,7 @@ def point_reward(
     rewards: ArrayLike,
     *,
     start: ArrayLike | None = None,
-) -> Annotated[FloatArray, Quantity("expected reward at the horizon")]:
+) -> Annotated[FloatArray, Quantity("expected reward at the horizon"), Added(2)]:
     """Σ p_i(T) r_i."""
     return _reward(chain, rates, horizon, rewards, start, averaged=False)
 

@@ -7,7 +7,8 @@ import json
 
 import pytest
 
-from tradespace.study._registry import LATER_INPUTS, LATER_OUTPUTS, load_model
+from tests.support import FIXTURES
+from tradespace.study._registry import MODEL_MODULES, MODEL_RELEASES, load_model
 
 BARE = {"satellites": 10, "required_satellites": 8, "mission_life": "5 years", "ground_spares": 2}
 BARE |= {"cost_exponent": 1.1}
@@ -115,8 +116,39 @@ def test_a_later_input_that_stands_alone_is_taken(cli, write):
     assert found["satellite_reliability"] == pytest.approx(0.367879441)
 
 
-@pytest.mark.parametrize("model", LATER_INPUTS | LATER_OUTPUTS)
-def test_the_listed_names_exist(model):
-    formulas = load_model(model).formulas
-    assert set(LATER_INPUTS.get(model, ())) <= {name for each in formulas for name in each.inputs}
-    assert set(LATER_OUTPUTS.get(model, ())) <= {name for each in formulas for name in each.outputs}
+def first_release(start):
+    """The first whose recorded surface has a line that starts so; else the next to come."""
+    surfaces = sorted((FIXTURES / "releases").iterdir(), key=lambda path: int(path.stem))
+    for path in surfaces:
+        if any(f"{line} ".startswith(start) for line in path.read_text().splitlines()):
+            return int(path.stem)
+    return len(surfaces) + 1
+
+
+@pytest.mark.parametrize("model", MODEL_MODULES)
+def test_every_name_declares_the_release_that_added_it(cli, model):
+    first = MODEL_RELEASES.get(model, 1)
+    assert first == first_release(f"model {model} ")
+    added = {n: a.release for each in load_model(model).formulas for n, a in each.added.items()}
+    (listing,) = cli("models", model, "--json").json["models"]
+    declared, recorded = {}, {}
+    for verb, key in (("takes", "inputs"), ("gives", "outputs")):
+        for name in (each["name"] for each in listing[key]):
+            declared[name] = max(first, added.get(name, 1))
+            recorded[name] = first_release(f"model {model} {verb} {name} ")
+    assert declared == recorded
+
+
+@pytest.mark.parametrize("model", ["simulate", "schedule"])
+def test_a_study_with_options_keeps_a_name_that_the_next_release_added(cli, write, model):
+    write("name,launched\nA,2024-01-01\nB,2024-01-01\n", "fleet.csv")
+    given = {"as_of": "2026-01-01", "required_satellites": 2, "satellite_mtbf": "20 years"}
+    given |= {"mission_life": "2 years", "launch_batch": 1, "lognormal_sigma": 3}
+    given |= {"required_availability": 0.9} if model == "schedule" else {"runs": 100}
+    given |= {"satellites": 2, "ground_spares": 0} if model == "simulate" else {}
+    models = [{"use": model, "records": "fleet.csv"}]
+    own = {"models": models, "parameters": given, "derived": {"twice": "2 * lognormal_sigma"}}
+    run = cli("evaluate", write(own), "--json")
+    assert figures(run)["twice"] == 6
+    assert "does not take lognormal_sigma" in run.err
+    assert cli("evaluate", write(own | {"format": 2})).refused("lognormal_median")

@@ -6,6 +6,7 @@ import numpy as np
 
 from objectives._declare import Diagnostic, Model, declaration
 from objectives._details import Bars, Curves, Listing
+from objectives._messages import note
 from objectives._quantity import Quantity, Table
 
 STEPS = Quantity("steps", columns=(("at", Quantity("at")), ("height", Quantity("height"))))
@@ -43,7 +44,7 @@ def least_price(count) -> Annotated[np.ndarray, Quantity("least price")]:
 
 
 def unlucky(count):
-    yield Diagnostic(count == 13, lambda at: f"no stairs have {count[at]} steps")
+    yield Diagnostic(count == 13, note("unlucky", "no stairs have {count} steps", count=count))
 
 
 def show(stairs, rise, **_):

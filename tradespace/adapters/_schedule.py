@@ -110,7 +110,7 @@ def _kinds(request: Request, records: Records) -> tuple[list[Kind], IntArray]:
         raise table.error(f"must be a table, as kinds = {_EXAMPLE}")
     kinds = []
     for pattern, raw in table.raw.items():
-        entry = Entry(raw, f"{table.where}.{quote(pattern)}")
+        entry = table.inner(quote(pattern), raw)
         rows = np.isin(records.kind, _selected(records, entry, str(pattern)).kinds) & (laws == 0)
         if not rows.any():
             raise entry.error("matches only kinds that an earlier entry has; put it first")
@@ -126,7 +126,7 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
     is_fitted = given.get("lifetimes") == "fit"
     values: dict[str, Any] = {}
     for key, raw in given.items():
-        cell = Entry(raw, f"{entry.where}.{key}")
+        cell = entry.inner(key, raw)
         if key == "lifetimes":
             if raw not in ("fit", "given"):
                 raise cell.error(f'must be "given" or "fit", not {quote(raw)}')

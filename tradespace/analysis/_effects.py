@@ -22,7 +22,7 @@ from tradespace.search.grid._search import show_grid
 from tradespace.study._axes import all_values
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.values._entries import Entry
+from tradespace.values._entries import in_option
 from tradespace.values._expressions import name_of
 from tradespace.values._format import counted
 from tradespace.values._units import TEXT
@@ -63,7 +63,7 @@ def measure_effects(
     reducers += [(setting, model_warnings) for setting in settings]
     show_grid(problem, reducers, options, "Averaging")
     warnings = [
-        *as_warnings(problem.warnings),
+        *problem.warnings,
         *of_winners,
         *model_warnings.of_most(),
         *(message for each in measures for message in each.warnings()),
@@ -74,7 +74,7 @@ def measure_effects(
 
 
 def named_outputs(texts: Iterable[str], known: Collection[str], noun: str = "output") -> list[str]:
-    names = [name_of(Entry(text, "--output")) for text in texts]
+    names = [name_of(in_option(Typed("--output", "outputs"), text)) for text in texts]
     for name in names:
         if name not in known:
             key, fix = Typed(f"--output {name}", f"outputs {name}"), suggest(name, known)
@@ -249,7 +249,3 @@ class _Measure:
             "main": main,
             "pairs": pairs,
         }
-
-
-def as_warnings(given: Iterable[Any]) -> list[Message]:  # TRANSITION: until all are records
-    return [warning("", "{text}", text=each) if isinstance(each, str) else each for each in given]

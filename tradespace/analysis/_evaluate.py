@@ -13,7 +13,6 @@ import numpy as np
 from objectives._details import Detail
 from objectives._messages import Message, Typed, note, phrase, warning
 from objectives._quantity import Quantity, Table, admits, domain
-from tradespace.analysis._effects import as_warnings
 from tradespace.base._errors import MissingInput, StudyError, nearest, quote
 from tradespace.base._text import read_bytes
 from tradespace.search._cases import undefined_outputs
@@ -206,7 +205,7 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     _refuse_out_of_range(problem, batch, row_of if table else None)
     values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
     values |= {name: problem.column(batch, name).tolist() for name in problem.names}
-    raised = [*as_warnings(problem.warnings), *_messages(problem, batch)]
+    raised = [*problem.warnings, *_messages(problem, batch)]
     for name in ignored:
         is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
         template = "the table's {name} is not used, as it is set for all designs"
@@ -215,9 +214,7 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     template = "the table's {name} replaces its formula under [derived]"
     raised += (note(COLUMN_FOR_FORMULA, template, name=name) for name in derived.used)
     raised += _recomputed(problem, values, row_of, table, derived.checked)
-    raised += as_warnings(
-        w for n in columns for w in disguised_numbers(given[n], quantities.get(n))
-    )
+    raised += (w for n in columns for w in disguised_numbers(given[n], quantities.get(n)))
     raised += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
     carried = [column.header for column in extra]
     if carried:
@@ -302,7 +299,7 @@ def _carried_warnings(
         yield warning("column-for-option", template, header=column.header)
     in_study = {*source.parameters, *source.variables, *source.sweep, *source.derived}
     others = [column for column in extra if column.name not in options]
-    yield from as_warnings(near_misses(others, {n: quantities.get(n) for n in unset}, in_study))
+    yield from near_misses(others, {n: quantities.get(n) for n in unset}, in_study)
 
 
 def _refuse_misspelt(extra: list[Column], unset: list[str]) -> None:

@@ -193,10 +193,10 @@ def _compare_nearby(
     stated = [name for name in stated if name in problem.names and not _SAMPLING.fullmatch(name)]
     reasons = {name: _why_fixed(problem, case, name) for name in names or stated}
 
-    def cost(name: str) -> float:
+    def effort(name: str) -> float:
         return sum(s.cost_estimate for s in problem.steps if name in problem.upstream(s.outputs))
 
-    searches, waiting = {}, sorted((name for name in reasons if not reasons[name]), key=cost)
+    searches, waiting = {}, sorted((name for name in reasons if not reasons[name]), key=effort)
     for at, name in enumerate(waiting):
         try:
             meter.check()

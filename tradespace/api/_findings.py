@@ -1,14 +1,13 @@
 """What every result of the library can do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from objectives._messages import Message, in_python
-from tradespace.api._messages import in_python as reworded  # TRANSITION
-from tradespace.api._messages import python_errors
-from tradespace.base._errors import StudyError
+from tradespace.base._errors import StudyError, message_of
 from tradespace.base._json import to_json
-from tradespace.report._blocks import Findings
+from tradespace.report._blocks import Findings, spelled
 from tradespace.study._schema import FORMAT
 
 if TYPE_CHECKING:
@@ -45,7 +44,7 @@ class Facade(Generic[F]):
     def __repr__(self) -> str:
         from tradespace.report._text import as_text
 
-        return reworded(as_text(self._findings, in_python))
+        return as_text(self._findings, in_python)
 
     def _repr_html_(self) -> str:
         from tradespace.report._html import for_notebook
@@ -55,4 +54,14 @@ class Facade(Generic[F]):
 
 
 def python_texts(messages: Iterable[Message]) -> list[str]:
-    return [reworded(each.text(in_python)) for each in messages]
+    return [each.text(in_python) for each in messages]
+
+
+@contextmanager
+def python_errors() -> Iterator[None]:
+    """An error names arguments and methods, where the terminal's names flags and commands."""
+    try:
+        yield
+    except StudyError as error:
+        error.args = (spelled(message_of(error), in_python),)
+        raise

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradespace.adapters.records import read_records
-from tradespace.api._findings import Facade
+from tradespace.api._findings import Facade, python_errors
 from tradespace.api._frames import frame
-from tradespace.api._messages import python_errors
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.base._text import read_bytes
 from tradespace.model_analyses._fit import CURVE_COLUMNS, FitFindings

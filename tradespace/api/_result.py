@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tradespace.api._findings import Facade, python_texts
+from tradespace.api._findings import Facade, python_errors, python_texts
 from tradespace.api._frames import frame
-from tradespace.api._messages import python_errors
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.report._effects import EffectsFindings
 from tradespace.report._summary import Summary

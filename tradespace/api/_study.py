@@ -5,11 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tradespace.analysis._effects import as_warnings, measure_effects
+from tradespace.analysis._effects import measure_effects
 from tradespace.analysis._evaluate import evaluate
-from tradespace.api._findings import python_texts
+from tradespace.api._findings import python_errors, python_texts
 from tradespace.api._frames import frame
-from tradespace.api._messages import python_errors
 from tradespace.api._result import Effects, Result
 from tradespace.base._errors import MissingInput, StudyError, issue_warnings, quote
 from tradespace.report._blocks import Heading, Sentence
@@ -267,7 +266,7 @@ class Study:
             return for_notebook(
                 [Heading(self._source.title), Sentence(str(error), tone="doubtful")]
             )
-        return for_notebook(study_blocks(problem), as_warnings(problem.warnings))
+        return for_notebook(study_blocks(problem), problem.warnings)
 
     def _with_units(self, designs: Any) -> Any:
         return with_units(self._resolved, designs) if self._resolved else designs

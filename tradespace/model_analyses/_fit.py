@@ -10,6 +10,7 @@ import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import declaration
+from objectives._messages import option_key
 from objectives.life._inputs import GeneralLifetime
 from objectives.life._law import TIME_POWERS
 from objectives.life._laws import LAWS
@@ -20,7 +21,7 @@ from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentenc
 from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
 from tradespace.search._options import Options
 from tradespace.values._dates import date_at
-from tradespace.values._entries import Entry
+from tradespace.values._entries import in_option
 from tradespace.values._format import counted, shown
 
 CURVE_COLUMNS = ("age", "at_risk", "survival", "low", "high")
@@ -54,10 +55,10 @@ def fit(
     """
     fitted = fit_records(
         read_records(read_bytes(Path(records)), records),
-        as_of=None if as_of is None else Entry(as_of, "--as-of"),
+        as_of=None if as_of is None else in_option(option_key("as-of"), as_of),
         kinds=kind,
         by_kind=by_kind,
-        horizons=[Entry(time, "--forecast") for time in forecast],
+        horizons=[in_option(option_key("forecast"), time) for time in forecast],
         replay=replay,
         progress=options.progress,
     )

@@ -10,10 +10,9 @@ import numpy as np
 
 from objectives._declare import Declaration
 from objectives._details import Curves, Detail
-from objectives._messages import Message, Name, command, note, phrase, warning
+from objectives._messages import Message, Name, command, note, option_key, phrase, warning
 from objectives._quantity import InputError, Table
 from objectives.simulation._model import SIMULATION
-from tradespace.analysis._effects import as_warnings
 from tradespace.analysis._evaluate import setting_of
 from tradespace.base._errors import StudyError, message_of, nearest
 from tradespace.model_analyses._simulated_goal import Estimate, SimulatedGoal
@@ -22,12 +21,11 @@ from tradespace.search._records import by_case
 from tradespace.search._solve import solve
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
-from tradespace.study._registry import LATER_INPUTS
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
-from tradespace.values._entries import Entry, read_value
+from tradespace.values._entries import Entry, in_option, read_value
 
 # Of several with one name, the first counts.
 MODELS = ("simulate", "schedule", "fleet", "constellation")
@@ -141,7 +139,7 @@ def simulate_study(
     fleets = fleets_in(source)
     problem, entries = split_inputs(source, list(fleets))
     added = read_inputs(source, entries)
-    flags = {n: Entry(v, f"--{n}") for n, v in {"runs": runs, "seed": seed}.items()}
+    flags = {n: in_option(option_key(n), v) for n, v in {"runs": runs, "seed": seed}.items()}
     sampling = read_inputs(
         source, {n: entry for n, entry in flags.items() if entry.raw is not None}
     )
@@ -397,7 +395,7 @@ def choose(problem: Problem, options: Options) -> Choice:
     if not free:
         only = {name: at[0] for name, at in problem.at_positions(np.zeros(1, np.int64)).items()}
         designs = [problem.one(setting | only) for setting in problem.settings()]
-        return Choice("fixed", designs, as_warnings(problem.warnings), [])
+        return Choice("fixed", designs, list(problem.warnings), [])
     if not problem.goal.objectives:
         template = "{names} must be fixed, as no goal picks a winner; add {fix}"
         reason = phrase(template, names=", ".join(free), fix=setting_of(free[0]))
@@ -416,7 +414,7 @@ def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
     step = problem.producers.get(f"{prefix}lifecycle_cost")
     taken = step.inputs.values() if step and not step.expression else ()
-    later = LATER_INPUTS["simulate"]
+    later = SIMULATION.added.keys() & SIMULATION.inputs.keys()
     return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 
 

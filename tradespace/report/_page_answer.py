@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from objectives._messages import Message
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._answers import Answers
@@ -146,10 +145,6 @@ def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[
     verb, objective = "has" if others == 1 else "have", labels.phrase(goal.objectives[0].name)
     tied = f"{counted(others, 'other design')} {verb} the same {objective}"
     return winner.no_effect, f"{tied}; this one {rule}."
-
-
-def sentence_of(_: Problem, labels: Labels, message: Message) -> str:  # TRANSITION
-    return labels.sentence(message)
 
 
 def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from objectives._details import Bars, Curves, Detail, Listing
-from tradespace.analysis._effects import MeasuredEffects, as_warnings
+from tradespace.analysis._effects import MeasuredEffects
 from tradespace.analysis._exploration import Position
 from tradespace.report._answers import Answers
 from tradespace.report._blocks import Table
@@ -213,7 +213,7 @@ class Charts:
             "warnings": [
                 labels.sentence(each)
                 for each in measured.warnings
-                if each not in as_warnings(self._problem.warnings)
+                if each not in self._problem.warnings
             ],
             "idle": listed([labels.phrase(name) for name in idle]),
             "panels": {self._heading(e): self._effect_panels(measured.problem, e) for e in outputs},

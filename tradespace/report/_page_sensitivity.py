@@ -7,7 +7,7 @@ from tradespace.analysis._exploration import Position
 from tradespace.analysis._limits import REACH, Limit, Parameter
 from tradespace.analysis._sensitivity import CaseSensitivity
 from tradespace.report._labels import Labels, listed
-from tradespace.report._page_answer import sentence_of, values_in_words
+from tradespace.report._page_answer import values_in_words
 from tradespace.study._problem import Design, Problem
 from tradespace.values._expressions import Name
 from tradespace.values._format import percent_change
@@ -59,8 +59,8 @@ def sensitivity_section(problem: Problem, labels: Labels, position: Position) ->
         "bases": [
             f"{_SIGNS[basis]} {text}" for basis, text in _BASES.items() if basis in result.bases
         ],
-        "warnings": [sentence_of(problem, labels, text) for text in result.warnings],
-        "notes": [sentence_of(problem, labels, text) for text in notes],
+        "warnings": list(map(labels.sentence, result.warnings)),
+        "notes": list(map(labels.sentence, notes)),
         "skipped": [
             f"{listed([*map(labels.phrase, names)])}: {reason}"
             for reason, names in result.skipped_by_reason.items()

@@ -8,6 +8,7 @@ from objectives._messages import note, phrase
 from tradespace.analysis._limits import REACH, Limit, Parameter
 from tradespace.analysis._sensitivity import CaseSensitivity, MeasuredSensitivity
 from tradespace.base._errors import StudyError
+from tradespace.report._answers import Answers
 from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._labels import Labels, listed
@@ -37,7 +38,7 @@ _MOST_DRAWN = 20
 
 class SensitivityFindings(Findings):
     def __init__(self, measured: MeasuredSensitivity) -> None:
-        self.measured, self._labels = measured, Labels(measured.problem)
+        self.measured, self._labels = measured, Answers(measured.problem)
         self.failed = not all(each.winner for each in measured.cases)
         notes = dict.fromkeys(message for each in measured.cases for message in each.notes)
         self.messages = [*measured.warnings, *notes]

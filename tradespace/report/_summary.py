@@ -14,8 +14,7 @@ from tradespace.report._tradeoffs import EXPORTS, front_block
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Design, Problem
-from tradespace.values._dimensions import Analysis, Dimension
-from tradespace.values._entries import Entry
+from tradespace.values._dimensions import Dimension
 from tradespace.values._format import ShownUnit, counted, handy_unit, labelled, shown
 from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
 
@@ -136,9 +135,7 @@ def margin_column(
     problem: Problem, requirement: Requirement, margins: Sequence[tuple[bool, float] | None]
 ) -> tuple[str, list[str]]:
     """A heading, and a cell for each of these: whether it is met, and by how much."""
-    tested = requirement.test.operands[0]
-    dimension = Analysis(problem.dimensions, Entry(None, "")).term(tested).dimension
-    unit, factor = _display_unit([each[1] for each in margins if each], dimension)
+    unit, factor = _display_unit([each[1] for each in margins if each], requirement.dimension)
     cells = [_margin_cell(each[0], each[1] * factor) if each else "-" for each in margins]
     return labelled(f"margin on {requirement.text}", unit), cells
 

@@ -55,12 +55,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
     cases = []
     for at, (finding, own) in enumerate(zip(findings, points, strict=True)):
         case = Case(finding.setting, "best-found", method="", designs=finding.covered)
-        case.warnings += [
-            *(
-                warning("", "{t}", t=w) if isinstance(w, str) else w for w in problem.warnings
-            ),  # TRANSITION
-            *_undefined(problem, finding.accumulator),
-        ]
+        case.warnings += [*problem.warnings, *_undefined(problem, finding.accumulator)]
         if reason := finding.accumulator.refusal:
             template = "designs that cannot exist count as infeasible; for one, {reason}"
             case.notes.append(note("invalid-designs", template, reason=reason))

@@ -7,7 +7,7 @@ the meaning of each further key of its entry in `models`, and `build(Request) ->
 
 import inspect
 from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from objectives._declare import Model
 from tradespace.base._errors import StudyError, suggest
@@ -30,43 +30,8 @@ MODEL_MODULES = {
     "debris": "tradespace.adapters._debris",
     "environment": "tradespace.adapters._environment",
 }
-
-
-class LaterInput(NamedTuple):
-    """An input that was added to a released model. `_later_names.py` says why that matters."""
-
-    # An earlier study had to give one of these. Without any, the name is meant for the model.
-    instead_of: tuple[str, ...] = ()
-    # Whether the model would take it beside those, so that the study's intention is not clear.
-    adds: bool = False
-
-
-_ADDED = LaterInput(adds=True)
-_RATES = dict.fromkeys(
-    ("satellite_mtbf", "satellite_failure_rate"), LaterInput(("satellite_reliability",))
-)
-_TIMING = ("commissioning_time", "service_start", "first_launch", "launch_spacing")
-_REGION = ("region", "min_latitude", "max_latitude", "min_longitude", "max_longitude")
-LATER_INPUTS: dict[str, dict[str, LaterInput]] = {
-    "constellation": _RATES,
-    "fleet": _RATES | {"launch_price_per_satellite": _ADDED},
-    "simulate": _RATES
-    | dict.fromkeys((*_TIMING, "launch_calendar", "planned_launches"), _ADDED)
-    | dict.fromkeys(("launch_price_per_satellite", "max_satellites_built"), _ADDED),
-    "revisit": dict.fromkeys(("plane_spacing", "slot_spacing", "station_keeping"), _ADDED)
-    | dict.fromkeys((*_REGION, "region_points"), LaterInput(("latitude", "targets")))
-    | dict.fromkeys(("repeat_orbits", "repeat_days", "slot_longitude"), LaterInput(("altitude",)))
-    | dict.fromkeys(
-        ("ascending_node_time", "descending_node_time"), LaterInput(("inclination",), True)
-    )
-    | {"swath": LaterInput(("min_elevation", "field_of_regard"), adds=True)},
-}
-LATER_OUTPUTS: dict[str, tuple[str, ...]] = {
-    "fleet": ("spares_last",),
-    "simulate": tuple(f"satellites_never_flown{end}" for end in ("", "_low", "_high")),
-    "resupply": tuple(f"exact_{which}_fill_rate" for which in ("plane", "parking", "system")),
-    "markov": ("mean_availability", "mean_unavailability"),
-}
+# The release that first had a model, if not the first. See `Added`.
+MODEL_RELEASES = {"schedule": 2, "visibility": 2}
 NAMED_BY_THE_USER = ("fault-tree", "markov")  # Their inputs are whatever their files mention.
 
 

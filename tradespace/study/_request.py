@@ -33,7 +33,7 @@ def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
     typed = {n: e.raw for n, e in source.parameters.items() if not isinstance(e.raw, int | float)}
     key = repr([model, typed])
     if key not in source.built:
-        options = {k: Entry(raw, f"{entry.where}.{k}") for k, raw in model.options.items()}
+        options = {k: entry.inner(k, raw) for k, raw in model.options.items()}
         reading = replace(source, noted=source.model_files)
         source.built[key] = build(Request(reading, entry, options))
     return source.built[key]

@@ -364,8 +364,7 @@ def _with_units(
                 if declared:
                     quantities.setdefault(name, declared)
         converted.append(step)
-    known: dict[str, Any] = dimensions  # TRANSITION: `given_units` is still typed for text
-    return [step.given_units(known) for step in converted]
+    return [step.given_units(dimensions) for step in converted]
 
 
 def _check_computed(

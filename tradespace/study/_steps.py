@@ -20,6 +20,7 @@ from objectives._quantity import (
     admits,
 )
 from tradespace.values._arithmetic import Values, evaluate
+from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import Expression, Statistic, names_in
 
@@ -80,7 +81,7 @@ class Step:
     def makes_table(self, name: str) -> bool:
         return bool((quantity := self.outputs[name]) and quantity.columns)
 
-    def given_units(self, units: Mapping[str, str | None]) -> "Step":
+    def given_units(self, units: Mapping[str, Dimension]) -> "Step":
         if self.declared.given_units is None:
             return self
         with self.blamed():
@@ -122,18 +123,23 @@ class Step:
 
     def refusals(self, values: Values) -> Iterator[tuple[BoolArray, Message]]:
         """Designs that cannot exist, with the reason for the first of them."""
+        for mask, diagnostic, first in self._refused(values):
+            yield mask, diagnostic.at(first).within(self.prefix)
+
+    def _refused(self, values: Values) -> Iterator[tuple[BoolArray, Diagnostic, int]]:
+        """Without the reasons, which can take as long to find as the outputs."""
         if self.declared.refuse:
             valid = self._spread(self._in_range(values), values)
             for places, diagnostic in self.diagnostics(self.declared.refuse, values, valid):
                 if (hits := np.flatnonzero(np.broadcast_to(diagnostic.applies, places.shape))).size:
                     mask = np.zeros(valid.size, dtype=bool)
                     mask[places[hits]] = True
-                    yield mask.reshape(valid.shape), diagnostic.at(hits[0]).within(self.prefix)
+                    yield mask.reshape(valid.shape), diagnostic, hits[0]
 
     def run(self, values: Values) -> Sequence[NDArray[Any]]:
         """The outputs in order; NaN for a design that is refused, or has an input out of range."""
         valid = self._in_range(values)
-        for refused, _ in self.refusals(values):
+        for refused, *_ in self._refused(values):
             valid = valid & ~refused
         if valid.all() and not any(quantity.columns for quantity in self.guards.values()):
             return self._call(self.arguments(values))

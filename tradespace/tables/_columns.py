@@ -184,7 +184,7 @@ def _written_cells(entry: Entry, names: list[str], needed: int) -> list[list[Ent
         raise entry.error(f"must be a file's name, or a list of [{', '.join(names[:needed])}] rows")
     return [
         [
-            Entry(row[place] if place < len(row) else None, f"{entry.where}: row {n}, {name}")
+            entry.inner(f"row {n}, {name}", row[place] if place < len(row) else None, ": ")
             for n, row in enumerate(rows, 1)
         ]
         for place, name in enumerate(names[: max(map(len, rows), default=needed)])

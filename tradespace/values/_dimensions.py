@@ -154,12 +154,5 @@ def dimension_of(unit: str | None, quantity: Quantity | None = None) -> Dimensio
     return YEARLY if quantity.per_year else measured(quantity.measure)
 
 
-def Analysis(known: Any, entry: Any) -> Any:  # TRANSITION: use Requirement.dimension
-    from tradespace.values import _analysis
-
-    exact = {name: getattr(each, "exact", each) for name, each in known.items()}
-    return _analysis.Analysis(exact, entry)
-
-
 def declared_dimension(quantity: Quantity) -> Dimension:
     return dimension_of(unit_of_quantity(quantity), quantity)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._messages import Message, phrase, warning
+from objectives._messages import Message, Typed, phrase, warning
 from objectives._quantity import DATE, Quantity, admits, domain
 from tradespace.base._errors import StudyError, quote
 from tradespace.values import _units as units
@@ -47,17 +47,21 @@ class Entry(NamedTuple):
         """`where`, as a field of a message."""
         return self.where.message if isinstance(self.where, InOption) else self.where
 
-    def inner(self, key: str, raw: Any) -> "Entry":
+    def inner(self, key: str, raw: Any, joint: str = ".") -> "Entry":
         """One key of the table that was typed."""
         if isinstance(self.place, Message):
-            return Entry(raw, InOption.of(self.place.within(after=f".{key}")))
-        return Entry(raw, f"{self.where}.{key}")
+            return Entry(raw, InOption.of(self.place.within(after=joint + key)))
+        return Entry(raw, self.where + joint + key)
 
     def error(self, problem: str | Message) -> StudyError:
         return StudyError(phrase("{where}: {problem}", where=self.place, problem=problem))
 
     def warning(self, kind: str, template: str, /, **fields: Any) -> Message:
         return warning(kind, "{where}: " + template, where=self.place, **fields)
+
+
+def in_option(key: Typed, raw: Any) -> Entry:
+    return Entry(raw, InOption.of(phrase("{key}", key=key)))
 
 
 class Value(NamedTuple):

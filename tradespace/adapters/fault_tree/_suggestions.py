@@ -61,8 +61,7 @@ def fix_for(key: str, known: Collection[str]) -> str:
     for pattern, advice in _ADVICE.items():
         if re.search(pattern, word):
             return advice
-    same = (each for each in known if word == each or word in _SYNONYMS.get(each, ()))
-    alike = [each for each in known if each[:2] == word[:2] and abs(len(each) - len(word)) < 2]
-    if match := next(same, None) or nearest(word, alike, 0.82):
+    same = (each for each in known if word in _SYNONYMS.get(each, ()))
+    if match := next(same, None) or nearest(word, known):
         return f"did you mean {match}?"
     return f"choose from {', '.join(known)}"

@@ -136,7 +136,7 @@ def _checked_keys(
 ) -> dict[str, Entry]:
     if not isinstance(entry.raw, dict):
         raise entry.error(f"must be a table with {' and '.join(needed)}, not {quote(entry.raw)}")
-    keys = {key: Entry(raw, f"{entry.where}.{key}") for key, raw in entry.raw.items()}
+    keys = {key: entry.inner(key, raw) for key, raw in entry.raw.items()}
     keys.pop("label", None)
     for key, each in keys.items():
         if key not in (*needed, *optional):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, Model
+from objectives._declare import Declaration, Diagnostic, Model, declaration
 from objectives._messages import Message, note
 from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity
 from objectives.markov._chain import Chain, Unsolved, batches, by_sign
@@ -249,6 +249,7 @@ def _formula(
         solver.outputs(measure),
         measure.cost_estimate(solver.chain, solver.rates.vary),
         switched_on_by=(HORIZON,) if measure.has_horizon and not needs_horizon else (),
+        added=declaration(measure.function).added,
     )
 
     def given_units(units: Units) -> Declaration:

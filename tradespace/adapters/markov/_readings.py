@@ -7,15 +7,15 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
 
 from objectives._messages import Message
 from tradespace.base._errors import StudyError, quote
+from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import Expression, parse, written
 from tradespace.values._units import NUMBER, RATE, parse_amount
 
-Units = Mapping[str, Any]  # TRANSITION: a Dimension for each name
+Units = Mapping[str, Dimension]
 
 _FRACTION = re.compile(
     r""""[^"]*"|'[^']*'|(?<![\w.])(?<!\d )"""

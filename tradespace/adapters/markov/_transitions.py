@@ -183,7 +183,7 @@ class States:
         """From an inline table, or from a file with the columns `state` and `column`."""
         unit = None
         if isinstance(entry.raw, dict):
-            cells = [Entry(raw, f"{entry.where}.{key}") for key, raw in entry.raw.items()]
+            cells = [entry.inner(key, raw) for key, raw in entry.raw.items()]
             keys = [cell._replace(raw=key) for key, cell in zip(entry.raw, cells, strict=True)]
         elif isinstance(entry.raw, str) and self._is_file(entry.raw):
             file, needed = entry.raw, ("state", column)

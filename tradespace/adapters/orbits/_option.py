@@ -58,7 +58,7 @@ def _items(entry: Entry) -> list[Entry]:
         return [entry]
     if not entry.raw:
         raise entry.error("is an empty list; fill it, or remove it")
-    return [Entry(raw, f"{entry.where}: item {n}") for n, raw in enumerate(entry.raw, 1)]
+    return [entry.inner(f"item {n}", raw, ": ") for n, raw in enumerate(entry.raw, 1)]
 
 
 def _read(request: Request, item: Entry, warnings: list[Message]) -> Iterator[_Linked]:

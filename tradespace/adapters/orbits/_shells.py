@@ -55,7 +55,7 @@ def written_shell(entry: Entry) -> tuple[Shell, dict[str, str]]:
     fields: dict[str, Any] = {}
     links = {}
     for typed, raw in entry.raw.items():
-        cell, key = Entry(raw, f"{entry.where}, {typed}"), _KEYS.get(typed)
+        cell, key = entry.inner(typed, raw, ", "), _KEYS.get(typed)
         if key is None:
             raise cell.error(f"unknown key; {suggest(str(typed), (*_LABELS, *SHELL))}")
         if key in fields:
