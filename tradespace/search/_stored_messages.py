@@ -2,13 +2,20 @@
 
 from typing import Any
 
-from objectives._messages import Figure, Message, Name, Part, Severity, Typed, parts_of
+from objectives._messages import Figure, Message, Name, Part, Severity, Typed, note, parts_of
 
-_PARTS: dict[str, Any] = {"name": Name, "figure": Figure, "typed": Typed}
+_PARTS: dict[str, Any] = {
+    "name": Name,
+    "typed": Typed,
+    "figure": lambda text, value: Figure(text, float("nan" if value is None else value)),
+}
+# How releases without records began the one note that an answer depends on. It never changes.
+_INVALID = "designs that cannot exist count as infeasible; for one, "
 
 
 def stored(message: Message) -> dict[str, Any]:
     def plain(part: Part) -> Any:
+        part = part._replace(value=float(part.value)) if isinstance(part, Figure) else part
         return part if isinstance(part, str) else [type(part).__name__.lower(), *part]
 
     return {
@@ -25,6 +32,8 @@ def stored(message: Message) -> dict[str, Any]:
 def restored(record: dict[str, Any] | str, severity: Severity = Severity.NOTE) -> Message:
     """Of a message that an earlier release stored, only the text is known."""
     if isinstance(record, str):
+        if record.startswith(_INVALID):
+            return note("invalid-designs", _INVALID + "{reason}", reason=record[len(_INVALID) :])
         return Message("stored", severity, "{text}", {"text": record})
     fields = {
         name: [each if isinstance(each, str) else _PARTS[each[0]](*each[1:]) for each in parts]

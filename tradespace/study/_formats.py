@@ -30,6 +30,7 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     names_in,
+    parts_of,
     written,
 )
 from tradespace.values._measures import date_of, in_measure
@@ -37,11 +38,15 @@ from tradespace.values._units import DAYS_IN_A_YEAR, PLAIN, TIME
 
 Known = Mapping[str, Dimension]
 _LAST_YEAR, _FIRST_SPREADSHEET_DATE = 2200, 36_526  # other numbers that a user may mean as dates
+_ANGLES = {**dict.fromkeys((*GIVING_AN_ANGLE, "radians"), "rad"), "degrees": "deg"}  # by function
 
 
+@dataclass
 class Format:
     """Every input connects by name, a bare number is pure, and a conflict of units is an error."""
 
+    # `read` adds each expression of a chain or a tree that has a measure of its own.
+    measured_in_files: set[Expression] = field(default_factory=set)
     # Whether a name of the user's own, such as "12 kg", has its measure in every use. If not, it
     # has it only as a parameter that is neither overridden nor used in a chain or a tree.
     keeps_own_measures = True
@@ -74,6 +79,8 @@ class Format:
         in_file: bool = False,
     ) -> Term:
         """Converted for the input that is `wanted`; or in a chain or a tree, to a power of days."""
+        if in_file and _has_measure(expression):
+            self.measured_in_files.add(expression)
         analysis = Analysis(known, entry, warnings, is_in_file=in_file)
         term = analysis.read(expression, wanted)
         for conflict in analysis.conflicts:
@@ -86,12 +93,13 @@ class Format:
         """A reading of what `read` refused, if the format has one."""
         return None
 
-    def identity(self, dimensions: Iterable[Dimension]) -> dict[str, str]:
-        """For stored work, given the dimensions in the expressions that it does not record.
+    def identity(self, inputs: Iterable[Dimension], typed: Iterable[Expression]) -> dict[str, str]:
+        """For stored work, given the inputs and the expressions whose conversions it leaves out.
 
         The formats read an expression alike if it has only pure numbers, times and rates.
         """
-        return {"format": "2"} if any(each.powers for each in dimensions) else {}
+        has_constants = self.measured_in_files or any(map(_has_measure, typed))
+        return {"format": "2"} if has_constants or any(each.powers for each in inputs) else {}
 
 
 @dataclass
@@ -176,7 +184,7 @@ class Format1(Format):
         wanted = Wanted("it", dimension_of(unit))
         return self.read(expression, guesses | unsure, entry, warnings, wanted)
 
-    def identity(self, dimensions: Iterable[Dimension]) -> dict[str, str]:
+    def identity(self, inputs: Iterable[Dimension], typed: Iterable[Expression]) -> dict[str, str]:
         return {}
 
     @cached_property
@@ -195,8 +203,13 @@ def doubts_in(warnings: Iterable[Message]) -> int:
     return sum(each.fields.get("doubts", 1) for each in warnings)
 
 
-def rules_of(number: int, derived: Mapping[str, Entry]) -> Format:
-    return Format1(derived) if number == 1 else Format()
+def _has_measure(expression: Expression) -> bool:
+    """Whether a constant or a function in it gives a length, a mass, an angle or the like."""
+    return any(
+        part.operator in _ANGLES if isinstance(part, Call) else part.measure
+        for part in parts_of(expression)
+        if not isinstance(part, Name)
+    )
 
 
 # The rest is format 1's reading of units. It is frozen: a change would alter stored studies.
@@ -447,8 +460,8 @@ class _Guessing:
         if operator in (*OF_AN_ANGLE, "radians", "degrees"):
             takes = _Guess(measure="deg" if operator == "radians" else "rad")
             parts = [self._converted(parts[0], takes) or parts[0]]
-        gives = {**dict.fromkeys((*GIVING_AN_ANGLE, "radians"), "rad"), "degrees": "deg"}
-        return _called(operator, parts, _Guess(0, (), gives.get(operator, ""), is_stated=is_stated))
+        measure = _ANGLES.get(operator, "")
+        return _called(operator, parts, _Guess(measure=measure, is_stated=is_stated))
 
     def _power(self, base: _Part, exponent: _Part | None = None) -> float | None:
         self.doubts += bool(exponent and exponent.guess.time)

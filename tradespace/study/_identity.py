@@ -11,11 +11,12 @@ from typing import Any
 from objectives._quantity import Table
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, quote
+from tradespace.study._distributions import read_distribution
 from tradespace.study._problem import Problem
 from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER, package_of
 from tradespace.study._user_code import is_code
 from tradespace.values._entries import Scalar
-from tradespace.values._expressions import written
+from tradespace.values._expressions import Expression, written
 from tradespace.values._format import shown
 
 
@@ -44,9 +45,7 @@ def identity(problem: Problem) -> dict[str, str]:
         elif model.use not in MODEL_MODULES:
             facts[f"the package of {model.use}"] = package_of(model.use)
     facts |= {f"{model}: takes": ", ".join(names) for model, names in problem.taken.items()}
-    facts |= source.rules.identity(
-        map(problem.dimensions.__getitem__, _in_unrecorded_expressions(problem))
-    )
+    facts |= _format(problem)
     for file in sorted(source.model_files):
         facts[f"the file {file}"] = f"digest {_digest(source.files[file])}"
     for name, entry in source.uncertain.items():
@@ -57,14 +56,18 @@ def identity(problem: Problem) -> dict[str, str]:
     return facts
 
 
-def _in_unrecorded_expressions(problem: Problem) -> set[str]:
-    """The names in chains, trees and distributions, whose conversions the identity leaves out."""
+def _format(problem: Problem) -> dict[str, str]:
+    """The identity leaves out the conversions in chains, trees and distributions."""
     source = problem.source
     models = (model for model in source.models if model.use in NAMED_BY_THE_USER)
     places = {source.entry(model.key).where for model in models}
     names = {n for step in problem.steps if step.where in places for n in step.inputs.values()}
-    typed = " ".join(str(entry.raw) for entry in source.uncertain.values())
-    return names | (problem.dimensions.keys() & {*source.uncertain, *re.findall(r"[\w.]+", typed)})
+    arguments: list[Expression] = []
+    for name, entry in source.uncertain.items():
+        distribution = read_distribution(entry, problem.quantities.get(name))
+        names |= {name, *distribution.names}
+        arguments += distribution.arguments.values()
+    return source.rules.identity((problem.dimensions[name] for name in names), arguments)
 
 
 def provenance(problem: Problem) -> dict[str, Any]:
@@ -79,12 +82,8 @@ def provenance(problem: Problem) -> dict[str, Any]:
         # A store from before a parameter could be "0.02 per kg" has it as a plain number.
         dimension = problem.dimensions[name]
         is_inverse = dimension.powers and all(power < 0 for _, power in dimension.powers)
-        key = (
-            f"the inverse unit of {name}"
-            if is_inverse and dimension.label
-            else f"the unit of {name}"
-        )
-        inputs[key] = dimension.label or "none"
+        kind = "inverse unit" if is_inverse and dimension.label else "unit"
+        inputs[f"the {kind} of {name}"] = dimension.label or "none"
     inputs |= {f"the test {each.text}": written(each.test) for each in problem.goal.requirements}
     for model in (model for model in problem.source.models if is_code(model.use)):
         file = model.use.rpartition(":")[0]

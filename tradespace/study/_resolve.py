@@ -352,15 +352,13 @@ def _with_units(
                 fed = (
                     Wanted(name, declared_dimension(taker)) if taker and not taker.columns else None
                 )
-                term = rules.read(
-                    step.expression, dimensions, Entry(None, step.where), warnings, fed
-                )
+                entry = Entry(None, step.where)
+                term = rules.read(step.expression, dimensions, entry, warnings, fed)
                 step = derived_step(name, term.expression, step.where)
                 dimensions[name] = term.dimension
             else:
-                dimensions[name] = rules.named(
-                    declared_dimension(declared) if declared else UNKNOWN
-                )
+                own = declared_dimension(declared) if declared else UNKNOWN
+                dimensions[name] = rules.named(own)
                 if declared:
                     quantities.setdefault(name, declared)
         converted.append(step)

@@ -16,7 +16,7 @@ from objectives._messages import option_key, phrase
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, Interval
-from tradespace.study._formats import Format, rules_of
+from tradespace.study._formats import Format, Format1
 from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import (
     GoalSection,
@@ -24,7 +24,7 @@ from tradespace.study._schema import (
     SamplingSection,
 )
 from tradespace.values._entries import Entry, InOption
-from tradespace.values._expressions import other_reading
+from tradespace.values._expressions import Expression, other_reading
 from tradespace.values._measures import measure_named
 from tradespace.values._units import fraction_readings, parse_amount
 
@@ -71,11 +71,12 @@ class Source:
     files: dict[str, bytes] = field(default_factory=dict)
     model_files: set[str] = field(default_factory=set)  # those that models were built from
     noted: set[str] = field(default_factory=set)  # `read` adds each file's name to it
+    measured_in_files: set[Expression] = field(default_factory=set)  # see `Format`
     built: dict[str, Model] = field(default_factory=_Built, compare=False)
 
     @cached_property
     def rules(self) -> Format:
-        return rules_of(self.format, self.derived)
+        return Format1(derived=self.derived) if self.format == 1 else Format(self.measured_in_files)
 
     def read(self, relative: str, entry: Entry) -> bytes:
         if relative not in self.files:

@@ -183,11 +183,8 @@ class Wiring:
     @property
     def read_by_files(self) -> set[str]:
         """The names in chains and trees."""
-        own = (
-            p
-            for p in self._placed + self._dormant
-            if self._models[p.where].use in NAMED_BY_THE_USER
-        )
+        formulas = (*self._placed, *self._dormant)
+        own = (p for p in formulas if self._models[p.where].use in NAMED_BY_THE_USER)
         return {n for p in own for a in p.declared.inputs for n in p.spellings(a)}
 
     @property

@@ -8,7 +8,7 @@ from objectives._quantity import DATE, Quantity, Table
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
 from tradespace.values._entries import Entry, read_value, spelled
-from tradespace.values._measures import date_of
+from tradespace.values._measures import date_of, measure_named
 
 
 def resolved_study(problem: Problem) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             parameters[name] = [list(map(_cell, row, columns)) for row in value.rows.tolist()]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
-        else:
+        elif not _has_untypable_measure(problem, name):
             parameters[name] = _with_measure(problem, name, spelled(value, problem.units[name]))
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
@@ -54,6 +54,12 @@ def to_toml(study: dict[str, Any]) -> str:
     for section in ordered:
         text += f"\n[{section}]\n" + "".join(line(*each) for each in study[section].items())
     return text
+
+
+def _has_untypable_measure(problem: Problem, name: str) -> bool:
+    """As a distribution's median in "kg km" has. It is computed again."""
+    own = problem.quantities.get(name)
+    return bool(own and own.measure and not own.meaning and not measure_named(own.measure))
 
 
 def _with_measure(problem: Problem, name: str, raw: Any) -> Any:

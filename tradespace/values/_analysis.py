@@ -75,10 +75,8 @@ class Analysis:
         term = self._term(expression)
         if not _is_product(expression):
             return term
-        own, names = (
-            term.dimension,
-            [each.name for each in _factors(expression) if isinstance(each, Name)],
-        )
+        own = term.dimension
+        names = [each.name for each in _factors(expression) if isinstance(each, Name)]
         if own.exponents == DEGREES.exponents and "pi" in names:
             template = "{term} is still an angle, which is converted for you; remove pi and 180"
             self._warn("angle-times-pi", template, term)
@@ -96,9 +94,8 @@ class Analysis:
         term, dimension = self.term(expression), wanted.dimension
         leaves = (self._term(part) for part in parts_of(expression) if not isinstance(part, Call))
         has_units = any(any(each.dimension.exponents) for each in (term, *leaves))
-        if dimension.measure and not (
-            has_units or term.dimension.measure or term.dimension.is_text
-        ):
+        is_bare = not (has_units or term.dimension.measure or term.dimension.is_text)
+        if dimension.measure and is_bare:
             return Term(term.expression, dimension)
         if term.dimension.fits(dimension) or (dimension.is_text and term.dimension.time is None):
             return Term(self._converted(term, dimension).expression, dimension)

@@ -183,6 +183,15 @@ def spelling_warnings(entry: Entry) -> Iterator[Message]:
             parts=match[0].replace(",", " and "),
             number=match[0].replace(",", ""),
         )
+    for match in _AMOUNT.finditer(text):
+        is_raised = text[match.end() :].lstrip().startswith("**")
+        if is_raised and match[3] and measure_named(match[3]) and float(match[2]) != 1:
+            yield entry.warning(
+                "power-of-amount",
+                "** raises the number in {typed} as well as its unit; if that is meant, write "
+                "({typed}); otherwise give the unit its power, as in 3 m2 or 9.8 m / 1 s ** 2",
+                typed=match[0],
+            )
     if re.search(r"%\s*[+-]", _AMOUNT.sub(lambda match: "0", text)):
         yield entry.warning(
             "percent-as-remainder",

@@ -65,10 +65,8 @@ def state_diagnostics(
     ):
         if count := int(flags.sum()):
             others = phrase(" (and so for {more:,} more)", more=count - 1) if count > 1 else ""
-            template, state_name = (
-                "in {file}, the state {state} {problem}{others}",
-                quote(names[flags.argmax()]),
-            )
+            template = "in {file}, the state {state} {problem}{others}"
+            state_name = quote(names[flags.argmax()])
             yield for_every_design(
                 note(kind, template, file=file, state=state_name, problem=problem, others=others)
             )
