@@ -24,15 +24,15 @@ def readings(content: bytes) -> dict[str, str]:
     >>> readings("Größe 5 µm".encode("cp1252")), readings("위성".encode("cp949"))
     ({'Windows-1252': 'Größe 5 µm'}, {'Korean CP949': '위성'})
     """
-    found = {}
+    texts = {}
     for name, codec, makes_sense in _PAGES:
         try:
             text = content.decode(codec)
         except UnicodeDecodeError:
             continue
         if makes_sense(text):
-            found[name] = text
-    return found
+            texts[name] = text
+    return texts
 
 
 def only_passes_for_utf8(content: bytes) -> bool:

@@ -81,12 +81,12 @@ def _unmarked(content: bytes) -> str:
 def _in_a_code_page(content: bytes, where: str) -> str:
     if b"\0" in content:
         return content.decode("latin-1")  # no text at all, which the caller reports
-    found = readings(content)
-    if len(found) == 1:
-        return found.popitem()[1]
+    texts = readings(content)
+    if len(texts) == 1:
+        return texts.popitem()[1]
     cause = (
-        f"could be in {' or '.join(found)}"
-        if found
+        f"could be in {' or '.join(texts)}"
+        if texts
         else "its encoding is mixed, or is neither Windows-1252 nor Korean CP949"
     )
     raise StudyError(

@@ -30,22 +30,22 @@ class Range:
 
 def ranges(batch: Batch, steps: Iterable[Step], mask: BoolArray) -> list[Range]:
     """The outputs of these steps that have an error bound in any design where `mask` holds."""
-    found: dict[str, Range] = {}
+    by_name: dict[str, Range] = {}
     for step in steps:
         for places, bound in _bounds(batch, step, mask):
             applies = np.broadcast_to(bound.applies, places.shape)
             for own, (low, high) in bound.ranges.items() if applies.any() else ():
                 name, at = step.output_named(own), places[applies]
-                if name not in found:
+                if name not in by_name:
                     value = batch.flat(batch[name]).astype(np.float64)
                     reason = phrase(
                         "{reason}", reason=for_design(bound.reason, int(applies.argmax()))
                     ).within(step.prefix)
-                    found[name] = Range(name, value, value.copy(), reason)
-                each = found[name]
+                    by_name[name] = Range(name, value, value.copy(), reason)
+                each = by_name[name]
                 each.low[at] = np.fmin(each.low[at], np.broadcast_to(low, places.shape)[applies])
                 each.high[at] = np.fmax(each.high[at], np.broadcast_to(high, places.shape)[applies])
-    return list(found.values())
+    return list(by_name.values())
 
 
 def _bounds(batch: Batch, step: Step, mask: BoolArray) -> Iterator[tuple[IntArray, ErrorBound]]:
@@ -58,10 +58,10 @@ def _bounds(batch: Batch, step: Step, mask: BoolArray) -> Iterator[tuple[IntArra
         yield from ((places, bound) for bound in bounds)
 
 
-def tested_ranges(problem: Problem, names: Iterable[str], found: list[Range]) -> list[Range]:
+def tested_ranges(problem: Problem, names: Iterable[str], bounded: list[Range]) -> list[Range]:
     """The ranges that these names rest on. A range of a probability also bounds its complement."""
-    needed, by_name = problem.upstream(names), {each.name: each for each in found}
-    for each in found:
+    needed, by_name = problem.upstream(names), {each.name: each for each in bounded}
+    for each in bounded:
         for name, other in problem.complements.items():
             if each.name in (name, other):
                 opposite = other if each.name == name else name

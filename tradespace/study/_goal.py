@@ -14,9 +14,7 @@ from tradespace.study._source import Source, parse_tie_break
 from tradespace.study._steps import Step
 from tradespace.values._arithmetic import Values, evaluate
 from tradespace.values._dimensions import PURE, Dimension
-from tradespace.values._entries import (
-    Entry,
-)
+from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     COMPARISONS,
     LOGIC,

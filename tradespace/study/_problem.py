@@ -85,11 +85,11 @@ class Problem:
 
     @cached_property
     def _upstream(self) -> dict[str, frozenset[str]]:
-        found: dict[str, frozenset[str]] = {}
+        upstream: dict[str, frozenset[str]] = {}
         for name in self.names:
             inputs = self.producers[name].inputs.values() if name in self.producers else ()
-            found[name] = frozenset({name}).union(*(found[each] for each in inputs))
-        return found
+            upstream[name] = frozenset({name}).union(*(upstream[each] for each in inputs))
+        return upstream
 
     def upstream(self, names: Iterable[str]) -> frozenset[str]:
         """These names and all that they are computed from."""

@@ -13,13 +13,7 @@ from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, with_usual_range_keys
 from tradespace.study._registry import options_of
-from tradespace.study._schema import (
-    STUDY_FORMAT,
-    Document,
-    ModelEntry,
-    parse_toml,
-    validated,
-)
+from tradespace.study._schema import STUDY_FORMAT, Document, ModelEntry, parse_toml, validated
 from tradespace.study._source import SECTIONS, Source
 from tradespace.values._entries import Entry
 

@@ -75,13 +75,13 @@ def _package(point: "EntryPoint") -> str:
 
 
 def _entry_point(name: str) -> "EntryPoint":
-    found = [each for each in _entry_points() if each.name == name]
-    if not found:
+    points = [each for each in _entry_points() if each.name == name]
+    if not points:
         raise StudyError(f"unknown model {name}; {suggest(name, model_names())}")
-    if len(found) > 1:
-        packages = " and ".join(sorted(map(_package, found)))
+    if len(points) > 1:
+        packages = " and ".join(sorted(map(_package, points)))
         raise StudyError(f"the model {name} is in both {packages}; uninstall one")
-    return found[0]
+    return points[0]
 
 
 def _installed_model(name: str) -> Model:

@@ -18,11 +18,7 @@ from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, Interval
 from tradespace.study._formats import Format, Format1
 from tradespace.study._registry import load_model, options_of
-from tradespace.study._schema import (
-    GoalSection,
-    ModelEntry,
-    SamplingSection,
-)
+from tradespace.study._schema import GoalSection, ModelEntry, SamplingSection
 from tradespace.values._entries import Entry, InOption
 from tradespace.values._expressions import Expression, other_reading
 from tradespace.values._measures import measure_named

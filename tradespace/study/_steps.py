@@ -108,9 +108,9 @@ class Step:
             sharing.setdefault(key, []).append(at)
         if places.size and not tables:
             yield places, fixed | flat
-        for key, some in sharing.items():
+        for key, members in sharing.items():
             own = {argument: table.rows for argument, table in zip(tables, key, strict=True)}
-            yield places[some], fixed | {a: column[some] for a, column in flat.items()} | own
+            yield places[members], fixed | {a: column[members] for a, column in flat.items()} | own
 
     def diagnostics(
         self, hook: Callable[..., Iterable[Diagnostic]] | None, values: Values, mask: BoolArray

@@ -205,13 +205,13 @@ class Sampler:
 
     def _repeated(self, statistics: Sequence[Statistic]) -> list[Step]:
         """The steps that must run again for each sample."""
-        waiting, found = [n for each in statistics for n in names_in(each.operand)], list[Step]()
+        waiting, steps = [n for each in statistics for n in names_in(each.operand)], list[Step]()
         while waiting:
             step = self._producers.get(name := waiting.pop())
-            if step and name in self._moved and step not in found:
-                found.append(step)
+            if step and name in self._moved and step not in steps:
+                steps.append(step)
                 waiting += step.inputs.values()
-        return found
+        return steps
 
     def _step(self, statistics: list[Statistic]) -> Step:
         repeated, samples = self._repeated(statistics), self._sampling.samples
@@ -304,9 +304,9 @@ class Sampler:
         every = np.arange(self._sampling.samples)
         at_once = max(1, _CELLS_AT_ONCE // len(every))
         for start in range(0, results.shape[1], at_once):
-            some = {name: value[start : start + at_once] for name, value in flat.items()}
-            found = self._samples(statistics, drawn, some | tables, every)
-            for row, each, samples in zip(results, statistics, found, strict=True):
+            chunk = {name: value[start : start + at_once] for name, value in flat.items()}
+            operands = self._samples(statistics, drawn, chunk | tables, every)
+            for row, each, samples in zip(results, statistics, operands, strict=True):
                 row[start : start + at_once] = reduce(each, samples)
         return tuple(row.reshape(shape) for row in results)
 
@@ -321,12 +321,12 @@ class Sampler:
         tables = {name: Table(values[name]) for name in self._tables.keys() & values.keys()}
         flat = {name: value for name, value in values.items() if name not in tables}
         # A value that all designs share stays one number, so that its draws are made once.
-        some = {
+        columns = {
             name: np.asarray(value[0]) if (value == value[0]).all() else value[:, None]
             for name, value in flat.items()
         }
-        draws = {n: each.quantiles(self._shares[n][:, which], some) for n, each in drawn.items()}
-        fixed = {name: value for name, value in some.items() if name not in self._moved}
+        draws = {n: each.quantiles(self._shares[n][:, which], columns) for n, each in drawn.items()}
+        fixed = {name: value for name, value in columns.items() if name not in self._moved}
         sides = (max(map(len, flat.values()), default=1), len(which))
         batch = Batch(self._producers, fixed | tables | draws, sides, [])
         return [np.broadcast_to(evaluate(each.operand, batch), sides) for each in statistics]

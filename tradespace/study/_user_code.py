@@ -61,12 +61,12 @@ def installed_functions(entry: Entry) -> list["UserFunction"]:
         formulas = load_model(entry.raw).formulas
     except StudyError as error:
         raise entry.error(str(error)) from None
-    found = []
+    functions = []
     for each in formulas:
         written = inspect.unwrap(each.function)
         path = written.__code__.co_filename if inspect.isfunction(written) else ""
-        found.append(UserFunction(each, getattr(written, "__name__", entry.raw), path, entry))
-    return found
+        functions.append(UserFunction(each, getattr(written, "__name__", entry.raw), path, entry))
+    return functions
 
 
 class UserFunction:

@@ -17,9 +17,7 @@ _SAME = 1e-6  # relative; a spreadsheet that saves an export again keeps more di
 
 
 def near_misses(
-    columns: Iterable[Column],
-    unset: Mapping[str, Quantity | None],
-    in_study: Collection[str],
+    columns: Iterable[Column], unset: Mapping[str, Quantity | None], in_study: Collection[str]
 ) -> Iterator[Message]:
     """A warning for each column that may be meant as one of the inputs that the table leaves unset.
 

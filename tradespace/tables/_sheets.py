@@ -46,11 +46,11 @@ def too_many_cells(file: str) -> StudyError:
 
 
 def find_header(rows: Iterable[Row], names: Names) -> Header:
-    found = (
+    headers = (
         Header(names.count(cells), line, sum(map(bool, cells)))
         for line, cells in itertools.islice(rows, MOST_TITLE_ROWS + 1)
     )
-    return max(found, key=Header.rank, default=Header(0, 0, 0))
+    return max(headers, key=Header.rank, default=Header(0, 0, 0))
 
 
 def with_one_header(above: list[list[str]], rows: list[Row], names: Names, where: str) -> list[Row]:
@@ -112,7 +112,7 @@ def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
 def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:
     start = text[:_SEARCHED]
     # Line by line too, or a stray quote in a title would swallow the header.
-    found = {
+    headers = {
         delimiter: max(
             find_header(_rows(start, delimiter), names),
             find_header(_rows(start.replace('"', " "), delimiter), names),
@@ -120,8 +120,8 @@ def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:
         )
         for delimiter in ",;\t|"
     }
-    delimiter = max(found, key=lambda each: found[each].rank())
-    matches, line, _ = found[delimiter]
+    delimiter = max(headers, key=lambda each: headers[each].rank())
+    matches, line, _ = headers[delimiter]
     if not matches:
         return None
     *before, text = (text + "\n").split("\n", line - 1)

@@ -68,10 +68,10 @@ class _Workbook:
 
     def sheet(self, names: Names) -> Sheet | None:
         headers = {title: find_header(self._rows(title), names) for title in self._titles()}
-        most = max((found.matches for found in headers.values()), default=0)
+        most = max((each.matches for each in headers.values()), default=0)
         if not most:
             return None
-        title, *others = (title for title, found in headers.items() if 2 * found.matches > most)
+        title, *others = (title for title, each in headers.items() if 2 * each.matches > most)
         if others:
             raise StudyError(
                 f"{self._file}: the sheets {quote(title)} and {quote(others[0])} both hold such a "

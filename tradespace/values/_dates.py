@@ -88,21 +88,21 @@ def read_dates(entries: Sequence[Entry], order: str = "") -> list[Span]:
     texts = {text: readings(text) for text in {str(entry.raw) for entry in entries}}
     orders, witness = {order} if order else set(_ORDERS), "the header"
     for entry in entries:
-        found = texts[str(entry.raw)]
-        if not found:
+        by_order = texts[str(entry.raw)]
+        if not by_order:
             raise entry.error(f"{quote(entry.raw)} is not a date; write it as 2019-03-24")
-        if "" in found or orders <= found.keys():
+        if "" in by_order or orders <= by_order.keys():
             continue
-        if not orders & found.keys():
+        if not orders & by_order.keys():
             raise entry.error(
-                f"{quote(entry.raw)} has the {_ORDERS[next(iter(found))]}, unlike {witness}; "
+                f"{quote(entry.raw)} has the {_ORDERS[next(iter(by_order))]}, unlike {witness}; "
                 "write every date as 2019-03-24"
             )
-        orders, witness = orders & found.keys(), quote(entry.raw)
+        orders, witness = orders & by_order.keys(), quote(entry.raw)
     spans = []
     for entry in entries:
-        found = texts[str(entry.raw)]
-        span, *others = sorted({span for key, span in found.items() if not key or key in orders})
+        by_order = texts[str(entry.raw)]
+        span, *others = sorted({span for key, span in by_order.items() if not key or key in orders})
         if others:
             raise entry.error(
                 f"{quote(entry.raw)} is ambiguous: it may be {date_at(span.start)} or "
@@ -144,13 +144,13 @@ def readings(text: str) -> dict[str, Span]:
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:t\d{4,6}z?)?", text):
         text = " ".join(compact.groups())
     words = re.findall(r"q[1-4]|[0-9]+|[^\s0-9]+", _FILLER.sub(" ", text))
-    found = {}
+    spans = {}
     for order, parts in _arrangements(words, re.search("[년年]", text) is not None).items():
         try:
-            found[order] = _span(*parts)
+            spans[order] = _span(*parts)
         except ValueError:
             continue
-    return found
+    return spans
 
 
 def _arrangements(words: list[str], year_first: bool) -> dict[str, tuple[str, ...]]:

@@ -196,10 +196,10 @@ def read_column(entries: list[Entry], quantity: Quantity | None) -> tuple[NDArra
     places: dict[str, int] = {}
     first = [places.setdefault(str(entry.raw), at) for at, entry in enumerate(entries)]
     distinct = [entries[at] for at in places.values()]
-    if (found := _plain_column(distinct, quantity)) is None:
+    if (column := _plain_column(distinct, quantity)) is None:
         values = read_values(distinct, quantity)
-        found = np.array([value.scalar for value in values]), values[0].unit
-    return found[0][np.searchsorted(list(places.values()), first)], found[1]
+        column = np.array([value.scalar for value in values]), values[0].unit
+    return column[0][np.searchsorted(list(places.values()), first)], column[1]
 
 
 def _plain_column(

@@ -12,13 +12,7 @@ from typing import NamedTuple
 from objectives._messages import Message
 from objectives._quantity import InputError
 from objectives.fault_tree._diagnostics import check_nodes, repeated_inputs
-from objectives.fault_tree._nodes import (
-    Copies,
-    Gate,
-    TreeBuilder,
-    below,
-    inputs_of,
-)
+from objectives.fault_tree._nodes import Copies, Gate, TreeBuilder, below, inputs_of
 from objectives.fault_tree._tree import FaultTree
 from tradespace.adapters.fault_tree._amounts import Pending
 from tradespace.adapters.fault_tree._toml import TomlReader

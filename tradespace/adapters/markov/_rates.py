@@ -19,7 +19,7 @@ from tradespace.adapters.markov._readings import Units, fitting
 from tradespace.adapters.markov._transitions import Transitions
 from tradespace.base._errors import MissingInput, StudyError, quote
 from tradespace.study._formats import Format
-from tradespace.values import _analysis as analysis
+from tradespace.values._analysis import Term
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import PURE, Dimension
 from tradespace.values._entries import Entry
@@ -51,7 +51,7 @@ class RateUnit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Term:
+class RowExpression:
     entry: Entry  # its first row
     expression: Expression
     names: tuple[str, ...]
@@ -65,7 +65,7 @@ class Term:
 @dataclass(frozen=True)
 class Rates:
     numbers: FloatArray  # per day; 0 in the rows that have a term
-    terms: tuple[Term, ...]
+    terms: tuple[RowExpression, ...]
     unit: RateUnit | None
 
     @property
@@ -79,7 +79,7 @@ class Rates:
     def given_units(self, rules: Format, units: Units, warnings: list[Message]) -> "Rates":
         """With every term per day, which `at` and `switches` count on."""
 
-        def converted(term: Term) -> Term:
+        def converted(term: RowExpression) -> RowExpression:
             own = own_dimensions(term, units)
             per_day = partial(_per_day, rules, term.entry, own, self.unit)
             warnings.extend(spelling_warnings(term.entry))
@@ -113,7 +113,7 @@ class Rates:
         return list(dict.fromkeys(switches))
 
 
-def own_dimensions(term: Term, units: Units) -> dict[str, Dimension]:
+def own_dimensions(term: RowExpression, units: Units) -> dict[str, Dimension]:
     """Those of the study's names in the term."""
     names = [name for name in term.names if name not in TIME_NAMES]
     for name in (name for name in names if name not in units):
@@ -182,13 +182,13 @@ def _is_unit(text: str, defined: Container[str]) -> bool:
     return "per" in text.lower() or text.rpartition("/")[2].strip() not in defined
 
 
-def _term(entry: Entry, rows: IntArray, defined: Container[str]) -> Term:
+def _term(entry: Entry, rows: IntArray, defined: Container[str]) -> RowExpression:
     expression = parse(entry)
     names = names_in(expression)
     for name in names:
         if name in TIME_NAMES and name in defined:
             raise entry.error(f"{name} is the time since the start here; rename the study's {name}")
-    return Term(entry, expression, names, rows)
+    return RowExpression(entry, expression, names, rows)
 
 
 def read_rate_unit(entry: Entry) -> RateUnit:
@@ -235,10 +235,7 @@ def _with_time_scaled(expression: Expression, units_per_day: float) -> Expressio
 
 
 def _as_rate(
-    expression: Expression,
-    read: Callable[[Expression], analysis.Term],
-    entry: Entry,
-    unit: RateUnit | None,
+    expression: Expression, read: Callable[[Expression], Term], entry: Entry, unit: RateUnit | None
 ) -> Expression:
     if isinstance(expression, Call) and expression.operator in _SUMS:
         # Each term is a rate of its own, so a bare number may stand beside one with a unit.

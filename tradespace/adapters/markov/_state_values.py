@@ -13,7 +13,7 @@ from tradespace.adapters.markov._rates import (
     BARE_NUMBER,
     MOST_EXPRESSIONS,
     TIME_NAMES,
-    Term,
+    RowExpression,
     design_of,
     own_dimensions,
     read_rate_unit,
@@ -42,7 +42,7 @@ _ROUNDING = 1e-6  # that the sum of the initial probabilities may be off by
 class StateValues:
     entry: Entry  # the model's option
     numbers: FloatArray  # 0 for the states that have a term, or are not listed
-    terms: tuple[Term, ...]
+    terms: tuple[RowExpression, ...]
     is_reward: bool = False
     is_rate: bool = False
     per_day: float | None = None  # the worth of a pure number among rates, if a unit is stated
@@ -60,7 +60,7 @@ class StateValues:
         return flags
 
     def given_units(self, rules: Format, units: Units, warnings: list[Message]) -> "StateValues":
-        def converted(term: Term) -> Term:
+        def converted(term: RowExpression) -> RowExpression:
             convert = partial(self._converted, rules, term.entry, own_dimensions(term, units))
             warnings.extend(spelling_warnings(term.entry))
             return replace(term, expression=fitting(term.entry, convert, warnings))
@@ -155,7 +155,7 @@ def _read(listed: ByState, empty: StateValues, defined: Container[str]) -> State
     terms = []
     for entry, states in written.values():
         expression = parse(entry)
-        terms.append(Term(entry, expression, names_in(expression), np.array(states)))
+        terms.append(RowExpression(entry, expression, names_in(expression), np.array(states)))
         for name in (name for name in terms[-1].names if name in TIME_NAMES):
             fix = f"rename the study's {name}" if name in defined else "only a rate may use it"
             raise entry.error(f"{name} is the time since the start; {fix}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from objectives._messages import Message
-from tradespace.adapters.open_psa._terms import Term, scaled
+from tradespace.adapters.open_psa._terms import Numeric, scaled
 from tradespace.adapters.open_psa._units import (
     BARE,
     UNITS,
@@ -39,7 +39,7 @@ class Converter:
         place = Entry(None, f"{self.element.where}, {self.owner}")
         self.warnings.append(place.warning(kind, template, tag=self.element.tag, **fields))
 
-    def operands(self, terms: list[Term]) -> tuple[list[Term], Unit]:
+    def operands(self, terms: list[Numeric]) -> tuple[list[Numeric], Unit]:
         """An operator's operands in units that fit each other, and the unit of its result."""
         tag, units = self.element.tag, [term.unit for term in terms]
         if tag in ("mul", "div", "gamma-deviate"):
@@ -66,11 +66,11 @@ class Converter:
             return terms, BARE
         return [self.pure(term, f"the value in <{tag}>") for term in terms], BARE
 
-    def histogram(self, terms: list[Term]) -> tuple[list[Term], Unit]:
+    def histogram(self, terms: list[Numeric]) -> tuple[list[Numeric], Unit]:
         """The bounds or the values of a histogram, in one unit."""
         return self._alike(terms, follows=True)
 
-    def _power(self, terms: list[Term]) -> tuple[list[Term], Unit]:
+    def _power(self, terms: list[Numeric]) -> tuple[list[Numeric], Unit]:
         base, *exponents = terms
         exponents = [self.pure(each, "the exponent") for each in exponents]
         exponent = exponents[0].number if exponents else 0.5
@@ -80,7 +80,7 @@ class Converter:
             return [base, *exponents], of_number(10.0**exponent)
         return [base, *exponents], raised(base.unit, exponent)
 
-    def _to(self, term: Term, unit: Unit, *, is_stated: bool = False) -> Term:
+    def _to(self, term: Numeric, unit: Unit, *, is_stated: bool = False) -> Numeric:
         factor, by_hand = term.unit.factor_to(unit)
         if by_hand and not is_stated:
             self.warn(
@@ -91,7 +91,7 @@ class Converter:
             )
         return replace(scaled(term, factor), unit=unit)
 
-    def pure(self, term: Term, what: str) -> Term:
+    def pure(self, term: Numeric, what: str) -> Numeric:
         unit = term.unit
         if unit.is_bare:
             return term
@@ -115,7 +115,7 @@ class Converter:
             )
         return self._to(term, BARE)
 
-    def _in_hours(self, term: Term, power: float, beside: Sequence[Term]) -> Term:
+    def _in_hours(self, term: Numeric, power: float, beside: Sequence[Numeric]) -> Numeric:
         """Beside years, <div> t 8760 </div> is taken to be in years already."""
         in_years = Unit(power, years=power)
         is_by_hand = not term.unit.years and term.unit.factor_to(in_years)[1]
@@ -123,7 +123,7 @@ class Converter:
             term = self._to(term, in_years)
         return self._to(term, Unit(power))
 
-    def _alike(self, terms: list[Term], follows: bool = False) -> tuple[list[Term], Unit]:
+    def _alike(self, terms: list[Numeric], follows: bool = False) -> tuple[list[Numeric], Unit]:
         """Terms in one unit, and that unit. With `follows`, a bare number takes the others'."""
         known = [term.unit for term in terms if not term.unit.is_bare]
         bare = [term for term in terms if term.unit.is_bare and term.number != 0]
@@ -158,7 +158,7 @@ class Converter:
                 template = "<{tag}> mixes {one} with {other}; check its values"
                 self.warn("unit-conflict", template, one=lead, other=other)
 
-        def converted(term: Term) -> Term:
+        def converted(term: Numeric) -> Numeric:
             if not term.unit.power:
                 return self._to(term, BARE)
             if unit.is_hourly and not self.stated:
@@ -167,7 +167,9 @@ class Converter:
 
         return list(map(converted, terms)), unit
 
-    def argument(self, term: Term, power: float, what: str, beside: Sequence[Term]) -> Term:
+    def argument(
+        self, term: Numeric, power: float, what: str, beside: Sequence[Numeric]
+    ) -> Numeric:
         """A value of a law, in hours or per hour."""
         unit = term.unit
         if unit.name and unit.power != power:
@@ -202,7 +204,7 @@ class Converter:
                 )
         return converted
 
-    def labelled(self, term: Term) -> Term:
+    def labelled(self, term: Numeric) -> Numeric:
         """A stated unit labels a bare value, and converts one that has a unit already."""
         wanted, unit = stated_unit(self.element), term.unit
         if wanted is None or (wanted.is_bare and unit.is_bare):

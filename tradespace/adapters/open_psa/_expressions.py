@@ -16,7 +16,7 @@ from objectives.fault_tree._nodes import Exponential, Fixed, Weibull
 from tradespace.adapters.open_psa._conversions import Converter, stated_unit
 from tradespace.adapters.open_psa._histogram import histogram
 from tradespace.adapters.open_psa._names import Definition, Names
-from tradespace.adapters.open_psa._terms import BUILT_INS, MISSION_TIME, Term, applied, built_in
+from tradespace.adapters.open_psa._terms import BUILT_INS, MISSION_TIME, Numeric, applied, built_in
 from tradespace.adapters.open_psa._units import of_number
 from tradespace.adapters.open_psa._xml import Element
 from tradespace.base._errors import quote
@@ -43,7 +43,7 @@ def truth(element: Element) -> float:
 class Expressions:
     def __init__(self, names: Names) -> None:
         self._names = names
-        self._parameters: dict[Definition, Term | None] = {}  # None while one is being read
+        self._parameters: dict[Definition, Numeric | None] = {}  # None while one is being read
         # About each definition's own expressions, and the parameters that they use.
         self.warnings: defaultdict[Definition, list[Message]] = defaultdict(list)
 
@@ -60,7 +60,7 @@ class Expressions:
             raise element.error(f"a factor of {owner.name} that changes with time is not supported")
         return number
 
-    def _probability(self, element: Element, owner: Definition, what: str) -> Term:
+    def _probability(self, element: Element, owner: Definition, what: str) -> Numeric:
         term = self._term(element, owner, 0)
         if term.unit.name:
             raise element.error(
@@ -73,7 +73,7 @@ class Expressions:
             )
         return term
 
-    def parameter(self, defined: Definition, depth: int) -> Term:
+    def parameter(self, defined: Definition, depth: int) -> Numeric:
         element = defined.element
         if defined not in self._parameters:
             self._parameters[defined] = None
@@ -83,14 +83,14 @@ class Expressions:
             raise element.error(f"{defined.name} is in a cycle of parameters; give one a value")
         return known
 
-    def _term(self, element: Element, owner: Definition, depth: int) -> Term:
+    def _term(self, element: Element, owner: Definition, depth: int) -> Numeric:
         tag = element.tag
         if depth > DEEPEST:
             raise element.error(f"expressions nest past the limit of {DEEPEST}; flatten them")
         if tag in _NUMBERS:
-            return Term(number := _number(element), unit=of_number(number))
+            return Numeric(number := _number(element), unit=of_number(number))
         if tag in ("bool", "constant"):
-            return Term(truth(element))
+            return Numeric(truth(element))
         if tag in ("parameter", "system-mission-time"):
             element.allow("name", "unit")
             element.operands(0)
@@ -120,7 +120,7 @@ class Expressions:
             raise element.error(f"expressions nest past the limit of {DEEPEST}; flatten them")
         return term
 
-    def _built_in(self, element: Element, operands: list[Term], owner: Definition) -> Term:
+    def _built_in(self, element: Element, operands: list[Numeric], owner: Definition) -> Numeric:
         forms = {len(form[1]): form for form in BUILT_INS[element.tag]}
         if (form := forms.get(len(operands))) is None:
             raise element.error(
@@ -164,7 +164,7 @@ def _operands(element: Element) -> list[Element]:
     return [children[0], *inner] if element.tag == "histogram" else [*inner, children[-1]]
 
 
-def _slope(tag: str, operands: list[Term]) -> float | None:
+def _slope(tag: str, operands: list[Numeric]) -> float | None:
     timed = [each for each in operands if each.number is None]
     if len(timed) != 1 or timed[0].slope is None:
         return None

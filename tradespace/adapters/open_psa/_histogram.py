@@ -16,7 +16,7 @@ import numpy as np
 
 from objectives._messages import phrase
 from tradespace.adapters.open_psa._conversions import Converter
-from tradespace.adapters.open_psa._terms import Term, applied
+from tradespace.adapters.open_psa._terms import Numeric, applied
 
 
 def _mean(are_weights: bool, *operands: Any) -> Any:
@@ -30,7 +30,7 @@ def _mean(are_weights: bool, *operands: Any) -> Any:
     return np.where(valid, mean, np.nan)
 
 
-def histogram(operands: list[Term], converter: Converter) -> Term:
+def histogram(operands: list[Numeric], converter: Converter) -> Numeric:
     """`operands` are the lowest bound, and then each bin's upper bound and second number."""
     bounds, of_bounds = converter.histogram([operands[0], *operands[1::2]])
     seconds, of_seconds = converter.histogram(operands[2::2])
@@ -58,7 +58,7 @@ def histogram(operands: list[Term], converter: Converter) -> Term:
     return readings[0][0]
 
 
-def _are_weights(seconds: list[Term], of_values: Term, of_weights: Term) -> bool:
+def _are_weights(seconds: list[Numeric], of_values: Numeric, of_weights: Numeric) -> bool:
     """Whether the histogram is plainly written for SCRAM."""
     if of_values.unit.power or of_values.number is None:
         return of_weights.number is None and all(each.number is not None for each in seconds)

@@ -8,13 +8,7 @@ from typing import Any, NamedTuple
 from objectives._messages import Message, note, phrase, warning
 from objectives._quantity import InputError
 from objectives.fault_tree._common_cause import MODELS, grouped, shares
-from objectives.fault_tree._nodes import (
-    Gate,
-    House,
-    Node,
-    Share,
-    TreeBuilder,
-)
+from objectives.fault_tree._nodes import Gate, House, Node, Share, TreeBuilder
 from tradespace.adapters.open_psa._expressions import Expressions, truth
 from tradespace.adapters.open_psa._names import EVENTS, Definition, Names
 from tradespace.adapters.open_psa._xml import Element
@@ -72,14 +66,14 @@ def read_open_psa(documents: list[Element], builder: TreeBuilder) -> OpenPsa:
 
 def _settings(elements: list[Element]) -> Iterable[Element]:
     """For each name that an event tree's instructions change, the first that does."""
-    found: dict[str, Element] = {}
+    firsts: dict[str, Element] = {}
     waiting = elements[::-1]
     while waiting:
         element = waiting.pop()
         waiting += element.children[::-1]
         if element.tag.startswith("set-"):
-            found.setdefault(element.attributes.get("name", ""), element)
-    return found.values()
+            firsts.setdefault(element.attributes.get("name", ""), element)
+    return firsts.values()
 
 
 class _Reader:
@@ -147,15 +141,15 @@ class _Reader:
         if kind not in (*EVENTS, "event"):
             raise element.error(f"type {quote(kind)} is unknown; {suggest(kind, EVENTS)}")
         kinds = EVENTS if kind == "event" else (kind,)
-        found = self._names.find(name, kinds, owner.scope)
-        if (found.name if found else name) in self._outside:
-            return found.name if found else name
-        if found is None:
+        event = self._names.find(name, kinds, owner.scope)
+        if (event.name if event else name) in self._outside:
+            return event.name if event else name
+        if event is None:
             fix = self._names.fix(name, kinds, owner.scope)
             raise element.error(f"{kind} {name}, in {owner.name}, is not defined; {fix}")
-        if found.kind == "basic-event" and not (found.is_member or found.element.children):
-            raise found.element.error(f'{name} has no probability; add <float value="..."/>')
-        return found.name
+        if event.kind == "basic-event" and not (event.is_member or event.element.children):
+            raise event.element.error(f'{name} has no probability; add <float value="..."/>')
+        return event.name
 
     def _group(self, group: Definition) -> None:
         element, model = group.element, group.element["model"]

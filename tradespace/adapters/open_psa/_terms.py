@@ -53,17 +53,17 @@ BUILT_INS: dict[str, list[Form]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class Numeric:
     number: float | None = None  # None if it depends on the mission time
     function: Callable[..., Any] | None = None  # None for the mission time itself
-    operands: tuple["Term", ...] = ()
+    operands: tuple["Numeric", ...] = ()
     slope: float | None = None  # set if it is this multiple of the mission time in hours
     unit: Unit = BARE
-    complement: "Term | None" = None
+    complement: "Numeric | None" = None
     law: Any = None  # the lifetime law whose probability it is
     depth: int = 0
 
-    def at(self, hours: FloatArray, known: dict["Term", FloatArray]) -> FloatArray:
+    def at(self, hours: FloatArray, known: dict["Numeric", FloatArray]) -> FloatArray:
         if self.number is not None:
             return np.asarray(self.number)
         if self.function is None:
@@ -84,7 +84,7 @@ class Term:
         return Computed(text, (MISSION,), compute) if self.number is None else self.number
 
 
-MISSION_TIME = Term(slope=1.0, unit=HOURS)
+MISSION_TIME = Numeric(slope=1.0, unit=HOURS)
 
 
 def _times(value: FloatArray, factor: Any) -> FloatArray:
@@ -94,21 +94,21 @@ def _times(value: FloatArray, factor: Any) -> FloatArray:
     return np.where(np.abs(product - rounded) <= 1e-15 * product, rounded, product)
 
 
-def applied(function: Callable[..., Any], *operands: Term) -> Term:
+def applied(function: Callable[..., Any], *operands: Numeric) -> Numeric:
     if any(operand.number is None for operand in operands):
-        return Term(None, function, operands, depth=1 + max(each.depth for each in operands))
+        return Numeric(None, function, operands, depth=1 + max(each.depth for each in operands))
     with np.errstate(all="ignore"):
-        return Term(float(function(*(np.asarray(operand.number) for operand in operands))))
+        return Numeric(float(function(*(np.asarray(operand.number) for operand in operands))))
 
 
-def scaled(term: Term, factor: float) -> Term:
+def scaled(term: Numeric, factor: float) -> Numeric:
     if factor == 1:
         return term
     slope = None if term.slope is None else term.slope * factor
-    return replace(applied(_times, term, Term(factor)), slope=slope)
+    return replace(applied(_times, term, Numeric(factor)), slope=slope)
 
 
-def built_in(tag: str, form: Form, in_hours: list[Term]) -> Term:
+def built_in(tag: str, form: Form, in_hours: list[Numeric]) -> Numeric:
     """A law's probability, from values that are in hours and per hour."""
     function, quantities = form
 
@@ -120,7 +120,7 @@ def built_in(tag: str, form: Form, in_hours: list[Term]) -> Term:
     return replace(failed, complement=working, law=_lifetime(tag, in_hours))
 
 
-def _lifetime(tag: str, operands: list[Term]) -> Exponential | Weibull | None:
+def _lifetime(tag: str, operands: list[Numeric]) -> Exponential | Weibull | None:
     numbers = [each.number for each in operands[:-1] if each.number is not None]
     slope = operands[-1].slope
     if slope is None or slope <= 0 or len(numbers) < len(operands) - 1:

@@ -181,9 +181,9 @@ def _included(
             f"xpointer={quote(include['xpointer'])} is not supported; "
             "write a plain path, as in xpointer(/opsa-mef/*)"
         )
-    found = [document]
+    elements = [document]
     for step in pointer[1].split("/")[1:]:
-        found = [child for each in found for child in each.children if step in ("*", child.tag)]
-    if not found:
+        elements = [e for each in elements for e in each.children if step in ("*", e.tag)]
+    if not elements:
         raise include.error(f"{quote(pointer[0])} finds nothing in {path}; check it")
-    return found
+    return elements

@@ -60,8 +60,8 @@ class Curtailment:
         while undecided.size:
             needed = np.clip(left[undecided].min() / most, 0, len(order))
             which = order[done : done + max(int(needed) + 1, done // 2, _FEWEST_AT_ONCE)]
-            some = {n: v[undecided] if v.ndim == 1 else v for n, v in arguments.items()}
-            values = self._sign * self._sampling.values(self._statistic, some, which)
+            remaining = {n: v[undecided] if v.ndim == 1 else v for n, v in arguments.items()}
+            values = self._sign * self._sampling.values(self._statistic, remaining, which)
             spent = self._spent(values, limits[undecided, None])
             left[undecided] -= spent.sum(axis=1)
             self._severity[which] += np.nan_to_num(spent - spent.mean(axis=1, keepdims=True)).sum(0)
@@ -89,11 +89,11 @@ def curtailment_of(problem: Problem, tested: Expression, is_upper: bool) -> Curt
     """If the expression is a statistic, or another name for one, that can be stopped early."""
     while isinstance(tested, Name) and (step := problem.producers.get(tested.name)):
         if step.sampling:
-            found = Curtailment(step, tested.name, is_upper)
+            curtailment = Curtailment(step, tested.name, is_upper)
             # Designs or cases that share a value would each sample it, where it is computed once.
             is_shared = problem.span(step.outputs) * _MOST_SHARING < problem.span(problem.grid)
             is_shared |= len(problem.sweep) > 0 and tested.name not in problem.affected_by_sweep
-            return found if found.can_stop and not is_shared else None
+            return curtailment if curtailment.can_stop and not is_shared else None
         if step.expression is None:
             break
         tested = step.expression

@@ -173,8 +173,8 @@ class Scanner:
             sides[widest] = sides[widest] * 4 // 5 or 1
         scratch = [(setting, accumulator.fresh()) for setting, accumulator in accumulators]
         self._scan(self.whole.sample(list(map(spread, self.whole.shape, sides))), scratch)
-        for (_, accumulator), (_, found) in zip(accumulators, scratch, strict=True):
-            accumulator.tighten(found.archive.keys)
+        for (_, accumulator), (_, pilot) in zip(accumulators, scratch, strict=True):
+            accumulator.tighten(pilot.archive.keys)
 
     def _view(self, batch: Batch, setting: Setting) -> Batch:
         return batch.varied(setting, self._problem.affected_by_sweep) if setting else batch

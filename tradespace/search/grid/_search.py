@@ -165,10 +165,10 @@ class Grid:
                     self._workers.submit(
                         next_up[0], reduce_block, next_up[1], parts, alone=total == 1
                     )
-                number, found = self._workers.collect()
+                number, reduced = self._workers.collect()
                 whole = False
                 for reducer, part in zip(
-                    reducers[progress.cases(number, lengths)], found, strict=True
+                    reducers[progress.cases(number, lengths)], reduced, strict=True
                 ):
                     reducer.merge(part)
                 progress.mark(number)

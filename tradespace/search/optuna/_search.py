@@ -251,11 +251,11 @@ class _Run:
             self._study.tell(trial, values, skip_if_finished=True)
 
     def _violations(self, batch: Batch) -> dict[str, float]:
-        found = {
+        violations = {
             each.text: each.violation(batch).item() for each in self._problem.goal.requirements
         }
         undefined = batch.undefined(self._problem.producers).item()
-        return found | {_DEFINED: _UNDEFINED_VIOLATION * undefined}
+        return violations | {_DEFINED: _UNDEFINED_VIOLATION * undefined}
 
     def _read_trials(self) -> None:
         problem = self._problem
