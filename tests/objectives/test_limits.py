@@ -16,27 +16,27 @@ def test_a_saturated_channel_is_a_warning_with_its_fix(required, satellites):
     (case,) = solved(fleet(required, satellites))._cases
     assert case.status == "infeasible"
     (warning,) = case.warnings
-    assert "one repair channel" in warning
-    assert "set repair_channels" in warning
+    assert "one repair channel" in warning.text()
+    assert "set repair_channels" in warning.text()
 
 
 def test_the_fix_works():
     (case,) = solved(fleet(588, [648], repair_channels=648))._cases
     assert (case.status, case.warnings) == ("optimal", [])
-    assert not any("repair_channels" in note for note in case.notes)
+    assert not any("repair_channels" in note.text() for note in case.notes)
 
 
 def test_a_winner_bought_to_outrun_the_queue_is_warned_of():
     (case,) = solved(fleet(70, {"from": 70, "to": 300, "step": 10}))._cases
     assert case.status == "optimal"
-    assert "repair_channels" in case.warnings[0]
+    assert "repair_channels" in case.warnings[0].text()
 
 
 def test_the_published_winner_hears_of_both_limits_as_notes():
     (case,) = solved(published())._cases
     assert case.warnings == []
-    assert any("repair_channels" in note for note in case.notes)
-    (check,) = [note for note in case.notes if "for ever" in note]
+    assert any("repair_channels" in note.text() for note in case.notes)
+    (check,) = [note.text() for note in case.notes if "for ever" in note.text()]
     assert "44 + 4 of reliability 0.6" in check
     assert "0.8114 over mission_life and 0.2122 at its end" in check
     assert "tradespace run fleet-99" in check
@@ -63,7 +63,7 @@ def solves(monkeypatch):
 
 def test_a_sweep_checks_each_winner_once(solves):
     cases = solved(published(sweep={"cost_exponent": [1 + n / 200 for n in range(1, 100)]}))._cases
-    assert all(any("at its end" in note for note in case.notes) for case in cases)
+    assert all(any("at its end" in note.text() for note in case.notes) for case in cases)
     assert sum(solves) == len({case.best["unavailability"] for case in cases}) < 6
 
 
@@ -76,5 +76,5 @@ def test_a_front_checks_only_its_first_point(solves):
 
 def test_a_huge_design_hears_of_the_limit_in_words(solves):
     (case,) = solved(fleet(90_000, [100_000], repair_channels=100_000))._cases
-    assert any("far lower" in note and "fleet-99" in note for note in case.notes)
+    assert any("far lower" in note.text() and "fleet-99" in note.text() for note in case.notes)
     assert solves == []
