@@ -24,7 +24,7 @@ _SMALLEST_SAMPLE = 1_500
 
 
 @dataclass(frozen=True)
-class Plan:
+class EliminationPlan:
     """A symbolic factorisation: the elimination order, and the filled pattern in CSR form."""
 
     order: IntArray
@@ -36,7 +36,7 @@ class Plan:
         return float((np.diff(self.starts) ** 2.0).sum()) * _NANOSECONDS_A_PAIR / 1e9
 
 
-def plan(rates: Any, seconds: float) -> Plan | None:
+def plan(rates: Any, seconds: float) -> EliminationPlan | None:
     """Plan an elimination. Returns None if it would exceed `seconds` or the limit on fill-in."""
     links = _links(rates)
     size = links.shape[0]
@@ -60,7 +60,7 @@ def _links(rates: Any) -> Any:
     return sparse.csr_array((rates + rates.T) != 0).astype(np.float64)
 
 
-def _planned(links: Any, order: IntArray | None = None) -> Plan | None:
+def _planned(links: Any, order: IntArray | None = None) -> EliminationPlan | None:
     order = _least_fill(links) if order is None else order
     links = links[order][:, order]
     pattern = links.indptr.astype(np.int32), links.indices.astype(np.int32)
@@ -70,7 +70,7 @@ def _planned(links: Any, order: IntArray | None = None) -> Plan | None:
     starts = np.append(0, np.cumsum(counts))
     later: Any = np.empty(starts[-1], dtype=np.int32)
     _kernel.fill_in(*pattern, starts[:-1].copy(), later, True, MOST_FILL)
-    return Plan(order, starts, later)
+    return EliminationPlan(order, starts, later)
 
 
 def _least_fill(links: Any) -> IntArray:
@@ -90,7 +90,7 @@ def _least_fill(links: Any) -> IntArray:
 class Factors:
     """The LU factors of leak · I - Q, where `leak` is a killing rate common to all states."""
 
-    def __init__(self, rates: Any, planned: Plan, leak: float) -> None:
+    def __init__(self, rates: Any, planned: EliminationPlan, leak: float) -> None:
         self.plan, size = planned, len(planned.order)
         self._scale = max(float(rates.max()), leak)
         ordered = rates[planned.order][:, planned.order] / self._scale
@@ -128,7 +128,7 @@ class Factors:
         return probabilities / probabilities.sum()
 
 
-def stationary(rates: Any, planned: Plan | None) -> FloatArray:
+def stationary(rates: Any, planned: EliminationPlan | None) -> FloatArray:
     """The stationary distribution of an irreducible chain: π Q = 0 and Σ π = 1."""
     for _ in range(_MOST_REORDERINGS):
         if planned is None:

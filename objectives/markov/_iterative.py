@@ -80,7 +80,7 @@ def aggregated_means(rates: Any, rewards: FloatArray, seconds: float) -> FloatAr
     """
     cycles = int(seconds / 2 / (rates.nnz * _SECONDS_A_TRANSITION + 2e-3))
     level, size = _Level(rates), len(rewards)
-    found = []
+    limits = []
     for probabilities in (np.ones(size), 10 ** np.random.default_rng(0).uniform(-12, 0, size)):
         for _ in range(cycles):
             before, probabilities = probabilities, level.cycle(probabilities)
@@ -88,9 +88,9 @@ def aggregated_means(rates: Any, rewards: FloatArray, seconds: float) -> FloatAr
                 break
         else:
             return None
-        found.append(probabilities)
-    agree = np.allclose(found[0], found[1], rtol=_AGREEMENT, atol=1e-250)
-    return np.where(found[0] > 1e-270, found[0], 0) @ rewards if agree else None
+        limits.append(probabilities)
+    agree = np.allclose(limits[0], limits[1], rtol=_AGREEMENT, atol=1e-250)
+    return np.where(limits[0] > 1e-270, limits[0], 0) @ rewards if agree else None
 
 
 class _Level:

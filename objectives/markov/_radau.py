@@ -71,10 +71,10 @@ def integrate(
             axis=1
         )
         if (fresh := at_boundary[active]).any():
-            some = active[fresh]
-            reach = np.minimum(step_sizes[some], (boundary - start)[fresh])
-            safe = _first_step_size(rates_at, designs[some], start[fresh], reach)
-            step_sizes[some] = np.minimum(step_sizes[some], safe)
+            restarted = active[fresh]
+            reach = np.minimum(step_sizes[restarted], (boundary - start)[fresh])
+            safe = _first_step_size(rates_at, designs[restarted], start[fresh], reach)
+            step_sizes[restarted] = np.minimum(step_sizes[restarted], safe)
         end = np.minimum(
             np.maximum(start + step_sizes[active], np.nextafter(start, np.inf)), boundary
         )

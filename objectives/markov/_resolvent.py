@@ -22,7 +22,7 @@ from scipy import sparse
 
 from objectives._quantity import FloatArray
 from objectives.markov import _kernel
-from objectives.markov._elimination import Factors, Plan, plan
+from objectives.markov._elimination import EliminationPlan, Factors, plan
 
 _STAGES = (100, 400, 1600, 6400, 25600)
 _DEGREES = (12, 14)
@@ -43,7 +43,7 @@ class _OverBudget(Exception):
     pass
 
 
-class _Budget:
+class _WorkLeft:
     def __init__(self, seconds: float) -> None:
         self.seconds = seconds
 
@@ -69,17 +69,17 @@ def solve(
     start = np.eye(1, len(weights))[0] if start is None else start
     kinds = np.array([1.0 - weights, weights])
 
-    def attempt(planned: Plan | None, allowed: float) -> FloatArray | None:
+    def attempt(planned: EliminationPlan | None, allowed: float) -> FloatArray | None:
         try:
-            return _extrapolated(rates, kinds, start, averaged, planned, _Budget(allowed))
+            return _extrapolated(rates, kinds, start, averaged, planned, _WorkLeft(allowed))
         except _OverBudget:
             return None
 
     if planned := plan(rates, min(_CHEAP_SECONDS, seconds / 3)):
         return attempt(planned, seconds)
     short = min(_USUAL_SOLVES * _USUAL_SWEEPS * _sweep_seconds(rates), seconds / 2)
-    if (found := attempt(None, short)) is not None:
-        return found
+    if (means := attempt(None, short)) is not None:
+        return means
     return attempt(plan(rates, seconds / 3), seconds)
 
 
@@ -88,7 +88,7 @@ def _sweep_seconds(rates: Any) -> float:
 
 
 def _by_elimination(
-    rates: Any, planned: Plan, leak: int, solves: int, budget: _Budget
+    rates: Any, planned: EliminationPlan, leak: int, solves: int, budget: _WorkLeft
 ) -> Occupancy:
     each = (len(planned.later) + 8 * len(planned.order)) * 2e-9
     budget.spend(planned.seconds + solves * each)
@@ -98,7 +98,7 @@ def _by_elimination(
     return factors.occupancy
 
 
-def _by_sweeps(rates: Any, leak: int, budget: _Budget) -> Occupancy:
+def _by_sweeps(rates: Any, leak: int, budget: _WorkLeft) -> Occupancy:
     """Solve by Gauss-Seidel iteration, for a chain whose elimination has too much fill-in.
 
     The number of sweeps depends on the embedded jump chain, so fast repairs do not increase it.
@@ -127,8 +127,8 @@ def _extrapolated(
     kinds: FloatArray,
     start: FloatArray,
     averaged: bool,
-    planned: Plan | None,
-    budget: _Budget,
+    planned: EliminationPlan | None,
+    budget: _WorkLeft,
 ) -> FloatArray | None:
     previous = np.full(2, np.nan)
     for stages in _STAGES:
@@ -144,14 +144,14 @@ def _extrapolated(
             probabilities /= probabilities.sum()
             seen.append(kinds @ probabilities)
         values = np.cumsum(seen, axis=0) / stages if averaged else np.array(seen)
-        lower, found = (_weights(stages, each) @ values[list(each)] for each in counts)
+        lower, means = (_weights(stages, each) @ values[list(each)] for each in counts)
         if (
-            np.allclose(lower, found, rtol=_AGREEMENT, atol=1e-280)
-            and np.allclose(previous, found, rtol=_ROUGH_AGREEMENT, atol=1e-280)
+            np.allclose(lower, means, rtol=_AGREEMENT, atol=1e-280)
+            and np.allclose(previous, means, rtol=_ROUGH_AGREEMENT, atol=1e-280)
             and not _oscillates(occupancy, start, stages)
         ):
-            return np.maximum(found, 0) / found.sum()
-        previous = found
+            return np.maximum(means, 0) / means.sum()
+        previous = means
     return None
 
 

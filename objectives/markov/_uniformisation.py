@@ -91,8 +91,8 @@ class Uniformised:
             self._steps += steps
             low, high = self._tail_bounds()
             if (high - low <= _TOLERANCE * (self._sums + low) + 1e-300).all():
-                found = self._sums + (low + high) / 2
-                return found / found.sum()
+                means = self._sums + (low + high) / 2
+                return means / means.sum()
         return None
 
     def _tail_bounds(self) -> tuple[FloatArray, FloatArray]:

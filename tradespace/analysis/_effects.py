@@ -50,27 +50,25 @@ def measure_effects(
         raise problem.source.variables[name].error("effects need a grid; give it a `step`")
     if problem.size == 1 or not numeric:
         raise problem.source.entry("variables").error("effects need a variable and an output")
-    measures = []
+    sums = []
     for name in dict.fromkeys(outputs or goal_outputs(problem) or numeric):
         needed = problem.upstream([name])
         distinct = {tuple(v for n, v in s.items() if n in needed): s for s in problem.settings()}
-        measures += [_Measure(problem, name, setting) for setting in distinct.values()]
-    model_warnings = _ModelWarnings(problem.resting_on(each.output for each in measures))
+        sums += [_OutputSums(problem, name, setting) for setting in distinct.values()]
+    model_warnings = _ModelWarnings(problem.resting_on(each.output for each in sums))
     winners = _winners(problem, options) if winners is None else winners
     of_winners = [each for winner in winners for each in model_warnings.of_winner(problem, winner)]
-    reducers: list[tuple[Setting, Reducer]] = [(each.setting, each) for each in measures]
-    settings = {tuple(each.setting.values()): each.setting for each in measures}.values()
+    reducers: list[tuple[Setting, Reducer]] = [(each.setting, each) for each in sums]
+    settings = {tuple(each.setting.values()): each.setting for each in sums}.values()
     reducers += [(setting, model_warnings) for setting in settings]
     show_grid(problem, reducers, options, "Averaging")
     warnings = [
         *problem.warnings,
         *of_winners,
         *model_warnings.of_most(),
-        *(message for each in measures for message in each.warnings()),
+        *(message for each in sums for message in each.warnings()),
     ]
-    return MeasuredEffects(
-        problem, [each.effect() for each in measures], list(dict.fromkeys(warnings))
-    )
+    return MeasuredEffects(problem, [each.effect() for each in sums], list(dict.fromkeys(warnings)))
 
 
 def named_outputs(texts: Iterable[str], known: Collection[str], noun: str = "output") -> list[str]:
@@ -132,7 +130,7 @@ def _winners(problem: Problem, options: Options) -> list[Design]:
     return [case.best for case in search(problem, replace(options, method="grid")) if case.best]
 
 
-class _Measure:
+class _OutputSums:
     """Running sums of one output, by axis and by pair of axes."""
 
     def __init__(self, problem: Problem, output: str, setting: Setting) -> None:

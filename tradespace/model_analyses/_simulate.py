@@ -43,10 +43,10 @@ def simulate(
     Example:
       tradespace simulate fleet-99 --set weibull_shape=0.6
     """
-    return Simulated(simulate_study(study, runs=runs, seed=seed, options=options), details)
+    return SimulationFindings(simulate_study(study, runs=runs, seed=seed, options=options), details)
 
 
-class Simulated(Findings):
+class SimulationFindings(Findings):
     def __init__(self, simulation: Simulation, details: bool) -> None:
         self._simulation, self._details = simulation, details
         self.messages = [*_differences(simulation), *simulation.messages]

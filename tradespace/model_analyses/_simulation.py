@@ -143,27 +143,27 @@ def simulate_study(
     sampling = read_inputs(
         source, {n: entry for n, entry in flags.items() if entry.raw is not None}
     )
-    choice = _with_schedules(problem, choose(problem, options), fleets)
+    selected = _with_schedules(problem, _select_designs(problem, options), fleets)
 
     checked: list[Checked] = []
     raised: dict[Hashable, dict[int, Message]] = {}  # by topic and design
-    for number, batch in enumerate(choice.designs, 1):
-        options.progress("Simulating", (number - 1) / len(choice.designs))
+    for number, batch in enumerate(selected.designs, 1):
+        options.progress("Simulating", (number - 1) / len(selected.designs))
         trials: list[Trial] = []
         for prefix, model in fleets.items():
             changes = {a: added[name] for a, name in spelled_in(added, prefix).items()} | sampling
             seeds = {trial.inputs["seed"] for trial in trials}
             trial, topics = _trial(problem, batch, prefix, model, changes, seeds)
             trials.append(trial)
-            topics |= {each: each for each in _of_study(problem, batch, trial, choice, topics)}
+            topics |= {each: each for each in _of_study(problem, batch, trial, selected, topics)}
             for topic, message in topics.items():
                 raised.setdefault((prefix, topic), {})[number] = message
         checked.append(_together(problem, batch, trials))
 
     messages = list(dict.fromkeys(_once(each, len(checked)) for each in raised.values()))
     known = {message for each in raised.values() for message in each.values()}
-    origin = "" if choice.kind == "fixed" else "in the search, "
-    messages += [each.within(origin) for each in choice.warnings if each not in known]
+    origin = "" if selected.kind == "fixed" else "in the search, "
+    messages += [each.within(origin) for each in selected.warnings if each not in known]
     if source.uncertain and checked:
         template = (
             "the simulation holds {names} at the nominal value, so its intervals and percentiles "
@@ -171,10 +171,10 @@ def simulate_study(
         )
         messages.append(warning("held-nominal", template, names=", ".join(source.uncertain)))
     model = min(fleets.values(), key=MODELS.index)
-    if model == "simulate" and choice.kind != "fixed" and seed is None and checked:
+    if model == "simulate" and selected.kind != "fixed" and seed is None and checked:
         template = "the search used this seed, so the estimate is optimistic; try another {--seed}"
         messages.append(note("same-seed", template))
-    return Simulation(problem, model, choice.kind, added, checked, messages, choice.infeasible)
+    return Simulation(problem, model, selected.kind, added, checked, messages, selected.infeasible)
 
 
 def _trial(
@@ -257,30 +257,30 @@ def _agreement(trial: Trial) -> Message:
     )
 
 
-def _with_schedules(problem: Problem, choice: "Choice", fleets: dict[str, str]) -> "Choice":
+def _with_schedules(problem: Problem, selected: "_Selected", fleets: dict[str, str]) -> "_Selected":
     """Without the designs for which no schedule exists. They count as infeasible."""
     prefixes = [prefix for prefix, model in fleets.items() if model == "schedule"]
     if not prefixes:
-        return choice
+        return selected
     from tradespace.model_analyses._simulated_schedule import why_unplanned
 
     reasons = [
         [phrase("{why}", why=why) for p in prefixes if (why := why_unplanned(problem, batch, p))]
-        for batch in choice.designs
+        for batch in selected.designs
     ]
-    return choice._replace(
-        designs=[batch for batch, own in zip(choice.designs, reasons, strict=True) if not own],
-        infeasible=[*choice.infeasible, *(each for own in reasons for each in own)],
+    return selected._replace(
+        designs=[batch for batch, own in zip(selected.designs, reasons, strict=True) if not own],
+        infeasible=[*selected.infeasible, *(each for own in reasons for each in own)],
     )
 
 
 def _of_study(
-    problem: Problem, batch: Batch, trial: Trial, choice: "Choice", topics: _Topics
+    problem: Problem, batch: Batch, trial: Trial, selected: "_Selected", topics: _Topics
 ) -> list[Message]:
     """The warnings of the study's models about the simulator's inputs and the figures beside it."""
     inputs = spelled_in(_names_for_simulator(problem, trial.prefix), trial.prefix, trial.simulator)
     warnings = list(model_warnings(problem, batch, list(inputs.values())))
-    if trial.own and choice.kind == "fixed" and trial.model != "simulate":  # a search tells its own
+    if trial.own and selected.kind == "fixed" and trial.model != "simulate":  # a search has its own
         outputs = shared_outputs(problem, trial.prefix, trial.model)
         known = {*warnings, *topics.values()}
         beside = model_warnings(problem, batch, list(outputs))
@@ -340,7 +340,7 @@ def _once(by_design: dict[int, Message], designs: int) -> Message:
     return first.within(f"design {number}{more}: ")
 
 
-class Choice(NamedTuple):
+class _Selected(NamedTuple):
     kind: str  # "fixed", "winner" or "front"
     designs: list[Batch]  # of one design each
     warnings: list[Message]
@@ -389,20 +389,20 @@ def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:
     return values
 
 
-def choose(problem: Problem, options: Options) -> Choice:
+def _select_designs(problem: Problem, options: Options) -> _Selected:
     """The one design that is left, at each swept value; or else what a search finds."""
     free = problem.free
     if not free:
         only = {name: at[0] for name, at in problem.at_positions(np.zeros(1, np.int64)).items()}
         designs = [problem.one(setting | only) for setting in problem.settings()]
-        return Choice("fixed", designs, list(problem.warnings), [])
+        return _Selected("fixed", designs, list(problem.warnings), [])
     if not problem.goal.objectives:
         template = "{names} must be fixed, as no goal picks a winner; add {fix}"
         reason = phrase(template, names=", ".join(free), fix=setting_of(free[0]))
         raise problem.source.entry("variables").error(reason)
     cases = solve(problem, options).cases
     winners = [d for case in cases for d in case.front or ([case.best] if case.best else [])]
-    return Choice(
+    return _Selected(
         "front" if problem.has_front else "winner",
         [problem.one(design) for design in winners],
         list(by_case(problem, cases, "warnings")),

@@ -30,7 +30,7 @@ _MOST_UNFOLDED, _MOST_PRINTED_ROWS = 4, 15
 
 
 @dataclass(frozen=True)
-class Winners:
+class WinnersSection:
     panel: dict[str, Any] | None
     swept: list[str]  # in the order of the panel's axes
     table: str  # HTML
@@ -150,7 +150,7 @@ class Charts:
         text = self._labels.label(name) + (f" ({unit.text})" if unit.text else "")
         return drawn | {"label": text, "factor": unit.factor}
 
-    def winners(self, result: Solution) -> Winners | None:
+    def winners(self, result: Solution) -> WinnersSection | None:
         problem, labels, cases = self._problem, self._labels, result.cases
         self._leading = cases[(len(cases) - 1) // 2].best or {}
         if len(cases) + bool(problem.ranged) < 2 or not any(case.best for case in cases):
@@ -177,7 +177,7 @@ class Charts:
         key = "Cases with the same letter have the same winning design."
         key += " Outputs are those at the middle of each interval." * bool(problem.ranged)
         warnings = list(by_case(problem, cases, "warnings"))[:_MOST_WARNINGS]
-        return Winners(
+        return WinnersSection(
             panel,
             sorted(problem.sweep, key=lambda name: name != problem.ranged),
             self.html.block(Table.of(columns)),

@@ -22,14 +22,12 @@ from objectives._messages import option, phrase
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Listed, Stepped, ends
-from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem, Setting
 from tradespace.values._rounding import TIE, allowance
 from tradespace.values._units import TEXT
 
-Coordinates = tuple[
-    float, ...
-]  # a design: a place on each discrete axis, a value on each continuous one
+# A design, as a place on each discrete axis and a value on each continuous one.
+Coordinates = tuple[float, ...]
 
 _WARM_UP = 10
 _CANDIDATES = 256
@@ -47,7 +45,7 @@ _PACKAGES = {"cmaes": "cmaes", "gp": "torch"}  # which Optuna imports only after
 
 
 class Space:
-    """Converts between designs and spots, and finds spots near to one another."""
+    """Converts between designs and positions, and finds positions near to one another."""
 
     def __init__(self, problem: Problem) -> None:
         self._axes = problem.axes
@@ -57,24 +55,24 @@ class Space:
         self._low = np.array([a.low if isinstance(a, Continuous) else 0 for a in axes], float)
         self._high = np.array([a.high if isinstance(a, Continuous) else len(a) - 1 for a in axes])
 
-    def spot(self, design: Mapping[str, Any]) -> Coordinates:
+    def position(self, design: Mapping[str, Any]) -> Coordinates:
         return tuple(
             float(design[name] if isinstance(axis, Continuous) else axis.place_of(design[name]))
             for name, axis in self._axes.items()
         )
 
     def nearest(self, design: Mapping[str, Any]) -> Coordinates:
-        return tuple(np.clip(self.spot(design), self._low, self._high).tolist())
+        return tuple(np.clip(self.position(design), self._low, self._high).tolist())
 
-    def columns(self, spots: FloatArray) -> dict[str, NDArray[Any]]:
+    def columns(self, positions: FloatArray) -> dict[str, NDArray[Any]]:
         return {
             name: column if isinstance(axis, Continuous) else axis.take(column.astype(np.int64))
-            for (name, axis), column in zip(self._axes.items(), spots.T, strict=True)
+            for (name, axis), column in zip(self._axes.items(), positions.T, strict=True)
         }
 
     def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
-        spots = rng.uniform(self._low, self._high + self._discrete, (count, len(self._low)))
-        return np.minimum(np.where(self._discrete, np.floor(spots), spots), self._high)
+        positions = rng.uniform(self._low, self._high + self._discrete, (count, len(self._low)))
+        return np.minimum(np.where(self._discrete, np.floor(positions), positions), self._high)
 
     def around(self, centre: Coordinates, rng: np.random.Generator) -> FloatArray:
         """Some variables moved, by distances spread evenly over the orders of magnitude."""
@@ -98,7 +96,7 @@ class Proposer:
         self.space = Space(problem)
         self.taken: set[Coordinates] = set()
         self._problem, self._setting, self._rng = problem, setting, rng
-        self._spots: list[Coordinates] = []
+        self._positions: list[Coordinates] = []
         self._keys: list[list[float]] = []
         self._violations: list[float] = []
         goal = problem.goal
@@ -107,30 +105,30 @@ class Proposer:
             goal.objectives[0].names
         )
 
-    def record(self, spot: Coordinates, keys: list[float], violation: float) -> None:
-        self._spots.append(spot)
+    def record(self, position: Coordinates, keys: list[float], violation: float) -> None:
+        self._positions.append(position)
         self._keys.append(keys)
         self._violations.append(violation)
 
     def leader(self) -> Coordinates:
         """The design that misses the requirements by least, and is the best of those."""
-        return min(zip(self._violations, self._keys, self._spots, strict=True))[2]
+        return min(zip(self._violations, self._keys, self._positions, strict=True))[2]
 
     def propose(self, draw: Callable[[], Coordinates]) -> Coordinates:
         """`draw` asks the sampler, whose turns alternate with steps from the best designs."""
         drawn, fresh = draw(), None
-        for spots in self._candidates(drawn):
-            spots = spots[[tuple(spot) not in self.taken for spot in spots.tolist()]]
-            if len(spots):
-                fresh = fresh or tuple(spots[0].tolist())
-                hopeful = spots[self._can_win(spots)]
+        for positions in self._candidates(drawn):
+            untried = positions[[tuple(each) not in self.taken for each in positions.tolist()]]
+            if len(untried):
+                fresh = fresh or tuple(untried[0].tolist())
+                hopeful = untried[self._can_win(untried)]
                 if len(hopeful):
                     return tuple(hopeful[0].tolist())
         if fresh is not None:
             return fresh
         # Thousands of random draws were all taken, so the space is little larger than the history.
         every = map(tuple, self.space.everywhere().tolist())
-        return next((spot for spot in every if spot not in self.taken), drawn)
+        return next((position for position in every if position not in self.taken), drawn)
 
     def follow(self, draw: Callable[[], Coordinates]) -> Coordinates:
         """What the sampler asks for. If it keeps repeating itself, an untried design nearby."""
@@ -138,11 +136,11 @@ class Proposer:
             if (drawn := draw()) not in self.taken:
                 return drawn
         near = map(tuple, self.space.around(drawn, self._rng).tolist())
-        fresh = next((spot for spot in near if spot not in self.taken), None)
+        fresh = next((position for position in near if position not in self.taken), None)
         return fresh or self.propose(lambda: drawn)
 
     def _candidates(self, drawn: Coordinates) -> Iterator[FloatArray]:
-        turn = len(self._spots)
+        turn = len(self._positions)
         if turn >= _WARM_UP and turn % 3:
             for anchor in self._anchors(from_outside=turn % 3 == 2):
                 yield self.space.around(anchor, self._rng)
@@ -158,22 +156,22 @@ class Proposer:
             import moocore
 
             front = feasible[moocore.is_nondominated(np.nan_to_num(keys[feasible]))]
-            return [self._spots[place] for place in self._rng.choice(front, 3)]
+            return [self._positions[place] for place in self._rng.choice(front, 3)]
         if feasible.size and not from_outside:
             order = feasible[np.argsort(keys[feasible, 0], kind="stable")]
         else:
             better = np.flatnonzero(keys[:, 0] < self._best_key())
             order = better[np.argsort(violations[better], kind="stable")]
         start = min(int(self._rng.geometric(0.5)) - 1, len(order) - 1) if from_outside else 0
-        return [self._spots[place] for place in order[start : start + 3]]
+        return [self._positions[place] for place in order[start : start + 3]]
 
     def _best_key(self) -> float:
         pairs = zip(self._keys, self._violations, strict=True)
         return min((keys[0] for keys, violation in pairs if not violation), default=np.inf)
 
-    def _can_win(self, spots: FloatArray) -> BoolArray:
-        batch: Batch = self._problem.listed(self.space.columns(spots) | self._setting, len(spots))
-        hopeful = np.ones(len(spots), dtype=bool)
+    def _can_win(self, positions: FloatArray) -> BoolArray:
+        batch = self._problem.listed(self.space.columns(positions) | self._setting, len(positions))
+        hopeful = np.ones(len(positions), dtype=bool)
         for requirement in self._cheap_requirements:
             hopeful &= requirement.met(batch)
         if self._cheap_objective:
@@ -233,7 +231,7 @@ class ScreenedSampler(BaseSampler):
         self._is_users = not isinstance(sampler, str)
         self._inner = _BY_NAME[sampler](seed) if isinstance(sampler, str) else sampler
         self.name = sampler if isinstance(sampler, str) else type(sampler).__name__
-        self.is_exhausted = False  # whether it has said that it has no more to propose
+        self.is_exhausted = False  # whether it has reported that it has no more to propose
 
     @contextmanager
     def _blamed(self) -> Iterator[None]:

@@ -29,7 +29,7 @@ from tradespace.search.optuna._sampler import (
     refuse_unusable,
     suggest_all,
 )
-from tradespace.search.optuna._storage import Store, as_key, is_of_this_version, opened
+from tradespace.search.optuna._storage import SharedStorage, as_key, is_of_this_version, opened
 from tradespace.study._batch import Batch
 from tradespace.study._identity import disagreement, stale_store
 from tradespace.study._problem import Design, Problem, Setting
@@ -96,7 +96,7 @@ class _Run:
         self,
         problem: Problem,
         setting: Setting,
-        store: Store,
+        store: SharedStorage,
         sampler: str | BaseSampler,
         seed: int,
     ) -> None:
@@ -179,11 +179,11 @@ class _Run:
                 by_life[self._is_alive(each)].append(each)
             is_wanted = len(self._designs) + len(by_life[True]) < wanted
             # Another client's trial may never end, so it is avoided only while there is a choice.
-            taken = self._designs.keys() | self._spots(by_life[True] + by_life[False])
-            avoided = taken | self._spots(by_life[None])
+            taken = self._designs.keys() | self._positions(by_life[True] + by_life[False])
+            avoided = taken | self._positions(by_life[None])
             self._proposer.taken = taken if len(avoided) == self._problem.size else avoided
             for orphan in by_life[False]:
-                if is_wanted and (self._spots([orphan]) or not orphan.params):
+                if is_wanted and (self._positions([orphan]) or not orphan.params):
                     trial = optuna.Trial(study, self._id_of(orphan.number))
                     if self._adopt(trial):
                         return trial
@@ -201,9 +201,9 @@ class _Run:
         # Any other of ours had its start cut short by a lost connection.
         return False if owner == self._store.owner else self._store.is_alive(owner)
 
-    def _spots(self, trials: list[FrozenTrial]) -> set[Coordinates]:
+    def _positions(self, trials: list[FrozenTrial]) -> set[Coordinates]:
         designs = (design_of(self._problem, each.params) for each in trials)
-        return {self._proposer.space.spot(each) for each in designs if each is not None}
+        return {self._proposer.space.position(each) for each in designs if each is not None}
 
     def _id_of(self, number: int) -> int:
         storage = self._store.storage
@@ -278,13 +278,13 @@ class _Run:
             }
             batch = problem.listed(design | self._setting, 1)
             keys = [objective.key(batch).item() for objective in problem.goal.objectives]
-            spot = self._proposer.space.spot(design)
-            self._designs[spot] = design
-            self._proposer.record(spot, keys, sum(self._violations(batch).values()))
+            position = self._proposer.space.position(design)
+            self._designs[position] = design
+            self._proposer.record(position, keys, sum(self._violations(batch).values()))
 
     def _case(self) -> Case:
         problem = self._problem
-        designs = [self._designs[spot] for spot in sorted(self._designs)]  # in the grid's order
+        designs = [self._designs[position] for position in sorted(self._designs)]  # in grid order
         columns = {name: [design[name] for design in designs] for name in designs[0]}
         batch = problem.listed(columns | self._setting, len(designs))
         case = best_of(problem, self._setting, batch)

@@ -52,7 +52,7 @@ def as_key(text: str, prefix: str = "") -> str:
 
 
 @dataclass
-class Store:
+class SharedStorage:
     """Storage that several processes may share. Each holds a lock for as long as it lives."""
 
     storage: BaseStorage
@@ -136,10 +136,10 @@ def is_of_this_version(study: optuna.Study) -> bool:
 
 
 @contextmanager
-def opened(storage: "Storage | None") -> Iterator[Store]:
+def opened(storage: "Storage | None") -> Iterator[SharedStorage]:
     """The storage, with any failure of it turned into a short error."""
     if storage is None:
-        yield Store(optuna.storages.InMemoryStorage(), "", Locks())
+        yield SharedStorage(optuna.storages.InMemoryStorage(), "", Locks())
         return
     if isinstance(storage, BaseStorage):
         opening = _users_own(storage)
@@ -154,7 +154,7 @@ def opened(storage: "Storage | None") -> Iterator[Store]:
 
 
 @contextmanager
-def _users_own(storage: BaseStorage) -> Iterator[Store]:
+def _users_own(storage: BaseStorage) -> Iterator[SharedStorage]:
     """It stays open. It shares the locks of a command that names the same file or database."""
     backend = vars(storage).get("_backend", storage)  # of a journal, or behind Optuna's cache
     if isinstance(backend, optuna.storages.RDBStorage):
@@ -164,18 +164,18 @@ def _users_own(storage: BaseStorage) -> Iterator[Store]:
         with _reported(url), ExitStack() as stack:
             locks = _locks_of(url, lambda: backend.engine)
             stack.callback(locks.close)
-            yield Store(storage, url.label, locks, _is_outage)
+            yield SharedStorage(storage, url.label, locks, _is_outage)
         return
     file = vars(backend).get("_file_path") if isinstance(backend, JournalFileBackend) else None
     label = str(file or type(storage).__name__)
     try:
-        yield Store(storage, label, FileLocks(Path(file)) if file else Locks())
+        yield SharedStorage(storage, label, FileLocks(Path(file)) if file else Locks())
     except OSError as error:
         raise StudyError(f"{label}: {error.strerror}; check the storage") from None
 
 
 @contextmanager
-def _journal(path: Path) -> Iterator[Store]:
+def _journal(path: Path) -> Iterator[SharedStorage]:
     try:
         start = b""
         if path.exists():
@@ -197,7 +197,7 @@ def _journal(path: Path) -> Iterator[Store]:
             raise StudyError(
                 f"{path}: the journal is damaged; restore it, or name a new file"
             ) from None
-        yield Store(storage, str(path), locks)
+        yield SharedStorage(storage, str(path), locks)
     except OSError as error:
         raise StudyError(f"{path}: {error.strerror}; check the path and the disk") from None
 
@@ -223,7 +223,7 @@ class _JournalLock(JournalFileOpenLock):
 
 
 @contextmanager
-def _database(text: str) -> Iterator[Store]:
+def _database(text: str) -> Iterator[SharedStorage]:
     import sqlalchemy
 
     from tradespace.search.optuna._url import read_url
@@ -258,7 +258,7 @@ def _database(text: str) -> Iterator[Store]:
             raise url.failure(error) from None
         stack.callback(database.engine.dispose)
         stack.callback(database.remove_session)
-        yield Store(database, url.label, locks, _is_outage)
+        yield SharedStorage(database, url.label, locks, _is_outage)
 
 
 def _locks_of(url: "DatabaseUrl", engine: Callable[[], Any]) -> Locks:
