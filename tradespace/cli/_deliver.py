@@ -3,7 +3,7 @@
 import functools
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,30 +21,6 @@ if TYPE_CHECKING:
     from tradespace.study._source import Source
 
 
-@dataclass(frozen=True)
-class Outputs:
-    out: Path | None = None
-    figure: Path | None = None
-    json: bool = False
-    all_designs: Path | None = None
-
-    def check(self) -> None:
-        """Refuse before the search what would be refused after it."""
-        if self.out:
-            from tradespace.storage._results import refuse_foreign_files
-
-            refuse_foreign_files(self.out)
-        if self.figure:
-            from tradespace.base._files import refuse_foreign_file
-            from tradespace.report._figures import SUFFIXES
-
-            refuse_foreign_file(self.figure, SUFFIXES)
-        if self.all_designs:
-            from tradespace.storage._export import check_target
-
-            check_target(self.all_designs)
-
-
 def delivering(command: Callable[..., "Findings"]) -> flags.Command:
     """Gives `--figure` and `--json` to a command that returns findings, and delivers them."""
 
@@ -52,15 +28,13 @@ def delivering(command: Callable[..., "Findings"]) -> flags.Command:
     @flags.json
     @functools.wraps(command)
     def with_delivery(figure: Path | None, json: bool, **rest: Any) -> None:
-        outputs = Outputs(figure=figure, json=json)
-        outputs.check()
-        deliver(command(**rest), outputs)
+        deliver(command(**rest), figure, json)
 
     return with_delivery
 
 
-def outputs(command: flags.Command) -> flags.Command:
-    """Gives the command its `outputs`."""
+def delivering_solution(command: Callable[..., "Solution"]) -> flags.Command:
+    """The same for a search, which can also be stored. It goes under `flags.options`."""
 
     @click.option("--out", metavar="DIR", type=Path, help="Store the result as JSON and CSV.")
     @click.option(
@@ -69,15 +43,19 @@ def outputs(command: flags.Command) -> flags.Command:
     @flags.figure
     @flags.json
     @functools.wraps(command)
-    def with_outputs(
-        out: Path | None, figure: Path | None, json: bool, all_designs: Path | None, **rest: Any
+    def with_delivery(
+        out: Path | None, all_designs: Path | None, figure: Path | None, json: bool, **rest: Any
     ) -> None:
-        command(outputs=Outputs(out, figure, json, all_designs), **rest)
+        from tradespace.report._summary import Summary
 
-    return with_outputs
+        _check_targets(out, all_designs)
+        solution = command(options=replace(rest.pop("options"), folder=out), **rest)
+        deliver(Summary(solution), figure, json, lambda: _store(solution, out, all_designs))
+
+    return with_delivery
 
 
-def search(study: "Source | Problem", options: Options, folder: Path | None = None) -> "Solution":
+def search(study: "Source | Problem", options: Options) -> "Solution":
     from tradespace.search._solve import solve
     from tradespace.study._problem import Problem
     from tradespace.study._resolve import resolve
@@ -85,13 +63,14 @@ def search(study: "Source | Problem", options: Options, folder: Path | None = No
     with working() as progress:
         return solve(
             study if isinstance(study, Problem) else resolve(study),
-            replace(options, progress=progress, notify=tell, folder=folder, uses_cache=True),
+            replace(options, progress=progress, notify=tell, uses_cache=True),
         )
 
 
 def deliver(
     findings: "Findings",
-    outputs: Outputs,
+    figure: Path | None = None,
+    json: bool = False,
     store: Callable[[], None] = lambda: None,
     say_text: Callable[[], None] | None = None,
 ) -> None:
@@ -100,10 +79,10 @@ def deliver(
 
     try:
         store()
-        if outputs.figure:
-            _draw(findings, outputs.figure)
+        if figure:
+            _draw(findings, figure)
     finally:  # the answer is shown even if it cannot be stored or drawn
-        if outputs.json:
+        if json:
             say_json(findings.document())
         elif say_text:
             say_text()
@@ -124,18 +103,25 @@ def _draw(findings: "Findings", file: Path) -> None:
             raise StudyError("--figure: this result has nothing to draw; leave the flag out")
 
 
-def deliver_solution(solution: "Solution", outputs: Outputs) -> None:
-    from tradespace.report._summary import Summary
+def _check_targets(out: Path | None, all_designs: Path | None) -> None:
+    """Refuse before the search what `_store` would refuse after it."""
+    if out:
+        from tradespace.storage._results import refuse_foreign_files
 
-    def store_designs() -> None:
-        if outputs.out:
-            from tradespace.storage._results import store
+        refuse_foreign_files(out)
+    if all_designs:
+        from tradespace.storage._export import check_target
 
-            store(solution, outputs.out)
-        if outputs.all_designs:
-            from tradespace.storage._export import export
+        check_target(all_designs)
 
-            with working() as progress:
-                export(solution, outputs.all_designs, Options(progress=progress))
 
-    deliver(Summary(solution), outputs, store_designs)
+def _store(solution: "Solution", out: Path | None, all_designs: Path | None) -> None:
+    if out:
+        from tradespace.storage._results import store
+
+        store(solution, out)
+    if all_designs:
+        from tradespace.storage._export import export
+
+        with working() as progress:
+            export(solution, all_designs, Options(progress=progress))

@@ -13,8 +13,21 @@ from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Option
 
 Command = Callable[..., None]
 
+
+def _checked_figure(_context: click.Context, _flag: object, file: Path | None) -> Path | None:
+    """Refuse before the work what would be refused after it."""
+    if file:
+        from tradespace.base._files import refuse_foreign_file
+        from tradespace.report._figures import SUFFIXES
+
+        refuse_foreign_file(file, SUFFIXES)
+    return file
+
+
 json = click.option("--json", is_flag=True, help="Print one JSON document.")
-figure = click.option("--figure", metavar="FILE", type=Path, help="Draw it, as PNG or SVG.")
+figure = click.option(
+    "--figure", metavar="FILE", type=Path, callback=_checked_figure, help="Draw it, as PNG or SVG."
+)
 over = click.option(
     "--over",
     multiple=True,

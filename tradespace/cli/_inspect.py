@@ -8,7 +8,7 @@ import click
 
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import tell, working
-from tradespace.cli._deliver import Outputs, deliver, deliver_solution, delivering, outputs, search
+from tradespace.cli._deliver import deliver, delivering, delivering_solution, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @click.option("--require", multiple=True, metavar="TEST", help="A further requirement.")
 @flags.study_or_result
 @flags.options
-@outputs
+@delivering_solution
 def pareto(
     study: "Source",
     stored: "Solution | None",
@@ -31,32 +31,26 @@ def pareto(
     maximize: tuple[str, ...],
     require: tuple[str, ...],
     options: Options,
-    outputs: Outputs,
-) -> None:
+) -> "Solution":
     """Show the front of a study, or of a stored result.
 
     \b
     Example:
       tradespace pareto availability-99 --set cost_exponent=1.1 --figure front.png
     """
-    outputs.check()
-    deliver_solution(
-        _result(study.trading(minimize, maximize, require), stored, options, outputs.out), outputs
-    )
+    return _result(study.trading(minimize, maximize, require), stored, options)
 
 
-def _result(
-    study: "Source", stored: "Solution | None", options: Options, out: Path | None = None
-) -> "Solution":
+def _result(study: "Source", stored: "Solution | None", options: Options) -> "Solution":
     """The stored result if it answers this very question, and otherwise a new search."""
     from tradespace.study._identity import identity, provenance
     from tradespace.study._resolve import resolve
 
     if stored is None:
-        return search(study, options, out)
+        return search(study, options)
     with working():
         asked, answered = resolve(study), stored.problem
-    as_before = replace(options, workers=1, scheduler=None) == Options()
+    as_before = replace(options, workers=1, scheduler=None, folder=None) == Options()
     untouched = as_before and asked.sweep == answered.sweep
     if untouched and all(f(asked) == f(answered) for f in (identity, provenance)):
         return stored
@@ -64,7 +58,7 @@ def _result(
     if as_before and not case.exhaustive:
         options = replace(options, method=case.method, trials=case.designs, seed=stored.seed)
     tell("The stored result does not hold the designs for this, so its study is searched again.")
-    return search(asked, options, out)
+    return search(asked, options)
 
 
 @click.command()
@@ -157,7 +151,7 @@ def report(
     with working() as progress:
         exploration = explore(result, Options(progress=progress))
     write_page(exploration, out)
-    deliver(Summary(result), Outputs(), say_text=lambda: tell(f"Wrote {out}."))
+    deliver(Summary(result), say_text=lambda: tell(f"Wrote {out}."))
 
 
 COMMANDS = (pareto, effects, sensitivity, report)

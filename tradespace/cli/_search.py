@@ -8,34 +8,34 @@ import click
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
 from tradespace.cli._console import say_csv, tell, working
-from tradespace.cli._deliver import Outputs, deliver, deliver_solution, outputs, search
+from tradespace.cli._deliver import deliver, delivering_solution, search
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
+    from tradespace.search._records import Solution
     from tradespace.study._source import Source
 
 
 @click.command()
 @flags.study
 @flags.options
-@outputs
-def run(study: "Source", options: Options, outputs: Outputs) -> None:
+@delivering_solution
+def run(study: "Source", options: Options) -> "Solution":
     """Find the best design, or the front.
 
     \b
     Example:
       tradespace run availability-99 --set "mission_life=5 years" --out results
     """
-    outputs.check()
-    deliver_solution(search(study, options, outputs.out), outputs)
+    return search(study, options)
 
 
 @click.command()
 @flags.over
 @flags.study
 @flags.options
-@outputs
-def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Outputs) -> None:
+@delivering_solution
+def sweep(study: "Source", over: tuple[str, ...], options: Options) -> "Solution":
     """Find the winner at each value of an input, or over each interval of a range.
 
     \b
@@ -46,8 +46,7 @@ def sweep(study: "Source", over: tuple[str, ...], options: Options, outputs: Out
         study = study.sweeping(flags.swept_values(over))
     elif not study.sweep:
         raise StudyError(f"{study.file}: has nothing to sweep; add --over NAME=1,2,3")
-    outputs.check()
-    deliver_solution(search(study, options, outputs.out), outputs)
+    return search(study, options)
 
 
 @click.command()
@@ -86,8 +85,6 @@ def evaluate(
 
     if csv and (json or details):
         raise StudyError(f"--csv: cannot go with --{'json' if json else 'details'}; keep one")
-    outputs = Outputs(figure=figure, json=json)
-    outputs.check()
     with working():
         evaluation = _evaluate.evaluate(study, designs, flags.swept_values(over))
         findings = EvaluationFindings(evaluation, output, details)
@@ -98,7 +95,7 @@ def evaluate(
             if note.kind in (_evaluate.COLUMN_OVERRIDDEN, _evaluate.COLUMN_FOR_FORMULA):
                 tell(f"note: {note}")
 
-    deliver(findings, outputs, say_text=say_table if csv else None)
+    deliver(findings, figure, json, say_text=say_table if csv else None)
 
 
 @click.command()
@@ -115,7 +112,7 @@ def reproduce(name: str | None, json: bool) -> None:
     from tradespace.report._published import Reproduced
 
     tables = [_reproduce.reproduce(*each) for each in _reproduce.published_tables(name).items()]
-    deliver(Reproduced(tables), Outputs(json=json))
+    deliver(Reproduced(tables), json=json)
 
 
 COMMANDS = (run, sweep, evaluate, reproduce)
