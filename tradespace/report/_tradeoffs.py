@@ -7,7 +7,7 @@ from tradespace.report._blocks import Block, Sentence, Table
 from tradespace.search._records import Case
 from tradespace.study._axes import spread
 from tradespace.study._problem import Problem
-from tradespace.values._format import assignments, counted, labelled, shown
+from tradespace.values._format import assignments, counted, labelled, shown, significant
 
 EXPORTS = Typed("--json and --out", ".to_json() and the frames")
 _MOST_ROWS = 60
@@ -35,7 +35,7 @@ def front_block(problem: Problem, case: Case) -> Block:
         columns[labelled(name, problem.shown_units[name])] = cells
     for objective in problem.goal.objectives:
         steps = [point["step"][objective.name] for point in points]
-        columns[f"step in {objective.name}"] = ["" if s is None else f"{s:+.3g}" for s in steps]
+        columns[f"step in {objective.name}"] = [*map(_step, steps)]
     if case.tie_count:
         columns["ties"] = [f"{point['tie_count'] or ''}" for point in points]
     columns[""] = ["knee" if point["knee"] else "" for point in points]
@@ -47,3 +47,7 @@ def front_block(problem: Problem, case: Case) -> Block:
         corner = assignments(case.hypervolume["reference"], problem.shown_units)
         lead.append(f". Its hypervolume is {shown(case.hypervolume['value'])}, up to {corner}")
     return [Sentence(phrase("{lead}.", lead=lead)), Table.of(columns)]
+
+
+def _step(step: float | None) -> str:
+    return "" if step is None else "+" * (step >= 0) + significant(step, 3)
