@@ -13,7 +13,10 @@ import tradespace
 from objectives._declare import Diagnostic
 from objectives._messages import Name, Severity, in_python, joined, note, option, phrase, warning
 from tests.support import ROOT, published
+from tests.surface import DOCUMENTS
 from tradespace.search._stored_messages import restored, stored
+
+ANALYSES = ("effects", "sensitivity", "evaluate", "simulate", "fit")
 
 
 @given(st.text())
@@ -56,6 +59,29 @@ def test_json_gives_the_kind_and_severity_of_each_message(cli):
     assert [each["text"] for each in case["messages"]] == case["warnings"] + case["notes"]
     assert {"range-edge"} < {each["kind"] for each in case["messages"]}
     assert all(each["kind"] and each["severity"] in set(Severity) for each in case["messages"])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [each for each in DOCUMENTS if each[0] in ANALYSES and "aircraft" not in each],
+    ids=lambda arguments: arguments[0],
+)
+def test_the_json_of_every_analysis_has_its_messages(cli, arguments):
+    document = cli(*arguments, "--json").json
+    messages = document["messages"]
+    assert all(each["kind"] and each["severity"] in set(Severity) for each in messages)
+    for owner in document.get("cases", [document]):
+        warnings = [each["text"] for each in messages if each["severity"] == "warning"]
+        assert owner["warnings"] == warnings
+        assert {*owner.get("notes", ())} <= {each["text"] for each in messages}
+
+
+def test_report_prints_what_calls_for_action_as_run_does(cli):
+    late = ["--set=launch_batch=2", "--set=first_launch=10 days", "--set=build_time=3 years"]
+    printed = cli("report", "sustainment", *late, "--out=page.html").out
+    assert printed.startswith("action needed: ")
+    assert "note: " not in printed
+    assert printed in cli("run", "sustainment", *late).out
 
 
 def test_a_result_that_is_opened_again_has_its_records(folder):

@@ -73,7 +73,11 @@ def test_its_text_has_actions_before_notes(toy):
 
 def test_its_json_and_figure(toy, folder):
     run = toy("--set=n=2..3", "--json", "--figure=f.svg")
-    assert run.json == {"format": 1, "costs": [30, 20]}
+    messages = [
+        {"kind": "ask", "severity": "action", "text": "ask why"},
+        {"kind": "listed", "severity": "note", "text": f"{ATTACK} has more"},
+    ]
+    assert run.json == {"format": 1, "costs": [30, 20], "messages": messages}
     assert "<!-- rank -->" in (folder / "f.svg").read_text()
     assert toy("--figure=f.gif").refused(".png or .svg")
 

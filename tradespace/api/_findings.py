@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from objectives._messages import Message, in_python
 from tradespace.base._errors import StudyError, message_of
-from tradespace.base._json import to_json
 from tradespace.report._blocks import Findings, spelled
-from tradespace.study._schema import FORMAT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +37,7 @@ class Facade(Generic[F]):
 
     def to_json(self) -> str:
         """The document that `--json` prints."""
-        return to_json({"format": FORMAT} | self._findings.document())
+        return self._findings.to_json()
 
     def __repr__(self) -> str:
         from tradespace.report._text import as_text

@@ -11,7 +11,7 @@ import click
 
 from tradespace.base._errors import StudyError
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import say, say_json, tell, warn, working
+from tradespace.cli._console import say, tell, warn, working
 from tradespace.search._options import Options
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def deliver(
             _draw(findings, figure)
     finally:  # the answer is shown even if it cannot be stored or drawn
         if json:
-            say_json(findings.document())
+            say(findings.to_json())
         elif say_text:
             say_text()
         else:

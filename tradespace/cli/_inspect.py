@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tradespace.cli import _flags as flags
-from tradespace.cli._console import tell, working
+from tradespace.cli._console import say, tell, working
 from tradespace.cli._deliver import deliver, delivering, delivering_solution, search
 from tradespace.search._options import Options
 
@@ -143,15 +143,24 @@ def report(
     """
     from tradespace.analysis._exploration import explore
     from tradespace.base._files import refuse_foreign_file
+    from tradespace.report._blocks import marked
     from tradespace.report._page import SUFFIXES, write_page
     from tradespace.report._summary import Summary
+    from tradespace.report._text import paragraph
 
     refuse_foreign_file(out, SUFFIXES)
     result = _result(study.sweeping(flags.swept_values(over)) if over else study, stored, options)
     with working() as progress:
         exploration = explore(result, Options(progress=progress))
     write_page(exploration, out)
-    deliver(Summary(result), say_text=lambda: tell(f"Wrote {out}."))
+    summary = Summary(result)
+
+    def say_actions() -> None:
+        for each in summary.actions:
+            say(paragraph(str(marked(each))))
+        tell(f"Wrote {out}.")
+
+    deliver(summary, say_text=say_actions)
 
 
 COMMANDS = (pareto, effects, sensitivity, report)

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from objectives._messages import Message, Severity, Style
+from tradespace.base._json import to_json
+from tradespace.study._schema import FORMAT
 from tradespace.values._format import shown
 
 if TYPE_CHECKING:
@@ -85,7 +87,7 @@ Block = Heading | Sentence | Verbatim | Table | Drawing | Collapsible | list["Bl
 class Findings(ABC):
     """What an analysis found. The renderers add the `messages`, so the blocks leave them out."""
 
-    messages: Sequence[Message] = ()
+    messages: Sequence[Message] | None = None  # None if the document has them, case by case
     failed = False  # for exit status 1: nothing is feasible, or a check does not hold
 
     @abstractmethod
@@ -94,7 +96,13 @@ class Findings(ABC):
 
     @abstractmethod
     def document(self) -> dict[str, Any]:
-        """What `--json` prints, after the `format`."""
+        """What `--json` prints, between the `format` and the `messages`."""
+
+    def to_json(self) -> str:
+        document = {"format": FORMAT} | self.document()
+        if self.messages is not None:
+            document["messages"] = [each.document() for each in self.warnings + self.notes]
+        return to_json(document)
 
     def chart(self) -> "Chart | None":
         """What `--figure` draws: the first drawing that is a block by itself."""
@@ -102,12 +110,16 @@ class Findings(ABC):
 
     @property
     def warnings(self) -> list[Message]:
-        return [each for each in self.messages if each.is_warning]
+        return [each for each in self.messages or () if each.is_warning]
+
+    @property
+    def actions(self) -> list[Message]:
+        return [each for each in self.notes if each.severity is Severity.ACTION]
 
     @property
     def notes(self) -> list[Message]:
         """Every lesser severity, with what calls for action first."""
-        notes = (each for each in self.messages if not each.is_warning)
+        notes = (each for each in self.messages or () if not each.is_warning)
         return sorted(notes, key=lambda each: each.severity is not Severity.ACTION)
 
 
