@@ -81,9 +81,8 @@ def named_outputs(texts: Iterable[str], known: Collection[str], noun: str = "out
 
 
 def goal_outputs(problem: Problem) -> list[str]:
-    complements = {quantity.complement for quantity in problem.quantities.values()}
     named = [name for name in problem.goal.names if name in problem.producers]
-    kept = [name for name in named if name.rpartition(".")[2] not in complements] or named
+    kept = [name for name in named if name not in problem.complements.values()] or named
     return [name for name in kept if problem.units[name] != TEXT]
 
 

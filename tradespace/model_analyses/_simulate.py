@@ -11,7 +11,13 @@ from objectives._messages import Message, assumption, note, phrase
 from objectives.simulation._model import SIMULATION
 from objectives.simulation._outputs import PERCENTILES, WITH_INTERVALS
 from tradespace.model_analyses._simulated_goal import Estimate
-from tradespace.model_analyses._simulation import Checked, Simulation, Trial, simulate_study
+from tradespace.model_analyses._simulation import (
+    SAMPLING,
+    Checked,
+    Simulation,
+    Trial,
+    simulate_study,
+)
 from tradespace.report import _details
 from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
@@ -122,11 +128,7 @@ def _opening(simulation: Simulation) -> Text:
 
 
 def _added(simulation: Simulation) -> list[str]:
-    return [
-        _assignment(name, value)
-        for name, value in simulation.added.items()
-        if name not in ("runs", "seed", "confidence")
-    ]
+    return [_assignment(n, value) for n, value in simulation.added.items() if n not in SAMPLING]
 
 
 def _assignment(name: str, value: Any) -> str:

@@ -63,7 +63,6 @@ class SimulatedGoal:
             return None
         # A probability and its complement are one figure, and move in opposite directions.
         opposite = {other: name for name, other in problem.complements.items() if name in estimates}
-        opposite = {other: name for other, name in opposite.items() if "unavail" in other}
         figures = sorted({opposite.get(name, name) for name in needed.intersection(estimates)})
         varying = [name for name in figures if estimates[name].low < estimates[name].high]
         if len(varying) > _MOST_COMBINED:

@@ -30,7 +30,7 @@ from tradespace.values._entries import Entry, in_option, read_value
 # Of several with one name, the first counts.
 MODELS = ("simulate", "schedule", "fleet", "constellation")
 _SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
-_SAMPLING = ("runs", "seed", "confidence")
+SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
 
@@ -218,7 +218,7 @@ def _trial_of_schedule(
     )
 
     source, plan = problem.source, plan_in(problem, batch, prefix)
-    inputs = schedule_inputs(plan, study) | {name: study[name] for name in _SAMPLING}
+    inputs = schedule_inputs(plan, study) | {name: study[name] for name in SAMPLING}
     simulator = simulator_of_plan(plan, launches=True)
     figures, topics = _simulated(source, simulator, inputs, prefix)
     own, _ = own_figures(problem, batch, prefix, "schedule")
@@ -230,7 +230,7 @@ def _trial_of_schedule(
     policy = on_failure_inputs(
         plan,
         inputs,
-        {name: value for name, value in changes.items() if name not in _SAMPLING},
+        {name: value for name, value in changes.items() if name not in SAMPLING},
         lambda tried: _figures(source, reactive, tried)["mean_availability"],
     )
     if policy is None:

@@ -36,7 +36,24 @@ class EvaluationFindings(Findings):
         } | ({} if self._details is None else {"details": details})
 
     def chart(self) -> Chart:
-        return _chart(self._evaluation, self._outputs)
+        """Outputs against the first swept input; or else the details of the one design."""
+        evaluation, problem, outputs = self._evaluation, self._evaluation.problem, self._outputs
+        if len(evaluation.designs) == 1:
+            panels = [panel_of(e) for e in evaluation.details[0] if not isinstance(e, Listing)]
+        elif problem.sweep:
+            moved = [name for name in problem.shown_outputs if name in problem.affected_by_sweep]
+            names = outputs or [n for n in moved if n not in problem.complements.values()]
+            panels = [_curves(evaluation, name) for name in names if problem.units[name] != TEXT]
+        else:
+            panels = []
+        if not panels:
+            over = Typed("--over NAME=1..2", 'over={"NAME": "1..2"}')
+            template = "{file}: has nothing to draw; add {over} for curves"
+            raise StudyError(phrase(template, file=problem.source.file, over=over))
+        if len(panels) > _MOST_PANELS:
+            template = "{key}: {count} panels are too many; choose with {--output} NAME"
+            raise StudyError(phrase(template, key=option_key("figure"), count=len(panels)))
+        return Chart(problem.source.title, panels)
 
     def blocks(self) -> Iterator[Block]:
         evaluation, problem, outputs = self._evaluation, self._evaluation.problem, self._outputs
@@ -55,28 +72,6 @@ class EvaluationFindings(Findings):
         for number, details in enumerate(self._details or (), 1):
             which = f"Design {number}: " if len(evaluation.designs) > 1 else ""
             yield from (detail_block(each, which) for each in details)
-
-
-def _chart(evaluation: Evaluation, outputs: Sequence[str]) -> Chart:
-    """Outputs against the first swept input; or else the details of the one design."""
-    problem, designs = evaluation.problem, evaluation.designs
-    if len(designs) == 1:
-        panels = [panel_of(e) for e in evaluation.details[0] if not isinstance(e, Listing)]
-    elif problem.sweep:
-        moved = [name for name in problem.shown_outputs if name in problem.affected_by_sweep]
-        complements = {quantity.complement for quantity in problem.quantities.values()}
-        names = outputs or [n for n in moved if n.rpartition(".")[2] not in complements]
-        panels = [_curves(evaluation, name) for name in names if problem.units[name] != TEXT]
-    else:
-        panels = []
-    if not panels:
-        over = Typed("--over NAME=1..2", 'over={"NAME": "1..2"}')
-        template = "{file}: has nothing to draw; add {over} for curves"
-        raise StudyError(phrase(template, file=problem.source.file, over=over))
-    if len(panels) > _MOST_PANELS:
-        template = "{key}: {count} panels are too many; choose with {--output} NAME"
-        raise StudyError(phrase(template, key=option_key("figure"), count=len(panels)))
-    return Chart(problem.source.title, panels)
 
 
 def _curves(evaluation: Evaluation, output: str) -> Panel:
