@@ -141,6 +141,7 @@ def report(
     Example:
       tradespace report availability-99 --out report.html
     """
+    from objectives._messages import Severity
     from tradespace.analysis._exploration import explore
     from tradespace.base._files import refuse_foreign_file
     from tradespace.report._blocks import marked
@@ -156,7 +157,7 @@ def report(
     summary = Summary(result)
 
     def say_actions() -> None:
-        for each in summary.actions:
+        for each in (each for each in summary.notes if each.severity is Severity.ACTION):
             say(paragraph(str(marked(each))))
         tell(f"Wrote {out}.")
 

@@ -113,10 +113,6 @@ class Findings(ABC):
         return [each for each in self.messages or () if each.is_warning]
 
     @property
-    def actions(self) -> list[Message]:
-        return [each for each in self.notes if each.severity is Severity.ACTION]
-
-    @property
     def notes(self) -> list[Message]:
         """Every lesser severity, with what calls for action first."""
         notes = (each for each in self.messages or () if not each.is_warning)

@@ -35,7 +35,8 @@ def front_block(problem: Problem, case: Case) -> Block:
         columns[labelled(name, problem.shown_units[name])] = cells
     for objective in problem.goal.objectives:
         steps = [point["step"][objective.name] for point in points]
-        columns[f"step in {objective.name}"] = [*map(_step, steps)]
+        cells = ["" if s is None else "+" * (s >= 0) + significant(s, 3) for s in steps]
+        columns[f"step in {objective.name}"] = cells
     if case.tie_count:
         columns["ties"] = [f"{point['tie_count'] or ''}" for point in points]
     columns[""] = ["knee" if point["knee"] else "" for point in points]
@@ -47,7 +48,3 @@ def front_block(problem: Problem, case: Case) -> Block:
         corner = assignments(case.hypervolume["reference"], problem.shown_units)
         lead.append(f". Its hypervolume is {shown(case.hypervolume['value'])}, up to {corner}")
     return [Sentence(phrase("{lead}.", lead=lead)), Table.of(columns)]
-
-
-def _step(step: float | None) -> str:
-    return "" if step is None else "+" * (step >= 0) + significant(step, 3)
