@@ -2,6 +2,8 @@
 
 import math
 import operator
+import random
+import re
 
 import numpy as np
 import pint
@@ -11,8 +13,9 @@ from hypothesis import strategies as st
 
 from tradespace import StudyError
 from tradespace.study._formats import Format, Format1
+from tradespace.values._analysis import Wanted
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import YEARLY, Dimension, measured
+from tradespace.values._dimensions import PURE, YEARLY, Dimension, measured
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import parse
 
@@ -122,9 +125,9 @@ def grown(inner):
 EXPRESSIONS = st.recursive(LEAVES, grown, max_leaves=6)
 
 
-def read(rules, text, warnings):
+def read(rules, text, warnings, wanted=None, known=KNOWN):
     entry = Entry(text, "here")
-    return rules.read(parse(entry), KNOWN, entry, warnings)
+    return rules.read(parse(entry), known, entry, warnings, wanted)
 
 
 @settings(max_examples=500)
@@ -155,3 +158,90 @@ def test_format_1_is_silent_only_where_format_2_agrees(example):
     if not warnings:
         exact = evaluate(read(Format(), example[0], []).expression, VALUES)
         assert evaluate(released.expression, VALUES) == pytest.approx(exact, rel=1e-9, abs=0)
+
+
+ALIKE = [
+    ("altitude", "wall", "700 m", "2 m", "35 cm", "2 km"),
+    ("mass", "500 g", "2 t"),
+    ("tilt", "2 rad"),
+    ("wait", "2 years", "12 h"),
+    ("upkeep", "3 per year"),
+    ("3", "0.5", "100", "365", "1000"),
+]
+OF_ONE_KIND = [
+    "{a} + {b}",
+    "max({a}, {b}, 0)",
+    "sqrt({a} * {b})",
+    "({a} * {b}) ** 0.5",
+    "{a} ** 2 / {b}",
+    "{a} * {x} / {y}",
+    "{a} * sqrt({x} / {y})",
+    "{a} * exp(-{x} / ({x} + {y}))",
+    "where({x} < {y}, {a}, {b})",
+    "{a} * (1 + {x} // {y})",
+    "{a} * atan2({x}, {y}) / 1 rad",
+]
+
+
+def of_kind(rng, kind, depth):
+    """An expression with no conflict, and with many units to convert."""
+    if not depth or rng.random() < 0.4:
+        return f"({rng.choice(kind)})"
+    kinds = dict(zip("abxy", [kind] * 2 + [rng.choice(ALIKE)] * 2, strict=True))
+    parts = {key: of_kind(rng, each, depth - 1) for key, each in kinds.items()}
+    return f"({rng.choice(OF_ONE_KIND).format(**parts)})"
+
+
+def test_conversions_that_format_1_leaves_out_never_cancel_unseen():
+    rng, silent = random.Random(21), 0
+    for _ in range(1500):
+        kind = rng.choice([ALIKE[0], *ALIKE])
+        text = f"{of_kind(rng, kind, 2)} {rng.choice(['/', '+', '<='])} {of_kind(rng, kind, 1)}"
+        warnings = []
+        try:
+            released = read(Format1(), text, warnings)
+        except StudyError:
+            continue
+        if not warnings:
+            silent += 1
+            exact = evaluate(read(Format(), text, []).expression, VALUES)
+            assert evaluate(released.expression, VALUES) == pytest.approx(exact, rel=1e-9), text
+    assert silent > 500
+
+
+# A place that needs a certain unit, the input that it feeds, and the value given a pure number.
+PLACES = [
+    ("{}", Wanted("it", PURE), lambda x: x.m_as("")),
+    ("{}", Wanted("it", measured("km")), lambda x: x.m_as("km")),
+    ("{}", Wanted("it", YEARLY), lambda x: x.m_as("1/common_year")),
+    ("2 * 3 + {}", None, lambda x: 6 + x.m_as("")),
+    ("log1p({})", None, lambda x: math.log1p(x.m_as(""))),
+    ("0.5 ** {}", None, lambda x: 0.5 ** x.m_as("")),
+    ("{} ** (wait / 5 days)", None, lambda x: x.m_as("") ** 2),
+]
+ADDED_UNIT = r" ([*/]) 1 (\w+)(?: \*\* ([\d.]+))?"
+
+
+@settings(max_examples=400)
+@given(EXPRESSIONS, st.sampled_from(PLACES), st.sampled_from([Format, Format1]))
+def test_pasted_advice_gives_the_value_in_the_units_that_it_names(example, place, rules):
+    (text, expected), (template, wanted, value_of), said = example, place, []
+    assume(expected is not None)
+    try:
+        read(rules(), template.format(text), said, wanted)
+    except StudyError as error:
+        said.append(error)
+    advice = said and re.search(rf"write `(.*?((?:{ADDED_UNIT})+)\)?)`", str(said[0]))
+    assume(advice)
+    for sign, unit, power in re.findall(ADDED_UNIT, advice[2]):
+        one = REGISTRY.Quantity(1.0, IN_PINT.get(unit, unit)) ** float(power or 1)
+        expected = expected * one if sign == "*" else expected / one
+    for pasted_in in (Format, Format1):
+        warnings = []
+        try:
+            term = read(pasted_in(), template.format(advice[1]), warnings, wanted)
+        except StudyError:
+            assert pasted_in is Format1
+            continue
+        if pasted_in is Format or not warnings:
+            assert evaluate(term.expression, VALUES) == pytest.approx(value_of(expected), rel=1e-9)

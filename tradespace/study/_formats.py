@@ -27,13 +27,14 @@ from tradespace.values._expressions import (
     ZERO,
     Call,
     Constant,
+    Conversion,
     Expression,
     Name,
+    as_typed,
     names_in,
     parts_of,
-    written,
 )
-from tradespace.values._measures import date_of, in_measure
+from tradespace.values._measures import date_of, in_measure, units_of_measure
 from tradespace.values._units import DAYS_IN_A_YEAR, PLAIN, TIME
 
 Known = Mapping[str, Dimension]
@@ -158,9 +159,12 @@ class Format1(Format):
             reason = conflicts[0] if conflicts else guessing.by_hand
             raise entry.error(reason or "format 1 cannot convert its units; write format = 2")
         differences = list(map(_as_it_stands, conflicts))
-        gap = _fingerprint(exact.expression) - _fingerprint(part.expression)
-        if abs(gap) > 1e-9 and not conflicts:
-            differences = [guessing.by_hand or _unconverted(expression, exact)]
+        if any(guess.measure == YEARLY.measure for guess in guesses.values()):
+            # Format 1 would take the `* 1 year` of the advice for 365.
+            differences = [each.within(after=". Write format = 2 as well") for each in differences]
+        factors = zip(_conversions(exact.expression), _conversions(part.expression), strict=True)
+        if not (conflicts or all(abs(new - old) < 1e-9 for new, old in factors)):
+            differences = [guessing.by_hand or _unconverted(expression)]
         warnings += (each for each in analysis.warnings if each.kind == "bare-angle")
         for place, text in enumerate(differences):
             doubts = 0 if place else guessing.doubts
@@ -277,25 +281,40 @@ def _as_it_stands(conflict: Message) -> Message:
     )
 
 
-def _unconverted(typed: Expression, exact: Term) -> Message:
+def _unconverted(typed: Expression) -> Message:
     return phrase(
         "format 1 does not convert every unit in `{typed}`, so the figures may be wrong; write "
-        "format = 2, which reads it as `{exact}`",
-        typed=written(typed),
-        exact=str(exact),
+        "format = 2, which converts them",
+        typed=as_typed(typed),
     )
 
 
-def _fingerprint(expression: Expression) -> float:
-    """A sum of logarithms. Any conversion changes it, but its place in a product does not."""
+def _conversions(expression: Expression) -> list[float]:
+    """Logarithms of the factors in it, each moved as far outward as the arithmetic allows.
+
+    The first multiplies the whole. Two readings of one text are equal if all of these are.
+    """
     if not isinstance(expression, Call):
-        value = expression.value if isinstance(expression, Constant) else 1
-        return 0 if isinstance(value, str) else math.log(abs(value) or 1)
-    parts = list(map(_fingerprint, expression.operands))
-    if expression.operator in ("*", "/", "//", *COMPARISONS):
-        return parts[0] + (parts[1] if expression.operator == "*" else -parts[1])
-    weights = [math.log(place + 2) for place in range(len(parts))]
-    return sum(map(math.prod, zip(parts, weights, strict=True))) / sum(weights)
+        return [0.0]
+    operator, operands = expression.operator, expression.operands
+    parts = list(map(_conversions, operands))
+    own, held = [part[0] for part in parts], [each for part in parts for each in part[1:]]
+    if isinstance(expression, Conversion):
+        own[1] = math.log(evaluate(operands[1], {}))
+    if operator in ("*", "/"):
+        return [own[0] + (own[1] if operator == "*" else -own[1]), *held]
+    if operator == "sqrt":
+        return [own[0] / 2, *held]
+    if operator == "**" and not names_in(operands[1]):
+        power = float(evaluate(operands[1], {}))
+        return [own[0] and own[0] * power, own[1], *held]
+    if operator not in (*SAME_UNIT, *COMPARISONS, "where", "//", "atan2"):
+        return [0.0, *own, *held]
+    # These allow a factor that all operands share. A test is true or false whatever its factor.
+    pairs = [*zip(own, operands, strict=True)][operator == "where" :]
+    alike = [factor for factor, operand in pairs if operand != ZERO] or [0.0]
+    outer = alike[0] if operator in (*SAME_UNIT, "where") else 0.0
+    return [outer, *(each - alike[0] for each in alike), *held]
 
 
 def _without_comparisons(expression: Expression) -> Expression:
@@ -331,6 +350,8 @@ class _Guessing:
             operator = expression.operator
             operands = [self.part(each, operator not in ("*", "/")) for each in expression.operands]
             part = self._call(operator, operands)
+            if isinstance(expression, Conversion):  # of a chain's time
+                part = part._replace(expression=expression)
         if ends_product and part.guess.has_yearly_factor:
             self.doubts += not part.guess.has_factor(_YEARS_IN_DAYS, -1)
         return part
@@ -373,12 +394,12 @@ class _Guessing:
         else:
             return None
         if not by_hand:
-            return _Part(Call("*", (part.expression, factor)), wanted)
+            return _Part(Conversion("*", (part.expression, factor)), wanted)
         self.doubts += wanted.measure not in ("rad", "deg")
         self.by_hand = phrase(
             "{term} seems to be converted by hand, so it is taken to be {unit} as it stands, but "
             "format 2 would convert it again; remove the factor, as the unit is converted for you",
-            term=written(part.expression),
+            term=as_typed(part.expression),
             unit=str(wanted),
         )
         return _Part(part.expression, wanted)
@@ -422,7 +443,8 @@ class _Guessing:
             product = _called(operator, [left, right], guess)
             yearly = one if one.measure == YEARLY.measure else other
             if time == 1 and operator == "*" and yearly.was_rate:
-                return _Part(Call("/", (product.expression, _YEAR)), _Guess(is_stated=False))
+                total = Conversion("/", (product.expression, _YEAR))
+                return _Part(total, _Guess(is_stated=False))
             return product
         measure = one.measure
         if other.measure:
@@ -480,8 +502,10 @@ def _called(operator: str, parts: Sequence[_Part], guess: _Guess) -> _Part:
 
 
 def _ratio(measure: str, other: str) -> float | None:
+    """Of compound measures, format 1 converts only the few that are listed as units."""
     number = in_measure(f"1 {measure}", other)
-    return None if number is None else float(number)
+    is_listed = number == 1 or (units_of_measure(measure) and units_of_measure(other))
+    return float(number) if number and is_listed else None
 
 
 def _clash(one: _Guess, other: _Guess) -> bool:

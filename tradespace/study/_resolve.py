@@ -41,11 +41,12 @@ from tradespace.values._expressions import (
     Constant,
     Expression,
     Name,
+    as_typed,
     comparisons_in,
     names_in,
     parse,
     spelling_warnings,
-    written,
+    unit_with_slash,
 )
 from tradespace.values._money import has_currency, in_currency
 from tradespace.values._units import KIND, PLAIN, TEXT, TIME, fraction_readings
@@ -125,11 +126,11 @@ def _resolve(source: Source) -> Problem:
         (),
         wiring.taken,
     )
-    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem)])
+    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
     return replace(problem, warnings=tuple(warnings))
 
 
-def _continuous_equalities(problem: Problem) -> Iterator[Message]:
+def _continuous_equalities(problem: Problem, goal: GoalEntries) -> Iterator[Message]:
     continuous = problem.axes.keys() - problem.grid.keys()
 
     def is_continuous(side: Expression) -> bool:
@@ -144,16 +145,16 @@ def _continuous_equalities(problem: Problem) -> Iterator[Message]:
         is_count = quantity and (quantity.whole or quantity.switch or quantity.choices)
         return not is_count and not problem.upstream([side.name]).isdisjoint(continuous)
 
-    for requirement in problem.goal.requirements:
-        for test in comparisons_in(requirement.test):
+    for _, requirement in goal.tests:
+        for test in comparisons_in(requirement):
             if test.operator == "==" and any(map(is_continuous, test.operands)):
-                left, right = map(written, test.operands)
+                left, right = map(as_typed, test.operands)
                 yield warning(
                     "continuous-equality",
                     "{test} tests a continuous variable, so it is met only by accident, such as "
                     "at the end of a range; write abs({left} - {right}) <= 0.01, or compute one "
                     "side under [derived]",
-                    test=written(test),
+                    test=as_typed(test),
                     left=left,
                     right=right,
                 )
@@ -163,10 +164,6 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     inputs = _Inputs(wiring.input_quantities())
     quantities, fixed, units = inputs.quantities, inputs.fixed, dict[str, str | None]()
     dates = DatedTimes(source, wiring, quantities)
-    measured = wiring.read_by_files if source.rules.keeps_own_measures else set()
-    may_be_text = wiring.labels | (wiring.accepted - measured)
-    for name in source.measures.keys() - may_be_text - source.derived.keys():
-        quantities.setdefault(name, Quantity("", measure=source.measures[name]))
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
@@ -326,7 +323,8 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
                 )
             if switch := wiring.switch_for(name):
                 raise entry.error(f"{name} is computed only with {switch}; add that")
-            raise entry.error(f"unknown name {name}; {suggest(name, sorted(known))}")
+            fix = unit_with_slash(entry, name) or suggest(name, sorted(known))
+            raise entry.error(f"unknown name {name}; {fix}")
     return used
 
 

@@ -21,8 +21,8 @@ from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import GoalSection, ModelEntry, SamplingSection
 from tradespace.values._entries import Entry, InOption
 from tradespace.values._expressions import Expression, other_reading
-from tradespace.values._measures import measure_named
-from tradespace.values._units import fraction_readings, parse_amount
+from tradespace.values._measures import measure_in
+from tradespace.values._units import fraction_readings
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 _RANGE = re.compile(r"\s*[+-]?\.?\d[^/\\]*(/[^/\\.]*)?\.\.\s*[+-]?\.?\d.*")  # and not a path
@@ -111,7 +111,7 @@ class Source:
         """With the measure of each value that is typed with one, unless its name has one."""
         axes = self.sweep | self.variables if self.rules.keeps_own_measures else {}
         typed = {
-            n: unit for n, e in (axes | self.parameters).items() if (unit := _measure_in(e.raw))
+            n: unit for n, e in (axes | self.parameters).items() if (unit := measure_in(e.raw))
         }
         return replace(self, measures=typed | self.measures)
 
@@ -216,14 +216,6 @@ class Source:
             )
         dropped = (self.entry("goal", name) for name in (*old.minimize, *old.maximize))
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
-
-
-def _measure_in(raw: Any) -> str:
-    """That of a value such as "12 kg", or of the first in a list or a range."""
-    if isinstance(raw, list | dict):
-        raw = next(iter(raw), "") if isinstance(raw, list) else raw.get("from")
-    number, _, unit = str(raw).strip().partition(" ")
-    return unit if unit and parse_amount(number.replace(",", "")) and measure_named(unit) else ""
 
 
 def _with_entry(section: str, name: str, entry: Entry, source: Source) -> Source:

@@ -25,6 +25,7 @@ from tradespace.study._user_code import UserFunction, function_in_file, installe
 from tradespace.values._entries import Entry, Scalar, same_unit
 from tradespace.values._expressions import (
     Call,
+    Constant,
     Expression,
     Name,
     Statistic,
@@ -33,9 +34,16 @@ from tradespace.values._expressions import (
     parse,
     statistics_in,
 )
+from tradespace.values._units import TEXT
 
 CHANCE_MET = "chance_all_met"  # a study with uncertain inputs and requirements has this output
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
+
+
+def _is_text(expression: Expression) -> bool:
+    if isinstance(expression, Call):
+        return expression.operator == "where" and any(map(_is_text, expression.operands[1:]))
+    return isinstance(expression, Constant) and expression.unit == TEXT
 
 
 class Wiring:
@@ -197,14 +205,17 @@ class Wiring:
         """The names that may stand for text, as they are tested for equality."""
         parsed = [each for _, each in (*self.expressions.values(), *self.goal.parsed)]
         tests = (test for each in parsed for test in comparisons_in(each))
-        sides = (side for test in tests if test.operator in ("==", "!=") for side in test.operands)
-        return {side.name for side in sides if isinstance(side, Name)}
+        pairs = [test.operands for test in tests if test.operator in ("==", "!=")]
+        if self._source.rules.keeps_own_measures:  # `aperture == 30 cm` compares numbers
+            pairs = [pair for pair in pairs if any(map(_is_text, pair))]
+        return {side.name for pair in pairs for side in pair if isinstance(side, Name)}
 
     def bound(self) -> set[str]:
         defined = self.defined
         return {name for placed in self._placed for name in placed.bindings(defined).values()}
 
     def input_quantities(self) -> dict[str, Quantity]:
+        """As the models declare them, and for each name of the user's own that has a measure."""
         quantities: dict[str, Quantity] = {}
         for placed in self._placed:
             bindings = placed.bindings(self.defined)
@@ -215,6 +226,11 @@ class Wiring:
                         f"{placed.where}: takes {name} in another unit than a model before it; "
                         "give one of them a `name`, and its own input"
                     )
+        source = self._source
+        measured = self.read_by_files if source.rules.keeps_own_measures else set()
+        may_be_text = self.labels | (self.accepted - measured)
+        for name in source.measures.keys() - may_be_text - source.derived.keys():
+            quantities.setdefault(name, Quantity("", measure=source.measures[name]))
         return quantities
 
     def defaults(self) -> dict[str, Scalar]:

@@ -11,7 +11,15 @@ from typing import Any, NamedTuple
 
 from objectives._messages import Message, warning
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._dimensions import PURE, UNKNOWN, YEARLY, Dimension, dimension_of, measured
+from tradespace.values._dimensions import (
+    ANNUAL_RATE,
+    PURE,
+    UNKNOWN,
+    YEARLY,
+    Dimension,
+    dimension_of,
+    measured,
+)
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import (
     COMPARISONS,
@@ -21,18 +29,21 @@ from tradespace.values._expressions import (
     ZERO,
     Call,
     Constant,
+    Conversion,
     Expression,
     Name,
+    as_typed,
     names_in,
     parts_of,
-    written,
 )
 from tradespace.values._measures import measure_named
 from tradespace.values._units import KIND, PLAIN, RATE, TIME
 
 SAME_UNIT = ("+", "-", "%", "min", "max", "abs", "negative", "positive")
 RADIANS, DEGREES = measured("rad"), measured("deg")
+_ONE_RADIAN = Constant(1.0, PLAIN, "rad")
 _LARGEST_POWER = 1000
+_OTHER_UNIT = {"day": "year", "deg": "rad"}  # that a bare number may as well be counted in
 
 
 class Term(NamedTuple):
@@ -40,9 +51,10 @@ class Term(NamedTuple):
 
     expression: Expression
     dimension: Dimension
+    is_tight: bool = False  # whether a product needs brackets to take its place
 
     def __str__(self) -> str:
-        return written(self.expression)
+        return as_typed(self.expression)
 
 
 class Wanted(NamedTuple):
@@ -64,11 +76,17 @@ class Analysis:
     warnings: list[Message] = field(default_factory=list)
     conflicts: list[Message] = field(default_factory=list)
     is_in_file: bool = False  # in a chain or a tree, where a likely mistake is a conflict too
+    _whole: Expression = ZERO  # what is being read
 
     def read(self, expression: Expression, wanted: Wanted | None = None) -> Term:
+        self._whole = expression
         if self.is_in_file:
             return self._in_days(expression)
-        return self._feeding(expression, wanted) if wanted else self.term(expression)
+        if wanted:
+            return self._feeding(expression, wanted)
+        term = self.term(expression)
+        has_pi = not any(term.dimension.exponents) and self._has_pi(expression)
+        return Term(term.expression, replace(term.dimension, has_pi=has_pi))
 
     def term(self, expression: Expression) -> Term:
         """A product is simplified only at its end, as its units may still cancel."""
@@ -76,8 +94,9 @@ class Analysis:
         if not _is_product(expression):
             return term
         own = term.dimension
-        names = [each.name for each in _factors(expression) if isinstance(each, Name)]
-        if own.exponents == DEGREES.exponents and "pi" in names:
+        factors = _factors(expression)
+        names = [each.name for each in factors if isinstance(each, Name)]
+        if own.exponents == DEGREES.exponents and "pi" in names and _ONE_RADIAN not in factors:
             template = "{term} is still an angle, which is converted for you; remove pi and 180"
             self._warn("angle-times-pi", template, term)
         # A multiple of a yearly amount stays one. Any other rate is per day.
@@ -96,7 +115,12 @@ class Analysis:
         has_units = any(any(each.dimension.exponents) for each in (term, *leaves))
         is_bare = not (has_units or term.dimension.measure or term.dimension.is_text)
         if dimension.measure and is_bare:
+            if dimension.powers == DEGREES.powers and self._has_pi(expression):
+                template = "{term} has no unit, so it is in degrees; for radians, write `{fix}`"
+                self._warn("bare-angle", template, term, fix=f"degrees({term})")
             return Term(term.expression, dimension)
+        if dimension == ANNUAL_RATE and _is_rate(term):
+            return Term(self._converted(term, YEARLY).expression, dimension)
         if term.dimension.fits(dimension) or (dimension.is_text and term.dimension.time is None):
             return Term(self._converted(term, dimension).expression, dimension)
         self._conflict(
@@ -104,7 +128,7 @@ class Analysis:
             name=wanted.name,
             wanted=dimension,
             given=term.dimension.measure or KIND.get(str(term.dimension.unit), term.dimension.unit),
-            fix=_fix(term, dimension),
+            fix=self._fix(term, dimension),
         )
         return Term(term.expression, dimension)
 
@@ -116,7 +140,7 @@ class Analysis:
         days = Dimension(None if term.dimension.time is None else term.dimension.exponents.time)
         if term.dimension.is_time_alone:
             return self._converted(term, days)
-        fix = _fix(term, days)
+        fix = self._fix(term, days)
         self._conflict("{term} is {unit}; {fix}", term=term, unit=term.dimension, fix=fix)
         return Term(term.expression, days)
 
@@ -125,10 +149,23 @@ class Analysis:
             return Term(expression, self.known[expression.name])
         if isinstance(expression, Constant):
             measure = expression.measure
+            if expression.numerator and expression.value != 1:
+                self._conflict(
+                    "{above}/{amount} is ambiguous; write `({above} {unit} / {below})` for a part "
+                    "of the unit, or `{above} / ({amount})` to divide by it",
+                    above=expression.numerator,
+                    amount=as_typed(expression),
+                    below=as_typed(replace(expression, measure="")),
+                    unit=measure,
+                )
             return Term(expression, measured(measure) if measure else dimension_of(expression.unit))
         operator = expression.operator
         analysed = self._term if operator in ("*", "/") else self.term
-        terms = [analysed(operand) for operand in expression.operands]
+        is_tight = operator in ("**", "//", "%")
+        terms = [analysed(each)._replace(is_tight=is_tight) for each in expression.operands]
+        if isinstance(expression, Conversion):  # of a chain's time
+            converted = Conversion(operator, tuple(term.expression for term in terms))
+            return Term(converted, terms[0].dimension)
         self._refuse_text(operator, terms)
         if operator in LOGIC:
             return _called(operator, terms, PURE)
@@ -176,11 +213,15 @@ class Analysis:
             factor = math.inf
         if not 0 < factor < math.inf:
             raise self.entry.error(f"{term} has too great a power to convert; use one unit in it")
-        scaled = Call("*", (term.expression, Constant(factor, PLAIN)))
+        scaled = Conversion("*", (term.expression, Constant(factor, PLAIN)))
         return Term(term.expression if factor == 1 else scaled, wanted)
 
     def _alike(self, terms: list[Term]) -> tuple[list[Term], Dimension]:
         """The terms of a sum, a choice or a comparison in one unit, and that unit."""
+        if any(map(_is_rate, terms)):  # as in `discount_rate <= 0.1 per year`
+            terms = [
+                t._replace(dimension=YEARLY) if t.dimension == ANNUAL_RATE else t for t in terms
+            ]
         lead = min(terms, key=_precedence)
         common = lead.dimension
         converted = []
@@ -203,14 +244,14 @@ class Analysis:
         if isinstance(bare.expression, Constant) and bare.dimension == PURE and is_typable:
             others = {TIME: f", or {bare} years", RATE: f", or {bare} per year"}.get(unit, "")
             if not other.dimension.is_stated:  # as in `4 + 0.02 * mass`
-                others += f"; or if it is a pure number, write `{_rescaled(other, PURE)}`"
+                others += f"; or if it is a pure number, write {self._rescaled(other, PURE)}"
             self._conflict(
                 "{number} needs a unit here; write {number} {unit}{others}",
                 kind="bare-number",
                 number=bare,
                 term=other,
                 dimension=other.dimension,
-                unit=unit,
+                unit=_typable(unit),
                 others=others,
             )
         else:
@@ -220,7 +261,7 @@ class Analysis:
                 own=bare.dimension,
                 other=other,
                 theirs=other.dimension,
-                fix=_fix(other, bare.dimension),
+                fix=self._fix(other, bare.dimension),
             )
 
     def _product(self, operator: str, left: Term, right: Term) -> Term:
@@ -247,7 +288,7 @@ class Analysis:
                 rule=rule,
                 term=term,
                 unit=term.dimension,
-                fix=_fix(term, PURE),
+                fix=self._fix(term, PURE),
             )
 
     def _function(self, operator: str, terms: list[Term]) -> Term:
@@ -269,6 +310,46 @@ class Analysis:
             return _called(operator, terms, UNKNOWN if first.dimension.time is None else PURE)
         gives = RADIANS if operator in (*GIVING_AN_ANGLE, "radians") else PURE
         return _called(operator, terms, DEGREES if operator == "degrees" else gives)
+
+    def _has_pi(self, expression: Expression) -> bool:
+        """Whether it may be a multiple of pi, as `pi / 2` is and `180 / pi` is not."""
+        if not isinstance(expression, Call):
+            return any(name == "pi" or self.known[name].has_pi for name in names_in(expression))
+        operands = expression.operands
+        scaling = {"/": operands[:1], "where": operands[1:]}
+        scaling |= dict.fromkeys(("*", *SAME_UNIT), operands)
+        return any(map(self._has_pi, scaling.get(expression.operator, ())))
+
+    def _fix(self, term: Term, wanted: Dimension) -> str:
+        excess = term.dimension.times(wanted, -1)
+        if wanted.is_text or term.dimension.is_text or not any(excess.exponents):
+            return "check the formula"
+        example = '"50000 h" or "2 per year"' if excess.is_time_alone else '"5 km" or "2 per kg"'
+        rescaled = self._rescaled(term, wanted)
+        return f"give each bare number its unit, as in {example}, or write {rescaled}"
+
+    def _rescaled(self, term: Term, wanted: Dimension) -> str:
+        """What to write for the term: it, times what it takes to have the wanted dimension."""
+        own = (wanted, *(self.known[name] for name in names_in(term.expression)))
+        in_years = any(each.measure == YEARLY.measure for each in own)
+        in_years |= any(self.known[name] == ANNUAL_RATE for name in names_in(self._whole))
+        tests = (
+            p for p in parts_of(self._whole) if isinstance(p, Call) and p.operator in COMPARISONS
+        )
+        sides = (side for test in tests for side in test.operands)
+        is_radians = any(map(self._has_pi, (self._whole, *sides)))
+        text, choices = as_typed(term.expression, enclosed=True), ""
+        for unit, power in term.dimension.times(wanted, -1).simplified().with_days:
+            spelling = _typable(unit.spelling)
+            if unit.exponents == DEGREES.exponents and (wanted.exponents.length or is_radians):
+                spelling = "rad"
+            elif spelling == "day" and in_years:
+                spelling = "year"
+            elif power and spelling in _OTHER_UNIT:
+                choices += f" (or the same with 1 {_OTHER_UNIT[spelling]}, if that is the unit)"
+            raised = "" if abs(power) == 1 else f" ** {float(abs(power)):.12g}"
+            text += f" {'/' if power > 0 else '*'} 1 {spelling}{raised}" if power else ""
+        return (f"`({text})`" if term.is_tight else f"`{text}`") + choices
 
 
 def _called(operator: str, terms: Sequence[Term], dimension: Dimension) -> Term:
@@ -292,20 +373,10 @@ def _precedence(term: Term) -> tuple[bool, ...]:
     return is_vague, not own.measure, not own.time, not names_in(expression), not own.is_stated
 
 
-def _fix(term: Term, wanted: Dimension) -> str:
-    excess = term.dimension.times(wanted, -1)
-    if wanted.is_text or term.dimension.is_text or not any(excess.exponents):
-        return "check the formula"
-    example = '"50000 h" or "2 per year"' if excess.is_time_alone else '"5 km" or "2 per kg"'
-    return f"give each bare number its unit, as in {example}, or write `{_rescaled(term, wanted)}`"
+def _is_rate(term: Term) -> bool:
+    return term.dimension.exponents == YEARLY.exponents
 
 
-def _rescaled(term: Term, wanted: Dimension) -> str:
-    """The term, times what it takes to have the wanted dimension."""
-    text = written(term.expression, enclosed=True)
-    for unit, power in term.dimension.times(wanted, -1).simplified().with_days:
-        is_arc = unit.exponents == DEGREES.exponents and wanted.exponents.length
-        spelling = "rad" if is_arc else unit.spelling
-        raised = "" if abs(power) == 1 else f" ** {float(abs(power)):.12g}"
-        text += f" {'/' if power > 0 else '*'} 1 {spelling}{raised}" if power else ""
-    return text
+def _typable(unit: str) -> str:
+    """As an expression spells it, where / divides and `in` is a keyword."""
+    return " ".join("inch" if w == "in" else w for w in unit.replace("/", " per ").split())

@@ -8,13 +8,13 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from objectives._quantity import DATE, Quantity
 from tradespace.values._entries import unit_of_quantity
-from tradespace.values._measures import Exponents, Powers, Unit, powers_in
+from tradespace.values._measures import Exponents, Powers, Unit, exponents_of, powers_in
 from tradespace.values._units import DAYS_IN_A_YEAR, KIND, PLAIN, RATE, TEXT, TIME
 
 _DAY = Unit("day", Exponents(time=1), Fraction(1))
@@ -32,6 +32,7 @@ class Dimension:
     measure: str = ""  # their spelling; or a unit such as "dB", which only labels a pure number
     is_text: bool = False
     is_stated: bool = True  # typed or declared, and not inferred from a product
+    has_pi: bool = field(default=False, compare=False)  # so a pure number may be in radians
 
     @property
     def unit(self) -> str | None:
@@ -51,8 +52,7 @@ class Dimension:
     @functools.cached_property
     def exponents(self) -> Exponents:
         """An unknown power of time counts as 0."""
-        parts = [[each * power for each in unit.exponents] for unit, power in self.with_days]
-        return Exponents(*map(sum, zip(*parts, strict=True)))
+        return exponents_of(self.with_days)
 
     @property
     def has_time(self) -> bool:
@@ -106,7 +106,7 @@ class Dimension:
         return replace(self, is_stated=True)
 
     def __str__(self) -> str:
-        if self.measure:
+        if self.measure and self != ANNUAL_RATE:
             return "a yearly amount" if self.measure == YEARLY.measure else f"in {self.measure}"
         return KIND.get(str(self.unit), f"in {self.unit}" if self.unit else "of no known unit")
 
@@ -114,6 +114,8 @@ class Dimension:
 PURE = Dimension()
 UNKNOWN = Dimension(None, is_stated=False)
 YEARLY = Dimension(0, ((_YEAR, Fraction(-1)),), "per year")
+# An effective annual rate, such as a discount rate, is a pure number, as in (1 + rate) ** 3.
+ANNUAL_RATE = Dimension(measure=YEARLY.measure)
 
 
 def _product(factors: Iterable[tuple[Unit, Fraction]], is_known: bool = True) -> Dimension:
@@ -151,7 +153,9 @@ def dimension_of(unit: str | None, quantity: Quantity | None = None) -> Dimensio
         return Dimension(is_text=True) if unit else UNKNOWN
     if unit != PLAIN or quantity is None or quantity.measure == DATE:
         return Dimension(_POWERS[unit])
-    return YEARLY if quantity.per_year else measured(quantity.measure)
+    if quantity.per_year:
+        return ANNUAL_RATE if quantity.probability else YEARLY
+    return measured(quantity.measure)
 
 
 def declared_dimension(quantity: Quantity) -> Dimension:

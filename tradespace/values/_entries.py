@@ -98,7 +98,7 @@ def read_value(entry: Entry, quantity: Quantity | None, *, in_range: bool = True
         value = Value(value.exact * units.DAYS_IN_A_YEAR, units.PLAIN)
         assert isinstance(value.exact, Fraction)
     if value.unit != quantity.unit:
-        raise entry.error(_wrong_unit(entry, value, quantity.unit))
+        raise entry.error(_wrong_unit(entry, value, quantity))
     if in_range and not admits(quantity, np.asarray(float(value.exact))):
         raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
     return value._replace(whole=quantity.whole)
@@ -123,8 +123,8 @@ def _why_no_number(text: str, quantity: Quantity) -> str:
         return '; it may be hours or minutes, so write it as in "1 h 30 min"'
     if quantity.unit:
         return f"; its unit may be {units.SPELLINGS}"
-    if quantity.measure and (known := units_of_measure(quantity.measure)):
-        return f"; its unit may be {known}"
+    if quantity.measure:
+        return f"; its unit may be {units_of_measure(quantity.measure) or quantity.measure}"
     if re.fullmatch(rf"\s*[+-]?{units.NUMBER}\s*[^\W\d].*", text):
         return "; it has no unit, so write the number alone"
     return ""
@@ -244,7 +244,8 @@ def _typed(entry: Entry) -> Value:
     raise entry.error(f"must be one number or text, not {quote(raw)}{fix}")
 
 
-def _wrong_unit(entry: Entry, value: Value, unit: str) -> str:
+def _wrong_unit(entry: Entry, value: Value, quantity: Quantity) -> str:
+    unit = quantity.unit
     if value.unit == units.PLAIN:
         spelling = units.example(unit, number := str(entry.raw).strip())
         if unit == units.RATE:  # no one unit is the likeliest, and a wrong one is far off
@@ -252,6 +253,7 @@ def _wrong_unit(entry: Entry, value: Value, unit: str) -> str:
             return f"{entry.raw} needs a unit; write the one that you mean, as in {spelling}"
         return f"{entry.raw} needs a unit; write {spelling}, or use {units.SPELLINGS}"
     fix = f"write it as {units.example(unit)}" if unit else "leave the unit out"
+    fix = f"give it in {quantity.measure}" if quantity.measure else fix
     return f"must be {units.KIND[unit]}, but {quote(entry.raw)} is {units.KIND[value.unit]}; {fix}"
 
 

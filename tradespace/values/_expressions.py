@@ -24,6 +24,8 @@ class Constant:
     unit: str
     measure: str = ""  # such as "km", for a plain number
     is_percentage: bool = field(default=False, compare=False)
+    typed: str = field(default="", compare=False)  # a time or a rate, before it became days
+    numerator: str = field(default="", compare=False)  # the 3 that stands before it in `3/4 kg`
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Call:
     operands: tuple["Expression", ...]
 
 
+class Conversion(Call):
+    """An operand and the factor that changes its unit, which the user did not type."""
+
+
 Expression = Constant | Name | Call
 
 ZERO = Constant(0.0, units.PLAIN)
@@ -65,7 +71,7 @@ _FUNCTIONS = (*_COUNTS, "min", "max")
 _STATISTICS = ("mean", "percentile", "chance")
 _QUOTED = r""""[^"]*"|'[^']*'"""
 _UNIT = r"(?:per\s+)?[A-Za-z]+\b"
-_ONE_UNIT = r"(?:[kcm]?m[23]|[A-Za-z]+)\b"
+_ONE_UNIT = r"[A-Za-z]+[23]?\b"
 _COMPOUND = rf"(?:per\s+)?{_ONE_UNIT}(?:\s+per\s+{_ONE_UNIT})*"  # as in 2 kg per m2
 # After a number, % is a percentage unless an operand follows. A sign or a keyword is no operand.
 _PERCENT = r"%(?!\s*(?!(?:and|or|if|else)\b)[\w.(\"'])"
@@ -76,6 +82,8 @@ _AMOUNT = re.compile(
 _FRACTION = re.compile(
     rf"({_QUOTED})|(?<![\w./])(?<!\*\*)(?<!\*\* )(?:(\d+) )?(\d+)( ?/ ?)(\d+) ?({_UNIT})"
 )
+_NUMERATOR = re.compile(r"(?<![\w./])(?<!\*\*)(?<!\*\* )(\d+)/$")
+_WITH_SLASH = re.compile(rf"(?<![\w.])({units.NUMBER}) ?((?:{_ONE_UNIT})?(?: ?/ ?{_ONE_UNIT})+)")
 _LAMBDA = "_lambda_"  # Python's parser keeps that word for itself
 _RESPELT = {
     "\N{GREATER-THAN OR EQUAL TO}": ">=",
@@ -136,7 +144,8 @@ def _quote_amount(match: re.Match[str]) -> str:
     if amount and (amount.unit or "%" in match[0]):
         return f'"{match[0]}"'
     if not keyword.iskeyword(match[3]) and measure_named(match[3]):
-        return f'{_MEASURED}({match[2]}, "{match[3]}")'
+        above = _NUMERATOR.search(match.string, max(0, match.start() - 20), match.start())
+        return f'{_MEASURED}({match[2]}, "{match[3]}", "{above[1] if above else ""}")'
     return match[0]
 
 
@@ -200,6 +209,20 @@ def spelling_warnings(entry: Entry) -> Iterator[Message]:
         )
 
 
+def unit_with_slash(entry: Entry, name: str) -> str | None:
+    """The fix, if an unknown name seems to be part of a unit. A / always divides by a name.
+
+    >>> unit_with_slash(Entry("area * 0.6 kg/m2", ""), "m2")
+    'if it is a unit, write `0.6 kg per m2`'
+    """
+    for number, typed in _WITH_SLASH.findall(str(entry.raw)):
+        parts = [part.strip() for part in typed.split("/")]
+        unit = " per ".join(parts).strip()
+        if name in parts and (measure_named(unit) or units.parse_unit(unit)):
+            return f"if it is a unit, write `{number} {unit}`"
+    return None
+
+
 def _too_deep(entry: Entry) -> StudyError:
     return entry.error(f"is nested past the limit of {DEEPEST}; split it in [derived]")
 
@@ -217,15 +240,17 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
             if amount is None:
                 return Constant(text, units.TEXT)
             is_percentage = amount.unit == units.PLAIN and not text.strip()[-1].isdigit()
-            return Constant(float(amount.number), amount.unit, is_percentage=is_percentage)
+            typed = text if amount.unit and _AMOUNT.fullmatch(text) else ""
+            return Constant(float(amount.number), amount.unit, "", is_percentage, typed)
         case ast.Call(
             func=ast.Name(id=marker),
             args=[
                 ast.Constant(value=int(number) | float(number)),
                 ast.Constant(value=str(measure)),
+                ast.Constant(value=str(numerator)),
             ],
         ) if marker == _MEASURED and abs(number) < 1e308 and measure_named(measure):
-            return Constant(float(number), units.PLAIN, measure)
+            return Constant(float(number), units.PLAIN, measure, numerator=numerator)
         case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e308:
             return Constant(float(number), units.PLAIN)
         case ast.Name(id="true" | "false" as word):
@@ -333,6 +358,25 @@ def written(expression: Expression, enclosed: bool = False) -> str:
     prefix = {"negative": "-", "positive": "+", "not": "not "}.get(operator)
     text = prefix + parts[0] if prefix else f" {operator} ".join(parts)
     return f"({text})" if enclosed else text
+
+
+def as_typed(expression: Expression, enclosed: bool = False) -> str:
+    """For a message. It has no conversions, which would apply twice if the text were pasted."""
+
+    def restored(part: Expression, is_tight: bool = False) -> Expression:
+        if isinstance(part, Conversion):
+            return restored(part.operands[0], is_tight)
+        if isinstance(part, Call):
+            # Without brackets, `1 / (2 per day)` would be read as a fraction of a rate.
+            is_fraction = part.operator == "/" and isinstance(part.operands[0], Constant)
+            is_tight = is_fraction or part.operator == "**"
+            return Call(part.operator, tuple(restored(each, is_tight) for each in part.operands))
+        if isinstance(part, Constant) and (part.unit or part.measure):
+            text = part.typed or written(part)
+            return Name(f"({text})" if is_tight else text)
+        return part
+
+    return written(restored(expression), enclosed)
 
 
 def _written_amount(number: float, unit: str) -> str:

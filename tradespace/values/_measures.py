@@ -8,7 +8,7 @@ import unicodedata
 from fractions import Fraction
 from typing import NamedTuple
 
-from tradespace.values._units import NUMBER, days_in, exact
+from tradespace.values._units import NUMBER, days_in, exact, parse_amount
 
 
 class Exponents(NamedTuple):
@@ -81,9 +81,23 @@ def in_measure(text: str, measure: str) -> Fraction | None:
     typed, wanted = _plain(match[2]), _plain(measure)
     if typed == wanted or (typed, wanted) == ("g", "grms"):
         return exact(number)
-    if typed in _UNITS and wanted in _UNITS and _UNITS[typed].exponents == _UNITS[wanted].exponents:
-        return exact(number) * _UNITS[typed].size / _UNITS[wanted].size
+    own, theirs = (_UNITS.get(_plain(each)) or _compound(each) for each in (match[2], measure))
+    if own and theirs and own.exponents == theirs.exponents:
+        return exact(number) * own.size / theirs.size
     return None
+
+
+def _compound(measure: str) -> Unit | None:
+    """A measure such as "kg per m2" as one unit."""
+    if not (powers := powers_in(measure)):
+        return None
+    size = math.prod(Fraction(unit.size**power) for unit, power in powers)
+    return Unit(measure, exponents_of(powers), Fraction(size))
+
+
+def exponents_of(powers: Powers) -> Exponents:
+    parts = [[each * power for each in unit.exponents] for unit, power in powers]
+    return Exponents(*map(sum, zip(*parts, strict=True)))
 
 
 @functools.lru_cache(maxsize=256)
@@ -110,6 +124,14 @@ def powers_in(measure: str) -> Powers:
 def measure_named(spelling: str) -> bool:
     """Whether it is that of a length, an angle, a mass or the like."""
     return bool(powers_in(spelling))
+
+
+def measure_in(raw: object) -> str:
+    """That of a value such as "12 kg", or of the first in a list or a range."""
+    if isinstance(raw, list | dict):
+        raw = next(iter(raw), "") if isinstance(raw, list) else raw.get("from")
+    number, _, unit = str(raw).strip().partition(" ")
+    return unit if measure_named(unit) and parse_amount(number.replace(",", "")) else ""
 
 
 def units_of_measure(measure: str) -> str:

@@ -28,13 +28,14 @@ from tradespace.values._expressions import (
     ZERO,
     Call,
     Constant,
+    Conversion,
     Expression,
     Name,
+    as_typed,
     names_in,
     parse,
     parts_of,
     spelling_warnings,
-    written,
 )
 from tradespace.values._units import NUMBER, PLAIN, RATE, TIME, parse_amount, parse_unit
 
@@ -231,7 +232,7 @@ def _with_time_scaled(expression: Expression, units_per_day: float) -> Expressio
         operands = (_with_time_scaled(operand, units_per_day) for operand in expression.operands)
         return Call(expression.operator, tuple(operands))
     is_time = isinstance(expression, Name) and expression.name in TIME_NAMES
-    return Call("*", (expression, Constant(units_per_day, PLAIN))) if is_time else expression
+    return Conversion("*", (expression, Constant(units_per_day, PLAIN))) if is_time else expression
 
 
 def _as_rate(
@@ -251,9 +252,9 @@ def _as_rate(
     if term.dimension.unit != PLAIN:
         fix = "a mean time goes below the line, as in `1 / 2 hours`"
         raise entry.error(
-            f"{quote(written(expression))} is {term.dimension}, not a rate; "
+            f"{quote(as_typed(expression))} is {term.dimension}, not a rate; "
             + ("check its spelling and unit" if term.dimension.is_text else fix)
         )
     if unit is None:
-        raise _missing_unit(entry._replace(raw=written(expression)))
+        raise _missing_unit(entry._replace(raw=as_typed(expression)))
     return Call("*", (term.expression, Constant(unit.per_day, PLAIN)))
