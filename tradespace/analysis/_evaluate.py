@@ -178,17 +178,20 @@ def _frame_columns(designs: Any) -> list[Column]:
 
 def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) -> Evaluation:
     inputs = {name.lower(): name for name in input_names(source)} if table else {}
-    quantities = Wiring(source).input_quantities() if table else {}
+    declared = Wiring(source).input_quantities() if table else {}
     derived = _derived_columns(source, table, pinned) if table else _DerivedColumns([], [], [])
     inputs |= {name.lower(): name for name in derived.used}
-    tables = {name for name, quantity in quantities.items() if quantity.columns}
+    tables = {name for name, quantity in declared.items() if quantity.columns}
     extra = [column for column in table if column.name not in inputs]
     given = {inputs[column.name]: column for column in table if column.name in inputs}
     ignored = [name for name in given if name in pinned or name in tables]
-    columns = {n: c.values(quantities.get(n)) for n, c in given.items() if n not in ignored}
+    used = {name: column for name, column in given.items() if name not in ignored}
+    rest = _with_columns(source, used)
+    quantities = Wiring(rest).input_quantities() if table else {}
+    columns = {name: column.values(quantities.get(name)) for name, column in used.items()}
     unset = [name for name in inputs.values() if name not in given]
     try:
-        problem = resolve(replace(source.without(columns), columns=columns))
+        problem = resolve(replace(rest, columns=columns))
     except MissingInput:
         _refuse_misspelt(extra, unset)
         raise
@@ -228,6 +231,18 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     }
     units = dict.fromkeys(carried, "") | problem.shown_units
     return Evaluation(problem, values, units, carried, margins, raised, row_of, batch)
+
+
+def _with_columns(source: Source, columns: dict[str, Column]) -> Source:
+    """A column's unit is converted to the name's own, or is its own if the study types no value."""
+    rest, typed = source.without(columns), source.parameters | source.variables | source.sweep
+    measures = {
+        name: source.measures.get(name, unit)
+        for name, column in columns.items()
+        if (name in source.measures or name not in typed) and (unit := column.measure)
+    }
+    cells = {name: column.cells for name, column in columns.items()}
+    return replace(rest, measures=rest.measures | measures, columns=cells)
 
 
 class _DerivedColumns(NamedTuple):
@@ -273,7 +288,11 @@ def _recomputed(
     columns = {column.name: column for column in table}
     for name in names:
         column, computed = columns[name.lower()], values.get(name, [None] * len(row_of))
-        if difference := first_difference(column, problem.quantities.get(name), computed, row_of):
+        measure = problem.dimensions[name].measure if name in values else ""
+        own = Quantity("", measure=measure) if measure else None
+        if difference := first_difference(
+            column, problem.quantities.get(name, own), computed, row_of
+        ):
             row, value = difference
             yield warning(
                 "column-recomputed",

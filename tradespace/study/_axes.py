@@ -1,6 +1,7 @@
 """The values that a variable may take."""
 
 import math
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,11 +13,13 @@ from objectives._messages import Message
 from objectives._quantity import DATE, IntArray, Quantity
 from tradespace.base._errors import quote, suggest
 from tradespace.values import _units as units
-from tradespace.values._entries import Entry, Scalar, read_value, read_values
+from tradespace.values._entries import Entry, InOption, Scalar, read_value, read_values
+from tradespace.values._measures import in_measure
 
 RANGE_KEYS = ("from", "to", "step")
 _OTHER_RANGE_KEYS = {"min": "from", "max": "to", "low": "from", "high": "to"}
 MOST_VALUES = 10_000_000
+_WITH_UNIT = re.compile(rf"\s*([+-]?(?>{units.NUMBER}))\s*(.*)")
 
 
 class Interval(dict[str, Any]):
@@ -125,6 +128,10 @@ def with_usual_range_keys(section: dict[str, Any], depth: int = 0) -> dict[str, 
 def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[Message]) -> Axis:
     if quantity and quantity.measure == DATE:
         raise entry.error("is a date, which cannot vary; give one under [parameters]")
+    # In a study file, each value of a list stands alone.
+    is_option = isinstance(entry.where, InOption)
+    if quantity and isinstance(entry.raw, (dict, list) if is_option else dict):
+        warnings += _bare_beside_a_unit(entry, quantity)
     if isinstance(entry.raw, dict):
         return _read_range(entry, quantity, warnings)
     if not isinstance(entry.raw, list):
@@ -141,6 +148,29 @@ def read_axis(entry: Entry, quantity: Quantity | None, warnings: list[Message]) 
             raise entry.error(f"{quote(raw)} is listed twice; remove one")
         seen.add(value.scalar)
     return Listed(tuple(value.scalar for value in values), values[0].unit)
+
+
+def _bare_beside_a_unit(entry: Entry, quantity: Quantity) -> list[Message]:
+    """In `0.3..0.6 m` the 0.3 seems to be in metres too, but has the unit of the name."""
+    if not (own := "per year" if quantity.per_year else quantity.measure):
+        return []
+    raws = entry.raw.values() if isinstance(entry.raw, dict) else entry.raw
+    typed = [m.groups() for raw in raws if (m := _WITH_UNIT.fullmatch(str(raw).replace(",", "")))]
+
+    def is_converted(unit: str) -> bool:
+        if quantity.per_year and (rate := units.parse_unit(unit)):
+            return rate.unit == units.RATE and rate != units.parse_unit(own)
+        return in_measure(f"1 {unit}", own) not in (None, 1)
+
+    bare = next((number for number, unit in typed if not unit and float(number)), None)
+    other = next((unit for _, unit in typed if is_converted(unit)), None)
+    if not (bare and other):
+        return []
+    fix = f'"{bare} {other}" or "{bare} {own}"'
+    if isinstance(entry.where, InOption):
+        raise entry.error(f"{bare} needs a unit, as another value has one; write {fix}")
+    template = "{number} is read as {number} {own}, though another value has a unit; write {fix}"
+    return [entry.warning("bare-beside-unit", template, number=bare, own=own, fix=fix)]
 
 
 def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[Message]) -> Axis:

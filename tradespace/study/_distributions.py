@@ -20,9 +20,9 @@ from tradespace.values._expressions import (
     Call,
     Constant,
     Expression,
+    as_typed,
     names_in,
     parse,
-    written,
 )
 from tradespace.values._measures import in_measure
 from tradespace.values._units import KIND, PLAIN, example
@@ -80,6 +80,8 @@ class Distribution:
     arguments: dict[str, Expression]
     is_everyday: bool
     quantity: Quantity | None
+    # Set if a percentage as the spread may be absolute, which the unit of the mean can disprove.
+    doubt: Message | None = None
 
     @property
     def names(self) -> list[str]:
@@ -91,6 +93,12 @@ class Distribution:
         """With its arguments converted to the input's `own` dimension, which they may also tell."""
         if own.is_text or (self.quantity and self.quantity.switch):
             raise self.entry.error("is not a number, so it has no distribution; sweep it instead")
+        if self.doubt:
+            centre = self.arguments[self._centre_and_spread[0]]
+            unit_of_centre = rules.read(centre, known, self.entry, []).dimension
+            if rules.keeps_own_measures and any(unit_of_centre.exponents):
+                return self._relative().with_units(rules, known, own, warnings)
+            warnings.append(self.doubt)
         arguments = {}
         for key, argument in self.arguments.items():
             place, has_unit = self.entry.inner(key, self.entry.raw.get(key)), self._has_unit(key)
@@ -110,31 +118,37 @@ class Distribution:
         if own.time and not self.is_everyday and "scale" not in self.arguments:
             spelling = example(str(own.unit))
             raise self.entry.error(f"needs a `scale` with its unit; add scale = {spelling}")
-        return replace(self, arguments=arguments), own
+        return replace(self, arguments=arguments, doubt=None), own
 
     def with_relative_spread(self, nominal: Values, warnings: list[Message]) -> "Distribution":
         """`sd = "20 %"` is a share of the mean, unless the mean is itself a share."""
-        centre, spread = ("mean", "sd") if self.is_everyday else ("loc", "scale")
+        centre, spread = self._centre_and_spread
         mean, share = self.arguments.get(centre), self.arguments.get(spread)
         if mean is None or not (isinstance(share, Constant) and share.is_percentage):
             return self
         if isinstance(mean, Constant) and mean.is_percentage:
             return self
-        if self._is_share(mean, nominal):
-            warnings.append(
-                self.entry.inner(spread, None).warning(
-                    "absolute-percentage",
-                    "{typed} is read as {share}, not as a share of the {centre}; "
-                    'write {share} or "{share} * {mean}"',
-                    typed=quote(self.entry.raw[spread]),
-                    share=written(share),
-                    centre=centre,
-                    mean=written(mean, enclosed=True),
-                )
-            )
-            return self
-        relative = Call("*", (share, Call("abs", (mean,))))
-        return replace(self, arguments=self.arguments | {spread: relative})
+        if not self._is_share(mean, nominal):
+            return self._relative()
+        doubt = self.entry.inner(spread, None).warning(
+            "absolute-percentage",
+            "{typed} is read as {share}, not as a share of the {centre}; "
+            'write {share} or "{share} * {mean}"',
+            typed=quote(self.entry.raw[spread]),
+            share=as_typed(share),
+            centre=centre,
+            mean=as_typed(mean, enclosed=True),
+        )
+        return replace(self, doubt=doubt)
+
+    @property
+    def _centre_and_spread(self) -> tuple[str, str]:
+        return ("mean", "sd") if self.is_everyday else ("loc", "scale")
+
+    def _relative(self) -> "Distribution":
+        centre, spread = self._centre_and_spread
+        relative = Call("*", (self.arguments[spread], Call("abs", (self.arguments[centre],))))
+        return replace(self, arguments=self.arguments | {spread: relative}, doubt=None)
 
     def _is_share(self, mean: Expression, nominal: Values) -> bool:
         if mean == ZERO:

@@ -9,6 +9,7 @@ from tradespace.base._errors import quote
 from tradespace.tables._cells import with_point
 from tradespace.tables._headers import split_header
 from tradespace.values._entries import Entry
+from tradespace.values._measures import measure_in
 from tradespace.values._money import currency_of, has_currency
 from tradespace.values._units import NUMBER, parse_unit, plain
 
@@ -27,6 +28,12 @@ class Column(NamedTuple):
     @property
     def name(self) -> str:
         return split_header(self.header)[0]
+
+    @property
+    def measure(self) -> str:
+        """The length, mass or the like that its header names, or else the first cell with one."""
+        texts = (f"1 {split_header(self.header)[1]}", *(cell.raw for cell in self.cells))
+        return next(filter(None, map(measure_in, texts)), "")
 
     def _common_form(self) -> re.Pattern[str] | None:
         """The form of number that every cell has, if it is one that needs no rewriting."""
