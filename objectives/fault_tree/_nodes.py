@@ -186,8 +186,8 @@ THRESHOLD = _count("how many of a gate's inputs count")
 # For each kind of node, the fields that hold a `Value`, and their valid ranges.
 QUANTITIES: dict[type, dict[str, Quantity]] = {
     Fixed: {
-        "probability": Quantity("probability of the event", at_least=0, at_most=1),
-        "reliability": Quantity("probability of no such event", at_least=0, at_most=1),
+        "probability": probability("probability of the event"),
+        "reliability": probability("probability of no such event"),
     },
     Exponential: {
         "rate": Quantity("failure rate", unit="per day", at_least=0),

@@ -8,7 +8,9 @@ from tradespace.report._labels import Labels, vocabulary
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._identity import identity, provenance
+from tradespace.study._read import read_source
 from tradespace.study._registry import load_model
+from tradespace.study._resolve import resolve
 
 WORDED = {
     "currency": "$M",
@@ -111,3 +113,9 @@ def test_a_model_that_it_does_not_know(monkeypatch):
     labels = Labels(problem_of(published()))
     assert labels.assumptions() == {"constellation": [load_model("constellation").summary]}
     assert "unavailability" in labels.main_outputs
+
+
+def test_a_trees_probability_and_a_price_per_kg():
+    labels = Labels(resolve(read_source("satellite-design")))
+    assert labels.value("computer.failure_probability", 0.0123) == "1.23 %"
+    assert labels.value("shield_price_per_kg", 0.02) == "0.02 million per kg"

@@ -28,8 +28,8 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     Statistic,
+    as_typed,
     names_in,
-    written,
 )
 from tradespace.values._format import (
     ShownUnit,
@@ -106,7 +106,7 @@ class Labels:
         if statistic := self._statistics.get(name):
             return statistic.kind != "chance" and self._is_amount(statistic.operand)
         dimension = self._dimension(name)
-        if dimension.is_text or dimension.label not in ("", RATE):
+        if dimension.is_text or dimension.label.partition(" ")[0] not in ("", "per"):
             return False
         step = self._problem.producers.get(name)
         return _is_named(name, "money") or bool(
@@ -176,7 +176,8 @@ class Labels:
         if self.is_money(name):
             if unit == RATE:
                 return ShownUnit(f"{self.currency} per year".strip(), DAYS_IN_A_YEAR)
-            return ShownUnit(self.currency)
+            per = unit if unit.startswith("per ") else ""  # as in a price per kg
+            return ShownUnit(f"{self.currency} {per}".strip())
         if self.is_probability(name):
             is_declared = name in self._problem.quantities or name in self._statistics
             in_range = is_declared or all(0 <= v <= 1 for v in values if _is_number(v) and v == v)
@@ -338,7 +339,7 @@ class Labels:
     def _statistic_phrase(self, statistic: Statistic) -> str:
         operand = statistic.operand
         if statistic.kind == "chance" and isinstance(operand, Call):
-            return f"probability of {self._test_phrase(operand, None, written(operand))}"
+            return f"probability of {self._test_phrase(operand, None, as_typed(operand))}"
         if statistic.kind == "mean" and isinstance(operand, Name):
             return f"expected {self.phrase(operand.name)}"
         return statistic.name
@@ -352,7 +353,7 @@ class Labels:
     def _limit(self, name: str, operator: str, limit: Expression, design: Design | None) -> str:
         value = self._value_of(limit, design)
         if value is None:
-            text = self.phrase(limit.name) if isinstance(limit, Name) else written(limit)
+            text = self.phrase(limit.name) if isinstance(limit, Name) else as_typed(limit)
         else:
             unit = self.unit(name, [value])
             exact = significant(value * unit.factor, 14) if _is_number(value) else shown(value)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._quantity import FloatArray, Quantity, admits
+from objectives._quantity import FloatArray, Quantity, admits, probability
 from objectives.fault_tree._laws import (
     from_hazard,
     inspected,
@@ -32,7 +32,7 @@ _REPAIR = Quantity("repair rate", unit="per day", at_least=0)
 _TIME = Quantity("time", unit="days", at_least=0)
 _PERIOD = Quantity("time between tests", unit="days", above=0)
 _FIRST = Quantity("time of the first test", unit="days", at_least=0)
-_ON_DEMAND = Quantity("probability of failing on demand", at_least=0, at_most=1)
+_ON_DEMAND = probability("probability of failing on demand")
 
 
 Form = tuple[Callable[..., Probabilities], tuple[Quantity, ...]]
