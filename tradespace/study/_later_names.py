@@ -62,6 +62,8 @@ def shadowed_inputs(
 ) -> Iterator[tuple[str, str]]:
     """Each later input whose name the study uses itself, and the study's spelling of it."""
     inputs = {argument for placed in formulas for argument in placed.declared.inputs}
+    # One formula may take what another gives, and that is no input of the model.
+    inputs -= {name for placed in formulas for name in placed.declared.outputs}
     oldest = _FIRST_WITH_OPTIONS if model.options else 1
 
     def spelling(argument: str) -> str | None:
