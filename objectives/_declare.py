@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeVar, get_args, get_type_hints
 
@@ -15,7 +15,7 @@ from objectives._quantity import BoolArray, Quantity, checked
 
 NO_DEFAULT = inspect.Parameter.empty
 _UNKNOWN_COST = 10_000.0
-_HOOKS = ("diagnose", "refuse", "details", "error_bounds")
+HOOKS = ("diagnose", "refuse", "details", "error_bounds", "states", "cross_check")
 _Returned = TypeVar("_Returned")
 _Mark = TypeVar("_Mark")
 
@@ -36,6 +36,8 @@ class Diagnostic:
     outputs: tuple[str, ...] = ()
     # A note becomes a warning in a study whose variables change one of these inputs.
     warns_if_chosen: tuple[str, ...] = ()
+    # Whether it is only for a study that takes a percentile or a chance of one of the `outputs`.
+    only_for_quantiles: bool = False
 
     def at(self, index: int) -> Message:
         return for_design(self.message, index)
@@ -83,6 +85,34 @@ class Added:
 
 
 @dataclass(frozen=True)
+class Nominal:
+    """Stands in `Annotated` for an argument that is no input, but the nominal value of one.
+
+    It is given only in a sample of uncertain inputs in which that input moves, so that what was
+    agreed or planned beforehand can stay as it was.
+    """
+
+    of: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """What a model decides for itself in each design, and for which outputs that is optimal."""
+
+    made: str  # as in "its latest launch schedule"
+    other: str  # as in "one with earlier launches"
+    least: Collection[str] = ()
+    greatest: Collection[str] = ()
+    unaffected: Collection[str] = ()
+    # Like `diagnose`, for designs in which even those are not proved, nor that no choice exists.
+    unproved: Callable[..., Iterable[Diagnostic]]
+    held: Message  # for a study in which uncertain inputs bear on the choices
+    # Once the choices are made, these inputs change only these outputs.
+    circumstances: Collection[str] = ()
+    outcomes: Collection[str] = ()
+
+
+@dataclass(frozen=True)
 class Declaration:
     """All that can be known of a function without calling it. None stands for undeclared."""
 
@@ -116,6 +146,32 @@ class Declaration:
     # For a model whose work varies by orders of magnitude. It gets the inputs, and gives the
     # nanoseconds beyond the estimate of each result that it remembers, by a key for that result.
     further_work: Callable[..., Mapping[str, float]] | None = None
+    # The inputs that can make `refuse` refuse a design, if not all that it takes.
+    refuses_on: Collection[str] | None = None
+    choices: Choices | None = None
+    nominal: Mapping[str, Nominal] = field(default_factory=dict)  # by argument
+    # Like `diagnose`, but gives facts about each design, by name, for other models to check.
+    states: Callable[..., Mapping[str, ArrayLike]] | None = None
+    # Like `diagnose`, but it also gets the facts that the study's other models give, as `stated`.
+    cross_check: Callable[..., Iterable[Diagnostic]] | None = None
+
+    def without(self, arguments: Collection[str]) -> "Declaration":
+        """These optional inputs keep their defaults, whatever names a study has."""
+
+        def others(named: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: value for name, value in named.items() if name not in arguments}
+
+        def wrapped(hook: Callable[[Any], Declaration] | None) -> Any:
+            return hook and (lambda given: hook(given).without(arguments))
+
+        return replace(
+            self,
+            inputs=others(self.inputs),
+            defaults=others(self.defaults),
+            switched_on_by=tuple(name for name in self.switched_on_by if name not in arguments),
+            given_thresholds=wrapped(self.given_thresholds),
+            given_units=wrapped(self.given_units),
+        )
 
 
 class Model:
@@ -210,15 +266,17 @@ def _marks(kind: type[_Mark], hints: Mapping[str, Any]) -> dict[str, _Mark]:
 
 def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
     """Read a function's signature. A named tuple returns its fields; one array, its own name."""
-    extras |= {hook: with_flat_inputs(extras[hook]) for hook in _HOOKS if extras.get(hook)}
+    extras |= {hook: with_flat_inputs(extras[hook]) for hook in HOOKS if extras.get(hook)}
     known: Declaration | None = getattr(function, "_declaration", None)
     if known is not None:
         return replace(known, function=function, **extras)
     hints = get_type_hints(function, include_extras=True)
+    nominal = _marks(Nominal, hints)
     parameters = [
         parameter
         for parameter in inspect.signature(function).parameters.values()
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        and parameter.name not in nominal
     ]
     returned = hints.get("return")
     hints = {p.name: hints.get(p.name) for p in parameters}
@@ -232,6 +290,7 @@ def declaration(function: Callable[..., Any], **extras: Any) -> Declaration:
         defaults={p.name: p.default for p in parameters if p.default is not NO_DEFAULT},
         outputs=dict.fromkeys(results) | _marks(Quantity, results),
         added=_marks(Added, hints) | _marks(Added, results),
+        nominal=nominal,
         **extras,
     )
 

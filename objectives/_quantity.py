@@ -68,6 +68,7 @@ class Quantity:
     counted_from: str = ""  # a date input; a date given for this time is counted from that one
     money: bool = False  # a report gives it in the study's currency
     probability: bool = False  # or any other share of a whole; a report gives it as a percentage
+    ordered: bool = False  # it is settled by an order, before any uncertain input is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,10 @@ def interval(meaning: str) -> Quantity:
 
 def duration(meaning: str) -> Quantity:
     return Quantity(meaning, unit="days", at_least=0)
+
+
+def shape_parameter(meaning: str) -> Quantity:
+    return Quantity(meaning, at_least=0.01, at_most=1000)
 
 
 def or_date(time: Quantity) -> Quantity:

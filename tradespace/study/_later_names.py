@@ -5,11 +5,11 @@ study's name therefore shadows the model's, unless the study's format connects i
 declared as `Added`.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from objectives._declare import Added, Declaration
+from objectives._declare import Added
 from objectives._messages import Message, warning
 from tradespace.study._registry import MODEL_RELEASES
 from tradespace.study._schema import ModelEntry
@@ -32,7 +32,7 @@ def without_shadowed(
     for placed in formulas:
         declared = placed.declared
         is_switched_on = bool(declared.switched_on_by)
-        declared = _without(declared, shadowed) if shadowed else declared
+        declared = declared.without(shadowed) if shadowed else declared
         if is_switched_on and not declared.switched_on_by:
             continue
         later = declared.outputs.keys() & added.keys()
@@ -80,20 +80,3 @@ def _later(formulas: Sequence[Placed], model: ModelEntry) -> dict[str, Added]:
     first = MODEL_RELEASES.get(model.use, 1)
     declared = (pair for placed in formulas for pair in placed.declared.added.items())
     return {name: added for name, added in declared if added.release > first}
-
-
-def _without(declared: Declaration, arguments: Collection[str]) -> Declaration:
-    def others(named: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in named.items() if name not in arguments}
-
-    def wrapped(hook: Callable[[Any], Declaration] | None) -> Any:
-        return hook and (lambda given: _without(hook(given), arguments))
-
-    return replace(
-        declared,
-        inputs=others(declared.inputs),
-        defaults=others(declared.defaults),
-        switched_on_by=tuple(name for name in declared.switched_on_by if name not in arguments),
-        given_thresholds=wrapped(declared.given_thresholds),
-        given_units=wrapped(declared.given_units),
-    )
