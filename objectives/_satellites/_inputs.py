@@ -21,6 +21,7 @@ from objectives._quantity import (
     interval,
     or_date,
     probability,
+    shape_parameter,
 )
 
 MOST_SATELLITES = 1_000_000
@@ -29,8 +30,10 @@ MOST_STAGES = 1000
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def count(meaning: str, at_least: int = 1) -> Quantity:
-    return Quantity(meaning, whole=True, at_least=at_least, at_most=MOST_SATELLITES)
+def count(meaning: str, at_least: int = 1, *, ordered: bool = False) -> Quantity:
+    return Quantity(
+        meaning, whole=True, at_least=at_least, at_most=MOST_SATELLITES, ordered=ordered
+    )
 
 
 def with_documented_inputs(function: _Function) -> _Function:
@@ -44,13 +47,18 @@ def with_documented_inputs(function: _Function) -> _Function:
     return function
 
 
-Satellites = Annotated[FloatArray, count("satellites launched, on-orbit spares included")]
+Satellites = Annotated[
+    FloatArray, count("satellites launched, on-orbit spares included", ordered=True)
+]
 RequiredSatellites = Annotated[FloatArray, count("satellites that the mission needs up")]
 SatelliteReliability = Annotated[
     FloatArray, probability("probability that one satellite outlives mission_life")
 ]
 MissionLife = Annotated[FloatArray, interval("time that satellite_reliability refers to")]
-GroundSpares = Annotated[FloatArray, count("spares kept on the ground", at_least=0)]
+WeibullShape = Annotated[
+    Any, shape_parameter("shape of a satellite's life: below 1 losses come early, above 1 late")
+]
+GroundSpares = Annotated[FloatArray, count("spares kept on the ground", at_least=0, ordered=True)]
 OrbitLeadTime = Annotated[FloatArray, interval("time to move an on-orbit spare into place")]
 GroundLeadTime = Annotated[
     FloatArray, interval("time to put a ground spare into service; needed if there are any")
@@ -82,6 +90,7 @@ UnitCost = Annotated[
         "price of a satellite; with cost_exponent, one of reference_reliability",
         above=0,
         money=True,
+        ordered=True,
     ),
 ]
 ReferenceReliability = Annotated[Any, probability("reliability that unit_cost buys")]

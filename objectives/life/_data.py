@@ -38,6 +38,14 @@ class LifeData:
         return round(self.count[self.in_service].sum())
 
     @property
+    def retired(self) -> BoolArray:
+        return ~(self.failed | self.in_service)
+
+    @property
+    def retirements(self) -> int:
+        return round(self.count[self.retired].sum())
+
+    @property
     def exposure(self) -> float:
         """The total time that the units were seen to work."""
         return float(self.count @ (self.last_working - self.entry))

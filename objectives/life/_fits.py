@@ -12,14 +12,13 @@ from scipy.special import chdtri
 from objectives._quantity import FloatArray
 from objectives.life._data import LifeData
 from objectives.life._law import Law
-from objectives.life._laws import LAWS, RandomWearOut
+from objectives.life._laws import LAWS, DeadOnArrival, RandomWearOut
 from objectives.life._likelihood import Likelihood
 
 CONFIDENCE = 0.9
-# The range searched, unless a parameter has its own. The best value at its edge is no maximum.
-_LEAST, _MOST = 1e-30, 1e250
 _STEP = 1e-6  # of the central differences, in the logarithm of a parameter
 _LEAST_GAIN = 1e-4  # in ln L, for a second cause to count as seen
+_GAIN_OF_EARLY_LOSSES = 2.0  # in ln L, which is what AIC asks of two more parameters
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,14 @@ def _fit(
 ) -> Fit | str:
     surface = _Surface(family, likelihood)
     peaks = [surface.climb(np.log(start.values)) for start in family.starts(data, likelihood)]
+    if family is DeadOnArrival:
+        weibull = simpler["weibull"]
+        least = weibull.log_likelihood if isinstance(weibull, Fit) else np.inf
+        # The earliest failure alone always gives a small peak.
+        peaks = [peak for peak in peaks if peak[0] > least + _GAIN_OF_EARLY_LOSSES]
+        peaks = [peak for peak in peaks if surface.inside(peak[1])]
+        if not (peaks := [peak for peak in peaks if DeadOnArrival(*np.exp(peak[1])).is_early]):
+            return "the data do not show early losses apart from later ones"
     if family is RandomWearOut:
         # If the oldest unit failed, a spike of wear-out at its age has unbounded likelihood.
         # The estimate is the highest peak short of that.
@@ -109,10 +116,7 @@ class _Surface:
 
     def __init__(self, family: type[Law], likelihood: Likelihood) -> None:
         self._family, self._likelihood = family, likelihood
-        quantities = family.parameters().values()
-        self.bounds = np.log(
-            [(each.at_least or _LEAST, each.at_most or _MOST) for each in quantities]
-        )
+        self.bounds = family.log_bounds()
 
     def heights(self, points: FloatArray) -> FloatArray:
         return self._likelihood(self._family(*np.exp(points.T[..., None])))

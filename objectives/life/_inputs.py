@@ -4,9 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-from objectives._quantity import FloatArray, InputError, Quantity, interval, probability
-from objectives._satellites._inputs import Lifetime, check_pair
-from objectives.life._laws import LAWS, Weibull, shape_parameter
+from objectives._declare import Added
+from objectives._quantity import (
+    FloatArray,
+    InputError,
+    Quantity,
+    duration,
+    interval,
+    probability,
+    shape_parameter,
+)
+from objectives._satellites._failure_rate import FailureRate, Mtbf, weibull_scale
+from objectives._satellites._inputs import Lifetime, WeibullShape, check_pair
+from objectives.life._laws import LAWS, Weibull
 from objectives.life._life import Component, Life
 
 _Group = TypeVar("_Group", bound=type)
@@ -28,6 +38,12 @@ _WearOutScale = Annotated[
     Any, interval("scale of a second Weibull cause of loss, which every satellite faces")
 ]
 _EndOfLife = Annotated[Any, interval("time in orbit after which a satellite is retired")]
+_DeadOnArrival = Annotated[
+    Any, probability("share of new satellites that is lost at once, each by itself"), Added(3)
+]
+_DeadOnArrivalDelay = Annotated[
+    Any, duration("mean time from launch until those are lost, if not at once"), Added(3)
+]
 
 
 def _with_other_laws(group: _Group) -> _Group:
@@ -46,12 +62,17 @@ class GeneralLifetime(Lifetime):
     The basic law is a Weibull one unless another's inputs are given. Methods are for one design.
     """
 
-    weibull_shape: Annotated[Any, Weibull.parameters()["shape"]] = 1
+    weibull_shape: WeibullShape = 1
     weibull_scale: Annotated[Any, Weibull.parameters()["scale"]] = None
     lifetime_mixture: _Mixture | None = None
     wear_out_shape: Annotated[Any, shape_parameter("shape of that second cause")] = None
     wear_out_scale: _WearOutScale | None = None
     end_of_life: _EndOfLife | None = None
+    dead_on_arrival: _DeadOnArrival | None = None
+    dead_on_arrival_delay: _DeadOnArrivalDelay | None = None
+    # A study turns these into `satellite_reliability`, which may round to 0 or 1 with wear-out.
+    satellite_mtbf: Mtbf | Any = None
+    satellite_failure_rate: FailureRate | Any = None
 
     def life(self, hazard_factors: Any = 1.0) -> Life:
         """Raises an `InputError` if the inputs do not go together."""
@@ -65,8 +86,19 @@ class GeneralLifetime(Lifetime):
         components = [Component(share, Weibull(*law)) for share, *law in rows if share > 1e-15]
         if rest > 1e-15:
             components.append(self._basic(rest))
+        components = self._with_early_losses(components)
         wear_out = self.wear_out_scale and Weibull(self.wear_out_shape, self.wear_out_scale)
         return Life(tuple(components), wear_out, self.end_of_life or math.inf, hazard_factors)
+
+    def _with_early_losses(self, components: list[Component]) -> list[Component]:
+        share, delay = self.dead_on_arrival, self.dead_on_arrival_delay
+        if share is None and delay is not None:
+            raise InputError("dead_on_arrival", "is needed with dead_on_arrival_delay; give it")
+        if not share:
+            return components
+        early = Component(share, Weibull(1.0, delay or 1.0), 1.0 if delay else math.inf)
+        others = (each._replace(share=each.share * (1 - share)) for each in components)
+        return [early, *(each for each in others if each.share)]
 
     def survival(self, time: float) -> float:
         """The probability that a satellite outlives this time, with every cause of loss."""
@@ -77,6 +109,7 @@ class GeneralLifetime(Lifetime):
     def law_inputs(self) -> list[str]:
         """Those that are given of the inputs that a fit replaces, the reliability aside."""
         given = self._given(*_BASIC, "lifetime_mixture", "wear_out_scale", "wear_out_shape")
+        given += self._given("dead_on_arrival", "dead_on_arrival_delay")
         return given if self.weibull_shape == 1 else [*given, "weibull_shape"]
 
     @property
@@ -100,6 +133,11 @@ class GeneralLifetime(Lifetime):
                 return Component(share, law(*(float(getattr(self, name)) for name in names)))
         if self.weibull_scale is not None:
             return Component(share, Weibull(self.weibull_shape, float(self.weibull_scale)))
+        if self.satellite_mtbf or self.satellite_failure_rate:
+            mean_life = self.satellite_mtbf or 1 / self.satellite_failure_rate
+            scale = float(weibull_scale(mean_life, self.weibull_shape))
+            if self.weibull_shape != 1 or self.satellite_reliability is None:
+                return Component(share, Weibull(self.weibull_shape, scale))
         if self.satellite_reliability is None:
             raise InputError(
                 "satellite_reliability",

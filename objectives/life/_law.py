@@ -14,6 +14,7 @@ from objectives.life._data import LifeData
 LogLikelihood = Callable[["Law"], Any]
 TIME_POWERS = {"days": 1, "per day": -1, "": 0}  # by the unit of a parameter
 LOG_AGES = (-700.0, 700.0)  # the range of a float
+_LEAST, _MOST = 1e-30, 1e250  # the range of a parameter that has none of its own
 _LOG_STEP = 1e-4  # of the central difference that gives a hazard rate
 
 
@@ -62,6 +63,12 @@ class Law:
     @classmethod
     def parameters(cls) -> dict[str, Quantity]:
         return {name: each for name, each in declaration(cls).inputs.items() if each}
+
+    @classmethod
+    def log_bounds(cls) -> FloatArray:
+        """The range of each parameter. The best value at an edge of it is no maximum."""
+        quantities = cls.parameters().values()
+        return np.log([(each.at_least or _LEAST, each.at_most or _MOST) for each in quantities])
 
     @classmethod
     def input_quantities(cls) -> dict[str, Quantity]:

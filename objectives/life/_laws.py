@@ -8,16 +8,16 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Added
-from objectives._quantity import FloatArray, Quantity, interval
+from objectives._quantity import FloatArray, Quantity, interval, shape_parameter
+from objectives._satellites._inputs import WeibullShape
 from objectives.life._data import LifeData
 from objectives.life._law import Law, LogLikelihood
+from objectives.life._likelihood import Likelihood
 
 _LARGEST_EXPONENT = 300.0  # survival is 0 long before, and sums of such hazards stay finite
-
-
-def shape_parameter(meaning: str) -> Quantity:
-    return Quantity(meaning, at_least=0.01, at_most=1000)
+_FEWEST_LATER_FAILURES = 2  # beside early losses, for the two parameters of the Weibull law
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,7 @@ class Weibull(Law):
     """H(t) = (t / scale)^shape."""
 
     name, label = "weibull", "Weibull"
-    shape: Annotated[
-        Any, shape_parameter("shape of a satellite's life: below 1 losses come early, above 1 late")
-    ]
+    shape: WeibullShape
     scale: Annotated[
         Any, interval("scale of that life; else it follows from satellite_reliability")
     ]
@@ -149,6 +147,54 @@ class RandomWearOut(Law):
         return Exponential(self.random_mean_life).inputs() | worn
 
 
+@dataclass(frozen=True)
+class DeadOnArrival(Law):
+    """A mixture: S(t) = share · exp(-t / delay) + (1 - share) · exp(-(t / scale)^shape)."""
+
+    name, label, has_own_inputs = "dead_on_arrival", "dead on arrival + Weibull", False
+    share: Annotated[Any, Quantity("share that is lost at once or soon", at_most=0.99)]
+    delay: Annotated[
+        Any, Quantity("mean time until those are lost", unit="days", at_most=DAYS_A_YEAR)
+    ]
+    shape: Annotated[Any, shape_parameter("shape of the others' life")]
+    scale: Annotated[Any, interval("scale of the others' life")]
+
+    @property
+    def is_early(self) -> bool:
+        """Whether that share is lost long before the others."""
+        return bool(self.delay < self.scale / 10)
+
+    def _log_survivors(self, age: Any) -> tuple[FloatArray, FloatArray]:
+        """Of the early share, and of the others."""
+        others = np.log1p(-self.share) - Weibull(self.shape, self.scale).cumulative_hazard(age)
+        return np.log(self.share) - np.divide(age, self.delay), others
+
+    def cumulative_hazard(self, age: Any) -> FloatArray:
+        return np.maximum(-np.logaddexp(*self._log_survivors(age)), 0)
+
+    def log_hazard_rate(self, age: Any) -> FloatArray:
+        early, others = self._log_survivors(age)
+        rate = Weibull(self.shape, self.scale).log_hazard_rate(age)
+        return np.logaddexp(early - np.log(self.delay), others + rate) - np.logaddexp(early, others)
+
+    @classmethod
+    def starts(cls, data: LifeData, likelihood: LogLikelihood) -> list["DeadOnArrival"]:
+        """The failures before each of a few ages are taken as the early ones."""
+        starts = {}
+        for age in (2, 30, 120, DAYS_A_YEAR):
+            early = data.failed & (data.middle <= age)
+            count = data.count[early].sum()
+            if count and count <= data.failures - _FEWEST_LATER_FAILURES:
+                (weibull,) = Weibull.starts(data.rows(~early), Likelihood(data.rows(~early)))
+                delay = float(data.middle[early] @ data.count[early] / count)
+                starts[count] = cls(count / data.units, delay, *weibull.values)
+        return list(starts.values())
+
+    def inputs(self) -> dict[str, float]:
+        early = {"dead_on_arrival": self.share, "dead_on_arrival_delay": self.delay}
+        return early | Weibull(self.shape, self.scale).inputs()
+
+
 LAWS: dict[str, type[Law]] = {
-    law.name: law for law in (Exponential, Weibull, Lognormal, RandomWearOut)
+    law.name: law for law in (Exponential, Weibull, Lognormal, RandomWearOut, DeadOnArrival)
 }

@@ -9,6 +9,8 @@ import numpy as np
 from objectives._quantity import FloatArray
 from objectives.life._law import Law
 
+ON_ARRIVAL = 1e-300  # the first age above 0, at which those that are dead on arrival are lost
+
 
 class Component(NamedTuple):
     """A share of the satellites, whose cumulative hazard is `hazard` times that of the law."""
@@ -52,7 +54,7 @@ class Life:
 
         a is the age on day 0, or 0 for a later launch. `days` is one row, or one a satellite.
         """
-        later = self.hazard(np.maximum(days - launched[:, None], 0))
+        later = self.hazard(np.maximum(days - launched[:, None], ON_ARRIVAL))
         # If S(a) = 0 the difference is NaN, and the satellite counts as lost.
         future = np.fmin(later - self.hazard(np.maximum(-launched[:, None], 0)), np.inf)
         return np.exp(-np.maximum(future, 0) * self.hazard_factors)

@@ -1,14 +1,15 @@
-"""Weibull lifetimes that the data leave possible, as a fixed set of weighted samples."""
+"""Lifetimes that the data leave possible, as a fixed set of samples."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv, logsumexp, ndtri
+from scipy.special import gammaincinv, logsumexp, ndtri, softmax
 
 from objectives._quantity import FloatArray
 from objectives.life._data import LifeData
+from objectives.life._law import Law
 from objectives.life._laws import Weibull
 from objectives.life._likelihood import Likelihood
 
@@ -19,6 +20,8 @@ _LASTING_WEIGHT = 0.1  # what the oldest observations keep
 _WINDOWS = 6
 _SHAPES = (0.02, 200.0)
 _NEGLIGIBLE = 20.0  # this far below the peak of a log density
+_TRIALS, _FINAL_TRIALS, _TRIALS_AT_ONCE = 2048, 16_384, 512  # of importance sampling
+_FEWEST_EFFECTIVE, _MOST_ROUNDS, _DEGREES_OF_FREEDOM = 200, 20, 5
 
 
 class Constants(NamedTuple):
@@ -65,6 +68,53 @@ def forecast_samples(
     """
     posterior = _Posterior(_discounted(data, constants.half_life), constants.shape_sigma)
     return _samples(posterior, count, constants.hazard_sigma)
+
+
+def samples_around(fitted: Law, data: LifeData, count: int, *, favours_recent: bool) -> Law:
+    """The posterior of any law, by adaptive importance sampling and then stratified resampling.
+
+    The logarithm of each parameter has a vague normal prior around its fitted value. The proposal
+    is Student's t, and takes the moments of the weighted trials in each round.
+    """
+    likelihood = Likelihood(_discounted(data, CONSTANTS.half_life) if favours_recent else data)
+    family, centre, random = type(fitted), np.log(fitted.values), np.random.default_rng(0)
+    low, high = family.log_bounds().T
+
+    def law_at(points: FloatArray) -> Law:
+        return family(*np.exp(points.T[..., None]))
+
+    def trials(mean: FloatArray, covariance: FloatArray, size: int) -> tuple[Any, Any]:
+        """Points, and the logarithms of their weights."""
+        t = random.standard_normal((size, len(mean)))
+        t /= np.sqrt(random.chisquare(_DEGREES_OF_FREEDOM, (size, 1)) / _DEGREES_OF_FREEDOM)
+        points = mean + t @ np.linalg.cholesky(covariance).T
+        inside = ((low < points) & (points < high)).all(axis=1)
+        t, points = t[inside], points[inside]
+        chunks = np.array_split(points, size // _TRIALS_AT_ONCE)
+        log_posterior = np.concatenate([likelihood(law_at(chunk)) for chunk in chunks])
+        log_posterior -= np.square((points - centre) / _VAGUE_SIGMA).sum(axis=1) / 2
+        tail = np.log1p(np.square(t).sum(axis=1) / _DEGREES_OF_FREEDOM)
+        return points, log_posterior + (_DEGREES_OF_FREEDOM + len(mean)) / 2 * tail
+
+    mean, covariance = centre, np.eye(len(centre)) * _VAGUE_SIGMA**2 / 4
+    for _ in range(_MOST_ROUNDS):
+        points, log_weights = trials(mean, covariance, _TRIALS)
+        # While the proposal is far too wide, the heaviest trials count alike.
+        weights = softmax(log_weights)
+        is_near = 1 / np.square(weights).sum() >= _FEWEST_EFFECTIVE
+        if not is_near:
+            weights = softmax(
+                np.minimum(log_weights, np.sort(log_weights)[-_FEWEST_EFFECTIVE // 2])
+            )
+        mean, covariance = weights @ points, np.atleast_2d(np.cov(points.T, aweights=weights))
+        if is_near:
+            break
+    points, log_weights = trials(mean, covariance, _FINAL_TRIALS)
+    # In the order of their risk, so that even a few samples cover the best and the worst.
+    order = np.argsort(law_at(points).cumulative_hazard(np.quantile(data.age, 0.9))[:, 0])
+    below = np.cumsum(softmax(log_weights)[order])
+    chosen = order[np.searchsorted(below, _stratified(count)[0])]
+    return family(*np.exp(points[chosen].T))
 
 
 def _samples(posterior: "_Posterior", count: int, hazard_sigma: float) -> Samples:

@@ -473,17 +473,20 @@ def _loss_time(
         so_far = (age / scale) ** shape
         end = scale * (so_far + more) ** (1 / shape) if so_far < math.inf else age
     else:
-        end = timetable.age_step * _inverted(
-            timetable.hazards[life], age / timetable.age_step, more
-        )
+        step, power = timetable.age_step, timetable.age_power
+        hazards = timetable.hazards[life, sample % timetable.hazards.shape[1]]
+        end = step * _inverted(hazards, (age / step) ** (1 / power), more) ** power
     return _on_its_day(timetable, launched + min(end, timetable.ends_of_life[life]))
 
 
 @_inner
 def _inverted(hazards: FloatArray, place: float, more: float) -> float:
     """Where a table, read between its rows, has risen by `more` from this place; else infinity."""
-    row = int(place)
-    target = hazards[row] + (place - row) * (hazards[row + 1] - hazards[row]) + more
+    row, target = int(place), more
+    if place:
+        target += hazards[row] + (place - row) * (hazards[row + 1] - hazards[row])
+    elif more <= hazards[0]:  # dead on arrival
+        return 0.0
     if target > hazards[-1]:
         return math.inf
     row = _first_reaching(hazards, row + 1, target)

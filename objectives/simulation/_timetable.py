@@ -7,12 +7,12 @@ import numpy as np
 
 from objectives._quantity import FloatArray, IntArray
 from objectives.life._laws import Weibull
-from objectives.life._life import Life
+from objectives.life._life import ON_ARRIVAL, Life
 from objectives.simulation._continuation import Milestone, Rows, Satellite
 from objectives.simulation._inputs import Scenario, Timing
 from objectives.simulation._rewards import rewards_of
 
-_MOST_AGES = 1 << 15
+_MOST_AGES, _SAMPLED_AGES = 1 << 15, 512
 
 
 class Timetable(NamedTuple):
@@ -23,8 +23,10 @@ class Timetable(NamedTuple):
     # The lifetimes of a continuation. Without one there are none, and the design's own is used.
     weights: FloatArray  # by sample, cumulative
     weibulls: FloatArray  # by life and sample: shape (0 to use `hazards`), scale, hazard factor
-    hazards: FloatArray  # by life, H at each multiple of `age_step`
+    # By life and sample, H at the ages `age_step` · row^`age_power`. One sample may stand for all.
+    hazards: FloatArray
     age_step: float
+    age_power: float
     ends_of_life: FloatArray
     # A row for each: its start, and the satellites required in each plane and in all planes.
     phases: FloatArray
@@ -50,11 +52,7 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
     phases, rewards, share_out = _requirements(scenario, timing.start, most)
     lives = continuation.lives if continuation else ()
     weights = continuation.weights if continuation else np.ones(1)
-    # A step that is a power of two puts every whole day on the grid, for lives of up to 89 years.
-    oldest = f.horizon - satellites[:, 0].min(initial=0)
-    age_step = 2.0 ** math.ceil(math.log2(oldest / _MOST_AGES))
-    ages = age_step * np.arange(int(oldest / age_step) + 2, dtype=np.float64)
-    hazards = [0 * ages if each.is_sampled else each.hazard(ages)[:, 0] for each in lives]
+    hazards, age_step, age_power = _hazards(lives, f.horizon - satellites[:, 0].min(initial=0))
     weibulls = [_weibulls(each, len(weights)) for each in lives]
     return Timetable(
         timing,
@@ -63,8 +61,9 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
         satellites=satellites,
         weights=np.cumsum(weights) / weights.sum(),
         weibulls=np.array(weibulls).reshape(len(lives), len(weights), 3),
-        hazards=np.clip(hazards, 0, 1e300).reshape(len(lives), len(ages)),
+        hazards=hazards,
         age_step=age_step,
+        age_power=age_power,
         ends_of_life=np.array([each.end_of_life for each in lives], dtype=np.float64),
         phases=phases,
         rewards=rewards,
@@ -86,12 +85,28 @@ def _satellites(scenario: Scenario) -> list[Satellite]:
     return satellites
 
 
+def _hazards(lives: tuple[Life, ...], oldest: float) -> tuple[FloatArray, float, float]:
+    """The table, its step and its power. A sampled Weibull law needs none."""
+    if any(each.is_sampled and not _sampled_weibull(each) for each in lives):
+        # A table for each sample must be short, so it is fine only where early losses need it.
+        step, power, rows = oldest / (_SAMPLED_AGES - 2) ** 2, 2.0, _SAMPLED_AGES
+    else:  # A power of two puts every whole day on the grid, for lives of up to 89 years.
+        step, power = 2.0 ** math.ceil(math.log2(oldest / _MOST_AGES)), 1.0
+        rows = int(oldest / step) + 2
+    ages = np.maximum(step * np.arange(rows) ** power, ON_ARRIVAL)
+    tables = [np.zeros((1, rows)) if _sampled_weibull(e) else e.hazard(ages).T for e in lives]
+    stacked = np.array(np.broadcast_arrays(*tables)) if lives else np.zeros((0, 1, rows))
+    return np.ascontiguousarray(np.clip(stacked, 0, 1e300)), step, power
+
+
+def _sampled_weibull(life: Life) -> Weibull | None:
+    law = life.components[0].law
+    return law if life.is_sampled and isinstance(law, Weibull) else None
+
+
 def _weibulls(life: Life, samples: int) -> FloatArray:
-    shape, scale = np.zeros(samples), 1.0
-    if life.is_sampled:  # A table for each sample would be too large.
-        ((_, law, _),) = life.components
-        assert isinstance(law, Weibull)
-        shape, scale = law.values
+    law = _sampled_weibull(life)
+    shape, scale = law.values if law else (np.zeros(samples), 1.0)
     return np.column_stack(np.broadcast_arrays(shape, scale, life.hazard_factors))
 
 

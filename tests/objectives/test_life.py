@@ -200,7 +200,8 @@ def test_any_small_set_gives_ordered_figures_in_any_unit(rows, unit):
         for a in (age, age * unit)
     )
     fits, other = fit_laws(data).fitted, fit_laws(scaled).fitted
-    for name in fits.keys() - {"random_wear_out"}:
+    # The delay of early losses is at most a year, so that law depends on the unit.
+    for name in fits.keys() - {"random_wear_out", "dead_on_arrival"}:
         shift = data.exact.sum() * math.log(unit)
         assert other[name].log_likelihood + shift == pytest.approx(
             fits[name].log_likelihood, abs=1e-5

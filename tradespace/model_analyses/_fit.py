@@ -140,7 +140,7 @@ def _unit(group: Group) -> tuple[str, float]:
 
 def _counts(group: Group) -> Block:
     data, (unit, days) = group.data, _unit(group)
-    retired = data.units - data.failures - data.working
+    retired = data.retirements
     text = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed, "
     text += f"{retired:,} retired, " if retired else ""
     text += f"{data.working:,} working; exposure {shown(data.exposure / days)} {unit}."

@@ -17,6 +17,7 @@ from objectives.life._law import Law
 from objectives.life._laws import Exponential
 from objectives.life._nonparametric import Curve, survival_curve
 from objectives.life._samples import CONSTANTS, Constants, forecast_samples
+from objectives.life._supported import LARGEST_MISFIT, better_than_weibull, misfit
 from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records, date_figure
 from tradespace.base._errors import StudyError, quote
 from tradespace.values._dates import date_at, day_of, read_day
@@ -26,8 +27,6 @@ _HORIZON = Quantity("the time ahead", unit="days", above=0, at_most=365_000)
 _REPLAY_HORIZON = 730.0
 _TESTED_FAILURES, _TESTED_HORIZON = 3, 5 * 365  # the limits of the backtests in the manual
 _FEW_FAILURES = 5
-_LARGEST_MISFIT = 0.05  # in survival probability, outside the band
-_CLEARLY_BETTER = 10.0  # in AICc
 
 
 class Forecast(NamedTuple):
@@ -223,6 +222,13 @@ def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
     if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
         template = "Left out: {units} lost at launch."
         yield note("lost-at-launch", template, units=counted(lost, "unit"))
+    if retired := records.life_data(day).retirements:
+        yield note(
+            "retirements-are-censored",
+            "The fits describe failures only, and leave out {retired}. With the lines to paste, "
+            "give the age of retirement as end_of_life.",
+            retired=counted(retired, "retirement"),
+        )
     if forecasts and not np.isnan(records.retires).all():
         yield assumption(
             "planned-retirements", "Forecasts remove each unit on its planned retirement date."
@@ -246,7 +252,7 @@ def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
             "kinds, or try both ends of each interval",
             failures=counted(data.failures, "failure"),
         )
-    if (gap := _misfit(group)) > _LARGEST_MISFIT:
+    if group.best_law and (gap := misfit(group.best_law, data, curve)) > LARGEST_MISFIT:
         yield warning(
             "poor-fit",
             "the law to paste misses the band of the survival curve by up to {gap:.2f}, so it "
@@ -283,24 +289,13 @@ def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
             )
 
 
-def _misfit(group: Group) -> float:
-    law, curve = group.best_law, group.curve
-    if law is None:
-        return 0.0
-    survival = np.exp(
-        law.cumulative_hazard(group.data.entry.min()) - law.cumulative_hazard(curve.age)
-    )
-    before = np.r_[1, curve.high[:-1]]  # at a step, the band spans both levels
-    return float(np.nan_to_num(np.maximum(curve.low - survival, survival - before)).max())
-
-
 def _forecast_warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
-    worn, weibull = map(group.fits.fitted.get, ("random_wear_out", "weibull"))
-    if worn and weibull and worn.aicc < weibull.aicc - _CLEARLY_BETTER:
+    if better := better_than_weibull(group.fits):
         yield warning(
             "sharper-wear-out",
-            "the forecast uses Weibull laws, but these data show a sharper wear-out, so it may "
-            "be optimistic for old units; check it with {replay}",
+            "the forecast uses Weibull laws, but these data clearly follow the {law} law, so it "
+            "may be optimistic for old units; check it with {replay}",
+            law=better.label or better.name,
             replay=option("replay", True),
         )
     if group.data.failures < _TESTED_FAILURES:
