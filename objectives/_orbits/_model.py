@@ -1,20 +1,24 @@
 """Fits the formulas of `revisit` or `visibility` to the orbits that a study describes."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
+from objectives._constants import FLEET_SIZE, PLANES
+from objectives._declare import HOOKS, Declaration, Diagnostic, Model, declaration, with_flat_inputs
+from objectives._messages import warning
 from objectives._orbits._constellation import ElementSet
 from objectives._orbits._inputs import (
     NO_SATELLITES,
     SHELL,
     WALKER_INPUTS,
     Description,
+    OrbitInputs,
+    constellations,
     designed_orbit,
     each_design,
     impossible_orbits,
@@ -23,7 +27,6 @@ from objectives._orbits._places import TARGETS
 from objectives._orbits._shells import NODE_TIMES, Shell
 from objectives._quantity import FloatArray, Quantity
 
-_CALLED = ("function", "diagnose", "refuse", "details", "error_bounds")
 _DESIGNED_ORBIT = declaration(
     designed_orbit, switched_on_by=(*NODE_TIMES, "repeat_orbits", "slot_longitude")
 )
@@ -85,7 +88,10 @@ def _without(named: Mapping[str, Any], *names: str) -> dict[str, Any]:
 
 
 def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
-    declared = replace(declared, refuse=with_flat_inputs(impossible_orbits))
+    declared = replace(declared, refuse=with_flat_inputs(impossible_orbits), states=_planes)
+    if "performance" not in declared.outputs and declared.function is not designed_orbit:
+        check = partial(_unpaid_satellites, outputs=tuple(declared.outputs))
+        declared = replace(declared, cross_check=check)
     inputs, defaults = _without(declared.inputs, "orbits"), _without(declared.defaults, "orbits")
     if "targets" in inputs:
         inputs["targets"] = TARGETS
@@ -103,11 +109,36 @@ def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
     epochs = [part.epoch for part in orbits.parts if part.epoch is not None]
     if epochs:
         defaults["epoch"] = math.floor(max(epochs))
-    for name in _CALLED:
+    for name in ("function", *HOOKS):
         if function := getattr(declared, name):
             changes[name] = _taking_orbits(function, orbits, orbits.inputs.keys() - own.keys())
     defaults = _without(defaults, *orbits.inputs)
     return replace(declared, inputs=own | orbits.inputs, defaults=defaults, **changes)
+
+
+@with_flat_inputs
+def _planes(inputs: OrbitInputs) -> dict[str, Any]:
+    """Element sets do not say which satellites share a plane, so they count as one."""
+    count = each_design(lambda one: sum(w.planes for w in one.walkers) or 1, constellations(inputs))
+    return {PLANES: count.astype(np.float64)}
+
+
+@with_flat_inputs
+def _unpaid_satellites(
+    stated: Mapping[str, FloatArray], inputs: OrbitInputs, outputs: tuple[str, ...]
+) -> Iterator[Diagnostic]:
+    """`outputs` are figures of the whole pattern."""
+    if FLEET_SIZE in stated:
+        pattern = each_design(lambda one: one.satellites, constellations(inputs)).astype(np.int64)
+        message = warning(
+            "coverage-of-unpaid-satellites",
+            "the coverage is that of all {pattern:,} satellites of the pattern, but the fleet that "
+            "is paid for has at most {paid:,.0f} working, so its coverage is worse. Require the "
+            "whole pattern, or leave this coverage out of the goal",
+            pattern=pattern,
+            paid=stated[FLEET_SIZE],
+        )
+        yield Diagnostic(stated[FLEET_SIZE] < pattern, message, outputs=outputs)
 
 
 def _taking_orbits(function: Callable[..., Any], orbits: Orbits, linked: set[str]) -> Any:

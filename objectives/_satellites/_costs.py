@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._constants import DAYS_A_YEAR
-from objectives._declare import Diagnostic, ParameterGroup, declaration, formula
+from objectives._constants import DAYS_A_YEAR, FLEET_SIZE
+from objectives._declare import Diagnostic, Nominal, ParameterGroup, declaration, formula
 from objectives._messages import note
 from objectives._quantity import FloatArray, InputError, Quantity
 from objectives._satellites._cost_elements import ELEMENTS, CostDrivers
@@ -54,13 +54,17 @@ class UnitPrice(ParameterGroup):
     unit_cost: UnitCost = 1
     reference_reliability: ReferenceReliability = 0.5
     reliability_step: ReliabilityStep = 0.1
+    _ordered_reliability: Annotated[Any, Nominal("satellite_reliability")] = None
 
     @np.errstate(over="ignore", under="ignore")
     def first_unit(self, reliability: Any) -> Any:
         """T₁ = unit_cost · c^((R - reference) / step), the price of the first satellite.
 
-        Without c it is `unit_cost`, and the reliability may be None.
+        Without c it is `unit_cost`, and the reliability may be None. R is the reliability that was
+        ordered, whatever a sample delivers.
         """
+        if self._ordered_reliability is not None:
+            reliability = self._ordered_reliability
         if self.cost_exponent is None:
             for name in ("reference_reliability", "reliability_step"):
                 if np.any(getattr(self, name) != getattr(UnitPrice, name)):
@@ -104,6 +108,7 @@ class Prices(_ElementInputs):
     """The inputs of every cost element, and the discount rate."""
 
     discount_rate: _DiscountRate = 0
+    _ordered_lead_time: Annotated[Any, Nominal("ground_lead_time")] = None
 
     def parts(self, drivers: CostDrivers, reliability: Any) -> dict[str, Any]:
         """The cost of each element, by the name of its output. All pricing is done here."""
@@ -144,6 +149,7 @@ class Prices(_ElementInputs):
     def readiness(self, spares: Any, lead_time: Any) -> FloatArray:
         """(reference / lead_time)^exponent, if there are spares to launch and a premium to pay."""
         reference = self.reference_lead_time
+        lead_time = lead_time if self._ordered_lead_time is None else self._ordered_lead_time
         lead_time = reference if lead_time is None else lead_time
         paid = (spares > 0) & (self.lead_time_premium > 0)
         if np.any(paid & (lead_time == 0) & (self.lead_time_exponent > 0)):
@@ -247,7 +253,12 @@ def free_reliability(lifetime: Lifetime, prices: UnitPrice) -> Iterator[Diagnost
 
 
 # All three models give this one formula, so a study that names several of them runs it once.
-COST = declaration(_cost, power_laws=("cost_exponent", "unit_cost"), diagnose=free_reliability)
+COST = declaration(
+    _cost,
+    power_laws=("cost_exponent", "unit_cost"),
+    diagnose=free_reliability,
+    states=lambda satellites, **_: {FLEET_SIZE: satellites},
+)
 # The published model always has its reliability-cost law.
 COST_BY_LAW = replace(
     COST, defaults={name: value for name, value in COST.defaults.items() if value is not None}

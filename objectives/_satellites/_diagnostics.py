@@ -34,9 +34,6 @@ _PLANES_IGNORED = warning(
     "any satellite stands in for any other, whatever its plane. If each plane has its own "
     "requirement, give required_per_plane",
 )
-_LAUNCH_FILLS_ANY_PLANE = assumption(
-    "launch-fills-any-plane", "one launch is taken to fill any empty slots, whatever their planes"
-)
 _REORDERS_LATE = note(
     "late-reorder-point",
     "no launch starts until the requirement is already missed: {@reorder_point} counts the "
@@ -176,7 +173,6 @@ def unused_inputs(
     yield where(restocks and has_spares, _RESTOCKING_LEFT_OUT, outputs=("cost",))
     ignores_planes = not fleet.is_per_plane and fleet.planes is not None and fleet.planes > 1
     yield where(curve.performance is None and ignores_planes, _PLANES_IGNORED, SERVICE_OUTPUTS)
-    yield where(curve.performance is not None and ignores_planes, _LAUNCH_FILLS_ANY_PLANE)
     reorders_late = fleet.reorder_level < np.minimum(fleet.required, fleet.slots - 1)
     yield where(has_spares & reorders_late, _REORDERS_LATE)
     yield where(ignored.orbit_lead_time is not None, _ORBIT_LEAD_TIME_IGNORED)

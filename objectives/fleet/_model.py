@@ -11,6 +11,7 @@ from objectives._satellites._costs import COST, committed_cost, deployment_launc
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites._inputs import ExponentialFleet
+from objectives._satellites._joined import cross_check
 from objectives._satellites.chain._availability import availability
 from objectives._satellites.chain._layout import chain_parameters, design_rows, most_events
 from objectives._satellites.chain._uniformisation import expect
@@ -76,6 +77,7 @@ MODEL = Model(
         _of_the_chain(
             lifecycle,
             refuse=invalid_designs,
+            cross_check=cross_check,
             details=cost_plot,
             error_bounds=bounds.of_lifecycle,
             lower_bounds={"lifecycle_cost": "committed_cost"},

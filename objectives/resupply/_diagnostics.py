@@ -114,3 +114,16 @@ def launch_diagnostics(
         capacity=launch_capacity,
     )
     yield Diagnostic(launch_batch > launch_capacity, message, outputs=("annual_launch_cost",))
+
+
+def cost_diagnostics(**_: object) -> Iterator[Diagnostic]:
+    message = warning(
+        "quantile-of-expected-value",
+        "a percentile or a chance of a yearly cost covers only the [uncertain] inputs: each sample "
+        "is a long-run mean, without the spread from random losses. A budget for one year from it "
+        "suffices less often than it says",
+    )
+    costs = tuple(
+        f"annual_{part}cost" for part in ("", "satellite_", "launch_", "holding_", "fuel_")
+    )
+    yield Diagnostic(np.asarray(True), message, outputs=costs, only_for_quantiles=True)

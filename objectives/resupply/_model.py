@@ -37,6 +37,7 @@ MODEL = Model(
         declaration(_costs.annual_fuel_cost, power_laws=("fuel_price",)),
         declaration(
             _costs.annual_cost,
+            diagnose=_diagnostics.cost_diagnostics,
             details=_plots.cost_plot,
             lower_bounds={"annual_cost": _COST_WITHOUT_FUEL},
         ),

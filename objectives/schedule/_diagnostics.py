@@ -1,6 +1,8 @@
 """Why a design has no schedule, and the notes and warnings about one that has."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +13,9 @@ from objectives._messages import Figure, Message, Name, action, assumption, note
 from objectives._satellites._cost_elements import ELEMENTS, elements_of
 from objectives._satellites._costs import Prices
 from objectives._satellites._wording import counted, diagnostics_of
+from objectives.schedule._availability import Forecast
 from objectives.schedule._costs import DRIVERS
+from objectives.schedule._fitted import fit_messages
 from objectives.schedule._inputs import (
     MOST_SAMPLES,
     REQUIREMENTS,
@@ -21,7 +25,7 @@ from objectives.schedule._inputs import (
     snapshot_of,
 )
 from objectives.schedule._planner import Plan
-from objectives.schedule._programme import day_from
+from objectives.schedule._programme import Programme, day_from
 
 _OF_LAUNCHES = elements_of(("satellites_built", "launches", "satellites_launched"))
 _COSTS = ("lifecycle_cost", "peak_annual_spend", *(each.part for each in _OF_LAUNCHES))
@@ -31,7 +35,6 @@ _UNUSED_PRICES = [
     for name, each in element.inputs.items()
     if each.per and each.per not in DRIVERS
 ]
-_NOT_OPTIMISED = ("peak_annual_spend", "mean_availability", "final_availability")
 # The availability of a schedule is exact, whether or not a better schedule exists.
 _OF_THE_OPTIMUM = ("launches", "next_launch", "last_launch", "satellites_built", *_COSTS)
 _SCOPES: dict[str, dict[str, Any]] = {
@@ -39,16 +42,11 @@ _SCOPES: dict[str, dict[str, Any]] = {
     "reliability-not-priced": {"warns_if_chosen": ("satellite_reliability",)},
 }
 _IMPLAUSIBLE_HAZARD = 7  # Fewer than 1 in 1,000 satellites survive this.
-_FEW_FAILURES = 3
-
-
-def has_no_schedule(plan: Plan) -> bool:
-    return plan.programme.start > plan.programme.end or plan.schedule.unmet is not None
 
 
 def refusal(plans: Sequence[Plan]) -> Diagnostic:
     message = note("no-schedule", "{why}", why=lambda at: why_no_schedule(plans[at]))
-    return Diagnostic(np.array([has_no_schedule(plan) for plan in plans]), message)
+    return Diagnostic(np.array([plan.has_no_schedule for plan in plans]), message)
 
 
 def why_no_schedule(plan: Plan) -> Message:
@@ -88,22 +86,14 @@ def diagnostics(by_design: Sequence[Iterable[Message]]) -> Iterator[Diagnostic]:
         yield replace(each, **_SCOPES.get(each.message.kind, {}))
 
 
-def plan_messages(plan: Plan, prices: Prices, bounded: Collection[str]) -> Iterator[Message]:
-    """`bounded` names the outputs that the goal compares with a number."""
+def plan_messages(plan: Plan, prices: Prices) -> Iterator[Message]:
     yield _next_launch(plan)
     yield _spread(plan)
-    yield from _proof(plan)
+    yield from unproved(plan)
     yield from _records(plan)
     yield from _fits(plan)
     yield from _unused_inputs(plan)
     yield from _prices(plan, prices)
-    for name in filter(bounded.__contains__, _NOT_OPTIMISED):
-        yield assumption(
-            "latest-schedule-only",
-            "{output} is that of each design's latest schedule. A design that misses the goal on "
-            "it might meet it with earlier launches, which are not tried",
-            output=Name(name),
-        )
 
 
 def _date(plan: Plan, day: float) -> Figure:
@@ -180,15 +170,40 @@ def _spread(plan: Plan) -> Message:
     return note("next-launch-with-spread", template, outcome=outcome, decided=_date(plan, decided))
 
 
-def _proof(plan: Plan) -> Iterator[Message]:
+def unproved(plan: Plan) -> Iterator[Message]:
     programme = plan.programme
-    if not programme.is_proved and plan.launches:
+    if programme.is_proved or programme.start > programme.end:
+        return
+    if plan.launches or plan.has_no_schedule:
         falling = "a performance table that falls"
         yield warning(
             "schedule-not-proved",
-            "with {cause}, this schedule is not proved to be the cheapest. It meets the "
-            "requirement and its availability is exact, but fewer or later launches may do",
+            "with {cause}, a schedule is not proved to be the cheapest. Its availability is exact, "
+            "but fewer or later launches may do, and a design with no schedule may have one",
             cause=Name("required_per_plane") if programme.is_monotone else falling,
+        )
+
+
+def fleet_size(plan: Plan) -> int:
+    """The most that are expected to work at once, if every launch succeeds."""
+    programme = replace(plan.programme, rules=replace(plan.programme.rules, failure=0))
+    forecast = Forecast(programme, plan.launches)
+    days = (first for first, _ in forecast.intervals(0))
+    return math.ceil(max(forecast.expected_working(day).sum() for day in days) - 1e-9)
+
+
+def launches_to_several_planes(plan: Plan, planes: float) -> Iterator[Message]:
+    """`planes` are those of the coverage model, if any."""
+    question, batch = plan.question, plan.programme.rules.batch
+    planes = question.planes or planes
+    if question.required_per_plane is None and planes > 1 and batch > 1 and plan.launches:
+        yield warning(
+            "launch-fills-several-planes",
+            "a launch of {batch} is taken to fill empty slots in any of the {planes:.0f} planes. "
+            "If it reaches only one, more launches are needed; give launch_batch = 1, or "
+            "required_per_plane",
+            batch=batch,
+            planes=planes,
         )
 
 
@@ -217,19 +232,26 @@ def _records(plan: Plan) -> Iterator[Message]:
             file=file,
             overdue=counted(overdue, "working satellite"),
         )
-    implausible = sum(
-        each.size
-        for each in in_orbit
-        if each.leaves > 0
-        and programme.laws[each.law].hazard(np.array(-each.launched)).min() > _IMPLAUSIBLE_HAZARD
-    )
-    if implausible:
-        yield warning(
-            "implausible-age",
-            "{file} has {satellites} at an age that under 1 in 1,000 would reach with this "
-            "lifetime; check the lifetime, and the column ended",
+    yield from implausible_ages(programme, file)
+    if question.launch_failure and any(each.launched == 0 for each in in_orbit):
+        yield note(
+            "launched-on-day-zero",
+            "a launch on {@as_of} in {file} is taken to have succeeded; if it is still to come, "
+            "give its rows the status booked",
             file=file,
-            satellites=counted(implausible, "working satellite"),
+        )
+    aboard = Counter[int]()
+    for each in programme.existing:
+        aboard[each.launcher] += each.size * (each.launcher >= 0)
+    launcher, most = next(iter(aboard.most_common(1)), (-1, 0))
+    has_ids = any(each.launch_id for each in snapshot.satellites)
+    if question.launch_failure and most > programme.rules.batch and not has_ids:
+        yield note(
+            "booked-launch-shared",
+            "the {most:,} satellites booked for {date} are taken to share a launcher, and to fail "
+            "together; if they do not, tell their launches apart in a column launch_id",
+            most=most,
+            date=_date(plan, programme.rules.booked[launcher]),
         )
     if snapshot.failed_launches and not question.launch_failure:
         yield note(
@@ -242,26 +264,28 @@ def _records(plan: Plan) -> Iterator[Message]:
         )
 
 
+def implausible_ages(programme: Programme, file: str) -> Iterator[Message]:
+    implausible = sum(
+        each.size
+        for each in programme.existing
+        if each.launcher < 0 < each.leaves
+        and programme.laws[each.law].hazard(np.array(-each.launched)).min() > _IMPLAUSIBLE_HAZARD
+    )
+    if implausible:
+        yield warning(
+            "implausible-age",
+            "{file} has {satellites} at an age that under 1 in 1,000 would reach with this "
+            "lifetime; check the lifetime, and the column ended",
+            file=file,
+            satellites=counted(implausible, "working satellite"),
+        )
+
+
 def _fits(plan: Plan) -> Iterator[Message]:
-    kinds = kinds_of(plan.question, plan.history)
-    for place, kind in enumerate(kinds):
-        if kind.is_fitted:
-            data = snapshot_of(plan.question, plan.history).lives[place]
-            fitted = note(
-                "fitted-lifetime",
-                "the lifetime{whose} is a Weibull law fitted to {units} with {failures}, and the "
-                "uncertainty of the fit is included",
-                whose=f" of {kind.name}" if place else "",
-                units=counted(data.units, "satellite"),
-                failures=counted(data.failures, "failure"),
-            )
-            doubtful = warning(
-                "fitted-to-few-failures",
-                "{fitted}. So few failures say little about wear-out, and the plan rests on the "
-                "prior of the shape; compare it with a design life, as end_of_life",
-                fitted=fitted,
-            )
-            yield doubtful if data.failures < _FEW_FAILURES else fitted
+    kinds, programme = kinds_of(plan.question, plan.history), plan.programme
+    yield from fit_messages(
+        plan.question, plan.history, programme, programme.cohorts(plan.launches)
+    )
     tail = (1 - plan.question.required_availability) * MOST_SAMPLES
     if any(kind.is_fitted for kind in kinds) and tail < SAMPLES_IN_THE_TAIL:
         yield warning(
@@ -288,6 +312,9 @@ def _unused_inputs(plan: Plan) -> Iterator[Message]:
             "{law} sets the lifetime, so {@satellite_reliability} changes only the price",
             law=Name(life.in_place_of_reliability),
         )
+    if question.past_retirements and not any(k.is_fitted for k in kinds_of(question, plan.history)):
+        template = '{@past_retirements} has no effect without lifetimes = "fit"'
+        yield warning("nothing-fitted", template)
     if question.performance is not None and question.required_satellites is not None:
         yield note(
             "performance-replaces-count",

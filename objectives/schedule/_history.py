@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from objectives._messages import Message
-from objectives._quantity import date_at
+from objectives._quantity import TextArray, date_at
 from objectives.life._data import LifeData
 from objectives.life._inputs import GeneralLifetime
 
@@ -15,6 +15,11 @@ class Satellite(NamedTuple):
     retires: float  # infinite if no date is planned
     plane: str
     law: int  # 0 for the study's lifetime; else its kind is `History.kinds[law - 1]`
+    launch_id: str = ""  # tells apart launches that share a date
+    is_booked: bool = False  # whether its row says so, which decides only on the day of its launch
+
+    def awaits_launch(self, as_of: float) -> bool:
+        return self.launched > as_of or (self.launched == as_of and self.is_booked)
 
 
 class Kind(NamedTuple):
@@ -30,6 +35,7 @@ class Snapshot(NamedTuple):
 
     satellites: tuple[Satellite, ...] = ()  # those that work, and those that are booked
     lives: Mapping[int, LifeData] = {}  # by `Satellite.law`
+    kinds: Mapping[int, TextArray] = {}  # of each row of those
     launches: int = 0
     failed_launches: int = 0
     messages: tuple[Message, ...] = ()

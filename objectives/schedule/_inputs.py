@@ -9,13 +9,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from objectives._constants import DAYS_A_YEAR
-from objectives._declare import ParameterGroup
+from objectives._declare import Added, ParameterGroup
 from objectives._quantity import DATE, InputError, Quantity, date_at, or_date, probability
 from objectives._satellites._inputs import Outages, Performance, count
+from objectives.life._data import LifeData
 from objectives.life._inputs import GeneralLifetime
-from objectives.life._laws import Weibull
+from objectives.life._law import Law
 from objectives.life._life import Component, Life
-from objectives.life._samples import SAMPLES, fit_samples, forecast_samples
+from objectives.life._samples import SAMPLES
+from objectives.life._supported import sampled_law, with_retirements_as_losses
 from objectives.schedule._counts import Steps
 from objectives.schedule._history import History, Kind, Satellite, Snapshot, day_name
 from objectives.schedule._programme import (
@@ -56,9 +58,17 @@ _AsOf = Annotated[Any, Quantity("date of day 0; needed with records or milestone
 _Lifetimes = Annotated[
     Any,
     Quantity(
-        "whether lifetimes follow the inputs, or a Weibull fit to the records with its uncertainty",
+        "whether lifetimes follow the inputs, or a fit to the records with its uncertainty",
         choices=("given", "fit"),
     ),
+]
+_PastRetirements = Annotated[
+    Any,
+    Quantity(
+        "how a fit counts them; else as losses, unless end_of_life gives the rule",
+        choices=("losses", "censored"),
+    ),
+    Added(3),
 ]
 _ForecastSpread = Annotated[
     Any,
@@ -106,6 +116,7 @@ class Question(ParameterGroup):
     required_per_plane: _RequiredPerPlane | None = None
     performance: Performance | None = None
     lifetimes: _Lifetimes = "given"
+    past_retirements: _PastRetirements | None = None
     forecast_spread: _ForecastSpread = False
     lifetime: GeneralLifetime
     outages: Outages
@@ -140,7 +151,7 @@ def programme_of(question: Question, history: History | None) -> Programme:
     snapshot = snapshot_of(question, history)
     phases, planes = _phases(question), plane_names(question, history)
     laws, weights = _laws(question, history, phases, max(len(planes), 1))
-    launched = {each.launched - (question.day_zero or 0) for each in snapshot.satellites}
+    booked = booked_launches(question, history)
     rules = LaunchRules(
         batch=int(question.launch_batch),
         failure=question.launch_failure,
@@ -148,11 +159,9 @@ def programme_of(question: Question, history: History | None) -> Programme:
         first=question.build_time if question.first_launch is None else question.first_launch,
         spacing=question.launch_spacing,
         calendar=question.launch_calendar,
-        booked=tuple(sorted(day for day in launched if day > 0)),
+        booked=tuple(day for day, _ in booked),
     )
-    alike = Counter(
-        cohort_of(each, question, laws, planes, rules.booked) for each in snapshot.satellites
-    )
+    alike = Counter(cohort_of(each, question, laws, planes, booked) for each in snapshot.satellites)
     return Programme(
         existing=tuple(cohort._replace(size=number) for cohort, number in alike.items()),
         laws=laws,
@@ -175,16 +184,23 @@ def snapshot_of(question: Question, history: History | None) -> Snapshot:
     return history.snapshot(question.day_zero)
 
 
+def booked_launches(question: Question, history: History | None) -> list[tuple[float, str]]:
+    """The day and the id of each, in order."""
+    day_zero = question.day_zero or 0
+    booked = (s for s in snapshot_of(question, history).satellites if s.awaits_launch(day_zero))
+    return sorted({(each.launched - day_zero, each.launch_id) for each in booked})
+
+
 def cohort_of(
     satellite: Satellite,
     question: Question,
     laws: tuple[Life, ...],
     planes: list[str],
-    booked: tuple[float, ...],
+    booked: list[tuple[float, str]],
 ) -> Cohort:
     """One satellite of the records, with its dates as days."""
     day_zero = question.day_zero or 0
-    launched = satellite.launched - day_zero
+    launched, is_booked = satellite.launched - day_zero, satellite.awaits_launch(day_zero)
     retires = min(satellite.retires - day_zero, launched + laws[satellite.law].end_of_life)
     return Cohort(
         launched=launched,
@@ -193,7 +209,7 @@ def cohort_of(
         plane=planes.index(satellite.plane) if planes else 0,
         enters=day_from(launched + question.commissioning_time),
         leaves=leaving_day(retires),
-        launcher=booked.index(launched) if launched > 0 else -1,
+        launcher=booked.index((launched, satellite.launch_id)) if is_booked else -1,
     )
 
 
@@ -288,8 +304,9 @@ def _laws(
     laws = []
     for place, (_, lifetime, is_fitted) in enumerate(kinds):
         if is_fitted:
-            fitted = Component(1.0, _fitted(question, history, place, len(weights)))
-            laws.append(Life((fitted,), end_of_life=lifetime.end_of_life or math.inf))
+            law, has_factors = _fitted(question, history, place, len(weights))
+            own = factors if spread and not has_factors else 1.0
+            laws.append(Life((Component(1.0, law),), None, lifetime.end_of_life or math.inf, own))
         else:
             laws.append(lifetime.life(factors))
     return tuple(laws), weights
@@ -301,14 +318,31 @@ def _sample_count(required_availability: float) -> int:
     return int(min(max(SAMPLES, enough), MOST_SAMPLES))
 
 
-def _fitted(question: Question, history: History | None, place: int, size: int) -> Weibull:
+def counts_retirements(question: Question, history: History, place: int) -> bool:
+    """Whether a fit takes past retirements as losses, because nothing else says when they come."""
+    if question.past_retirements:
+        return bool(question.past_retirements == "losses")
+    own = [each for each in snapshot_of(question, history).satellites if each.law == place]
+    # New satellites, which have the first lifetime, have no dates.
+    all_have_dates = place > 0 and all(each.retires < math.inf for each in own)
+    return not (kinds_of(question, history)[place].lifetime.end_of_life or all_have_dates)
+
+
+def fitted_data(question: Question, history: History, place: int) -> LifeData:
+    data = snapshot_of(question, history).lives[place]
+    is_counted = counts_retirements(question, history, place)
+    return with_retirements_as_losses(data) if is_counted else data
+
+
+def _fitted(question: Question, history: History | None, place: int, size: int) -> tuple[Law, bool]:
+    """As `sampled_law` gives it."""
     if history is None:
         raise InputError(
             "lifetimes",
             '"fit" needs records; name them, as models = [{ use = "schedule", records = '
             '"fleet.csv" }]',
         )
-    data = snapshot_of(question, history).lives[place]
+    data = fitted_data(question, history, place)
     if not data.units:
         name = kinds_of(question, history)[place].name
         which = f"of the kind {name[:60]} " if place else "without a lifetime of its own "
@@ -317,8 +351,8 @@ def _fitted(question: Question, history: History | None, place: int, size: int) 
             f"{history.file} has no satellite {which if history.kinds else ''}that flew before "
             f"{question.day_name(0)}, so nothing can be fitted; check as_of, or give the lifetime",
         )
-    spread = question.forecast_spread
-    samples = forecast_samples(data, size) if spread else fit_samples(data, size)
+    spread = bool(question.forecast_spread)
+    law, has_factors = sampled_law(data, size, with_spread=spread)
     # Kinds are fitted apart, so their errors are independent. With a spread, they share its factor.
     order = np.random.default_rng(place).permutation(size) if place and not spread else slice(None)
-    return Weibull(samples.shape[order], samples.scale[order])
+    return type(law)(*(values[order] for values in law.values)), has_factors

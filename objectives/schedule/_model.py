@@ -1,6 +1,5 @@
 """The formulas that a study gets by naming `schedule`."""
 
-import functools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,22 +7,47 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, Model, declaration, with_flat_inputs
+from objectives._constants import FLEET_SIZE, PLANES
+from objectives._declare import (
+    Choices,
+    Declaration,
+    Diagnostic,
+    Model,
+    declaration,
+    with_flat_inputs,
+)
 from objectives._details import Detail
+from objectives._messages import assumption
 from objectives._quantity import FloatArray, Quantity, duration, money, probability
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
-from objectives._satellites._failure_rate import RELIABILITY
+from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives.schedule._costs import DRIVERS, spending
-from objectives.schedule._diagnostics import diagnostics, plan_messages, refusal
+from objectives.schedule._diagnostics import (
+    diagnostics,
+    fleet_size,
+    launches_to_several_planes,
+    plan_messages,
+    refusal,
+    unproved,
+)
 from objectives.schedule._history import History
 from objectives.schedule._inputs import MILESTONES
-from objectives.schedule._planner import QUESTION, Plan, Planner
+from objectives.schedule._planner import NOMINAL, QUESTION, Plan, Planner
 from objectives.schedule._plots import details
 
 _COST_ESTIMATE = 12_000_000
 _A_LAUNCH, _A_SAMPLE = 1e6, 5e4  # nanoseconds for each launch, and for each sample at each launch
 _PARTS = [each.part for each in elements_of(DRIVERS)]
+# In a sample, these can still change when a launch flies, what it carries, or what is paid for.
+_OF_THE_TIMETABLE = {"as_of", "service_life", "mission_life", "build_time", "first_launch"}
+_OF_THE_TIMETABLE |= {"launch_batch", "launch_spacing", "launch_calendar"}
+_HELD = assumption(
+    "plan-held",
+    "the launches are planned at the nominal values, and that one plan meets every sample, so "
+    "{@least_availability} may fall below {@required_availability} there. To buy margin, make "
+    "required_availability a variable",
+)
 
 
 def _count(meaning: str) -> Quantity:
@@ -78,7 +102,7 @@ class OverDesigns:
     def designs(self, inputs: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """For each design, its `plan` and any inputs that are not part of that."""
         for each in self.planner.designs(inputs):
-            others = {name: each[name] for name in each.keys() - QUESTION.inputs.keys()}
+            others = {name: each[name] for name in each.keys() - {*QUESTION.inputs, *NOMINAL}}
             yield others | {"plan": self.planner.plan(each)}
 
     def refuse(self, **inputs: Any) -> list[Diagnostic]:
@@ -91,9 +115,21 @@ class OverDesigns:
             for plan in (each["plan"] for each in self.designs(inputs))
         }
 
-    def diagnose(self, bounded: Collection[str], /, **inputs: Any) -> Iterator[Diagnostic]:
+    def diagnose(self, **inputs: Any) -> Iterator[Diagnostic]:
         of_one = with_flat_inputs(plan_messages)
-        return diagnostics([of_one(**each, bounded=bounded) for each in self.designs(inputs)])
+        return diagnostics([of_one(**each) for each in self.designs(inputs)])
+
+    def unproved(self, **inputs: Any) -> Iterator[Diagnostic]:
+        return diagnostics([unproved(each["plan"]) for each in self.designs(inputs)])
+
+    def states(self, **inputs: Any) -> dict[str, list[int]]:
+        return {FLEET_SIZE: [fleet_size(each["plan"]) for each in self.designs(inputs)]}
+
+    def cross_check(self, stated: Mapping[str, FloatArray], **inputs: Any) -> Iterator[Diagnostic]:
+        designs = self.designs(inputs | {"stated_planes": stated.get(PLANES, 1)})
+        return diagnostics(
+            [launches_to_several_planes(d["plan"], d["stated_planes"]) for d in designs]
+        )
 
     def details(self, **inputs: Any) -> list[Detail]:
         (design,) = self.designs(inputs)
@@ -115,7 +151,9 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
         defaults |= {} if history.as_of is None else {"as_of": history.as_of}
     planner = Planner(history, frozenset(n for n, each in inputs.items() if each and each.columns))
 
-    def formula(of_one: Callable[..., Any]) -> tuple[OverDesigns, Declaration]:
+    def formula(
+        of_one: Callable[..., Any], **optimal: Collection[str]
+    ) -> tuple[OverDesigns, Declaration]:
         own = declaration(with_flat_inputs(of_one))
         function = OverDesigns(planner, own.function, len(own.outputs))
         return function, Declaration(
@@ -127,15 +165,34 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
             refuse=function.refuse,
             added={**QUESTION.added, **own.added},
             further_work=function.further_work,
+            refuses_on=QUESTION.inputs,
+            choices=Choices(
+                made="its latest launch schedule",
+                other="another schedule",
+                unproved=function.unproved,
+                held=_HELD,
+                circumstances=QUESTION.inputs.keys() - _OF_THE_TIMETABLE,
+                outcomes=("least_availability", "mean_availability", "final_availability"),
+                **optimal,
+            ),
+            nominal={**NOMINAL, **own.nominal},
         )
 
-    (function, main), (_, spread) = formula(_outputs), formula(_spread)
-
-    def diagnosed(thresholds: Mapping[str, float]) -> Declaration:
-        diagnose = functools.partial(function.diagnose, tuple(thresholds))
-        return replace(main, diagnose=diagnose, details=function.details)
-
+    function, main = formula(
+        _outputs,
+        least=("launches", "satellites_built", "lifecycle_cost", *_PARTS),
+        greatest=("next_launch",),
+        unaffected=[each.part for each in elements_of(("programmes", "service_years"))],
+    )
+    _, spread = formula(_spread, greatest=Spread._fields)
+    main = replace(
+        main,
+        diagnose=function.diagnose,
+        details=function.details,
+        states=function.states,
+        cross_check=function.cross_check,
+    )
     return Model(
         "The latest and cheapest launch schedule that keeps a fleet of mixed ages available.",
-        (replace(diagnosed({}), given_thresholds=diagnosed), spread, RELIABILITY),
+        (main, spread, RELIABILITY_OF_ANY_SHAPE),
     )

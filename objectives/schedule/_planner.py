@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import declaration, with_flat_inputs
+from objectives._declare import Nominal, declaration, with_flat_inputs
 from objectives.schedule._availability import Forecast, Summary
 from objectives.schedule._history import History
 from objectives.schedule._inputs import Question, programme_of
@@ -28,6 +28,8 @@ class Plan:
 
     question: Question
     history: History | None
+    # In a sample of uncertain inputs, the plan for the nominal values, which this one carries out.
+    nominal: "Plan | None" = None
 
     @cached_property
     def programme(self) -> Programme:
@@ -35,7 +37,25 @@ class Plan:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return latest_schedule(self.programme)
+        if self.nominal is None:
+            return latest_schedule(self.programme)
+        return self.nominal.schedule._replace(launches=tuple(self._as_flown(self.nominal)))
+
+    def _as_flown(self, nominal: "Plan") -> Iterator[Launch]:
+        """No launch is earlier than planned. It slips if this sample does not allow its day."""
+        rules, previous = self.programme.rules, -math.inf
+        if self.question.first_launch is None:  # The time to build does not move the calendar.
+            rules = replace(rules, first=nominal.programme.rules.first)
+        overrun = max(self.question.build_time - nominal.question.build_time, 0)
+        for launch in nominal.launches:
+            previous = rules.first_allowed(max(launch.time + overrun, previous + rules.spacing))
+            yield launch._replace(time=previous)
+
+    @property
+    def has_no_schedule(self) -> bool:
+        if self.programme.start > self.programme.end:
+            return True
+        return self.nominal.has_no_schedule if self.nominal else self.schedule.unmet is not None
 
     @property
     def launches(self) -> tuple[Launch, ...]:
@@ -71,6 +91,8 @@ class Plan:
 
     @property
     def next_launch_with_spread(self) -> float:
+        if self.nominal:
+            return self.nominal.next_launch_with_spread
         launches, unmet, _ = self.under_spread
         if unmet is not None:
             return day_from(self.programme.rules.first)
@@ -84,24 +106,28 @@ def question_from(question: Question) -> Question:
 
 
 QUESTION = declaration(question_from)
+NOMINAL = {f"_nominal_{name}": Nominal(name) for name in QUESTION.inputs}
 
 
 class Planner:
     """Plans for one fleet's records, or for none. `tables` names the inputs that are tables."""
 
     def __init__(self, history: History | None, tables: frozenset[str]) -> None:
-        self.history, self._tables = history, tables
+        self.history = history
+        self._tables = tables | {name for name, each in NOMINAL.items() if each.of in tables}
         self._kept: dict[tuple[Any, ...], Plan] = {}
 
     def plan(self, inputs: Mapping[str, Any]) -> Plan:
         """Of one design. Inputs that do not decide a schedule, such as prices, are ignored."""
-        given = {name: inputs[name] for name in QUESTION.inputs if inputs.get(name) is not None}
-        plain = {n: v if n in self._tables else np.asarray(v).item() for n, v in given.items()}
+        names = (name for name in (*QUESTION.inputs, *NOMINAL) if inputs.get(name) is not None)
+        plain = {n: inputs[n] if n in self._tables else np.asarray(inputs[n]).item() for n in names}
         key = tuple((n, v.tobytes() if n in self._tables else v) for n, v in plain.items())
         if key not in self._kept:
+            held = {NOMINAL[name].of: plain.pop(name) for name in plain.keys() & NOMINAL.keys()}
+            nominal = self.plan(plain | held) if held else None
             if len(self._kept) >= _MOST_KEPT:
                 del self._kept[next(iter(self._kept))]
-            self._kept[key] = Plan(question_from(**plain), self.history)
+            self._kept[key] = Plan(question_from(**plain), self.history, nominal)
         return self._kept[key]
 
     def shape(self, inputs: Mapping[str, Any]) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from objectives._details import Curves, Detail, Listing, Span, Timeline
 from objectives._quantity import FloatArray, date_at
 from objectives._satellites._costs import Prices
 from objectives.schedule._costs import Spending, launch_days, spending
-from objectives.schedule._inputs import cohort_of, plane_names, snapshot_of
+from objectives.schedule._inputs import booked_launches, cohort_of, plane_names, snapshot_of
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Cohort, Programme, day_from
 
@@ -152,9 +152,9 @@ def _required(programme: Programme, day: int) -> int:
 def _lives(plan: Plan) -> Timeline:
     question, programme = plan.question, plan.programme
     planes, rules = plane_names(question, plan.history), programme.rules
-    named: list[tuple[str, Cohort]] = []
+    booked, named = booked_launches(question, plan.history), list[tuple[str, Cohort]]()
     for each in sorted(snapshot_of(question, plan.history).satellites, key=lambda s: s.launched):
-        cohort = cohort_of(each, question, programme.laws, planes, rules.booked)
+        cohort = cohort_of(each, question, programme.laws, planes, booked)
         named.append((each.name or question.day_name(cohort.launched), cohort))
     together = len(named) + len(plan.launches) * rules.batch > _MOST_BARS
     if together:

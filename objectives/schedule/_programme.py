@@ -68,15 +68,36 @@ class LaunchRules:
     first: float
     spacing: float
     calendar: float | None
-    booked: tuple[float, ...]  # rising; new launches keep their spacing from these too
+    booked: tuple[float, ...]  # the day of each, in order
 
     def last_allowed(self, latest: float) -> float | None:
         """The last time at which a new launch may be, up to `latest`."""
         time = self._on_calendar(latest)
-        for booked in reversed(self.booked):
+        for booked in reversed(self._taken):
             if abs(time - booked) < self.spacing - _ROUNDING:
                 time = self._on_calendar(booked - self.spacing)
         return time if time >= self.first - _ROUNDING else None
+
+    def first_allowed(self, earliest: float) -> float:
+        """The first time at which a new launch may be, from `earliest` on."""
+        time = self._next_on_calendar(max(earliest, self.first))
+        for booked in self._taken:
+            if abs(time - booked) < self.spacing - _ROUNDING:
+                time = self._next_on_calendar(booked + self.spacing)
+        return time
+
+    @cached_property
+    def _taken(self) -> list[float]:
+        """The times from which new launches keep their spacing.
+
+        A booked launch on the day of a calendar's slot is at that slot, as a new one would be.
+        """
+        slots = ((self._on_calendar(day), day) for day in self.booked)
+        return [slot if day_from(slot) == day else day for slot, day in slots]
+
+    def _next_on_calendar(self, earliest: float) -> float:
+        time = self._on_calendar(earliest)
+        return time if time >= earliest - _ROUNDING else time + (self.calendar or 1)
 
     def _on_calendar(self, latest: float) -> float:
         if self.calendar is None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from objectives._constants import FLEET_SIZE
 from objectives._declare import Diagnostic, ErrorBound
 from objectives._messages import Message, Name, assumption, joined, note, phrase, warning
 from objectives._quantity import FloatArray
@@ -55,6 +56,17 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     yield from each(_idle_launch_rules)
     yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
+
+
+def fleet_size(specification: Specification) -> dict[str, list[float]]:
+    def of_one(design: Specification) -> float:
+        scenario = scenario_of(design)
+        known = design.purchase.satellites + sum(each.satellites for each in scenario.planned)
+        known += len(scenario.continuation.satellites) if scenario.continuation else 0
+        # Spares raise it only as far as the slots that replacements keep filled.
+        return float(max(known, min(known + design.fleet.ground_spares, design.fleet.satellites)))
+
+    return {FLEET_SIZE: [*map(of_one, designs_of(specification)[1])]}
 
 
 def error_bounds(computed: Mapping[str, FloatArray], **_: object) -> Iterator[ErrorBound]:

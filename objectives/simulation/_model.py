@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from objectives._declare import Declaration, Diagnostic, Model, declaration, formula
-from objectives._satellites._costs import COST, committed_cost
-from objectives._satellites._failure_rate import RELIABILITY
-from objectives.simulation._diagnostics import diagnose, error_bounds, refusals
+from objectives._satellites._costs import COST, Prices, committed_cost
+from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
+from objectives._satellites._joined import cross_check
+from objectives.simulation._diagnostics import diagnose, error_bounds, fleet_size, refusals
 from objectives.simulation._estimates import COST_ESTIMATE, simulate, simulated
 from objectives.simulation._inputs import Specification
 from objectives.simulation._outputs import Simulated
@@ -27,6 +28,10 @@ def simulator_of(
         call.__annotations__ = {"specification": group, "return": returns}
         return call
 
+    def checked_against(stated: Any, specification: Specification) -> Iterable[Diagnostic]:
+        return cross_check(stated, specification.purchase, specification.prices)
+
+    checked_against.__annotations__["specification"] = group
     function: Callable[..., Any] = simulate
     if group is not Specification:
         function = formula(cost_estimate=COST_ESTIMATE)(taking_group(simulated, Simulated))
@@ -34,6 +39,9 @@ def simulator_of(
         function,
         diagnose=taking_group(diagnostics),
         error_bounds=error_bounds,
+        refuses_on=declaration(function).inputs.keys() - declaration(Prices).inputs.keys(),
+        states=taking_group(fleet_size),
+        cross_check=checked_against,
         refuse=taking_group(refusals),
         details=taking_group(plots),
         lower_bounds=dict.fromkeys(_COSTS if group.deploys else (), "committed_cost"),
@@ -43,5 +51,5 @@ def simulator_of(
 SIMULATION = simulator_of(Specification)
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
-    (RELIABILITY, COST, committed_cost, SIMULATION),
+    (RELIABILITY_OF_ANY_SHAPE, COST, committed_cost, SIMULATION),
 )

@@ -10,9 +10,14 @@ import time
 import warnings
 
 import numpy as np
+from scipy.special import ndtri
 
 from objectives.life._fits import fit_laws
+from objectives.life._life import Component, Life
 from objectives.life._samples import CONSTANTS, Constants
+from objectives.life._supported import sampled_law
+from objectives.schedule._spread import hazard_factors
+from tests.lifetime_trials import FLEETS, STATED, trial
 from tests.support import PUBLIC, read_csv
 from tradespace.adapters.records import read_records
 from tradespace.model_analyses._fitting import replay_from
@@ -79,6 +84,7 @@ def backtests():
     keys = ("working", "actual", "plain_low", "plain_high")
     show("plain Weibull", [[int(row[key]) for key in keys] for row in rows])
     show("the forecast", replayed(cases))
+    plans_on_real_fleets(cases)
     left_out = [tried[best(tried, programme != one)][programme == one] for one in set(programme)]
     show("each programme, with constants chosen on the others", np.vstack(left_out))
     unseen = [records for kind, records in fleets.items() if kind not in programme]
@@ -90,13 +96,44 @@ def backtests():
     show("all programmes, every year with 0 to 2 failures so far", replayed(cases))
 
 
+def plans_on_known_laws(seeds=20):
+    print(
+        f"\nThe true worst availability of plans that state {STATED}, for {seeds} sets of records"
+    )
+    for fleet in FLEETS:
+        trials = [trial(fleet, seed) for seed in range(seeds)]
+        quiet = [each.worst for each in trials if not each.warnings]
+        spread = "-" if not quiet else np.round([np.mean(quiet), min(quiet), max(quiet)], 2)
+        print(f"{fleet:42} warned {seeds - len(quiet):3}  others: mean, least, most {spread}")
+
+
+def plans_on_real_fleets(cases):
+    """The survivors by the law that a plan would use, and by a Weibull law, with the spread."""
+    outcomes, size = {"the plan's law": [], "always Weibull": []}, 1024
+    factors = hazard_factors(ndtri((np.arange(size) + 0.5) / size))
+    for records, day, after in cases:
+        data, working = records.life_data(day), records.working(day)
+        (law, has_factors), ages = sampled_law(data, size, with_spread=True), data.age
+        if has_factors:
+            continue  # a Weibull law, as before
+        actual = int((working & records.working(day + after)).sum())
+        life = Life((Component(1.0, law),), hazard_factors=factors)
+        up = life.survival(-ages[data.in_service], np.array([after]))[:, 0]
+        counts = (np.random.default_rng(0).random((20, *up.shape)) < up).sum(axis=1)
+        ends = np.quantile(counts, [0.05, 0.95], method="inverted_cdf")
+        outcomes["the plan's law"].append((data.working, actual, *ends))
+        outcomes["always Weibull"] += replayed([(records, day, after)])
+    for label, own in outcomes.items():
+        show(f"where another law is clearly better: {label}", own)
+
+
 def against_lifelines():
     try:
         from lifelines import WeibullFitter
     except ImportError:
         print("lifelines is not installed")
         return
-    print("\nset                  ln L here   lifelines   four laws here / its Weibull, in time")
+    print("\nset                  ln L here   lifelines   all laws here / its Weibull, in time")
     for row in read_csv(PUBLIC / "life/expected.csv"):
         data = read(PUBLIC / "life" / row["file"]).undated
         started = time.perf_counter()
@@ -114,6 +151,7 @@ def against_lifelines():
 
 
 def main():
+    plans_on_known_laws()
     if not PUBLIC.is_dir():
         print("needs the public data sets in ../shared/public/")
         return

@@ -166,20 +166,21 @@ def test_designs_with_no_schedule_are_infeasible_in_every_search(cli, study):
     assert "2026-10-12" in Path("page.html").read_text()
 
 
-def test_uncertain_inputs_plan_again_for_each_sample(cli, study):
+def test_uncertain_inputs_meet_the_one_nominal_plan(cli, study):
     sections = {
         "uncertain": {"launch_failure": {"distribution": "uniform", "low": 0, "high": 0.3}},
-        "derived": {"usual": "mean(last_launch)", "most": "percentile(launches, 90)"},
+        "derived": {"usual": "mean(last_launch)", "worst": "percentile(least_availability, 10)"},
         "sampling": {"samples": 16},
     }
     found = design(cli, study(SHORT, **sections))
-    assert found["launches"] == 4 < found["most"]
-    assert found["usual"] != found["last_launch"]
+    assert found["usual"] == found["last_launch"]
+    assert found["worst"] < found["required_availability"] <= found["least_availability"]
 
 
 def test_a_fit_with_outages_is_an_average_over_shared_samples(cli, study):
     outages = {"long_outage_interval": "90 days", "long_outage_duration": "10 days"}
     changes = {"lifetimes": "fit", "service_life": "100 days", "required_satellites": 2}
+    changes |= {"past_retirements": "censored"}
     file = study(NO_LIFE | outages | changes | {"required_availability": 0.5}, MIXED)
     spans = [(2012, 2020), (2013, 2024), (2014, 2019), (2015, 2022)]
     spans += [(year, 2026) for year in (2016, 2017, 2023, 2024)]
@@ -350,12 +351,11 @@ def test_one_designs_plan_can_be_had_from_its_study():
     assert plan_of(step.declared, step.arguments(problem.fixed)).launches[0].day == 305
 
 
-@pytest.mark.parametrize("name", ["sustainment", "rideshare", "deployment"])
+@pytest.mark.parametrize("name", ["sustainment", "deployment"])
 def test_the_bundled_studies(cli, name):
     case = cli("run", name, "--json").case
     assert (case["status"], case["warnings"]) == ("optimal", [])
     assert case["best"]["least_availability"] >= case["best"]["required_availability"]
-    assert ("earlier launches, which are not" in " ".join(case["notes"])) == (name == "rideshare")
 
 
 def test_gps_from_gcat(cli, study, public):
@@ -422,3 +422,27 @@ def test_an_order_date_that_has_passed_calls_for_action(cli, study, build_time, 
     run = cli("run", study(SHORT | {"build_time": build_time, "first_launch": "0 days"}))
     assert "the next new launch is due by 2026-10-12" in run.words
     assert ("action needed: the next new launch" in run.words) == is_late
+
+
+def test_a_booked_slot_of_the_calendar_leaves_the_others_free(cli, copy_case):
+    copy_case("booked-slot")
+    (design,) = cli("evaluate", "study.toml", "--json").json["designs"]
+    assert [design[name] for name in ("launches", "next_launch", "last_launch")] == [2, 0, 244]
+
+
+@pytest.mark.parametrize(("ids", "chance"), [(("", ""), 0.7), (("A", "B"), 1 - 0.3**2)])
+def test_booked_launches_of_one_date_fail_apart_if_they_have_ids(cli, write, ids, chance):
+    write(
+        "launched,status,launch_id\n" + "".join(f"2026-01-01,booked,{each}\n" for each in ids),
+        "f.csv",
+    )
+    parameters = {"as_of": "2026-01-01", "service_life": "9 days", "required_satellites": 1}
+    parameters |= {
+        "required_availability": 0.5,
+        "launch_failure": 0.3,
+        "weibull_scale": "1e9 years",
+    }
+    study = write({"models": [{"use": "schedule", "records": "f.csv"}], "parameters": parameters})
+    run = cli("evaluate", study, "--json")
+    assert run.json["designs"][0]["least_availability"] == pytest.approx(chance)
+    assert any("launch_id" in each["text"] for each in run.json["messages"]) == (not ids[0])

@@ -10,6 +10,7 @@ import tradespace
 from objectives._messages import Figure, note
 from tests.support import problem_of
 from tradespace.base._json import to_json
+from tradespace.search._proof import Proof
 from tradespace.search._records import Case, blocking_sentences
 from tradespace.search._stored_messages import restored, stored
 from tradespace.study._identity import identity
@@ -64,7 +65,7 @@ def test_a_result_reopens_with_an_uncertain_input_in_a_compound_unit(folder):
 
 def test_a_result_from_before_records_still_says_why_no_design_can_exist():
     text = "designs that cannot exist count as infeasible; for one, {planes} do not divide"
-    case = Case({}, "infeasible", "grid", 2, exhaustive=True, notes=[restored(text)])
+    case = Case({}, "infeasible", "grid", 2, proof=Proof(True, True), notes=[restored(text)])
     (sentence,) = blocking_sentences(problem_of({"derived": {"y": "1"}}), case)
     assert str(sentence) == "infeasible: no design can exist; for one, {planes} do not divide"
     assert str(case.notes[0]) == text

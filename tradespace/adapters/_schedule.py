@@ -31,6 +31,7 @@ OPTIONS = {
 _MOST_KINDS_UNCHOSEN = 100  # More than these is a catalogue, and not one fleet.
 _MOST_SATELLITES = 50_000
 _EXAMPLE = '{ "Block 1" = { weibull_shape = 2, weibull_scale = "12 years" }, "Block 2" = "fit" }'
+_MEANS = ("satellite_mtbf", "satellite_failure_rate")
 _LIFETIME = declaration(GeneralLifetime)
 
 
@@ -140,10 +141,11 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
             values[key] = read_value(cell, quantity).scalar
     lifetime = GeneralLifetime(**values)
     law = lifetime.in_place_of_reliability
-    if law and "satellite_reliability" in values:
-        raise entry.error(f"{law} and satellite_reliability both set the life; keep one")
+    setting = [name for name in (law, *_MEANS, "satellite_reliability") if name in values]
+    if setting[1:]:
+        raise entry.error(f"{setting[0]} and {setting[1]} both set the life; keep one")
     if not is_fitted:
-        if not law and not {"satellite_reliability", "lifetime_mixture"} & values.keys():
+        if not law and not {*_MEANS, "satellite_reliability", "lifetime_mixture"} & values.keys():
             raise entry.error(
                 "takes nothing from the study's lifetime, so it needs weibull_scale or "
                 "the inputs of another law, or satellite_reliability and mission_life, or "
@@ -159,16 +161,17 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
 def _snapshot(records: Records, laws: IntArray, law_count: int, as_of: float) -> Snapshot:
     rows = (records.launched > as_of) | ~(records.ended <= as_of)
     retires = np.where(np.isnan(records.retires), math.inf, records.retires)
-    columns = (records.name, records.launched, retires, records.plane, laws)
-    lives = {
-        law: records.of_kinds(*set(records.kind[laws == law].tolist())).life_data(as_of)
-        for law in range(law_count)
+    columns = [records.name, records.launched, retires, records.plane, laws]
+    columns += [records.launch_id, records.is_booked]
+    by_law = {
+        law: records.of_kinds(*set(records.kind[laws == law].tolist())) for law in range(law_count)
     }
     # The model has its own warning about a retirement that is overdue, which it carries out.
     warnings = replace(records, retires=np.full(len(laws), np.nan)).warnings_at(as_of)
     return Snapshot(
         tuple(map(Satellite, *(column[rows].tolist() for column in columns))),
-        lives,
+        {law: own.life_data(as_of) for law, own in by_law.items()},
+        {law: own.kind[own.in_life_data(as_of)] for law, own in by_law.items()},
         *records.launches(as_of),
         messages=(*warnings, *records.notes),
     )

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-from objectives._declare import Declaration, Diagnostic, Model
+from objectives._declare import Added, Declaration, Diagnostic, Model
 from objectives._messages import Message, note, warning
 from objectives._quantity import InputError
-from objectives._satellites._failure_rate import RELIABILITY
+from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives._satellites._wording import counted, diagnostics_of
 from objectives.simulation import _model
 from objectives.simulation._continuation import (
@@ -34,7 +34,7 @@ if TYPE_CHECKING:  # A study without records does not wait for these to load.
 MODEL = _model.MODEL
 OPTIONS = {
     "records": "launch and end dates of a fleet that already flies, as for `schedule`; the model "
-    "then also takes as_of, lifetimes and forecast_spread",
+    "then also takes as_of, lifetimes, past_retirements and forecast_spread",
     "kind": "the kinds in the records that make up the fleet: a name, a wildcard or a list",
     "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
 }
@@ -48,7 +48,7 @@ def build(request: Request) -> Model:
 
     history = history_of(request)
     assert history
-    return Model(MODEL.summary, (RELIABILITY, _simulator_of_records(history)))
+    return Model(MODEL.summary, (RELIABILITY_OF_ANY_SHAPE, _simulator_of_records(history)))
 
 
 def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
@@ -81,35 +81,40 @@ def _simulator_of_records(history: "History") -> Declaration:
     class Recorded(ContinuedSpecification):
         as_of: Annotated[Any, QUESTION.inputs["as_of"]]
         lifetimes: Annotated[Any, QUESTION.inputs["lifetimes"]] = "given"
+        past_retirements: Annotated[Any, QUESTION.inputs["past_retirements"], Added(3)] = None
         forecast_spread: Annotated[Any, QUESTION.inputs["forecast_spread"]] = False
 
-        def continuation(self) -> Continuation:
+        def plan(self) -> "Plan":
             if self.lifetimes == "fit" and (given := self.lifetime.law_inputs):
                 raise InputError(
                     given[0], 'has no effect with lifetimes = "fit"; remove one of them'
                 )
             names = ("service_life", "required_satellites", "planes", "required_per_plane")
             inputs = vars(self) | vars(self.lifetime) | {n: getattr(self.fleet, n) for n in names}
-            plan = planner.plan(inputs | {"required_availability": _FINEST})
-            return _continuation_of(plan.programme)
+            return planner.plan(inputs | {"required_availability": _FINEST})
+
+        def continuation(self) -> Continuation:
+            return _continuation_of(self.plan().programme)
 
     def diagnostics(specification: Recorded) -> Iterator[Diagnostic]:
         yield from diagnose(specification)
         designs: list[Any] = list(designs_of(specification)[1])
-        yield from diagnostics_of(
-            [_about_records(history, each.as_of, each.continuation()) for each in designs]
-        )
+        yield from diagnostics_of([_about_records(history, each.plan()) for each in designs])
 
     declared = _model.simulator_of(Recorded, diagnostics)
     own_date = {} if history.as_of is None else {"as_of": history.as_of}
     return replace(declared, defaults=declared.defaults | own_date)
 
 
-def _about_records(
-    history: "History", as_of: float, continuation: Continuation
-) -> Iterator[Message]:
-    satellites = continuation.satellites
-    yield from history.snapshot(math.floor(as_of)).messages
+def _about_records(history: "History", plan: "Plan") -> Iterator[Message]:
+    from objectives.schedule._diagnostics import implausible_ages
+    from objectives.schedule._fitted import fit_messages
+
+    question, programme = plan.question, plan.programme
+    satellites = _continuation_of(programme).satellites
+    yield from history.snapshot(math.floor(question.as_of or 0)).messages
+    yield from fit_messages(question, history, programme, list(programme.existing))
+    yield from implausible_ages(programme, history.file)
     if overdue := sum(each.retires <= 0 for each in satellites):
         yield warning(
             "retirement-overdue",

@@ -10,7 +10,7 @@ from objectives._declare import declaration, with_flat_inputs
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
 from objectives.life._inputs import GeneralLifetime
-from objectives.schedule._diagnostics import has_no_schedule, why_no_schedule
+from objectives.schedule._diagnostics import why_no_schedule
 from objectives.schedule._model import plan_of
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import day_from
@@ -43,7 +43,7 @@ def why_unplanned(problem: Problem, batch: Batch, prefix: str) -> str:
     """Why this design has no schedule; empty if it has one."""
     step, plan = problem.producers[f"{prefix}next_launch"], plan_in(problem, batch, prefix)
     with step.blamed():
-        return f"{step.prefix}{why_no_schedule(plan)}" if has_no_schedule(plan) else ""
+        return f"{step.prefix}{why_no_schedule(plan)}" if plan.has_no_schedule else ""
 
 
 def schedule_inputs(plan: Plan, study: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,13 +8,14 @@ import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._messages import Message, Name, Severity, phrase, warning
-from objectives._quantity import IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.search._records import figure, named_values
 from tradespace.study._batch import Batch
 from tradespace.study._error_bounds import Range, ranges, tested_ranges, verdicts
 from tradespace.study._problem import Problem
 from tradespace.study._steps import Step
 from tradespace.study._wiring import CHANCE_MET
+from tradespace.values._expressions import names_in
 
 
 class Raised(NamedTuple):
@@ -42,13 +43,19 @@ def messages(
     asked |= {n for pair in problem.complements.items() if asked & set(pair) for n in pair}
     models = {step.where for step in problem.steps_for(asked)}
     steps = [step for step in problem.steps if step.where in models or not only_warnings]
-    steps = [step for step in steps if step.declared.diagnose or not only_warnings]
+    steps = [step for step in steps if _can_warn(step) or not only_warnings]
     outputs = (name for step in steps for name in step.outputs)
     defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
     raised: dict[tuple[int, str], Raised] = {}  # several formulas may say the same
+    in_quantiles = _in_quantiles(problem, {*asked, *problem.shown_outputs})
     for step in steps:
-        for places, diagnostic in step.diagnostics(step.declared.diagnose, batch, defined):
+        own = step.diagnostics(step.declared.diagnose, batch, defined)
+        for places, diagnostic in (*own, *_cross_checks(problem, step, batch, defined)):
             subjects = set(_subjects(problem, step, diagnostic))
+            if diagnostic.only_for_quantiles:
+                if subjects.isdisjoint(in_quantiles):
+                    continue
+                subjects = asked
             message = diagnostic.message
             warns = message.is_warning or _is_chosen(problem, step, diagnostic.warns_if_chosen)
             warns &= not subjects.isdisjoint(asked)
@@ -64,6 +71,47 @@ def messages(
     yield from raised.values()
     for diagnostic in _unresolved(problem, batch, asked):
         yield from _by_owner(diagnostic, np.arange(batch.size), owners, "")
+
+
+def _can_warn(step: Step) -> bool:
+    return bool(step.declared.diagnose or step.declared.cross_check)
+
+
+def _in_quantiles(problem: Problem, names: Collection[str]) -> frozenset[str]:
+    """All that is behind the percentiles and the chances that these names rest on."""
+    needed = problem.upstream(names)
+    samplings = (step.sampling for step in problem.steps if step.sampling)
+    statistics = (each for sampling in samplings for each in sampling.statistics.values())
+    operands = (each.operand for each in statistics if each.name in needed and each.kind != "mean")
+    return problem.upstream(name for operand in operands for name in names_in(operand))
+
+
+def _cross_checks(
+    problem: Problem, step: Step, batch: Batch, mask: BoolArray
+) -> Iterator[tuple[IntArray, Diagnostic]]:
+    if not step.declared.cross_check:
+        return
+    stated = _stated(problem, step, batch, mask)
+    for places, arguments in step.groups(batch, mask):
+        own = {fact: values[places] for fact, values in stated.items()}
+        with step.blamed():
+            diagnostics = list(step.declared.cross_check(stated=own, **arguments))
+        yield from ((places, each) for each in diagnostics)
+
+
+def _stated(problem: Problem, reader: Step, batch: Batch, mask: BoolArray) -> dict[str, FloatArray]:
+    """The other models' facts, by design. Models with different names describe parts of a whole."""
+    parts: dict[str, dict[str, FloatArray]] = {}
+    for step in (each for each in problem.steps if each.where != reader.where):
+        if hook := step.declared.states:
+            for places, arguments in step.groups(batch, mask & ~batch.undefined(step.outputs)):
+                with step.blamed():
+                    facts = hook(**arguments)
+                for fact, values in facts.items():
+                    by_name = parts.setdefault(fact, {})
+                    known = by_name.setdefault(step.prefix, np.full(batch.size, np.nan))
+                    known[places] = np.fmax(known[places], values)
+    return {fact: np.sum([*by_name.values()], axis=0) for fact, by_name in parts.items()}
 
 
 def _subjects(problem: Problem, step: Step, diagnostic: Diagnostic) -> list[str]:

@@ -120,7 +120,7 @@ class Distribution:
             raise self.entry.error(f"needs a `scale` with its unit; add scale = {spelling}")
         return replace(self, arguments=arguments, doubt=None), own
 
-    def with_relative_spread(self, nominal: Values, warnings: list[Message]) -> "Distribution":
+    def with_relative_spread(self, nominal: Values) -> "Distribution":
         """`sd = "20 %"` is a share of the mean, unless the mean is itself a share."""
         centre, spread = self._centre_and_spread
         mean, share = self.arguments.get(centre), self.arguments.get(spread)

@@ -91,7 +91,9 @@ def verdicts(
 
 
 def may_be_met(problem: Problem, requirement: Requirement, batch: Batch) -> BoolArray:
-    """Where it is met, is undefined, or is missed only within a model's error."""
+    """Where it is met, is undefined, or is missed only within a model's error or by its choices."""
+    if requirement in problem.relaxed_requirements:
+        return np.asarray(True)
     possible = requirement.met(batch)
     if requirement.can_be_undefined:
         possible = possible | requirement.undefined(batch)

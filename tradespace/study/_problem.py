@@ -17,6 +17,7 @@ from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
 from tradespace.study._goal import Goal, Requirement, complements_in
+from tradespace.study._optimality import Optimality
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step
 from tradespace.study._user_code import FIRST_CHECKS, UserFunction
@@ -44,6 +45,7 @@ class Problem:
     quantities: dict[str, Quantity]
     warnings: tuple[Message, ...]
     taken: dict[str, list[str]]  # for each model, the later inputs that it takes although shadowed
+    lowest: dict[str, float]  # the least value of each numeric input, in any design or sample
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.
@@ -103,6 +105,32 @@ class Problem:
     def approximate_steps(self) -> dict[Requirement, list[Step]]:
         """For each requirement, the formulas behind it that can bound their own error."""
         return {each: self.approximate_behind(each.names) for each in self.goal.requirements}
+
+    @property
+    def optimality(self) -> Optimality:
+        return Optimality(self.producers, self.lowest)
+
+    @cached_property
+    def makes_choices(self) -> bool:
+        return any(step.declared.choices for step in self.steps)
+
+    @cached_property
+    def unserved_requirements(self) -> list[Requirement]:
+        """Those that a design may miss only because of the choices that its model made."""
+        requirements = self.goal.requirements if self.makes_choices else ()
+        return [each for each in requirements if not self.optimality.serves(each)]
+
+    @cached_property
+    def relaxed_requirements(self) -> list[Requirement]:
+        """Those of them for which a search keeps the best design that misses, as a near miss.
+
+        One on a statistic is not among them, as its sampling stops once a design has missed it.
+        """
+        return [
+            each
+            for each in (self.unserved_requirements if self.finds_near_misses else ())
+            if not any(step.is_statistic for step in self.steps_for(each.names))
+        ]
 
     def approximate_behind(self, names: Iterable[str]) -> list[Step]:
         steps = self.steps_for(names) if self.finds_near_misses else []

@@ -1,5 +1,6 @@
 """One computation in a study: a model's formula, the user's function or a derived name."""
 
+import inspect
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -38,6 +39,7 @@ class Sampling:
     limits: dict[str, tuple[float, float]]  # the least and the greatest that a sample can be
     # For a statistic, the step's flat arguments and some samples: a row for each design.
     values: Callable[[Statistic, dict[str, Any], IntArray], FloatArray]
+    shaped_by: frozenset[str]  # the names in the arguments of its distributions
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +122,25 @@ class Step:
             assert hook
             with self.blamed():
                 yield from [(places, diagnostic) for diagnostic in hook(**arguments)]
+
+    @property
+    def refuses_on(self) -> list[str]:
+        """The names whose values can make it refuse a design."""
+        declared = self.declared
+        arguments = declared.refuses_on
+        if arguments is None:
+            taken = inspect.signature(declared.refuse).parameters if declared.refuse else {}
+            takes_all = any(each.kind is each.VAR_KEYWORD for each in taken.values())
+            arguments = self.inputs if takes_all else taken
+        return [name for argument, name in self.inputs.items() if argument in arguments]
+
+    def unproved_choices(self, values: Values) -> Iterator[Message]:
+        """Why its own choices are not known to be the best in some of these designs."""
+        if choices := self.declared.choices:
+            valid = self._spread(self._in_range(values), values)
+            for _, each in self.diagnostics(choices.unproved, values, valid):
+                if np.any(each.applies):
+                    yield each.at(int(np.argmax(each.applies))).within(self.prefix)
 
     def refusals(self, values: Values) -> Iterator[tuple[BoolArray, Message]]:
         """Designs that cannot exist, with the reason for the first of them."""

@@ -5,7 +5,7 @@ compared on equal terms.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,7 @@ _CELLS_AT_ONCE = 1 << 18
 _COST_OF_A_DRAW = 50
 _NOTICEABLE_CUT = 0.01
 _FEWEST_IN_A_TAIL = 10
+_LEAST_SHARE = 2.0**-31  # of a distribution below a draw, so that none is infinite
 
 
 class UncertainInputs:
@@ -72,7 +73,7 @@ class UncertainInputs:
             if distribution.names:
                 raise entry.error("needs a nominal value; add one under [parameters]")
             own = source.rules.named(declared_dimension(quantity) if quantity else UNKNOWN)
-            distribution = distribution.with_relative_spread({}, [])
+            distribution = distribution.with_relative_spread({})
             distribution, dimensions[name] = distribution.with_units(source.rules, {}, own, [])
             if measure := dimensions[name].measure:
                 self._quantities.setdefault(name, Quantity("", measure=measure))
@@ -86,7 +87,7 @@ class UncertainInputs:
     ) -> None:
         """Convert each distribution's arguments, and compare it with its nominal value."""
         for name, typed in self._distributions.items():
-            distribution = typed.with_relative_spread(nominal, warnings)
+            distribution = typed.with_relative_spread(nominal)
             rules, own = self._source.rules, dimensions[name]
             distribution = distribution.with_units(rules, dimensions, own, warnings)[0]
             distribution.check()
@@ -108,6 +109,16 @@ class UncertainInputs:
                         name=name,
                     )
                 )
+
+    def lowest(self, extremes: dict[str, Any]) -> dict[str, float]:
+        """The least value of each numeric input. That of an uncertain one allows for its draws."""
+        numbers = {n: v for n, v in extremes.items() if np.asarray(v).dtype.kind in "biuf"}
+        lowest = {name: float(np.min(values)) for name, values in numbers.items()}
+        for name, each in self._distributions.items():
+            is_known = numbers.keys() >= set(each.names)
+            draws = each.quantiles(np.asarray(_LEAST_SHARE), numbers) if is_known else -math.inf
+            lowest[name] = float(np.minimum(np.min(draws), lowest.get(name, math.inf)))
+        return lowest
 
     def sampled(
         self,
@@ -171,7 +182,11 @@ class UncertainInputs:
 
 
 class Sampler:
-    """`steps` compute each statistic at the nominal values, as each sample needs them to."""
+    """`steps` compute each statistic at the nominal values, as each sample needs them to.
+
+    In a sample, a formula also gets the nominal values that it asks for, so that an order or a plan
+    is made once and then meets every sample.
+    """
 
     def __init__(
         self,
@@ -180,11 +195,27 @@ class Sampler:
         steps: list[Step],
     ) -> None:
         self._distributions, self._sampling = distributions, sampling
-        self._producers = {name: step for step in steps for name in step.outputs}
         self._moved = set(distributions)
+        self._held: dict[str, str] = {}  # the name of a nominal value -> that of its input
         for step in steps:
-            if not self._moved.isdisjoint(step.inputs.values()):
-                self._moved |= step.outputs.keys()
+            self._moved.update(self._moved_outputs(step))
+        in_samples = map(self._with_nominal_values, steps)
+        self._producers = {name: step for step in in_samples for name in step.outputs}
+
+    def _moved_outputs(self, step: Step) -> Iterable[str]:
+        moved = [argument for argument, name in step.inputs.items() if name in self._moved]
+        choices = step.declared.choices
+        if moved and choices and all(argument in choices.circumstances for argument in moved):
+            return [name for name in step.outputs if step.own_name(name) in choices.outcomes]
+        return step.outputs if moved else ()
+
+    def _with_nominal_values(self, step: Step) -> Step:
+        inputs = dict(step.inputs)
+        for argument, nominal in step.declared.nominal.items():
+            if (name := step.inputs.get(nominal.of)) in self._moved:
+                inputs[argument] = f"the nominal {name}"
+                self._held[inputs[argument]] = name
+        return replace(step, inputs=inputs)
 
     @cached_property
     def _shares(self) -> dict[str, FloatArray]:
@@ -192,7 +223,7 @@ class Sampler:
 
         count, names = self._sampling.samples, sorted(self._distributions)
         sobol = qmc.Sobol(len(names), rng=self._sampling.seed)
-        points = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 2.0**-31  # never 0
+        points = sobol.random_base2(math.ceil(math.log2(count)))[:count] + _LEAST_SHARE
         return {name: points[None, :, at] for at, name in enumerate(names)}
 
     def steps(self, statistics: Sequence[Statistic]) -> list[Step]:
@@ -205,10 +236,14 @@ class Sampler:
 
     def _repeated(self, statistics: Sequence[Statistic]) -> list[Step]:
         """The steps that must run again for each sample."""
-        waiting, steps = [n for each in statistics for n in names_in(each.operand)], list[Step]()
+        operands = [name for each in statistics for name in names_in(each.operand)]
+        return self._steps_behind(operands, self._moved)
+
+    def _steps_behind(self, names: list[str], through: Container[str]) -> list[Step]:
+        waiting, steps = list(names), list[Step]()
         while waiting:
             step = self._producers.get(name := waiting.pop())
-            if step and name in self._moved and step not in steps:
+            if step and name in through and step not in steps:
                 steps.append(step)
                 waiting += step.inputs.values()
         return steps
@@ -233,7 +268,7 @@ class Sampler:
             {},
             cost_estimate=samples
             * (_COST_OF_A_DRAW + sum(step.cost_estimate for step in repeated)),
-            diagnose=lambda **values: _cut_off(drawn, values),
+            diagnose=lambda **values: (*_cut_off(drawn, values), *self._on_decisions(statistics)),
             expect=expect,
             error_bounds=lambda computed, **values: self._unresolved(
                 statistics, drawn, computed, values
@@ -244,15 +279,40 @@ class Sampler:
             for each in statistics
         }
         where = self._producers[statistics[0].name].where
-        tables = {n: self._tables[n] for n in nominal if n in self._tables and n in self._producers}
-        inputs = {name: name for name in nominal}
+        inputs = {name: self._held.get(name, name) for name in nominal}
+        computed = (name for name in inputs.values() if name in self._producers)
+        tables = {name: self._tables[name] for name in computed if name in self._tables}
         sampling = Sampling(
             samples,
             {each.name: each for each in statistics},
             {each.name: self._limits(each.operand) for each in statistics},
             lambda each, values, which: self._samples([each], drawn, values, which)[0],
+            frozenset(name for each in drawn.values() for name in each.names),
         )
         return Step(where, inputs, outputs, declared, tables, sampling=sampling)
+
+    def _on_decisions(self, statistics: list[Statistic]) -> Iterator[Diagnostic]:
+        """Say which plans are held, and warn of an order that is placed anew in each sample."""
+        operands = [name for each in statistics for name in names_in(each.operand)]
+        for step in self._steps_behind(operands, self._producers):
+            quantities = {n: step.declared.inputs.get(a) for a, n in step.inputs.items()}
+            moved = {n: each for n, each in quantities.items() if each and n in self._moved}
+            if step.declared.choices and not all(each.money for each in moved.values()):
+                yield Diagnostic(np.asarray(True), step.declared.choices.held.within(step.prefix))
+            outcomes = [name for name, each in moved.items() if not (each.money or each.ordered)]
+            for name in (name for name, each in moved.items() if each.ordered):
+                steps = self._steps_behind([name], self._moved)
+                behind = {each for own in steps for each in own.inputs.values()}
+                for outcome in filter(behind.__contains__, outcomes):
+                    message = warning(
+                        "ordered-with-foresight",
+                        "{name} is computed from each sample's {outcome}, as if that were known "
+                        "when the order is placed. To order once, compute it from a parameter or "
+                        "a variable of its own, and let the distribution scatter around that",
+                        name=Named(name),
+                        outcome=Named(outcome),
+                    )
+                    yield Diagnostic(np.asarray(True), message)
 
     def _unresolved(
         self,
@@ -333,12 +393,13 @@ class Sampler:
 
     @cached_property
     def _tables(self) -> dict[str, Quantity]:
-        return {
+        tables = {
             name: quantity
             for step in self._producers.values()
             for argument, name in step.inputs.items()
             if (quantity := step.declared.inputs.get(argument)) and quantity.columns
         }
+        return tables | {held: tables[name] for held, name in self._held.items() if name in tables}
 
 
 def _reduced(statistic: Statistic, samples: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from objectives._declare import Diagnostic
 from objectives._messages import Message, note, phrase, warning
 from objectives._quantity import BoolArray
 from objectives.markov._chain import Chain
-from objectives.markov._model import MEASURES
+from objectives.markov._model import MEASURES, Measure
 from tradespace.base._errors import quote
 
 _MOST_WARNINGS = 10
@@ -70,6 +70,18 @@ def state_diagnostics(
             yield for_every_design(
                 note(kind, template, file=file, state=state_name, problem=problem, others=others)
             )
+
+
+def expected_total(measure: Measure) -> Iterator[Diagnostic]:
+    """The reward that accumulates, such as a cost, differs from one history to the next."""
+    if measure.has_rewards and measure.is_averaged:
+        message = warning(
+            "quantile-of-expected-value",
+            "a percentile or a chance of a reward covers only the [uncertain] inputs: each sample "
+            "is an expected value, without the spread from random transitions",
+        )
+        outputs = tuple(measure.outputs)[-1:]
+        yield Diagnostic(np.asarray(True), message, outputs=outputs, only_for_quantiles=True)
 
 
 def for_every_design(message: Message, outputs: tuple[str, ...] = ()) -> Diagnostic:

@@ -15,7 +15,12 @@ from objectives.markov._chain import Chain, Unsolved, batches, by_sign
 from objectives.markov._model import DESCRIPTION, HORIZON, MEASURES, Measure
 from objectives.markov._plots import plots
 from objectives.markov._varying import find_breakpoints, up_and_down
-from tradespace.adapters.markov._diagnostics import abridged, for_every_design, state_diagnostics
+from tradespace.adapters.markov._diagnostics import (
+    abridged,
+    expected_total,
+    for_every_design,
+    state_diagnostics,
+)
 from tradespace.adapters.markov._own_names import yielding_names
 from tradespace.adapters.markov._rates import (
     TIME_NAMES,
@@ -255,7 +260,7 @@ def _formula(
     def given_units(units: Units) -> Declaration:
         warnings: list[Message] = []
         converted = solver.given_units(measure, units, warnings)
-        every = [*diagnostics, *map(for_every_design, abridged(warnings))]
+        every = [*diagnostics, *map(for_every_design, abridged(warnings)), *expected_total(measure)]
 
         def details(**design: Any) -> Any:
             def solve(**changes: Any) -> Any:

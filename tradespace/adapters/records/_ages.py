@@ -69,6 +69,8 @@ def read_ages(table: RecordTable) -> Records:
         cause=np.where(state == WORKING, "", state)[rows],
         kind=kind,
         plane=plane,
+        launch_id=np.full(len(name), ""),
+        is_booked=np.zeros(len(name), dtype=bool),
         retires=no_date,
         end_span=np.c_[no_date, no_date],
         undated=data.rows(rows),

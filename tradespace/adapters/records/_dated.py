@@ -13,6 +13,7 @@ from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRE
 from tradespace.adapters.records._table import RecordTable, state_in
 from tradespace.adapters.records._words import (
     ANSWERS,
+    BOOKED,
     ENDED,
     NO_END,
     NOTHING,
@@ -52,7 +53,7 @@ def read_dated(table: RecordTable) -> Records:
     meanings = (*_DATES, "cause", "status", "censored")
     columns = {meaning: column for meaning in meanings if (column := table.column(meaning))}
     dates = _dates(columns, table.file, table.is_gcat)
-    name, kind, plane = (table.labels(meaning) for meaning in ("name", "kind", "plane"))
+    name, kind, plane, launch_id = map(table.labels, ("name", "kind", "plane", "launch_id"))
     count = table.counts().astype(np.int64)
     if count.sum() > MOST_SATELLITES:
         raise StudyError(f"{table.file}: is over the limit of {MOST_SATELLITES:,} units; split it")
@@ -73,6 +74,9 @@ def read_dated(table: RecordTable) -> Records:
         raise StudyError(
             left_out[0][1] if left_out else f"{table.file}: every count is 0; fix them"
         )
+    is_booked = np.zeros(table.size, dtype=bool)
+    for column in (columns[each] for each in ("cause", "status") if each in columns):
+        is_booked |= [word(cell.raw) in BOOKED for cell in column.cells]
     rows = np.repeat(np.arange(table.size), count)
     launched, ended, earliest, latest, retires, cause = (
         np.array(values)[rows] for values in zip(*lives, strict=True)
@@ -86,6 +90,8 @@ def read_dated(table: RecordTable) -> Records:
         cause,
         kind[rows],
         plane[rows],
+        launch_id[rows],
+        is_booked[rows],
         retires,
         end_span=np.c_[earliest, latest],
         as_of=None if table.updated is None else float(table.updated),

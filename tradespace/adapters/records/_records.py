@@ -17,6 +17,7 @@ FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
 
 _ARRAYS = ("name", "launched", "ended", "cause", "kind", "plane", "retires", "end_span")
+_ARRAYS += ("launch_id", "is_booked")
 
 
 def date_figure(day: float) -> Figure:
@@ -42,6 +43,8 @@ class Records:
     cause: TextArray
     kind: TextArray
     plane: TextArray
+    launch_id: TextArray  # tells apart launches that share a date
+    is_booked: BoolArray  # whether its status says so
     retires: FloatArray
     end_span: FloatArray  # two columns: the first and last day that a vague end may be
     as_of: float | None = None  # the date that the file gives itself
@@ -89,16 +92,22 @@ class Records:
         return self.flown(as_of) & ~(self.ended <= as_of)
 
     def launches(self, as_of: float) -> tuple[int, int]:
-        """The launches before that date, and how many failed. One date is one launch."""
+        """The launches before that date, and how many failed. A date and an id make a launch."""
         flown = self.flown(as_of)
-        dates = set(self.launched[flown])
-        return len(dates), len(dates - set(self.launched[flown & (self.cause != LAUNCH_FAILURE)]))
+        launches, reached_orbit = (
+            set(zip(self.launched[rows], self.launch_id[rows], strict=True))
+            for rows in (flown, flown & (self.cause != LAUNCH_FAILURE))
+        )
+        return len(launches), len(launches - reached_orbit)
+
+    def in_life_data(self, as_of: float) -> BoolArray:
+        return self.flown(as_of) & (self.cause != LAUNCH_FAILURE)
 
     def life_data(self, as_of: float) -> LifeData:
         """The ages as they were known on that date, without launch failures. It may be empty."""
         if self.undated:
             return self.undated
-        rows = self.flown(as_of) & (self.cause != LAUNCH_FAILURE)
+        rows = self.in_life_data(as_of)
         working = self.working(as_of)[rows]
         last_seen = np.where(working, as_of, self.ended[rows])
         return life_data(

@@ -10,7 +10,7 @@ from tradespace.tables._columns import Column
 from tradespace.values._dates import read_day, readings
 from tradespace.values._entries import Entry, read_value
 
-_LABELS = ("name", "kind", "plane")
+_LABELS = ("name", "kind", "plane", "launch_id")
 _LONGEST_LABEL = 200
 _COUNT = Quantity("units in the row", whole=True, at_least=0, at_most=10**9)
 

@@ -29,6 +29,7 @@ HEADERS = _meanings(
         "name": "name satellite satellite_name sat spacecraft vehicle unit serial id",
         "kind": "kind block type model design generation series program programme",
         "plane": "plane orbital_plane orbit_plane",
+        "launch_id": "launch_id",
         "count": "count quantity qty number_of_units number_of_satellites satellites units",
         "age": "age time duration life lifetime time_to_failure age_at_failure",
         "entry_age": "entry_age entry age_at_entry",
@@ -47,6 +48,7 @@ STATES = _meanings(
         ENDED: "ended inactive non_operational out_of_service",
     }
 )
+BOOKED = ("planned", "booked", "scheduled")
 ANSWERS = _meanings({"yes": "yes y true 1 1.0 ja oui 예", "no": "no n false 0 0.0 nein non 아니오"})
 NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "*", "n/a", "na", "nan",
     "nat", "none", "null"})  # fmt: skip

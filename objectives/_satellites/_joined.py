@@ -1,0 +1,93 @@
+"""Warnings about a fleet whose figures another part of the study would read too hopefully."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from objectives._constants import PLANES
+from objectives._declare import Diagnostic
+from objectives._messages import command, warning
+from objectives._quantity import FloatArray
+from objectives._satellites._cost_elements import elements_of
+from objectives._satellites._costs import Prices
+from objectives._satellites._inputs import Fleet
+from objectives._satellites._outputs import SERVICE_OUTPUTS
+
+_TOTALS = tuple(
+    f"lifecycle_cost{percentile}{end}"
+    for percentile in ("", "_p5", "_p50", "_p80", "_p90", "_p95")
+    for end in ("", "_low", "_high")
+)
+_EXPECTED_ONLY = warning(
+    "quantile-of-expected-value",
+    "a percentile or a chance of a cost or of launches covers only the [uncertain] inputs: each "
+    "sample is an expected value, without the spread from random losses. A budget from it "
+    "suffices less often than it says. {simulate} gives percentiles over the losses, and with the "
+    "model simulate, percentile(lifecycle_cost_p95, 95) suffices in at least 90 % of programmes",
+    simulate=command("simulate"),
+)
+
+
+def _parts(*drivers: str) -> list[str]:
+    return [each.part for each in elements_of(drivers)]
+
+
+def expected_values(fleet: Fleet, prices: Prices) -> Iterator[Diagnostic]:
+    """For a study that takes a percentile of an output that is a mean over random losses."""
+    has_spares, restocks = fleet.ground_spares > 0, fleet.build_time is not None
+    launch = prices.charges_for("launches", "satellites_launched")
+    storage = prices.charges_for("spare_years")
+    for is_random, outputs in (
+        (True, ["launches"]),
+        (restocks, ["satellites_built", *_parts("satellites_built")]),
+        (launch, _parts("launches")),
+        (storage, _parts("spare_years")),
+        (restocks | launch | storage, ["lifecycle_cost"]),
+    ):
+        applies = np.ravel(has_spares & is_random)
+        yield Diagnostic(applies, _EXPECTED_ONLY, outputs=tuple(outputs), only_for_quantiles=True)
+
+
+def launches_to_several_planes(
+    stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices
+) -> Iterator[Diagnostic]:
+    """Under a fleet-wide requirement, a launch fills any slots. A real one reaches one plane."""
+    planes: Any = stated.get(PLANES, 1) if fleet.planes is None else fleet.planes
+    if fleet.is_per_plane:
+        return
+    each, fuller = np.divmod(fleet.satellites, planes)
+    batch = fleet.first_batch
+    needed = fuller * np.ceil((each + 1) / batch) + (planes - fuller) * np.ceil(each / batch)
+    counted = np.ceil(fleet.satellites / batch)
+    message = warning(
+        "launch-fills-several-planes",
+        "one launch is taken to fill several of the {planes:.0f} planes, so the deployment counts "
+        "{counted:.0f} where a plane at a time takes {needed:.0f} launches. Give a "
+        "deployment_batch that fills a plane evenly, or required_per_plane",
+        planes=np.ravel(planes),
+        counted=np.ravel(counted),
+        needed=np.ravel(needed),
+    )
+    costs = (*_TOTALS, "committed_cost", *_parts("launches"))
+    is_short = needed > counted
+    yield Diagnostic(np.ravel(is_short & prices.charges_for("launches")), message, outputs=costs)
+    yield Diagnostic(np.ravel(is_short), message, outputs=("deployment_launches",))
+
+    message = warning(
+        "launch-refills-several-planes",
+        "a later launch of up to {batch:.0f} is taken to fill empty slots in any of the "
+        "{planes:.0f} planes. If it reaches only one, more launches are needed and availability "
+        "is lower; give launch_batch = 1, or required_per_plane",
+        batch=np.ravel(fleet.launch_batch),
+        planes=np.ravel(planes),
+    )
+    is_shared = (planes > 1) & (fleet.launch_batch > 1) & (fleet.ground_spares > 1)
+    yield Diagnostic(np.ravel(is_shared), message, outputs=(*SERVICE_OUTPUTS, "launches", *costs))
+
+
+def cross_check(
+    stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices
+) -> Iterator[Diagnostic]:
+    yield from expected_values(fleet, prices)
+    yield from launches_to_several_planes(stated, fleet, prices)
