@@ -22,7 +22,7 @@ def browser():
 def report(browser, cli, folder, monkeypatch):
     """Opens a report, and afterwards fails the test on any console error or request.
 
-    The winner's sensitivity would use up its whole budget, so it gets `firm` seconds of work.
+    The winner's sensitivity would use up its whole budget, so it gets `budget` seconds of work.
     """
     page, trouble = browser.new_page(viewport={"width": 1400, "height": 1000}), []
     address = (folder / "r.html").as_uri()
@@ -30,8 +30,8 @@ def report(browser, cli, folder, monkeypatch):
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("request", lambda request: request.url != address and trouble.append(request.url))
 
-    def open_report(*arguments, status=0, firm=0.01):
-        monkeypatch.setattr(_exploration, "_SENSITIVITY_SECONDS", (firm, firm))
+    def open_report(*arguments, status=0, budget=0.01):
+        monkeypatch.setattr(_exploration, "_SENSITIVITY_SECONDS", (budget, budget))
         finished = cli("report", *arguments, "--out=r.html")
         assert finished.status == status, finished.err
         assert (folder / "r.html").stat().st_size < 10_000_000

@@ -24,24 +24,24 @@ def test_the_first_screen_decides(report):
     expect(page.locator("#selected")).to_contain_text("52")
 
 
-def test_how_firm_it_is(report, write):
+def test_the_sensitivity_is_on_the_page(report, write):
     study = {
         "parameters": {"need": 10, "price": 2},
         "variables": {"size": {"from": 1, "to": 20}, "paint": ["red", "blue"]},
         "derived": {"cost": "price * size", "reach": "2 * size + 0 * (paint == 'red')"},
         "goal": {"minimize": ["cost"], "require": ["reach >= need - 1"]},
     }
-    page = report(write(study), firm=3)
+    page = report(write(study), budget=3)
     expect(page.locator("#chosen")).to_contain_text("no effect: red, blue")
     expect(page.locator("#alternatives tbody tr").nth(1)).to_contain_text("+2")
     need = page.locator(".limits [role=row]", has_text="Need")
     expect(need).to_contain_text("11 (+10 %)")
     expect(need).to_contain_text("fails on reach")
-    expect(page.locator("#firmness")).to_contain_text("No limit was found for price")
+    expect(page.locator("#sensitivity")).to_contain_text("No limit was found for price")
 
 
 def test_it_fits_a_phone_and_a_few_pages(report):
-    page = report("availability-99", "--over=cost_exponent=1..2", firm=0.5)
+    page = report("availability-99", "--over=cost_exponent=1..2", budget=0.5)
     assert page.pdf(format="A4").count(b"/Type /Page\n") in range(2, 6)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")  # which is before pages are counted
     assert page.evaluate("byId('winners-chart').querySelector('svg').viewBox.baseVal.width") == 700
@@ -63,7 +63,7 @@ def test_markup_stays_text(report, write):
         "derived": {"cost": "scale / x + (kind == '=1+1') * (x - 1.5)"},
         "goal": {"minimize": ["cost"], "require": ["x <= 2"]},
     }
-    page = report(write(study), firm=0.3)
+    page = report(write(study), budget=0.3)
     page.locator("#pin").click()
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
     assert page.title() == page.locator("h1").inner_text() == markup

@@ -1,11 +1,18 @@
 import errno
 import json
 import os
+from pathlib import Path
 
 import pytest
 
 import tradespace
-from tests.support import published
+from tests.support import CASES, published
+from tradespace.base._bundled import bundled_studies
+from tradespace.report._labels import Labels
+from tradespace.report._page_answer import inputs
+from tradespace.search._records import Solution
+from tradespace.storage._results import read_stored, store
+from tradespace.study._identity import identity
 
 
 def contents(folder):
@@ -86,3 +93,23 @@ def test_the_resolved_study_needs_none_of_the_original_files(cli, write, folder)
     assert cli("run", "moved/resolved-study.toml", "--json").case == first
     assert cli("pareto", "moved", "--maximize=p", "--out=again").status == 0
     assert cli("run", "again/resolved-study.toml").status == 0
+
+
+@pytest.mark.parametrize("study", ["sustainment", CASES / "stored-milestones/study.toml"])
+def test_a_stored_result_gives_the_report_of_its_study(cli, folder, study):
+    assert cli("run", study, "--out=out").status == 0
+    pages = []
+    for origin in (study, "out"):
+        assert cli("report", origin, "--out=r.html").status == 0
+        pages.append((folder / "r.html").read_text())
+    assert "Left at the model&#39;s default" in pages[1]
+    assert pages[0].replace(f"Study {Path(study).name} ", "Study result.json ") == pages[1]
+
+
+@pytest.mark.parametrize("name", bundled_studies())
+def test_every_bundled_study_reopens_with_the_inputs_that_it_states(name, folder):
+    problem = tradespace.load(name)._problem()
+    store(Solution(problem, [], 0), "out")
+    reopened = read_stored("out", allow_code=False).problem
+    assert identity(reopened) == identity(problem)
+    assert inputs(reopened, Labels(reopened)) == inputs(problem, Labels(problem))

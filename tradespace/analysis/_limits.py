@@ -35,14 +35,16 @@ _PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second on
 _EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
 _NEARBY_PROBES = 6
 
-Outcome = Literal["overtaken", "fails", "invalid", "holds", "unknown"]
+Outcome = Literal["overtaken", "fails", "invalid", "holds", "feasible", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
 _WinnerAt = Callable[[float], Variables | None]  # the winner at a value of the parameter
 
 
 @dataclass(frozen=True)
 class Limit:
-    """How far a parameter can move one way. The winner wins at `value`, and not at `beyond`.
+    """How far a parameter can move one way. The winner does not win at `beyond`.
+
+    It wins at `value`, among the designs that the basis covers.
 
     The two differ by 1e-5 of the value, by 1e-3 on a tight budget, or by 1 for a count.
 
@@ -51,6 +53,7 @@ class Limit:
         fails: it misses the requirements in `missed`.
         invalid: it cannot exist, or has an undefined output.
         holds: there is no `beyond`, and `value` is as far as the parameter was moved.
+        feasible: likewise, but not every design was compared there, so another may win.
         unknown: likewise, but a model refused to go further, for the `reason` given.
 
     The `basis` says whether a nearer change may have been missed:
@@ -69,6 +72,16 @@ class Limit:
     successor: dict[str, Any] | None = None
     missed: list[str] = field(default_factory=list)
     reason: Message | str = ""
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether every design was compared at `value`."""
+        return self.basis in ("exact", "sampled")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether nothing was found to change as far as the parameter was moved."""
+        return self.outcome in ("holds", "feasible")
 
     def document(self) -> dict[str, Any]:
         return vars(self) | {"reason": str(self.reason)}
@@ -107,7 +120,7 @@ class LimitSearch:
         self._ends = _ends(self._value, quantity)
         self._unmetered = self._swept(problem, case.sweep)
         self._problem = meter.metered(self._unmetered)
-        self._is_convex = not why_inexact(self._problem, name, {})
+        self._is_convex = not why_inexact(self._unmetered, name, {})
         self._precision = _PRECISION
         self._limits: list[Limit] = []
         self._batches: dict[tuple[Variables, ...], Batch] = {}
@@ -150,7 +163,11 @@ class LimitSearch:
         matters = self.name in problem.resting_on(problem.goal.names)
         count = 1 if not matters else _NEARBY_PROBES if is_cheap else 2
         for side, end in enumerate(self._ends):
-            self._limits.append(Limit(end, None, "holds", "exact" if end == self._value else basis))
+            is_settled = end == self._value or (self._is_convex and not matters and bool(nearby))
+            if is_settled:
+                self._limits.append(Limit(end, None, "holds", "exact"))
+            else:
+                self._limits.append(Limit(end, None, "feasible", basis))
             self._walk(side, self._probes(end, count), winner_at, basis)
 
     def _work_for(self, designs: Sequence[Variables]) -> float:
@@ -194,7 +211,8 @@ class LimitSearch:
         searches = sum(low <= value <= high and value != self._value for value in self._searched)
         is_exact = low == high or self._is_convex or (self._whole and searches == high - low)
         basis: Basis = "exact" if is_exact else "sampled"
-        self._limits[side] = replace(limit, basis=basis, searches=searches)
+        outcome = "holds" if limit.is_open else limit.outcome
+        self._limits[side] = replace(limit, outcome=outcome, basis=basis, searches=searches)
 
     def _probes(self, end: float, count: int) -> list[float]:
         """Outward in even ratios. A later round of four times as many includes these."""
@@ -219,7 +237,7 @@ class LimitSearch:
                     competitor = self._winner if value == held else winner_at(value)
                 break
         except StudyError as error:
-            if self._limits[side].outcome == "holds" and not self._searched:
+            if self._limits[side].is_open and not self._searched:
                 self._limits[side] = Limit(held, None, "unknown", basis, reason=message_of(error))
             return False
         return True

@@ -23,6 +23,7 @@ from tradespace.analysis._ties import Folded, fold_ties
 from tradespace.analysis._work import Exhausted, Meter
 from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.search._options import Progress, silently
+from tradespace.search._proof import gaps
 from tradespace.search._records import Case, Solution, by_case, named_values
 from tradespace.study._problem import Problem, Variables
 
@@ -44,6 +45,7 @@ class CaseSensitivity:
     skipped: dict[str, Message] = field(default_factory=dict)  # parameters, with the reason
     notes: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)  # beyond those of the case
+    is_proved: bool = True  # whether each design's figures are the best that it can have
 
     @property
     def bases(self) -> set[Basis]:
@@ -166,6 +168,7 @@ def case_sensitivity(
         return CaseSensitivity(case)
     meter = Meter(budget, progress)
     result = CaseSensitivity(case, fold_ties(problem, [case.best, *case.ties])[0])
+    result.is_proved = not (case.proof.gap or next(gaps(problem), None))
     result.alternatives = next_best(problem, case, meter, result.notes)
     searches = _compare_nearby(problem, result, names, meter)
     searches.sort(key=lambda each: each.record().relative_range)
@@ -255,6 +258,12 @@ def _notes(problem: Problem, result: CaseSensitivity) -> Iterator[Message]:
     if any(step.is_statistic for step in problem.steps_for(problem.goal.names)):
         template = "the goal rests on samples, so each limit carries their sampling error"
         yield note("sampled-limits", template)
+    if not result.is_proved:
+        yield note(
+            "one-plan-each",
+            "each design is compared on the one plan that its model makes, so with other plans the "
+            "limits and the next best designs may differ",
+        )
     if not result.case.exhaustive:
         yield note(
             "not-exhaustive",

@@ -12,12 +12,8 @@ from tradespace.report._labels import DIGITS, RELATIONS, Labels, listed, vocabul
 from tradespace.search._records import Case
 from tradespace.study._axes import ends
 from tradespace.study._problem import Design
-from tradespace.values._expressions import (
-    Name,
-)
-from tradespace.values._format import (
-    counted,
-)
+from tradespace.values._expressions import Name
+from tradespace.values._format import counted
 from tradespace.values._units import TEXT
 
 
@@ -98,11 +94,12 @@ class Answers(Labels):
         swept = listed([self.phrase(name) for name in problem.sweep])
         noun = "interval" if problem.ranged else "case"
         if not solved:
-            return f"{_none(cases[0])} meets the requirements in any of the {len(cases):,} {noun}s."
+            none = _none(least_proved(cases))
+            return f"{none} meets the requirements in any of the {len(cases):,} {noun}s."
         unsolved = len(cases) - len(solved)
-        rest = f" Nothing is feasible in {unsolved:,} of the {len(cases):,} {noun}s." * bool(
-            unsolved
-        )
+        is_sure = all(case.proof.holds for case in cases if case.status == "infeasible")
+        nothing = "Nothing is feasible" if is_sure else "Nothing feasible was found"
+        rest = f" {nothing} in {unsolved:,} of the {len(cases):,} {noun}s." if unsolved else ""
         if problem.has_front:
             return f"There is a front of best trade-offs for each value of {swept}.{rest}"
         winners = [case.best for case in solved if case.best]
@@ -112,15 +109,11 @@ class Answers(Labels):
             return f"{who} over the range of {swept}.{rest}"
         who = "the same design wins" if count == 1 else f"{count:,} designs win"
         span = self._span(problem.goal.objectives[0].name, winners)
-        return f"{self._superlative(solved[0])} is {span} across {swept}; {who}.{rest}"
-
-    def is_proved(self, case: Case) -> bool:
-        """Whether every design was accounted for. A warning may still put the figures in doubt."""
-        return case.exhaustive or case.designs == self._problem.size
+        return f"{self._superlative(least_proved(solved))} is {span} across {swept}; {who}.{rest}"
 
     def proof(self, case: Case) -> str:
         """Whether the answer is proved, in a sentence."""
-        if not self.is_proved(case):
+        if not case.proof.covers_all:
             size = self._problem.size
             tried = (
                 f"{case.designs:,} of {size:,} designs" if size else counted(case.designs, "design")
@@ -129,6 +122,8 @@ class Answers(Labels):
             return f"Not proved: the search tried {tried}, so {other} one may exist."
         covered = f"the search covered all {case.designs:,} designs in the study's ranges"
         covered = "the study has only one design" if case.designs == 1 else covered
+        if case.proof.gap:
+            return f"Not proved: {covered}, but not every plan for each. See the warnings."
         if case.warnings:
             return f"Proved only if the figures hold: {covered}, but see the warnings."
         return f"Proved: {covered}."
@@ -206,9 +201,14 @@ class Answers(Labels):
         return f"The {'highest' if objective.maximize else 'lowest'} {phrase}{_found(case)}"
 
 
+def least_proved(cases: Sequence[Case]) -> Case:
+    """The one whose claim can be made of them all."""
+    return max(cases, key=lambda case: (not case.proof.holds, bool(case.warnings)))
+
+
 def _found(case: Case) -> str:
-    return "" if case.exhaustive else " found"
+    return "" if case.proof.is_optimal else " found"
 
 
 def _none(case: Case) -> str:
-    return "No design" if case.exhaustive else "No design tried"
+    return case.proof.no_design.capitalize()

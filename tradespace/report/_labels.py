@@ -258,10 +258,12 @@ class Labels:
             return "same" if value == base else "-"
         if _side(value, base) == 0:
             return "same"
+        return ("+" if value > base else "-") + self.difference(name, value, base)
+
+    def difference(self, name: str, value: float, base: float) -> str:
         unit = self.unit(name, [value, base])
         size = significant(abs(value - base) * unit.factor, 3)
-        unit = ShownUnit("points") if unit.text == "%" else unit
-        return ("+" if value > base else "-") + self.with_unit(name, size, unit)
+        return self.with_unit(name, size, ShownUnit("points") if unit.text == "%" else unit)
 
     def column(self, name: str, designs: Sequence[Design | None]) -> tuple[str, list[str]]:
         """A heading with the unit, and a cell for each design."""

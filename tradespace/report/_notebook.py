@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from tradespace.report._answers import Answers
+from tradespace.report._answers import Answers, least_proved
 from tradespace.report._blocks import Block, Collapsible, Heading, Sentence, Table, Tone
 from tradespace.report._labels import Labels
 from tradespace.report._summary import goal_sentence
@@ -19,8 +19,8 @@ _MOST_FRONTS = 4
 
 def result_blocks(result: Solution) -> Iterator[Block]:
     problem, cases, labels = result.problem, result.cases, Answers(result.problem)
-    least_sure = max(cases, key=lambda case: (not labels.is_proved(case), bool(case.warnings)))
-    tone: Tone = "good" if labels.is_proved(least_sure) and not least_sure.warnings else "doubtful"
+    least_sure = least_proved(cases)
+    tone: Tone = "good" if least_sure.proof.holds and not least_sure.warnings else "doubtful"
     tone = "bad" if any(case.status == "infeasible" for case in cases) else tone
     answer = f"{labels.overview(cases)} {labels.proof(least_sure)}"
     yield [Heading(problem.source.title), Sentence(answer, tone=tone)]

@@ -49,7 +49,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         setting = position.case.sweep
         parts = {"decision": answer(problem, labels, position)}
         if has_sensitivity:
-            parts["firmness"] = sensitivity_section(problem, labels, position)
+            parts["sensitivity"] = sensitivity_section(problem, labels, position)
         if has_details:
             parts["details"] = charts.details(position)
         texts = {n: environment.get_template(f"{n}.html").render(v) for n, v in parts.items()}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from objectives._messages import Severity
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._answers import Answers
@@ -56,7 +57,7 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
             (labels.label(name), labels.value(name, design[name], design))
             for name in [name for name in names if name not in problem.axes][:_MOST_OUTPUTS]
         ]
-    status, proof = _status(labels, case), labels.proof(case)
+    status, proof = _status(case), labels.proof(case)
     if case.best and not problem.free:
         name = problem.goal.objectives[0].name
         sentence = f"{labels.label(name)} is {labels.value(name, case.best[name], case.best)}."
@@ -70,7 +71,7 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
         "state": "infeasible"
         if not is_feasible
         else "sound"
-        if labels.is_proved(case) and not case.warnings
+        if case.proof.holds and not case.warnings
         else "doubtful",
         "status": status,
         "setting": labels.design(case.sweep, list(case.sweep)),
@@ -83,6 +84,9 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
         "outputs": outputs,
         "verdicts": verdicts,
         "warnings": {str(each): labels.sentence(each) for each in case.warnings},
+        "actions": {
+            str(n): labels.sentence(n) for n in case.notes if n.severity is Severity.ACTION
+        },
         "notes": _notes(labels, case),
     }
 
@@ -93,7 +97,8 @@ def _notes(labels: Labels, case: Case) -> dict[str, str]:
     left_out = {"range-edge"}
     if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
         left_out.add("invalid-designs")
-    notes = {str(n): labels.sentence(n) for n in case.notes if n.kind not in left_out}
+    plain = (n for n in case.notes if n.kind not in left_out and n.severity is not Severity.ACTION)
+    notes = {str(each): labels.sentence(each) for each in plain}
     if edges:
         ends = [f"{labels.phrase(name)} (now at its {end}est)" for name, end in map(edge_of, edges)]
         notes["; ".join(map(str, edges))] = f"A wider range may do better for {listed(ends)}."
@@ -120,14 +125,13 @@ def role(position: Position) -> str:
     return "Winner" if position.case.best else "Nearest design (not feasible)"
 
 
-def _status(labels: Answers, case: Case) -> str:
+def _status(case: Case) -> str:
     if case.status == "infeasible":
-        return "Infeasible" if labels.is_proved(case) else "Nothing feasible found"
-    status = "Proved best" if labels.is_proved(case) else "Best found, not proved"
-    if case.warnings:
-        warnings = counted(len(case.warnings), "warning")
-        return f"{status.replace('Proved best', 'Best')}, with {warnings}"
-    return status
+        return "Infeasible" if case.proof.holds else "Nothing feasible found"
+    if not case.warnings:
+        return "Proved best" if case.proof.holds else "Best found, not proved"
+    status = "Best" if case.proof.holds else "Best found, not proved"
+    return f"{status}, with {counted(len(case.warnings), 'warning')}"
 
 
 def _ties(problem: Problem, labels: Labels, case: Case) -> tuple[dict[str, list[Any]], str]:

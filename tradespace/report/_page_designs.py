@@ -12,6 +12,7 @@ from tradespace.analysis._exploration import Exploration, Position
 from tradespace.report._answers import Answers
 from tradespace.report._labels import RELATIONS
 from tradespace.report._page_answer import main_outputs, role
+from tradespace.search._proof import gaps
 from tradespace.study._problem import Problem
 from tradespace.tables._csv import cell, header
 from tradespace.values._expressions import Name
@@ -69,7 +70,8 @@ class Explorer:
             "row": position.row,
             "role": role(position),
             "is_feasible": case.status != "infeasible",
-            "is_proved": self._labels.is_proved(case),
+            "is_proved": case.proof.covers_all,
+            "has_gap": bool(case.proof.gap or next(gaps(self._problem), None)),
             "front_rows": position.front_rows,
             "fronts": [vars(front) for front in position.fronts],
             "warnings": {row: [*map(self._text, texts)] for row, texts in warnings.items()},
@@ -97,6 +99,11 @@ class Explorer:
             "objectives": [place(each.name) for each in problem.goal.objectives],
             "trades": trades,
             "view": self._view,
+            "planned_columns": [
+                at
+                for at, name in enumerate(self._names)
+                if any(s.declared.choices for s in problem.steps_for(problem.resting_on([name])))
+            ],
             "is_complete": not self._exploration.sample,
             "can_warn": any(s.declared.diagnose or s.is_statistic for s in problem.steps),
             "swept_headers": [header(name, problem.shown_units[name]) for name in problem.sweep],

@@ -11,6 +11,7 @@ from tradespace.report._page_answer import values_in_words
 from tradespace.study._problem import Design, Problem
 from tradespace.values._expressions import Name
 from tradespace.values._format import percent_change
+from tradespace.values._rounding import compare
 
 _MOST_RANKED = 10
 _SIGNS = {"exact": "", "sampled": "*", "nearby": "\N{DAGGER}", "winner-only": "\N{DOUBLE DAGGER}"}
@@ -45,16 +46,27 @@ def sensitivity_section(problem: Problem, labels: Labels, position: Position) ->
         for each in result.parameters
     ]
     ranked = min(moving, _MOST_RANKED)
+    # The rest are folded away, each under a heading that claims only what was compared.
+    folded: dict[str, list[int]] = {}
+    for at, each in list(enumerate(result.parameters))[ranked:]:
+        heading = "There is a wider range for" if at < moving else "No limit was found for"
+        if at >= moving and not all(limit.is_searched for limit in each.limits.values()):
+            heading = "Not every design was compared, so the winner may change with"
+        folded.setdefault(heading, []).append(at)
     notes = [each for each in result.notes if each.kind != "weak-basis"]  # the signs say as much
     return {
         "measured": True,
         "lead": _lead(problem, labels, result),
         "alternatives": _alternatives(problem, labels, result),
         "ranked": rows[:ranked],
-        "others": rows[ranked:],
-        "are_steady": ranked == moving,
-        "other_names": listed([labels.phrase(e.name) for e in result.parameters[ranked:]]),
-        "has_uncompared": "winner-only" in result.bases,
+        "others": [
+            (
+                f"{heading} {listed([labels.phrase(result.parameters[at].name) for at in places])}",
+                [rows[at] for at in places],
+            )
+            for heading, places in folded.items()
+        ],
+        "has_uncompared": bool(result.bases & {"nearby", "winner-only"}),
         "reach": REACH,
         "bases": [
             f"{_SIGNS[basis]} {text}" for basis, text in _BASES.items() if basis in result.bases
@@ -73,9 +85,10 @@ def _lead(problem: Problem, labels: Labels, result: CaseSensitivity) -> str:
     name, best, parts = problem.goal.objectives[0].name, result.case.best, []
     assert best
     for runner_up in result.alternatives[:1]:
-        change = labels.change(name, runner_up.design[name], best[name])
-        side = "higher" if change.startswith("+") else "lower"
-        gap = {"same": "the same", "-": "different"}.get(change, f"{change[1:]} {side}")
+        value, base = runner_up.design[name], best[name]
+        gap = "the same" if compare(value, "==", base) else "different"
+        if gap == "different" and math.isfinite(value - base):
+            gap = f"{labels.difference(name, value, base)} {'higher' if value > base else 'lower'}"
         parts.append(f"In the next best design, {labels.phrase(name)} is {gap}.")
     for each in (each for each in result.parameters[:1] if each.relative_range < math.inf):
         size = percent_change(each.relative_range, coarse=True).lstrip("+")
@@ -139,10 +152,9 @@ def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, l
         "fails": f"fails on {listed(phrases)}",
         "invalid": "the design cannot exist",
         "holds": "still wins" if change else "it can go no further",
+        "feasible": "still feasible, but may not win",
         "unknown": "the model goes no further",
     }[limit.outcome]
-    if limit.outcome == "holds" and limit.basis == "winner-only":
-        consequence = "still feasible"
-    within = "uncompared" if limit.basis == "winner-only" else "wins"
+    within = "wins" if limit.is_searched else "uncompared"
     place = round(min(max(place, 0), 100), 1)
     return End(limit.outcome, within, place, text + _SIGNS[limit.basis], consequence)

@@ -29,9 +29,10 @@ _OUTCOMES = {
     "invalid": "the winner cannot exist",
     "unknown": "the model goes no further",
     "holds": "holds as far as tried",
+    "feasible": "stays feasible, but may not win",
 }
 _COLOURS = dict(
-    zip(_OUTCOMES, (COLOURS[5], COLOURS[0], COLOURS[3], COLOURS[1], "#BBBBBB"), strict=True)
+    zip(_OUTCOMES, (*(COLOURS[at] for at in (5, 0, 3, 1)), "#BBBBBB", "#E4E4E4"), strict=True)
 )
 _MOST_DRAWN = 20
 
@@ -100,14 +101,14 @@ def _limits(labels: Labels, result: CaseSensitivity) -> Block:
             labels.value(each.name, each.value),
             _limit_value(labels, each, limit),
             percent_change(each.change(limit)),
-            f"{side}: {_consequence(limit)}",
-            limit.basis,
+            f"{side}: {_consequence(limit, result.is_proved)}",
+            limit.basis + ("" if limit.is_searched else ", so it may change sooner"),
         )
         for each in result.parameters
         for side, limit in (("below", each.down), ("above", each.up))
-        if limit.outcome != "holds"
+        if not limit.is_open
     ]
-    headings = ("parameter", "now", "holds to", "change", "past that", "basis")
+    headings = ("parameter", "now", "limit", "change", "past that", "basis")
     caption = "How far each parameter can move, with the others as they are:"
     return Table([headings, *rows], (0, 4, 5), caption, folds=True) if rows else []
 
@@ -127,23 +128,21 @@ def _limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
 
 def _parameter_notes(labels: Labels, result: CaseSensitivity) -> Iterator[Text]:
     """The parameters that changed nothing, and those that were not varied."""
-    steady: dict[tuple[str, str], list[str]] = {}
+    steady: dict[str, dict[tuple[str, str], list[str]]] = {"holds": {}, "feasible": {}}
     for each in result.parameters:
-        if held := {way: limit for way, limit in each.limits.items() if limit.outcome == "holds"}:
-            steady.setdefault((" or ".join(held), _weakest(held.values())), []).append(each.name)
+        for outcome, groups in steady.items():
+            if own := {way: end for way, end in each.limits.items() if end.outcome == outcome}:
+                groups.setdefault((" or ".join(own), _weakest(own.values())), []).append(each.name)
         for limit in (limit for limit in each.limits.values() if limit.reason):
             past = f"{each.name} = {_limit_value(labels, each, limit)}"
             yield phrase("Past {past}: {reason}.", past=past, reason=limit.reason)
-    for verb, is_alone in (("holds", False), ("stays feasible", True)):
-        groups = [
-            f"{listed(names)} {way} ({basis})"
-            for (way, basis), names in steady.items()
-            if (basis == "winner-only") == is_alone
-        ]
-        if groups:
+    for verb, groups in zip(
+        ("holds", "stays feasible, but may not win,"), steady.values(), strict=True
+    ):
+        if moves := [f"{listed(names)} {way} ({basis})" for (way, basis), names in groups.items()]:
             yield (
                 f"The winner {verb} for a move by a factor of {REACH}, or to the end of the valid "
-                f"values, in: {'; '.join(groups)}."
+                f"values, in: {'; '.join(moves)}."
             )
     for reason, names in result.skipped_by_reason.items():
         yield phrase("Not moved: {names} ({reason}).", names=listed(names), reason=reason)
@@ -153,10 +152,9 @@ def _weakest(limits: Iterable[Limit]) -> str:
     return max((limit.basis for limit in limits), key=list(_BASES).index)
 
 
-def _consequence(limit: Limit) -> str:
-    is_searched = limit.basis in ("exact", "sampled")
-    if limit.outcome in ("fails", "invalid") and is_searched and limit.successor is None:
-        return "nothing is feasible"
+def _consequence(limit: Limit, is_proved: bool) -> str:
+    if limit.outcome in ("fails", "invalid") and limit.is_searched and limit.successor is None:
+        return "nothing is feasible" if is_proved else "nothing feasible is found"
     return _OUTCOMES[limit.outcome]
 
 
@@ -164,14 +162,12 @@ def _panel(problem: Problem, labels: Labels, result: CaseSensitivity) -> Panel:
     """The most sensitive parameters are at the top."""
     drawn = result.parameters[:_MOST_DRAWN]
     series = {key: Series("bars", text, [], [], _COLOURS[key]) for key, text in _OUTCOMES.items()}
-    alone = Series("bars", "stays feasible, but may not win", [], [], "#E4E4E4")
     names, rows = [], [float(len(drawn) - at) for at in range(len(drawn))]
     for row, each in zip(rows, drawn, strict=True):
         for limit in (each.down, each.up):
-            if limit.value != each.value or limit.outcome != "holds":
+            if limit.value != each.value or not limit.is_open:
                 change = 100 * each.change(limit)
-                is_alone = (limit.outcome, limit.basis) == ("holds", "winner-only")
-                bars = alone if is_alone else series[limit.outcome]
+                bars = series[limit.outcome]
                 bars.x.append(float(f"{change:.{2 if abs(change) < 10 else 3}g}"))
                 bars.y.append(row)
         names.append(f"{labels.label(each.name)} ({_weakest(each.limits.values())})")
@@ -184,7 +180,7 @@ def _panel(problem: Problem, labels: Labels, result: CaseSensitivity) -> Panel:
         title,
         Scale("change from the study's value (%)"),
         Scale("", rows, names),
-        [each for each in (*series.values(), alone) if each.x],
+        [each for each in series.values() if each.x],
         "at the end of the bar",
         wide=True,
         height=max(1, len(drawn) / 9),

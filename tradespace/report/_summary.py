@@ -88,7 +88,7 @@ def _method(problem: Problem, cases: Sequence[Case]) -> str:
     case, each = cases[0], " for each case" if len(cases) > 1 else ""
     statuses = " or ".join(dict.fromkeys(case.status for case in cases))
     method = case.method.capitalize()
-    if not case.exhaustive and case.designs != problem.size:
+    if not all(each.proof.holds for each in cases):
         statuses += ", which is no proof"
     if count := len({text for case in cases for text in case.warnings}):
         statuses += f", but see the {'warning' if count == 1 else f'{count} warnings'}"

@@ -10,7 +10,8 @@ from objectives._messages import Message, Name, joined, note, phrase, warning
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
 from tradespace.search._fronts import describe_points
-from tradespace.search._records import Case
+from tradespace.search._proof import Proof, gap, gaps
+from tradespace.search._records import Case, named_values
 from tradespace.search._reducers import Accumulator, Point, Shortfall
 from tradespace.study._axes import Continuous, Listed, ends
 from tradespace.study._batch import Batch
@@ -74,10 +75,13 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best, case.ties)
+        near_miss = None
         if (position := _best_near_miss(finding.accumulator)) is not None:
             near_miss = lookup(np.array([at]), np.array([position]))
             if doubt := near_miss_warning(problem, near_miss, finding.shortfall is None):
                 case.warnings.append(doubt)
+        if problem.makes_choices:
+            case.proof = Proof(gap=next(_gaps(problem, finding, near_miss), None))
         cases.append(case)
 
     for owner, places, message in messages(problem, leaders, owners, problem.asked_for):
@@ -91,6 +95,25 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         elif case.status != "infeasible":
             case.notes.append(message)
     return cases
+
+
+def _gaps(problem: Problem, finding: Finding, near_miss: Batch | None) -> Iterator[Message]:
+    """A requirement that the choices do not serve leaves no gap if it excluded nothing better."""
+    accumulator, relaxed = finding.accumulator, problem.relaxed_requirements
+    if accumulator.unproved:
+        yield accumulator.unproved
+    for each in relaxed if near_miss else ():
+        assert near_miss
+        if not each.met(near_miss).all():
+            (design,) = problem.designs(near_miss)
+            names = (*problem.free, *(o.name for o in problem.goal.objectives), *each.names)
+            values = named_values(problem, {n: design[n] for n in names if n not in problem.fixed})
+            yield gap(
+                problem, each, phrase(". The best that misses it has {values}", values=values)
+            )
+    # A case of a range was searched only at its middle.
+    is_cleared = not (near_miss or problem.ranged) and accumulator.saw_choices
+    yield from gaps(problem, finding.shortfall is None, cleared=relaxed if is_cleared else ())
 
 
 def _points(finding: Finding) -> list[Point]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from objectives._messages import Figure, Message, Name, Part, joined, note
 from tradespace._version import __version__
+from tradespace.search._proof import Proof
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.study._schema import FORMAT
@@ -23,7 +24,7 @@ class Case:
     status: str
     method: str
     designs: int
-    exhaustive: bool = False  # whether the method accounted for every design
+    proof: Proof = field(default_factory=Proof)
     best: Design | None = None
     ties: list[Design] = field(default_factory=list)
     tie_count: int = 0
@@ -55,7 +56,22 @@ class Case:
             "notes": list(map(str, self.notes)),
             "messages": [each.document() for each in (*self.warnings, *self.notes)],
         }
-        return interval | {k: v for k, v in vars(self).items() if k not in absent} | messages
+        own = {key: value for key, value in vars(self).items() if key not in absent}
+        proof = {"exhaustive": self.exhaustive, "proof": self.proof.document()}
+        return interval | own | proof | messages
+
+    @property
+    def exhaustive(self) -> bool:
+        return self.proof.is_exhaustive
+
+    def claim(self, proof: Proof) -> None:
+        """Set the status to what is proved, and warn of any gap."""
+        self.proof = proof
+        if self.status != "infeasible":
+            self.status = "optimal" if proof.is_optimal else "best-found"
+        if proof.gap:  # A model may have said the same of the winner.
+            self.warnings = [proof.gap, *(w for w in self.warnings if w.kind != proof.gap.kind)]
+            self.notes = [each for each in self.notes if each.kind != proof.gap.kind]
 
     @property
     def refusal(self) -> Any:
@@ -91,9 +107,9 @@ class Solution:
 def blocking_sentences(problem: Problem, case: Case) -> Iterator[Message]:
     if case.status != "infeasible":
         return
-    none = "no design" if case.exhaustive else "no design tried"
 
     def infeasible(template: str, **fields: Any) -> Message:
+        none = case.proof.no_design
         return note("infeasible", "infeasible: {none} " + template, none=none, **fields)
 
     if not case.blocking and case.refusal:

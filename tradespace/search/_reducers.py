@@ -5,7 +5,7 @@ rule other designs out quickly. An `Accumulator` joins the two for one case, and
 takes its place where nothing is feasible.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -216,12 +216,15 @@ class Accumulator:
 
     def __init__(self, listed_ties: int = LISTED_TIES, tolerance: float = TIE) -> None:
         self.archive = ParetoArchive(listed_ties, tolerance)
-        # The best of the designs that miss a requirement only within a model's error.
+        # The best of the designs that miss a requirement only within a model's error, or only by
+        # the choices that a model made for them.
         self.near_misses = ParetoArchive(0, tolerance)
         self.evaluated = self.undefined = 0
         self.undefined_outputs: set[str] = set()
         self.refusal: Message | None = None  # why one of the designs cannot exist
+        self.unproved: Message | None = None  # why a model's choices for one may not be the best
         self.incumbent: Incumbent | None = None  # may include designs that other accumulators hold
+        self.saw_choices = True  # False if a release that did not look at them did part of it
         self._new_entries = 0
 
     def add(self, problem: Problem, batch: Batch) -> None:
@@ -237,7 +240,9 @@ class Accumulator:
         inexact = [
             each
             for each in problem.goal.requirements
-            if each.can_be_undefined or problem.approximate_steps[each]
+            if each.can_be_undefined
+            or problem.approximate_steps[each]
+            or each in problem.relaxed_requirements
         ]
         for each in (each for each in inexact if each.can_be_undefined):
             if (undefined := possible & each.undefined(batch)).any():
@@ -250,14 +255,16 @@ class Accumulator:
             _enter(self.near_misses, batch, possible & ~feasible, keys, [])
         return feasible
 
-    def defined(self, batch: Batch, names: Iterable[str], mask: BoolArray) -> BoolArray:
+    def defined(self, batch: Batch, names: Collection[str], mask: BoolArray) -> BoolArray:
         """`mask` without the designs where one of these names is NaN, which are counted."""
+        for step in {batch.producers[n] for n in names if n in batch.producers}:
+            self.unproved = _first(self.unproved, *step.unproved_choices(batch))
         undefined = batch.undefined(names)
         if not undefined.any():
             return mask
         odd = mask
         for refused, reason in batch.refusals(names):
-            odd, self.refusal = odd & ~refused, min(self.refusal or reason, reason, key=str)
+            odd, self.refusal = odd & ~refused, _first(self.refusal, reason)
         self.undefined += batch.count(odd & undefined)
         self.undefined_outputs |= {n for n in names if (odd & batch.undefined([n])).any()}
         return mask & ~undefined
@@ -298,7 +305,9 @@ class Accumulator:
         self.evaluated += other.evaluated
         self.undefined += other.undefined
         self.undefined_outputs |= other.undefined_outputs
-        self.refusal = min(filter(None, (self.refusal, other.refusal)), key=str, default=None)
+        self.refusal = _first(self.refusal, other.refusal)
+        self.unproved = _first(self.unproved, other.unproved)
+        self.saw_choices &= other.saw_choices
 
     def state(self) -> dict[str, Any]:
         return {
@@ -308,7 +317,7 @@ class Accumulator:
             "undefined": self.undefined,
             "undefined_outputs": sorted(self.undefined_outputs),
             "refusal": self.refusal and stored(self.refusal),
-        }
+        } | ({"unproved": self.unproved and stored(self.unproved)} if self.saw_choices else {})
 
     def restore(self, state: dict[str, Any]) -> None:
         self.archive.restore(state["standings"])
@@ -317,6 +326,13 @@ class Accumulator:
         self.evaluated, self.undefined = int(state["evaluated"]), int(state["undefined"])
         self.undefined_outputs = set(state["undefined_outputs"])
         self.refusal = restored(state["refusal"]) if state["refusal"] else None
+        self.unproved = restored(state["unproved"]) if state.get("unproved") else None
+        self.saw_choices = "unproved" in state
+
+
+def _first(*messages: Message | None) -> Message | None:
+    """The same one, in whatever order they come."""
+    return min(filter(None, messages), key=str, default=None)
 
 
 class Shortfall:

@@ -9,6 +9,7 @@ import numpy as np
 from objectives._messages import command, note, option, phrase, warning
 from tradespace.search._fronts import hypervolume
 from tradespace.search._options import METHODS, Options
+from tradespace.search._proof import Proof
 from tradespace.search._records import Case, Solution, named_values
 from tradespace.search.grid._search import MOST_DESIGNS
 from tradespace.study._problem import Problem, Setting
@@ -48,7 +49,7 @@ def solve(problem: Problem, options: Options) -> Solution:
 
 
 def search(problem: Problem, options: Options) -> list[Case]:
-    """One case for each swept value, claiming no more than its method proves."""
+    """One case for each swept value, claiming no more than its method and models prove."""
     name = "grid" if problem.ranged else options.requested_method or _default(problem, options)
     method: Method = pkgutil.resolve_name(METHODS[name])()
     if problem.ranged:
@@ -58,12 +59,11 @@ def search(problem: Problem, options: Options) -> list[Case]:
     else:
         cases = method.search(problem, problem.settings(), options)
     for case in cases:
-        case.method, case.exhaustive = name, method.exhaustive
-        if method.exhaustive:
-            case.status = "infeasible" if case.status == "infeasible" else "optimal"
-        elif case.front:
+        case.method, covers_all = name, method.exhaustive or case.designs == problem.size
+        case.claim(Proof(method.exhaustive, covers_all, case.proof.gap))
+        if case.front and not method.exhaustive:
             case.hypervolume = hypervolume(problem.goal, case.front)
-        elif case.status == "infeasible" and case.designs != problem.size:
+        elif case.status == "infeasible" and not covers_all:
             case.warnings.append(
                 warning(
                     "sample-only",

@@ -1,9 +1,11 @@
 """A result in a folder."""
 
 import hashlib
+import itertools
 import json
 import os
 from base64 import b64decode, b64encode
+from contextlib import suppress
 from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
@@ -15,10 +17,11 @@ from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
 from tradespace.base._json import to_json
 from tradespace.base._text import split_sheet
+from tradespace.search._proof import Proof, gaps
 from tradespace.search._records import Case, Solution
 from tradespace.search._stored_messages import restored, stored
 from tradespace.study._axes import spread
-from tradespace.study._identity import disagreement
+from tradespace.study._identity import disagreement, identity
 from tradespace.study._problem import Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
@@ -62,6 +65,7 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
         "study": resolved_study(problem),
         "sources": {name: b64encode(each).decode() for name, each in problem.source.files.items()},
         "files": digests,
+        "unstated": [name for name in problem.fixed if name not in problem.source.parameters],
         "records": [stored(each) for each in dict.fromkeys(messages)],
     }
     document["digest"] = _seal(json.loads(to_json(document)))
@@ -117,7 +121,7 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         folder = Path(document.get("folder", path.parent))
         source = source_from(document["study"], str(path), folder, allow_code)
         files = {name: b64decode(text) for name, text in document["sources"].items()}
-        problem = resolve(replace(source, files=files))
+        problem = _as_stated(resolve(replace(source, files=files)), document.get("unstated"))
         # Matched by their text, which the digest covers.
         records = {(m.is_warning, str(m)): m for m in map(restored, document.get("records", ()))}
         answers = document["segments" if problem.ranged else "cases"]
@@ -128,6 +132,24 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         raise
     except (LookupError, TypeError, ValueError, AttributeError):
         raise damaged from None
+
+
+def _as_stated(problem: Problem, unstated: list[str] | None) -> Problem:
+    """A stored study spells its defaults out. Those that still hold become defaults again.
+
+    An earlier release did not record which they are, so any value that equals its default is one.
+    """
+    source = problem.source
+    names = problem.defaults if unstated is None else unstated
+    defaults = {
+        n for n in names if problem.defaults.get(n, problem.fixed.get(n)) == problem.fixed.get(n)
+    }
+    stated = {name: entry for name, entry in source.parameters.items() if name not in defaults}
+    with suppress(StudyError):
+        plain = resolve(replace(source, parameters=stated))
+        if identity(plain) == identity(problem) and plain.defaults == problem.defaults:
+            return plain
+    return problem
 
 
 def _warn_if_stale(problem: Problem, cases: list[Case], path: Path) -> None:
@@ -162,7 +184,8 @@ def _case(
             for name in problem.names
         }
 
-    case = Case(**{f.name: document[f.name] for f in fields(Case) if f.name in document})
+    stored_fields = {each.name for each in fields(Case)} - {"proof"}
+    case = Case(**{name: document[name] for name in stored_fields & document.keys()})
     case.warnings, case.notes = (
         [
             records.get((key == "warnings", t)) or restored(t, severity)
@@ -170,7 +193,6 @@ def _case(
         ]
         for key, severity in (("warnings", Severity.WARNING), ("notes", Severity.NOTE))
     )
-    case.exhaustive = document.get("exhaustive", case.method == "grid")
     case.best, case.nearest = (each and design(each) for each in (case.best, case.nearest))
     case.ties = list(map(design, case.ties))
     case.front = case.front and list(map(design, case.front))
@@ -180,7 +202,20 @@ def _case(
         point["step"] = {name: change and number(change) for name, change in point["step"].items()}
     if "from" in document:
         case.span = document["from"], document["to"]
+    is_exhaustive = document.get("exhaustive", case.method == "grid")
+    covers_all = is_exhaustive or case.designs == problem.size
+    case.claim(Proof(is_exhaustive, covers_all, _gap(document, problem, case)))
     return case
+
+
+def _gap(document: dict[str, Any], problem: Problem, case: Case) -> Message | None:
+    if "proof" in document:
+        return next((each for each in case.warnings if str(each) == document["proof"]["gap"]), None)
+    # An earlier release called every answer of a grid optimal, and did not look for a gap.
+    design = case.best or case.nearest or next(iter(case.front or ()), None)
+    batch = problem.one(design) if design else problem.random_designs(1)
+    unproved = (each for step in problem.steps for each in step.unproved_choices(batch))
+    return next(itertools.chain(unproved, gaps(problem, case.status != "infeasible")), None)
 
 
 def refuse_foreign_files(folder: Path) -> None:

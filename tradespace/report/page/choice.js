@@ -102,6 +102,9 @@ function decide() {
     outcome.winner = bestOf(allowed);
   }
   outcome.exactness = exactness(feasible, outcome.winner);
+  // A filter on an output is one more requirement, for which no plan was made.
+  const hasGap = designs.has_gap || [...filters.keys()].some((column) => data.planned_columns.includes(column));
+  if (outcome.exactness === "exact" && hasGap) outcome.exactness = "planned";
   data.trades.forEach(({ column, operator }, trade) => {
     if (operator) designs.columns[column].limits = data.trades.flatMap((t, at) => (t.operator && t.column === column ? [thresholdOf(at)] : []));
   });

@@ -2,6 +2,7 @@
 
 const CLAIMS = {
   exact: "Exact: a new search of every design gives the same.",
+  planned: "Not proved: a new search gives the same, but it tries only one plan for each design.",
   thinned: "From a thinned grid: only the designs on this page were compared, so a better one may exist.",
   remodelled: "Not exact: some figures of the study depend on this threshold. Run the study again to confirm it.",
   certainty: "Not exact: this page cannot tell a certainty from a probability that rounds to 100 %.",

@@ -7,7 +7,7 @@ confirms the switch, or turns up a third design and so two more switches to find
 No interval is missed if a design that wins at two values must win at all values between them.
 That holds if the objective is a line or a power law in the swept input while feasibility stays
 put, since two such curves cross once at most. It also holds if only thresholds move, and all in
-one direction.
+one direction. In both cases the input may not decide which designs can exist.
 """
 
 import itertools
@@ -17,7 +17,7 @@ from functools import cache
 import numpy as np
 
 from objectives._messages import warning
-from objectives._quantity import BoolArray, FloatArray, IntArray
+from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity
 from tradespace.search._options import Options
 from tradespace.search._records import Case
 from tradespace.search.grid._search import Grid, open_grid
@@ -25,8 +25,10 @@ from tradespace.study._axes import Continuous, ends, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Requirement
 from tradespace.study._problem import Problem, Setting
+from tradespace.study._steps import Step
+from tradespace.study._user_code import UserFunction
 from tradespace.values._arithmetic import evaluate
-from tradespace.values._expressions import Call, Expression, Name, names_in
+from tradespace.values._expressions import Call, Expression, Name, names_in, parts_of
 from tradespace.values._rounding import THRESHOLD, TIE, allowance, coarsened
 
 MOST_INTERVALS = 10_000
@@ -250,6 +252,7 @@ def _simplest(value: float) -> float:
 
 _LINE, _POWER = frozenset({"line"}), frozenset({"power"})
 _NEITHER: frozenset[str] = frozenset()
+_PARTIAL = ("sqrt", "**", "log", "log1p", "log2", "log10", "asin", "acos")  # NaN for some numbers
 
 
 def why_inexact(problem: Problem, swept: str, setting: Setting) -> str | None:
@@ -267,6 +270,8 @@ def why_inexact(problem: Problem, swept: str, setting: Setting) -> str | None:
         return f"{swept} is more than a plain threshold in {directions[None].text}"
     if len(directions) > 1:
         return f"{swept} tightens one requirement and loosens another"
+    if any(map(shapes.may_invalidate, problem.steps)):
+        return f"{swept} may change which designs can exist"
     return None
 
 
@@ -277,6 +282,27 @@ class _Shapes:
 
     def moves(self, *names: str) -> bool:
         return self._swept in self._problem.upstream(names)
+
+    def may_invalidate(self, step: Step) -> bool:
+        """Whether the step may refuse a design, or give NaN, at some values and not at others."""
+        if step.expression:
+            calls = (each for each in parts_of(step.expression) if isinstance(each, Call))
+            return any(each.operator in _PARTIAL and not self._of(each) for each in calls)
+        if isinstance(step.declared.function, UserFunction):
+            return not all(map(self.of_name, step.outputs))
+        if step.sampling:  # Its samples may be invalid where the nominal values are not.
+            repeated = self._problem.steps_for(step.operands)
+            is_drawn = self.moves(*step.sampling.shaped_by)
+            return is_drawn and any(each.refuses_on or each.guards for each in repeated)
+        return self.moves(*step.refuses_on) or not all(
+            self._stays_within(name, quantity) for name, quantity in step.guards.items()
+        )
+
+    def _stays_within(self, name: str, quantity: Quantity) -> bool:
+        """A power law keeps its sign, so it cannot cross a bound at 0."""
+        bounds = {quantity.at_least, quantity.above, quantity.at_most} - {None}
+        keeps_sign = self.of_name(name) >= _POWER and bounds <= {0} and not quantity.whole
+        return keeps_sign or not self.moves(name)
 
     def _of_name(self, name: str) -> frozenset[str]:
         if not self.moves(name):
