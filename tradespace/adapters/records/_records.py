@@ -16,8 +16,8 @@ from tradespace.values._dates import date_at
 FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
 
-_ARRAYS = ("name", "launched", "ended", "cause", "kind", "plane", "retires", "end_span")
-_ARRAYS += ("launch_id", "is_booked")
+_LABELS = ("name", "cause", "kind", "plane", "launch_id")
+_ARRAYS = (*_LABELS, "launched", "ended", "retires", "end_span", "is_booked")
 
 
 def date_figure(day: float) -> Figure:
