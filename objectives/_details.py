@@ -4,7 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from objectives._quantity import FloatArray
+
+MONEYS = CONSTANT, THEN_YEAR, PRESENT = ("constant", "then_year", "present")
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,23 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Spending:
+    """What is paid in each year, for each cost element, in each of `MONEYS`."""
+
+    title: str
+    years: Sequence[int]
+    year_label: str  # "calendar year", "fiscal year", or "year" if they are only numbered
+    amounts: Mapping[str, Mapping[str, FloatArray]]  # by money and element, a value for each year
+    _: KW_ONLY
+    # For a simulation, the confidence interval of each year's total in constant money.
+    interval: tuple[FloatArray, FloatArray] | None = None
+    caption: str = ""
+
+    def total(self, money: str) -> FloatArray:
+        return sum(self.amounts[money].values(), np.zeros(len(self.years)))
+
+
+@dataclass(frozen=True)
 class Map:
     """A figure over cells of the Earth. `values` has a row for each band of latitude."""
 
@@ -93,4 +114,4 @@ class Map:
     caption: str = ""
 
 
-Detail = Curves | Bars | Timeline | Map | Listing
+Detail = Curves | Bars | Timeline | Map | Listing | Spending

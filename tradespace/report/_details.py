@@ -7,7 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from objectives._details import Bars, Curves, Detail, Listing, Map, Timeline
+from objectives._details import (
+    CONSTANT,
+    MONEYS,
+    PRESENT,
+    THEN_YEAR,
+    Bars,
+    Curves,
+    Detail,
+    Listing,
+    Map,
+    Spending,
+    Timeline,
+)
 from objectives._quantity import IntArray
 from tradespace.report._blocks import Block, Heading, Sentence, Table
 from tradespace.report._chart_spec import COLOURS, INK, Panel, Scale, Series
@@ -18,6 +30,7 @@ from tradespace.values._format import shown
 _ROWS_OF_A_CURVE = 11
 _MOST_POINTS = 400
 _MOST_DATES = 12
+_HALF_A_BAR = 0.38
 _BARS_IN_THE_USUAL_HEIGHT, _MOST_NAMED_BARS = 20, 90
 _FAN_COLOURS = (COLOURS[4], COLOURS[0])
 
@@ -29,6 +42,8 @@ def as_listing(detail: Detail) -> Listing:
         return Listing(detail.title, list(detail.headers), rows, detail.caption)
     if isinstance(detail, Map):
         return map_listing(detail)
+    if isinstance(detail, Spending):
+        return _spending_listing(detail)
     if isinstance(detail, Bars):
         rows = [[name, float(amount)] for name, amount in detail.amounts.items()]
         return Listing(detail.title, ["part", detail.label], rows, detail.caption)
@@ -47,6 +62,20 @@ def as_listing(detail: Detail) -> Listing:
     return Listing(detail.title, list(columns), rows, detail.caption)
 
 
+def _spending_listing(spending: Spending) -> Listing:
+    columns = {f"{name} (constant)": each for name, each in spending.amounts[CONSTANT].items()}
+    columns |= {f"total ({money.replace('_', '-')})": spending.total(money) for money in MONEYS}
+    table = np.column_stack(list(columns.values()))
+    rows = [[year, *row] for year, row in zip(spending.years, table.tolist(), strict=True)]
+    rows.append(["all", *table.sum(axis=0).tolist()])
+    headers = [spending.year_label, *columns]
+    if spending.interval:
+        headers += ["low (constant)", "high (constant)"]
+        ends = [*np.column_stack(spending.interval).tolist(), ["-", "-"]]
+        rows = [row + own for row, own in zip(rows, ends, strict=True)]
+    return Listing(spending.title, headers, rows, spending.caption)
+
+
 def _dated(day_zero: str, day: float) -> str | float:
     if not day_zero:
         return float(day)
@@ -56,7 +85,11 @@ def _dated(day_zero: str, day: float) -> str | float:
 
 
 def document(detail: Detail) -> dict[str, Any]:
-    return asdict(as_listing(detail))
+    listing = asdict(as_listing(detail))
+    if isinstance(detail, Spending):
+        amounts = {m: {n: a.tolist() for n, a in own.items()} for m, own in detail.amounts.items()}
+        return listing | {"years": list(detail.years), "amounts": amounts}
+    return listing
 
 
 def detail_block(detail: Detail, prefix: str = "") -> Block:
@@ -69,7 +102,9 @@ def detail_block(detail: Detail, prefix: str = "") -> Block:
     return [Heading(prefix + table.title), body, Sentence(table.caption, 0)]
 
 
-def panel_of(detail: Curves | Bars | Timeline | Map) -> Panel:
+def panel_of(detail: Curves | Bars | Timeline | Map | Spending) -> Panel:
+    if isinstance(detail, Spending):
+        return _spending_panel(detail)
     if isinstance(detail, Map):
         return map_panel(detail)
     if isinstance(detail, Timeline):
@@ -134,6 +169,27 @@ def _date_ticks(
     return [(date - origin).days for date in dates], [date.isoformat()[:length] for date in dates]
 
 
+def _spending_panel(spending: Spending) -> Panel:
+    """Stacked columns in constant money. The other totals are drawn where they differ."""
+    years, series = [*map(float, spending.years)], []
+    low = np.zeros(len(years))
+    for at, (name, amounts) in enumerate(spending.amounts[CONSTANT].items()):
+        column = Series("area", name, [], [], COLOURS[at % len(COLOURS)])
+        for year, bottom, top in zip(years, low.tolist(), (low + amounts).tolist(), strict=True):
+            left, right = year - _HALF_A_BAR, year + _HALF_A_BAR
+            column.x += [left, right, right, left, left, math.nan]
+            column.y += [bottom, bottom, top, top, bottom, math.nan]
+        series.append(column)
+        low = low + amounts
+    for money, kind in ((THEN_YEAR, "line"), (PRESENT, "rule")):
+        if not np.allclose(total := spending.total(money), low):
+            name = f"total in {money.replace('_', '-')} money"
+            series.append(Series(kind, name, years, total.tolist(), INK))  # type: ignore[arg-type]
+    ticks = years[:: math.ceil(len(years) / _MOST_DATES)]
+    along = Scale(spending.year_label, ticks, [f"{year:.0f}" for year in ticks])
+    return Panel(spending.title, along, Scale("constant money"), series, wide=True)
+
+
 def _timeline_panel(timeline: Timeline) -> Panel:
     count, until = len(timeline.spans), timeline.until
     places: list[float] = list(range(count, 0, -1))
@@ -144,7 +200,7 @@ def _timeline_panel(timeline: Timeline) -> Panel:
     ranges = Series("line", timeline.range_name, [], [], INK)
     for place, span in zip(places, timeline.spans, strict=True):
         start, end = min(span.start, until), min(span.end, until)
-        low, high = place - 0.38, place + 0.38
+        low, high = place - _HALF_A_BAR, place + _HALF_A_BAR
         bars[span.group].x += [start, end, end, start, start, math.nan]
         bars[span.group].y += [low, low, high, high, low, math.nan]
         if span.earliest_end < min(span.latest_end, until):
