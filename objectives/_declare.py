@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeVar, get_args, get_type_hints
 
@@ -207,6 +207,40 @@ class ParameterGroup:
     >>> total(start=4, rate=2)
     10
     """
+
+
+@functools.cache
+def _tables(group: type) -> set[str]:
+    """The fields of a group that hold one table for all designs, and so do not broadcast."""
+    return {name for name, each in declaration(group).inputs.items() if each and each.columns}
+
+
+def arrays_in(group: ParameterGroup) -> Iterator[Any]:
+    """The values that broadcast over designs, in this group and those within it."""
+    kind: type = type(group)
+    for name, value in vars(group).items():
+        if isinstance(value, ParameterGroup):
+            yield from arrays_in(value)
+        elif value is not None and name not in _tables(kind):
+            yield value
+
+
+def at_designs(group: Any, shape: tuple[int, ...], places: Any) -> Any:
+    """The group for the designs at these flat places. A value that they share becomes plain."""
+    kind: type = type(group)
+
+    def pick(name: str, value: Any) -> Any:
+        if isinstance(value, ParameterGroup):
+            return at_designs(value, shape, places)
+        if value is None or name in _tables(kind):
+            return value if value is None else np.asanyarray(value, dtype=np.float64)
+        own = np.ravel(np.broadcast_to(value, shape).flat[places] if np.ndim(value) else value)
+        if len(own) > 1 and (own != own[0]).any():
+            return own
+        # Numbers become floats, or a kernel would be compiled again for each mix of types.
+        return own[0].item() if own.dtype.kind == "U" else float(own[0])
+
+    return kind(**{name: pick(name, value) for name, value in vars(group).items()})
 
 
 def _is_group(hint: Any) -> bool:

@@ -59,8 +59,10 @@ class Quantity:
     complement: str | None = None
     columns: tuple[tuple[str, "Quantity"], ...] = ()
     keyed: bool = True
+    labelled: bool = False  # whether a table's rows may have a `name` before their numbers
     measure: str = ""
     choices: tuple[str, ...] = ()
+    choices_in_words: str = ""  # if they are too many to list
     switch: bool = False
     infinite: bool = False  # whether a computed +inf is a valid value of this input
     optional_columns: tuple[str, ...] = ()  # the last `columns`; NaN there is an empty cell
@@ -69,6 +71,12 @@ class Quantity:
     money: bool = False  # a report gives it in the study's currency
     probability: bool = False  # or any other share of a whole; a report gives it as a percentage
     ordered: bool = False  # it is settled by an order, before any uncertain input is known
+
+
+class LabelledRows(np.ndarray):
+    """The numbers of a table, with the name of each row for whatever shows them."""
+
+    labels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +140,12 @@ def admits(quantity: Quantity, values: NDArray[Any]) -> BoolArray:
 def domain(quantity: Quantity) -> str:
     """The valid values, in words."""
     if quantity.columns:
-        return "a table of " + ", ".join(name for name, _ in quantity.columns)
+        names = ["name"] * quantity.labelled + [name for name, _ in quantity.columns]
+        return "a table of " + ", ".join(names)
     if quantity.measure == DATE:
         return 'a date, as "2027-03-01" or "2027-03-01T12:00Z"'
+    if quantity.choices_in_words:
+        return quantity.choices_in_words
     if quantity.choices or quantity.switch:
         return " or ".join(map('"{}"'.format, quantity.choices)) or "true or false"
     kind = {"days": "a time", "per day": "a rate"}.get(quantity.unit, "a number")
@@ -173,6 +184,7 @@ def checked(name: str, quantity: Quantity, given: Any) -> NDArray[Any]:
 
 
 def _checked_table(name: str, quantity: Quantity, rows: FloatArray) -> FloatArray:
+    rows = rows[:, None] if rows.ndim == 1 == len(quantity.columns) else rows
     if rows.ndim != 2 or rows.shape[1] != len(quantity.columns) or not len(rows):
         raise InputError(name, f"must be {domain(quantity)}, with at least one row")
     for (column, declared), values in zip(quantity.columns, rows.T, strict=True):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args
 
 from objectives._declare import Added
-from objectives._quantity import FloatArray, Quantity, interval, money
+from objectives._quantity import FloatArray, Quantity, duration, interval, money, or_date
 from objectives._satellites._inputs import UnitCost
 
 _Record = TypeVar("_Record", bound=type)
@@ -24,6 +24,7 @@ class CostDrivers(NamedTuple):
     spare_years: Any = None
     service_years: Any = None
     readiness: Any = None  # 1 on day 0, if spares can be launched in reference_lead_time
+    other_amounts: Any = None  # those of other_costs
 
 
 class Input(NamedTuple):
@@ -94,6 +95,21 @@ _STORAGE = Input(money("price of storing one spare for a year", per_year=True), 
 _OPERATIONS = Input(
     money("price of operating the fleet for a year", per_year=True), per="service_years"
 )
+_OTHER = Input(
+    Quantity(
+        "further payments, such as a ground segment or a licence",
+        columns=(
+            ("time", or_date(duration("time or date of payment"))),
+            ("amount", money("price")),
+        ),
+        keyed=False,
+        labelled=True,
+    ),
+    default=None,
+    per="other_amounts",
+    law=lambda *_: 1,
+    added=Added(3),
+)
 
 ELEMENTS = [
     CostElement("development", "development", {"development_cost": _DEVELOPMENT}),
@@ -102,6 +118,7 @@ ELEMENTS = [
     CostElement("storage", "storing spares", {"storage_price": _STORAGE}),
     CostElement("operations", "operations", {"operations_price": _OPERATIONS}),
     CostElement("premium", "the premium on lead time", _PREMIUM),
+    CostElement("other", "other_costs", {"other_costs": _OTHER}, Added(3)),
 ]
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._constants import DAYS_A_YEAR, FLEET_SIZE
+from objectives._constants import FLEET_SIZE
 from objectives._declare import Diagnostic, Nominal, ParameterGroup, declaration, formula
 from objectives._messages import note
 from objectives._quantity import FloatArray, InputError, Quantity
@@ -32,17 +32,12 @@ from objectives._satellites._inputs import (
     UnitCost,
 )
 from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
+from objectives._satellites._payments import Payments
 
 _SUMMED_UNITS = 32  # Beyond these, the Euler-Maclaurin formula gives Crawford's sum to rounding.
 
 _SatellitesPrice = Annotated[
     FloatArray, Quantity("price of all satellites, in the money of unit_cost", money=True)
-]
-_DiscountRate = Annotated[
-    Any,
-    Quantity(
-        "yearly discount: 0.05 is 5 %", at_least=0, at_most=1, per_year=True, probability=True
-    ),
 ]
 
 
@@ -104,10 +99,9 @@ else:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Prices(_ElementInputs):
-    """The inputs of every cost element, and the discount rate."""
+class Prices(Payments, _ElementInputs):
+    """The inputs of every cost element, and the terms of payment."""
 
-    discount_rate: _DiscountRate = 0
     _ordered_lead_time: Annotated[Any, Nominal("ground_lead_time")] = None
 
     def parts(self, drivers: CostDrivers, reliability: Any) -> dict[str, Any]:
@@ -136,15 +130,22 @@ class Prices(_ElementInputs):
             )
         return np.asarray(self.learning_curve) == "crawford"
 
-    def discount_per_day(self) -> Any:
-        """The continuous rate d for which (1 + r)^(-t/365) = exp(-d t)."""
-        return np.log1p(self.discount_rate) / DAYS_A_YEAR
+    @property
+    def other_days(self) -> FloatArray:
+        return np.asarray(self.other_costs)[:, 0]
 
-    def discounted_years(self, days: Any) -> FloatArray:
-        """(1 - exp(-d T)) / (365 d): the present value of 1 a year, paid evenly for T days."""
-        decay = self.discount_per_day() * days
-        share = np.where(decay > 0, -np.expm1(-decay) / np.where(decay > 0, decay, 1), 1)
-        return np.asarray(share * days / DAYS_A_YEAR)
+    @property
+    def other_amounts(self) -> FloatArray:
+        return np.asarray(self.other_costs)[:, 1]
+
+    def standing_drivers(self, service_life: Any) -> dict[str, Any]:
+        """The discounted drivers that every programme has, whatever it launches."""
+        others: Any = [] if self.other_costs is None else np.asarray(self.other_costs)
+        return {
+            "programmes": self.discount(0, self.development_period),
+            "service_years": self.discounted_years(service_life),
+            "other_amounts": sum(amount * self.discount(day) for day, amount in others),
+        }
 
     def readiness(self, spares: Any, lead_time: Any) -> FloatArray:
         """(reference / lead_time)^exponent, if there are spares to launch and a premium to pay."""
@@ -161,8 +162,19 @@ class Prices(_ElementInputs):
 
     def present(self, drivers: CostDrivers, days: Any) -> CostDrivers:
         """The discounted sums of drivers that have a value for each of these days."""
-        discounts = np.exp(-self.discount_per_day() * days)
-        return CostDrivers(*(None if each is None else each @ discounts for each in drivers))
+        return CostDrivers._make(
+            None if each is None else self.discount(days, self.period_of(name)) @ each
+            for name, each in drivers._asdict().items()
+        )
+
+    def paid_ahead(self, days: FloatArray, drivers: CostDrivers) -> CostDrivers:
+        """For each of such drivers, the factor by which paying ahead raises its present value."""
+        factors = []
+        for ahead, amounts in zip(self.present(drivers, days), drivers, strict=True):
+            when_needed = 0 if amounts is None else self.discount(days) @ amounts
+            is_paid = when_needed > 0
+            factors.append(np.where(is_paid, ahead, 1.0) / np.where(is_paid, when_needed, 1))
+        return CostDrivers._make(np.asarray(each, dtype=np.float64) for each in factors)
 
 
 def first_units(units: Any, slope: Any, crawford: Any) -> FloatArray:
@@ -293,18 +305,25 @@ def planned_drivers(aboard: Any, bought: Any, prices: Prices) -> CostDrivers:
     )
 
 
-def committed_parts(fleet: InitialFleet, prices: Prices) -> dict[str, Any]:
-    """Each part of the lifecycle cost if nothing is stored, restocked or launched later."""
+def committed_drivers(fleet: InitialFleet, prices: Prices) -> CostDrivers:
+    """What the fleet needs on day 0."""
     bought = fleet.satellites + fleet.ground_spares
-    drivers = CostDrivers(
-        programmes=1,
+    return CostDrivers(
         satellites_built=first_units(bought, prices.learning_slope, prices.is_crawford()),
         launches=launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch),
         satellites_launched=fleet.satellites,
-        service_years=prices.discounted_years(fleet.horizon),
         readiness=prices.readiness(fleet.ground_spares, fleet.ground_lead_time),
     )
-    return prices.parts(drivers, fleet.lifetime.satellite_reliability)
+
+
+def committed_parts(fleet: InitialFleet, prices: Prices) -> dict[str, Any]:
+    """Each part of the lifecycle cost if nothing is stored, restocked or launched later."""
+    drivers = committed_drivers(fleet, prices)._asdict()
+    for name, amount in drivers.items():
+        if amount is not None and np.any(period := prices.period_of(name)):
+            drivers[name] = amount * prices.discount(0, period)
+    drivers |= prices.standing_drivers(fleet.horizon)
+    return prices.parts(CostDrivers(**drivers), fleet.lifetime.satellite_reliability)
 
 
 def added(parts: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from objectives._satellites._cost_elements import elements_of
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Fleet
 from objectives._satellites._outputs import SERVICE_OUTPUTS
+from objectives._satellites._spending import Spend
 
 _TOTALS = tuple(
     f"lifecycle_cost{percentile}{end}"
@@ -43,7 +44,7 @@ def expected_values(fleet: Fleet, prices: Prices) -> Iterator[Diagnostic]:
         (restocks, ["satellites_built", *_parts("satellites_built")]),
         (launch, _parts("launches")),
         (storage, _parts("spare_years")),
-        (restocks | launch | storage, ["lifecycle_cost"]),
+        (restocks | launch | storage, ["lifecycle_cost", *Spend._fields]),
     ):
         applies = np.ravel(has_spares & is_random)
         yield Diagnostic(applies, _EXPECTED_ONLY, outputs=tuple(outputs), only_for_quantiles=True)
@@ -69,7 +70,7 @@ def launches_to_several_planes(
         counted=np.ravel(counted),
         needed=np.ravel(needed),
     )
-    costs = (*_TOTALS, "committed_cost", *_parts("launches"))
+    costs = (*_TOTALS, *Spend._fields, "committed_cost", *_parts("launches"))
     is_short = needed > counted
     yield Diagnostic(np.ravel(is_short & prices.charges_for("launches")), message, outputs=costs)
     yield Diagnostic(np.ravel(is_short), message, outputs=("deployment_launches",))

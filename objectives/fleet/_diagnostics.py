@@ -14,6 +14,7 @@ from objectives._satellites._diagnostics import (
 )
 from objectives._satellites._inputs import Fleet, IgnoredInputs, PerformanceCurve
 from objectives._satellites._outputs import SERVICE_OUTPUTS
+from objectives._satellites._spending import Spend
 from objectives._satellites.chain._layout import chain_parameters, launches_at_once
 from objectives.fleet._error_bounds import OF_PARTS, approximated
 
@@ -25,7 +26,14 @@ _APPROXIMATE = warning(
     simulate=command("simulate"),
 )
 _AVAILABILITIES = tuple(name for name in SERVICE_OUTPUTS if "availability" in name)
-_FROM_THE_CHAIN = (*_AVAILABILITIES, "launches", "satellites_built", *OF_PARTS, "lifecycle_cost")
+_FROM_THE_CHAIN = (
+    *_AVAILABILITIES,
+    "launches",
+    "satellites_built",
+    *OF_PARTS,
+    "lifecycle_cost",
+    *Spend._fields,
+)
 
 
 def diagnose(fleet: Fleet, curve: PerformanceCurve, ignored: IgnoredInputs) -> Iterator[Diagnostic]:

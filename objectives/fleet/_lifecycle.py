@@ -2,17 +2,8 @@
 
 Each is an accumulated reward of the chain, ∫ exp(-d t) E[r(X(t))] dt over the service life, where
 d is the discount rate and r is the rate of launching, the stock, or the rate of building.
-
-With learning, the price of the next spare depends on the number B built so far, which is not part
-of the state. A chain whose building transitions are weighted by z gives E[z^B], and a learning
-curve is a mixture of such powers:
-
-    x^b = ∫ u^(-b-1) exp(-u x) du / Γ(-b)    over u > 0, for b = log2(learning_slope) < 0.
-
-A few such tilted chains therefore give the expected price.
 """
 
-import functools
 import math
 from typing import Any, NamedTuple
 
@@ -36,18 +27,11 @@ from objectives._satellites.chain._layout import (
     Layout,
     TransitionRates,
     chain_parameters,
-    check_size,
     design_rows,
-    is_approximate,
-    layout_in,
-    most_events,
 )
-from objectives._satellites.chain._transitions import InstantChain
 from objectives._satellites.chain._uniformisation import solve
-
-_ERROR, _ERROR_OF_AN_APPROXIMATE_CHAIN = 1e-8, 1e-4
-_LAST_NODE = 60.0  # The quadrature nodes beyond this have negligible weight.
-_TILT = RATES.start + TransitionRates._fields.index("tilt")
+from objectives.fleet._flows import accruing, alike_in_time, first_launches
+from objectives.fleet._learning import bought, tilted_rows
 
 # No price is in the key, so a sweep over prices solves each chain once.
 _cache = Cache(32 << 20)
@@ -86,7 +70,7 @@ def usage(fleet: ExponentialFleet) -> Usage:
     layout, rates = chain_parameters(fleet)
     shape, rows = design_rows(layout, rates, 0.0)
     totals = _accumulated(rows)
-    return Usage(totals.launches.reshape(shape)[()], _bought(layout) + totals.built.reshape(shape))
+    return Usage(totals.launches.reshape(shape)[()], bought(layout) + totals.built.reshape(shape))
 
 
 @with_documented_inputs
@@ -100,10 +84,13 @@ def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     49.708
     """
     validate(fleet)
-    committed = committed_parts(fleet, prices)
-    accrued = prices.parts(_accrued(fleet, prices), fleet.lifetime.satellite_reliability)
-    parts = added(committed, accrued).values()
+    parts = present_parts(fleet, prices).values()
     return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+
+
+def present_parts(fleet: ExponentialFleet, prices: Prices) -> dict[str, Any]:
+    accrued = prices.parts(_accrued(fleet, prices), fleet.lifetime.satellite_reliability)
+    return added(committed_parts(fleet, prices), accrued)
 
 
 def _accrued(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
@@ -122,19 +109,27 @@ def _accrued(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
     needed, learning, slopes, crawford = (np.broadcast_to(c, shape).ravel() for c in columns)
     totals = _accumulated(rows, needed)
     if learning.any():
-        units = _restocked_units(rows[learning], slopes[learning], crawford[learning])
-        totals.built[learning] = units
+        tilted, owners, weights = tilted_rows(rows[learning], slopes[learning], crawford[learning])
+        totals.built[learning] = np.bincount(owners, weights * _accumulated(tilted).built)
+    ahead = _paid_ahead(fleet, prices)
     return CostDrivers(
-        satellites_built=totals.built.reshape(shape),
-        launches=totals.launches.reshape(shape),
-        satellites_launched=totals.launched.reshape(shape),
+        satellites_built=totals.built.reshape(shape) * ahead.satellites_built,
+        launches=totals.launches.reshape(shape) * ahead.launches,
+        satellites_launched=totals.launched.reshape(shape) * ahead.satellites_launched,
         spare_years=totals.mean_stock.reshape(shape) * fleet.horizon / DAYS_A_YEAR,
     )
 
 
-def _bought(layout: Layout) -> Any:
-    """N + G."""
-    return layout.copies * (layout.planes * layout.slots + layout.spares)
+def _paid_ahead(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
+    """The factor by which paying for each driver before it is needed raises its present value."""
+    if prices.as_of is None or not np.any(prices.payment_period * prices.discount_rate):
+        return CostDrivers(*[prices.discount(0, prices.payment_period)] * len(CostDrivers._fields))
+    shape, sets = alike_in_time(fleet, prices)
+    factors = np.ones((len(CostDrivers._fields), math.prod(shape)))
+    for places, (own, terms) in sets:
+        for row, factor in zip(factors, terms.paid_ahead(*accruing(own, terms, [0])), strict=True):
+            row[places] = factor
+    return CostDrivers(*factors.reshape(-1, *shape))
 
 
 def _accumulated(rows: FloatArray, needed: Any = True) -> _Totals:
@@ -167,62 +162,6 @@ def _integrated(rows: FloatArray) -> FloatArray:
         fall = layout.copies * layout.spares - left - decay * stock
         aboard = np.maximum(fall + built - rates.ageing * stock, 0)
         launches = launching * np.where(layout.is_instant, poisson.events, rates.stage)
-        for at in np.flatnonzero(layout.is_instant * rates.failure):
-            chain = InstantChain(layout_in(rows[places[at]]))
-            launches[at] += layout.copies[at] * chain.first_launches(rates.failure[[at]])
+        launches += first_launches(rows[places])
         totals[places] = np.stack(_Totals(launches, stock, built, aboard), axis=1)
     return totals
-
-
-def _restocked_units(rows: FloatArray, slopes: FloatArray, crawford: FloatArray) -> FloatArray:
-    """The present price of the spares built, divided by that of the first satellite.
-
-    The rows are as for `_accumulated`, and only of designs with restocking and learning.
-    """
-    mixtures = [_mixture(*each) for each in zip(rows, slopes, crawford, strict=True)]
-    owners = np.repeat(np.arange(len(rows)), [len(tilts) for tilts, _ in mixtures])
-    tilted = rows[owners]
-    tilted[:, _TILT], weights = np.concatenate(mixtures, axis=1)
-    return np.asarray(np.bincount(owners, weights * _accumulated(tilted).built))
-
-
-def _mixture(row: FloatArray, slope: float, crawford: float) -> FloatArray:
-    layout, rates = layout_in(row), TransitionRates(*row[RATES])
-    check_size(layout, most_events(layout, rates))
-    # No more are built than the lines can make, nor than are lost.
-    in_orbit = layout.planes * layout.slots
-    aboard = min(layout.batch, layout.spares)
-    lost = in_orbit * rates.loss + layout.spares * rates.ageing
-    lost += rates.failure * (in_orbit + aboard * rates.stage / layout.stages)
-    if layout.is_instant:  # A failed launch is repeated until one succeeds.
-        lost = lost / (1 - rates.failure) if rates.failure < 1 else math.inf
-    mean = layout.copies * min(layout.lines * rates.building, lost)
-    error = _ERROR_OF_AN_APPROXIMATE_CHAIN if is_approximate(layout) else _ERROR
-    most = math.ceil(mean + 3 * math.sqrt(mean) + 3)
-    return powers_for(_bought(layout), most, slope, bool(crawford), error)
-
-
-@functools.lru_cache(maxsize=4096)
-def powers_for(built: int, most: int, slope: float, crawford: bool, error: float) -> FloatArray:
-    """z and c such that unit number built + 1 + B costs Σ c z^B, for B up to `most`.
-
-    It is Gauss-Laguerre quadrature, exact for the unit `centre` and geometrically convergent
-    about it. A Wright unit costs (1 + b) ∫ x^b dx over the step up to its number.
-    """
-    from scipy.linalg import eigh_tridiagonal
-
-    b, first, last = math.log2(slope), built + crawford, built + 1 + most
-    centre = min(math.sqrt(first * last), 2 * first)
-    ratio = (last - centre) / (last + centre)
-    order = np.arange(math.ceil(math.log(error) / (2 * math.log(ratio))))
-    nodes, vectors = eigh_tridiagonal(
-        2 * order - b,
-        np.sqrt(order[1:] * (order[1:] - 1 - b)),
-        select="v",
-        select_range=(-1, _LAST_NODE),
-    )
-    decays = np.maximum(nodes, 1e-300) / centre
-    weights = centre**b * vectors[0] ** 2 * np.exp(decays * (centre - first))
-    if not crawford:
-        weights *= (1 + b) * -np.expm1(-decays) / decays
-    return np.stack([np.exp(-decays), weights])

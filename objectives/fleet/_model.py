@@ -12,6 +12,7 @@ from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
 from objectives._satellites._inputs import ExponentialFleet
 from objectives._satellites._joined import cross_check
+from objectives._satellites._spending import money_diagnostics
 from objectives._satellites.chain._availability import availability
 from objectives._satellites.chain._layout import chain_parameters, design_rows, most_events
 from objectives._satellites.chain._uniformisation import expect
@@ -20,6 +21,7 @@ from objectives.fleet._diagnostics import diagnose, diagnose_never_short, diagno
 from objectives.fleet._lifecycle import lifecycle, usage
 from objectives.fleet._plots import availability_plot, cost_plot
 from objectives.fleet._reliability import never_short, spares_last
+from objectives.fleet._spending import spending, spending_table
 
 _TYPICAL_STATES, _MOST_FACTOR = 600, 10
 _AN_UPDATE = 3.0  # nanoseconds for one step of one state
@@ -88,6 +90,9 @@ MODEL = Model(
             refuse=invalid_designs,
             diagnose=diagnose_spares_last,
             error_bounds=bounds.of_spares_last,
+        ),
+        _of_the_chain(
+            spending, refuse=invalid_designs, diagnose=money_diagnostics, details=spending_table
         ),
     ),
 )

@@ -1,50 +1,91 @@
-"""What a schedule costs. Satellites and their launch are paid for on the day of the launch.
+"""What a schedule costs. Satellites and their launch are needed on the day of the launch.
 
 With launch i on day dᵢ, a batch of n, and U(k) the price of the first k satellites,
 
-    lifecycle_cost = development + operations + Σ v^dᵢ (U(i n) - U((i - 1) n) + launch price),
+    lifecycle_cost = development + operations + other + Σ v(dᵢ) (U(i n) - U((i - 1) n) + launch),
 
-where v^d = (1 + discount_rate)^(-d / 365). Booked launches count as already paid for.
+where v(d) is the present value of 1 that is needed on day d. Booked launches count as paid for.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from objectives._constants import DAYS_A_YEAR
+from objectives._details import Spending
 from objectives._quantity import FloatArray, IntArray
 from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import Prices, planned_drivers
+from objectives._satellites._spending import (
+    Calendar,
+    Flow,
+    Spend,
+    Years,
+    on_days,
+    spend,
+    spending_detail,
+    standing_flows,
+    years_of,
+)
 from objectives.schedule._planner import Plan
 
 # A schedule keeps no spares on the ground, so it has no other drivers.
-DRIVERS = ("programmes", "satellites_built", "launches", "satellites_launched", "service_years")
+STANDING_DRIVERS = ("programmes", "service_years", "other_amounts")
+DRIVERS = ("satellites_built", "launches", "satellites_launched", *STANDING_DRIVERS)
 
 
-class Spending(NamedTuple):
-    by_launch: FloatArray  # not discounted
-    by_year: FloatArray  # not discounted; a year is 365 days, and the first starts on day 0
-    present_parts: dict[str, float]
+@dataclass(frozen=True)
+class PricedPlan:
+    """One design."""
 
+    plan: Plan
+    prices: Prices
+    calendar: Calendar
 
-def launch_days(plan: Plan) -> IntArray:
-    return np.array([each.day for each in plan.launches], dtype=np.int64)
+    @cached_property
+    def days(self) -> IntArray:
+        return np.array([each.day for each in self.plan.launches], dtype=np.int64)
 
+    @cached_property
+    def years(self) -> Years:
+        return years_of(
+            self.prices, self.calendar, self.plan.programme.end, self.days.max(initial=0)
+        )
 
-def spending(plan: Plan, prices: Prices) -> Spending:
-    """For the prices of one design."""
-    days, batch, end = launch_days(plan), plan.programme.rules.batch, plan.programme.end
-    reliability = plan.question.lifetime.satellite_reliability
-    launched = planned_drivers(np.full(len(days), batch), 0, prices)
-    by_launch = prices.total(launched, reliability)
+    @property
+    def by_launch(self) -> FloatArray:
+        """In constant money."""
+        return self.prices.total(self._launched, self._reliability)
 
-    years = np.arange(max(-(-end // DAYS_A_YEAR), days.max(initial=0) // DAYS_A_YEAR + 1))
-    yearly = CostDrivers(
-        programmes=years == 0, service_years=np.clip(end / DAYS_A_YEAR - years, 0, 1)
-    )
-    by_year = prices.total(yearly, reliability)
-    by_year += np.bincount(days // DAYS_A_YEAR, by_launch, len(years))
+    @property
+    def present_parts(self) -> dict[str, float]:
+        standing = self.prices.standing_drivers(self.plan.programme.end)
+        present = self.prices.present(self._launched, self.days)._replace(**standing)
+        return self.prices.parts(present, self._reliability)
 
-    present = prices.present(launched, days)
-    present = present._replace(programmes=1, service_years=prices.discounted_years(end))
-    return Spending(by_launch, by_year, prices.parts(present, reliability))
+    @property
+    def spend(self) -> Spend:
+        totals = spend(self._flows, self.prices, self.years, self._reliability)
+        return Spend._make(each[0] for each in totals)
+
+    @property
+    def table(self) -> Spending:
+        caption = "Booked launches count as paid for." if self.plan.programme.rules.booked else ""
+        return spending_detail(
+            self._flows, self.prices, self.years, self._reliability, caption=caption
+        )
+
+    @property
+    def _reliability(self) -> Any:
+        return self.plan.question.lifetime.satellite_reliability
+
+    @cached_property
+    def _launched(self) -> CostDrivers:
+        aboard = np.full(len(self.days), self.plan.programme.rules.batch)
+        return planned_drivers(aboard, 0, self.prices)
+
+    @property
+    def _flows(self) -> list[Flow]:
+        standing = standing_flows(self.prices, self.plan.programme.end)
+        return [*standing, on_days(self.days, self._launched)]

@@ -12,6 +12,7 @@ from objectives._declare import Diagnostic
 from objectives._messages import Figure, Message, Name, action, assumption, note, phrase, warning
 from objectives._satellites._cost_elements import ELEMENTS, elements_of
 from objectives._satellites._costs import Prices
+from objectives._satellites._spending import Calendar, Spend, money_diagnostics
 from objectives._satellites._wording import counted, diagnostics_of
 from objectives.schedule._availability import Forecast
 from objectives.schedule._costs import DRIVERS
@@ -28,7 +29,7 @@ from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Programme, day_from
 
 _OF_LAUNCHES = elements_of(("satellites_built", "launches", "satellites_launched"))
-_COSTS = ("lifecycle_cost", "peak_annual_spend", *(each.part for each in _OF_LAUNCHES))
+_COSTS = ("lifecycle_cost", *Spend._fields, *(each.part for each in _OF_LAUNCHES))
 _UNUSED_PRICES = [
     name
     for element in ELEMENTS
@@ -86,7 +87,7 @@ def diagnostics(by_design: Sequence[Iterable[Message]]) -> Iterator[Diagnostic]:
         yield replace(each, **_SCOPES.get(each.message.kind, {}))
 
 
-def plan_messages(plan: Plan, prices: Prices) -> Iterator[Message]:
+def plan_messages(plan: Plan, prices: Prices, calendar: Calendar) -> Iterator[Message]:
     yield _next_launch(plan)
     yield _spread(plan)
     yield from unproved(plan)
@@ -94,6 +95,7 @@ def plan_messages(plan: Plan, prices: Prices) -> Iterator[Message]:
     yield from _fits(plan)
     yield from _unused_inputs(plan)
     yield from _prices(plan, prices)
+    yield from (each.message for each in money_diagnostics(prices, calendar) if each.applies)
 
 
 def _date(plan: Plan, day: float) -> Figure:

@@ -22,7 +22,8 @@ from objectives._quantity import FloatArray, Quantity, duration, money, probabil
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
-from objectives.schedule._costs import DRIVERS, spending
+from objectives._satellites._spending import PEAK, Calendar, ThenYearSpend, TotalSpend
+from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS, PricedPlan
 from objectives.schedule._diagnostics import (
     diagnostics,
     fleet_size,
@@ -39,6 +40,7 @@ from objectives.schedule._plots import details
 _COST_ESTIMATE = 12_000_000
 _A_LAUNCH, _A_SAMPLE = 1e6, 5e4  # nanoseconds for each launch, and for each sample at each launch
 _PARTS = [each.part for each in elements_of(DRIVERS)]
+_ONLY_OF_THE_PLAN = {*QUESTION.inputs, *NOMINAL} - {"as_of"}
 # In a sample, these can still change when a launch flies, what it carries, or what is paid for.
 _OF_THE_TIMETABLE = {"as_of", "service_life", "mission_life", "build_time", "first_launch"}
 _OF_THE_TIMETABLE |= {"launch_batch", "launch_spacing", "launch_calendar"}
@@ -64,7 +66,9 @@ class Outputs(NamedTuple):
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
     final_availability: Annotated[float, probability("availability on the last day")]
     lifecycle_cost: Annotated[float, money("present cost: the sum of its parts")]
-    peak_annual_spend: Annotated[float, money("most spent in any year from as_of, undiscounted")]
+    peak_annual_spend: Annotated[float, PEAK]
+    total_spend: TotalSpend
+    then_year_spend: ThenYearSpend
 
 
 class Spread(NamedTuple):
@@ -73,16 +77,16 @@ class Spread(NamedTuple):
     ]
 
 
-def _outputs(plan: Plan, prices: Prices) -> Outputs:
+def _outputs(plan: Plan, prices: Prices, calendar: Calendar) -> Outputs:
     days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
-    spent, built = spending(plan, prices), count * plan.programme.rules.batch
-    parts = [spent.present_parts[name] for name in _PARTS]
-    return Outputs(
-        count, days[0], days[-1], built, *plan.summary, sum(parts), spent.by_year.max(), *parts
-    )
+    priced, built = PricedPlan(plan, prices, calendar), count * plan.programme.rules.batch
+    present, (total, then_year, peak) = priced.present_parts, priced.spend
+    parts = [present[name] for name in _PARTS]
+    costs: Any = (sum(parts), peak, *parts, total, then_year)
+    return Outputs(count, days[0], days[-1], built, *plan.summary, *costs)
 
 
-def _spread(plan: Plan) -> Spread:
+def _spread(plan: Plan, **_: Any) -> Spread:
     return Spread(plan.next_launch_with_spread)
 
 
@@ -102,7 +106,7 @@ class OverDesigns:
     def designs(self, inputs: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """For each design, its `plan` and any inputs that are not part of that."""
         for each in self.planner.designs(inputs):
-            others = {name: each[name] for name in each.keys() - {*QUESTION.inputs, *NOMINAL}}
+            others = {name: each[name] for name in each.keys() - _ONLY_OF_THE_PLAN}
             yield others | {"plan": self.planner.plan(each)}
 
     def refuse(self, **inputs: Any) -> list[Diagnostic]:
@@ -149,21 +153,22 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
     if history is not None:
         del defaults["as_of"]
         defaults |= {} if history.as_of is None else {"as_of": history.as_of}
-    planner = Planner(history, frozenset(n for n, each in inputs.items() if each and each.columns))
+    every = declaration(with_flat_inputs(_outputs)).inputs | inputs
+    planner = Planner(history, frozenset(n for n, each in every.items() if each and each.columns))
 
     def formula(
         of_one: Callable[..., Any], **optimal: Collection[str]
     ) -> tuple[OverDesigns, Declaration]:
-        own = declaration(with_flat_inputs(of_one))
+        own = declaration(with_flat_inputs(of_one)).without(["plan", "as_of"])
         function = OverDesigns(planner, own.function, len(own.outputs))
         return function, Declaration(
             function,
-            inputs | {name: each for name, each in own.inputs.items() if name != "plan"},
+            inputs | own.inputs,
             defaults | own.defaults,
             own.outputs,
             cost_estimate=_COST_ESTIMATE,
             refuse=function.refuse,
-            added={**QUESTION.added, **own.added},
+            added={**QUESTION.added, **{n: each for n, each in own.added.items() if n != "as_of"}},
             further_work=function.further_work,
             refuses_on=QUESTION.inputs,
             choices=Choices(
@@ -180,9 +185,9 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
 
     function, main = formula(
         _outputs,
-        least=("launches", "satellites_built", "lifecycle_cost", *_PARTS),
+        least=("launches", "satellites_built", "lifecycle_cost", "total_spend", *_PARTS),
         greatest=("next_launch",),
-        unaffected=[each.part for each in elements_of(("programmes", "service_years"))],
+        unaffected=[each.part for each in elements_of(STANDING_DRIVERS)],
     )
     _, spread = formula(_spread, greatest=Spread._fields)
     main = replace(

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from objectives._constants import DAYS_A_YEAR
-from objectives._details import Curves, Detail, Listing, Span, Timeline
+from objectives._details import CONSTANT, Curves, Detail, Listing, Span, Spending, Timeline
 from objectives._quantity import FloatArray, date_at
 from objectives._satellites._costs import Prices
-from objectives.schedule._costs import Spending, launch_days, spending
+from objectives._satellites._spending import Calendar
+from objectives.schedule._costs import PricedPlan
 from objectives.schedule._inputs import booked_launches, cohort_of, plane_names, snapshot_of
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import Cohort, Programme, day_from
@@ -20,14 +20,16 @@ _LONGEST_LIFE = 1 << 17  # days; a later end counts as never
 _GROUPS = ("in orbit", "booked", "planned")
 
 
-def details(plan: Plan, prices: Prices) -> list[Detail]:
-    spent = spending(plan, prices)
+def details(plan: Plan, prices: Prices, calendar: Calendar) -> list[Detail]:
+    spent = PricedPlan(plan, prices, calendar)
+    spending = spent.table
     return [
         _launches(plan, spent),
-        _by_year(plan, spent),
+        _by_year(plan, spent, spending),
         _availability(plan),
         _fan(plan),
         _lives(plan),
+        spending,
     ]
 
 
@@ -37,7 +39,7 @@ def _time_axis(plan: Plan) -> tuple[str, str]:
     return ("time (days)", "") if day_zero is None else ("date", date_at(day_zero).isoformat())
 
 
-def _launches(plan: Plan, spent: Spending) -> Listing:
+def _launches(plan: Plan, spent: PricedPlan) -> Listing:
     question, programme, named = plan.question, plan.programme, plan.question.day_name
     planes, rules = plane_names(question, plan.history), programme.rules
     delay, lead = day_from(rules.commissioning), day_from(question.build_time)
@@ -66,32 +68,32 @@ def _launches(plan: Plan, spent: Spending) -> Listing:
         )
     else:
         caption = "This schedule meets the requirement, but is not proved to be the cheapest."
+    if plan.launches:
+        caption += " A launch's cost is in constant money, undiscounted."
     if plan.launches and not lead:
         caption += " Give build_time to have orders placed before their launches."
     return Listing("Launch plan", [*headers, *["plane"] * bool(planes)], rows, caption)
 
 
-def _by_year(plan: Plan, spent: Spending) -> Listing:
-    programme, forecast, years = plan.programme, plan.forecast, len(spent.by_year)
-    batch, days = programme.rules.batch, launch_days(plan)
-    built = batch * np.bincount(days // DAYS_A_YEAR, minlength=years)
-    ordered = Counter(np.maximum(days - day_from(plan.question.build_time), 0) // DAYS_A_YEAR)
+def _by_year(plan: Plan, spent: PricedPlan, spending: Spending) -> Listing:
+    programme, forecast, years = plan.programme, plan.forecast, spent.years
+    batch, launched = programme.rules.batch, Counter(years.of(spent.days))
+    ordered = Counter(years.of(np.maximum(spent.days - day_from(plan.question.build_time), 0)))
     booked = Counter[int]()
     for each in programme.existing:
-        booked[int(each.launched // DAYS_A_YEAR)] += each.size * (each.launcher >= 0)
+        booked[years.of(each.launched)] += each.size * (each.launcher >= 0)
     rows: list[list[str | float]] = []
-    for year, (new, paid) in enumerate(zip(built.tolist(), spent.by_year.tolist(), strict=True)):
-        first = year * DAYS_A_YEAR
-        working = forecast.expected_working(min(first + DAYS_A_YEAR - 1, programme.end)).sum()
-        counts = (batch * ordered[year], new, new + booked[year])
-        rows.append([year + 1, plan.question.day_name(first), round(working, 1), *counts, paid])
+    for at, (year, paid) in enumerate(zip(years.names, spending.total(CONSTANT), strict=True)):
+        first, last = years.edges[at], min(years.edges[at + 1] - 1, programme.end)
+        working, new = forecast.expected_working(int(last)).sum(), batch * launched[at]
+        counts = (batch * ordered[at], new, new + booked[at])
+        rows.append([year, plan.question.day_name(first), round(working, 1), *counts, paid])
     return Listing(
         "Year by year",
         ["year", "from", "working", "ordered", "built", "launched", "spent"],
         rows,
         "Counts are of satellites; working is the expected number in service at the year's end. "
-        "A year is 365 days, so each leap year brings its start a day forward. Satellites and "
-        "launches are paid for at launch, booked ones count as paid, and nothing is discounted.",
+        "What is spent is in constant money, undiscounted, and booked launches count as paid.",
     )
 
 

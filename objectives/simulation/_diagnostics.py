@@ -17,6 +17,7 @@ from objectives._satellites._diagnostics import (
     unused_inputs,
     validate,
 )
+from objectives._satellites._spending import money_diagnostics
 from objectives.simulation._estimates import (
     LEAST_EFFECTIVE_SIZE,
     PROBABILITIES,
@@ -51,6 +52,7 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     yield from each(_unlike_reliability)
     if specification.deploys and specification.dates.planned_launches is None:
         yield too_few_satellites(specification.fleet)
+    yield from money_diagnostics(specification.prices, specification.calendar)
     yield from each(_planned_cost)
     yield from each(_production_stops)
     yield from each(_idle_launch_rules)

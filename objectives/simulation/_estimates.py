@@ -20,7 +20,6 @@ from objectives._satellites._costs import (
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import with_documented_inputs
 from objectives.simulation._inputs import (
-    RANDOM_DRIVERS,
     Scenario,
     Specification,
     designs_of,
@@ -28,7 +27,8 @@ from objectives.simulation._inputs import (
     scenario_of,
 )
 from objectives.simulation._outputs import PERCENTILES, Simulated
-from objectives.simulation._runs import DRIVER_RECORDS, Outcome, Record, outcome_of
+from objectives.simulation._runs import DRIVER_RECORDS, Outcome, Record, outcome_of, percentiles
+from objectives.simulation._spending import SimulatedSpending
 
 COST_ESTIMATE = 1.5e7
 # With a smaller effective sample size, the runs that matter may not have occurred.
@@ -152,8 +152,10 @@ def _amounts(
     parts, planned = _certain_parts(design, scenario), len(scenario.planned)
     committed = float(sum(parts.values()))
     prices, reliability = design.prices, design.lifetime.satellite_reliability
-    accrued = CostDrivers(**dict(zip(RANDOM_DRIVERS, means[DRIVER_RECORDS], strict=True)))
-    estimates = added(parts, prices.parts(accrued, reliability))
+    spending = SimulatedSpending(design, scenario, outcome)
+    accrued = spending.present(means[DRIVER_RECORDS])
+    estimates = added(parts, prices.parts(accrued, reliability)) | spending.totals._asdict()
+    costs = prices.total(spending.present(outcome.drivers), reliability)
     estimates["deployment_launches"] = float(
         launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
     )
@@ -167,14 +169,16 @@ def _amounts(
     )
     largest_jump = float(prices.total(one_event, reliability))
     cost_varies = varies and largest_jump > 0
-    for name, record, start, jump in (
-        ("launches", Record.LAUNCHES, planned, 1),
-        ("satellites_built", Record.RESTOCKED, f.bought, min(f.lines, 1)),
-        ("satellites_never_flown", Record.NEVER_FLOWN, 0, min(f.batch, f.spares)),
-        ("lifecycle_cost", Record.COST, committed, largest_jump),
+    moments = np.column_stack([means, outcome.variances]).tolist()
+    # About the first run, so that equal costs have their exact mean and no variance.
+    of_cost = float(costs[0] + (costs - costs[0]).mean()), float((costs - costs[0]).var(ddof=1))
+    for name, (mean, variance), start, jump in (
+        ("launches", moments[Record.LAUNCHES], planned, 1),
+        ("satellites_built", moments[Record.RESTOCKED], f.bought, min(f.lines, 1)),
+        ("satellites_never_flown", moments[Record.NEVER_FLOWN], 0, min(f.batch, f.spares)),
+        ("lifecycle_cost", of_cost, committed, largest_jump),
     ):
-        mean = float(means[record])
-        half = half_width(outcome.variances[record], scenario.runs, tail, jump * varies)
+        half = half_width(variance, scenario.runs, tail, jump * varies)
         estimates[name] = start + mean
         estimates |= {
             f"{name}_low": start + max(mean - half, 0),
@@ -185,10 +189,10 @@ def _amounts(
         estimates["satellites_never_flown_high"] = min(
             estimates["satellites_never_flown_high"], fleet.ground_spares
         )
-    for percent, costs in zip(PERCENTILES, outcome.cost_percentiles, strict=True):
-        for end, cost in zip(("", "_low", "_high"), costs, strict=True):
+    for percent, ends in zip(PERCENTILES, percentiles(costs, tail), strict=True):
+        for end, cost in zip(("", "_low", "_high"), ends, strict=True):
             estimates[f"lifecycle_cost_p{percent}{end}"] = committed + (
-                cost if cost_varies else costs[0]
+                cost if cost_varies else ends[0]
             )
     return estimates
 

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from objectives._declare import Added, Diagnostic, ParameterGroup, declaration
+from objectives._declare import (
+    Added,
+    Diagnostic,
+    ParameterGroup,
+    arrays_in,
+    at_designs,
+)
 from objectives._messages import note, phrase
 from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
-from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import (
     MOST_SATELLITES,
@@ -21,6 +25,7 @@ from objectives._satellites._inputs import (
     PerformanceCurve,
     count,
 )
+from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
 from objectives.life._life import Component
 from objectives.simulation._continuation import Continuation, PlannedLaunch, Rows
@@ -28,7 +33,7 @@ from objectives.simulation._continuation import Continuation, PlannedLaunch, Row
 MOST_RUNS = 10_000_000
 _CURVE_STEPS = 1000
 _MOST_DAILY_STEPS = 50_000
-# The cost drivers that differ between runs. Designs that differ only in other prices share runs.
+# The cost drivers that differ between runs. Designs that differ only in prices share runs.
 RANDOM_DRIVERS = ("satellites_built", "launches", "satellites_launched", "spare_years")
 
 _Runs = Annotated[
@@ -103,6 +108,7 @@ class Specification(ParameterGroup):
     fixed_build_time: _FixedBuildTime = False
     fixed_lead_time: _FixedLeadTime = False
     prices: Prices
+    calendar: Calendar
     runs: _Runs = 10_000
     seed: _Seed = 0
     confidence: _Confidence = 0.95
@@ -200,11 +206,9 @@ class Scenario(NamedTuple):
     performance: Rows | None
     runs: int
     seed: int
-    confidence: float
     timing: Timing | None  # None if the next two are empty, and no date is given
     planned: tuple[PlannedLaunch, ...]
     continuation: Continuation | None
-    prices: tuple[float, ...]  # of one of each of `RANDOM_DRIVERS`, for the spread of the cost
 
 
 def over_the_limit(specification: Specification) -> Iterator[Diagnostic]:
@@ -229,37 +233,8 @@ def over_the_limit(specification: Specification) -> Iterator[Diagnostic]:
 
 def designs_of(specification: Specification) -> tuple[tuple[int, ...], Iterator[Specification]]:
     """The shape that the inputs broadcast to, and each design in turn as plain values."""
-    shape = np.broadcast_shapes(*_shapes(specification))
-    return shape, (_design_at(specification, shape, at) for at in np.ndindex(shape))
-
-
-@cache
-def _tables(group: type) -> set[str]:
-    """The fields of a group that hold one table for all designs, and so do not broadcast."""
-    return {name for name, each in declaration(group).inputs.items() if each and each.columns}
-
-
-def _shapes(group: Any) -> Iterator[tuple[int, ...]]:
-    for name, value in vars(group).items():
-        if isinstance(value, ParameterGroup):
-            yield from _shapes(value)
-        elif value is not None and name not in _tables(group.__class__):
-            yield np.shape(value)
-
-
-def _design_at(group: Any, shape: tuple[int, ...], at: tuple[int, ...]) -> Any:
-    def pick(name: str, value: Any) -> Any:
-        if isinstance(value, ParameterGroup):
-            return _design_at(value, shape, at)
-        if value is None:
-            return None
-        if name in _tables(group.__class__):
-            return np.asarray(value, dtype=np.float64)
-        plain = (np.broadcast_to(value, shape)[at] if np.ndim(value) else np.asarray(value)).item()
-        # Numbers become floats, or the kernel would be compiled again for each mix of types.
-        return plain if isinstance(plain, str) else float(plain)
-
-    return type(group)(**{name: pick(name, value) for name, value in vars(group).items()})
+    shape = np.broadcast_shapes(*map(np.shape, arrays_in(specification)))
+    return shape, (at_designs(specification, shape, at) for at in range(math.prod(shape)))
 
 
 def scenario_of(design: Specification) -> Scenario:
@@ -279,19 +254,10 @@ def scenario_of(design: Specification) -> Scenario:
         performance=None if table is None else tuple(map(tuple, table.tolist())),
         runs=int(design.runs),
         seed=int(design.seed),
-        confidence=design.confidence,
         timing=timing,
         planned=planned,
         continuation=continuation,
-        prices=_marginal_prices(design, restocks=fleet.lines > 0),
     )
-
-
-@np.errstate(over="ignore")
-def _marginal_prices(design: Specification, restocks: bool) -> tuple[float, ...]:
-    built, *others = np.eye(len(RANDOM_DRIVERS))
-    one_of_each = CostDrivers(**dict(zip(RANDOM_DRIVERS, (built * restocks, *others), strict=True)))
-    return tuple(design.prices.total(one_of_each, design.lifetime.satellite_reliability).tolist())
 
 
 def _planned(design: Specification) -> tuple[PlannedLaunch, ...]:

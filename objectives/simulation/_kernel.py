@@ -25,6 +25,7 @@ from numba.extending import register_jitable
 from objectives._compiled import compiled
 from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, IntArray
+from objectives.simulation._flows import LAUNCHED, LAUNCHES, TAKEN, TAKEN_BY_DAY, UNITS
 from objectives.simulation._inputs import KernelFleet
 from objectives.simulation._lives import (
     HAZARD,
@@ -45,6 +46,10 @@ _CAMPAIGN, _AGEING, _FIRST_LINE = range(3)
 # These are the further purposes with a timetable, and the places in its `counts`.
 _SAMPLE, _DATED_LIFE, _DATED_LAUNCH, _OUTAGE = range(1 << 40, (1 << 40) + 4)
 _PHASE, _PARAMETERS, _SERVING, _UP, _PLANES_SHORT, _OUTAGES_DRAWN = range(6)
+# These are the columns of its `satellites`, `phases` and `weibulls`.
+_LAUNCH_DAY, _RETIRES, _PLANE, _ITS_LIFE, _LAUNCHER = range(5)
+_START, _IN_EACH_PLANE, _IN_ALL = range(3)
+_SHAPE, _SCALE, _FACTOR = range(3)
 _IN_SERVICE, _NEVER_SERVES = -1.0, -2.0  # in its `losses`, in place of a time
 _ROUNDING = 1e-7  # days
 
@@ -82,9 +87,11 @@ def play(
     most_events: int,
     records: FloatArray,
     changes: FloatArray,
+    flows: FloatArray,
 ) -> int:
-    """Fill a column of `records` for each run, in the order of `_runs.Record`, but for the cost.
+    """Fill a column of `records` for each run, in the order of `_runs.Record`.
 
+    Adds each run's drivers to `flows`, by batch of runs, step of time and column of `_flows`.
     Adds to `changes` the steps over time in the probability of a shortfall, and in its square.
     Returns the number of events, or -1 if a run has more than `most_events`.
     """
@@ -108,7 +115,10 @@ def play(
     all_events = 0
     for run in range(records.shape[1]):
         key = _branch(_branch(np.uint64(0), seed), first_run + run)
-        events = _run(f, timetable, state, key, lives, rewards, most_events, records, run, changes)
+        own = flows[(first_run + run) % len(flows)]
+        events = _run(
+            f, timetable, state, key, lives, rewards, most_events, records, run, changes, own
+        )
         if events < 0:
             return -1
         all_events += events
@@ -127,6 +137,7 @@ def _run(
     records: FloatArray,
     run: int,
     changes: FloatArray,
+    flows: FloatArray,
 ) -> int:
     """Play one service life, and return the number of its events."""
     due, served, slots = state.due, state.served, f.planes * f.slots
@@ -178,18 +189,25 @@ def _run(
             storing += stored * (days - paid_until)
             paid_until, discount_factor = days, 1 - f.discount * days
             plane, gain, taken = depot, 0, 1  # These hold if a spare fails in store.
+            step = min(int(now / f.step + _ROUNDING), len(flows) - 1)
             if kind == _CAMPAIGN:
                 plane, gain, taken = _launch(f, timetable, state, key, lives, depot, now)
                 launches, flown = launches + 1, flown + taken
                 launching += discount_factor
                 carried += discount_factor * taken
+                flows[step, LAUNCHES] += 1
+                flows[step, LAUNCHED] += taken
             elif kind >= _FIRST_LINE:
                 taken = -1
                 state.building[depot] -= 1
                 built += 1
-                units += discount_factor * _learning_factor(f, f.bought + built)
+                unit = _learning_factor(f, f.bought + built)
+                units += discount_factor * unit
+                flows[step, UNITS] += unit
             state.stock[depot] -= taken
             stored -= taken
+            flows[step, TAKEN] += taken
+            flows[step, TAKEN_BY_DAY] += taken * now
         last_depot = depot
         if gain:
             _change_working(f, state, plane, depot, gain)
@@ -353,10 +371,12 @@ def _begin(
     life_key, launch_key = _branch(key, _DATED_LIFE), _branch(key, _DATED_LAUNCH)
     satellites = timetable.satellites
     for at in range(len(satellites)):
-        launched, launcher = satellites[at, 0], int(satellites[at, 4])
+        launched, launcher = satellites[at, _LAUNCH_DAY], int(satellites[at, _LAUNCHER])
         if launcher < 0 or _uniform(launch_key, launcher) >= f.launch_failure:
-            loss = _loss_time(f, timetable, lives, life_key, at, int(satellites[at, 3]), launched)
-            loss = min(loss, _on_its_day(timetable, satellites[at, 1]))
+            loss = _loss_time(
+                f, timetable, lives, life_key, at, int(satellites[at, _ITS_LIFE]), launched
+            )
+            loss = min(loss, _on_its_day(timetable, satellites[at, _RETIRES]))
             enters = max(_on_its_day(timetable, launched + timetable.timing.commissioning), 0.0)
             if loss > enters:
                 timetable.losses[slots + at] = loss
@@ -382,7 +402,7 @@ def _dated_event(
         _enter_phase(f, timetable, state, key)
         return 0, 0
     is_slot = timer < slots
-    plane = timer // f.slots if is_slot else int(timetable.satellites[dated, 2])
+    plane = timer // f.slots if is_slot else int(timetable.satellites[dated, _PLANE])
     place = timer if is_slot else slots + dated
     loss = timetable.losses[place]
     if loss >= 0:
@@ -403,18 +423,18 @@ def _enter_phase(f: KernelFleet, timetable: Timetable, state: _State, key: np.ui
     phases, phase = timetable.phases, timetable.counts[_PHASE]
     timetable.counts[_PLANES_SHORT] = 0
     for plane in range(f.planes):
-        timetable.counts[_PLANES_SHORT] += timetable.serving[plane] < phases[phase, 1]
+        timetable.counts[_PLANES_SHORT] += timetable.serving[plane] < phases[phase, _IN_EACH_PLANE]
         _serve(timetable, state, key, plane, 0)
     if phase + 1 < len(phases):
         timer = _first_timer(f, f.depots) + len(timetable.satellites)
-        _set_timer(state.due, timer, phases[phase + 1, 0])
+        _set_timer(state.due, timer, phases[phase + 1, _START])
 
 
 @_inner
 def _serve(timetable: Timetable, state: _State, key: np.uint64, plane: int, gain: int) -> None:
     """Add `gain` to the satellites in service in a plane."""
     counts, phase = timetable.counts, timetable.counts[_PHASE]
-    before, required = timetable.serving[plane], timetable.phases[phase, 1]
+    before, required = timetable.serving[plane], timetable.phases[phase, _IN_EACH_PLANE]
     up = timetable.serving[plane] = before + gain
     counts[_SERVING] += gain
     counts[_PLANES_SHORT] += int(up < required) - int(before < required)
@@ -424,7 +444,7 @@ def _serve(timetable: Timetable, state: _State, key: np.uint64, plane: int, gain
     counts[_UP] += up - timetable.up[plane]
     timetable.up[plane] = up
     _set_plane(state.served, timetable.rewards[phase], timetable.up, plane)
-    if counts[_UP] < timetable.phases[phase, 2]:
+    if counts[_UP] < timetable.phases[phase, _IN_ALL]:
         state.served[1, 0], state.served[1, 1] = 0.0, 1.0
 
 
@@ -467,8 +487,11 @@ def _loss_time(
     if timetable.deploys:
         return launched + _lifetime(key, index, lives, f)
     sample, age = timetable.counts[_PARAMETERS], max(-launched, 0.0)
-    shape, scale = timetable.weibulls[life, sample, 0], timetable.weibulls[life, sample, 1]
-    more = -math.log(_uniform(key, index)) / timetable.weibulls[life, sample, 2]
+    shape, scale = (
+        timetable.weibulls[life, sample, _SHAPE],
+        timetable.weibulls[life, sample, _SCALE],
+    )
+    more = -math.log(_uniform(key, index)) / timetable.weibulls[life, sample, _FACTOR]
     if shape:
         so_far = (age / scale) ** shape
         end = scale * (so_far + more) ** (1 / shape) if so_far < math.inf else age

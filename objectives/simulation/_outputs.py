@@ -6,6 +6,7 @@ from objectives._declare import Added
 from objectives._quantity import FloatArray, Quantity, money, probability
 from objectives._satellites import _outputs as shared
 from objectives._satellites._cost_elements import with_parts
+from objectives._satellites._spending import PEAK, ThenYearSpend, TotalSpend
 
 PERCENTILES = (5, 50, 80, 90, 95)
 
@@ -78,6 +79,9 @@ class Simulated(NamedTuple):
     ]
     satellites_never_flown_low: Annotated[Low, Added(2)]
     satellites_never_flown_high: Annotated[High, Added(2)]
+    total_spend: TotalSpend
+    then_year_spend: ThenYearSpend
+    peak_annual_spend: Annotated[FloatArray, PEAK, Added(3)]
 
     def __getattr__(self, part: str) -> FloatArray:  # Shows type checkers the parts.
         raise AttributeError(part)

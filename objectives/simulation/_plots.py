@@ -8,6 +8,7 @@ from objectives._satellites._cost_elements import ELEMENTS
 from objectives.simulation._estimates import estimates_of, is_deterministic, probability_interval
 from objectives.simulation._inputs import Specification, designs_of, scenario_of
 from objectives.simulation._runs import outcome_of, times
+from objectives.simulation._spending import SimulatedSpending
 
 
 def plots(specification: Specification) -> Iterator[Detail]:
@@ -40,3 +41,5 @@ def plots(specification: Specification) -> Iterator[Detail]:
         caption="Nine runs in ten cost from {lifecycle_cost_p5:.6g} to {lifecycle_cost_p95:.6g} "
         "in all.".format(**estimates),
     )
+    parts = {each.part: estimates[each.part] for each in ELEMENTS}
+    yield SimulatedSpending(design, scenario, outcome).table(parts)

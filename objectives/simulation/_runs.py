@@ -1,4 +1,4 @@
-"""Plays a design's runs a block at a time, and keeps only their moments and their costs."""
+"""Plays a design's runs a block at a time, and keeps their moments and their cost drivers."""
 
 import math
 from bisect import bisect_left
@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import bdtr
 
 from objectives._quantity import FloatArray, InputError
-from objectives.simulation._inputs import Scenario
+from objectives.simulation._flows import BATCHES, COLUMNS
+from objectives.simulation._inputs import RANDOM_DRIVERS, Scenario
 from objectives.simulation._lives import lives_of
 from objectives.simulation._outputs import PERCENTILES
 from objectives.simulation._rewards import rewards_of
@@ -19,13 +20,14 @@ from objectives.simulation._timetable import timetable_of
 MOST_EVENTS_A_RUN = 5_000_000
 MOST_EVENTS = 10**10  # of one design, each satellite deployed counting as one
 
+_MOST_BYTES = 128 << 20  # of the outcomes that are kept
 _PILOT_RUNS = 4
 _RUNS_AT_ONCE = 4096
 _EVENTS_AT_ONCE = 2_000_000  # Ctrl-C takes effect only between blocks.
 
 
 class Record(IntEnum):
-    """What a run reports. Costs and their drivers leave out what is the same in every run."""
+    """What a run reports. Cost drivers leave out what is the same in every run."""
 
     MEAN_MET = 0
     MEAN_MISSED = 1
@@ -39,7 +41,6 @@ class Record(IntEnum):
     PRESENT_LAUNCHED = 9
     PRESENT_SPARE_YEARS = 10
     NEVER_FLOWN = 11
-    COST = 12
 
 
 DRIVER_RECORDS = slice(Record.PRESENT_UNITS, Record.PRESENT_SPARE_YEARS + 1)
@@ -54,7 +55,8 @@ class Outcome(NamedTuple):
     # For each of `times`, of the probability of a shortfall:
     curve: FloatArray
     curve_variances: FloatArray
-    cost_percentiles: FloatArray  # a row for each: its value, low end and high end
+    drivers: FloatArray  # the `DRIVER_RECORDS` of every run, so that other prices need no new runs
+    flows: FloatArray  # the mean of each batch of runs; see `_flows`
     events: int
 
 
@@ -64,14 +66,32 @@ def times(scenario: Scenario) -> FloatArray:
     return np.append(np.arange(steps) * fleet.step, fleet.horizon)
 
 
-@lru_cache(maxsize=1024)  # Diagnostics, plots and sweeps over most prices ask for it again.
+_kept: dict[Scenario, Outcome] = {}  # the latest used come last
+
+
 def outcome_of(scenario: Scenario) -> Outcome:
+    """Diagnostics, plots and sweeps over prices ask for it again."""
+    outcome = _kept.pop(scenario, None)
+    if outcome is None:
+        outcome = _played(scenario)
+        size = outcome.drivers.nbytes + outcome.flows.nbytes
+        while (
+            _kept
+            and size + sum(o.drivers.nbytes + o.flows.nbytes for o in _kept.values()) > _MOST_BYTES
+        ):
+            del _kept[next(iter(_kept))]
+    _kept[scenario] = outcome
+    return outcome
+
+
+def _played(scenario: Scenario) -> Outcome:
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, scenario.runs
     lives, timetable = lives_of(scenario.lives, fleet.horizon), timetable_of(scenario)
     rewards = rewards_of(fleet.slots, fleet.required, scenario.outages, scenario.performance)
-    changes, costs = np.zeros((len(times(scenario)), 2)), np.empty(runs)
+    steps, drivers = len(times(scenario)), np.empty((len(RANDOM_DRIVERS), runs))
+    changes, flows = np.zeros((steps, 2)), np.zeros((min(BATCHES, runs), steps - 1, len(COLUMNS)))
     sums = np.zeros((4, len(Record)))
     least, most = np.full(len(Record), np.inf), np.full(len(Record), -np.inf)
     done, events, block = 0, 0, _PILOT_RUNS
@@ -87,14 +107,12 @@ def outcome_of(scenario: Scenario) -> Outcome:
             MOST_EVENTS_A_RUN,
             records,
             changes,
+            flows,
         )
-        with np.errstate(all="ignore"):
-            drivers = zip(scenario.prices, records[DRIVER_RECORDS], strict=True)
-            records[Record.COST] = sum(price * amounts for price, amounts in drivers)
         least, most = np.minimum(least, records.min(axis=1)), np.maximum(most, records.max(axis=1))
         if not done:
             origin = least  # Moments about an observed value lose few digits.
-        costs[done : done + records.shape[1]] = records[Record.COST]
+        drivers[:, done : done + records.shape[1]] = records[DRIVER_RECORDS]
         done, events = done + records.shape[1], events + played
         events_per_run = fleet.planes * fleet.slots + events / done
         _check_events(played, events_per_run, runs)
@@ -117,12 +135,19 @@ def outcome_of(scenario: Scenario) -> Outcome:
             most - least,
             curve,
             np.maximum(squares - curve**2, 0) * unbiased,
-            _percentiles(costs, (1 - scenario.confidence) / 2),
+            drivers,
+            flows / batch_sizes(runs)[:, None, None],
             events,
         )
 
 
-def _percentiles(costs: FloatArray, tail: float) -> FloatArray:
+def batch_sizes(runs: int) -> FloatArray:
+    batches = min(BATCHES, runs)
+    return (runs // batches + (np.arange(batches) < runs % batches)).astype(np.float64)
+
+
+def percentiles(costs: FloatArray, tail: float) -> FloatArray:
+    """A row for each of `PERCENTILES`: its value, low end and high end. It sorts the costs."""
     ranks = np.array([percentile_ranks(percent, len(costs), tail) for percent in PERCENTILES])
     costs.sort()
     return np.select(
@@ -152,6 +177,7 @@ def _check_events(played: int, events_per_run: float, runs: int) -> None:
         )
 
 
+@lru_cache(maxsize=256)
 def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, int]:
     """Ranks, from 1, of a percentile and its interval's ends. 0 and runs + 1 are beyond all runs.
 

@@ -9,6 +9,7 @@ import numpy as np
 from objectives._declare import declaration, with_flat_inputs
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
+from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
 from objectives.schedule._diagnostics import why_no_schedule
 from objectives.schedule._model import plan_of
@@ -24,7 +25,9 @@ _POINTS_AT_ONCE = 7
 
 
 @with_flat_inputs
-def _shared(lifetime: GeneralLifetime, outages: Outages, prices: Prices) -> None:
+def _shared(
+    lifetime: GeneralLifetime, outages: Outages, prices: Prices, calendar: Calendar
+) -> None:
     """The groups of inputs that mean the same in both models."""
 
 

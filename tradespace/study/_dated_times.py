@@ -24,36 +24,37 @@ class DatedTimes:
     quantities: Mapping[str, Quantity]
     _origins: dict[str, int] = field(default_factory=dict)  # A table has a date in every row.
 
-    def in_days(self, name: str, entry: Entry) -> Entry:
+    def in_days(self, name: str, entry: Entry, quantity: Quantity | None) -> Entry:
         """The entry with each date as a number of days. A list or a range keeps its form."""
-        quantity = self.quantities.get(name)
         if quantity is None or not quantity.counted_from:
             return entry
-        return entry._replace(raw=self._converted(name, entry, entry.raw))
+        return entry._replace(raw=self._converted(name, entry, quantity.counted_from, entry.raw))
 
-    def _converted(self, name: str, entry: Entry, raw: Any) -> Any:
+    def _converted(self, name: str, entry: Entry, counted_from: str, raw: Any) -> Any:
         if isinstance(raw, list | tuple):
-            return [self._converted(name, entry, each) for each in raw]
+            return [self._converted(name, entry, counted_from, each) for each in raw]
         if isinstance(raw, dict):
-            return {key: self._converted(name, entry, each) for key, each in raw.items()}
+            return {
+                key: self._converted(name, entry, counted_from, each) for key, each in raw.items()
+            }
         is_date = isinstance(raw, datetime.date) or (isinstance(raw, str) and _DATE.fullmatch(raw))
         if not is_date:
             return raw
         if (date := days_of(raw)) is None:
             raise entry.error(f'{quote(str(raw))} is not in the calendar; write it as "2027-03-01"')
         if name not in self._origins:
-            self._origins[name] = self._origin(name, entry)
+            self._origins[name] = self._origin(name, entry, counted_from)
         origin = self._origins[name]
         if date < origin:
             raise entry.error(
-                f"{raw} is before {self.quantities[name].counted_from}, which is "
+                f"{raw} is before {counted_from}, which is "
                 f"{date_of(origin)[:10]}; give a later date"
             )
         return f"{math.floor(date) - origin} days"
 
-    def _origin(self, name: str, entry: Entry) -> int:
+    def _origin(self, name: str, entry: Entry, origin: str) -> int:
         """The day from which the time counts. A named model may have its own."""
-        origin, model = self.quantities[name].counted_from, name.rpartition(".")[0]
+        model = name.rpartition(".")[0]
         # An input that named models share must count from one day for all of them.
         spellings = [n for n in self.quantities if n == origin or n.endswith(f"{model}.{origin}")]
         if f"{model}.{origin}" in spellings:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from objectives._messages import Message, phrase
 from objectives._quantity import DATE, Quantity
@@ -61,6 +61,10 @@ class Format:
     def takes(self, model: ModelEntry, shadowed: Collection[str]) -> Collection[str]:
         """The later inputs to connect, given those whose names the study uses itself."""
         return shadowed
+
+    def default(self, argument: str, declared: Any) -> Any:
+        """Years of spending are calendar years."""
+        return "01-01" if argument == "fiscal_year_start" and declared is None else declared
 
     def table(self, entry: Entry, quantity: Quantity) -> Entry:
         """A table as it is to be read."""
@@ -116,6 +120,10 @@ class Format1(Format):
 
     def takes(self, model: ModelEntry, shadowed: Collection[str]) -> Collection[str]:
         return model.takes or ()
+
+    def default(self, argument: str, declared: Any) -> Any:
+        """A year of spending is 365 days from day 0."""
+        return declared
 
     def table(self, entry: Entry, quantity: Quantity) -> Entry:
         """A stored study may have each date of a table as a number of days since 2000."""

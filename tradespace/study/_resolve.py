@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -168,7 +169,7 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
-        entry = dates.in_days(name, entry)
+        entry = dates.in_days(name, entry, quantity)
         if quantity is None:
             may_be_money = name not in wiring.labels and name not in wiring.accepted
         else:
@@ -176,12 +177,21 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             may_be_money = not (is_bounded or quantity.measure or quantity.unit == TIME)
         return in_currency(entry, source.currency) if may_be_money else entry
 
+    def cell_in_own_units(name: str, cell: Entry, column: Quantity) -> Entry:
+        cell = dates.in_days(name, cell, column)
+        return in_currency(cell, source.currency) if column.money else cell
+
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
         if quantity and quantity.columns:
             table = source.rules.table(entry, quantity)
             fixed[name] = read_input_table(
-                source, table, quantity, inputs.warnings, wiring.accepted
+                source,
+                table,
+                quantity,
+                inputs.warnings,
+                wiring.accepted,
+                partial(cell_in_own_units, name),
             )
             units[name] = None
         elif not isinstance(entry.raw, dict) or quantity or name in wiring.mentioned:

@@ -18,6 +18,10 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         if isinstance(value, Table):
             columns = [column for _, column in problem.quantities[name].columns]
             parameters[name] = [list(map(_cell, row, columns)) for row in value.rows.tolist()]
+            for row, label in zip(
+                parameters[name], getattr(value.rows, "labels", ()), strict=False
+            ):
+                row.insert(0, label)
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
         elif not _has_untypable_measure(problem, name):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Protocol
@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from objectives._messages import Message
-from objectives._quantity import InputError, Quantity, Table, checked
+from objectives._quantity import InputError, LabelledRows, Quantity, Table, checked
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
 from tradespace.tables._cells import is_number, marks_shown, unguarded, with_point
@@ -128,6 +128,7 @@ def read_input_table(
     quantity: Quantity,
     warnings: list[Message] | None = None,
     inputs: Collection[str] = (),
+    in_own_units: Callable[[Entry, Quantity], Entry] = lambda cell, column: cell,
 ) -> Table:
     """A model's table of numbers, from a file or written out as a list of rows.
 
@@ -138,19 +139,31 @@ def read_input_table(
             or have empty cells, which are NaN.
         warnings: Gets a warning for each column that could matter and is not used.
         inputs: The names that the study's models take, which such a column may stand for.
+        in_own_units: Turns a cell's date into a time, and its money into the study's.
     """
+    labels: list[str] = []
     declared, optional = dict(quantity.columns), quantity.optional_columns
     needed = len(declared) - len(optional)
     if isinstance(entry.raw, str):
         content = source.read(entry.raw, entry)
         used, unused = _file_columns(content, entry.raw, declared, optional)
+        used = {
+            name: column._replace(cells=[in_own_units(c, declared[name]) for c in column.cells])
+            for name, column in used.items()
+        }
         cells = [_cells_of(c, declared[n], n in optional) for n, c in used.items()]
+        for column in [each for each in unused if each.name == "name" and quantity.labelled][:1]:
+            labels = [str(cell.raw) for cell in column.cells]
+            unused.remove(column)
         if warnings is not None:
             warnings += unused_columns(unused, entry.raw, declared, inputs)
             warnings += (w for n, c in used.items() for w in disguised_numbers(c, declared[n]))
     else:
+        entry, labels = _plain_rows(entry, quantity)
         cells = [
-            in_degrees(Column(name, own), name).cells if name in COORDINATES else own
+            in_degrees(Column(name, own), name).cells
+            if name in COORDINATES
+            else [in_own_units(cell, declared[name]) for cell in own]
             for own, name in zip(
                 _written_cells(entry, list(declared), needed), declared, strict=False
             )
@@ -168,7 +181,31 @@ def read_input_table(
     except InputError as error:
         raise entry.error(error.problem) from None
     assert not (optional and quantity.keyed), "sorting would part the rows from their last cells"
-    return Table(np.column_stack([rows, *numbers[needed:]]))
+    rows = np.column_stack([rows, *numbers[needed:]])
+    if not labels:
+        return Table(rows)
+    labelled = rows.view(LabelledRows)
+    labelled.labels = tuple(" ".join(each.split()) for each in labels)
+    return Table(labelled)
+
+
+def _plain_rows(entry: Entry, quantity: Quantity) -> tuple[Entry, list[str]]:
+    """Rows as lists of numbers, and their names. A row may also be one number, or have keys."""
+    names, rows, labels = [name for name, _ in quantity.columns], [], []
+    typed = entry.raw.tolist() if hasattr(entry.raw, "tolist") else entry.raw
+    if not isinstance(typed, list | tuple) or (names[1:] and not quantity.labelled):
+        return entry, []
+    for number, row in enumerate(typed, 1):
+        if isinstance(row, Mapping):
+            if row.keys() - {"name"} != set(names):
+                keys = ", ".join(["name"] * quantity.labelled + names)
+                raise entry.inner(f"row {number}", None, ": ").error(f"must have the keys {keys}")
+            row = [row.get("name", "")] * quantity.labelled + [row[name] for name in names]
+        row = row if isinstance(row, list | tuple) else [row]
+        has_label = quantity.labelled and len(row) == len(names) + 1
+        labels.append(str(row[0]) if has_label else "")
+        rows.append(row[has_label:])
+    return entry._replace(raw=rows), labels if any(labels) else []
 
 
 def _is_blank(cell: Entry) -> bool:
