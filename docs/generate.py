@@ -78,7 +78,8 @@ def docstring(thing: Any, with_arguments: bool = True) -> Iterator[str]:
 
 def parameters(function: Any) -> list[inspect.Parameter]:
     found = inspect.signature(function).parameters.values()
-    return [each.replace(annotation=each.empty) for each in found if each.name != "self"]
+    public = (each for each in found if each.name != "self" and not each.name.startswith("_"))
+    return [each.replace(annotation=each.empty) for each in public]
 
 
 def function_entry(heading: str, name: str, function: Any) -> Iterator[str]:

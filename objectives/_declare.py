@@ -104,6 +104,7 @@ class Choices:
     least: Collection[str] = ()
     greatest: Collection[str] = ()
     unaffected: Collection[str] = ()
+    floors: Mapping[str, str] = field(default_factory=dict)  # an output is never below this input
     # Like `diagnose`, for designs in which even those are not proved, nor that no choice exists.
     unproved: Callable[..., Iterable[Diagnostic]]
     held: Message  # for a study in which uncertain inputs bear on the choices
@@ -152,7 +153,8 @@ class Declaration:
     nominal: Mapping[str, Nominal] = field(default_factory=dict)  # by argument
     # Like `diagnose`, but gives facts about each design, by name, for other models to check.
     states: Callable[..., Mapping[str, ArrayLike]] | None = None
-    # Like `diagnose`, but it also gets the facts that the study's other models give, as `stated`.
+    # Like `diagnose`, but it also gets the facts of the study's other models, as `stated`. Each
+    # has a row for each name of a model that states it.
     cross_check: Callable[..., Iterable[Diagnostic]] | None = None
 
     def without(self, arguments: Collection[str]) -> "Declaration":

@@ -85,8 +85,8 @@ def probability(meaning: str, complement: str | None = None) -> Quantity:
     return Quantity(meaning, at_least=0, at_most=1, complement=complement, probability=True)
 
 
-def money(meaning: str, *, per_year: bool = False) -> Quantity:
-    return Quantity(meaning, at_least=0, per_year=per_year, money=True)
+def money(meaning: str, *, per_year: bool = False, ordered: bool = False) -> Quantity:
+    return Quantity(meaning, at_least=0, per_year=per_year, money=True, ordered=ordered)
 
 
 def interval(meaning: str) -> Quantity:

@@ -35,6 +35,7 @@ def _early(share, days):
 # The earlier half of the launches are of the first block; the rest and all new ones of the last.
 FLEETS = {
     "Weibull": [Block(weibull(2.5, 8))],
+    "Weibull, with a long tail": [Block(weibull(1.5, 10))],
     "wear-out, 10 % dead on arrival": [Block(_early(0.1, 0.1))],
     "wear-out, 15 % lost in the first months": [Block(_early(0.15, 60))],
     "random losses and wear-out": [Block(lambda t: weibull(1, 25)(t) * weibull(8, 8)(t))],

@@ -129,16 +129,17 @@ def _unpaid_satellites(
 ) -> Iterator[Diagnostic]:
     """`outputs` are figures of the whole pattern."""
     if FLEET_SIZE in stated:
+        paid = stated[FLEET_SIZE].sum(axis=0)  # Named fleets may each fill a part of the pattern.
         pattern = each_design(lambda one: one.satellites, constellations(inputs)).astype(np.int64)
         message = warning(
             "coverage-of-unpaid-satellites",
             "the coverage is that of all {pattern:,} satellites of the pattern, but the fleet that "
-            "is paid for has at most {paid:,.0f} working, so its coverage is worse. Require the "
+            "is paid for keeps only {paid:,.0f} working, so its coverage is worse. Require the "
             "whole pattern, or leave this coverage out of the goal",
             pattern=pattern,
-            paid=stated[FLEET_SIZE],
+            paid=paid,
         )
-        yield Diagnostic(stated[FLEET_SIZE] < pattern, message, outputs=outputs)
+        yield Diagnostic(paid < pattern, message, outputs=outputs)
 
 
 def _taking_orbits(function: Callable[..., Any], orbits: Orbits, linked: set[str]) -> Any:

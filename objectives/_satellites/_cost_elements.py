@@ -89,7 +89,7 @@ _PREMIUM = {
         Quantity("the premium grows as 1 / ground_lead_time to this power", at_least=0), default=1
     ),
 }
-_DEVELOPMENT = Input(money("paid once, at the start"), per="programmes")
+_DEVELOPMENT = Input(money("paid once, at the start", ordered=True), per="programmes")
 _STORAGE = Input(money("price of storing one spare for a year", per_year=True), per="spare_years")
 _OPERATIONS = Input(
     money("price of operating the fleet for a year", per_year=True), per="service_years"

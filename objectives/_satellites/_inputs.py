@@ -99,9 +99,9 @@ ReliabilityStep = Annotated[
     Quantity("gain in reliability that cost_exponent prices", above=0, at_most=1, probability=True),
 ]
 
-LaunchBatch = Annotated[Any, count("most satellites on one replenishment launch")]
+LaunchBatch = Annotated[Any, count("most satellites on one replenishment launch", ordered=True)]
 DeploymentBatch = Annotated[
-    Any, count("satellites on each launch of the first deployment; else launch_batch")
+    Any, count("satellites on each launch of the first deployment; else launch_batch", ordered=True)
 ]
 Planes = Annotated[Any, count("orbital planes, which share the satellites equally")]
 RequiredPerPlane = Annotated[
@@ -117,7 +117,9 @@ _BuildTime = Annotated[
 _ReorderPoint = Annotated[
     Any,
     count(
-        "working count (per plane, with required_per_plane) that starts a launch; else any loss", 0
+        "working count (per plane, with required_per_plane) that starts a launch; else any loss",
+        0,
+        ordered=True,
     ),
 ]
 _LeadTimeStages = Annotated[

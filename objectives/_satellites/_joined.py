@@ -49,11 +49,16 @@ def expected_values(fleet: Fleet, prices: Prices) -> Iterator[Diagnostic]:
         yield Diagnostic(applies, _EXPECTED_ONLY, outputs=tuple(outputs), only_for_quantiles=True)
 
 
+def stated_planes(stated: Mapping[str, FloatArray]) -> Any:
+    """Several coverage models usually look at the same orbits."""
+    return stated[PLANES].max(axis=0) if PLANES in stated else 1
+
+
 def launches_to_several_planes(
     stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices
 ) -> Iterator[Diagnostic]:
     """Under a fleet-wide requirement, a launch fills any slots. A real one reaches one plane."""
-    planes: Any = stated.get(PLANES, 1) if fleet.planes is None else fleet.planes
+    planes = stated_planes(stated) if fleet.planes is None else fleet.planes
     if fleet.is_per_plane:
         return
     each, fuller = np.divmod(fleet.satellites, planes)

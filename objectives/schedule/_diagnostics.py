@@ -13,7 +13,6 @@ from objectives._messages import Figure, Message, Name, action, assumption, note
 from objectives._satellites._cost_elements import ELEMENTS, elements_of
 from objectives._satellites._costs import Prices
 from objectives._satellites._wording import counted, diagnostics_of
-from objectives.schedule._availability import Forecast
 from objectives.schedule._costs import DRIVERS
 from objectives.schedule._fitted import fit_messages
 from objectives.schedule._inputs import (
@@ -185,11 +184,12 @@ def unproved(plan: Plan) -> Iterator[Message]:
 
 
 def fleet_size(plan: Plan) -> int:
-    """The most that are expected to work at once, if every launch succeeds."""
-    programme = replace(plan.programme, rules=replace(plan.programme.rules, failure=0))
-    forecast = Forecast(programme, plan.launches)
-    days = (first for first, _ in forecast.intervals(0))
-    return math.ceil(max(forecast.expected_working(day).sum() for day in days) - 1e-9)
+    """The size that the plan maintains in its last phase: its fewest expected to work, on a day."""
+    programme, last = plan.programme, plan.programme.phase_on(plan.programme.end)
+    intervals = plan.forecast.intervals(max(programme.start, last.start))
+    fewest = min(plan.forecast.expected_working(day).sum() for _, day in intervals)
+    required = 0 if plan.question.performance is not None else last.fleet_wide[0][0]
+    return max(math.floor(fewest + 1e-6), required, last.per_plane * programme.planes)
 
 
 def launches_to_several_planes(plan: Plan, planes: float) -> Iterator[Message]:

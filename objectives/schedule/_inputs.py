@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -120,7 +120,9 @@ class Question(ParameterGroup):
     forecast_spread: _ForecastSpread = False
     lifetime: GeneralLifetime
     outages: Outages
-    launch_batch: Annotated[Any, _satellites("satellites on each new launch")] = 1
+    launch_batch: Annotated[
+        Any, replace(_satellites("satellites on each new launch"), ordered=True)
+    ] = 1
     launch_failure: Annotated[Any, probability("probability that a launch loses all aboard")] = 0
     commissioning_time: Annotated[Any, _time("time from launch to service")] = 0
     build_time: Annotated[Any, _time("time from order to launch")] = 0

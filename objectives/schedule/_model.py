@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._constants import FLEET_SIZE, PLANES
+from objectives._constants import FLEET_SIZE
 from objectives._declare import (
     Choices,
     Declaration,
@@ -22,6 +22,7 @@ from objectives._quantity import FloatArray, Quantity, duration, money, probabil
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
+from objectives._satellites._joined import stated_planes
 from objectives.schedule._costs import DRIVERS, spending
 from objectives.schedule._diagnostics import (
     diagnostics,
@@ -126,7 +127,7 @@ class OverDesigns:
         return {FLEET_SIZE: [fleet_size(each["plan"]) for each in self.designs(inputs)]}
 
     def cross_check(self, stated: Mapping[str, FloatArray], **inputs: Any) -> Iterator[Diagnostic]:
-        designs = self.designs(inputs | {"stated_planes": stated.get(PLANES, 1)})
+        designs = self.designs(inputs | {"stated_planes": stated_planes(stated)})
         return diagnostics(
             [launches_to_several_planes(d["plan"], d["stated_planes"]) for d in designs]
         )
@@ -170,6 +171,7 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
                 made="its latest launch schedule",
                 other="another schedule",
                 unproved=function.unproved,
+                floors={"least_availability": "required_availability"},
                 held=_HELD,
                 circumstances=QUESTION.inputs.keys() - _OF_THE_TIMETABLE,
                 outcomes=("least_availability", "mean_availability", "final_availability"),

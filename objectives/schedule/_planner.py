@@ -33,7 +33,11 @@ class Plan:
 
     @cached_property
     def programme(self) -> Programme:
-        return programme_of(self.question, self.history)
+        question = self.question
+        if self.nominal:  # A launch carries no more than was ordered for it.
+            batch = min(question.launch_batch, self.nominal.question.launch_batch)
+            question = replace(question, launch_batch=batch)
+        return programme_of(question, self.history)
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -58,15 +58,11 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
 
 
-def fleet_size(specification: Specification) -> dict[str, list[float]]:
-    def of_one(design: Specification) -> float:
-        scenario = scenario_of(design)
-        known = design.purchase.satellites + sum(each.satellites for each in scenario.planned)
-        known += len(scenario.continuation.satellites) if scenario.continuation else 0
-        # Spares raise it only as far as the slots that replacements keep filled.
-        return float(max(known, min(known + design.fleet.ground_spares, design.fleet.satellites)))
-
-    return {FLEET_SIZE: [*map(of_one, designs_of(specification)[1])]}
+def fleet_size(specification: Specification) -> dict[str, FloatArray]:
+    """A fleet that already flies is kept at its `satellites`, or else at its requirement."""
+    planned = specification.dates.planned_launches
+    aboard = 0 if planned is None else np.asarray(planned)[:, 1].sum()
+    return {FLEET_SIZE: specification.fleet.satellites + aboard * specification.deploys}
 
 
 def error_bounds(computed: Mapping[str, FloatArray], **_: object) -> Iterator[ErrorBound]:

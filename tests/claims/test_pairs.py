@@ -187,7 +187,7 @@ def sensitivity(draft, goal, rng):
         return result
     names = ["share", rng.choice([name for name in draft.ranges if draft.parameters[name]])]
     found = result.sensitivity(names, budget=1)
-    is_proved = not found.warnings and "one-plan-each" not in found.to_json()
+    is_proved = not found.warnings
     for limit in found.limits.itertuples():
         name, is_searched = limit.parameter, limit.basis in ("exact", "sampled")
         assert is_searched or limit.outcome != "holds"
@@ -318,6 +318,9 @@ def test_booking_some_of_a_plan_leaves_the_rest_unchanged(model, seed):
             "commissioning_time": rng.choice([0, 25, 10.5]),
             "build_time": rng.choice([0, 30, 365 / 12]),
         }
+        if "required_per_plane" in draft.parameters:
+            # With spacing, the choice of planes is a heuristic, and a booking can change it.
+            design["launch_spacing"] = 0
         plan = printed_plan(draft, design)
         for _ in range(2 if plan else 0):
             booked = rng.sample(plan, rng.randint(1, len(plan)))

@@ -164,3 +164,16 @@ def test_the_samples_of_any_law_follow_its_posterior(units):
     sampled = np.exp(-samples.cumulative_hazard(2500.0))
     assert sampled.mean() == pytest.approx(mean, abs=0.1 * spread)
     assert sampled.std() == pytest.approx(spread, rel=0.1)
+
+
+def test_the_check_of_a_fleet_with_another_shape_keeps_its_mtbf(cli, write):
+    parameters = {"satellites": 1, "required_satellites": 1, "ground_spares": 0}
+    parameters |= {
+        "satellite_mtbf": "10 years",
+        "mission_life": "1 year",
+        "service_life": "40 years",
+    }
+    study = write({"models": ["fleet"], "parameters": parameters})
+    run = cli("simulate", study, "--set=weibull_shape=3")
+    (line,) = (each for each in run.out.splitlines() if each.startswith("mean_availability"))
+    assert float(line.split()[1]) == pytest.approx(10 / 40, abs=0.005)

@@ -72,3 +72,16 @@ def test_the_planes_of_a_list_of_shells_count_too(model, changes, kinds):
 def test_a_planned_batch_cannot_fill_several_planes():
     plan = LIFE | {"required_satellites": 6, "required_availability": 0.6, "launch_batch": 6}
     assert warned([{"use": "revisit", "orbits": SHELLS}, "schedule"], PLACE | plan) == {FILLS}
+
+
+def test_a_fleet_that_runs_down_to_its_requirement_is_not_the_whole_pattern(write):
+    write("launched,ended,count\n2025-01-01,,6\n", "fleet.csv")
+    plan = LIFE | {"required_satellites": 2, "required_availability": 0.9, "as_of": "2026-01-01"}
+    models = ["revisit", {"use": "schedule", "records": "fleet.csv"}]
+    assert warned(models, PLACE | PATTERN | plan) == {UNPAID}
+
+
+def test_two_views_of_one_pattern_have_its_planes():
+    models = [*({"use": "revisit", "name": name, "orbits": SHELLS} for name in "ab"), "fleet"]
+    fleet = {"satellites": 6, "ground_spares": 0, "launch_price": 1, "deployment_batch": 2}
+    assert warned(models, PLACE | LIFE | fleet) == set()

@@ -76,6 +76,8 @@ def test_the_rideshare_names_the_cheaper_design_that_its_budget_excludes(cli):
         ("lifecycle_cost - next_launch / 1 day", True, False),
         ("lifecycle_cost - launches", False, False),
         ("lifecycle_cost + peak_annual_spend", False, False),
+        ("lifecycle_cost * (1 - 10 %)", True, False),
+        ("lifecycle_cost * (5 - launch_batch)", True, False),
         ("100 / lifecycle_cost", False, True),
         ("lifecycle_cost / satellites_built", False, False),
         ("lifecycle_cost * (launch_batch - 2)", False, False),
@@ -187,3 +189,32 @@ def test_a_page_does_not_say_that_a_beaten_design_still_wins(cli, folder, study,
     assert row
     assert name not in steady
     assert "still wins" not in row.rpartition('role="cell"')[2]
+
+
+def test_a_plan_that_limits_another_proves_nothing_of_the_designs_that_it_excludes():
+    models = [{"use": "schedule", "name": name} for name in "ab"]
+    derived = {"b.first_launch": "a.next_launch + 30 days"}
+    goal = {"minimize": "a.lifecycle_cost"}
+    study = STUDY | {"models": models, "derived": derived, "goal": goal}
+    study["parameters"] = study["parameters"] | {"b.service_start": "5.5 years"}
+    (case,) = solved(study)._cases
+    assert (case.status, "b.first_launch follows" in str(case.proof.gap)) == ("best-found", True)
+
+
+def test_a_range_keeps_its_proof_with_a_requirement_that_every_plan_meets():
+    goal = {"minimize": "launches", "require": "least_availability >= 0.9"}
+    cases = solved(
+        STUDY | {"goal": goal, "sweep": {"launch_price": {"from": 0.5, "to": 9.5}}}
+    )._cases
+    assert {(case.status, case.exact) for case in cases} == {("optimal", True)}
+
+
+def test_a_range_that_an_earlier_release_called_exact_opens_as_inexact(cli, copy_case, monkeypatch):
+    copy_case("exact-without-schedule")
+    with monkeypatch.context() as earlier:
+        earlier.setattr(_ranges._Shapes, "may_invalidate", lambda *_: False)
+        cli("sweep", "study.toml", "--over=launch_calendar=40 days..50 days", "--out=out")
+    document = json.loads(Path("out/result.json").read_text())
+    assert [each.pop("proof")["holds"] and each["exact"] for each in document["segments"]] == [True]
+    Path("out/result.json").write_text(json.dumps(document | {"digest": _seal(document)}))
+    assert tradespace.load_result("out").cases["exact"].tolist() == [False]

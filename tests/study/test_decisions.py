@@ -143,6 +143,7 @@ def test_a_percentile_of_an_expected_cost_says_what_it_leaves_out(cli, copy_case
     [
         ("percentile(2 * lifecycle_cost + 1, 80)", 1, True),
         ("chance(lifecycle_cost <= 40)", 1, True),
+        ("mean(lifecycle_cost > 40)", 1, True),
         ("mean(lifecycle_cost)", 1, False),
         ("percentile(cost, 80)", 1, False),
         ("percentile(lifecycle_cost, 80)", 0, False),
@@ -167,3 +168,21 @@ def test_the_budget_that_the_warning_recommends_suffices(copy_case):
     design, kinds = evaluated("simulate", parameters, uncertain=uncertain, derived=derived)
     assert 678 < design["y"] < 800
     assert "quantile-of-expected-value" not in kinds
+
+
+def test_an_order_and_an_outcome_with_one_uncertain_cause_are_warned_of():
+    parameters = {n: v for n, v in FLEET.items() if n not in ("satellites", "required_satellites")}
+    derived = {"required_satellites": "4 + late", "satellites": "5 + late", "y": "mean(cost)"}
+    _, kinds = evaluated("fleet", parameters, uncertain={"late": ONE_IN_FOUR}, derived=derived)
+    assert "ordered-with-foresight" in kinds
+
+
+def test_a_launch_carries_no_more_than_was_planned():
+    derived = {"launch_batch": "2 + 5 * late", "built": "mean(satellites_built)"}
+    design, _ = evaluated("schedule", PLAN, uncertain={"late": ONE_IN_FOUR}, derived=derived)
+    assert design["built"] == design["satellites_built"] == 2
+
+
+def test_the_mean_of_a_price_that_is_held_needs_no_more_samples():
+    uncertain, derived = {"satellite_reliability": SCATTERED}, {"y": "mean(cost)"}
+    assert evaluated("fleet", FLEET, uncertain=uncertain, derived=derived)[1] == []

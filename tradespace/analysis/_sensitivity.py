@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._messages import Message, Typed, joined, note, option_key, phrase
+from objectives._messages import Message, Typed, joined, note, option_key, phrase, warning
 from objectives._quantity import DATE, Quantity
 from tradespace._version import __version__
 from tradespace.analysis._alternatives import Alternative, next_best
@@ -240,6 +240,12 @@ def _warnings(
     problem: Problem, result: CaseSensitivity, searches: list[LimitSearch]
 ) -> Iterator[Message]:
     """About the next best designs and the limits, unless the case has the same."""
+    if not (result.is_proved or result.case.proof.gap):
+        yield warning(
+            "one-plan-each",
+            "each design is compared on the one plan that its model makes. That is not proved best "
+            "for this goal, so with other plans the winner may change sooner",
+        )
     known = set(map(str, result.case.warnings))  # an older stored result has no kinds
     for number, alternative in enumerate(result.alternatives, 1):
         (warnings,) = warnings_of(problem, problem.one(alternative.design))
@@ -258,12 +264,6 @@ def _notes(problem: Problem, result: CaseSensitivity) -> Iterator[Message]:
     if any(step.is_statistic for step in problem.steps_for(problem.goal.names)):
         template = "the goal rests on samples, so each limit carries their sampling error"
         yield note("sampled-limits", template)
-    if not result.is_proved:
-        yield note(
-            "one-plan-each",
-            "each design is compared on the one plan that its model makes, so with other plans the "
-            "limits and the next best designs may differ",
-        )
     if not result.case.exhaustive:
         yield note(
             "not-exhaustive",

@@ -62,12 +62,12 @@ class Result(Facade[Summary]):
 
     @property
     def cases(self) -> "pd.DataFrame":
-        """Each case's swept values, status, method, designs covered and number of ties.
+        """Each case's swept values, status, method, designs covered, ties and proof.
 
         After a range sweep each case is one interval, with its `from` and `to`.
         """
-        keys = ("status", "method", "designs", "tie_count")
-        rows = (case.sweep | case.document() for case in self._cases)
+        keys = ("status", "method", "designs", "tie_count", "proved")
+        rows = (case.sweep | case.document() | {"proved": case.proof.holds} for case in self._cases)
         interval = ["from", "to", "exact"] if self._problem.ranged else []
         return frame(rows, [*interval, *self._problem.sweep, *keys])
 

@@ -412,8 +412,8 @@ def _select_designs(problem: Problem, options: Options) -> _Selected:
 
 def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
-    step = problem.producers.get(f"{prefix}lifecycle_cost")
-    taken = step.inputs.values() if step and not step.expression else ()
+    steps = (problem.producers.get(prefix + n) for n in ("lifecycle_cost", "satellite_reliability"))
+    taken = [n for step in steps if step and not step.expression for n in step.inputs.values()]
     later = SIMULATION.added.keys() & SIMULATION.inputs.keys()
     return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 

@@ -161,7 +161,9 @@ class Charts:
             drawn = winners_panel(problem, cases, _MOST_WINNERS)
             for series in drawn.series:
                 series.name = ""  # each is marked with its letter, which the table explains
-            blank = "" if all(case.best for case in cases) else "blank where nothing is feasible"
+            is_sure = all(case.proof.holds for case in cases if not case.best)
+            nothing = "nothing is feasible" if is_sure else "nothing feasible was found"
+            blank = "" if all(case.best for case in cases) else f"blank where {nothing}"
             panel = self._relabelled(replace(drawn, title=blank))
         places = spread(len(cases), _MOST_ROWS)
         if len(places) < len(cases):

@@ -70,7 +70,7 @@ class Explorer:
             "row": position.row,
             "role": role(position),
             "is_feasible": case.status != "infeasible",
-            "is_proved": case.proof.covers_all,
+            "covers_all": case.proof.covers_all,
             "has_gap": bool(case.proof.gap or next(gaps(self._problem), None)),
             "front_rows": position.front_rows,
             "fronts": [vars(front) for front in position.fronts],

@@ -1,6 +1,6 @@
 """The notes and warnings about particular designs: the models' own, and those on their errors."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from tradespace.study._error_bounds import Range, ranges, tested_ranges, verdict
 from tradespace.study._problem import Problem
 from tradespace.study._steps import Step
 from tradespace.study._wiring import CHANCE_MET
-from tradespace.values._expressions import names_in
+from tradespace.values._expressions import Statistic, comparisons_in, names_in
 
 
 class Raised(NamedTuple):
@@ -47,15 +47,17 @@ def messages(
     outputs = (name for step in steps for name in step.outputs)
     defined = np.broadcast_to(~batch.undefined(outputs), batch.shape)
     raised: dict[tuple[int, str], Raised] = {}  # several formulas may say the same
-    in_quantiles = _in_quantiles(problem, {*asked, *problem.shown_outputs})
+    in_quantiles = _in_quantiles(problem, {*asked, *problem.shown_outputs}, problem.upstream)
+    # Every study with uncertain inputs gives the chance that all its requirements are met.
+    in_any_quantile = _in_quantiles(problem, problem.names, problem.resting_on)
     for step in steps:
         own = step.diagnostics(step.declared.diagnose, batch, defined)
         for places, diagnostic in (*own, *_cross_checks(problem, step, batch, defined)):
             subjects = set(_subjects(problem, step, diagnostic))
             if diagnostic.only_for_quantiles:
-                if subjects.isdisjoint(in_quantiles):
+                if subjects.isdisjoint(in_any_quantile):
                     continue
-                subjects = asked
+                subjects = set() if subjects.isdisjoint(in_quantiles) else asked
             message = diagnostic.message
             warns = message.is_warning or _is_chosen(problem, step, diagnostic.warns_if_chosen)
             warns &= not subjects.isdisjoint(asked)
@@ -77,13 +79,25 @@ def _can_warn(step: Step) -> bool:
     return bool(step.declared.diagnose or step.declared.cross_check)
 
 
-def _in_quantiles(problem: Problem, names: Collection[str]) -> frozenset[str]:
-    """All that is behind the percentiles and the chances that these names rest on."""
+def _in_quantiles(
+    problem: Problem, names: Collection[str], behind: Callable[[Iterable[str]], frozenset[str]]
+) -> frozenset[str]:
+    """All that is `behind` the percentiles and the chances that these names rest on."""
+
+    def is_quantile(statistic: Statistic) -> bool:
+        """The mean of a condition is a chance."""
+        derived = (step.expression for step in problem.steps_for(names_in(statistic.operand)))
+        tests = (test for e in (statistic.operand, *derived) if e for test in comparisons_in(e))
+        models = {n for step in problem.steps if not step.expression for n in step.outputs}
+        return statistic.kind != "mean" or any(
+            problem.upstream(names_in(t)) & models for t in tests
+        )
+
     needed = problem.upstream(names)
     samplings = (step.sampling for step in problem.steps if step.sampling)
     statistics = (each for sampling in samplings for each in sampling.statistics.values())
-    operands = (each.operand for each in statistics if each.name in needed and each.kind != "mean")
-    return problem.upstream(name for operand in operands for name in names_in(operand))
+    operands = (each.operand for each in statistics if each.name in needed and is_quantile(each))
+    return behind(name for operand in operands for name in names_in(operand))
 
 
 def _cross_checks(
@@ -93,14 +107,14 @@ def _cross_checks(
         return
     stated = _stated(problem, step, batch, mask)
     for places, arguments in step.groups(batch, mask):
-        own = {fact: values[places] for fact, values in stated.items()}
+        own = {fact: values[:, places] for fact, values in stated.items()}
         with step.blamed():
             diagnostics = list(step.declared.cross_check(stated=own, **arguments))
         yield from ((places, each) for each in diagnostics)
 
 
 def _stated(problem: Problem, reader: Step, batch: Batch, mask: BoolArray) -> dict[str, FloatArray]:
-    """The other models' facts, by design. Models with different names describe parts of a whole."""
+    """The other models' facts, by the name of the model and by design."""
     parts: dict[str, dict[str, FloatArray]] = {}
     for step in (each for each in problem.steps if each.where != reader.where):
         if hook := step.declared.states:
@@ -111,7 +125,7 @@ def _stated(problem: Problem, reader: Step, batch: Batch, mask: BoolArray) -> di
                     by_name = parts.setdefault(fact, {})
                     known = by_name.setdefault(step.prefix, np.full(batch.size, np.nan))
                     known[places] = np.fmax(known[places], values)
-    return {fact: np.sum([*by_name.values()], axis=0) for fact, by_name in parts.items()}
+    return {fact: np.array([*by_name.values()]) for fact, by_name in parts.items()}
 
 
 def _subjects(problem: Problem, step: Step, diagnostic: Diagnostic) -> list[str]:

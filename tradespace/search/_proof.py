@@ -48,6 +48,15 @@ def gaps(
         is_sampled = any(step.is_statistic for step in problem.steps_for(each.names))
         held = [". Note that ", _choices(problem, each).held]
         yield gap(problem, each, held if is_sampled and not has_winner else "")
+    for step in problem.steps if problem.makes_choices else ():
+        for name in filter(problem.optimality.bears_on, (*step.refuses_on, *step.guards)):
+            yield warning(
+                "not-proved",
+                "the answer is not proved: {name} follows from one plan, and decides whether a "
+                "design can exist in another model. A design that is left out may exist with "
+                "another plan",
+                name=Name(name),
+            )
 
 
 def gap(problem: Problem, part: Objective | Requirement, example: Any = "") -> Message:

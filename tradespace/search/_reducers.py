@@ -256,7 +256,10 @@ class Accumulator:
         return feasible
 
     def defined(self, batch: Batch, names: Collection[str], mask: BoolArray) -> BoolArray:
-        """`mask` without the designs where one of these names is NaN, which are counted."""
+        """`mask` without the designs where one of these names is NaN, which are counted.
+
+        Every design passes here, so this also notes whether a model's choices are unproved.
+        """
         for step in {batch.producers[n] for n in names if n in batch.producers}:
             self.unproved = _first(self.unproved, *step.unproved_choices(batch))
         undefined = batch.undefined(names)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from objectives._messages import Message, Severity, Typed, phrase, warning
+from tradespace.analysis._cloud import warnings_of
 from tradespace.base._bundled import bundled_studies
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
@@ -20,6 +21,7 @@ from tradespace.base._text import split_sheet
 from tradespace.search._proof import Proof, gaps
 from tradespace.search._records import Case, Solution
 from tradespace.search._stored_messages import restored, stored
+from tradespace.search.grid._ranges import why_inexact
 from tradespace.study._axes import spread
 from tradespace.study._identity import disagreement, identity
 from tradespace.study._problem import Problem
@@ -33,6 +35,7 @@ from tradespace.tables._csv import by_column, to_csv
 from tradespace.values._units import TEXT
 
 RESULT = "result.json"
+_CASES_CHECKED = 3
 _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
 _OUT, _SAVE = Typed("--out", "folder"), Typed("`run --out`", "`Result.save`")
 
@@ -127,6 +130,8 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         answers = document["segments" if problem.ranged else "cases"]
         cases = [_case(each, problem, records) for each in answers]
         _warn_if_stale(problem, cases, path)
+        if not all("proof" in each for each in answers):
+            _correct_claims(problem, cases)
         return Solution(problem, cases, document["seed"])
     except StudyError:
         raise
@@ -154,7 +159,7 @@ def _as_stated(problem: Problem, unstated: list[str] | None) -> Problem:
 
 def _warn_if_stale(problem: Problem, cases: list[Case], path: Path) -> None:
     """A result opens as it was stored. Its winner is evaluated again, in a few of its cases."""
-    for case in (cases[at] for at in spread(len(cases), 3)):
+    for case in (cases[at] for at in spread(len(cases), _CASES_CHECKED)):
         if design := case.best or case.nearest or next(iter(case.front or ()), None):
             batch = problem.one(design)
             now = {name: batch[name].item() for name in problem.goal.names}
@@ -168,6 +173,23 @@ def _warn_if_stale(problem: Problem, cases: list[Case], path: Path) -> None:
                         study=path.with_name(_STUDY),
                     )
                 )
+
+
+def _correct_claims(problem: Problem, cases: list[Case]) -> None:
+    """An earlier release called more ranges exact, and gave fewer warnings."""
+    for case in cases:
+        others = {name: value for name, value in case.sweep.items() if name != problem.ranged}
+        if problem.ranged and case.exact and (why := why_inexact(problem, problem.ranged, others)):
+            template = "exactness is not guaranteed, because {why}; run the study again"
+            case.exact, case.warnings = (
+                False,
+                [*case.warnings, warning("inexact-range", template, why=why)],
+            )
+    for case in (cases[at] for at in spread(len(cases), _CASES_CHECKED)):
+        if design := case.best or next(iter(case.front or ()), None):
+            known = set(map(str, case.warnings))
+            (warnings,) = warnings_of(problem, problem.one(design))
+            case.warnings += [each for each in warnings if str(each) not in known]
 
 
 def _case(

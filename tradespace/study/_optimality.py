@@ -4,6 +4,7 @@ A model declares the outputs that its choices make least or greatest. That carri
 expression that is monotone in those outputs.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cache
 
@@ -22,17 +23,19 @@ _KEEPING_THE_SIGN = ("+", "*", "/", "//", "**", "min", "max", "floor", "ceil", "
 
 
 class Optimality:
-    """`lowest` has the least value of each input, over the designs, the sweep and the samples."""
+    """`ranges` has the least and the greatest value of each numeric input."""
 
-    def __init__(self, producers: Mapping[str, Step], lowest: Mapping[str, float]) -> None:
-        self._producers, self._lowest = producers, lowest
+    def __init__(
+        self, producers: Mapping[str, Step], ranges: Mapping[str, tuple[float, float]]
+    ) -> None:
+        self._producers, self._ranges = producers, ranges
         self._of_name = cache(self._extreme_of_name)
         self._is_never_negative = cache(self._name_is_never_negative)
 
     def serves(self, part: Objective | Requirement) -> bool:
         """Whether no other choice could improve this objective, or meet this requirement."""
         if isinstance(part, Requirement):
-            return self._of(part.test) in (_UNAFFECTED, _GREATEST)
+            return self._of(part.test) in (_UNAFFECTED, _GREATEST) or self._is_guaranteed(part.test)
         return self._of_name(part.name) in (_UNAFFECTED, _GREATEST if part.maximize else _LEAST)
 
     def _extreme_of_name(self, name: str) -> _Extreme:
@@ -75,11 +78,36 @@ class Optimality:
             return _together([first, *map(_opposite, others)])
         return first if operator == "**" and all(signed) and others == [_UNAFFECTED] else None
 
+    def _range(self, expression: Expression) -> tuple[float, float]:
+        if isinstance(expression, Constant) and not isinstance(expression.value, str):
+            return expression.value, expression.value
+        name = expression.name if isinstance(expression, Name) else ""
+        return self._ranges.get(name, (-math.inf, math.inf))
+
+    def _is_guaranteed(self, test: Call) -> bool:
+        """Whether it asks no more of an output than its model makes sure of."""
+        tested, *limits = test.operands
+        step = self._producers.get(tested.name) if isinstance(tested, Name) else None
+        if not (
+            step and step.declared.choices and isinstance(tested, Name) and test.operator == ">="
+        ):
+            return False
+        floor = Name(
+            step.inputs.get(step.declared.choices.floors.get(step.own_name(tested.name), ""), "")
+        )
+        return limits == [floor] or self._range(limits[0])[1] <= self._range(floor)[0]
+
+    def bears_on(self, name: str) -> bool:
+        """Whether other choices may give it another value."""
+        return self._of_name(name) != _UNAFFECTED
+
     def _never_negative(self, expression: Expression) -> bool:
         if isinstance(expression, Constant):
             return isinstance(expression.value, str) or expression.value >= 0
         if isinstance(expression, Name):
             return self._is_never_negative(expression.name)
+        if expression.operator == "-":
+            return self._range(expression.operands[0])[0] >= self._range(expression.operands[1])[1]
         operands = expression.operands[expression.operator == "where" :]
         if expression.operator in (*_KEEPING_THE_SIGN, "where"):
             return all(map(self._never_negative, operands))
@@ -88,7 +116,7 @@ class Optimality:
     def _name_is_never_negative(self, name: str) -> bool:
         step = self._producers.get(name)
         if step is None:
-            return self._lowest.get(name, -1) >= 0
+            return self._range(Name(name))[0] >= 0
         if step.expression:
             return self._never_negative(step.expression)
         quantity = step.outputs[name]

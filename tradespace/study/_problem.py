@@ -45,7 +45,7 @@ class Problem:
     quantities: dict[str, Quantity]
     warnings: tuple[Message, ...]
     taken: dict[str, list[str]]  # for each model, the later inputs that it takes although shadowed
-    lowest: dict[str, float]  # the least value of each numeric input, in any design or sample
+    ranges: dict[str, tuple[float, float]]  # of each numeric input, over all designs and samples
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.
@@ -106,9 +106,9 @@ class Problem:
         """For each requirement, the formulas behind it that can bound their own error."""
         return {each: self.approximate_behind(each.names) for each in self.goal.requirements}
 
-    @property
+    @cached_property
     def optimality(self) -> Optimality:
-        return Optimality(self.producers, self.lowest)
+        return Optimality(self.producers, self.ranges)
 
     @cached_property
     def makes_choices(self) -> bool:

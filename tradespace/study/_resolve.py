@@ -125,7 +125,7 @@ def _resolve(source: Source) -> Problem:
         inputs.quantities,
         (),
         wiring.taken,
-        uncertain.lowest(_extremes(inputs)),
+        uncertain.ranges(_extremes(inputs)),
     )
     warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
     return replace(problem, warnings=tuple(warnings))

@@ -32,6 +32,7 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     Statistic,
+    comparisons_in,
     names_in,
 )
 from tradespace.values._format import shown, with_unit
@@ -110,15 +111,16 @@ class UncertainInputs:
                     )
                 )
 
-    def lowest(self, extremes: dict[str, Any]) -> dict[str, float]:
-        """The least value of each numeric input. That of an uncertain one allows for its draws."""
+    def ranges(self, extremes: dict[str, Any]) -> dict[str, tuple[float, float]]:
+        """The least and the greatest value of each numeric input, with its draws if it has any."""
         numbers = {n: v for n, v in extremes.items() if np.asarray(v).dtype.kind in "biuf"}
-        lowest = {name: float(np.min(values)) for name, values in numbers.items()}
+        values = {name: np.ravel(each) for name, each in numbers.items()}
         for name, each in self._distributions.items():
-            is_known = numbers.keys() >= set(each.names)
-            draws = each.quantiles(np.asarray(_LEAST_SHARE), numbers) if is_known else -math.inf
-            lowest[name] = float(np.minimum(np.min(draws), lowest.get(name, math.inf)))
-        return lowest
+            ends: Any = [-math.inf, math.inf]
+            if numbers.keys() >= set(each.names):
+                ends = each.quantiles(np.array([[_LEAST_SHARE], [1 - _LEAST_SHARE]]), numbers)
+            values[name] = np.append(ends, values.get(name, ()))
+        return {name: (float(each.min()), float(each.max())) for name, each in values.items()}
 
     def sampled(
         self,
@@ -301,18 +303,30 @@ class Sampler:
                 yield Diagnostic(np.asarray(True), step.declared.choices.held.within(step.prefix))
             outcomes = [name for name, each in moved.items() if not (each.money or each.ordered)]
             for name in (name for name, each in moved.items() if each.ordered):
-                steps = self._steps_behind([name], self._moved)
-                behind = {each for own in steps for each in own.inputs.values()}
-                for outcome in filter(behind.__contains__, outcomes):
+                causes = self._uncertain_behind(name) - {name}
+                for outcome in (n for n in outcomes if causes & self._uncertain_behind(n)):
                     message = warning(
                         "ordered-with-foresight",
-                        "{name} is computed from each sample's {outcome}, as if that were known "
+                        "{name} moves with each sample's {outcome}, as if that were known "
                         "when the order is placed. To order once, compute it from a parameter or "
                         "a variable of its own, and let the distribution scatter around that",
                         name=Named(name),
                         outcome=Named(outcome),
                     )
                     yield Diagnostic(np.asarray(True), message)
+
+    def _uncertain_behind(self, name: str) -> set[str]:
+        steps = self._steps_behind([name], self._moved)
+        return self._distributions.keys() & {name, *(n for s in steps for n in s.inputs.values())}
+
+    def _is_held(self, statistic: Statistic) -> bool:
+        """Whether its samples may all be equal just because a price or a plan is held."""
+        is_share = self._limits(statistic.operand) == (0, 1)
+        held = (self._held.keys() & step.inputs.values() for step in self._repeated([statistic]))
+        jumps = (
+            s.expression and any(comparisons_in(s.expression)) for s in self._repeated([statistic])
+        )
+        return any(held) and not (is_share or any(jumps) or any(comparisons_in(statistic.operand)))
 
     def _unresolved(
         self,
@@ -333,6 +347,8 @@ class Sampler:
                 yield _probability_bound(each.name, value, samples)
             else:
                 (effective,) = self._over_samples(_effective_size, [each], drawn, dict(values))
+                if self._is_held(each):
+                    effective = np.where(effective > 0, effective, samples)
                 yield _mean_bound(
                     each.name, value, effective, samples, self._limits(operand) == (0, 1)
                 )

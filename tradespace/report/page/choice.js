@@ -75,7 +75,7 @@ function exactness(feasible, winner) {
   if (trades.some((trade) => designs.columns[data.trades[trade].column].unit === "%" && moved.get(trade) >= 1)) return "certainty";
   if (data.is_complete) return "exact";
   if (data.objectives.length > 1 || moved.size > 1 || (filters.size && winner !== bestOf(feasible))) return "thinned";
-  if (!moved.size) return designs.is_proved ? "exact" : "thinned";
+  if (!moved.size) return designs.covers_all ? "exact" : "thinned";
   const between = designs.fronts[trades[0]].exact_between?.map(revived);
   return between && between[0] <= moved.get(trades[0]) && moved.get(trades[0]) <= between[1] ? "exact" : "thinned";
 }
@@ -97,7 +97,7 @@ function decide() {
     outcome.winner = designs.is_feasible ? designs.row : null;
     // A sampled search may have missed a design that the page came upon.
     const [best, values] = [bestOf(allowed), designs.columns[data.objectives[0]].values];
-    if (!designs.is_proved && best !== null && (outcome.winner === null || sideOf(values[best], values[outcome.winner]))) outcome.better = best;
+    if (!designs.covers_all && best !== null && (outcome.winner === null || sideOf(values[best], values[outcome.winner]))) outcome.better = best;
   } else {
     outcome.winner = bestOf(allowed);
   }
