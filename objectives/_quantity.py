@@ -70,6 +70,7 @@ class Quantity:
     counted_from: str = ""  # a date input; a date given for this time is counted from that one
     money: bool = False  # a report gives it in the study's currency
     probability: bool = False  # or any other share of a whole; a report gives it as a percentage
+    on_request: bool = False  # an output that a person is shown only if the study names it
     ordered: bool = False  # it is settled by an order, before any uncertain input is known
 
 
@@ -93,8 +94,8 @@ def probability(meaning: str, complement: str | None = None) -> Quantity:
     return Quantity(meaning, at_least=0, at_most=1, complement=complement, probability=True)
 
 
-def money(meaning: str, *, per_year: bool = False) -> Quantity:
-    return Quantity(meaning, at_least=0, per_year=per_year, money=True)
+def money(meaning: str, *, per_year: bool = False, ordered: bool = False) -> Quantity:
+    return Quantity(meaning, at_least=0, per_year=per_year, money=True, ordered=ordered)
 
 
 def interval(meaning: str) -> Quantity:

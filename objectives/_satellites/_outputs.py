@@ -1,6 +1,7 @@
 """The outputs that `fleet` and `simulate` both give."""
 
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 from objectives._quantity import FloatArray, Quantity, money, probability
@@ -47,6 +48,9 @@ SatellitesBuilt = Annotated[
     FloatArray, Quantity("expected satellites built: fleet, spares and restocking", at_least=0)
 ]
 CommittedCost = Annotated[
-    FloatArray, money("lifecycle_cost without storage, restocking and later launches")
+    FloatArray,
+    replace(
+        money("lifecycle_cost without storage, restocking and later launches"), on_request=True
+    ),
 ]
 LifecycleCost = Annotated[FloatArray, money("expected present cost: the sum of its parts")]

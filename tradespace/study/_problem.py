@@ -45,7 +45,7 @@ class Problem:
     quantities: dict[str, Quantity]
     warnings: tuple[Message, ...]
     taken: dict[str, list[str]]  # for each model, the later inputs that it takes although shadowed
-    lowest: dict[str, float]  # the least value of each numeric input, in any design or sample
+    ranges: dict[str, tuple[float, float]]  # of each numeric input, over all designs and samples
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.
@@ -75,7 +75,9 @@ class Problem:
     def shown_outputs(self) -> list[str]:
         """Those that a person is shown: all, or the goal's and those that the study lists."""
         if not self.source.show:
-            return list(self.producers)
+            quantities = {name: step.outputs[name] for name, step in self.producers.items()}
+            aside = {n for n, each in quantities.items() if each and each.on_request}
+            return [name for name in self.producers if name not in aside or name in self.goal.names]
         named = (*self.goal.names, *self.source.show)
         return [name for name in dict.fromkeys(named) if name in self.producers]
 
@@ -106,9 +108,9 @@ class Problem:
         """For each requirement, the formulas behind it that can bound their own error."""
         return {each: self.approximate_behind(each.names) for each in self.goal.requirements}
 
-    @property
+    @cached_property
     def optimality(self) -> Optimality:
-        return Optimality(self.producers, self.lowest)
+        return Optimality(self.producers, self.ranges)
 
     @cached_property
     def makes_choices(self) -> bool:
