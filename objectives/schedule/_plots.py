@@ -26,10 +26,10 @@ def details(plan: Plan, prices: Prices, calendar: Calendar) -> list[Detail]:
     return [
         _launches(plan, spent),
         _by_year(plan, spent, spending),
+        spending,
         _availability(plan),
         _fan(plan),
         _lives(plan),
-        spending,
     ]
 
 

@@ -121,6 +121,7 @@ def test_each_price_multiplies_its_own_driver(numbers):
             "storage_part": storage,
             "operations_part": operations,
             "premium_part": premium,
+            "other_part": 0,
         }
     )
 
@@ -135,7 +136,8 @@ def test_the_table_has_only_prices_that_keep_committed_cost_a_lower_bound():
     for element in ELEMENTS:
         assert element.drivers and element.drivers <= set(CostDrivers._fields)
         for price in (each.quantity for each in element.inputs.values() if each.per):
-            assert 0 in (price.at_least, price.above)
+            amount = dict(price.columns).get("amount", price)
+            assert 0 in (amount.at_least, amount.above)
 
 
 def test_the_costs_of_a_fleet_can_be_pickled():
@@ -154,5 +156,6 @@ def test_amounts_of_money_are_declared_as_such(model):
     for formula in load_model(model).formulas:
         for name, quantity in (formula.inputs | formula.outputs).items():
             if quantity:
-                is_amount = re.search(r"cost(?!_exponent)|price|_part$|_spend$|_premium$", name)
+                quantity = dict(quantity.columns).get("amount", quantity)
+                is_amount = re.search(r"cost(?!_exponent)|price(?!_year)|_part$|_spend$|_premium$", name)
                 assert quantity.money == bool(is_amount), name

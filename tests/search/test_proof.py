@@ -42,7 +42,7 @@ def test_a_peak_that_earlier_launches_would_lower_is_not_optimal(cli, copy_case)
     )
     assert "may have a lower peak_annual_spend" in case["proof"]["gap"]
     run = cli("run", "study.toml", "--strict")
-    assert (run.status, "optimal" in run.out, "spend found is 45" in run.out) == (3, False, True)
+    assert (run.status, "optimal" in run.out, "found is 45" in run.out) == (3, False, True)
 
 
 def test_a_budget_that_earlier_launches_would_meet_is_not_called_impossible(cli, copy_case):

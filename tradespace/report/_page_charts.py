@@ -101,16 +101,19 @@ class Charts:
     def _block(self, detail: Detail, levels: dict[str, float]) -> dict[str, Any]:
         labels = self._labels
         block: dict[str, Any] = {"title": detail.title, "caption": detail.caption, "panel": None}
-        if isinstance(detail, Listing):
+        block["table"] = None
+        if isinstance(detail, Listing | Spending):
             table = as_listing(detail)
             rows = ([shown(each, 4) for each in row] for row in table.rows)
             html = self.html.block(Table([[*map(labels.label, table.headers)], *rows], left=()))
-            return block | {
+            block |= {
                 "table": html,
                 "rows": len(table.rows),
                 "is_wide": len(table.headers) > 5,
                 "is_long": len(table.rows) > _MOST_PRINTED_ROWS,
             }
+        if isinstance(detail, Listing):
+            return block
         if isinstance(detail, Bars):
             amounts = {name: amount for name, amount in detail.amounts.items() if amount}
             named = {labels.label(name): amount for name, amount in amounts.items()}
