@@ -34,6 +34,7 @@ DOCUMENTS = [
         "--as-of=2026-01-01",
         "--forecast=2 years",
     ],
+    ["calibrate", str(FIXTURES / "invented-quotes.csv")],
     ["studies"],
     ["models"],
 ]

@@ -63,4 +63,9 @@ COMMANDS = (
         "Fit lifetimes to a fleet's records, and forecast it.",
         flags.strict,
     ),
+    AnalysisCommand(
+        "tradespace.model_analyses._calibrate:calibrate",
+        "Fit the reliability-cost law to vendors' quotes.",
+        flags.strict,
+    ),
 )

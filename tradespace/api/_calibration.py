@@ -1,0 +1,57 @@
+"""`calibrate` and `Calibration`: the reliability-cost law fitted to quotes, as frames."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tradespace.adapters._quotes import read_quotes
+from tradespace.api._findings import Facade, python_errors
+from tradespace.api._frames import frame
+from tradespace.base._errors import StudyError, issue_warnings
+from tradespace.base._text import read_bytes
+from tradespace.model_analyses._calibrate import CalibrationFindings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def calibrate(
+    quotes: "str | PathLike[str] | pd.DataFrame", *, strict: bool = False
+) -> "Calibration":
+    """Fit the reliability-cost law to vendors' quotes, as `tradespace calibrate` does.
+
+    Args:
+        quotes: A CSV file, a workbook or a frame, with the columns `price` (of one satellite) and
+            `reliability`, and optionally `name` and `quantity`.
+        strict: Raise `StudyError` in place of any warning.
+    """
+    if isinstance(quotes, str | PathLike):
+        content, file = read_bytes(Path(quotes)), fspath(quotes)
+    elif hasattr(quotes, "to_csv"):
+        content, file = quotes.to_csv(index=any(quotes.index.names)).encode(), "quotes"
+    else:
+        raise StudyError(f"quotes: must be a file or a frame, not a {type(quotes).__name__}")
+    with python_errors():
+        calibration = Calibration(CalibrationFindings(read_quotes(content, file)))
+    issue_warnings(calibration.warnings, strict)
+    return calibration
+
+
+class Calibration(Facade[CalibrationFindings]):
+    """What `calibrate` found. Money is in the unit of the header, or else of the first quote."""
+
+    @property
+    def estimates(self) -> "pd.DataFrame":
+        """Each parameter, with its 90 % interval. What cannot be determined is NaN."""
+        fitted = self._findings.parameters.items()
+        return frame({"parameter": name} | each._asdict() for name, each in fitted)
+
+    @property
+    def residuals(self) -> "pd.DataFrame":
+        """Each quote, its fitted price, and the share by which it is above that price."""
+        return frame(self._findings.residuals())
+
+    @property
+    def inputs(self) -> dict[str, float | str]:
+        """The lines to paste, as `load` takes them in `set`. Empty if the law is not determined."""
+        return self._findings.inputs()
