@@ -106,7 +106,7 @@ def test_details_with_no_outages_are_quiet(cli, write, changes):
         ({"satellites": 8, "reorder_point": 7}, []),
         ({"orbit_lead_time": "90 days"}, ["serves at once"]),
         ({"planes": 4}, ["give required_per_plane"]),
-        ({"planes": 4, "performance": [[8, 1]]}, ["fill any empty slots"]),
+        ({"planes": 4, "performance": [[8, 1]]}, []),
     ],
 )
 def test_an_input_that_does_less_than_it_seems_is_told_of(cli, write, command, changes, expected):

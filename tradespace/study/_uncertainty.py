@@ -301,7 +301,7 @@ class Sampler:
             moved = {n: each for n, each in quantities.items() if each and n in self._moved}
             if step.declared.choices and not all(each.money for each in moved.values()):
                 yield Diagnostic(np.asarray(True), step.declared.choices.held.within(step.prefix))
-            outcomes = [name for name, each in moved.items() if not (each.money or each.ordered)]
+            outcomes = self._outcomes_in(step.where)
             for name in (name for name, each in moved.items() if each.ordered):
                 causes = self._uncertain_behind(name) - {name}
                 for outcome in (n for n in outcomes if causes & self._uncertain_behind(n)):
@@ -314,6 +314,13 @@ class Sampler:
                         outcome=Named(outcome),
                     )
                     yield Diagnostic(np.asarray(True), message)
+
+    def _outcomes_in(self, model: str) -> list[str]:
+        """Its inputs that move, and are neither prices nor ordered."""
+        steps = (step for step in self._producers.values() if step.where == model)
+        inputs = {n: step.declared.inputs.get(a) for step in steps for a, n in step.inputs.items()}
+        moved = ((name, each) for name, each in inputs.items() if each and name in self._moved)
+        return [name for name, each in moved if not (each.money or each.ordered)]
 
     def _uncertain_behind(self, name: str) -> set[str]:
         steps = self._steps_behind([name], self._moved)
