@@ -11,12 +11,14 @@ from tradespace.base._errors import StudyError, StudyWarning
 
 if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
+    from tradespace.api._comparison import Comparison, compare
     from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
     from tradespace.api._sensitivity import Sensitivity
     from tradespace.api._study import Study, load, load_result
 
 __all__ = [
+    "Comparison",
     "Effects",
     "Lifetimes",
     "Result",
@@ -25,6 +27,7 @@ __all__ = [
     "StudyError",
     "StudyWarning",
     "__version__",
+    "compare",
     "fit",
     "load",
     "load_fault_tree",
@@ -33,11 +36,13 @@ __all__ = [
 
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
+    "Comparison": "api._comparison",
     "Effects": "api._result",
     "Lifetimes": "api._lifetimes",
     "Result": "api._result",
     "Sensitivity": "api._sensitivity",
     "Study": "api._study",
+    "compare": "api._comparison",
     "fit": "api._lifetimes",
     "load": "api._study",
     "load_fault_tree": "adapters.fault_tree._reader",

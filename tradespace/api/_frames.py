@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from objectives._details import MONEYS, Detail
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -19,3 +21,13 @@ def frame(
     if units:
         made.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return made
+
+
+def spending_frame(
+    details: Mapping[Any, Iterable[Detail]], index: str, currency: str
+) -> "pd.DataFrame":
+    from tradespace.model_analyses._outcomes import spending_rows
+
+    rows = ({index: key} | row for key, own in details.items() for row in spending_rows(own))
+    columns = [index, "year", "element", *MONEYS]
+    return frame(rows, columns, dict.fromkeys(MONEYS, currency)).set_index(index)

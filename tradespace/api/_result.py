@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradespace.api._findings import Facade, python_errors, python_texts
-from tradespace.api._frames import frame
+from tradespace.api._frames import frame, spending_frame
 from tradespace.base._errors import StudyError, issue_warnings
 from tradespace.report._effects import EffectsFindings
 from tradespace.report._summary import Summary
+from tradespace.search._options import Options
 from tradespace.search._records import Solution
 from tradespace.study._problem import Design
 
@@ -72,6 +74,20 @@ class Result(Facade[Summary]):
         return frame(rows, [*interval, *self._problem.sweep, *keys])
 
     @property
+    def spending(self) -> "pd.DataFrame":
+        """What each winner pays by year and element, in constant, then-year and present money."""
+        from tradespace.model_analyses._outcomes import outcomes_of
+
+        with python_errors():
+            details = {at: each.details for at, each in enumerate(outcomes_of(self._solution))}
+        spending = spending_frame(details, "case", self._problem.source.currency)
+        if spending.empty and any(case.best for case in self._cases):
+            raise StudyError("spending: no model of this study gives spending by year")
+        if spending.empty:
+            raise StudyError("spending: this result has no winner; give Study.spending a design")
+        return spending
+
+    @property
     def warnings(self) -> list[str]:
         """Why any of the figures may be wrong."""
         return python_texts(self._solution.warnings)
@@ -126,16 +142,15 @@ class Result(Facade[Summary]):
         return super().figure()
 
     def report(self, file: str | PathLike[str]) -> None:
-        """Write the page that `tradespace report` does.
+        """Write the page or the workbook that `tradespace report` does.
 
         Args:
-            file: The HTML file to write.
+            file: A name that ends in .html or .xlsx.
         """
-        from tradespace.analysis._exploration import explore
-        from tradespace.report._page import write_page
+        from tradespace.model_analyses._sheets import write_report
 
         with python_errors():
-            write_page(explore(self._solution), file)
+            write_report(self._solution, Path(file), Options())
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Store the result as `--out` does.

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tradespace.analysis._effects import measure_effects
-from tradespace.analysis._evaluate import evaluate
+from tradespace.analysis._evaluate import Evaluation, evaluate
 from tradespace.api._findings import python_errors, python_texts
-from tradespace.api._frames import frame
+from tradespace.api._frames import frame, spending_frame
 from tradespace.api._result import Effects, Result
 from tradespace.base._errors import MissingInput, StudyError, issue_warnings, quote
 from tradespace.report._blocks import Heading, Sentence
@@ -218,15 +218,28 @@ class Study:
         """
         from tradespace.report._details import as_listing
 
-        with python_errors():
-            evaluation = evaluate(self._source, self._with_units(design))
-        if (count := len(evaluation.designs)) > 1:
-            raise StudyError(f"details: are of one design, not {count}; fix every swept input")
+        evaluation = self._evaluate_one(design, "details: are")
         issue_warnings(python_texts(evaluation.warnings), strict or self._strict)
         return {
             table.title: frame(dict(zip(table.headers, row, strict=True)) for row in table.rows)
             for table in map(as_listing, evaluation.details[0])
         }
+
+    def spending(
+        self, design: Mapping[str, Any] | None = None, *, strict: bool = False
+    ) -> "pd.DataFrame":
+        """What one design pays by year and element, in constant, then-year and present money.
+
+        Args:
+            design: A value for each variable that the study leaves free.
+            strict: Raise `StudyError` in place of any warning.
+        """
+        evaluation = self._evaluate_one(design, "spending: is")
+        issue_warnings(python_texts(evaluation.warnings), strict or self._strict)
+        spending = spending_frame({0: evaluation.details[0]}, "design", self._source.currency)
+        if spending.empty:
+            raise StudyError("spending: no model of this study gives spending for this design")
+        return spending.reset_index(drop=True)
 
     def simulate(
         self,
@@ -267,6 +280,13 @@ class Study:
                 [Heading(self._source.title), Sentence(str(error), tone="doubtful")]
             )
         return for_notebook(study_blocks(problem), problem.warnings)
+
+    def _evaluate_one(self, design: Mapping[str, Any] | None, subject: str) -> Evaluation:
+        with python_errors():
+            evaluation = evaluate(self._source, self._with_units(design))
+        if (count := len(evaluation.designs)) > 1:
+            raise StudyError(f"{subject} of one design, not {count}; fix every swept input")
+        return evaluation
 
     def _with_units(self, designs: Any) -> Any:
         return with_units(self._resolved, designs) if self._resolved else designs

@@ -10,6 +10,8 @@ from tradespace.base._errors import StudyError
 from tradespace.base._text import read_bytes
 
 SIGNATURE = "made by tradespace"
+WORKBOOK = ".xlsx"
+REPORT_SUFFIXES = (".html", ".htm", WORKBOOK)
 
 
 @contextmanager
@@ -30,11 +32,24 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def refuse_foreign_file(path: Path, suffixes: tuple[str, ...]) -> None:
-    """Pages and figures carry `SIGNATURE` near their start; no other file is written over."""
+    """Only a file that carries `SIGNATURE` is written over."""
     if path.suffix.lower() not in suffixes:
         raise StudyError(f"{path}: must end in {' or '.join(suffixes)}")
-    if path.exists() and not (path.is_file() and SIGNATURE.encode() in read_bytes(path)[:2000]):
-        raise StudyError(f"{path}: was not made by tradespace, and is left as it is; name another")
+    if path.exists() and not (path.is_file() and _is_signed(path)):
+        since = ", or was saved since" * is_workbook(path)
+        raise StudyError(
+            f"{path}: was not made by tradespace{since}, and is left as it is; name another"
+        )
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == WORKBOOK
+
+
+def _is_signed(path: Path) -> bool:
+    """A workbook has it as its archive's comment, which goes when a user saves their own edits."""
+    content, signature = read_bytes(path), SIGNATURE.encode()
+    return content.endswith(signature) if is_workbook(path) else signature in content[:2000]
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:

@@ -3,13 +3,17 @@
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from tradespace.base._errors import StudyError, quote
 from tradespace.cli._console import failing_on_warnings, working
 from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Options
+
+if TYPE_CHECKING:
+    from tradespace.search._records import Solution
+    from tradespace.study._source import Source
 
 Command = Callable[..., None]
 
@@ -56,33 +60,59 @@ def study_or_result(command: Command) -> Command:
     return _with_study(command, or_result=True)
 
 
+def studies_or_results(command: Command) -> Command:
+    """Gives the command its `studies`: pairs of what `study_or_result` gives."""
+
+    @click.argument("studies", metavar="STUDY|DIR STUDY|DIR ...", nargs=-1)
+    @_set
+    @_allow_code
+    @functools.wraps(command)
+    def with_studies(
+        studies: tuple[str, ...], fixed: tuple[str, ...], allow_code: bool, **rest: Any
+    ) -> None:
+        command(studies=[_read(each, fixed, allow_code, True) for each in studies], **rest)
+
+    return strict(with_studies)
+
+
+_set = click.option(
+    "--set",
+    "fixed",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Fix an input, even a variable or a swept one; or give a variable the range 1..9:2.",
+)
+_allow_code = click.option(
+    "--allow-code", is_flag=True, help="Let the study run the Python it names."
+)
+
+
 def _with_study(command: Command, or_result: bool) -> Command:
     @click.argument("study", metavar="STUDY|DIR" if or_result else "STUDY")
-    @click.option(
-        "--set",
-        "fixed",
-        multiple=True,
-        metavar="NAME=VALUE",
-        help="Fix an input, even a variable or a swept one; or give a variable the range 1..9:2.",
-    )
-    @click.option("--allow-code", is_flag=True, help="Let the study run the Python it names.")
+    @_set
+    @_allow_code
     @functools.wraps(command)
     def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
-        from tradespace.study._read import read_source
-
-        values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
-        stored = None
-        if or_result:
-            from tradespace.storage._results import is_stored, read_stored
-
-            with working():
-                stored = rest["stored"] = (
-                    read_stored(study, allow_code) if is_stored(study) else None
-                )
-        source = stored.problem.source if stored else read_source(study, allow_code)
-        command(study=source.fixing(values), **rest)
+        source, stored = _read(study, fixed, allow_code, or_result)
+        command(study=source, **rest, **({"stored": stored} if or_result else {}))
 
     return strict(with_study)
+
+
+def _read(
+    study: str, fixed: tuple[str, ...], allow_code: bool, or_result: bool
+) -> "tuple[Source, Solution | None]":
+    from tradespace.study._read import read_source
+
+    values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
+    stored = None
+    if or_result:
+        from tradespace.storage._results import is_stored, read_stored
+
+        with working():
+            stored = read_stored(study, allow_code) if is_stored(study) else None
+    source = stored.problem.source if stored else read_source(study, allow_code)
+    return source.fixing(values), stored
 
 
 _SEARCH_FLAGS: dict[str, dict[str, Any]] = {

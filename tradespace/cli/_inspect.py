@@ -128,32 +128,32 @@ def sensitivity(
 
 
 @click.command()
-@click.option("--out", required=True, metavar="FILE.html", type=Path, help="The page to write.")
+@click.option(
+    "--out", required=True, metavar="FILE", type=Path, help="A page (.html) or a workbook (.xlsx)."
+)
 @flags.over
 @flags.study_or_result
 @flags.options
 def report(
     study: "Source", stored: "Solution | None", over: tuple[str, ...], options: Options, out: Path
 ) -> None:
-    """Write one offline page about a study, or a stored result.
+    """Write a page or a workbook about a study, or a stored result.
 
     \b
     Example:
       tradespace report availability-99 --out report.html
     """
     from objectives._messages import Severity
-    from tradespace.analysis._exploration import explore
-    from tradespace.base._files import refuse_foreign_file
+    from tradespace.base._files import REPORT_SUFFIXES, refuse_foreign_file
+    from tradespace.model_analyses._sheets import write_report
     from tradespace.report._blocks import marked
-    from tradespace.report._page import SUFFIXES, write_page
     from tradespace.report._summary import Summary
     from tradespace.report._text import paragraph
 
-    refuse_foreign_file(out, SUFFIXES)
+    refuse_foreign_file(out, REPORT_SUFFIXES)
     result = _result(study.sweeping(flags.swept_values(over)) if over else study, stored, options)
     with working() as progress:
-        exploration = explore(result, Options(progress=progress))
-    write_page(exploration, out)
+        write_report(result, out, Options(progress=progress))
     summary = Summary(result)
 
     def say_actions() -> None:
@@ -164,4 +164,37 @@ def report(
     deliver(summary, say_text=say_actions)
 
 
-COMMANDS = (pareto, effects, sensitivity, report)
+@click.command()
+@click.option("--out", metavar="FILE", type=Path, help="Write a page (.html) or workbook (.xlsx).")
+@flags.studies_or_results
+@flags.figure
+@flags.json
+def compare(
+    studies: "list[tuple[Source, Solution | None]]",
+    out: Path | None,
+    figure: Path | None,
+    json: bool,
+) -> None:
+    """Put the answers of studies, or stored results, side by side.
+
+    For two versions of one study, it lists what changed, and what each change does to the cost
+    and the next launch. --set applies to every study.
+
+    \b
+    Example:
+      tradespace compare availability-99 availability-99-no-spares --set cost_exponent=1.1
+    """
+    from tradespace.base._files import REPORT_SUFFIXES, refuse_foreign_file
+    from tradespace.model_analyses._compare import Compared, check_studies
+
+    if out:
+        refuse_foreign_file(out, REPORT_SUFFIXES)
+    with working():
+        check_studies([study for study, _ in studies])
+    results = [_result(study, stored, Options()) for study, stored in studies]
+    with working() as progress:
+        compared = Compared(results, progress)
+    deliver(compared, figure, json, lambda: compared.write(out) if out else None)
+
+
+COMMANDS = (pareto, effects, sensitivity, report, compare)

@@ -1,0 +1,148 @@
+"""One case of a result, with what a budget needs of it: its money, its spending and its plan."""
+
+import datetime
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from objectives._details import CONSTANT, MONEYS, PRESENT, THEN_YEAR, Detail, Listing, Spending
+from tradespace.analysis._evaluate import DetailCache
+from tradespace.report._answers import Answers
+from tradespace.search._records import Case, Solution
+from tradespace.study._problem import Design, Problem
+from tradespace.values._expressions import names_in
+from tradespace.values._format import assignments, shown
+
+NEXT_LAUNCH = "next_launch"
+MONEY_WORDS = {CONSTANT: "constant", THEN_YEAR: "then-year", PRESENT: "present"}
+_IN_THEN_YEAR_MONEY = ("then_year_spend", "peak_annual_spend", "annual_budget")
+_IN_PRESENT_MONEY = ("lifecycle_cost", "committed_cost")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    name: str  # empty if it is alone
+    solution: Solution
+    case: Case
+    labels: Answers
+    cache: DetailCache
+
+    @property
+    def problem(self) -> Problem:
+        return self.solution.problem
+
+    @property
+    def setting(self) -> str:
+        """Its swept values, in words."""
+        problem, span = self.problem, self.case.span
+        values = assignments(self.case.sweep, problem.shown_units)
+        return f"{values} (the middle of {shown(span[0])} to {shown(span[1])})" if span else values
+
+    @cached_property
+    def details(self) -> list[Detail]:
+        """Of the winner. A front has none, and the nearest design is no answer."""
+        best = self.case.best
+        return self.cache.details(self.problem.one(best)) if best and self.cache else []
+
+    @property
+    def spendings(self) -> list[Spending]:
+        return [each for each in self.details if isinstance(each, Spending)]
+
+    @property
+    def plans(self) -> list[Listing]:
+        listings = (each for each in self.details if isinstance(each, Listing))
+        return [each for each in listings if each.title.endswith("Launch plan")]
+
+    @cached_property
+    def values(self) -> Design:
+        """The winner, or else what all of the case's designs share."""
+        problem = self.problem
+        fixed = problem.listed({}, 1)
+        shared = {name: problem.column(fixed, name).tolist()[0] for name in problem.fixed}
+        return self.case.best or shared | self.case.sweep
+
+    def given(self, own: str) -> Any:
+        """The value that the models take for one of their inputs; several if they disagree."""
+        steps = (step for step in self.problem.steps if not (step.expression or step.is_statistic))
+        names = (step.inputs[own] for step in steps if own in step.inputs)
+        values = tuple(dict.fromkeys(self.values[n] for n in names if n in self.values))
+        return values if values[1:] else next(iter(values), None)
+
+    @property
+    def basis(self) -> dict[str, Any]:
+        """What two amounts must share to be compared. None where it does not apply."""
+        day_zero, spending = self.given("as_of"), next(iter(self.spendings), None)
+        year, start = spending and spending.year_label, self.given("fiscal_year_start")
+        return {
+            "as_of": day_zero[:10] if isinstance(day_zero, str) else day_zero,
+            "price_year": self.given("price_year"),
+            "discount_rate": self.given("discount_rate"),
+            "inflation": self.given("inflation"),
+            "year": f"{year} from {start}" if year and start else year,
+        }
+
+    @property
+    def next_launch(self) -> datetime.date | float | None:
+        return next_launch(self.problem, self.case.best) if self.case.best else None
+
+    def unit(self, name: str, currency: str) -> str:
+        """An amount has its currency, and says which money it is in."""
+        unit, quantity = self.problem.shown_units[name], self.problem.quantities.get(name)
+        if self.problem.is_date(name):
+            return ""
+        if quantity and quantity.per_year:
+            unit = "per year"
+        if not self.labels.is_money(name):
+            return unit
+        money = " and ".join(MONEY_WORDS[each] for each in MONEYS if each in self._moneys(name))
+        return ", ".join(filter(None, [f"{currency} {unit}".strip(), f"{money} money"]))
+
+    def _moneys(self, name: str) -> set[str]:
+        step, own = self.problem.producers.get(name), name.rpartition(".")[2]
+        if step and (step.expression or step.is_statistic):
+            statistic = step.sampling and step.sampling.statistics.get(name)
+            operands = names_in(statistic.operand) if statistic else step.inputs.values()
+            amounts = filter(self.labels.is_money, operands)
+            return set[str]().union(*map(self._moneys, amounts)) or {CONSTANT}
+        if own.startswith(_IN_THEN_YEAR_MONEY):
+            return {THEN_YEAR}
+        is_discounted = step and "discount_rate" in step.inputs
+        is_present = own.startswith(_IN_PRESENT_MONEY) or own.endswith("_part")
+        return {PRESENT if is_discounted and is_present else CONSTANT}
+
+
+def outcomes_of(solution: Solution, letter: str = "") -> list[Outcome]:
+    labels, cache, cases = Answers(solution.problem), DetailCache(solution.problem), solution.cases
+    names = [f"{letter}{at + 1}" for at in range(len(cases))] if cases[1:] else [letter]
+    return [Outcome(n, solution, case, labels, cache) for n, case in zip(names, cases, strict=True)]
+
+
+def next_launch(problem: Problem, design: Design) -> datetime.date | float | None:
+    """A date; or days, if day 0 has no date or no launch is needed. None without one schedule."""
+    names = [
+        name
+        for name, step in problem.producers.items()
+        if step.own_name(name) == NEXT_LAUNCH and step.declared.choices
+    ]
+    if len(names) != 1:
+        return None
+    days, day_zero = design[names[0]], problem.producers[names[0]].inputs.get("as_of")
+    if not (day_zero and math.isfinite(days)):
+        return float(days)
+    return datetime.date.fromisoformat(design[day_zero][:10]) + datetime.timedelta(days=days)
+
+
+def model_prefix(detail: Detail) -> str:
+    """Such as "bus: ", if the detail's model has a name."""
+    name, colon, _ = detail.title.partition(": ")
+    return name + colon if colon and name.isidentifier() else ""
+
+
+def spending_rows(details: Iterable[Detail]) -> Iterator[dict[str, Any]]:
+    for spending in (each for each in details if isinstance(each, Spending)):
+        for at, year in enumerate(spending.years):
+            for element in spending.amounts[CONSTANT]:
+                amounts = {money: float(spending.amounts[money][element][at]) for money in MONEYS}
+                yield {"year": int(year), "element": model_prefix(spending) + element} | amounts
