@@ -8,6 +8,7 @@ import datetime
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,12 +24,11 @@ from tradespace.study._problem import Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
 from tradespace.study._source import SECTIONS
-from tradespace.study._user_code import is_code
 from tradespace.study._write import resolved_study
 from tradespace.values._format import counted, shown
 
-CHANGE_KEYS = ("step", "kind", "name", "before", "after", "cost", "cost_effect")
-CHANGE_KEYS += ("next_launch", "next_launch_effect")  # type: ignore[assignment]
+_FIGURES = ("cost", "cost_effect", "next_launch", "next_launch_effect")
+CHANGE_KEYS = ("step", "kind", "name", "before", "after", *_FIGURES)
 ROW, LIFETIME, OTHER = "record", "lifetime", "other"
 # In the order in which they are applied: what has happened, and then what is assumed and asked.
 _KINDS = ("day 0", ROW, LIFETIME, "model", "input", "formula", "variable", "sweep", "goal")
@@ -61,27 +61,28 @@ class Versions:
         self.cost = _cost_name(old, new)
 
     def _of_records(self) -> Iterator[Change]:
-        if not all(m.use != "schedule" for m in self.old.problem.source.models):
-            from tradespace.model_analyses import _revised_records as records
+        """Takes the records out of the pieces that are left to compare."""
+        if all(model.use != "schedule" for model in self.old.problem.source.models):
+            return
+        from tradespace.model_analyses import _revised_records as records
 
-            old, new = records.fleet_of(self.old), records.fleet_of(self.new)
-            if not (old and new):
-                return
-            self._fleet, option = old, ("option", old.model, "records")
-            file = ("file", self._target[option])
-            switch = {key: self._target[key] for key in (option, file)}
-            rows = records.changed_rows((self.old.problem, old), (self.new.problem, new))
-            yield from (Change(ROW, key, *texts, switch) for key, texts in rows.items())
-            self._base |= {} if rows else switch
-            self._target |= {key: self._base[key] for key in switch}
-            try:
-                revised = records.planner_of(self._resolved(self._base | switch))
-            except StudyError:  # The old options do not suit the new file.
-                revised = None
-            history = revised.history if revised and revised.history else old.history
-            before, after = records.refit(old, new, history)
-            if before and (before != after or rows or old.question.as_of != new.question.as_of):
-                yield Change(LIFETIME, "refitted", before, after)
+        old, new = records.fleet_of(self.old), records.fleet_of(self.new)
+        if not (old and new):
+            return
+        self._fleet, option = old, ("option", old.model, "records")
+        switch = {key: self._target[key] for key in (option, ("file", self._target[option]))}
+        rows = records.changed_rows((self.old.problem, old), (self.new.problem, new))
+        yield from (Change(ROW, key, *texts, switch) for key, texts in rows.items())
+        self._base |= {} if rows else switch
+        self._target |= {key: self._base[key] for key in switch}
+        history = old.history
+        with suppress(StudyError):  # The old options may not suit the new file.
+            planner = records.planner_of(self._resolved(self._base | switch))
+            history = (planner and planner.history) or history
+        before, after = records.refit(old, new, history)
+        # Even if the digits that are shown agree, other data give another fit.
+        if before and (rows or old.question.as_of != new.question.as_of):
+            yield Change(LIFETIME, "refitted", before, after)
 
     def _of_pieces(self) -> Iterator[Change]:
         base, target = self._base, self._target
@@ -154,9 +155,8 @@ class Versions:
             options = replace(options, method=case.method, trials=case.designs, seed=seed)
         try:
             problem = self._between(applied)
-            for side in (self.new,) if len(applied) == len(self.changes) else ():
-                if _stands_for(side, problem):
-                    return side
+            if len(applied) == len(self.changes) and _stands_for(self.new, problem):
+                return self.new
             if not applied and _stands_for(self.old, problem):
                 return self.old
             outcome, *others = outcomes_of(solve(problem, options))
@@ -187,7 +187,7 @@ class Versions:
 
     def _steps(self, progress: Progress) -> Iterator[tuple[list[Change], Outcome]]:
         """A change that cannot stand alone waits for one that it can go with."""
-        other = Change(OTHER, "the search, or the version of a model", "", "")
+        other = Change(OTHER, "anything else, such as the search or the version of a model", "", "")
         if self.changes and (again := self._outcome([])):
             yield [other], again
         groups, applied, waiting = _grouped(self.changes), list[Change](), list[Change]()
@@ -215,8 +215,7 @@ class Versions:
             shift = launch - earlier if math.isfinite(launch - earlier) else None
             shift = 0 if launch == earlier else shift
         change = 0.0 if math.isclose(old, new, rel_tol=1e-13) else new - old
-        figures = (new, change, launch, shift)
-        return dict(zip(CHANGE_KEYS[-4:], figures, strict=True))
+        return dict(zip(_FIGURES, (new, change, launch, shift), strict=True))
 
     def _why_no_effects(self) -> str:
         for each in (self.old, self.new):
@@ -285,23 +284,29 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
     pieces: Pieces = {("format",): source.format}
     for section in SECTIONS:
         pieces |= {("name", n): (section, raw) for n, raw in study.get(section, {}).items()}
+    files = dict(source.files)
     for name in problem.fixed:
         entry, quantity = source.parameters.get(name), problem.quantities.get(name)
         if entry is None:
             # A default stays one, unless it is a date that each version takes from its own file.
-            if not (problem.is_date(name) and not _same_value(problem, theirs, name)):
+            if not problem.is_date(name) or _same_value(problem, theirs, name):
                 pieces.pop(("name", name), None)
-        elif quantity and quantity.counted_from and name in theirs.source.parameters:
-            # The same date is another time from another day 0, and yet it has not changed.
-            if entry.raw == theirs.source.parameters[name].raw:
-                pieces["name", name] = ("parameters", entry.raw)
+            continue
+        # The same date is another time from another day 0, and yet it has not changed.
+        parts = [quantity, *(column for _, column in quantity.columns)] if quantity else []
+        their_entry, file = theirs.source.parameters.get(name), str(entry.raw)
+        is_same = their_entry and entry.raw == their_entry.raw
+        is_same = is_same and source.files.get(file) == theirs.source.files.get(file)
+        if is_same and any(each.counted_from for each in parts):
+            pieces["name", name] = ("parameters", entry.raw)
+        elif file not in source.model_files:
+            files.pop(file, None)  # A table's rows are written out.
     for section in ("uncertain", "sampling", "goal"):
         pieces |= {(section, key): raw for key, raw in study.get(section, {}).items()}
     for at, model in enumerate(study.get("models", [])):
         own = {key: raw for key, raw in model.items() if key not in ("use", "name")}
         pieces |= {("option", at, key): raw for key, raw in own.items()}
-    code = [model.use.rpartition(":")[0] for model in source.models if is_code(model.use)]
-    return pieces | {("file", n): source.files[n] for n in (*sorted(source.model_files), *code)}
+    return pieces | {("file", name): content for name, content in files.items()}
 
 
 def _same(one: Any, other: Any) -> bool:

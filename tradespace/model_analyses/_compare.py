@@ -14,6 +14,7 @@ import numpy as np
 from objectives._details import CONSTANT, MONEYS, Spending
 from objectives._messages import Message, joined, note, phrase, warning
 from tradespace._version import __version__
+from tradespace.analysis._evaluate import setting_of
 from tradespace.base._errors import StudyError
 from tradespace.base._files import REPORT_SUFFIXES, is_workbook, refuse_foreign_file
 from tradespace.model_analyses._changes import Versions, are_versions
@@ -65,9 +66,9 @@ _CONSEQUENCES = {
 
 def check_studies(sources: Sequence[Source]) -> None:
     """Refuses, before any search, what cannot be compared."""
-    if len(sources) < 2:
+    if not 2 <= len(sources) <= MOST_SIDE_BY_SIDE:
         raise StudyError(
-            f"compare: needs two studies or stored results, or more; got {len(sources)}"
+            f"compare: takes 2 to {MOST_SIDE_BY_SIDE} studies or stored results, not {len(sources)}"
         )
     named = [each for each in sources if each.currency]
     for one, other in itertools.pairwise(named):
@@ -77,21 +78,14 @@ def check_studies(sources: Sequence[Source]) -> None:
                 f"{other.file}: currency: is {other.currency}, but {one.file} is in "
                 f"{one.currency}; give the prices of both in one currency"
             )
-    count = 0
-    for source in sources:
-        problem = resolve(source) if source.sweep else None
-        count += 1 if problem is None else problem.ranged and 999 or len(problem.settings())
-        if count > MOST_SIDE_BY_SIDE:
-            swept = next((each for each in (source, *sources) if each.sweep), None)
-            fix = phrase("fix {name} with {--set}", name=next(iter(swept.sweep))) if swept else ""
-            raise StudyError(
-                phrase(
-                    "{file}: at most {most} answers can be compared, and no range; {fix}",
-                    file=(swept or source).file,
-                    most=MOST_SIDE_BY_SIDE,
-                    fix=fix or "name fewer studies",
-                )
-            )
+    count, swept = 0, [each for each in sources if each.sweep]
+    for source, problem in ((each, resolve(each)) for each in swept):
+        count += 0 if problem.ranged else len(problem.settings())
+        if problem.ranged or count + len(sources) - len(swept) > MOST_SIDE_BY_SIDE:
+            why = "is a range" if problem.ranged else f"gives over {MOST_SIDE_BY_SIDE} answers"
+            template = "{why}, which cannot be compared; fix it with {fix}"
+            name = problem.ranged or next(iter(problem.sweep))
+            raise source.sweep[name].error(phrase(template, why=why, fix=setting_of(name)))
 
 
 class Compared(Findings):
@@ -181,7 +175,7 @@ class Compared(Findings):
                 }
                 for each in self.outcomes
             ],
-            "cost_name": versions and versions.cost or None,
+            "cost_name": (versions and versions.cost) or None,
             "changes": self.change_rows if versions else None,
         }
 
@@ -199,8 +193,8 @@ class Compared(Findings):
         if self.change_rows:
             changes = [Heading("What changed from A to B"), self._changes_grid()]
             changes += [Sentence(_ATTRIBUTION)] * self._has_effects
-        totals = [grid for own in self._spendings.values() for grid in [self._totals(own, MONEYS)]]
-        opening = [Heading("Total spending by year"), *totals] if totals else []
+        totals = [self._totals(own, MONEYS) for own in self._spendings.values()]
+        opening: list[Any] = [Heading("Total spending by year"), *totals] if totals else []
         spending = spending._replace(parts=[*opening, *spending.parts])
         return write_workbook([answer, Sheet("Changes", changes), designs, spending, *rest], path)
 
@@ -290,7 +284,7 @@ class Compared(Findings):
             names[step] = _named(own[0]) + f" and {len(own) - 1:,} more" * (len(own) > 1)
         if not self._has_effects:
             return [listed]
-        headers, rows = self._changes_grid()
+        headers, rows, _ = self._changes_grid()
         cells = [
             [str(row[0]), shown(names.get(row[0], row[2]))]
             + [_signed(each) if at % 2 else shown(each) for at, each in enumerate(row[5:])]
@@ -321,7 +315,7 @@ class Compared(Findings):
             own = dict(zip(each.years, each.total(money).tolist(), strict=True))
             header = labelled(name, in_money(self.currency, money))
             columns[header] = [*map(own.get, years), sum(own.values())]
-        return Grid(list(columns), list(zip(*columns.values(), strict=True)))
+        return Grid(list(columns), list(zip(*columns.values(), strict=True)), is_amounts=True)
 
     def _spending_table(self, spendings: Mapping[str, Spending]) -> Table:
         """Money that is the same as constant money is left out."""
@@ -331,10 +325,10 @@ class Compared(Findings):
             if money == CONSTANT
             or not all(np.allclose(e.total(money), e.total(CONSTANT)) for e in spendings.values())
         ]
-        headers, rows = self._totals(spendings, moneys)
+        headers, rows, _ = self._totals(spendings, moneys)
         names = [f"{name} {MONEY_WORDS[money]}" for money in moneys for name in spendings]
         # The same decimals in every cell: five digits of the largest total.
-        decimals = max(0, 4 - math.floor(math.log10(max(*rows[-1][1:], 1e-9))))
+        decimals = max(0, 4 - math.floor(math.log10(max(rows[-1][1:]) or 1)))
         cells = [
             [str(year), *("-" if each is None else f"{each:,.{decimals}f}" for each in amounts)]
             for year, *amounts in rows
@@ -382,12 +376,12 @@ class Compared(Findings):
             across, up, series = Ruler(first.problem, x), Ruler(first.problem, y), []
             for each in self.outcomes:
                 case, problem = each.case, each.problem
-                designs = case.front or [case.best] * bool(case.best)
+                designs = [case.best] if case.best else case.front
                 has_both = all(n in problem.names and each.unit(n, "") == u for n, u in key)
                 if not (designs and has_both and (case.best or {x, y} <= {*_objectives(each)})):
                     continue
                 kind: Any = "steps" if len(_objectives(each)) == 2 else "points"
-                ordered = sorted((d for d in designs if d), key=lambda design: design[x])
+                ordered = sorted(designs, key=lambda design: design[x])
                 # A step is drawn from the best design on the first axis.
                 ordered = ordered[:: -1 if _maximizes(first, x) else 1]
                 xs, ys = (
@@ -404,11 +398,11 @@ class Compared(Findings):
         return panels
 
     def _effects_panel(self) -> Panel:
-        headers, _ = self._changes_grid()
+        headers = self._changes_grid().headers
         steps = [row for row in self.change_rows if row["cost"] is not None]
         sizes = [sum(each["step"] == row["step"] for each in self.change_rows) for row in steps]
         amounts = {
-            f"{row['step']}. {row['name']}{' and others' * (size > 1)}": row["cost_effect"]
+            f"{row['step']}. {_named(row)}{' and others' * (size > 1)}": row["cost_effect"]
             for row, size in zip(steps, sizes, strict=True)
         }
         return _bars("Effect of each change", headers[5], amounts)

@@ -17,7 +17,7 @@ from tradespace.values._format import assignments, shown
 
 NEXT_LAUNCH = "next_launch"
 MONEY_WORDS = {CONSTANT: "constant", THEN_YEAR: "then-year", PRESENT: "present"}
-_IN_THEN_YEAR_MONEY = ("then_year_spend", "peak_annual_spend", "annual_budget")
+_IN_THEN_YEAR_MONEY = ("then_year_spend", "peak_annual_spend")
 _IN_PRESENT_MONEY = ("lifecycle_cost", "committed_cost")
 
 
@@ -73,14 +73,20 @@ class Outcome:
     @property
     def basis(self) -> dict[str, Any]:
         """What two amounts must share to be compared. None where it does not apply."""
-        day_zero, spending = self.given("as_of"), next(iter(self.spendings), None)
-        year, start = spending and spending.year_label, self.given("fiscal_year_start")
+        day_zero, price_year, start = map(self.given, ("as_of", "price_year", "fiscal_year_start"))
+        year = self.spendings[0].year_label if self.spendings else None
+        if isinstance(day_zero, str):
+            day_zero = day_zero[:10]
+            # By default it is the year of day 0, and a fiscal year is named for its end.
+            is_next = isinstance(start, str) and "01-01" < start <= day_zero[5:]
+            price_year = price_year or int(day_zero[:4]) + is_next
+        kinds = {"fiscal year": f"fiscal year from {start}", "year": "year from day 0"}
         return {
-            "as_of": day_zero[:10] if isinstance(day_zero, str) else day_zero,
-            "price_year": self.given("price_year"),
+            "as_of": day_zero,
+            "price_year": price_year,
             "discount_rate": self.given("discount_rate"),
             "inflation": self.given("inflation"),
-            "year": f"{year} from {start}" if year and start else year,
+            "year": year and kinds.get(year, year),
         }
 
     @property

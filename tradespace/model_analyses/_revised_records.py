@@ -40,7 +40,7 @@ def _step(problem: Problem) -> Step | None:
 
 def planner_of(problem: Problem) -> Planner | None:
     step = _step(problem)
-    return step and cast(OverDesigns, step.declared.function).planner
+    return cast(OverDesigns, step.declared.function).planner if step else None
 
 
 def fleet_of(outcome: Outcome) -> Fleet | None:
@@ -128,9 +128,15 @@ def _rows(records: Records, kinds: Collection[str]) -> dict[str, list[dict[str, 
 
 def _in_words(rows: list[dict[str, str]], fields: Collection[str]) -> str:
     def cell(field: str, text: str) -> str:
-        return "booked" if field == "is_booked" else f"{field} {text}"
+        if field == "is_booked":
+            return "booked" if text else "not booked"
+        return f"{field} {text}" if text else "not ended" if field == "ended" else f"no {field}"
 
-    texts = [", ".join(cell(f, row[f]) for f in fields if f in row) or "empty" for row in rows]
+    def of(row: dict[str, str]) -> str:
+        given = [field for field in fields if field in row] or [*fields][:1]
+        return ", ".join(cell(field, row.get(field, "")) for field in given)
+
+    texts = map(of, rows)
     return "; ".join(texts) or "no row"
 
 

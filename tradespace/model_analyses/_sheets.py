@@ -23,6 +23,7 @@ from tradespace.report._workbook import Grid, Sheet, write_workbook
 from tradespace.search._options import Options
 from tradespace.search._records import Solution
 from tradespace.study._axes import spread
+from tradespace.study._problem import Design
 from tradespace.values._format import labelled
 from tradespace.values._units import TIME
 
@@ -148,7 +149,11 @@ def _designs(outcomes: Sequence[Outcome], currency: str) -> Parts:
         case, problem = each.case, each.problem
         names = [*problem.sweep, *problem.axes, *each.labels.main_outputs, *problem.producers]
         headers = {name: labelled(name, each.unit(name, currency)) for name in names}
-        kinds = {"best": [case.best], "on the front": case.front or [], "tie": case.ties}
+        kinds: dict[str, Sequence[Design | None]] = {
+            "best": [case.best],
+            "on the front": case.front or [],
+            "tie": case.ties,
+        }
         kinds["nearest, but infeasible"] = [case.nearest]
         # These have spaces, so no name of a study can clash with them.
         lead: dict[str, Any] = {"of answer": each.name} if each.name else {}
@@ -201,7 +206,7 @@ def _spending_grid(spending: Spending, currency: str) -> Grid:
         headers += [labelled(f"total, {e}", in_money(currency, CONSTANT)) for e in ("low", "high")]
         ends = [*np.column_stack(spending.interval).tolist(), [None, None]]
         rows = [row + own for row, own in zip(rows, ends, strict=True)]
-    return Grid([spending.year_label, *headers], rows)
+    return Grid([spending.year_label, *headers], rows, is_amounts=True)
 
 
 def _plans(outcome: Outcome, currency: str) -> Parts:
@@ -259,16 +264,16 @@ def _input(outcome: Outcome, row: dict[str, str], currency: str) -> tuple[Any, s
 
 def _input_table(outcome: Outcome, name: str, table: Table, currency: str) -> Grid:
     columns = outcome.problem.quantities[name].columns
-    money = outcome.unit(name, currency) if outcome.labels.is_money(name) else ""
-    headers = [
-        labelled(key, money or in_money(currency, CONSTANT))
-        if own.money
-        else labelled(key, own.unit or own.measure.removeprefix(DATE))
-        for key, own in columns
-    ]
+    units = (
+        in_money(currency, CONSTANT) if own.money else own.unit or own.measure.removeprefix(DATE)
+        for _, own in columns
+    )
+    headers = [labelled(key, unit) for (key, _), unit in zip(columns, units, strict=True)]
     dated = [own.measure == DATE for _, own in columns]
     rows = [
         [date_at(v) if is_date and v == v else v for v, is_date in zip(row, dated, strict=True)]
         for row in table.rows.tolist()
     ]
+    if names := getattr(table.rows, "labels", ()):
+        return Grid(["name", *headers], [[n, *row] for n, row in zip(names, rows, strict=True)])
     return Grid(headers, rows)

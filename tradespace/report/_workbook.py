@@ -4,6 +4,7 @@ import datetime
 import io
 import math
 import re
+import textwrap
 import zipfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -16,7 +17,8 @@ from tradespace.values._format import printable
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
 
-_NARROWEST, _WIDEST, _WIDTH_OF_TEXT = 11, 48, 110  # characters
+_NARROWEST, _WIDEST, _WIDTH_OF_TEXT = 14, 48, 120  # characters
+_LINE, _HIGHEST = 15, 409  # points
 _LONGEST_TEXT, _FIRST_YEAR = 32_767, 1900  # Excel's limits
 _NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
@@ -26,6 +28,7 @@ class Grid(NamedTuple):
 
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    is_amounts: bool = False  # whether its floats are of one kind, and so share their decimals
 
 
 class Sheet(NamedTuple):
@@ -55,7 +58,7 @@ def _fill(page: "Worksheet", sheet: Sheet) -> None:
     from openpyxl.utils import get_column_letter
 
     bold, shade = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6EE")
-    left, right = (Alignment(each, "top", wrap_text=True) for each in ("left", "right"))
+    left, right = (Alignment(e, "top", wrap_text=True, indent=1) for e in ("left", "right"))
     widths = _widths([part for part in sheet.parts if isinstance(part, Grid)])
     # A sentence is folded across the columns that fit on a screen.
     span = max(1, sum(sum(widths[: at + 1]) <= _WIDTH_OF_TEXT for at in range(len(widths))))
@@ -63,12 +66,18 @@ def _fill(page: "Worksheet", sheet: Sheet) -> None:
     for part in sheet.parts:
         if isinstance(part, Grid):
             columns = list(zip(*part.rows, strict=True)) or [()] * len(part.headers)
+            sizes = (abs(v) for each in columns for v in each if isinstance(v, float))
+            layout = "#,##0.00" if max(sizes, default=0) >= 10 else "0.0000"
             for at, (header, values) in enumerate(zip(part.headers, columns, strict=True), 1):
                 is_text = all(isinstance(value, str | None) for value in values)
                 for down, value in enumerate((header, *values)):
-                    _put(page.cell(row + down, at), value).alignment = left if is_text else right
+                    cell = _put(page.cell(row + down, at), value)
+                    cell.alignment = left if is_text else right
+                    if part.is_amounts and isinstance(value, float):
+                        cell.number_format = layout
+                    _fit_height(page, row + down, value, widths[at - 1])
                 page.cell(row, at).font, page.cell(row, at).fill = bold, shade
-            if len(sheet.parts) == 1 or part is sheet.parts[0]:
+            if part is sheet.parts[0]:
                 page.freeze_panes = "A2"
             row += len(part.rows) + 2
         else:
@@ -78,9 +87,7 @@ def _fill(page: "Worksheet", sheet: Sheet) -> None:
             if isinstance(part, Heading):
                 cell.font = bold
             page.merge_cells(start_row=row, end_row=row, start_column=1, end_column=span)
-            # Excel does not fit the height of merged cells to their text.
-            lines = math.ceil(len(str(part.text)) / sum(widths[:span]))
-            page.row_dimensions[row].height = min(15 * max(lines, 1) + 1, 409)
+            _fit_height(page, row, str(part.text), sum(widths[:span]))
             row += 1
         is_spaced = isinstance(part, Grid)
     for at, width in enumerate(widths, 1):
@@ -91,20 +98,29 @@ def _fill(page: "Worksheet", sheet: Sheet) -> None:
         page.page_setup.fitToHeight = 0
 
 
+def _fit_height(page: "Worksheet", row: int, value: Any, width: int) -> None:
+    """Not every program fits a row to its folded text, and none does so for merged cells."""
+    if isinstance(value, str) and (lines := len(textwrap.wrap(value[:4000], width - 3))) > 1:
+        own = page.row_dimensions[row]
+        own.height = min(max(own.height or 0, _LINE * lines + 1), _HIGHEST)
+
+
 def _widths(grids: Sequence[Grid]) -> list[int]:
     """A heading may fold between its words. Spare columns make room for the sentences."""
     widths = [_NARROWEST] * max((len(grid.headers) for grid in grids), default=0)
     for grid in grids:
         for at, header in enumerate(grid.headers):
             texts = [*header.split(), *(r[at] if isinstance(r[at], str) else "" for r in grid.rows)]
-            sizes = [len(_whole_part(row[at])) + 7 for row in grid.rows]
-            widths[at] = min(max(widths[at], *sizes, *(len(t) + 3 for t in [*texts, ""])), _WIDEST)
+            sizes = [len(_whole_part(row[at])) + 9 for row in grid.rows]
+            widths[at] = min(max(widths[at], *sizes, *(len(t) + 5 for t in [*texts, ""])), _WIDEST)
     return widths + [_NARROWEST] * ((_WIDTH_OF_TEXT - sum(widths)) // _NARROWEST)
 
 
 def _whole_part(value: Any) -> str:
     if isinstance(value, datetime.date):
         return str(value)[5:]
+    if isinstance(value, float) and 0.9999 <= value < 1:
+        return "0.999999999"  # with room for its further digits
     return f"{value:,.0f}" if isinstance(value, int | float) and abs(value) < 1e15 else ""
 
 
@@ -121,7 +137,9 @@ def _put(cell: Any, value: Any) -> Any:
     cell.value = value
     if isinstance(value, float) and 1 <= abs(value) < 1e15 and (value % 1 or abs(value) >= 1e4):
         cell.number_format = "#,##0.00" if abs(value) >= 10 else "0.0000"
-    elif isinstance(value, float) and 1 - 1e-7 < value < 1:
+    elif isinstance(value, float) and 0.01 <= abs(value) < 0.9999:
+        cell.number_format = "0.0#####"
+    elif isinstance(value, float) and 0.9999 <= value < 1:
         cell.number_format = "0.0##############"  # It must not look certain.
     return cell
 
