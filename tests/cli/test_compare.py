@@ -162,7 +162,7 @@ def test_an_infeasible_side_has_no_figures_and_no_effects(cli, write):
     studies = write(design(), "a.toml"), write(design(required_satellites=68), "b.toml")
     run = cli("compare", *studies, "--out=both.xlsx", "--figure=both.svg")
     assert run.status == 1
-    assert "status optimal infeasible satellites "  in run.words
+    assert "status optimal infeasible"  in run.words
     assert "required_satellites: 32 -> 68" in run.words
     assert "not given, because B has no winner" in run.words
 
@@ -208,3 +208,17 @@ def test_the_page_and_the_workbook_keep_a_name_as_text(cli, plan):
     (cell,) = (cell for row in book["Changes"] for cell in row if cell.value == name)
     assert cell.data_type == "s"
     assert json.loads(comparison.to_json()) == cli("compare", *studies, "--json").json
+
+
+def test_a_changed_table_or_file_is_a_change(plan, write):
+    rows = [["licence", "1 year", 3], ["ground", "2 years", 5]]
+    studies = plan("a", other_costs=rows[:1]), plan("b", other_costs=rows)
+    (change,) = tradespace.compare(*studies).changes.itertuples()
+    assert change.after == "2 rows, with [ground, 730 days, 5]"
+    assert change.cost_effect == pytest.approx(5 / 1.05**2)
+    for folder, price in (("a", 2), ("b", 3)):
+        write(f"def cost(count):\n    return {price} * count\n", f"{folder}/own.py")
+        study = {"models": ["own.py:cost"], "variables": {"count": [4, 5] if price < 3 else [5, 6]}}
+        write(study | {"goal": {"minimize": ["cost"]}}, f"{folder}/study.toml")
+    changes = tradespace.compare(*studies, allow_code=True).changes
+    assert changes.set_index("name").cost_effect.to_dict() == {"own.py": 4, "count": 3}

@@ -90,9 +90,9 @@ class Comparison(Facade[Compared]):
         Changes are applied in order, so the effects add up to the whole difference. Changes with
         the same `step` were applied together, and the last of them has their effect.
         """
-        units = {"cost_effect": self._findings.currency, "next_launch_effect": "days"}
+        units = self._findings.change_units
         changes = frame(self._findings.change_rows, list(CHANGE_KEYS), units)
-        return changes.astype(dict.fromkeys(("cost", *units), float))
+        return changes.astype(dict.fromkeys(units, float))
 
     def report(self, file: str | PathLike[str]) -> None:
         """Write the page or the workbook that `--out` does.

@@ -33,7 +33,7 @@ ROW, LIFETIME, OTHER = "record", "lifetime", "other"
 # In the order in which they are applied: what has happened, and then what is assumed and asked.
 _KINDS = ("day 0", ROW, LIFETIME, "model", "input", "formula", "variable", "sweep", "goal")
 _OF_SECTION = dict(zip(SECTIONS, ("input", "variable", "formula", "sweep"), strict=True))
-_MOST_STEPS = 16
+_MOST_STEPS, _MOST_ROWS = 16, 8
 Pieces = dict[tuple[Any, ...], Any]  # a study, by the smallest parts that can change
 
 
@@ -91,7 +91,7 @@ class Versions:
             before, after, name = base.get(key), target.get(key), str(key[-1])
             if _same(before, after) or (key[0] == "file" and after is None):
                 continue
-            kind, words = {"goal": "goal", "uncertain": "input"}.get(key[0], "model"), None
+            kind, words = {"goal": "goal", "uncertain": "input", "sampling": "input"}.get(key[0], "model"), None
             if key[0] == "name":
                 if _same_value(self.old.problem, self.new.problem, name) and None in (
                     before,
@@ -103,8 +103,11 @@ class Versions:
                 kind = _OF_SECTION["variables" if "variables" in sections else sections[0]]
                 kind = "day 0" if name.rpartition(".")[2] == "as_of" else kind
                 words = [each.get(name, "not given") for each in texts]
-                if words[0] == words[1]:  # such as a table with other rows
-                    words = [_in_words(each and each[1]) for each in (before, after)]
+                old, new = (each and each[1] for each in (before, after))
+                if _is_table(old) or _is_table(new):
+                    words = [_rows_only_in(old, new), _rows_only_in(new, old)]
+                elif words[0] == words[1]:
+                    words = [_in_words(old), _in_words(new)]
             elif key[0] == "file":
                 words = ["its old contents", "its new contents"]
             elif key[0] in ("uncertain", "sampling"):
@@ -329,12 +332,22 @@ def _input_texts(problem: Problem) -> dict[str, str]:
     }
 
 
+def _is_table(raw: Any) -> bool:
+    return isinstance(raw, list) and any(isinstance(row, list) for row in raw)
+
+
+def _rows_only_in(table: Any, other: Any) -> str:
+    if not _is_table(table):
+        return _in_words(table)
+    theirs = set(map(repr, other)) if _is_table(other) else set()
+    own = [f"[{_in_words(row)}]" for row in table if repr(row) not in theirs]
+    listed = f", with {', '.join(own)}" if 0 < len(own) <= _MOST_ROWS else ""
+    return counted(len(table), "row") + (listed or f", of which {len(own):,} differ" * bool(own))
+
+
 def _in_words(raw: Any) -> str:
     if isinstance(raw, dict):
         return ", ".join(f"{key} = {_in_words(each)}" for key, each in raw.items())
-    if isinstance(raw, list) and raw and isinstance(raw[0], list):
-        rows = "; ".join(map(_in_words, raw))
-        return rows if len(raw) <= 8 else f"table of {counted(len(raw), 'row')}"
     if isinstance(raw, list):
         return ", ".join(map(_in_words, raw))
     return "not given" if raw is None else shown(raw, 12)

@@ -150,6 +150,13 @@ class Compared(Findings):
     def units(self) -> dict[str, str]:
         return {name: min(own) for name, own in self._units_by_name.items() if len(own) == 1}
 
+    @property
+    def change_units(self) -> dict[str, str]:
+        """Of the numbers in `change_rows`."""
+        versions = self._versions
+        unit = versions.new.unit(versions.cost, self.currency) if versions and versions.cost else ""
+        return {"cost": unit, "cost_effect": unit, "next_launch_effect": "days"}
+
     def keyed(self, outcome: Outcome, design: Mapping[str, Any]) -> Design:
         """A name that the studies have in different units is a column for each unit."""
         own = outcome.problem.shown_units
