@@ -11,6 +11,7 @@ from tradespace.base._errors import StudyError, StudyWarning
 
 if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
+    from tradespace.api._calibration import Calibration, calibrate
     from tradespace.api._comparison import Comparison, compare
     from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from tradespace.api._study import Study, load, load_result
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "Effects",
     "Lifetimes",
@@ -27,6 +29,7 @@ __all__ = [
     "StudyError",
     "StudyWarning",
     "__version__",
+    "calibrate",
     "compare",
     "fit",
     "load",
@@ -36,12 +39,14 @@ __all__ = [
 
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
+    "Calibration": "api._calibration",
     "Comparison": "api._comparison",
     "Effects": "api._result",
     "Lifetimes": "api._lifetimes",
     "Result": "api._result",
     "Sensitivity": "api._sensitivity",
     "Study": "api._study",
+    "calibrate": "api._calibration",
     "compare": "api._comparison",
     "fit": "api._lifetimes",
     "load": "api._study",

@@ -7,7 +7,7 @@ text and tables.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, make_dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -265,15 +265,16 @@ def free_reliability(lifetime: Lifetime, prices: UnitPrice) -> Iterator[Diagnost
 
 
 # All three models give this one formula, so a study that names several of them runs it once.
-COST = declaration(
+_COST = declaration(
     _cost,
     power_laws=("cost_exponent", "unit_cost"),
     diagnose=free_reliability,
     states=lambda satellites, **_: {FLEET_SIZE: satellites},
 )
+COST = replace(_COST, outputs={"cost": replace(get_args(_SatellitesPrice)[1], on_request=True)})
 # The published model always has its reliability-cost law.
 COST_BY_LAW = replace(
-    COST, defaults={name: value for name, value in COST.defaults.items() if value is not None}
+    _COST, defaults={name: value for name, value in COST.defaults.items() if value is not None}
 )
 
 

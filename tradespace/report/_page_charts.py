@@ -5,7 +5,7 @@ import re
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from objectives._details import Bars, Curves, Detail, Listing
+from objectives._details import Bars, Curves, Detail, Listing, Spending
 from tradespace.analysis._effects import MeasuredEffects
 from tradespace.analysis._exploration import Position
 from tradespace.report._answers import Answers
@@ -101,16 +101,19 @@ class Charts:
     def _block(self, detail: Detail, levels: dict[str, float]) -> dict[str, Any]:
         labels = self._labels
         block: dict[str, Any] = {"title": detail.title, "caption": detail.caption, "panel": None}
-        if isinstance(detail, Listing):
+        block["table"] = None
+        if isinstance(detail, Listing | Spending):
             table = as_listing(detail)
             rows = ([shown(each, 4) for each in row] for row in table.rows)
             html = self.html.block(Table([[*map(labels.label, table.headers)], *rows], left=()))
-            return block | {
+            block |= {
                 "table": html,
                 "rows": len(table.rows),
                 "is_wide": len(table.headers) > 5,
                 "is_long": len(table.rows) > _MOST_PRINTED_ROWS,
             }
+        if isinstance(detail, Listing):
+            return block
         if isinstance(detail, Bars):
             amounts = {name: amount for name, amount in detail.amounts.items() if amount}
             named = {labels.label(name): amount for name, amount in amounts.items()}
@@ -124,6 +127,7 @@ class Charts:
         for scale in (panel["x"], panel["y"]):
             text = scale["label"]
             is_money = isinstance(detail, Bars) and detail.is_money and text == detail.label
+            is_money |= isinstance(detail, Spending) and scale is panel["y"]
             text += f" ({labels.currency})" if is_money and labels.currency else ""
             scale["label"] = text[:1].upper() + text[1:]
         return block | {"panel": self._stored(panel), "is_wide": panel["wide"], "is_long": False}
@@ -161,7 +165,9 @@ class Charts:
             drawn = winners_panel(problem, cases, _MOST_WINNERS)
             for series in drawn.series:
                 series.name = ""  # each is marked with its letter, which the table explains
-            blank = "" if all(case.best for case in cases) else "blank where nothing is feasible"
+            is_sure = all(case.proof.holds for case in cases if not case.best)
+            nothing = "nothing is feasible" if is_sure else "nothing feasible was found"
+            blank = "" if all(case.best for case in cases) else f"blank where {nothing}"
             panel = self._relabelled(replace(drawn, title=blank))
         places = spread(len(cases), _MOST_ROWS)
         if len(places) < len(cases):
