@@ -27,6 +27,7 @@ DOCUMENTS = [
     ["evaluate", *DESIGN],
     ["evaluate", "aircraft", "--details"],
     ["simulate", *DESIGN, "--runs=100"],
+    ["compare", *ONE, "availability-99-no-spares"],
     ["reproduce", "fleet-size"],
     [
         "fit",

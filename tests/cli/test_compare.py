@@ -162,7 +162,7 @@ def test_an_infeasible_side_has_no_figures_and_no_effects(cli, write):
     studies = write(design(), "a.toml"), write(design(required_satellites=68), "b.toml")
     run = cli("compare", *studies, "--out=both.xlsx", "--figure=both.svg")
     assert run.status == 1
-    assert "status optimal infeasible"  in run.words
+    assert "status optimal infeasible" in run.words
     assert "required_satellites: 32 -> 68" in run.words
     assert "not given, because B has no winner" in run.words
 
@@ -222,3 +222,21 @@ def test_a_changed_table_or_file_is_a_change(plan, write):
         write(study | {"goal": {"minimize": ["cost"]}}, f"{folder}/study.toml")
     changes = tradespace.compare(*studies, allow_code=True).changes
     assert changes.set_index("name").cost_effect.to_dict() == {"own.py": 4, "count": 3}
+
+
+def test_rows_without_names_are_matched_by_their_launch(plan):
+    old, new = ([row[row.index(",") :] for row in rows] for rows in (ROWS, FAILED))
+    extra = [",2016-03-01,"]
+    changes = tradespace.compare(plan("a", old + extra), plan("b", (new + extra)[::-1])).changes
+    assert changes[["name", "before"]].values.tolist() == [["launched 2016-03-01", "not ended"]]
+
+
+def test_an_out_of_date_result_is_not_blamed_on_a_change(folder):
+    old = tradespace.load(design()).run()
+    cost = old._cases[0].best["cost"]
+    old._cases[0].best["cost"] += 5
+    old.save("old")
+    comparison = tradespace.compare("old", design(unit_cost=2))
+    effects = comparison.changes.set_index("kind").cost_effect.to_dict()
+    assert effects == pytest.approx({"other": -5, "input": cost})
+    assert "is out of date" in comparison.warnings[0]

@@ -48,7 +48,7 @@ def test_a_report_has_numbers_dates_and_their_units(folder):
     figures = {row["name"]: (row["value"], row["unit"]) for row in table(book["Answer"], "name")}
     assert figures["status"][0] == "optimal"
     assert figures["lifecycle_cost"] == (pytest.approx(best.lifecycle_cost), "$M, present money")
-    assert figures["margin_cost"][1] == "$M, present money"
+    assert figures["margin_cost"][1] == "$M, computed from present money"
     assert figures["peak_annual_spend"][1] == "$M, then-year money"
     *years, total = table(book["Spending"], "calendar year")
     assert total["=licence ($M, constant money)"] == 3

@@ -91,7 +91,10 @@ class Versions:
             before, after, name = base.get(key), target.get(key), str(key[-1])
             if _same(before, after) or (key[0] == "file" and after is None):
                 continue
-            kind, words = {"goal": "goal", "uncertain": "input", "sampling": "input"}.get(key[0], "model"), None
+            kind, words = (
+                {"goal": "goal", "uncertain": "input", "sampling": "input"}.get(key[0], "model"),
+                None,
+            )
             if key[0] == "name":
                 if _same_value(self.old.problem, self.new.problem, name) and None in (
                     before,
@@ -350,4 +353,4 @@ def _in_words(raw: Any) -> str:
         return ", ".join(f"{key} = {_in_words(each)}" for key, each in raw.items())
     if isinstance(raw, list):
         return ", ".join(map(_in_words, raw))
-    return "not given" if raw is None else shown(raw, 12)
+    return "not given" if raw is None else shown(raw, 12).replace(".0 ", " ")

@@ -12,6 +12,7 @@ from tradespace.analysis._evaluate import DetailCache
 from tradespace.report._answers import Answers
 from tradespace.search._records import Case, Solution
 from tradespace.study._problem import Design, Problem
+from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER
 from tradespace.values._expressions import names_in
 from tradespace.values._format import assignments, shown
 
@@ -102,21 +103,35 @@ class Outcome:
             unit = "per year"
         if not self.labels.is_money(name):
             return unit
-        money = " and ".join(MONEY_WORDS[each] for each in MONEYS if each in self._moneys(name))
-        return ", ".join(filter(None, [f"{currency} {unit}".strip(), f"{money} money"]))
+        return ", ".join(filter(None, [f"{currency} {unit}".strip(), self._money_in_words(name)]))
 
-    def _moneys(self, name: str) -> set[str]:
-        step, own = self.problem.producers.get(name), name.rpartition(".")[2]
-        if step and (step.expression or step.is_statistic):
+    def _money_in_words(self, name: str) -> str:
+        """A user's own formula may discount or inflate, so only its operands are known."""
+        step, moneys = self.problem.producers.get(name), self._moneys(name)
+        if not moneys or None in moneys:
+            return "money as its formula gives it"
+        kinds = " and ".join(MONEY_WORDS[each] for each in MONEYS if each in moneys)
+        return f"computed from {kinds} money" if step and step.expression else f"{kinds} money"
+
+    def _moneys(self, name: str) -> set[str | None]:
+        """Those of the amounts that it comes from. None stands for a user's own model."""
+        source, step = self.problem.source, self.problem.producers.get(name)
+        if step and (step.expression or step.sampling):
             statistic = step.sampling and step.sampling.statistics.get(name)
             operands = names_in(statistic.operand) if statistic else step.inputs.values()
-            amounts = filter(self.labels.is_money, operands)
-            return set[str]().union(*map(self._moneys, amounts)) or {CONSTANT}
+            return set[str | None]().union(*map(self._moneys, operands))
+        if not self.labels.is_money(name):
+            return set()
+        if step is None:
+            return {CONSTANT}
+        bundled = (m for m in source.models if m.use in MODEL_MODULES.keys() - NAMED_BY_THE_USER)
+        if all(step.where != source.entry(model.key).where for model in bundled):
+            return {None}
+        own = step.own_name(name)
         if own.startswith(_IN_THEN_YEAR_MONEY):
             return {THEN_YEAR}
-        is_discounted = step and "discount_rate" in step.inputs
         is_present = own.startswith(_IN_PRESENT_MONEY) or own.endswith("_part")
-        return {PRESENT if is_discounted and is_present else CONSTANT}
+        return {PRESENT if is_present else CONSTANT}
 
 
 def outcomes_of(solution: Solution, letter: str = "") -> list[Outcome]:
