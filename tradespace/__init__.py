@@ -12,6 +12,7 @@ from tradespace.base._errors import StudyError, StudyWarning
 if TYPE_CHECKING:
     from tradespace.adapters.fault_tree._reader import load_fault_tree
     from tradespace.api._calibration import Calibration, calibrate
+    from tradespace.api._comparison import Comparison, compare
     from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
     from tradespace.api._sensitivity import Sensitivity
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calibration",
+    "Comparison",
     "Effects",
     "Lifetimes",
     "Result",
@@ -28,6 +30,7 @@ __all__ = [
     "StudyWarning",
     "__version__",
     "calibrate",
+    "compare",
     "fit",
     "load",
     "load_fault_tree",
@@ -37,12 +40,14 @@ __all__ = [
 # Loaded on first use, so that `tradespace --help` does not wait for NumPy.
 _HOMES = {
     "Calibration": "api._calibration",
+    "Comparison": "api._comparison",
     "Effects": "api._result",
     "Lifetimes": "api._lifetimes",
     "Result": "api._result",
     "Sensitivity": "api._sensitivity",
     "Study": "api._study",
     "calibrate": "api._calibration",
+    "compare": "api._comparison",
     "fit": "api._lifetimes",
     "load": "api._study",
     "load_fault_tree": "adapters.fault_tree._reader",
