@@ -77,6 +77,7 @@ class Added:
     # An older study had to give one of these inputs. Without any, the name is meant for the model.
     instead_of: tuple[str, ...] = ()
     beside: bool = False  # whether the model can take it together with those
+    default_from_format_2: Any = None  # where the declared default keeps format 1's meaning
 
     @property
     def is_ambiguous(self) -> bool:

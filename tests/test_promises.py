@@ -75,7 +75,8 @@ def test_a_stored_result_opens_and_its_studies_give_its_answer(kept, folder, cli
     shutil.copytree(FIXTURES / kept, folder, dirs_exist_ok=True)
     (old,) = json.loads((folder / "result" / "result.json").read_text())["cases"]
     (opened,) = json.loads(tradespace.load_result("result").to_json())["cases"]
-    assert all(opened[key] == old[key] for key in ("best", "status", "warnings", "notes"))
+    assert all(opened[key] == old[key] for key in ("status", "warnings", "notes"))
+    assert old["best"].items() <= opened["best"].items()
     for study in ("study.toml", "result/resolved-study.toml"):
         assert agrees(cli("run", study, "--json").case["best"], old["best"])
     assert cli("report", "result", "--out=page.html").status == 0

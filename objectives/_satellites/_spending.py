@@ -44,7 +44,7 @@ class Calendar(ParameterGroup):
             choices=_DAYS_OF_EVERY_YEAR,
             choices_in_words='a month and a day, as "10-01"',
         ),
-        Added(3),
+        Added(3, default_from_format_2=NEW_YEAR),
     ] = None
     inflation: Annotated[
         Any,

@@ -25,7 +25,7 @@ from objectives.schedule._programme import Cohort, Programme
 
 _FEW_FAILURES = 3
 _FAR_BEYOND = 1.25  # times the oldest age seen
-_NOTICEABLE_SHARE = 0.15  # of the working satellites
+_NOTICEABLE_SHARE = 0.10  # of the working satellites
 _EARLY_RETIREMENT = 0.75  # of end_of_life
 _DAYS_LOOKED_AT = 16
 

@@ -157,5 +157,7 @@ def test_amounts_of_money_are_declared_as_such(model):
         for name, quantity in (formula.inputs | formula.outputs).items():
             if quantity:
                 quantity = dict(quantity.columns).get("amount", quantity)
-                is_amount = re.search(r"cost(?!_exponent)|price(?!_year)|_part$|_spend$|_premium$", name)
+                is_amount = re.search(
+                    r"cost(?!_exponent)|price(?!_year)|_part$|_spend$|_premium$", name
+                )
                 assert quantity.money == bool(is_amount), name

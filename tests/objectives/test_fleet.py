@@ -18,7 +18,7 @@ from objectives._satellites.chain import _layout
 from objectives._satellites.chain._cache import forget
 from objectives.constellation import cost, mission_reliability
 from objectives.fleet import availability, lifecycle, never_short, usage
-from objectives.fleet._lifecycle import powers_for
+from objectives.fleet._learning import powers_for
 from tests.support import FINITE_SPARES, PUBLISHED_RATES
 
 SMALL = {

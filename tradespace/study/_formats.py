@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from objectives._declare import Added
 from objectives._messages import Message, phrase
 from objectives._quantity import DATE, Quantity
 from tradespace.base._errors import quote, suggest
@@ -62,9 +63,11 @@ class Format:
         """The later inputs to connect, given those whose names the study uses itself."""
         return shadowed
 
-    def default(self, argument: str, declared: Any) -> Any:
-        """Years of spending are calendar years."""
-        return "01-01" if argument == "fiscal_year_start" and declared is None else declared
+    def default(self, declared: Any, added: Added | None) -> Any:
+        """That of an input. One that a model gained may have a better one than format 1 allows."""
+        if added is None or added.default_from_format_2 is None:
+            return declared
+        return added.default_from_format_2
 
     def table(self, entry: Entry, quantity: Quantity) -> Entry:
         """A table as it is to be read."""
@@ -121,8 +124,7 @@ class Format1(Format):
     def takes(self, model: ModelEntry, shadowed: Collection[str]) -> Collection[str]:
         return model.takes or ()
 
-    def default(self, argument: str, declared: Any) -> Any:
-        """A year of spending is 365 days from day 0."""
+    def default(self, declared: Any, added: Added | None) -> Any:
         return declared
 
     def table(self, entry: Entry, quantity: Quantity) -> Entry:

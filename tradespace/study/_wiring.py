@@ -240,7 +240,7 @@ class Wiring:
             bindings = placed.bindings(defined)
             for argument, default in placed.declared.defaults.items():
                 name = bindings.get(argument, placed.prefix + argument)
-                default = self._source.rules.default(argument, default)
+                default = self._source.rules.default(default, placed.declared.added.get(argument))
                 if not isinstance(default, Scalar):
                     continue
                 if defaults.setdefault(name, default) != default and name not in defined:

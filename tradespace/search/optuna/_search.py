@@ -285,7 +285,9 @@ class _Run:
     def _case(self) -> Case:
         problem = self._problem
         designs = [self._designs[position] for position in sorted(self._designs)]  # in grid order
-        columns = {name: [design[name] for design in designs] for name in designs[0]}
+        # A trial of an earlier release lacks the outputs that came later, so these are computed.
+        names = [name for name in designs[0] if all(name in design for design in designs)]
+        columns = {name: [design[name] for design in designs] for name in names}
         batch = problem.listed(columns | self._setting, len(designs))
         case = best_of(problem, self._setting, batch)
         case.sampler, case.optuna_study = self._sampler.name, self._study
