@@ -16,7 +16,7 @@ from tests.support import ROOT, published
 from tests.surface import DOCUMENTS
 from tradespace.search._stored_messages import restored, stored
 
-ANALYSES = ("effects", "sensitivity", "evaluate", "simulate", "fit")
+ANALYSES = ("effects", "sensitivity", "evaluate", "simulate", "fit", "calibrate")
 
 
 @given(st.text())
