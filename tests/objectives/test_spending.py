@@ -201,6 +201,23 @@ def test_other_costs_keep_their_names_and_are_stored(write, rows):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "name,date,cost\na,14/03/2027,30.5\nb,01/02/2028,3\n",
+        "name;time;amount\na;14.03.2027;30,5\nb;01.02.2028;3,0\n",
+        "name,time (mm/dd/yyyy),amount ($k)\na,03/14/2027,30500\nb,02/01/2028,3000\n",
+        "name,time (days),amount\na,437,30.5\nb,761,3\n",
+    ],
+)
+def test_other_costs_as_a_spreadsheet_saves_them(write, text):
+    write(text, "other.csv")
+    parameters = FLEET | {"as_of": "2026-01-01", "other_costs": "other.csv"}
+    design, _ = spending_of("fleet", parameters, currency="$M")
+    present = 30.5 / 1.06 ** (437 / 365) + 3 / 1.06 ** (761 / 365)
+    assert design["other_part"] == pytest.approx(present)
+
+
+@pytest.mark.parametrize(
     ("changes", "mentions"),
     [
         ({"payment_shares": [0.5, 0.4], "payment_period": "1 year"}, ["payment_shares", "0.9"]),

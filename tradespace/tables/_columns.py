@@ -23,12 +23,15 @@ from tradespace.tables._hemispheres import gives_hemisphere, signed
 from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
 from tradespace.tables._unused import disguised_numbers, unused_columns
 from tradespace.values._angles import COORDINATES
+from tradespace.values._dates import date_at, order_in, read_dates, readings
 from tradespace.values._entries import Entry, read_value
 from tradespace.values._units import parse_amount
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _SHORT = SPELLINGS | {"prob": "probability"}
 _SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
+_SHORT |= {"date": "time", "cost": "amount"}
+_ONE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 
 
@@ -147,11 +150,10 @@ def read_input_table(
     if isinstance(entry.raw, str):
         content = source.read(entry.raw, entry)
         used, unused = _file_columns(content, entry.raw, declared, optional)
-        used = {
-            name: column._replace(cells=[in_own_units(c, declared[name]) for c in column.cells])
-            for name, column in used.items()
-        }
-        cells = [_cells_of(c, declared[n], n in optional) for n, c in used.items()]
+        cells = [
+            [in_own_units(cell, declared[n]) for cell in _cells_of(c, declared[n], n in optional)]
+            for n, c in used.items()
+        ]
         for column in [each for each in unused if each.name == "name" and quantity.labelled][:1]:
             labels = [str(cell.raw) for cell in column.cells]
             unused.remove(column)
@@ -229,10 +231,20 @@ def _written_cells(entry: Entry, names: list[str], needed: int) -> list[list[Ent
 
 
 def _cells_of(column: Column, quantity: Quantity, may_be_empty: bool) -> list[Entry]:
+    if quantity.counted_from:
+        column = _with_iso_dates(column)
     if not may_be_empty:
         return column.values(quantity)
     filled = iter(column._replace(cells=[c for c in column.cells if c.raw]).values(quantity))
     return [next(filled) if cell.raw else cell for cell in column.cells]
+
+
+def _with_iso_dates(column: Column) -> Column:
+    """A number is no date here, as it may be a time."""
+    dated = [c for c in column.cells if not _ONE_NUMBER.fullmatch(c.raw) and readings(c.raw)]
+    spans = zip(dated, read_dates(dated, order_in(column.header)), strict=True)
+    days = {cell: str(date_at(span.start)) for cell, span in spans if not span.vague}
+    return column._replace(cells=[c._replace(raw=days.get(c, c.raw)) for c in column.cells])
 
 
 def _file_columns(
