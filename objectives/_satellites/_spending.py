@@ -189,7 +189,7 @@ def spending_detail(
     for part, exact in (parts or {}).items():
         present[part] *= exact / (present[part].sum() or 1)
     named = {e.name: (constant[e.part], present[e.part]) for e in ELEMENTS if e.name != "other"}
-    named |= _other_costs(prices, years, taken=named)
+    named |= _other_costs(prices, years, taken={*named, "total", "low", "high"})
     named = {name: each for name, each in named.items() if each[0].any()}
     amounts = {
         CONSTANT: {name: each[0] for name, each in named.items()},
@@ -202,7 +202,7 @@ def spending_detail(
     )
 
 
-def _other_costs(prices: Prices, years: Years, taken: Mapping[str, Any]) -> dict[str, Any]:
+def _other_costs(prices: Prices, years: Years, taken: set[str]) -> dict[str, Any]:
     """Under their own names."""
     if prices.other_costs is None:
         return {}
@@ -221,6 +221,8 @@ def _explanation(prices: Prices, years: Years) -> Iterator[str]:
     elif years.label == "fiscal year":
         begins = date_at(math.floor(prices.as_of) + years.edges[0])
         yield f"The fiscal year {years.names[0]} begins on {begins}."
+    if prices.as_of is not None and prices.payment_period > 0:
+        yield "What would be paid before day 0 is paid on that day."
     if (years.growth != 1).any():
         whose = f"year {years.price_year}" if prices.as_of is None else years.price_year
         yield f"Constant money is that of {whose}, and then-year money includes inflation."
@@ -233,9 +235,9 @@ def money_diagnostics(prices: Prices, calendar: Calendar) -> Iterator[Diagnostic
     """Which money each total is in, wherever they differ; and terms that do less than it seems."""
     message = assumption(
         "kinds-of-money",
-        "{@lifecycle_cost} is the present value on day 0. {@total_spend} is undiscounted, in the "
-        "constant money of the prices. {@then_year_spend} and {@peak_annual_spend} include any "
-        "inflation",
+        "{@lifecycle_cost} is the present value on day 0. The model's {@total_spend} is "
+        "undiscounted, in the constant money of the prices. Its {@then_year_spend} and "
+        "{@peak_annual_spend} include any inflation",
     )
     yield Diagnostic(np.ravel((prices.discount_rate > 0) | (calendar.inflation != 0)), message)
     message = warning(

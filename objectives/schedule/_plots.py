@@ -26,10 +26,10 @@ def details(plan: Plan, prices: Prices, calendar: Calendar) -> list[Detail]:
     return [
         _launches(plan, spent),
         _by_year(plan, spent, spending),
-        spending,
         _availability(plan),
         _fan(plan),
         _lives(plan),
+        spending,
     ]
 
 
@@ -87,7 +87,8 @@ def _by_year(plan: Plan, spent: PricedPlan, spending: Spending) -> Listing:
         first, last = years.edges[at], min(years.edges[at + 1] - 1, programme.end)
         working, new = forecast.expected_working(int(last)).sum(), batch * launched[at]
         counts = (batch * ordered[at], new, new + booked[at])
-        rows.append([year, plan.question.day_name(first), round(working, 1), *counts, paid])
+        in_service = round(working, 1) if first <= programme.end else "-"
+        rows.append([year, plan.question.day_name(first), in_service, *counts, paid])
     return Listing(
         "Year by year",
         ["year", "from", "working", "ordered", "built", "launched", "spent"],

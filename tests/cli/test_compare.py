@@ -115,6 +115,34 @@ def test_the_same_dates_from_a_later_day_zero_are_no_change(plan):
     assert comparison.changes.next_launch_effect.sum() == dates["B"] + 90 - dates["A"]
 
 
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_date_that_changes_with_day_zero_is_a_change_of_its_own(plan, is_stored):
+    costs = [["ground", "2028-03-01", 25], ["licence", "2029-01-01", 3]]
+    old = {"service_life": "2033-01-01", "other_costs": costs}
+    new = {"as_of": "2027-01-01", "service_life": "2034-01-01"}  # both are 2,557 days
+    first = plan("a", **old)
+    if is_stored:
+        tradespace.load(first).run().save(first := "stored")
+    second = plan("b", **new, other_costs=[costs[0], ["licence", "2029-01-01", 4]])
+    changes = tradespace.compare(first, second).changes.set_index("name")
+    assert changes.loc["service_life", ["before", "after"]].tolist() == ["2033-01-01", "2034-01-01"]
+    assert changes.after["other_costs"] == "2 rows, with [licence, 2029-01-01, 4]"
+    between = best(plan("c", **old, as_of="2027-01-01")).lifecycle_cost
+    assert changes.cost["as_of"] == pytest.approx(between)
+
+
+def test_a_day_zero_that_cannot_move_alone_still_comes_first(plan):
+    paid, later = ["paid", "2026-02-01", 1], ["licence", "2029-01-01", 3]
+    first = plan("a", other_costs=[paid, later])
+    second = plan("b", other_costs=[later], as_of="2026-04-01", unit_cost=11)
+    changes = tradespace.compare(first, second).changes
+    assert [*zip(changes.step, changes.name, strict=True)] == [
+        (1, "as_of"),
+        (1, "other_costs"),
+        (2, "unit_cost"),
+    ]
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -214,7 +242,7 @@ def test_a_changed_table_or_file_is_a_change(plan, write):
     rows = [["licence", "1 year", 3], ["ground", "2 years", 5]]
     studies = plan("a", other_costs=rows[:1]), plan("b", other_costs=rows)
     (change,) = tradespace.compare(*studies).changes.itertuples()
-    assert change.after == "2 rows, with [ground, 730 days, 5]"
+    assert change.after == "2 rows, with [ground, 2028-01-01, 5]"
     assert change.cost_effect == pytest.approx(5 / 1.05**2)
     for folder, price in (("a", 2), ("b", 3)):
         write(f"def cost(count):\n    return {price} * count\n", f"{folder}/own.py")

@@ -2,6 +2,7 @@
 
 import datetime
 from collections import Counter
+from random import Random
 
 import numpy as np
 import pytest
@@ -113,6 +114,7 @@ FLEETS = {
     | {"learning_slope": 0.85, "learning_curve": "crawford", "as_of": "2026-01-01"},
     "stocks": {"planes": 3, "required_per_plane": 4, "ground_stock": "per-plane"}
     | {"learning_slope": 0.9, "learning_curve": "wright"},
+    "shared stock": PHASED | {"planes": 3, "required_per_plane": 4, "as_of": "2026-01-01"},
     "instant": {"ground_lead_time": "0 days", "launch_failure": 0.3},
 }
 
@@ -137,6 +139,44 @@ def test_the_years_of_fleet_lie_within_the_simulators_intervals(name, monkeypatc
     assert np.all(high - low < 0.1 * exact.total("constant").mean())
     assert mean["lifecycle_cost_low"] < design["lifecycle_cost"] < mean["lifecycle_cost_high"]
     assert simulated.total("present").sum() == pytest.approx(mean["lifecycle_cost"], rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_undiscounted_spending_is_the_lifecycle_cost(seed):
+    choices = {
+        "planes": [1, 3, 5],
+        "ground_stock": ["shared", "per-plane"],
+        "ground_spares": [0, 15],
+        "ground_lead_time": ["0 days", "2 months"],
+        "lead_time_stages": [1, 3],
+        "learning_slope": [1, 0.9],
+    }
+    random = Random(seed)
+    own = {name: random.choice(values) for name, values in choices.items()}
+    own |= {"satellites": 15, "required_per_plane": 10 // own["planes"], "required_satellites": 9}
+    design, _ = spending_of(
+        "fleet", FLEET | PHASED | own | {"discount_rate": 0, "learning_curve": "wright"}
+    )
+    assert design["total_spend"] == pytest.approx(design["lifecycle_cost"], rel=1e-5)
+
+
+def test_simulate_takes_the_calendar_of_a_fleet(cli, write):
+    terms = {"as_of": "2026-01-01", "inflation": 0.1, "fiscal_year_start": "10-01"}
+    exact, _ = spending_of("fleet", FLEET | terms)
+    goal = {"require": [f"then_year_spend <= {exact['total_spend'] * 1.05}"]}
+    study = write({"format": 2, "models": ["fleet"], "parameters": FLEET | terms, "goal": goal})
+    assert "is missed" in cli("simulate", study, "--runs=500").words
+
+
+def test_a_cost_named_total_and_one_after_the_end(cli, write):
+    terms = {"as_of": "2026-01-01", "service_life": "3 years", "weibull_scale": "15 years"}
+    terms |= {"required_satellites": 2, "required_availability": 0.9}
+    terms |= {"other_costs": [["total", "2031-06-01", 25]]}
+    study = write({"format": 2, "models": ["schedule"], "parameters": terms})
+    details = cli("evaluate", study, "--details", "--json").json["details"][0]
+    assert [row[2] for row in details[1]["rows"][-3:]] == ["-"] * 3
+    sums = dict(zip(details[-1]["headers"], details[-1]["rows"][-1], strict=True))
+    assert sums["total (constant)"] == sums["units (constant)"] + sums["other: total (constant)"]
 
 
 def test_paying_ahead_with_no_date_adds_years_before_the_first():
@@ -193,6 +233,8 @@ def test_other_costs_keep_their_names_and_are_stored(write, rows):
     tradespace.load(
         {"format": 2, "models": ["fleet"], "parameters": parameters} | sections
     ).run().save("out")
+    study = tradespace.load({"format": 2, "models": ["fleet"], "parameters": parameters} | sections)
+    assert study.evaluate("out/designs.csv").other_part[0] == design["other_part"]
     reopened = tradespace.load_result("out")._problem.fixed["other_costs"].rows
     assert (reopened.labels, reopened[:, 0].tolist()) == (
         ("=ground", "units", "=ground"),
@@ -203,7 +245,7 @@ def test_other_costs_keep_their_names_and_are_stored(write, rows):
 @pytest.mark.parametrize(
     "text",
     [
-        "name,date,cost\na,14/03/2027,30.5\nb,01/02/2028,3\n",
+        "name,date,amount\na,14/03/2027,30.5\nb,01/02/2028,3\n",
         "name;time;amount\na;14.03.2027;30,5\nb;01.02.2028;3,0\n",
         "name,time (mm/dd/yyyy),amount ($k)\na,03/14/2027,30500\nb,02/01/2028,3000\n",
         "name,time (days),amount\na,437,30.5\nb,761,3\n",

@@ -7,13 +7,14 @@ effect of a change is the step from one answer to the next, so the effects add u
 import datetime
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from objectives._messages import Message, note, warning
-from objectives._quantity import Table
+from objectives._quantity import Table, date_at
 from tradespace.base._errors import StudyError
 from tradespace.model_analyses._outcomes import Outcome, outcomes_of
 from tradespace.report._notebook import input_rows
@@ -34,6 +35,8 @@ ROW, LIFETIME, OTHER = "record", "lifetime", "other"
 _KINDS = ("day 0", ROW, LIFETIME, "model", "input", "formula", "variable", "sweep", "goal")
 _OF_SECTION = dict(zip(SECTIONS, ("input", "variable", "formula", "sweep"), strict=True))
 _MOST_STEPS, _MOST_ROWS = 16, 8
+_TYPED_DATE = re.compile(r"\d{4}-\d\d-\d\d|datetime\.date")
+_LAST_DAY = 2_900_000  # since 2000: near the end of the calendar
 Pieces = dict[tuple[Any, ...], Any]  # a study, by the smallest parts that can change
 
 
@@ -109,7 +112,7 @@ class Versions:
                 old, new = (each and each[1] for each in (before, after))
                 if _is_table(old) or _is_table(new):
                     words = [_rows_only_in(old, new), _rows_only_in(new, old)]
-                elif words[0] == words[1]:
+                elif words[0] == words[1] or _means_dates(self.old.problem, self.new.problem, name):
                     words = [_in_words(old), _in_words(new)]
             elif key[0] == "file":
                 words = ["its old contents", "its new contents"]
@@ -199,7 +202,14 @@ class Versions:
         groups, applied, waiting = _grouped(self.changes), list[Change](), list[Change]()
         for at, group in enumerate(groups):
             progress("Applying the changes", at / len(groups))
-            for trial in [waiting + group, group] if waiting else [group]:
+            if group[0] in applied:
+                continue
+            trials = [waiting + group, group] if waiting else [group]
+            if group[0].kind == "day 0":
+                trials += (waiting + group + later for later in groups[at + 1 :])
+            elif any(each.kind == "day 0" for each in waiting):
+                trials.pop()  # Every other change has its meaning from the new day 0.
+            for trial in trials:
                 if outcome := self._outcome(applied + trial):
                     applied, waiting = applied + trial, [c for c in waiting if c not in trial]
                     yield trial, outcome
@@ -305,7 +315,10 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
         is_same = is_same and source.files.get(file) == theirs.source.files.get(file)
         if is_same and any(each.counted_from for each in parts):
             pieces["name", name] = ("parameters", entry.raw)
-        elif file not in source.model_files:
+            continue
+        if _means_dates(problem, theirs, name):
+            pieces["name", name] = ("parameters", _dated(problem, name, study["parameters"][name]))
+        if file not in source.model_files:
             files.pop(file, None)  # A table's rows are written out.
     for section in ("uncertain", "sampling", "goal"):
         pieces |= {(section, key): raw for key, raw in study.get(section, {}).items()}
@@ -313,6 +326,43 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
         own = {key: raw for key, raw in model.items() if key not in ("use", "name")}
         pieces |= {("option", at, key): raw for key, raw in own.items()}
     return pieces | {("file", name): content for name, content in files.items()}
+
+
+def _dates_of(problem: Problem, name: str) -> list[float]:
+    """The times that an input counts from a day 0, as dates. A table has one for each row."""
+    quantity, value = problem.quantities.get(name), problem.fixed.get(name)
+    if quantity is None or value is None:
+        return []
+    times: Any = [value]
+    if isinstance(value, Table):
+        quantity, times = quantity.columns[0][1], value.rows[:, 0]
+    own = ".".join([*name.split(".")[:-1], quantity.counted_from])
+    day_zero: Any = problem.fixed.get(own, problem.fixed.get(quantity.counted_from))
+    return [] if day_zero is None else [math.floor(day_zero) + float(each) for each in times]
+
+
+def _means_dates(one: Problem, other: Problem, name: str) -> bool:
+    """Whether either version types a date. A stored one has only times, whose dates may agree."""
+    own, theirs = _dates_of(one, name), _dates_of(other, name)
+    entries = [(each.source, each.source.parameters.get(name)) for each in (one, other)]
+    typed = [source.files.get(str(e.raw), e.raw) for source, e in entries if e]
+    is_dated = bool(_TYPED_DATE.search(repr(typed)))
+    return bool(own and theirs) and (is_dated or not set(own).isdisjoint(theirs))
+
+
+def _dated(problem: Problem, name: str, raw: Any) -> Any:
+    """The input as it is stored, with each time of whole days as its date."""
+
+    def date(day: float, time: Any) -> Any:
+        return str(date_at(day)) if day.is_integer() and day < _LAST_DAY else time
+
+    days = _dates_of(problem, name)
+    if not _is_table(raw):
+        return date(days[0], raw)
+    at = -len(problem.quantities[name].columns)  # A row may begin with its name.
+    return [
+        [*row[:at], date(day, row[at]), *row[at:][1:]] for day, row in zip(days, raw, strict=True)
+    ]
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -340,7 +390,7 @@ def _is_table(raw: Any) -> bool:
 
 
 def _rows_only_in(table: Any, other: Any) -> str:
-    if not _is_table(table):
+    if not _is_table(table) or all(len(row) == 1 for row in table):  # A list's order counts.
         return _in_words(table)
     theirs = set(map(repr, other)) if _is_table(other) else set()
     own = [f"[{_in_words(row)}]" for row in table if repr(row) not in theirs]

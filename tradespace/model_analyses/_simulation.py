@@ -412,8 +412,10 @@ def _select_designs(problem: Problem, options: Options) -> _Selected:
 
 def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
-    steps = (problem.producers.get(prefix + n) for n in ("lifecycle_cost", "satellite_reliability"))
-    taken = [n for step in steps if step and not step.expression for n in step.inputs.values()]
+    outputs = {"lifecycle_cost", "total_spend", "satellite_reliability"}
+    steps = [step for step in problem.steps if step.prefix == prefix and not step.expression]
+    steps = [step for step in steps if outputs & set(map(step.own_name, step.outputs))]
+    taken = [name for step in steps for name in step.inputs.values()]
     later = SIMULATION.added.keys() & SIMULATION.inputs.keys()
     return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 

@@ -71,7 +71,10 @@ class DatedTimes:
     def _fixed_value(self, name: str) -> Any:
         """None if it varies, is computed or has no value."""
         source = self.source
-        varied = (source.variables, source.sweep, source.columns, source.derived, source.uncertain)
+        if name in source.columns:  # as in the designs of a stored result
+            days = {read_value(each, self.quantities[name]).scalar for each in source.columns[name]}
+            return days.pop() if len(days) == 1 else None
+        varied = (source.variables, source.sweep, source.derived, source.uncertain)
         if any(name in section for section in varied):
             return None
         if name in source.parameters:

@@ -30,7 +30,7 @@ from tradespace.values._units import parse_amount
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _SHORT = SPELLINGS | {"prob": "probability"}
 _SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
-_SHORT |= {"date": "time", "cost": "amount"}
+_SHORT |= {"date": "time"}
 _ONE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 

@@ -66,12 +66,13 @@ def launches_at_once(fleet: Fleet) -> Any:
     """Whether the lead time is 0, or is taken as 0 because it alone would need too many steps."""
     if fleet.ground_lead_time is None:
         return np.False_
-    return (fleet.ground_spares > 0) & (fleet.ground_lead_time * MOST_STEPS < fleet.horizon)
+    is_short = np.less(fleet.ground_lead_time * MOST_STEPS, fleet.horizon)
+    return np.greater(fleet.ground_spares, 0) & is_short
 
 
 def chain_parameters(fleet: Fleet) -> tuple[Layout, TransitionRates]:
     """The chain of a valid fleet. Each field is an array over designs."""
-    stocked, reliability = fleet.ground_spares > 0, fleet.lifetime.satellite_reliability
+    stocked, reliability = np.greater(fleet.ground_spares, 0), fleet.lifetime.satellite_reliability
     copies = np.where(fleet.has_stock_per_plane | ~stocked, fleet.plane_count, 1)
     spares = fleet.ground_spares // copies
 
@@ -81,7 +82,7 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, TransitionRates]:
         return 0.0 if time is None else np.where(stocked, fleet.horizon / time, 0.0)
 
     lead_time = fleet.ground_lead_time
-    lead_time = None if lead_time is None else np.where(is_instant, np.inf, lead_time)
+    lead_time = None if lead_time is None else np.where(is_instant | ~stocked, np.inf, lead_time)
 
     layout = Layout(
         planes=fleet.plane_count // copies,
