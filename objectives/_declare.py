@@ -112,6 +112,26 @@ class Choices:
     outcomes: Collection[str] = ()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Laws:
+    """How one output depends on some inputs. A range sweep is called exact on this word alone."""
+
+    unaffected_by: Collection[str] = ()
+    linear_in: Collection[str] = ()  # It is k + Σ aᵢ xᵢ in all of these together.
+    # It is k + a · x^b in each of these. The function gets the formula's inputs, and gives a
+    # positive multiple of x^b, since b may differ from one design to another.
+    through: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+
+
+def internal(name: str) -> str:
+    """The name of a value that one stage of a formula hands to the next. No study can spell it."""
+    return f"<{name}>"
+
+
+def is_internal(name: str) -> bool:
+    return name.endswith(">") and name.rpartition(".")[2].startswith("<")
+
+
 @dataclass(frozen=True)
 class Declaration:
     """All that can be known of a function without calling it. None stands for undeclared."""
@@ -124,6 +144,11 @@ class Declaration:
     diagnose: Callable[..., Iterable[Diagnostic]] | None = None
     # Inputs x in which every output is a · x^b. It lets a range sweep of x be called exact.
     power_laws: tuple[str, ...] = ()
+    laws: Mapping[str, Laws] = field(default_factory=dict)  # likewise, for single outputs
+    # Gets this declaration and the inputs that a study gives, and returns formulas that do the same
+    # work in turn. The last has the outputs, and the others give `internal` ones. An input that
+    # only the last takes can then change without the others being run again.
+    stages: Callable[["Declaration", Collection[str]], Sequence["Declaration"]] | None = None
     # Told how many designs a search may ask for, before it starts and before workers do.
     expect: Callable[[int], None] | None = None
     # Like `diagnose`, for invalid designs. The formula is not called for them: a search skips
@@ -146,6 +171,8 @@ class Declaration:
     # For a model whose work varies by orders of magnitude. It gets the inputs, and gives the
     # nanoseconds beyond the estimate of each result that it remembers, by a key for that result.
     further_work: Callable[..., Mapping[str, float]] | None = None
+    # Nanoseconds for one design whose result it remembers, by a key of `further_work`.
+    cost_if_remembered: float | None = None
     # The inputs that can make `refuse` refuse a design, if not all that it takes.
     refuses_on: Collection[str] | None = None
     choices: Choices | None = None

@@ -14,12 +14,14 @@ A few such tilted chains therefore give the expected price.
 
 import functools
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
+from objectives._price_laws import LINEAR_PRICES
 from objectives._quantity import FloatArray
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._cost_elements import CostDrivers, with_parts
@@ -100,10 +102,22 @@ def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     49.708
     """
     validate(fleet)
-    committed = committed_parts(fleet, prices)
-    accrued = prices.parts(_accrued(fleet, prices), fleet.lifetime.satellite_reliability)
-    parts = added(committed, accrued).values()
+    return priced(fleet, prices, _accrued(fleet, prices))
+
+
+def priced(fleet: ExponentialFleet, prices: Prices, drivers: CostDrivers) -> Lifecycle:
+    """The cost of deployment, and of these discounted drivers after it."""
+    accrued = prices.parts(drivers, fleet.lifetime.satellite_reliability)
+    parts = added(committed_parts(fleet, prices), accrued).values()
     return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+
+
+@formula(cost_estimate=35_000)
+def accrued_drivers(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
+    """The drivers for `priced` at any prices, so none is left out for being free."""
+    validate(fleet)
+    drivers = _accrued(fleet, replace(prices, **dict.fromkeys(LINEAR_PRICES, 1)))
+    return CostDrivers(*(0.0 if each is None else each for each in drivers))
 
 
 def _accrued(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:

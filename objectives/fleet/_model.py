@@ -1,12 +1,15 @@
 """The formulas that a study gets by naming `fleet`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Model, declaration, with_flat_inputs
+from objectives._declare import Declaration, Model, declaration, formula, internal, with_flat_inputs
+from objectives._price_laws import PRICES, with_price_laws
+from objectives._quantity import Quantity
+from objectives._satellites._cost_elements import ELEMENTS, CostDrivers
 from objectives._satellites._costs import COST, committed_cost, deployment_launches
 from objectives._satellites._diagnostics import invalid_designs
 from objectives._satellites._failure_rate import RELIABILITY
@@ -17,12 +20,19 @@ from objectives._satellites.chain._layout import chain_parameters, design_rows, 
 from objectives._satellites.chain._uniformisation import expect
 from objectives.fleet import _error_bounds as bounds
 from objectives.fleet._diagnostics import diagnose, diagnose_never_short, diagnose_spares_last
-from objectives.fleet._lifecycle import lifecycle, usage
+from objectives.fleet._lifecycle import Lifecycle, accrued_drivers, lifecycle, priced, usage
 from objectives.fleet._plots import availability_plot, cost_plot
 from objectives.fleet._reliability import never_short, spares_last
 
 _TYPICAL_STATES, _MOST_FACTOR = 600, 10
 _AN_UPDATE = 3.0  # nanoseconds for one step of one state
+_PRICING = 150.0  # nanoseconds for one design
+_DRIVERS = {internal(name): Quantity("discounted, after deployment") for name in CostDrivers._fields}
+_CHARGED = ("launches", "satellites_launched", "spare_years")
+# With none of these, the cost needs no chain.
+_NEED_THE_CHAIN = {"build_time"} | {
+    name for element in ELEMENTS for name, each in element.inputs.items() if each.per in _CHARGED
+}
 
 
 @with_flat_inputs
@@ -54,6 +64,29 @@ def _of_the_chain(function: Callable[..., Any], **extras: Any) -> Declaration:
     return replace(declared, given_thresholds=given)
 
 
+_priced = formula()(priced)
+
+
+def _price(**inputs: Any) -> Lifecycle:
+    drivers = CostDrivers(*(inputs.pop(name) for name in _DRIVERS))
+    return _priced(drivers=drivers, **inputs)
+
+
+def _solve_then_price(whole: Declaration, given: Collection[str]) -> list[Declaration]:
+    pricing = replace(whole, cost_estimate=_PRICING, expect=None, further_work=None)
+    if _NEED_THE_CHAIN.isdisjoint(given):
+        return [pricing]
+    solving = replace(
+        declaration(accrued_drivers).without(PRICES),
+        outputs=dict(_DRIVERS),
+        cost_estimate=whole.cost_estimate,
+        refuse=whole.refuse,
+        expect=whole.expect,
+        further_work=whole.further_work,
+    )
+    return [solving, replace(pricing, function=_price, inputs=whole.inputs | _DRIVERS, refuse=None)]
+
+
 MODEL = Model(
     "Availability over the years with finite spares and real launches, and lifecycle cost.",
     (
@@ -73,7 +106,7 @@ MODEL = Model(
         _of_the_chain(usage, refuse=invalid_designs, error_bounds=bounds.of_usage),
         declaration(deployment_launches),
         COST,
-        declaration(committed_cost),
+        with_price_laws(declaration(committed_cost)),
         _of_the_chain(
             lifecycle,
             refuse=invalid_designs,
@@ -81,6 +114,8 @@ MODEL = Model(
             details=cost_plot,
             error_bounds=bounds.of_lifecycle,
             lower_bounds={"lifecycle_cost": "committed_cost"},
+            laws=with_price_laws(declaration(lifecycle)).laws,
+            stages=_solve_then_price,
         ),
         RELIABILITY,
         _of_the_chain(

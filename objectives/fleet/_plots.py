@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
+from objectives._declare import is_internal
 from objectives._details import Bars, Curves, Detail
 from objectives._satellites._cost_elements import ELEMENTS
 from objectives._satellites._inputs import Fleet, Outages, PerformanceCurve
@@ -39,7 +40,7 @@ def availability_plot(fleet: Fleet, outages: Outages, curve: PerformanceCurve) -
 
 
 def cost_plot(**inputs: Any) -> list[Detail]:
-    costs = lifecycle(**inputs)
+    costs = lifecycle(**{name: each for name, each in inputs.items() if not is_internal(name)})
     parts = {each.name: float(getattr(costs, each.part)) for each in ELEMENTS}
     caption = f"The total is {float(costs.lifecycle_cost):,.6g}."
     return [Bars("Lifecycle cost", "expected present cost", parts, caption, is_money=True)]

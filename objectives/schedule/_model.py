@@ -18,6 +18,7 @@ from objectives._declare import (
 )
 from objectives._details import Detail
 from objectives._messages import assumption
+from objectives._price_laws import with_price_laws
 from objectives._quantity import FloatArray, Quantity, duration, money, probability
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
@@ -36,7 +37,7 @@ from objectives.schedule._inputs import MILESTONES
 from objectives.schedule._planner import NOMINAL, QUESTION, Plan, Planner
 from objectives.schedule._plots import details
 
-_COST_ESTIMATE = 12_000_000
+_COST_ESTIMATE, _COST_OF_PRICING = 12_000_000, 500_000
 _A_LAUNCH, _A_SAMPLE = 1e6, 5e4  # nanoseconds for each launch, and for each sample at each launch
 _PARTS = [each.part for each in elements_of(DRIVERS)]
 # In a sample, these can still change when a launch flies, what it carries, or what is paid for.
@@ -165,6 +166,7 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
             refuse=function.refuse,
             added={**QUESTION.added, **own.added},
             further_work=function.further_work,
+            cost_if_remembered=_COST_OF_PRICING,
             refuses_on=QUESTION.inputs,
             choices=Choices(
                 made="its latest launch schedule",
@@ -194,5 +196,5 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
     )
     return Model(
         "The latest and cheapest launch schedule that keeps a fleet of mixed ages available.",
-        (main, spread, RELIABILITY_OF_ANY_SHAPE),
+        (with_price_laws(main), with_price_laws(spread), RELIABILITY_OF_ANY_SHAPE),
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from objectives._declare import Declaration, Diagnostic, Model, declaration, formula
+from objectives._price_laws import with_price_laws
 from objectives._satellites._costs import COST, Prices, committed_cost
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives._satellites._joined import cross_check
@@ -35,7 +36,7 @@ def simulator_of(
     function: Callable[..., Any] = simulate
     if group is not Specification:
         function = formula(cost_estimate=COST_ESTIMATE)(taking_group(simulated, Simulated))
-    return declaration(
+    declared = declaration(
         function,
         diagnose=taking_group(diagnostics),
         error_bounds=error_bounds,
@@ -46,10 +47,11 @@ def simulator_of(
         details=taking_group(plots),
         lower_bounds=dict.fromkeys(_COSTS if group.deploys else (), "committed_cost"),
     )
+    return with_price_laws(declared)
 
 
 SIMULATION = simulator_of(Specification)
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
-    (RELIABILITY_OF_ANY_SHAPE, COST, committed_cost, SIMULATION),
+    (RELIABILITY_OF_ANY_SHAPE, COST, with_price_laws(declaration(committed_cost)), SIMULATION),
 )

@@ -352,7 +352,7 @@ def _batch(problem: Problem, rows: int) -> tuple[Batch, list[int]]:
 def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | None) -> None:
     for step in problem.steps:
         for name, quantity in step.guards.items():
-            if quantity.columns:
+            if quantity.columns or name not in problem.producers:
                 continue
             values = batch.flat(batch[name])
             for at in np.flatnonzero(~admits(quantity, values) & (values == values))[:1]:

@@ -28,9 +28,7 @@ class SimulatedGoal:
 
     def __init__(self, problem: Problem, batch: Batch, estimates: Mapping[str, Estimate]) -> None:
         self._problem, self._batch, self._estimates = problem, batch, estimates
-        self._affected = frozenset(
-            name for name in problem.names if not problem.upstream([name]).isdisjoint(estimates)
-        )
+        self._affected = problem.downstream(estimates)
 
     def verdicts(self) -> dict[str, str]:
         """Each requirement that the simulation bears on is "met", "missed" or "undecided"."""
@@ -58,7 +56,7 @@ class SimulatedGoal:
         problem, estimates = self._problem, self._estimates
         needed = problem.upstream(names)
         # A mean or a probability over uncertain inputs is not what was simulated.
-        steps = (problem.producers[name] for name in needed & self._affected)
+        steps = (problem.all_producers[name] for name in needed & self._affected)
         if needed.isdisjoint(estimates) or any(step.is_statistic for step in steps):
             return None
         # A probability and its complement are one figure, and move in opposite directions.

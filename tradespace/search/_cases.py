@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from objectives._declare import is_internal
 from objectives._messages import Message, Name, joined, note, phrase, warning
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
@@ -177,9 +178,11 @@ def _undefined(problem: Problem, accumulator: Accumulator) -> Iterator[Message]:
 
 def undefined_outputs(problem: Problem, names: set[str]) -> Message:
     """Names the outputs where a NaN first arises, not all that it spreads to."""
+    names = {name for name in names if not is_internal(name)}
     first = [n for n in problem.producers if n in names and problem.upstream([n]) & names == {n}]
     tests = [f"the requirement {r.text}" for r in problem.goal.requirements if r.text in names]
-    guarded = sorted({each for name in first for each in problem.producers[name].guards})
+    guards = {each for name in first for each in problem.producers[name].guards}
+    guarded = sorted(guards & problem.producers.keys())
     hint = f" (is {' or '.join(guarded)} out of range there?)" if guarded else ""
     outputs = joined([*map(Name, first), *tests])
     return phrase("{outputs} came out as NaN{hint}", outputs=outputs, hint=hint)

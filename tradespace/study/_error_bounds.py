@@ -75,8 +75,7 @@ def verdicts(
     problem: Problem, requirement: Requirement, batch: Batch, tested: list[Range]
 ) -> tuple[BoolArray, BoolArray]:
     """Where the requirement is met at some corner of the ranges, and where at every corner."""
-    names = {each.name for each in tested}
-    affected = frozenset(n for n in problem.producers if problem.upstream([n]) & names)
+    affected = problem.downstream({each.name for each in tested})
     corners: Iterable[tuple[bool, ...]] = itertools.product((False, True), repeat=len(tested))
     if len(tested) > _MOST_COMBINED:
         corners = [(False,) * len(tested), (True,) * len(tested)]

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from objectives._declare import is_internal
 from objectives._quantity import Table
 from tradespace._version import __version__
 from tradespace.base._errors import StudyError, quote
@@ -74,7 +75,7 @@ def provenance(problem: Problem) -> dict[str, Any]:
     """What a store records beside its `identity`: the version, and what each input resolved to."""
     inputs = {}
     for step in (step for step in problem.steps if not (step.expression or step.is_statistic)):
-        for argument, name in step.inputs.items():
+        for argument, name in (each for each in step.inputs.items() if not is_internal(each[0])):
             value = problem.fixed.get(name, f"the value of {name}")
             text = _digest(value.rows.tobytes()) if isinstance(value, Table) else canonical(value)
             inputs[step.prefix.replace(": ", ".") + argument] = text

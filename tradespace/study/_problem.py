@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._declare import is_internal
 from objectives._messages import Message
 from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.base._errors import StudyError
@@ -59,6 +60,12 @@ class Problem:
 
     @cached_property
     def producers(self) -> dict[str, Step]:
+        """The step that computes each output of the study."""
+        return {name: step for name, step in self.all_producers.items() if not is_internal(name)}
+
+    @cached_property
+    def all_producers(self) -> dict[str, Step]:
+        """Also for the values that pass between the stages of a formula."""
         return {name: step for step in self.steps for name in step.outputs}
 
     @cached_property
@@ -88,8 +95,9 @@ class Problem:
     @cached_property
     def _upstream(self) -> dict[str, frozenset[str]]:
         upstream: dict[str, frozenset[str]] = {}
-        for name in self.names:
-            inputs = self.producers[name].inputs.values() if name in self.producers else ()
+        producers = self.all_producers
+        for name in (*(name for name in self.names if name not in producers), *producers):
+            inputs = producers[name].inputs.values() if name in producers else ()
             upstream[name] = frozenset({name}).union(*(upstream[each] for each in inputs))
         return upstream
 
@@ -108,7 +116,7 @@ class Problem:
 
     @property
     def optimality(self) -> Optimality:
-        return Optimality(self.producers, self.lowest)
+        return Optimality(self.all_producers, self.lowest)
 
     @cached_property
     def makes_choices(self) -> bool:
@@ -157,7 +165,11 @@ class Problem:
 
     @cached_property
     def affected_by_sweep(self) -> frozenset[str]:
-        return frozenset(n for n in self.names if not self._upstream[n].isdisjoint(self.sweep))
+        return self.downstream(self.sweep)
+
+    def downstream(self, names: Collection[str]) -> frozenset[str]:
+        """These names and all that is computed from them."""
+        return frozenset(n for n, behind in self._upstream.items() if not behind.isdisjoint(names))
 
     @cached_property
     def grid(self) -> dict[str, Discrete]:
@@ -234,13 +246,13 @@ class Problem:
         places = dict(zip(order, np.ix_(*map(np.arange, shape)), strict=True))
         values = {n: all_values(axis).reshape(places[n].shape) for n, axis in self.grid.items()}
         offsets = [places[n] * stride for n, stride in zip(self.grid, self._strides, strict=True)]
-        return Batch(self.producers, self._fixed_arrays | values, shape, offsets, memos)
+        return Batch(self.all_producers, self._fixed_arrays | values, shape, offsets, memos)
 
     def grid_points(self, positions: IntArray, memos: Mapping[Step, Memo]) -> Batch:
         axes = zip(self.grid.values(), self._strides, strict=True)
         offsets = [positions // stride % len(axis) * stride for axis, stride in axes]
         values = self._fixed_arrays | self.at_positions(positions)
-        return Batch(self.producers, values, positions.shape, offsets or [positions], memos)
+        return Batch(self.all_producers, values, positions.shape, offsets or [positions], memos)
 
     def memos(self) -> dict[Step, Memo]:
         """A memo for each expensive step that the sweep leaves alone, if it fits."""
@@ -326,7 +338,7 @@ class Problem:
     def listed(self, columns: Mapping[str, Any], count: int) -> Batch:
         """`count` designs, given by a column or a single value for each name that is not fixed."""
         values = self._fixed_arrays | {name: np.asarray(given) for name, given in columns.items()}
-        return Batch(self.producers, values, (count,), [np.arange(count)])
+        return Batch(self.all_producers, values, (count,), [np.arange(count)])
 
     def designs(self, batch: Batch) -> list[Design]:
         columns = [self.column(batch, name).tolist() for name in self.names if batch.size]

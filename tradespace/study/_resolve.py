@@ -107,6 +107,8 @@ def _resolve(source: Source) -> Problem:
     _refuse_tables_as_numbers(wiring, wiring.goal, inputs.fixed, steps)
     dimensions = _input_dimensions(source.rules, wiring, inputs)
     steps = _with_units(source.rules, steps, dimensions, inputs.quantities, inputs.warnings)
+    defined = wiring.defined
+    steps = [stage for step in steps for stage in step.in_stages(defined)]
     uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
     steps = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
     goal = _checked_goal(source, wiring, inputs, steps, dimensions)

@@ -90,6 +90,26 @@ class Step:
             own = self.declared.given_units({a: units[name] for a, name in self.inputs.items()})
         return replace(self, declared=own)
 
+    def in_stages(self, given: Container[str]) -> list["Step"]:
+        """The steps that do its work, in a study that gives these names."""
+        if self.declared.stages is None:
+            return [self]
+        arguments = [argument for argument, name in self.inputs.items() if name in given]
+        prefix, names = self.prefix.replace(": ", "."), dict(self.inputs)
+        steps, guards = [], dict(self.guards)
+        *earlier, last = self.declared.stages(self.declared, arguments)
+        for stage in (*earlier, last):
+            inputs = {argument: names[argument] for argument in stage.inputs if argument in names}
+            own = {name: guards[name] for name in inputs.values() if name in guards}
+            outputs = {prefix + name: each for name, each in stage.outputs.items()}
+            steps.append(
+                Step(self.where, inputs, self.outputs if stage is last else outputs, stage, own)
+            )
+            names |= {name: prefix + name for name in stage.outputs}
+            # What an earlier stage refuses is NaN, and so out of range for the next.
+            guards |= {name: each for name, each in outputs.items() if each}
+        return steps
+
     def arguments(self, values: Values) -> dict[str, Any]:
         given = {argument: values[name] for argument, name in self.inputs.items()}
         return {a: value.rows if isinstance(value, Table) else value for a, value in given.items()}

@@ -70,7 +70,7 @@ class Scanner:
         self._leader: Callable[[Batch], FloatArray] | None = None
         if not problem.has_front:
             objective = goal.objectives[0]
-            if bound := _lower_bound(problem, objective):
+            if bound := lower_bound(problem, objective):
                 tests.insert(0, self._bound_test(names_in(bound), partial(_might_win, bound)))
             if problem.is_cheap(objective.names):
                 self._leader = objective.key
@@ -81,8 +81,8 @@ class Scanner:
             first = next(at for at, each in enumerate(self._tests) if statistic in each.outputs)
             self._tests.insert(first, test)
         tested = {name for test in tests for name in test.outputs}
-        rest = [name for name in problem.producers if name not in tested]
-        heavy = [n for n in rest if problem.work([problem.producers[n]]) > CHEAP * size]
+        rest = [name for name in problem.all_producers if name not in tested]
+        heavy = [n for n in rest if problem.work([problem.all_producers[n]]) > CHEAP * size]
         self._heavy = [name for name in rest if not problem.upstream([name]).isdisjoint(heavy)]
         self._light = [name for name in rest if name not in self._heavy]
 
@@ -193,7 +193,7 @@ class Scanner:
                 # Computed here, these are shared by all swept values however each cuts the piece.
                 outputs = (name for test in self._tests for name in test.outputs)
                 shared = (name for name in outputs if name not in problem.affected_by_sweep)
-                hopeful.undefined(n for n in shared if problem.producers[n] not in hopeful.memos)
+                hopeful.undefined(n for n in shared if problem.all_producers[n] not in hopeful.memos)
                 for setting, accumulator in accumulators:
                     self._sift(self._view(hopeful, setting), accumulator)
 
@@ -218,7 +218,7 @@ class Scanner:
         for test in self._tests:
             new = [name for name in test.outputs if name not in checked]
             if test.samples or any(
-                problem.producers[n].cost_estimate > CHEAP and n not in batch.values for n in new
+                batch.producers[n].cost_estimate > CHEAP and n not in batch.values for n in new
             ):
                 batch, mask = batch.keep(mask), _ALL
             checked.update(new)
@@ -238,7 +238,7 @@ class Scanner:
             accumulator.tighten(accumulator.archive.keys)
 
 
-def _lower_bound(problem: Problem, objective: Objective) -> Expression | None:
+def lower_bound(problem: Problem, objective: Objective) -> Expression | None:
     """What the objective's model promises is never above it."""
     if objective.maximize or objective.complement:
         return None
