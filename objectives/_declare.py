@@ -171,7 +171,7 @@ class Declaration:
     # For a model whose work varies by orders of magnitude. It gets the inputs, and gives the
     # nanoseconds beyond the estimate of each result that it remembers, by a key for that result.
     further_work: Callable[..., Mapping[str, float]] | None = None
-    # Nanoseconds for one design whose result it remembers, by a key of `further_work`.
+    # Nanoseconds for one of its last thousand designs, if only inputs in its `laws` have changed.
     cost_if_remembered: float | None = None
     # The inputs that can make `refuse` refuse a design, if not all that it takes.
     refuses_on: Collection[str] | None = None
@@ -181,6 +181,11 @@ class Declaration:
     states: Callable[..., Mapping[str, ArrayLike]] | None = None
     # Like `diagnose`, but it also gets the facts that the study's other models give, as `stated`.
     cross_check: Callable[..., Iterable[Diagnostic]] | None = None
+
+    def has_law_in(self, argument: str) -> bool:
+        """Whether this input enters only by arithmetic, as a price does."""
+        groups = (g for each in self.laws.values() for g in (each.linear_in, each.through))
+        return argument in self.power_laws or any(argument in group for group in groups)
 
     def without(self, arguments: Collection[str]) -> "Declaration":
         """These optional inputs keep their defaults, whatever names a study has."""

@@ -27,7 +27,9 @@ from objectives.fleet._reliability import never_short, spares_last
 _TYPICAL_STATES, _MOST_FACTOR = 600, 10
 _AN_UPDATE = 3.0  # nanoseconds for one step of one state
 _PRICING = 150.0  # nanoseconds for one design
-_DRIVERS = {internal(name): Quantity("discounted, after deployment") for name in CostDrivers._fields}
+_DRIVERS = {
+    internal(name): Quantity("discounted, after deployment") for name in CostDrivers._fields
+}
 _CHARGED = ("launches", "satellites_launched", "spare_years")
 # With none of these, the cost needs no chain.
 _NEED_THE_CHAIN = {"build_time"} | {

@@ -17,6 +17,7 @@ NAMES = (
     "visibility",
     "release",
     "reports",
+    "prices",
     "budgets",
 )
 

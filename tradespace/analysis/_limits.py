@@ -3,7 +3,7 @@
 It moves from a quarter to four times its value. The winner is first compared with the designs near
 it, and the change is located by bisection. The whole grid may then be searched at that limit and at
 values on the way to it. A search that finds another winner brings the limit in. The conditions
-under which no change can be missed are those of a range sweep, in `search/grid/_ranges.py`.
+under which no change can be missed are those of a range sweep, in `search/grid/_shapes.py`.
 """
 
 import math
@@ -21,9 +21,10 @@ from tradespace.analysis._work import Meter
 from tradespace.base._errors import StudyError, message_of
 from tradespace.search._options import Options
 from tradespace.search._records import Case
-from tradespace.search.grid._ranges import why_inexact
-from tradespace.search.grid._search import open_grid
-from tradespace.study._axes import Continuous
+from tradespace.search.grid._envelope import Envelope, Rivals, Span
+from tradespace.search.grid._search import Grid, open_grid
+from tradespace.search.grid._shapes import Shapes, why_inexact
+from tradespace.study._axes import Axis, Continuous
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem, Setting, Variables
 from tradespace.study._resolve import resolve
@@ -118,17 +119,26 @@ class LimitSearch:
         self._winner = problem.variables_of(case.best)
         self._value = int(case.best[name]) if self._whole else float(case.best[name])
         self._ends = _ends(self._value, quantity)
+        self.is_price = problem.is_price(name)
         self._unmetered = self._swept(problem, case.sweep)
-        self._problem = meter.metered(self._unmetered)
-        self._is_convex = not why_inexact(self._unmetered, name, {})
+        self._problem = meter.metered(self._unmetered, reprices=self.is_price)
+        self._is_provable = not why_inexact(self._unmetered, name, {})
+        self._shapes = Shapes(self._problem, name)
         self._precision = _PRECISION
         self._limits: list[Limit] = []
         self._batches: dict[tuple[Variables, ...], Batch] = {}
         self._searched: dict[float, Variables | None] = {}
 
     def _swept(self, problem: Problem, setting: Setting) -> Problem:
-        """Resolved anew, since a model may take a default from the values of its inputs."""
+        """Resolved anew, since a model may take a default from the values of its inputs.
+
+        For a price the same formulas serve, with all that they remember.
+        """
         name, source, units = self.name, problem.source, problem.units
+        sweep: dict[str, Axis] = {name: Continuous(*self._ends, units[name] or "")}
+        if self.is_price:
+            fixed = {n: value for n, value in (problem.fixed | setting).items() if n != name}
+            return replace(problem, fixed=fixed, sweep=sweep, finds_near_misses=False)
         others = {n: source.entry(n, spelled(value, units[n])) for n, value in setting.items()}
         others = {n: entry for n, entry in (source.parameters | others).items() if n != name}
         for values in (self._ends[:1], dict.fromkeys(self._ends)):
@@ -139,7 +149,7 @@ class LimitSearch:
                 is_default = other in swept.fixed and swept.fixed[other] == default
                 if is_default and problem.fixed.get(other, default) != default:
                     raise StudyError(f"it also moves the default of {other}; give that a value")
-        return replace(swept, sweep={name: Continuous(*self._ends, units[name] or "")})
+        return replace(swept, sweep=sweep)
 
     def record(self) -> Parameter:
         return Parameter(self.name, self._value, *self._limits)
@@ -163,7 +173,7 @@ class LimitSearch:
         matters = self.name in problem.resting_on(problem.goal.names)
         count = 1 if not matters else _NEARBY_PROBES if is_cheap else 2
         for side, end in enumerate(self._ends):
-            is_settled = end == self._value or (self._is_convex and not matters and bool(nearby))
+            is_settled = end == self._value or (self._is_provable and not matters and bool(nearby))
             if is_settled:
                 self._limits.append(Limit(end, None, "holds", "exact"))
             else:
@@ -186,12 +196,14 @@ class LimitSearch:
         if not sides:
             return
         self._meter.check()
+        winner = dict(zip(self._problem.axes, zip(self._winner), strict=True))
+        likely = self._problem.positions_of(winner).tolist() if self.is_price else []
         with open_grid(self._problem, Options()) as grid:
 
             def winner_at(value: float) -> Variables | None:
                 if value not in self._searched:
-                    accumulator = self._meter.search(grid, {self.name: value})
-                    self._is_convex &= not accumulator.undefined
+                    accumulator = self._meter.search(grid, {self.name: value}, likely)
+                    self._is_provable &= not accumulator.undefined
                     positions, _ = next(iter(accumulator.archive.points()), ([], 0))
                     winners = at_positions(self._problem, np.array(positions[:1], dtype=np.int64))
                     self._searched[value] = next(iter(winners), None)
@@ -201,15 +213,36 @@ class LimitSearch:
                 probes = self._probes(self._limits[side].value, count)
                 if self._walk(side, probes, winner_at, "nearby"):
                     with suppress(StudyError):
-                        self._confirm(side, winner_at)
+                        self._confirm(side, winner_at, self._holds_between(side, grid, winner_at))
 
-    def _confirm(self, side: int, winner_at: _WinnerAt) -> None:
+    def _holds_between(self, side: int, grid: Grid, winner_at: _WinnerAt) -> bool:
+        """Whether the winner surely wins all the way to a limit at which it wins.
+
+        If another design wins somewhere on the way, the limit is first brought in.
+        """
+        if not (self._is_provable and self._shapes.may_cross_again):
+            return True
+        while not self._whole and (limit := self._limits[side].value) != self._value:
+            span = Span(self.name, min(self._value, limit), max(self._value, limit), {})
+            curve = span.curves(self._shapes, batch_of(self._problem, [self._winner]))
+            rivals = Rivals(span, Envelope(curve, TIE), [])
+            with self._meter.searching():
+                grid.show({self.name: self._value}, rivals)
+            if not rivals.by_interval:
+                return rivals.is_sure and bool(curve.is_finite.all())
+            self._walk(side, [rivals.by_interval[0].value], winner_at, "nearby")
+            if self._limits[side].value == limit:
+                break
+        return False
+
+    def _confirm(self, side: int, winner_at: _WinnerAt, holds_between: bool) -> None:
         limit = self._limits[side]
         if limit.beyond is not None:
             limit = self._limit(limit.value, limit.beyond, winner_at(limit.beyond), limit.basis)
         low, high = sorted((self._value, limit.value))
         searches = sum(low <= value <= high and value != self._value for value in self._searched)
-        is_exact = low == high or self._is_convex or (self._whole and searches == high - low)
+        is_proved = self._is_provable and holds_between
+        is_exact = low == high or is_proved or (self._whole and searches == high - low)
         basis: Basis = "exact" if is_exact else "sampled"
         outcome = "holds" if limit.is_open else limit.outcome
         self._limits[side] = replace(limit, outcome=outcome, basis=basis, searches=searches)

@@ -1,7 +1,8 @@
 """The sensitivity of a winner: the next best designs, and how far each parameter can move.
 
 One parameter moves at a time. Each is first tried on a few designs, and what is left of the budget
-goes to searches of the whole grid, for the most sensitive parameters first.
+goes to searches of the whole grid: for prices, which solve nothing again, and then for the most
+sensitive parameters first.
 """
 
 import math
@@ -171,7 +172,7 @@ def case_sensitivity(
     result.is_proved = not (case.proof.gap or next(gaps(problem), None))
     result.alternatives = next_best(problem, case, meter, result.notes)
     searches = _compare_nearby(problem, result, names, meter)
-    searches.sort(key=lambda each: each.record().relative_range)
+    searches.sort(key=lambda each: (not each.is_price, each.record().relative_range))
     with suppress(Exhausted):
         for probes in _GRID_PROBES if case.exhaustive else ():
             for search in searches:

@@ -4,7 +4,8 @@ Work is in nanoseconds of an ordinary processor: each formula's `cost_estimate`,
 below. `tests/benchmarks/budgets.py` compares the count with the processor time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,7 @@ _VECTOR, _LONGEST_VECTOR = 32, 3e6  # a call also takes as long as so many desig
 _DESIGN = 10  # to test and sort the outputs of one design
 _SEARCH = 1e6  # to start a search
 _WIRING = 1.2e5  # to resolve a study, for each input of each formula
+_MOST_REMEMBERED = 1000  # designs, for a formula's `cost_if_remembered`
 _UNDECLARED = 1e5  # one design, in a user's function with no estimate; it may well be slow
 
 
@@ -40,6 +42,13 @@ def work_of(step: Step, designs: int = 1) -> float:
         each = _UNDECLARED
     overhead = _CALL + _INPUT * len(step.inputs) + min(_VECTOR * each, _LONGEST_VECTOR)
     return overhead + (each + _DESIGN) * designs
+
+
+def _remembering(problem: Problem, step: Step) -> Step:
+    cost = step.declared.cost_if_remembered
+    if cost is None or problem.span(step.outputs) > _MOST_REMEMBERED:
+        return step
+    return replace(step, declared=replace(step.declared, cost_estimate=cost, further_work=None))
 
 
 class Meter:
@@ -63,20 +72,31 @@ class Meter:
     def charge_wiring(self, problem: Problem) -> None:
         self._charge(_WIRING * sum(len(step.inputs) for step in problem.steps))
 
-    def search(self, grid: Grid, setting: Setting) -> Accumulator:
+    def search(self, grid: Grid, setting: Setting, likely: Sequence[int] = ()) -> Accumulator:
+        with self.searching():
+            return grid.accumulators([setting], likely)[0]
+
+    @contextmanager
+    def searching(self) -> Iterator[None]:
         """Unlike other work, a search stops as soon as the budget is spent."""
         self.check()
         self._charge(_SEARCH)
         self._interrupts = True
         try:
-            return grid.accumulators([setting])[0]
+            yield
         finally:
             self._interrupts = False
 
-    def metered(self, problem: Problem) -> Problem:
-        """Such problems share their memos, so what no sweep affects is computed once for all."""
+    def metered(self, problem: Problem, *, reprices: bool = False) -> Problem:
+        """Such problems share their memos, so what no sweep affects is computed once for all.
+
+        One that `reprices` has the formulas of the user's search, and moves only a price.
+        """
         paid: set[tuple[str, str]] = set()
-        steps = tuple(self._metered_step(step, paid) for step in problem.steps)
+        steps = tuple(
+            self._metered_step(_remembering(problem, step) if reprices else step, paid)
+            for step in problem.steps
+        )
         return replace(problem, steps=steps, kept_memos=self._memos, reuses_memos=True)
 
     def _charge(self, work: float) -> None:

@@ -160,6 +160,12 @@ class Problem:
         needed = self.upstream(names)
         return needed | self.upstream(n for step in self.steps_for(needed) for n in step.operands)
 
+    def is_price(self, name: str) -> bool:
+        """Whether only formulas take this input, and each by a law that it declares."""
+        uses = [(s, a) for s in self.steps for a, each in s.inputs.items() if each == name]
+        is_lawful = all(step.declared.has_law_in(argument) for step, argument in uses)
+        return bool(uses) and is_lawful and name not in self.goal.names
+
     def is_cheap(self, names: Iterable[str]) -> bool:
         return all(step.cost_estimate <= CHEAP for step in self.steps_for(names))
 

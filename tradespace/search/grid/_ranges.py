@@ -4,31 +4,25 @@ Wherever neighbouring probes have different winners, the two designs alone are c
 where they change places. The whole grid is then searched on both sides of that value. It either
 confirms the switch, or turns up a third design and so two more switches to find.
 
-No interval is missed if a design that wins at two values must win at all values between them.
-That holds if the objective is a line or a power law in the swept input while feasibility stays
-put, since two such curves cross once at most. It also holds if only thresholds move, and all in
-one direction. In both cases the input may not decide which designs can exist.
+`_shapes.py` says when that misses no interval. If two designs may cross more than once, the
+intervals are instead those of an envelope of curves, which gains designs until none is lower.
 """
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
 from objectives._messages import warning
-from objectives._quantity import BoolArray, FloatArray, IntArray, Quantity
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.search._options import Options
 from tradespace.search._records import Case
+from tradespace.search.grid._envelope import Envelope, Rivals, Span
 from tradespace.search.grid._search import Grid, open_grid
+from tradespace.search.grid._shapes import Shapes, why_inexact
 from tradespace.study._axes import Continuous, ends, thinned
 from tradespace.study._batch import Batch
-from tradespace.study._goal import Requirement
 from tradespace.study._problem import Problem, Setting
-from tradespace.study._steps import Step
-from tradespace.study._user_code import UserFunction
-from tradespace.values._arithmetic import evaluate
-from tradespace.values._expressions import Call, Expression, Name, names_in, parts_of
 from tradespace.values._rounding import THRESHOLD, TIE, allowance, coarsened
 
 MOST_INTERVALS = 10_000
@@ -38,6 +32,7 @@ _SECTIONS = 32
 _MANY_SWITCHES = 200
 _MOST_COUNTING = 4e9  # nanoseconds
 _CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow interval
+_ON_CURVES, _OFF_CURVES = 1e-13, 1e-9  # the rounding in a curve, and an error that is more
 _NOBODY = -1
 
 
@@ -62,7 +57,11 @@ def search_range(problem: Problem, options: Options) -> list[Case]:
     tolerance = _CROSSING if moves else TIE
     with open_grid(problem, options, tolerance) as grid:
         settings = replace(problem, sweep=others | sampled).settings()
-        cases = [case for each in settings for case in _Row(problem, grid, each, tolerance).cases()]
+        cases, likely = list[Case](), list[int]()
+        for each in settings:
+            row = _Row(problem, grid, each, tolerance, likely)
+            cases += row.cases()
+            likely = row.contenders
     for case, name in itertools.product(cases, sampled):
         case.warnings.append(
             warning(
@@ -77,16 +76,26 @@ def search_range(problem: Problem, options: Options) -> list[Case]:
 
 
 class _Row:
-    def __init__(self, problem: Problem, grid: Grid, setting: Setting, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, grid: Grid, setting: Setting, tolerance: float, likely: list[int]
+    ) -> None:
+        self.contenders = likely  # positions of designs that are likely to win somewhere
         self._problem, self._grid, self._tolerance = problem, grid, tolerance
         self._swept, self._setting = str(problem.ranged), setting
         self._low, self._high = ends(problem.sweep[self._swept])
         self._memos = problem.memos()
         self._winners: dict[float, int] = {}
+        self._is_price = problem.is_price(self._swept)
         self._why_inexact = why_inexact(problem, self._swept, setting)
         self._undefined_counts: set[int] = set()
 
     def cases(self) -> list[Case]:
+        shapes = Shapes(self._problem, self._swept)
+        if not self._why_inexact and shapes.may_cross_again and self._low < self._high:
+            if cases := self._along_envelope(shapes):
+                return cases
+            name = self._problem.goal.objectives[0].name
+            self._why_inexact = f"{name} or another output overflows or is NaN in this range"
         self._probe(
             np.linspace(self._low, self._high, _PROBES_IF_INEXACT if self._why_inexact else _PROBES)
         )
@@ -95,9 +104,16 @@ class _Row:
             self._why_inexact = f"{self._swept} changes which designs have an output that is NaN"
             return self.cases()
         intervals = self._without_slivers(self._intervals())
-        middles = [(each.start + each.stop) / 2 for each in intervals]
-        cases = self._grid.cases([{self._swept: middle} | self._setting for middle in middles])
-        edges = [self._low, *(_simplest(each.stop) for each in intervals[:-1]), self._high]
+        return self._cases_of([(each.start, each.stop) for each in intervals])
+
+    def _cases_of(self, intervals: list[tuple[float, float]]) -> list[Case]:
+        middles = [(start + stop) / 2 for start, stop in intervals]
+        settings = [{self._swept: middle} | self._setting for middle in middles]
+        cases = self._grid.cases(settings, self._likely())
+        winners = [case.best for case in cases if case.best]
+        columns = {name: [each[name] for each in winners] for name in self._problem.grid}
+        self.contenders = np.unique(self._problem.positions_of(columns)).tolist()
+        edges = [self._low, *(_simplest(stop) for _, stop in intervals[:-1]), self._high]
         for case, span in zip(cases, itertools.pairwise(edges), strict=True):
             case.span, case.exact = span, not self._why_inexact
             if self._why_inexact:
@@ -113,10 +129,69 @@ class _Row:
                 )
         return cases
 
+    def _along_envelope(self, shapes: Shapes) -> list[Case] | None:
+        """None if the curves do not describe the designs."""
+        problem, span = self._problem, Span(self._swept, self._low, self._high, self._setting)
+        new, known, envelope = self._first_contenders(), list[int](), None
+        if not new:
+            self._probe(np.array([self._low, self._high]))
+            is_empty = set(self._winners.values()) == {_NOBODY} and len(self._undefined_counts) == 1
+            return self._cases_of([(self._low, self._high)]) if is_empty else None
+        while new:
+            curves = span.curves(shapes, problem.grid_points(np.array(new), self._memos))
+            if not curves.is_finite.all():
+                return None
+            envelope = envelope or Envelope(curves.take([0]), _ON_CURVES)
+            for at in range(len(new)):
+                envelope.add(curves.take([at]))
+            self._check_count(len(envelope.edges) - 2)
+            known += new
+            rivals = Rivals(span, envelope, known)
+            self._grid.show(self._setting | {self._swept: self._low}, rivals)
+            if not rivals.is_sure:
+                return None
+            new = sorted({each.position for each in rivals.by_interval.values()})
+        assert envelope
+        self.contenders = known
+        edges = [self._low, *map(span.value_at, envelope.edges[1:-1]), self._high]
+        cases = self._cases_of(list(itertools.pairwise(edges)))
+        # The search at each middle did not use the curves, so it checks them.
+        objective, winners = problem.goal.objectives[0], [c.best for c in cases if c.best]
+        if len(winners) < len(cases):
+            return None
+        middles = np.log([each[self._swept] / self._low for each in winners])
+        expected = envelope.curves.at(middles[:, None] / np.log(self._high / self._low)).ravel()
+        keys = objective.key({objective.name: [each[objective.name] for each in winners]})
+        size = abs(expected) + abs(envelope.curves.base)
+        return cases if (abs(keys - expected) <= _OFF_CURVES * size).all() else None
+
+    def _first_contenders(self) -> list[int]:
+        """Feasible designs, as near to the winners as is known. None exist if this is empty."""
+        if self.contenders:
+            designs = np.array(self.contenders)
+            ends = (self._batch(designs, np.asarray(each)) for each in (self._low, self._high))
+            low, high = (batch.flat(self._problem.feasible(batch)) for batch in ends)
+            if (low & high).any():
+                return designs[low & high].tolist()
+        self._probe(np.array([(self._low + self._high) / 2]))
+        return sorted(set(self._winners.values()) - {_NOBODY})
+
+    def _likely(self) -> list[int]:
+        """Only a price is sure to leave the earlier winners feasible, and cheap to try again."""
+        designs = {*self.contenders, *self._winners.values()} - {_NOBODY}
+        is_worthwhile = self._is_price and len(designs) <= _MANY_SWITCHES
+        return sorted(designs) if is_worthwhile else []
+
+    def _check_count(self, switches: int) -> None:
+        if switches >= MOST_INTERVALS:
+            raise self._problem.source.sweep[self._swept].error(
+                f"has more than the limit of {MOST_INTERVALS:,} intervals; narrow the range"
+            )
+
     def _probe(self, values: FloatArray) -> None:
         new = [value for value in np.unique(values).tolist() if value not in self._winners]
         accumulators = self._grid.accumulators(
-            [{self._swept: value} | self._setting for value in new]
+            [{self._swept: value} | self._setting for value in new], self._likely()
         )
         for value, accumulator in zip(new, accumulators, strict=True):
             points = accumulator.archive.points()
@@ -131,10 +206,7 @@ class _Row:
             count = int(switches.sum())
             if count > _MANY_SWITCHES and not is_counted:
                 count, is_counted = max(count, self._sure_switches()), True
-            if count >= MOST_INTERVALS:
-                raise self._problem.source.sweep[self._swept].error(
-                    f"has more than the limit of {MOST_INTERVALS:,} intervals; narrow the range"
-                )
+            self._check_count(count)
             at = np.flatnonzero(switches & self._apart(values[:-1], values[1:]))
             if not at.size:
                 return
@@ -155,7 +227,7 @@ class _Row:
         if size < MOST_INTERVALS or problem.work(moving) * len(values) > _MOST_COUNTING:
             return 0
         whole, last = self._batch(np.arange(size), values[:1]), _NOBODY
-        whole.undefined(n for n in problem.producers if n not in problem.affected_by_sweep)
+        whole.undefined(n for n in problem.all_producers if n not in problem.affected_by_sweep)
         for value in values:
             view = whole.varied({self._swept: value}, problem.affected_by_sweep)
             keys = view.flat(problem.goal.objectives[0].key(view))
@@ -248,100 +320,3 @@ def _simplest(value: float) -> float:
     """1.2 for 1.1999999999999744: the shortest decimal that rounding cannot tell from it."""
     roundings = (float(f"{value:.{digits}g}") for digits in range(1, 18))
     return next(r for r in roundings if abs(r - value) <= 1.01 * allowance(value, THRESHOLD))
-
-
-_LINE, _POWER = frozenset({"line"}), frozenset({"power"})
-_NEITHER: frozenset[str] = frozenset()
-_PARTIAL = ("sqrt", "**", "log", "log1p", "log2", "log10", "asin", "acos")  # NaN for some numbers
-
-
-def why_inexact(problem: Problem, swept: str, setting: Setting) -> str | None:
-    """Why an interval could be missed; None if none can."""
-    goal, shapes = problem.goal, _Shapes(problem, swept)
-    ranked = [each for each in (*goal.objectives, *goal.tie_breaks) if shapes.moves(each.name)]
-    moving = [each for each in goal.requirements if shapes.moves(*each.names)]
-    for each in ranked:
-        if not shapes.of_name(each.name):
-            return f"{each.name} is not known to be a line or a power law in {swept}"
-    if ranked and moving:
-        return f"{swept} changes both {ranked[0].name} and {moving[0].text}"
-    directions = {shapes.tightens(each, setting): each for each in moving}
-    if None in directions:
-        return f"{swept} is more than a plain threshold in {directions[None].text}"
-    if len(directions) > 1:
-        return f"{swept} tightens one requirement and loosens another"
-    if any(map(shapes.may_invalidate, problem.steps)):
-        return f"{swept} may change which designs can exist"
-    return None
-
-
-class _Shapes:
-    def __init__(self, problem: Problem, swept: str) -> None:
-        self._problem, self._swept = problem, swept
-        self.of_name = cache(self._of_name)
-
-    def moves(self, *names: str) -> bool:
-        return self._swept in self._problem.upstream(names)
-
-    def may_invalidate(self, step: Step) -> bool:
-        """Whether the step may refuse a design, or give NaN, at some values and not at others."""
-        if step.expression:
-            calls = (each for each in parts_of(step.expression) if isinstance(each, Call))
-            return any(each.operator in _PARTIAL and not self._of(each) for each in calls)
-        if isinstance(step.declared.function, UserFunction):
-            return not all(map(self.of_name, step.outputs))
-        if step.sampling:  # Its samples may be invalid where the nominal values are not.
-            repeated = self._problem.steps_for(step.operands)
-            is_drawn = self.moves(*step.sampling.shaped_by)
-            return is_drawn and any(each.refuses_on or each.guards for each in repeated)
-        return self.moves(*step.refuses_on) or not all(
-            self._stays_within(name, quantity) for name, quantity in step.guards.items()
-        )
-
-    def _stays_within(self, name: str, quantity: Quantity) -> bool:
-        """A power law keeps its sign, so it cannot cross a bound at 0."""
-        bounds = {quantity.at_least, quantity.above, quantity.at_most} - {None}
-        keeps_sign = self.of_name(name) >= _POWER and bounds <= {0} and not quantity.whole
-        return keeps_sign or not self.moves(name)
-
-    def _of_name(self, name: str) -> frozenset[str]:
-        if not self.moves(name):
-            return _LINE | _POWER
-        if name == self._swept:
-            return _LINE | (_POWER if ends(self._problem.sweep[name])[0] > 0 else _NEITHER)
-        step = self._problem.producers[name]
-        if step.expression:
-            return self._of(step.expression)
-        moving = {argument: each for argument, each in step.inputs.items() if self.moves(each)}
-        if not moving.keys() <= set(step.declared.power_laws):
-            return _NEITHER
-        return _POWER.intersection(*map(self.of_name, moving.values()))
-
-    def _of(self, expression: Expression) -> frozenset[str]:
-        if isinstance(expression, Name):
-            return self.of_name(expression.name)
-        if not isinstance(expression, Call) or not self.moves(*names_in(expression)):
-            return _LINE | _POWER
-        shared = frozenset.intersection(*map(self._of, expression.operands))
-        moving = [self.moves(*names_in(operand)) for operand in expression.operands]
-        match expression.operator, moving:
-            case ("negative" | "positive", _) | ("*" | "/", [True, False]) | ("*", [False, True]):
-                return shared
-            case ("+" | "-", _):
-                return shared & _LINE
-            case ("*" | "/", _) | ("**", [True, False]) | ("sqrt", _):
-                return shared & _POWER
-        return _NEITHER
-
-    def tightens(self, requirement: Requirement, setting: Setting) -> bool | None:
-        """Whether raising the input makes it harder to meet; None if that depends on the design."""
-        problem, operator = self._problem, requirement.test.operator
-        if operator not in ("<", "<=", ">", ">="):
-            return None
-        value, threshold = requirement.test.operands
-        by_design = not problem.upstream(names_in(threshold)).isdisjoint(problem.axes)
-        if self.moves(*names_in(value)) or by_design or not self._of(threshold):
-            return None
-        both_ends = problem.listed(setting | {self._swept: ends(problem.sweep[self._swept])}, 2)
-        low, high = evaluate(threshold, both_ends)
-        return bool((high > low) == (operator in (">", ">=")))

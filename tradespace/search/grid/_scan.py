@@ -147,19 +147,22 @@ class Scanner:
             [each.key(batch) for each in self._problem.goal.objectives]
         )
 
-    def show(self, block: Block, reducers: Sequence[tuple[Setting, Reducer]]) -> None:
+    def show(self, block: Block, reducers: Sequence[tuple[Setting, Reducer]], most: int) -> None:
         """Give each reducer every design. What the swept inputs leave alone is computed once."""
-        for piece in _cut_up(self.whole.cut(block), self.piece):
+        for piece in _cut_up(self.whole.cut(block), most):
             for setting, reducer in reducers:
                 reducer.add(self._problem, self._view(piece, setting))
 
-    def scan(self, block: Block, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
+    def scan(
+        self, block: Block, accumulators: Sequence[tuple[Setting, Accumulator]], most: int
+    ) -> None:
+        """In pieces of at most so many designs."""
         if not self.shortcuts:
-            self.show(block, accumulators)
+            self.show(block, accumulators, most)
             return
         run = self.whole.size // self._cheap_span
         for region in _cut_up(self.whole.cut(block), self._chunk * run):
-            self._scan(region, accumulators)
+            self._scan(region, accumulators, most)
 
     def probe(self, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
         """Find an incumbent on a thin copy of the grid, so that every block starts with one."""
@@ -172,28 +175,34 @@ class Scanner:
             widest = weights.index(max(weights))
             sides[widest] = sides[widest] * 4 // 5 or 1
         scratch = [(setting, accumulator.fresh()) for setting, accumulator in accumulators]
-        self._scan(self.whole.sample(list(map(spread, self.whole.shape, sides))), scratch)
+        self._scan(
+            self.whole.sample(list(map(spread, self.whole.shape, sides))), scratch, self.piece
+        )
         for (_, accumulator), (_, pilot) in zip(accumulators, scratch, strict=True):
             accumulator.tighten(pilot.archive.keys)
 
     def _view(self, batch: Batch, setting: Setting) -> Batch:
         return batch.varied(setting, self._problem.affected_by_sweep) if setting else batch
 
-    def _scan(self, region: Batch, accumulators: Sequence[tuple[Setting, Accumulator]]) -> None:
+    def _scan(
+        self, region: Batch, accumulators: Sequence[tuple[Setting, Accumulator]], most: int
+    ) -> None:
         problem, (first_setting, first) = self._problem, accumulators[0]
         region = region.keep(self._hopeful(region, accumulators))
-        if region.size > self.piece and self._leader:
+        if region.size > most and self._leader:
             key = self._leader(self._view(region, first_setting))
             if key.size == len(np.atleast_1d(key)) > 1:
                 region = region.gather([0], (np.argsort(key.ravel(), kind="stable"),))
-        for piece in _cut_up(region, self.piece) if region.size else ():
+        for piece in _cut_up(region, most) if region.size else ():
             if len(accumulators) == 1:
                 self._sift(self._view(piece, first_setting), first)
             elif (hopeful := piece.keep(self._hopeful(piece, accumulators))).size:
                 # Computed here, these are shared by all swept values however each cuts the piece.
                 outputs = (name for test in self._tests for name in test.outputs)
                 shared = (name for name in outputs if name not in problem.affected_by_sweep)
-                hopeful.undefined(n for n in shared if problem.all_producers[n] not in hopeful.memos)
+                hopeful.undefined(
+                    n for n in shared if problem.all_producers[n] not in hopeful.memos
+                )
                 for setting, accumulator in accumulators:
                     self._sift(self._view(hopeful, setting), accumulator)
 

@@ -1,5 +1,6 @@
 """Exhaustive search: blocks of the grid go out as tasks, and their accumulators are merged."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,7 @@ from tradespace.search._reducers import LISTED_TIES, Accumulator, Shortfall
 from tradespace.search._tasks import Workspace
 from tradespace.search._workers import Workers
 from tradespace.search.grid._checkpoint import Checkpoint, Pass, checkpoint_for
+from tradespace.search.grid._envelope import Rivals
 from tradespace.search.grid._scan import Reducer
 from tradespace.study._batch import Batch, Block, block_shape, blocks
 from tradespace.study._problem import Problem, Setting
@@ -101,21 +103,38 @@ class Grid:
         self._workers, self._checkpoint = workers, checkpoint
         self._scanner = workers.here.scanner
 
-    def accumulators(self, settings: list[Setting]) -> list[Accumulator]:
+    def accumulators(
+        self, settings: list[Setting], likely: Sequence[int] = ()
+    ) -> list[Accumulator]:
+        """The designs at the `likely` positions are tried first. They never change the answer."""
         few = self._problem.has_front and self._scanner.whole.size > _LARGE
         accumulators = [Accumulator(2 if few else LISTED_TIES, self._tolerance) for _ in settings]
-        self._cover(settings, accumulators, "Searching")
+        if likely and self._scanner.shortcuts:
+            problem = self._problem
+            designs = problem.grid_points(np.array(likely), self._scanner.whole.memos)
+            for setting, accumulator in zip(settings, accumulators, strict=True):
+                view, pilot = (
+                    designs.varied(setting, problem.affected_by_sweep),
+                    accumulator.fresh(),
+                )
+                pilot.add(problem, view)
+                accumulator.tighten(pilot.archive.keys)
+        is_primed = all(each.incumbent for each in accumulators)
+        self._cover(settings, accumulators, "Searching", self._checkpoint, is_primed)
         return accumulators
 
-    def cases(self, settings: list[Setting]) -> list[Case]:
+    def cases(self, settings: list[Setting], likely: Sequence[int] = ()) -> list[Case]:
         problem, whole = self._problem, self._scanner.whole
         findings = [
             Finding(setting, accumulator, whole.size)
-            for setting, accumulator in zip(settings, self.accumulators(settings), strict=True)
+            for setting, accumulator in zip(
+                settings, self.accumulators(settings, likely), strict=True
+            )
         ]
         if unmet := [each for each in findings if each.accumulator.archive.entries is None]:
             shortfalls = [Shortfall(problem.goal) for _ in unmet]
-            self._cover([each.setting for each in unmet], shortfalls, "Finding the nearest design")
+            task = "Finding the nearest design"
+            self._cover([each.setting for each in unmet], shortfalls, task, self._checkpoint)
             for each, shortfall in zip(unmet, shortfalls, strict=True):
                 each.shortfall = shortfall
         swept = {name: np.array([setting[name] for setting in settings]) for name in problem.sweep}
@@ -127,15 +146,31 @@ class Grid:
 
         return explain(problem, findings, lookup)
 
+    def show(self, setting: Setting, rivals: Rivals) -> None:
+        """Give it every design. Such a pass is not checkpointed."""
+        self._cover(
+            [setting], [rivals], "Looking between the values", Checkpoint(self._problem, None), True
+        )
+
     def _cover(
-        self, settings: list[Setting], reducers: Sequence[Accumulator | Shortfall], task: str
+        self,
+        settings: list[Setting],
+        reducers: Sequence[Any],
+        task: str,
+        checkpoint: Checkpoint,
+        is_primed: bool = False,
     ) -> None:
-        scanner, checkpoint = self._scanner, self._checkpoint
+        """Reducers that are primed with good designs gain nothing from small pieces."""
+        scanner = self._scanner
         shape, piece = scanner.whole.shape, scanner.piece
         fewest = max(_FEWEST_BLOCKS, 4 * self._workers.count)
         most = min(piece * _MOST_PIECES, int(_LONGEST_BLOCK / max(scanner.cost_estimate, 1)))
         most *= _LARGER_ON_A_CLUSTER if self._options.scheduler else 1
         limit = max(piece, min(scanner.whole.size // fewest, most))
+        if is_primed:
+            share = math.ceil(scanner.whole.size / self._workers.count)
+            piece = max(piece, min(share, most, self._options.chunk >> 2))
+            limit = max(limit, piece)
         fresh = Pass(reducers, dict(zip(scanner.axes, block_shape(shape, limit), strict=True)))
         lengths = dict(zip(scanner.axes, shape, strict=True))
         fresh.split_cases(self._problem, lengths)
@@ -150,7 +185,7 @@ class Grid:
             (s, j) for s, j in zip(settings, reducers, strict=True) if isinstance(j, Accumulator)
         ]
         prunes = bool(accumulators) and scanner.shortcuts and total - progress.done > 1
-        if prunes and progress.regions(lengths) >= _FEWEST_BLOCKS // 4:
+        if prunes and not is_primed and progress.regions(lengths) >= _FEWEST_BLOCKS // 4:
             scanner.probe(accumulators)
 
         waiting, whole = progress.to_do(lengths), True
@@ -163,7 +198,7 @@ class Grid:
                         (s, reducer.fresh()) for s, reducer in zip(settings, reducers, strict=True)
                     ][progress.cases(next_up[0], lengths)]
                     self._workers.submit(
-                        next_up[0], reduce_block, next_up[1], parts, alone=total == 1
+                        next_up[0], reduce_block, next_up[1], parts, piece, alone=total == 1
                     )
                 number, reduced = self._workers.collect()
                 whole = False
@@ -179,15 +214,17 @@ class Grid:
             if whole:  # halfway through a merge, the last checkpoint is the better one
                 checkpoint.save(now=True)
             raise
-        if self._options.storage is not None:
+        if self._options.storage is not None and checkpoint is self._checkpoint:
             checkpoint.record_leaders(settings, progress)
 
 
 def reduce_block(
-    workspace: Workspace, block: Block, reducers: list[tuple[Setting, Any]]
+    workspace: Workspace, block: Block, reducers: list[tuple[Setting, Any]], piece: int
 ) -> list[Any]:
     scanner = workspace.scanner
-    (scanner.scan if isinstance(reducers[0][1], Accumulator) else scanner.show)(block, reducers)
+    (scanner.scan if isinstance(reducers[0][1], Accumulator) else scanner.show)(
+        block, reducers, piece
+    )
     for _, reducer in reducers:
         reducer.finish()
     return [reducer for _, reducer in reducers]
