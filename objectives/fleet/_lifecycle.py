@@ -116,7 +116,8 @@ def priced(fleet: ExponentialFleet, prices: Prices, drivers: CostDrivers) -> Lif
 def accrued_drivers(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
     """The drivers for `priced` at any prices, so none is left out for being free."""
     validate(fleet)
-    drivers = _accrued(fleet, replace(prices, **dict.fromkeys(LINEAR_PRICES, 1)))
+    charged: dict[str, Any] = dict.fromkeys(LINEAR_PRICES, 1)
+    drivers = _accrued(fleet, replace(prices, **charged))
     return CostDrivers(*(0.0 if each is None else each for each in drivers))
 
 

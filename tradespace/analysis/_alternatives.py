@@ -22,7 +22,6 @@ from tradespace.values._expressions import Call, Name
 from tradespace.values._rounding import TIE, allowance, coarsened
 
 _MOST_LISTED = 5
-_MOST_UNCOUNTED = 3  # budgets, if the search left its memos empty
 _BOUND = "the objective's last level"  # a name that no study can have
 _MANY_TIES = note(
     "many-ties", "so many designs tie that only the first hundred of each tie were looked at"
@@ -92,7 +91,7 @@ def _grid_levels(
     sign = -1 if objective.maximize != is_high else 1
     worse = Requirement(Call(">" if sign > 0 else "<", (Name(name), Name(_BOUND))), _BOUND)
     bounded = replace(
-        _metered(problem, meter),
+        meter.resumed(problem, always=problem.reuses_memos),
         fixed=problem.fixed | case.sweep,
         sweep={_BOUND: Continuous(-math.inf, math.inf, "")},
         dimensions=problem.dimensions | {_BOUND: Dimension()},
@@ -111,17 +110,3 @@ def _grid_levels(
             positions, count = next(iter(accumulator.archive.points()), ([], 0))
             columns = problem.at_positions(np.array(positions, dtype=np.int64)) | case.sweep
             level = problem.designs(problem.listed(columns, len(positions)))
-
-
-def _metered(problem: Problem, meter: Meter) -> Problem:
-    """These searches mostly repeat the user's, so they go on with its memos, and free of charge.
-
-    What the memos hold may not enter the count, as it depends on where that search ran.
-    """
-    metered = meter.metered(problem)
-    resumed = replace(problem, reuses_memos=True, kept_memos=dict(problem.kept_memos))
-    memos = resumed.memos()
-    if not problem.reuses_memos and problem.work(memos) > _MOST_UNCOUNTED * meter.left:
-        return metered
-    pairs = zip(problem.steps, metered.steps, strict=True)
-    return replace(resumed, steps=tuple(own if own in memos else counted for own, counted in pairs))

@@ -17,7 +17,7 @@ import numpy as np
 from objectives._messages import Message
 from objectives._quantity import Quantity
 from tradespace.analysis._cloud import at_positions, batch_of, warnings_of
-from tradespace.analysis._work import Meter
+from tradespace.analysis._work import Meter, work_of
 from tradespace.base._errors import StudyError, message_of
 from tradespace.search._options import Options
 from tradespace.search._records import Case
@@ -34,7 +34,7 @@ from tradespace.values._rounding import TIE, allowance, coarsened
 REACH = 4  # the factor by which a parameter is moved each way
 _PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second on a tight budget
 _EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
-_NEARBY_PROBES = 6
+_NEARBY_PROBES, _SEARCHES_TO_PROVE = 6, 8
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "feasible", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
@@ -121,7 +121,7 @@ class LimitSearch:
         self._ends = _ends(self._value, quantity)
         self.is_price = problem.is_price(name)
         self._unmetered = self._swept(problem, case.sweep)
-        self._problem = meter.metered(self._unmetered, reprices=self.is_price)
+        self._problem = (meter.repriced if self.is_price else meter.metered)(self._unmetered)
         self._is_provable = not why_inexact(self._unmetered, name, {})
         self._shapes = Shapes(self._problem, name)
         self._precision = _PRECISION
@@ -189,6 +189,16 @@ class LimitSearch:
             for value in self._probes(end, _NEARBY_PROBES)[:1]:
                 self._best_among(designs, value)
         return self._meter.spent - before
+
+    @property
+    def is_quickly_proved(self) -> bool:
+        """Whether it is a price, and a few searches surely leave most of the budget."""
+        problem = self._problem
+        if not (self.is_price and self._is_provable):
+            return False
+        steps = (step for step in problem.steps if step not in self._unmetered.steps)  # the counted
+        work = sum(work_of(step, problem.span(step.outputs)) for step in steps)
+        return _SEARCHES_TO_PROVE * (work + problem.span(problem.grid)) < self._meter.left / 4
 
     def search_grid(self, count: int) -> None:
         """Search every design at this many values on the way to each limit, and just beyond it."""

@@ -1,8 +1,8 @@
 """The sensitivity of a winner: the next best designs, and how far each parameter can move.
 
 One parameter moves at a time. Each is first tried on a few designs, and what is left of the budget
-goes to searches of the whole grid: for prices, which solve nothing again, and then for the most
-sensitive parameters first.
+goes to searches of the whole grid, for the most sensitive parameters first. A price solves
+nothing again, so its searches are made at once if they are quick.
 """
 
 import math
@@ -172,7 +172,7 @@ def case_sensitivity(
     result.is_proved = not (case.proof.gap or next(gaps(problem), None))
     result.alternatives = next_best(problem, case, meter, result.notes)
     searches = _compare_nearby(problem, result, names, meter)
-    searches.sort(key=lambda each: (not each.is_price, each.record().relative_range))
+    searches.sort(key=lambda each: each.record().relative_range)
     with suppress(Exhausted):
         for probes in _GRID_PROBES if case.exhaustive else ():
             for search in searches:
@@ -197,8 +197,9 @@ def _compare_nearby(
     stated = [name for name in stated if name in problem.names and not _SAMPLING.fullmatch(name)]
     reasons = {name: _why_fixed(problem, case, name) for name in names or stated}
 
-    def effort(name: str) -> float:
-        return sum(s.cost_estimate for s in problem.steps if name in problem.upstream(s.outputs))
+    def effort(name: str) -> tuple[bool, float]:
+        moved = (step for step in problem.steps if name in problem.upstream(step.outputs))
+        return not problem.is_price(name), sum(step.cost_estimate for step in moved)
 
     searches, waiting = {}, sorted((name for name in reasons if not reasons[name]), key=effort)
     for at, name in enumerate(waiting):
@@ -207,6 +208,9 @@ def _compare_nearby(
             search = LimitSearch(problem, case, name, meter)
             search.compare_nearby(nearby, meter.left / (len(waiting) - at))
             searches[name] = search
+            if case.exhaustive and search.is_quickly_proved:
+                with suppress(Exhausted):
+                    search.search_grid(1)
         except Exhausted:
             reasons[name] = phrase("the budget ran out first")
         except StudyError as error:

@@ -28,6 +28,7 @@ _DESIGN = 10  # to test and sort the outputs of one design
 _SEARCH = 1e6  # to start a search
 _WIRING = 1.2e5  # to resolve a study, for each input of each formula
 _MOST_REMEMBERED = 1000  # designs, for a formula's `cost_if_remembered`
+_MOST_UNCOUNTED = 3  # budgets, if the user's search left its memos empty
 _UNDECLARED = 1e5  # one design, in a user's function with no estimate; it may well be slow
 
 
@@ -46,7 +47,8 @@ def work_of(step: Step, designs: int = 1) -> float:
 
 def _remembering(problem: Problem, step: Step) -> Step:
     cost = step.declared.cost_if_remembered
-    if cost is None or problem.span(step.outputs) > _MOST_REMEMBERED:
+    is_moved = not problem.affected_by_sweep.isdisjoint(step.outputs)
+    if cost is None or not is_moved or problem.span(step.outputs) > _MOST_REMEMBERED:
         return step
     return replace(step, declared=replace(step.declared, cost_estimate=cost, further_work=None))
 
@@ -87,17 +89,29 @@ class Meter:
         finally:
             self._interrupts = False
 
-    def metered(self, problem: Problem, *, reprices: bool = False) -> Problem:
-        """Such problems share their memos, so what no sweep affects is computed once for all.
-
-        One that `reprices` has the formulas of the user's search, and moves only a price.
-        """
+    def metered(self, problem: Problem) -> Problem:
+        """Such problems share their memos, so what no sweep affects is computed once for all."""
         paid: set[tuple[str, str]] = set()
-        steps = tuple(
-            self._metered_step(_remembering(problem, step) if reprices else step, paid)
-            for step in problem.steps
-        )
+        steps = tuple(self._metered_step(step, paid) for step in problem.steps)
         return replace(problem, steps=steps, kept_memos=self._memos, reuses_memos=True)
+
+    def resumed(self, problem: Problem, *, always: bool = False) -> Problem:
+        """For searches that mostly repeat the user's. They go on with its memos, free of charge.
+
+        What the memos hold may not enter the count, as it depends on where that search ran.
+        """
+        metered = self.metered(problem)
+        resumed = replace(problem, reuses_memos=True, kept_memos=dict(problem.kept_memos))
+        memos = resumed.memos()
+        if not always and problem.work(memos) > _MOST_UNCOUNTED * self.left:
+            return metered
+        pairs = zip(problem.steps, metered.steps, strict=True)
+        return replace(resumed, steps=tuple(own if own in memos else each for own, each in pairs))
+
+    def repriced(self, problem: Problem) -> Problem:
+        """For a problem that has the formulas of the user's search, and moves only a price."""
+        steps = tuple(_remembering(problem, step) for step in problem.steps)
+        return self.resumed(replace(problem, steps=steps))
 
     def _charge(self, work: float) -> None:
         self.spent += work
