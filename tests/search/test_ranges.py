@@ -103,7 +103,8 @@ def test_any_other_input_is_swept_with_a_warning(cli, write):
     [
         ("x * t ** 2 / 3", [], True),
         ("x - t * x / 2", [], True),
-        ("x * t ** 2 + t", [], False),
+        ("x * t ** 2 + t", [], True),
+        ("x * (t ** 2 + t) ** 2", [], False),
         ("abs(x - t)", [], False),
         ("x", ["x >= t", "2 * t - 5 <= x"], True),
         ("x", ["x >= t", "x <= t + 0.5"], False),

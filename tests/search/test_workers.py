@@ -70,11 +70,11 @@ def test_a_sweep_on_a_small_grid_keeps_its_finished_cases(cli, write, monkeypatc
     expected = json.loads(solved(study).to_json())["cases"]
     real, searched = _search.reduce_block, []
 
-    def noting(workspace, block, reducers):
+    def noting(workspace, block, reducers, piece):
         searched.extend(setting["case"] for setting, _ in reducers)
         if searched == list(range(1, 10)):
             raise KeyboardInterrupt
-        return real(workspace, block, reducers)
+        return real(workspace, block, reducers, piece)
 
     monkeypatch.setattr(_search, "reduce_block", noting)
     assert cli(*command).status == 130

@@ -17,7 +17,7 @@ import numpy as np
 from objectives._messages import Message
 from objectives._quantity import Quantity
 from tradespace.analysis._cloud import at_positions, batch_of, warnings_of
-from tradespace.analysis._work import Meter, work_of
+from tradespace.analysis._work import Exhausted, Meter, work_of
 from tradespace.base._errors import StudyError, message_of
 from tradespace.search._options import Options
 from tradespace.search._records import Case
@@ -34,7 +34,8 @@ from tradespace.values._rounding import TIE, allowance, coarsened
 REACH = 4  # the factor by which a parameter is moved each way
 _PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second on a tight budget
 _EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
-_NEARBY_PROBES, _SEARCHES_TO_PROVE = 6, 8
+_NEARBY_PROBES, _FEWEST_PROBES = 6, 2  # each way
+_SEARCHES_TO_PROVE = 8
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "feasible", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
@@ -157,6 +158,8 @@ class LimitSearch:
     def compare_nearby(self, nearby: Sequence[Variables], share: float) -> None:
         """Find both limits among a few designs, or on a small share for the winner alone."""
         problem, work = self._problem, self._work_for([self._winner])
+        if work * 2 * _FEWEST_PROBES > self._meter.left:  # and the furthest may take far longer
+            raise Exhausted
         is_cheap = work * _EVALUATIONS < share
         self._precision = _PRECISION if is_cheap else _ROUGH_PRECISION
         designs = list(dict.fromkeys([self._winner, *nearby]))
@@ -171,7 +174,7 @@ class LimitSearch:
             return self._best_among(designs, value)
 
         matters = self.name in problem.resting_on(problem.goal.names)
-        count = 1 if not matters else _NEARBY_PROBES if is_cheap else 2
+        count = 1 if not matters else _NEARBY_PROBES if is_cheap else _FEWEST_PROBES
         for side, end in enumerate(self._ends):
             is_settled = end == self._value or (self._is_provable and not matters and bool(nearby))
             if is_settled:

@@ -46,11 +46,11 @@ def work_of(step: Step, designs: int = 1) -> float:
 
 
 def _remembering(problem: Problem, step: Step) -> Step:
-    cost = step.declared.cost_if_remembered
+    each = step.declared.cost_if_remembered
     is_moved = not problem.affected_by_sweep.isdisjoint(step.outputs)
-    if cost is None or not is_moved or problem.span(step.outputs) > _MOST_REMEMBERED:
+    if each is None or not is_moved or problem.span(step.outputs) > _MOST_REMEMBERED:
         return step
-    return replace(step, declared=replace(step.declared, cost_estimate=cost, further_work=None))
+    return replace(step, declared=replace(step.declared, cost_estimate=each, further_work=None))
 
 
 class Meter:
