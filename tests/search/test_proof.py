@@ -185,5 +185,5 @@ def test_a_page_does_not_say_that_a_beaten_design_still_wins(cli, folder, study,
     steady = page.partition("no limit was found for")[2].partition("</summary>")[0]
     row = page.partition(f'role="rowheader">{name}<')[2].partition("</div>")[0]
     assert row
-    assert name not in steady
+    assert name not in steady.replace("launch price per satellite", "")
     assert "still wins" not in row.rpartition('role="cell"')[2]

@@ -39,7 +39,7 @@ _MOST_AVERAGED = 300_000  # designs, as the effects take longer to add up than m
 # The sensitivity gets this budget for each parameter, or the work of so many designs if more.
 _SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.12, 5
 _SENSITIVITY_SECONDS = (1.0, 4.0)  # the least and the most in all
-_SECONDS_A_PRICE = 0.1  # beyond that, for the searches that make its limits exact
+_SECONDS_A_PRICE = 0.05  # beyond that, for the searches that make its limits exact
 _SHARE_OF_OTHERS = 0.6  # of that budget, for each position but the opening one
 _MOST_MEASURED = 4  # positions; with more, only the opening one is measured
 

@@ -36,6 +36,7 @@ _PRECISION, _ROUGH_PRECISION = 1e-5, 1e-3  # of a limit, relative; the second on
 _EVALUATIONS = 50  # of the winner, to find both limits to the finer precision
 _NEARBY_PROBES, _FEWEST_PROBES = 6, 2  # each way
 _SEARCHES_TO_PROVE = 8
+_LONGEST_STEP = 0.1  # in the logarithm of a value
 
 Outcome = Literal["overtaken", "fails", "invalid", "holds", "feasible", "unknown"]
 Basis = Literal["exact", "sampled", "nearby", "winner-only"]
@@ -223,7 +224,11 @@ class LimitSearch:
                 return self._searched[value]
 
             for side in sides:
-                probes = self._probes(self._limits[side].value, count)
+                end, steps = self._limits[side].value, count
+                if self.is_price and self._shapes.may_cross_again:
+                    # Far beyond its limit, a power leaves the winner too dear to rule anything out.
+                    steps = max(count, math.ceil(abs(math.log(end / self._value)) / _LONGEST_STEP))
+                probes = self._probes(end, steps)
                 if self._walk(side, probes, winner_at, "nearby"):
                     with suppress(StudyError):
                         self._confirm(side, winner_at, self._holds_between(side, grid, winner_at))
