@@ -128,7 +128,10 @@ def elements_of(drivers: Collection[str]) -> list[CostElement]:
 
 
 def with_parts(
-    after: str, drivers: Collection[str] = CostDrivers._fields, **meanings: str
+    after: str,
+    drivers: Collection[str] = CostDrivers._fields,
+    has_added: bool = True,
+    **meanings: str,
 ) -> Callable[[_Record], _Record]:
     """Give a named tuple of outputs a field for the part of each element, after the one named."""
 
@@ -140,7 +143,10 @@ def with_parts(
 
     def extend(record: Any) -> Any:
         fields, at = list(record.__annotations__.items()), record._fields.index(after) + 1
-        fields[at:at] = map(part, elements_of(drivers))
+        elements = elements_of(drivers)
+        fields[at:at] = (part(each) for each in elements if not each.added)
+        # At the end, so that the fields of a release keep their places.
+        fields += (part(each) for each in elements if each.added and has_added)
         extended = NamedTuple(record.__name__, fields)  # type: ignore[misc]
         extended.__module__ = record.__module__
         return extended

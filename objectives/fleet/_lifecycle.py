@@ -5,12 +5,14 @@ d is the discount rate and r is the rate of launching, the stock, or the rate of
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import formula
+from objectives._price_laws import LINEAR_PRICES
 from objectives._quantity import FloatArray
 from objectives._satellites import _outputs as outputs
 from objectives._satellites._cost_elements import CostDrivers, with_parts
@@ -43,11 +45,17 @@ class Usage(NamedTuple):
 
 
 @with_parts(after="lifecycle_cost")
-class Lifecycle(NamedTuple):
+class PresentCost(NamedTuple):
     lifecycle_cost: outputs.LifecycleCost
 
-    def __getattr__(self, part: str) -> FloatArray:  # Shows type checkers the parts.
-        raise AttributeError(part)
+
+@with_parts(after="lifecycle_cost", has_added=False)
+class _AsReleased(NamedTuple):
+    lifecycle_cost: outputs.LifecycleCost
+
+
+class Lifecycle(_AsReleased):
+    """Programs may unpack it, so a part that was added later is only an attribute."""
 
 
 class _Totals(NamedTuple):
@@ -83,14 +91,32 @@ def lifecycle(fleet: ExponentialFleet, prices: Prices) -> Lifecycle:
     ... ).lifecycle_cost.round(3))
     49.708
     """
+    costs = present_cost(fleet, prices)._asdict()
+    result = Lifecycle(*(costs.pop(name) for name in Lifecycle._fields))
+    vars(result).update(costs)
+    return result
+
+
+def present_cost(fleet: ExponentialFleet, prices: Prices) -> PresentCost:
+    """The expected present cost and its parts."""
     validate(fleet)
-    parts = present_parts(fleet, prices).values()
-    return Lifecycle(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+    return priced(fleet, prices, _accrued(fleet, prices))
 
 
-def present_parts(fleet: ExponentialFleet, prices: Prices) -> dict[str, Any]:
-    accrued = prices.parts(_accrued(fleet, prices), fleet.lifetime.satellite_reliability)
-    return added(committed_parts(fleet, prices), accrued)
+def priced(fleet: ExponentialFleet, prices: Prices, drivers: CostDrivers) -> PresentCost:
+    """The cost of deployment, and of these discounted drivers after it."""
+    accrued = prices.parts(drivers, fleet.lifetime.satellite_reliability)
+    parts = added(committed_parts(fleet, prices), accrued).values()
+    return PresentCost(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+
+
+@formula(cost_estimate=35_000)
+def accrued_drivers(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:
+    """The drivers for `priced` at any prices, so none is left out for being free."""
+    validate(fleet)
+    charged: dict[str, Any] = dict.fromkeys(LINEAR_PRICES, 1)
+    drivers = _accrued(fleet, replace(prices, **charged))
+    return CostDrivers(*(0.0 if each is None else each for each in drivers))
 
 
 def _accrued(fleet: ExponentialFleet, prices: Prices) -> CostDrivers:

@@ -21,7 +21,7 @@ from objectives._satellites._spending import (
     years_of,
 )
 from objectives.fleet._flows import accruing, alike_in_time
-from objectives.fleet._lifecycle import present_parts
+from objectives.fleet._lifecycle import PresentCost, present_cost
 
 
 @formula(cost_estimate=60_000)
@@ -45,7 +45,7 @@ def spending_table(fleet: ExponentialFleet, prices: Prices, calendar: Calendar) 
         prices,
         years,
         fleet.lifetime.satellite_reliability,
-        parts=present_parts(fleet, prices),
+        parts=dict(zip(PresentCost._fields[1:], present_cost(fleet, prices)[1:], strict=True)),
         caption="These are expected values; one programme may spend more or less.",
     )
     return [detail]

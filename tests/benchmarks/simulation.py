@@ -11,7 +11,7 @@ import time
 from objectives._declare import with_flat_inputs
 from objectives.simulation import simulate
 from objectives.simulation._inputs import Specification, designs_of, scenario_of
-from objectives.simulation._runs import outcome_of
+from objectives.simulation._runs import _kept, outcome_of
 
 PUBLISHED = {
     "satellites": 40,
@@ -101,7 +101,7 @@ def events_of(specification: Specification):
 
 def ours(design, runs):
     """The figures, the events and the seconds, from the inputs to the intervals."""
-    outcome_of.cache_clear()
+    _kept.clear()
     started = time.process_time()
     figures = simulate(**design, runs=runs)
     taken = time.process_time() - started

@@ -66,7 +66,7 @@ def test_the_chain_stands_beside_the_simulation_and_within_its_interval(cli, wri
     for name in ("mean_availability", "launches", "lifecycle_cost"):
         assert design[f"{name}_low"] < chain[name] == best[name] < design[f"{name}_high"]
     assert design["lifecycle_cost_p5"] < design["lifecycle_cost_p50"] < design["lifecycle_cost_p95"]
-    curve, parts = found["details"][0]
+    curve, parts, _ = found["details"][0]
     assert curve["rows"][-1][:2] == pytest.approx([3, design["final_availability"]])
     assert sum(amount for _, amount in parts["rows"]) == pytest.approx(design["lifecycle_cost"])
 

@@ -335,6 +335,7 @@ def test_the_parts_that_need_no_chain():
     )
     operations = 5 * (1 - 1.25**-2) / math.log(1.25)
     assert list(found) == pytest.approx([36 + operations, 11, 7, 0, 0, operations, 18])
+    assert found.other_part == 0
 
 
 def test_learning_curves_give_the_textbook_totals():

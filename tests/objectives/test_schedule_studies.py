@@ -88,9 +88,9 @@ def age(date):
     return (AS_OF - datetime.date.fromisoformat(date)).days
 
 
-def test_a_spreadsheet_gives_a_dated_plan_and_five_details(cli, study):
+def test_a_spreadsheet_gives_a_dated_plan_and_its_details(cli, study):
     file = study({"build_time": "200 days", "first_launch": "0 days", "unit_cost": 10})
-    launches, years, daily, fan, lives = tables(cli, file).values()
+    launches, years, daily, fan, lives, spending = tables(cli, file).values()
     assert len(launches) == 18
     assert launches[0] == {
         "launch": "new 1",
@@ -103,6 +103,7 @@ def test_a_spreadsheet_gives_a_dated_plan_and_five_details(cli, study):
     }
     totals = [sum(row[name] for row in years) for name in ("ordered", "built", "launched", "spent")]
     assert (len(years), totals) == (15, [36, 36, 36, 360])
+    assert spending[-1]["total (constant)"] == 360
     assert len(daily) == 5476
     assert min(row["availability"] for row in daily) == pytest.approx(0.950005696, abs=1e-9)
     assert (fan[0]["date"], fan[0]["median"]) == ("2026-01-01", 28)

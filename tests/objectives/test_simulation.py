@@ -244,12 +244,12 @@ def test_common_random_numbers_cut_the_variance_of_a_difference(change):
 def test_a_design_does_not_depend_on_its_neighbours_or_on_the_size_of_blocks(monkeypatch):
     fleet = PUBLISHED | {"runs": 500, "build_time": 200}
     together = simulate(**fleet | {"satellites": [[36], [40]], "ground_spares": [0, 2, 4]})
-    _runs.outcome_of.cache_clear()
+    _runs._kept.clear()
     assert [each[1, 2] for each in together] == list(simulate(**fleet))
-    _runs.outcome_of.cache_clear()
+    _runs._kept.clear()
     monkeypatch.setattr(_runs, "_RUNS_AT_ONCE", 7)
     assert [each[1, 2] for each in together] == pytest.approx(list(simulate(**fleet)), rel=1e-10)
-    _runs.outcome_of.cache_clear()
+    _runs._kept.clear()
 
 
 @given(
@@ -290,7 +290,7 @@ def test_any_fleet_gives_figures_that_fit_together(changes):
     assert found["least_availability"] <= found["mean_availability"] <= 1
     assert found["least_availability"] <= found["final_availability"] <= 1
     assert found["launches"] <= found["satellites_built"] - fleet["satellites"] + 1e-9
-    curves, bars = SIMULATION.details(**fleet)
+    curves, bars, _ = SIMULATION.details(**fleet)
     assert curves.lines["availability"][-1] == pytest.approx(found["final_availability"])
     assert sum(bars.amounts.values()) == pytest.approx(found["lifecycle_cost"])
     assert all(each.applies.shape == (1,) for each in SIMULATION.diagnose(**fleet))
@@ -361,9 +361,8 @@ def test_bad_input_names_the_input(changes, blamed):
 
 
 def test_help_describes_every_input():
-    assert all(
-        f"    {name}: " in simulate.__doc__ for name in inspect.signature(simulate).parameters
-    )
+    public = [name for name in inspect.signature(simulate).parameters if name[0] != "_"]
+    assert all(f"    {name}: " in simulate.__doc__ for name in public)
 
 
 @pytest.mark.parametrize(

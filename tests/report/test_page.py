@@ -146,7 +146,9 @@ def test_the_winners_details_follow_the_slider(report, write):
     }
     page = report(write(study), "--over=required_satellites=24,30")
     details = page.locator("#details")
-    expect(details.locator("h3")).to_have_text(["Availability over the years", "Lifecycle cost"])
+    expect(details.locator("h3")).to_have_text(
+        ["Availability over the years", "Lifecycle cost", "Spending by year"]
+    )
     expect(details.locator(".legend")).to_contain_text("mean availability at least 99 %")
     expect(details).not_to_contain_text("Development")  # which is zero
     before = details.inner_html()

@@ -1,7 +1,8 @@
 """The sensitivity of a winner: the next best designs, and how far each parameter can move.
 
 One parameter moves at a time. Each is first tried on a few designs, and what is left of the budget
-goes to searches of the whole grid, for the most sensitive parameters first.
+goes to searches of the whole grid, for the most sensitive parameters first. A price solves
+nothing again, so its searches are made at once if they are quick.
 """
 
 import math
@@ -196,8 +197,9 @@ def _compare_nearby(
     stated = [name for name in stated if name in problem.names and not _SAMPLING.fullmatch(name)]
     reasons = {name: _why_fixed(problem, case, name) for name in names or stated}
 
-    def effort(name: str) -> float:
-        return sum(s.cost_estimate for s in problem.steps if name in problem.upstream(s.outputs))
+    def effort(name: str) -> tuple[bool, float]:
+        moved = (step for step in problem.steps if name in problem.upstream(step.outputs))
+        return not problem.is_price(name), sum(step.cost_estimate for step in moved)
 
     searches, waiting = {}, sorted((name for name in reasons if not reasons[name]), key=effort)
     for at, name in enumerate(waiting):
@@ -206,6 +208,9 @@ def _compare_nearby(
             search = LimitSearch(problem, case, name, meter)
             search.compare_nearby(nearby, meter.left / (len(waiting) - at))
             searches[name] = search
+            if case.exhaustive and search.is_quickly_proved:
+                with suppress(Exhausted):
+                    search.search_grid(1)
         except Exhausted:
             reasons[name] = phrase("the budget ran out first")
         except StudyError as error:
