@@ -19,7 +19,7 @@ from tests.claims import oracles
 from tests.claims.oracles import Timetable, beats, feasible, grid, objectives_of
 from tests.claims.studies import MODELS, SCHEDULES, Row, between, mixture, spelled
 from tradespace import StudyError
-from tradespace.search.grid._ranges import why_inexact
+from tradespace.search.grid._shapes import why_inexact
 from tradespace.study._resolve import resolve
 
 SEEDS = range(*map(int, os.environ.get("CLAIM_SEEDS", "1:2").split(":")))

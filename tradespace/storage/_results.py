@@ -21,7 +21,7 @@ from tradespace.base._text import split_sheet
 from tradespace.search._proof import Proof, gaps
 from tradespace.search._records import Case, Solution
 from tradespace.search._stored_messages import restored, stored
-from tradespace.search.grid._ranges import why_inexact
+from tradespace.search.grid._shapes import why_inexact
 from tradespace.study._axes import spread
 from tradespace.study._identity import disagreement, identity
 from tradespace.study._problem import Problem
