@@ -332,7 +332,7 @@ class LimitSearch:
     def _best_among(self, designs: Sequence[Variables], value: float) -> Variables | None:
         """As a search would choose: by the objective, the tie-breaks, and the order of the grid."""
         problem, batch = self._problem, self._batch(designs, value)
-        tied = batch.flat(problem.feasible(batch))
+        tied = batch.flat(problem.feasible(batch, self.name))
         if not tied.any():
             return None
         key = batch.flat(problem.goal.objectives[0].key(batch))

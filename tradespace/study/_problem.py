@@ -360,9 +360,17 @@ class Problem:
             value = np.array([text(each) for each in value.flat]).reshape(value.shape)
         return batch.flat(value)
 
-    def feasible(self, batch: Batch) -> NDArray[np.bool_]:
-        """Where every value is defined and every requirement met. A search stops sooner."""
-        feasible = ~batch.undefined(self.producers)
+    def feasible(self, batch: Batch, varied: str = "") -> NDArray[np.bool_]:
+        """Where every value is defined and every requirement met. A search stops sooner.
+
+        If the input that is `varied` is a price, it cannot make the formulas that take it
+        undefined, so they are computed only as far as the goal needs them.
+        """
+        names = set(self.producers)
+        if varied and self.is_price(varied):
+            priced = (step for step in self.steps if varied in step.inputs.values())
+            names -= {name for step in priced for name in step.outputs} - {*self.goal.names}
+        feasible = ~batch.undefined(name for name in self.producers if name in names)
         for requirement in self.goal.requirements:
             feasible = feasible & requirement.met(batch)
         return feasible

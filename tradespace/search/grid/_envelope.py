@@ -229,7 +229,9 @@ class Rivals:
             batch = batch.keep(test(batch))
             if not batch.size:
                 return
-        low, high = (batch.flat(problem.feasible(each)) for each in span.ends(problem, batch))
+        low, high = (
+            batch.flat(problem.feasible(each, span.swept)) for each in span.ends(problem, batch)
+        )
         curves, positions = span.curves(shapes, batch), batch.flat(sum(batch.offsets))
         usable = low & high & curves.is_finite
         self.is_sure &= bool((usable == (low | high)).all())

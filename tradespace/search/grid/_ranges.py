@@ -170,7 +170,7 @@ class _Row:
         if self.contenders:
             designs = np.array(self.contenders)
             ends = (self._batch(designs, np.asarray(each)) for each in (self._low, self._high))
-            low, high = (batch.flat(self._problem.feasible(batch)) for batch in ends)
+            low, high = (batch.flat(self._problem.feasible(batch, self._swept)) for batch in ends)
             if (low & high).any():
                 return designs[low & high].tolist()
         self._probe(np.array([(self._low + self._high) / 2]))
@@ -279,7 +279,7 @@ class _Row:
 
     def _key(self, batch: Batch, designs: IntArray) -> FloatArray:
         """The objective, and NaN where infeasible."""
-        feasible = (designs != _NOBODY) & self._problem.feasible(batch)
+        feasible = (designs != _NOBODY) & self._problem.feasible(batch, self._swept)
         return np.where(feasible, self._problem.goal.objectives[0].key(batch), np.nan)
 
     def _intervals(self) -> list[_Interval]:
