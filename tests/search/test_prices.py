@@ -258,3 +258,19 @@ def test_the_limit_of_a_launch_price_is_found_on_the_budget_of_a_page():
     (case,) = solve(problem, Options()).cases
     (price,) = case_sensitivity(problem, case, ["launch_price"], 0.5).parameters
     assert {price.down.basis, price.up.basis} == {"exact"}
+
+
+@pytest.mark.parametrize("goal", ["lifecycle_cost", "total_spend", "then_year_spend"])
+@pytest.mark.parametrize("name", ["cost_exponent", "launch_price"])
+def test_a_sweep_stays_exact_with_terms_of_payment(goal, name):
+    terms = {"as_of": "2026-03-01", "payment_period": "1 year", "inflation": 0.04}
+    study = fleet(**terms, other_costs=[["licence", "2027-01-01", 2]])
+    study["goal"]["minimize"] = goal
+    assert len(check_against_every_design(study, name, 0.6, 3.0)) > 1
+
+
+def test_a_limit_on_the_peak_leaves_a_sweep_inexact():
+    study = fleet()
+    study["goal"]["require"].append("peak_annual_spend <= 30")
+    cases = solved(over(study, "cost_exponent", {"from": 1, "to": 1.5}))._cases
+    assert not any(case.exact for case in cases)

@@ -218,6 +218,8 @@ class Labels:
             return "infinite" if value > 0 else "minus infinite"
         if self._problem.is_date(name):
             return date_of(float(value))
+        if quantity and _is_named(name, "year"):
+            return f"{value:.0f}"
         if name not in self._problem.producers and digits is None:
             is_converted = self._dimension(name).label in (TIME, RATE)
             return significant(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
