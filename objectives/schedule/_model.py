@@ -24,7 +24,7 @@ from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives._satellites._joined import stated_planes
-from objectives._satellites._spending import PEAK, Calendar, Spend, ThenYearSpend, TotalSpend
+from objectives._satellites._spending import PEAK, Calendar, ThenYearSpend, TotalSpend
 from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS, PricedPlan
 from objectives.schedule._diagnostics import (
     diagnostics,
@@ -82,8 +82,9 @@ class Spread(NamedTuple):
 def _outputs(plan: Plan, prices: Prices, calendar: Calendar) -> Outputs:
     days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
     priced, built = PricedPlan(plan, prices, calendar), count * plan.programme.rules.batch
-    costs: dict[str, Any] = {name: priced.present_parts[name] for name in _PARTS}
-    costs |= {"lifecycle_cost": sum(costs.values()), **Spend._make(priced.spend)._asdict()}
+    present = priced.present_parts
+    costs: dict[str, Any] = {name: present[name] for name in _PARTS}
+    costs |= {"lifecycle_cost": sum(costs.values()), **priced.spend._asdict()}
     return Outputs(count, days[0], days[-1], built, *plan.summary, **costs)
 
 
