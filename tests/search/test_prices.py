@@ -274,3 +274,26 @@ def test_a_limit_on_the_peak_leaves_a_sweep_inexact():
     study["goal"]["require"].append("peak_annual_spend <= 30")
     cases = solved(over(study, "cost_exponent", {"from": 1, "to": 1.5}))._cases
     assert not any(case.exact for case in cases)
+
+
+def test_a_near_miss_at_the_end_of_an_interval_is_warned_of():
+    parameters = {"required_satellites": 4, "mission_life": "5 years", "service_life": "7 years"}
+    parameters |= {"ground_lead_time": "4 months", "build_time": "1 year", "runs": 400}
+    parameters |= {"unit_cost": 6, "cost_exponent": 1.5, "storage_price": 0.4}
+    parameters |= {"learning_slope": 0.9, "learning_curve": "wright", "discount_rate": 0.06}
+    study = fleet("simulate") | {"parameters": parameters | {"satellite_reliability": 0.5}}
+    study["variables"] = {"satellites": [6, 7], "ground_spares": [1, 2]}
+    study["goal"]["require"] = ["mean_availability >= 0.95"]
+
+    def near_misses(values):
+        cases = solved(over(study, "launch_price", values))._cases
+        return [[w for w in case.warnings if w.kind == "near-miss"] for case in cases]
+
+    assert list(map(len, near_misses([0, 4]))) == [1, 0]
+    ((message,),) = near_misses({"from": 0, "to": 8})
+    assert str(message).startswith("at launch_price = 0: a better design may be feasible")
+
+
+def test_the_cost_of_a_single_interval_is_said_to_be_that_of_its_middle(cli, write):
+    study = write(over(fleet(), "cost_exponent", {"from": 1.2, "to": 1.202}))
+    assert "at the middle of the interval (cost exponent 1.201)" in cli("sweep", study).words

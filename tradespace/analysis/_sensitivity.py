@@ -26,6 +26,7 @@ from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.search._options import Progress, silently
 from tradespace.search._proof import gaps
 from tradespace.search._records import Case, Solution, by_case, named_values
+from tradespace.study._error_bounds import has_inexact_requirement
 from tradespace.study._problem import Problem, Variables
 
 BUDGET = 20.0  # seconds, which are converted to work
@@ -269,6 +270,12 @@ def _notes(problem: Problem, result: CaseSensitivity) -> Iterator[Message]:
     if any(step.is_statistic for step in problem.steps_for(problem.goal.names)):
         template = "the goal rests on samples, so each limit carries their sampling error"
         yield note("sampled-limits", template)
+    if result.case.best and has_inexact_requirement(problem, result.case.best):
+        yield note(
+            "inexact-limits",
+            "each limit is for the figures as computed, which are simulated or approximate. A "
+            "design that misses a requirement by less than their error may really win sooner",
+        )
     if not result.case.exhaustive:
         yield note(
             "not-exhaustive",

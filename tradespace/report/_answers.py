@@ -83,6 +83,9 @@ class Answers(Labels):
         value = self.value(name, case.best[name], case.best)
         others = [each for each in self._problem.axes if each != name]
         chosen = f", with {self.design(case.best, others)}" if others else ""
+        if ranged := self._problem.ranged:
+            middle = self.value(ranged, case.sweep[ranged])
+            value += f" at the middle of the interval ({self.phrase(ranged)} {middle})"
         return f"{self._superlative(case)} is {value}{chosen}."
 
     def overview(self, cases: Sequence[Case]) -> str:

@@ -12,7 +12,7 @@ from objectives._messages import Message, phrase
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.study._batch import Batch
 from tradespace.study._goal import Requirement
-from tradespace.study._problem import Problem
+from tradespace.study._problem import Design, Problem
 from tradespace.study._steps import Step
 
 _MOST_COMBINED = 6  # beyond so many figures, only "all low" and "all high" are tried
@@ -102,3 +102,12 @@ def may_be_met(problem: Problem, requirement: Requirement, batch: Batch) -> Bool
         if tested:
             return possible | verdicts(problem, requirement, batch, tested)[0]
     return possible
+
+
+def has_inexact_requirement(problem: Problem, design: Design) -> bool:
+    """Whether one rests on a figure of this design that is simulated or approximate."""
+    batch = problem.one(design)
+    return any(
+        tested_ranges(problem, requirement.names, ranges(batch, steps, np.asarray(True)))
+        for requirement, steps in problem.approximate_steps.items()
+    )

@@ -16,12 +16,13 @@ import numpy as np
 from objectives._messages import warning
 from objectives._quantity import BoolArray, FloatArray, IntArray
 from tradespace.search._options import Options
-from tradespace.search._records import Case
+from tradespace.search._records import Case, named_values
 from tradespace.search.grid._envelope import Envelope, Rivals, Span
 from tradespace.search.grid._search import Grid, open_grid
 from tradespace.search.grid._shapes import Shapes, why_inexact
 from tradespace.study._axes import Continuous, ends, thinned
 from tradespace.study._batch import Batch
+from tradespace.study._error_bounds import has_inexact_requirement
 from tradespace.study._problem import Problem, Setting
 from tradespace.values._rounding import THRESHOLD, TIE, allowance, coarsened
 
@@ -127,7 +128,20 @@ class _Row:
                         gap=gap,
                     )
                 )
+        if any(has_inexact_requirement(self._problem, each) for each in winners):
+            self._add_near_misses(cases, edges)
         return cases
+
+    def _add_near_misses(self, cases: list[Case], edges: list[float]) -> None:
+        """A design that nearly meets the requirements may be the better only towards an end."""
+        settings = [{self._swept: edge} | self._setting for edge in edges]
+        for at, edge in enumerate(self._grid.cases(settings, self._likely())):
+            where = ["at ", named_values(self._problem, {self._swept: edges[at]}), ": "]
+            for case in cases[max(at - 1, 0) : at + 1]:
+                if not any(each.kind == "near-miss" for each in case.warnings):
+                    case.warnings += (
+                        w.within(where) for w in edge.warnings if w.kind == "near-miss"
+                    )
 
     def _along_envelope(self, shapes: Shapes) -> list[Case] | None:
         """None if the curves do not describe the designs."""
