@@ -142,7 +142,7 @@ def which_cases(problem: Problem, concerned: Sequence[Case], cases: Sequence[Cas
         return []
     named = joined((named_values(problem, case.sweep) for case in concerned[:2]), "; ")
     more = f"; and {len(concerned) - 2:,} more" if len(concerned) > 2 else ""
-    return [" (at ", named, more, ")"]
+    return [" (in the interval around " if problem.ranged else " (at ", named, more, ")"]
 
 
 def named_values(problem: Problem, values: Mapping[str, Any]) -> list[Any]:
