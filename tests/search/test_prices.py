@@ -10,6 +10,7 @@ from objectives._price_laws import LINEAR_PRICES, PRICES
 from objectives.fleet import _lifecycle
 from objectives.schedule import _planner
 from tests.support import problem_of, solved
+from tradespace.analysis._exploration import _sensitivity
 from tradespace.analysis._sensitivity import case_sensitivity
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
@@ -253,11 +254,13 @@ def test_the_stages_give_what_the_function_does_and_nothing_else():
         assert best[f"a.{name}"] == pytest.approx(value, rel=1e-12)
 
 
-def test_the_limit_of_a_launch_price_is_found_on_the_budget_of_a_page():
-    problem = tradespace.load("sustainment")._problem()
+@pytest.mark.parametrize("study", ["sustainment", "fleet-99"])
+def test_the_limits_of_prices_are_exact_on_the_budget_of_a_page(study):
+    problem = tradespace.load(study)._problem()
     (case,) = solve(problem, Options()).cases
-    (price,) = case_sensitivity(problem, case, ["launch_price"], 0.5).parameters
-    assert {price.down.basis, price.up.basis} == {"exact"}
+    found = _sensitivity(problem, case, 1, Options()).parameters
+    prices = [each for each in found if problem.is_price(each.name)]
+    assert {limit.basis for each in prices for limit in (each.down, each.up)} == {"exact"}
 
 
 @pytest.mark.parametrize("goal", ["lifecycle_cost", "total_spend", "then_year_spend"])

@@ -200,7 +200,8 @@ class LimitSearch:
         problem = self._problem
         if not (self.is_price and self._is_provable):
             return False
-        steps = (step for step in problem.steps if step not in self._unmetered.steps)  # the counted
+        # Only these are computed for every design, and only a metered one is counted.
+        steps = (s for s in problem.steps_for(problem.goal.names) if s not in self._unmetered.steps)
         work = sum(work_of(step, problem.span(step.outputs)) for step in steps)
         return _SEARCHES_TO_PROVE * (work + problem.span(problem.grid)) < self._meter.left / 4
 
