@@ -122,6 +122,7 @@ def sensitivity(
     with working():
         problem = resolve(study)
         check_question(problem, parameter, budget)
+        problem.expect_passes(2)
     result = _result(study, stored, options) if stored else search(problem, options)
     with working() as progress:
         return SensitivityFindings(measure_sensitivity(result, parameter, budget, progress))
@@ -149,9 +150,14 @@ def report(
     from tradespace.report._blocks import marked
     from tradespace.report._summary import Summary
     from tradespace.report._text import paragraph
+    from tradespace.study._resolve import resolve
 
     refuse_foreign_file(out, REPORT_SUFFIXES)
-    result = _result(study.sweeping(flags.swept_values(over)) if over else study, stored, options)
+    study = study.sweeping(flags.swept_values(over)) if over else study
+    with working():
+        problem = resolve(study)
+        problem.expect_passes(2)
+    result = _result(study, stored, options) if stored else search(problem, options)
     with working() as progress:
         write_report(result, out, Options(progress=progress))
     summary = Summary(result)

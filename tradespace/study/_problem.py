@@ -316,12 +316,16 @@ class Problem:
                     for _, arguments in step.groups(batch, defined):
                         function.check_arrays(**arguments)
 
+    def expect_passes(self, passes: int) -> None:
+        """Tell the models how often the grid may be evaluated, so that they can prepare."""
+        for step in self.steps if self.size else ():
+            if step.declared.expect:
+                step.declared.expect(passes * self.span(step.outputs))
+
     def expect_whole_grid(self) -> None:
         if self.span(self.grid) > FIRST_CHECKS:
             self._check_user_functions()
-        for step in self.steps:
-            if step.declared.expect:
-                step.declared.expect(self.span(step.outputs))
+        self.expect_passes(1)
         # Freeing a large block once makes glibc keep such memory. That spares each chunk its page
         # faults, which otherwise take as long as the arithmetic.
         if self.span(self.grid) > MOST_CELLS:

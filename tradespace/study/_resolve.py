@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -95,7 +95,7 @@ def _resolve(source: Source) -> Problem:
     inputs = _read_inputs(source, wiring)
     uncertain = UncertainInputs(source, inputs.quantities)
     inputs.fixed |= uncertain.nominal_values(inputs.dimensions)
-    wiring.give_thresholds(lambda threshold: _greatest(threshold, wiring, inputs))
+    wiring.give_thresholds(cache(partial(_greatest, wiring, _extremes(inputs))))
     _discover_outputs(source.rules, wiring, inputs)
     used = _check_names(source, wiring, uncertain)
 
@@ -232,9 +232,9 @@ def _extremes(inputs: _Inputs) -> dict[str, Any]:
     return values
 
 
-def _greatest(threshold: Expression, wiring: Wiring, inputs: _Inputs) -> float | None:
+def _greatest(wiring: Wiring, extremes: dict[str, Any], threshold: Expression) -> float | None:
     """A threshold's greater value at the two ends of the sweep; None if a model computes it."""
-    values = _extremes(inputs)
+    values = dict(extremes)
 
     def value_of(expression: Expression, depth: int = 0) -> Any:
         for name in names_in(expression):
