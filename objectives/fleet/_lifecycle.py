@@ -106,8 +106,10 @@ def present_cost(fleet: ExponentialFleet, prices: Prices) -> PresentCost:
 def priced(fleet: ExponentialFleet, prices: Prices, drivers: CostDrivers) -> PresentCost:
     """The cost of deployment, and of these discounted drivers after it."""
     accrued = prices.parts(drivers, fleet.lifetime.satellite_reliability)
-    parts = added(committed_parts(fleet, prices), accrued).values()
-    return PresentCost(*map(np.array, np.broadcast_arrays(sum(parts), *parts)))
+    parts = added(committed_parts(fleet, prices), accrued)
+    names: tuple[str, ...] = PresentCost._fields
+    costs = (parts[name] for name in names[1:])
+    return PresentCost(*map(np.array, np.broadcast_arrays(sum(parts.values()), *costs)))
 
 
 @formula(cost_estimate=35_000)

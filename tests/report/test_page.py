@@ -149,12 +149,12 @@ def test_the_winners_details_follow_the_slider(report, write):
     expect(details.locator("h3")).to_have_text(
         ["Availability over the years", "Lifecycle cost", "Spending by year"]
     )
-    expect(details.locator(".legend")).to_contain_text("mean availability at least 99 %")
+    expect(details.locator(".legend").first).to_contain_text("mean availability at least 99 %")
     expect(details).not_to_contain_text("Development")  # which is zero
     before = details.inner_html()
     page.locator("#sliders input").press("End")
     assert details.inner_html() != before
-    assert details.locator(".chart > svg").count() == 2
+    assert details.locator(".chart > svg").count() == 3
 
 
 def test_every_kind_of_series_is_drawn(report):

@@ -8,7 +8,7 @@ import pytest
 
 import tradespace
 from tests.support import CASES, problem_of, solved
-from tradespace.search.grid import _ranges
+from tradespace.search.grid import _ranges, _shapes
 from tradespace.storage._results import _seal
 
 STUDY = {
@@ -212,7 +212,7 @@ def test_a_range_keeps_its_proof_with_a_requirement_that_every_plan_meets():
 def test_a_range_that_an_earlier_release_called_exact_opens_as_inexact(cli, copy_case, monkeypatch):
     copy_case("exact-without-schedule")
     with monkeypatch.context() as earlier:
-        earlier.setattr(_ranges._Shapes, "may_invalidate", lambda *_: False)
+        earlier.setattr(_shapes.Shapes, "may_invalidate", lambda *_: False)
         cli("sweep", "study.toml", "--over=launch_calendar=40 days..50 days", "--out=out")
     document = json.loads(Path("out/result.json").read_text())
     assert [each.pop("proof")["holds"] and each["exact"] for each in document["segments"]] == [True]
