@@ -300,3 +300,23 @@ def test_a_near_miss_at_the_end_of_an_interval_is_warned_of():
 def test_the_cost_of_a_single_interval_is_said_to_be_that_of_its_middle(cli, write):
     study = write(over(fleet(), "cost_exponent", {"from": 1.2, "to": 1.202}))
     assert "at the middle of the interval (cost exponent 1.201)" in cli("sweep", study).words
+
+
+def test_a_design_that_only_touches_the_winner_at_the_middle_does_not_win():
+    study = two_designs(0)
+    study["goal"]["break_ties"] = ["max mean_availability"]
+    study = over(study, "cost_exponent", {"from": 1, "to": 1.74})
+    study["sweep"]["operations_price"] = [1, 2]
+    wide = [case for case in solved(study)._cases if case.span[1] - case.span[0] > 1e-6]
+    assert {(case.best["i"], case.exact) for case in wide} == {(0, True)}
+
+
+def test_no_message_names_what_passes_between_two_stages():
+    study = fleet()
+    del study["parameters"]["development_cost"], study["parameters"]["build_time"]
+    study["derived"] = {"development_cost": "3 * slip", "build_time": "slip * 200 days"}
+    study["uncertain"] = {"slip": {"distribution": "uniform", "low": 0.8, "high": 1.6}}
+    study["goal"]["minimize"], study["sampling"] = "mean(lifecycle_cost)", {"samples": 4}
+    warnings = [str(each) for each in solved(study)._cases[0].warnings]
+    assert warnings
+    assert not [each for each in warnings if "'s <" in each]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, ErrorBound
+from objectives._declare import Declaration, Diagnostic, ErrorBound, is_internal
 from objectives._messages import Figure, Message, phrase, warning
 from objectives._messages import Name as Named
 from objectives._quantity import FloatArray, IntArray, Quantity, Table, probability
@@ -320,7 +320,9 @@ class Sampler:
         steps = (step for step in self._producers.values() if step.where == model)
         inputs = {n: step.declared.inputs.get(a) for step in steps for a, n in step.inputs.items()}
         moved = ((name, each) for name, each in inputs.items() if each and name in self._moved)
-        return [name for name, each in moved if not (each.money or each.ordered)]
+        return [
+            name for name, each in moved if not (each.money or each.ordered or is_internal(name))
+        ]
 
     def _uncertain_behind(self, name: str) -> set[str]:
         steps = self._steps_behind([name], self._moved)

@@ -25,6 +25,7 @@ from tradespace.values._expressions import Call, Expression, Name, names_in
 from tradespace.values._rounding import allowance
 
 _HALVINGS = 56
+_ROOM = 1e-6  # relative, and far more than any tolerance for ties
 _NARROWEST = 1e-12  # a narrower interval is left by rounding, where several curves cross
 
 
@@ -48,9 +49,22 @@ class Curves(NamedTuple):
     @np.errstate(all="ignore")
     def at(self, u: FloatArray) -> FloatArray:
         """`u` has a row for each design, or one for all."""
+        return self.base[:, None] + self._terms_at(u).sum(axis=2)
+
+    @np.errstate(all="ignore")
+    def bounds(self, ends: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each term is monotone, so between two ends the sum lies within these, even as rounded."""
+        terms = self._terms_at(ends[None])
+        room = _ROOM * (abs(self.base) + abs(terms).sum(axis=(1, 2)))
+        low, high = (
+            self.base + each.sum(axis=1) for each in (terms.min(axis=1), terms.max(axis=1))
+        )
+        return low - room, high + room
+
+    def _terms_at(self, u: FloatArray) -> FloatArray:
         growths, u = self.growths[:, None], u[..., None]
         shares = np.expm1(abs(growths) * np.where(growths > 0, u, 1 - u)) / np.expm1(abs(growths))
-        return self.base[:, None] + (self.sizes[:, None] * shares).sum(axis=2)
+        return self.sizes[:, None] * shares
 
     @np.errstate(all="ignore")
     def knots(self, other: "Curves", start: Any, stop: Any) -> FloatArray:
@@ -193,14 +207,21 @@ class Envelope:
         self.curves = both.take(owners[is_first])
 
     def leads(self, curves: Curves) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """For each interval, the most by which each curve is lower there, and where that is."""
-        rows = np.arange(len(curves.base))
+        """For each interval, the most by which each curve is lower there, and where that is.
+
+        A curve that is plainly higher throughout has a lead of minus infinity.
+        """
         for at in range(len(self.curves.base)):
-            own = self.curves.take([at])
-            knots = own.knots(curves, *self.edges[at : at + 2])
-            leads = self._lead(own, curves, knots)
-            best = leads.argmax(axis=1)
-            yield leads[rows, best], knots[rows, best]
+            own, ends = self.curves.take([at]), self.edges[at : at + 2]
+            is_near = ~(curves.bounds(ends)[0] > own.bounds(ends)[1])
+            most, where = np.full(len(is_near), -np.inf), np.zeros(len(is_near))
+            if is_near.any():
+                near = curves.take(is_near)
+                knots = own.knots(near, *ends)
+                leads = self._lead(own, near, knots)
+                best = np.arange(len(leads)), leads.argmax(axis=1)
+                most[is_near], where[is_near] = leads[best], knots[best]
+            yield most, where
 
     def may_undercut(self, curves: Curves) -> BoolArray:
         possible = ~curves.is_finite

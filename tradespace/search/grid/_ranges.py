@@ -34,6 +34,7 @@ _MANY_SWITCHES = 200
 _MOST_COUNTING = 4e9  # nanoseconds
 _CROSSING = 1e-14  # the usual tolerance for ties would blur a switch, and hide a narrow interval
 _ON_CURVES, _OFF_CURVES = 1e-13, 1e-9  # the rounding in a curve, and an error that is more
+_OFF_CENTRE = 0.001  # of an interval
 _NOBODY = -1
 
 
@@ -107,8 +108,8 @@ class _Row:
         intervals = self._without_slivers(self._intervals())
         return self._cases_of([(each.start, each.stop) for each in intervals])
 
-    def _cases_of(self, intervals: list[tuple[float, float]]) -> list[Case]:
-        middles = [(start + stop) / 2 for start, stop in intervals]
+    def _cases_of(self, intervals: list[tuple[float, float]], shift: float = 0) -> list[Case]:
+        middles = [(start + stop) / 2 - shift * (stop - start) for start, stop in intervals]
         settings = [{self._swept: middle} | self._setting for middle in middles]
         cases = self._grid.cases(settings, self._likely())
         winners = [case.best for case in cases if case.best]
@@ -168,16 +169,30 @@ class _Row:
         assert envelope
         self.contenders = known
         edges = [self._low, *map(span.value_at, envelope.edges[1:-1]), self._high]
-        cases = self._cases_of(list(itertools.pairwise(edges)))
-        # The search at each middle did not use the curves, so it checks them.
+        for shift in (0, _OFF_CENTRE):
+            cases = self._cases_of(list(itertools.pairwise(edges)), shift)
+            if self._follow(cases, envelope, span, shapes):
+                return cases
+        return None
+
+    def _follow(self, cases: list[Case], envelope: Envelope, span: Span, shapes: Shapes) -> bool:
+        """The search at each middle did not use the curves, so it checks them.
+
+        Its winner must follow the envelope to both ends, and not only touch it at the middle.
+        """
+        problem = self._problem
         objective, winners = problem.goal.objectives[0], [c.best for c in cases if c.best]
         if len(winners) < len(cases):
-            return None
+            return False
         middles = np.log([each[self._swept] / self._low for each in winners])
-        expected = envelope.curves.at(middles[:, None] / np.log(self._high / self._low)).ravel()
-        keys = objective.key({objective.name: [each[objective.name] for each in winners]})
-        size = abs(expected) + abs(envelope.curves.base)
-        return cases if (abs(keys - expected) <= _OFF_CURVES * size).all() else None
+        places = [middles / np.log(self._high / self._low), envelope.edges[:-1], envelope.edges[1:]]
+        expected = envelope.curves.at(np.column_stack(places))
+        positions = problem.positions_of({n: [each[n] for each in winners] for n in problem.grid})
+        own = span.curves(shapes, problem.grid_points(np.atleast_1d(positions), self._memos))
+        found = own.at(np.column_stack(places))
+        found[:, 0] = objective.key({objective.name: [each[objective.name] for each in winners]})
+        size = abs(expected) + abs(envelope.curves.base[:, None])
+        return bool((abs(found - expected) <= _OFF_CURVES * size).all())
 
     def _first_contenders(self) -> list[int]:
         """Feasible designs, as near to the winners as is known. None exist if this is empty."""
