@@ -168,6 +168,29 @@ def test_simulate_takes_the_calendar_of_a_fleet(cli, write):
     assert "is missed" in cli("simulate", study, "--runs=500").words
 
 
+@pytest.mark.parametrize(
+    ("model", "derived", "name"),
+    [
+        ({"use": "fleet", "name": "leo"}, {}, "leo.then_year_spend"),
+        ("fleet", {"total_spend": "2 * lifecycle_cost"}, "fleet.then_year_spend"),
+    ],
+)
+def test_simulate_takes_the_calendar_under_any_names(cli, write, model, derived, name):
+    terms = FLEET | {"as_of": "2026-01-01", "inflation": 0.1}
+    exact, _ = spending_of("fleet", terms)
+    goal = {"require": [f"{name} <= {exact['total_spend'] * 1.05}"]}
+    study = {"format": 2, "models": [model], "parameters": terms, "derived": derived, "goal": goal}
+    assert "is missed" in cli("simulate", write(study), "--runs=500").words
+
+
+def test_simulate_does_not_take_a_studys_own_total_spend_for_its_own(cli, write):
+    exact, _ = spending_of("fleet", FLEET)
+    study = {"format": 2, "models": ["fleet"], "parameters": FLEET}
+    study["derived"] = {"total_spend": "3 * lifecycle_cost"}
+    study["goal"] = {"require": [f"total_spend <= {2 * exact['lifecycle_cost']}"]}
+    assert "is missed" in cli("simulate", write(study), "--runs=500").words
+
+
 def test_a_cost_named_total_and_one_after_the_end(cli, write):
     terms = {"as_of": "2026-01-01", "service_life": "3 years", "weibull_scale": "15 years"}
     terms |= {"required_satellites": 2, "required_availability": 0.9}

@@ -410,12 +410,19 @@ def _select_designs(problem: Problem, options: Options) -> _Selected:
     )
 
 
+def _outputs_of(problem: Problem, prefix: str) -> dict[str, str]:
+    """The study's name for each output of a fleet model, which differs where that name is taken."""
+    never_renamed = ("lifecycle_cost", "availability", "satellite_reliability")
+    known = (problem.producers.get(prefix + name) for name in never_renamed)
+    models = {step.where for step in known if step and not step.expression}
+    return {step.own_name(n): n for n, step in problem.producers.items() if step.where in models}
+
+
 def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
-    outputs = {"lifecycle_cost", "total_spend", "satellite_reliability"}
-    steps = [step for step in problem.steps if step.prefix == prefix and not step.expression]
-    steps = [step for step in steps if outputs & set(map(step.own_name, step.outputs))]
-    taken = [name for step in steps for name in step.inputs.values()]
+    outputs = _outputs_of(problem, prefix)
+    priced = outputs.keys() & {"lifecycle_cost", "total_spend", "satellite_reliability"}
+    taken = [name for own in priced for name in problem.producers[outputs[own]].inputs.values()]
     later = SIMULATION.added.keys() & SIMULATION.inputs.keys()
     return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 
@@ -445,7 +452,8 @@ _COUNTERPARTS = {"availability": "mean_availability", "unavailability": "mean_un
 def shared_outputs(problem: Problem, prefix: str, model: str) -> dict[str, str]:
     """The study's outputs that the simulator also gives, each with the simulator's name for it."""
     names = _COUNTERPARTS if model == "constellation" else {n: n for n in SIMULATION.outputs}
-    return {prefix + own: name for own, name in names.items() if prefix + own in problem.producers}
+    outputs = _outputs_of(problem, prefix)
+    return {outputs[own]: name for own, name in names.items() if own in outputs}
 
 
 def own_figures(
