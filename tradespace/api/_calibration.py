@@ -1,14 +1,12 @@
 """`calibrate` and `Calibration`: the reliability-cost law fitted to quotes, as frames."""
 
-from os import PathLike, fspath
-from pathlib import Path
+from os import PathLike
 from typing import TYPE_CHECKING
 
 from tradespace.adapters._quotes import read_quotes
 from tradespace.api._findings import Facade, python_errors
-from tradespace.api._frames import frame
-from tradespace.base._errors import StudyError, issue_warnings
-from tradespace.base._text import read_bytes
+from tradespace.api._frames import frame, table_content
+from tradespace.base._errors import issue_warnings
 from tradespace.model_analyses._calibrate import CalibrationFindings
 
 if TYPE_CHECKING:
@@ -25,12 +23,7 @@ def calibrate(
             `reliability`, and optionally `name` and `quantity`.
         strict: Raise `StudyError` in place of any warning.
     """
-    if isinstance(quotes, str | PathLike):
-        content, file = read_bytes(Path(quotes)), fspath(quotes)
-    elif hasattr(quotes, "to_csv"):
-        content, file = quotes.to_csv(index=any(quotes.index.names)).encode(), "quotes"
-    else:
-        raise StudyError(f"quotes: must be a file or a frame, not a {type(quotes).__name__}")
+    content, file = table_content(quotes, "quotes")
     with python_errors():
         calibration = Calibration(CalibrationFindings(read_quotes(content, file)))
     issue_warnings(calibration.warnings, strict)

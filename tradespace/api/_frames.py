@@ -1,9 +1,13 @@
-"""Rows as a pandas frame. pandas is imported only when one is asked for."""
+"""Rows to and from a pandas frame. pandas is imported only when one is asked for."""
 
 from collections.abc import Iterable, Mapping
+from os import PathLike, fspath
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from objectives._details import MONEYS, Detail
+from tradespace.base._errors import StudyError
+from tradespace.base._text import read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +25,15 @@ def frame(
     if units:
         made.attrs["units"] = {name: unit for name, unit in units.items() if unit}
     return made
+
+
+def table_content(table: Any, argument: str) -> tuple[bytes, str]:
+    """A file or a frame, as the readers of tables take it, and its name in messages."""
+    if isinstance(table, str | PathLike):
+        return read_bytes(Path(table)), fspath(table)
+    if hasattr(table, "to_csv"):
+        return table.to_csv(index=any(table.index.names)).encode(), argument
+    raise StudyError(f"{argument}: must be a file or a frame, not a {type(table).__name__}")
 
 
 def spending_frame(

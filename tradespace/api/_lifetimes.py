@@ -2,15 +2,13 @@
 
 import datetime
 from collections.abc import Iterable
-from os import PathLike, fspath
-from pathlib import Path
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from tradespace.adapters.records import read_records
 from tradespace.api._findings import Facade, python_errors
-from tradespace.api._frames import frame
-from tradespace.base._errors import StudyError, issue_warnings
-from tradespace.base._text import read_bytes
+from tradespace.api._frames import frame, table_content
+from tradespace.base._errors import issue_warnings
 from tradespace.model_analyses._fit import CURVE_COLUMNS, FitFindings
 from tradespace.model_analyses._fitting import Forecast, fit_records
 from tradespace.values._entries import Entry
@@ -40,12 +38,7 @@ def fit(
         replay: Test the forecast from every past New Year.
         strict: Raise `StudyError` in place of any warning.
     """
-    if isinstance(records, str | PathLike):
-        content, file = read_bytes(Path(records)), fspath(records)
-    elif hasattr(records, "to_csv"):
-        content, file = records.to_csv(index=any(records.index.names)).encode(), "records"
-    else:
-        raise StudyError(f"records: must be a file or a frame, not a {type(records).__name__}")
+    content, file = table_content(records, "records")
     with python_errors():
         fitted = fit_records(
             read_records(content, file),
