@@ -171,11 +171,13 @@ class _Row:
         edges = [self._low, *map(span.value_at, envelope.edges[1:-1]), self._high]
         for shift in (0, _OFF_CENTRE):
             cases = self._cases_of(list(itertools.pairwise(edges)), shift)
-            if self._follow(cases, envelope, span, shapes):
+            if self._lie_on_envelope(cases, envelope, span, shapes):
                 return cases
         return None
 
-    def _follow(self, cases: list[Case], envelope: Envelope, span: Span, shapes: Shapes) -> bool:
+    def _lie_on_envelope(
+        self, cases: list[Case], envelope: Envelope, span: Span, shapes: Shapes
+    ) -> bool:
         """The search at each middle did not use the curves, so it checks them.
 
         Its winner must follow the envelope to both ends, and not only touch it at the middle.
