@@ -67,7 +67,8 @@ class Quantity:
     infinite: bool = False  # whether a computed +inf is a valid value of this input
     optional_columns: tuple[str, ...] = ()  # the last `columns`; NaN there is an empty cell
     per_year: bool = False  # a bare number is a yearly amount, and a rate is converted to one
-    counted_from: str = ""  # a date input; a date given for this time is counted from that one
+    counted_from: str = ""  # the date input from which this time counts; see `or_date`
+    early: bool = False  # whether a vague date for it, such as "Q4 2026", means its first day
     money: bool = False  # a report gives it in the study's currency
     probability: bool = False  # or any other share of a whole; a report gives it as a percentage
     on_request: bool = False  # an output that a person is shown only if the study names it
@@ -110,9 +111,13 @@ def shape_parameter(meaning: str) -> Quantity:
     return Quantity(meaning, at_least=0.01, at_most=1000)
 
 
-def or_date(time: Quantity) -> Quantity:
-    """A time from day 0, which a study with `as_of` may give as a date."""
-    return replace(time, counted_from="as_of")
+def or_date(time: Quantity, *, early: bool = False) -> Quantity:
+    """A time from day 0. In a study with `as_of`, it may be typed as a date, and is shown as one.
+
+    A vague date stands for its last day, or for its first if the time is `early`. Choose the one
+    that promises less.
+    """
+    return replace(time, counted_from="as_of", early=early)
 
 
 def rate(meaning: str) -> Quantity:

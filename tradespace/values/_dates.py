@@ -3,14 +3,14 @@
 import calendar
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from objectives._quantity import DATE_EPOCH
+from objectives._quantity import DATE_EPOCH, Quantity
 from objectives._quantity import date_at as date_at
 from tradespace.base._errors import quote
 from tradespace.values._entries import Entry
-from tradespace.values._units import plain
+from tradespace.values._units import parse_amount, plain
 
 _EPOCH = DATE_EPOCH.toordinal()
 _SERIAL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH  # day 0 of a spreadsheet
@@ -47,6 +47,7 @@ _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[-/.,'\u2019년월일年月日\u2010-\u2014]"
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -59,6 +60,9 @@ class Span(NamedTuple):
     @property
     def vague(self) -> bool:
         return self.stop - self.start > 1
+
+
+DayZero = int | Callable[[], int]  # the day from which a time counts, or how to find it
 
 
 def day_of(date: datetime.date) -> int:
@@ -75,6 +79,38 @@ def read_day(entry: Entry) -> int:
     if span.vague:
         raise entry.error(f"{quote(entry.raw)} names no one day; write it as {date_at(span.start)}")
     return span.start
+
+
+def is_date(raw: object) -> bool:
+    """Whether what is given for a time is a date. A time has a unit, so a year alone is one.
+
+    >>> [is_date(each) for each in ("Q4 2026", 2027, "2027 days", "2027-02-30", 90)]
+    [True, True, False, True, False]
+    """
+    if not isinstance(raw, str | int | datetime.date):
+        return False
+    amount = parse_amount(text := str(raw))
+    return not (amount and amount.unit) and bool(readings(text) or _ISO.fullmatch(text.strip()))
+
+
+def day_meant(span: Span, quantity: Quantity) -> int:
+    """A vague date is its last day, unless the quantity is declared `early`."""
+    return span.start if quantity.early else span.stop - 1
+
+
+def as_time(entry: Entry, span: Span, quantity: Quantity, day_zero: DayZero | None) -> Entry:
+    """A date as the time from `day_zero`."""
+    if day_zero is None:
+        raise entry.error(
+            f'can be a date only with {quantity.counted_from}; give a time, as "2 years"'
+        )
+    origin = day_zero() if callable(day_zero) else day_zero
+    if span.stop <= origin:
+        raise entry.error(
+            f"{entry.raw} is before {quantity.counted_from}, which is {date_at(origin)}; "
+            "give a later date"
+        )
+    return entry._replace(raw=f"{max(day_meant(span, quantity) - origin, 0)} days")
 
 
 def read_dates(entries: Sequence[Entry], order: str = "") -> list[Span]:
