@@ -161,3 +161,35 @@ def test_damaged_records_are_read_or_refused(text, changes):
         assert str(error).startswith("f.csv")
     else:
         assert (records.life_data(day("2021-01-01")).age > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("status", "as_of", "launched"),
+    [
+        ("", "2026-06-30", "2026-12-31"),
+        ("", "2026-11-15", "2026-12-31"),
+        ("", "2027-01-01", "2026-10-01"),
+        ("booked", "2027-01-01", "2026-12-31"),
+        ("working", "2026-11-15", "2026-10-01"),
+    ],
+)
+def test_a_vague_booking_counts_from_its_last_day(status, as_of, launched):
+    records = read(f"launched,status\nQ4 2026,{status}")
+    seen = records.at(day(as_of))
+    assert seen.launched.tolist() == [day(launched)]
+    assert records.flown(day(as_of)).tolist() == [launched < as_of]
+    is_said = any('"Q4 2026" is 2026-12-31' in str(each) for each in seen.notes)
+    assert is_said == (launched == "2026-12-31")
+
+
+def test_a_plan_does_not_count_on_a_vague_booking_early(cli, write):
+    def outcome(date):
+        write(f"launched,ended\n2020-01-01,\n{date},", "fleet.csv")
+        study = {
+            "models": [{"use": "schedule", "records": "fleet.csv"}],
+            "parameters": {"as_of": "2026-01-01", "service_life": "3 years"}
+            | {"required_satellites": 1, "required_availability": 0.9, "weibull_scale": "9 years"},
+        }
+        return cli("evaluate", write(study), "--csv").out
+
+    assert outcome("2027") == outcome("2027-12-31") != outcome("2027-01-01")

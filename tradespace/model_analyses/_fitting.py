@@ -104,6 +104,7 @@ def fit_records(
     records = records.select(*kinds)
     stated = records.as_of if as_of is None else read_day(as_of)
     day = day_of(datetime.date.today()) if stated is None else stated
+    records = records.at(day)
     warnings = [*records.warnings_at(day), *_date_warnings(records, day, as_of is not None)]
     parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
     if by_kind:

@@ -75,8 +75,14 @@ def read_dated(table: RecordTable) -> Records:
             left_out[0][1] if left_out else f"{table.file}: every count is 0; fix them"
         )
     is_booked = np.zeros(table.size, dtype=bool)
+    has_flown = np.array([bool(life.cause) for life in lives])
     for column in (columns[each] for each in ("cause", "status") if each in columns):
         is_booked |= [word(cell.raw) in BOOKED for cell in column.cells]
+        has_flown |= [STATES.get(word(cell.raw)) == WORKING for cell in column.cells]
+    spans = [dates.get(cell, Span(0, 0)) for cell in columns["launched"].cells]
+    latest_launch = np.array([span.stop - 1.0 for span in spans])
+    typed = [c.raw * s.vague for c, s in zip(columns["launched"].cells, spans, strict=True)]
+    has_flown = (has_flown | table.is_gcat) & ~is_booked
     rows = np.repeat(np.arange(table.size), count)
     launched, ended, earliest, latest, retires, cause = (
         np.array(values)[rows] for values in zip(*lives, strict=True)
@@ -94,6 +100,9 @@ def read_dated(table: RecordTable) -> Records:
         is_booked[rows],
         retires,
         end_span=np.c_[earliest, latest],
+        latest_launch=latest_launch[rows],
+        launch_as_typed=np.array(typed)[rows],
+        has_flown=has_flown[rows],
         as_of=None if table.updated is None else float(table.updated),
         notes=tuple(_notes(table, dates)),
         warnings=tuple(warnings),
@@ -208,7 +217,7 @@ def _notes(table: RecordTable, dates: dict[Entry, Span]) -> Iterator[Message]:
     if any(span.vague for span in dates.values()):
         yield assumption(
             "vague-dates",
-            "A vague end date is the middle of its span, and a vague launch its start.",
+            "A vague end date is the middle of its span, and a vague past launch its start.",
         )
     if serial := next((cell for cell in dates if is_serial(cell.raw)), None):
         yield note(

@@ -1,8 +1,9 @@
 """The records of a fleet, and what they showed on a given date."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,11 @@ from objectives._quantity import BoolArray, FloatArray, TextArray
 from objectives._satellites._wording import counted
 from objectives.life._data import LifeData, life_data
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.tables._dates import vague_booking
 from tradespace.values._dates import date_at
 
 FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
-
-_LABELS = ("name", "cause", "kind", "plane", "launch_id")
-_ARRAYS = (*_LABELS, "launched", "ended", "retires", "end_span", "is_booked")
 
 
 def date_figure(day: float) -> Figure:
@@ -47,6 +46,9 @@ class Records:
     is_booked: BoolArray  # whether its status says so
     retires: FloatArray
     end_span: FloatArray  # two columns: the first and last day that a vague end may be
+    latest_launch: FloatArray  # the last day that a vague launch date may be
+    launch_as_typed: TextArray  # if it is vague
+    has_flown: BoolArray  # whether its status or its end says so
     as_of: float | None = None  # the date that the file gives itself
     undated: LifeData | None = None
     notes: tuple[Message, ...] = ()
@@ -74,18 +76,39 @@ class Records:
     def of_kinds(self, *kinds: str) -> "Records":
         """Exactly these kinds."""
         rows = np.isin(self.kind, kinds)
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays: dict[str, Any] = {n: v[rows] for n, v in values.items() if type(v) is np.ndarray}
         return replace(
             self,
-            **{name: getattr(self, name)[rows] for name in _ARRAYS},
+            **arrays,
             undated=self.undated and self.undated.rows(rows),
             left_out=tuple(each for each in self.left_out if each[0] in kinds),
         )
+
+    def at(self, as_of: float) -> "Records":
+        """As seen on that date: a launch that may be yet to come is on the last day it may be."""
+        moved = self._counts_from_last_day(as_of)
+        if not moved.any():
+            return self
+        first = int(moved.argmax())
+        return replace(
+            self,
+            launched=np.where(moved, self.latest_launch, self.launched),
+            notes=(
+                *self.notes,
+                vague_booking(str(self.launch_as_typed[first]), self.latest_launch[first]),
+            ),
+        )
+
+    def _counts_from_last_day(self, as_of: float) -> BoolArray:
+        may_be_ahead = as_of <= np.where(self.has_flown, self.launched, self.latest_launch)
+        return (self.is_booked | may_be_ahead) & (self.launched < self.latest_launch)
 
     def flown(self, as_of: float) -> BoolArray:
         """Launched before that date. The others are booked."""
         if self.undated:
             raise StudyError(f"{self.file}: has ages and no dates; give launched and ended")
-        return self.launched < as_of
+        return self.at(as_of).launched < as_of
 
     def working(self, as_of: float) -> BoolArray:
         """Flown, with no end up to and including that date."""
