@@ -11,6 +11,7 @@ from objectives.life._samples import Samples
 FORECAST_SAMPLES = 1024
 _TAIL = 0.05  # on each side of the prediction interval
 _MOST_EXACT = 300  # units; the exact distribution takes their square in time
+_AGES_AT_ONCE = 512  # bounds the memory for a large fleet
 
 
 class Survivors(NamedTuple):
@@ -31,17 +32,25 @@ def survivors(samples: Samples, age: FloatArray, count: FloatArray, after: float
     age, place = np.unique(age, return_inverse=True)
     count = np.bincount(place, count, len(age)).astype(np.float64)
     total = round(count.sum())
+    if total <= _MOST_EXACT:
+        p = _survival(samples, age, after)
+        below = np.cumsum(_exact(np.repeat(p.T, count.astype(int), axis=0)) @ samples.weight)
+        low, high = np.searchsorted(below, [_TAIL, 1 - _TAIL]).tolist()
+        return Survivors(float(samples.weight @ p @ count), low, high)
+    cumulants = np.zeros((3, len(samples.weight)))
+    for start in range(0, len(age), _AGES_AT_ONCE):
+        block = slice(start, start + _AGES_AT_ONCE)
+        p = _survival(samples, age[block], after)
+        cumulants += [each @ count[block] for each in (p, p * (1 - p), p * (1 - p) * (1 - 2 * p))]
+    low, high = (_quantile(cumulants, total, samples.weight, at) for at in (_TAIL, 1 - _TAIL))
+    return Survivors(float(samples.weight @ cumulants[0]), low, high)
+
+
+def _survival(samples: Samples, age: FloatArray, after: float) -> FloatArray:
     # H(a + t) - H(a) = H(a + t) (1 - (a / (a + t))^shape), which holds where H overflows too.
     with np.errstate(divide="ignore"):
         share = -np.expm1(-samples.shape[:, None] * np.log1p(after / age))
-    p = np.exp(-samples.cumulative_hazard(age + after) * share)
-    mean = float(samples.weight @ p @ count)
-    if total <= _MOST_EXACT:
-        below = np.cumsum(_exact(np.repeat(p.T, count.astype(int), axis=0)) @ samples.weight)
-        low, high = np.searchsorted(below, [_TAIL, 1 - _TAIL]).tolist()
-    else:
-        low, high = (_quantile(p, count, samples.weight, level) for level in (_TAIL, 1 - _TAIL))
-    return Survivors(mean, low, high)
+    return np.exp(-samples.cumulative_hazard(age + after) * share)
 
 
 def _exact(p: FloatArray) -> FloatArray:
@@ -55,11 +64,11 @@ def _exact(p: FloatArray) -> FloatArray:
     return mass
 
 
-def _quantile(p: FloatArray, count: FloatArray, weight: FloatArray, level: float) -> int:
+def _quantile(cumulants: FloatArray, total: int, weight: FloatArray, level: float) -> int:
     """By the refined normal approximation, F = Phi(z) + skewness (1 - z^2) phi(z) / 6."""
-    mean, spread = p @ count, np.sqrt(np.maximum(p * (1 - p) @ count, 1e-12))
-    skewness = (p * (1 - p) * (1 - 2 * p) @ count) / spread**3
-    low, high = 0, round(count.sum())
+    mean, spread = cumulants[0], np.sqrt(np.maximum(cumulants[1], 1e-12))
+    skewness = cumulants[2] / spread**3
+    low, high = 0, total
     while low < high:
         middle = (low + high) // 2
         z = (middle + 0.5 - mean) / spread
