@@ -21,6 +21,7 @@ _WINDOWS = 6
 _SHAPES = (0.02, 200.0)
 _NEGLIGIBLE = 20.0  # this far below the peak of a log density
 _TRIALS, _FINAL_TRIALS, _TRIALS_AT_ONCE = 2048, 16_384, 512  # of importance sampling
+_AGES_AT_ONCE = 1024  # bounds the memory for a large fleet
 _FEWEST_EFFECTIVE, _MOST_ROUNDS, _DEGREES_OF_FREEDOM = 200, 20, 5
 
 
@@ -168,7 +169,9 @@ class _Posterior:
         return Weibull(np.asarray(shape)[..., None], self.oldest).cumulative_hazard(ages)
 
     def _exposure(self, shape: Any) -> FloatArray:
-        return np.maximum(self._powers(self._terms.ages, shape) @ self._terms.net, 1e-280)
+        ages, net = self._terms.ages, self._terms.net
+        blocks = (slice(at, at + _AGES_AT_ONCE) for at in range(0, len(ages) + 1, _AGES_AT_ONCE))
+        return np.maximum(sum(self._powers(ages[b], shape) @ net[b] for b in blocks), 1e-280)
 
     def _conditional(self, shape: float) -> tuple[FloatArray, FloatArray]:
         """The log density of ln r on a grid, where there are intervals."""

@@ -14,6 +14,7 @@ NAMES = (
     "resupply",
     "schedule",
     "life",
+    "forecast_memory",
     "visibility",
     "release",
     "reports",

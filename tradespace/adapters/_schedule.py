@@ -159,6 +159,7 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
 
 
 def _snapshot(records: Records, laws: IntArray, law_count: int, as_of: float) -> Snapshot:
+    records = records.at(as_of)
     rows = (records.launched > as_of) | ~(records.ended <= as_of)
     retires = np.where(np.isnan(records.retires), math.inf, records.retires)
     columns = [records.name, records.launched, retires, records.plane, laws]
