@@ -21,7 +21,7 @@ from objectives._quantity import DATE, FloatArray, InputError, Quantity
 from objectives._satellites._inputs import Satellites, count
 
 LONGEST_WINDOW = 3650  # days
-_START_OF_2025 = 9132  # days since 2000-01-01
+START_OF_2025 = 9132  # days since 2000-01-01
 _FOR_ALTITUDE = Added(2, instead_of=("altitude",))
 # Text or a time, which `time_of_day` checks.
 _NODE_TIME = Added(2, instead_of=("inclination",), beside=True)
@@ -105,7 +105,7 @@ class OrbitInputs(ParameterGroup):
     repeat_days: Annotated[Any, SHELL["repeat_days"], _FOR_ALTITUDE] = None
     slot_longitude: Annotated[Any, SHELL["slot_longitude"], _FOR_ALTITUDE] = None
     station_keeping: Annotated[Any, SHELL["station_keeping"], Added(2)] = None
-    epoch: Annotated[Any, SHELL["epoch"]] = _START_OF_2025
+    epoch: Annotated[Any, SHELL["epoch"]] = START_OF_2025
     orbits: Any = field(default=None, repr=False)  # a `Description` for each design
 
 

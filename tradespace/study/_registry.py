@@ -23,6 +23,7 @@ MODEL_MODULES = {
     "schedule": "tradespace.adapters._schedule",
     "revisit": "tradespace.adapters.orbits._revisit",
     "visibility": "tradespace.adapters.orbits._visibility",
+    "drag": "tradespace.adapters._drag",
     "resupply": "objectives.resupply._model",
     "fault-tree": "tradespace.adapters.fault_tree._model",
     "markov": "tradespace.adapters.markov._model",
@@ -31,7 +32,7 @@ MODEL_MODULES = {
     "environment": "tradespace.adapters._environment",
 }
 # The release that first had a model, if not the first. See `Added`.
-MODEL_RELEASES = {"schedule": 2, "visibility": 2}
+MODEL_RELEASES = {"schedule": 2, "visibility": 2, "drag": 3}
 NAMED_BY_THE_USER = ("fault-tree", "markov")  # Their inputs are whatever their files mention.
 
 

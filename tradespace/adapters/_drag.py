@@ -1,0 +1,102 @@
+"""Builds `drag` on the option `solar_activity`, which may name a file of solar flux."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from objectives._declare import Model
+from objectives._messages import Message, warning
+from objectives._quantity import InputError, Quantity, date_at
+from objectives.drag._atmosphere import FLUX, SolarActivity, solar_activity_of
+from objectives.drag._inputs import SOLAR_ACTIVITY
+from objectives.drag._model import drag_model
+from tradespace.base._errors import StudyError
+from tradespace.study._request import Request
+from tradespace.tables._columns import Column, read_columns
+from tradespace.tables._unused import table_warnings, warning_of
+from tradespace.values._dates import order_in, read_dates
+from tradespace.values._entries import read_column, read_value
+
+MODEL = drag_model()
+OPTIONS = {
+    "solar_activity": (
+        f"{SOLAR_ACTIVITY}, which may also be given as an input; or a file: CelesTrak's "
+        "SW-All.csv, or a table of month and f107, which the mean cycle continues"
+    )
+}
+
+_DATES = ("month", "date")
+_FLUXES = ("f107", "f10.7", "f10.7_obs", "f107_obs")
+_ONE_DAY = Quantity("", measure="sfu", above=0)  # A flare can take a day far beyond `FLUX`.
+_FILE_NAME = re.compile(r".*\.[A-Za-z]\w*")
+
+
+def build(request: Request) -> Model:
+    given = request.source.parameters.get("solar_activity")
+    entry = request.options.get("solar_activity")
+    if given and entry:
+        raise given.error("is also an option of the model drag; remove one of the two")
+    if given and _FILE_NAME.fullmatch(str(given.raw)):
+        raise given.error(
+            "a file is an option of the model; move it there, as models = "
+            '[{ use = "drag", solar_activity = ... }]'
+        )
+    if entry is None:
+        return MODEL
+    if not (isinstance(entry.raw, str) and _FILE_NAME.fullmatch(entry.raw)):
+        try:
+            return drag_model(solar_activity_of(str(entry.raw)))
+        except InputError as error:
+            raise entry.error(f'{error.problem}; or name a file, as "SW-All.csv"') from None
+    activity, warnings = _in_file(request.source.read(entry.raw, entry), entry.raw)
+    return warning_of(drag_model(activity), ("orbit_lifetime", "drag_delta_v"), warnings)
+
+
+def _in_file(content: bytes, file: str) -> tuple[SolarActivity, list[Message]]:
+    """Days are averaged by month. Months without a value are interpolated."""
+    columns = {each.name: each for each in read_columns(content, file, (*_DATES, *_FLUXES))}
+    is_celestrak = "f10.7_obs" in columns
+    dates, fluxes = (_taken(columns, names, file) for names in (_DATES, _FLUXES))
+    warnings = table_warnings([fluxes], () if is_celestrak else columns.values(), file, MODEL)
+    rows = [at for at, cell in enumerate(fluxes.cells) if cell.raw]
+    if not rows:
+        raise StudyError(f"{file}: has no value under {fluxes.header}; fill it in")
+    spans = read_dates([dates.cells[at] for at in rows], order_in(dates.header))
+    cells = fluxes._replace(cells=[fluxes.cells[at] for at in rows]).values(FLUX)
+    numbers, _ = read_column(cells, _ONE_DAY)
+
+    months: defaultdict[int, list[int]] = defaultdict(list)
+    seen = set()
+    for at, span in enumerate(spans):
+        if span in seen:
+            raise dates.cells[rows[at]].error("is there twice; keep one row")
+        seen.add(span)
+        for month in range(_month_of(span.start), _month_of(span.stop - 1) + 1):
+            months[month].append(at)
+    known, means = sorted(months), []
+    for month in known:
+        mean = float(numbers[months[month]].mean())
+        means.append(read_value(cells[months[month][0]]._replace(raw=mean), FLUX).scalar)
+    listed = np.interp(np.arange(known[0], known[-1] + 1), known, np.array(means))
+    if missing := len(listed) - len(known):
+        template = "{file}: has no flux for {count:,} of its months, so they are interpolated"
+        warnings.append(warning("solar-flux-gaps", template, file=file, count=missing))
+    activity = replace(solar_activity_of("mean"), listed=tuple(listed.tolist()), first=known[0])
+    return replace(activity, name=f"the solar flux in {file}"), warnings
+
+
+def _taken(columns: dict[str, Column], spellings: tuple[str, ...], file: str) -> Column:
+    found = [columns.pop(name) for name in spellings if name in columns]
+    if len(found) != 1:
+        raise StudyError(
+            f"{file}: needs one column of {spellings[0]}, and has {len(found)}; head the columns "
+            "month and f107, or take CelesTrak's SW-All.csv"
+        )
+    return found[0]
+
+
+def _month_of(day: int) -> int:
+    date = date_at(day)
+    return 12 * (date.year - 2000) + date.month - 1
