@@ -101,6 +101,10 @@ class Constellation:
         return numbers
 
 
+def is_stationary(part: Part) -> bool:
+    return is_synchronous(part.axis) and part.inclination < 0.5 and part.eccentricity < 0.005
+
+
 def name_of(part: Part, number: int) -> str:
     if isinstance(part, ElementSet):
         return part.name

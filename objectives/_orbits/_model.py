@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -30,6 +30,8 @@ from objectives._quantity import FloatArray, Quantity
 _DESIGNED_ORBIT = declaration(
     designed_orbit, switched_on_by=(*NODE_TIMES, "repeat_orbits", "slot_longitude")
 )
+_impossible_orbits = with_flat_inputs(impossible_orbits)
+_ORBIT_INPUTS = [each.name for each in fields(OrbitInputs)]
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,14 @@ def _without(named: Mapping[str, Any], *names: str) -> dict[str, Any]:
 
 
 def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
-    declared = replace(declared, refuse=with_flat_inputs(impossible_orbits), states=_planes)
+    own_refusals = declared.refuse
+
+    def refuse(**inputs: Any) -> Iterator[Diagnostic]:
+        yield from _impossible_orbits(**inputs)
+        yield from own_refusals(**inputs) if own_refusals else ()
+
+    deciding = {*_ORBIT_INPUTS, *(declared.refuses_on or ()), *(orbits.inputs if orbits else ())}
+    declared = replace(declared, refuse=refuse, refuses_on=deciding, states=_planes)
     if "performance" not in declared.outputs and declared.function is not designed_orbit:
         check = partial(_unpaid_satellites, outputs=tuple(declared.outputs))
         declared = replace(declared, cross_check=check)

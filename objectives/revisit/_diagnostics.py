@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._messages import Message, Name, assumption, note, phrase, warning
+from objectives._orbits._constellation import is_stationary
 from objectives._orbits._diagnostics import (
     RANDOM_SURVIVORS,
     by_kind,
@@ -42,6 +44,26 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
         "{@min_sun_elevation} has no effect; set daylight_only = true to apply it",
     )
     yield Diagnostic((inputs.min_sun_elevation != 0) & (inputs.daylight_only == 0), message)
+    yield from _radar_diagnostics(designs)
+
+
+def _radar_diagnostics(designs: Any) -> Iterator[Diagnostic]:
+    message = assumption(
+        "blind-strip",
+        "a pass of up to 30 minutes is no observation if it has the target in the blind strip "
+        "under the track. {@coverage} still counts its time within the band, ahead and behind",
+    )
+    yield Diagnostic(np.array([one.min_incidence > 0 for one in designs]), message)
+    message = warning(
+        "side-of-no-track",
+        "a geostationary satellite has almost no ground track, so its {@look_side} means nothing; "
+        "leave that out",
+    )
+    has_no_sides = [
+        one.look_side != "both" and any(map(is_stationary, one.constellation.parts))
+        for one in designs
+    ]
+    yield Diagnostic(np.array(has_no_sides), message)
 
 
 def _gap_messages(geometry: Geometry) -> Iterator[Message | None]:
@@ -135,6 +157,7 @@ def survivor_diagnostics(inputs: SurvivorInputs) -> Iterator[Diagnostic]:
     estimates = [estimate_performance(one) for one in designs]
     flown = [one.geometry for one in designs]
     yield from orbit_diagnostics(inputs.geometry.orbits, inputs.geometry.places, flown)
+    yield from _radar_diagnostics(flown)
     whole_fails = np.array([each.met[-1] == 0 for each in estimates])
     message = note("whole-pattern-misses", "the whole pattern misses the revisit requirement")
     yield Diagnostic(whole_fails, message)

@@ -9,7 +9,7 @@ from objectives._declare import formula
 from objectives._orbits._inputs import each_figure
 from objectives._quantity import FloatArray, Quantity, duration, probability
 from objectives.revisit._inputs import AcrossTargets, GeometryInputs, geometries
-from objectives.revisit._passes import Geometry, Passes, passes_of
+from objectives.revisit._passes import Geometry, Passes, sightings_of
 
 # One access that fills this share of the window counts as interrupted coverage, not as one visit.
 NEARLY_ALWAYS = 0.9
@@ -52,8 +52,15 @@ def gaps_between(passes: Passes, window: float) -> tuple[float, ...]:
 
 @lru_cache(maxsize=4096)
 def gaps_of(geometry: Geometry) -> Gaps:
-    rows = [gaps_between(passes, geometry.window) for passes in passes_of(geometry)]
-    return Gaps(*np.array(rows, dtype=np.float64).T)
+    """`coverage` is all the time in view, also that of passes which are no observations."""
+
+    def between(timelines: tuple[Passes, ...]) -> Gaps:
+        rows = [gaps_between(passes, geometry.window) for passes in timelines]
+        return Gaps(*np.array(rows, dtype=np.float64).T)
+
+    in_view, observed = sightings_of(geometry)
+    gaps = between(observed)
+    return gaps if in_view is observed else gaps._replace(coverage=between(in_view).coverage)
 
 
 def across(waits: FloatArray, across_targets: str) -> float:
@@ -92,8 +99,8 @@ def revisit(*, across_targets: AcrossTargets = "worst", **geometry: Any) -> Revi
         across_targets: "worst" gives each figure for its worst target, and "average" the mean.
         **geometry: The inputs that `tradespace models revisit` lists, in km, degrees and days.
             It needs `satellites`, `planes`, `altitude` and `inclination`; `latitude` and
-            `longitude`, `targets` or a `region`; and any of `min_elevation`, `field_of_regard` and
-            `swath`.
+            `longitude`, `targets` or a `region`; and any of `min_elevation`, `field_of_regard`,
+            `swath` and `max_incidence`.
 
     >>> orbit = {"satellites": 24, "planes": 6, "phasing": 1, "altitude": 550, "inclination": 53}
     >>> seen = revisit(**orbit, latitude=[48, 89], longitude=11, min_elevation=15, window=1)

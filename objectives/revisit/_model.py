@@ -7,11 +7,12 @@ from typing import Any
 from objectives._declare import Declaration, Diagnostic, declaration, with_flat_inputs
 from objectives.revisit import _diagnostics, _error_bounds
 from objectives.revisit._gaps import pattern_revisit
-from objectives.revisit._inputs import USUAL_WINDOW
+from objectives.revisit._inputs import USUAL_WINDOW, empty_bands
 from objectives.revisit._plots import revisit_plots, survivor_plots
 from objectives.revisit._survivors import survivor_performance
 from objectives.revisit._window import affordable_window, ample_window, within_limits
 
+_BAND = ("min_incidence", "max_incidence")
 _REQUIREMENTS = ("required_mean_revisit", "required_max_revisit")
 
 
@@ -46,6 +47,8 @@ def _survivors_given(_: Mapping[str, float]) -> Declaration:
 
 _PATTERN: Declaration = declaration(
     pattern_revisit,
+    refuse=empty_bands,
+    refuses_on=_BAND,
     diagnose=_diagnostics.revisit_diagnostics,
     details=revisit_plots,
     error_bounds=_error_bounds.revisit_bounds,
@@ -53,6 +56,8 @@ _PATTERN: Declaration = declaration(
 )
 _SURVIVORS: Declaration = declaration(
     survivor_performance,
+    refuse=empty_bands,
+    refuses_on=_BAND,
     diagnose=_diagnostics.survivor_diagnostics,
     details=survivor_plots,
     error_bounds=_error_bounds.survivor_bounds,

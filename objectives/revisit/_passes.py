@@ -5,7 +5,7 @@ its extrema between samples are located so that no short pass is missed, and its
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -18,17 +18,16 @@ from objectives._orbits._constellation import Constellation
 from objectives._orbits._earth import angle_between
 from objectives._orbits._places import Places
 from objectives._orbits._propagation import Propagator
-from objectives._quantity import BoolArray, FloatArray, IntArray
+from objectives._quantity import FloatArray, IntArray
+from objectives.revisit._intervals import Intervals, overlaps, positive_intervals
 
 _STEPS_A_TURN = 16  # samples for each turn of a satellite about the spinning Earth
 _STEP_ANGLE = 2 * math.pi / _STEPS_A_TURN
 _SUN_STEP = 1 / 12  # days
 _SAMPLES_AT_ONCE = 1 << 20
 _RADIAL_SLACK = 1.01  # SGP4 keeps an orbit well within this factor of its apogee
-_TIME_TOLERANCE = 0.005 / 86_400  # days
-_TOLERANCES = {"xatol": _TIME_TOLERANCE, "xrtol": 0.0}
-
-Margin = Callable[[FloatArray, IntArray], FloatArray]  # of times, and the row that each is for
+_HALF_SECOND = 0.5 / 86_400  # days
+_LONGEST_LOW_PASS = 30 / 1440  # days
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,14 @@ class Geometry:
     swath: float | None  # km
     nadir: str
     min_sun_elevation: float | None
+    min_incidence: float = 0
+    max_incidence: float = 90
+    look_side: str = "both"
+
+    @property
+    def masks(self) -> FloatArray:
+        """The least elevation at each target."""
+        return np.maximum(self.places.min_elevations, 90 - self.max_incidence)
 
     @property
     def targets(self) -> tuple[tuple[float, float], ...]:
@@ -56,17 +63,16 @@ class Passes(NamedTuple):
     ends: FloatArray
 
 
-class Intervals(NamedTuple):
-    """Intervals of time, sorted by row, then by time."""
+class Sightings(NamedTuple):
+    """Each field has an entry for each target. They differ only for a radar's `min_incidence`."""
 
-    rows: IntArray
-    starts: FloatArray
-    ends: FloatArray
+    in_view: tuple[Passes, ...]  # whenever the target is within every limit
+    observed: tuple[Passes, ...]  # without the passes that have it in the blind strip
 
 
 @lru_cache(maxsize=4)
-def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
-    """The passes over each target, from one propagation."""
+def sightings_of(geometry: Geometry) -> Sightings:
+    """From one propagation."""
     fleet, count = geometry.constellation, len(geometry.targets)
     step = _STEP_ANGLE / (fleet.extent.angular_rate + _earth.EARTH_SPIN)
     times = _sample_times(geometry.window, step)
@@ -75,6 +81,17 @@ def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
         _in_view(geometry, range(first, min(first + at_once, fleet.satellites)), times)
         for first in range(0, fleet.satellites, at_once)
     ]
+    kinds = [_by_target(geometry, each) for each in zip(*parts, strict=True)]
+    return Sightings(kinds[0], kinds[-1])
+
+
+def passes_of(geometry: Geometry) -> tuple[Passes, ...]:
+    """The passes over each target that count as observations."""
+    return sightings_of(geometry).observed
+
+
+def _by_target(geometry: Geometry, parts: Sequence[Intervals]) -> tuple[Passes, ...]:
+    count = len(geometry.targets)
     rows, starts, ends = map(np.concatenate, zip(*parts, strict=True))
     satellites, targets = np.divmod(rows, count)
     order = np.argsort(targets, kind="stable")
@@ -90,16 +107,32 @@ def _sample_times(window: float, step: float) -> FloatArray:
     return step * np.arange(-2.0, math.ceil(window / step) + 3)
 
 
-def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Intervals:
-    """The intervals of visibility. The row of each is satellite · targets + target."""
+def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[Intervals]:
+    """The fields of `Sightings`, once if they are equal. A row is satellite · targets + target."""
     propagator = Propagator(geometry.constellation, geometry.window, satellites)
     places, ups = _earth.sites(np.array(geometry.targets))
-    masks = np.array(geometry.places.min_elevations)
+    masks = geometry.masks
 
     def margin(time: FloatArray, row: IntArray) -> FloatArray:
         satellite, target = np.divmod(row, len(places))
         positions = propagator.positions(satellite, time)
         return _margin(geometry, positions, places[target], ups[target], masks[target])
+
+    def blindness(time: FloatArray, row: IntArray) -> FloatArray:
+        satellite, target = np.divmod(row, len(places))
+        sight = propagator.positions(satellite, time) - places[target]
+        return math.radians(geometry.min_incidence) - angle_between(sight, ups[target])
+
+    def leftness(time: FloatArray, row: IntArray) -> FloatArray:
+        """Radians by which the target is left of the plane of the position and its motion."""
+        satellite, target = np.divmod(row, len(places))
+        before, after = (
+            propagator.positions(satellite, time + way * _HALF_SECOND) for way in (-1, 1)
+        )
+        with np.errstate(invalid="ignore"):  # A satellite that stands still has no sides.
+            return np.nan_to_num(
+                math.pi / 2 - angle_between(np.cross(before, after), places[target])
+            )
 
     # To save time, the margin is computed only at samples near a target and at their neighbours.
     tracks = propagator.tracks(times)
@@ -112,8 +145,20 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> Interv
     rows = satellite * len(places) + target
     values = _margin(geometry, tracks[satellite, step], places[target], ups[target], masks[target])
     joined = (np.roll(rows, -1) == rows) & (np.roll(step, -1) == step + 1)
-    intervals = positive_intervals(margin, rows, times[step], values, joined)
-    return intervals._replace(rows=intervals.rows + satellites.start * len(places))
+    times = times[step]
+    kinds = [cone := positive_intervals(margin, rows, times, values, joined)]
+    # These limits would give the margin more extrema than its samples show, so each has its own.
+    if geometry.min_incidence:
+        blind = positive_intervals(blindness, rows, times, blindness(times, rows), joined)
+        # A radar images at its closest approach. A long pass, in a high orbit, has other chances.
+        is_missed = cone.meets(blind) & (cone.ends - cone.starts <= _LONGEST_LOW_PASS)
+        beside = Intervals(cone.rows[~is_missed], cone.starts[~is_missed], cone.ends[~is_missed])
+        kinds = [cone.outside(blind), beside.outside(blind)]
+    if geometry.look_side != "both":
+        left = positive_intervals(leftness, rows, times, leftness(times, rows), joined)
+        is_left = geometry.look_side == "left"
+        kinds = [each.within(left) if is_left else each.outside(left) for each in kinds]
+    return [each._replace(rows=each.rows + satellites.start * len(places)) for each in kinds]
 
 
 def footprint_angle(geometry: Geometry) -> float:
@@ -123,7 +168,7 @@ def footprint_angle(geometry: Geometry) -> float:
     edge of a cone of half-angle η is seen at cos ε = (r/R) sin η.
     """
     ratio = _RADIAL_SLACK * geometry.constellation.extent.apogee / _earth.POLAR_RADIUS
-    elevation = math.radians(min(geometry.places.min_elevations))
+    elevation = math.radians(geometry.masks.min())
     if geometry.field_of_regard is not None:
         edge = ratio * math.sin(math.radians(geometry.field_of_regard / 2))
         elevation = max(elevation, math.acos(min(edge, 1)))
@@ -186,69 +231,6 @@ def _observing_periods(
 
 def _during(passes: Passes, periods: tuple[FloatArray, FloatArray]) -> Passes:
     """The parts of the passes within the periods. A long pass can have several."""
-    opens, closes = periods
-    first = np.searchsorted(closes, passes.starts, side="right")
-    counts = np.maximum(np.searchsorted(opens, passes.ends) - first, 0)
-    each = np.repeat(np.arange(len(counts)), counts)
-    period = first[each] + np.arange(len(each)) - (np.cumsum(counts) - counts)[each]
-    starts = np.maximum(passes.starts[each], opens[period])
-    ends = np.minimum(passes.ends[each], closes[period])
+    each, starts, ends = overlaps(passes.starts, passes.ends, *periods)
     order = np.argsort(starts, kind="stable")
-    order = order[(ends > starts)[order]]
     return Passes(passes.satellites[each[order]], starts[order], ends[order])
-
-
-def positive_intervals(
-    margin: Margin, rows: IntArray, times: FloatArray, values: FloatArray, joined: BoolArray
-) -> Intervals:
-    """The intervals of each row, from samples sorted by row and time.
-
-    `joined` says whether each sample is in one run with the next. The margin is negative between
-    runs, and has at most one extremum in any two steps of a run.
-    """
-    # SciPy is imported here because importing it takes longer than most propagations.
-    from scipy.optimize.elementwise import find_root
-
-    peaks, peak_times, peak_values = _hidden_extrema(margin, rows, times, values, joined)
-    places = peaks + (peak_times > times[peaks])
-    rows, joined = np.insert(rows, places, rows[peaks]), np.insert(joined, places, True)
-    times, inside = np.insert(times, places, peak_times), np.insert(values, places, peak_values) > 0
-
-    follows = np.roll(joined, 1)
-    firsts = np.flatnonzero(inside & ~(follows & np.roll(inside, 1)))
-    lasts = np.flatnonzero(inside & ~(joined & np.roll(inside, -1)))
-    # Each end is refined in the step that holds it, unless its run stops there.
-    crosses = np.stack([follows[firsts], joined[lasts]], axis=1)
-    before = np.stack([firsts - 1, lasts], axis=1)[crosses]
-    ends = np.stack([times[firsts], times[lasts]], axis=1)
-    if before.size:
-        bracket = times[before], times[before + 1]
-        root = find_root(margin, bracket, args=(rows[before],), tolerances=_TOLERANCES)
-        # Rounding can invalidate a bracket whose end is the root itself.
-        nearer = np.where(np.less(*np.abs(root.f_bracket)), *bracket)
-        ends[crosses] = np.where(root.success, root.x, nearer)
-    return Intervals(rows[firsts], ends[:, 0], ends[:, 1])
-
-
-def _hidden_extrema(
-    margin: Margin, rows: IntArray, times: FloatArray, values: FloatArray, joined: BoolArray
-) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Peaks above zero between negative samples, and dips below it between positive ones.
-
-    Returns the sample next to each, and its time and value.
-    """
-    from scipy.optimize.elementwise import find_minimum
-
-    side = np.where(values > 0, 1.0, -1.0)
-    earlier, here, later = side * np.roll(values, 1), side * values, side * np.roll(values, -1)
-    at = np.flatnonzero(joined & np.roll(joined, 1) & (here < earlier) & (here <= later))
-    if not at.size:
-        return at, times[at], values[at]
-    minimum = find_minimum(
-        lambda time, row, sign: sign * margin(time, row),
-        (times[at - 1], times[at], times[at + 1]),
-        args=(rows[at], side[at]),
-        tolerances=_TOLERANCES | {"fatol": 1e-9, "frtol": 1e-3},  # only its sign matters
-    )
-    crosses = minimum.f_x < 0
-    return at[crosses], minimum.x[crosses], (side[at] * minimum.f_x)[crosses]

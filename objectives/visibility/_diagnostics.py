@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from objectives._declare import Diagnostic
 from objectives._messages import Message, Typed, note, phrase, warning
+from objectives._orbits._constellation import is_stationary
 from objectives._orbits._diagnostics import (
     RANDOM_SURVIVORS,
     by_kind,
@@ -14,13 +13,13 @@ from objectives._orbits._diagnostics import (
     orbit_diagnostics,
 )
 from objectives._orbits._inputs import each_figure
-from objectives._orbits._shells import is_synchronous
-from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
+from objectives.visibility._inputs import DOPS, LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
 from objectives.visibility._survivors import Confidence, experiments, needed_range
 
 _FEWEST_STEPS_A_TURN = 16
 _FEWEST_POINTS = 50
+_MEAN_DOPS = tuple(f"mean_{name}" for name in DOPS)
 _NEARLY_SINGULAR = 10  # the worst PDOP's share of the sum, in percent
 _FEW_SAMPLES_AN_OUTAGE = 1.5
 
@@ -37,15 +36,12 @@ def scene_diagnostics(inputs: SceneInputs) -> Iterator[Diagnostic]:
 def service_diagnostics(inputs: SceneInputs) -> Iterator[Diagnostic]:
     designs = scenes(inputs).ravel()
     yield from scene_diagnostics(inputs)
-    yield from by_kind([_partial_pdop(one) for one in designs], ("mean_pdop",))
+    yield from by_kind([_partial_pdop(one) for one in designs], _MEAN_DOPS)
     yield from by_kind([_brief_outages(one) for one in designs])
 
 
 def _is_stationary(scene: Scene) -> bool:
-    return all(
-        is_synchronous(part.axis) and part.inclination < 0.5 and part.eccentricity < 0.005
-        for part in scene.constellation.parts
-    )
+    return all(map(is_stationary, scene.constellation.parts))
 
 
 def _coarse_step(scene: Scene) -> Message | None:
@@ -87,20 +83,20 @@ def _few_points(scene: Scene) -> Message | None:
 
 def _partial_pdop(scene: Scene) -> Message | None:
     # PDOP means nothing to a study of cover, which sets no limit on it.
-    record = warning if scene.max_pdop < np.inf else note
+    record = warning if scene.limits_dop else note
     survey = survey_of(scene)
     if 0 < (fixes := survey.fixes.sum()) < scene.samples:
         return record(
             "pdop-without-fix",
-            "{@mean_pdop} leaves out the {percent:.3g} % of samples that have no fix; judge by "
+            "each mean DOP leaves out the {percent:.3g} % of samples that have no fix; judge by "
             "service_availability with max_pdop",
             percent=100 * (1 - fixes / scene.samples),
         )
-    worst = survey.worst_pdop.max()
-    if fixes >= 100 and 100 * worst > _NEARLY_SINGULAR * survey.pdop_sum.sum():
+    worst = survey.worst_dops[0].max()
+    if fixes >= 100 and 100 * worst > _NEARLY_SINGULAR * survey.dop_sums[0].sum():
         return record(
             "pdop-outlier",
-            "{@mean_pdop} rests much on one sample with a PDOP of {worst:,.0f}; judge by "
+            "each mean DOP rests much on one sample with a PDOP of {worst:,.0f}; judge by "
             "service_availability with max_pdop",
             worst=worst,
         )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from objectives._declare import ParameterGroup
+from objectives._declare import Added, ParameterGroup
 from objectives._orbits._constellation import Constellation
 from objectives._orbits._inputs import SEED, WINDOW, OrbitInputs, constellations, each_design
 from objectives._orbits._places import PlaceInputs, Places, places_of
@@ -18,13 +18,18 @@ USUAL_POINTS = 1000  # of a region
 MOST_SIGHTS = 10**11  # satellites · places · steps, which take some minutes
 MOST_POSITIONS = 5 * 10**8  # satellites · steps
 
-_MAX_PDOP = Quantity("greatest PDOP that counts as service; else PDOP is not tested", above=0)
+DOPS = ("pdop", "hdop", "vdop", "gdop")  # in the order of every array of them
+
 _ORDERS = Quantity(
-    "random orders of loss, over all places and times; used only with max_pdop",
+    "random orders of loss, over all places and times; used only with a limit on a DOP",
     whole=True,
     at_least=1000,
     at_most=10**9,
 )
+
+
+def _limit(dop: str) -> Quantity:
+    return Quantity(f"greatest {dop} that counts as service; else {dop} is not tested", above=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +39,10 @@ class SceneInputs(ParameterGroup):
     orbits: OrbitInputs
     places: PlaceInputs
     required_in_view: Annotated[Any, count("satellites that a user needs in view")] = 1
-    max_pdop: Annotated[Any, _MAX_PDOP] = None
+    max_pdop: Annotated[Any, _limit("PDOP")] = None
+    max_hdop: Annotated[Any, _limit("HDOP"), Added(3)] = None
+    max_vdop: Annotated[Any, _limit("VDOP"), Added(3)] = None
+    max_gdop: Annotated[Any, _limit("GDOP"), Added(3)] = None
     window: Annotated[Any, WINDOW] = 1
     time_step: Annotated[Any, interval("time between samples")] = 1 / 1440
 
@@ -57,7 +65,11 @@ class Scene:
     window: float
     time_step: float
     required_in_view: int
-    max_pdop: float  # infinite if it is not tested
+    max_dops: tuple[float, ...]  # infinite where one is not tested
+
+    @property
+    def limits_dop(self) -> bool:
+        return min(self.max_dops) < np.inf
 
     @property
     def steps(self) -> int:
@@ -73,6 +85,7 @@ def scenes(inputs: SceneInputs) -> NDArray[np.object_]:
     """Validate the inputs together, and return a hashable `Scene` for each design."""
     if inputs.places.lacks_elevation:
         raise InputError("min_elevation", 'is needed; give it, as min_elevation = "10 deg"')
+    limits = (getattr(inputs, f"max_{name}") for name in DOPS)
     return each_design(
         lambda *values: _within_limits(Scene(*values)),
         constellations(inputs.orbits),
@@ -80,7 +93,7 @@ def scenes(inputs: SceneInputs) -> NDArray[np.object_]:
         inputs.window,
         inputs.time_step,
         np.asarray(inputs.required_in_view, dtype=np.int64),
-        np.asarray(np.inf if inputs.max_pdop is None else inputs.max_pdop, dtype=np.float64),
+        each_design(lambda *given: tuple(float(each or np.inf) for each in given), *limits),
     )
 
 

@@ -6,7 +6,9 @@ from objectives.visibility._plots import service_plots, survivor_plots
 from objectives.visibility._service import service
 from objectives.visibility._survivors import expected_service, service_performance
 
-SUMMARY = "Satellites in view, PDOP and service availability, at places or over a region."
+SUMMARY = (
+    "Satellites in view, dilution of precision and service availability, at places or in a region."
+)
 FORMULAS = (
     declaration(
         service,

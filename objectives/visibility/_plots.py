@@ -7,7 +7,7 @@ import numpy as np
 
 from objectives._details import Curves, Detail, Listing, Map
 from objectives._orbits._plots import map_grid, mask_caption, orbit_table
-from objectives.visibility._inputs import LossInputs, Scene, SceneInputs, scenes
+from objectives.visibility._inputs import DOPS, LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
 from objectives.visibility._survivors import ServiceExperiment, estimate_performance, experiments
 
@@ -22,13 +22,12 @@ def service_plots(inputs: SceneInputs) -> Iterator[Detail]:
     yield from _service_map(scene)
     if scene.places.region is None:
         survey = survey_of(scene)
-        pdops = np.where(survey.fixes > 0, survey.pdop_sum / np.maximum(survey.fixes, 1), np.inf)
+        dops = np.where(survey.fixes > 0, survey.dop_sums / np.maximum(survey.fixes, 1), np.inf)
         columns = {
             "availability": 1 - survey.unserved / scene.steps,
             "min_in_view": survey.least_in_view,
             "mean_in_view": survey.mean_in_view,
-            "mean_pdop": pdops,
-        }
+        } | {f"mean_{name}": means for name, means in zip(DOPS, dops, strict=True)}
         rows = np.column_stack([scene.places.targets, *columns.values()]).tolist()
         yield Listing("Service at each target", ("latitude", "longitude", *columns), rows)
     yield from orbit_table(scene.constellation)
@@ -42,12 +41,13 @@ def _service_map(scene: Scene) -> Iterator[Map]:
     survey = survey_of(replace(scene, places=grid.centres))
     caption = "Each cell shows the figure at its centre, with no satellite lost."
     label, values = "service availability", 1 - survey.unserved / scene.steps
-    has_outages, limits_pdop = bool(survey.unserved.any()), scene.max_pdop < np.inf
+    has_outages = bool(survey.unserved.any())
     if not has_outages:
         caption = f"Every cell always has service. {caption}"
         label, values = "fewest in view", survey.least_in_view.astype(np.float64)
-        if limits_pdop:
-            label, values = "greatest PDOP", survey.worst_pdop
+        if scene.limits_dop:
+            tested = int(np.argmax(np.isfinite(scene.max_dops)))
+            label, values = f"greatest {DOPS[tested].upper()}", survey.worst_dops[tested]
     yield Map(
         "Map of service",
         label,
@@ -55,7 +55,7 @@ def _service_map(scene: Scene) -> Iterator[Map]:
         grid.longitudes,
         grid.shaped(values),
         targets=grid.marked,
-        more_is_better=has_outages or not limits_pdop,
+        more_is_better=has_outages or not scene.limits_dop,
         is_probability=has_outages,
         caption=caption + mask_caption(scene.places),
     )

@@ -1,4 +1,4 @@
-"""Satellites in view, PDOP and service availability with no satellite lost."""
+"""Satellites in view, dilution of precision and service availability with no satellite lost."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -6,18 +6,18 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from objectives._declare import formula
+from objectives._declare import Added, formula
 from objectives._orbits import _earth
 from objectives._orbits._constellation import Constellation
 from objectives._orbits._inputs import each_figure
 from objectives._orbits._places import Places
 from objectives._orbits._propagation import Propagator
 from objectives._quantity import FloatArray, IntArray, Quantity, duration, probability
-from objectives.visibility._inputs import Scene, SceneInputs, scenes
+from objectives.visibility._inputs import DOPS, Scene, SceneInputs, scenes
 
 _AT_ONCE = 1 << 20  # positions, or samples
 _EXTREMES: dict[str, Any] = {"least_in_view": np.min} | dict.fromkeys(
-    ("most_in_view", "worst_pdop", "longest_outage"), np.max
+    ("most_in_view", "worst_dops", "longest_outage"), np.max
 )
 
 
@@ -28,8 +28,8 @@ class Survey(NamedTuple):
     least_in_view: IntArray
     most_in_view: IntArray
     fixes: IntArray  # samples with a finite PDOP
-    pdop_sum: FloatArray  # over those
-    worst_pdop: FloatArray
+    dop_sums: FloatArray  # over those, with a row for each of `DOPS`
+    worst_dops: FloatArray
     unserved: IntArray
     longest_outage: IntArray
     changes: IntArray  # between service and none
@@ -58,26 +58,24 @@ def site_rows(places: Places) -> FloatArray:
     return np.column_stack([positions, verticals, np.sin(np.radians(places.min_elevations))])
 
 
-def observations(scene: Scene) -> Iterator[tuple[IntArray, FloatArray]]:
-    """Blocks of the satellites in view and their PDOP, shaped (times, places)."""
-    # The kernel is imported here because importing Numba takes half a second.
-    from objectives.visibility._kernel import observe
-
-    sites = site_rows(scene.places)
-    for tracks in track_blocks(scene):
-        shape = len(tracks), len(sites)
-        counts, pdops = np.empty(shape, dtype=np.int64), np.empty(shape)
-        observe(tracks, sites, counts, pdops)
-        yield counts, pdops
+def squared_limits(scene: Scene) -> tuple[float, ...]:
+    return tuple(limit * limit for limit in scene.max_dops)
 
 
 @lru_cache(maxsize=1024)
 def survey_of(scene: Scene) -> Survey:
+    # The kernel is imported here because importing Numba takes half a second.
+    from objectives.visibility._kernel import observe
+
     blocks: list[Survey] = []
-    outage = np.zeros(len(scene.places.targets), dtype=np.int64)  # samples so far in the last one
-    for counts, pdops in observations(scene):
-        served = (counts >= scene.required_in_view) & (pdops <= scene.max_pdop)
-        fixed = pdops < np.inf
+    sites = site_rows(scene.places)
+    outage = np.zeros(len(sites), dtype=np.int64)  # samples so far in the last one
+    for tracks in track_blocks(scene):
+        counts = np.empty((len(tracks), len(sites)), dtype=np.int64)
+        served, fixes = np.empty_like(counts, dtype=bool), np.zeros_like(outage)
+        dop_sums, worst_dops = np.zeros((2, len(DOPS), len(sites)))
+        observe(tracks, sites, squared_limits(scene), counts, served, fixes, dop_sums, worst_dops)
+        served &= counts >= scene.required_in_view
         times = np.arange(len(served))[:, None]
         outages = times - np.maximum.accumulate(np.where(served, times, -1 - outage), axis=0)
         before = outage == 0 if blocks else served[0]
@@ -86,9 +84,9 @@ def survey_of(scene: Scene) -> Survey:
                 counts.sum(axis=0) / scene.steps,
                 counts.min(axis=0),
                 counts.max(axis=0),
-                fixed.sum(axis=0),
-                pdops.sum(axis=0, where=fixed),
-                pdops.max(axis=0),
+                fixes,
+                dop_sums,
+                worst_dops,
                 (~served).sum(axis=0),
                 outages.max(axis=0),
                 np.diff(served, axis=0, prepend=before[None]).sum(axis=0),
@@ -119,11 +117,17 @@ class Service(NamedTuple):
     max_in_view: Annotated[FloatArray, Quantity("most at any place and time", whole=True)]
     mean_pdop: Annotated[FloatArray, Quantity("mean PDOP where there is a fix; inf if nowhere")]
     worst_pdop: Annotated[FloatArray, Quantity("greatest PDOP; inf if a fix is ever lacking")]
+    mean_hdop: Annotated[FloatArray, Quantity("mean HDOP (horizontal), likewise"), Added(3)]
+    worst_hdop: Annotated[FloatArray, Quantity("greatest HDOP"), Added(3)]
+    mean_vdop: Annotated[FloatArray, Quantity("mean VDOP (vertical), likewise"), Added(3)]
+    worst_vdop: Annotated[FloatArray, Quantity("greatest VDOP"), Added(3)]
+    mean_gdop: Annotated[FloatArray, Quantity("mean GDOP (position and time), likewise"), Added(3)]
+    worst_gdop: Annotated[FloatArray, Quantity("greatest GDOP"), Added(3)]
 
 
 @formula(cost_estimate=5e7)
 def service(inputs: SceneInputs) -> Service:
-    """Service is at least `required_in_view` satellites above the mask, with PDOP in its limit.
+    """Service is at least `required_in_view` satellites above the mask, with each DOP in its limit.
 
     >>> orbit = {"satellites": 1, "planes": 1, "slot_longitude": 128, "min_elevation": 10}
     >>> service(**orbit, latitude=37, longitude=[127, -70]).service_availability.tolist()
@@ -133,6 +137,7 @@ def service(inputs: SceneInputs) -> Service:
     def figures(scene: Scene) -> tuple[float, ...]:
         survey = survey_of(scene)
         unserved, fixes = survey.unserved.sum(), survey.fixes.sum()
+        means = survey.dop_sums.sum(axis=1) / fixes if fixes else np.full(len(DOPS), np.inf)
         return (
             (scene.samples - unserved) / scene.samples,
             unserved / scene.samples,
@@ -141,8 +146,7 @@ def service(inputs: SceneInputs) -> Service:
             survey.mean_in_view.mean(),
             survey.least_in_view.min(),
             survey.most_in_view.max(),
-            survey.pdop_sum.sum() / fixes if fixes else np.inf,
-            survey.worst_pdop.max(),
+            *np.column_stack([means, survey.worst_dops.max(axis=1)]).flat,
         )
 
     return Service(*each_figure(figures, len(Service._fields), scenes(inputs)))

@@ -5,7 +5,7 @@ view, service needs the first r of those m. The r-th of them stands at position 
 
     C(i - 1, r - 1) C(N - i, m - r) / C(N, m)        (the negative hypergeometric law),
 
-and q(j) is the sum of this over i ≤ j, averaged over places and times. Without a limit on PDOP, r
+and q(j) is the sum of this over i ≤ j, averaged over places and times. Without a limit on a DOP, r
 is `required_in_view`, and q is exact. With one, r depends on the order, which is sampled.
 """
 
@@ -25,7 +25,7 @@ from objectives._orbits._performance import PerformanceEstimate, performance_out
 from objectives._quantity import FloatArray, Quantity, TableArray, probability
 from objectives._satellites._inputs import Performance
 from objectives.visibility._inputs import LossInputs, Scene, scenes
-from objectives.visibility._service import site_rows, survey_of, track_blocks
+from objectives.visibility._service import site_rows, squared_limits, survey_of, track_blocks
 
 Confidence = Annotated[Any, confidence_level("service availability that satellites_needed gives")]
 SlotAvailability = Annotated[
@@ -42,7 +42,7 @@ class ServiceExperiment:
 
     @property
     def is_sampled(self) -> bool:
-        return self.scene.max_pdop < np.inf
+        return self.scene.limits_dop
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class ServiceEstimate(PerformanceEstimate):
 
 def experiments(inputs: LossInputs) -> NDArray[np.object_]:
     def experiment(scene: Scene, orders: float, seed: float) -> ServiceExperiment:
-        each = math.ceil(orders / scene.samples) if scene.max_pdop < np.inf else 1
+        each = math.ceil(orders / scene.samples) if scene.limits_dop else 1
         return ServiceExperiment(scene, each, int(seed))
 
     return each_design(
@@ -75,7 +75,7 @@ def _thresholds(experiment: ServiceExperiment, at_risk: Any) -> Iterator[tuple[i
         return ((m, scene.required_in_view, times) for m, times in counted if times)
     most, sites = int(survey_of(scene).most_in_view.max()), site_rows(scene.places)
     histogram = np.zeros((most + 2, most + 3), dtype=np.int64)
-    requirement = scene.required_in_view, scene.max_pdop
+    requirement = scene.required_in_view, squared_limits(scene)
     for tracks in track_blocks(scene):
         count_thresholds(tracks, sites, at_risk, *requirement, experiment.orders, random, histogram)
     return ((m, r, histogram[m, r]) for m, r in np.argwhere(histogram).tolist())

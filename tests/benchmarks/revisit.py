@@ -12,7 +12,7 @@ import numpy as np
 
 from objectives.revisit import revisit
 from objectives.revisit._gaps import gaps_of
-from objectives.revisit._passes import passes_of
+from objectives.revisit._passes import sightings_of
 
 _MEAN_RADIUS = 6371.0087714  # TAT-C measures altitudes from it
 _TIMED = {
@@ -32,7 +32,7 @@ _TIMED = {
 
 def ours(case):
     gaps_of.cache_clear()
-    passes_of.cache_clear()
+    sightings_of.cache_clear()
     return [float(figure) for figure in revisit(**case)]
 
 

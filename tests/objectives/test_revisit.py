@@ -15,7 +15,8 @@ from objectives._orbits._shells import Walker
 from objectives.revisit import _passes, revisit
 from objectives.revisit._gaps import gaps_between, gaps_of
 from objectives.revisit._inputs import geometries
-from objectives.revisit._passes import Passes, passes_of, positive_intervals
+from objectives.revisit._intervals import positive_intervals
+from objectives.revisit._passes import Passes, passes_of
 from tests.support import read_csv
 
 SECOND = 1 / 86_400

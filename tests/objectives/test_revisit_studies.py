@@ -74,7 +74,7 @@ def test_a_search_propagates_and_samples_once_for_each_geometry(cli, write, monk
     tracks, figures = Propagator.tracks, _survivors.sampled_figures
     monkeypatch.setattr(Propagator, "tracks", lambda *a: propagated.append(1) or tracks(*a))
     monkeypatch.setattr(_survivors, "sampled_figures", lambda t: sampled.append(t) or figures(t))
-    for cached in (_passes.passes_of, gaps_of, _survivors.estimate_performance):
+    for cached in (_passes.sightings_of, gaps_of, _survivors.estimate_performance):
         cached.cache_clear()
     variables = {"satellites": [4, 10, 12, 16], "satellite_reliability": [0.6, 0.7, 0.8, 0.9]}
     goal = {"minimize": ["cost"], "require": ["availability >= 0.95"]}
@@ -135,12 +135,12 @@ def test_coastal_watch_near_its_winner(cli, write):
     content = tomllib.loads((ROOT / "studies" / "coastal-watch.toml").read_text())
     content["parameters"]["targets"] = str(ROOT / "studies" / content["parameters"]["targets"])
     content["variables"] = {
-        "planes": [7],
-        "satellites": [21, 35],
-        "satellite_reliability": [0.75],
-        "ground_spares": [0, 4],
+        "planes": [8],
+        "satellites": [32, 56],
+        "satellite_reliability": [0.8],
+        "ground_spares": [0, 8],
     }
     best = cli("run", write(content), "--json", "--workers", 1).case["best"]
-    assert (best["satellites"], best["ground_spares"]) == (35, 4)
+    assert (best["satellites"], best["ground_spares"]) == (56, 8)
     assert best["mean_revisit"] < 30 / 1440
-    assert 21 < best["satellites_needed"] < 35
+    assert 32 < best["satellites_needed"] < 56

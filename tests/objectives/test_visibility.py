@@ -89,6 +89,42 @@ def pdop(units):
     return math.sqrt((np.linalg.pinv(rows)[:3] ** 2).sum())
 
 
+def textbook_dops(units, latitude, longitude):
+    """From the inverse of GᵀG, in axes that point east, north and up."""
+    (_,), (up,) = _earth.sites(np.array([[latitude, longitude]], dtype=float))
+    east = np.array([-math.sin(math.radians(longitude)), math.cos(math.radians(longitude)), 0])
+    rows = np.column_stack([units @ np.array([east, np.cross(up, east), up]).T, [1] * len(units)])
+    e, n, u, t = np.diag(np.linalg.inv(rows.T @ rows))
+    return np.sqrt([e + n + u, e + n, u, e + n + u + t])
+
+
+@settings(max_examples=12)
+@given(latitude=st.integers(-90, 90), longitude=st.integers(-180, 180), kind=st.integers(0, 3))
+def test_each_dilution_agrees_with_the_textbook(kind, **place):
+    inputs = HIGH | USERS | place | {"satellites": 24, "inclination": 55}
+    dops = np.array(
+        [textbook_dops(np.array([*s.values()]), **place) for s in sight_lines(**inputs)]
+    )
+    name, limit = ("pdop", "hdop", "vdop", "gdop")[kind], np.sort(dops[:, kind])[15:17].mean()
+    found = service(**inputs, **{f"max_{name}": limit})._asdict()
+    assert found[f"mean_{name}"] == pytest.approx(dops[:, kind].mean())
+    assert found[f"worst_{name}"] == pytest.approx(dops[:, kind].max())
+    assert found["service_availability"] == pytest.approx(16 / 24)
+
+
+def test_a_limit_on_hdop_shapes_the_survivors_service():
+    inputs = HIGH | USERS | {"satellites": 18}
+
+    def serves(seen, lost):
+        units = np.array([unit for number, unit in seen.items() if number != lost])
+        return len(units) >= 4 and textbook_dops(units, 30, 20)[1] <= 1.3
+
+    one_lost = np.mean([serves(seen, lost) for seen in sight_lines(**inputs) for lost in range(18)])
+    found = service_performance(**inputs, max_hdop=1.3, survivor_orders=100_000)
+    assert 0.2 < one_lost < 0.95
+    assert found.performance.item().rows[17, 1] == pytest.approx(one_lost, abs=0.005)
+
+
 @settings(max_examples=20)
 @given(
     inclination=st.integers(20, 160),
@@ -143,7 +179,8 @@ def test_blocks_of_any_size_give_the_same_survey(monkeypatch):
     whole = _service.survey_of.__wrapped__(scene)
     monkeypatch.setattr(_service, "_AT_ONCE", 30)
     assert whole.longest_outage > 3
-    assert np.hstack(_service.survey_of.__wrapped__(scene)) == pytest.approx(np.hstack(whole))
+    for own, expected in zip(_service.survey_of.__wrapped__(scene), whole, strict=True):
+        assert own == pytest.approx(expected)
 
 
 def test_satellites_in_one_place_or_line_give_no_fix():
@@ -220,7 +257,7 @@ def test_orbits_are_propagated_once_for_any_users(monkeypatch):
     [
         ({"time_step": "6 hours"}, "too long for these orbits"),
         ({"window": "3 hours"}, "shorter than an orbit"),
-        ({"max_pdop": 6, "survivor_orders": 1000}, "mean_pdop leaves out"),
+        ({"max_pdop": 6, "survivor_orders": 1000}, "mean DOP leaves out"),
         ({"altitude": 35_786, "window": "200 days"}, "set station_keeping = true"),
     ],
 )
