@@ -20,6 +20,7 @@ NAMES = (
     "reports",
     "prices",
     "budgets",
+    "drag",
 )
 
 for name in sys.argv[1:] or NAMES:

@@ -97,6 +97,15 @@ def simulate(rng):
     return draft
 
 
+def drag_and_simulate(rng):
+    """The orbit's decay retires each satellite."""
+    draft = simulate(rng)
+    draft.models, draft.derived = ["drag", "simulate"], {"end_of_life": "orbit_lifetime"}
+    draft.parameters |= {"altitude": rng.randint(490, 520), "inclination": 53}
+    draft.parameters |= {"dry_mass": 100, "drag_area": 1}
+    return draft
+
+
 def schedule(rng):
     """So few dates are allowed that every plan can be listed."""
     calendar = rng.randint(130, 190)
@@ -176,6 +185,7 @@ MODELS = {
     "revisit+schedule": joined("revisit", schedule),
     "visibility+constellation": joined("visibility", constellation),
     "visibility+simulate": joined("visibility", simulate),
+    "drag+simulate": drag_and_simulate,
 }
 
 

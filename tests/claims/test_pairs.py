@@ -229,7 +229,8 @@ def uncertain_inputs(draft, goal, rng):
     derived |= {"met": f"chance({test})", "service": f"mean({draft.service})"}
     goal = {"minimize": ["average"], "require": [f"met >= {rng.choice([0.2, 0.7])}", *others]}
     uncertain = {"surprise": {"distribution": "bernoulli", "p": 0.25}}
-    study = replace(draft, derived=derived).load(goal, uncertain=uncertain, sampling={"samples": 8})
+    surprised = replace(draft, derived=draft.derived | derived)
+    study = surprised.load(goal, uncertain=uncertain, sampling={"samples": 8})
     designs, expected = [], []
     for design in grid(draft.variables):
         if futures := two_futures(draft, design, surprise):

@@ -15,7 +15,7 @@ from typing import Any
 from objectives._quantity import DATE, Quantity
 from tradespace.values._entries import unit_of_quantity
 from tradespace.values._measures import Exponents, Powers, Unit, exponents_of, powers_in
-from tradespace.values._units import DAYS_IN_A_YEAR, KIND, PLAIN, RATE, TEXT, TIME
+from tradespace.values._units import DAYS_IN_A_YEAR, KIND, PLAIN, RATE, TEXT, TIME, days_in
 
 _DAY = Unit("day", Exponents(time=1), Fraction(1))
 _YEAR = Unit("year", Exponents(time=1), Fraction(DAYS_IN_A_YEAR))
@@ -144,6 +144,8 @@ def measured(measure: str) -> Dimension:
     >>> measured("kg").times(measured("km/s"), 2).times(measured("m"), -1).simplified().label
     'kg km/s2'
     """
+    if days := days_in(measure):  # a time that is no duration, such as a specific impulse
+        return Dimension(0, ((_DAY._replace(spelling=measure, size=days), Fraction(1)),), measure)
     return replace(_product(powers_in(measure)), measure=measure)
 
 

@@ -81,6 +81,8 @@ def in_measure(text: str, measure: str) -> Fraction | None:
     typed, wanted = _plain(match[2]), _plain(measure)
     if typed == wanted or (typed, wanted) == ("g", "grms"):
         return exact(number)
+    if (own_days := days_in(match[2])) and (their_days := days_in(measure)):
+        return exact(number) * own_days / their_days
     own, theirs = (_UNITS.get(_plain(each)) or _compound(each) for each in (match[2], measure))
     if own and theirs and own.exponents == theirs.exponents:
         return exact(number) * own.size / theirs.size
