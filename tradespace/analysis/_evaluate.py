@@ -123,6 +123,8 @@ def _derived_inputs(source: Source, wiring: Wiring) -> dict[str, set[str]]:
     Those are the names that feed a model, and any others in use that rest on no model's output.
     """
     operands = {name: set(names_in(wiring.expressions[name][1])) for name in source.derived}
+    for column in wiring.catalogued.columns:
+        operands |= {name: {column.variable} for name in column.names[column.is_replaced :]}
 
     def upstream(names: set[str]) -> set[str]:
         reached = set(names)
@@ -178,7 +180,12 @@ def _frame_columns(designs: Any) -> list[Column]:
 
 def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) -> Evaluation:
     inputs = {name.lower(): name for name in input_names(source)} if table else {}
-    declared = Wiring(source).input_quantities() if table else {}
+    declared: dict[str, Quantity] = {}
+    if table:
+        wiring = Wiring(source)
+        declared, named = wiring.input_quantities(), wiring.catalogued.figure_named
+        others = (column.name for column in table if column.name not in inputs)
+        inputs |= {n: cell for n in others if (cell := named(n)) and cell not in source.derived}
     derived = _derived_columns(source, table, pinned) if table else _DerivedColumns([], [], [])
     inputs |= {name.lower(): name for name in derived.used}
     tables = {name for name, quantity in declared.items() if quantity.columns}
@@ -208,14 +215,15 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     _refuse_out_of_range(problem, batch, row_of if table else None)
     values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
     values |= {name: problem.column(batch, name).tolist() for name in problem.names}
-    raised = [*problem.warnings, *_messages(problem, batch)]
+    raised = [*problem.warnings, *problem.notes, *_messages(problem, batch)]
     for name in ignored:
         is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
         template = "the table's {name} is not used, as it is set for all designs"
         message = note if name in pinned or is_exported else warning
         raised.append(message(COLUMN_OVERRIDDEN, template, name=name))
-    template = "the table's {name} replaces its formula under [derived]"
-    raised += (note(COLUMN_FOR_FORMULA, template, name=name) for name in derived.used)
+    for name in derived.used:
+        what = "its formula under [derived]" if name in source.derived else "that of the catalogue"
+        raised.append(note(COLUMN_FOR_FORMULA, "the table's {name} replaces " + what, name=name))
     raised += _recomputed(problem, values, row_of, table, derived.checked)
     raised += (w for n in columns for w in disguised_numbers(given[n], quantities.get(n)))
     raised += _carried_warnings(source, extra, [*unset, *derived.absent], quantities)
@@ -352,7 +360,7 @@ def _batch(problem: Problem, rows: int) -> tuple[Batch, list[int]]:
 def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | None) -> None:
     for step in problem.steps:
         for name, quantity in step.guards.items():
-            if quantity.columns or name not in problem.producers:
+            if quantity.columns or name not in problem.producers or name in step.blanks:
                 continue
             values = batch.flat(batch[name])
             for at in np.flatnonzero(~admits(quantity, values) & (values == values))[:1]:

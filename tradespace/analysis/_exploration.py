@@ -13,7 +13,7 @@ from objectives._messages import Message
 from tradespace.analysis._cloud import Cloud, Evaluated, at_positions, sample_of
 from tradespace.analysis._effects import MeasuredEffects, measure_effects
 from tradespace.analysis._evaluate import DetailCache
-from tradespace.analysis._sensitivity import CaseSensitivity, case_sensitivity
+from tradespace.analysis._sensitivity import MOST_FIGURES, CaseSensitivity, case_sensitivity
 from tradespace.analysis._trades import Trade, Winners, trades_of
 from tradespace.analysis._work import WORK_A_SECOND, work_of
 from tradespace.search._options import Options
@@ -239,8 +239,9 @@ def _sensitivity(problem: Problem, case: Case, share: float, options: Options) -
     one_design = sum(map(work_of, problem.steps)) / WORK_A_SECOND
     least, most = _SENSITIVITY_SECONDS
     each = max(_SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER * one_design)
-    seconds = min(max(least, each * len(problem.source.parameters)), most)
-    seconds += _SECONDS_A_PRICE * sum(map(problem.is_price, problem.source.parameters))
+    moved = [*problem.source.parameters, *list(problem.catalogued.figures)[:MOST_FIGURES]]
+    seconds = min(max(least, each * len(moved)), most)
+    seconds += _SECONDS_A_PRICE * sum(map(problem.is_price, moved))
     quick = replace(problem, finds_near_misses=False)
     return case_sensitivity(quick, case, (), seconds * share, options.progress, explains=False)
 

@@ -116,10 +116,12 @@ class LimitSearch:
 
     def __init__(self, problem: Problem, case: Case, name: str, meter: Meter) -> None:
         assert case.best
+        problem = problem.with_figure(name)
+        now: Any = case.best.get(name, problem.fixed.get(name))
         quantity = problem.quantities.get(name) or Quantity("")
         self.name, self._whole, self._meter = name, quantity.whole, meter
         self._winner = problem.variables_of(case.best)
-        self._value = int(case.best[name]) if self._whole else float(case.best[name])
+        self._value = int(now) if self._whole else float(now)
         self._ends = _ends(self._value, quantity)
         self.is_price = problem.is_price(name)
         self._unmetered = self._swept(problem, case.sweep)

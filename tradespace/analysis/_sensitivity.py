@@ -31,6 +31,7 @@ from tradespace.study._problem import Problem, Variables
 
 BUDGET = 20.0  # seconds, which are converted to work
 _MOST_CASES = 24
+MOST_FIGURES = 40  # of the catalogues, if all are to be moved
 _GRID_PROBES = (1, 4, 16)  # searches on the way to each limit, in successive rounds
 _SAMPLING = re.compile(r"(.*[._])?(seed|samples|runs)")  # these steer a method, not the design
 _NO_NUMBER = phrase("not a number")
@@ -95,10 +96,12 @@ class MeasuredSensitivity:
         return list(by_case(self.problem, cases, "warnings"))
 
     def document(self) -> dict[str, Any]:
+        moved = (each.name for case in self.cases for each in case.parameters)
+        units = self.problem.shown_units | {n: self.problem.dimensions[n].label for n in moved}
         return {
             "version": __version__,
             "title": self.problem.source.title,
-            "units": {name: unit for name, unit in self.problem.shown_units.items() if unit},
+            "units": {name: unit for name, unit in units.items() if unit},
             "cases": [each.document() for each in self.cases],
         }
 
@@ -118,8 +121,8 @@ def check_question(problem: Problem, names: Sequence[str], budget: float) -> Non
         typed = Typed(f"--set {swept}=VALUE", f'set={{"{swept}": VALUE}}')
         template = "is a range, or has over {most} cases; fix it with {typed}"
         raise problem.source.entry("sweep").error(phrase(template, most=_MOST_CASES, typed=typed))
-    known = [*problem.sweep, *problem.fixed]
-    for name in (name for name in names if name not in known):
+    known = [*problem.sweep, *problem.fixed, *problem.catalogued.figures]
+    for name in (name for name in _spelt_out(problem, names) if name not in known):
         key = Typed(f"--parameter {name}", f"parameters {name}")
         is_free = name in problem.axes
         fix = phrase("fix it with {--set}, or see `effects`") if is_free else suggest(name, known)
@@ -127,6 +130,17 @@ def check_question(problem: Problem, names: Sequence[str], budget: float) -> Non
     if not (isinstance(budget, int | float) and budget > 0):
         template = "{key}: must be a number above 0, not {value}"
         raise StudyError(phrase(template, key=option_key("budget"), value=quote(budget)))
+
+
+def _spelt_out(problem: Problem, names: Sequence[str]) -> list[str]:
+    """A column of a catalogue stands for its figure in each row."""
+    catalogued, spelt = problem.catalogued, []
+    for name in names:
+        figures = [n for n, (column, _) in catalogued.figures.items() if name in column.names]
+        spelt += figures or [
+            name if name in problem.names else catalogued.figure_named(name) or name
+        ]
+    return spelt
 
 
 def measure_sensitivity(
@@ -196,10 +210,14 @@ def _compare_nearby(
         nearby += _neighbours(problem, problem.variables_of(case.best))
     stated = [*problem.source.parameters, *case.sweep]
     stated = [name for name in stated if name in problem.names and not _SAMPLING.fullmatch(name)]
-    reasons = {name: _why_fixed(problem, case, name) for name in names or stated}
+    names = _spelt_out(problem, names)
+    chosen = names or [*stated, *_figures(problem, result)]
+    reasons = {name: _why_fixed(problem, case, name) for name in chosen}
 
     def effort(name: str) -> tuple[bool, float]:
-        moved = (step for step in problem.steps if name in problem.upstream(step.outputs))
+        figure = problem.catalogued.figures.get(name)
+        moving = figure[0].names[0] if figure else name
+        moved = (step for step in problem.steps if moving in problem.upstream(step.outputs))
         return not problem.is_price(name), sum(step.cost_estimate for step in moved)
 
     searches, waiting = {}, sorted((name for name in reasons if not reasons[name]), key=effort)
@@ -220,13 +238,39 @@ def _compare_nearby(
     return [searches[name] for name in reasons if name in searches]
 
 
+def _figures(problem: Problem, result: CaseSensitivity) -> list[str]:
+    """Those of the catalogues. If they are many, those of the winner and the next best designs."""
+    assert result.case.best
+    catalogued, best = problem.catalogued, result.case.best
+    designs, possible, leading = [best, *(each.design for each in result.alternatives)], [], []
+    for name, (column, row) in catalogued.figures.items():
+        variable = column.variable
+        own = catalogued.catalogues[variable].names[row]
+        if name not in problem.producers and (variable in problem.axes or best[variable] == own):
+            possible.append(name)
+            leading += [name] * any(design[variable] == own for design in designs)
+    if len(possible) <= MOST_FIGURES:
+        return possible
+    if others := [name for name in possible if name not in leading]:
+        result.notes.append(
+            note(
+                "figures-left-out",
+                "of the catalogues, only the rows of the designs shown were moved; name any other "
+                "figure, as {typed}",
+                typed=Typed(f"--parameter {others[0]}", f'parameters=["{others[0]}"]'),
+            )
+        )
+    return leading
+
+
 def _why_fixed(problem: Problem, case: Case, name: str) -> Message | None:
-    value: Any = case.sweep.get(name, problem.fixed.get(name))
+    value: Any = case.sweep.get(name, problem.with_figure(name).fixed.get(name))
     quantity = problem.quantities.get(name) or Quantity("")
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if not is_number or quantity.switch or quantity.measure == DATE:
         return _NO_NUMBER
-    if name in problem.source.uncertain:
+    figure = problem.catalogued.figures.get(name)
+    if not problem.source.uncertain.keys().isdisjoint([name, *(figure[0].names if figure else ())]):
         return phrase("uncertain, so the spread is already in the answer")
     if value == 0 or not math.isfinite(value):
         return phrase("{value:g} gives no scale to move by; sweep a range instead", value=value)

@@ -20,12 +20,14 @@ from tradespace.model_analyses._outcomes import Outcome, outcomes_of
 from tradespace.report._notebook import input_rows
 from tradespace.search._options import Options, Progress
 from tradespace.search._solve import solve
+from tradespace.study._axes import Listed, all_values
 from tradespace.study._identity import identity, provenance
 from tradespace.study._problem import Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
 from tradespace.study._source import SECTIONS
 from tradespace.study._write import resolved_study
+from tradespace.tables._headers import split_header
 from tradespace.values._format import counted, shown
 
 _FIGURES = ("cost", "cost_effect", "next_launch", "next_launch_effect")
@@ -58,6 +60,10 @@ class Versions:
         self._base, self._target = _pieces(old, new), _pieces(new, old)
         # A file that only the new version names does nothing until that option changes too.
         self._base = {k: v for k, v in self._target.items() if k[0] == "file"} | self._base
+        # The same holds for the cells of a row that only one version of a catalogue has.
+        for own, other in ((self._base, self._target), (self._target, self._base)):
+            rows = {key[:3] for key in own if key[0] == "cell"}
+            own |= {k: v for k, v in other.items() if k[0] == "cell" and k[:3] not in rows}
         self._fleet: Any = None
         changes = [*self._of_records(), *self._of_pieces()]
         self.changes = sorted(changes, key=lambda each: _KINDS.index(each.kind))
@@ -114,6 +120,12 @@ class Versions:
                     words = [_rows_only_in(old, new), _rows_only_in(new, old)]
                 elif words[0] == words[1] or _means_dates(self.old.problem, self.new.problem, name):
                     words = [_in_words(old), _in_words(new)]
+            elif key[0] == "cell":
+                kind, name = "input", ".".join(key[1:])
+            elif key[0] == "tables":
+                kind, name = "input", f"tables.{name}"
+                old, new = ([[*row.values()] for row in each or ()] for each in (before, after))
+                words = [_rows_only_in(old, new), _rows_only_in(new, old)]
             elif key[0] == "file":
                 words = ["its old contents", "its new contents"]
             elif key[0] in ("uncertain", "sampling"):
@@ -129,7 +141,9 @@ class Versions:
             if value is None:
                 continue
             if kind == "name":
-                study.setdefault(value[0], {})[key[0]] = value[1]
+                study.setdefault(value[0], {})[key[0]] = _with_cells(key[0], value[1], pieces)
+            elif kind == "cell":
+                continue
             elif kind == "option":
                 study["models"][key[0]][key[1]] = value
             elif kind == "file":
@@ -300,8 +314,13 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
     pieces: Pieces = {("format",): source.format}
     for section in SECTIONS:
         pieces |= {("name", n): (section, raw) for n, raw in study.get(section, {}).items()}
+    for name in problem.catalogued.catalogues:
+        pieces |= _cells_of(problem, name, pieces["name", name][0])
     files = dict(source.files)
-    for name in problem.fixed:
+    for table in (*source.catalogues.values(), *source.tables.values()):
+        if str(table.raw) not in source.model_files:
+            files.pop(str(table.raw), None)  # Its rows are written out.
+    for name in (name for name in problem.fixed if name not in source.catalogues):
         entry, quantity = source.parameters.get(name), problem.quantities.get(name)
         if entry is None:
             # A default stays one, unless it is a date that each version takes from its own file.
@@ -320,12 +339,35 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
             pieces["name", name] = ("parameters", _dated(problem, name, study["parameters"][name]))
         if file not in source.model_files:
             files.pop(file, None)  # A table's rows are written out.
-    for section in ("uncertain", "sampling", "goal"):
+    for section in ("uncertain", "sampling", "goal", "tables"):
         pieces |= {(section, key): raw for key, raw in study.get(section, {}).items()}
     for at, model in enumerate(study.get("models", [])):
         own = {key: raw for key, raw in model.items() if key not in ("use", "name")}
         pieces |= {("option", at, key): raw for key, raw in own.items()}
     return pieces | {("file", name): content for name, content in files.items()}
+
+
+def _cells_of(problem: Problem, name: str, section: str) -> Pieces:
+    """A catalogue as the rows that the name may be, and each cell that is used."""
+    catalogued, axis = problem.catalogued, (problem.axes | problem.sweep).get(name)
+    rows = all_values(axis).tolist() if isinstance(axis, Listed) else problem.fixed[name]
+    pieces: Pieces = {("name", name): (section, rows)}
+    used = {"name", *(each.header for each in catalogued.columns if each.variable == name)}
+    for row in catalogued.written(name):
+        filled = {k: v for k, v in row.items() if v != "" and split_header(k)[0] in used}
+        pieces |= {("cell", name, row["name"], key): raw for key, raw in filled.items()}
+    return pieces
+
+
+def _with_cells(name: str, raw: Any, pieces: Pieces) -> Any:
+    """The inverse of `_cells_of`. Any other value stays as it is."""
+    rows: dict[str, dict[str, Any]] = {}
+    for key, cell in pieces.items():
+        if key[:2] == ("cell", name) and cell is not None:
+            rows.setdefault(key[2], {})[key[3]] = cell
+    if not rows:
+        return raw
+    return {"table": [*rows.values()], "rows" if isinstance(raw, list) else "row": raw}
 
 
 def _dates_of(problem: Problem, name: str) -> list[float]:

@@ -69,6 +69,7 @@ class Ruler:
         quantity = problem.quantities.get(name)
         complement = quantity.complement if quantity and nines else None
         self._complement = complement and name[: name.rfind(".") + 1] + complement
+        self._is_log = problem.is_log(name)
         self._categories: dict[Any, int] = {}
         self._placed: list[float] = []
 
@@ -101,6 +102,8 @@ class Ruler:
             return Scale(self._label, [*self._categories.values()], [*map(shown, self._categories)])
         if not self._placed:
             return Scale(self._label)
+        if self._is_log and not self._complement:
+            return Scale(self._label, log=True)
         if not self._complement:
             few = sorted(set(self._placed))
             whole = all(isinstance(value, int) for value in few) and few[-1] - few[0] < 8

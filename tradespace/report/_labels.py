@@ -66,6 +66,8 @@ class Labels:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._source = problem, problem.source
         self.currency = problem.source.currency
+        self._figures = problem.catalogued.figures
+        self._own_columns = {n: c.quantity for c in problem.catalogued.columns for n in c.names}
 
     # Names
 
@@ -79,6 +81,11 @@ class Labels:
             return own[0].lower() + own[1:] if re.match(r"[A-Z][a-z]+\b", own) else own
         if statistic := self._statistics.get(name):
             return vocabulary()["labels"].get(name) or self._statistic_phrase(statistic)
+        if figure := self._figures.get(name):
+            column, row = figure
+            rows = self._problem.catalogued.catalogues[column.variable].names
+            whole = self.phrase(column.names[0]).removesuffix(f" ({_spaced(column.variable)})")
+            return f"{whole} of {rows[row]}"
         if not name.replace(".", "_").isidentifier():
             return name
         prefix, _, own = name.rpartition(".")
@@ -98,9 +105,11 @@ class Labels:
 
     def is_money(self, name: str) -> bool:
         """As declared; else by its name, or as a sum or a statistic of money."""
-        quantity = self._problem.quantities.get(name)
+        quantity = self._problem.quantities.get(name) or self._own_columns.get(name)
         if name in self._source.money or (quantity and quantity.money):
             return True
+        if figure := self._figures.get(name):
+            return self.is_money(figure[0].names[0])
         if self._declared(name):
             return False
         if statistic := self._statistics.get(name):
@@ -115,6 +124,8 @@ class Labels:
 
     def is_probability(self, name: str) -> bool:
         """Whether it reads as a percentage."""
+        if figure := self._figures.get(name):
+            return self.is_probability(figure[0].names[0])
         if statistic := self._statistics.get(name):
             operand = statistic.operand
             is_of_one = isinstance(operand, Name) and self.is_probability(operand.name)
@@ -136,7 +147,7 @@ class Labels:
         if self._source.show:
             spare = {problem.complements.get(name) for name in self._named} - self._named
             return [n for n in problem.shown_outputs if n in self._source.show or n not in spare]
-        minor = set[str]()
+        minor = {name for column in problem.catalogued.columns for name in column.names[1:]}
         for model in self._source.models:
             if main := vocabulary()["models"].get(model.use, {}).get("main"):
                 where = self._source.entry(f"models.{model.name or model.use}").where
@@ -220,7 +231,8 @@ class Labels:
             return date_of(float(value))
         if quantity and _is_named(name, "year"):
             return f"{value:.0f}"
-        if name not in self._problem.producers and digits is None:
+        is_typed = name not in self._problem.producers or name in self._own_columns
+        if is_typed and digits is None:
             is_converted = self._dimension(name).label in (TIME, RATE)
             return significant(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
         digits, limits = digits or DIGITS, list(self._thresholds(name, design))

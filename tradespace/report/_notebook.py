@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from tradespace.report._answers import Answers, least_proved
 from tradespace.report._blocks import Block, Collapsible, Heading, Sentence, Table, Tone
-from tradespace.report._labels import Labels
+from tradespace.report._labels import Labels, listed
 from tradespace.report._summary import goal_sentence
 from tradespace.report._tradeoffs import front_names, shown_points
 from tradespace.search._records import Case, Solution, by_case
@@ -38,10 +38,10 @@ def result_blocks(result: Solution) -> Iterator[Block]:
     if fronts[_MOST_FRONTS:]:
         yield Sentence(f"{_MOST_FRONTS} of {len(fronts):,} fronts are shown; .front has all.")
     if alone := [case for case in cases if not case.front]:
-        listed = [alone[at] for at in spread(len(alone), _MOST_ROWS)]
-        yield Table.of(_case_columns(problem, labels, listed), few=_MOST_SIDE_BY_SIDE)
-        if len(listed) < len(alone):
-            yield Sentence(f"{len(listed)} of {len(alone):,} cases are shown; .best has all.")
+        some = [alone[at] for at in spread(len(alone), _MOST_ROWS)]
+        yield Table.of(_case_columns(problem, labels, some), few=_MOST_SIDE_BY_SIDE)
+        if len(some) < len(alone):
+            yield Sentence(f"{len(some)} of {len(alone):,} cases are shown; .best has all.")
         if problem.ranged:
             yield Sentence("Outputs are those at the middle of each interval.")
     yield from map(Sentence, by_case(problem, cases, "blocking") if cases[1:] else ())
@@ -77,6 +77,7 @@ def input_rows(problem: Problem) -> list[dict[str, str]]:
                 text = ", ".join(labels.value(name, value) for value in axis.choices)
             else:
                 count = "any value" if isinstance(axis, Continuous) else f"{len(axis):,} values"
+                count += ", on a log scale" * axis.log
                 text = " to ".join(labels.value(name, end) for end in ends(axis)) + f" ({count})"
             rows.append(row(name, role, text))
     fixed = {name: labels.value(name, value) for name, value in problem.fixed.items()}
@@ -84,8 +85,26 @@ def input_rows(problem: Problem) -> list[dict[str, str]]:
     for name, entry in source.uncertain.items():
         rows.append(row(name, "uncertain", ", ".join(f"{k} = {v}" for k, v in entry.raw.items())))
     rows += [row(name, "derived", labels.meaning(name)) for name in source.derived]
-    stated = source.parameters.keys() | source.uncertain.keys()
+    rows += [row(name, "catalogue", text) for name, text in catalogue_texts(problem, labels)]
+    stated = source.parameters.keys() | source.uncertain.keys() | problem.catalogued.figures.keys()
     return rows + [row(name, "default", text) for name, text in fixed.items() if name not in stated]
+
+
+def catalogue_texts(problem: Problem, labels: Labels) -> Iterator[tuple[str, str]]:
+    """Each column in use with its value in each row, and the size of each table."""
+    catalogued = problem.catalogued
+    for column in (each for each in catalogued.columns if not each.is_replaced):
+        names, cells = catalogued.catalogues[column.variable].names, []
+        for row in sorted(column.values | column.cells)[:_MOST_ROWS]:
+            name = catalogued.cell_name(column, row)
+            value = problem.fixed.get(name, None if row in column.cells else column.values[row])
+            cells.append(
+                f"{names[row]}: {'varies' if value is None else labels.value(name, value)}"
+            )
+        yield column.names[0], "; ".join(cells) + "; ..." * (len(column.values) > _MOST_ROWS)
+    for name, rows in problem.tables.items():
+        *keys, value = rows.columns
+        yield f"tables.{name}", f"{value} by {listed(keys)}, in {counted(len(rows), 'row')}"
 
 
 def study_blocks(problem: Problem) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._answers import Answers
 from tradespace.report._labels import Labels, listed
+from tradespace.report._notebook import catalogue_texts
 from tradespace.report._notes import edge_of
 from tradespace.search._records import Case
 from tradespace.study._axes import Axis, Listed, Stepped, ends
@@ -172,6 +173,8 @@ def _axis_in_words(labels: Labels, name: str, axis: Axis) -> str:
             return values_in_words(labels, name, axis.choices)
         more = f", ... ({len(axis):,} values)" if len(axis) > _MOST_VALUES else ""
         return ", ".join(_in_one_unit(labels, name, axis.choices[:_MOST_VALUES])) + more
+    if axis.log:
+        return " to ".join(_in_one_unit(labels, name, ends(axis))) + ", on a log scale"
     if isinstance(axis, Stepped):
         low, high, step = _in_one_unit(labels, name, [*ends(axis), float(axis.step)])
         return f"{low} to {high}, in steps of {step}"
@@ -193,8 +196,11 @@ def inputs(problem: Problem, labels: Labels) -> dict[str, list[Input]]:
         "Given by the study": {n: text for n, text in fixed.items() if n in source.parameters},
         "Uncertain": uncertain,
         "Left at the model's default": {
-            n: text for n, text in fixed.items() if n not in (*source.parameters, *uncertain)
+            n: text
+            for n, text in fixed.items()
+            if n not in (*source.parameters, *uncertain) and n not in problem.catalogued.figures
         },
+        "From a catalogue": dict(catalogue_texts(problem, labels)),
         "Computed by the study": {name: labels.meaning(name) for name in source.derived},
     }
     return {

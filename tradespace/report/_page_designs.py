@@ -207,6 +207,8 @@ class Explorer:
             "whole": bool(unit.factor == 1 and (values == np.round(values)).all()),
             "known": known_nines(problem, name),
         }
+        if problem.is_log(name):
+            return column | {"scale": "log", "least": float(values.min())}
         if name not in problem.producers or not central:
             return column
         positive, middle = values[values > 0], central[0]

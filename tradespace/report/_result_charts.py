@@ -9,7 +9,7 @@ from tradespace.base._errors import StudyError
 from tradespace.report._chart_spec import COLOURS, INK, RAMP, Chart, Panel, Ruler, Series
 from tradespace.report._winners import design_label, letters
 from tradespace.search._records import Case, Solution
-from tradespace.study._axes import spread
+from tradespace.study._axes import spaced, spread
 from tradespace.study._problem import Problem
 from tradespace.values._format import assignments, labelled, percent, shown
 
@@ -71,7 +71,7 @@ def winners_panel(problem: Problem, cases: Sequence[Case], most: int = 100_000) 
             (left, right), (bottom, top) = case.span or spans[at], rows[at]
             x, y = [left, right, right, left, left], [bottom, bottom, top, top, bottom]
         elif case.span:
-            x = [case.span[0] + (case.span[1] - case.span[0]) * step / 8 for step in range(9)]
+            x = spaced(*case.span, 9, problem.is_log(names[0])).tolist()
             variables = {name: case.best[name] for name in problem.axes}
             y = up.place_designs(problem.designs(problem.listed(variables | {names[0]: x}, len(x))))
         else:
@@ -95,9 +95,13 @@ def winners_panel(problem: Problem, cases: Sequence[Case], most: int = 100_000) 
 def _spans(ruler: Ruler, values: list[Any]) -> list[tuple[float, float]]:
     """The cell of each value, which reaches halfway to its neighbours."""
     placed = ruler.place(values)
+    is_log = ruler.scale().log
+    placed = [*map(math.log, placed)] if is_log else placed
     at = sorted(set(placed))
     at = [2 * at[0] - at[1], *at, 2 * at[-1] - at[-2]] if at[1:] else [at[0] - 1, at[0], at[0] + 1]
     cells = {b: ((a + b) / 2, (b + c) / 2) for a, b, c in zip(at, at[1:], at[2:], strict=False)}
+    if is_log:
+        cells = {b: (math.exp(low), math.exp(high)) for b, (low, high) in cells.items()}
     return [cells[value] for value in placed]
 
 

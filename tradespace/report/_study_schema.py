@@ -9,7 +9,8 @@ from tradespace.study._schema import Document, ModelEntry
 _VALUE = {"type": ["number", "string", "boolean"]}
 _RANGE = {
     "type": "object",
-    "properties": {key: {"type": ["number", "string"]} for key in ("from", "to", "step")},
+    "properties": {key: {"type": ["number", "string"]} for key in ("from", "to", "step")}
+    | {"log": {"type": "boolean"}, "points": {"type": "integer", "minimum": 2}},
     "required": ["from", "to"],
     "additionalProperties": False,
 }
@@ -19,9 +20,17 @@ _DISTRIBUTION = {
     "required": ["distribution"],
     "additionalProperties": {"type": ["number", "string"]},
 }
-_AXIS = [{"type": "array", "items": _VALUE, "minItems": 1}, _RANGE]
+_ROWS = {"type": "array", "items": {"type": "object"}, "minItems": 1}
+_TABLE = {"anyOf": [{"type": "string"}, _ROWS]}
+_CATALOGUE = {
+    "type": "object",
+    "properties": {"table": _TABLE, "row": _VALUE, "rows": {"type": "array", "items": _VALUE}},
+    "required": ["table"],
+    "additionalProperties": False,
+}
+_AXIS = [{"type": "array", "items": _VALUE, "minItems": 1}, _RANGE, _ROWS, _CATALOGUE]
 _SECTIONS: dict[str, list[dict[str, Any]]] = {
-    "parameters": [_VALUE, {"type": "array", "items": {"type": "array"}}],
+    "parameters": [_VALUE, {"type": "array", "items": {"type": "array"}}, _CATALOGUE],
     "variables": _AXIS,
     "sweep": _AXIS,
     "derived": [_VALUE],
@@ -46,6 +55,7 @@ def study_schema() -> dict[str, Any]:
             "properties": {name: own | {"description": text} for name, text in hints.items()},
             "additionalProperties": own,
         }
+    schema["properties"]["tables"]["additionalProperties"] = {"anyOf": [_TABLE, _CATALOGUE]}
     nested = {"type": "object", "additionalProperties": {"$ref": "#/$defs/labels"}}
     schema["$defs"]["labels"] = {"anyOf": [{"type": "string"}, nested]}
     schema["properties"]["labels"] |= nested

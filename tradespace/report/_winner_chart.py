@@ -41,6 +41,7 @@ def _winner_chart(problem: Problem, case: Case, slices: Sequence[Slice]) -> Char
     for each in slices:
         designs = [*each.designs, design]
         across, x = _placed(labels, each.variable, designs)
+        across.log = problem.is_log(each.variable)
         up, y = _placed(labels, objective, designs)
         series = []
         for name, colour, is_met in (("feasible", COLOURS[0], True), ("infeasible", _GREY, False)):

@@ -14,7 +14,7 @@ from tradespace.search._fronts import describe_points
 from tradespace.search._proof import Proof, gap, gaps
 from tradespace.search._records import Case, named_values
 from tradespace.search._reducers import Accumulator, Point, Shortfall
-from tradespace.study._axes import Continuous, Listed, ends
+from tradespace.study._axes import Continuous, Listed, ends, spaced
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
 from tradespace.values._expressions import written
@@ -58,6 +58,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
     for at, (finding, own) in enumerate(zip(findings, points, strict=True)):
         case = Case(finding.setting, "best-found", method="", designs=finding.covered)
         case.warnings += [*problem.warnings, *_undefined(problem, finding.accumulator)]
+        case.notes += problem.notes
         if reason := finding.accumulator.refusal:
             template = "designs that cannot exist count as infeasible; for one, {reason}"
             case.notes.append(note("invalid-designs", template, reason=reason))
@@ -197,12 +198,15 @@ class _Edges:
             low, high = ends(axis)
             if axis.unit == TEXT or low == high or (isinstance(axis, Listed) and len(axis) < 3):
                 continue
-            near = 1e-3 * (high - low) if isinstance(axis, Continuous) else 0
+            near = [0.0, 0.0]
+            if isinstance(axis, Continuous):
+                inner = spaced(low, high, 1001, axis.log)
+                near = [inner[1] - low, high - inner[-2]]
             quantity = problem.quantities.get(name)
             if not (quantity and quantity.at_least == low):
-                self._edges.append((name, "low", low, near))
+                self._edges.append((name, "low", low, near[0]))
             if not (quantity and quantity.at_most == high):
-                self._edges.append((name, "high", high, near))
+                self._edges.append((name, "high", high, near[1]))
 
     def notes(self, design: Design, ties: list[Design]) -> list[Message]:
         """None for a variable that makes no difference, such as a lead time with no spares."""

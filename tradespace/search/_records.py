@@ -151,5 +151,5 @@ def named_values(problem: Problem, values: Mapping[str, Any]) -> list[Any]:
 
 
 def figure(problem: Problem, name: str, value: Any) -> Part:
-    text = with_unit(value, problem.shown_units[name])
+    text = with_unit(value, problem.dimensions[name].label)
     return Figure(text, value) if isinstance(value, int | float) else text

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -17,8 +17,11 @@ from tradespace.values._entries import Entry, InOption, Scalar, read_value, read
 from tradespace.values._measures import in_measure
 
 RANGE_KEYS = ("from", "to", "step")
+SPACING_KEYS = ("log", "points")
 _OTHER_RANGE_KEYS = {"min": "from", "max": "to", "low": "from", "high": "to"}
 MOST_VALUES = 10_000_000
+_LOG = Quantity("", switch=True)
+_POINTS = Quantity("", whole=True, at_least=2, at_most=100_000)
 _WITH_UNIT = re.compile(rf"\s*([+-]?(?>{units.NUMBER}))\s*(.*)")
 
 
@@ -30,6 +33,7 @@ class Interval(dict[str, Any]):
 class Listed:
     choices: tuple[Scalar, ...]
     unit: str
+    log: bool = field(default=False, compare=False)  # which only a chart shows
 
     def __len__(self) -> int:
         return len(self.choices)
@@ -51,6 +55,7 @@ class Stepped:
     count: int
     unit: str
     whole: bool
+    log: bool = False  # for a count, whose every value it still has
 
     def __len__(self) -> int:
         return self.count
@@ -68,7 +73,7 @@ class Stepped:
         return min(max(round((Fraction(value) - self.first) / self.step), 0), self.count - 1)
 
     def __str__(self) -> str:
-        return "{} to {} in steps of {}".format(*ends(self), float(self.step))
+        return "{} to {} in steps of {}".format(*ends(self), float(self.step)) + ", log" * self.log
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,10 @@ class Continuous:
     low: float
     high: float
     unit: str
+    log: bool = False
 
     def __str__(self) -> str:
-        return f"{self.low} to {self.high}"
+        return f"{self.low} to {self.high}" + ", log" * self.log
 
 
 Discrete = Listed | Stepped
@@ -98,14 +104,23 @@ def ends(axis: Axis) -> tuple[Any, Any]:
     return low, high
 
 
+def spaced(low: float, high: float, count: int, log: bool) -> NDArray[Any]:
+    """With both ends, in equal ratios or equal steps."""
+    return (np.geomspace if log else np.linspace)(low, high, count)
+
+
 def thinned(axis: Axis, most: int) -> Discrete:
     """At most this many of its values, evenly spread and with both ends."""
     if isinstance(axis, Continuous):
-        values = [float(f"{value:.12g}") for value in np.linspace(axis.low, axis.high, most)[1:-1]]
-        return Listed(tuple(dict.fromkeys([axis.low, *values, axis.high])), axis.unit)
+        inner = spaced(axis.low, axis.high, most, axis.log)[1:-1]
+        values = [axis.low, *(float(f"{value:.12g}") for value in inner), axis.high]
+        return Listed(tuple(dict.fromkeys(values)), axis.unit, axis.log)
     if len(axis) <= most:
         return axis
-    return Listed(tuple(axis.take(spread(len(axis), most)).tolist()), axis.unit)
+    if isinstance(axis, Stepped) and axis.log:
+        counts = spaced(*ends(axis), most, log=True).round().astype(np.int64)
+        return Listed(tuple(dict.fromkeys(counts.tolist())), axis.unit, log=True)
+    return Listed(tuple(axis.take(spread(len(axis), most)).tolist()), axis.unit, axis.log)
 
 
 def spread(count: int, most: int) -> IntArray:
@@ -154,7 +169,7 @@ def _bare_beside_a_unit(entry: Entry, quantity: Quantity) -> list[Message]:
     """In `0.3..0.6 m` the 0.3 seems to be in metres too, but has the unit of the name."""
     if not (own := "per year" if quantity.per_year else quantity.measure):
         return []
-    raws = entry.raw.values() if isinstance(entry.raw, dict) else entry.raw
+    raws = [entry.raw.get(k) for k in RANGE_KEYS] if isinstance(entry.raw, dict) else entry.raw
     typed = [m.groups() for raw in raws if (m := _WITH_UNIT.fullmatch(str(raw).replace(",", "")))]
 
     def is_converted(unit: str) -> bool:
@@ -175,12 +190,14 @@ def _bare_beside_a_unit(entry: Entry, quantity: Quantity) -> list[Message]:
 
 def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[Message]) -> Axis:
     for key in entry.raw:
-        if key not in RANGE_KEYS:
-            raise entry.error(f"a range has no key {key}; {suggest(key, RANGE_KEYS)}")
+        if key not in RANGE_KEYS + SPACING_KEYS:
+            raise entry.error(
+                f"a range has no key {key}; {suggest(key, RANGE_KEYS + SPACING_KEYS)}"
+            )
     for key in ("from", "to"):
         if key not in entry.raw:
             raise entry.error(f"the range has no `{key}`; write {{ from = ..., to = ... }}")
-    parts = {key: entry.inner(key, raw) for key, raw in entry.raw.items()}
+    parts = {key: entry.inner(key, raw) for key, raw in entry.raw.items() if key in RANGE_KEYS}
     values = {key: read_value(parts[key], quantity, in_range=key != "step") for key in parts}
     unit = values["from"].unit
     exact: dict[str, Fraction] = {}
@@ -200,15 +217,26 @@ def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[Message]
     if step <= 0 or (whole and step.denominator != 1):
         kind = "a whole number" if whole else "a step"
         raise parts["step"].error(f"must be {kind} above 0, not {quote(parts['step'].raw)}")
+    log = bool(read_value(entry.inner("log", entry.raw.get("log", False)), _LOG).scalar)
+    if "step" in exact and (log or "points" in entry.raw):
+        raise entry.error("`step` goes with neither `log` nor `points`; for a grid, keep `points`")
+    if log and first <= 0:
+        raise parts["from"].error("must be above 0 in a logarithmic range; raise it, or drop `log`")
+    if "points" in entry.raw:
+        points = int(read_value(entry.inner("points", entry.raw["points"]), _POINTS).scalar)
+        listed = thinned(Continuous(float(first), float(last), unit, log), points)
+        if not (quantity and quantity.whole):
+            return listed
+        return Listed(tuple(dict.fromkeys(map(round, all_values(listed).tolist()))), unit, log)
     if "step" not in exact and not whole and first < last:
-        return Continuous(float(first), float(last), unit)
+        return Continuous(float(first), float(last), unit, log)
 
     # The allowance lets a step typed as 0.3333333333333333 or 0.16666666666666666 reach the end.
     steps = (last - first) / step
     count = math.floor(steps + Fraction(1, 10**9)) + 1
     if count > MOST_VALUES:
         raise entry.error(f"has more than the limit of {MOST_VALUES:,} values; take a larger step")
-    axis = Stepped(first, step, count, unit, whole)
+    axis = Stepped(first, step, count, unit, whole, log)
     if steps - (count - 1) > Fraction(1, 10**9):
         warnings.append(
             entry.warning(
@@ -219,5 +247,5 @@ def _read_range(entry: Entry, quantity: Quantity | None, warnings: list[Message]
             )
         )
     elif count > 1:
-        axis = Stepped(first, (last - first) / (count - 1), count, unit, whole)
+        axis = Stepped(first, (last - first) / (count - 1), count, unit, whole, log)
     return axis

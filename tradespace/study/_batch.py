@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from objectives._messages import Message
 from objectives._quantity import BoolArray, IntArray, Table
-from tradespace.study._steps import Step
+from tradespace.study._steps import Step, blank_cells
 
 EXPENSIVE = 100.0  # nanoseconds a design, above which looking an output up beats computing it
 MOST_CELLS = 1 << 22
@@ -97,12 +97,18 @@ class Batch:
     def undefined(self, names: Iterable[str]) -> BoolArray:
         mask: BoolArray = np.asarray(False)
         for name in names:
-            if name not in self.producers or self.producers[name].makes_table(name):
+            step = self.producers.get(name)
+            if step is None or step.makes_table(name) or name in step.blanks:
                 continue
             is_real = self[name].dtype.kind == "f"
             if is_real and np.isnan(self[name].min(initial=0)):  # one pass; nothing to allocate
                 mask = mask | np.isnan(self[name])
         return mask
+
+    def is_blank(self, name: str) -> bool:
+        """Whether it is a column of a catalogue whose cell is empty in all of these designs."""
+        step = self.producers.get(name)
+        return bool(step and name in step.blanks and blank_cells(self[name]).all())
 
     def refusals(self, names: Iterable[str]) -> Iterator[tuple[BoolArray, Message]]:
         """Designs that cannot exist, by the word of any step that these names rest on."""

@@ -9,14 +9,18 @@ from typing import Any
 from objectives._quantity import Quantity
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._source import Source
-from tradespace.tables._cells import Stored
+from tradespace.tables._cells import Stored, is_number
 from tradespace.tables._columns import Column, read_columns, refuse_repeats, split_header
 from tradespace.tables._headers import Names
+from tradespace.tables._unused import holds_values
 from tradespace.values._dates import DayZero, Span, as_time, is_date, order_in, read_dates
+from tradespace.values._dimensions import Dimension, declared_dimension
 from tradespace.values._entries import Entry, Scalar, read_value
-from tradespace.values._money import in_currency
+from tradespace.values._money import has_currency, in_currency
+from tradespace.values._units import NUMBER, parse_amount
 
 MOST_ROWS = 10_000
+_WITH_UNIT = re.compile(rf"[+-]?(?>{NUMBER}) ?([^\d.,].*)")
 _EXAMPLE = '[{ name = "small", dry_mass = "100 kg" }, ...]'
 
 
@@ -43,6 +47,8 @@ class Rows:
         if not isinstance(own.cells[row].raw, str):  # a list, which only a study can hold
             return own.cells[row]
         unit = split_header(own.header)[1]
+        if self.currency and unit.casefold() == self.currency.casefold() and not has_currency(unit):
+            own = own._replace(header=column)  # such as "million", which no amount is typed with
         (cell,) = own._replace(cells=[own.cells[row]]).values(Quantity("", measure=unit))
         return cell
 
@@ -75,10 +81,45 @@ class Rows:
         entry = self.entry(row, column, quantity, day_zero)
         return entry and read_value(entry, quantity).scalar
 
-    def written(self) -> list[dict[str, Any]]:
+    def quantity_of(self, column: str) -> Quantity:
+        """For numbers that no model declares: the unit of the first one."""
+        typed = (self.entry(row, column, None) for row in range(len(self)))
+        text = next((str(each.raw) for each in typed if each), "")
+        if amount := parse_amount(text.replace(",", "")):
+            return Quantity("", unit=amount.unit, money=self._is_money(column))
+        if text.lower() in ("true", "false", "yes", "no"):
+            return Quantity("", switch=True)
+        # A unit that is not known, such as dB, labels a pure number.
+        match = _WITH_UNIT.fullmatch(text)
+        measure = re.sub("^/ ?", "per ", match[1]) if match else ""
+        return Quantity("", measure=measure, money=self._is_money(column))
+
+    def _is_money(self, column: str) -> bool:
+        cells = (self.cell(row, column) for row in range(len(self)))
+        return any(cell and has_currency(str(cell.raw)) for cell in cells)
+
+    @staticmethod
+    def dimension_of(quantity: Quantity | None) -> Dimension:
+        return declared_dimension(quantity) if quantity else Dimension(is_text=True)
+
+    def has_amounts(self, column: str) -> bool:
+        """Whether any cell is a number, a sum of money or a switch."""
+        own = self.columns[column]
+        texts = (str(cell.raw) for cell in own.cells)
+        return holds_values(own) or any(has_currency(t) and re.search(r"\d", t) for t in texts)
+
+    def is_text(self, column: str, is_label: bool) -> bool:
+        """Text among numbers is an error, unless the study compares the column with text."""
+        cells = self.columns[column].cells
+        if is_label:
+            return not all(is_number(str(cell.raw)) for cell in cells if cell.raw)
+        units = {m and m[1] for c in cells if c.raw for m in [_WITH_UNIT.fullmatch(str(c.raw))]}
+        return not self.has_amounts(column) and (None in units or len(units) > 1)
+
+    def written(self, without: Collection[str] = ()) -> list[dict[str, Any]]:
         """The rows as a study file would list them."""
         rows: list[dict[str, Any]] = [{} for _ in range(len(self))]
-        for name, column in self.columns.items():
+        for name, column in ((n, c) for n, c in self.columns.items() if n not in without):
             header = column.header if order_in(column.header) else name
             for at, row in enumerate(rows):
                 try:

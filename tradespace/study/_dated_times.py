@@ -11,6 +11,7 @@ from objectives._quantity import Quantity
 from tradespace.base._errors import quote
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
+from tradespace.values._dates import DayZero
 from tradespace.values._entries import Entry, read_value
 from tradespace.values._measures import date_of, days_of
 
@@ -29,6 +30,16 @@ class DatedTimes:
         if quantity is None or not quantity.counted_from:
             return entry
         return entry._replace(raw=self._converted(name, entry, quantity.counted_from, entry.raw))
+
+    def day_zero(self, name: str, entry: Entry) -> DayZero:
+        """It is sought only if a date is given."""
+
+        def find() -> int:
+            if name not in self._origins:
+                self._origins[name] = self._origin(name, entry, "as_of")
+            return self._origins[name]
+
+        return find
 
     def _converted(self, name: str, entry: Entry, counted_from: str, raw: Any) -> Any:
         if isinstance(raw, list | tuple):

@@ -155,7 +155,7 @@ class Format1(Format):
         in_file: bool = False,
     ) -> Term:
         guesses = {name: _guess_of(known[name], in_file) for name in names_in(expression)}
-        guessing = _Guessing(guesses)
+        guessing = _Guessing(guesses, entry)
         part = guessing.part(expression)
         if wanted:
             part = guessing.feeding(part, _guess_of(wanted.dimension))
@@ -344,6 +344,7 @@ class _Guessing:
     """
 
     known: Mapping[str, _Guess]
+    entry: Entry
     is_refused: bool = False
     doubts: int = 0
     by_hand: Message | None = None
@@ -356,6 +357,11 @@ class _Guessing:
             if expression.value and not (expression.unit or expression.measure):
                 guess = _Guess(factors=frozenset([abs(float(expression.value))]))
             part = _Part(expression, guess)
+        elif expression.operator == "lookup":  # It came with format 2, and has that one's units.
+            analysis = Analysis({name: each.exact for name, each in self.known.items()}, self.entry)
+            term = analysis.read(expression)
+            self.is_refused |= bool(analysis.conflicts)
+            part = _Part(term.expression, _guess_of(term.dimension))
         else:
             operator = expression.operator
             operands = [self.part(each, operator not in ("*", "/")) for each in expression.operands]

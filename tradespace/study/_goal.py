@@ -10,6 +10,7 @@ import numpy as np
 from objectives._messages import Message
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.base._errors import quote
+from tradespace.study._lookups import Tables
 from tradespace.study._source import Source, parse_tie_break
 from tradespace.study._steps import Step
 from tradespace.values._arithmetic import Values, evaluate
@@ -22,6 +23,7 @@ from tradespace.values._expressions import (
     Call,
     Expression,
     Name,
+    lookups_in,
     name_of,
     names_in,
     parse,
@@ -171,12 +173,13 @@ def complements_in(steps: Iterable[Step]) -> dict[str, str]:
 
 
 class GoalEntries:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, tables: Tables) -> None:
         typed = {
             key: [source.entry(f"goal.{key}", text) for text in texts]
             for key, texts in source.goal.model_dump().items()
         }
-        self._rules = source.rules
+        self._rules, self._tables = source.rules, tables
+        self.looked_up: dict[str, tuple[Entry, Expression]] = {}
         self.parsed: list[tuple[Entry, Expression]] = []
         self.objectives = [
             (entry, self._named(entry, entry.raw.strip()), key == "maximize")
@@ -185,13 +188,32 @@ class GoalEntries:
         ]
         tie_breaks = ((entry, *parse_tie_break(entry)) for entry in typed["break_ties"])
         self.tie_breaks = [(e, self._named(e, text), up) for e, text, up in tie_breaks]
-        self.tests = [(entry, test) for entry in typed["require"] for test in parse_tests(entry)]
+        self.tests = [
+            (entry, self._with_named_lookups(entry, test))
+            for entry in typed["require"]
+            for test in parse_tests(entry)
+        ]
         self.parsed += self.tests
+
+    def _with_named_lookups(self, entry: Entry, typed: Call) -> Call:
+        """Only a step can find a design invalid, so a side with a lookup becomes a name."""
+
+        def named(side: Expression) -> Expression:
+            if not lookups_in(side):
+                return side
+            self.looked_up[written(side)] = entry, side
+            return Name(written(side))
+
+        test = self._tables.connected(entry, typed)
+        assert isinstance(test, Call)
+        if test.operator in LOGIC:
+            return Call("and", (named(test),)) if lookups_in(test) else test
+        return Call(test.operator, tuple(map(named, test.operands)))
 
     def _named(self, entry: Entry, text: str) -> str:
         typed = Entry(text, entry.where)
         if (name := name_of(typed)) != text:
-            self.parsed.append((entry, parse(typed)))
+            self.parsed.append((entry, self._tables.connected(entry, parse(typed))))
         return name
 
     def references(self) -> Iterator[tuple[Entry, str]]:

@@ -17,7 +17,7 @@ from tradespace.study._problem import Problem
 from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER, package_of
 from tradespace.study._user_code import is_code
 from tradespace.values._entries import Scalar
-from tradespace.values._expressions import Expression, written
+from tradespace.values._expressions import Expression, lookups_in, written
 from tradespace.values._format import shown
 
 
@@ -38,6 +38,14 @@ def identity(problem: Problem) -> dict[str, str]:
     for step in problem.steps:
         if step.expression:
             facts |= dict.fromkeys(step.outputs, written(step.expression))
+        sampled = step.sampling.statistics.values() if step.sampling else ()
+        for expression in filter(None, (step.expression, *(each.operand for each in sampled))):
+            for named, _ in lookups_in(expression):
+                facts |= (
+                    {f"the table {named.value}": f"digest {named.table.digest}"}
+                    if named.table
+                    else {}
+                )
     for model in source.models:
         facts |= {f"{model.name or model.use}: {k}": str(v) for k, v in model.options.items()}
         if is_code(model.use):

@@ -10,7 +10,15 @@ from functools import cache
 
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._steps import Step
-from tradespace.values._expressions import COMPARISONS, LOGIC, Call, Constant, Expression, Name
+from tradespace.values._expressions import (
+    COMPARISONS,
+    LOGIC,
+    Call,
+    Constant,
+    Expression,
+    Name,
+    TableName,
+)
 
 # What the choices make of a value. None stands for neither extreme.
 _LEAST, _UNAFFECTED, _GREATEST = -1, 0, 1
@@ -106,6 +114,8 @@ class Optimality:
             return isinstance(expression.value, str) or expression.value >= 0
         if isinstance(expression, Name):
             return self._is_never_negative(expression.name)
+        if isinstance(named := expression.operands[0], TableName) and named.table:
+            return named.table.dimension.is_text or not (named.table.values < 0).any()
         if expression.operator == "-":
             return self._range(expression.operands[0])[0] >= self._range(expression.operands[1])[1]
         operands = expression.operands[expression.operator == "where" :]
@@ -115,7 +125,7 @@ class Optimality:
 
     def _name_is_never_negative(self, name: str) -> bool:
         step = self._producers.get(name)
-        if step is None:
+        if step is None or name in self._ranges:  # A column of a catalogue may be uncertain.
             return self._range(Name(name))[0] >= 0
         if step.expression:
             return self._never_negative(step.expression)

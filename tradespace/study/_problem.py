@@ -17,10 +17,12 @@ from objectives._quantity import DATE, IntArray, Quantity, Table
 from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
+from tradespace.study._catalogue import Rows
+from tradespace.study._catalogue_names import CatalogueNames
 from tradespace.study._goal import Goal, Requirement, complements_in
 from tradespace.study._optimality import Optimality
 from tradespace.study._source import Source
-from tradespace.study._steps import CHEAP, Step
+from tradespace.study._steps import CHEAP, Step, derived_step
 from tradespace.study._user_code import FIRST_CHECKS, UserFunction
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Scalar
@@ -47,6 +49,9 @@ class Problem:
     warnings: tuple[Message, ...]
     taken: dict[str, list[str]]  # for each model, the later inputs that it takes although shadowed
     ranges: dict[str, tuple[float, float]]  # of each numeric input, over all designs and samples
+    catalogued: CatalogueNames
+    tables: dict[str, Rows]  # those that a lookup reads
+    notes: tuple[Message, ...] = ()
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
     # Off for a search that the user starts, as their own function may have changed since the last.
@@ -90,6 +95,10 @@ class Problem:
 
     def variables_of(self, design: Design) -> Variables:
         return tuple(design[name] for name in self.axes)
+
+    def is_log(self, name: str) -> bool:
+        axis = (self.sweep | self.axes).get(name)
+        return axis is not None and axis.log
 
     def is_date(self, name: str) -> bool:
         return name in self.quantities and self.quantities[name].measure == DATE
@@ -164,9 +173,33 @@ class Problem:
 
     def is_price(self, name: str) -> bool:
         """Whether only formulas take this input, and each by a law that it declares."""
-        uses = [(s, a) for s in self.steps for a, each in s.inputs.items() if each == name]
+        uses = self._uses(name)
         is_lawful = all(step.declared.has_law_in(argument) for step, argument in uses)
-        return bool(uses) and is_lawful and name not in self.goal.names
+        return bool(uses) and is_lawful and self._carriers(name).isdisjoint(self.goal.names)
+
+    def _carriers(self, name: str) -> set[str]:
+        """The name, and those of the column of a catalogue through which it passes unchanged."""
+        columns = (c for c in self.catalogued.columns if name in (c.names[0], *c.cells.values()))
+        figure = self.catalogued.figures.get(name)
+        return {name}.union(*(each.names for each in (figure[:1] if figure else columns)))
+
+    def _uses(self, name: str) -> list[tuple[Step, str]]:
+        carriers = self._carriers(name)
+        steps = (step for step in self.steps if carriers.isdisjoint(step.outputs))
+        return [(s, a) for s in steps for a, each in s.inputs.items() if each in carriers]
+
+    def with_figure(self, name: str) -> "Problem":
+        """The same study, with this cell of a catalogue as a parameter."""
+        if name in self.names or name not in self.catalogued.figures:
+            return self
+        (column, row), (output, expression) = (
+            self.catalogued.figures[name],
+            self.catalogued.naming(name),
+        )
+        old = self.producers[output]
+        new = replace(derived_step(output, expression, old.where), blanks=old.blanks)
+        steps = tuple(new if step is old else step for step in self.steps)
+        return replace(self, fixed=self.fixed | {name: column.values[row]}, steps=steps)
 
     def is_cheap(self, names: Iterable[str]) -> bool:
         return all(step.cost_estimate <= CHEAP for step in self.steps_for(names))
@@ -372,7 +405,7 @@ class Problem:
         """
         names = set(self.producers)
         if varied and self.is_price(varied):
-            priced = (step for step in self.steps if varied in step.inputs.values())
+            priced = (step for step, _ in self._uses(varied))
             names -= {name for step in priced for name in step.outputs} - {*self.goal.names}
         feasible = ~batch.undefined(name for name in self.producers if name in names)
         for requirement in self.goal.requirements:

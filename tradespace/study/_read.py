@@ -14,11 +14,12 @@ from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, with_usual_range_keys
 from tradespace.study._registry import options_of
 from tradespace.study._schema import STUDY_FORMAT, Document, ModelEntry, parse_toml, validated
-from tradespace.study._source import SECTIONS, Source
+from tradespace.study._source import SECTIONS, Source, catalogues_in, has_rows
 from tradespace.values._entries import Entry
 
 _LONGEST_CURRENCY, _LONGEST_LABEL = 20, 80
 _DEEPEST = 50
+_SINGLE = ("parameters", "derived")  # the sections in which a name has one value
 
 
 def read_source(study: str | PathLike[str], allow_code: bool = False) -> Source:
@@ -39,6 +40,9 @@ def plain(value: Any, depth: int = 0) -> Any:
         return [plain(each, depth + 1) for each in value]
     if isinstance(value, PathLike):
         return fspath(value)
+    if hasattr(value, "columns") and hasattr(value, "reset_index"):  # a frame
+        rows = value.reset_index() if value.index.name else value
+        return plain(rows.astype(object).where(rows.notna(), "").to_dict("records"), depth + 1)
     is_numeric = getattr(getattr(value, "dtype", None), "kind", "") in tuple("biufUO")
     return plain(value.tolist(), depth + 1) if is_numeric else value
 
@@ -59,12 +63,12 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
         "goal": source.goal.model_dump(),
         "sampling": source.sampling.model_dump(),
     }
-    for section in (*SECTIONS, "uncertain"):
+    for section in (*SECTIONS, "uncertain", "tables"):
         content[section] = {name: entry.raw for name, entry in getattr(source, section).items()}
     for key, change in changes.items():
         if isinstance(change, dict) and isinstance(content.get(key), dict):
             if key in SECTIONS:
-                change = dict(_flattened(change, RANGE_KEYS))
+                change = dict(_flattened(change, RANGE_KEYS, has_values=key in _SINGLE))
                 for other in (each for each in SECTIONS if each != key):
                     own = changes.get(other) or {}
                     moved = {n for n, raw in change.items() if raw is not None and n not in own}
@@ -91,16 +95,21 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
     kept = {name: unit for name, unit in source.measures.items() if name not in retyped}
     measures = new.measures | (kept if new.format == source.format else {})
     new = replace(new, displaced=source.displaced, made_certain=source.made_certain)
+    catalogues = {n: e for n, e in source.catalogues.items() if new.defines(n)} | new.catalogues
+    brought = {name for name in retyped - new.derived.keys() if not source.defines(name)}
+    new = replace(new, catalogues=catalogues, brought=source.brought | brought)
     return replace(new, pinned=pinned, measures=measures)
 
 
 def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bool) -> Source:
     document = validated(Document, content, file, STUDY_FORMAT)
     sections: dict[str, Any] = {section: {} for section in SECTIONS}
+    catalogued = {n for s in SECTIONS for n, raw in getattr(document, s).items() if has_rows(raw)}
 
     def define(section: str, name: str, entry: Entry) -> None:
         is_keyword = keyword.iskeyword(name) and name != "lambda"
-        if not re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name) or is_keyword:
+        is_figure = name.count(".") > 1 and name.partition(".")[0] in catalogued
+        if is_keyword or not (is_figure or re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)*", name)):
             raise entry.error("is not a usable name; use letters, digits and _, and no keyword")
         for other, entries in sections.items():
             # A swept name may keep a fixed value, for when the sweep is replaced.
@@ -113,7 +122,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         typed = getattr(document, section)
         if section in ("variables", "sweep"):
             typed = with_usual_range_keys(typed)
-        for name, raw in _flattened(typed, RANGE_KEYS):
+        for name, raw in _flattened(typed, RANGE_KEYS, has_values=section in _SINGLE):
             define(section, name, Entry(raw, f"{file}: {section}.{name}"))
     models = []
     for model in document.models:
@@ -137,12 +146,17 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
             for name, raw in _flattened(document.uncertain, ("distribution",))
         },
         sampling=document.sampling,
+        tables={
+            name: Entry(raw, f"{file}: tables.{name}") for name, raw in document.tables.items()
+        },
+        catalogues=catalogues_in(sections["parameters"], "row")
+        | catalogues_in(sections["variables"] | sections["sweep"]),
         show=tuple(document.show),
         currency=_short_text(Entry(document.currency, f"{file}: currency"), _LONGEST_CURRENCY),
         money=tuple(document.money),
         labels={
             name: _short_text(Entry(raw, f"{file}: labels.{name}"), _LONGEST_LABEL)
-            for name, raw in _flattened(document.labels, ())
+            for name, raw in _flattened(document.labels, (), has_values=True)
         },
         **sections,
     ).measured()
@@ -157,11 +171,17 @@ def _short_text(entry: Entry, longest: int) -> str:
 
 
 def _flattened(
-    section: dict[str, Any], leaf_keys: Sequence[str], prefix: str = ""
+    section: dict[str, Any], leaf_keys: Sequence[str], prefix: str = "", has_values: bool = False
 ) -> Iterator[tuple[str, Any]]:
     """TOML reads `bus.count = 2` as a table inside a table."""
     for name, raw in section.items():
-        if isinstance(raw, dict) and raw and set(raw).isdisjoint(leaf_keys) and len(prefix) < 200:
-            yield from _flattened(raw, leaf_keys, f"{prefix}{name}.")
+        is_prefix = isinstance(raw, dict) and raw and set(raw).isdisjoint(leaf_keys)
+        if is_prefix and len(prefix) < 200 and not _is_catalogue(raw, has_values):
+            yield from _flattened(raw, leaf_keys, f"{prefix}{name}.", has_values)
         else:
             yield prefix + name, raw
+
+
+def _is_catalogue(raw: dict[str, Any], has_values: bool) -> bool:
+    """Among single values, `bus.table = "text"` is a name with a prefix."""
+    return has_rows(raw) and ("row" in raw or not has_values)

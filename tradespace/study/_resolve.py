@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from objectives._messages import Message, warning
 from objectives._quantity import Quantity, Table, domain
-from tradespace.base._errors import StudyError, nearest, suggest
+from tradespace.base._errors import StudyError, nearest, quote, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
 from tradespace.study._dated_times import DatedTimes
 from tradespace.study._formats import Format, doubts_in
 from tradespace.study._goal import Goal, GoalEntries
+from tradespace.study._lookups import absent_keys
 from tradespace.study._problem import Problem
 from tradespace.study._registry import models_taking
-from tradespace.study._source import Source
+from tradespace.study._source import Source, has_rows
 from tradespace.study._steps import Step, derived_step
 from tradespace.study._uncertainty import UncertainInputs
 from tradespace.study._wiring import MOST_STEPS, Wiring
@@ -66,6 +67,7 @@ class _Inputs:
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
     warnings: list[Message] = field(default_factory=list)
+    rows: dict[str, list[str]] = field(default_factory=dict)  # that each catalogue's name can be
 
 
 def resolve(source: Source) -> Problem:
@@ -93,9 +95,11 @@ def _conflicts(attempt: Problem | StudyError) -> float:
 def _resolve(source: Source) -> Problem:
     wiring = Wiring(source)
     inputs = _read_inputs(source, wiring)
+    _read_catalogues(source, wiring, inputs)
     uncertain = UncertainInputs(source, inputs.quantities)
     inputs.fixed |= uncertain.nominal_values(inputs.dimensions)
-    wiring.give_thresholds(cache(partial(_greatest, wiring, _extremes(inputs))))
+    wiring.give_thresholds(cache(partial(_greatest, wiring, _extremes(inputs) | _rows(inputs))))
+    _read_catalogues(source, wiring, inputs, again=True)
     _discover_outputs(source.rules, wiring, inputs)
     used = _check_names(source, wiring, uncertain)
 
@@ -109,12 +113,18 @@ def _resolve(source: Source) -> Problem:
     dimensions = _input_dimensions(source.rules, wiring, inputs)
     steps = _with_units(source.rules, steps, dimensions, inputs.quantities, inputs.warnings)
     defined = wiring.defined
+    inputs.warnings += wiring.catalogued.messages(wiring.accepted - defined)
+    for step in (each for each in steps if each.expression and each.declared.refuse):
+        inputs.warnings += _check_lookups(step, dimensions, inputs.axes | inputs.sweep)
     steps = [stage for step in steps for stage in step.in_stages(defined)]
     uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
     steps = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
     goal = _checked_goal(source, wiring, inputs, steps, dimensions)
 
-    unused = (source.variables.keys() | source.parameters.keys()) - used
+    unused = (source.variables.keys() | source.parameters.keys()) - used - source.catalogues.keys()
+    for name, (column, _) in wiring.catalogued.figures.items():
+        dimensions.setdefault(name, source.rules.named(column.dimension))
+        inputs.quantities |= {name: column.quantity} if column.quantity else {}
     problem = Problem(
         source,
         {name: value for name, value in inputs.fixed.items() if name not in unused},
@@ -129,9 +139,12 @@ def _resolve(source: Source) -> Problem:
         (),
         wiring.taken,
         uncertain.ranges(_extremes(inputs)),
+        wiring.catalogued,
+        wiring.tables.rows,
     )
-    warnings = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
-    return replace(problem, warnings=tuple(warnings))
+    said = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
+    notes = tuple(each for each in said if not each.is_warning)
+    return replace(problem, warnings=tuple(each for each in said if each.is_warning), notes=notes)
 
 
 def _continuous_equalities(problem: Problem, goal: GoalEntries) -> Iterator[Message]:
@@ -183,9 +196,23 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
         cell = dates.in_days(name, cell, column)
         return in_currency(cell, source.currency) if column.money else cell
 
+    def rows_of(name: str, entry: Entry) -> list[str]:
+        units[name] = TEXT
+        inputs.rows[name] = wiring.catalogued.chosen(name, entry, quantities.get(name))
+        return inputs.rows[name]
+
     for name, entry in source.parameters.items():
         quantity = quantities.get(name)
-        if quantity and quantity.columns:
+        if name in source.catalogues:
+            row, *others = rows_of(name, entry)
+            if others:
+                raise entry.error(
+                    f"must name one row, as row = {quote(row)}, or go under [variables]"
+                )
+            fixed |= {} if name in source.sweep else {name: row}
+        elif has_rows(entry.raw) and not quantity:
+            raise entry.error("has rows to choose among; move it to [variables], or to [tables]")
+        elif quantity and quantity.columns:
             table = source.rules.table(entry, quantity)
             fixed[name] = read_input_table(
                 source,
@@ -205,12 +232,19 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
                 fixed[name], units[name] = value.scalar, value.unit
     for axes, section in ((inputs.axes, source.variables), (inputs.sweep, source.sweep)):
         for name, entry in section.items():
+            if name in source.catalogues:
+                axes[name] = Listed(tuple(rows_of(name, entry)), TEXT)
+                continue
             axes[name] = read_axis(in_own_units(name, entry), quantities.get(name), inputs.warnings)
             units[name] = axes[name].unit
     listed = (axis for axis in inputs.sweep.values() if not isinstance(axis, Continuous))
     if math.prod(map(len, listed)) > MOST_CASES:
         raise source.entry("sweep").error(f"is over the limit of {MOST_CASES:,} cases; thin it")
     for name, entries in source.columns.items():
+        if name in source.catalogues:
+            inputs.columns[name] = np.array([rows_of(name, entry)[0] for entry in entries])
+            inputs.rows[name] = inputs.columns[name].tolist()
+            continue
         may_be_dates = name in quantities and quantities[name].counted_from
         if may_be_dates or has_currency("".join(str(entry.raw) for entry in entries)):
             entries = [in_own_units(name, entry) for entry in entries]
@@ -222,6 +256,41 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             own, number if isinstance(number, int | float) else None
         )
     return inputs
+
+
+def _read_catalogues(source: Source, wiring: Wiring, inputs: _Inputs, again: bool = False) -> None:
+    """It is done `again` for the empty cells, as the other inputs may have moved a default."""
+    catalogued = wiring.catalogued
+    if again and not catalogued.has_empty_cells:
+        return
+    dates = DatedTimes(source, wiring, inputs.quantities)
+    catalogued.read(inputs.rows, dates.day_zero, wiring.for_blank)
+    wiring.expressions |= catalogued.expressions()
+    for column in catalogued.columns:
+        dimension = source.rules.named(column.dimension)
+        inputs.dimensions |= dict.fromkeys(column.names[column.is_replaced :], dimension)
+        for row, name in column.cells.items():
+            if row in column.values and not source.defines(name):
+                inputs.fixed[name], inputs.dimensions[name] = column.values[row], dimension
+
+
+def _rows(inputs: _Inputs) -> dict[str, Any]:
+    """Every row of each catalogue, on an axis of its own, as any may have a column's extreme."""
+    return {
+        name: np.unique(rows).reshape(-1, *[1] * axis)
+        for axis, (name, rows) in enumerate(inputs.rows.items(), 1)
+    }
+
+
+def _check_lookups(
+    step: Step, dimensions: dict[str, Dimension], axes: dict[str, Axis]
+) -> Iterator[Message]:
+    assert step.expression
+    if any(dimensions[name].is_text for name in step.outputs):
+        raise StudyError(
+            f"{step.where}: is text; give its lookup a name of its own under [derived]"
+        )
+    return absent_keys(step.expression, step.where, axes)
 
 
 def _extremes(inputs: _Inputs) -> dict[str, Any]:
@@ -286,8 +355,11 @@ def _checked_goal(
     steps: list[Step],
     dimensions: dict[str, Dimension],
 ) -> Goal:
+    labelled = inputs.axes | inputs.sweep
+    for name, catalogue in wiring.catalogued.catalogues.items():
+        labelled[name] = Listed(catalogue.names, TEXT)
     for entry, expression in (*wiring.expressions.values(), *wiring.goal.tests):
-        _check_labels(expression, inputs.axes | inputs.sweep, entry)
+        _check_labels(expression, labelled, entry)
         inputs.warnings += spelling_warnings(entry)
     goal = wiring.goal.goal(steps, dimensions, set(inputs.axes), inputs.warnings)
     for name in source.show:
@@ -314,6 +386,13 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
     for name, entry in given.items():
         if name in used or name in excused:
             continue
+        if catalogue := wiring.catalogued.catalogues.get(name):
+            if any(each.variable == name for each in wiring.catalogued.columns):
+                continue  # An override has replaced its columns.
+            raise entry.error(
+                f"nothing uses its columns ({', '.join(catalogue.columns)}); head them with the "
+                "names of a model's inputs, or use them under [derived]"
+            )
         if switch := wiring.switch_for(name):
             raise entry.error(f"nothing uses it without {switch}; add that, or remove it")
         if name in wiring.accepted:
@@ -336,7 +415,9 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
                 )
             if switch := wiring.switch_for(name):
                 raise entry.error(f"{name} is computed only with {switch}; add that")
-            fix = unit_with_slash(entry, name) or suggest(name, sorted(known))
+            fix = unit_with_slash(entry, name) or suggest(
+                name, sorted(known | wiring.catalogued.unused_names)
+            )
             raise entry.error(f"unknown name {name}; {fix}")
     return used
 
@@ -365,7 +446,7 @@ def _with_units(
                 )
                 entry = Entry(None, step.where)
                 term = rules.read(step.expression, dimensions, entry, warnings, fed)
-                step = derived_step(name, term.expression, step.where)
+                step = replace(derived_step(name, term.expression, step.where), blanks=step.blanks)
                 dimensions[name] = term.dimension
             else:
                 own = declared_dimension(declared) if declared else UNKNOWN

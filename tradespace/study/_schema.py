@@ -75,6 +75,7 @@ class Document(Section):
     parameters: dict[str, Any] = {}
     variables: dict[str, Any] = {}
     derived: dict[str, Any] = {}
+    tables: Annotated[dict[str, Any], Field(description="The tables that lookup reads.")] = {}
     goal: GoalSection = GoalSection()
     sweep: dict[str, Any] = {}
     uncertain: dict[str, Any] = {}

@@ -15,7 +15,7 @@ from objectives._declare import Model
 from objectives._messages import option_key, phrase
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.base._text import read_bytes
-from tradespace.study._axes import RANGE_KEYS, Interval
+from tradespace.study._axes import RANGE_KEYS, SPACING_KEYS, Interval
 from tradespace.study._formats import Format, Format1
 from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import GoalSection, ModelEntry, SamplingSection
@@ -26,6 +26,10 @@ from tradespace.values._units import fraction_readings
 
 SECTIONS = ("parameters", "variables", "derived", "sweep")
 _RANGE = re.compile(r"\s*[+-]?\.?\d[^/\\]*(/[^/\\.]*)?\.\.\s*[+-]?\.?\d.*")  # and not a path
+
+
+_SPACING = re.compile(r"\s*(?=log|\d+ ?points)(log)?[\s:]*(?:(\d+)(?: ?points)?)?\s*")
+_TABLE_FILE = re.compile(r".+\.(csv|tsv|txt|xls[xm](#.+)?)", re.IGNORECASE)
 
 
 class _Built(dict[str, Model]):
@@ -54,6 +58,10 @@ class Source:
     money: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
     uncertain: dict[str, Entry] = field(default_factory=dict)
+    tables: dict[str, Entry] = field(default_factory=dict)
+    # The rows that a name chooses among. They stay when an override fixes or sweeps the name.
+    catalogues: dict[str, Entry] = field(default_factory=dict)
+    brought: frozenset[str] = frozenset()  # the names that only an override defines
     measures: dict[str, str] = field(default_factory=dict)  # that the names' values are typed in
     pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override
@@ -96,6 +104,9 @@ class Source:
         where = phrase("{file}: {key}", file=self.file, key=option_key(flag, name))
         return Entry(raw, InOption.of(where))
 
+    def defines(self, name: str) -> bool:
+        return any(name in getattr(self, section) for section in (*SECTIONS, "columns"))
+
     def without(self, names: Mapping[str, object]) -> "Source":
         """The study with these names undefined, ready for an override."""
         kept: dict[str, Any] = {
@@ -105,13 +116,16 @@ class Source:
         displaced = tuple(entry for name, entry in self.derived.items() if name in names)
         lost = () if self.rules.keeps_own_measures else names
         measures = {name: unit for name, unit in self.measures.items() if name not in lost}
+        kept["brought"] = self.brought | {name for name in names if not self.defines(name)}
         return replace(self, **kept, measures=measures, displaced=self.displaced + displaced)
 
     def measured(self) -> "Source":
         """With the measure of each value that is typed with one, unless its name has one."""
         axes = self.sweep | self.variables if self.rules.keeps_own_measures else {}
         typed = {
-            n: unit for n, e in (axes | self.parameters).items() if (unit := measure_in(e.raw))
+            name: unit
+            for name, entry in (axes | self.parameters).items()
+            if name not in self.catalogues and (unit := measure_in(entry.raw))
         }
         return replace(self, measures=typed | self.measures)
 
@@ -122,6 +136,7 @@ class Source:
         for model in self.models:
             known = options_of(model.use) if values else {}
             names = {f"{model.name}.{own}" if model.name else own: own for own in known}
+            names = {name: own for name, own in names.items() if name not in self.catalogues}
             taken |= names.keys()
             options = {own: values[name] for name, own in names.items() if name in values}
             models.append(model.model_copy(update=options))
@@ -134,6 +149,9 @@ class Source:
             for name, raw in values.items()
             if name not in taken
         }
+        for name in given.keys() & self.catalogues.keys():
+            if _TABLE_FILE.fullmatch(str(given[name].raw)):
+                given[name] = given[name]._replace(raw={"table": given[name].raw})
         ranges = {n: axis for n, entry in given.items() if (axis := self._new_range(n, entry))}
         fixed = {name: entry for name, entry in given.items() if name not in ranges}
         rest = _made_certain(self.without(fixed), fixed)
@@ -141,6 +159,7 @@ class Source:
             rest,
             models=tuple(models),
             displaced=(*rest.displaced, *displaced),
+            catalogues=self.catalogues | catalogues_in(fixed, "row") | catalogues_in(ranges),
             parameters=rest.parameters | fixed,
             variables={name: ranges.get(name, old) for name, old in rest.variables.items()},
             sweep={name: ranges.get(name, old) for name, old in rest.sweep.items()},
@@ -155,14 +174,20 @@ class Source:
         elif old and isinstance(raw, str) and raw.lstrip().startswith(("{", "[")):
             with contextlib.suppress(tomllib.TOMLDecodeError):  # as a study file has it
                 raw = tomllib.loads(f"value = {raw}")["value"]
-        is_range = isinstance(raw, dict) and not raw.keys().isdisjoint(RANGE_KEYS)
+        if old and has_rows(raw) and "row" not in raw:
+            return entry._replace(raw=raw)
+        is_range = isinstance(raw, dict) and not raw.keys().isdisjoint(RANGE_KEYS + SPACING_KEYS)
         if old is None and is_range:
             raise entry.error(
                 "is no variable, so it takes one value; sweep it, or list it under [variables]"
             )
         if old is None or not (is_range or isinstance(raw, list)):
             return None
-        return entry._replace(raw=old.raw | raw if is_range and isinstance(old.raw, dict) else raw)
+        if is_range and isinstance(old.raw, dict):
+            # A step excludes the other ways to space the values.
+            lost = SPACING_KEYS if "step" in raw else ("step",) * any(map(raw.get, SPACING_KEYS))
+            raw = {key: each for key, each in old.raw.items() if key not in lost} | raw
+        return entry._replace(raw=raw)
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
@@ -172,7 +197,8 @@ class Source:
         swept = {name: self.override("over", name, _sweep_of(raw)) for name, raw in over.items()}
         rest = _made_certain(self.without(swept), swept)
         still = {name: e for name, e in rest.sweep.items() if name not in rest.parameters}
-        return replace(rest, sweep=swept | still).measured()
+        catalogues = self.catalogues | catalogues_in(swept)
+        return replace(rest, sweep=swept | still, catalogues=catalogues).measured()
 
     def other_readings(self) -> Iterator[Callable[["Source"], "Source"]]:
         """For each entry with a fraction such as `1/2 week`, what reads it in another way."""
@@ -218,6 +244,26 @@ class Source:
         return replace(self, goal=goal, displaced=(*self.displaced, *dropped))
 
 
+def has_rows(raw: Any) -> bool:
+    """Whether a variable is given as a catalogue: a list of rows, or `{ table = ... }`."""
+    if isinstance(raw, dict):
+        return isinstance(raw.get("table"), str) or has_rows(raw.get("table"))
+    return isinstance(raw, list) and any(isinstance(each, dict) for each in raw)
+
+
+def catalogues_in(entries: Mapping[str, Entry], key: str = "rows") -> dict[str, Entry]:
+    """The table of each entry that is a catalogue. `key` chooses among its rows."""
+    tables = {}
+    for name, entry in entries.items():
+        if isinstance(entry.raw, dict) and has_rows(entry.raw):
+            for unknown in sorted(entry.raw.keys() - {"table", key}):
+                raise entry.error(f"a catalogue has no key {unknown} here; use table and {key}")
+            tables[name] = entry._replace(raw=entry.raw["table"])
+        elif has_rows(entry.raw) and key == "rows":
+            tables[name] = entry
+    return tables
+
+
 def _with_entry(section: str, name: str, entry: Entry, source: Source) -> Source:
     return replace(source, **{section: getattr(source, section) | {name: entry}})
 
@@ -260,8 +306,12 @@ def _from_here(raw: Any) -> Any:
 
 
 def _sweep_of(raw: Any) -> Any:
-    """A sweep as a study file has it, from `1..2`, `1..2:0.1` or any sequence."""
+    """A sweep as a study file has it, from `1..2`, `1..2:0.1`, `1..9:log:5` or any sequence."""
     if isinstance(raw, str) and ".." in raw:
         start, _, rest = raw.partition("..")
-        return Interval(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
+        end, *options = rest.split(":", 1)
+        if options and (spacing := _SPACING.fullmatch(options[0])):
+            keys = {"from": start, "to": end, "log": bool(spacing[1]), "points": spacing[2]}
+            return Interval({key: each for key, each in keys.items() if each})
+        return Interval(zip(RANGE_KEYS, [start, end, *options], strict=False))
     return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str | dict) else raw

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -20,10 +21,11 @@ from objectives._quantity import (
     Table,
     admits,
 )
+from tradespace.study._lookups import outside_tables
 from tradespace.values._arithmetic import Values, evaluate
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Entry
-from tradespace.values._expressions import Expression, Statistic, names_in
+from tradespace.values._expressions import Call, Expression, Name, Statistic, lookups_in, names_in
 
 CHEAP = 20.0  # nanoseconds a design: an output this cheap may be tried before a design is evaluated
 
@@ -52,6 +54,8 @@ class Step:
     guards: dict[str, Quantity] = field(default_factory=dict)
     expression: Expression | None = None
     sampling: Sampling | None = None  # if it is taken over the samples of uncertain inputs
+    # Its inputs and outputs that are columns with empty cells. A model then goes without the input.
+    blanks: frozenset[str] = frozenset()
 
     @property
     def is_statistic(self) -> bool:
@@ -102,9 +106,8 @@ class Step:
             inputs = {argument: names[argument] for argument in stage.inputs if argument in names}
             own = {name: guards[name] for name in inputs.values() if name in guards}
             outputs = {prefix + name: each for name, each in stage.outputs.items()}
-            steps.append(
-                Step(self.where, inputs, self.outputs if stage is last else outputs, stage, own)
-            )
+            made = self.outputs if stage is last else outputs
+            steps.append(Step(self.where, inputs, made, stage, own, blanks=self.blanks))
             names |= {name: prefix + name for name in stage.outputs}
             # What an earlier stage refuses is NaN, and so out of range for the next.
             guards |= {name: each for name, each in outputs.items() if each}
@@ -112,11 +115,34 @@ class Step:
 
     def arguments(self, values: Values) -> dict[str, Any]:
         given = {argument: values[name] for argument, name in self.inputs.items()}
+        for argument in self._optional:
+            if blank_cells(given[argument]).all():
+                del given[argument]
         return {a: value.rows if isinstance(value, Table) else value for a, value in given.items()}
 
+    @property
+    def _optional(self) -> list[str]:
+        if not self.blanks or self.expression or self.sampling:
+            return []
+        return [argument for argument, name in self.inputs.items() if name in self.blanks]
+
     def groups(self, values: Values, mask: BoolArray) -> Iterator[_Group]:
-        """The designs where `mask` holds, as flat arrays, split by the tables computed for them."""
+        """The designs where `mask` holds, as flat arrays, split by their tables and empty cells."""
         given = {argument: values[name] for argument, name in self.inputs.items()}
+        return self._without_blanks(given, mask, self._optional)
+
+    def _without_blanks(
+        self, given: dict[str, Any], mask: BoolArray, optional: list[str]
+    ) -> Iterator[_Group]:
+        if not optional:
+            yield from self._by_tables(given, mask)
+        elif mask.any():
+            blank, rest = blank_cells(given[optional[0]]), optional[1:]
+            others = {argument: each for argument, each in given.items() if argument != optional[0]}
+            yield from self._without_blanks(given, mask & ~blank, rest)
+            yield from self._without_blanks(others, mask & blank, rest)
+
+    def _by_tables(self, given: dict[str, Any], mask: BoolArray) -> Iterator[_Group]:
         places = np.flatnonzero(mask)
         flat = {
             argument: np.broadcast_to(value, mask.shape).reshape(-1)[places]
@@ -182,7 +208,8 @@ class Step:
         valid = self._in_range(values)
         for refused, *_ in self._refused(values):
             valid = valid & ~refused
-        if valid.all() and not any(quantity.columns for quantity in self.guards.values()):
+        is_split = self._optional or any(quantity.columns for quantity in self.guards.values())
+        if valid.all() and not is_split:
             return self._call(self.arguments(values))
         valid = self._spread(valid, values)
         outputs = [
@@ -203,7 +230,10 @@ class Step:
     def _in_range(self, values: Values) -> BoolArray:
         valid: BoolArray = np.asarray(True)
         for name, quantity in self.guards.items():
-            valid = valid & admits(quantity, values[name])
+            is_admitted = admits(quantity, values[name])
+            valid = valid & (
+                is_admitted | blank_cells(values[name]) if name in self.blanks else is_admitted
+            )
         return np.asarray(valid)
 
     def _spread(self, mask: BoolArray, values: Values) -> BoolArray:
@@ -216,10 +246,19 @@ class Step:
         return [np.asarray(v) for v in (returned if isinstance(returned, tuple) else [returned])]
 
 
+def blank_cells(values: NDArray[Any]) -> BoolArray:
+    return np.asarray(values == "" if values.dtype.kind == "U" else np.isnan(values))
+
+
 def derived_step(name: str, expression: Expression, where: str) -> Step:
-    inputs = {each: each for each in names_in(expression)}
+    inputs, lookups = {each: each for each in names_in(expression)}, lookups_in(expression)
     declared = Declaration(
-        lambda **values: evaluate(expression, values), {}, {}, {}, cost_estimate=2
+        lambda **values: evaluate(expression, values),
+        {},
+        {},
+        {},
+        cost_estimate=CHEAP if lookups else 2,
+        refuse=partial(outside_tables, expression) if any(t.read for t, _ in lookups) else None,
     )
     return Step(where, inputs, {name: None}, declared, expression=expression)
 
@@ -253,3 +292,33 @@ class Placed:
     def outputs(self) -> dict[str, Quantity | None]:
         outputs = self.declared.outputs.items()
         return {self.prefix + self.renamed.get(name, name): q for name, q in outputs}
+
+
+def reached_by(
+    drawn: Container[str],
+    moved: Container[str],
+    part: Expression,
+    producers: Mapping[str, Step],
+    values: Values,
+) -> BoolArray:
+    """The designs in which a `drawn` input enters it, and not only a branch that is not taken.
+
+    `moved` are those inputs and all that is computed from them. `values` has the other names.
+    """
+
+    @cache
+    def reach(part: Expression) -> Any:
+        if not any(name in moved for name in names_in(part)):
+            return False
+        if isinstance(part, Name):
+            if part.name in drawn:
+                return True
+            step = producers[part.name]
+            return reach(step.expression or Call("or", tuple(map(Name, step.inputs.values()))))
+        assert isinstance(part, Call)
+        first, *others = part.operands
+        if part.operator == "where" and reach(first) is False:
+            return np.where(evaluate(first, values) != 0, *map(reach, others))
+        return reduce(np.logical_or, map(reach, part.operands))
+
+    return np.asarray(reach(part))

@@ -1,7 +1,7 @@
 """Connects models and derived names by name, and puts them in order."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -14,8 +14,10 @@ from objectives._messages import Message
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
+from tradespace.study._catalogue_names import CatalogueNames
 from tradespace.study._goal import GoalEntries
 from tradespace.study._later_names import StudyNames, shadowed_inputs, without_shadowed
+from tradespace.study._lookups import Tables
 from tradespace.study._registry import MODEL_MODULES, NAMED_BY_THE_USER
 from tradespace.study._request import requested_model
 from tradespace.study._schema import ModelEntry
@@ -69,8 +71,13 @@ class Wiring:
                 for each in formulas
                 if each.function not in shared
             ]
-        self.expressions = {name: (entry, parse(entry)) for name, entry in source.derived.items()}
-        self.goal = GoalEntries(source)
+        self.tables = Tables(source)
+        self.expressions = {
+            name: (entry, self.tables.connected(entry, parse(entry)))
+            for name, entry in source.derived.items()
+        }
+        self.goal = GoalEntries(source, self.tables)
+        self.expressions |= self.goal.looked_up
         self.statistics: dict[str, Statistic] = {}
         wanted = [
             (e, s)
@@ -85,7 +92,21 @@ class Wiring:
             self.expressions.setdefault(statistic.name, (entry, statistic.operand))
         typed = (parsed for _, parsed in (*self.expressions.values(), *self.goal.parsed))
         self._referenced = {name for each in typed for name in names_in(each)}
-        self._given = source.uncertain | source.parameters | source.variables | source.sweep
+        self._dormant: list[Placed] = []
+        self.catalogued = CatalogueNames(source)
+        if source.catalogues:
+            read = self._referenced | {name for _, name in self.goal.references()}
+            # A later output gives way to the study's name.
+            outputs = {
+                p.prefix + n
+                for p in self._placed
+                for n in p.declared.outputs.keys() - p.declared.added.keys()
+                if not p.declared.switched_on_by
+            }
+            self.catalogued.find(self.accepted, read, outputs)
+            self.expressions |= self.catalogued.expressions()
+        self._given = self.catalogued.entries | {n: e for n, (e, _) in self.goal.looked_up.items()}
+        self._given |= source.uncertain | source.parameters | source.variables | source.sweep
         self._given |= source.derived
         self._given |= {name: entries[0] for name, entries in source.columns.items()}
         self.warnings: list[Message] = []
@@ -93,7 +114,6 @@ class Wiring:
         for where, group in groupby(self._placed, lambda placed: placed.where):
             inputs = {argument for placed in group for argument in placed.declared.inputs}
             source.rules.check_takes(self._models[where], inputs, Entry(None, f"{where}.takes"))
-        self._dormant: list[Placed] = []
         self._drop_shadowed_names()
         self._switch_off()
 
@@ -113,14 +133,16 @@ class Wiring:
         ] + others
         read = {n for p in user_written for a in p.declared.inputs for n in p.spellings(a)}
         formulas = [
-            *(self.expressions[n][1] for n in source.derived),
+            *(self.expressions[n][1] for n in (*source.derived, *self.goal.looked_up)),
             *map(parse, source.displaced),
         ]
         read |= {name for each in formulas for name in names_in(each)}
         read |= {name for _, name in self.goal.references()}
         active = (placed for placed in self._placed if not placed.declared.switched_on_by)
         defined = {*self._given, *(name for placed in active for name in placed.outputs)}
-        names = StudyNames(defined, computed | read, {*self._given, *computed})
+        # No study from before an input was added has a catalogue, so a column always connects.
+        used = (computed | read) - self.catalogued.entries.keys()
+        names = StudyNames(defined, used, {*self._given, *computed})
         placed_now = []
         for where, group in groupby(self._placed, lambda placed: placed.where):
             own = list(group)
@@ -203,10 +225,14 @@ class Wiring:
     @cached_property
     def labels(self) -> set[str]:
         """The names that may stand for text, as they are tested for equality."""
+        # In the latest format, `aperture == 30 cm` compares numbers.
+        return self._tested(only_with_text=self._source.rules.keeps_own_measures)
+
+    def _tested(self, only_with_text: bool) -> set[str]:
         parsed = [each for _, each in (*self.expressions.values(), *self.goal.parsed)]
         tests = (test for each in parsed for test in comparisons_in(each))
         pairs = [test.operands for test in tests if test.operator in ("==", "!=")]
-        if self._source.rules.keeps_own_measures:  # `aperture == 30 cm` compares numbers
+        if only_with_text:
             pairs = [pair for pair in pairs if any(map(_is_text, pair))]
         return {side.name for pair in pairs for side in pair if isinstance(side, Name)}
 
@@ -231,6 +257,8 @@ class Wiring:
         may_be_text = self.labels | (self.accepted - measured)
         for name in source.measures.keys() - may_be_text - source.derived.keys():
             quantities.setdefault(name, Quantity("", measure=source.measures[name]))
+        if source.catalogues:
+            self.catalogued.settle_units(quantities, self._tested(only_with_text=True))
         return quantities
 
     def defaults(self) -> dict[str, Scalar]:
@@ -251,6 +279,19 @@ class Wiring:
         if "pi" in self._referenced:
             defaults.setdefault("pi", math.pi)
         return defaults
+
+    def for_blank(self, names: Sequence[str]) -> Scalar | None:
+        """A column's value in an empty cell: a default, NaN if models can go without, or None."""
+        defaults, defined = self.defaults(), self.defined
+        if stated := [defaults[name] for name in names if name in defaults]:
+            return stated[0]
+        uses = [(p, a) for p in self._placed for a, n in p.bindings(defined).items() if n in names]
+        is_optional = all(
+            argument in placed.declared.defaults and argument not in placed.declared.switched_on_by
+            for placed, argument in uses
+        )
+        read = {*self._referenced, *self._source.uncertain, *(n for _, n in self.goal.references())}
+        return math.nan if is_optional and read.isdisjoint(names) else None
 
     def discover_outputs(
         self, design: dict[str, Any], with_units: Callable[[list[Step]], list[Step]]
@@ -319,13 +360,15 @@ class Wiring:
 
     def steps(self) -> list[Step]:
         self._refuse_unknown_labels()
+        self.tables.refuse_unused()
         return self._ordered(complete_only=False)
 
     def _refuse_unknown_labels(self) -> None:
         source = self._source
         if source.displaced or not (source.labels or source.money):
             return  # an override may have taken a labelled name away
-        known = self.defined | self.mentioned | {n for p in self._dormant for n in p.outputs}
+        known = self.defined | self.mentioned | self.catalogued.figures.keys()
+        known |= {n for p in self._dormant for n in p.outputs}
         for key, names in (("labels", source.labels), ("money", source.money)):
             for name in (name for name in names if name not in known):
                 raise source.entry(key).error(
@@ -383,4 +426,6 @@ class Wiring:
             raise self._source.entry("derived").error(
                 f"names build on each other past the limit of {MOST_STEPS} levels; merge some"
             )
+        if blanks := self.catalogued.blanks:
+            steps = [replace(step, blanks=blanks) for step in steps]
         return sorted(steps, key=lambda step: max((depth[n] for n in step.outputs), default=0))

@@ -5,8 +5,9 @@ from typing import Any
 import tomli_w
 
 from objectives._quantity import DATE, Quantity, Table
-from tradespace.study._axes import Axis, Listed, Stepped, ends
+from tradespace.study._axes import SPACING_KEYS, Axis, Listed, Stepped, ends
 from tradespace.study._problem import Problem
+from tradespace.study._source import has_rows
 from tradespace.values._entries import Entry, read_value, spelled
 from tradespace.values._measures import date_of, measure_named
 
@@ -22,10 +23,15 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
                 parameters[name], getattr(value.rows, "labels", ()), strict=False
             ):
                 row.insert(0, label)
+        elif name in source.catalogues:
+            parameters[name] = {"table": problem.catalogued.written(name), "row": value}
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
         elif not _has_untypable_measure(problem, name):
             parameters[name] = _with_measure(problem, name, spelled(value, problem.units[name]))
+    derived = {name: str(entry.raw) for name, entry in source.derived.items()}
+    for column in problem.catalogued.overridden:
+        derived |= dict.fromkeys(column.names[1:], column.names[0])
     sections = {
         "models": [model.model_dump(exclude_none=True) for model in source.models],
         "show": list(source.show),
@@ -34,7 +40,8 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         "labels": {name: text for name, text in source.labels.items() if name in problem.names},
         "parameters": parameters,
         "variables": _axes(problem, problem.axes, source.variables),
-        "derived": {name: str(entry.raw) for name, entry in source.derived.items()},
+        "derived": derived,
+        "tables": {name: rows.written() for name, rows in problem.tables.items()},
         "uncertain": {name: entry.raw for name, entry in source.uncertain.items()},
         "sampling": source.sampling.model_dump() if source.uncertain else {},
         "goal": source.goal.model_dump(exclude_defaults=True),
@@ -47,13 +54,17 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
 def to_toml(study: dict[str, Any]) -> str:
     """Ranges are written inline, to keep the order of the variables: it is the last tie-break."""
 
-    def line(key: str, value: Any) -> str:
-        if not isinstance(value, dict):
-            return tomli_w.dumps({key: value})
-        inline = ", ".join(line(*each).strip() for each in value.items())
-        return f"{line(key, 0).removesuffix('0' + chr(10))}{{ {inline} }}\n"
+    def inline(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{{ {', '.join(line(*each).strip() for each in value.items())} }}"
+        if has_rows(value):
+            return "[\n" + "".join(f"    {inline(row)},\n" for row in value) + "]"
+        return tomli_w.dumps({"_": value}).removeprefix("_ = ").strip()
 
-    ordered = [name for name in ("variables", "sweep") if name in study]
+    def line(key: str, value: Any) -> str:
+        return f"{tomli_w.dumps({key: 0}).removesuffix('0' + chr(10))}{inline(value)}\n"
+
+    ordered = [name for name in ("tables", "variables", "sweep") if name in study]
     text = tomli_w.dumps({key: value for key, value in study.items() if key not in ordered})
     for section in ordered:
         text += f"\n[{section}]\n" + "".join(line(*each) for each in study[section].items())
@@ -72,7 +83,9 @@ def _with_measure(problem: Problem, name: str, raw: Any) -> Any:
     if not own or not own.measure or own.meaning:
         return raw
     if isinstance(raw, dict):
-        return {key: _with_measure(problem, name, each) for key, each in raw.items()}
+        return {
+            k: v if k in SPACING_KEYS else _with_measure(problem, name, v) for k, v in raw.items()
+        }
     if isinstance(raw, list):
         return [_with_measure(problem, name, each) for each in raw]
     return f"{read_value(Entry(raw, name), own).scalar!r} {own.measure}"
@@ -80,6 +93,10 @@ def _with_measure(problem: Problem, name: str, raw: Any) -> Any:
 
 def _axes(problem: Problem, axes: dict[str, Axis], typed: dict[str, Entry]) -> dict[str, Any]:
     bare = {name: _axis(axis, typed[name].raw) for name, axis in axes.items()}
+    for name in bare.keys() & problem.source.catalogues.keys():
+        table = problem.catalogued.written(name)
+        is_whole = bare[name] == list(problem.catalogued.catalogues[name].names)
+        bare[name] = table if is_whole else {"table": table, "rows": bare[name]}
     if not problem.source.rules.keeps_own_measures:
         return bare
     return {name: _with_measure(problem, name, raw) for name, raw in bare.items()}
@@ -90,11 +107,10 @@ def _cell(value: float, column: Quantity) -> Any:
 
 
 def _axis(axis: Axis, typed: Any) -> Any:
-    if isinstance(axis, Listed):
+    if isinstance(axis, Listed) and not axis.log:
         return [spelled(choice, axis.unit) for choice in axis.choices]
-    if isinstance(axis, Stepped):
+    if isinstance(axis, Stepped | Listed):
         # As typed, because a step such as "1 hour" has no exact decimal in days.
         return {k: v.item() if hasattr(v, "item") else v for k, v in typed.items()}
-    return {
-        key: spelled(end, axis.unit) for key, end in zip(("from", "to"), ends(axis), strict=True)
-    }
+    low, high = (spelled(end, axis.unit) for end in ends(axis))
+    return {"from": low, "to": high} | ({"log": True} if axis.log else {})

@@ -32,6 +32,7 @@ from tradespace.values._expressions import (
     Conversion,
     Expression,
     Name,
+    TableName,
     as_typed,
     names_in,
     parts_of,
@@ -111,7 +112,7 @@ class Analysis:
     def _feeding(self, expression: Expression, wanted: Wanted) -> Term:
         """An expression with no unit anywhere is in the input's measure, as a parameter is."""
         term, dimension = self.term(expression), wanted.dimension
-        leaves = (self._term(part) for part in parts_of(expression) if not isinstance(part, Call))
+        leaves = map(self._term, _leaves(expression))
         has_units = any(any(each.dimension.exponents) for each in (term, *leaves))
         is_bare = not (has_units or term.dimension.measure or term.dimension.is_text)
         if dimension.measure and is_bare:
@@ -166,6 +167,8 @@ class Analysis:
         if isinstance(expression, Conversion):  # of a chain's time
             converted = Conversion(operator, tuple(term.expression for term in terms))
             return Term(converted, terms[0].dimension)
+        if isinstance(table := expression.operands[0], TableName):
+            return self._lookup(table, terms[1:])
         self._refuse_text(operator, terms)
         if operator in LOGIC:
             return _called(operator, terms, PURE)
@@ -181,6 +184,13 @@ class Analysis:
         if operator in ("sqrt", "**"):
             return _called(operator, terms, self._power(*terms))
         return self._function(operator, terms)
+
+    def _lookup(self, named: TableName, keys: list[Term]) -> Term:
+        table = named.read([key[:2] for key in keys]) if named.read else named.table
+        if table is None:
+            raise self.entry.error("cannot use lookup here; give its value a name under [derived]")
+        named = replace(named, table=table, key_units=tuple(key.dimension.label for key in keys))
+        return _called("lookup", [Term(named, PURE), *keys], table.dimension)
 
     def _refuse_text(self, operator: str, terms: list[Term]) -> None:
         takes_text = {"==": (0, 1), "!=": (0, 1), "where": (1, 2)}.get(operator, ())
@@ -354,6 +364,13 @@ class Analysis:
 
 def _called(operator: str, terms: Sequence[Term], dimension: Dimension) -> Term:
     return Term(Call(operator, tuple(term.expression for term in terms)), dimension)
+
+
+def _leaves(expression: Expression) -> list[Expression]:
+    """The values that it is made of. The keys of a lookup are no part of its unit."""
+    if not isinstance(expression, Call) or expression.operator == "lookup":
+        return [expression]
+    return [leaf for operand in expression.operands for leaf in _leaves(operand)]
 
 
 def _is_product(expression: Expression) -> bool:

@@ -14,6 +14,7 @@ from tradespace.values._expressions import (
     Call,
     Expression,
     Name,
+    TableName,
 )
 from tradespace.values._rounding import compare
 
@@ -39,6 +40,10 @@ def evaluate(expression: Expression, values: Values | Mapping[str, Any]) -> Any:
     """Floats throughout, so that nothing wraps around. Truth is 1 or 0, and NaN stays NaN."""
     if isinstance(expression, Call):
         operands = [evaluate(operand, values) for operand in expression.operands]
+        if isinstance(named := expression.operands[0], TableName):
+            if named.table is None:
+                raise KeyError(named.value)  # like a name that has no value yet
+            return named.table(*operands[1:])
         with np.errstate(all="ignore"):
             return _apply(expression.operator, operands)
     value = np.asarray(

@@ -4,8 +4,9 @@ import ast
 import keyword
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from objectives._messages import Message
 from tradespace.base._errors import StudyError, quote, suggest
@@ -13,6 +14,10 @@ from tradespace.values import _units as units
 from tradespace.values._entries import Entry
 from tradespace.values._measures import measure_named
 from tradespace.values._money import has_currency
+
+if TYPE_CHECKING:
+    from tradespace.values._dimensions import Dimension
+    from tradespace.values._lookup import LookupTable
 
 DEEPEST = 200
 _LONGEST = 10_000
@@ -26,6 +31,17 @@ class Constant:
     is_percentage: bool = field(default=False, compare=False)
     typed: str = field(default="", compare=False)  # a time or a rate, before it became days
     numerator: str = field(default="", compare=False)  # the 3 that stands before it in `3/4 kg`
+
+
+@dataclass(frozen=True)
+class TableName(Constant):
+    """The first operand of `lookup`. The analysis of units has `read` make the `table`."""
+
+    read: "Callable[[Sequence[tuple[Expression, Dimension]]], LookupTable] | None" = field(
+        default=None, compare=False
+    )
+    table: "LookupTable | None" = field(default=None, compare=False)
+    key_units: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -67,7 +83,7 @@ OF_ONE = ("abs", "sqrt", "exp", "expm1", "log", "log1p", "log2", "log10", "floor
 OF_AN_ANGLE, GIVING_AN_ANGLE = ("sin", "cos", "tan"), ("asin", "acos", "atan", "atan2")
 _COUNTS = dict.fromkeys((*OF_ONE, *OF_AN_ANGLE, *GIVING_AN_ANGLE, "radians", "degrees"), 1)
 _COUNTS |= {"atan2": 2, "where": 3}
-_FUNCTIONS = (*_COUNTS, "min", "max")
+_FUNCTIONS = (*_COUNTS, "min", "max", "lookup")
 _STATISTICS = ("mean", "percentile", "chance")
 _QUOTED = r""""[^"]*"|'[^']*'"""
 _UNIT = r"(?:per\s+)?[A-Za-z]+\b"
@@ -279,6 +295,8 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
         case ast.Call(func=ast.Name(id=function), args=operands, keywords=[]):
             if function in _STATISTICS:
                 return _statistic(call(function, *operands), entry)
+            if function == "lookup":
+                return _lookup(call(function, *operands), entry)
             if function not in _FUNCTIONS:
                 fix = suggest(function, (*_FUNCTIONS, *_STATISTICS))
                 raise entry.error(f"unknown function {function}; {fix}")
@@ -289,6 +307,15 @@ def _convert(node: ast.expr, entry: Entry, depth: int) -> Expression:
     raise entry.error(
         f"cannot read {quote(entry.raw)}; use finite numbers, names, + - * / **, comparisons "
         "and functions such as min, max, where, exp and sqrt"
+    )
+
+
+def _lookup(call: Call, entry: Entry) -> Call:
+    match call.operands:
+        case ((Name(name=name) | Constant(value=str(name))), first, *others):
+            return Call("lookup", (TableName(name, units.TEXT), first, *others))
+    raise entry.error(
+        "cannot read this lookup; name a table and its keys, as lookup(payload, altitude)"
     )
 
 
@@ -330,6 +357,11 @@ def comparisons_in(expression: Expression) -> Iterator[Call]:
             yield from comparisons_in(operand)
 
 
+def lookups_in(expression: Expression) -> list[tuple[TableName, Call]]:
+    calls = (each for each in parts_of(expression) if isinstance(each, Call))
+    return [(table, call) for call in calls if isinstance(table := call.operands[0], TableName)]
+
+
 def parts_of(expression: Expression) -> list[Expression]:
     """The expression and all that is inside it, innermost first."""
     operands = expression.operands if isinstance(expression, Call) else ()
@@ -347,6 +379,8 @@ def written(expression: Expression, enclosed: bool = False) -> str:
         return f"{expression.kind}({written(expression.operand)}{level})"
     if isinstance(expression, Name):
         return expression.name
+    if isinstance(expression, TableName):
+        return str(expression.value)
     if isinstance(expression, Constant):
         if expression.unit == units.TEXT:
             return repr(expression.value)
@@ -371,7 +405,7 @@ def as_typed(expression: Expression, enclosed: bool = False) -> str:
             is_fraction = part.operator == "/" and isinstance(part.operands[0], Constant)
             is_tight = is_fraction or part.operator == "**"
             return Call(part.operator, tuple(restored(each, is_tight) for each in part.operands))
-        if isinstance(part, Constant) and (part.unit or part.measure):
+        if type(part) is Constant and (part.unit or part.measure):
             text = part.typed or written(part)
             return Name(f"({text})" if is_tight else text)
         return part

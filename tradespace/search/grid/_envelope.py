@@ -177,6 +177,9 @@ def _operands(shapes: Shapes, call: Call, batch: Batch) -> list[tuple[Expression
             return [(first, 1), *((each, -1) for each in others)]
         case "negative":
             return [(first, -1)]
+        case "where":
+            is_taken = evaluate(first, batch) != 0
+            return [(others[0], 1.0 * is_taken), (others[1], 1.0 * ~is_taken)]
     moving, fixed = call.operands if shapes.moves(*names_in(first)) else call.operands[::-1]
     value = np.asarray(evaluate(fixed, batch), dtype=np.float64)
     return [(moving, value if call.operator == "*" else 1 / value)]

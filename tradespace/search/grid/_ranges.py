@@ -20,7 +20,7 @@ from tradespace.search._records import Case, named_values
 from tradespace.search.grid._envelope import Envelope, Rivals, Span
 from tradespace.search.grid._search import Grid, open_grid
 from tradespace.search.grid._shapes import Shapes, why_inexact
-from tradespace.study._axes import Continuous, ends, thinned
+from tradespace.study._axes import Continuous, ends, spaced, thinned
 from tradespace.study._batch import Batch
 from tradespace.study._error_bounds import has_inexact_requirement
 from tradespace.study._problem import Problem, Setting
@@ -85,6 +85,7 @@ class _Row:
         self._problem, self._grid, self._tolerance = problem, grid, tolerance
         self._swept, self._setting = str(problem.ranged), setting
         self._low, self._high = ends(problem.sweep[self._swept])
+        self._is_log = problem.sweep[self._swept].log
         self._memos = problem.memos()
         self._winners: dict[float, int] = {}
         self._is_price = problem.is_price(self._swept)
@@ -98,9 +99,8 @@ class _Row:
                 return cases
             name = self._problem.goal.objectives[0].name
             self._why_inexact = f"{name} or another output overflows or is NaN in this range"
-        self._probe(
-            np.linspace(self._low, self._high, _PROBES_IF_INEXACT if self._why_inexact else _PROBES)
-        )
+        probes = _PROBES_IF_INEXACT if self._why_inexact else _PROBES
+        self._probe(spaced(self._low, self._high, probes, self._is_log))
         self._narrow_down()
         if len(self._undefined_counts) > 1 and not self._why_inexact:
             self._why_inexact = f"{self._swept} changes which designs have an output that is NaN"
@@ -110,6 +110,8 @@ class _Row:
 
     def _cases_of(self, intervals: list[tuple[float, float]], shift: float = 0) -> list[Case]:
         middles = [(start + stop) / 2 - shift * (stop - start) for start, stop in intervals]
+        if self._is_log:
+            middles = [start * (stop / start) ** (0.5 - shift) for start, stop in intervals]
         settings = [{self._swept: middle} | self._setting for middle in middles]
         cases = self._grid.cases(settings, self._likely())
         winners = [case.best for case in cases if case.best]
@@ -120,11 +122,15 @@ class _Row:
             case.span, case.exact = span, not self._why_inexact
             if self._why_inexact:
                 gap = (self._high - self._low) / (_PROBES_IF_INEXACT - 1)
+                if self._is_log:
+                    gap = 100 * ((self._high / self._low) ** (1 / (_PROBES_IF_INEXACT - 1)) - 1)
                 case.warnings.append(
                     warning(
                         "inexact-range",
                         "exactness is not guaranteed, because {reason}. Each switch "
-                        "shown is real, but an interval narrower than {gap:.3g} may be missed",
+                        "shown is real, but an interval narrower than {gap:.3g}"
+                        + " % of its start" * self._is_log
+                        + " may be missed",
                         reason=self._why_inexact,
                         gap=gap,
                     )
@@ -252,7 +258,7 @@ class _Row:
     def _sure_switches(self) -> int:
         """A quick count that errs low, so that a range over the limit is refused at once."""
         problem, count = self._problem, 0
-        values = np.linspace(self._low, self._high, MOST_INTERVALS * 21 // 20)
+        values = spaced(self._low, self._high, MOST_INTERVALS * 21 // 20, self._is_log)
         size = problem.span(problem.grid)
         moving = [s for s in problem.steps if not problem.affected_by_sweep.isdisjoint(s.outputs)]
         if size < MOST_INTERVALS or problem.work(moving) * len(values) > _MOST_COUNTING:
@@ -271,7 +277,8 @@ class _Row:
         return count
 
     def _apart(self, low: FloatArray, high: FloatArray) -> BoolArray:
-        finest = 1e-30 * (self._high - self._low)  # floats crowd without end around 0
+        # Floats crowd without end around 0.
+        finest = 0 if self._is_log else 1e-30 * (self._high - self._low)
         return high - low > np.maximum(np.spacing(np.maximum(abs(low), abs(high))), finest)
 
     def _duel(
@@ -335,7 +342,7 @@ class _Row:
     def _is_sliver(self, interval: _Interval, neighbours: list[_Interval]) -> bool:
         width, size = (
             interval.stop - interval.start,
-            max(abs(interval.stop), self._high - self._low),
+            max(abs(interval.stop), 0 if self._is_log else self._high - self._low),
         )
         if width > 1e-9 * size:
             return False

@@ -287,7 +287,8 @@ def _in_study_names(
         return stand_in(step.inputs[part.name]) if isinstance(part, Name) else part
 
     expression = parse(Entry(text, step.where))
-    return renamed(expression) if step.inputs.keys() >= set(names_in(expression)) else None
+    given = {argument for argument, name in step.inputs.items() if name not in step.blanks}
+    return renamed(expression) if given >= set(names_in(expression)) else None
 
 
 def _might_win(bound: Expression, batch: Batch, accumulator: Accumulator) -> BoolArray:

@@ -90,7 +90,10 @@ class Shapes:
         """Whether the step may refuse a design, or give NaN, at some values and not at others."""
         if step.expression:
             calls = (each for each in parts_of(step.expression) if isinstance(each, Call))
-            return any(each.operator in _PARTIAL and not self.of(each) for each in calls)
+            is_partial = any(each.operator in _PARTIAL and not self.of(each) for each in calls)
+            return is_partial or (
+                bool(step.declared.refuse) and self._moves_a_lookup(step.expression)
+            )
         if isinstance(step.declared.function, UserFunction):
             return not all(map(self.of_name, step.outputs))
         if step.sampling:  # Its samples may be invalid where the nominal values are not.
@@ -99,6 +102,14 @@ class Shapes:
             return is_drawn and any(each.refuses_on or each.guards for each in repeated)
         return self.moves(*step.refuses_on) or not all(
             self._stays_within(name, quantity) for name, quantity in step.guards.items()
+        )
+
+    def _moves_a_lookup(self, expression: Expression) -> bool:
+        """Its keys, or a condition that decides whether it is used."""
+        return any(
+            self.moves(*names_in(each.operands[0] if each.operator == "where" else each))
+            for each in parts_of(expression)
+            if isinstance(each, Call) and each.operator in ("lookup", "where", "and", "or")
         )
 
     def _stays_within(self, name: str, quantity: Quantity) -> bool:
@@ -132,6 +143,8 @@ class Shapes:
         moving = [self.moves(*names_in(operand)) for operand in expression.operands]
         match expression.operator, moving:
             case ("negative" | "positive", _) | ("*" | "/", [True, False]) | ("*", [False, True]):
+                return shared
+            case ("where", [False, _, _]):  # Each design keeps to one branch.
                 return shared
             case ("+" | "-", _):
                 return shared - POWER

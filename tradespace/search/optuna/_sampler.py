@@ -54,6 +54,9 @@ class Space:
         self._unordered = np.array([isinstance(a, Listed) and a.unit == TEXT for a in axes], bool)
         self._low = np.array([a.low if isinstance(a, Continuous) else 0 for a in axes], float)
         self._high = np.array([a.high if isinstance(a, Continuous) else len(a) - 1 for a in axes])
+        self._log = np.array([axis.log and not isinstance(axis, Listed) for axis in axes], bool)
+        # A count's position plus this is its value.
+        self._first = np.array([float(a.first) if isinstance(a, Stepped) else 0 for a in axes])
 
     def position(self, design: Mapping[str, Any]) -> Coordinates:
         return tuple(
@@ -71,20 +74,34 @@ class Space:
         }
 
     def anywhere(self, count: int, rng: np.random.Generator) -> FloatArray:
-        positions = rng.uniform(self._low, self._high + self._discrete, (count, len(self._low)))
-        return np.minimum(np.where(self._discrete, np.floor(positions), positions), self._high)
+        low, high = map(self._stretched, (self._low, self._high + self._discrete))
+        positions = self._unstretched(rng.uniform(low, high, (count, len(low))))
+        positions = np.where(self._discrete, np.floor(positions), positions)
+        return np.clip(positions, self._low, self._high)
 
     def around(self, centre: Coordinates, rng: np.random.Generator) -> FloatArray:
         """Some variables moved, by distances spread evenly over the orders of magnitude."""
         shape = (_CANDIDATES, len(centre))
-        span = self._high - self._low
+        span = self._stretched(self._high) - self._stretched(self._low)
+        span = np.where(self._discrete, self._high - self._low, span)
         shortest = np.where(self._discrete, 1, 1e-4 * span)
         longest = np.where(self._discrete, span / 2 + 2, span / 2)
         moves = shortest * (longest / shortest) ** rng.random(shape)
         moves = np.where(self._discrete, np.floor(moves), moves) * rng.choice([-1, 1], shape)
-        moved = np.clip(centre + moves, self._low, self._high)
+        in_ratio = self._log & ~self._discrete
+        moved = np.where(in_ratio, centre * np.exp(moves * in_ratio), centre + moves)
+        moved = np.clip(moved, self._low, self._high)
         moved = np.where(self._unordered, self.anywhere(_CANDIDATES, rng), moved)
         return np.where(rng.random(shape) < max(0.25, 1.5 / max(shape[1], 1)), moved, centre)
+
+    def _stretched(self, positions: FloatArray) -> FloatArray:
+        """The logarithm of the value, for a variable with a logarithmic range."""
+        return np.where(
+            self._log, np.log(np.where(self._log, positions + self._first, 1)), positions
+        )
+
+    def _unstretched(self, places: FloatArray) -> FloatArray:
+        return np.where(self._log, np.exp(places * self._log) - self._first, places)
 
     def everywhere(self) -> FloatArray:
         sides = (self._high + 1).astype(int)
@@ -192,9 +209,9 @@ def suggest_all(trial: optuna.Trial, problem: Problem) -> None:
         if isinstance(each, CategoricalDistribution):
             trial.suggest_categorical(name, each.choices)
         elif isinstance(each, IntDistribution):
-            trial.suggest_int(name, each.low, each.high, step=each.step)
+            trial.suggest_int(name, each.low, each.high, step=each.step, log=each.log)
         else:
-            trial.suggest_float(name, *ends(problem.axes[name]))
+            trial.suggest_float(name, *ends(problem.axes[name]), log=problem.axes[name].log)
 
 
 def _distribution(axis: Axis) -> BaseDistribution:
@@ -202,9 +219,9 @@ def _distribution(axis: Axis) -> BaseDistribution:
         return CategoricalDistribution(axis.choices)
     low, high = ends(axis)
     if isinstance(axis, Stepped) and axis.whole:
-        return IntDistribution(low, high, step=int(axis.step))
+        return IntDistribution(low, high, step=int(axis.step), log=axis.log)
     # Optuna's own real steps drift (0.5700000000000001) and can lose the top, so we snap instead.
-    return FloatDistribution(low, high)
+    return FloatDistribution(low, high, log=axis.log)
 
 
 def refuse_unusable(sampler: object, problem: Problem) -> None:
