@@ -36,7 +36,7 @@ over = click.option(
     "--over",
     multiple=True,
     metavar="NAME=VALUES",
-    help="Sweep 1,2,3 or 1..2 or 1..2:0.1, in place of the study's own sweep.",
+    help="Sweep 1,2,3 or 1..2 or 1..2:0.1 or 1..100:log, in place of the study's own sweep.",
 )
 
 

@@ -191,7 +191,7 @@ def _trial(
         simulator = problem.producers[f"{prefix}mean_availability"].declared
     names = spelled_in(_names_for_simulator(problem, prefix), prefix, simulator)
     asked = {n: v for n, v in simulator.defaults.items() if v is not None}
-    asked |= {argument: plain(batch[name]) for argument, name in names.items()}
+    asked |= {a: plain(batch[name]) for a, name in names.items() if not batch.is_blank(name)}
     inputs = asked | changes
     while inputs["seed"] in seeds:
         inputs["seed"] = (inputs["seed"] + _SEED_STEP) % 2**32

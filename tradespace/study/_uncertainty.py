@@ -20,7 +20,7 @@ from tradespace.study._batch import Batch
 from tradespace.study._distributions import Distribution, read_distribution
 from tradespace.study._schema import MOST_SAMPLES, SamplingSection
 from tradespace.study._source import Source
-from tradespace.study._steps import Sampling, Step
+from tradespace.study._steps import Sampling, Step, reached_by
 from tradespace.study._wiring import CHANCE_MET, Wiring
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import UNKNOWN, Dimension, declared_dimension
@@ -351,16 +351,19 @@ class Sampler:
                 continue
             value, operand = computed[each.name], self._defined_as(each.operand)
             if each.kind == "percentile":
-                yield _percentile_bound(each, samples)
+                bound = _percentile_bound(each, samples)
             elif isinstance(operand, Call) and operand.operator in (*COMPARISONS, *LOGIC):
-                yield _probability_bound(each.name, value, samples)
+                bound = _probability_bound(each.name, value, samples)
             else:
                 (effective,) = self._over_samples(_effective_size, [each], drawn, dict(values))
                 if self._is_held(each):
                     effective = np.where(effective > 0, effective, samples)
-                yield _mean_bound(
+                bound = _mean_bound(
                     each.name, value, effective, samples, self._limits(operand) == (0, 1)
                 )
+            # An uncertain figure of a catalogue moves only the designs that have its row.
+            reached = reached_by(drawn, self._moved, each.operand, self._producers, values)
+            yield replace(bound, applies=bound.applies & reached)
 
     def _defined_as(self, expression: Expression) -> Expression:
         step = self._producers.get(expression.name) if isinstance(expression, Name) else None
