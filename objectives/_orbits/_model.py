@@ -23,6 +23,7 @@ from objectives._orbits._inputs import (
     each_design,
     impossible_orbits,
 )
+from objectives._orbits._performance import required_satellites
 from objectives._orbits._places import TARGETS
 from objectives._orbits._shells import NODE_TIMES, Shell
 from objectives._quantity import FloatArray, Quantity
@@ -69,7 +70,7 @@ def listed_model(summary: str, formulas: Sequence[Declaration]) -> Model:
         [
             replace(
                 each,
-                inputs=each.inputs | clocks,
+                inputs=each.inputs | clocks if "epoch" in each.inputs else each.inputs,
                 defaults=_without(each.defaults, "altitude", "inclination"),
             )
             for each in fitted_model(summary, formulas, None).formulas
@@ -79,10 +80,13 @@ def listed_model(summary: str, formulas: Sequence[Declaration]) -> Model:
 
 def fitted_model(summary: str, formulas: Sequence[Declaration], orbits: Orbits | None) -> Model:
     """`formulas` take an `OrbitInputs`, perhaps within a group. Each refuses impossible ones."""
+    fitted = [_fitted(each, orbits) for each in formulas]
     if orbits is None:
-        return Model(summary, [_fitted(each, None) for each in (*formulas, _DESIGNED_ORBIT)])
-    counted = [] if orbits.has_fixed_count else [_satellite_count(orbits)]
-    return Model(summary, [*(_fitted(each, orbits) for each in formulas), *counted])
+        fitted.append(_fitted(_DESIGNED_ORBIT, None))
+    elif not orbits.has_fixed_count:
+        fitted.append(_satellite_count(orbits))
+    tables = (each for each in formulas if "performance" in each.outputs)
+    return Model(summary, [*fitted, *(required_satellites(each.switched_on_by) for each in tables)])
 
 
 def _without(named: Mapping[str, Any], *names: str) -> dict[str, Any]:

@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from objectives._declare import Added, Declaration, declaration, formula
 from objectives._orbits._inputs import each_design
-from objectives._quantity import FloatArray, Table, TableArray
+from objectives._quantity import FloatArray, Quantity, Table, TableArray
+from objectives._satellites._inputs import Performance
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,33 @@ def performance_outputs(
     errors = each_design(lambda one: estimates[one].error, designs)
     needed = each_design(lambda one, level: estimates[one].fewest(level), designs, levels)
     return each_design(tables.get, designs), errors.astype(np.float64), needed.astype(np.float64)
+
+
+class _Required(NamedTuple):
+    required_satellites: Annotated[
+        FloatArray,
+        Quantity(
+            "satellites_needed for the fleet models, unless the study gives it; if that is inf, "
+            "all the satellites, or one more where all give no service",
+            whole=True,
+            on_request=True,
+        ),
+        Added(3),
+    ]
+
+
+def required_satellites(switched_on_by: tuple[str, ...]) -> Declaration:
+    """The count for a fleet model, which gives an availability of 0 if it has fewer.
+
+    Each model gets its own function, as a study runs a shared one only with the first model.
+    """
+
+    @formula(cost_estimate=20)
+    def required(
+        performance: Performance,
+        satellites_needed: Annotated[FloatArray, Quantity("as computed", infinite=True)],
+    ) -> _Required:
+        satellites, of_all = performance[-1]
+        return _Required(np.minimum(satellites_needed, satellites + (of_all == 0)))
+
+    return declaration(required, switched_on_by=switched_on_by)

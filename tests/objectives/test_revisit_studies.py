@@ -28,7 +28,6 @@ FLEET = {
     "ground_spares": 0,
     "cost_exponent": 1.1,
 }
-DERIVED = {"required_satellites": "min(satellites_needed, satellites + 1)"}
 
 
 def study(*models, variables=None, goal=None, derived=None, **changes):
@@ -60,13 +59,27 @@ def test_constellation_and_fleet_take_the_table(cli, write):
     assert 1 < needed < 12
     assert ((q > 0) & (q < 1)).any()
 
-    steady = evaluated(cli, write, study("constellation", derived=DERIVED, **REQUIREMENT, **FLEET))
+    steady = evaluated(cli, write, study("constellation", **REQUIREMENT, **FLEET))
     assert steady["required_satellites"] == needed
     assert steady["availability"] == pytest.approx(
         dense_states(12, needed, 0.7, 0, 1, 1095, 60) @ q
     )
-    counted = evaluated(cli, write, study("fleet", derived=DERIVED, **REQUIREMENT, **FLEET))
+    counted = evaluated(cli, write, study("fleet", **REQUIREMENT, **FLEET))
     assert counted["final_availability"] == pytest.approx(binom.pmf(range(13), 12, 0.7) @ q)
+
+
+@pytest.mark.parametrize("model", ["constellation", "fleet", "simulate"])
+@pytest.mark.parametrize("limit", ["25 minutes", "1 minute"])
+@pytest.mark.parametrize("study_format", [1, 2])
+def test_the_required_satellites_need_no_line(cli, write, model, limit, study_format):
+    line = {"required_satellites": "min(satellites_needed, satellites + 1)"}
+    inputs = FLEET | {"required_mean_revisit": limit, "runs": 50 if model == "simulate" else None}
+    without, written = (
+        evaluated(cli, write, study(model, derived=each, **inputs) | {"format": study_format})
+        for each in (None, line)
+    )
+    assert without.items() <= written.items()
+    assert (without["required_satellites"] == 13) == (limit == "1 minute")
 
 
 def test_a_search_propagates_and_samples_once_for_each_geometry(cli, write, monkeypatch):
@@ -78,9 +91,7 @@ def test_a_search_propagates_and_samples_once_for_each_geometry(cli, write, monk
         cached.cache_clear()
     variables = {"satellites": [4, 10, 12, 16], "satellite_reliability": [0.6, 0.7, 0.8, 0.9]}
     goal = {"minimize": ["cost"], "require": ["availability >= 0.95"]}
-    content = study(
-        "constellation", variables=variables, goal=goal, derived=DERIVED, **REQUIREMENT, **FLEET
-    )
+    content = study("constellation", variables=variables, goal=goal, **REQUIREMENT, **FLEET)
     case = cli("run", write(content), "--json", "--workers", 1).case
     assert case["status"] == "optimal"
     assert case["best"]["satellites"] in (12, 16)
