@@ -19,6 +19,7 @@ _IDLE_LINES = warning(
     "idle-production-lines",
     "{@production_lines} has no effect, and the ground is never restocked; give build_time",
 )
+_NO_PLANES = warning("no-planes-to-serve", "{@planes_per_launch} has no effect; give planes")
 _NOTHING_TO_RESTOCK = note(
     "nothing-to-restock",
     "nothing is built or launched later: {@build_time} only refills the {@ground_spares}, of "
@@ -51,8 +52,8 @@ def validate(fleet: Fleet, curve: PerformanceCurve | None = None) -> None:
     if fleet.required is None:
         raise InputError(
             "required_satellites",
-            "is needed; or, for a per-plane requirement, required_per_plane. With `revisit`, put "
-            'required_satellites = "min(satellites_needed, satellites + 1)" under [derived]',
+            "is needed; or, for a per-plane requirement, required_per_plane. `revisit` supplies "
+            "it if you give required_mean_revisit or required_max_revisit",
         )
     if fleet.is_per_plane and fleet.planes is None:
         raise InputError("planes", "is needed with required_per_plane; give it")
@@ -97,6 +98,11 @@ def invalid_designs(fleet: Fleet) -> Iterator[Diagnostic]:
             '{spares:.0f} do not divide equally among {planes:.0f} planes, as "per-plane" needs',
             spares=fleet.ground_spares,
             planes=planes,
+        )
+        yield refusal(
+            fleet.has_stock_per_plane & (fleet.planes_served > 1),
+            "planes_per_launch",
+            'must be 1 with ground_stock = "per-plane", where each plane has its own launches',
         )
         if fleet.required_satellites is not None:
             yield refusal(
@@ -169,6 +175,8 @@ def unused_inputs(
 
     restocks, has_spares = fleet.build_time is not None, fleet.ground_spares > 0
     yield where(not restocks and fleet.production_lines > 1, _IDLE_LINES)
+    serves_several = fleet.planes_per_launch is not None and fleet.planes_per_launch > 1
+    yield where(fleet.planes is None and serves_several, _NO_PLANES)
     yield where(restocks and fleet.ground_spares == 0, _NOTHING_TO_RESTOCK)
     yield where(restocks and has_spares, _RESTOCKING_LEFT_OUT, outputs=("cost",))
     ignores_planes = not fleet.is_per_plane and fleet.planes is not None and fleet.planes > 1

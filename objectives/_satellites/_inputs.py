@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
-from objectives._declare import ParameterGroup, declaration
+from objectives._declare import Added, ParameterGroup, declaration
 from objectives._quantity import (
     FloatArray,
     InputError,
@@ -104,6 +104,15 @@ DeploymentBatch = Annotated[
     Any, count("satellites on each launch of the first deployment; else launch_batch", ordered=True)
 ]
 Planes = Annotated[Any, count("orbital planes, which share the satellites equally")]
+PlanesPerLaunch = Annotated[
+    Any,
+    count(
+        "planes that one launch is divided among; else 1, or in format 1 all that share a "
+        "requirement",
+        ordered=True,
+    ),
+    Added(3, default_from_format_2=1),
+]
 RequiredPerPlane = Annotated[
     Any, count("satellites needed up in every plane; else the requirement is fleet-wide")
 ]
@@ -217,6 +226,7 @@ class InitialFleet(_Purchase):
     deployment_batch: DeploymentBatch | None = None
     planes: Planes | None = None
     required_per_plane: RequiredPerPlane | None = None
+    planes_per_launch: PlanesPerLaunch = None
 
     @property
     def horizon(self) -> Any:
@@ -246,6 +256,19 @@ class InitialFleet(_Purchase):
     def first_batch(self) -> Any:
         """The satellites on each launch of the first deployment."""
         return self.launch_batch if self.deployment_batch is None else self.deployment_batch
+
+    @property
+    def pattern_planes(self) -> Any:
+        return planes_told_apart(self.planes, self.required_per_plane, self.planes_per_launch)[0]
+
+    @property
+    def planes_served(self) -> Any:
+        return planes_told_apart(self.planes, self.required_per_plane, self.planes_per_launch)[1]
+
+    @property
+    def deployment_launches(self) -> FloatArray:
+        planes = self.pattern_planes, self.planes_served
+        return launches_to_deploy(self.satellites, *planes, self.first_batch)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -287,6 +310,35 @@ class IgnoredInputs(ParameterGroup):
 
     orbit_lead_time: _IgnoredOrbitLeadTime | None = None
     repair_channels: _IgnoredRepairChannels | None = None
+
+
+def planes_told_apart(planes: Any, required_per_plane: Any, per_launch: Any) -> tuple[Any, Any]:
+    """The planes that launches tell apart, and how many of them one launch serves."""
+    if planes is None or (required_per_plane is None and per_launch is None):
+        return 1, 1
+    return planes, 1 if per_launch is None else np.minimum(per_launch, planes)
+
+
+def deployment_groups(satellites: Any, planes: Any, served: Any) -> list[tuple[Any, Any]]:
+    """The groups of planes that share their first launches, as (groups, satellites in each).
+
+    Where the satellites do not divide equally, the first planes have one more.
+
+    >>> [(int(n), int(each)) for n, each in deployment_groups(31, 7, 2)]
+    [(1, 10), (1, 9), (1, 8), (1, 4)]
+    """
+    each, extra = np.divmod(satellites, planes)
+    fuller, extra = np.divmod(extra, served)
+    mixed = np.minimum(served, planes - fuller * served)
+    plain, last = np.divmod(planes - fuller * served - mixed, served)
+    sizes = served * (each + 1), mixed * each + extra, served * each, last * each
+    return list(zip((fuller, 1, plain, 1), sizes, strict=True))
+
+
+def launches_to_deploy(satellites: Any, planes: Any, served: Any, batch: Any) -> FloatArray:
+    is_pooled = np.ndim(planes) == 0 and planes == 1 and np.ndim(served) == 0  # the quick case
+    groups = [(1, satellites)] if is_pooled else deployment_groups(satellites, planes, served)
+    return np.asarray(sum(number * np.ceil(each / batch) for number, each in groups))
 
 
 def check_pair(prefix: str, **pair: Any) -> None:

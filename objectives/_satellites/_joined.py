@@ -11,7 +11,7 @@ from objectives._messages import command, warning
 from objectives._quantity import FloatArray
 from objectives._satellites._cost_elements import elements_of
 from objectives._satellites._costs import Prices
-from objectives._satellites._inputs import Fleet
+from objectives._satellites._inputs import Fleet, launches_to_deploy
 from objectives._satellites._outputs import SERVICE_OUTPUTS
 from objectives._satellites._spending import Spend
 
@@ -58,19 +58,18 @@ def stated_planes(stated: Mapping[str, FloatArray]) -> Any:
 def launches_to_several_planes(
     stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices
 ) -> Iterator[Diagnostic]:
-    """Under a fleet-wide requirement, a launch fills any slots. A real one reaches one plane."""
-    planes = stated_planes(stated) if fleet.planes is None else fleet.planes
-    if fleet.is_per_plane:
+    """Where the planes are not told apart, a launch fills any slots. A real one reaches one."""
+    if fleet.is_per_plane or not (fleet.planes is None or fleet.planes_per_launch is None):
         return
-    each, fuller = np.divmod(fleet.satellites, planes)
-    batch = fleet.first_batch
-    needed = fuller * np.ceil((each + 1) / batch) + (planes - fuller) * np.ceil(each / batch)
-    counted = np.ceil(fleet.satellites / batch)
+    planes = stated_planes(stated) if fleet.planes is None else fleet.planes
+    needed = launches_to_deploy(fleet.satellites, planes, 1, fleet.first_batch)
+    counted = fleet.deployment_launches
+    fix = "planes_per_launch" if fleet.planes is not None else "planes and planes_per_launch"
     message = warning(
         "launch-fills-several-planes",
         "one launch is taken to fill several of the {planes:.0f} planes, so the deployment counts "
-        "{counted:.0f} where a plane at a time takes {needed:.0f} launches. Give a "
-        "deployment_batch that fills a plane evenly, or required_per_plane",
+        "{counted:.0f} where a plane at a time takes {needed:.0f} launches. Give {fix}",
+        fix=fix,
         planes=np.ravel(planes),
         counted=np.ravel(counted),
         needed=np.ravel(needed),
@@ -84,7 +83,8 @@ def launches_to_several_planes(
         "launch-refills-several-planes",
         "a later launch of up to {batch:.0f} is taken to fill empty slots in any of the "
         "{planes:.0f} planes. If it reaches only one, more launches are needed and availability "
-        "is lower; give launch_batch = 1, or required_per_plane",
+        "is lower; give {fix}",
+        fix=fix,
         batch=np.ravel(fleet.launch_batch),
         planes=np.ravel(planes),
     )

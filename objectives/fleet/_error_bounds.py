@@ -1,8 +1,8 @@
-"""Where the true outputs may lie, for planes that share a stock and are only approximated.
+"""Where the true outputs may lie, for fleets in several planes that are only approximated.
 
-The margins are measured against the simulator, by `tests/benchmarks/fleet.py`; they are not proved.
-The approximation mostly errs away from 1/2, and the more so the rarer the event, so the error of a
-probability is bounded in its log odds.
+The margins are measured against the simulator, by the benchmarks `fleet` and `planes`;
+they are not proved. The approximation mostly errs away from 1/2, and the more so the rarer the
+event, so the error of a probability is bounded in its log odds.
 """
 
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ _Computed = Mapping[str, FloatArray]
 _Ranges = dict[str, tuple[FloatArray, FloatArray]]
 
 _REASON = phrase(
-    "planes that share a stock are approximated; check it with {simulate}",
+    "its planes are approximated; check it with {simulate}",
     simulate=command("simulate"),
 )
 # No simulation resolves log odds much beyond 8, so the last two margins are extrapolated.
@@ -42,6 +42,7 @@ _AT_ONE_TIME = _Margins((0.3, 0.65, 1.4, 3.7, 8, 375), 0.4)
 _OF_NEVER_SHORT = _Margins((0.12, 0.3, 0.65, 0.8, 3, 375), 0.12)
 # Shares of what accrues after deployment.
 _OF_LAUNCHES, _OF_STOCK = 0.035, 0.075
+_WITH_APPROXIMATE_LOADS = 0.16  # of either
 _OF_DRIVERS = {
     "launches": _OF_LAUNCHES,
     "satellites_launched": _OF_LAUNCHES,
@@ -56,7 +57,18 @@ OF_PARTS = {
 
 
 def approximated(fleet: Fleet, *, never_short: bool = False) -> BoolArray:
-    """Which designs are approximated. The chain of `never_short` has fewer states."""
+    return has_too_many_states(fleet, never_short=never_short) | has_approximate_loads(fleet)
+
+
+def has_approximate_loads(fleet: Fleet) -> BoolArray:
+    """With one satellite in each plane, it does not matter which slots are empty."""
+    layout, _ = chain_parameters(fleet)
+    applies = layout.has_random_loads & (layout.slots > layout.pooled)
+    return np.broadcast_to(applies, np.broadcast(*layout).shape).ravel()
+
+
+def has_too_many_states(fleet: Fleet, *, never_short: bool = False) -> BoolArray:
+    """For an exact chain of planes that share a stock. That of `never_short` has fewer."""
     layout, _ = chain_parameters(fleet)
     layout = layout._replace(minimum=fleet.required if never_short else 0)
     columns = np.column_stack([np.ravel(each) for each in np.broadcast_arrays(*layout)])
@@ -95,8 +107,8 @@ def of_usage(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet)).any():
         restocked = computed["satellites_built"] - fleet.satellites - fleet.ground_spares
         errors = {
-            "launches": _OF_LAUNCHES * computed["launches"],
-            "satellites_built": _OF_STOCK * restocked,
+            "launches": _share(fleet, _OF_LAUNCHES) * computed["launches"],
+            "satellites_built": _share(fleet, _OF_STOCK) * restocked,
         }
         yield ErrorBound(applies, _REASON, _around(computed, errors))
 
@@ -104,9 +116,16 @@ def of_usage(computed: _Computed, fleet: Fleet) -> Iterator[ErrorBound]:
 def of_lifecycle(computed: _Computed, fleet: Fleet, prices: Prices) -> Iterator[ErrorBound]:
     if (applies := approximated(fleet)).any():
         committed = committed_parts(fleet, prices)
-        errors = {part: of * (computed[part] - committed[part]) for part, of in OF_PARTS.items()}
+        errors = {
+            part: _share(fleet, of) * (computed[part] - committed[part])
+            for part, of in OF_PARTS.items()
+        }
         errors["lifecycle_cost"] = np.sum(list(errors.values()), axis=0)
         yield ErrorBound(applies, _REASON, _around(computed, errors))
+
+
+def _share(fleet: Fleet, usual: float) -> FloatArray:
+    return np.where(has_approximate_loads(fleet), _WITH_APPROXIMATE_LOADS, usual)
 
 
 def _around(computed: _Computed, errors: _Computed) -> _Ranges:

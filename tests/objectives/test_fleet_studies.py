@@ -48,7 +48,7 @@ def bundled(name):
         (PER_PLANE | {"reorder_point": 3}, ["reorder_point", "a full plane of 3"]),
         (PER_PLANE | {"performance": [[8, 1]]}, ["performance", "fleet-wide"]),
         ({"required_per_plane": 2}, ["planes", "needed"]),
-        ({"required_satellites": None}, ["required_satellites", "needed", "satellites_needed"]),
+        ({"required_satellites": None}, ["required_satellites", "needed", "required_mean_revisit"]),
         ({"ground_lead_time": None}, ["ground_lead_time", "needed"]),
         ({"learning_slope": 0.9}, ["learning_curve", "wright"]),
     ],

@@ -1,7 +1,10 @@
 """A coverage model and a fleet model must describe one fleet, or the user is warned."""
 
+from pathlib import Path
+
 import pytest
 
+import tradespace
 from tests.support import problem_of
 from tradespace.analysis._evaluate import evaluate
 
@@ -34,6 +37,24 @@ def test_one_launch_to_eight_planes_is_warned_of(cli, copy_case):
     assert "counts 1 where a plane at a time takes 8 launches" in warning
     (warning,) = cli("run", "study.toml", "--json", "--set=launcher=electron").case["warnings"]
     assert "counts 20 where a plane at a time takes 24 launches" in warning  # which costs 512
+
+
+@pytest.mark.parametrize(
+    ("first_line", "flags", "launcher", "cost"),
+    [
+        ("format = 2", [], "electron", 512),
+        ("", ["--set=planes_per_launch=1"], "electron", 512),
+        ("format = 2", ["--set=planes_per_launch=4"], "falcon9", 460),
+    ],
+)
+def test_a_launch_that_serves_one_plane_favours_the_small_launcher(
+    cli, copy_case, write, first_line, flags, launcher, cost
+):
+    copy_case("one-launch-eight-planes")
+    text = Path("study.toml").read_text().replace("format = 1\n", "")
+    case = cli("run", write(f"{first_line}\n{text}"), "--json", *flags).case
+    assert (case["best"]["launcher"], case["best"]["lifecycle_cost"]) == (launcher, cost)
+    assert case["warnings"] == []
 
 
 @pytest.mark.parametrize("coverage", ["revisit", "visibility"])
@@ -85,3 +106,14 @@ def test_two_views_of_one_pattern_have_its_planes():
     models = [*({"use": "revisit", "name": name, "orbits": SHELLS} for name in "ab"), "fleet"]
     fleet = {"satellites": 6, "ground_spares": 0, "launch_price": 1, "deployment_batch": 2}
     assert warned(models, PLACE | LIFE | fleet) == set()
+
+
+def test_a_service_below_need_confidence_is_still_what_the_table_says():
+    parameters = PLACE | PATTERN | {"satellite_reliability": 1, "mission_life": "3 years"}
+    study = {"format": 2, "models": ["visibility", "fleet"]}
+    design = tradespace.load(study | {"parameters": parameters | {"ground_spares": 0}}).evaluate()
+    assert design["satellites_needed"].item() == float("inf")
+    assert design["mean_availability"].item() == pytest.approx(
+        design["service_availability"].item()
+    )
+    assert design["mean_availability"].item() > 0.1

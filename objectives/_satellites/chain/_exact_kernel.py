@@ -213,7 +213,7 @@ def _advance(
     Columns are taken in rising order. What goes to an earlier column is added there at once, and
     what goes to a later one waits in `by_row` until that column has been read.
     """
-    stages, gaps, landed = rows.stages, rows.gap, rows.landed
+    stages, room, odds, landed = rows.stages, rows.room, rows.odds, rows.landed
     top, bottom = rows.first[box[0]], rows.first[box[1]]
     height = len(by_row) // (_INCOMING + stages)
     sources, satellites, is_one_plane = rows.sources, rows.satellites, len(rows.sources) == 0
@@ -242,11 +242,23 @@ def _advance(
                 for row in range(top, bottom):
                     ready = load(by_row, running + row) * load(now, column + row)
                     add_to(by_row, incoming + height + row, rate * ready)
+            elif stock and len(odds):
+                for row in range(max(top, 1), bottom):
+                    ready = load(by_row, running + row) * load(now, column + row)
+                    launching = launching + ready
+                    for aboard in range(min(most, row), 0, -1):
+                        share = odds[aboard, row] - (aboard < most) * odds[aboard + 1, row]
+                        leaves, target = broadcast(share) * ready, (stock - aboard) * a_stock
+                        add_to(now, target + row - aboard, success * leaves)
+                        if fails:
+                            add_to(now, target + row, failure * leaves)
+                        if odds[aboard, row] == 1:
+                            break
             elif stock:
                 regular = min(max(most, top), bottom) if is_one_plane else bottom
                 for row in range(max(top, 1), regular):
                     ready = load(by_row, running + row) * load(now, column + row)
-                    aboard, launching = min(most, gaps[row]), launching + ready
+                    aboard, launching = min(most, room[row]), launching + ready
                     target = (stock - aboard) * a_stock
                     arrived = row - aboard if is_one_plane else landed[aboard, row]
                     add_to(now, target + arrived, success * ready)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from objectives._quantity import FloatArray, IntArray
+from objectives._satellites.chain._launches import deployed, room_odds
 from objectives._satellites.chain._layout import (
     LANES,
     LAYOUT,
@@ -21,7 +22,6 @@ from objectives._satellites.chain._layout import (
 from objectives._satellites.chain._transitions import (
     LumpedStateSpace,
     Rewards,
-    deployed,
     log_probability,
 )
 
@@ -40,6 +40,8 @@ class Rows(NamedTuple):
     ends_at_stockout: bool
     first: IntArray  # the first row of each level, and then the end
     gap: IntArray  # by row, the satellites missing from the emptiest plane
+    room: IntArray  # and from all the planes that a launch serves
+    odds: FloatArray  # `room_odds` if the loads are random, and else empty
     # The rest are empty for one plane, where a row is a level.
     landed: _Indices  # by load and row, the row after a successful launch
     sources: _Indices  # by sweep, row and place, the rows that lead to this one by a loss
@@ -69,8 +71,9 @@ def shared_columns(layout: Layout) -> list[FloatArray]:
     """What must be equal in the designs of one call. Single planes may differ in size."""
     has_fixed_rows = (layout.planes > 1) | (layout.minimum > 0)
     depth = has_fixed_rows * (layout.slots - layout.minimum + 1)
-    slots = (layout.planes > 1) * layout.slots
-    return [layout.planes, layout.batch, layout.stages, layout.ends_at_stockout, depth, slots]
+    has_planes = (layout.planes > 1) | layout.has_random_loads
+    of_planes = (has_planes * each for each in (layout.slots, layout.pooled, layout.served))
+    return [layout.planes, layout.batch, layout.stages, layout.ends_at_stockout, depth, *of_planes]
 
 
 def kernel_inputs(
@@ -124,14 +127,26 @@ def _one_plane(
     size = height(layout)
     missing, none = np.arange(size + 1), np.empty((0, 0, 0))
     landed, sources = np.empty((0, 0), dtype=np.uint32), none.astype(np.uint32)
-    batch, stages = int(layout.batch[0]), int(layout.stages[0])
+    one, odds = layout_in(rows[0]), np.empty((0, 0))
+    if one.has_random_loads:
+        most = min(one.batch, int(layout.spares.max()))
+        odds = room_odds(one.slots, one.pooled, one.served, one.batch, most)
     shared = Rows(
-        batch, stages, bool(layout.ends_at_stockout[0]), missing, missing, landed, sources, none
+        one.batch,
+        one.stages,
+        bool(one.ends_at_stockout),
+        first=missing,
+        gap=missing,
+        room=missing,
+        odds=odds,
+        landed=landed,
+        sources=sources,
+        satellites=none,
     )
     start = np.zeros((len(rows), size))
     start[:, 0] = 1
-    for designs, of_count in _deployments(rows, layout):
-        start[designs, : of_count.shape[1]] = of_count[:, ::-1][:, :size]
+    for designs, own, failure in _deployments(rows, layout):
+        start[designs, : own.slots + 1] = deployed(own, failure)[:, ::-1][:, :size]
     by_row = np.empty((len(rows), 2 if rewards else 0, size))
     if rewards:
         counts = np.maximum(layout.slots[:, None] - missing[:-1], 0)
@@ -145,22 +160,24 @@ def _several_planes(
 ) -> tuple[Rows, FloatArray, FloatArray]:
     """As `_one_plane`."""
     one = layout_in(rows[0])
-    lumped = _lumped(one.planes, one.slots, one.minimum)
-    landed = lumped.landed(min(one.batch, one.slots - one.minimum, int(layout.spares.max())))
+    lumped = _lumped(one.planes, one.slots, one.minimum, one.served)
+    landed = lumped.landed(min(one.batch, int(lumped.room.max()), int(layout.spares.max())))
     shared = Rows(
         one.batch,
         one.stages,
         bool(one.ends_at_stockout),
         lumped.first,
         lumped.gap,
+        lumped.room,
+        np.empty((0, 0)),
         landed,
         lumped.sources,
         lumped.satellites,
     )
     start = np.zeros((len(rows), len(lumped.order)))
     start[:, 0] = 1
-    for designs, of_count in _deployments(rows, layout):
-        start[designs] = lumped.space.probabilities(of_count)[:, lumped.order]
+    for designs, own, failure in _deployments(rows, layout):
+        start[designs] = lumped.space.start(own, failure)[:, lumped.order]
     by_row = np.empty((len(rows), 2 if rewards else 0, len(lumped.order)))
     if rewards:
         logs = log_probability(*rewards)
@@ -173,25 +190,27 @@ def _several_planes(
     return shared, start, by_row
 
 
-def _deployments(rows: FloatArray, layout: Layout) -> Iterator[tuple[IntArray, FloatArray]]:
-    """Designs whose first deployment can fail, and the distribution of a plane's count after it."""
+def _deployments(rows: FloatArray, layout: Layout) -> Iterator[tuple[IntArray, Layout, FloatArray]]:
+    """Designs with the same first deployment, if it can fail, and their probabilities of that."""
     failure = TransitionRates(*rows[:, RATES].T).failure
     risky = np.flatnonzero(failure)
-    for members in groups([layout.slots[risky], layout.deployment_batch[risky]]):
+    columns = layout.slots, layout.deployment_batch, layout.pooled, layout.served
+    for members in groups([each[risky] for each in columns]):
         designs = risky[members]
-        yield designs, deployed(layout_in(rows[designs[0]]), failure[designs])
+        yield designs, layout_in(rows[designs[0]]), failure[designs]
 
 
 class _LumpedRows:
     """The arrangements of a `LumpedStateSpace`, in the order and the form of `Rows`."""
 
-    def __init__(self, planes: int, slots: int, minimum: int) -> None:
-        self.space = LumpedStateSpace(planes, slots, minimum)
+    def __init__(self, planes: int, slots: int, minimum: int, served: int) -> None:
+        self.space, self._served = LumpedStateSpace(planes, slots, minimum), served
         level = planes * slots - self.space.counts.sum(axis=1)
         self.order = np.argsort(level, kind="stable")
         self.first = np.concatenate([[0], np.cumsum(np.bincount(level))])
         self.counts = np.ascontiguousarray(self.space.counts[self.order].T)  # by plane and row
         self.gap = slots - self.counts[0]
+        self.room = self.space.room(slots, served)[self.order]
         self._row = np.empty(len(level), dtype=np.uint32)
         self._row[self.order] = np.arange(len(level))
         self._landed = self._row[self.order][None]
@@ -211,7 +230,8 @@ class _LumpedRows:
         """`Rows.landed`, for loads up to `most` at least."""
         landed = self._landed
         for load in range(len(landed), most + 1):
-            arrangements = self.space.after_launch(self.order, np.minimum(load, self.gap))
+            loads = np.minimum(load, self.room)
+            arrangements = self.space.after_launch(self.order, loads, self._served)
             landed = self._landed = np.vstack([landed, self._row[arrangements]])
         return landed
 

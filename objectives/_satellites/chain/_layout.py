@@ -44,6 +44,13 @@ class Layout(NamedTuple):
     ends_at_stockout: Any = 0  # So does one that calls for a launch and has no spare.
     is_instant: Any = 0  # whether a launch takes no time
     minimum_after_launches: Any = 0  # as `minimum`, once any such launches are made
+    pooled: Any = 1  # the planes that launches tell apart within the one count of a whole fleet
+    served: Any = 1  # the planes of one launch
+
+    @property
+    def has_random_loads(self) -> Any:
+        """Whether a load depends on which planes lack satellites, which the state does not say."""
+        return (self.pooled > 1) & (self.batch > 1) & (self.spares > 1)
 
 
 class TransitionRates(NamedTuple):
@@ -70,10 +77,24 @@ def launches_at_once(fleet: Fleet) -> Any:
     return np.greater(fleet.ground_spares, 0) & is_short
 
 
+def _planes_of_launches(fleet: Fleet) -> tuple[Any, Any]:
+    """`pooled` and `served`. Where they change nothing they are 1, so such chains are equal."""
+    if fleet.planes is None or fleet.planes_per_launch is None:
+        return 1, 1
+    matters = (fleet.launch_batch > 1) & (fleet.ground_spares > 1)
+    matters = matters | ((fleet.first_batch > 1) & (fleet.launch_failure > 0))
+    if fleet.is_per_plane:
+        return 1, np.where(matters, fleet.planes_served, 1)
+    matters = matters & (fleet.planes_served < fleet.planes)
+    return np.where(matters, fleet.planes, 1), np.where(matters, fleet.planes_served, 1)
+
+
 def chain_parameters(fleet: Fleet) -> tuple[Layout, TransitionRates]:
     """The chain of a valid fleet. Each field is an array over designs."""
     stocked, reliability = np.greater(fleet.ground_spares, 0), fleet.lifetime.satellite_reliability
+    pooled, served = _planes_of_launches(fleet)
     copies = np.where(fleet.has_stock_per_plane | ~stocked, fleet.plane_count, 1)
+    copies = np.where(copies % served, 1, copies // served)
     spares = fleet.ground_spares // copies
 
     is_instant = launches_at_once(fleet)
@@ -95,6 +116,8 @@ def chain_parameters(fleet: Fleet) -> tuple[Layout, TransitionRates]:
         stages=np.where(stocked & ~is_instant, fleet.lead_time_stages, 1),
         deployment_batch=fleet.first_batch,
         is_instant=is_instant,
+        pooled=pooled,
+        served=served,
     )
     # R = 0 would need an infinite loss rate, so it is modelled as launches that always fail.
     never_works = reliability == 0
@@ -172,6 +195,8 @@ def check_size(layout: Layout, steps: float) -> None:
         excess = f"over the limit of {MOST_STATES:,}"
     elif layout.is_instant and is_approximate(layout):
         excess = "and its approximation needs a longer ground_lead_time"
+    elif layout.served > 1 and is_approximate(layout):
+        excess = "and its approximation needs planes_per_launch = 1"
     elif not steps <= MOST_STEPS:
         excess = (
             f"and its quickest events need {steps:,.6g} steps, over the limit of {MOST_STEPS:,}"

@@ -9,7 +9,9 @@ With n slots in a plane, G spares in a full stock and λ = -ln R / L, the transi
     ageing    s → s - 1                            at the rate s / storage_life
 
 A campaign runs while s > 0 and the emptiest plane has w ≤ reorder_point. After its last stage it
-takes min(batch, s, n - w) spares, which join that plane unless the launch fails.
+takes min(batch, s, n - w) spares, which join that plane unless the launch fails. A launch that
+serves several planes takes the emptiest ones, and each spare joins the emptiest of those. If one
+count stands for several planes, their room for a load is random; see `room_odds`.
 
 With a lead time of 0, a state in which a campaign runs is left at once: it is a vanishing state.
 A stockout is a state with s = 0 in which the emptiest plane has w ≤ reorder_point.
@@ -22,6 +24,7 @@ import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from objectives._quantity import FloatArray, IntArray
+from objectives._satellites.chain._launches import binomial, deployed, deployed_together, room_odds
 from objectives._satellites.chain._layout import KINDS, LAUNCHING, UP, Layout, TransitionRates
 
 # The reward vectors: by design and working count, the probabilities that such a plane meets its
@@ -76,14 +79,31 @@ class LumpedStateSpace:
         target = source - self._digits[plane, level] + self._digits[plane, level - 1]
         return source, target, count * alike
 
-    def after_launch(self, arrangements: IntArray, loads: IntArray) -> IntArray:
-        """The arrangements once each load has joined the emptiest plane."""
+    def after_launch(self, arrangements: IntArray, loads: IntArray, served: int) -> IntArray:
+        """The arrangements once each load has joined the `served` emptiest planes."""
         counts = self.counts[arrangements]
-        counts[:, 0] += loads
+        if served == 1 or counts.shape[1] == 1:
+            counts[:, 0] += loads
+        else:
+            for dealt in range(loads.max(initial=0)):
+                counts[np.arange(len(counts)), counts[:, :served].argmin(axis=1)] += loads > dealt
         return self._number(np.sort(counts, axis=1))
 
-    def probabilities(self, of_count: FloatArray) -> FloatArray:
-        """The probability of each arrangement of independent planes, by design."""
+    def room(self, slots: int, served: int) -> IntArray:
+        """By arrangement, the empty slots of the planes that a launch would serve."""
+        return np.asarray((slots - self.counts[:, :served]).sum(axis=1))
+
+    def start(self, layout: Layout, failure: FloatArray) -> FloatArray:
+        """The probability of each arrangement after the first deployment, by design."""
+        if layout.planes == 1 or layout.served == 1:
+            return self._of_independent_planes(deployed(layout, failure))
+        outcomes = deployed_together(layout, failure)
+        start = np.zeros((len(failure), len(self.counts)))
+        if outcomes:
+            start[:, self._number(np.array([*outcomes]))] = np.transpose([*outcomes.values()])
+        return start
+
+    def _of_independent_planes(self, of_count: FloatArray) -> FloatArray:
         planes = self.counts.shape[1]
         if planes == 1:
             return of_count[:, self._minimum :]
@@ -109,10 +129,11 @@ class ExactChain:
         self._absorbing = stockouts if layout.ends_at_stockout else stockouts[:0]
 
         transitions = [np.broadcast_arrays(*each) for each in self._transitions()]
-        kind, source, target, weight = (
+        kind, source, target = (
             np.concatenate([each[column].ravel() for each in transitions], dtype=np.int32)
-            for column in range(4)
+            for column in range(3)
         )
+        weight = np.concatenate([each[-1].ravel() for each in transitions], dtype=np.float64)
         order = np.argsort(target, kind="stable")
         order = order[weight[order] > 0]
         self._kind, self._source = kind[order], source[order]
@@ -126,16 +147,31 @@ class ExactChain:
         yield _LOSS, states[source], states[target], satellites[:, None, None]
         yield _STAGE, states[..., :-1], states[..., 1:], self._running
 
-        arrangement, stock = np.nonzero(self._running[..., 0])
-        gap = layout.slots - self._space.counts[arrangement, 0]
-        load = np.minimum(np.minimum(layout.batch, stock), gap)
-        ready, landed = states[arrangement, stock, -1], self._space.after_launch(arrangement, load)
-        yield _SUCCESS, ready, states[landed, stock - load, 0], 1
-        yield _FAILURE, ready, states[arrangement, stock - load, 0], 1
+        for arrangement, stock, load, share in self._loads():
+            ready = states[arrangement, stock, -1]
+            landed = self._space.after_launch(arrangement, load, layout.served)
+            yield _SUCCESS, ready, states[landed, stock - load, 0], share
+            yield _FAILURE, ready, states[arrangement, stock - load, 0], share
 
         yield _BUILD, states[:, :-1], states[:, 1:], self._lines[:-1]
         yield _AGE, states[:, 2:], states[:, 1:-1], self._stock[2:]
         yield _AGE, states[:, 1:2], states[:, :1, :1], 1  # Losing the last spare ends the campaign.
+
+    def _loads(self) -> Iterator[tuple[IntArray, IntArray, IntArray, Any]]:
+        """The arrangement and stock of each launch, with a load and the probability of that."""
+        layout = self._layout
+        arrangement, stock = np.nonzero(self._running[..., 0])
+        room = self._space.room(layout.slots, layout.served)[arrangement]
+        most = np.minimum(np.minimum(layout.batch, stock), room)
+        if not layout.has_random_loads:
+            yield arrangement, stock, most, 1
+            return
+        largest = min(layout.batch, layout.spares)
+        odds = room_odds(layout.slots, layout.pooled, layout.served, layout.batch, largest)
+        for load in range(1, largest + 1):
+            share = odds[load, room] - (load < most) * odds[load + 1, room]
+            at = np.flatnonzero((load <= most) & (share > 0))
+            yield arrangement[at], stock[at], np.full(len(at), load), share[at]
 
     def steps(self, rates: TransitionRates, rewards: Rewards | None) -> Iterator[FloatArray]:
         """Yield expected rewards by step, kind and design, without end. `rates` are for one step.
@@ -158,7 +194,7 @@ class ExactChain:
 
     def _start(self, failure: FloatArray) -> FloatArray:
         start = np.zeros((len(failure), *self._shape))
-        start[:, :, -1, 0] = SCALE * self._space.probabilities(deployed(self._layout, failure))
+        start[:, :, -1, 0] = SCALE * self._space.start(self._layout, failure)
         return start.ravel()
 
     def _service_weights(self, rewards: Rewards) -> FloatArray:
@@ -233,7 +269,7 @@ class InstantChain(ExactChain):
         succeeds, fails = self._kind == _SUCCESS, self._kind == _FAILURE
         used = succeeds | fails
         sources, targets = self._source[used], self._target[used]
-        shares = np.where(succeeds[used], 1 - failure, failure)
+        shares = np.where(succeeds[used], 1 - failure, failure) * self._weight[used]
 
         def settle(probabilities: FloatArray) -> tuple[FloatArray, float]:
             launches = 0.0
@@ -303,24 +339,6 @@ class ApproximateChain:
         occupancy[0, 1:, -1, :low] = np.outer(others, of_count[:low])
         occupancy[0, :-1, -1, low:] = np.outer(others, of_count[low:])
         return np.asarray(occupancy * layout.planes).reshape(-1, len(of_count))
-
-
-def deployed(layout: Layout, failure: FloatArray) -> FloatArray:
-    """By design, the distribution of a plane's working count after the first deployment."""
-    full, rest = divmod(layout.slots, layout.deployment_batch)
-    counts, probability = layout.deployment_batch * np.arange(full + 1), failure[:, None]
-    of_full_launches = binomial(full, 1 - probability, probability)
-    probabilities = np.zeros((len(failure), layout.slots + 1))
-    probabilities[:, counts] += of_full_launches * probability
-    probabilities[:, counts + rest] += of_full_launches * (1 - probability)
-    return probabilities
-
-
-def binomial(trials: int, success: FloatArray, failure: FloatArray) -> FloatArray:
-    """The probability of each number of successes, along the last axis."""
-    good = np.arange(trials + 1)
-    ways = gammaln(trials + 1) - gammaln(good + 1) - gammaln(trials - good + 1)
-    return np.asarray(np.exp(ways + xlogy(good, success) + xlogy(trials - good, failure)))
 
 
 def log_probability(up: FloatArray, down: FloatArray) -> FloatArray:
