@@ -24,12 +24,15 @@ from objectives._satellites._inputs import (
     LaunchBatch,
     Lifetime,
     Planes,
+    PlanesPerLaunch,
     ReferenceReliability,
     ReliabilityStep,
     RequiredPerPlane,
     SatelliteReliability,
     Satellites,
     UnitCost,
+    launches_to_deploy,
+    planes_told_apart,
 )
 from objectives._satellites._outputs import CommittedCost, DeploymentLaunches
 from objectives._satellites._payments import Payments
@@ -286,15 +289,12 @@ def deployment_launches(
     deployment_batch: DeploymentBatch | None = None,
     planes: Planes | None = None,
     required_per_plane: RequiredPerPlane | None = None,
+    planes_per_launch: PlanesPerLaunch = None,
 ) -> DeploymentLaunches:
-    """P · ceil(N / P / batch). Under a per-plane requirement each plane has its own launches."""
-    plane_count = 1 if required_per_plane is None or planes is None else planes
+    """Each plane, or each group of `planes_per_launch`, has its own launches."""
+    told_apart = planes_told_apart(planes, required_per_plane, planes_per_launch)
     batch = launch_batch if deployment_batch is None else deployment_batch
-    return launches_to_deploy(satellites, plane_count, batch)
-
-
-def launches_to_deploy(satellites: Any, planes: Any, batch: Any) -> FloatArray:
-    return np.asarray(planes * np.ceil(satellites / planes / batch))
+    return launches_to_deploy(satellites, *told_apart, batch)
 
 
 def planned_drivers(aboard: Any, bought: Any, prices: Prices) -> CostDrivers:
@@ -311,7 +311,7 @@ def committed_drivers(fleet: InitialFleet, prices: Prices) -> CostDrivers:
     bought = fleet.satellites + fleet.ground_spares
     return CostDrivers(
         satellites_built=first_units(bought, prices.learning_slope, prices.is_crawford()),
-        launches=launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch),
+        launches=fleet.deployment_launches,
         satellites_launched=fleet.satellites,
         readiness=prices.readiness(fleet.ground_spares, fleet.ground_lead_time),
     )

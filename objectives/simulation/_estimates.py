@@ -14,7 +14,6 @@ from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import (
     added,
     committed_parts,
-    launches_to_deploy,
     planned_drivers,
 )
 from objectives._satellites._diagnostics import raise_if_any, validate
@@ -156,9 +155,7 @@ def _amounts(
     accrued = spending.present(means[DRIVER_RECORDS])
     estimates = added(parts, prices.parts(accrued, reliability)) | spending.totals._asdict()
     costs = prices.total(spending.present(outcome.drivers), reliability)
-    estimates["deployment_launches"] = float(
-        launches_to_deploy(fleet.satellites, fleet.plane_count, fleet.first_batch)
-    )
+    estimates["deployment_launches"] = float(fleet.deployment_launches)
 
     varies = f.spares > 0 and (f.storage_life < math.inf or not _has_fixed_timing(scenario))
     one_event = CostDrivers(

@@ -21,6 +21,7 @@ NAMES = (
     "prices",
     "budgets",
     "drag",
+    "planes",
 )
 
 for name in sys.argv[1:] or NAMES:

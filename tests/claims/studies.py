@@ -90,6 +90,13 @@ def fleet(rng):
     return Draft(["fleet"], draft.parameters, draft.variables, ranges)
 
 
+def fleet_in_planes(rng):
+    draft = fleet(rng)
+    draft.parameters |= {"planes": 2, "planes_per_launch": rng.choice([1, 2])}
+    draft.parameters |= {"required_per_plane": 2, "launch_failure": 0.05}
+    return draft
+
+
 def simulate(rng):
     draft = fleet(rng)
     draft.models = ["simulate"]
@@ -179,6 +186,7 @@ SCHEDULES = {each.__name__: each for each in (schedule, schedule_with_records, s
 MODELS = {
     "constellation": constellation,
     "fleet": fleet,
+    "fleet_in_planes": fleet_in_planes,
     "simulate": simulate,
     **SCHEDULES,
     "revisit+fleet": joined("revisit", fleet),
