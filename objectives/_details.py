@@ -78,6 +78,7 @@ class Listing:
     headers: Sequence[str]
     rows: Sequence[Sequence[str | float]]
     caption: str = ""
+    file: str = ""  # If it has one, it is not shown, but stored with a result under this name.
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import datetime
 import math
 
+from objectives.schedule._catalogues import Catalogues, Row
 from objectives.schedule._history import History, Satellite, Snapshot
 from objectives.schedule._planner import Planner
 
@@ -43,12 +44,32 @@ REFERENCE = {
 }
 
 
-def plan_of(inputs, fleet=()):
-    """A satellite is an age, or (age, day of retirement, plane). An age below 0 is booked."""
+PRICED_B = B | {"unit_cost": 100, "launch_price": 80, "discount_rate": 0.04}
+PRICED_B |= {"fiscal_year_start": "01-01"}
+
+
+def plan_of(inputs, fleet=(), **tables):
+    """A satellite is an age, or (age, day of retirement, plane). An age below 0 is booked.
+
+    `tables` are the launchers, new_kinds and manifest, each a list of rows.
+    """
     rows = [each if isinstance(each, tuple) else (each, math.inf, "") for each in fleet]
     satellites = tuple(
         Satellite("", DAY_ZERO - age, DAY_ZERO + retires, plane, 0) for age, retires, plane in rows
     )
     history = History("fleet.csv", lambda _: Snapshot(satellites))
-    tables = frozenset(name for name, value in inputs.items() if getattr(value, "ndim", 0))
-    return Planner(history, tables).plan(inputs | {"as_of": DAY_ZERO})
+    usual = {"launcher": 0, "kind": 0, "plane": "", "paid": False, "launch_id": ""}
+    catalogues = {
+        name: tuple(
+            Row(f"row {at}", (usual if name == "manifest" else {}) | row)
+            for at, row in enumerate(own)
+        )
+        for name, own in tables.items()
+    }
+    arrays = frozenset(name for name, value in inputs.items() if getattr(value, "ndim", 0))
+    return Planner(history, arrays, Catalogues(**catalogues)).plan({"as_of": DAY_ZERO} | inputs)
+
+
+def cost_of(plan):
+    """Of a plan that depends on prices, and so has them."""
+    return float(sum(plan.priced(*plan.money).present_parts.values()))

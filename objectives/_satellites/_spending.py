@@ -1,6 +1,7 @@
 """Spending by year and by element. A model gives its cost drivers over time, as flows."""
 
 import datetime
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from objectives._details import CONSTANT, PRESENT, THEN_YEAR, Spending
 from objectives._messages import assumption, warning
 from objectives._quantity import DATE_EPOCH, FloatArray, InputError, Quantity, date_at, money
 from objectives._satellites._cost_elements import ELEMENTS, CostDrivers
-from objectives._satellites._costs import Prices
+from objectives._satellites._costs import Prices, added
 
 NEW_YEAR = "01-01"
 _FIRST_YEAR, _LAST_YEAR, _MOST_YEARS = 1900, 2199, 1000
@@ -83,6 +84,14 @@ def on_days(days: Any, drivers: CostDrivers) -> Flow:
     rows = (None if each is None else np.asarray(each, dtype=np.float64) for each in drivers)
     columns = (each if each is None or each.ndim == 2 else each.reshape(-1, 1) for each in rows)
     return Flow(days, days, CostDrivers(*columns))
+
+
+class Priced(NamedTuple):
+    """Flows with prices of their own, on the study's terms of payment."""
+
+    flows: Sequence[Flow]
+    prices: Prices
+    reliability: Any
 
 
 class Years(NamedTuple):
@@ -164,9 +173,26 @@ def by_year(flows: Sequence[Flow], prices: Prices, years: Years) -> tuple[CostDr
     return CostDrivers(**constant), CostDrivers(**present)
 
 
-def spend(flows: Sequence[Flow], prices: Prices, years: Years, reliability: Any) -> Spend:
+def _parts_by_year(priced: Sequence[Priced], years: Years) -> list[dict[str, Any]]:
+    """The cost of each element, by year and design: undiscounted, and discounted."""
+    each = (
+        [prices.parts(drivers, reliability) for drivers in by_year(flows, prices, years)]
+        for flows, prices, reliability in priced
+    )
+    return [functools.reduce(added, parts) for parts in zip(*each, strict=True)]
+
+
+def spend(
+    flows: Sequence[Flow],
+    prices: Prices,
+    years: Years,
+    reliability: Any,
+    also: Sequence[Priced] = (),
+) -> Spend:
     """Each is by design."""
-    constant = prices.total(by_year(flows, prices, years)[0], reliability)
+    constant: Any = sum(
+        _parts_by_year([Priced(flows, prices, reliability), *also], years)[0].values()
+    )
     then_year = constant * years.growth[:, None]
     return Spend(constant.sum(axis=0), then_year.sum(axis=0), then_year.max(axis=0))
 
@@ -177,6 +203,7 @@ def spending_detail(
     years: Years,
     reliability: Any,
     *,
+    also: Sequence[Priced] = (),
     parts: Mapping[str, Any] | None = None,
     interval: tuple[FloatArray, FloatArray] | None = None,
     caption: str = "",
@@ -184,7 +211,7 @@ def spending_detail(
     """Of one design. `parts` has the exact present costs, if the flows are a sum over steps."""
     constant, present = (
         {part: np.ravel(each + np.zeros((len(years.names), 1))) for part, each in own.items()}
-        for own in (prices.parts(drivers, reliability) for drivers in by_year(flows, prices, years))
+        for own in _parts_by_year([Priced(flows, prices, reliability), *also], years)
     )
     for part, exact in (parts or {}).items():
         present[part] *= exact / (present[part].sum() or 1)

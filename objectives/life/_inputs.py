@@ -1,7 +1,8 @@
 """The inputs with which a study gives a lifetime."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 
 from objectives._declare import Added
@@ -89,6 +90,19 @@ class GeneralLifetime(Lifetime):
         components = self._with_early_losses(components)
         wear_out = self.wear_out_scale and Weibull(self.wear_out_shape, self.wear_out_scale)
         return Life(tuple(components), wear_out, self.end_of_life or math.inf, hazard_factors)
+
+    def with_inputs(self, own: Mapping[str, Any]) -> "GeneralLifetime":
+        """These values in place of its own. One that sets the basic law displaces its rivals."""
+        means = [["satellite_mtbf"], ["satellite_failure_rate"], ["satellite_reliability"]]
+        ways = [["weibull_scale"], *_OTHER_LAWS.values(), *means]
+        changes: dict[str, Any] = {}
+        if any(name in own for names in ways for name in names):
+            changes = {n: None for names in ways if own.keys().isdisjoint(names) for n in names}
+        elif self.satellite_mtbf or self.satellite_failure_rate:
+            changes = {"satellite_reliability": None}  # It follows from the mean life.
+        if any(name in own for names in _OTHER_LAWS.values() for name in names):
+            changes["weibull_shape"] = 1
+        return replace(self, **changes | dict(own))
 
     def _with_early_losses(self, components: list[Component]) -> list[Component]:
         share, delay = self.dead_on_arrival, self.dead_on_arrival_delay

@@ -18,67 +18,53 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from objectives._quantity import FloatArray, InputError, IntArray
-from objectives.schedule._counts import Binomials, distribution, expectation, step_function
-from objectives.schedule._programme import Launch, Phase, Programme
+from objectives._quantity import FloatArray, IntArray
+from objectives.schedule._arrays import Arrays, within_limits
+from objectives.schedule._counts import distribution, expected_counts
+from objectives.schedule._latest import availability_on, given_to_planes
+from objectives.schedule._programme import TOLERANCE, Launch, Programme
 
-_MOST_SHARED_LAUNCHERS = 8
-_CELLS_AT_ONCE = 1 << 18
-_DAYS_AT_ONCE = 48  # Few enough that most cohorts are in service on all of them or on none.
-_NEGLIGIBLE = 1e-20
 _DECIMALS = 13  # Any further ones are rounding error.
-_NODES, _FEWEST_INTERPOLATED, _INTERPOLATION_ERROR = 13, 30, 1e-9
+_NODES, _FEWEST_INTERPOLATED, _INTERPOLATION_ERROR = 7, 12, 1e-9
 
 
 class Summary(NamedTuple):
     least: float
     mean: float
     final: float
+    days_short: int
+    # The first day that is short and the day after the last; infinite if there is none.
+    gap_opens: float
+    gap_closes: float
 
 
 class Forecast:
-    """The satellites in orbit, the booked launches, and these new launches."""
+    """The satellites in orbit, the booked launches, the manifest, and these added launches."""
 
-    def __init__(self, programme: Programme, launches: Sequence[Launch]) -> None:
-        self.programme = programme
-        columns = np.array(programme.cohorts(launches), dtype=np.float64).reshape(-1, 7).T
-        self._launched, self._enters, self._leaves = columns[[0, 4, 5]]
-        self._count, self._law, self._plane, self._launcher = columns[[1, 2, 3, 6]].astype(np.int64)
+    def __init__(self, programme: Programme, added: Sequence[Launch]) -> None:
+        self.programme, self._arrays = programme, Arrays(programme)
+        self._cohorts = self._arrays.cohorts(programme.cohorts(added), programme.known_on)
 
     def availability(self, days: Sequence[int] | IntArray) -> FloatArray:
-        """A(t) on rising days, none of them before the requirement begins."""
-        programme, days = self.programme, np.asarray(days)
-        later = [phase.start for phase in programme.phases[1:]]
-        parts = [
-            self._meeting(chunk, programme.phase_on(chunk[0])).reshape(len(chunk), -1)
-            for in_phase in (np.split(days, np.searchsorted(days, later)) if later else [days])
-            for chunk in self._chunks(in_phase)
-        ]
-        return (np.concatenate(parts) @ programme.weights).round(_DECIMALS).clip(0, 1)
+        """A(t), on days from the start of the requirement to its end."""
+        fleet, needs = self._arrays.fleet, self._arrays.requirement()
+        with within_limits():
+            values = availability_on(fleet, needs, self._cohorts, np.asarray(days, dtype=np.int64))
+        return np.asarray(values.round(_DECIMALS).clip(0, 1))
 
     def working(self, days: IntArray) -> Iterator[FloatArray]:
         """For each day, the distribution of the satellites in service, brief outages aside."""
-        weights = self.programme.weights
-        for chunk in self._chunks(days):
-            by_sample = distribution(self._groups(chunk, share_up=1)[1])
-            yield from weights @ by_sample.reshape(len(chunk), len(weights), -1)
+        fleet = self._arrays.pooled_fleet._replace(share_up=1.0)
+        for day in days.tolist():
+            yield distribution(fleet, self._cohorts, day, 0, int(self.given(day).sum()))
 
     def expected_working(self, day: int) -> FloatArray:
         """The mean number in service in each plane."""
-        rows, groups = self._groups(np.array([day]), share_up=1)
-        arrives = np.where(groups.launcher < 0, 1, 1 - groups.launch_failure)
-        means = groups.size * arrives * (groups.up @ self.programme.weights)
-        return np.bincount(self._plane[rows], means, self.programme.planes).astype(np.float64)
+        return np.asarray(expected_counts(self._arrays.fleet, self._cohorts, day))
 
-    def weakest_plane(self, day: int) -> int:
-        """The plane that is least likely to meet its requirement; of equals, the emptiest."""
-        programme = self.programme
-        if programme.planes == 1:
-            return 0
-        rows, groups = self._groups(np.array([day]), programme.share_up)
-        steps = ((programme.phase_on(day).per_plane, 1.0),)
-        met = [expectation(each, steps) @ programme.weights for each in self._planes(rows, groups)]
-        return int(np.lexsort((self.expected_working(day).round(9), np.round(met, 11)))[0])
+    def given(self, day: int) -> IntArray:
+        """The number in service in each plane if nothing fails."""
+        return np.asarray(given_to_planes(self.programme.planes, self._cohorts, day))
 
     def intervals(self, start: int, *, smooth: bool = False) -> list[tuple[int, int]]:
         """The first and last day of each interval from `start` in which nothing enters service.
@@ -86,8 +72,11 @@ class Forecast:
         The requirement is constant in each. If `smooth`, nothing retires within one either.
         """
         end = self.programme.end
-        events = [*self._enters.tolist(), *(phase.start for phase in self.programme.phases)]
-        events += self._leaves.tolist() if smooth else []
+        events = [
+            *self._cohorts["enters"].tolist(),
+            *(each.start for each in self.programme.phases),
+        ]
+        events += self._cohorts["leaves"].tolist() if smooth else []
         edges = [start, *sorted({int(day) for day in events if start < day <= end}), end + 1]
         return [(first, after - 1) for first, after in itertools.pairwise(edges)]
 
@@ -123,81 +112,14 @@ class Forecast:
         return values[start:]
 
     def summary(self) -> Summary:
-        values = self.daily()
-        return Summary(float(values.min()), float(values.mean()), float(values[-1]))
-
-    def _chunks(self, days: IntArray) -> Iterator[IntArray]:
-        cells = max(1, len(self._count)) * len(self.programme.weights)
-        size = min(_DAYS_AT_ONCE, max(1, _CELLS_AT_ONCE // cells))
-        return (days[at : at + size] for at in range(0, len(days), size))
-
-    def _groups(self, days: IntArray, share_up: float) -> tuple[IntArray, Binomials]:
-        """The cohorts that serve on any of these days, and their places among all."""
-        programme = self.programme
-        serving = (self._enters[:, None] <= days) & (days < self._leaves[:, None])
-        rows = np.flatnonzero(serving.any(axis=1))
-        up: FloatArray = np.empty((len(rows), len(days), len(programme.weights)))
-        for place, law in enumerate(programme.laws):
-            own = self._law[rows] == place
-            up[own] = law.survival(self._launched[rows[own]], days)
-        up *= (share_up * serving[rows])[..., None]
-        up = up.reshape(len(rows), len(days) * len(programme.weights))
-        alive = up.max(axis=1) > _NEGLIGIBLE
-        rows = rows[alive]
-        failure = programme.rules.failure
-        return rows, Binomials(self._count[rows], up[alive], self._launcher[rows], failure)
-
-    def _meeting(self, days: IntArray, phase: Phase) -> FloatArray:
-        """The probability that the requirement is met, by point."""
-        rows, groups = self._groups(days, self.programme.share_up)
-        if not phase.per_plane:
-            return expectation(groups, phase.fleet_wide)
-        return sum(
-            (
-                probability * _every_plane(list(self._planes(rows, outcome)), phase)
-                for probability, outcome in self._outcomes(rows, groups)
-            ),
-            np.zeros(()),
+        values, programme = self.daily(), self.programme
+        short = np.flatnonzero(values < programme.required_availability - TOLERANCE)
+        gap = (
+            (short[[0, -1]] + [programme.start, programme.start + 1]).tolist() if short.size else []
         )
-
-    def _planes(self, rows: IntArray, groups: Binomials) -> Iterator[Binomials]:
-        for plane in range(self.programme.planes):
-            own = self._plane[rows] == plane
-            yield Binomials(
-                groups.size[own], groups.up[own], groups.launcher[own], groups.launch_failure
-            )
-
-    def _outcomes(self, rows: IntArray, groups: Binomials) -> Iterator[tuple[float, Binomials]]:
-        """Planes are independent once it is known which launches to several planes succeed."""
-        failure = groups.launch_failure
-        visits = set(zip(groups.launcher.tolist(), self._plane[rows].tolist(), strict=True))
-        launchers = [launcher for launcher, _ in visits if launcher >= 0 and failure]
-        shared = sorted({each for each in launchers if launchers.count(each) > 1})
-        if len(shared) > _MOST_SHARED_LAUNCHERS:
-            raise InputError(
-                "records",
-                f"{len(shared)} booked launches each go to several planes, which is over the limit "
-                f"of {_MOST_SHARED_LAUNCHERS}; book fewer, or set launch_failure = 0",
-            )
-        settled = np.where(np.isin(groups.launcher, shared), -1, groups.launcher)
-        for losses in range(len(shared) + 1):
-            for lost in itertools.combinations(shared, losses):
-                up = groups.up * ~np.isin(groups.launcher, lost)[:, None]
-                probability = failure**losses * (1 - failure) ** (len(shared) - losses)
-                yield probability, groups._replace(up=up, launcher=settled)
-
-
-def _every_plane(planes: list[Binomials], phase: Phase) -> FloatArray:
-    """P(each of these independent planes has enough up, and so has the fleet)."""
-    if phase.fleet_wide[0][0] <= phase.per_plane * len(planes):
-        return np.prod([expectation(each, ((phase.per_plane, 1.0),)) for each in planes], axis=0)
-    length = 1 + sum(each.length for each in planes)
-    product = np.ones((), dtype=np.complex128)
-    for each in planes:
-        enough = distribution(each)
-        enough[:, : phase.per_plane] = 0
-        product = product * np.fft.rfft(enough, length)
-    return np.fft.irfft(product, length) @ step_function(phase.fleet_wide, length)
+        opens, closes = gap or (np.inf, np.inf)
+        figures = float(values.min()), float(values.mean()), float(values[-1])
+        return Summary(*figures, short.size, opens, closes if closes <= programme.end else np.inf)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -1,151 +1,277 @@
-"""The distribution of the number of satellites up, from its probability generating function.
+"""The distribution of the number of satellites that are up on one day, by direct convolution.
 
-Satellites are independent, except that those on one launcher are lost together. So with n
-satellites that are each up with probability p, on a launcher that fails with probability f,
-
-    G(z) = E[z^N] = Π (f + (1 - f) (1 - p + p z)^n).
-
-G is a polynomial of degree below M. Its values at the M-th roots of unity are the discrete Fourier
-transform of the distribution of N, so the product is the exact convolution. Rounding leaves an
-absolute error near 1e-14, or 1e-12 with thousands of satellites.
+Satellites are independent, except that those on one launch are lost together. A launch that is
+divided among planes makes them dependent, so the outcomes of such launches are enumerated. Only
+the counts that carry probability are kept, and the counts above those that matter are merged.
 """
 
-import functools
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from objectives._compiled import compiled
 from objectives._quantity import FloatArray, IntArray
 
-ComplexArray = NDArray[np.complex128]
-Steps = tuple[tuple[int, float], ...]  # (j, q): q holds from j satellites up; 0 below the first
+NEVER = 1 << 40
+MOST_OUTCOMES = 50_000
+COHORT = np.dtype(
+    [
+        ("row", "i8"),  # of `Fleet.hazards`, for its age on day 0
+        ("known", "i8"),  # likewise, for the age at which it is known to work
+        ("aboard", "i8"),
+        ("plane", "i8"),
+        ("enters", "i8"),
+        ("leaves", "i8"),
+        (
+            "launch",
+            "i8",
+        ),  # Those of one launch are neighbours, and so are those of one plane in it.
+        ("divided", "i8"),  # whether its launch can fail, and serves several planes
+        ("failure", "f8"),
+    ]
+)
 
-_CELLS_AT_ONCE = 1 << 15  # This many stay in the processor's cache.
-_FEW_ROOTS = 48  # Up to this many, finding the negligible ones costs more than it saves.
-_LOG_NEGLIGIBLE = -39.0
+_NEGLIGIBLE = 1e-19
+_RARE_OUTCOME = 1e-11  # Further launch failures, with a chance below this, count as a shortfall.
+_BLOCK = 16  # Small cohorts are multiplied up to this length, so that the long loops are few.
+_SCRATCH, _COHORT, _LAUNCH, _PRODUCT, _PLANES, _TOTAL, _FIRST_PLANE = range(7)  # rows of the work
 
 
-class Binomials(NamedTuple):
-    """Groups of like satellites, at several points. A point is a day and a parameter sample."""
-
-    size: IntArray  # n, by group
-    up: FloatArray  # p, by group and point
-    launcher: IntArray  # the same number for groups that share a launcher; -1 once in orbit
-    launch_failure: float  # f
-
-    @property
-    def length(self) -> int:
-        """M, which is odd so that every root but 1 has a conjugate."""
-        return (int(self.size.sum()) + 1) | 1
+class Fleet(NamedTuple):
+    hazards: FloatArray  # cumulative, by age and parameter sample; the first row is 0
+    weights: FloatArray  # of the samples
+    share_up: float
+    slots: int  # the most that count in one plane
+    linked: IntArray  # the first plane of each run that launches may link, and the number of planes
+    operations: IntArray  # a running count of the work done
 
 
-def expectation(groups: Binomials, steps: Steps) -> FloatArray:
-    """E[q(N)] at each point, by Parseval's identity.
+@compiled
+def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int) -> FloatArray:
+    """P(every plane has `per_plane` up, and j count in all), for j up to `most` or more.
 
-    >>> pair = Binomials(np.array([2]), np.array([[0.9]]), np.array([0]), 0.5)
-    >>> expectation(pair, ((1, 1.0),)).round(12).tolist()
-    [0.495]
+    With one plane, the cohorts' own planes are ignored.
     """
-    if groups.size.sum() < steps[0][0]:
-        return np.zeros(groups.up.shape[1])
-    values = _generating_function(groups)
-    weights = _parseval_weights(groups.length, steps)[: 2 * values.shape[1]]
-    return np.einsum("pr,r->p", values.view(np.float64), weights)
-
-
-def distribution(groups: Binomials) -> FloatArray:
-    """P(N = j), by point and j."""
-    return np.fft.irfft(_generating_function(groups), groups.length)
-
-
-@functools.lru_cache(maxsize=256)
-def _roots_less_one(length: int) -> ComplexArray:
-    return np.expm1(-2j * np.pi * np.arange(length // 2 + 1) / length)
-
-
-@functools.lru_cache(maxsize=256)
-def _parseval_weights(length: int, steps: Steps) -> FloatArray:
-    """The weights of the real and imaginary parts of G, in turn."""
-    weights = np.fft.rfft(step_function(steps, length)) / length
-    weights[1:] *= 2
-    return weights.view(np.float64)
-
-
-def step_function(steps: Steps, length: int) -> FloatArray:
-    """q(j) for j below `length`."""
-    values = np.zeros(length)
-    for least, value in steps:
-        values[least:] = value
-    return values
-
-
-def _generating_function(groups: Binomials) -> ComplexArray:
-    """G by point and root, without the last roots if G is negligible at all of them."""
-    shifts = _roots_less_one(groups.length)
-    if len(shifts) > _FEW_ROOTS:
-        shifts = shifts[: _roots_needed(groups, shifts)]
-    failure, points = groups.launch_failure, groups.up.shape[1]
-    alike, mixed = _sorted_out(groups)
-    values = np.ones((points, len(shifts)), dtype=np.complex128)
-    at_once = max(1, _CELLS_AT_ONCE // (len(shifts) * max(1, len(groups.size))))
-    for start in range(0, points, at_once):
-        up, product = groups.up[:, start : start + at_once], values[start : start + at_once]
-        for (count, can_fail), rows in alike.items():
-            factors = _one_satellite(up[rows], shifts)
-            if can_fail:
-                factors = _power(factors, count)
-                factors.view(np.float64)[...] *= 1 - failure
-                factors += failure
-                product *= factors.prod(axis=0)
+    planes, cap = fleet.linked[-1], min(fleet.slots, max(per_plane, most))
+    serving, count, pieces, width = np.empty(len(cohorts), np.int64), 0, 0, max(cap, most, _BLOCK)
+    for at in range(len(cohorts)):
+        if cohorts[at].enters <= day < cohorts[at].leaves:
+            serving[count] = at
+            count, pieces = count + 1, pieces + cohorts[at].divided
+            width = max(width, cohorts[at].aboard)
+    # A plane has a row and a block. A piece of a divided launch has a row, and one for its product.
+    first_piece = _FIRST_PLANE + 2 * planes
+    work = np.empty((first_piece + 2 * pieces, 2 * width + 2))
+    bands = np.empty((len(work), 2), np.int64)
+    owners = np.empty(pieces, np.int64)
+    total, operations = np.zeros(most + 1), 0
+    for sample in range(len(fleet.weights)):
+        for row in range(_FIRST_PLANE, first_piece):
+            _set(work, bands, row, 1.0)
+        pieces, is_open = 0, False
+        for place in range(count):
+            own = cohorts[serving[place]]
+            up = chance_up(fleet.hazards, own, day, sample) * fleet.share_up
+            plane = own.plane if planes > 1 else 0
+            block = _FIRST_PLANE + 2 * plane + 1
+            if own.failure == 0 and own.aboard == 1:
+                _add_one(work, bands, block, up)
             else:
-                product *= _power(factors.prod(axis=0), count)
-        for rows in mixed:
-            aboard = [_power(_one_satellite(up[r], shifts), int(groups.size[r])) for r in rows]
-            product *= failure + (1 - failure) * np.prod(aboard, axis=0)
-    return values
+                _binomial(work, bands, _COHORT if is_open else _LAUNCH, own.aboard, up)
+                if is_open:
+                    _convolve(work, bands, _LAUNCH, _COHORT, _LAUNCH, cap, 0)
+                after = cohorts[serving[min(place + 1, count - 1)]]
+                is_open = own.failure > 0 and place + 1 < count and after.launch == own.launch
+                is_open = is_open and (planes == 1 or after.plane == own.plane)
+                if is_open:
+                    continue
+                if own.divided and planes > 1:
+                    _set(work, bands, first_piece + 2 * pieces, 0.0)
+                    _accumulate(work, bands, first_piece + 2 * pieces, _LAUNCH, 1.0)
+                    owners[pieces], pieces = serving[place], pieces + 1
+                    continue
+                _with_failure(work, bands, _LAUNCH, own.failure)
+                operations += _convolve(work, bands, block, _LAUNCH, block, cap, 0)
+            if bands[block, 1] - bands[block, 0] >= _BLOCK or bands[block, 1] >= width:
+                operations += _convolve(work, bands, block - 1, block, block - 1, cap, 0)
+                _set(work, bands, block, 1.0)
+        for row in range(_FIRST_PLANE, first_piece, 2):
+            operations += _convolve(work, bands, row, row + 1, row, cap, 0)
+        _set(work, bands, _TOTAL, 1.0)
+        for run in range(len(fleet.linked) - 1):
+            low, high = fleet.linked[run], fleet.linked[run + 1]
+            if pieces:
+                operations += _over_outcomes(
+                    work,
+                    bands,
+                    cohorts[owners[:pieces]],
+                    first_piece,
+                    low,
+                    high,
+                    per_plane,
+                    most,
+                    cap,
+                )
+                operations += _convolve(work, bands, _TOTAL, _PLANES, _TOTAL, most, 0)
+                continue
+            for row in range(_FIRST_PLANE + 2 * low, _FIRST_PLANE + 2 * high, 2):
+                operations += _convolve(work, bands, _TOTAL, row, _TOTAL, most, per_plane)
+        for j in range(bands[_TOTAL, 0], bands[_TOTAL, 1] + 1):
+            total[j] += fleet.weights[sample] * work[_TOTAL, j]
+    fleet.operations[0] += operations + 100 * count * len(fleet.weights)
+    return total
 
 
-def _sorted_out(groups: Binomials) -> tuple[dict[tuple[int, bool], list[int]], list[list[int]]]:
-    """The rows by (n, whether a launch can fail), and apart the rows of each shared launcher."""
-    counts = groups.size.tolist()
-    alike: dict[tuple[int, bool], list[int]] = {}
-    aboard: dict[int, list[int]] = {}
-    for row, launcher in enumerate(groups.launcher.tolist()):
-        if launcher < 0 or not groups.launch_failure:
-            alike.setdefault((counts[row], False), []).append(row)
-        else:
-            aboard.setdefault(launcher, []).append(row)
-    for first, *others in aboard.values():
-        if not others:
-            alike.setdefault((counts[first], True), []).append(first)
-    return alike, [rows for rows in aboard.values() if len(rows) > 1]
+@compiled
+def chance_up(hazards: FloatArray, cohort: Any, day: int, sample: int) -> float:
+    """Of one satellite that is in service. If it could not have reached its age, it is lost."""
+    future = hazards[cohort.row + day, sample] - hazards[cohort.known, sample]
+    return math.exp(-max(future, 0.0)) if future < math.inf else 0.0
 
 
-def _one_satellite(up: FloatArray, shifts: ComplexArray) -> ComplexArray:
-    """1 + p (z - 1), in real arithmetic."""
-    factors = (up[..., None] * shifts.view(np.float64)).view(np.complex128)
-    factors += 1
-    return factors
+@compiled
+def expected_counts(fleet: Fleet, cohorts: Any, day: int) -> FloatArray:
+    """The mean number in service in each plane, brief outages aside."""
+    means = np.zeros(fleet.linked[-1])
+    for own in cohorts:
+        if own.enters <= day < own.leaves:
+            for sample in range(len(fleet.weights)):
+                up = chance_up(fleet.hazards, own, day, sample) * (1 - own.failure)
+                means[own.plane if len(means) > 1 else 0] += fleet.weights[sample] * up * own.aboard
+    return means
 
 
-def _power(base: ComplexArray, exponent: int) -> ComplexArray:
-    """By repeated squaring, which is several times faster than NumPy's complex power."""
-    result = base if exponent == 1 else base.copy()
-    for bit in f"{exponent:b}"[1:]:
-        result *= result
-        if bit == "1":
-            result *= base
-    return result
+@compiled
+def _over_outcomes(
+    work: FloatArray,
+    bands: IntArray,
+    pieces: Any,
+    first_piece: int,
+    low: int,
+    high: int,
+    per_plane: int,
+    most: int,
+    cap: int,
+) -> int:
+    """Fills the row of the planes from `low` to `high`, depth first over their divided launches."""
+    starts, launches = np.empty(len(pieces), np.int64), 0
+    for at in range(len(pieces)):
+        if low <= pieces[at].plane < high and (
+            not at or pieces[at].launch != pieces[at - 1].launch
+        ):
+            starts[launches], launches = at, launches + 1
+    rows = np.empty((launches + 1, high - low), np.int64)  # of each plane, at each depth
+    rows[0] = _FIRST_PLANE + 2 * np.arange(low, high)
+    chances, tried = np.ones(launches + 1), np.zeros(launches + 1, np.int64)
+    _set(work, bands, _PLANES, 0.0)
+    depth = outcomes = operations = 0
+    while depth >= 0:
+        if depth == launches:
+            _set(work, bands, _PRODUCT, 1.0)
+            for row in rows[depth]:
+                operations += _convolve(work, bands, _PRODUCT, row, _PRODUCT, most, per_plane)
+            _accumulate(work, bands, _PLANES, _PRODUCT, chances[depth])
+            depth, outcomes = depth - 1, outcomes + 1
+            if outcomes > MOST_OUTCOMES:
+                raise OverflowError
+            continue
+        at, succeeds = starts[depth], tried[depth] == 0
+        launch, failure = pieces[at].launch, pieces[at].failure
+        chance = chances[depth] * (1 - failure if succeeds else failure)
+        tried[depth] += 1
+        if tried[depth] > 2 or (not succeeds and chance < _RARE_OUTCOME):
+            depth -= 1
+            continue
+        for plane in range(high - low):
+            rows[depth + 1, plane] = rows[depth, plane]
+        while succeeds and at < len(pieces) and pieces[at].launch == launch:
+            plane, piece = pieces[at].plane - low, first_piece + 2 * at
+            operations += _convolve(work, bands, rows[depth, plane], piece, piece + 1, cap, 0)
+            rows[depth + 1, plane], at = piece + 1, at + 1
+        depth += 1
+        chances[depth], tried[depth] = chance, 0
+    return operations
 
 
-def _roots_needed(groups: Binomials, shifts: ComplexArray) -> int:
-    """|1 - p + p z| ≤ exp(-p (1 - p) (1 - cos θ)) at z = exp(iθ), so a falling curve bounds |G|."""
-    variance = groups.size * (groups.up * (1 - groups.up)).min(axis=1)
-    launched = groups.launcher >= 0
-    by_launcher = np.bincount(groups.launcher[launched], variance[launched])
-    failure, stride = groups.launch_failure, len(shifts) // 32
-    cosines = shifts.real[::stride]  # cos θ - 1
-    bounds = failure + (1 - failure) * np.exp(by_launcher[by_launcher > 0, None] * cosines)
-    logs = np.log(bounds + 1e-300).sum(axis=0) + variance[~launched].sum() * cosines
-    return int(np.count_nonzero(logs > _LOG_NEGLIGIBLE)) * stride
+@compiled
+def _set(work: FloatArray, bands: IntArray, row: int, chance_of_none: float) -> None:
+    """A row holds a distribution only within its band, which is its least and greatest count."""
+    work[row, 0], bands[row, 0], bands[row, 1] = chance_of_none, 0, 0
+
+
+@compiled
+def _add_one(work: FloatArray, bands: IntArray, row: int, up: float) -> None:
+    carried = 0.0
+    for j in range(np.uint64(bands[row, 0]), np.uint64(bands[row, 1] + 1)):
+        work[row, j], carried = work[row, j] * (1 - up) + carried, work[row, j] * up
+    bands[row, 1] += 1
+    work[row, bands[row, 1]] = carried
+
+
+@compiled
+def _binomial(work: FloatArray, bands: IntArray, row: int, size: int, up: float) -> None:
+    """Outwards from the mode, so that nothing underflows."""
+    low = high = min(int((size + 1) * up), size)
+    work[row, low] = total = 1.0
+    while low > 0 and work[row, low] > _NEGLIGIBLE:
+        work[row, low - 1] = work[row, low] * low * (1 - up) / ((size - low + 1) * up)
+        low, total = low - 1, total + work[row, low - 1]
+    while high < size and work[row, high] > _NEGLIGIBLE:
+        work[row, high + 1] = work[row, high] * (size - high) * up / ((high + 1) * (1 - up))
+        high, total = high + 1, total + work[row, high + 1]
+    for j in range(low, high + 1):
+        work[row, j] /= total
+    bands[row, 0], bands[row, 1] = low, high
+
+
+@compiled
+def _with_failure(work: FloatArray, bands: IntArray, row: int, failure: float) -> None:
+    if failure > 0:
+        for j in range(bands[row, 1] + 1):
+            work[row, j] = work[row, j] * (1 - failure) if j >= bands[row, 0] else 0.0
+        work[row, 0] += failure
+        bands[row, 0] = 0
+
+
+@compiled
+def _accumulate(work: FloatArray, bands: IntArray, row: int, other: int, weight: float) -> None:
+    """The band of `row` starts at 0."""
+    for j in range(bands[row, 1] + 1, bands[other, 1] + 1):
+        work[row, j] = 0.0
+    for j in range(bands[other, 0], bands[other, 1] + 1):
+        work[row, j] += weight * work[other, j]
+    bands[row, 1] = max(bands[row, 1], bands[other, 1])
+
+
+@compiled
+def _convolve(
+    work: FloatArray, bands: IntArray, row: int, other: int, out: int, cap: int, least: int
+) -> int:
+    """The sum of two counts, of which the `other` is at least `least`. Returns the work done."""
+    first, length = np.uint64(bands[row, 0]), np.uint64(bands[row, 1] - bands[row, 0] + 1)
+    least, last = max(least, bands[other, 0]), bands[other, 1]
+    if least > last:
+        _set(work, bands, out, 0.0)
+        return 0
+    low, high = bands[row, 0] + least, bands[row, 1] + last
+    # Unsigned indices cannot wrap round, so these loops are vectorised.
+    for j in range(np.uint64(low), np.uint64(high + 1)):
+        work[_SCRATCH, j] = 0.0
+    for k in range(np.uint64(least), np.uint64(last + 1)):
+        weight = work[other, k]
+        for j in range(length):
+            work[_SCRATCH, first + k + j] += weight * work[row, first + j]
+    if high > cap:
+        merged = 0.0
+        for at in range(max(low, cap), high + 1):
+            merged += work[_SCRATCH, at]
+        work[_SCRATCH, cap], low, high = merged, min(low, cap), cap
+    while low < high and work[_SCRATCH, low] < _NEGLIGIBLE:
+        low += 1
+    while low < high and work[_SCRATCH, high] < _NEGLIGIBLE:
+        high -= 1
+    for j in range(np.uint64(low), np.uint64(high + 1)):
+        work[out, j] = work[_SCRATCH, j]
+    bands[out, 0], bands[out, 1] = low, high
+    return 100 + np.int64(length) * (last - least + 1)

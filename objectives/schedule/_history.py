@@ -1,7 +1,8 @@
 """What the model needs to know of a fleet's records. Dates are days since 2000-01-01."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from objectives._messages import Message
 from objectives._quantity import TextArray, date_at
@@ -28,6 +29,7 @@ class Kind(NamedTuple):
     name: str
     lifetime: GeneralLifetime
     is_fitted: bool
+    links: Mapping[str, str] = {}  # for an input of the lifetime, the study's name that gives it
 
 
 class Snapshot(NamedTuple):
@@ -47,6 +49,15 @@ class History(NamedTuple):
     kinds: tuple[Kind, ...] = ()
     planes: tuple[str, ...] = ()  # every plane that the file names
     as_of: float | None = None  # the date that the file gives itself
+
+    def filled(self, inputs: Mapping[str, Any]) -> "History":
+        """With the lifetimes of the design that has these inputs."""
+
+        def own(kind: Kind) -> Kind:
+            values = {key: inputs[name] for key, name in kind.links.items()}
+            return kind._replace(lifetime=replace(kind.lifetime, **values)) if values else kind
+
+        return self._replace(kinds=tuple(map(own, self.kinds)))
 
 
 def day_name(as_of: float | None, day: float) -> str:

@@ -1,40 +1,25 @@
-"""The inputs of `schedule`, and the `Programme` that one design's inputs and records describe."""
+"""The inputs of `schedule`, and what they select from a fleet's records."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Added, ParameterGroup
-from objectives._quantity import DATE, InputError, Quantity, date_at, or_date, probability
+from objectives._quantity import DATE, InputError, Quantity, money, or_date, probability
 from objectives._satellites._inputs import Outages, Performance, count
 from objectives.life._data import LifeData
 from objectives.life._inputs import GeneralLifetime
-from objectives.life._law import Law
-from objectives.life._life import Component, Life
-from objectives.life._samples import SAMPLES
-from objectives.life._supported import sampled_law, with_retirements_as_losses
-from objectives.schedule._counts import Steps
-from objectives.schedule._history import History, Kind, Satellite, Snapshot, day_name
+from objectives.life._supported import with_retirements_as_losses
+from objectives.schedule._history import History, Kind, Snapshot, day_name
 from objectives.schedule._programme import (
-    Cohort,
-    LaunchRules,
-    Phase,
-    Programme,
-    day_from,
     day_until,
-    leaving_day,
 )
-from objectives.schedule._spread import hazard_factors, spread_quadrature
 
 MOST_DAYS = 100 * DAYS_A_YEAR
-MOST_SAMPLES, SAMPLES_IN_THE_TAIL = 4096, 10
 REQUIREMENTS = ("required_satellites", "required_per_plane")
-_MOST_PLANES = 1000
 _MOST_AT_ONCE = 50_000
 _DATES = (-36_524, 73_049)  # the years 1900 to 2199
 
@@ -97,6 +82,33 @@ _FirstLaunch = Annotated[
 _LaunchCalendar = Annotated[
     Any, _time("launches are only at first_launch plus multiples of this", at_least=1)
 ]
+BUDGETS = Quantity(
+    "most that may be spent in each year, in then-year money; a row holds until the next",
+    columns=(
+        ("year", Quantity("year, as spending is shown", whole=True, at_least=-100, at_most=2299)),
+        ("amount", money("most that may be spent in it")),
+    ),
+)
+_AnnualBudget = Annotated[
+    Any,
+    money("most spent in a year, in then-year money; or a table of years and amounts"),
+    Added(3),
+]
+_ProductionRate = Annotated[
+    Any,
+    Quantity("most satellites built in a year of spending", at_least=0, per_year=True),
+    Added(3),
+]
+_SearchLimit = Annotated[
+    Any,
+    Quantity("most partial plans tried for a proof", whole=True, at_least=1, at_most=1e9),
+    Added(3),
+]
+_PlanesPerLaunch = Annotated[Any, count("planes"), Added(3, default_from_format_2=1)]
+
+
+def _switch(meaning: str) -> Quantity:
+    return Quantity(meaning, switch=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -108,7 +120,7 @@ class Question(ParameterGroup):
         Annotated[Any, or_date(_time("last day that is checked; else mission_life"))] | None
     ) = None
     service_start: Annotated[
-        Any, or_date(_time("time or date at which the requirement begins"))
+        Any, or_date(_time("time or date at which the requirement begins"), early=True)
     ] = 0
     required_satellites: _RequiredSatellites | None = None
     required_availability: _RequiredAvailability
@@ -129,6 +141,24 @@ class Question(ParameterGroup):
     first_launch: _FirstLaunch | None = None
     launch_spacing: Annotated[Any, _time("least gap between launches, booked ones too")] = 0
     launch_calendar: _LaunchCalendar | None = None
+    partial_loads: Annotated[
+        Any, _switch("whether a launch may carry fewer than launch_batch"), Added(3)
+    ] = False
+    planes_per_launch: _PlanesPerLaunch | None = None
+    add_launches: Annotated[
+        Any, _switch("whether launches are added to the manifest and the booked ones"), Added(3)
+    ] = True
+    annual_budget: _AnnualBudget | None = None
+    carry_over: Annotated[
+        Any, _switch("whether money that a year does not spend stays available"), Added(3)
+    ] = False
+    production_rate: _ProductionRate | None = None
+    allow_gap: Annotated[
+        Any, _switch("whether to give the best recovery if no plan meets every day"), Added(3)
+    ] = False
+    plan_search_limit: _SearchLimit | None = None
+    # It is an input only beside a coverage model with a Walker pattern.
+    satellites: Annotated[Any, count("slots of the pattern")] | None = None
 
     @property
     def day_zero(self) -> float | None:
@@ -148,129 +178,12 @@ class Question(ParameterGroup):
         return day_name(self.day_zero, day)
 
 
-def programme_of(question: Question, history: History | None) -> Programme:
-    """The programme may have no day to check, in which case its start is after its end."""
-    snapshot = snapshot_of(question, history)
-    phases, planes = _phases(question), plane_names(question, history)
-    laws, weights = _laws(question, history, phases, max(len(planes), 1))
-    booked = booked_launches(question, history)
-    rules = LaunchRules(
-        batch=int(question.launch_batch),
-        failure=question.launch_failure,
-        commissioning=question.commissioning_time,
-        first=question.build_time if question.first_launch is None else question.first_launch,
-        spacing=question.launch_spacing,
-        calendar=question.launch_calendar,
-        booked=tuple(day for day, _ in booked),
-    )
-    alike = Counter(cohort_of(each, question, laws, planes, booked) for each in snapshot.satellites)
-    return Programme(
-        existing=tuple(cohort._replace(size=number) for cohort, number in alike.items()),
-        laws=laws,
-        weights=weights,
-        share_up=float(1 / (1 + question.outages.downtime_ratio())),
-        planes=max(len(planes), 1),
-        phases=phases,
-        start=max(day_from(question.service_start), phases[0].start),
-        end=question.last_day,
-        required_availability=question.required_availability,
-        rules=rules,
-    )
-
-
 def snapshot_of(question: Question, history: History | None) -> Snapshot:
     if history is None:
         return Snapshot()
     if question.day_zero is None:
         raise InputError("as_of", 'is needed with records; give their date, as "2026-01-01"')
     return history.snapshot(question.day_zero)
-
-
-def booked_launches(question: Question, history: History | None) -> list[tuple[float, str]]:
-    """The day and the id of each, in order."""
-    day_zero = question.day_zero or 0
-    booked = (s for s in snapshot_of(question, history).satellites if s.awaits_launch(day_zero))
-    return sorted({(each.launched - day_zero, each.launch_id) for each in booked})
-
-
-def cohort_of(
-    satellite: Satellite,
-    question: Question,
-    laws: tuple[Life, ...],
-    planes: list[str],
-    booked: list[tuple[float, str]],
-) -> Cohort:
-    """One satellite of the records, with its dates as days."""
-    day_zero = question.day_zero or 0
-    launched, is_booked = satellite.launched - day_zero, satellite.awaits_launch(day_zero)
-    retires = min(satellite.retires - day_zero, launched + laws[satellite.law].end_of_life)
-    return Cohort(
-        launched=launched,
-        size=1,
-        law=satellite.law,
-        plane=planes.index(satellite.plane) if planes else 0,
-        enters=day_from(launched + question.commissioning_time),
-        leaves=leaving_day(retires),
-        launcher=booked.index((launched, satellite.launch_id)) if is_booked else -1,
-    )
-
-
-def plane_names(question: Question, history: History | None) -> list[str]:
-    """Those of the records, then any that are still empty. None for a fleet-wide requirement."""
-    if question.required_per_plane is None:
-        return []
-    satellites, file = snapshot_of(question, history).satellites, history and history.file
-    for each in satellites:
-        if not each.plane:
-            which = f"{each.name[:60] or 'a satellite'}, launched {date_at(each.launched)},"
-            raise InputError(
-                "required_per_plane", f"{which} has no plane in {file}; fill in the column plane"
-            )
-    names = sorted({each.plane for each in satellites}, key=lambda name: (len(name), name))
-    # A plane whose satellites have all ended still has its requirement.
-    names += [] if history is None else [each for each in history.planes if each not in names]
-    if question.planes is None and not names:
-        raise InputError("planes", "is needed with required_per_plane; give it")
-    wanted = len(names) if question.planes is None else int(question.planes)
-    if wanted < len(names):
-        listed = ", ".join(name[:20] for name in names[:12])
-        raise InputError(
-            "planes", f"is {wanted}, but {file} names {len(names)} ({listed}); correct one of them"
-        )
-    if wanted > _MOST_PLANES:
-        raise InputError("planes", f"{wanted:,} is over the limit of {_MOST_PLANES:,}; give fewer")
-    unused = (f"new {n}" if names else str(n) for n in range(1, 2 * wanted + 1))
-    return [*names, *[name for name in unused if name not in names][: wanted - len(names)]]
-
-
-def _phases(question: Question) -> tuple[Phase, ...]:
-    table = question.performance
-    if all(getattr(question, name) is None for name in (*REQUIREMENTS, "performance")):
-        raise InputError(
-            "required_satellites", "is needed; or give required_per_plane, or a performance table"
-        )
-    if table is not None and question.required_per_plane is not None:
-        raise InputError(
-            "performance", "describes a fleet-wide requirement; remove it or required_per_plane"
-        )
-    if table is not None:
-        if isinstance(question.required_satellites, np.ndarray):
-            raise InputError(
-                "performance",
-                "is one requirement for all dates; remove it, or the milestones in "
-                "required_satellites",
-            )
-        return (Phase(0, tuple((int(least), value) for least, value in table.tolist()), 0),)
-    fleet_wide, per_plane = (milestones(question, name) for name in REQUIREMENTS)
-
-    def on(day: int, counts: dict[int, int]) -> int:
-        return next((counts[start] for start in reversed(counts) if start <= day), 0)
-
-    def at_least(required: int) -> Steps:
-        return ((required, 1.0),)
-
-    starts = sorted(fleet_wide.keys() | per_plane.keys())
-    return tuple(Phase(day, at_least(on(day, fleet_wide)), on(day, per_plane)) for day in starts)
 
 
 def milestones(question: Question, name: str) -> dict[int, int]:
@@ -289,37 +202,6 @@ def kinds_of(question: Question, history: History | None) -> list[Kind]:
     return [own, *(history.kinds if history else ())]
 
 
-def _laws(
-    question: Question, history: History | None, phases: tuple[Phase, ...], planes: int
-) -> tuple[tuple[Life, ...], Any]:
-    """The laws, and the weights of the parameter samples that they share."""
-    kinds, spread = kinds_of(question, history), bool(question.forecast_spread)
-    weights, factors = np.ones(1), np.ones(1)
-    if any(kind.is_fitted for kind in kinds):
-        size = _sample_count(question.required_availability)
-        weights = np.full(size, 1 / size)
-        if spread:  # in the order of `forecast_samples`, so that every kind shares the factor
-            factors = hazard_factors(ndtri((np.arange(size) + 0.5) / size))
-    elif spread:
-        most = max(max(each.fleet_wide[-1][0], each.per_plane * planes) for each in phases)
-        factors, weights = spread_quadrature(most)
-    laws = []
-    for place, (_, lifetime, is_fitted) in enumerate(kinds):
-        if is_fitted:
-            law, has_factors = _fitted(question, history, place, len(weights))
-            own = factors if spread and not has_factors else 1.0
-            laws.append(Life((Component(1.0, law),), None, lifetime.end_of_life or math.inf, own))
-        else:
-            laws.append(lifetime.life(factors))
-    return tuple(laws), weights
-
-
-def _sample_count(required_availability: float) -> int:
-    """Enough that several samples lie in the share of futures that may miss the requirement."""
-    enough = 2 ** math.ceil(math.log2(SAMPLES_IN_THE_TAIL / (1 - required_availability)))
-    return int(min(max(SAMPLES, enough), MOST_SAMPLES))
-
-
 def counts_retirements(question: Question, history: History, place: int) -> bool:
     """Whether a fit takes past retirements as losses, because nothing else says when they come."""
     if question.past_retirements:
@@ -334,27 +216,3 @@ def fitted_data(question: Question, history: History, place: int) -> LifeData:
     data = snapshot_of(question, history).lives[place]
     is_counted = counts_retirements(question, history, place)
     return with_retirements_as_losses(data) if is_counted else data
-
-
-def _fitted(question: Question, history: History | None, place: int, size: int) -> tuple[Law, bool]:
-    """As `sampled_law` gives it."""
-    if history is None:
-        raise InputError(
-            "lifetimes",
-            '"fit" needs records; name them, as models = [{ use = "schedule", records = '
-            '"fleet.csv" }]',
-        )
-    data = fitted_data(question, history, place)
-    if not data.units:
-        name = kinds_of(question, history)[place].name
-        which = f"of the kind {name[:60]} " if place else "without a lifetime of its own "
-        raise InputError(
-            "kinds" if place else "lifetimes",
-            f"{history.file} has no satellite {which if history.kinds else ''}that flew before "
-            f"{question.day_name(0)}, so nothing can be fitted; check as_of, or give the lifetime",
-        )
-    spread = bool(question.forecast_spread)
-    law, has_factors = sampled_law(data, size, with_spread=spread)
-    # Kinds are fitted apart, so their errors are independent. With a spread, they share its factor.
-    order = np.random.default_rng(place).permutation(size) if place and not spread else slice(None)
-    return type(law)(*(values[order] for values in law.values)), has_factors

@@ -1,195 +1,268 @@
-"""The latest schedule that meets the requirement on every day.
+"""The latest dates for a given sequence of loads, such that every day meets the requirement.
 
 A launch that is in service on day t helps more the later it was, because its satellites are
 younger. Suppose that no launch of a feasible schedule is later than the same launch of ours, and
 that ours misses day t with m new launches in service. Then the feasible one has at least m + 1 in
 service on day t, so moving our launch m + 1 to the last allowed day that serves t keeps the
-supposition true, and so does moving earlier launches back as far as spacing demands. It is true of
-the empty schedule. So the first feasible schedule that these moves reach is the latest, and has
-the fewest launches; and if a move is impossible, there is no feasible schedule.
+supposition true, and so does moving earlier launches back as far as order and spacing demand. It is
+true of the empty schedule. So the first feasible schedule that these moves reach is the latest, and
+has the fewest launches; and if a move is impossible, the sequence has no feasible schedule.
 
-This needs a fleet-wide requirement and a q(j) that never falls. Otherwise the same moves are a
-heuristic, and each launch goes to the plane that is most likely to be short.
+This needs a q(j) that never falls. Otherwise the same moves are a heuristic.
 """
 
-import bisect
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._quantity import InputError
-from objectives.schedule._availability import Forecast
-from objectives.schedule._programme import Launch, Programme, day_from
+from objectives._compiled import compiled
+from objectives._quantity import FloatArray, IntArray
+from objectives.schedule._counts import Fleet, chance_up, distribution, expected_counts
+from objectives.schedule._programme import ROUNDING
 
-MOST_LAUNCHES = 2000
-MOST_NEW_SATELLITES = 50_000
-TOLERANCE = 1e-12  # An availability this close to the requirement meets it.
+PERIOD = np.dtype(
+    [
+        ("start", "i8"),
+        ("is_checked", "i8"),
+        ("per_plane", "i8"),
+        ("most", "i8"),  # the count from which q(j) stays the same
+        ("filled", "i8"),  # the satellites that each plane must have been given, failures aside
+        ("ceiling", "f8"),  # the availability with endless satellites
+    ]
+)
+LOAD = np.dtype([("launcher", "i8"), ("first", "f8"), ("start", "i8"), ("stop", "i8")])
 
-_DAYS_SCANNED = 128
-_INTERVALS_AT_ONCE = 6
 _USELESS = 1e-12  # the probability of a new satellite being up, below which launching is no help
-_probit = NormalDist().inv_cdf
+_FIRST_GUESS = 90  # days until the next miss
 
 
-class Schedule(NamedTuple):
-    launches: tuple[Launch, ...]
-    # The first day such that no schedule meets the requirement up to it; None if this one does.
-    unmet: int | None
-    # The last day whose requirement bears on the first launch.
-    deciding_day: int
+class Requirement(NamedTuple):
+    periods: Any  # of `PERIOD`
+    values: FloatArray  # q(j) in each
+    target: float
+    end: int
+    is_monotone: bool
 
 
-def latest_schedule(programme: Programme, *, only_first: bool = False) -> Schedule:
-    """If there is none, the launches are those of the attempt that failed.
+class Rules(NamedTuple):
+    fixed: Any  # the cohorts that fly in any plan
+    loads: Any  # of `LOAD`
+    payloads: Any  # the cohorts of each load, from its `start` to its `stop`, if launched on day 0
+    times: FloatArray  # those that each launcher allows, rising, and then infinite
+    gaps: FloatArray  # the least time between the launches of two launchers
+    delay: int  # from launch to service
 
-    With `only_first`, it stops once the first launch is placed.
+
+class Dates(NamedTuple):
+    times: FloatArray
+    loads: IntArray
+    missed: int  # the first day that these launches do not meet; -1 if there is none
+    is_possible: bool  # If not, no dates for these loads meet that day and those before it.
+
+
+@compiled
+def latest_dates(
+    fleet: Fleet, needs: Requirement, rules: Rules, given: Dates, resume: int, load: int, more: int
+) -> Dates:
+    """Adds `load` up to `more` times, as it is needed. No launch becomes later than it is given.
+
+    The days before `resume` are known to be met, and so is any `given.missed` to be missed.
     """
-    rules, launches = programme.rules, list[Launch]()
-    delay = day_from(rules.commissioning)
-    resume, reached, deciding, gap = programme.start, programme.start, programme.end, 180
+    count, day, reached = len(given.times), given.missed, given.missed
+    times, loads = np.empty(count + more), np.full(count + more, load)
+    times[:count], loads[:count] = given.times, given.loads
     while True:
-        forecast = Forecast(programme, launches)
-        day = _first_miss(forecast, resume, gap)
-        if day is None:
-            return Schedule(tuple(launches), None, deciding)
-        is_repeat = bool(launches) and day == reached
-        if day > reached:
-            gap, reached = day - reached, day
-        serving = bisect.bisect_right(launches, day - delay, key=lambda each: each.day)
-        time = rules.last_allowed(day - delay)
-        if time is None or not _can_help(forecast, Launch(time), day):
-            return Schedule(tuple(launches), reached, deciding)
-        _check_size(programme, serving + 1)
-        replaced = slice(serving, serving + 1 if programme.is_proved else None)
-        launches[replaced] = [Launch(time, forecast.weakest_plane(day))]
-        if is_repeat and programme.is_proved and not rules.spacing:
-            launches = _repeated_until_met(programme, launches, day)
-        # A launch that moves is older on the days that it served, so those are checked again.
-        resume = day if programme.is_monotone else programme.start
-        while serving:
-            old = launches[serving - 1]
-            time = rules.last_allowed(launches[serving].time - rules.spacing)
-            if time is None:
-                return Schedule(tuple(launches), reached, deciding)
-            if time >= old.time:
-                break
-            serving -= 1
-            launches[serving] = old._replace(time=time)
-            resume = min(resume, max(old.day + delay, programme.start))
-        if not serving:
-            deciding = reached
-        if only_first:
-            return Schedule(tuple(launches), None, deciding)
-
-
-def earliest_start(programme: Programme) -> int | None:
-    """For a programme with no schedule, the first day from which it would have one.
-
-    A later start only removes days from the requirement, so bisection applies. The first day
-    usually decides, so a cheap search on that day alone gives a lower bound, which is tried first.
-    """
-
-    def first_feasible(low: int, probe: int, horizon: int) -> int:
-        high = programme.end + 1
-        while high - low > 1:
-            shorter = replace(programme, start=probe, end=min(probe + horizon, programme.end))
-            low, high = (low, probe) if latest_schedule(shorter).unmet is None else (probe, high)
-            probe = (low + high) // 2
-        return high
-
-    bound = first_feasible(programme.start, programme.end, horizon=0)
-    start = first_feasible(bound - 1, bound, horizon=programme.end)
-    return start if start <= programme.end else None
-
-
-def _repeated_until_met(programme: Programme, launches: list[Launch], day: int) -> list[Launch]:
-    """The last launch repeated as often as that day needs: many steps of the search in one."""
-
-    def is_enough(more: int) -> bool:
-        forecast = Forecast(programme, launches + launches[-1:] * more)
-        return bool(forecast.availability([day])[0] >= programme.required_availability - TOLERANCE)
-
-    low, high = 0, 0
-    while not is_enough(high):
-        _check_size(programme, len(launches) + high + 1)
-        low, high = high + 1, 2 * high + 1
-    more = bisect.bisect_left(range(high), True, low, key=is_enough)
-    _check_size(programme, len(launches) + more)
-    return launches + launches[-1:] * more
-
-
-def _check_size(programme: Programme, launches: int) -> None:
-    if launches > MOST_LAUNCHES or launches * programme.rules.batch > MOST_NEW_SATELLITES:
-        raise InputError(
-            "launch_batch",
-            f"with {programme.rules.batch:,} on each launch, the schedule passes the limit of "
-            f"{MOST_LAUNCHES:,} launches or {MOST_NEW_SATELLITES:,} new satellites; check the "
-            "lifetime and the requirement, or shorten service_life",
-        )
-
-
-def _can_help(forecast: Forecast, launch: Launch, day: int) -> bool:
-    """Whether enough launches like this one could meet the requirement on that day."""
-    programme = forecast.programme
-    cohort = programme.cohort_of(launch, 0)
-    survival = programme.laws[0].survival(np.array([cohort.launched]), np.array([day]))
-    up = survival.max() * programme.share_up * (1 - programme.rules.failure)
-    if cohort.leaves <= day or up < _USELESS:
-        return False
-    most, ceiling = programme.phase_on(day).fleet_wide[-1]
-    if ceiling >= programme.required_availability - TOLERANCE:
-        return True
-    # A table that falls may be high enough at some count below its last row.
-    return not programme.is_monotone and forecast.expected_working(day).sum() < most
-
-
-def _first_miss(forecast: Forecast, start: int, gap: int) -> int | None:
-    """The first day from `start` that misses the requirement. It may be about `gap` days on."""
-    programme = forecast.programme
-    target = programme.required_availability - TOLERANCE
-    if not programme.is_monotone:
-        for first in range(start, programme.end + 1, _DAYS_SCANNED):
-            days = np.arange(first, min(first + _DAYS_SCANNED, programme.end + 1))
-            for day in days[forecast.availability(days) < target]:
-                return int(day)
-        return None
-    # Availability only falls within an interval, so its last day speaks for all of it.
-    *earlier, final = forecast.intervals(start)
-    for at in range(0, len(earlier), _INTERVALS_AT_ONCE):
-        intervals = earlier[at : at + _INTERVALS_AT_ONCE]
-        for place in np.flatnonzero(
-            forecast.availability([last for _, last in intervals]) < target
+        if day < 0:
+            moved = _keep_apart(rules, times[:count], loads[:count], needs.end)
+            if moved < 0:
+                return Dates(times[:count], loads[:count], reached, False)
+            # A launch that moves is older on the days that it served, so those are checked again.
+            resume = min(resume, moved + rules.delay) if needs.is_monotone else 0
+            cohorts = cohorts_of(rules, times[:count], loads[:count])
+            guess = int(times[count - 1] - times[count - 2]) if count > 1 else 0
+            day = _first_miss(fleet, needs, cohorts, resume, guess or _FIRST_GUESS)
+            if day < 0:
+                return Dates(times[:count], loads[:count], day, True)
+        reached = max(reached, day)
+        serving = int(np.searchsorted(times[:count], day - rules.delay + ROUNDING, side="right"))
+        if serving == len(times):
+            return Dates(times, loads, day, True)
+        time = last_allowed(rules, loads[serving], day - rules.delay)
+        if time < 0 or (
+            serving == count and more > 1 and not helps(fleet, needs, rules, load, day)
         ):
-            if (missed := _first_below(forecast, target, *intervals[place], gap)) is not None:
+            return Dates(times[:count], loads[:count], reached, False)
+        times[serving], count, resume, day = time, max(count, serving + 1), day, -1
+
+
+@compiled
+def last_allowed(rules: Rules, load: int, latest: float) -> float:
+    """The last time up to `latest` at which this load may fly; -1 if there is none."""
+    times = rules.times[rules.loads[load].launcher]
+    at = np.searchsorted(times, latest + ROUNDING, side="right") - 1
+    return float(times[at]) if at >= 0 and times[at] >= rules.loads[load].first - ROUNDING else -1.0
+
+
+@compiled
+def helps(fleet: Fleet, needs: Requirement, rules: Rules, load: int, day: int) -> bool:
+    """Whether enough launches of this load, as late as they can be, could meet that day."""
+    time = last_allowed(rules, load, day - rules.delay)
+    age, own = day - math.ceil(time - ROUNDING), rules.payloads[rules.loads[load].start]
+    if time < 0 or age >= own.leaves:
+        return False
+    if needs.is_monotone and needs.periods[period_on(needs, day)].ceiling < needs.target:
+        return False
+    for sample in range(len(fleet.weights)):
+        if chance_up(fleet.hazards, own, age, sample) * (1 - own.failure) >= _USELESS:
+            return True
+    return False
+
+
+@compiled
+def cohorts_of(rules: Rules, times: FloatArray, loads: IntArray) -> Any:
+    count = size = len(rules.fixed)
+    for load in loads:
+        size += rules.loads[load].stop - rules.loads[load].start
+    cohorts = np.empty(size, rules.fixed.dtype)
+    for at in range(count):
+        cohorts[at] = rules.fixed[at]
+    for number in range(len(loads)):
+        day, load = math.ceil(times[number] - ROUNDING), rules.loads[loads[number]]
+        for at in range(load.start, load.stop):
+            cohorts[count] = rules.payloads[at]
+            cohorts[count].row -= day
+            cohorts[count].enters += day
+            cohorts[count].leaves += day
+            cohorts[count].launch = -2 - number
+            count += 1
+    return cohorts
+
+
+@compiled
+def period_on(needs: Requirement, day: int) -> int:
+    at = len(needs.periods) - 1
+    while needs.periods[at].start > day:
+        at -= 1
+    return at
+
+
+@compiled
+def availability(fleet: Fleet, needs: Requirement, cohorts: Any, day: int) -> float:
+    at = period_on(needs, day)
+    counts = distribution(fleet, cohorts, day, needs.periods[at].per_plane, needs.periods[at].most)
+    total = 0.0
+    for count in range(len(counts)):
+        total += counts[count] * needs.values[at, count]
+    return total
+
+
+@compiled
+def availability_on(fleet: Fleet, needs: Requirement, cohorts: Any, days: IntArray) -> FloatArray:
+    return np.array([availability(fleet, needs, cohorts, day) for day in days], np.float64)
+
+
+@compiled
+def given_to_planes(planes: int, cohorts: Any, day: int) -> IntArray:
+    """The satellites in service in each plane if none had failed."""
+    counts = np.zeros(planes, np.int64)
+    for own in cohorts:
+        if own.enters <= day < own.leaves:
+            counts[own.plane if planes > 1 else 0] += own.aboard
+    return counts
+
+
+@compiled
+def weakest_plane(fleet: Fleet, needs: Requirement, cohorts: Any, day: int) -> int:
+    """One that is not filled; else the likeliest to miss its requirement; else the emptiest."""
+    planes, period = fleet.linked[-1], needs.periods[period_on(needs, day)]
+    given, means = given_to_planes(planes, cohorts, day), expected_counts(fleet, cohorts, day)
+    if given.min() < period.filled or given.min() < period.per_plane:
+        return int(given.argmin())
+    alone = Fleet(
+        fleet.hazards, fleet.weights, fleet.share_up, fleet.slots, np.arange(2), fleet.operations
+    )
+    of_cohorts = np.array([own.plane for own in cohorts], np.int64)
+    weakest, least = 0, 2.0
+    for plane in range(planes):
+        met = 1.0
+        if period.per_plane:
+            met = distribution(alone, cohorts[of_cohorts == plane], day, period.per_plane, 0)[0]
+        if met < least - 1e-11 or (met < least + 1e-11 and means[plane] < means[weakest] - 1e-9):
+            weakest, least = plane, met
+    return weakest
+
+
+@compiled
+def _keep_apart(rules: Rules, times: FloatArray, loads: IntArray, end: int) -> int:
+    """Moves launches back into order and apart. Gives the first day that one left, or -1."""
+    limits, moved = np.full(len(rules.gaps), np.inf), end + 1
+    for at in range(len(times) - 1, -1, -1):
+        launcher = rules.loads[loads[at]].launcher
+        if times[at] > limits[launcher] + ROUNDING:
+            moved = math.ceil(times[at] - ROUNDING)
+            times[at] = last_allowed(rules, loads[at], limits[launcher])
+            if times[at] < 0:
+                return -1
+        for other in range(len(limits)):
+            limits[other] = min(limits[other], times[at] - rules.gaps[launcher, other])
+    return moved
+
+
+@compiled
+def _first_miss(fleet: Fleet, needs: Requirement, cohorts: Any, first: int, guess: int) -> int:
+    """The first day from `first` that misses the requirement, or -1. It may be `guess` days on."""
+    planes, is_likely = fleet.linked[-1], True  # that the first day is the one
+    while first <= needs.end:
+        at = period_on(needs, first)
+        period = needs.periods[at]
+        last = needs.periods[at + 1].start - 1 if at + 1 < len(needs.periods) else needs.end
+        if period.is_checked:
+            # Availability only falls until a launch enters service.
+            last = min(last, needs.end) if needs.is_monotone else first
+            for own in cohorts:
+                if first < own.enters <= last:
+                    last = own.enters - 1
+            if period.filled and given_to_planes(planes, cohorts, first).min() < period.filled:
+                return first
+            missed = _first_below(fleet, needs, cohorts, first, last, guess, is_likely)
+            if missed >= 0:
                 return missed
-    return _first_below(forecast, target, *final, gap)
+            is_likely = False
+        first = last + 1
+    return -1
 
 
-def _first_below(forecast: Forecast, target: float, first: int, last: int, gap: int) -> int | None:
-    """Bisection, joined with secant steps on the probit of A(t), which is nearly straight."""
+@compiled
+def _first_below(
+    fleet: Fleet, needs: Requirement, cohorts: Any, first: int, last: int, guess: int, starts: bool
+) -> int:
+    """Secant steps on about the probit of A(t), which is nearly straight, with some bisection."""
     low, high = first - 1, last + 1  # `low` is met and `high` is missed, if they are in range
-    known: dict[int, float] = {}
-    probes: Sequence[int] = (first, first + gap * 3 // 4, first + gap * 4 // 3)
-    while high - low > 1:
-        days = sorted({min(max(day, low + 1), high - 1) for day in probes})
-        for day, value in zip(days, forecast.availability(days).tolist(), strict=True):
-            known[day] = value
-            if value < target:
-                high = day
-                break
-            low = day
+    above = below = 0.0
+    level, steps = _probit(needs.target), 0
+    day = first if starts and last - first > 2 * guess else min(first + 2 * guess, last)
+    while True:
+        value = availability(fleet, needs, cohorts, day)
+        if value < needs.target:
+            high, below = day, _probit(value)
+        else:
+            low, above = day, _probit(value)
+        if high - low == 1:
+            return high if high <= last else -1
         if high > last:
-            probes = (2 * low - first + 2, 4 * low - 3 * first + 4, last)
-        elif low >= first:
-            above, level, below = (
-                _probit(min(max(value, 1e-15), 1 - 1e-15))
-                for value in (known[low], target, known[high])
-            )
-            share = (above - level) / (above - below) if above > below else 0.5
-            guess, reach = low + math.floor(share * (high - low)), (high - low) // 16
-            probes = (guess - reach, guess, guess + 1, guess + 1 + reach, (low + high) // 2)
-    return high if high <= last else None
+            day = max(first + guess, 3 * low - 2 * first)
+        elif low < first:
+            day = first
+        else:
+            steps += 1
+            share = (above - level) / (above - below) if above > below and steps % 4 else 0.5
+            day = low + math.floor(share * (high - low))
+        day = min(max(day, low + 1), high - 1)
+
+
+@compiled
+def _probit(chance: float) -> float:
+    """Pólya's approximation."""
+    spread = max(4 * chance * (1 - chance), 1e-15)
+    return math.copysign(math.sqrt(-math.pi / 2 * math.log(min(spread, 1.0))), chance - 0.5)

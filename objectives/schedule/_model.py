@@ -9,6 +9,7 @@ import numpy as np
 
 from objectives._constants import FLEET_SIZE
 from objectives._declare import (
+    Added,
     Choices,
     Declaration,
     Diagnostic,
@@ -19,39 +20,41 @@ from objectives._declare import (
 from objectives._details import Detail
 from objectives._messages import assumption
 from objectives._price_laws import with_price_laws
-from objectives._quantity import FloatArray, Quantity, duration, money, probability
+from objectives._quantity import FloatArray, Quantity, duration, money, or_date, probability
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives._satellites._joined import stated_planes
 from objectives._satellites._spending import PEAK, Calendar, ThenYearSpend, TotalSpend
-from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS, PricedPlan
-from objectives.schedule._diagnostics import (
-    diagnostics,
-    fleet_size,
-    launches_to_several_planes,
-    plan_messages,
-    refusal,
-    unproved,
-)
+from objectives.schedule._catalogues import Catalogues
+from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS
+from objectives.schedule._diagnostics import diagnostics, plan_messages, refusal
 from objectives.schedule._history import History
-from objectives.schedule._inputs import MILESTONES
-from objectives.schedule._planner import NOMINAL, QUESTION, Plan, Planner
+from objectives.schedule._pattern import fleet_size, launches_to_several_planes
+from objectives.schedule._planner import MONEY, QUESTION, Plan, Planner, nominal_arguments
 from objectives.schedule._plots import details
+from objectives.schedule._shortfalls import unproved
 
 _COST_ESTIMATE, _COST_OF_PRICING = 12_000_000, 500_000
 _A_LAUNCH, _A_SAMPLE = 1e6, 5e4  # nanoseconds for each launch, and for each sample at each launch
+_A_PARTIAL_PLAN = 5e4
 _PARTS = [each.part for each in elements_of(DRIVERS)]
-_ONLY_OF_THE_PLAN = {*QUESTION.inputs, *NOMINAL} - {"as_of"}
+_PRICES = MONEY.inputs.keys() - QUESTION.inputs.keys()
 # In a sample, these can still change when a launch flies, what it carries, or what is paid for.
 _OF_THE_TIMETABLE = {"as_of", "service_life", "mission_life", "build_time", "first_launch"}
 _OF_THE_TIMETABLE |= {"launch_batch", "launch_spacing", "launch_calendar"}
+_OUTCOMES = ["least_availability", "mean_availability", "final_availability"]
+_OUTCOMES += ["days_short", "gap_opens", "gap_closes"]
 _HELD = assumption(
     "plan-held",
     "the launches are planned at the nominal values, and that one plan meets every sample, so "
     "{@least_availability} may fall below {@required_availability} there. To buy margin, make "
     "required_availability a variable",
 )
+
+
+def _moment(meaning: str) -> Quantity:
+    return or_date(duration(f"time from as_of to {meaning}; inf if none"))
 
 
 def _count(meaning: str) -> Quantity:
@@ -61,8 +64,8 @@ def _count(meaning: str) -> Quantity:
 @with_parts("peak_annual_spend", DRIVERS, units="new satellites", launches="new launches")
 class Outputs(NamedTuple):
     launches: Annotated[float, _count("new launches, without the booked ones")]
-    next_launch: Annotated[float, duration("time from as_of to the first new launch; inf if none")]
-    last_launch: Annotated[float, duration("time from as_of to the last new launch; inf if none")]
+    next_launch: Annotated[float, _moment("the first new launch")]
+    last_launch: Annotated[float, _moment("the last new launch")]
     satellites_built: Annotated[float, _count("satellites on the new launches")]
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
@@ -71,24 +74,38 @@ class Outputs(NamedTuple):
     peak_annual_spend: Annotated[float, PEAK]
     total_spend: TotalSpend
     then_year_spend: ThenYearSpend
+    days_short: Annotated[float, _count("days below required_availability"), Added(3)]
+    gap_opens: Annotated[float, _moment("the first of those days"), Added(3)]
+    gap_closes: Annotated[float, _moment("the day after the last of them"), Added(3)]
+    optimality_gap: Annotated[
+        float, probability("share of lifecycle_cost that another plan may save"), Added(3)
+    ]
 
 
 class Spread(NamedTuple):
     next_launch_with_spread: Annotated[
-        float, duration("next_launch with forecast_spread; first_launch if even that is too late")
+        float,
+        or_date(
+            duration("next_launch with forecast_spread; first_launch if even that is too late")
+        ),
     ]
 
 
 def _outputs(plan: Plan, prices: Prices, calendar: Calendar) -> Outputs:
-    days, count = [float(each.day) for each in plan.launches] or [math.inf], len(plan.launches)
-    priced, built = PricedPlan(plan, prices, calendar), count * plan.programme.rules.batch
-    present = priced.present_parts
-    costs: dict[str, Any] = {name: present[name] for name in _PARTS}
-    costs |= {"lifecycle_cost": sum(costs.values()), **priced.spend._asdict()}
-    return Outputs(count, days[0], days[-1], built, *plan.summary, **costs)
+    days, priced = (
+        [1.0 * each.day for each in plan.launches] or [math.inf],
+        plan.priced(prices, calendar),
+    )
+    built, present = sum(each.load.aboard for each in plan.launches), priced.present_parts
+    values: dict[str, Any] = {name: present[name] for name in _PARTS}
+    values |= {"lifecycle_cost": sum(values.values()), **priced.spend._asdict()}
+    values |= dict(zip(_OUTCOMES, plan.summary, strict=True))
+    gap = plan.schedule.optimality_gap
+    return Outputs(len(plan.launches), days[0], days[-1], built, **values, optimality_gap=gap)
 
 
-def _spread(plan: Plan, **_: Any) -> Spread:
+def _spread(plan: Plan, prices: Prices, calendar: Calendar) -> Spread:
+    """It takes the prices, as they may decide the plan."""
     return Spread(plan.next_launch_with_spread)
 
 
@@ -106,19 +123,22 @@ class OverDesigns:
         return tuple(columns.reshape(self.outputs, *self.planner.shape(inputs)))
 
     def designs(self, inputs: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-        """For each design, its `plan` and any inputs that are not part of that."""
-        for each in self.planner.designs(inputs):
-            others = {name: each[name] for name in each.keys() - _ONLY_OF_THE_PLAN}
-            yield others | {"plan": self.planner.plan(each)}
+        """For each design, its inputs and its `plan`."""
+        return (each | {"plan": self.planner.plan(each)} for each in self.planner.designs(inputs))
 
     def refuse(self, **inputs: Any) -> list[Diagnostic]:
         return [refusal([each["plan"] for each in self.designs(inputs)])]
 
     def further_work(self, **inputs: Any) -> dict[str, float]:
+        plans = (each["plan"] for each in self.designs(inputs))
         return {
-            repr(plan.question): len(plan.launches)
-            * (_A_LAUNCH + _A_SAMPLE * len(plan.programme.weights))
-            for plan in (each["plan"] for each in self.designs(inputs))
+            repr(
+                [plan.question, plan.money, plan.catalogues, plan.history and plan.history.kinds]
+            ): (
+                len(plan.launches) * (_A_LAUNCH + _A_SAMPLE * len(plan.programme.weights))
+                + _A_PARTIAL_PLAN * plan.schedule.work
+            )
+            for plan in plans
         }
 
     def diagnose(self, **inputs: Any) -> Iterator[Diagnostic]:
@@ -148,19 +168,21 @@ def plan_of(declared: Declaration, inputs: Mapping[str, Any]) -> Plan | None:
     return function.planner.plan(inputs) if isinstance(function, OverDesigns) else None
 
 
-def schedule_model(history: History | None = None, milestones: Collection[str] = ()) -> Model:
-    """`milestones` names the requirements that the study gives as tables."""
-    inputs = QUESTION.inputs | dict.fromkeys(milestones, MILESTONES)
-    defaults = dict(QUESTION.defaults)
+def schedule_model(
+    history: History | None = None,
+    catalogues: Catalogues | None = None,
+    own_inputs: Mapping[str, Quantity] | None = None,
+) -> Model:
+    """`own_inputs` are those that this study has in another form, such as a table, or alone has."""
+    inputs = dict(QUESTION.without(["satellites"]).inputs) | dict(own_inputs or {})
+    defaults = {name: value for name, value in QUESTION.defaults.items() if name in inputs}
     if history is not None:
         del defaults["as_of"]
         defaults |= {} if history.as_of is None else {"as_of": history.as_of}
-    every = declaration(with_flat_inputs(_outputs)).inputs | inputs
-    planner = Planner(history, frozenset(n for n, each in every.items() if each and each.columns))
+    tables = frozenset(n for n, each in (MONEY.inputs | inputs).items() if each and each.columns)
+    planner = Planner(history, tables, catalogues)
 
-    def formula(
-        of_one: Callable[..., Any], **optimal: Collection[str]
-    ) -> tuple[OverDesigns, Declaration]:
+    def formula(of_one: Callable[..., Any]) -> tuple[OverDesigns, Declaration]:
         own = declaration(with_flat_inputs(of_one)).without(["plan", "as_of"])
         function = OverDesigns(planner, own.function, len(own.outputs))
         return function, Declaration(
@@ -172,28 +194,11 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
             refuse=function.refuse,
             added={**QUESTION.added, **{n: each for n, each in own.added.items() if n != "as_of"}},
             further_work=function.further_work,
-            cost_if_remembered=_COST_OF_PRICING,
-            refuses_on=QUESTION.inputs,
-            choices=Choices(
-                made="its latest launch schedule",
-                other="another schedule",
-                unproved=function.unproved,
-                floors={"least_availability": "required_availability"},
-                held=_HELD,
-                circumstances=QUESTION.inputs.keys() - _OF_THE_TIMETABLE,
-                outcomes=("least_availability", "mean_availability", "final_availability"),
-                **optimal,
-            ),
-            nominal={**NOMINAL, **own.nominal},
+            nominal=own.nominal,
+            stages=lambda declared, given: [_with_claims(declared, function, given)],
         )
 
-    function, main = formula(
-        _outputs,
-        least=("launches", "satellites_built", "lifecycle_cost", "total_spend", *_PARTS),
-        greatest=("next_launch",),
-        unaffected=[each.part for each in elements_of(STANDING_DRIVERS)],
-    )
-    _, spread = formula(_spread, greatest=Spread._fields)
+    function, main = formula(_outputs)
     main = replace(
         main,
         diagnose=function.diagnose,
@@ -203,5 +208,44 @@ def schedule_model(history: History | None = None, milestones: Collection[str] =
     )
     return Model(
         "The latest and cheapest launch schedule that keeps a fleet of mixed ages available.",
-        (with_price_laws(main), with_price_laws(spread), RELIABILITY_OF_ANY_SHAPE),
+        (main, formula(_spread)[1], RELIABILITY_OF_ANY_SHAPE),
     )
+
+
+def _with_claims(
+    declared: Declaration, function: OverDesigns, given: Collection[str]
+) -> Declaration:
+    """What is true of the formula in a study that gives these inputs."""
+    planner = function.planner
+    has_choices, needs_prices = planner.has_choices(given), planner.needs_prices(given)
+    deciding = [*planner.inputs, *(_PRICES if needs_prices else ())]
+    # With one load, the latest schedule is the best in every one of these ways.
+    fewest = () if has_choices else ("launches", "satellites_built", "total_spend", *_PARTS)
+    may_miss = "allow_gap" in given or "add_launches" in given
+    unaffected = [each.part for each in elements_of(STANDING_DRIVERS)]
+    choices = Choices(
+        made="its cheapest launch schedule" if has_choices else "its latest launch schedule",
+        other="another schedule",
+        least=("lifecycle_cost", *fewest),
+        greatest=() if has_choices else ("next_launch", *Spread._fields),
+        unaffected=unaffected,
+        unproved=function.unproved,
+        floors={} if may_miss else {"least_availability": "required_availability"},
+        held=_HELD,
+        circumstances=QUESTION.inputs.keys() - _OF_THE_TIMETABLE - planner.linked,
+        outcomes=_OUTCOMES,
+    )
+    declared = replace(
+        declared,
+        stages=None,
+        choices=choices,
+        refuses_on=deciding,
+        nominal={**nominal_arguments(deciding), **declared.nominal},
+    )
+    if needs_prices:
+        return declared
+    declared = replace(declared, cost_if_remembered=_COST_OF_PRICING)
+    if "lifecycle_cost" not in declared.outputs:
+        return declared.without(_PRICES)
+    # The laws are those of the study's own prices.
+    return declared if planner.has_own_prices else with_price_laws(declared)

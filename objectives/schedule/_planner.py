@@ -1,59 +1,110 @@
 """The plan of each design of a study, made once however many formulas ask for it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from objectives._declare import Nominal, declaration, with_flat_inputs
-from objectives.schedule._availability import Forecast, Summary
+from objectives._satellites._costs import Prices
+from objectives._satellites._spending import Calendar
+from objectives.schedule._assembly import programme_of
+from objectives.schedule._catalogues import Catalogues
+from objectives.schedule._costs import PricedPlan, PriceList, terms_of
 from objectives.schedule._history import History
-from objectives.schedule._inputs import Question, programme_of
-from objectives.schedule._latest import Schedule, earliest_start, latest_schedule
-from objectives.schedule._programme import Launch, Programme, day_from
+from objectives.schedule._inputs import Question
+from objectives.schedule._programme import ROUNDING, Choice, Cohort, Launch, Programme, Schedule
+from objectives.schedule._terms import Terms
+
+if TYPE_CHECKING:  # These load Numba, so they are imported when a plan is first needed.
+    from objectives.schedule._availability import Forecast, Summary
+    from objectives.schedule._recovery import Budget
 
 _MOST_KEPT = 4096
+_LIMIT_AT_A_REVIEW = 200  # partial plans
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """One design. Each figure is computed when it is first asked for.
-
-    `programme.existing` has the satellites in orbit and the booked launches, with their laws in
-    `programme.laws`. `launches` are the new ones, each of `programme.rules.batch` satellites.
-    """
+    """One design. Each figure is computed when it is first asked for."""
 
     question: Question
     history: History | None
+    catalogues: Catalogues
+    money: tuple[Prices, Calendar] | None = None  # only if the plan depends on prices
     # In a sample of uncertain inputs, the plan for the nominal values, which this one carries out.
     nominal: "Plan | None" = None
 
     @cached_property
     def programme(self) -> Programme:
         question = self.question
-        if self.nominal:  # A launch carries no more than was ordered for it.
-            batch = min(question.launch_batch, self.nominal.question.launch_batch)
-            question = replace(question, launch_batch=batch)
-        return programme_of(question, self.history)
+        if (
+            self.nominal
+        ):  # The pattern is settled, and the time to build does not move the calendar.
+            names = ("build_time", "planes", "satellites", "planes_per_launch")
+            question = replace(question, **{n: getattr(self.nominal.question, n) for n in names})
+        return programme_of(question, self.history, self.catalogues)
+
+    @property
+    def terms(self) -> Terms | None:
+        return self.money and terms_of(self._price_list(*self.money), self.programme)
+
+    @cached_property
+    def strict(self) -> Schedule:
+        """With no day waived."""
+        programme = self.programme
+        if programme.start > programme.end or not programme.adds_launches:
+            return Schedule((), None, programme.end)
+        if programme.is_too_large:
+            return Schedule((), programme.start, programme.end, is_proved=False, is_too_large=True)
+        from objectives.schedule._search import Search
+
+        return Search(programme, self.terms, self.question.plan_search_limit).run()
+
+    @cached_property
+    def recovery(self) -> Schedule:
+        if self.strict.unmet is None or self.strict.is_too_large:
+            return self.strict
+        from objectives.schedule._recovery import recovery
+
+        return recovery(self.programme, self.terms, self.question.plan_search_limit, self.strict)
+
+    @cached_property
+    def least_budget(self) -> "Budget | None":
+        """The least flat budget that has a plan; None if there is no budget, or none has a plan."""
+        from objectives.schedule._recovery import least_flat_budget
+
+        terms, limit = self.terms, self.question.plan_search_limit
+        return least_flat_budget(self.programme, terms, limit) if terms and terms.budget else None
 
     @cached_property
     def schedule(self) -> Schedule:
-        if self.nominal is None:
-            return latest_schedule(self.programme)
-        return self.nominal.schedule._replace(launches=tuple(self._as_flown(self.nominal)))
+        if self.nominal:
+            return self.nominal.schedule._replace(launches=tuple(self._as_flown(self.nominal)))
+        return self.recovery if self.question.allow_gap else self.strict
 
     def _as_flown(self, nominal: "Plan") -> Iterator[Launch]:
-        """No launch is earlier than planned. It slips if this sample does not allow its day."""
-        rules, previous = self.programme.rules, -math.inf
-        if self.question.first_launch is None:  # The time to build does not move the calendar.
-            rules = replace(rules, first=nominal.programme.rules.first)
+        """No launch is earlier or larger than planned. It slips if this sample forbids its day."""
+        programme, latest = self.programme, dict[int, float]()
         overrun = max(self.question.build_time - nominal.question.build_time, 0)
-        for launch in nominal.launches:
-            previous = rules.first_allowed(max(launch.time + overrun, previous + rules.spacing))
-            yield launch._replace(time=previous)
+        rules = (programme.rules, *programme.launchers)
+        longest = 2 * (1 + max(each.spacing + (each.calendar or 0) for each in rules))
+        count = 1 + len(nominal.added) + len(programme.booked) + len(programme.manifest)
+        firsts = [each.first for each in rules] + [each.first for each in programme.kinds]
+        until = max(programme.end, *firsts) + overrun + longest * count
+        used = {each.load.launcher for each in nominal.added}
+        allowed = {each: programme.allowed_times(each, until) for each in used}
+        for time, load, _ in nominal.added:
+            own, (plane, kind, _) = load.launcher, load.payloads[0]
+            apart = (at + programme.spacing(own, other) for other, at in latest.items())
+            earliest = max(time + overrun, programme.kinds[kind].first, *apart)
+            latest[own] = float(allowed[own][np.searchsorted(allowed[own], earliest - ROUNDING)])
+            if load.aboard > (batch := programme.launchers[own].batch):
+                load = programme.load(Choice(own, kind, batch), plane)
+            yield Launch(latest[own], load)
 
     @property
     def has_no_schedule(self) -> bool:
@@ -62,45 +113,105 @@ class Plan:
         return self.nominal.has_no_schedule if self.nominal else self.schedule.unmet is not None
 
     @property
-    def launches(self) -> tuple[Launch, ...]:
+    def added(self) -> tuple[Launch, ...]:
+        """The launches that the search chose."""
         return self.schedule.launches
 
+    @cached_property
+    def launches(self) -> tuple[Launch, ...]:
+        """All that are paid for, in order: the added ones, and the manifest's unpaid ones."""
+        unpaid = (each for each in self.programme.manifest if not each.paid)
+        return tuple(sorted([*unpaid, *self.added], key=lambda each: each.day))
+
+    def _price_list(self, prices: Prices, calendar: Calendar) -> PriceList:
+        ordered = (self.nominal or self).catalogues
+        return PriceList(self.question, self.catalogues, prices, calendar, ordered)
+
+    def priced(
+        self, prices: Prices, calendar: Calendar, launches: Sequence[Launch] | None = None
+    ) -> PricedPlan:
+        """At a design's prices: the plan's own `launches`, or others."""
+        launches = self.launches if launches is None else launches
+        return PricedPlan(self._price_list(prices, calendar), self.programme, launches)
+
+    def forecast_of(self, added: Sequence[Launch]) -> "Forecast":
+        from objectives.schedule._availability import Forecast
+
+        return Forecast(self.programme, added)
+
     @property
-    def forecast(self) -> Forecast:
-        return Forecast(self.programme, self.launches)
+    def forecast(self) -> "Forecast":
+        return self.forecast_of(self.added)
 
     @cached_property
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         return self.forecast.summary()
 
     @cached_property
-    def earliest_start(self) -> int | None:
-        return earliest_start(self.programme)
-
-    @cached_property
     def under_spread(self) -> Schedule:
-        """The schedule with `forecast_spread`, for the days that decide the next launch.
+        """The schedule of the same loads with `forecast_spread`, and with no limit on a year.
 
-        Later days are left out, because the plan will have been made again by then.
+        It covers only the days that decide the next launch, because the plan will have been made
+        again before the later ones.
         """
-        if self.question.forecast_spread:
+        if self.question.forecast_spread or not self.programme.adds_launches:
             return self.schedule
-        wider = programme_of(replace(self.question, forecast_spread=True), self.history)
-        if not wider.rules.spacing:  # then no later launch can move the first
-            return latest_schedule(wider, only_first=True)
-        shorter = latest_schedule(replace(wider, end=self.schedule.deciding_day))
-        if shorter.launches or shorter.unmet is not None:
-            return shorter
-        return latest_schedule(wider, only_first=True)
+        from objectives.schedule._search import Search
+
+        question = replace(self.question, forecast_spread=True)
+        wider = replace(
+            programme_of(question, self.history, self.catalogues), gaps=self.schedule.gaps
+        )
+        if any(each.spacing for each in (wider.rules, *wider.launchers)):  # so one may move another
+            shorter = Search(replace(wider, end=self.schedule.deciding_day))
+            if (
+                early := shorter.following(self.added, only_first=False)
+            ).launches or early.unmet is not None:
+                return early
+        return Search(wider).following(self.added, only_first=True)
 
     @property
     def next_launch_with_spread(self) -> float:
         if self.nominal:
             return self.nominal.next_launch_with_spread
-        launches, unmet, _ = self.under_spread
-        if unmet is not None:
-            return day_from(self.programme.rules.first)
-        return launches[0].day if launches else math.inf
+        programme, wider = self.programme, self.under_spread
+        days = [each.day for each in (*wider.launches[:1], *self.launches[:1])]
+        if wider.unmet is not None:
+            days.append(programme.earliest_launch)
+        return min(days, default=math.inf)
+
+    def replanned(
+        self, day: int, working: Sequence[Cohort], ordered: Sequence[Launch]
+    ) -> tuple[Launch, ...]:
+        """The further launches that a review on this day plans, with the nominal assumptions.
+
+        `working` are the satellites then in orbit and at work, and `ordered` all the added launches
+        that have flown or are on order. Days that can no longer be met are waived.
+        """
+        from objectives.schedule._recovery import recovery
+        from objectives.schedule._search import Search
+
+        if self.nominal:
+            return self.nominal.replanned(day, working, ordered)
+        whole, ready = self.programme, day + self.question.build_time
+        booked = (each for each in whole.existing if each.launcher >= 0 and each.launched >= day)
+        programme = replace(
+            whole,
+            existing=(*(each._replace(launcher=-1, failure=0.0) for each in working), *booked),
+            manifest=tuple(sorted([*whole.manifest, *ordered], key=lambda each: each.time)),
+            kinds=tuple(each._replace(first=max(each.first, ready)) for each in whole.kinds),
+            start=max(whole.start, day),
+            fill=whole.fill * (day <= max(whole.start, whole.phases[-1].start)),
+            adds_launches=True,
+            known_on=day,
+        )
+        terms = self._terms_for_reviews
+        schedule = Search(programme, terms, _LIMIT_AT_A_REVIEW).run()
+        return recovery(programme, terms, _LIMIT_AT_A_REVIEW, schedule).launches
+
+    @cached_property
+    def _terms_for_reviews(self) -> Terms | None:
+        return self.terms
 
 
 @with_flat_inputs
@@ -109,30 +220,76 @@ def question_from(question: Question) -> Question:
     return question
 
 
-QUESTION = declaration(question_from)
-NOMINAL = {f"_nominal_{name}": Nominal(name) for name in QUESTION.inputs}
+@with_flat_inputs
+def _money_from(prices: Prices, calendar: Calendar) -> tuple[Prices, Calendar]:
+    return prices, calendar
+
+
+QUESTION, MONEY = declaration(question_from), declaration(_money_from)
+
+
+def nominal_arguments(names: Sequence[str]) -> dict[str, Nominal]:
+    return {f"_nominal_{name}": Nominal(name) for name in names}
 
 
 class Planner:
     """Plans for one fleet's records, or for none. `tables` names the inputs that are tables."""
 
-    def __init__(self, history: History | None, tables: frozenset[str]) -> None:
-        self.history = history
-        self._tables = tables | {name for name, each in NOMINAL.items() if each.of in tables}
+    def __init__(
+        self, history: History | None, tables: frozenset[str], catalogues: Catalogues | None = None
+    ) -> None:
+        self.history, self.catalogues = history, catalogues or Catalogues()
+        links = [row.links for row in (*self.catalogues.launchers, *self.catalogues.new_kinds)]
+        links += [each.links for each in history.kinds] if history else []
+        self.linked = {name for each in links for name in each.values()}
+        self.inputs = [*dict.fromkeys([*QUESTION.inputs, *sorted(self.linked)])]  # but no prices
+        self._prices = [name for name in MONEY.inputs if name not in self.inputs]
+        self._nominal = nominal_arguments([*self.inputs, *self._prices])
+        self._tables = tables | {name for name, each in self._nominal.items() if each.of in tables}
         self._kept: dict[tuple[Any, ...], Plan] = {}
 
+    @property
+    def has_own_prices(self) -> bool:
+        rows = (*self.catalogues.launchers, *self.catalogues.new_kinds)
+        cells = {name for row in rows for name in (*row.values, *row.links)}
+        return not cells.isdisjoint([*MONEY.inputs, "satellite_reliability"])
+
+    def has_choices(self, given: Container[str]) -> bool:
+        """Whether one launch may differ from another, in a study that gives these inputs."""
+        has_rows = len(self.catalogues.launchers) * len(self.catalogues.new_kinds) > 1
+        names = ("partial_loads", "required_per_plane", "satellites")
+        return has_rows or any(name in given for name in names)
+
+    def needs_prices(self, given: Container[str]) -> bool:
+        return self.has_choices(given) or "annual_budget" in given or "production_rate" in given
+
     def plan(self, inputs: Mapping[str, Any]) -> Plan:
-        """Of one design. Inputs that do not decide a schedule, such as prices, are ignored."""
-        names = (name for name in (*QUESTION.inputs, *NOMINAL) if inputs.get(name) is not None)
-        plain = {n: inputs[n] if n in self._tables else np.asarray(inputs[n]).item() for n in names}
-        key = tuple((n, v.tobytes() if n in self._tables else v) for n, v in plain.items())
+        """Of one design. Inputs that do not decide its schedule are ignored."""
+        plain = self._plain(inputs, self.inputs)
+        held = {each.of: inputs[name] for name, each in self._nominal.items() if name in inputs}
+        nominal = (
+            self.plan({n: v for n, v in inputs.items() if n not in self._nominal} | held)
+            if held
+            else None
+        )
+        if nominal and held.keys().isdisjoint(self.inputs):
+            return nominal
+        given = {name for name, value in plain.items() if name != "partial_loads" or value}
+        if has_prices := not nominal and self.needs_prices(given):
+            plain |= self._plain(inputs, self._prices)
+        key = (nominal, *((n, v.tobytes() if n in self._tables else v) for n, v in plain.items()))
         if key not in self._kept:
-            held = {NOMINAL[name].of: plain.pop(name) for name in plain.keys() & NOMINAL.keys()}
-            nominal = self.plan(plain | held) if held else None
             if len(self._kept) >= _MOST_KEPT:
                 del self._kept[next(iter(self._kept))]
-            self._kept[key] = Plan(question_from(**plain), self.history, nominal)
+            history = self.history and self.history.filled(plain)
+            money = _money_from(**plain) if has_prices else None
+            catalogues = self.catalogues.filled(plain)
+            self._kept[key] = Plan(question_from(**plain), history, catalogues, money, nominal)
         return self._kept[key]
+
+    def _plain(self, inputs: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+        given = (name for name in names if inputs.get(name) is not None)
+        return {n: inputs[n] if n in self._tables else np.asarray(inputs[n]).item() for n in given}
 
     def shape(self, inputs: Mapping[str, Any]) -> tuple[int, ...]:
         return np.broadcast_shapes(*(np.shape(inputs[n]) for n in inputs.keys() - self._tables))

@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +11,21 @@ from objectives._details import CONSTANT, Curves, Detail, Listing, Span, Spendin
 from objectives._quantity import FloatArray, date_at
 from objectives._satellites._costs import Prices
 from objectives._satellites._spending import Calendar
+from objectives.schedule._assembly import booked_launches, cohort_of
 from objectives.schedule._costs import PricedPlan
-from objectives.schedule._inputs import booked_launches, cohort_of, plane_names, snapshot_of
+from objectives.schedule._inputs import snapshot_of
 from objectives.schedule._planner import Plan
-from objectives.schedule._programme import Cohort, Programme, day_from
+from objectives.schedule._programme import Cohort, Launch, Programme, day_from
 
 _DAYS_IN_THE_FAN = 240
+_DECIMALS = 9  # of a probability, beyond which the daily curve is not exact
 _MOST_BARS = 90  # Beyond this, like satellites share a bar.
 _LONGEST_LIFE = 1 << 17  # days; a later end counts as never
 _GROUPS = ("in orbit", "booked", "planned")
 
 
 def details(plan: Plan, prices: Prices, calendar: Calendar) -> list[Detail]:
-    spent = PricedPlan(plan, prices, calendar)
+    spent = plan.priced(prices, calendar)
     spending = spent.table
     return [
         _launches(plan, spent),
@@ -40,62 +44,119 @@ def _time_axis(plan: Plan) -> tuple[str, str]:
 
 
 def _launches(plan: Plan, spent: PricedPlan) -> Listing:
-    question, programme, named = plan.question, plan.programme, plan.question.day_name
-    planes, rules = plane_names(question, plan.history), programme.rules
-    delay, lead = day_from(rules.commissioning), day_from(question.build_time)
-    entries: list[tuple[int, str, int, list[int], str, str | float]] = []
-    for launcher, day in enumerate(rules.booked):
-        aboard = [each for each in programme.existing if each.launcher == launcher]
-        total, visited = sum(each.size for each in aboard), {each.plane for each in aboard}
-        entries.append((int(day), "booked", total, sorted(visited), "-", "-"))
-    for number, (new, price) in enumerate(zip(plan.launches, spent.by_launch, strict=True), 1):
-        ordered = named(new.day - lead)
-        entries.append((new.day, f"new {number}", rules.batch, [new.plane], ordered, float(price)))
+    programme, named = plan.programme, plan.question.day_name
+    planes, lead = programme.plane_names, day_from(plan.question.build_time)
+
+    def row(name: str, day: int, by_plane: Counter[int], **cells: str | float) -> dict[str, Any]:
+        plane = ", ".join(planes[each] for each in sorted(by_plane)) if planes else ""
+        own = {"launch": name, "order_by": "-", "date": named(day)}
+        own |= {"in_service": named(day + programme.delay)}
+        figures = {"day": day, "satellites": by_plane.total(), "cost": "-", "plane": plane}
+        return {**own, **figures, "launcher": "-", "kind": "-", **cells}
+
+    def row_of(name: str, launch: Launch, **cells: str | float) -> dict[str, Any]:
+        payloads = launch.load.payloads
+        by_plane = sum((Counter({each.plane: each.size}) for each in payloads), Counter[int]())
+        kinds = dict.fromkeys(programme.kinds[each.kind].name for each in payloads)
+        launcher = programme.launchers[launch.load.launcher].name
+        return row(name, launch.day, by_plane, launcher=launcher, kind=", ".join(kinds), **cells)
+
+    rows = []
+    for launcher, day in enumerate(programme.booked):
+        aboard = (Counter({c.plane: c.size}) for c in programme.existing if c.launcher == launcher)
+        rows.append(row("booked", int(day), sum(aboard, Counter[int]())))
+    rows += [row_of("booked", each) for each in programme.manifest if each.paid]
+    for (name, new), price in zip(_named(plan), spent.by_launch, strict=True):
+        rows.append(row_of(name, new, order_by=named(new.day - lead), cost=float(price)))
     headers = ["launch", "order_by", "date", "in_service", "day", "satellites", "cost"]
-    rows = [
-        [
-            *(name, ordered, named(day), named(day + delay), day, total, price),
-            *([", ".join(planes[each] for each in visited)] if planes else []),
-        ]
-        for day, name, total, visited, ordered, price in sorted(entries, key=lambda each: each[0])
-    ]
-    if not plan.launches:
-        caption = "No new launch is needed."
-    elif programme.is_proved:
-        caption = (
-            "Each new launch is on the last day that it can be. No schedule of such launches has "
-            "fewer, or a lower lifecycle cost."
-        )
-    else:
-        caption = "This schedule meets the requirement, but is not proved to be the cheapest."
+    shown = {
+        "plane": planes,
+        "launcher": programme.launchers[0].name,
+        "kind": programme.kinds[0].name,
+    }
+    headers += [name for name, is_shown in shown.items() if is_shown]
+    cells = [[each[name] for name in headers] for each in sorted(rows, key=lambda r: r["day"])]
+    caption = _claim(plan)
     if plan.launches:
         caption += " A launch's cost is in constant money, undiscounted."
     if plan.launches and not lead:
         caption += " Give build_time to have orders placed before their launches."
-    return Listing("Launch plan", [*headers, *["plane"] * bool(planes)], rows, caption)
+    return Listing("Launch plan", headers, cells, caption)
+
+
+def _named(plan: Plan) -> Iterator[tuple[str, Launch]]:
+    """Each of the plan's `launches`, numbered within the manifest or among the added ones."""
+    held, numbers = set(map(id, plan.programme.manifest)), Counter[str]()
+    for launch in plan.launches:
+        word = "manifest" if id(launch) in held else "new"
+        numbers[word] += 1
+        yield f"{word} {numbers[word]}", launch
+
+
+def _claim(plan: Plan) -> str:
+    programme, schedule, question = plan.programme, plan.schedule, plan.question
+    if not programme.adds_launches:
+        return "These launches are held fixed, and none is added."
+    if not plan.added:
+        return "No new launch can close the gap." if schedule.gaps else "No new launch is needed."
+    met = "the requirement outside the gap" if schedule.gaps else "the requirement"
+    if not schedule.is_proved:
+        return f"This schedule meets {met}, but is not proved to be the cheapest."
+    limits = ["the budget"] * (question.annual_budget is not None)
+    limits += ["the production rate"] * (question.production_rate is not None)
+    within = f" within {' and '.join(limits)}" if limits else ""
+    within += f", and that meets {met}," if schedule.gaps else ""
+    if len(programme.choices) * programme.planes > 1:
+        return f"No schedule of the launches on offer{within} has a lower lifecycle cost."
+    return (
+        f"Each new launch is on the last day that it can be. No schedule of such launches{within} "
+        "has fewer, or a lower lifecycle cost."
+    )
 
 
 def _by_year(plan: Plan, spent: PricedPlan, spending: Spending) -> Listing:
     programme, forecast, years = plan.programme, plan.forecast, spent.years
-    batch, launched = programme.rules.batch, Counter(years.of(spent.days))
-    ordered = Counter(years.of(np.maximum(spent.days - day_from(plan.question.build_time), 0)))
-    booked = Counter[int]()
-    for each in programme.existing:
-        booked[years.of(each.launched)] += each.size * (each.launcher >= 0)
+    lead, (ordered, built, launched) = (
+        day_from(plan.question.build_time),
+        np.zeros((3, len(years.names) + 1), int),
+    )
+    for launch in plan.launches:
+        new = sum(
+            p.size for p in launch.load.payloads if not spent.price_list.is_in_storage(p.kind)
+        )
+        ordered[years.of(max(launch.day - lead, 0))] += new
+        built[years.of(launch.day)] += new
+    for each in programme.cohorts(plan.added):
+        launched[years.of(max(each.launched, 0))] += each.size * (each.launcher >= 0)
+    daily, lowest = forecast.daily(), [day for _, day in forecast.intervals(programme.start)]
     rows: list[list[str | float]] = []
     for at, (year, paid) in enumerate(zip(years.names, spending.total(CONSTANT), strict=True)):
-        first, last = years.edges[at], min(years.edges[at + 1] - 1, programme.end)
-        working, new = forecast.expected_working(int(last)).sum(), batch * launched[at]
-        counts = (batch * ordered[at], new, new + booked[at])
-        in_service = round(working, 1) if first <= programme.end else "-"
-        rows.append([year, plan.question.day_name(first), in_service, *counts, paid])
-    return Listing(
-        "Year by year",
-        ["year", "from", "working", "ordered", "built", "launched", "spent"],
-        rows,
+        first, last = int(years.edges[at]), int(min(years.edges[at + 1] - 1, programme.end))
+        working = round(forecast.expected_working(last).sum(), 1) if first <= programme.end else "-"
+        counts = (int(each[at]) for each in (ordered, built, launched))
+        checked = np.arange(max(first, programme.start), last + 1)
+        risks: list[str | float] = ["-"] * 3
+        if checked.size:
+            own, ends = daily[checked - programme.start], np.isin(checked, [*lowest, last])
+            worst, bound = 1 - own.min(), np.minimum((1 - own[ends]).sum(), 1)
+            risks = np.round([own.mean(), worst, max(worst, bound)], _DECIMALS).tolist()
+        rows.append([year, plan.question.day_name(first), working, *counts, paid, *risks])
+    headers = ["year", "from", "working", "ordered", "built", "launched", "spent"]
+    headers += ["availability", "short_on_worst_day", "short_at_most"]
+    caption = (
         "Counts are of satellites; working is the expected number in service at the year's end. "
-        "What is spent is in constant money, undiscounted, and booked launches count as paid.",
+        "What is spent is in constant money, undiscounted, and booked launches count as paid. "
+        "Availability is the year's mean."
     )
+    # Otherwise a shortfall can come and go between launches, and the sum is no bound.
+    if programme.share_up < 1 or plan.question.performance is not None:
+        caption += " The last column is the probability of a shortfall on the year's worst day."
+        return Listing("Year by year", headers[:-1], [row[:-1] for row in rows], caption)
+    caption += (
+        " The probability of a shortfall at some time in the year lies between the last two "
+        "columns, and `tradespace risk` estimates it."
+    )
+    return Listing("Year by year", headers, rows, caption)
 
 
 def _availability(plan: Plan) -> Curves:
@@ -154,25 +215,31 @@ def _required(programme: Programme, day: int) -> int:
 
 def _lives(plan: Plan) -> Timeline:
     question, programme = plan.question, plan.programme
-    planes, rules = plane_names(question, plan.history), programme.rules
-    booked, named = booked_launches(question, plan.history), list[tuple[str, Cohort]]()
+    booked, named = booked_launches(question, plan.history), list[tuple[str, str, Cohort]]()
     for each in sorted(snapshot_of(question, plan.history).satellites, key=lambda s: s.launched):
-        cohort = cohort_of(each, question, programme.laws, planes, booked)
-        named.append((each.name or question.day_name(cohort.launched), cohort))
-    together = len(named) + len(plan.launches) * rules.batch > _MOST_BARS
+        cohort = cohort_of(each, question, programme.laws, programme.plane_names, booked)
+        name = each.name or question.day_name(cohort.launched)
+        named.append((name, _GROUPS[cohort.launcher >= 0], cohort))
+    launches = [*(("booked", each) for each in programme.manifest if each.paid), *_named(plan)]
+    together = len(named) + sum(each.load.aboard for _, each in launches) > _MOST_BARS
     if together:
-        alike = sorted(programme.existing)
-        named = [(f"{question.day_name(each.launched)} ({each.size:,})", each) for each in alike]
-    for number, launch in enumerate(plan.launches):
-        cohort = programme.cohort_of(launch, number)
-        if together or rules.batch == 1:
-            named.append((f"new {number + 1}" + f" ({rules.batch:,})" * (rules.batch > 1), cohort))
+        named = [
+            (f"{question.day_name(c.launched)} ({c.size:,})", _GROUPS[c.launcher >= 0], c)
+            for c in sorted(programme.existing)
+        ]
+    for name, launch in launches:
+        group, aboard = _GROUPS[1 if launch.paid else 2], list(programme.cohorts_of(launch, 0))
+        if together or launch.load.aboard == 1:
+            sizes = {c.law: sum(o.size for o in aboard if o.law == c.law) for c in aboard}
+            alike = {c.law: c for c in aboard}
+            named += [(name + f" ({n:,})" * (n > 1), group, alike[law]) for law, n in sizes.items()]
         else:
-            named += [(f"new {number + 1}.{at + 1}", cohort) for at in range(rules.batch)]
-    cohorts = [cohort for _, cohort in named]
+            singles = (c for c in aboard for _ in range(c.size))
+            named += [(f"{name}.{at}", group, c) for at, c in enumerate(singles, 1)]
+    ends = _ends(programme, [cohort for *_, cohort in named]).tolist()
     spans = [
-        Span(name, _GROUPS[(c.launcher >= 0) + (c.launcher >= len(rules.booked))], c.launched, *end)
-        for (name, c), end in zip(named, _ends(programme, cohorts).tolist(), strict=True)
+        Span(name, group, c.launched, *end)
+        for (name, group, c), end in zip(named, ends, strict=True)
     ]
     label, day_zero = _time_axis(plan)
     whose = "a group of satellites launched together" if together else "one satellite"

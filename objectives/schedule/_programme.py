@@ -4,26 +4,31 @@ Times are days from day 0. Availability is checked on whole days.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
+
+import numpy as np
 
 from objectives._quantity import FloatArray
 from objectives.life._life import Life
-from objectives.schedule._counts import Steps
 
-_ROUNDING = 1e-7  # days; "4 months" three times over is a whole year
+ROUNDING = 1e-7  # days; "4 months" three times over is a whole year
+TOLERANCE = 1e-12  # An availability this close to the requirement meets it.
+MOST_LAUNCHES, MOST_NEW_SATELLITES = 2000, 50_000
+Steps = tuple[tuple[int, float], ...]  # (j, q): q holds from j satellites up; 0 below the first
 
 
 def day_from(time: float) -> int:
     """The first whole day that is not before this time."""
-    return math.ceil(time - _ROUNDING)
+    return math.ceil(time - ROUNDING)
 
 
 def day_until(time: float) -> int:
     """The last whole day that is not after this time."""
-    return math.floor(time + _ROUNDING)
+    return math.floor(time + ROUNDING)
 
 
 def leaving_day(time: float) -> float:
@@ -41,15 +46,45 @@ class Cohort(NamedTuple):
     enters: int  # the first day in service
     leaves: float  # the first day out of service, by end of life or planned retirement
     launcher: int  # shared by the cohorts of one launch; -1 for those already in orbit
+    failure: float = 0.0  # the probability that this launch fails
+
+
+class Payload(NamedTuple):
+    plane: int
+    kind: int  # a place in `Programme.kinds`
+    size: int
+
+
+class Load(NamedTuple):
+    launcher: int  # a place in `Programme.launchers`
+    payloads: tuple[Payload, ...]
+
+    @property
+    def aboard(self) -> int:
+        return sum(each.size for each in self.payloads)
 
 
 class Launch(NamedTuple):
     time: float  # on a calendar, this may lie within the day before `day`
-    plane: int = 0
+    load: Load
+    paid: bool = False
 
     @property
     def day(self) -> int:
         return day_from(self.time)
+
+    @property
+    def plane(self) -> int:
+        """The first, if it serves several."""
+        return self.load.payloads[0].plane
+
+
+class Choice(NamedTuple):
+    """A load, but for its planes."""
+
+    launcher: int
+    kind: int
+    aboard: int
 
 
 class Phase(NamedTuple):
@@ -60,64 +95,76 @@ class Phase(NamedTuple):
     per_plane: int
 
 
-@dataclass(frozen=True)
-class LaunchRules:
+class Gap(NamedTuple):
+    """The requirement is waived from one day, and holds again on another."""
+
+    opens: int
+    closes: int
+
+
+class Shortage(NamedTuple):
+    limit: str  # the name of the input
+    year: int
+
+
+class Schedule(NamedTuple):
+    """What a search found."""
+
+    launches: tuple[Launch, ...]  # the added ones
+    # The first day such that no schedule meets the requirement up to it; None if this one does.
+    unmet: int | None
+    deciding_day: int  # the last day whose requirement bears on the first launch
+    is_proved: bool = True  # that it is the cheapest, or that there is none
+    optimality_gap: float = 0.0  # the share of its cost that another may save
+    shortage: Shortage | None = None  # what keeps it from meeting the day `unmet`, if a limit does
+    is_too_large: bool = False
+    work: float = 0  # in partial plans
+    gaps: tuple[Gap, ...] = ()
+    gaps_are_proved: bool = True  # to be the shortest
+
+
+class LaunchRules(NamedTuple):
     batch: int
     failure: float
-    commissioning: float
     first: float
     spacing: float
     calendar: float | None
-    booked: tuple[float, ...]  # the day of each, in order
+    name: str = ""
 
-    def last_allowed(self, latest: float) -> float | None:
-        """The last time at which a new launch may be, up to `latest`."""
-        time = self._on_calendar(latest)
-        for booked in reversed(self._taken):
-            if abs(time - booked) < self.spacing - _ROUNDING:
-                time = self._on_calendar(booked - self.spacing)
-        return time if time >= self.first - _ROUNDING else None
 
-    def first_allowed(self, earliest: float) -> float:
-        """The first time at which a new launch may be, from `earliest` on."""
-        time = self._next_on_calendar(max(earliest, self.first))
-        for booked in self._taken:
-            if abs(time - booked) < self.spacing - _ROUNDING:
-                time = self._next_on_calendar(booked + self.spacing)
-        return time
-
-    @cached_property
-    def _taken(self) -> list[float]:
-        """The times from which new launches keep their spacing.
-
-        A booked launch on the day of a calendar's slot is at that slot, as a new one would be.
-        """
-        slots = ((self._on_calendar(day), day) for day in self.booked)
-        return [slot if day_from(slot) == day else day for slot, day in slots]
-
-    def _next_on_calendar(self, earliest: float) -> float:
-        time = self._on_calendar(earliest)
-        return time if time >= earliest - _ROUNDING else time + (self.calendar or 1)
-
-    def _on_calendar(self, latest: float) -> float:
-        if self.calendar is None:
-            return day_until(latest)
-        slot = math.floor((latest - self.first + _ROUNDING) / self.calendar)
-        return self.first + slot * self.calendar
+class NewKind(NamedTuple):
+    law: int = 0
+    first: float = 0
+    stock: float = math.inf
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Programme:
-    existing: tuple[Cohort, ...]  # in orbit or booked
-    laws: tuple[Life, ...]  # the first is that of new satellites
+    existing: tuple[Cohort, ...]  # in orbit, or booked in the records
+    laws: tuple[Life, ...]
     weights: FloatArray  # of the parameter samples
     share_up: float  # the probability that a working satellite is not in an outage
-    planes: int  # 1 unless the requirement is per plane
+    planes: int  # 1 if any satellite stands in for any other
     phases: tuple[Phase, ...]
     start: int  # the first day that is checked
     end: int  # the last
     required_availability: float
-    rules: LaunchRules
+    rules: LaunchRules  # the study's own, which booked launches follow
+    launchers: tuple[LaunchRules, ...]
+    kinds: tuple[NewKind, ...]
+    commissioning: float
+    booked: tuple[float, ...]  # the day of each launch in the records, in order
+    manifest: tuple[Launch, ...] = ()  # held fixed, in order
+    adds_launches: bool = True
+    partial_loads: bool = False
+    plane_names: tuple[str, ...] = ()  # none if the plan does not tell planes apart
+    planes_per_launch: int = 1
+    slots: int | None = None  # the most that count in one of several planes
+    fill: int = 0  # the satellites that each plane is given by the start of the last phase
+    gaps: tuple[Gap, ...] = ()
+    # At a review, its day. `existing` then has the survivors of the manifest's earlier launches.
+    known_on: int = 0
 
     @cached_property
     def is_monotone(self) -> bool:
@@ -126,18 +173,81 @@ class Programme:
         return all(values == sorted(values) for values in tables)
 
     @property
-    def is_proved(self) -> bool:
-        return self.is_monotone and self.planes == 1
+    def delay(self) -> int:
+        return day_from(self.commissioning)
 
     def phase_on(self, day: int) -> Phase:
         return next(phase for phase in reversed(self.phases) if phase.start <= day)
 
-    def cohort_of(self, launch: Launch, number: int) -> Cohort:
-        """The satellites of a new launch. `number` tells it from the others."""
-        day, life = launch.day, self.laws[0].end_of_life
-        enters, leaves = day + day_from(self.rules.commissioning), leaving_day(day + life)
-        launcher = len(self.rules.booked) + number
-        return Cohort(day, self.rules.batch, 0, launch.plane, enters, leaves, launcher)
+    @cached_property
+    def choices(self) -> list[Choice]:
+        """All that a new launch may carry."""
+        return [
+            Choice(launcher, kind, aboard)
+            for (launcher, rules), kind in product(
+                enumerate(self.launchers), range(len(self.kinds))
+            )
+            for aboard in range(rules.batch, 0 if self.partial_loads else rules.batch - 1, -1)
+            if self.adds_launches and aboard <= self.kinds[kind].stock
+        ]
 
-    def cohorts(self, launches: Sequence[Launch]) -> list[Cohort]:
-        return [*self.existing, *(self.cohort_of(each, at) for at, each in enumerate(launches))]
+    @property
+    def earliest_launch(self) -> int:
+        """No launch can be added before this day."""
+        firsts = (
+            max(self.launchers[c.launcher].first, self.kinds[c.kind].first) for c in self.choices
+        )
+        return day_from(min(firsts, default=self.end + 1))
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether its last day alone needs more launches or satellites than a plan may have."""
+        _, steps, per_plane = self.phase_on(self.end)
+        fewest = next((count for count, value in steps if value >= self.required_availability), 0)
+        needed = max(fewest, per_plane * self.planes, self.fill * self.planes)
+        needed -= sum(each.size for each in self.cohorts([]))
+        most = MOST_LAUNCHES * max((each.aboard for each in self.choices), default=math.inf)
+        return self.adds_launches and needed > min(most, MOST_NEW_SATELLITES)
+
+    def load(self, choice: Choice, plane: int) -> Load:
+        """Dealt in turn to the planes of this one's group, which has `planes_per_launch`."""
+        first = plane - plane % self.planes_per_launch
+        group = range(first, min(first + self.planes_per_launch, self.planes))
+        each, extra = divmod(choice.aboard, len(group))
+        sizes = ((own, each + ((own - plane) % len(group) < extra)) for own in group)
+        return Load(choice.launcher, tuple(Payload(own, choice.kind, n) for own, n in sizes if n))
+
+    def spacing(self, launcher: int, other: int | None) -> float:
+        """A launcher's own spacing is between its launches, and the study's between others."""
+        return (self.launchers[launcher] if launcher == other else self.rules).spacing
+
+    def allowed_times(self, launcher: int, until: float) -> FloatArray:
+        """The times at which it may fly, apart from the launches that are held fixed."""
+        rules = self.launchers[launcher]
+        first, step = (
+            (rules.first, rules.calendar) if rules.calendar else (day_from(rules.first), 1)
+        )
+        slots = first + step * np.arange(day_until((until - first) / step) + 1, dtype=np.float64)
+        is_free = np.ones(len(slots), dtype=bool)
+        fixed = [(day, None) for day in self.booked]
+        for day, other in [*fixed, *((each.day, each.load.launcher) for each in self.manifest)]:
+            if spacing := self.spacing(launcher, other):
+                # A fixed launch on the day of a slot is at that slot, as a new one would be.
+                slot = first + step * math.floor((day - first + ROUNDING) / step)
+                is_free &= (
+                    abs(slots - (slot if day_from(slot) == day else day)) >= spacing - ROUNDING
+                )
+        return slots[is_free]
+
+    def cohorts_of(self, launch: Launch, number: int) -> Iterator[Cohort]:
+        """`number` tells this launch from the others that are not in the records."""
+        day, failure = launch.day, self.launchers[launch.load.launcher].failure
+        for plane, kind, size in launch.load.payloads:
+            law = self.kinds[kind].law
+            serves = day + self.delay, leaving_day(day + self.laws[law].end_of_life)
+            yield Cohort(day, size, law, plane, *serves, len(self.booked) + number, failure)
+
+    def cohorts(self, added: Sequence[Launch]) -> list[Cohort]:
+        """All that fly: the existing ones, and those of the manifest and of these launches."""
+        launches = enumerate([*(e for e in self.manifest if e.day >= self.known_on), *added])
+        return [*self.existing, *(c for at, each in launches for c in self.cohorts_of(each, at))]

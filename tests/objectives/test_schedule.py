@@ -11,11 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from objectives._quantity import InputError
 from objectives.life._samples import CONSTANTS
-from objectives.schedule import _latest
+from objectives.schedule import _search
 from objectives.schedule._availability import Forecast
-from objectives.schedule._counts import Binomials, distribution, expectation
 from tests.schedules import AGES, DAY_ZERO, REFERENCE, YEAR, A, B, C, plan_of
 
 
@@ -159,12 +157,13 @@ def test_small_fleets_agree_with_exhaustive_enumeration():
         assert (unmet, days_of(plan)) == (None, np.max(found, axis=0).tolist()), seed
         checked = range(inputs["service_start"], inputs["service_life"] + 1)
         daily = [convolved(inputs, fleet, days_of(plan), day) for day in checked]
-        assert plan.summary == pytest.approx((min(daily), np.mean(daily), daily[-1]), abs=1e-12)
+        figures = (min(daily), np.mean(daily), daily[-1])
+        assert plan.summary[:3] == pytest.approx(figures, abs=1e-12)
         seen["some"] += bool(plan.launches)
     assert min(seen.values()) > 35
 
 
-def test_the_first_unmet_day_and_the_earliest_start_are_the_least_that_hold():
+def test_the_first_unmet_day_is_the_least_that_holds():
     def exists(inputs, fleet, **changes):
         return plan_of(inputs | changes, fleet).schedule.unmet is None
 
@@ -174,8 +173,7 @@ def test_the_first_unmet_day_and_the_earliest_start_are_the_least_that_hold():
             plan = plan_of(inputs, fleet)
             days = range(inputs["service_start"], inputs["service_life"] + 1)
             unmet = next(day for day in days if not exists(inputs, fleet, service_life=day))
-            start = next((day for day in days if exists(inputs, fleet, service_start=day)), None)
-            assert (plan.schedule.unmet, plan.earliest_start) == (unmet, start), seed
+            assert plan.schedule.unmet == unmet, seed
 
 
 designs = st.fixed_dictionaries(
@@ -235,17 +233,20 @@ def test_an_easier_question_never_needs_more_or_earlier_launches(inputs, ages, w
 
 
 def test_thousands_of_satellites_keep_eleven_digits():
-    ups = np.array([[0.9, 0.6], [0.97, 0.8], [0.5, 0.4]])
-    groups = Binomials(np.array([3000, 400, 60]), ups, np.array([-1, 0, 1]), 0.02)
-    for point, required in enumerate((3100, 2150)):
+    inputs = {"service_life": 900, "required_availability": 0.5, "weibull_scale": 2000}
+    inputs |= {"launch_failure": 0.02, "add_launches": False}
+    fleet = [100] * 3000 + [-50] * 400 + [-300] * 60
+    for day, required in ((310, 2950), (900, 2200)):
         total = np.ones(1)
-        for size, up, failure in zip(groups.size, ups[:, point], (0, 0.02, 0.02), strict=True):
+        for size, launched, failure in ((3000, 0, 0), (400, 50, 0.02), (60, 300, 0.02)):
+            up = math.exp((launched - day) / 2000)
             load = (1 - failure) * stats.binom.pmf(np.arange(size + 1), size, up)
             load[0] += failure
             total = np.convolve(total, load)
-        assert distribution(groups)[point, : len(total)] == pytest.approx(total, abs=1e-12)
-        met = expectation(groups, ((required, 1.0),))[point]
-        assert met == pytest.approx(total[required:].sum(), abs=1e-11)
+        forecast = plan_of(inputs | {"required_satellites": required}, fleet).forecast
+        assert next(forecast.working(np.array([day]))) == pytest.approx(total, abs=1e-12)
+        assert 0.1 < total[required:].sum() < 0.9
+        assert forecast.availability([day]) == pytest.approx(total[required:].sum(), abs=1e-11)
 
 
 def test_planes_that_share_a_booked_launcher_with_milestones_of_both_kinds():
@@ -290,7 +291,7 @@ def test_a_performance_table_that_falls_is_checked_on_every_day():
     inputs |= {"performance": table}
     plan = plan_of(inputs, [10, 20, 30])
     daily = [convolved(inputs, in_orbit([10, 20, 30]), days_of(plan), day) for day in range(401)]
-    assert not plan.programme.is_proved
+    assert not plan.schedule.is_proved
     assert plan.summary.least == pytest.approx(min(daily), abs=1e-12)
     assert min(daily) >= 0.8
     assert plan_of(inputs | {"required_availability": 0.99}, [10]).schedule.unmet is not None
@@ -322,13 +323,14 @@ def test_availability_that_equals_the_requirement_meets_it():
 def test_launches_that_cannot_help_are_not_added_for_ever(hopeless):
     plan = plan_of(B | hopeless, AGES)
     assert plan.schedule.unmet is not None
-    assert plan.earliest_start is None
+    assert plan.recovery.gaps[-1].closes > plan.programme.end
 
 
-def test_a_schedule_past_the_limit_stops_the_study(monkeypatch):
-    monkeypatch.setattr(_latest, "MOST_LAUNCHES", 10)
-    with pytest.raises(InputError, match="limit of 10 launches"):
-        days_of(plan_of(B, AGES))
+def test_a_schedule_past_the_limit_is_left_out_without_a_proof(monkeypatch):
+    monkeypatch.setattr(_search, "MOST_LAUNCHES", 10)
+    plan = plan_of(B, AGES)
+    assert (plan.has_no_schedule, plan.schedule.is_too_large) == (True, True)
+    assert not plan.schedule.is_proved
 
 
 @pytest.mark.parametrize(("size", "required", "error"), [(28, 24, 1e-6), (650, 588, 1e-4)])

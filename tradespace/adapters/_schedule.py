@@ -1,65 +1,94 @@
-"""Builds `schedule` on a fleet's records, and on the lifetimes of its kinds."""
+"""Builds `schedule` on a fleet's records, the lifetimes of its kinds, and its other tables."""
 
 import functools
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from objectives._declare import Model, declaration
+from objectives._declare import Model
 from objectives._messages import command, phrase
-from objectives._quantity import InputError, IntArray
+from objectives._quantity import InputError, IntArray, Quantity
 from objectives.life._inputs import GeneralLifetime
 from objectives.schedule._history import History, Kind, Satellite, Snapshot
-from objectives.schedule._inputs import REQUIREMENTS
+from objectives.schedule._inputs import BUDGETS, MILESTONES, REQUIREMENTS
+from objectives.schedule._lives import LIFETIME
 from objectives.schedule._model import schedule_model
+from objectives.schedule._planner import QUESTION
+from tradespace.adapters._plan_tables import catalogues_of, link_in
 from tradespace.adapters.records import Records, read_records
 from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.study._request import Request
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._units import parse_amount
 
 MODEL = schedule_model()
 OPTIONS = {
     "records": "a table of launch and end dates, or GCAT's psatcat.tsv; else the fleet is empty",
     "kind": "the kinds in the records that make up the fleet: a name, a wildcard or a list",
     "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
+    "manifest": "launches held fixed: date, satellites, and any launcher, kind, plane and paid",
+    "launchers": "a catalogue to choose from at each launch, with the launch inputs as columns",
+    "new_kinds": "a catalogue of satellites to launch: lifetime and price, first_launch and stock",
 }
+_OF_THE_RECORDS = {"records", "kind", "kinds"}
+_COVERAGE_MODELS = ("revisit", "visibility")
 _MOST_KINDS_UNCHOSEN = 100  # More than these is a catalogue, and not one fleet.
 _MOST_SATELLITES = 50_000
 _EXAMPLE = '{ "Block 1" = { weibull_shape = 2, weibull_scale = "12 years" }, "Block 2" = "fit" }'
 _MEANS = ("satellite_mtbf", "satellite_failure_rate")
-_LIFETIME = declaration(GeneralLifetime)
 
 
 def build(request: Request) -> Model:
-    milestones = [name for name in REQUIREMENTS if _is_table(request, name)]
-    return schedule_model(history_of(request), milestones)
+    history, (catalogues, inputs) = history_of(request), catalogues_of(request)
+    inputs |= linked_inputs(history)
+    inputs = {n: each for n, each in inputs.items() if n not in MODEL.formulas[0].inputs}
+    tables = dict.fromkeys(REQUIREMENTS, MILESTONES) | {"annual_budget": BUDGETS}
+    inputs |= {name: each for name, each in tables.items() if _is_table(request, name)}
+    if _fills_a_pattern(request):
+        inputs["satellites"] = cast(Quantity, QUESTION.inputs["satellites"])
+    return schedule_model(history, catalogues, inputs)
+
+
+def linked_inputs(history: History | None) -> dict[str, Quantity]:
+    """The study's names that give the lifetimes under `kinds`."""
+    links = (pair for kind in (history.kinds if history else ()) for pair in kind.links.items())
+    return {name: cast(Quantity, LIFETIME[key]) for key, name in links}
+
+
+def _spelling(request: Request, name: str) -> str:
+    """The study's name for an input of this model, which may have its own."""
+    source = request.source
+    own = (m.name for m in source.models if request.entry.where == source.entry(m.key).where)
+    spellings = [f"{prefix}.{name}" for prefix in own if prefix]
+    sections = (source.parameters, source.variables, source.sweep, source.derived, source.columns)
+    return next((s for s in spellings if any(s in section for section in sections)), name)
+
+
+def _fills_a_pattern(request: Request) -> bool:
+    """Of several schedules, each fills only the `satellites` that it has of its own."""
+    models = request.source.models
+    has_walker = any(m.use in _COVERAGE_MODELS and "orbits" not in m.options for m in models)
+    is_alone = sum(each.use == "schedule" for each in models) == 1
+    return has_walker and (is_alone or _spelling(request, "satellites") != "satellites")
 
 
 def _is_table(request: Request, name: str) -> bool:
-    """Whether the study gives this requirement as rows or as a file, and not as one count."""
-    source = request.source
-    own = [
-        model.name
-        for model in source.models
-        if request.entry.where == source.entry(f"models.{model.name or model.use}").where
-    ]
-    spellings = [f"{prefix}.{name}" for prefix in own if prefix] + [name]
-    sections = (source.parameters, source.variables, source.sweep, source.derived, source.columns)
-    spelling = next((s for s in spellings if any(s in section for section in sections)), name)
-    raw = source.parameters[spelling].raw if spelling in source.parameters else None
+    """Whether the study gives this input as rows or as a file, and not as one number."""
+    entry = request.source.parameters.get(_spelling(request, name))
+    raw = entry and entry.raw
     if isinstance(raw, str):
-        return "." in raw and not parse_amount(raw)
-    return isinstance(raw, list | tuple) and any(isinstance(row, list | tuple) for row in raw)
+        return bool(re.search(r"\.[A-Za-z]{2}", raw))
+    is_listed = isinstance(raw, list | tuple) and any(isinstance(r, list | tuple) for r in raw)
+    return is_listed or isinstance(raw, Mapping)
 
 
 def history_of(request: Request) -> History | None:
     """The records that a model's entry names, if it names any."""
-    if not request.options:
+    if _OF_THE_RECORDS.isdisjoint(request.options):
         return None
     entry = request.required("records", '"fleet.csv"')
     if not isinstance(entry.raw, str):
@@ -125,16 +154,18 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
     if not isinstance(given, Mapping):
         raise entry.error(f'must be "fit" or a table of lifetime inputs, as in {_EXAMPLE}')
     is_fitted = given.get("lifetimes") == "fit"
-    values: dict[str, Any] = {}
+    values, links = dict[str, Any](), dict[str, str]()
     for key, raw in given.items():
         cell = entry.inner(key, raw)
         if key == "lifetimes":
             if raw not in ("fit", "given"):
                 raise cell.error(f'must be "given" or "fit", not {quote(raw)}')
-        elif not (quantity := _LIFETIME.inputs.get(key)):
-            raise cell.error(f"is no lifetime input; {suggest(key, _LIFETIME.inputs)}")
+        elif not (quantity := LIFETIME.get(key)):
+            raise cell.error(f"is no lifetime input; {suggest(key, LIFETIME)}")
         elif is_fitted and key != "end_of_life":
             raise cell.error('has no effect with lifetimes = "fit"; remove one of them')
+        elif link := link_in(request, cell, quantity):
+            links[key], values[key] = link, 1  # a stand-in, which each design replaces
         elif quantity.columns:
             values[key] = read_input_table(request.source, cell, quantity).rows
         else:
@@ -155,7 +186,7 @@ def _kind(request: Request, name: str, entry: Entry) -> Kind:
             lifetime.life()
         except InputError as error:
             raise entry.error(error.message) from None
-    return Kind(name, lifetime, is_fitted)
+    return Kind(name, lifetime, is_fitted, links)
 
 
 def _snapshot(records: Records, laws: IntArray, law_count: int, as_of: float) -> Snapshot:

@@ -53,8 +53,8 @@ def build(request: Request) -> Model:
 
 def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
     """The simulator for one design of `schedule`, on whole days, with or without its launches."""
-    programme, batch = plan.programme, plan.programme.rules.batch
-    planned = (PlannedLaunch(each.day, batch, each.plane) for each in plan.launches)
+    programme = plan.programme
+    planned = (PlannedLaunch(each.day, each.load.aboard, each.plane) for each in plan.launches)
     continuation = replace(
         _continuation_of(programme),
         planned=tuple(planned) if launches else (),

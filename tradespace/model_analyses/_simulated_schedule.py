@@ -11,10 +11,9 @@ from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
 from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
-from objectives.schedule._diagnostics import why_no_schedule
 from objectives.schedule._model import plan_of
 from objectives.schedule._planner import Plan
-from objectives.schedule._programme import day_from
+from objectives.schedule._shortfalls import why_no_schedule
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
 
@@ -64,7 +63,7 @@ def schedule_inputs(plan: Plan, study: Mapping[str, Any]) -> dict[str, Any]:
         "service_start": programme.start,
         "launch_batch": rules.batch,
         "launch_failure": rules.failure,
-        "commissioning_time": day_from(rules.commissioning),
+        "commissioning_time": programme.delay,
     }
 
 
