@@ -271,7 +271,9 @@ def _unused_inputs(plan: Plan) -> Iterator[Message]:
     if question.past_retirements and not any(k.is_fitted for k in kinds_of(question, plan.history)):
         template = '{@past_retirements} has no effect without lifetimes = "fit"'
         yield warning("nothing-fitted", template)
-    if question.performance is not None and question.required_satellites is not None:
+    # Beside a pattern, the coverage model gives both.
+    has_both = question.performance is not None and question.required_satellites is not None
+    if has_both and question.satellites is None:
         yield note(
             "performance-replaces-count",
             "the performance table takes the place of {@required_satellites}",

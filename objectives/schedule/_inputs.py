@@ -9,7 +9,7 @@ import numpy as np
 from objectives._constants import DAYS_A_YEAR
 from objectives._declare import Added, ParameterGroup
 from objectives._quantity import DATE, InputError, Quantity, money, or_date, probability
-from objectives._satellites._inputs import Outages, Performance, count
+from objectives._satellites._inputs import Outages, Performance, PlanesPerLaunch, count
 from objectives.life._data import LifeData
 from objectives.life._inputs import GeneralLifetime
 from objectives.life._supported import with_retirements_as_losses
@@ -104,7 +104,6 @@ _SearchLimit = Annotated[
     Quantity("most partial plans tried for a proof", whole=True, at_least=1, at_most=1e9),
     Added(3),
 ]
-_PlanesPerLaunch = Annotated[Any, count("planes"), Added(3, default_from_format_2=1)]
 
 
 def _switch(meaning: str) -> Quantity:
@@ -144,7 +143,7 @@ class Question(ParameterGroup):
     partial_loads: Annotated[
         Any, _switch("whether a launch may carry fewer than launch_batch"), Added(3)
     ] = False
-    planes_per_launch: _PlanesPerLaunch | None = None
+    planes_per_launch: PlanesPerLaunch = None
     add_launches: Annotated[
         Any, _switch("whether launches are added to the manifest and the booked ones"), Added(3)
     ] = True

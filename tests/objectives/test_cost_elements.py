@@ -158,6 +158,6 @@ def test_amounts_of_money_are_declared_as_such(model):
             if quantity:
                 quantity = dict(quantity.columns).get("amount", quantity)
                 is_amount = re.search(
-                    r"cost(?!_exponent)|price(?!_year)|_part$|_spend$|_premium$", name
+                    r"cost(?!_exponent)|price(?!_year)|_part$|_spend$|_premium$|_budget$", name
                 )
                 assert quantity.money == bool(is_amount), name

@@ -12,7 +12,7 @@ from objectives.life._fits import fit_laws
 from objectives.life._laws import DeadOnArrival, Lognormal
 from objectives.life._likelihood import Likelihood
 from objectives.life._samples import samples_around
-from objectives.schedule import _inputs
+from objectives.schedule import _lives
 from tests.lifetime_trials import STATED, trial
 from tests.schedules import plan_of
 
@@ -40,7 +40,7 @@ def test_early_losses_do_not_hide_wear_out(cli, copy_case):
 @pytest.mark.parametrize("spread", ["false", "true"])
 def test_the_simulator_agrees_with_the_planner_on_another_law(cli, copy_case, monkeypatch, spread):
     copy_case("dead-on-arrival")
-    monkeypatch.setattr(_inputs, "SAMPLES", _inputs.MOST_SAMPLES)  # as many as the simulator has
+    monkeypatch.setattr(_lives, "SAMPLES", _lives.MOST_SAMPLES)  # as many as the simulator has
     common = (f"forecast_spread={spread}", "service_life=5 years")
     exact, _ = planned(cli, *common, "required_availability=1e-9")
     text = Path("study.toml").read_text().partition("[goal]")[0].replace('"schedule"', '"simulate"')

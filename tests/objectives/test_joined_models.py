@@ -24,11 +24,11 @@ def warned(models, parameters, goal="lifecycle_cost"):
     return {each.kind for each in evaluate(problem_of(study).source).warnings} & set(JOINED)
 
 
-def test_the_revisit_of_satellites_that_the_plan_does_not_buy_is_warned_of(cli, copy_case):
+def test_the_plan_buys_the_satellites_whose_revisit_is_shown(cli, copy_case):
     copy_case("unbought-satellites")
-    run = cli("run", "study.toml", "--strict")
-    assert run.status == 3
-    assert "all 96 satellites of the pattern" in run.err
+    front = cli("run", "study.toml", "--json", "--strict").case["front"]
+    assert all(each["satellites_built"] >= each["satellites"] for each in front)
+    assert (front[-1]["satellites"], front[-1]["lifecycle_cost"]) == (96, 960)
 
 
 def test_one_launch_to_eight_planes_is_warned_of(cli, copy_case):

@@ -140,9 +140,9 @@ def test_reliability_is_priced_and_a_fleet_from_nothing_needs_no_date(cli, study
     assert cli("evaluate", file, "--figure", "plan.svg").status == 0
 
 
-def test_no_schedule_names_the_date_and_the_earliest_start(cli, study):
+def test_no_schedule_names_the_date_and_the_best_recovery(cli, study):
     late = SHORT | {"first_launch": "730 days"}
-    words = ("cannot be met on 2026-12-11 (day 344)", '"790 days" (2028-03-01)')
+    words = ("cannot be met on 2026-12-11 (day 344)", "to 2028-02-29", '"790 days"')
     assert cli("evaluate", study(late)).refused("study.toml", *words)
     assert cli("evaluate", study({"service_start": "16 years"})).refused("after service_life ends")
     assert design(cli, study(late | {"service_start": "790 days"}))["next_launch"] == 730
@@ -241,14 +241,14 @@ def test_a_named_model_has_its_own_milestones(cli, study):
     assert design(cli, file)["a.next_launch"] == 305
 
 
-def test_per_plane_milestones_are_met_but_not_proved(cli, study):
+def test_per_plane_milestones_are_met_and_proved(cli, study):
     milestones = [["2026-01-01", 1], ["2027-06-01", 4]]
     changes = {"required_satellites": None, "required_per_plane": milestones, "planes": 2}
     file = study(SHORT | changes, MIXED)
     assert {row["plane"] for row in tables(cli, file)["Launch plan"]} == {"A", "B", "A, B"}
     case = cli("run", file, "--json").case
     assert case["best"]["least_availability"] >= 0.95
-    assert "not proved" in " ".join(case["warnings"])
+    assert (case["status"], case["best"]["optimality_gap"]) == ("optimal", 0)
 
 
 def test_records_replay_from_an_earlier_date(cli, study):
@@ -289,7 +289,6 @@ def test_warnings(cli, study, changes, words):
         ({"required_per_plane": 2}, FLEET, {}, "launched 2012-07-01, has no plane in fleet.csv"),
         ({"required_per_plane": 2}, None, {}, "planes: is needed"),
         ({"required_per_plane": 2, "planes": 1}, MIXED, {}, "names 2 (A, B)"),
-        ({"required_per_plane": 2, "performance": [[1, 1]]}, MIXED, {}, "performance:"),
         (NO_LIFE, FLEET, {}, "weibull_scale"),
         ({"wear_out_shape": None}, FLEET, {}, "wear_out_shape: is needed"),
         ({"lifetimes": "fit"}, None, {}, "needs records"),

@@ -110,7 +110,7 @@ def test_small_fleets_agree_with_the_exact_schedule():
         plan, found = checked(*random_fleet(rng), seed=seed, runs=4000)
         if found:
             assert found.launches == len(plan.launches)
-            exact = dict(zip(AVAILABILITIES, plan.summary, strict=True))
+            exact = dict(zip(AVAILABILITIES, plan.summary[:3], strict=True))
             held.append([holds(found, name, value) for name, value in exact.items()])
             assert all(abs(getattr(found, name) - value) < 0.04 for name, value in exact.items())
     assert len(held) >= 30

@@ -8,7 +8,7 @@ import pytest
 import tradespace
 from objectives._price_laws import LINEAR_PRICES, PRICES
 from objectives.fleet import _lifecycle
-from objectives.schedule import _planner
+from objectives.schedule._search import Search
 from tests.support import problem_of, solved
 from tradespace.analysis._exploration import _sensitivity
 from tradespace.analysis._sensitivity import case_sensitivity
@@ -213,7 +213,7 @@ def test_every_declared_law_holds(study):
 
 @pytest.mark.parametrize(
     ("study", "module", "solver"),
-    [(fleet, _lifecycle, "_accrued"), (schedule, _planner, "latest_schedule")],
+    [(fleet, _lifecycle, "_accrued"), (schedule, Search, "run")],
 )
 def test_no_design_is_solved_for_each_price(monkeypatch, study, module, solver):
     real, sizes = getattr(module, solver), []

@@ -52,9 +52,11 @@ def test_a_budget_that_earlier_launches_would_meet_is_not_called_impossible(cli,
     assert "infeasible, which is no proof" in run.words
 
 
-def test_a_plan_by_plane_proves_nothing_of_the_designs_without_one(cli, copy_case):
-    copy_case("per-plane")  # A spacing of 4 days has a plan, which the heuristic misses.
+def test_a_plan_by_plane_is_found_where_the_weakest_plane_is_the_wrong_one(cli, copy_case):
+    copy_case("per-plane")
     case = cli("run", "study.toml", "--json").case
+    assert (case["status"], case["best"]["launch_spacing"]) == ("optimal", 4)
+    case = cli("run", "study.toml", "--json", "--set=plan_search_limit=1").case
     assert (case["status"], kinds(case)) == ("best-found", ["schedule-not-proved"])
 
 
