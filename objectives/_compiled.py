@@ -14,6 +14,7 @@ from importlib.util import find_spec, resolve_name
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 _IMPORT = re.compile(r"(?m)^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
 
@@ -29,6 +30,11 @@ def compiled(function: Callable[..., Any]) -> Any:
         function.__qualname__ += f"_{_digest_of_imports(function.__module__)[:16]}"
         return jit(cache=True)
     return jit()  # No folder can be written, so each process compiles it anew.
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper that only kernels call. It must allocate nothing, as it counts no references."""
+    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
 
 
 @cache

@@ -25,7 +25,8 @@ from objectives.schedule._latest import availability_on, given_to_planes
 from objectives.schedule._programme import TOLERANCE, Launch, Programme
 
 _DECIMALS = 13  # Any further ones are rounding error.
-_NODES, _FEWEST_INTERPOLATED, _INTERPOLATION_ERROR = 7, 12, 1e-9
+# The nodes, and the tolerance. The samples of a fit take long, and have a far larger error.
+_EXACT, _SAMPLED = (9, 1e-9), (5, 1e-4)
 
 
 class Summary(NamedTuple):
@@ -43,6 +44,7 @@ class Forecast:
 
     def __init__(self, programme: Programme, added: Sequence[Launch]) -> None:
         self.programme, self._arrays = programme, Arrays(programme)
+        self._target = programme.required_availability - TOLERANCE
         self._cohorts = self._arrays.cohorts(programme.cohorts(added), programme.known_on)
 
     def availability(self, days: Sequence[int] | IntArray) -> FloatArray:
@@ -84,26 +86,29 @@ class Forecast:
         """A(t) on every day that is checked.
 
         A(t) is smooth and falls between events, so a long interval is interpolated between exact
-        values at Chebyshev nodes, and halved until the last two coefficients are below 1e-9. The
+        values at Chebyshev nodes, and halved until the last two coefficients are small. The
         ends of each interval are nodes, so the least and the final value are not interpolated.
         """
         start, end = self.programme.start, self.programme.end
         if not self.programme.is_monotone:
             return self.availability(np.arange(start, end + 1))
         values = np.empty(end + 1)
+        count, tolerance = _SAMPLED if any(e.is_sampled for e in self.programme.laws) else _EXACT
         waiting = self.intervals(start, smooth=True)
         while waiting:
-            nodes = [first + _nodes(last - first + 1) for first, last in waiting]
+            nodes = [first + _nodes(last - first + 1, count) for first, last in waiting]
             days = np.concatenate(nodes)
             values[days] = self.availability(days)
             rough = []
             for (first, last), own in zip(waiting, nodes, strict=True):
                 if len(own) > last - first:
                     continue
-                basis, inverse = _interpolation(last - first + 1)
+                basis, inverse = _interpolation(last - first + 1, count)
                 exact = values[own]
                 coefficients = inverse @ exact
-                if np.abs(coefficients[-2:]).max() > _INTERPOLATION_ERROR:
+                # The day on which the requirement is first missed must be exact too.
+                is_crossed = exact[-1] < self._target <= exact[0]
+                if is_crossed or np.abs(coefficients[-2:]).max() > tolerance:
                     middle = (first + last) // 2
                     rough += [(first, middle), (middle + 1, last)]
                 else:
@@ -113,7 +118,7 @@ class Forecast:
 
     def summary(self) -> Summary:
         values, programme = self.daily(), self.programme
-        short = np.flatnonzero(values < programme.required_availability - TOLERANCE)
+        short = np.flatnonzero(values < self._target)
         gap = (
             (short[[0, -1]] + [programme.start, programme.start + 1]).tolist() if short.size else []
         )
@@ -123,17 +128,17 @@ class Forecast:
 
 
 @functools.lru_cache(maxsize=1024)
-def _nodes(length: int) -> IntArray:
+def _nodes(length: int, count: int) -> IntArray:
     """The days of an interval on which A(t) is computed."""
-    if length < _FEWEST_INTERPOLATED:
+    if length < 2 * count:
         return np.arange(length)
-    chebyshev = (1 - np.cos(np.linspace(0, np.pi, _NODES))) / 2
+    chebyshev = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     # Adding the index keeps the rounded nodes apart.
-    return np.rint(chebyshev * (length - _NODES)).astype(np.int64) + np.arange(_NODES)
+    return np.rint(chebyshev * (length - count)).astype(np.int64) + np.arange(count)
 
 
 @functools.lru_cache(maxsize=128)
-def _interpolation(length: int) -> tuple[FloatArray, FloatArray]:
+def _interpolation(length: int, count: int) -> tuple[FloatArray, FloatArray]:
     """The Chebyshev polynomials on each day, and the matrix from nodes to coefficients."""
-    basis: Any = chebvander(np.linspace(-1, 1, length), _NODES - 1)
-    return basis, np.linalg.inv(basis[_nodes(length)])
+    basis: Any = chebvander(np.linspace(-1, 1, length), count - 1)
+    return basis, np.linalg.inv(basis[_nodes(length, count)])

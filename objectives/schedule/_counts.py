@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._compiled import compiled
+from objectives._compiled import compiled, inlined
 from objectives._quantity import FloatArray, IntArray
 
 NEVER = 1 << 40
@@ -34,8 +34,11 @@ COHORT = np.dtype(
 
 _NEGLIGIBLE = 1e-19
 _RARE_OUTCOME = 1e-11  # Further launch failures, with a chance below this, count as a shortfall.
+_FEW = 6
 _BLOCK = 16  # Small cohorts are multiplied up to this length, so that the long loops are few.
-_SCRATCH, _COHORT, _LAUNCH, _PRODUCT, _PLANES, _TOTAL, _FIRST_PLANE = range(7)  # rows of the work
+# The rows of the work. Numba would compile a function anew for each plain integer that it is given.
+_SCRATCH, _COHORT, _LAUNCH, _PRODUCT, _PLANES, _TOTAL, _FIRST_PLANE = np.arange(7)
+_ANY = np.int64(0)
 
 
 class Fleet(NamedTuple):
@@ -64,7 +67,7 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
     first_piece = _FIRST_PLANE + 2 * planes
     work = np.empty((first_piece + 2 * pieces, 2 * width + 2))
     bands = np.empty((len(work), 2), np.int64)
-    owners = np.empty(pieces, np.int64)
+    owners = np.empty(pieces, cohorts.dtype)
     total, operations = np.zeros(most + 1), 0
     for sample in range(len(fleet.weights)):
         for row in range(_FIRST_PLANE, first_piece):
@@ -80,7 +83,7 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
             else:
                 _binomial(work, bands, _COHORT if is_open else _LAUNCH, own.aboard, up)
                 if is_open:
-                    _convolve(work, bands, _LAUNCH, _COHORT, _LAUNCH, cap, 0)
+                    _convolve(work, bands, _LAUNCH, _COHORT, _LAUNCH, cap, _ANY)
                 after = cohorts[serving[min(place + 1, count - 1)]]
                 is_open = own.failure > 0 and place + 1 < count and after.launch == own.launch
                 is_open = is_open and (planes == 1 or after.plane == own.plane)
@@ -89,15 +92,15 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
                 if own.divided and planes > 1:
                     _set(work, bands, first_piece + 2 * pieces, 0.0)
                     _accumulate(work, bands, first_piece + 2 * pieces, _LAUNCH, 1.0)
-                    owners[pieces], pieces = serving[place], pieces + 1
+                    owners[pieces], pieces = own, pieces + 1
                     continue
                 _with_failure(work, bands, _LAUNCH, own.failure)
-                operations += _convolve(work, bands, block, _LAUNCH, block, cap, 0)
+                operations += _convolve(work, bands, block, _LAUNCH, block, cap, _ANY)
             if bands[block, 1] - bands[block, 0] >= _BLOCK or bands[block, 1] >= width:
-                operations += _convolve(work, bands, block - 1, block, block - 1, cap, 0)
+                operations += _convolve(work, bands, block - 1, block, block - 1, cap, _ANY)
                 _set(work, bands, block, 1.0)
         for row in range(_FIRST_PLANE, first_piece, 2):
-            operations += _convolve(work, bands, row, row + 1, row, cap, 0)
+            operations += _convolve(work, bands, row, row + 1, row, cap, _ANY)
         _set(work, bands, _TOTAL, 1.0)
         for run in range(len(fleet.linked) - 1):
             low, high = fleet.linked[run], fleet.linked[run + 1]
@@ -105,7 +108,7 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
                 operations += _over_outcomes(
                     work,
                     bands,
-                    cohorts[owners[:pieces]],
+                    owners[:pieces],
                     first_piece,
                     low,
                     high,
@@ -113,7 +116,7 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
                     most,
                     cap,
                 )
-                operations += _convolve(work, bands, _TOTAL, _PLANES, _TOTAL, most, 0)
+                operations += _convolve(work, bands, _TOTAL, _PLANES, _TOTAL, most, _ANY)
                 continue
             for row in range(_FIRST_PLANE + 2 * low, _FIRST_PLANE + 2 * high, 2):
                 operations += _convolve(work, bands, _TOTAL, row, _TOTAL, most, per_plane)
@@ -123,7 +126,7 @@ def distribution(fleet: Fleet, cohorts: Any, day: int, per_plane: int, most: int
     return total
 
 
-@compiled
+@inlined
 def chance_up(hazards: FloatArray, cohort: Any, day: int, sample: int) -> float:
     """Of one satellite that is in service. If it could not have reached its age, it is lost."""
     future = hazards[cohort.row + day, sample] - hazards[cohort.known, sample]
@@ -162,8 +165,10 @@ def _over_outcomes(
         ):
             starts[launches], launches = at, launches + 1
     rows = np.empty((launches + 1, high - low), np.int64)  # of each plane, at each depth
-    rows[0] = _FIRST_PLANE + 2 * np.arange(low, high)
-    chances, tried = np.ones(launches + 1), np.zeros(launches + 1, np.int64)
+    for plane in range(low, high):
+        rows[0, plane - low] = _FIRST_PLANE + 2 * plane
+    chances, tried = np.empty(launches + 1), np.empty(launches + 1, np.int64)
+    chances[0], tried[0] = 1.0, 0
     _set(work, bands, _PLANES, 0.0)
     depth = outcomes = operations = 0
     while depth >= 0:
@@ -187,20 +192,20 @@ def _over_outcomes(
             rows[depth + 1, plane] = rows[depth, plane]
         while succeeds and at < len(pieces) and pieces[at].launch == launch:
             plane, piece = pieces[at].plane - low, first_piece + 2 * at
-            operations += _convolve(work, bands, rows[depth, plane], piece, piece + 1, cap, 0)
+            operations += _convolve(work, bands, rows[depth, plane], piece, piece + 1, cap, _ANY)
             rows[depth + 1, plane], at = piece + 1, at + 1
         depth += 1
         chances[depth], tried[depth] = chance, 0
     return operations
 
 
-@compiled
+@inlined
 def _set(work: FloatArray, bands: IntArray, row: int, chance_of_none: float) -> None:
     """A row holds a distribution only within its band, which is its least and greatest count."""
     work[row, 0], bands[row, 0], bands[row, 1] = chance_of_none, 0, 0
 
 
-@compiled
+@inlined
 def _add_one(work: FloatArray, bands: IntArray, row: int, up: float) -> None:
     carried = 0.0
     for j in range(np.uint64(bands[row, 0]), np.uint64(bands[row, 1] + 1)):
@@ -209,9 +214,14 @@ def _add_one(work: FloatArray, bands: IntArray, row: int, up: float) -> None:
     work[row, bands[row, 1]] = carried
 
 
-@compiled
+@inlined
 def _binomial(work: FloatArray, bands: IntArray, row: int, size: int, up: float) -> None:
     """Outwards from the mode, so that nothing underflows."""
+    if size <= _FEW:
+        _set(work, bands, row, 1.0)
+        for _ in range(size):
+            _add_one(work, bands, row, up)
+        return
     low = high = min(int((size + 1) * up), size)
     work[row, low] = total = 1.0
     while low > 0 and work[row, low] > _NEGLIGIBLE:
@@ -225,7 +235,7 @@ def _binomial(work: FloatArray, bands: IntArray, row: int, size: int, up: float)
     bands[row, 0], bands[row, 1] = low, high
 
 
-@compiled
+@inlined
 def _with_failure(work: FloatArray, bands: IntArray, row: int, failure: float) -> None:
     if failure > 0:
         for j in range(bands[row, 1] + 1):
@@ -234,7 +244,7 @@ def _with_failure(work: FloatArray, bands: IntArray, row: int, failure: float) -
         bands[row, 0] = 0
 
 
-@compiled
+@inlined
 def _accumulate(work: FloatArray, bands: IntArray, row: int, other: int, weight: float) -> None:
     """The band of `row` starts at 0."""
     for j in range(bands[row, 1] + 1, bands[other, 1] + 1):

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._compiled import compiled
+from objectives._compiled import compiled, inlined
 from objectives._quantity import FloatArray, IntArray
 from objectives.schedule._counts import Fleet, chance_up, distribution, expected_counts
 from objectives.schedule._programme import ROUNDING
@@ -71,7 +71,8 @@ def latest_dates(
     """
     count, day, reached = len(given.times), given.missed, given.missed
     times, loads = np.empty(count + more), np.full(count + more, load)
-    times[:count], loads[:count] = given.times, given.loads
+    for at in range(count):
+        times[at], loads[at] = given.times[at], given.loads[at]
     while True:
         if day < 0:
             moved = _keep_apart(rules, times[:count], loads[:count], needs.end)
@@ -85,10 +86,10 @@ def latest_dates(
             if day < 0:
                 return Dates(times[:count], loads[:count], day, True)
         reached = max(reached, day)
-        serving = int(np.searchsorted(times[:count], day - rules.delay + ROUNDING, side="right"))
+        serving = _count_until(times[:count], float(day - rules.delay))
         if serving == len(times):
             return Dates(times, loads, day, True)
-        time = last_allowed(rules, loads[serving], day - rules.delay)
+        time = last_allowed(rules, loads[serving], float(day - rules.delay))
         if time < 0 or (
             serving == count and more > 1 and not helps(fleet, needs, rules, load, day)
         ):
@@ -100,14 +101,24 @@ def latest_dates(
 def last_allowed(rules: Rules, load: int, latest: float) -> float:
     """The last time up to `latest` at which this load may fly; -1 if there is none."""
     times = rules.times[rules.loads[load].launcher]
-    at = np.searchsorted(times, latest + ROUNDING, side="right") - 1
+    at = _count_until(times, latest) - 1
     return float(times[at]) if at >= 0 and times[at] >= rules.loads[load].first - ROUNDING else -1.0
+
+
+@inlined
+def _count_until(times: FloatArray, latest: float) -> int:
+    """Of rising times, by bisection."""
+    low, high = 0, len(times)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if times[middle] <= latest + ROUNDING else (low, middle)
+    return low
 
 
 @compiled
 def helps(fleet: Fleet, needs: Requirement, rules: Rules, load: int, day: int) -> bool:
     """Whether enough launches of this load, as late as they can be, could meet that day."""
-    time = last_allowed(rules, load, day - rules.delay)
+    time = last_allowed(rules, load, float(day - rules.delay))
     age, own = day - math.ceil(time - ROUNDING), rules.payloads[rules.loads[load].start]
     if time < 0 or age >= own.leaves:
         return False
@@ -159,7 +170,10 @@ def availability(fleet: Fleet, needs: Requirement, cohorts: Any, day: int) -> fl
 
 @compiled
 def availability_on(fleet: Fleet, needs: Requirement, cohorts: Any, days: IntArray) -> FloatArray:
-    return np.array([availability(fleet, needs, cohorts, day) for day in days], np.float64)
+    values = np.empty(len(days))
+    for at, day in enumerate(days):
+        values[at] = availability(fleet, needs, cohorts, day)
+    return values
 
 
 @compiled
@@ -177,17 +191,17 @@ def weakest_plane(fleet: Fleet, needs: Requirement, cohorts: Any, day: int) -> i
     """One that is not filled; else the likeliest to miss its requirement; else the emptiest."""
     planes, period = fleet.linked[-1], needs.periods[period_on(needs, day)]
     given, means = given_to_planes(planes, cohorts, day), expected_counts(fleet, cohorts, day)
-    if given.min() < period.filled or given.min() < period.per_plane:
-        return int(given.argmin())
-    alone = Fleet(
-        fleet.hazards, fleet.weights, fleet.share_up, fleet.slots, np.arange(2), fleet.operations
-    )
-    of_cohorts = np.array([own.plane for own in cohorts], np.int64)
-    weakest, least = 0, 2.0
+    hazards, weights, share_up, slots, _, operations = fleet
+    alone = Fleet(hazards, weights, share_up, slots, np.arange(2), operations)
+    own, weakest, least = np.empty_like(cohorts), 0, math.inf
+    is_unfilled = given.min() < max(period.filled, period.per_plane)
     for plane in range(planes):
-        met = 1.0
-        if period.per_plane:
-            met = distribution(alone, cohorts[of_cohorts == plane], day, period.per_plane, 0)[0]
+        met, count = float(given[plane] if is_unfilled else 1), 0
+        if period.per_plane and not is_unfilled:
+            for each in cohorts:
+                own[count] = each
+                count += each.plane == plane
+            met = distribution(alone, own[:count], day, period.per_plane, np.int64(0))[0]
         if met < least - 1e-11 or (met < least + 1e-11 and means[plane] < means[weakest] - 1e-9):
             weakest, least = plane, met
     return weakest
@@ -212,7 +226,7 @@ def _keep_apart(rules: Rules, times: FloatArray, loads: IntArray, end: int) -> i
 @compiled
 def _first_miss(fleet: Fleet, needs: Requirement, cohorts: Any, first: int, guess: int) -> int:
     """The first day from `first` that misses the requirement, or -1. It may be `guess` days on."""
-    planes, is_likely = fleet.linked[-1], True  # that the first day is the one
+    planes, start = fleet.linked[-1], first
     while first <= needs.end:
         at = period_on(needs, first)
         period = needs.periods[at]
@@ -225,10 +239,9 @@ def _first_miss(fleet: Fleet, needs: Requirement, cohorts: Any, first: int, gues
                     last = own.enters - 1
             if period.filled and given_to_planes(planes, cohorts, first).min() < period.filled:
                 return first
-            missed = _first_below(fleet, needs, cohorts, first, last, guess, is_likely)
+            missed = _first_below(fleet, needs, cohorts, first, last, guess, first == start)
             if missed >= 0:
                 return missed
-            is_likely = False
         first = last + 1
     return -1
 
@@ -237,7 +250,10 @@ def _first_miss(fleet: Fleet, needs: Requirement, cohorts: Any, first: int, gues
 def _first_below(
     fleet: Fleet, needs: Requirement, cohorts: Any, first: int, last: int, guess: int, starts: bool
 ) -> int:
-    """Secant steps on about the probit of A(t), which is nearly straight, with some bisection."""
+    """Secant steps on about the probit of A(t), which is nearly straight, with some bisection.
+
+    If the search `starts` here, the first day is the likeliest to be missed.
+    """
     low, high = first - 1, last + 1  # `low` is met and `high` is missed, if they are in range
     above = below = 0.0
     level, steps = _probit(needs.target), 0
@@ -261,7 +277,7 @@ def _first_below(
         day = min(max(day, low + 1), high - 1)
 
 
-@compiled
+@inlined
 def _probit(chance: float) -> float:
     """Pólya's approximation."""
     spread = max(4 * chance * (1 - chance), 1e-15)

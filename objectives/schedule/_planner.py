@@ -16,7 +16,15 @@ from objectives.schedule._catalogues import Catalogues
 from objectives.schedule._costs import PricedPlan, PriceList, terms_of
 from objectives.schedule._history import History
 from objectives.schedule._inputs import Question
-from objectives.schedule._programme import ROUNDING, Choice, Cohort, Launch, Programme, Schedule
+from objectives.schedule._programme import (
+    ROUNDING,
+    Choice,
+    Cohort,
+    Launch,
+    Programme,
+    Schedule,
+    day_from,
+)
 from objectives.schedule._terms import Terms
 
 if TYPE_CHECKING:  # These load Numba, so they are imported when a plan is first needed.
@@ -181,18 +189,23 @@ class Plan:
         return min(days, default=math.inf)
 
     def replanned(
-        self, day: int, working: Sequence[Cohort], ordered: Sequence[Launch]
+        self,
+        day: int,
+        working: Sequence[Cohort],
+        ordered: Sequence[Launch],
+        until: float = math.inf,
     ) -> tuple[Launch, ...]:
         """The further launches that a review on this day plans, with the nominal assumptions.
 
         `working` are the satellites then in orbit and at work, and `ordered` all the added launches
-        that have flown or are on order. Days that can no longer be met are waived.
+        that have flown or are on order. Days that can no longer be met are waived. Launches after
+        the day `until` may be left out.
         """
         from objectives.schedule._recovery import recovery
         from objectives.schedule._search import Search
 
         if self.nominal:
-            return self.nominal.replanned(day, working, ordered)
+            return self.nominal.replanned(day, working, ordered, until)
         whole, ready = self.programme, day + self.question.build_time
         booked = (each for each in whole.existing if each.launcher >= 0 and each.launched >= day)
         programme = replace(
@@ -200,14 +213,25 @@ class Plan:
             existing=(*(each._replace(launcher=-1, failure=0.0) for each in working), *booked),
             manifest=tuple(sorted([*whole.manifest, *ordered], key=lambda each: each.time)),
             kinds=tuple(each._replace(first=max(each.first, ready)) for each in whole.kinds),
-            start=max(whole.start, day),
-            fill=whole.fill * (day <= max(whole.start, whole.phases[-1].start)),
+            start=max(whole.start, day_from(ready) + whole.delay),
+            end=int(min(whole.end, until + whole.delay)) if self._is_myopic else whole.end,
+            fill=whole.fill * (ready + whole.delay <= max(whole.start, whole.phases[-1].start)),
             adds_launches=True,
             known_on=day,
         )
         terms = self._terms_for_reviews
+        if programme.start > programme.end:
+            return ()
         schedule = Search(programme, terms, _LIMIT_AT_A_REVIEW).run()
+        if schedule.unmet is None:
+            return schedule.launches
         return recovery(programme, terms, _LIMIT_AT_A_REVIEW, schedule).launches
+
+    @cached_property
+    def _is_myopic(self) -> bool:
+        """Whether no launch depends on the days after it enters service."""
+        programme = self.programme
+        return not (self.money or any(each.spacing for each in programme.launchers))
 
     @cached_property
     def _terms_for_reviews(self) -> Terms | None:

@@ -189,7 +189,10 @@ class Search:
         return _Partial(dates, launched, cost, parent)
 
     def _moved(self, dates: Dates, move: tuple[int, int] | None) -> Dates:
-        if move is None or (time := last_allowed(self._rules, dates.loads[move[0]], move[1])) < 0:
+        if (
+            move is None
+            or (time := last_allowed(self._rules, dates.loads[move[0]], 1.0 * move[1])) < 0
+        ):
             return dates._replace(is_possible=False)
         times = dates.times.copy()
         resume = math.ceil(times[move[0]] - ROUNDING) + self._rules.delay
