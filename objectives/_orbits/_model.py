@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from objectives._constants import FLEET_SIZE, PLANES
+from objectives._constants import (
+    ECCENTRIC_KM,
+    EQUATORIAL_RADIUS,
+    FLEET_SIZE,
+    HIGHEST_ORBIT,
+    LOWEST_ORBIT,
+    PLANES,
+)
 from objectives._declare import HOOKS, Declaration, Diagnostic, Model, declaration, with_flat_inputs
 from objectives._messages import warning
-from objectives._orbits._constellation import ElementSet
+from objectives._orbits._constellation import Constellation, ElementSet
 from objectives._orbits._inputs import (
     NO_SATELLITES,
     SHELL,
@@ -21,6 +28,7 @@ from objectives._orbits._inputs import (
     constellations,
     designed_orbit,
     each_design,
+    each_figure,
     impossible_orbits,
 )
 from objectives._orbits._performance import required_satellites
@@ -101,7 +109,7 @@ def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
         yield from own_refusals(**inputs) if own_refusals else ()
 
     deciding = {*_ORBIT_INPUTS, *(declared.refuses_on or ()), *(orbits.inputs if orbits else ())}
-    declared = replace(declared, refuse=refuse, refuses_on=deciding, states=_planes)
+    declared = replace(declared, refuse=refuse, refuses_on=deciding, states=_facts)
     if "performance" not in declared.outputs and declared.function is not designed_orbit:
         check = partial(_unpaid_satellites, outputs=tuple(declared.outputs))
         declared = replace(declared, cross_check=check)
@@ -130,10 +138,16 @@ def _fitted(declared: Declaration, orbits: Orbits | None) -> Declaration:
 
 
 @with_flat_inputs
-def _planes(inputs: OrbitInputs) -> dict[str, Any]:
+def _facts(inputs: OrbitInputs) -> dict[str, Any]:
     """Element sets do not say which satellites share a plane, so they count as one."""
-    count = each_design(lambda one: sum(w.planes for w in one.walkers) or 1, constellations(inputs))
-    return {PLANES: count.astype(np.float64)}
+
+    def figures(one: Constellation) -> tuple[float, ...]:
+        altitudes = [part.axis - EQUATORIAL_RADIUS for part in one.parts]
+        eccentric = max(part.axis * part.eccentricity for part in one.parts)
+        return sum(w.planes for w in one.walkers) or 1, min(altitudes), max(altitudes), eccentric
+
+    names = PLANES, LOWEST_ORBIT, HIGHEST_ORBIT, ECCENTRIC_KM
+    return dict(zip(names, each_figure(figures, len(names), constellations(inputs)), strict=True))
 
 
 @with_flat_inputs

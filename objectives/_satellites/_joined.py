@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from objectives._constants import PLANES
+from objectives._constants import DAYS_A_YEAR, DECAY_TIME, HELD_TIME, PLANES
 from objectives._declare import Diagnostic
 from objectives._messages import command, warning
 from objectives._quantity import FloatArray
@@ -92,8 +92,38 @@ def launches_to_several_planes(
     yield Diagnostic(np.ravel(is_shared), message, outputs=(*SERVICE_OUTPUTS, "launches", *costs))
 
 
+def outlives_its_orbit(
+    stated: Mapping[str, FloatArray], service_life: Any, end_of_life: Any
+) -> Iterator[Diagnostic]:
+    """For a fleet beside `drag`. `end_of_life` is None if the fleet's model has none."""
+    if DECAY_TIME not in stated:
+        return
+    decay, is_held = stated[DECAY_TIME].min(axis=0), HELD_TIME in stated
+    stays = stated[HELD_TIME].min(axis=0) if is_held else decay
+    serves = service_life if end_of_life is None else np.minimum(service_life, end_of_life)
+    outputs = (*SERVICE_OUTPUTS, "launches", *_TOTALS)
+    message = warning(
+        "outlives-its-orbit",
+        "a satellite {fate} after {years:.3g} years, but is taken to serve longer, so availability "
+        'is overstated. Derive end_of_life = "{limit}", which simulate and schedule take, and '
+        "fleet does not",
+        fate="has used its propellant" if is_held else "re-enters",
+        years=stays / DAYS_A_YEAR,
+        limit="mission_life" if is_held else "orbit_lifetime",
+    )
+    yield Diagnostic(stays < serves * (1 - 1e-9), message, outputs=outputs)
+    if is_held and end_of_life is not None:
+        message = warning(
+            "held-orbit-decays",
+            "{@end_of_life} is the {@orbit_lifetime} without propulsion, yet the propellant holds "
+            'the orbit; derive end_of_life = "mission_life", or remove specific_impulse',
+        )
+        yield Diagnostic((end_of_life == decay) & (decay != stays), message, outputs=outputs)
+
+
 def cross_check(
-    stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices
+    stated: Mapping[str, FloatArray], fleet: Fleet, prices: Prices, end_of_life: Any = None
 ) -> Iterator[Diagnostic]:
     yield from expected_values(fleet, prices)
     yield from launches_to_several_planes(stated, fleet, prices)
+    yield from outlives_its_orbit(stated, fleet.horizon, end_of_life)

@@ -59,7 +59,7 @@ def solar_activity_of(given: Any) -> SolarActivity:
         raise InputError(
             "solar_activity",
             f'must be "low", "mean", "high" or an F10.7 from {FLUXES[0]} to {FLUXES[-1]}, not '
-            f"{text[:60]}",
+            f"{str(given)[:60]}. A file, such as SW-All.csv, is an option of the model",
         )
     return SolarActivity(f"a constant F10.7 of {flux:g}", (flux,))
 

@@ -74,6 +74,10 @@ def followed(
     return _solved(follow, craft, height, start, days)
 
 
+def decay_time(craft: Spacecraft) -> FloatArray:
+    return followed(craft, craft.height, craft.start, np.inf)[1]
+
+
 @with_documented_inputs
 @formula(cost_estimate=2e4)
 def orbit_lifetime(
@@ -86,12 +90,12 @@ def orbit_lifetime(
     [0.4, 2.2, 10.3]
     """
     raise_if_any(out_of_range(craft))
-    return followed(craft, craft.height, craft.epoch, np.inf)[1]
+    return decay_time(craft)
 
 
 def disposal_altitude(craft: Spacecraft, mission_life: Any, disposal_time: Any) -> FloatArray:
     """The highest orbit, up to the mission's, that decays in time. It is followed backwards."""
-    deadline = craft.epoch + mission_life + disposal_time
+    deadline = craft.start + mission_life + disposal_time
     height, _ = followed(craft, RE_ENTRY, deadline, -disposal_time)
     return np.minimum(height - craft.flattening, craft.flown("altitude"))
 
@@ -122,7 +126,7 @@ def delta_v(
 
     raise_if_any(out_of_range(craft, mission_life, disposal_time))
     radius = EQUATORIAL_RADIUS + craft.flown("altitude")
-    made_up, _ = _solved(hold, craft, craft.height, craft.epoch, mission_life)
+    made_up, _ = _solved(hold, craft, craft.height, craft.start, mission_life)
     lowered = EQUATORIAL_RADIUS + disposal_altitude(craft, mission_life, disposal_time)
     holding = np.sqrt(MU / radius**3) * made_up / 2  # dv = n da / 2
     return DeltaV(*np.broadcast_arrays(1000 * holding, 1000 * hohmann(radius, lowered)))

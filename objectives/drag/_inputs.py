@@ -24,6 +24,9 @@ _OrbitAltitude = Annotated[Any, replace(ALTITUDE, meaning=_FROM_COVERAGE.format(
 _OrbitInclination = Annotated[
     Any, replace(INCLINATION, meaning=_FROM_COVERAGE.format("inclination"))
 ]
+_Epoch = Annotated[
+    Any, replace(SHELL["epoch"], meaning="when it is in that orbit; else as_of, or 2025-01-01")
+]
 DryMass = Annotated[
     FloatArray, Quantity("mass without propellant", measure="kg", at_least=0.001, at_most=1e9)
 ]
@@ -50,21 +53,24 @@ class Spacecraft(ParameterGroup):
 
     altitude: Annotated[Any, ALTITUDE] = None
     inclination: Annotated[Any, INCLINATION] = None
-    epoch: Annotated[Any, replace(SHELL["epoch"], meaning="when it is in that orbit")] = (
-        START_OF_2025
-    )
+    epoch: _Epoch = None
     dry_mass: DryMass
     drag_area: _DragArea
     drag_coefficient: Annotated[Any, Quantity("drag coefficient", at_least=0.01, at_most=100)] = 2.2
     solar_activity: Any = "mean"  # whatever `solar_activity_of` takes
     orbit_altitude: _OrbitAltitude = None
     orbit_inclination: _OrbitInclination = None
+    as_of: Annotated[Any, replace(SHELL["epoch"], meaning="in place of epoch")] = None
+
+    @property
+    def start(self) -> Any:
+        return next(each for each in (self.epoch, self.as_of, START_OF_2025) if each is not None)
 
     def flown(self, name: str) -> FloatArray:
         for value in (getattr(self, name), getattr(self, f"orbit_{name}")):
             if value is not None:
                 return value
-        raise InputError(name, "is needed; give it")
+        raise InputError(name, "is needed, also beside the option orbits; give it")
 
     @property
     def flattening(self) -> FloatArray:

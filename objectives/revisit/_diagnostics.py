@@ -20,12 +20,13 @@ from objectives._orbits._inputs import each_figure
 from objectives._quantity import BoolArray, FloatArray
 from objectives.revisit._gaps import FEW_GAPS, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
-from objectives.revisit._passes import Geometry
+from objectives.revisit._passes import Geometry, footprint_angle
 from objectives.revisit._survivors import estimate_performance, experiments, needed_range
 from objectives.revisit._window import ample_window, is_too_short
 
 _NOTABLE_END_EFFECT = 0.01
 _CLEARLY_LONGER = 1.1
+_SLOW_ORBIT = 0.25  # days; in a quicker one, a pass has one closest approach
 REVISIT_TIMES = ("mean_revisit", "max_revisit")
 _SURVIVOR_OUTPUTS = ("performance", "satellites_needed")
 
@@ -48,12 +49,33 @@ def revisit_diagnostics(inputs: GeometryInputs) -> Iterator[Diagnostic]:
 
 
 def _radar_diagnostics(designs: Any) -> Iterator[Diagnostic]:
+    is_blind = np.array([one.min_incidence > 0 for one in designs])
     message = assumption(
         "blind-strip",
-        "a pass of up to 30 minutes is no observation if it has the target in the blind strip "
-        "under the track. {@coverage} still counts its time within the band, ahead and behind",
+        "a pass that comes nearer than {@min_incidence} is not counted as a visit. {@coverage} "
+        "still includes its time within the band",
     )
-    yield Diagnostic(np.array([one.min_incidence > 0 for one in designs]), message)
+    yield Diagnostic(is_blind, message)
+    message = warning(
+        "long-pass-dropped",
+        "a pass in so high an orbit can have several closest approaches, but none counts if one is "
+        "nearer than {@min_incidence}; the revisit may be overstated",
+    )
+    is_high = np.array([one.constellation.extent.longest_period > _SLOW_ORBIT for one in designs])
+    yield Diagnostic(is_blind & is_high, message, outputs=(*REVISIT_TIMES, *_SURVIVOR_OUTPUTS))
+    message = warning(
+        "no-band-left",
+        "min_elevation, field_of_regard or swath keeps the view within the blind strip of "
+        "{@min_incidence}, so little or nothing is seen; limit it by max_incidence instead",
+    )
+    yield Diagnostic(is_blind & np.array([*map(_has_no_band, designs)]), message)
+    message = warning(
+        "swath-of-a-radar",
+        "{@swath} is centred on the ground track, and is not a radar's strip to one side; leave it "
+        "out, and give that strip by min_incidence and max_incidence",
+    )
+    looks_aside = is_blind | np.array([one.look_side != "both" for one in designs])
+    yield Diagnostic(looks_aside & (designs[0].swath is not None), message)
     message = warning(
         "side-of-no-track",
         "a geostationary satellite has almost no ground track, so its {@look_side} means nothing; "
@@ -64,6 +86,11 @@ def _radar_diagnostics(designs: Any) -> Iterator[Diagnostic]:
         for one in designs
     ]
     yield Diagnostic(np.array(has_no_sides), message)
+
+
+def _has_no_band(geometry: Geometry) -> bool:
+    inner = replace(geometry, max_incidence=geometry.min_incidence)
+    return footprint_angle(inner) >= footprint_angle(geometry)
 
 
 def _gap_messages(geometry: Geometry) -> Iterator[Message | None]:

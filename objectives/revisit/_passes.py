@@ -27,7 +27,6 @@ _SUN_STEP = 1 / 12  # days
 _SAMPLES_AT_ONCE = 1 << 20
 _RADIAL_SLACK = 1.01  # SGP4 keeps an orbit well within this factor of its apogee
 _HALF_SECOND = 0.5 / 86_400  # days
-_LONGEST_LOW_PASS = 30 / 1440  # days
 
 
 @dataclass(frozen=True)
@@ -150,10 +149,11 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[I
     # These limits would give the margin more extrema than its samples show, so each has its own.
     if geometry.min_incidence:
         blind = positive_intervals(blindness, rows, times, blindness(times, rows), joined)
-        # A radar images at its closest approach. A long pass, in a high orbit, has other chances.
-        is_missed = cone.meets(blind) & (cone.ends - cone.starts <= _LONGEST_LOW_PASS)
-        beside = Intervals(cone.rows[~is_missed], cone.starts[~is_missed], cone.ends[~is_missed])
-        kinds = [cone.outside(blind), beside.outside(blind)]
+        kept = ~cone.meets(blind)  # A radar images at its closest approach.
+        kinds = [
+            cone.outside(blind),
+            Intervals(cone.rows[kept], cone.starts[kept], cone.ends[kept]),
+        ]
     if geometry.look_side != "both":
         left = positive_intervals(leftness, rows, times, leftness(times, rows), joined)
         is_left = geometry.look_side == "left"

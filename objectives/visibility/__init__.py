@@ -1,1 +1,1 @@
-"""Satellites in view, PDOP and service availability, with all satellites or some lost."""
+"""Satellites in view, their DOPs and service availability, with all satellites or some lost."""

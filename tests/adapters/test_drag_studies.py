@@ -9,8 +9,10 @@ import tradespace
 from objectives.drag import delta_v, orbit_lifetime
 from tests.support import read_csv
 
-CRAFT = {"altitude": 450, "inclination": 97, "dry_mass": 100, "drag_area": 1}
+CRAFT = {"altitude": 450, "inclination": 97, "dry_mass": 100, "drag_area": 1, "epoch": 9140}
 THRUSTERS = {"mission_life": "3 years", "specific_impulse": "220 s"}
+WATCH = {"satellites": 1, "planes": 1, "latitude": 0, "longitude": 0, "min_elevation": 10}
+PLAN = {"required_availability": 0.7, "satellites": None, "ground_spares": None}
 CELESTRAK = (
     "DATE,BSRN,ND,KP1,KP2,KP3,KP4,KP5,KP6,KP7,KP8,KP_SUM,AP1,AP2,AP3,AP4,AP5,AP6,AP7,AP8,AP_AVG,"
     "CP,C9,ISN,F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE,F10.7_OBS_CENTER81,F10.7_OBS_LAST81,"
@@ -20,7 +22,11 @@ CELESTRAK = (
 
 def study(activity=None, others=(), **parameters):
     model = {"use": "drag"} | ({"solar_activity": activity} if activity else {})
-    given = {name: value for name, value in (CRAFT | parameters).items() if value is not None}
+    given = {
+        name: value
+        for name, value in (CRAFT | {"epoch": "2025-01-09"} | parameters).items()
+        if value is not None
+    }
     return {"format": 2, "models": [model, *others], "parameters": given}
 
 
@@ -81,7 +87,76 @@ def test_solar_activity_is_an_option_or_an_input(evaluated, activity):
     expected = orbit_lifetime(**CRAFT, solar_activity=activity)
     assert evaluated(study(activity))["orbit_lifetime"] == expected
     assert evaluated(study(solar_activity=activity))["orbit_lifetime"] == expected
-    assert evaluated(study(), "--set", f"solar_activity={activity}")["orbit_lifetime"] == expected
+    for content in (study(), study("low"), study(solar_activity="low")):
+        found = evaluated(content, "--set", f"solar_activity={activity}")
+        assert found["orbit_lifetime"] == expected
+
+
+def test_a_sweep_takes_the_place_of_a_file(evaluated, write):
+    content = study(write("month,f107\n2025,300\n", "flux.csv"))
+    found = evaluated(content, "--over", "solar_activity=low,high")
+    assert found["orbit_lifetime"] == orbit_lifetime(**CRAFT, solar_activity="low")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "month,f107\nJan-25,100\nFeb-25,200\n",
+        "month,f107\n1/1/2025,100\n2/1/2025,200\n",
+        "month,f107\n01.01.2025,100\n01.02.2025,200\n",
+        "year,month,f107\n2025,1,100\n2025,2,200\n",
+        "Year,Month,F10.7\n2025,January,100\n2025,February,200\n",
+    ],
+)
+def test_months_as_spreadsheets_write_them(evaluated, write, text):
+    plain = study(write("month,f107\n2025-01,100\n2025-02,200\n", "plain.csv"))
+    assert evaluated(study(write(text, "flux.csv"))) == evaluated(plain)
+
+
+def test_the_epoch_is_as_of_or_else_warned_of(evaluated):
+    dated = evaluated(study(epoch=None, as_of="2025-01-09"))
+    assert (dated["orbit_lifetime"], dated["said"]) == (orbit_lifetime(**CRAFT), "[]")
+    assert "starts on 2025-01-01" in evaluated(study(epoch=None))["said"]
+    assert evaluated(study(epoch=None, solar_activity=150))["said"] == "[]"
+    shared = study(None, ["revisit"], **WATCH, epoch=None, as_of="2029-01-01")
+    assert "starts on 2025-01-01" in evaluated(shared)["said"]
+
+
+@pytest.mark.parametrize(
+    ("shell", "words"),
+    [({}, ""), ({"altitude": 700}, "orbits at 700"), ({"eccentricity": 0.02}, "dips 137 km")],
+)
+def test_the_orbit_must_be_that_of_the_coverage(evaluated, shell, words):
+    orbits = {"satellites": 1, "altitude": 450, "inclination": 97} | shell
+    content = study(None, [{"use": "revisit", "orbits": orbits}], **WATCH | {"planes": None})
+    said = evaluated(content)["said"]
+    assert words in said
+    assert ("drag" in said) == bool(words)
+
+
+@pytest.mark.parametrize(
+    ("model", "more", "end_of_life", "words"),
+    [
+        ("fleet", {}, "orbit_lifetime", "re-enters after"),
+        ("fleet", {"altitude": 700}, None, ""),
+        ("fleet", THRUSTERS, None, ""),
+        ("schedule", PLAN, None, "re-enters after"),
+        ("schedule", PLAN, "orbit_lifetime", ""),
+        ("simulate", {}, None, "re-enters after"),
+        ("simulate", {}, "orbit_lifetime", ""),
+        ("simulate", THRUSTERS, "orbit_lifetime", "yet the propellant holds"),
+        ("simulate", THRUSTERS | {"service_life": "9 years"}, None, "its propellant after 3 years"),
+        ("simulate", THRUSTERS | {"service_life": "9 years"}, "mission_life", ""),
+    ],
+)
+def test_a_fleet_may_not_outlive_its_orbit(evaluated, model, more, end_of_life, words):
+    fleet = {"satellites": 4, "required_satellites": 2, "ground_spares": 0}
+    fleet |= {"satellite_reliability": 0.7, "mission_life": "3 years"}
+    content = study(others=[model], **fleet | more)
+    content["derived"] = {"end_of_life": end_of_life} if end_of_life else {}
+    said = evaluated(content)["said"]
+    assert words in said
+    assert ("end_of_life" in said) == bool(words)
 
 
 def test_celestraks_file_is_averaged_by_month_and_continued(evaluated, write):
@@ -98,7 +173,7 @@ def test_celestraks_file_is_averaged_by_month_and_continued(evaluated, write):
     assert daily["said"] == monthly["said"] == "[]"
     assert daily["orbit_lifetime"] == monthly["orbit_lifetime"] != orbit_lifetime(**CRAFT)
     later = evaluated(study("flux.csv", epoch="2026-01-01"))
-    assert later["orbit_lifetime"] == pytest.approx(orbit_lifetime(**CRAFT, epoch=9497))
+    assert later["orbit_lifetime"] == pytest.approx(orbit_lifetime(**CRAFT | {"epoch": 9497}))
     assert "runs from 2025-01 to 2025-03" in later["said"]
 
 
@@ -117,6 +192,7 @@ def test_missing_months_are_interpolated_with_a_warning(evaluated, write):
         ("month,f107\n2025-01,100\n2025-02,-1\n", "row 3, f107"),
         ("month,f107\n2025-01,1500\n", "from 60 to 350"),
         ("month,f107\nsoon,100\n", "is not a date"),
+        ("DATATYPE CssiSpaceWeather\nVERSION 1.2\n", "download SW-All.csv"),
         ("month,sunspots\n2025-01,100\n", "needs one column of f107"),
     ],
 )
@@ -161,9 +237,8 @@ def test_the_wet_mass_limits_a_launch(evaluated):
 
 
 def test_it_takes_a_sun_synchronous_orbit_from_revisit(evaluated):
-    watch = {"satellites": 1, "planes": 1, "latitude": 0, "longitude": 0, "min_elevation": 10}
     found = evaluated(
-        study(None, ["revisit"], **watch, inclination=None, ascending_node_time="10:30")
+        study(None, ["revisit"], **WATCH, inclination=None, ascending_node_time="10:30")
     )
     flown = CRAFT | {"inclination": found["orbit_inclination"]}
     assert found["orbit_lifetime"] == orbit_lifetime(**flown)

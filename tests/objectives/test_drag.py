@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 
 from objectives import InputError
 from objectives.drag import air_density, delta_v, orbit_lifetime, propellant
-from objectives.drag._atmosphere import MONTH, solar_activity_of
+from objectives.drag._atmosphere import CYCLES, MONTH, solar_activity_of
 from tests.decay import MU, RADIUS, density, integrated_lifetime
+from tests.support import read_csv
 
 CRAFT = {"inclination": 53, "dry_mass": 100, "drag_area": 1, "epoch": 9500}
 OBSERVED = replace(solar_activity_of("mean"), listed=(70, 250, 90, 180) * 9, first=320)
@@ -108,6 +109,16 @@ def test_the_velocity_changes_hold_the_orbit_and_meet_the_deadline(**drawn):
 def test_the_rocket_equation():
     doubling = 220 * 9.80665 * math.log(2)
     assert propellant(100, doubling - 50, 50, 220) == pytest.approx((100, 200))
+
+
+def test_the_cycles_are_the_least_mean_and_greatest_of_those_observed(public):
+    rows = read_csv(public / "drag/solar-flux.csv")
+    flux = {np.datetime64(row["month"][:7]): float(row["f107"]) for row in rows}
+    minima = ["1954-04", "1964-10", "1976-03", "1986-09", "1996-08", "2008-12", "2019-12"]
+    months = np.add.outer(np.array(minima, dtype="datetime64[M]"), np.arange(-6, 126))
+    years = np.reshape([flux.get(each, np.nan) for each in months.flat], (7, 11, 12)).mean(axis=2)
+    for name, of in (("low", np.nanmin), ("mean", np.nanmean), ("high", np.nanmax)):
+        assert CYCLES[name] == pytest.approx(of(years, axis=0), abs=0.5)
 
 
 def test_the_cycles_have_their_minimum_in_december_2019():

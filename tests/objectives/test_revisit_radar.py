@@ -85,11 +85,13 @@ def test_the_blind_strip_triples_the_longest_gap_over_korea():
     assert found.mean_revisit[1] > found.mean_revisit[0]
 
 
-def test_a_long_pass_is_only_interrupted():
-    inputs = LOW | {"altitude": 35_786, "inclination": 35, "first_node": 228, "latitude": 30}
-    found = revisit(**inputs, max_incidence=90, min_incidence=15)
-    assert 0.5 < found.coverage < 0.9
-    assert found.max_revisit == pytest.approx(1 - found.coverage, rel=0.05)
+@pytest.mark.parametrize("altitude", [600, 2000, 6000, 20_200])
+def test_a_blinder_radar_never_has_more_passes(altitude):
+    inputs = LOW | {"altitude": altitude, "window": 10, "max_incidence": 90}
+    found = revisit(**inputs, min_incidence=[0, 10, 20, 40])
+    assert (np.diff(found.passes) <= 0).all()
+    assert found.passes[-1] < found.passes[0]
+    assert found.mean_revisit[-1] > found.mean_revisit[0]
 
 
 @pytest.mark.parametrize("limit", ["mean", "max"])
@@ -119,9 +121,19 @@ def test_an_empty_band_is_refused_and_a_search_skips_it(cli, write):
     assert cli("run", write(content), "--json").case["best"]["min_incidence"] == 30
 
 
-def test_a_geostationary_satellite_has_no_sides(cli, write):
-    content = study(altitude=35_786, inclination=0, min_elevation=0, look_side="left")
-    assert "almost no ground track" in cli("evaluate", write(content)).err
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"altitude": 35_786, "inclination": 0, "look_side": "left"}, "almost no ground track"),
+        ({"altitude": 20_200}, "several closest approaches"),
+        ({"swath": 1000}, "centred on the ground track"),
+        ({"min_elevation": 75}, "within the blind strip"),
+        ({"field_of_regard": 30}, "within the blind strip"),
+    ],
+)
+def test_a_doubtful_radar_is_flagged(cli, write, changes, words):
+    assert words in cli("evaluate", write(study(**BAND | changes))).err
+    assert words not in cli("evaluate", write(study(**BAND))).err
 
 
 def test_a_study_of_format_1_keeps_its_own_min_incidence(cli, write):

@@ -146,12 +146,12 @@ def test_coastal_watch_near_its_winner(cli, write):
     content = tomllib.loads((ROOT / "studies" / "coastal-watch.toml").read_text())
     content["parameters"]["targets"] = str(ROOT / "studies" / content["parameters"]["targets"])
     content["variables"] = {
-        "planes": [8],
-        "satellites": [32, 56],
-        "satellite_reliability": [0.8],
-        "ground_spares": [0, 8],
+        "planes": [7],
+        "satellites": [63, 70],
+        "satellite_reliability": [0.6, 0.65],
+        "ground_spares": [0, 1],
     }
     best = cli("run", write(content), "--json", "--workers", 1).case["best"]
-    assert (best["satellites"], best["ground_spares"]) == (56, 8)
+    assert (best["satellites"], best["satellite_reliability"]) == (70, 0.65)
     assert best["mean_revisit"] < 30 / 1440
-    assert 32 < best["satellites_needed"] < 56
+    assert 35 < best["satellites_needed"] < 63

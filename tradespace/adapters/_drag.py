@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from pathlib import PureWindowsPath
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from tradespace.base._errors import StudyError
 from tradespace.study._request import Request
 from tradespace.tables._columns import Column, read_columns
 from tradespace.tables._unused import table_warnings, warning_of
-from tradespace.values._dates import order_in, read_dates
+from tradespace.values._dates import Span, order_in, read_dates, readings
 from tradespace.values._entries import read_column, read_value
 
 MODEL = drag_model()
@@ -30,12 +31,15 @@ OPTIONS = {
 _DATES = ("month", "date")
 _FLUXES = ("f107", "f10.7", "f10.7_obs", "f107_obs")
 _ONE_DAY = Quantity("", measure="sfu", above=0)  # A flare can take a day far beyond `FLUX`.
+_MONTH_ALONE = re.compile(r"\d\d?|[^\W\d]+")
+_SHORT_YEAR = re.compile(r"([^\W\d]+)[- ](\d\d)")
 _FILE_NAME = re.compile(r".*\.[A-Za-z]\w*")
 
 
 def build(request: Request) -> Model:
-    given = request.source.parameters.get("solar_activity")
-    entry = request.options.get("solar_activity")
+    source, entry = request.source, request.options.get("solar_activity")
+    inputs = source.parameters | source.variables | source.derived | source.uncertain
+    given = inputs.get("solar_activity")
     if given and entry:
         raise given.error("is also an option of the model drag; remove one of the two")
     if given and _FILE_NAME.fullmatch(str(given.raw)):
@@ -49,21 +53,24 @@ def build(request: Request) -> Model:
         try:
             return drag_model(solar_activity_of(str(entry.raw)))
         except InputError as error:
-            raise entry.error(f'{error.problem}; or name a file, as "SW-All.csv"') from None
+            raise entry.error(error.problem) from None
     activity, warnings = _in_file(request.source.read(entry.raw, entry), entry.raw)
     return warning_of(drag_model(activity), ("orbit_lifetime", "drag_delta_v"), warnings)
 
 
 def _in_file(content: bytes, file: str) -> tuple[SolarActivity, list[Message]]:
     """Days are averaged by month. Months without a value are interpolated."""
+    if content.lstrip().startswith(b"DATATYPE CssiSpaceWeather"):
+        raise StudyError(f"{file}: is CelesTrak's older text format; download SW-All.csv instead")
     columns = {each.name: each for each in read_columns(content, file, (*_DATES, *_FLUXES))}
+    years = columns.pop("year", None)
     is_celestrak = "f10.7_obs" in columns
     dates, fluxes = (_taken(columns, names, file) for names in (_DATES, _FLUXES))
     warnings = table_warnings([fluxes], () if is_celestrak else columns.values(), file, MODEL)
     rows = [at for at, cell in enumerate(fluxes.cells) if cell.raw]
     if not rows:
         raise StudyError(f"{file}: has no value under {fluxes.header}; fill it in")
-    spans = read_dates([dates.cells[at] for at in rows], order_in(dates.header))
+    spans = _spans(dates, years, rows)
     cells = fluxes._replace(cells=[fluxes.cells[at] for at in rows]).values(FLUX)
     numbers, _ = read_column(cells, _ONE_DAY)
 
@@ -84,7 +91,22 @@ def _in_file(content: bytes, file: str) -> tuple[SolarActivity, list[Message]]:
         template = "{file}: has no flux for {count:,} of its months, so they are interpolated"
         warnings.append(warning("solar-flux-gaps", template, file=file, count=missing))
     activity = replace(solar_activity_of("mean"), listed=tuple(listed.tolist()), first=known[0])
-    return replace(activity, name=f"the solar flux in {file}"), warnings
+    return replace(activity, name=f"the flux in {PureWindowsPath(file).name}"), warnings
+
+
+def _spans(dates: Column, years: Column | None, rows: list[int]) -> list[Span]:
+    """Under `month`, Jan-26 is January 2026, and 1/2/2026 is a first day if all such cells are."""
+    cells, order = [dates.cells[at] for at in rows], order_in(dates.header)
+    if dates.name == "month":
+        for place, cell in enumerate(cells):
+            if years and _MONTH_ALONE.fullmatch(cell.raw):
+                cells[place] = cell._replace(raw=f"{years.cells[rows[place]].raw} {cell.raw}")
+            elif short := _SHORT_YEAR.fullmatch(cell.raw):
+                cells[place] = cell._replace(raw=f"1 {short[1]} {short[2]}")
+        for each in () if order else ("dmy", "mdy"):
+            spans = (readings(cell.raw).get(each) for cell in cells)
+            order = each if all(span and date_at(span.start).day == 1 for span in spans) else order
+    return read_dates(cells, order)
 
 
 def _taken(columns: dict[str, Column], spellings: tuple[str, ...], file: str) -> Column:
