@@ -24,7 +24,7 @@ from objectives._quantity import FloatArray, Quantity, duration, money, or_date,
 from objectives._satellites._cost_elements import elements_of, with_parts
 from objectives._satellites._costs import Prices
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
-from objectives._satellites._joined import stated_planes
+from objectives._satellites._joined import outlives_its_orbit, stated_planes
 from objectives._satellites._spending import PEAK, Calendar, ThenYearSpend, TotalSpend
 from objectives.schedule._catalogues import Catalogues
 from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS
@@ -153,9 +153,11 @@ class OverDesigns:
 
     def cross_check(self, stated: Mapping[str, FloatArray], **inputs: Any) -> Iterator[Diagnostic]:
         designs = self.designs(inputs | {"stated_planes": stated_planes(stated)})
-        return diagnostics(
+        yield from diagnostics(
             [launches_to_several_planes(d["plan"], d["stated_planes"]) for d in designs]
         )
+        service_life = inputs.get("service_life", inputs.get("mission_life"))
+        yield from outlives_its_orbit(stated, service_life, inputs.get("end_of_life"))
 
     def details(self, **inputs: Any) -> list[Detail]:
         (design,) = self.designs(inputs)

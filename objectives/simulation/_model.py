@@ -30,7 +30,8 @@ def simulator_of(
         return call
 
     def checked_against(stated: Any, specification: Specification) -> Iterable[Diagnostic]:
-        return cross_check(stated, specification.purchase, specification.prices)
+        end_of_life = specification.lifetime.end_of_life
+        return cross_check(stated, specification.purchase, specification.prices, end_of_life)
 
     checked_against.__annotations__["specification"] = group
     function: Callable[..., Any] = simulate

@@ -133,10 +133,21 @@ class Source:
         """`key` is where the values were typed, if not in the option `set`."""
         values = {name: _from_here(raw) for name, raw in values.items()}
         models, taken, displaced = [], set[str](), list[Entry]()
+        own_inputs = {
+            *self.parameters,
+            *self.variables,
+            *self.sweep,
+            *self.derived,
+            *self.uncertain,
+        }
         for model in self.models:
             known = options_of(model.use) if values else {}
             names = {f"{model.name}.{own}" if model.name else own: own for own in known}
             names = {name: own for name, own in names.items() if name not in self.catalogues}
+            for name in names.keys() & values.keys() & own_inputs:
+                formulas = load_model(model.use).formulas
+                if any(names[name] in each.inputs for each in formulas):
+                    del names[name]  # It may be an option or an input, and the study has chosen.
             taken |= names.keys()
             options = {own: values[name] for name, own in names.items() if name in values}
             models.append(model.model_copy(update=options))
