@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args, get_type_hints
 import numpy as np
 from numpy.typing import ArrayLike
 
-from objectives._details import Detail
+from objectives._details import Detail, Listing
 from objectives._messages import Message
 from objectives._quantity import BoolArray, Quantity, checked
 
@@ -158,6 +158,8 @@ class Declaration:
     refuse: Callable[..., Iterable[Diagnostic]] | None = None
     # Gets the inputs of one design, each as a 0-d array, and only when a person is to see them.
     details: Callable[..., Iterable[Detail]] | None = None
+    # Likewise, but gives tables that a stored result has for its winners, each named by its title.
+    files: Callable[..., Iterable[Listing]] | None = None
     # Gets the dimension that the study gives each input, and returns the declaration to call.
     given_units: Callable[[Mapping[str, Any]], "Declaration"] | None = None
     # For an output, a cheaper one that is never above it. A minimisation prunes designs by it.

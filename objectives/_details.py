@@ -78,7 +78,6 @@ class Listing:
     headers: Sequence[str]
     rows: Sequence[Sequence[str | float]]
     caption: str = ""
-    file: str = ""  # If it has one, it is not shown, but stored with a result under this name.
 
 
 @dataclass(frozen=True)

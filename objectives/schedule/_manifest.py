@@ -12,8 +12,6 @@ from objectives.schedule._programme import ROUNDING, Launch, Programme, day_from
 from objectives.schedule._shortfalls import dated
 from objectives.schedule._terms import Pricing
 
-MANIFEST_FILE = "manifest.csv"
-
 
 def manifest_of(plan: Plan) -> Listing:
     """Every launch but those of the records. One with several payloads has a row for each."""
@@ -35,9 +33,7 @@ def manifest_of(plan: Plan) -> Listing:
         for plane, kind, size in launch.load.payloads
     ]
     headers = [*dict.fromkeys(["date", "satellites", *(n for r in rows for n in r if r[n])])]
-    return Listing(
-        "Manifest", headers, [[row[n] for n in headers] for row in rows], file=MANIFEST_FILE
-    )
+    return Listing("manifest", headers, [[row[name] for name in headers] for row in rows])
 
 
 def manifest_messages(plan: Plan) -> Iterator[Message]:

@@ -17,7 +17,7 @@ from objectives._declare import (
     declaration,
     with_flat_inputs,
 )
-from objectives._details import Detail
+from objectives._details import Detail, Listing
 from objectives._messages import assumption
 from objectives._price_laws import with_price_laws
 from objectives._quantity import FloatArray, Quantity, duration, money, or_date, probability
@@ -30,6 +30,7 @@ from objectives.schedule._catalogues import Catalogues
 from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS
 from objectives.schedule._diagnostics import diagnostics, plan_messages, refusal
 from objectives.schedule._history import History
+from objectives.schedule._manifest import manifest_of
 from objectives.schedule._pattern import fleet_size, launches_to_several_planes
 from objectives.schedule._planner import MONEY, QUESTION, Plan, Planner, nominal_arguments
 from objectives.schedule._plots import details
@@ -152,12 +153,18 @@ class OverDesigns:
         return {FLEET_SIZE: [fleet_size(each["plan"]) for each in self.designs(inputs)]}
 
     def cross_check(self, stated: Mapping[str, FloatArray], **inputs: Any) -> Iterator[Diagnostic]:
-        designs = self.designs(inputs | {"stated_planes": stated_planes(stated)})
+        designs = list(self.designs(inputs | {"stated_planes": stated_planes(stated)}))
         yield from diagnostics(
             [launches_to_several_planes(d["plan"], d["stated_planes"]) for d in designs]
         )
+        programmes = [each["plan"].programme for each in designs]
+        longest = [max(p.laws[kind.law].end_of_life for kind in p.kinds) for p in programmes]
         service_life = inputs.get("service_life", inputs.get("mission_life"))
-        yield from outlives_its_orbit(stated, service_life, inputs.get("end_of_life"))
+        yield from outlives_its_orbit(stated, service_life, np.array(longest))
+
+    def files(self, **inputs: Any) -> list[Listing]:
+        (design,) = self.designs(inputs)
+        return [manifest_of(design["plan"])]
 
     def details(self, **inputs: Any) -> list[Detail]:
         (design,) = self.designs(inputs)
@@ -205,6 +212,7 @@ def schedule_model(
         main,
         diagnose=function.diagnose,
         details=function.details,
+        files=function.files,
         states=function.states,
         cross_check=function.cross_check,
     )

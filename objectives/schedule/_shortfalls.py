@@ -1,6 +1,7 @@
 """What a user is told when the requirement is not met, or a plan is not proved."""
 
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 
 from objectives._messages import Figure, Message, Name, phrase, warning
 from objectives._satellites._wording import counted
@@ -73,10 +74,7 @@ def _budget(plan: Plan) -> Message | str:
     if (least := plan.least_budget) is None:
         return ". A larger budget alone would not help"
     # Rounded up, so that the amount shown has a plan.
-    shown = float(f"{least.amount:.6g}")
-    shown = (
-        shown if shown >= least.amount * (1 - 1e-10) else float(f"{least.amount * (1 + 5e-6):.6g}")
-    )
+    shown = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(f"{least.amount:.11g}"))
     which = "that has a plan" if least.is_proved else "for which a plan was found"
     return phrase(". The least flat {@annual_budget} " + which + " is {amount:.10g}", amount=shown)
 

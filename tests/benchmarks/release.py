@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.grids import large_study
-from tests.support import PUBLISHED_RATES, ROOT, VARIABLES
+from tests.support import CASES, PUBLISHED_RATES, ROOT, VARIABLES
 from tradespace.study._write import to_toml
 
 SIX_PLANES = {
@@ -170,6 +170,19 @@ def table(python, folder, rows=100_000):
     return seconds, [float(row["availability"]) for row in csv.DictReader(io.StringIO(printed))]
 
 
+def fitted_fleet(python, folder):
+    study, flags = CASES / "fitted-fleet/study.toml", ("--set=launch_batch=2", "--json")
+    seconds, printed = run(python, folder, "-m", "tradespace", "evaluate", study, *flags)
+    (design,) = json.loads(printed)["designs"]
+    return seconds, [design[name] for name in ("launches", "next_launch", "last_launch")]
+
+
+def radar(python, folder):
+    """The release does not buy the whole pattern, so there is no answer to compare."""
+    study = CASES / "radar-by-hand/study.toml"
+    return run(python, folder, "-m", "tradespace", "run", study, "--workers=1")[0], [0]
+
+
 ROWS = {
     "grid": ("fleet availability over the published grid", script(GRID_SCRIPT)),
     "uncertain": ("an uncertain fleet by grid (release: scaled)", uncertain),
@@ -178,6 +191,8 @@ ROWS = {
     "large": ("4,408 satellites with 120 spares", script(LARGE_SCRIPT)),
     "table": ("evaluate 100,000 designs to CSV", table),
     "billion": ("the cheapest of 1e9 designs", search(large_study(5000, first_lead_time=30))),
+    "fitted": ("a plan for a fitted fleet of 400", fitted_fleet),
+    "radar": ("revisit and a plan for 1,152 designs", radar),
 }
 WARM_UP = """
 import scipy.sparse, scipy.stats, pandas
@@ -198,13 +213,15 @@ def main(names=()):
         for python in (release, None):  # This fills the caches of bytecode and of kernels.
             run(python, folder, "-c", WARM_UP)
             search(large_study(100))(python, folder)
+            for study in ("sustainment", "coastal-watch"):
+                run(python, folder, "-m", "tradespace", "run", study)
         search("broadband")(None, folder)
         print(f"{'work':46} {'release':>10} {'now':>9}  times as fast")
         for name in names or ROWS:
             title, measure = ROWS[name]
             rounds = [
                 (measure(release, folder), measure(None, folder))
-                for _ in range(1 if name == "uncertain" else ROUNDS)
+                for _ in range(1 if name in ("uncertain", "fitted") else ROUNDS)
             ]
             (then, expected), (now, found) = map(min, zip(*rounds, strict=True))
             np.testing.assert_allclose(found, expected, rtol=1e-9, atol=0)

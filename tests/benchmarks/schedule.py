@@ -9,8 +9,8 @@ import time
 
 import numpy as np
 
-from objectives.schedule import _availability, _counts, _inputs
-from tests.schedules import REFERENCE, plan_of
+from objectives.schedule import _arrays, _availability, _lives
+from tests.schedules import AGES, PRICED_B, REFERENCE, YEAR, plan_of
 from tests.support import ROOT
 from tradespace import load
 
@@ -90,9 +90,9 @@ def plain_times(inputs, ages):
 
 
 def model_times(inputs, ages):
-    for module in (_availability, _counts):
-        for each in vars(module).values():
-            getattr(each, "cache_clear", lambda: None)()
+    _arrays._TABLES.clear()
+    for each in vars(_availability).values():
+        getattr(each, "cache_clear", lambda: None)()
     plan = plan_of(inputs, ages)
     search, days = seconds(lambda: [each.day for each in plan.launches])
     daily, summary = seconds(lambda: plan.summary)
@@ -109,15 +109,32 @@ def cold_start(study):
 
 def sampling_error():
     """The sustainment plan with the usual samples of the fit, and with sixteen times as many."""
-    usual = _inputs.SAMPLES
-    for samples in (usual, _inputs.MOST_SAMPLES):
-        _inputs.SAMPLES = samples
+    usual = _lives.SAMPLES
+    for samples in (usual, _lives.MOST_SAMPLES):
+        _lives.SAMPLES = samples
         row = load("sustainment").evaluate({"launch_batch": 3}).iloc[0]
         print(
             f"{samples:5} samples: {row.launches:.0f} launches, the next on day "
             f"{row.next_launch:.0f} and the last on day {row.last_launch:.0f}"
         )
-    _inputs.SAMPLES = usual
+    _lives.SAMPLES = usual
+
+
+def proofs():
+    """A fleet of 12 over ten years, with two launchers and partial loads: seven choices."""
+    inputs = PRICED_B | {"service_life": 10 * YEAR, "required_satellites": 12, "partial_loads": True}
+    heavy = {"launch_batch": 4, "launch_price": 110, "launch_failure": 0.05}
+    cases = {
+        "as B": {},
+        "with spacing": {"launch_spacing": 90},
+        "with a budget": {"annual_budget": 450},
+        "with short lives": {"wear_out_scale": 9 * YEAR, "weibull_scale": 25 * YEAR},
+    }
+    for name, changes in cases.items():
+        ages = [*(age // 2 for age in AGES[::2]), 100] if "weibull_scale" in changes else AGES[::2]
+        plan = plan_of(inputs | changes, ages, launchers=[{"launch_batch": 3}, heavy])
+        taken, schedule = seconds(lambda plan=plan: plan.schedule)
+        print(f"seven choices, {name}: {taken:.2f} s, proved: {schedule.is_proved}")
 
 
 def main():
@@ -132,6 +149,7 @@ def main():
             print(f"{name:9} {work:21} {theirs:10.0f} {ours:11.1f} {ours / theirs:6.3f}")
     for study in STUDIES:
         print(f"tradespace run {study}: {cold_start(study):.1f} s")
+    proofs()
     sampling_error()
 
 

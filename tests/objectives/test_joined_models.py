@@ -59,8 +59,9 @@ def test_a_launch_that_serves_one_plane_favours_the_small_launcher(
 
 @pytest.mark.parametrize("coverage", ["revisit", "visibility"])
 @pytest.mark.parametrize(("required", "kinds"), [(3, {UNPAID}), (6, set())])
-def test_a_plan_must_keep_the_whole_pattern_up(coverage, required, kinds):
+def test_a_plan_must_replace_the_whole_pattern(coverage, required, kinds):
     plan = LIFE | {"required_satellites": required, "required_availability": 0.6}
+    plan |= {"end_of_life": "2 years", "service_life": "3 years"}
     models = [{"use": coverage, "name": "view"}, "schedule"]
     assert warned(models, PLACE | PATTERN | plan) == kinds
 

@@ -60,10 +60,18 @@ def test_a_plan_by_plane_is_found_where_the_weakest_plane_is_the_wrong_one(cli, 
     assert (case["status"], kinds(case)) == ("best-found", ["schedule-not-proved"])
 
 
-def test_the_rideshare_names_the_cheaper_design_that_its_budget_excludes(cli):
-    case = cli("run", "rideshare", "--json").case
+def test_a_cap_on_the_peak_names_the_cheaper_design_that_it_excludes(cli):
+    flags = ("--set=annual_budget=1000", "--require=peak_annual_spend <= 6")
+    case = cli("run", "rideshare", "--json", *flags).case
     assert case["status"] == "best-found"
     assert "lifecycle_cost = 25.2242, peak_annual_spend = 7.9" in case["proof"]["gap"]
+
+
+def test_a_budget_moves_launches_and_keeps_the_proof(cli):
+    case = cli("run", "rideshare", "--json", "--strict").case
+    assert (case["status"], case["best"]["launch_batch"]) == ("optimal", 4)
+    assert case["best"]["lifecycle_cost"] <= 25.445
+    assert case["best"]["peak_annual_spend"] <= 6
 
 
 @pytest.mark.parametrize(

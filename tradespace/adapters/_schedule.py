@@ -82,8 +82,7 @@ def _is_table(request: Request, name: str) -> bool:
     raw = entry and entry.raw
     if isinstance(raw, str):
         return bool(re.search(r"\.[A-Za-z]{2}", raw))
-    is_listed = isinstance(raw, list | tuple) and any(isinstance(r, list | tuple) for r in raw)
-    return is_listed or isinstance(raw, Mapping)
+    return isinstance(raw, list | tuple) and any(isinstance(row, list | tuple) for row in raw)
 
 
 def history_of(request: Request) -> History | None:
