@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tradespace.api._comparison import Comparison, compare
     from tradespace.api._lifetimes import Lifetimes, fit
     from tradespace.api._result import Effects, Result
+    from tradespace.api._risk import Risk
     from tradespace.api._sensitivity import Sensitivity
     from tradespace.api._study import Study, load, load_result
 
@@ -24,6 +25,7 @@ __all__ = [
     "Effects",
     "Lifetimes",
     "Result",
+    "Risk",
     "Sensitivity",
     "Study",
     "StudyError",
@@ -44,6 +46,7 @@ _HOMES = {
     "Effects": "api._result",
     "Lifetimes": "api._lifetimes",
     "Result": "api._result",
+    "Risk": "api._risk",
     "Sensitivity": "api._sensitivity",
     "Study": "api._study",
     "calibrate": "api._calibration",

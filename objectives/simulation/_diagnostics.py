@@ -25,9 +25,10 @@ from objectives.simulation._estimates import (
     is_deterministic,
     is_resolved,
 )
-from objectives.simulation._inputs import Specification, designs_of, over_the_limit, scenario_of
+from objectives.simulation._inputs import Specification, designs_of, over_the_limit
 from objectives.simulation._outputs import WITH_INTERVALS
 from objectives.simulation._runs import outcome_of
+from objectives.simulation._scenario import scenario_of
 
 _FEW_RUNS = 100
 _SAME_RELIABILITY = 0.005
@@ -56,6 +57,8 @@ def diagnose(specification: Specification) -> Iterator[Diagnostic]:
     yield from each(_planned_cost)
     yield from each(_production_stops)
     yield from each(_idle_launch_rules)
+    yield from each(_about_slips)
+    yield from each(_idle_transfers)
     yield launch_rate_limit(specification.fleet, np.array([*map(_losses_in_a_slot, designs)]))
     yield from unused_inputs(specification.fleet, specification.curve, specification.ignored)
 
@@ -159,6 +162,37 @@ def _idle_launch_rules(design: Specification) -> Iterator[Message]:
             "{rules} cannot move {@planned_launches}; only replacements wait for that",
             rules=joined(given, " and "),
         )
+
+
+def _about_slips(design: Specification) -> Iterator[Message]:
+    scenario = scenario_of(design)
+    booked = scenario.continuation.satellites if scenario.continuation else ()
+    flies = scenario.fleet.spares or scenario.planned or any(each.launcher >= 0 for each in booked)
+    if scenario.fleet.slip_median and not flies:
+        template = "{@launch_delay} has no effect: nothing is launched after the first deployment"
+        yield note("idle-launch-delay", template)
+    elif scenario.fleet.slip_median and scenario.planned:
+        yield assumption(
+            "slips-cost-nothing",
+            "a planned launch that slips is paid for as planned, and delays no other launch",
+        )
+
+
+def _idle_transfers(design: Specification) -> Iterator[Message]:
+    if design.disruptions.spare_transfer_time is not None and not design.fleet.is_per_plane:
+        yield warning(
+            "idle-transfer-time",
+            "{@spare_transfer_time} has no effect, as any satellite stands in for any other at "
+            "once; give planes and required_per_plane",
+        )
+
+
+def input_messages(design: Specification) -> Iterator[Message]:
+    """About the inputs of one design that `fleet` and `schedule` do not take. Nothing is played."""
+    for describe in (_about_slips, _idle_transfers, _idle_launch_rules, _production_stops):
+        yield from describe(design)
+    if design.deploys:
+        yield from _unlike_reliability(design)
 
 
 def _unlike_reliability(design: Specification) -> Iterator[Message]:

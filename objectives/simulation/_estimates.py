@@ -19,14 +19,13 @@ from objectives._satellites._costs import (
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import with_documented_inputs
 from objectives.simulation._inputs import (
-    Scenario,
     Specification,
     designs_of,
     over_the_limit,
-    scenario_of,
 )
 from objectives.simulation._outputs import PERCENTILES, Simulated
 from objectives.simulation._runs import DRIVER_RECORDS, Outcome, Record, outcome_of, percentiles
+from objectives.simulation._scenario import Scenario, scenario_of
 from objectives.simulation._spending import SimulatedSpending
 
 COST_ESTIMATE = 1.5e7
@@ -80,7 +79,7 @@ def is_deterministic(scenario: Scenario) -> bool:
     """Whether every run must serve the mission alike."""
     f = scenario.fleet
     never_serves = f.slots < f.required or f.launch_failure == 1
-    return (never_serves and scenario.timing is None) or _has_fixed_timing(scenario)
+    return (never_serves and not scenario.is_dated) or _has_fixed_timing(scenario)
 
 
 def _has_fixed_timing(scenario: Scenario) -> bool:
@@ -89,6 +88,8 @@ def _has_fixed_timing(scenario: Scenario) -> bool:
     if (
         scenario.continuation
         or f.launch_failure
+        or f.shock_rate * f.shock_loss
+        or f.slip_sigma
         or f.wear_out_scale < math.inf
         or any(kind.hazard for kind in scenario.lives)
     ):
@@ -200,7 +201,7 @@ def _certain_parts(design: Specification, scenario: Scenario) -> dict[str, Any]:
     parts = committed_parts(fleet, prices)
     if not scenario.planned:
         return parts
-    times, aboard, _ = np.array(scenario.planned).T
+    times, aboard = np.array([(each.time, each.satellites) for each in scenario.planned]).T
     planned = planned_drivers(aboard, fleet.satellites + fleet.ground_spares, prices)
     reliability = design.lifetime.satellite_reliability
     return added(parts, prices.parts(prices.present(planned, times), reliability))

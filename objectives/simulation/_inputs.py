@@ -1,9 +1,9 @@
-"""The simulator's inputs, and their reduction to the plain numbers that its kernel takes."""
+"""The simulator's inputs."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -15,24 +15,30 @@ from objectives._declare import (
     at_designs,
 )
 from objectives._messages import note, phrase
-from objectives._quantity import FloatArray, InputError, Quantity, duration, interval, or_date
+from objectives._quantity import (
+    FloatArray,
+    InputError,
+    Quantity,
+    duration,
+    interval,
+    or_date,
+    probability,
+    rate,
+)
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import (
-    MOST_SATELLITES,
     Fleet,
     IgnoredInputs,
     Outages,
     PerformanceCurve,
+    check_pair,
     count,
 )
 from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
-from objectives.life._life import Component
-from objectives.simulation._continuation import Continuation, PlannedLaunch, Rows
+from objectives.simulation._continuation import Continuation
 
 MOST_RUNS = 10_000_000
-_CURVE_STEPS = 1000
-_MOST_DAILY_STEPS = 50_000
 # The cost drivers that differ between runs. Designs that differ only in prices share runs.
 RANDOM_DRIVERS = ("satellites_built", "launches", "satellites_launched", "spare_years")
 
@@ -98,6 +104,39 @@ class Dates(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Disruptions(ParameterGroup):
+    """What goes wrong besides single losses, and the time that a spare in orbit needs."""
+
+    launch_delay: Annotated[
+        Any, duration("mean time by which each launch slips, after the first deployment"), Added(3)
+    ] = None
+    launch_delay_sd: Annotated[
+        Any, duration("standard deviation of that lognormal slip; else it is fixed"), Added(3)
+    ] = None
+    shock_rate: Annotated[
+        Any, rate("rate of storms or breakups that strike the whole fleet"), Added(3)
+    ] = None
+    shock_loss: Annotated[
+        Any, probability("probability that one shock destroys a satellite in orbit"), Added(3)
+    ] = None
+    spare_transfer_time: Annotated[
+        Any,
+        duration("time for a spare in orbit to cross to the next plane; else it stays in its own"),
+        Added(3),
+    ] = None
+
+    def check(self) -> None:
+        check_pair("shock", rate=self.shock_rate, loss=self.shock_loss)
+        if self.launch_delay is None and self.launch_delay_sd is not None:
+            raise InputError(
+                "launch_delay", 'is needed with launch_delay_sd; give it, as "60 days"'
+            )
+
+
+DISRUPTIONS = tuple(each.name for each in fields(Disruptions))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Specification(ParameterGroup):
     """All the inputs of `simulate`: the shared groups, and those that only it takes."""
 
@@ -115,6 +154,7 @@ class Specification(ParameterGroup):
     ignored: IgnoredInputs
     dates: Dates
     max_satellites_built: _MostBuilt | None = None
+    disruptions: Disruptions
 
     deploys: ClassVar[bool] = True  # whether `satellites` are bought and launched on day 0
 
@@ -154,63 +194,6 @@ class ContinuedSpecification(Specification):
     deploys: ClassVar[bool] = False
 
 
-class KernelFleet(NamedTuple):
-    """One design as plain numbers. A depot is a stock with its lines and its launcher.
-
-    Under a fleet-wide requirement there is one plane. An infinite time means never.
-    """
-
-    planes: int
-    slots: int  # of a plane, as are the next two
-    required: int
-    reorder_point: int
-    depots: int
-    spares: int  # of a depot, as is the next
-    lines: int
-    batch: int
-    deployment_batch: int
-    launch_failure: float
-    lead_time: float
-    lead_stages: int  # 0 means a fixed time, here and in build_stages.
-    build_time: float
-    build_stages: int
-    most_restocked: float  # by all the depots
-    storage_life: float
-    wear_out_scale: float
-    wear_out_power: float  # 1 / shape
-    end_of_life: float
-    horizon: float
-    step: float
-    bought: int  # before any is restocked
-    learning: float  # log2 of the slope
-    crawford: bool
-    discount: float  # a day, continuous
-
-
-class Timing(NamedTuple):
-    """`Dates` as plain numbers."""
-
-    start: float
-    commissioning: float
-    first_launch: float
-    spacing: float
-    calendar: float  # 0 for none
-
-
-class Scenario(NamedTuple):
-    """Everything that decides the outcome of the runs, and so the key under which it is cached."""
-
-    fleet: KernelFleet
-    lives: tuple[Component, ...]
-    outages: float  # the downtime ratio
-    performance: Rows | None
-    runs: int
-    seed: int
-    timing: Timing | None  # None if the next two are empty, and no date is given
-    planned: tuple[PlannedLaunch, ...]
-    continuation: Continuation | None
-
-
 def over_the_limit(specification: Specification) -> Iterator[Diagnostic]:
     """Designs that buy more than `max_satellites_built` before anything is restocked."""
     if specification.max_satellites_built is not None:
@@ -235,93 +218,3 @@ def designs_of(specification: Specification) -> tuple[tuple[int, ...], Iterator[
     """The shape that the inputs broadcast to, and each design in turn as plain values."""
     shape = np.broadcast_shapes(*map(np.shape, arrays_in(specification)))
     return shape, (at_designs(specification, shape, at) for at in range(math.prod(shape)))
-
-
-def scenario_of(design: Specification) -> Scenario:
-    """The scenario of one valid design from `designs_of`."""
-    table, continuation = design.curve.performance, design.continuation()
-    planned = _planned(design) + (continuation.planned if continuation else ())
-    timing = _timing(design, continuation)
-    fleet = _kernel_fleet(design, sum(each.satellites for each in planned))
-    if timing:  # Availability is least on the day before a launch, so every day is looked at.
-        horizon = fleet.horizon + bool(continuation and continuation.whole_days)
-        step = max(1 / math.ceil(_CURVE_STEPS / horizon), horizon / _MOST_DAILY_STEPS)
-        fleet = fleet._replace(horizon=horizon, step=step)
-    return Scenario(
-        fleet=fleet,
-        lives=() if continuation else design.lifetime.life().components,
-        outages=float(design.outages.downtime_ratio()),
-        performance=None if table is None else tuple(map(tuple, table.tolist())),
-        runs=int(design.runs),
-        seed=int(design.seed),
-        timing=timing,
-        planned=planned,
-        continuation=continuation,
-    )
-
-
-def _planned(design: Specification) -> tuple[PlannedLaunch, ...]:
-    table, fleet = design.dates.planned_launches, design.fleet
-    rows = [] if table is None else sorted(table.tolist(), key=lambda row: row[0])
-    if rows and rows[-1][0] > fleet.horizon:
-        raise InputError(
-            "planned_launches",
-            f"the launch at {rows[-1][0]:,g} days is after service_life; remove it, or check units",
-        )
-    if sum(aboard for _, aboard in rows) > MOST_SATELLITES:
-        raise InputError(
-            "planned_launches", f"carry over the limit of {MOST_SATELLITES:,} satellites"
-        )
-    planes = int(fleet.plane_count)
-    return tuple(PlannedLaunch(time, int(n), at % planes) for at, (time, n) in enumerate(rows))
-
-
-def _timing(design: Specification, continuation: Continuation | None) -> Timing | None:
-    dates = design.dates
-    if continuation is None and all(value is None for value in vars(dates).values()):
-        return None
-    start, last = dates.service_start or 0.0, design.fleet.horizon
-    if start >= last + bool(continuation and continuation.whole_days):
-        raise InputError("service_start", "must be before the end of service_life; lower it")
-    rest = dates.commissioning_time, dates.first_launch, dates.launch_spacing, dates.launch_calendar
-    return Timing(start, *(each or 0.0 for each in rest))
-
-
-def _kernel_fleet(design: Specification, planned: int) -> KernelFleet:
-    fleet, lifetime, prices = design.fleet, design.lifetime, design.prices
-    bought = int(design.purchase.satellites + fleet.ground_spares) + planned
-    most = math.inf if design.max_satellites_built is None else design.max_satellites_built
-    depots = int(fleet.plane_count) if fleet.has_stock_per_plane else 1
-    spares = int(fleet.ground_spares) // depots
-    lead_time = fleet.ground_lead_time if spares else None
-    restocks = fleet.build_time is not None and spares > 0 and most > bought
-    end_of_life, step = lifetime.end_of_life or math.inf, fleet.horizon / _CURVE_STEPS
-    if step < end_of_life < fleet.horizon:  # The curve must include each mass retirement.
-        step = end_of_life / math.ceil(end_of_life / step)
-    return KernelFleet(
-        planes=int(fleet.plane_count),
-        slots=int(fleet.slots),
-        required=int(fleet.required),
-        reorder_point=int(fleet.reorder_level),
-        depots=depots,
-        spares=spares,
-        lines=min(int(fleet.production_lines), spares) if restocks else 0,
-        batch=int(fleet.launch_batch),
-        deployment_batch=int(fleet.first_batch),
-        launch_failure=fleet.launch_failure,
-        lead_time=math.inf if lead_time is None else float(lead_time),
-        lead_stages=0 if design.fixed_lead_time else int(fleet.lead_time_stages),
-        build_time=fleet.build_time if spares and fleet.build_time else math.inf,
-        build_stages=0 if design.fixed_build_time else 1,
-        most_restocked=most - bought,
-        storage_life=fleet.storage_life or math.inf,
-        wear_out_scale=lifetime.wear_out_scale or math.inf,
-        wear_out_power=1 / (lifetime.wear_out_shape or 1.0),
-        end_of_life=end_of_life,
-        horizon=fleet.horizon,
-        step=step,
-        bought=bought,
-        learning=math.log2(prices.learning_slope),
-        crawford=bool(prices.is_crawford()),
-        discount=float(prices.discount_per_day()),
-    )

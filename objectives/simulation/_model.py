@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from objectives._declare import Declaration, Diagnostic, Model, declaration, formula
+from objectives._declare import Added, Declaration, Diagnostic, Model, declaration, formula
 from objectives._price_laws import with_price_laws
+from objectives._quantity import Quantity
 from objectives._satellites._costs import COST, Prices, committed_cost
 from objectives._satellites._failure_rate import RELIABILITY_OF_ANY_SHAPE
 from objectives._satellites._joined import cross_check
@@ -13,8 +14,36 @@ from objectives.simulation._estimates import COST_ESTIMATE, simulate, simulated
 from objectives.simulation._inputs import Specification
 from objectives.simulation._outputs import Simulated
 from objectives.simulation._plots import plots
+from objectives.simulation._realised import Realiser
 
 _COSTS = [name for name in Simulated._fields if name.startswith("lifecycle_cost")]
+
+
+_REALISED = Quantity(
+    "present cost of one random programme, a new one in each sample; its percentile is a budget",
+    at_least=0,
+    money=True,
+    on_request=True,
+)
+_COST_OF_A_RUN = 5000
+
+
+def realised_cost_of(simulator: Declaration, realiser: Realiser) -> Declaration:
+    """The formula for `realised_cost`, beside a simulator that takes the same inputs."""
+    added = {name: each for name, each in simulator.added.items() if name in simulator.inputs}
+    return Declaration(
+        realiser,
+        simulator.inputs,
+        simulator.defaults,
+        {"realised_cost": _REALISED},
+        cost_estimate=_COST_OF_A_RUN,
+        laws={"realised_cost": law} if (law := simulator.laws.get("lifecycle_cost")) else {},
+        refuse=simulator.refuse,
+        refuses_on=simulator.refuses_on,
+        added=added | {"realised_cost": Added(3)},
+        nominal=simulator.nominal,
+        sample_number="sample",
+    )
 
 
 def simulator_of(
@@ -51,8 +80,14 @@ def simulator_of(
     return with_price_laws(declared)
 
 
-SIMULATION = simulator_of(Specification)
+SIMULATION, REALISER = simulator_of(Specification), Realiser(Specification)
 MODEL = Model(
     "Monte Carlo of a fleet: wear-out, fixed lead times, shared stock, percentiles of cost.",
-    (RELIABILITY_OF_ANY_SHAPE, COST, with_price_laws(declaration(committed_cost)), SIMULATION),
+    (
+        RELIABILITY_OF_ANY_SHAPE,
+        COST,
+        with_price_laws(declaration(committed_cost)),
+        SIMULATION,
+        realised_cost_of(SIMULATION, REALISER),
+    ),
 )

@@ -6,8 +6,9 @@ from objectives._constants import DAYS_A_YEAR
 from objectives._details import Bars, Curves, Detail
 from objectives._satellites._cost_elements import ELEMENTS
 from objectives.simulation._estimates import estimates_of, is_deterministic, probability_interval
-from objectives.simulation._inputs import Specification, designs_of, scenario_of
+from objectives.simulation._inputs import Specification, designs_of
 from objectives.simulation._runs import outcome_of, times
+from objectives.simulation._scenario import scenario_of
 from objectives.simulation._spending import SimulatedSpending
 
 
@@ -31,7 +32,7 @@ def plots(specification: Specification) -> Iterator[Detail]:
         bands={f"{100 * design.confidence:g} % interval": band},
         levels={"mean": estimates["mean_availability"]},
         caption=f"The mean of {scenario.runs:,} runs, with its confidence interval at each time.",
-        jagged=scenario.timing is not None,
+        jagged=scenario.is_dated,
     )
     yield Bars(
         "Simulated lifecycle cost",

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterator
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
-from objectives._quantity import FloatArray, InputError
-from objectives.simulation._flows import BATCHES, COLUMNS
-from objectives.simulation._inputs import RANDOM_DRIVERS, Scenario
+from objectives._quantity import FloatArray, InputError, IntArray
+from objectives.simulation._flows import BATCHES, Tallies
+from objectives.simulation._inputs import RANDOM_DRIVERS
 from objectives.simulation._lives import lives_of
 from objectives.simulation._outputs import PERCENTILES
 from objectives.simulation._rewards import rewards_of
-from objectives.simulation._timetable import timetable_of
+from objectives.simulation._scenario import Scenario
+from objectives.simulation._timetable import Timetable, timetable_of
 
 MOST_EVENTS_A_RUN = 5_000_000
 MOST_EVENTS = 10**10  # of one design, each satellite deployed counting as one
@@ -84,39 +86,41 @@ def outcome_of(scenario: Scenario) -> Outcome:
     return outcome
 
 
-def _played(scenario: Scenario) -> Outcome:
+def blocks_of(
+    scenario: Scenario, timetable: Timetable | None, numbers: IntArray, tallies: Tallies
+) -> Iterator[tuple[FloatArray, int]]:
+    """Play the runs with these numbers. For each block, its records and its count of events."""
     from objectives.simulation._kernel import play
 
-    fleet, runs = scenario.fleet, scenario.runs
-    lives, timetable = lives_of(scenario.lives, fleet.horizon), timetable_of(scenario)
-    rewards = rewards_of(fleet.slots, fleet.required, scenario.outages, scenario.performance)
-    steps, drivers = len(times(scenario)), np.empty((len(RANDOM_DRIVERS), runs))
-    changes, flows = np.zeros((steps, 2)), np.zeros((min(BATCHES, runs), steps - 1, len(COLUMNS)))
-    sums = np.zeros((4, len(Record)))
-    least, most = np.full(len(Record), np.inf), np.full(len(Record), -np.inf)
+    fleet, runs = scenario.fleet, len(numbers)
+    lives, rewards = lives_of(scenario.lives, fleet.horizon), np.zeros((1, fleet.slots + 1, 2))
+    if timetable is None:
+        rewards = rewards_of(fleet.slots, fleet.required, fleet.share_out, scenario.performance)
+    arrays = fleet.records(), timetable, lives, rewards
     done, events, block = 0, 0, _PILOT_RUNS
     while done < runs:
-        records = np.empty((len(Record), min(block, runs - done)))
-        played = play(
-            fleet,
-            timetable,
-            lives,
-            rewards,
-            scenario.seed,
-            done,
-            MOST_EVENTS_A_RUN,
-            records,
-            changes,
-            flows,
-        )
+        own = numbers[done : done + block]
+        records = np.empty((len(Record), len(own)))
+        played = play(*arrays, scenario.seed, own, done, MOST_EVENTS_A_RUN, records, tallies)
+        done, events = done + len(own), events + played
+        events_per_run = fleet.planes * fleet.slots + events / done
+        _check_events(played, events_per_run, scenario.runs)
+        block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / events_per_run))
+        yield records, played
+
+
+def _played(scenario: Scenario) -> Outcome:
+    runs = scenario.runs
+    tallies = Tallies.by_step(min(BATCHES, runs), len(times(scenario)) - 1)
+    drivers, sums = np.empty((len(RANDOM_DRIVERS), runs)), np.zeros((4, len(Record)))
+    least, most = np.full(len(Record), np.inf), np.full(len(Record), -np.inf)
+    done = events = 0
+    for records, played in blocks_of(scenario, timetable_of(scenario), np.arange(runs), tallies):
         least, most = np.minimum(least, records.min(axis=1)), np.maximum(most, records.max(axis=1))
         if not done:
             origin = least  # Moments about an observed value lose few digits.
         drivers[:, done : done + records.shape[1]] = records[DRIVER_RECORDS]
         done, events = done + records.shape[1], events + played
-        events_per_run = fleet.planes * fleet.slots + events / done
-        _check_events(played, events_per_run, runs)
-        block = min(_RUNS_AT_ONCE, math.ceil(_EVENTS_AT_ONCE / events_per_run))
         with np.errstate(all="ignore"):
             records -= origin[:, None]
             sums += _power_sums(records)
@@ -126,7 +130,7 @@ def _played(scenario: Scenario) -> Outcome:
         second = np.maximum(m2 - m1**2, 0)
         fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
         effective_sizes = np.where(fourth > 0, runs * second**2 / fourth, 0)
-        curve, squares = np.clip(np.cumsum(changes, axis=0).T / runs, 0, 1)
+        curve, squares = np.clip(np.cumsum(tallies.changes, axis=0).T / runs, 0, 1)
         unbiased = runs / (runs - 1)
         return Outcome(
             origin + m1,
@@ -136,7 +140,7 @@ def _played(scenario: Scenario) -> Outcome:
             curve,
             np.maximum(squares - curve**2, 0) * unbiased,
             drivers,
-            flows / batch_sizes(runs)[:, None, None],
+            tallies.flows / batch_sizes(runs)[:, None, None],
             events,
         )
 
@@ -178,7 +182,7 @@ def _check_events(played: int, events_per_run: float, runs: int) -> None:
 
 
 @lru_cache(maxsize=256)
-def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, int]:
+def percentile_ranks(percent: float, runs: int, tail: float) -> tuple[int, int, int]:
     """Ranks, from 1, of a percentile and its interval's ends. 0 and runs + 1 are beyond all runs.
 
     The runs below the true percentile are binomial, whatever the law of their values.
@@ -190,4 +194,5 @@ def percentile_ranks(percent: int, runs: int, tail: float) -> tuple[int, int, in
     def fewest(share: float) -> int:
         return bisect_left(range(runs + 1), tail, key=lambda count: bdtr(count, runs, share))
 
-    return -(-percent * runs // 100), fewest(percent / 100), runs + 1 - fewest(1 - percent / 100)
+    rank = math.ceil(round(percent * runs / 100, 6))
+    return max(rank, 1), fewest(percent / 100), runs + 1 - fewest(1 - percent / 100)

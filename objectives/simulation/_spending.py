@@ -24,8 +24,9 @@ from objectives._satellites._spending import (
     years_of,
 )
 from objectives.simulation._flows import flow_of
-from objectives.simulation._inputs import RANDOM_DRIVERS, Scenario, Specification
+from objectives.simulation._inputs import RANDOM_DRIVERS, Specification
 from objectives.simulation._runs import Outcome, batch_sizes, times
+from objectives.simulation._scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class SimulatedSpending:
             on_days(0, committed_drivers(fleet, prices)),
         ]
         if self.scenario.planned:
-            days, aboard, _ = np.array(self.scenario.planned).T
+            days, aboard = np.array([(e.time, e.satellites) for e in self.scenario.planned]).T
             bought = fleet.satellites + fleet.ground_spares
             flows.append(on_days(days, planned_drivers(aboard, bought, prices)))
         return flows

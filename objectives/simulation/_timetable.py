@@ -1,140 +1,144 @@
 """The arrays from which the kernel plays dated launches, milestones and satellites of any age."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from objectives._quantity import FloatArray, IntArray
-from objectives.life._laws import Weibull
-from objectives.life._life import ON_ARRIVAL, Life
-from objectives.simulation._continuation import Milestone, Rows, Satellite
-from objectives.simulation._inputs import Scenario, Timing
+from objectives._quantity import FloatArray, InputError, IntArray
+from objectives.simulation._continuation import Milestone, PlannedLaunch, Rows, Satellite
+from objectives.simulation._lives import Laws, laws_of
 from objectives.simulation._rewards import rewards_of
+from objectives.simulation._scenario import Scenario
 
-_MOST_AGES, _SAMPLED_AGES = 1 << 15, 512
+LAUNCHED, LOST, PLANE, STATUS = range(4)  # the columns of `fates`
+_MOST_SHOCKS = 100_000  # expected in one run
+_NO_SATELLITE = Satellite(math.inf, math.inf, 0, 0, -1)
 
 
 class Timetable(NamedTuple):
-    timing: Timing
+    """An array that is by run may have one row for all the runs."""
+
     deploys: bool
     whole_days: bool
-    satellites: FloatArray  # a row for each `Satellite`
+    satellites: FloatArray  # by run, a row for each `Satellite`
     # The lifetimes of a continuation. Without one there are none, and the design's own is used.
     weights: FloatArray  # by sample, cumulative
-    weibulls: FloatArray  # by life and sample: shape (0 to use `hazards`), scale, hazard factor
-    # By life and sample, H at the ages `age_step` · row^`age_power`. One sample may stand for all.
-    hazards: FloatArray
-    age_step: float
-    age_power: float
-    ends_of_life: FloatArray
-    # A row for each: its start, and the satellites required in each plane and in all planes.
-    phases: FloatArray
-    rewards: FloatArray  # by phase, those of `rewards_of`
-    # Where planes and the whole fleet both have a requirement, outages are drawn and not averaged.
-    share_out: float
+    laws: Laws
+    phases: FloatArray  # a row for each `_Phase`, without its tables
+    rewards: FloatArray  # by run and phase, those of `rewards_of`
+    # Where planes and the whole fleet both have a requirement, this has by phase the probability
+    # that so many up suffice. Outages are then drawn, and not averaged.
+    overall: FloatArray
     # The rest is the state of a run.
-    losses: FloatArray  # by timer, when a satellite that is not yet in service will be lost
+    fates: FloatArray  # by run, a row for each slot and then for each of the `satellites`
+    shocks: FloatArray  # their times
     last_launch: FloatArray  # by depot
     filled: IntArray  # by plane, the slots in use
     serving: IntArray  # by plane
     up: IntArray  # by plane
-    counts: IntArray  # see the kernel
+    counts: IntArray  # see `_dated`
+
+
+class _Phase(NamedTuple):
+    start: float
+    in_each_plane: int
+    in_all: int
+    counted: float  # the most satellites of one plane that count towards `in_all`
+    of_a_plane: Rows | None  # the performance, if there is only one plane
+    of_all: Rows = ((0, 1.0),)
 
 
 def timetable_of(scenario: Scenario) -> Timetable | None:
     """None for a fleet that is deployed on day 0 and only replaces its losses."""
-    f, timing, continuation = scenario.fleet, scenario.timing, scenario.continuation
-    if timing is None:
+    f, continuation = scenario.fleet, scenario.continuation
+    if not scenario.is_dated:
         return None
-    satellites = np.array(_satellites(scenario), dtype=np.float64).reshape(-1, 5)
-    most = f.slots + int(np.bincount(satellites[:, 2].astype(np.int64), minlength=1).max())
-    phases, rewards, share_out = _requirements(scenario, timing.start, most)
-    lives = continuation.lives if continuation else ()
+    satellites = _satellites(scenario)
+    in_a_plane = [np.bincount(row[:, 2].astype(np.int64), minlength=1).max() for row in satellites]
+    most = f.slots + (
+        satellites.shape[1] if np.min(f.transfer_time) < math.inf else max(in_a_plane)
+    )
+    phases = _phases(scenario)
+    is_joint = any(
+        each.in_all > f.planes * min(each.in_each_plane, each.counted)
+        or each.of_all[-1][1] < 1
+        or len(each.of_all) > 1
+        for each in phases
+    )
+    share_out = 0.0 if is_joint else f.share_out
+    rewards = [rewards_of(most, each.in_each_plane, share_out, each.of_a_plane) for each in phases]
+    largest = max(int(each.of_all[-1][0]) for each in phases)
+    overall = [rewards_of(largest, 0, 0.0, each.of_all)[0, :, 0] for each in phases if is_joint]
+    lives, fitted = (continuation.lives, continuation.fitted) if continuation else ((), ())
     weights = continuation.weights if continuation else np.ones(1)
-    hazards, age_step, age_power = _hazards(lives, f.horizon - satellites[:, 0].min(initial=0))
-    weibulls = [_weibulls(each, len(weights)) for each in lives]
+    oldest = f.horizon - satellites[..., 0].min(initial=0)
     return Timetable(
-        timing,
         deploys=continuation is None,
         whole_days=continuation is not None and continuation.whole_days,
         satellites=satellites,
         weights=np.cumsum(weights) / weights.sum(),
-        weibulls=np.array(weibulls).reshape(len(lives), len(weights), 3),
-        hazards=hazards,
-        age_step=age_step,
-        age_power=age_power,
-        ends_of_life=np.array([each.end_of_life for each in lives], dtype=np.float64),
-        phases=phases,
-        rewards=rewards,
-        share_out=share_out,
-        losses=np.empty(f.planes * f.slots + len(satellites)),
+        laws=laws_of(lives, fitted, len(weights), oldest),
+        phases=np.array([each[:4] for each in phases], dtype=np.float64),
+        rewards=np.stack(rewards, axis=1),
+        overall=np.array(overall).reshape(len(overall), largest + 1),
+        fates=np.empty((1, f.planes * f.slots + satellites.shape[1], STATUS + 1)),
+        shocks=np.empty(_room_for_shocks(float(np.max(f.shock_rate)) * f.horizon)),
         last_launch=np.empty(f.depots),
         filled=np.empty(f.planes, np.int64),
         serving=np.empty(f.planes, np.int64),
         up=np.empty(f.planes, np.int64),
-        counts=np.empty(6, np.int64),
+        counts=np.empty(8, np.int64),
     )
 
 
-def _satellites(scenario: Scenario) -> list[Satellite]:
-    satellites = list(scenario.continuation.satellites) if scenario.continuation else []
-    first = 1 + max((each.launcher for each in satellites), default=-1)
-    for launcher, (time, aboard, plane) in enumerate(scenario.planned, first):
-        satellites += [Satellite(time, math.inf, plane, 0, launcher)] * aboard
-    return satellites
+def _room_for_shocks(expected: float) -> int:
+    """A Poisson count exceeds this with a probability below 1e-30."""
+    if expected > _MOST_SHOCKS:
+        raise InputError(
+            "shock_rate",
+            f'gives over {_MOST_SHOCKS:,} shocks in one run; check its unit, as in "0.1 per year"',
+        )
+    return int(2 * expected) + 100
 
 
-def _hazards(lives: tuple[Life, ...], oldest: float) -> tuple[FloatArray, float, float]:
-    """The table, its step and its power. A sampled Weibull law needs none."""
-    if any(each.is_sampled and not _sampled_weibull(each) for each in lives):
-        # A table for each sample must be short, so it is fine only where early losses need it.
-        step, power, rows = oldest / (_SAMPLED_AGES - 2) ** 2, 2.0, _SAMPLED_AGES
-    else:  # A power of two puts every whole day on the grid, for lives of up to 89 years.
-        step, power = 2.0 ** math.ceil(math.log2(oldest / _MOST_AGES)), 1.0
-        rows = int(oldest / step) + 2
-    ages = np.maximum(step * np.arange(rows) ** power, ON_ARRIVAL)
-    tables = [np.zeros((1, rows)) if _sampled_weibull(e) else e.hazard(ages).T for e in lives]
-    stacked = np.array(np.broadcast_arrays(*tables)) if lives else np.zeros((0, 1, rows))
-    return np.ascontiguousarray(np.clip(stacked, 0, 1e300)), step, power
+def _satellites(scenario: Scenario) -> FloatArray:
+    existing = scenario.continuation.satellites if scenario.continuation else ()
+    first = 1 + max((each.launcher for each in existing), default=-1)
+    aboard = [satellites_of(plan, first) for plan in scenario.plans]
+    width, longest = len(Satellite._fields), max(map(len, aboard))
+    table = np.empty((len(aboard), len(existing) + longest, width))
+    table[:, : len(existing)] = np.reshape(existing, (-1, width))
+    for rows, own in zip(table[:, len(existing) :], aboard, strict=True):
+        rows[:] = np.reshape(own + [_NO_SATELLITE] * (longest - len(own)), (-1, width))
+    return table
 
 
-def _sampled_weibull(life: Life) -> Weibull | None:
-    law = life.components[0].law
-    return law if life.is_sampled and isinstance(law, Weibull) else None
+def satellites_of(launches: Sequence[PlannedLaunch], first: int) -> list[Satellite]:
+    """The launches are numbered from `first`."""
+    return [
+        Satellite(each.time, math.inf, plane, each.life, launcher, each.failure)
+        for launcher, each in enumerate(launches, first)
+        for plane in each.planes
+    ]
 
 
-def _weibulls(life: Life, samples: int) -> FloatArray:
-    law = _sampled_weibull(life)
-    shape, scale = law.values if law else (np.zeros(samples), 1.0)
-    return np.column_stack(np.broadcast_arrays(shape, scale, life.hazard_factors))
-
-
-def _requirements(
-    scenario: Scenario, start: float, most: int
-) -> tuple[FloatArray, FloatArray, float]:
-    """The phases, their rewards and `share_out`. The first phase, before service, asks nothing."""
-    f, outages = scenario.fleet, scenario.outages
-    given = scenario.continuation.milestones if scenario.continuation else ()
-    rows: list[tuple[float, int, int, Rows | None]]
+def _phases(scenario: Scenario) -> list[_Phase]:
+    """The first, before service, asks nothing."""
+    f, given = scenario.fleet, scenario.continuation.milestones if scenario.continuation else ()
     if not given:
-        rows = [(start, f.required, 0, scenario.performance)]
-    elif f.planes == 1:
-        rows = [_for_one_plane(each) for each in given]
+        phases = [_Phase(f.start, f.required, 0, math.inf, scenario.performance)]
     else:
-        rows = [(each.start, each.per_plane, _fewest(each), None) for each in given]
-    is_joint = any(in_all > f.planes * in_each for _, in_each, in_all, _ in rows)
-    rows = [(0.0, 0, 0, None), *((max(row[0], start), *row[1:]) for row in rows)]
-    rewards = [rewards_of(most, row[1], 0.0 if is_joint else outages, row[3]) for row in rows]
-    phases = np.array([row[:3] for row in rows], dtype=np.float64)
-    return phases, np.array(rewards), outages / (1 + outages) * is_joint
+        phases = [_phase_of(each, f.planes) for each in given]
+    later = (each._replace(start=max(each.start, f.start)) for each in phases)
+    return [_Phase(0.0, 0, 0, math.inf, None), *later]
 
 
-def _fewest(milestone: Milestone) -> int:
-    """The fewest satellites that can meet the requirement on the whole fleet."""
-    return next((int(count) for count, value in milestone.performance if value > 0), 0)
-
-
-def _for_one_plane(milestone: Milestone) -> tuple[float, int, int, Rows | None]:
-    required = max(_fewest(milestone), milestone.per_plane)
-    return milestone.start, required, 0, None if milestone.per_plane else milestone.performance
+def _phase_of(milestone: Milestone, planes: int) -> _Phase:
+    start, performance, per_plane, counted = milestone
+    fewest = next((int(count) for count, value in performance if value > 0), 0)
+    is_plain = len(performance) == 1 and performance[0][1] == 1
+    if planes == 1 and counted == math.inf and (is_plain or not per_plane):
+        return _Phase(start, max(fewest, per_plane), 0, counted, None if per_plane else performance)
+    return _Phase(start, per_plane, fewest, counted, None, performance)

@@ -10,8 +10,9 @@ import time
 
 from objectives._declare import with_flat_inputs
 from objectives.simulation import simulate
-from objectives.simulation._inputs import Specification, designs_of, scenario_of
+from objectives.simulation._inputs import Specification, designs_of
 from objectives.simulation._runs import _kept, outcome_of
+from objectives.simulation._scenario import scenario_of
 
 PUBLISHED = {
     "satellites": 40,

@@ -6,9 +6,12 @@ laws and the requirement. What then happens to them is the simulator's own.
 
 import functools
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
 
 from objectives._declare import Added, Declaration, Diagnostic, Model
 from objectives._messages import Message, note, warning
@@ -24,12 +27,12 @@ from objectives.simulation._continuation import (
 )
 from objectives.simulation._diagnostics import diagnose
 from objectives.simulation._inputs import ContinuedSpecification, designs_of
+from objectives.simulation._realised import Realiser
 from tradespace.study._request import Request
 
 if TYPE_CHECKING:  # A study without records does not wait for these to load.
     from objectives.schedule._history import History
     from objectives.schedule._planner import Plan
-    from objectives.schedule._programme import Programme
 
 MODEL = _model.MODEL
 OPTIONS = {
@@ -48,22 +51,27 @@ def build(request: Request) -> Model:
 
     history = history_of(request)
     assert history
-    return Model(MODEL.summary, (RELIABILITY_OF_ANY_SHAPE, _simulator_of_records(history)))
+    return Model(MODEL.summary, (RELIABILITY_OF_ANY_SHAPE, *_simulator_of_records(history)))
 
 
-def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
-    """The simulator for one design of `schedule`, on whole days, with or without its launches."""
-    programme = plan.programme
-    planned = (PlannedLaunch(each.day, each.load.aboard, each.plane) for each in plan.launches)
-    continuation = replace(
-        _continuation_of(programme),
-        planned=tuple(planned) if launches else (),
+def continuation_of_plan(plan: "Plan", inputs: Mapping[str, Any] | None = None) -> Continuation:
+    """One design of `schedule`, on whole days. `inputs` may give it other lifetimes in each run."""
+    programme, batch = plan.programme, plan.programme.rules.batch
+    return replace(
+        _continuation_of(plan, inputs),
+        planned=tuple(PlannedLaunch(each.day, (each.plane,) * batch) for each in plan.launches),
         milestones=tuple(
             Milestone(each.start, tuple(each.fleet_wide), each.per_plane)
             for each in programme.phases
         ),
         whole_days=True,
     )
+
+
+def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
+    """The simulator for one design of `schedule`, with or without its launches."""
+    continuation = continuation_of_plan(plan)
+    continuation = continuation if launches else replace(continuation, planned=())
 
     class Planned(ContinuedSpecification):
         def continuation(self) -> Continuation:
@@ -72,7 +80,7 @@ def simulator_of_plan(plan: "Plan", *, launches: bool) -> Declaration:
     return _model.simulator_of(Planned)
 
 
-def _simulator_of_records(history: "History") -> Declaration:
+def _simulator_of_records(history: "History") -> tuple[Declaration, Declaration]:
     from objectives.schedule._planner import QUESTION, Planner
 
     planner = Planner(history, frozenset({"lifetime_mixture"}))
@@ -84,17 +92,22 @@ def _simulator_of_records(history: "History") -> Declaration:
         past_retirements: Annotated[Any, QUESTION.inputs["past_retirements"], Added(3)] = None
         forecast_spread: Annotated[Any, QUESTION.inputs["forecast_spread"]] = False
 
+        @property
+        def inputs(self) -> dict[str, Any]:
+            names = ("service_life", "required_satellites", "planes", "required_per_plane")
+            inputs = vars(self) | vars(self.lifetime) | {n: getattr(self.fleet, n) for n in names}
+            return inputs | {"required_availability": _FINEST}
+
         def plan(self) -> "Plan":
+            """With the lifetime of the first run, if each has its own."""
             if self.lifetimes == "fit" and (given := self.lifetime.law_inputs):
                 raise InputError(
                     given[0], 'has no effect with lifetimes = "fit"; remove one of them'
                 )
-            names = ("service_life", "required_satellites", "planes", "required_per_plane")
-            inputs = vars(self) | vars(self.lifetime) | {n: getattr(self.fleet, n) for n in names}
-            return planner.plan(inputs | {"required_availability": _FINEST})
+            return planner.plan({n: v[0] if np.ndim(v) == 1 else v for n, v in self.inputs.items()})
 
         def continuation(self) -> Continuation:
-            return _continuation_of(self.plan().programme)
+            return _continuation_of(self.plan(), self.inputs)
 
     def diagnostics(specification: Recorded) -> Iterator[Diagnostic]:
         yield from diagnose(specification)
@@ -103,7 +116,8 @@ def _simulator_of_records(history: "History") -> Declaration:
 
     declared = _model.simulator_of(Recorded, diagnostics)
     own_date = {} if history.as_of is None else {"as_of": history.as_of}
-    return replace(declared, defaults=declared.defaults | own_date)
+    declared = replace(declared, defaults=declared.defaults | own_date)
+    return declared, _model.realised_cost_of(declared, Realiser(Recorded))
 
 
 def _about_records(history: "History", plan: "Plan") -> Iterator[Message]:
@@ -111,11 +125,11 @@ def _about_records(history: "History", plan: "Plan") -> Iterator[Message]:
     from objectives.schedule._fitted import fit_messages
 
     question, programme = plan.question, plan.programme
-    satellites = _continuation_of(programme).satellites
+    cohorts = programme.existing
     yield from history.snapshot(math.floor(question.as_of or 0)).messages
     yield from fit_messages(question, history, programme, list(programme.existing))
     yield from implausible_ages(programme, history.file)
-    if overdue := sum(each.retires <= 0 for each in satellites):
+    if overdue := sum(each.size for each in cohorts if each.leaves <= 0):
         yield warning(
             "retirement-overdue",
             "{file}: {overdue} past a planned retirement or {@end_of_life} on {@as_of}, and left "
@@ -123,22 +137,53 @@ def _about_records(history: "History", plan: "Plan") -> Iterator[Message]:
             file=history.file,
             overdue=counted(overdue, "satellite"),
         )
-    booked = sum(each.launcher >= 0 for each in satellites)
+    booked = sum(each.size for each in cohorts if each.launcher >= 0)
     yield note(
         "starting-fleet",
         "the fleet starts with the {in_orbit:,} in orbit and the {booked:,} booked in {file}, "
         "which count as paid for",
-        in_orbit=len(satellites) - booked - overdue,
+        in_orbit=sum(each.size for each in cohorts) - booked - overdue,
         booked=booked,
         file=history.file,
     )
 
 
-@functools.lru_cache(maxsize=256)  # The same object must come back, or its runs are played again.
-def _continuation_of(programme: "Programme") -> Continuation:
-    satellites = (
-        Satellite(each.launched, each.leaves, each.plane, each.law, each.launcher)
-        for each in programme.existing
-        for _ in range(each.size)
+def _continuation_of(plan: "Plan", inputs: Mapping[str, Any] | None) -> Continuation:
+    from objectives.schedule._inputs import kinds_of
+    from objectives.schedule._planner import question_from
+
+    existing = _existing(plan)
+    if inputs is None or not any(np.ndim(value) == 1 for value in inputs.values()):
+        return existing
+    kinds = kinds_of(question_from(**inputs), plan.history)
+    lives = (
+        replace(
+            life,
+            end_of_life=life.end_of_life
+            if kind.lifetime.end_of_life is None
+            else kind.lifetime.end_of_life,
+        )
+        if kind.is_fitted
+        else kind.lifetime.life(life.hazard_factors)
+        for kind, life in zip(kinds, existing.lives, strict=True)
     )
-    return Continuation(tuple(satellites), programme.laws, programme.weights)
+    return replace(existing, lives=tuple(lives))
+
+
+@functools.lru_cache(maxsize=256)  # The same object must come back, or its runs are played again.
+def _existing(plan: "Plan") -> Continuation:
+    from objectives.schedule._inputs import booked_launches, cohort_of, plane_names, snapshot_of
+
+    programme, question, history = plan.programme, plan.question, plan.history
+    # The simulator applies end_of_life itself, as a launch may slip and a run may have its own.
+    endless = tuple(replace(each, end_of_life=math.inf) for each in programme.laws)
+    places = plane_names(question, history), booked_launches(question, history)
+    cohorts = Counter(
+        cohort_of(each, question, endless, *places)
+        for each in snapshot_of(question, history).satellites
+    )
+    satellites = (
+        Satellite(e.launched, e.leaves, e.plane, e.law, e.launcher) for e in cohorts.elements()
+    )
+    fitted = tuple(each.is_sampled for each in programme.laws)
+    return Continuation(tuple(satellites), programme.laws, fitted, programme.weights)

@@ -24,6 +24,7 @@ from tradespace.study._source import Source
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tradespace.api._risk import Risk
     from tradespace.search._options import Sampler, Scheduler, Storage
 
     Designs = str | PathLike[str] | pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any]
@@ -264,6 +265,44 @@ class Study:
         warnings = [each for each in simulation.messages if each.is_warning]
         issue_warnings(python_texts(warnings + simulation.infeasible), strict or self._strict)
         return frame(simulation.designs)
+
+    def risk(
+        self,
+        *,
+        runs: int | None = None,
+        seed: int | None = None,
+        confidence: float | Sequence[float] = (),
+        cost: str | None = None,
+        set: Mapping[str, Any] | None = None,
+        workers: int = 1,
+        scheduler: "Scheduler | None" = None,
+        strict: bool = False,
+    ) -> "Risk":
+        """Give the S-curve of the winner or of a fixed design, as `tradespace risk` does.
+
+        Args:
+            runs: The number of programmes to draw. By default 10,000.
+            seed: The random seed. By default the study's, or 0.
+            confidence: Probabilities at which to give a budget, besides 0.5, 0.7, 0.8 and 0.9.
+            cost: The name of the figure to draw, if not the lifecycle cost.
+            set: Inputs to fix. It may name inputs that only the simulator has.
+            workers: The number of processes.
+            scheduler: Dask, as for `run`.
+            strict: Raise `StudyError` in place of any warning.
+        """
+        from tradespace.api._risk import Risk
+        from tradespace.model_analyses._risk import RiskFindings
+        from tradespace.model_analyses._risk_study import study_risk
+
+        is_list = isinstance(confidence, Iterable) and not isinstance(confidence, str)
+        levels: Any = confidence if is_list else [confidence]
+        with python_errors():
+            source = self._source.fixing(_dict("set", set))
+            options = Options(workers=workers, scheduler=scheduler)
+            found = study_risk(source, options, runs=runs, seed=seed, confidence=levels, cost=cost)
+        risk = Risk(RiskFindings(found))
+        issue_warnings(risk.warnings + python_texts(found.infeasible), strict or self._strict)
+        return risk
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"

@@ -59,6 +59,11 @@ COMMANDS = (
         flags.study,
     ),
     AnalysisCommand(
+        "tradespace.model_analyses._risk:risk",
+        "Give the S-curve of cost, budgets, and the risk of a gap by year.",
+        flags.study,
+    ),
+    AnalysisCommand(
         "tradespace.model_analyses._fit:fit",
         "Fit lifetimes to a fleet's records, and forecast it.",
         flags.strict,

@@ -1,6 +1,6 @@
 """The command `simulate`, and its findings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +28,7 @@ from tradespace.values._format import labelled, shown, with_ends, with_unit
 
 _MOST_IN_FULL = 4  # more designs than this get a line each
 _ESSENTIALS = ("satellites", "satellite_reliability", "ground_spares", "ground_lead_time")
-_CHOSEN = {
+CHOSEN = {
     "fixed": ("the design given", "the {} designs given"),
     "winner": ("the study's winner", "the study's {} winners"),
     "front": ("the one design on the study's front", "the {} designs on the study's front"),
@@ -118,17 +118,17 @@ def _opening(simulation: Simulation) -> Text:
     trials, designs = simulation.trials, len(simulation.checked)
     if not trials:
         return phrase("The study has no winner to simulate; fix a design with {--set}.")
-    which = _CHOSEN[simulation.chosen][designs > 1].format(f"{designs:,}")
+    which = CHOSEN[simulation.chosen][designs > 1].format(f"{designs:,}")
     runs, seeds = (
         " and ".join(dict.fromkeys(format(int(trial.inputs[name]), spec) for trial in trials))
         for name, spec in (("runs", ","), ("seed", ""))
     )
-    added = "".join(f", {text}" for text in _added(simulation))
+    added = "".join(f", {text}" for text in assigned(simulation.added))
     return f"Simulated {which}, with {runs} runs, seed {seeds}{added}."
 
 
-def _added(simulation: Simulation) -> list[str]:
-    return [_assignment(n, value) for n, value in simulation.added.items() if n not in SAMPLING]
+def assigned(added: Mapping[str, Any]) -> list[str]:
+    return [_assignment(n, value) for n, value in added.items() if n not in SAMPLING]
 
 
 def _assignment(name: str, value: Any) -> str:
@@ -145,7 +145,7 @@ def _differences(simulation: Simulation) -> Iterator[Message]:
             "`constellation` replaces lost satellites for ever, and gives its long-run "
             "availability and its cost. The simulation has only the satellites that are paid for",
         )
-    if (added := _added(simulation)) and simulation.model != "schedule":
+    if (added := assigned(simulation.added)) and simulation.model != "schedule":
         template = "the figures of `{model}` are without {added}"
         yield note("simulated-only", template, model=simulation.model, added=", ".join(added))
 

@@ -1,19 +1,33 @@
 """The simulator's inputs for a launch schedule, and for launching on failure instead."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from objectives._declare import declaration, with_flat_inputs
+from objectives._quantity import IntArray
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
 from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
+from objectives.schedule._diagnostics import why_no_schedule
 from objectives.schedule._model import plan_of
-from objectives.schedule._planner import Plan
-from objectives.schedule._shortfalls import why_no_schedule
+from objectives.schedule._planner import NOMINAL, Plan
+from objectives.schedule._programme import day_from
+from objectives.simulation._inputs import ContinuedSpecification, Disruptions
+from objectives.simulation._realised import (
+    PER_RUN,
+    Figures,
+    Programmes,
+    Realiser,
+    alike,
+    check_draws,
+    gathered,
+)
+from objectives.simulation._scenario import scenario_of
+from tradespace.adapters._simulation import continuation_of_plan
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
 
@@ -25,12 +39,69 @@ _POINTS_AT_ONCE = 7
 
 @with_flat_inputs
 def _shared(
-    lifetime: GeneralLifetime, outages: Outages, prices: Prices, calendar: Calendar
+    lifetime: GeneralLifetime,
+    outages: Outages,
+    prices: Prices,
+    calendar: Calendar,
+    disruptions: Disruptions,
 ) -> None:
     """The groups of inputs that mean the same in both models."""
 
 
 _SHARED = declaration(_shared).inputs.keys()
+_REALISER = Realiser(ContinuedSpecification)
+# These move a plan's launches, which are on whole days. Runs with the same share a plan.
+_MOVING = ("build_time", "first_launch", "launch_spacing")
+
+
+def figures_of_plan(
+    problem: Problem,
+    batches: tuple[Batch, Batch],
+    prefix: str,
+    study: Mapping[str, Any],
+    numbers: IntArray,
+    replans: bool,
+) -> Figures:
+    """Play the plan that is made for the first batch, in the runs whose draws are the second.
+
+    `study` has their inputs under the simulator's names.
+    """
+    (nominal, drawn), per_run = batches, PER_RUN - set(_MOVING)
+    step = problem.sampler.behind([f"{prefix}next_launch"])[0]
+    planned = problem.producers[f"{prefix}next_launch"].arguments(nominal)
+    asked = {
+        n: v
+        for n, v in step.arguments(drawn).items()
+        if n not in NOMINAL or NOMINAL[n].of not in per_run
+    }
+    check_draws(step.declared.inputs, asked)
+    asked |= {n: np.ceil(asked[n]) for n in _MOVING if np.size(asked.get(n, 0)) > 1}
+    tables = {
+        n for n, each in (_REALISER.inputs | step.declared.inputs).items() if each and each.columns
+    }
+    shared = {
+        name: value
+        for name, value in study.items()
+        if name in _SHARED or name in _REALISER.nominal or name in ("seed", "runs")
+    }
+
+    def parts() -> Iterator[tuple[IntArray, Figures]]:
+        for places, own in alike(shared | asked, tables, per_run, len(numbers)):
+            plan = plan_of(step.declared, own | {n: v for n, v in planned.items() if n in per_run})
+            assert plan
+            inputs = (
+                schedule_inputs(plan, own)
+                | {n: own[n] for n in shared}
+                | {
+                    "launch_failure": own["launch_failure"],
+                    "commissioning_time": np.ceil(own["commissioning_time"] - 1e-7),
+                }
+            )
+            ((_, design),) = _REALISER.designs(inputs, len(places))
+            scenario = scenario_of(design, continuation_of_plan(plan, own))
+            yield places, Programmes(design, scenario, numbers[places]).figures()
+
+    return gathered(parts(), len(numbers))
 
 
 def plan_in(problem: Problem, batch: Batch, prefix: str) -> Plan:
@@ -63,7 +134,7 @@ def schedule_inputs(plan: Plan, study: Mapping[str, Any]) -> dict[str, Any]:
         "service_start": programme.start,
         "launch_batch": rules.batch,
         "launch_failure": rules.failure,
-        "commissioning_time": programme.delay,
+        "commissioning_time": day_from(rules.commissioning),
     }
 
 

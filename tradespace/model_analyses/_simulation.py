@@ -1,8 +1,9 @@
 """Simulates the designs that a study fixes or finds, and sets its own figures beside them."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -10,14 +11,15 @@ import numpy as np
 
 from objectives._declare import Declaration
 from objectives._details import Curves, Detail
-from objectives._messages import Message, Name, command, note, option_key, phrase, warning
+from objectives._messages import Message, Name, command, joined, note, option_key, phrase, warning
 from objectives._quantity import InputError, Table
+from objectives.simulation._inputs import DISRUPTIONS
 from objectives.simulation._model import SIMULATION
 from tradespace.analysis._evaluate import setting_of
 from tradespace.base._errors import StudyError, message_of, nearest
 from tradespace.model_analyses._simulated_goal import Estimate, SimulatedGoal
 from tradespace.search._options import Options
-from tradespace.search._records import by_case
+from tradespace.search._records import Case, by_case
 from tradespace.search._solve import solve
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
@@ -25,11 +27,12 @@ from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import read_input_table
-from tradespace.values._entries import Entry, in_option, read_value
+from tradespace.values._entries import Entry, in_option, read_value, unit_of_quantity
+from tradespace.values._units import KIND
 
 # Of several with one name, the first counts.
 MODELS = ("simulate", "schedule", "fleet", "constellation")
-_SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
+SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
 SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
@@ -136,14 +139,17 @@ def simulate_study(
     `source` may fix inputs that only the simulator takes. `runs` and `seed` leave the search alone.
     """
     options = options or Options()
-    fleets = fleets_in(source)
+    if not (fleets := fleets_in(source)):
+        raise source.entry("models").error(
+            f"has no fleet to simulate; name one of {', '.join(reversed(MODELS))}"
+        )
     problem, entries = split_inputs(source, list(fleets))
     added = read_inputs(source, entries)
     flags = {n: in_option(option_key(n), v) for n, v in {"runs": runs, "seed": seed}.items()}
     sampling = read_inputs(
         source, {n: entry for n, entry in flags.items() if entry.raw is not None}
     )
-    selected = _with_schedules(problem, _select_designs(problem, options), fleets)
+    selected = with_schedules(problem, select_designs(problem, options), fleets)
 
     checked: list[Checked] = []
     raised: dict[Hashable, dict[int, Message]] = {}  # by topic and design
@@ -167,9 +173,13 @@ def simulate_study(
     if source.uncertain and checked:
         template = (
             "the simulation holds {names} at the nominal value, so its intervals and percentiles "
-            "leave out the study's [uncertain] inputs"
+            "leave out the study's [uncertain] inputs; {risk} covers both"
         )
-        messages.append(warning("held-nominal", template, names=", ".join(source.uncertain)))
+        messages.append(
+            warning(
+                "held-nominal", template, names=", ".join(source.uncertain), risk=command("risk")
+            )
+        )
     model = min(fleets.values(), key=MODELS.index)
     if model == "simulate" and selected.kind != "fixed" and seed is None and checked:
         template = "the search used this seed, so the estimate is optimistic; try another {--seed}"
@@ -189,12 +199,12 @@ def _trial(
     simulator = SIMULATION
     if model == "simulate":
         simulator = problem.producers[f"{prefix}mean_availability"].declared
-    names = spelled_in(_names_for_simulator(problem, prefix), prefix, simulator)
+    names = spelled_in(names_for_simulator(problem, prefix), prefix, simulator)
     asked = {n: v for n, v in simulator.defaults.items() if v is not None}
     asked |= {a: plain(batch[name]) for a, name in names.items() if not batch.is_blank(name)}
     inputs = asked | changes
     while inputs["seed"] in seeds:
-        inputs["seed"] = (inputs["seed"] + _SEED_STEP) % 2**32
+        inputs["seed"] = (inputs["seed"] + SEED_STEP) % 2**32
     if model == "schedule":
         return _trial_of_schedule(problem, batch, prefix, inputs, changes)
     figures, topics = _simulated(problem.source, simulator, inputs, prefix)
@@ -223,7 +233,7 @@ def _trial_of_schedule(
     figures, topics = _simulated(source, simulator, inputs, prefix)
     own, _ = own_figures(problem, batch, prefix, "schedule")
     trial = Trial(prefix, "schedule", simulator, inputs, figures, own)
-    agreement = _agreement(trial).within(_whose(prefix))
+    agreement = _agreement(trial).within(whose(prefix))
     topics[agreement.kind] = agreement
 
     reactive, named = simulator_of_plan(plan, launches=False), f"{prefix}on_failure."
@@ -242,6 +252,9 @@ def _trial_of_schedule(
 
 def _agreement(trial: Trial) -> Message:
     """Whether the schedule's figures lie within the intervals, doubled against false alarms."""
+    if given := [Name(name) for name in DISRUPTIONS if trial.inputs.get(name) is not None]:
+        template = "the plan and the figures of `schedule` are without {names}"
+        return note("simulated-only", template, names=joined(given))
     for name in ("mean_availability", "least_availability", "final_availability"):
         (value, low, high), own = trial.estimate(name), trial.own[name]
         if not 2 * low - value - 1e-9 <= own <= 2 * high - value + 1e-9:
@@ -257,7 +270,7 @@ def _agreement(trial: Trial) -> Message:
     )
 
 
-def _with_schedules(problem: Problem, selected: "_Selected", fleets: dict[str, str]) -> "_Selected":
+def with_schedules(problem: Problem, selected: "Selected", fleets: dict[str, str]) -> "Selected":
     """Without the designs for which no schedule exists. They count as infeasible."""
     prefixes = [prefix for prefix, model in fleets.items() if model == "schedule"]
     if not prefixes:
@@ -275,10 +288,10 @@ def _with_schedules(problem: Problem, selected: "_Selected", fleets: dict[str, s
 
 
 def _of_study(
-    problem: Problem, batch: Batch, trial: Trial, selected: "_Selected", topics: _Topics
+    problem: Problem, batch: Batch, trial: Trial, selected: "Selected", topics: _Topics
 ) -> list[Message]:
     """The warnings of the study's models about the simulator's inputs and the figures beside it."""
-    inputs = spelled_in(_names_for_simulator(problem, trial.prefix), trial.prefix, trial.simulator)
+    inputs = spelled_in(names_for_simulator(problem, trial.prefix), trial.prefix, trial.simulator)
     warnings = list(model_warnings(problem, batch, list(inputs.values())))
     if trial.own and selected.kind == "fixed" and trial.model != "simulate":  # a search has its own
         outputs = shared_outputs(problem, trial.prefix, trial.model)
@@ -322,13 +335,13 @@ def _simulated(
     earlier = Counter[str]()  # a model may raise one kind about several things
     for each in simulator.diagnose(**_arguments(inputs)):
         if each.applies[0] and (not each.outputs or simulator.outputs.keys() & each.outputs):
-            message = each.at(0).within(_whose(prefix))
+            message = each.at(0).within(whose(prefix))
             topics[prefix, message.kind, message.severity, earlier[message.kind]] = message
             earlier[message.kind] += 1
     return figures, topics
 
 
-def _whose(prefix: str) -> str:
+def whose(prefix: str) -> str:
     return f"{prefix[:-1]}: " if prefix else ""
 
 
@@ -340,35 +353,48 @@ def _once(by_design: dict[int, Message], designs: int) -> Message:
     return first.within(f"design {number}{more}: ")
 
 
-class _Selected(NamedTuple):
+class Selected(NamedTuple):
     kind: str  # "fixed", "winner" or "front"
     designs: list[Batch]  # of one design each
     warnings: list[Message]
     infeasible: list[Message]
+    cases: Sequence[Case] = ()  # of the search, if there was one
 
 
-def fleets_in(source: Source) -> dict[str, str]:
+def fleets_in(source: Source, models: Sequence[str] = MODELS) -> dict[str, str]:
     """The prefix of each fleet in the study, and its model."""
     fleets: dict[str, str] = {}
-    for model in MODELS:
+    for model in models:
         for each in source.models:
             if each.use == model:
                 fleets.setdefault(f"{each.name}." if each.name else "", model)
-    if not fleets:
-        raise source.entry("models").error(
-            f"has no fleet to simulate; name one of {', '.join(reversed(MODELS))}"
-        )
     return fleets
 
 
 def split_inputs(source: Source, prefixes: list[str]) -> tuple[Problem, dict[str, Entry]]:
-    """The study without the parameters that only the simulator takes, and those."""
+    """The study without the plain parameters that only the simulator takes, and those.
+
+    Such an input stays in the study if it is uncertain, swept, or part of an expression.
+    """
     wiring = Wiring(source)
     known = wiring.mentioned | {name for _, name in wiring.goal.references()}
-    spellings = {prefix + name for prefix in ("", *prefixes) for name in SIMULATION.inputs} - known
-    own = {name: entry for name, entry in source.parameters.items() if name in spellings}
+    inputs = {p + name: name for p in ("", *prefixes) for name in SIMULATION.inputs if prefixes}
+    spellings = inputs.keys() - known
+    drawn_from = {
+        word for each in source.uncertain.values() for word in re.findall(r"[\w.]+", str(each.raw))
+    }
+    kept = spellings & {*source.uncertain, *source.sweep, *drawn_from}
+    if source.format > 1:  # In format 1, a name that the study uses is its own.
+        newest = {
+            n
+            for n, a in inputs.items()
+            if a in SIMULATION.added and SIMULATION.added[a].release > 2
+        }
+        kept |= newest - wiring.accepted & (known | source.derived.keys())
+    further = {n: q for n in sorted(kept & wiring.defined) if (q := SIMULATION.inputs[inputs[n]])}
+    own = {name: entry for name, entry in source.parameters.items() if name in spellings - kept}
     try:
-        return resolve(source.without(own)), own
+        problem = resolve(replace(source.without(own), further=further))
     except StudyError:
         for name in sorted(source.parameters.keys() - known - spellings):
             if (match := nearest(name, spellings | known, cutoff=0.8)) in spellings:
@@ -376,6 +402,10 @@ def split_inputs(source: Source, prefixes: list[str]) -> tuple[Problem, dict[str
                     f"nothing uses it; did you mean {match}?"
                 ) from None
         raise
+    for name in further.keys() & source.derived.keys():
+        if problem.units[name] not in (None, unit := unit_of_quantity(further[name])):
+            raise source.derived[name].error(f"must be {KIND[unit]}; give it its unit")
+    return problem, own
 
 
 def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:
@@ -389,28 +419,29 @@ def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:
     return values
 
 
-def _select_designs(problem: Problem, options: Options) -> _Selected:
+def select_designs(problem: Problem, options: Options) -> Selected:
     """The one design that is left, at each swept value; or else what a search finds."""
     free = problem.free
     if not free:
         only = {name: at[0] for name, at in problem.at_positions(np.zeros(1, np.int64)).items()}
         designs = [problem.one(setting | only) for setting in problem.settings()]
-        return _Selected("fixed", designs, list(problem.warnings), [])
+        return Selected("fixed", designs, list(problem.warnings), [])
     if not problem.goal.objectives:
         template = "{names} must be fixed, as no goal picks a winner; add {fix}"
         reason = phrase(template, names=", ".join(free), fix=setting_of(free[0]))
         raise problem.source.entry("variables").error(reason)
     cases = solve(problem, options).cases
     winners = [d for case in cases for d in case.front or ([case.best] if case.best else [])]
-    return _Selected(
+    return Selected(
         "front" if problem.has_front else "winner",
         [problem.one(design) for design in winners],
         list(by_case(problem, cases, "warnings")),
         list(by_case(problem, cases, "blocking")),
+        cases,
     )
 
 
-def _outputs_of(problem: Problem, prefix: str) -> dict[str, str]:
+def outputs_of(problem: Problem, prefix: str) -> dict[str, str]:
     """The study's name for each output of a fleet model, which differs where that name is taken."""
     never_renamed = ("lifecycle_cost", "availability", "satellite_reliability")
     known = (problem.producers.get(prefix + name) for name in never_renamed)
@@ -418,11 +449,12 @@ def _outputs_of(problem: Problem, prefix: str) -> dict[str, str]:
     return {step.own_name(n): n for n, step in problem.producers.items() if step.where in models}
 
 
-def _names_for_simulator(problem: Problem, prefix: str) -> list[str]:
+def names_for_simulator(problem: Problem, prefix: str) -> list[str]:
     """The study's names, without its own values that share a name with a later input."""
-    outputs = _outputs_of(problem, prefix)
+    outputs = outputs_of(problem, prefix)
     priced = outputs.keys() & {"lifecycle_cost", "total_spend", "satellite_reliability"}
     taken = [name for own in priced for name in problem.producers[outputs[own]].inputs.values()]
+    taken += problem.source.further
     later = SIMULATION.added.keys() & SIMULATION.inputs.keys()
     return [n for n in problem.names if n in taken or n.removeprefix(prefix) not in later]
 
@@ -452,7 +484,7 @@ _COUNTERPARTS = {"availability": "mean_availability", "unavailability": "mean_un
 def shared_outputs(problem: Problem, prefix: str, model: str) -> dict[str, str]:
     """The study's outputs that the simulator also gives, each with the simulator's name for it."""
     names = _COUNTERPARTS if model == "constellation" else {n: n for n in SIMULATION.outputs}
-    outputs = _outputs_of(problem, prefix)
+    outputs = outputs_of(problem, prefix)
     return {outputs[own]: name for own, name in names.items() if own in outputs}
 
 

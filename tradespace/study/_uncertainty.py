@@ -12,17 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from objectives._declare import Declaration, Diagnostic, ErrorBound, is_internal
+from objectives._declare import Declaration, Diagnostic, ErrorBound, internal, is_internal
 from objectives._messages import Figure, Message, phrase, warning
 from objectives._messages import Name as Named
 from objectives._quantity import FloatArray, IntArray, Quantity, Table, probability
 from tradespace.study._batch import Batch
+from tradespace.study._correlations import Correlations, read_correlations
 from tradespace.study._distributions import Distribution, read_distribution
 from tradespace.study._schema import MOST_SAMPLES, SamplingSection
 from tradespace.study._source import Source
 from tradespace.study._steps import Sampling, Step, reached_by
 from tradespace.study._wiring import CHANCE_MET, Wiring
-from tradespace.values._arithmetic import evaluate
+from tradespace.values._arithmetic import Values, evaluate
 from tradespace.values._dimensions import UNKNOWN, Dimension, declared_dimension
 from tradespace.values._entries import Entry, Scalar
 from tradespace.values._expressions import (
@@ -42,6 +43,7 @@ _COST_OF_A_DRAW = 50
 _NOTICEABLE_CUT = 0.01
 _FEWEST_IN_A_TAIL = 10
 _LEAST_SHARE = 2.0**-31  # of a distribution below a draw, so that none is infinite
+_SAMPLE = internal("sample")  # its number, for a formula that draws random events of its own
 
 
 class UncertainInputs:
@@ -128,8 +130,8 @@ class UncertainInputs:
         wiring: Wiring,
         dimensions: dict[str, Dimension],
         warnings: list[Message],
-    ) -> list[Step]:
-        """The steps, with each statistic taken over the samples."""
+    ) -> tuple[list[Step], "Sampler"]:
+        """The steps, with each statistic taken over the samples; and what draws those."""
         source, statistics = self._source, wiring.statistics
         for name, distribution in self._distributions.items():
             if name in source.columns and name not in distribution.names:
@@ -142,6 +144,9 @@ class UncertainInputs:
                     )
                 )
         self._refuse_nesting(steps, wiring)
+        correlations = read_correlations(source, self._distributions, dimensions, warnings)
+        sampler = Sampler(self._distributions, correlations, source.sampling, steps)
+        only_events = Sampler({}, Correlations({}), source.sampling, steps)
         warnings += [
             warning("made-certain", "{name} is set, so it is not uncertain here", name=Named(name))
             for name in source.made_certain
@@ -150,18 +155,21 @@ class UncertainInputs:
             entry = wiring.expressions[name][0]
             if dimensions[name].is_text:
                 raise entry.error(f"text has no {statistic.kind}; compare it inside chance(...)")
-            if not self._distributions:
+            if not self._distributions and name not in only_events.moved:
                 template = "nothing is [uncertain], so the {name} is only its nominal value"
                 warnings.append(warning("nothing-uncertain", template, name=Named(name)))
         with_units = {name: step.expression for step in steps for name in step.outputs}
-        chosen = [
-            replace(each, operand=with_units[name] or each.operand)
-            for name, each in statistics.items()
-            if name == CHANCE_MET or not source.nominal
-        ]
-        if not self._distributions:
-            return steps
-        return sampled(steps, Sampler(self._distributions, source.sampling, steps).steps(chosen))
+        over_inputs, over_events = list[Statistic](), list[Statistic]()
+        for name, each in statistics.items():
+            statistic = replace(each, operand=with_units[name] or each.operand)
+            if self._distributions and (name == CHANCE_MET or not source.nominal):
+                over_inputs.append(statistic)
+            elif name in only_events.moved:
+                over_events.append(statistic)
+        if replacements := [*sampler.steps(over_inputs), *only_events.steps(over_events)]:
+            steps = sampled(steps, replacements)
+        warnings += _single_programmes(steps, wiring)
+        return steps, sampler
 
     def _refuse_nesting(self, steps: list[Step], wiring: Wiring) -> None:
         """A statistic of a statistic would take the inner one a sample at a time."""
@@ -183,6 +191,24 @@ class UncertainInputs:
                 )
 
 
+def _single_programmes(steps: list[Step], wiring: Wiring) -> Iterator[Message]:
+    """Where the goal uses a random output without a statistic."""
+    resting: dict[str, str] = {}
+    for step in (each for each in steps if not each.is_statistic):
+        causes = [resting[name] for name in step.inputs.values() if name in resting]
+        for name in step.outputs if causes or step.declared.sample_number else ():
+            resting[name] = causes[0] if causes else name
+    for entry, name in wiring.goal.references():
+        if name in resting:
+            yield entry.warning(
+                "one-random-outcome",
+                "{random} is one random outcome, so a design may win by luck; write as in "
+                "percentile({name}, 80)",
+                random=Named(resting[name]),
+                name=name,
+            )
+
+
 class Sampler:
     """`steps` compute each statistic at the nominal values, as each sample needs them to.
 
@@ -193,18 +219,27 @@ class Sampler:
     def __init__(
         self,
         distributions: Mapping[str, Distribution],
+        correlations: Correlations,
         sampling: SamplingSection,
         steps: list[Step],
     ) -> None:
         self._distributions, self._sampling = distributions, sampling
-        self._moved = set(distributions)
+        self.correlations = correlations
+        self._moved = {*distributions, _SAMPLE}
         self._held: dict[str, str] = {}  # the name of a nominal value -> that of its input
         for step in steps:
             self._moved.update(self._moved_outputs(step))
         in_samples = map(self._with_nominal_values, steps)
         self._producers = {name: step for step in in_samples for name in step.outputs}
 
+    @property
+    def moved(self) -> frozenset[str]:
+        """The names that differ between samples."""
+        return frozenset(self._moved)
+
     def _moved_outputs(self, step: Step) -> Iterable[str]:
+        if step.declared.sample_number:
+            return step.outputs
         moved = [argument for argument, name in step.inputs.items() if name in self._moved]
         choices = step.declared.choices
         if moved and choices and all(argument in choices.circumstances for argument in moved):
@@ -212,7 +247,8 @@ class Sampler:
         return step.outputs if moved else ()
 
     def _with_nominal_values(self, step: Step) -> Step:
-        inputs = dict(step.inputs)
+        number = step.declared.sample_number
+        inputs = step.inputs | ({number: _SAMPLE} if number else {})
         for argument, nominal in step.declared.nominal.items():
             if (name := step.inputs.get(nominal.of)) in self._moved:
                 inputs[argument] = f"the nominal {name}"
@@ -221,12 +257,49 @@ class Sampler:
 
     @cached_property
     def _shares(self) -> dict[str, FloatArray]:
+        shares = self._sobol(self._sampling.samples, self._sampling.seed)
+        return {name: each[None] for name, each in shares.items()}
+
+    def _sobol(self, count: int, seed: int) -> dict[str, FloatArray]:
+        """For each input, the share of its distribution that lies below each sample."""
+        if not (names := sorted(self._distributions)):
+            return {}
         from scipy.stats import qmc
 
-        count, names = self._sampling.samples, sorted(self._distributions)
-        sobol = qmc.Sobol(len(names), rng=self._sampling.seed)
+        sobol = qmc.Sobol(len(names), rng=seed)
         points = sobol.random_base2(math.ceil(math.log2(count)))[:count] + _LEAST_SHARE
-        return {name: points[None, :, at] for at, name in enumerate(names)}
+        shares = self.correlations.applied(dict(zip(names, points.T, strict=True)))
+        return {n: np.clip(each, _LEAST_SHARE, 1 - _LEAST_SHARE) for n, each in shares.items()}
+
+    def draws(self, design: Batch, count: int, seed: int) -> dict[str, FloatArray]:
+        """So many samples of each uncertain input, for one design."""
+        shares = self._sobol(count, seed)
+        return {n: each.quantiles(shares[n], design) for n, each in self._distributions.items()}
+
+    def warnings(self, design: Batch, names: list[str]) -> list[Message]:
+        """About the samples of these names, for one design."""
+        found = (*_cut_off(self._distributions, design), *self._on_decisions(names))
+        return [each.at(0) for each in found if each.message.is_warning and np.any(each.applies)]
+
+    def in_samples(self, design: Batch, draws: Mapping[str, FloatArray]) -> Batch:
+        """One design under these draws, with its orders and plans held.
+
+        A statistic there is the sample's own value of its operand.
+        """
+        known = design.values | {held: design[name] for held, name in self._held.items()}
+        return Batch(self._producers, known, (1,), []).varied({**draws, _SAMPLE: 0}, self.moved)
+
+    def behind(self, names: Iterable[str]) -> list[Step]:
+        """The steps of a sample that these names rest on."""
+        return self._steps_behind([*names], self._producers)
+
+    def following(self, names: Iterable[str]) -> frozenset[str]:
+        """These names, and all that a sample computes from them."""
+        reached = set(names)
+        for name, step in self._producers.items():
+            if not reached.isdisjoint(step.inputs.values()):
+                reached.add(name)
+        return frozenset(reached)
 
     def steps(self, statistics: Sequence[Statistic]) -> list[Step]:
         """Statistics that rest on the same formulas share one pass over the samples."""
@@ -252,8 +325,8 @@ class Sampler:
 
     def _step(self, statistics: list[Statistic]) -> Step:
         repeated, samples = self._repeated(statistics), self._sampling.samples
-        wanted = [name for each in statistics for name in names_in(each.operand)]
-        wanted += [name for step in repeated for name in step.inputs.values()]
+        operands = [name for each in statistics for name in names_in(each.operand)]
+        wanted = operands + [name for step in repeated for name in step.inputs.values()]
         drawn = {name: each for name, each in self._distributions.items() if name in wanted}
         nominal = [name for name in wanted if name not in self._moved]
         nominal += [name for each in drawn.values() for name in each.names]
@@ -270,7 +343,7 @@ class Sampler:
             {},
             cost_estimate=samples
             * (_COST_OF_A_DRAW + sum(step.cost_estimate for step in repeated)),
-            diagnose=lambda **values: (*_cut_off(drawn, values), *self._on_decisions(statistics)),
+            diagnose=lambda **values: (*_cut_off(drawn, values), *self._on_decisions(operands)),
             expect=expect,
             error_bounds=lambda computed, **values: self._unresolved(
                 statistics, drawn, computed, values
@@ -293,9 +366,8 @@ class Sampler:
         )
         return Step(where, inputs, outputs, declared, tables, sampling=sampling)
 
-    def _on_decisions(self, statistics: list[Statistic]) -> Iterator[Diagnostic]:
+    def _on_decisions(self, operands: list[str]) -> Iterator[Diagnostic]:
         """Say which plans are held, and warn of an order that is placed anew in each sample."""
-        operands = [name for each in statistics for name in names_in(each.operand)]
         for step in self._steps_behind(operands, self._producers):
             quantities = {n: step.declared.inputs.get(a) for a, n in step.inputs.items()}
             moved = {n: each for n, each in quantities.items() if each and n in self._moved}
@@ -413,7 +485,11 @@ class Sampler:
             name: np.asarray(value[0]) if (value == value[0]).all() else value[:, None]
             for name, value in flat.items()
         }
-        draws = {n: each.quantiles(self._shares[n][:, which], columns) for n, each in drawn.items()}
+        draws: dict[str, Any] = {
+            n: each.quantiles(self._shares[n][:, which], columns) for n, each in drawn.items()
+        }
+        # Another seed gives other random events too.
+        draws[_SAMPLE] = which[None] + self._sampling.seed % 2**32 * MOST_SAMPLES
         fixed = {name: value for name, value in columns.items() if name not in self._moved}
         sides = (max(map(len, flat.values()), default=1), len(which))
         batch = Batch(self._producers, fixed | tables | draws, sides, [])
@@ -438,7 +514,7 @@ def _reduced(statistic: Statistic, samples: FloatArray) -> FloatArray:
         return samples.mean(axis=1)
 
 
-def _cut_off(drawn: dict[str, Distribution], values: dict[str, Any]) -> Iterator[Diagnostic]:
+def _cut_off(drawn: Mapping[str, Distribution], values: Values) -> Iterator[Diagnostic]:
     for name, each in drawn.items():
         outside = np.ravel(1 - each.valid_share(values)[1])
         message = warning(

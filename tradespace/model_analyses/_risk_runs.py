@@ -1,0 +1,157 @@
+"""The runs of `risk` for one design: its uncertain inputs are drawn, and then its fleets played."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from objectives._messages import Message
+from objectives._quantity import FloatArray, InputError, IntArray, Table
+from objectives.simulation._diagnostics import input_messages
+from objectives.simulation._model import REALISER, SIMULATION
+from objectives.simulation._realised import IS_SHORT, THEN_YEAR, UNAVAILABILITY, Figures, Realiser
+from tradespace.base._errors import message_of
+from tradespace.model_analyses._simulation import (
+    SEED_STEP,
+    names_for_simulator,
+    outputs_of,
+    spelled_in,
+    whose,
+)
+from tradespace.search._tasks import Workspace
+from tradespace.study._batch import Batch
+from tradespace.study._problem import Design, Problem
+
+# No name of a study has a space, so these can stand beside its names.
+COST, ALL_MET, MISSED, NEVER_SHORT = "the cost", "all met", "share missed", "never short"
+_OF_EACH_FLEET = ("lifecycle_cost", "mean_availability", "never_short", "launches")
+
+
+def in_one_run(output: str) -> str:
+    """One run has no intervals or percentiles, so each of those is the run's own figure."""
+    stem = re.sub(r"(_p\d+)?(_low|_high)?$", "", output)
+    return "lifecycle_cost" if stem == "realised_cost" else stem
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a worker needs besides the study."""
+
+    fleets: Mapping[str, str]  # the prefix of each, and its model
+    cost: tuple[str, ...]  # the names whose sum it is
+    added: Mapping[str, Any] = field(default_factory=dict)  # the simulator's own inputs
+    seed: int | None = None
+    judges: bool = True  # whether the requirements are tested
+    replans: bool = False
+
+
+class Runs(NamedTuple):
+    columns: dict[str | tuple[str, int], FloatArray]  # by run; a year's is its then-year spending
+    sums: dict[tuple[str, int], FloatArray]  # of `YEARLY` figures: the runs, Σ x and Σ x²
+
+
+def play_runs(
+    workspace: Workspace,
+    setup: Setup,
+    design: Design,
+    draws: Mapping[str, FloatArray],
+    numbers: IntArray,
+) -> Runs:
+    """A task. Each run depends only on its own draws and its number."""
+    problem = workspace.problem
+    nominal = problem.one(design)
+    drawn = problem.sampler.in_samples(nominal, draws)
+    fleets = [Fleet(problem, setup, prefix, nominal) for prefix in setup.fleets]
+    played = [fleet.figures(drawn, numbers) for fleet in fleets]
+    columns: dict[str | tuple[str, int], Any] = {}
+    realised: dict[str, Any] = {}
+    for fleet, figures in zip(fleets, played, strict=True):
+        columns |= {fleet.prefix + name: figures[name] for name in _OF_EACH_FLEET}
+        outputs = outputs_of(problem, fleet.prefix).items()
+        realised |= {
+            n: figures[in_one_run(own)] for own, n in outputs if in_one_run(own) in figures
+        }
+    runs = drawn.varied(realised, problem.sampler.following(realised))
+    columns[COST] = sum(runs[name] for name in setup.cost)
+    if played:
+        columns[MISSED] = np.max([each["mean_unavailability"] for each in played], axis=0)
+        columns[NEVER_SHORT] = np.min([each["never_short"] for each in played], axis=0)
+    if setup.judges:
+        met = {each.text: each.met(runs) for each in problem.goal.requirements}
+        plans = [
+            f["never_short"]
+            for f, m in zip(played, setup.fleets.values(), strict=True)
+            if m == "schedule"
+        ]
+        columns.update(met.items())
+        columns[ALL_MET] = np.prod(np.broadcast_arrays(1, *met.values(), *plans), axis=0)
+    sums = {}
+    for key, values in _by_year(played).items():
+        known = values[~np.isnan(values)]
+        sums[key] = np.array([len(known), known.sum(), np.square(known).sum()])
+        if key[0] == THEN_YEAR:
+            columns[key] = values
+    whole = {k: np.broadcast_to(v, numbers.shape).astype(np.float64) for k, v in columns.items()}
+    return Runs(whole, sums)
+
+
+def _by_year(played: list[Figures]) -> dict[tuple[str, int], FloatArray]:
+    """Several fleets spend together, and serve as well as the worst of them."""
+    together: dict[tuple[str, int], FloatArray] = {}
+    for key, values in (each for figures in played for each in figures.items()):
+        if isinstance(key, str):
+            continue
+        if key[0] in (UNAVAILABILITY, IS_SHORT):
+            together[key] = np.fmax(together.get(key, values), values)
+        else:
+            together[key] = together.get(key, 0) + np.nan_to_num(values)
+    return together
+
+
+class Fleet:
+    """One fleet of one design."""
+
+    def __init__(self, problem: Problem, setup: Setup, prefix: str, nominal: Batch) -> None:
+        self.prefix, self._model = prefix, setup.fleets[prefix]
+        self._problem, self._setup, self._nominal = problem, setup, nominal
+        self._realiser, simulator = REALISER, SIMULATION
+        if self._model == "simulate":
+            simulator = problem.producers[outputs_of(problem, prefix)["realised_cost"]].declared
+            assert isinstance(simulator.function, Realiser)
+            self._realiser = simulator.function
+        self._defaults = {n: v for n, v in simulator.defaults.items() if v is not None}
+        self._names = spelled_in(names_for_simulator(problem, prefix), prefix, simulator)
+
+    def figures(self, drawn: Batch, numbers: IntArray) -> Figures:
+        inputs = self.inputs(drawn)
+        try:
+            if self._model == "schedule":
+                from tradespace.model_analyses._simulated_schedule import figures_of_plan
+
+                batches = self._nominal, drawn
+                return figures_of_plan(
+                    self._problem, batches, self.prefix, inputs, numbers, self._setup.replans
+                )
+            return self._realiser.figures(inputs, numbers)
+        except InputError as error:
+            raise self._problem.source.entry("risk").error(message_of(error)) from None
+
+    def messages(self) -> Iterator[Message]:
+        """About the inputs that only the simulator takes, at their nominal values."""
+        if self._model == "fleet":
+            for _, design in self._realiser.designs(self.inputs(self._nominal), 1):
+                yield from (each.within(whose(self.prefix)) for each in input_messages(design))
+
+    def inputs(self, values: Batch) -> dict[str, Any]:
+        setup, names = self._setup, self._names
+        added = {a: setup.added[name] for a, name in spelled_in(setup.added, self.prefix).items()}
+        inputs = (
+            self._defaults | {argument: values[name] for argument, name in names.items()} | added
+        )
+        for argument, held in SIMULATION.nominal.items():
+            inputs |= {argument: self._nominal[names[held.of]]} if held.of in names else {}
+        seed = inputs["seed"] if setup.seed is None else setup.seed
+        inputs["seed"] = (seed + SEED_STEP * [*setup.fleets].index(self.prefix)) % 2**32
+        return {n: v.rows if isinstance(v, Table) else v for n, v in inputs.items()}
