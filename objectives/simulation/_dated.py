@@ -37,9 +37,11 @@ from objectives.simulation._state import (
     State,
     change_working,
     first_timer,
+    free_slot,
     row_of,
     set_plane,
     set_timer,
+    take_slot,
 )
 from objectives.simulation._timetable import LAUNCHED, LOST, PLANE, STATUS, Timetable
 
@@ -93,7 +95,7 @@ def begin(
     for depot in range(f.depots):
         timetable.last_launch[depot] = -math.inf
     for plane in range(f.planes):
-        timetable.filled[plane] = timetable.serving[plane] = state.working[plane]
+        timetable.serving[plane] = state.working[plane]
         timetable.up[plane] = 0
     life_key, launch_key = branch(key, _DATED_LIFE), branch(key, _DATED_LAUNCH)
     satellites = timetable.satellites[row_of(timetable.satellites, timetable.counts[_RUN])]
@@ -144,14 +146,12 @@ def deliver(
     lives: FloatArray,
     key: np.uint64,
     index: int,
+    slot: int,
     plane: int,
     now: float,
 ) -> None:
-    """Put one replacement in an empty slot of a plane."""
-    slot, loss = (
-        _take_slot(f, timetable, state, plane),
-        _loss_time(f, timetable, lives, key, index, 0, now),
-    )
+    """Put one replacement in a slot."""
+    loss = _loss_time(f, timetable, lives, key, index, 0, now)
     _record(timetable, slot, now, loss, plane, _ON_ITS_WAY)
     set_timer(state.due, slot, min(on_its_day(timetable, now + f.commissioning), loss))
 
@@ -177,7 +177,7 @@ def dated_event(
     if status == _IN_SERVICE:
         _serve(f, timetable, state, key, plane, -1)
     if timer < slots:
-        _free_slot(f, timetable, state, plane, timer)
+        free_slot(state, timer)
     return plane, -1
 
 
@@ -196,10 +196,7 @@ def transfer(
         for pair in range(2 * f.planes):
             plane = pair // 2
             donor = (plane + (distance if pair % 2 else f.planes - distance)) % f.planes
-            while (
-                state.working[plane] < required < timetable.serving[donor]
-                and timetable.filled[plane] < f.slots
-            ):
+            while state.working[plane] < required < timetable.serving[donor] and state.empty[plane]:
                 arrives = on_its_day(timetable, now + distance * f.transfer_time)
                 _move(f, timetable, state, key, donor, plane, arrives)
                 has_moved = True
@@ -228,25 +225,13 @@ def _move(
     if place < slots:
         fates[place, STATUS] = _ABSENT
         set_timer(state.due, place, math.inf)
-        _free_slot(f, timetable, state, donor, place)
-        timer = place = _take_slot(f, timetable, state, plane)
+        free_slot(state, place)
+        timer = place = take_slot(state, plane)
     _record(timetable, place, launched, loss, plane, _ON_ITS_WAY)
     set_timer(state.due, timer, min(arrives, loss))
     _serve(f, timetable, state, key, donor, -1)
     change_working(f, state, donor, -1)
     change_working(f, state, plane, 1)
-
-
-@inner
-def _take_slot(f: KernelFleet, timetable: Timetable, state: State, plane: int) -> int:
-    timetable.filled[plane] += 1
-    return state.vacant[(plane + 1) * f.slots - timetable.filled[plane]]
-
-
-@inner
-def _free_slot(f: KernelFleet, timetable: Timetable, state: State, plane: int, slot: int) -> None:
-    state.vacant[(plane + 1) * f.slots - timetable.filled[plane]] = slot
-    timetable.filled[plane] -= 1
 
 
 @inner

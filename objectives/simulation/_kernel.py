@@ -41,11 +41,13 @@ from objectives.simulation._state import (
     State,
     change_working,
     first_timer,
+    free_slot,
     leaves_for,
     next_timer,
     row_of,
     set_plane,
     set_timer,
+    take_slot,
 )
 from objectives.simulation._timetable import Timetable
 
@@ -82,6 +84,10 @@ def play(
         np.empty(2 * leaves_for(timers)),
         np.empty((2 * leaves_for(f.planes), 2)),
         np.empty(f.planes, np.int64),
+        np.empty(f.launch_planes + 1, np.int64),
+        np.empty(f.launch_planes, np.int64),
+        np.empty(slots, np.int64),
+        np.zeros(f.launch_planes, np.int64),
         np.empty(slots, np.int64),
         np.empty(f.depots, np.int64),
         np.empty(f.depots, np.int64),
@@ -91,6 +97,12 @@ def play(
     )
     for node in range(len(state.served)):
         state.served[node, 0], state.served[node, 1] = 1.0, 0.0
+    for plane in range(f.launch_planes + 1):  # The first planes have any slots that are left over.
+        state.first_slot[plane] = plane * (slots // f.launch_planes) + min(
+            plane, slots % f.launch_planes
+        )
+        for slot in range(state.first_slot[plane - 1] if plane else 0, state.first_slot[plane]):
+            state.plane_of[slot] = plane - 1
     all_events = 0
     for at in range(len(numbers)):
         run, key = first_run + at, branch(branch(np.uint64(0), seed), numbers[at])
@@ -182,19 +194,22 @@ def _run(
         if timetable is not None and not stock_changed:
             plane, gain = dated_event(f, timetable, state, key, timer, now)
             depot = plane if f.depots > 1 else 0
+            change_working(f, state, plane, gain)
         elif timer < slots:  # A satellite is lost.
-            plane, gain = (timer // f.slots if f.planes > 1 else 0), -1
+            plane = state.plane_of[timer] if f.planes > 1 else 0
             depot = plane if f.depots > 1 else 0
-            state.vacant[(plane + 1) * f.slots - state.working[plane]] = timer
+            free_slot(state, timer)
+            short += _gain(f, timetable, state, rewards, plane, -1)
         else:
             depot = (timer - slots) // (FIRST_LINE + f.lines) if f.depots > 1 else 0
             kind, days = timer - first_timer(f, depot), _discounted_days(f, now)
             storing += stored * (days - paid_until)
             paid_until, discount_factor = days, 1 - f.discount * days
-            plane, gain, taken = depot, 0, 1  # These hold if a spare fails in store.
+            taken = 1  # This holds if a spare fails in store.
             step = period if by_period else min(int(now / f.step + ROUNDING), len(flows) - 1)
             if kind == CAMPAIGN:
-                plane, gain, taken = _launch(f, timetable, state, key, lives, depot, now)
+                taken = _load(f, state, depot)
+                short += _launch(f, timetable, state, key, lives, rewards, depot, now)
                 launches, flown = launches + 1, flown + taken
                 launching += discount_factor
                 carried += discount_factor * taken
@@ -212,12 +227,6 @@ def _run(
             flows[step, TAKEN] += taken
             flows[step, TAKEN_BY_DAY] += taken * now
         last_depot = depot
-        if gain:
-            change_working(f, state, plane, gain)
-            if timetable is None:
-                after = state.working[plane]
-                short += int(after < f.required) - int(after - gain < f.required)
-                set_plane(served, rewards, state.working, plane)
 
     storing += stored * (_discounted_days(f, f.horizon) - paid_until)
     record[0], record[1] = met / (f.horizon - start), missed / (f.horizon - start)
@@ -250,16 +259,14 @@ def _deploy(
     deploys = True
     if timetable is not None:
         deploys = timetable.deploys
+    for plane in range(f.launch_planes):
+        state.empty[plane] = 0
     for plane in range(f.planes):
         life_key = branch(key, plane * _PURPOSES + _FIRST_LIFE)
-        launch_key = branch(key, plane * _PURPOSES + _DEPLOYMENT)
         first, lost = plane * f.slots, 0
         for slot in range(f.slots):
-            if not deploys or (
-                f.launch_failure
-                and uniform(launch_key, slot // f.deployment_batch) < f.launch_failure
-            ):
-                state.vacant[first + lost] = first + slot
+            if not deploys or (f.launch_failure and _fails_to_deploy(f, state, key, first + slot)):
+                free_slot(state, first + slot)
                 lost += 1
             else:
                 loss = lifetime(life_key, slot, lives, f)
@@ -273,6 +280,15 @@ def _deploy(
     for node in range(leaves - 1, 0, -1):
         due[node] = min(due[2 * node], due[2 * node + 1])
     return short
+
+
+@inner
+def _fails_to_deploy(f: KernelFleet, state: State, key: np.uint64, slot: int) -> bool:
+    """Each group of planes has its own launches, which fill its slots in order."""
+    plane = state.plane_of[slot]
+    group = plane - plane % f.planes_per_launch if f.planes_per_launch > 1 else plane
+    launch = (slot - state.first_slot[group]) // f.deployment_batch
+    return uniform(branch(key, group * _PURPOSES + _DEPLOYMENT), launch) < f.launch_failure
 
 
 @inner
@@ -316,35 +332,73 @@ def _schedule(
 
 
 @inner
+def _load(f: KernelFleet, state: State, depot: int) -> int:
+    """Deal the satellites of a launch to the emptiest planes, and return their number."""
+    most, taken, served = min(f.batch, state.stock[depot]), 0, 0
+    if f.planes == 1:  # Satellites with dates have no slots, but they count.
+        most = min(most, f.slots - state.working[0])
+    first, last = (depot, depot) if f.depots > 1 else (0, f.launch_planes - 1)
+    while taken < most:
+        emptiest = room = 0
+        for plane in range(first, last + 1):
+            own = f.slots - state.working[plane] if f.planes > 1 else state.empty[plane]
+            own -= state.aboard[plane]
+            if own > room and (served < f.planes_per_launch or state.aboard[plane]):
+                emptiest, room = plane, own
+        if not room:
+            break
+        more = min(room, most - taken) if f.planes_per_launch == 1 else 1
+        served += not state.aboard[emptiest]
+        state.aboard[emptiest] += more
+        taken += more
+    return taken
+
+
+@inner
 def _launch(
     f: KernelFleet,
     timetable: Timetable | None,
     state: State,
     key: np.uint64,
     lives: FloatArray,
+    rewards: FloatArray,
     depot: int,
     now: float,
-) -> tuple[int, int, int]:
-    """Launch to the depot's emptiest plane. Return it, the satellites delivered and those used."""
-    working, plane = state.working, depot
-    for other in range(f.planes if f.depots == 1 else 0):
-        plane = other if working[other] < working[plane] else plane
-    taken = min(f.batch, state.stock[depot], f.slots - working[plane])
+) -> int:
+    """Launch what is aboard. It fails as one. Return the change in the planes that are short."""
     stream, index = _next_draw(state, key, depot, _LAUNCH)
-    delivered = 0 if uniform(stream, index) < f.launch_failure else taken
+    arrives, short = uniform(stream, index) >= f.launch_failure, 0
     if timetable is not None:
         timetable.last_launch[depot] = now
+    for plane in range(depot, depot + 1 if f.depots > 1 else f.launch_planes):
+        delivered, state.aboard[plane] = state.aboard[plane] * arrives, 0
         for _ in range(delivered):
+            slot, own = take_slot(state, plane), plane if f.planes > 1 else 0
             stream, index = _next_draw(state, key, depot, _LIFE)
-            deliver(f, timetable, state, lives, stream, index, plane, now)
-        return plane, delivered, taken
-    for aboard in range(delivered):
-        slot = state.vacant[(plane + 1) * f.slots - working[plane] - 1 - aboard]
-        stream, index = _next_draw(state, key, depot, _LIFE)
-        end = now + lifetime(stream, index, lives, f)
-        if end < f.horizon:
-            set_timer(state.due, slot, end)
-    return plane, delivered, taken
+            if timetable is not None:
+                deliver(f, timetable, state, lives, stream, index, slot, own, now)
+            elif (end := now + lifetime(stream, index, lives, f)) < f.horizon:
+                set_timer(state.due, slot, end)
+        if delivered:
+            short += _gain(f, timetable, state, rewards, plane if f.planes > 1 else 0, delivered)
+    return short
+
+
+@inner
+def _gain(
+    f: KernelFleet,
+    timetable: Timetable | None,
+    state: State,
+    rewards: FloatArray,
+    plane: int,
+    gain: int,
+) -> int:
+    """Add to a plane's working satellites. Return the change in the planes that are short."""
+    change_working(f, state, plane, gain)
+    if timetable is None:  # With one, they serve only from their entry into service.
+        set_plane(state.served, rewards, state.working, plane)
+    after = state.working[plane]
+    return int(after < f.required) - int(after - gain < f.required)
 
 
 @inner

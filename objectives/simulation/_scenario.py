@@ -26,6 +26,8 @@ class KernelFleet(NamedTuple):
     slots: int  # of a plane, as are the next two
     required: int
     reorder_point: int
+    launch_planes: int  # those that launches tell apart, even under a fleet-wide requirement
+    planes_per_launch: int
     depots: int
     spares: int  # of a depot, as is the next
     lines: int
@@ -131,8 +133,11 @@ def _planned(design: Specification) -> tuple[PlannedLaunch, ...]:
         raise InputError(
             "planned_launches", f"carry over the limit of {MOST_SATELLITES:,} satellites"
         )
-    planes = int(fleet.plane_count)
-    return tuple(PlannedLaunch(time, (at % planes,) * int(n)) for at, (time, n) in enumerate(rows))
+    planes, served = int(fleet.plane_count), int(min(fleet.planes_served, fleet.plane_count))
+    return tuple(
+        PlannedLaunch(time, tuple((at * served + each % served) % planes for each in range(int(n))))
+        for at, (time, n) in enumerate(rows)
+    )
 
 
 def _or(value: Any, default: float) -> Any:
@@ -165,6 +170,8 @@ def _kernel_fleet(design: Specification, planned: int) -> KernelFleet:
         slots=int(fleet.slots),
         required=int(fleet.required),
         reorder_point=int(fleet.reorder_level),
+        launch_planes=int(fleet.pattern_planes),
+        planes_per_launch=int(fleet.planes_served),
         depots=depots,
         spares=spares,
         lines=min(int(fleet.production_lines), spares) if restocks else 0,

@@ -23,7 +23,12 @@ class State(NamedTuple):
     due: FloatArray  # the tree of timers
     served: FloatArray  # the tree of `set_plane`
     working: IntArray  # by plane, with those that are being commissioned or moved there
-    vacant: IntArray  # by plane, a stack of its empty slots
+    # These are by launch plane, which a fleet-wide requirement does not tell apart.
+    first_slot: IntArray  # and after the last plane, the number of slots
+    empty: IntArray  # how many of its slots are
+    vacant: IntArray  # from its first slot on, a stack of those
+    aboard: IntArray  # of the launch that is being loaded
+    plane_of: IntArray  # by slot
     stock: IntArray  # by depot
     building: IntArray  # by depot, the lines at work
     waiting: IntArray  # by depot, the planes at or below the reorder point
@@ -43,6 +48,19 @@ def change_working(f: KernelFleet, state: State, plane: int, gain: int) -> None:
     state.working[plane] = after
     reorders = int(after <= f.reorder_point) - int(before <= f.reorder_point)
     state.waiting[plane if f.depots > 1 else 0] += reorders
+
+
+@inner
+def take_slot(state: State, plane: int) -> int:
+    state.empty[plane] -= 1
+    return state.vacant[state.first_slot[plane] + state.empty[plane]]
+
+
+@inner
+def free_slot(state: State, slot: int) -> None:
+    plane = state.plane_of[slot]
+    state.vacant[state.first_slot[plane] + state.empty[plane]] = slot
+    state.empty[plane] += 1
 
 
 @inner

@@ -35,7 +35,6 @@ class Timetable(NamedTuple):
     fates: FloatArray  # by run, a row for each slot and then for each of the `satellites`
     shocks: FloatArray  # their times
     last_launch: FloatArray  # by depot
-    filled: IntArray  # by plane, the slots in use
     serving: IntArray  # by plane
     up: IntArray  # by plane
     counts: IntArray  # see `_dated`
@@ -86,7 +85,6 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
         fates=np.empty((1, f.planes * f.slots + satellites.shape[1], STATUS + 1)),
         shocks=np.empty(_room_for_shocks(float(np.max(f.shock_rate)) * f.horizon)),
         last_launch=np.empty(f.depots),
-        filled=np.empty(f.planes, np.int64),
         serving=np.empty(f.planes, np.int64),
         up=np.empty(f.planes, np.int64),
         counts=np.empty(8, np.int64),

@@ -20,18 +20,7 @@ class Risk(Facade[RiskFindings]):
     @property
     def summary(self) -> "pd.DataFrame":
         """A row for each design: its costs, as `cost_mean` or `cost_p70`, and its chances."""
-
-        def figures(document: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-            own = {name: v for name, v in document.items() if isinstance(v, int | float)}
-            own |= {f"cost_{name}": value for name, value in document["cost"].items()}
-            return {prefix + name: value for name, value in own.items()}
-
-        return frame(
-            case["design"]
-            | figures(case)
-            | (figures(r, "replanned.") if (r := case["replanned"]) else {})
-            for case in self._cases
-        )
+        return frame(self._findings.summary())
 
     def budget(self, confidence: float) -> tuple[float, float, float]:
         """The budget that suffices with this probability, and the ends of its 95 % interval.

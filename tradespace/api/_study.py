@@ -272,7 +272,7 @@ class Study:
         runs: int | None = None,
         seed: int | None = None,
         confidence: float | Sequence[float] = (),
-        cost: str | None = None,
+        output: str | None = None,
         set: Mapping[str, Any] | None = None,
         workers: int = 1,
         scheduler: "Scheduler | None" = None,
@@ -284,7 +284,7 @@ class Study:
             runs: The number of programmes to draw. By default 10,000.
             seed: The random seed. By default the study's, or 0.
             confidence: Probabilities at which to give a budget, besides 0.5, 0.7, 0.8 and 0.9.
-            cost: The name of the figure to draw, if not the lifecycle cost.
+            output: The name of the figure to draw, if not the lifecycle cost.
             set: Inputs to fix. It may name inputs that only the simulator has.
             workers: The number of processes.
             scheduler: Dask, as for `run`.
@@ -299,7 +299,9 @@ class Study:
         with python_errors():
             source = self._source.fixing(_dict("set", set))
             options = Options(workers=workers, scheduler=scheduler)
-            found = study_risk(source, options, runs=runs, seed=seed, confidence=levels, cost=cost)
+            found = study_risk(
+                source, options, runs=runs, seed=seed, confidence=levels, output=output
+            )
         risk = Risk(RiskFindings(found))
         issue_warnings(risk.warnings + python_texts(found.infeasible), strict or self._strict)
         return risk

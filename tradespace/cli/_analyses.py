@@ -60,7 +60,7 @@ COMMANDS = (
     ),
     AnalysisCommand(
         "tradespace.model_analyses._risk:risk",
-        "Give the S-curve of cost, budgets, and the risk of a gap by year.",
+        "Give budgets from an S-curve, and the chance of a gap by year.",
         flags.study,
     ),
     AnalysisCommand(

@@ -51,7 +51,7 @@ _REPLANNED = "replanned."
     multiple=True,
     help="Add the budget that suffices with this probability, as 0.85 or 85.",
 )
-@click.option("--cost", metavar="NAME", help="The figure to draw, if not the lifecycle cost.")
+@click.option("--output", metavar="NAME", help="The figure to draw, if not the lifecycle cost.")
 @click.option("--samples", metavar="FILE", type=Path, help="Write every run, as CSV.")
 @click.option("--workers", metavar="N", type=int, default=1, help="Processes to use (1).")
 @click.option("--scheduler", metavar="ADDRESS|FILE", help="Run on this Dask cluster.")
@@ -151,6 +151,18 @@ class RiskFindings(Findings):
                 figures[name] = Estimate(1 - value, 1 - high, 1 - low)
             figures |= {p + "launches": outcomes.mean(p + "launches") for p in fleets}
         return figures
+
+    def summary(self) -> Iterator[dict[str, Any]]:
+        """A flat row for each design."""
+
+        def flat(document: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+            own = {name: v for name, v in document.items() if isinstance(v, int | float)}
+            own |= {f"cost_{name}": value for name, value in document["cost"].items()}
+            return {prefix + name: value for name, value in own.items()}
+
+        for case in map(self.case_document, self.risk.cases):
+            replanned = flat(case["replanned"], _REPLANNED) if case["replanned"] else {}
+            yield case["design"] | flat(case) | replanned
 
     def samples(self) -> dict[str, Any]:
         """A column for each name, with a row for each run of each design."""
@@ -351,7 +363,13 @@ class RiskFindings(Findings):
             panel.series.insert(1, Series("line", "re-planned", x, y, COLOURS[1]))
         yield panel
         if case.draws and case.drivers:
-            yield panel_of(Bars("What drives it", "share of the variance", case.drivers))
+            yield panel_of(
+                Bars(
+                    "What drives it",
+                    "share of the variance (%)",
+                    {n: round(100 * s, 1) for n, s in case.drivers.items()},
+                )
+            )
         if not risk.setup.fleets:
             return
         high, short, spent = risk.percents[-1], list[Series](), list[Series]()

@@ -189,7 +189,7 @@ def study_risk(
     runs: int | None = None,
     seed: int | None = None,
     confidence: Sequence[Any] = (),
-    cost: str | None = None,
+    output: str | None = None,
 ) -> StudyRisk:
     """Of the study's one design, or else of its winners, which `options` searches for."""
     fleets = fleets_in(source, FLEET_MODELS)
@@ -202,7 +202,7 @@ def study_risk(
     if seed is not None:
         seed = int(read_inputs(source, {"seed": in_option(option_key("seed"), seed)})["seed"])
     percents = tuple(sorted({*PERCENTS, *map(percent_of, confidence)}))
-    target = cost_of(problem, fleets, cost)
+    target = cost_of(problem, fleets, output)
     setup = Setup(fleets, target.names, added, seed)
     selected = with_schedules(problem, select_designs(problem, options), fleets)
     messages = [each for each in selected.warnings if not (fleets and each.kind == _EXPECTED_VALUE)]
@@ -245,7 +245,7 @@ def cost_of(problem: Problem, fleets: Mapping[str, str], named: str | None = Non
     numbers = [n for n in numbers if not ((q := problem.quantities.get(n)) and q.columns)]
     if named is not None and named not in numbers:
         raise option_error(
-            "cost", f"{quote(named)} is no number of the study; {suggest(str(named), numbers)}"
+            "output", f"{quote(named)} is no number of the study; {suggest(str(named), numbers)}"
         )
     outputs = [outputs_of(problem, prefix) for prefix in fleets]
     totals = {
@@ -290,7 +290,7 @@ def cost_of(problem: Problem, fleets: Mapping[str, str], named: str | None = Non
         == 1
     ):
         return of(priced[0])
-    reason = phrase("has no cost to minimise; name the figure to draw, with {--cost}")
+    reason = phrase("has no cost to minimise; name the figure to draw, with {--output}")
     raise problem.source.entry("goal").error(reason)
 
 
