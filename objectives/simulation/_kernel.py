@@ -377,8 +377,10 @@ def _launch(
             stream, index = _next_draw(state, key, depot, _LIFE)
             if timetable is not None:
                 deliver(f, timetable, state, lives, stream, index, slot, own, now)
-            elif (end := now + lifetime(stream, index, lives, f)) < f.horizon:
-                set_timer(state.due, slot, end)
+            else:
+                end = now + lifetime(stream, index, lives, f)
+                if end < f.horizon:
+                    set_timer(state.due, slot, end)
         if delivered:
             short += _gain(f, timetable, state, rewards, plane if f.planes > 1 else 0, delivered)
     return short

@@ -22,7 +22,6 @@ from objectives._satellites._costs import (
     committed_drivers,
     committed_parts,
     first_units,
-    launches_to_deploy,
 )
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import Outages
@@ -161,9 +160,7 @@ class Programmes:
             "final_unavailability": records[Record.FINAL_MISSED],
             "never_short": records[Record.NEVER_SHORT],
             "launches": records[Record.LAUNCHES] + [*map(len, plans)],
-            "deployment_launches": launches_to_deploy(
-                fleet.satellites, fleet.plane_count, fleet.first_batch
-            ),
+            "deployment_launches": fleet.deployment_launches,
             "satellites_built": records[Record.RESTOCKED] + aboard + self._bought,
             "satellites_never_flown": records[Record.NEVER_FLOWN],
             "lifecycle_cost": self.cost,

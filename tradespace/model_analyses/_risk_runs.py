@@ -123,6 +123,7 @@ class Fleet:
             self._realiser = simulator.function
         self._defaults = {n: v for n, v in simulator.defaults.items() if v is not None}
         self._names = spelled_in(names_for_simulator(problem, prefix), prefix, simulator)
+        self._names = {a: name for a, name in self._names.items() if not nominal.is_blank(name)}
 
     def figures(self, drawn: Batch, numbers: IntArray) -> Figures:
         inputs = self.inputs(drawn)

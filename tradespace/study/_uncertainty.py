@@ -434,7 +434,7 @@ class Sampler:
                     each.name, value, effective, samples, self._limits(operand) == (0, 1)
                 )
             # An uncertain figure of a catalogue moves only the designs that have its row.
-            reached = reached_by(drawn, self._moved, each.operand, self._producers, values)
+            reached = reached_by({*drawn, _SAMPLE}, self._moved, each.operand, self._producers, values)
             yield replace(bound, applies=bound.applies & reached)
 
     def _defined_as(self, expression: Expression) -> Expression:
