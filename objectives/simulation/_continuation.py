@@ -1,14 +1,16 @@
-"""A fleet that already flies, as plain values. Times are days from day 0."""
+"""A fleet that already flies, and its launch plan, as plain values. Times are days from day 0."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from objectives._quantity import FloatArray
+from objectives._satellites._costs import Prices
 from objectives.life._life import Life
 
 Rows = tuple[tuple[float, ...], ...]
-OF_THE_DESIGN = -1.0  # in place of a launch's own probability of failure
+OF_THE_DESIGN = -1  # in place of a launcher, for one with the design's own `launch_failure`
 
 
 class Satellite(NamedTuple):
@@ -18,21 +20,18 @@ class Satellite(NamedTuple):
     retires: float  # infinite if no date is planned
     plane: int
     life: int  # a place in `Continuation.lives`
-    launcher: int  # shared by the satellites of one launch; -1 if it is in orbit
-    failure: float = OF_THE_DESIGN
+    launch: int  # shared by the satellites of one launch; -1 if it is in orbit
+    launcher: int = OF_THE_DESIGN
 
 
 class PlannedLaunch(NamedTuple):
-    """A launch that has a date, and is still to be paid for."""
+    """A launch that has a date. It fails as one."""
 
     time: float
-    planes: tuple[int, ...]  # of each satellite aboard
-    life: int = 0  # a place in `Continuation.lives`
-    failure: float = OF_THE_DESIGN
-
-    @property
-    def satellites(self) -> int:
-        return len(self.planes)
+    aboard: tuple[tuple[int, int], ...]  # for each satellite, its plane and its kind
+    launcher: int = OF_THE_DESIGN
+    is_paid: bool = False  # already, and so at no cost
+    is_fixed: bool = False  # whether no review may change it
 
 
 class Milestone(NamedTuple):
@@ -44,15 +43,25 @@ class Milestone(NamedTuple):
     counted: float = math.inf  # the most satellites of one plane that count in `performance`
 
 
+class Supply(NamedTuple):
+    """The launchers and the kinds of satellite that a `PlannedLaunch` names by their places."""
+
+    failures: tuple[Any, ...] = ()  # by launcher: one probability, or one for each run
+    lives: tuple[int, ...] = (0,)  # by kind, a place in `Continuation.lives`
+    # From the design's prices, those of a launcher and a kind.
+    prices: Callable[[Prices, int, int], Prices] = lambda prices, *_: prices
+
+
 @dataclass(frozen=True, eq=False)
 class Continuation:
     """What takes the place of the first deployment. Runs are cached under its identity."""
 
     satellites: tuple[Satellite, ...]
-    lives: tuple[Life, ...]  # the first is that of new satellites
+    lives: tuple[Life, ...]  # the first is that of replacements
     fitted: tuple[bool, ...]  # by life; the arrays in any other have a value for each run
     weights: FloatArray  # of the parameter samples
     planned: tuple[PlannedLaunch, ...] = ()
+    supply: Supply = Supply()  # noqa: RUF009 - a named tuple
     milestones: tuple[Milestone, ...] = ()  # if any, they replace the fleet's requirement
     # Whether the fleet is looked at only on whole days, of which the last counts too.
     whole_days: bool = False

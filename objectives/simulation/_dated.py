@@ -51,7 +51,7 @@ _SAMPLE, _DATED_LIFE, _DATED_LAUNCH, _OUTAGE, _SHOCK, _HIT, _WEAR, _SLIP, _DATED
 )
 _RUN, _PHASE, _PARAMETERS, _SERVING, _UP, _PLANES_SHORT, _OUTAGES_DRAWN, _SHOCKS = range(8)
 # These are the columns of its `satellites` and `phases`.
-_LAUNCH_DAY, _RETIRES, _ITS_PLANE, _ITS_LIFE, _LAUNCHER, _FAILURE = range(6)
+_LAUNCH_DAY, _RETIRES, _ITS_PLANE, _ITS_LIFE, _LAUNCH, _LAUNCHER = range(6)
 _START, _IN_EACH_PLANE, _IN_ALL, _COUNTED = range(4)
 # A satellite's STATUS. One that is on its way already counts as working, so that none is sent in
 # its place. One with a date is only expected until it first serves.
@@ -99,16 +99,19 @@ def begin(
         timetable.up[plane] = 0
     life_key, launch_key = branch(key, _DATED_LIFE), branch(key, _DATED_LAUNCH)
     satellites = timetable.satellites[row_of(timetable.satellites, timetable.counts[_RUN])]
+    failures = timetable.failures[row_of(timetable.failures, timetable.counts[_RUN])]
     for at in range(len(satellites)):
         row = satellites[at]
-        launched, launcher, plane = row[_LAUNCH_DAY], int(row[_LAUNCHER]), int(row[_ITS_PLANE])
+        launched, launch, plane = row[_LAUNCH_DAY], int(row[_LAUNCH]), int(row[_ITS_PLANE])
         has_failed = launched == math.inf  # Such rows only fill the table.
-        if launcher >= 0 and not has_failed:
+        if launch >= 0 and not has_failed:
             if f.slip_median:
-                late = slip(branch(key, _DATED_SLIP), launcher, f)
+                late = slip(branch(key, _DATED_SLIP), launch, f)
                 launched = on_its_day(timetable, launched + late)
-            failure = f.launch_failure if row[_FAILURE] < 0 else row[_FAILURE]
-            has_failed = uniform(launch_key, launcher) < failure
+            failure = failures[int(row[_LAUNCHER])]
+            has_failed = uniform(launch_key, launch) < (
+                f.launch_failure if failure < 0 else failure
+            )
         loss = launched
         if not has_failed:
             loss = _loss_time(f, timetable, lives, life_key, at, int(row[_ITS_LIFE]), launched)

@@ -28,7 +28,7 @@ from objectives.simulation._estimates import (
 from objectives.simulation._inputs import Specification, designs_of, over_the_limit
 from objectives.simulation._outputs import WITH_INTERVALS
 from objectives.simulation._runs import outcome_of
-from objectives.simulation._scenario import scenario_of
+from objectives.simulation._scenario import Scenario, scenario_of
 
 _FEW_RUNS = 100
 _SAME_RELIABILITY = 0.005
@@ -125,7 +125,7 @@ def _too_few_runs(design: Specification) -> Iterator[Message]:
 def _losses_in_a_slot(design: Specification) -> float:
     """(1 - S(T)) / mean of S up to T. It is the renewal function for an exponential lifetime."""
     scenario = scenario_of(design)
-    if scenario.planned or not scenario.fleet.spares:
+    if scenario.plans[0] or not scenario.fleet.spares:
         return 0.0  # Campaigns are not all that replaces losses.
     life = scenario.continuation.lives[0] if scenario.continuation else design.lifetime.life()
     ages = np.append(_AGES, 1) * design.fleet.horizon
@@ -164,10 +164,10 @@ def _idle_launch_rules(design: Specification) -> Iterator[Message]:
         )
 
 
-def _about_slips(design: Specification) -> Iterator[Message]:
-    scenario = scenario_of(design)
+def _about_slips(design: Specification, scenario: Scenario | None = None) -> Iterator[Message]:
+    scenario = scenario or scenario_of(design)
     booked = scenario.continuation.satellites if scenario.continuation else ()
-    flies = scenario.fleet.spares or scenario.planned or any(each.launcher >= 0 for each in booked)
+    flies = scenario.fleet.spares or scenario.plans[0] or any(each.launch >= 0 for each in booked)
     if scenario.fleet.slip_median and not flies:
         template = "{@launch_delay} has no effect: nothing is launched after the first deployment"
         yield note("idle-launch-delay", template)
@@ -187,12 +187,12 @@ def _idle_transfers(design: Specification) -> Iterator[Message]:
         )
 
 
-def input_messages(design: Specification) -> Iterator[Message]:
+def input_messages(design: Specification, scenario: Scenario) -> Iterator[Message]:
     """About the inputs of one design that `fleet` and `schedule` do not take. Nothing is played."""
-    for describe in (_about_slips, _idle_transfers, _idle_launch_rules, _production_stops):
-        yield from describe(design)
-    if design.deploys:
-        yield from _unlike_reliability(design)
+    yield from _about_slips(design, scenario)
+    yield from _idle_transfers(design)
+    for describe in (_idle_launch_rules, _production_stops, _unlike_reliability):
+        yield from describe(design) if design.deploys else ()
 
 
 def _unlike_reliability(design: Specification) -> Iterator[Message]:

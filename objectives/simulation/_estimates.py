@@ -14,7 +14,6 @@ from objectives._satellites._cost_elements import CostDrivers
 from objectives._satellites._costs import (
     added,
     committed_parts,
-    planned_drivers,
 )
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import with_documented_inputs
@@ -24,6 +23,7 @@ from objectives.simulation._inputs import (
     over_the_limit,
 )
 from objectives.simulation._outputs import PERCENTILES, Simulated
+from objectives.simulation._planned import planned_flows, with_planned
 from objectives.simulation._runs import DRIVER_RECORDS, Outcome, Record, outcome_of, percentiles
 from objectives.simulation._scenario import Scenario, scenario_of
 from objectives.simulation._spending import SimulatedSpending
@@ -196,15 +196,11 @@ def _amounts(
 
 
 def _certain_parts(design: Specification, scenario: Scenario) -> dict[str, Any]:
-    """The costs that are the same in every run. A planned launch is paid for on its day."""
-    fleet, prices = design.purchase, design.prices
-    parts = committed_parts(fleet, prices)
-    if not scenario.planned:
-        return parts
-    times, aboard = np.array([(each.time, each.satellites) for each in scenario.planned]).T
-    planned = planned_drivers(aboard, fleet.satellites + fleet.ground_spares, prices)
-    reliability = design.lifetime.satellite_reliability
-    return added(parts, prices.parts(prices.present(planned, times), reliability))
+    """The costs that are the same in every run."""
+    parts = with_planned(
+        committed_parts(design.purchase, design.prices), planned_flows(design, scenario)
+    )
+    return {name: np.asarray(each).item() for name, each in parts.items()}
 
 
 def probability_interval(

@@ -12,7 +12,7 @@ from objectives._satellites._spending import Flow
 # Spares that are TAKEN leave the stock. TAKEN_BY_DAY is the sum of the days on which they do.
 COLUMNS = UNITS, LAUNCHES, LAUNCHED, TAKEN, TAKEN_BY_DAY = range(5)
 BATCHES = 10  # of runs, whose spread gives the confidence interval of a year's spending
-SERVICE = MISSED, SHORT, WORST = range(3)  # days missed, whether ever short, and the worst state
+SERVICE = MISSED, SHORT, WORST = range(3)  # days missed, days short of satellites, the worst state
 
 
 class Tallies(NamedTuple):

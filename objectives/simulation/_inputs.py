@@ -78,6 +78,13 @@ _MostBuilt = Annotated[
     count("production stops at so many satellites, counted as in satellites_built", 0),
     Added(2),
 ]
+_ReplanEvery = Annotated[
+    Any,
+    Quantity(
+        "time between reviews that plan the launches of `schedule` anew", unit="days", at_least=1
+    ),
+    Added(3),
+]
 _LaunchCalendar = Annotated[
     Any, interval("replacements are launched only at first_launch plus multiples of this"), Added(2)
 ]
@@ -89,7 +96,7 @@ class Dates(ParameterGroup):
 
     planned_launches: _PlannedLaunches | None = None
     service_start: Annotated[
-        Any, or_date(duration("time at which the requirement begins")), Added(2)
+        Any, or_date(duration("time at which the requirement begins"), early=True), Added(2)
     ] = None
     commissioning_time: Annotated[
         Any, duration("time from launch to service, after the first deployment"), Added(2)
@@ -155,6 +162,7 @@ class Specification(ParameterGroup):
     dates: Dates
     max_satellites_built: _MostBuilt | None = None
     disruptions: Disruptions
+    replan_every: _ReplanEvery | None = None
 
     deploys: ClassVar[bool] = True  # whether `satellites` are bought and launched on day 0
 

@@ -419,7 +419,7 @@ def _add_service(
         end, service = min(until, tallies.ends[period]), tallies.service[run, period]
         if counts and end > now:
             service[MISSED] += missed * (end - now)
-            service[SHORT] = 1.0 if short else service[SHORT]
+            service[SHORT] += end - now if short else 0.0
             service[WORST] = max(service[WORST], missed)
         if until < tallies.ends[period]:
             return period

@@ -21,16 +21,17 @@ from objectives._satellites._costs import (
     added,
     committed_drivers,
     committed_parts,
-    first_units,
 )
 from objectives._satellites._diagnostics import raise_if_any, validate
 from objectives._satellites._inputs import Outages
-from objectives._satellites._spending import Flow, Years, by_year, standing_flows, years_of
+from objectives._satellites._spending import Flow, Priced, Years, standing_flows, years_of
 from objectives.life._inputs import GeneralLifetime
 from objectives.simulation._flows import MISSED, SHORT, WORST, Tallies, flow_of
 from objectives.simulation._inputs import RANDOM_DRIVERS, Disruptions, Specification, over_the_limit
+from objectives.simulation._planned import planned_flows, with_planned
 from objectives.simulation._runs import DRIVER_RECORDS, Record, blocks_of
 from objectives.simulation._scenario import Scenario, scenario_of
+from objectives.simulation._spending import constant_by_year
 from objectives.simulation._timetable import timetable_of
 
 # A figure is an output's name, or one of `YEARLY` with a year. It has a value for each run.
@@ -134,11 +135,7 @@ class Programmes:
                 drivers[name] = drivers[name] * np.where(when_needed > 0, ahead / when_needed, 1)
         parts = committed_parts(self.design.purchase, prices)
         parts = added(parts, prices.parts(CostDrivers(**drivers), self._reliability))
-        for days, _, planned in self._planned_flows:
-            factors = prices.discount(days[:, None], prices.payment_period)
-            present = (each if each is None else (factors * each).sum(axis=0) for each in planned)
-            parts = added(parts, prices.parts(CostDrivers(*present), self._reliability))
-        return parts
+        return with_planned(parts, self._planned)
 
     @property
     def cost(self) -> FloatArray:
@@ -147,10 +144,11 @@ class Programmes:
     @np.errstate(all="ignore")
     def figures(self) -> Figures:
         """The outputs of `simulate` as each run turned out, and the same by year."""
-        (records, tallies), fleet, plans = self._played, self.design.purchase, self.scenario.plans
+        (records, tallies), fleet = self._played, self.design.purchase
+        plans = [[each for each in plan if not each.is_paid] for plan in self.scenario.plans]
         constant, worst = self._spending(), tallies.service[..., WORST].max(axis=1)
         then_year = constant * self._years.growth.T.reshape(len(constant), -1)
-        aboard = np.array([sum(each.satellites for each in plan) for plan in plans])
+        aboard = np.array([sum(len(each.aboard) for each in plan) for plan in plans])
         outputs = self.parts | {
             "mean_availability": 1 - records[Record.MEAN_MISSED],
             "mean_unavailability": records[Record.MEAN_MISSED],
@@ -158,6 +156,7 @@ class Programmes:
             "least_unavailability": worst,
             "final_availability": records[Record.FINAL_MET],
             "final_unavailability": records[Record.FINAL_MISSED],
+            "days_short": tallies.service[..., SHORT].sum(axis=1),
             "never_short": records[Record.NEVER_SHORT],
             "launches": records[Record.LAUNCHES] + [*map(len, plans)],
             "deployment_launches": fleet.deployment_launches,
@@ -177,7 +176,7 @@ class Programmes:
             if served := days[own := years == at].sum():
                 service = tallies.service[:, own]
                 figures[UNAVAILABILITY, year] = np.minimum(service[..., MISSED].sum(1) / served, 1)
-                figures[IS_SHORT, year] = service[..., SHORT].max(axis=1)
+                figures[IS_SHORT, year] = np.sign(service[..., SHORT].sum(axis=1))
         return figures
 
     def _spending(self) -> FloatArray:
@@ -186,9 +185,9 @@ class Programmes:
         first = committed_drivers(fleet, prices)
         first = CostDrivers._make(e if e is None else np.reshape(e, (1, -1)) for e in first)
         flows = [*standing_flows(prices, fleet.horizon), Flow(np.zeros(1), np.zeros(1), first)]
-        flows += [self._random_flow] * bool(self.scenario.fleet.spares) + self._planned_flows
-        constant, _ = by_year(flows, replace(prices, discount_rate=0), self._years)
-        return prices.total(constant, self._reliability)
+        flows += [self._random_flow] * bool(self.scenario.fleet.spares)
+        priced = [Priced(flows, prices, self._reliability), *self._planned]
+        return constant_by_year(priced, self._years)
 
     @cached_property
     def _played(self) -> tuple[FloatArray, Tallies]:
@@ -200,7 +199,7 @@ class Programmes:
     def _years(self) -> Years:
         """Its growth is by run and year, if inflation differs between runs."""
         design, plans = self.design, self.scenario.plans
-        last = max((each.time for plan in plans for each in plan), default=0)
+        last = max((each.time for plan in plans for each in plan if not each.is_paid), default=0)
         calendar = replace(
             design.calendar, inflation=np.reshape(design.calendar.inflation, (-1, 1))
         )
@@ -221,40 +220,8 @@ class Programmes:
         return flow_of(self._played[1].flows, self._edges, f.depots * f.spares)
 
     @cached_property
-    def _planned_flows(self) -> list[Flow]:
-        """A planned launch is paid for on its day, even if it slips."""
-        plans, prices = self.scenario.plans, self.design.prices
-        rows = [
-            (run, each.time, each.satellites, before)
-            for run, plan in enumerate(plans)
-            for each, before in zip(
-                plan, np.cumsum([0, *(e.satellites for e in plan)]), strict=False
-            )
-        ]
-        if not rows:
-            return []
-        runs, times, aboard, before = np.array(rows).T
-        days, which = np.unique(times, return_inverse=True)
-        slopes = np.ravel(prices.learning_slope)
-        slopes = slopes[runs.astype(int), None] if len(plans) > 1 < len(slopes) else slopes[None]
-        built = self._bought + np.array([before, before + aboard])[..., None]
-        units = np.diff(first_units(built, slopes, prices.is_crawford()), axis=0)[0]
-
-        def by_day(amounts: FloatArray) -> FloatArray:
-            table = np.zeros((len(days), max(len(plans), amounts.shape[1])))
-            np.add.at(
-                table,
-                (which, runs.astype(int)) if plans[1:] else which,
-                amounts[:, 0] if plans[1:] else amounts,
-            )
-            return table
-
-        drivers = CostDrivers(
-            satellites_built=by_day(units),
-            launches=by_day(np.ones((len(rows), 1))),
-            satellites_launched=by_day(aboard[:, None]),
-        )
-        return [Flow(days, days, drivers)]
+    def _planned(self) -> list[Priced]:
+        return planned_flows(self.design, self.scenario)
 
     @property
     def _bought(self) -> Any:
@@ -268,7 +235,10 @@ class Programmes:
 class Realiser:
     """Plays single programmes of a simulator, from its flat inputs."""
 
-    def __init__(self, group: type[Specification]) -> None:
+    def __init__(self, group: type[Specification], per_run: Collection[str] = ()) -> None:
+        """`per_run` has any inputs besides `PER_RUN` that the group takes for each run."""
+        self._per_run = PER_RUN | {*per_run}
+
         def build(specification: Specification) -> Specification:
             return specification
 
@@ -281,20 +251,19 @@ class Realiser:
     def designs(
         self, inputs: Mapping[str, Any], runs: int
     ) -> Iterator[tuple[IntArray, Specification]]:
-        for places, own in alike(inputs, self._tables, PER_RUN, runs):
+        for places, own in alike(inputs, self._tables, self._per_run, runs):
             design = self._build(**own)
             validate(design.fleet, design.curve)
             raise_if_any(over_the_limit(design))
             yield places, design
 
-    def figures(self, inputs: Mapping[str, Any], numbers: IntArray) -> Figures:
+    def programmes(
+        self, inputs: Mapping[str, Any], numbers: IntArray
+    ) -> Iterator[tuple[IntArray, Programmes]]:
         """Each input is one value, or has one for each of the runs with these numbers."""
         check_draws(self.inputs, inputs)
-        parts = (
-            (places, Programmes(design, scenario_of(design), numbers[places]).figures())
-            for places, design in self.designs(inputs, len(numbers))
-        )
-        return gathered(parts, len(numbers))
+        for places, design in self.designs(inputs, len(numbers)):
+            yield places, Programmes(design, scenario_of(design), numbers[places])
 
     def __call__(self, sample: Any = 0, **inputs: Any) -> FloatArray:
         """`realised_cost`. The inputs broadcast with the number of the sample."""
@@ -302,6 +271,6 @@ class Realiser:
         shape = np.broadcast_shapes(np.shape(sample), *map(np.shape, arrays.values()))
         flat = {name: np.broadcast_to(value, shape).ravel() for name, value in arrays.items()}
         numbers, costs = np.broadcast_to(sample, shape).flatten(), np.empty(math.prod(shape))
-        for places, design in self.designs({**inputs, **flat}, len(numbers)):
-            costs[places] = Programmes(design, scenario_of(design), numbers[places]).cost
+        for places, each in self.programmes({**inputs, **flat}, numbers):
+            costs[places] = each.cost
         return costs.reshape(shape)

@@ -8,7 +8,7 @@ import numpy as np
 from objectives._quantity import InputError
 from objectives._satellites._inputs import MOST_SATELLITES
 from objectives.life._life import Component
-from objectives.simulation._continuation import Continuation, PlannedLaunch, Rows
+from objectives.simulation._continuation import Continuation, PlannedLaunch, Rows, Supply
 from objectives.simulation._inputs import Specification
 
 _CURVE_STEPS = 1000
@@ -91,16 +91,22 @@ class Scenario(NamedTuple):
 
     @property
     def planned(self) -> tuple[PlannedLaunch, ...]:
-        """The launches with dates, if all runs share them."""
+        """The launches with dates that are still to be paid for, if all runs share them."""
         (plan,) = self.plans
-        return plan
+        return tuple(each for each in plan if not each.is_paid)
+
+    @property
+    def supply(self) -> Supply:
+        return self.continuation.supply if self.continuation else Supply()
 
 
 def scenario_of(design: Specification, continuation: Continuation | None = None) -> Scenario:
     """The scenario of one valid design. Only `_realised` gives inputs that differ between runs."""
+    if design.replan_every is not None:
+        raise InputError("replan_every", "needs a launch plan to review; use the model schedule")
     table, continuation = design.curve.performance, continuation or design.continuation()
     planned = _planned(design) + (continuation.planned if continuation else ())
-    fleet = _kernel_fleet(design, sum(each.satellites for each in planned))
+    fleet = _kernel_fleet(design, sum(len(each.aboard) for each in planned if not each.is_paid))
     given = (*vars(design.dates).values(), *vars(design.disruptions).values(), continuation)
     is_dated = any(each is not None for each in given)
     if is_dated:  # Availability is least on the day before a launch, so every day is looked at.
@@ -135,7 +141,9 @@ def _planned(design: Specification) -> tuple[PlannedLaunch, ...]:
         )
     planes, served = int(fleet.plane_count), int(min(fleet.planes_served, fleet.plane_count))
     return tuple(
-        PlannedLaunch(time, tuple((at * served + each % served) % planes for each in range(int(n))))
+        PlannedLaunch(
+            time, tuple(((at * served + each % served) % planes, 0) for each in range(int(n)))
+        )
         for at, (time, n) in enumerate(rows)
     )
 

@@ -1,7 +1,7 @@
 """The mean spending of one simulated design in each year."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,10 @@ from scipy.special import stdtrit
 from objectives._details import Spending
 from objectives._quantity import FloatArray
 from objectives._satellites._cost_elements import CostDrivers
-from objectives._satellites._costs import committed_drivers, planned_drivers
+from objectives._satellites._costs import committed_drivers
 from objectives._satellites._spending import (
     Flow,
+    Priced,
     Spend,
     Years,
     by_year,
@@ -25,8 +26,18 @@ from objectives._satellites._spending import (
 )
 from objectives.simulation._flows import flow_of
 from objectives.simulation._inputs import RANDOM_DRIVERS, Specification
+from objectives.simulation._planned import planned_flows
 from objectives.simulation._runs import Outcome, batch_sizes, times
 from objectives.simulation._scenario import Scenario
+
+
+def constant_by_year(priced: Sequence[Priced], years: Years) -> FloatArray:
+    """By year and column of the flows. The prices may have a value for each column."""
+    amounts = (
+        prices.total(by_year(flows, replace(prices, discount_rate=0), years)[0], reliability)
+        for flows, prices, reliability in priced
+    )
+    return np.asarray(sum(amounts))
 
 
 @dataclass(frozen=True)
@@ -47,14 +58,14 @@ class SimulatedSpending:
     @property
     def totals(self) -> Spend:
         flows = [*self._certain_flows, self._mean_flow]
-        totals = spend(flows, self.design.prices, self._years, self._reliability)
+        totals = spend(flows, self.design.prices, self._years, self._reliability, self._planned)
         return Spend._make(each[0] for each in totals)
 
     def table(self, parts: Mapping[str, Any]) -> Spending:
         """A year's interval is Student's, from the means of the batches of runs."""
         design, flows = self.design, [*self._certain_flows, self._flow(self.outcome.flows)]
-        batches = design.prices.total(
-            by_year(flows, design.prices, self._years)[0], self._reliability
+        batches = constant_by_year(
+            [Priced(flows, design.prices, self._reliability), *self._planned], self._years
         )
         count, mean = batches.shape[1], batches @ self._weights
         reach = stdtrit(count - 1, (1 + design.confidence) / 2) * batches.std(axis=1, ddof=1)
@@ -64,6 +75,7 @@ class SimulatedSpending:
             design.prices,
             self._years,
             self._reliability,
+            also=self._planned,
             parts=parts,
             interval=(np.maximum(mean - reach, 0), mean + reach),
             caption=f"These are the means of {self.scenario.runs:,} runs, and low to high is the "
@@ -94,12 +106,11 @@ class SimulatedSpending:
     @cached_property
     def _certain_flows(self) -> list[Flow]:
         fleet, prices = self.design.purchase, self.design.prices
-        flows = [
+        return [
             *standing_flows(prices, fleet.horizon),
             on_days(0, committed_drivers(fleet, prices)),
         ]
-        if self.scenario.planned:
-            days, aboard = np.array([(e.time, e.satellites) for e in self.scenario.planned]).T
-            bought = fleet.satellites + fleet.ground_spares
-            flows.append(on_days(days, planned_drivers(aboard, bought, prices)))
-        return flows
+
+    @cached_property
+    def _planned(self) -> list[Priced]:
+        return planned_flows(self.design, self.scenario)

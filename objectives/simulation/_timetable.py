@@ -1,13 +1,12 @@
 """The arrays from which the kernel plays dated launches, milestones and satellites of any age."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from objectives._quantity import FloatArray, InputError, IntArray
-from objectives.simulation._continuation import Milestone, PlannedLaunch, Rows, Satellite
+from objectives.simulation._continuation import OF_THE_DESIGN, Milestone, Rows, Satellite
 from objectives.simulation._lives import Laws, laws_of
 from objectives.simulation._rewards import rewards_of
 from objectives.simulation._scenario import Scenario
@@ -23,6 +22,7 @@ class Timetable(NamedTuple):
     deploys: bool
     whole_days: bool
     satellites: FloatArray  # by run, a row for each `Satellite`
+    failures: FloatArray  # by run and launcher, and last for `OF_THE_DESIGN`
     # The lifetimes of a continuation. Without one there are none, and the design's own is used.
     weights: FloatArray  # by sample, cumulative
     laws: Laws
@@ -72,11 +72,13 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
     overall = [rewards_of(largest, 0, 0.0, each.of_all)[0, :, 0] for each in phases if is_joint]
     lives, fitted = (continuation.lives, continuation.fitted) if continuation else ((), ())
     weights = continuation.weights if continuation else np.ones(1)
+    failures = (*scenario.supply.failures, float(OF_THE_DESIGN))
     oldest = f.horizon - satellites[..., 0].min(initial=0)
     return Timetable(
         deploys=continuation is None,
         whole_days=continuation is not None and continuation.whole_days,
         satellites=satellites,
+        failures=np.column_stack(np.broadcast_arrays(*map(np.ravel, failures))),
         weights=np.cumsum(weights) / weights.sum(),
         laws=laws_of(lives, fitted, len(weights), oldest),
         phases=np.array([each[:4] for each in phases], dtype=np.float64),
@@ -103,23 +105,21 @@ def _room_for_shocks(expected: float) -> int:
 
 def _satellites(scenario: Scenario) -> FloatArray:
     existing = scenario.continuation.satellites if scenario.continuation else ()
-    first = 1 + max((each.launcher for each in existing), default=-1)
-    aboard = [satellites_of(plan, first) for plan in scenario.plans]
+    first, lives = 1 + max((each.launch for each in existing), default=-1), scenario.supply.lives
+    aboard = [
+        [
+            Satellite(each.time, math.inf, plane, lives[kind], number, each.launcher)
+            for number, each in enumerate(plan, first)
+            for plane, kind in each.aboard
+        ]
+        for plan in scenario.plans
+    ]
     width, longest = len(Satellite._fields), max(map(len, aboard))
     table = np.empty((len(aboard), len(existing) + longest, width))
     table[:, : len(existing)] = np.reshape(existing, (-1, width))
     for rows, own in zip(table[:, len(existing) :], aboard, strict=True):
         rows[:] = np.reshape(own + [_NO_SATELLITE] * (longest - len(own)), (-1, width))
     return table
-
-
-def satellites_of(launches: Sequence[PlannedLaunch], first: int) -> list[Satellite]:
-    """The launches are numbered from `first`."""
-    return [
-        Satellite(each.time, math.inf, plane, each.life, launcher, each.failure)
-        for launcher, each in enumerate(launches, first)
-        for plane in each.planes
-    ]
 
 
 def _phases(scenario: Scenario) -> list[_Phase]:

@@ -92,3 +92,39 @@ def agrees(value, estimate):
     """The product's own runs are far more, so nearly all the error is in `estimate`."""
     mean, error = estimate
     return abs(value - mean) <= 4 * error + 1e-9
+
+
+def replanned_fleet(rng, given):
+    """Single satellites with a constant loss rate, on whole days, ordered anew at each review."""
+    end, notice, rate = given["service_life"], given["build_time"], 1 / given["weibull_scale"]
+
+    def plan(today, working, ordered):
+        """Each launch is on the first day that would otherwise miss the requirement."""
+        launches = list(ordered)
+        for day in range(today + notice, end + 1):
+            while True:
+                ages = [day - today] * working + [
+                    day - each for each in launches if today <= each <= day
+                ]
+                counts = [1.0]
+                for alive in (math.exp(-rate * age) for age in ages):
+                    counts = [
+                        a * (1 - alive) + b * alive
+                        for a, b in zip([*counts, 0], [0, *counts], strict=True)
+                    ]
+                if sum(counts[given["required_satellites"] :]) >= given["required_availability"]:
+                    break
+                launches.append(day)
+        return launches
+
+    losses = [rng.expovariate(rate) for _ in range(given["in_orbit"])]
+    known = given.setdefault("plans", {})
+    launches, served = [], 0
+    for day in range(end + 1):
+        if day % given["replan_every"] == 0 and day < end:
+            ordered = tuple(each for each in launches if each < day + notice)
+            state = day, sum(loss > day for loss in losses), ordered
+            launches = known[state] = known.get(state) or plan(*state)
+        losses += [day + rng.expovariate(rate) for each in launches if each == day]
+        served += sum(loss > day for loss in losses) >= given["required_satellites"]
+    return served / (end + 1), len(launches)

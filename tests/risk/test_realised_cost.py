@@ -7,7 +7,7 @@ from tests.risk.test_risk import FLEET, study, uniform
 from tradespace import StudyWarning
 
 SMALL = FLEET | {"runs": 200}
-BUDGET = {"minimize": ["percentile(realised_cost, 80)"], "require": ["mean_availability >= 0.8"]}
+BUDGET = {"minimize": ["percentile(realised_cost, 80)"], "require": ["mean_availability >= 0.85"]}
 
 
 def test_its_percentiles_are_the_budgets_of_the_case(cli, copy_case):
@@ -39,7 +39,7 @@ def test_a_search_finds_the_design_whose_budget_risk_confirms(uncertain, folder)
         [{"satellites": n, "ground_spares": s} for n in (5, 6, 7) for s in (0, 1, 3)]
     )
     budget = "percentile 80 of realised_cost"
-    assert result.best[budget][0] == every[every.mean_availability >= 0.8][budget].min()
+    assert result.best[budget][0] == every[every.mean_availability >= 0.85][budget].min()
     assert loaded.risk(runs=128).budget(0.8)[0] == pytest.approx(result.best[budget][0], rel=1e-12)
     result.save("stored")
     assert tradespace.load_result("stored").to_json() == result.to_json()

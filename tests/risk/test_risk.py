@@ -139,6 +139,7 @@ def test_the_chance_of_a_shortfall_in_each_year_is_binomial_without_spares():
         ("required_satellites", (4, 6)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:too few runs")
 def test_a_run_with_an_uncertain_input_is_the_run_with_that_value(name, values):
     """The prices of reliability and lead time are left out, as those are held."""
     given = FLEET | MONEY | {"cost_exponent": 1, "lead_time_premium": 0}

@@ -2,16 +2,25 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._messages import Message
+from objectives._messages import Message, Name, warning
 from objectives._quantity import FloatArray, InputError, IntArray, Table
 from objectives.simulation._diagnostics import input_messages
 from objectives.simulation._model import REALISER, SIMULATION
-from objectives.simulation._realised import IS_SHORT, THEN_YEAR, UNAVAILABILITY, Figures, Realiser
+from objectives.simulation._realised import (
+    IS_SHORT,
+    THEN_YEAR,
+    UNAVAILABILITY,
+    Figures,
+    Programmes,
+    Realiser,
+    gathered,
+)
 from tradespace.base._errors import message_of
 from tradespace.model_analyses._simulation import (
     SEED_STEP,
@@ -126,24 +135,45 @@ class Fleet:
         self._names = {a: name for a, name in self._names.items() if not nominal.is_blank(name)}
 
     def figures(self, drawn: Batch, numbers: IntArray) -> Figures:
-        inputs = self.inputs(drawn)
-        try:
-            if self._model == "schedule":
-                from tradespace.model_analyses._simulated_schedule import figures_of_plan
+        with self._blamed():
+            parts = ((at, each.figures()) for at, each in self._programmes(drawn, numbers))
+            return gathered(parts, len(numbers))
 
-                batches = self._nominal, drawn
-                return figures_of_plan(
-                    self._problem, batches, self.prefix, inputs, numbers, self._setup.replans
-                )
-            return self._realiser.figures(inputs, numbers)
+    def messages(self) -> list[Message]:
+        """About the inputs that only the simulator takes, at their nominal values."""
+        with self._blamed():
+            nominal = self._problem.sampler.at_nominal(self._nominal)
+            ((_, one),) = self._programmes(nominal, np.zeros(1, np.int64))
+            found = list(input_messages(one.design, one.scenario))
+        if {*self._setup.fleets.values()} == {"schedule"}:
+            from tradespace.model_analyses._simulated_schedule import idle_inputs
+
+            given = spelled_in([*self._setup.added, *self._problem.source.further], self.prefix)
+            template = "{name} has no effect, as the plan settles the launches"
+            found += (warning("idle-input", template, name=Name(n)) for n in idle_inputs(given))
+        return [each.within(whose(self.prefix)) for each in found]
+
+    @property
+    def is_reviewed(self) -> bool:
+        return "replan_every" in self.inputs(self._nominal)
+
+    def _programmes(self, drawn: Batch, numbers: IntArray) -> Iterator[tuple[IntArray, Programmes]]:
+        inputs, replans = self.inputs(drawn), self._setup.replans
+        if self._model != "schedule":
+            if "schedule" in self._setup.fleets.values():  # The reviews are of that fleet.
+                inputs.pop("replan_every", None)
+            return self._realiser.programmes(inputs, numbers)
+        from tradespace.model_analyses._simulated_schedule import programmes_of_plan
+
+        batches = self._nominal, drawn
+        return programmes_of_plan(self._problem, batches, self.prefix, inputs, numbers, replans)
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
         except InputError as error:
             raise self._problem.source.entry("risk").error(message_of(error)) from None
-
-    def messages(self) -> Iterator[Message]:
-        """About the inputs that only the simulator takes, at their nominal values."""
-        if self._model == "fleet":
-            for _, design in self._realiser.designs(self.inputs(self._nominal), 1):
-                yield from (each.within(whose(self.prefix)) for each in input_messages(design))
 
     def inputs(self, values: Batch) -> dict[str, Any]:
         setup, names = self._setup, self._names

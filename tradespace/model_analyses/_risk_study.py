@@ -38,6 +38,7 @@ from tradespace.model_analyses._risk_runs import (
 )
 from tradespace.model_analyses._simulated_goal import Estimate
 from tradespace.model_analyses._simulation import (
+    REPLANNED_RUNS,
     Selected,
     fleets_in,
     outputs_of,
@@ -65,7 +66,7 @@ PERCENTS = (50.0, 70.0, 80.0, 90.0)
 TAIL = 0.025  # that a sampling interval leaves out at each end
 FLEET_MODELS = ("simulate", "schedule", "fleet")  # `constellation` has only long-run figures
 _RUNS_A_TASK, _REPLANNED_A_TASK = 5000, 50
-_REPLANNED_RUNS, _REPEATED_RUNS = 1000, 2000
+_REPEATED_RUNS = 2000
 _OTHER_EVENTS = 1 << 40  # added to the number of a run that is repeated
 _FEWEST_IN_A_TAIL = 10
 _SECONDS_FOR_ALTERNATIVES = 30.0
@@ -213,7 +214,7 @@ def study_risk(
             own = list(_about_design(problem, setup, batch, selected))
             rivals = _next_best(problem, selected, batch, own) if target.is_minimised else []
             cases.append(_case(player, batch, rivals, runs))
-            own += _about_runs(problem, cases[-1], percents, runs)
+            own += _about_runs(problem, cases[-1], percents)
             which = f"design {number}: " if len(selected.designs) > 1 else ""
             messages += [each.within(which) for each in own]
     messages += _about_study(problem, setup, target) if cases else ()
@@ -336,7 +337,7 @@ class Player:
     def nominal(self, batch: Batch) -> float | None:
         """The cost at the nominal values, with each fleet at its expected cost."""
         problem, sampler = self.problem, self.problem.sampler
-        values = sampler.in_samples(batch, {name: batch[name] for name in problem.source.uncertain})
+        values = sampler.at_nominal(batch)
         try:
             means = {
                 name: batch[outputs[in_one_run(own)]]
@@ -379,8 +380,8 @@ def _case(player: Player, batch: Batch, rivals: list[Design], runs: int | None) 
         for each in rivals
     ]
     replanned = None
-    if any("replan_every" in Fleet(problem, setup, p, batch).inputs(batch) for p in setup.fleets):
-        replanned = player.outcomes(design, draws, numbers[: runs or _REPLANNED_RUNS], replans=True)
+    if any(Fleet(problem, setup, p, batch).is_reviewed for p in setup.fleets):
+        replanned = player.outcomes(design, draws, numbers[: runs or REPLANNED_RUNS], replans=True)
     compared = _compared([design, *rivals], [outcomes, *others]) if rivals else []
     return CaseRisk(
         design, draws, outcomes, player.nominal(batch), drivers[0], drivers[1], compared, replanned
@@ -448,9 +449,14 @@ def _about_design(
                 yield each.at(0).within(step.prefix)
 
 
-def _about_runs(
-    problem: Problem, case: CaseRisk, percents: Sequence[float], runs: int | None
-) -> Iterator[Message]:
+def _about_runs(problem: Problem, case: CaseRisk, percents: Sequence[float]) -> Iterator[Message]:
+    if case.replanned:
+        yield assumption(
+            "replanning",
+            "a review keeps the orders that are placed, and plans the rest with the nominal "
+            "assumptions. The re-planned figures are from the first {runs:,} runs",
+            runs=case.replanned.runs,
+        )
     for outcomes in filter(None, (case.outcomes, case.replanned)):
         rarest = max(percents, key=lambda percent: abs(percent - 50))
         share = min(rarest, 100 - rarest) / 100

@@ -165,6 +165,7 @@ def _in_full(simulation: Simulation, checked: Checked, number: int, details: boo
     elif together:
         blocks.append([Sentence(f"{which}all the fleets together"), *together])
     blocks += [_on_failure(each, each.on_failure) for each in checked.trials if each.on_failure]
+    blocks += [_replanned(each) for each in checked.trials if each.replanned]
     for trial in checked.trials if details else ():
         blocks += (_details.detail_block(_named(each, trial, checked)) for each in trial.details())
     return blocks
@@ -209,6 +210,14 @@ def _rows(trial: Trial) -> list[str]:
     names = [name for name in WITH_INTERVALS if not name.startswith("lifecycle_cost_p")]
     has_spares = trial.inputs.get("ground_spares")
     return [name for name in names if has_spares or name != "satellites_never_flown"]
+
+
+def _replanned(trial: Trial) -> Block:
+    rows = [["", "re-planned", f"{100 * trial.inputs['confidence']:g} % interval", "fixed plan"]]
+    for name, estimate in trial.replanned.items():
+        rows.append([name, *_with_interval(estimate), _with_interval(trial.estimate(name))[0]])
+    text = "With reviews, which keep the orders that are placed and plan the rest anew:"
+    return [Sentence(text), Table(rows)]
 
 
 def _on_failure(schedule: Trial, trial: Trial) -> Block:

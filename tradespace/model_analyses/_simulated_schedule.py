@@ -1,33 +1,40 @@
 """The simulator's inputs for a launch schedule, and for launching on failure instead."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from objectives._declare import declaration, with_flat_inputs
-from objectives._quantity import IntArray
+from objectives._quantity import IntArray, Table
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
 from objectives._satellites._spending import Calendar
 from objectives.life._inputs import GeneralLifetime
-from objectives.schedule._diagnostics import why_no_schedule
-from objectives.schedule._model import plan_of
-from objectives.schedule._planner import NOMINAL, Plan
-from objectives.schedule._programme import day_from
+from objectives.schedule._model import OverDesigns, plan_of
+from objectives.schedule._planner import QUESTION, Plan
+from objectives.schedule._programme import ROUNDING
+from objectives.schedule._shortfalls import why_no_schedule
+from objectives.simulation._estimates import PROBABILITIES, half_width, probability_interval
 from objectives.simulation._inputs import ContinuedSpecification, Disruptions
 from objectives.simulation._realised import (
     PER_RUN,
-    Figures,
     Programmes,
     Realiser,
     alike,
     check_draws,
     gathered,
 )
+from objectives.simulation._replanning import replanned
 from objectives.simulation._scenario import scenario_of
-from tradespace.adapters._simulation import continuation_of_plan
+from tradespace.adapters._simulated_plans import (
+    in_each_run,
+    linked_only_to,
+    policy_of,
+    with_its_launches,
+)
+from tradespace.model_analyses._simulated_goal import Estimate
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Problem
 
@@ -54,54 +61,83 @@ _REALISER = Realiser(ContinuedSpecification)
 _MOVING = ("build_time", "first_launch", "launch_spacing")
 
 
-def figures_of_plan(
+def programmes_of_plan(
     problem: Problem,
     batches: tuple[Batch, Batch],
     prefix: str,
     study: Mapping[str, Any],
     numbers: IntArray,
     replans: bool,
-) -> Figures:
-    """Play the plan that is made for the first batch, in the runs whose draws are the second.
+) -> Iterator[tuple[IntArray, Programmes]]:
+    """The plan that is made for the first batch, in the runs whose draws are the second.
 
     `study` has their inputs under the simulator's names.
     """
-    (nominal, drawn), per_run = batches, PER_RUN - set(_MOVING)
-    step = problem.sampler.behind([f"{prefix}next_launch"])[0]
+    (nominal, drawn), step = batches, problem.sampler.behind([f"{prefix}next_launch"])[0]
+    assert isinstance(step.declared.function, OverDesigns)
+    planner, held = step.declared.function.planner, step.declared.nominal
+    per_run = PER_RUN - {*_MOVING}
+    # A name that a kind or a launcher takes may also be an input of the model itself.
+    free = linked_only_to(planner, per_run) - (QUESTION.inputs.keys() - per_run)
+    per_run = (per_run - planner.linked) | free
     planned = problem.producers[f"{prefix}next_launch"].arguments(nominal)
+    planned = {name: value for name, value in planned.items() if name in per_run}
     asked = {
-        n: v
-        for n, v in step.arguments(drawn).items()
-        if n not in NOMINAL or NOMINAL[n].of not in per_run
+        n: v for n, v in step.arguments(drawn).items() if n not in held or held[n].of not in per_run
     }
     check_draws(step.declared.inputs, asked)
     asked |= {n: np.ceil(asked[n]) for n in _MOVING if np.size(asked.get(n, 0)) > 1}
-    tables = {
-        n for n, each in (_REALISER.inputs | step.declared.inputs).items() if each and each.columns
-    }
+    quantities = _REALISER.inputs | step.declared.inputs
+    tables = {name for name, each in quantities.items() if each and each.columns}
+    tables |= {name for name, each in held.items() if each.of in tables}
     shared = {
-        name: value
-        for name, value in study.items()
-        if name in _SHARED or name in _REALISER.nominal or name in ("seed", "runs")
+        n: v
+        for n, v in study.items()
+        if n in (*_SHARED, *_REALISER.nominal, "seed", "replan_every")
     }
+    for places, own in alike(shared | asked, tables, per_run, len(numbers)):
+        plan = planner.plan({n: v for n, v in own.items() if n not in per_run} | planned)
+        inputs = schedule_inputs(plan, own) | {n: own[n] for n in shared.keys() - {"replan_every"}}
+        inputs["launch_failure"] = own["launch_failure"]
+        inputs["commissioning_time"] = np.ceil(own["commissioning_time"] - ROUNDING)
+        ((_, design),) = _REALISER.designs(inputs, len(places))
+        scenario = scenario_of(design, in_each_run(with_its_launches(plan), plan, planner, own))
+        if replans and "replan_every" in own:
+            scenario = replanned(scenario, numbers[places], policy_of(plan, own["replan_every"]))
+        yield places, Programmes(design, scenario, numbers[places])
 
-    def parts() -> Iterator[tuple[IntArray, Figures]]:
-        for places, own in alike(shared | asked, tables, per_run, len(numbers)):
-            plan = plan_of(step.declared, own | {n: v for n, v in planned.items() if n in per_run})
-            assert plan
-            inputs = (
-                schedule_inputs(plan, own)
-                | {n: own[n] for n in shared}
-                | {
-                    "launch_failure": own["launch_failure"],
-                    "commissioning_time": np.ceil(own["commissioning_time"] - 1e-7),
-                }
-            )
-            ((_, design),) = _REALISER.designs(inputs, len(places))
-            scenario = scenario_of(design, continuation_of_plan(plan, own))
-            yield places, Programmes(design, scenario, numbers[places]).figures()
 
-    return gathered(parts(), len(numbers))
+def replanned_figures(
+    problem: Problem, batch: Batch, prefix: str, inputs: Mapping[str, Any]
+) -> dict[str, Estimate]:
+    """The means over runs with reviews, at the nominal values."""
+    numbers, tail = np.arange(int(inputs["runs"])), (1 - inputs["confidence"]) / 2
+    rows = {name: v.rows if isinstance(v, Table) else v for name, v in inputs.items()}
+    batches = batch, problem.sampler.at_nominal(batch)
+    with problem.producers[f"{prefix}next_launch"].blamed():
+        played = programmes_of_plan(problem, batches, prefix, rows, numbers, replans=True)
+        figures = gathered(((at, each.figures()) for at, each in played), len(numbers))
+    estimates = {}
+    for name in (*PROBABILITIES, "launches", "satellites_built", "lifecycle_cost"):
+        mean, variance = float(figures[name].mean()), float(figures[name].var(ddof=1))
+        half = half_width(variance, len(numbers), tail, 0)
+        ends = mean - half, mean + half
+        if name in PROBABILITIES:
+            ends = probability_interval(mean, 1 - mean, variance, len(numbers), tail, True)
+        estimates[name] = Estimate(mean, *map(float, ends))
+    return estimates
+
+
+def idle_inputs(given: Iterable[str]) -> list[str]:
+    """Those of the simulator's inputs that do not bear on a plan."""
+    return [name for name in given if name not in (*_SHARED, "runs", "seed", "replan_every")]
+
+
+def has_one_load(plan: Plan) -> bool:
+    """Whether all its launches are alike, and follow the study's own inputs."""
+    tables, programme = plan.catalogues, plan.programme
+    has_rows = any(row.name for row in (*tables.launchers, *tables.new_kinds))
+    return len(programme.choices) == 1 and not (has_rows or programme.manifest or programme.slots)
 
 
 def plan_in(problem: Problem, batch: Batch, prefix: str) -> Plan:
@@ -134,7 +170,7 @@ def schedule_inputs(plan: Plan, study: Mapping[str, Any]) -> dict[str, Any]:
         "service_start": programme.start,
         "launch_batch": rules.batch,
         "launch_failure": rules.failure,
-        "commissioning_time": day_from(rules.commissioning),
+        "commissioning_time": programme.delay,
     }
 
 
@@ -156,6 +192,7 @@ def on_failure_inputs(
     first = plan.launches[0].time if plan.launches else rules.first
     first = first if first < plan.programme.start else rules.first
     policy |= {"first_launch": first, "launch_spacing": rules.spacing}
+    policy |= {"planes_per_launch": plan.programme.planes_per_launch}
     policy |= {"launch_calendar": rules.calendar} if rules.calendar else {}
     policy |= {"fixed_lead_time": "lead_time_stages" not in changes}
     if "ground_spares" in changes and plan.question.build_time:

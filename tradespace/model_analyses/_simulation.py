@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ from tradespace.values._units import KIND
 # Of several with one name, the first counts.
 MODELS = ("simulate", "schedule", "fleet", "constellation")
 SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
+REPLANNED_RUNS = 1000  # unless more are asked for, as each has many plans to make
 SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
@@ -53,12 +54,16 @@ class Trial:
     figures: dict[str, float]
     own: dict[str, float]  # the study's figures, under the simulator's names
     on_failure: "Trial | None" = None  # beside a schedule, the same fleet launching on failure
+    replanned: dict[str, Estimate] = field(default_factory=dict)  # and with reviews
 
     @property
     def values(self) -> Design:
         """Every input and figure, under its name in the study."""
         shown = {n: str(v) if isinstance(v, Table) else v for n, v in self.inputs.items()}
         values = {self.prefix + name: value for name, value in (shown | self.figures).items()}
+        for name, estimate in self.replanned.items():
+            ends = zip(_ENDS, estimate, strict=True)
+            values |= {f"{self.prefix}replanned.{name}{end}": value for end, value in ends}
         return values | (self.on_failure.values if self.on_failure else {})
 
     def details(self) -> list[Detail]:
@@ -207,6 +212,8 @@ def _trial(
         inputs["seed"] = (inputs["seed"] + SEED_STEP) % 2**32
     if model == "schedule":
         return _trial_of_schedule(problem, batch, prefix, inputs, changes)
+    if "schedule" in fleets_in(problem.source).values():  # Any reviews are of that fleet.
+        inputs.pop("replan_every", None)
     figures, topics = _simulated(problem.source, simulator, inputs, prefix)
     repeats = model == "simulate" and inputs == asked
     own, is_whole = ({}, True) if repeats else own_figures(problem, batch, prefix, model)
@@ -222,8 +229,10 @@ def _trial_of_schedule(
     """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
     from tradespace.adapters._simulation import simulator_of_plan
     from tradespace.model_analyses._simulated_schedule import (
+        has_one_load,
         on_failure_inputs,
         plan_in,
+        replanned_figures,
         schedule_inputs,
     )
 
@@ -236,11 +245,25 @@ def _trial_of_schedule(
     agreement = _agreement(trial).within(whose(prefix))
     topics[agreement.kind] = agreement
 
+    if "replan_every" in study:
+        runs = changes.get("runs", REPLANNED_RUNS)
+        with_reviews = {**inputs, "replan_every": study["replan_every"], "runs": runs}
+        trial = replace(trial, replanned=replanned_figures(problem, batch, prefix, with_reviews))
+    changes = {n: v for n, v in changes.items() if n not in (*SAMPLING, "replan_every")}
+    if not has_one_load(plan):
+        template = "launching on failure is compared only with a plan whose launches are all alike"
+        if idle := [Name(name) for name in changes if name not in inputs]:
+            topics["mixed"] = warning(
+                "mixed-plan", template + ", so {names} has no effect", names=joined(idle)
+            )
+        else:
+            topics["mixed"] = note("mixed-plan", template)
+        return trial, topics
     reactive, named = simulator_of_plan(plan, launches=False), f"{prefix}on_failure."
     policy = on_failure_inputs(
         plan,
         inputs,
-        {name: value for name, value in changes.items() if name not in SAMPLING},
+        changes,
         lambda tried: _figures(source, reactive, tried)["mean_availability"],
     )
     if policy is None:

@@ -289,6 +289,10 @@ class Sampler:
         known = design.values | {held: design[name] for held, name in self._held.items()}
         return Batch(self._producers, known, (1,), []).varied({**draws, _SAMPLE: 0}, self.moved)
 
+    def at_nominal(self, design: Batch) -> Batch:
+        """The sample in which every input has its nominal value."""
+        return self.in_samples(design, {name: design[name] for name in self._distributions})
+
     def behind(self, names: Iterable[str]) -> list[Step]:
         """The steps of a sample that these names rest on."""
         return self._steps_behind([*names], self._producers)
@@ -434,7 +438,9 @@ class Sampler:
                     each.name, value, effective, samples, self._limits(operand) == (0, 1)
                 )
             # An uncertain figure of a catalogue moves only the designs that have its row.
-            reached = reached_by({*drawn, _SAMPLE}, self._moved, each.operand, self._producers, values)
+            reached = reached_by(
+                {*drawn, _SAMPLE}, self._moved, each.operand, self._producers, values
+            )
             yield replace(bound, applies=bound.applies & reached)
 
     def _defined_as(self, expression: Expression) -> Expression:
