@@ -18,6 +18,7 @@ from objectives.simulation._runs import _kept
 from tests.benchmarks.release import run
 from tests.risk.reference import RECORDS, study_of_b
 from tests.support import CASES
+from tradespace.adapters._simulated_plans import _further
 
 ROUNDS, REPLANNED = 5, 200
 FLEET_99 = {"satellites": 36, "satellite_reliability": 0.8, "ground_spares": 8}
@@ -69,6 +70,7 @@ def seconds(call, **options):
     times = []
     for _ in range(ROUNDS):
         _kept.clear()
+        _further.cache_clear()
         started = time.process_time()
         call(**options)
         times.append(time.process_time() - started)

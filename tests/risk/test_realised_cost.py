@@ -27,6 +27,7 @@ def test_with_nothing_uncertain_it_is_the_simulators_own_percentile():
     assert design.budget == pytest.approx(design.lifecycle_cost_p80, rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*too few runs")
 @pytest.mark.parametrize("uncertain", [{}, {"satellite_reliability": uniform(0.5, 0.7)}])
 def test_a_search_finds_the_design_whose_budget_risk_confirms(uncertain, folder):
     variables = {"satellites": [5, 6, 7], "ground_spares": [0, 1, 3]}
