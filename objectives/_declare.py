@@ -181,6 +181,8 @@ class Declaration:
     refuses_on: Collection[str] | None = None
     choices: Choices | None = None
     nominal: Mapping[str, Nominal] = field(default_factory=dict)  # by argument
+    # An argument that gets each sample's number, from which the formula draws random events.
+    sample_number: str = ""
     # Like `diagnose`, but gives facts about each design, by name, for other models to check.
     states: Callable[..., Mapping[str, ArrayLike]] | None = None
     # Like `diagnose`, but it also gets the facts of the study's other models, as `stated`. Each

@@ -297,15 +297,6 @@ def deployment_launches(
     return launches_to_deploy(satellites, *told_apart, batch)
 
 
-def planned_drivers(aboard: Any, bought: Any, prices: Prices) -> CostDrivers:
-    """For each of one design's planned launches. Their satellites follow the `bought` ones."""
-    built = np.concatenate([[bought], aboard]).cumsum()
-    units = np.diff(first_units(built, prices.learning_slope, prices.is_crawford()))
-    return CostDrivers(
-        satellites_built=units, launches=np.ones(len(aboard)), satellites_launched=aboard
-    )
-
-
 def committed_drivers(fleet: InitialFleet, prices: Prices) -> CostDrivers:
     """What the fleet needs on day 0."""
     bought = fleet.satellites + fleet.ground_spares

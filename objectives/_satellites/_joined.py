@@ -24,9 +24,9 @@ _EXPECTED_ONLY = warning(
     "quantile-of-expected-value",
     "a percentile or a chance of a cost or of launches covers only the [uncertain] inputs: each "
     "sample is an expected value, without the spread from random losses. A budget from it "
-    "suffices less often than it says. {simulate} gives percentiles over the losses, and with the "
-    "model simulate, percentile(lifecycle_cost_p95, 95) suffices in at least 90 % of programmes",
-    simulate=command("simulate"),
+    "suffices less often than it says. {risk} gives budgets that cover both. To search on one, "
+    "use the model simulate and percentile(realised_cost, 80)",
+    risk=command("risk"),
 )
 
 

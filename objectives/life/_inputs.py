@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
+
 from objectives._declare import Added
 from objectives._quantity import (
     FloatArray,
@@ -60,7 +62,8 @@ def _with_other_laws(group: _Group) -> _Group:
 class GeneralLifetime(Lifetime):
     """A basic law, a mixture of others, wear-out as a competing risk, and a retirement age.
 
-    The basic law is a Weibull one unless another's inputs are given. Methods are for one design.
+    The basic law is a Weibull one unless another's inputs are given. Methods are for one design,
+    but `life` also takes inputs with a value for each sample, and gives arrays as parameters.
     """
 
     weibull_shape: WeibullShape = 1
@@ -88,8 +91,10 @@ class GeneralLifetime(Lifetime):
         if rest > 1e-15:
             components.append(self._basic(rest))
         components = self._with_early_losses(components)
-        wear_out = self.wear_out_scale and Weibull(self.wear_out_shape, self.wear_out_scale)
-        return Life(tuple(components), wear_out, self.end_of_life or math.inf, hazard_factors)
+        wears = self.wear_out_scale is not None
+        wear_out = Weibull(self.wear_out_shape, self.wear_out_scale) if wears else None
+        end = math.inf if self.end_of_life is None else self.end_of_life
+        return Life(tuple(components), wear_out, end, hazard_factors)
 
     def with_inputs(self, own: Mapping[str, Any]) -> "GeneralLifetime":
         """These values in place of its own. One that sets the basic law displaces its rivals."""
@@ -98,7 +103,7 @@ class GeneralLifetime(Lifetime):
         changes: dict[str, Any] = {}
         if any(name in own for names in ways for name in names):
             changes = {n: None for names in ways if own.keys().isdisjoint(names) for n in names}
-        elif self.satellite_mtbf or self.satellite_failure_rate:
+        elif np.any(self.satellite_mtbf) or np.any(self.satellite_failure_rate):
             changes = {"satellite_reliability": None}  # It follows from the mean life.
         if any(name in own for names in _OTHER_LAWS.values() for name in names):
             changes["weibull_shape"] = 1
@@ -108,11 +113,14 @@ class GeneralLifetime(Lifetime):
         share, delay = self.dead_on_arrival, self.dead_on_arrival_delay
         if share is None and delay is not None:
             raise InputError("dead_on_arrival", "is needed with dead_on_arrival_delay; give it")
-        if not share:
+        if share is None or not np.any(share):
             return components
-        early = Component(share, Weibull(1.0, delay or 1.0), 1.0 if delay else math.inf)
+        delay = 0 if delay is None else delay
+        waits = delay > 0
+        scale, hazard = _plain(np.where(waits, delay, 1)), _plain(np.where(waits, 1, math.inf))
+        early = Component(share, Weibull(1.0, scale), hazard)
         others = (each._replace(share=each.share * (1 - share)) for each in components)
-        return [early, *(each for each in others if each.share)]
+        return [early, *(each for each in others if np.any(each.share))]
 
     def survival(self, time: float) -> float:
         """The probability that a satellite outlives this time, with every cause of loss."""
@@ -124,7 +132,7 @@ class GeneralLifetime(Lifetime):
         """Those that are given of the inputs that a fit replaces, the reliability aside."""
         given = self._given(*_BASIC, "lifetime_mixture", "wear_out_scale", "wear_out_shape")
         given += self._given("dead_on_arrival", "dead_on_arrival_delay")
-        return given if self.weibull_shape == 1 else [*given, "weibull_shape"]
+        return given if np.all(self.weibull_shape == 1) else [*given, "weibull_shape"]
 
     @property
     def in_place_of_reliability(self) -> str | None:
@@ -144,13 +152,14 @@ class GeneralLifetime(Lifetime):
                     raise InputError(given[-1], problem)
                 if missing := [name for name in names if name not in given]:
                     raise InputError(missing[0], f"is needed with {given[0]}; give it")
-                return Component(share, law(*(float(getattr(self, name)) for name in names)))
+                return Component(share, law(*(_plain(getattr(self, name)) for name in names)))
         if self.weibull_scale is not None:
-            return Component(share, Weibull(self.weibull_shape, float(self.weibull_scale)))
-        if self.satellite_mtbf or self.satellite_failure_rate:
-            mean_life = self.satellite_mtbf or 1 / self.satellite_failure_rate
-            scale = float(weibull_scale(mean_life, self.weibull_shape))
-            if self.weibull_shape != 1 or self.satellite_reliability is None:
+            return Component(share, Weibull(self.weibull_shape, _plain(self.weibull_scale)))
+        if np.any(self.satellite_mtbf) or np.any(self.satellite_failure_rate):
+            mtbf = self.satellite_mtbf
+            mean_life = 1 / self.satellite_failure_rate if mtbf is None else mtbf
+            scale = _plain(weibull_scale(mean_life, self.weibull_shape))
+            if np.any(self.weibull_shape != 1) or self.satellite_reliability is None:
                 return Component(share, Weibull(self.weibull_shape, scale))
         if self.satellite_reliability is None:
             raise InputError(
@@ -161,6 +170,10 @@ class GeneralLifetime(Lifetime):
             raise InputError(
                 "mission_life", 'is needed with satellite_reliability; give it, as "5 years"'
             )
-        reliability = float(self.satellite_reliability)
-        hazard = abs(math.log(reliability)) if reliability else math.inf
-        return Component(share, Weibull(self.weibull_shape, float(self.mission_life)), hazard)
+        with np.errstate(divide="ignore"):
+            hazard = _plain(np.abs(np.log(self.satellite_reliability)))
+        return Component(share, Weibull(self.weibull_shape, _plain(self.mission_life)), hazard)
+
+
+def _plain(value: Any) -> Any:
+    return value if np.ndim(value) else float(value)

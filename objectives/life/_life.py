@@ -43,8 +43,9 @@ class Life:
         hazards = []
         for share, law, factor in self.components:
             own = law.cumulative_hazard(ages)
-            own = own if factor == 1 else np.where(ages > 0, factor * own, 0)
-            hazards.append(own if share == 1 else own - math.log(share))
+            own = own if np.all(factor == 1) else np.where(ages > 0, factor * own, 0)
+            hazards.append(own if np.all(share == 1) else own - np.log(share))
+        hazards = list(np.broadcast_arrays(*hazards))
         total = hazards[0] if len(hazards) == 1 else -np.logaddexp.reduce(np.negative(hazards))
         return total + self.wear_out.cumulative_hazard(ages) if self.wear_out else total
 

@@ -208,7 +208,7 @@ def counts_retirements(question: Question, history: History, place: int) -> bool
     own = [each for each in snapshot_of(question, history).satellites if each.law == place]
     # New satellites, which have the first lifetime, have no dates.
     all_have_dates = place > 0 and all(each.retires < math.inf for each in own)
-    return not (kinds_of(question, history)[place].lifetime.end_of_life or all_have_dates)
+    return kinds_of(question, history)[place].lifetime.end_of_life is None and not all_have_dates
 
 
 def fitted_data(question: Question, history: History, place: int) -> LifeData:

@@ -46,7 +46,8 @@ def lives_of(
             return lifetime.life(factors)
         law, has_factors = _fitted(question, history, place, len(weights))
         own = factors if spread and not has_factors else 1.0
-        return Life((Component(1.0, law),), None, lifetime.end_of_life or math.inf, own)
+        end = math.inf if lifetime.end_of_life is None else lifetime.end_of_life
+        return Life((Component(1.0, law),), None, end, own)
 
     def new_life(name: str, own: dict[str, Any]) -> Life:
         if own.keys() == {"end_of_life"}:

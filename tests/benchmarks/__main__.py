@@ -10,6 +10,7 @@ NAMES = (
     "fault_trees",
     "fleet",
     "simulation",
+    "risk",
     "revisit",
     "resupply",
     "schedule",

@@ -59,7 +59,10 @@ def identity(problem: Problem) -> dict[str, str]:
         facts[f"the file {file}"] = f"digest {_digest(source.files[file])}"
     for name, entry in source.uncertain.items():
         facts[f"uncertain.{name}"] = ", ".join(f"{k} = {v}" for k, v in sorted(entry.raw.items()))
+    if any(step.is_statistic for step in problem.steps) or source.uncertain:
         facts["sampling"] = f"{source.sampling}{', nominal' if source.nominal else ''}"
+    if source.sampling.correlations:
+        facts["sampling.correlations"] = str(source.sampling.correlations)
     facts["the objective"] = ", ".join(map(str, goal.objectives))
     facts["goal.require"] = ", ".join(sorted(each.text for each in goal.requirements))
     return facts

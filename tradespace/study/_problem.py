@@ -23,6 +23,7 @@ from tradespace.study._goal import Goal, Requirement, complements_in
 from tradespace.study._optimality import Optimality
 from tradespace.study._source import Source
 from tradespace.study._steps import CHEAP, Step, derived_step
+from tradespace.study._uncertainty import Sampler
 from tradespace.study._user_code import FIRST_CHECKS, UserFunction
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Scalar
@@ -51,6 +52,7 @@ class Problem:
     ranges: dict[str, tuple[float, float]]  # of each numeric input, over all designs and samples
     catalogued: CatalogueNames
     tables: dict[str, Rows]  # those that a lookup reads
+    sampler: Sampler
     notes: tuple[Message, ...] = ()
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)

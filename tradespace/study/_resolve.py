@@ -118,7 +118,7 @@ def _resolve(source: Source) -> Problem:
         inputs.warnings += _check_lookups(step, dimensions, inputs.axes | inputs.sweep)
     steps = [stage for step in steps for stage in step.in_stages(defined)]
     uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
-    steps = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
+    steps, sampler = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
     goal = _checked_goal(source, wiring, inputs, steps, dimensions)
 
     unused = (source.variables.keys() | source.parameters.keys()) - used - source.catalogues.keys()
@@ -141,6 +141,7 @@ def _resolve(source: Source) -> Problem:
         uncertain.ranges(_extremes(inputs)),
         wiring.catalogued,
         wiring.tables.rows,
+        sampler,
     )
     said = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
     notes = tuple(each for each in said if not each.is_warning)

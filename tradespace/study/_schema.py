@@ -62,6 +62,9 @@ class GoalSection(Section):
 class SamplingSection(Section):
     samples: Annotated[int, Field(ge=2, le=MOST_SAMPLES)] = 1024
     seed: Annotated[int, Field(ge=0)] = 0
+    correlations: Annotated[
+        list[Any], Field(repr=False, description="Rows of two inputs and their rank correlation.")
+    ] = []
 
 
 class Document(Section):

@@ -13,6 +13,7 @@ from typing import Any
 
 from objectives._declare import Model
 from objectives._messages import option_key, phrase
+from objectives._quantity import Quantity
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.base._text import read_bytes
 from tradespace.study._axes import RANGE_KEYS, SPACING_KEYS, Interval
@@ -67,6 +68,7 @@ class Source:
     made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
     nominal: bool = False  # whether means, percentiles and probabilities ignore what is uncertain
+    further: dict[str, Quantity] = field(default_factory=dict)  # inputs of a command, not a model
     # Values for each row of a table of designs.
     columns: dict[str, list[Entry]] = field(default_factory=dict)
     # Expressions that an override displaced. What only they used may go unused.

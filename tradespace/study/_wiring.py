@@ -238,11 +238,12 @@ class Wiring:
 
     def bound(self) -> set[str]:
         defined = self.defined
-        return {name for placed in self._placed for name in placed.bindings(defined).values()}
+        taken = {name for placed in self._placed for name in placed.bindings(defined).values()}
+        return taken | self._source.further.keys()
 
     def input_quantities(self) -> dict[str, Quantity]:
         """As the models declare them, and for each name of the user's own that has a measure."""
-        quantities: dict[str, Quantity] = {}
+        quantities = dict(self._source.further)
         for placed in self._placed:
             bindings = placed.bindings(self.defined)
             for argument, quantity in placed.declared.inputs.items():

@@ -43,7 +43,13 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         "derived": derived,
         "tables": {name: rows.written() for name, rows in problem.tables.items()},
         "uncertain": {name: entry.raw for name, entry in source.uncertain.items()},
-        "sampling": source.sampling.model_dump() if source.uncertain else {},
+        "sampling": {
+            key: value
+            for key, value in source.sampling.model_dump(
+                exclude_defaults=not source.uncertain
+            ).items()
+            if value != []
+        },
         "goal": source.goal.model_dump(exclude_defaults=True),
         "sweep": _axes(problem, problem.sweep, source.sweep),
     }
