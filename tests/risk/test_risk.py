@@ -184,6 +184,8 @@ def test_an_input_of_the_simulator_may_be_uncertain_in_a_study_of_fleet(cli, wri
     )
     case = cli("risk", file, "--json").case
     assert case["chance_short_low"] < 1 - (1 - math.exp(-2)) / 2 < case["chance_short_high"]
+    assert tradespace.load(file).risk().summary.chance_short[0] == case["chance_short"]
+    assert cli("run", file).refused("nothing uses it")
     assert cli("simulate", file, "--json").json["designs"][0]["shock_rate"] == pytest.approx(
         0.2 / 365
     )

@@ -112,28 +112,36 @@ def policy_of(plan: Plan, every: Any) -> Policy:
     """If this sample's satellites take longer to build than was assumed, their launches slip."""
     nominal, end = plan.nominal or plan, plan.programme.end
     overrun = day_from(max(plan.question.build_time - nominal.question.build_time, 0))
-    days = [day for each in np.arange(every, end, every).tolist() if (day := day_from(each)) < end]
+    days = sorted({day_from(each) for each in np.arange(every, end, every).tolist()} - {end})
+
+    following = dict(zip(days, [*days[1:], math.inf], strict=False))
 
     def further(review: Review) -> list[PlannedLaunch]:
-        return [each._replace(time=each.time + overrun) for each in _further(nominal, review)]
+        until = following[review.day] + nominal.question.build_time
+        return [e._replace(time=e.time + overrun) for e in _further(nominal, review, until)]
 
     return Policy(days, nominal.question.build_time + overrun, further)
 
 
 @functools.lru_cache(maxsize=_REVIEWS_KEPT)  # Early on, many runs have had the same losses.
-def _further(plan: Plan, review: Review) -> list[PlannedLaunch]:
-    programme = plan.programme
+def _further(plan: Plan, review: Review, until: float) -> list[PlannedLaunch]:
+    """Those before `until`. The next review plans the later ones anew."""
+    flying = Counter(review.working + review.late).items()
+    working = [_cohort(plan, satellite, size) for satellite, size in flying]
+    launches = plan.replanned(review.day, working, [*map(_launch, review.ordered)], until)
+    return [_planned(each) for each in launches if each.day < until]
 
-    def cohort(satellite: Satellite, size: int) -> Cohort:
-        launched, retires, plane, law, *_ = satellite
-        leaves = leaving_day(min(retires, launched + programme.laws[law].end_of_life))
-        return Cohort(
-            launched, size, law, plane, day_from(launched + programme.commissioning), leaves, -1
-        )
 
-    def launch(planned: PlannedLaunch) -> Launch:
-        payloads = (Payload(*each, size) for each, size in Counter(planned.aboard).items())
-        return Launch(planned.time, Load(planned.launcher, tuple(payloads)))
+@functools.lru_cache(maxsize=_REVIEWS_KEPT)
+def _cohort(plan: Plan, satellite: Satellite, size: int) -> Cohort:
+    (launched, retires, plane, law, *_), programme = satellite, plan.programme
+    leaves = leaving_day(min(retires, launched + programme.laws[law].end_of_life))
+    return Cohort(
+        launched, size, law, plane, day_from(launched + programme.commissioning), leaves, -1
+    )
 
-    working = [cohort(*each) for each in Counter(review.working + review.late).items()]
-    return [*map(_planned, plan.replanned(review.day, working, [*map(launch, review.ordered)]))]
+
+@functools.lru_cache(maxsize=_REVIEWS_KEPT)
+def _launch(planned: PlannedLaunch) -> Launch:
+    payloads = (Payload(*each, size) for each, size in Counter(planned.aboard).items())
+    return Launch(planned.time, Load(planned.launcher, tuple(payloads)))

@@ -74,6 +74,11 @@ def _checked(source: Source, strict: bool) -> "Study":
     except MissingInput:
         if source.variables:  # without any, a table of designs is to bring the rest
             raise
+    except StudyError:
+        from tradespace.model_analyses._simulation import is_only_for_simulating
+
+        if not is_only_for_simulating(source):
+            raise
     return Study(source, strict)
 
 

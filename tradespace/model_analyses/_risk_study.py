@@ -513,7 +513,8 @@ def _about_study(problem: Problem, setup: Setup, cost: Cost) -> Iterator[Message
         yield assumption(
             "judged-by-run",
             "a requirement is tested on each run's own outcome, such as the share of time that "
-            "this one programme serves. A search tests the mean over all programmes",
+            "this one programme serves. A search tests the mean over all programmes, so its "
+            "chances differ",
         )
     if "schedule" in setup.fleets.values():
         yield assumption(
@@ -533,5 +534,5 @@ def _about_study(problem: Problem, setup: Setup, cost: Cost) -> Iterator[Message
             "correlated-drivers",
             "{names} are correlated. Each has its own share of the variance, and half of what it "
             "causes together with another; a share is negative where they cancel",
-            names=joined(map(Name, names)),
+            names=[*joined(map(Name, names[:-1])), " and ", Name(names[-1])],
         )

@@ -431,6 +431,16 @@ def split_inputs(source: Source, prefixes: list[str]) -> tuple[Problem, dict[str
     return problem, own
 
 
+def is_only_for_simulating(source: Source) -> bool:
+    """Whether it gives its fleets slips, shocks or reviews, and is otherwise a valid study."""
+    given = (*source.parameters, *source.uncertain, *source.sweep, *source.derived)
+    fleets = fleets_in(source)
+    if not fleets or {*DISRUPTIONS, "replan_every"}.isdisjoint(n.rpartition(".")[2] for n in given):
+        return False
+    read_inputs(source, split_inputs(source, list(fleets))[1])
+    return True
+
+
 def read_inputs(source: Source, entries: dict[str, Entry]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, entry in entries.items():
