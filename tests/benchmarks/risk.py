@@ -20,7 +20,7 @@ from tests.risk.reference import RECORDS, study_of_b
 from tests.support import CASES
 from tradespace.adapters._simulated_plans import _further
 
-ROUNDS, REPLANNED = 5, 200
+ROUNDS, REPLANNED = 3, 200
 FLEET_99 = {"satellites": 36, "satellite_reliability": 0.8, "ground_spares": 8}
 ONE_PLAN = """
 import datetime, math, time
@@ -63,6 +63,7 @@ def studies():
     yield "wear-out, uncertain", worn.vary({"uncertain": spread("wear_out_scale")})
     two = spread("wear_out_scale") | spread("unit_cost")
     yield "the plan B, an uncertain life and price", tradespace.load(study_of_b(uncertain=two))
+    yield "wear-out, with its search and 5 next best", tradespace.load("wear-out")
     yield "fleet-99, with its search and 5 next best", tradespace.load("fleet-99")
 
 

@@ -234,8 +234,8 @@ def test_regret_is_against_the_cheapest_design_that_meets_the_requirement():
         goal={"minimize": ["cost"], "require": ["chance(size >= need) >= 0.2"]},
     ).alternatives
     assert found["size"].tolist() == [1, 2, 3]
-    assert found.chance_all_met.tolist() == pytest.approx([0.25, 0.5, 0.75], abs=0.001)
-    assert found.chance_best.tolist() == pytest.approx([0.25] * 3, abs=0.001)
+    assert found.chance_all_met.tolist() == pytest.approx([0.25, 0.5, 0.75], abs=0.002)
+    assert found.chance_best.tolist() == pytest.approx([0.25] * 3, abs=0.002)
     assert found.mean_regret.tolist() == pytest.approx([0, 5, 10], abs=0.02)
     assert found.worst_regret.tolist() == [0, 10, 20]
 

@@ -315,7 +315,7 @@ class RiskFindings(Findings):
             "Regret is the cost above the cheapest of these that meets the requirements, in the "
             "runs in which the design meets them too."
         )
-        caption = "The winner and the next best designs, on the same draws:"
+        caption = f"The winner and the next best designs, on the same {rivals[0].runs:,} draws:"
         return [Table.of(columns, caption=caption), Sentence(key, 0)]
 
     def _overview(self) -> Table:

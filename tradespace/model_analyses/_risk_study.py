@@ -66,7 +66,7 @@ PERCENTS = (50.0, 70.0, 80.0, 90.0)
 TAIL = 0.025  # that a sampling interval leaves out at each end
 FLEET_MODELS = ("simulate", "schedule", "fleet")  # `constellation` has only long-run figures
 _RUNS_A_TASK, _REPLANNED_A_TASK = 5000, 50
-_REPEATED_RUNS = 2000
+_FURTHER_RUNS, _ONE_IN = 2000, 5  # for the next best designs, and to tell the random events' share
 _OTHER_EVENTS = 1 << 40  # added to the number of a run that is repeated
 _FEWEST_IN_A_TAIL = 10
 _SECONDS_FOR_ALTERNATIVES = 30.0
@@ -148,6 +148,7 @@ class Rival(NamedTuple):
     """A design among the next best. Its regret is over the runs in which it meets the goal."""
 
     design: Design
+    runs: int
     mean_cost: float
     chance_all_met: float
     chance_best: float
@@ -361,9 +362,9 @@ def _case(player: Player, batch: Batch, rivals: list[Design], runs: int | None) 
     design, numbers = design_in(problem, batch), np.arange(runs or RUNS)
     draws = player.draws(batch, len(numbers))
     outcomes, again = player.outcomes(design, draws, numbers), None
+    first = numbers[: max(_FURTHER_RUNS, len(numbers) // _ONE_IN)]
     if draws and setup.fleets:
-        repeated = numbers[:_REPEATED_RUNS] + _OTHER_EVENTS
-        again = player.outcomes(design, draws, repeated, judges=False).columns
+        again = player.outcomes(design, draws, first + _OTHER_EVENTS, judges=False).columns
     drivers = [
         variance_shares(
             outcomes.columns[name],
@@ -375,10 +376,7 @@ def _case(player: Player, batch: Batch, rivals: list[Design], runs: int | None) 
         else {}
         for name in (COST, MISSED)
     ]
-    others = [
-        player.outcomes(each, player.draws(problem.one(each), len(numbers)), numbers)
-        for each in rivals
-    ]
+    others = [player.outcomes(e, player.draws(problem.one(e), len(first)), first) for e in rivals]
     replanned = None
     if any(Fleet(problem, setup, p, batch).is_reviewed for p in setup.fleets):
         replanned = player.outcomes(design, draws, numbers[: runs or REPLANNED_RUNS], replans=True)
@@ -401,8 +399,9 @@ def _next_best(
 
 def _compared(designs: list[Design], outcomes: list[Outcomes]) -> list[Rival]:
     """Of designs that cost the same in a run, the one that the search ranks higher is the best."""
-    costs = np.array([each.columns[COST] for each in outcomes])
-    met = np.array([each.columns[ALL_MET] for each in outcomes]) > 0
+    runs = outcomes[-1].runs
+    costs = np.array([each.columns[COST][:runs] for each in outcomes])
+    met = np.array([each.columns[ALL_MET][:runs] for each in outcomes]) > 0
     least = np.where(met, costs, np.inf).min(axis=0)
     is_least = met & np.isclose(costs, least, rtol=1e-12, atol=0)
     best = np.where(met.any(axis=0), is_least.argmax(axis=0), -1)
@@ -411,7 +410,7 @@ def _compared(designs: list[Design], outcomes: list[Outcomes]) -> list[Rival]:
         regrets = np.where(is_least[at], 0, costs[at] - least)[met[at]]
         regret = (float(regrets.mean()), float(regrets.max())) if regrets.size else (None, None)
         chances = float(met[at].mean()), float(np.mean(best == at))
-        rivals.append(Rival(design, outcomes[at].mean(COST).value, *chances, *regret))
+        rivals.append(Rival(design, runs, float(costs[at].mean()), *chances, *regret))
     return rivals
 
 
