@@ -56,7 +56,7 @@ _DISTINCT = frozenset(
         "ratio time life line lines load lead cost lost loss mass plane plan planes price",
         "spare spares share shares shape scale state stage stages sin sinh cos cosh tan tanh",
         "log lognorm loggamma norm gamma weibull inclination declination altitude latitude",
-        "attitude short long hot cold warm repair",
+        "attitude short long hot cold warm repair pdop hdop vdop gdop tdop",
     )
     for word in words.split()
 )

@@ -1,16 +1,19 @@
 """`fit` and `Lifetimes`: lifetimes fitted to a fleet's records, as frames and a figure."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from tradespace.adapters.records import read_records
+from tradespace.adapters.records import read_all_records
 from tradespace.api._findings import Facade, python_errors
 from tradespace.api._frames import frame, table_content
 from tradespace.base._errors import issue_warnings
 from tradespace.model_analyses._fit import CURVE_COLUMNS, FitFindings
 from tradespace.model_analyses._fitting import Forecast, fit_records
+from tradespace.tables._mapping import TableFile, given_mapping
+from tradespace.tables._reading import unmatched
 from tradespace.values._entries import Entry
 
 if TYPE_CHECKING:
@@ -18,30 +21,38 @@ if TYPE_CHECKING:
 
 
 def fit(
-    records: "str | PathLike[str] | pd.DataFrame",
+    records: "str | PathLike[str] | pd.DataFrame | Sequence[str | PathLike[str] | pd.DataFrame]",
     *,
     as_of: str | datetime.date | None = None,
     kind: str | Iterable[str] = (),
     by_kind: bool = False,
     forecast: str | Iterable[str] = (),
     replay: bool = False,
+    columns: Mapping[str, str] | None = None,
+    words: Mapping[str, str] | None = None,
     strict: bool = False,
 ) -> "Lifetimes":
     """Fit lifetimes to a fleet's records, as `tradespace fit` does.
 
     Args:
-        records: A CSV file, a workbook or GCAT's psatcat.tsv; or a frame with the same columns.
+        records: A CSV file, a workbook, a public catalogue or a frame; or a list of them.
         as_of: Use what was known on this date. By default GCAT's own date, or else today.
-        kind: Pool the kinds that match these shell wildcards, and leave out the others.
+        kind: Pool the kinds that match these names or wildcards, and leave out the others.
         by_kind: Fit each kind by itself.
         forecast: Times ahead, such as "2 years", at which to forecast the number still working.
         replay: Test the forecast from every past New Year.
+        columns: What headers mean, as in `{"Died": "failed", "Notes": "ignore"}`.
+        words: What words in the cells mean, as in `{"Safe mode": "working"}`.
         strict: Raise `StudyError` in place of any warning.
     """
-    content, file = table_content(records, "records")
+    mapping = given_mapping(columns, words)
+    listed = records if isinstance(records, list | tuple) else ()
+    named = {f"records[{at}]": each for at, each in enumerate(listed)}
+    files = [table_content(table, name) for name, table in (named or {"records": records}).items()]
     with python_errors():
+        read = read_all_records((TableFile.of(content, mapping), file) for content, file in files)
         fitted = fit_records(
-            read_records(content, file),
+            replace(read, warnings=(*read.warnings, *unmatched(mapping.columns, read.readings))),
             as_of=None if as_of is None else Entry(as_of, "as_of"),
             kinds=[str(each) for each in _several(kind)],
             by_kind=by_kind,

@@ -1,9 +1,11 @@
 """Reading a user's file as text."""
 
 import codecs
+import fnmatch
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
 from tradespace.base._code_pages import only_passes_for_utf8, readings
@@ -96,3 +98,17 @@ def _in_a_code_page(content: bytes, where: str) -> str:
 
 def _plain_ends(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def wildcards(pattern: str) -> Callable[[str], bool]:
+    """A test of a name, in which only * and ? are special. Case and runs of spaces are ignored.
+
+    >>> [*map(wildcards("*[dtc]"), ["A-1  [DTC]", "ABC"])]
+    [True, False]
+    """
+
+    def plain(text: str) -> str:
+        return " ".join(text.casefold().split())
+
+    regex = re.compile(fnmatch.translate(plain(pattern).replace("[", "[[]")))
+    return lambda name: bool(regex.match(plain(name)))

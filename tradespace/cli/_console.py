@@ -48,7 +48,10 @@ def tell(text: str) -> None:
     from tradespace.values._format import printable
 
     clear_line()
-    print(printable(paragraph(text) if sys.stderr.isatty() else text), file=sys.stderr)
+    if sys.stderr.isatty():  # Lines to paste are not folded.
+        first, *rest = text.split("\n")
+        text = "\n".join([paragraph(first), *(paragraph(x) if x[:2] == "- " else x for x in rest)])
+    print(printable(text), file=sys.stderr)
 
 
 def warn(texts: Iterable[object]) -> None:

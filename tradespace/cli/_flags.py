@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from tradespace.search._options import DEFAULT_TRIALS, METHODS, SAMPLERS, Option
 if TYPE_CHECKING:
     from tradespace.search._records import Solution
     from tradespace.study._source import Source
+    from tradespace.tables._mapping import TableMapping
 
 Command = Callable[..., None]
 
@@ -50,6 +52,48 @@ def strict(command: Command) -> Command:
     return with_strict
 
 
+def mapping(command: Command) -> Command:
+    """Gives the command the user's `mapping` of its tables, and shows how they were read."""
+
+    @click.option(
+        "--column",
+        multiple=True,
+        metavar="HEADER=MEANING",
+        help="Say what a table's column is, or ignore it.",
+    )
+    @click.option(
+        "--word",
+        multiple=True,
+        metavar="WORD=MEANING",
+        help="Say what a word in a table means, or ignore its rows.",
+    )
+    @click.option("--show-reading", is_flag=True, help="Show how each table was read.")
+    @functools.wraps(command)
+    def with_mapping(
+        column: tuple[str, ...], word: tuple[str, ...], show_reading: bool, **rest: Any
+    ) -> None:
+        from tradespace.cli._readings import watching
+        from tradespace.tables._mapping import TableMapping
+
+        given = TableMapping(_meanings("--column", column), _meanings("--word", word))
+        with watching(given, show_reading, is_data=bool(rest.get("json") or rest.get("csv"))):
+            command(mapping=given, **rest)
+
+    return with_mapping
+
+
+def _meanings(flag: str, texts: tuple[str, ...]) -> dict[str, str]:
+    """A header may itself have a = in it."""
+    meanings: dict[str, str] = {}
+    for text in texts:
+        typed, equals, meaning = map(_unquoted, text.rpartition("="))
+        if not equals or (flag == "--column" and not (typed and meaning)):
+            raise StudyError(f'{flag} {quote(text)}: write it as "as it is typed=its meaning"')
+        if meanings.setdefault(typed, meaning) != meaning:
+            raise StudyError(f"{flag} {quote(typed)}: is given twice; keep one")
+    return meanings
+
+
 def study(command: Command) -> Command:
     """Gives the command the source of its `study`."""
     return _with_study(command, or_result=False)
@@ -68,11 +112,15 @@ def studies_or_results(command: Command) -> Command:
     @_allow_code
     @functools.wraps(command)
     def with_studies(
-        studies: tuple[str, ...], fixed: tuple[str, ...], allow_code: bool, **rest: Any
+        studies: tuple[str, ...],
+        fixed: tuple[str, ...],
+        allow_code: bool,
+        mapping: "TableMapping",
+        **rest: Any,
     ) -> None:
-        command(studies=[_read(each, fixed, allow_code, True) for each in studies], **rest)
+        command(studies=[_read(each, fixed, allow_code, True, mapping) for each in studies], **rest)
 
-    return strict(with_studies)
+    return strict(mapping(with_studies))
 
 
 _set = click.option(
@@ -92,17 +140,18 @@ def _with_study(command: Command, or_result: bool) -> Command:
     @_set
     @_allow_code
     @functools.wraps(command)
-    def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, **rest: Any) -> None:
-        source, stored = _read(study, fixed, allow_code, or_result)
+    def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, mapping: "TableMapping", **rest: Any) -> None:
+        source, stored = _read(study, fixed, allow_code, or_result, mapping)
         command(study=source, **rest, **({"stored": stored} if or_result else {}))
 
-    return strict(with_study)
+    return strict(mapping(with_study))
 
 
 def _read(
-    study: str, fixed: tuple[str, ...], allow_code: bool, or_result: bool
+    study: str, fixed: tuple[str, ...], allow_code: bool, or_result: bool, given: "TableMapping"
 ) -> "tuple[Source, Solution | None]":
     from tradespace.study._read import read_source
+    from tradespace.tables._mapping import EVERY_TABLE, TableMapping
 
     values = {name: _unquoted(text) for name, text in _assignments("--set", fixed).items()}
     stored = None
@@ -112,6 +161,9 @@ def _read(
         with working():
             stored = read_stored(study, allow_code) if is_stored(study) else None
     source = stored.problem.source if stored else read_source(study, allow_code)
+    if given.section():
+        shared = given.before(source.tables.get(EVERY_TABLE, TableMapping()))
+        source = replace(source, tables=source.tables | {EVERY_TABLE: shared})
     return source.fixing(values), stored
 
 

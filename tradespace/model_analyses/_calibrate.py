@@ -15,13 +15,14 @@ from tradespace.model_analyses._calibration import Interval, fit_law, is_usable
 from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Verbatim
 from tradespace.report._chart_spec import INK, Chart, Panel, Scale, Series
 from tradespace.search._options import Options
+from tradespace.tables._mapping import TableFile, TableMapping
 from tradespace.values._format import counted, labelled, shown
 
 _MOST_NAMED = 12  # points in the figure
 
 
 @click.argument("quotes")
-def calibrate(quotes: str, options: Options) -> Findings:
+def calibrate(quotes: str, mapping: TableMapping, options: Options) -> Findings:
     """QUOTES is a CSV file or workbook with the columns price (of one satellite) and reliability,
     and optionally name and quantity.
 
@@ -29,7 +30,7 @@ def calibrate(quotes: str, options: Options) -> Findings:
     Example:
       tradespace calibrate quotes.csv --figure quotes.png
     """
-    return CalibrationFindings(read_quotes(read_bytes(Path(quotes)), quotes))
+    return CalibrationFindings(read_quotes(TableFile.of(read_bytes(Path(quotes)), mapping), quotes))
 
 
 class CalibrationFindings(Findings):

@@ -14,12 +14,13 @@ from objectives._messages import option_key
 from objectives.life._inputs import GeneralLifetime
 from objectives.life._law import TIME_POWERS
 from objectives.life._laws import LAWS
-from tradespace.adapters.records import read_records
+from tradespace.adapters.records import read_all_records
 from tradespace.base._text import read_bytes
 from tradespace.model_analyses._fitting import FittedRecords, Group, Replayed, fit_records
 from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Verbatim
 from tradespace.report._chart_spec import COLOURS, INK, Chart, Panel, Scale, Series
 from tradespace.search._options import Options
+from tradespace.tables._mapping import TableFile, TableMapping
 from tradespace.values._dates import date_at
 from tradespace.values._entries import in_option
 from tradespace.values._format import counted, shown
@@ -29,7 +30,7 @@ _MOST_PANELS = 12
 _INPUTS = declaration(GeneralLifetime).inputs
 
 
-@click.argument("records")
+@click.argument("records", nargs=-1, required=True)
 @click.option("--as-of", metavar="DATE", help="Use what was known then (GCAT's date, or today).")
 @click.option("--kind", multiple=True, metavar="PATTERN", help='Pool these kinds, as in "GPS I*".')
 @click.option("--by-kind", is_flag=True, help="Fit each kind by itself.")
@@ -38,7 +39,8 @@ _INPUTS = declaration(GeneralLifetime).inputs
 )
 @click.option("--replay", is_flag=True, help="Test the forecast from every past New Year.")
 def fit(
-    records: str,
+    records: tuple[str, ...],
+    mapping: TableMapping,
     options: Options,
     as_of: str | None,
     kind: tuple[str, ...],
@@ -47,14 +49,14 @@ def fit(
     replay: bool,
 ) -> Findings:
     """RECORDS is a CSV file or workbook with the columns launched and ended, or age and failed; or
-    GCAT's psatcat.tsv.
+    GCAT's psatcat.tsv, or CelesTrak's SATCAT. Several files are read as one.
 
     \b
     Example:
       tradespace fit launches.csv --forecast "2 years"
     """
     fitted = fit_records(
-        read_records(read_bytes(Path(records)), records),
+        read_all_records((TableFile.of(read_bytes(Path(each)), mapping), each) for each in records),
         as_of=None if as_of is None else in_option(option_key("as-of"), as_of),
         kinds=kind,
         by_kind=by_kind,
@@ -72,7 +74,7 @@ class FitFindings(Findings):
         self._title = shown(fitted.file) + (f", as of {self._as_of}" if self._as_of else "")
 
     def document(self) -> dict[str, Any]:
-        """Times are in days."""
+        """Times are in days, or else in the `age_unit` of their group."""
         return {
             "as_of": self._as_of,
             "groups": [_group_document(group) for group in self._groups],
@@ -96,7 +98,6 @@ class FitFindings(Findings):
 
 
 def _group_document(group: Group) -> dict[str, Any]:
-    launches, failed_launches = group.launches or (None, None)
     curve = zip(*(getattr(group.curve, name).tolist() for name in CURVE_COLUMNS), strict=True)
     return {
         "kind": group.kind,
@@ -104,8 +105,9 @@ def _group_document(group: Group) -> dict[str, Any]:
         "failures": group.data.failures,
         "working": group.data.working,
         "exposure": group.data.exposure,
-        "launches": launches,
-        "launch_failures": failed_launches,
+        "launches": group.launches,
+        "launch_failures": group.failed_launches,
+        "age_unit": group.unit,
         "fits": {
             name: vars(fit.law)
             | {"log_likelihood": fit.log_likelihood, "aicc": fit.aicc, "rank": rank}
@@ -135,7 +137,8 @@ def _name(group: Group) -> str:
 
 
 def _unit(group: Group) -> tuple[str, float]:
-    return ("years", DAYS_A_YEAR) if group.data.age.max() >= DAYS_A_YEAR else ("days", 1)
+    is_long = group.unit == "days" and group.data.age.max() >= DAYS_A_YEAR
+    return ("years", DAYS_A_YEAR) if is_long else (group.unit, 1)
 
 
 def _counts(group: Group) -> Block:
@@ -144,8 +147,8 @@ def _counts(group: Group) -> Block:
     text = f"{_name(group)}: {counted(data.units, 'unit')}, {data.failures:,} failed, "
     text += f"{retired:,} retired, " if retired else ""
     text += f"{data.working:,} working; exposure {shown(data.exposure / days)} {unit}."
-    if group.launches and group.launches[1]:
-        text += f" Launches that failed: {group.launches[1]} of {group.launches[0]}."
+    if group.failed_launches:
+        text += f" Launches that failed: {group.failed_launches} of {group.launches}."
     return Sentence(text)
 
 
@@ -165,7 +168,7 @@ def _fits(group: Group) -> Block:
         heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
         for parameter, quantity in fit.law.parameters().items():
             power, value = TIME_POWERS[quantity.unit], getattr(fit.law, parameter)
-            label = parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit[:-1]})"}[power]
+            label = parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit.removesuffix('s')})"}[power]
             size = days**power
             low, high = (_rounded(end / size) for end in group.intervals[name][parameter])
             rows.append([*heading, label, _rounded(value / size), f"{low} to {high}"])
@@ -190,14 +193,14 @@ def _inputs(group: Group) -> Block:
     return [Sentence(f"To paste under [parameters] ({source}):", None), Verbatim("\n".join(lines))]
 
 
-def _time(days: float) -> str:
+def _time(days: float, unit: str = "days") -> str:
     years, rest = divmod(days, DAYS_A_YEAR)
-    return f"{shown(days)} days" if rest else counted(int(years), "year")
+    return f"{shown(days)} {unit}" if rest or unit != "days" else counted(int(years), "year")
 
 
 def _forecasts(group: Group) -> Block:
     rows = [
-        [_time(each.after), f"{each.mean:,.1f}", f"{each.low:,} to {each.high:,}"]
+        [_time(each.after, group.unit), f"{each.mean:,.1f}", f"{each.low:,} to {each.high:,}"]
         for each in group.forecasts
     ]
     caption = f"Forecast of the {group.data.working:,} working now:"

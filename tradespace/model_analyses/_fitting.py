@@ -18,8 +18,10 @@ from objectives.life._laws import Exponential
 from objectives.life._nonparametric import Curve, survival_curve
 from objectives.life._samples import CONSTANTS, Constants, forecast_samples
 from objectives.life._supported import LARGEST_MISFIT, better_than_weibull, misfit
-from tradespace.adapters.records import LAUNCH_FAILURE, RETIRED, Records, date_figure
+from tradespace.adapters.records import RETIRED, Records, date_figure
+from tradespace.adapters.records._layouts import USAGE
 from tradespace.base._errors import StudyError, quote
+from tradespace.tables._mapping import Line
 from tradespace.values._dates import date_at, day_of, read_day
 from tradespace.values._entries import Entry, read_value
 
@@ -56,9 +58,11 @@ class Group:
     curve: Curve
     fits: Fits
     intervals: dict[str, dict[str, tuple[float, float]]]  # by law and parameter
-    launches: tuple[int, int] | None  # how many, and how many failed
+    launches: int | None
+    failed_launches: int | None  # None where the records do not give them
     forecasts: list[Forecast]
     replay: list[Replayed] | None
+    unit: str  # of the ages
 
     @property
     def least_mean_life(self) -> float | None:
@@ -70,6 +74,8 @@ class Group:
 
     @property
     def inputs(self) -> dict[str, float]:
+        if self.unit != "days":  # a study's lifetimes are times
+            return {}
         if self.best_law:
             return self.best_law.inputs()
         return Exponential(self.least_mean_life).inputs() if self.least_mean_life else {}
@@ -93,7 +99,7 @@ def fit_records(
     replay: bool = False,
     progress: Callable[[str, float], None] = lambda task, share: None,
 ) -> FittedRecords:
-    times = list(dict.fromkeys(float(read_value(each, _HORIZON).scalar) for each in horizons))
+    times = list(dict.fromkeys(_horizon(each, records.unit) for each in horizons))
     if records.undated and (as_of or replay):
         raise StudyError(
             f"{records.file}: has ages and no dates, so it cannot be taken back to a date; "
@@ -103,8 +109,10 @@ def fit_records(
         raise StudyError(f"{records.file}: has no kinds to fit apart; add a column kind")
     records = records.select(*kinds)
     stated = records.as_of if as_of is None else read_day(as_of)
-    day = day_of(datetime.date.today()) if stated is None else stated
-    records = records.at(day)
+    today = day_of(datetime.date.today())
+    day = today if stated is None else stated
+    records = records.at(day, hindsight=today)
+    _refuse_what_has_no_lifetimes(records, replay)
     warnings = [*records.warnings_at(day), *_date_warnings(records, day, as_of is not None)]
     parts: dict[str | None, Records] = {", ".join(kinds) or None: records}
     if by_kind:
@@ -123,14 +131,38 @@ def fit_records(
             f"{records.file}: nothing reached orbit before {date_at(day)}, so there is nothing to "
             "fit; check the date and the kind"
         )
-    if max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
+    if records.unit == "days" and max(times, default=0) > _TESTED_HORIZON + 2:  # leap days
         untested = "the forecast method was tested up to 5 years ahead, and no further"
         warnings.append(warning("untested-horizon", untested))
     notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
     if empty:
         template = "Nothing had reached orbit of the kinds {kinds}."
         notes.append(note("empty-kinds", template, kinds=", ".join(empty[:10])))
-    return FittedRecords(records.file, None if records.undated else day, groups, notes + warnings)
+    date = None if records.undated else day
+    return FittedRecords(records.file, date, groups, notes + warnings)
+
+
+def _horizon(entry: Entry, unit: str) -> float:
+    if unit == "days":
+        return float(read_value(entry, _HORIZON).scalar)
+    amount, _, own = str(entry.raw).rpartition(" ")
+    if USAGE.get(own.lower()) != unit:
+        raise entry.error(f'must be in {unit}, as the ages are; write it as in "1000 {unit}"')
+    return float(read_value(entry._replace(raw=amount), Quantity("", above=0, at_most=1e12)).scalar)
+
+
+def _refuse_what_has_no_lifetimes(records: Records, replay: bool) -> None:
+    if records.lists_only_survivors:
+        raise StudyError(
+            f"{records.file}: lists only satellites that still work ({len(records.name):,}), and "
+            "a list of survivors cannot give lifetimes; fit records that have the ends too, such "
+            "as GCAT's psatcat.tsv. It can still be the records of a schedule with given lifetimes"
+        )
+    if replay and records.end_is_unknown.any():
+        raise StudyError(
+            f"{records.file}: some ends have no date, so the past cannot be replayed; add the "
+            "dates under ended"
+        )
 
 
 def forecast(
@@ -176,14 +208,6 @@ def _date_warnings(records: Records, day: float, is_given: bool) -> Iterator[Mes
     elif records.as_of is None and day > day_of(datetime.date.today()) + 1:
         template = "{date} is in the future, so lives seem too long; check the date"
         yield warning("future-date", template, **where)
-    if not is_given and (later := int((records.ended > day).sum())):
-        yield warning(
-            "later-end-dates",
-            "{file}: {later} after {date}, not used; correct the date, or put a planned one under "
-            "retires",
-            later=counted(later, "end date"),
-            **where,
-        )
 
 
 def _group(kind: str | None, part: Records, day: float, times: list[float], replay: bool) -> Group:
@@ -195,9 +219,11 @@ def _group(kind: str | None, part: Records, day: float, times: list[float], repl
         survival_curve(data),
         fits,
         {name: likelihood_intervals(data, fit) for name, fit in fits.fitted.items()},
-        None if part.undated else part.launches(day),
+        None if part.undated else part.launches(day)[0],
+        None if part.undated or part.catalogue else part.launches(day)[1],
         forecast(part, day, times),
         _replay(part, day, times or [_REPLAY_HORIZON]) if replay else None,
+        part.unit,
     )
 
 
@@ -212,17 +238,11 @@ def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
 
 
 def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
+    if records.unit != "days":
+        template = "The ages are in {unit}, but a study needs times, so there are no lines to paste."
+        yield note("ages-are-no-times", template, unit=records.unit)
     if records.undated:
         return
-    flown = records.flown(day)
-    if later := int((~flown).sum()):
-        template = "Left out: {units} not launched before {date}."
-        yield note(
-            "not-yet-launched", template, units=counted(later, "unit"), date=date_figure(day)
-        )
-    if lost := int((flown & (records.cause == LAUNCH_FAILURE)).sum()):
-        template = "Left out: {units} lost at launch."
-        yield note("lost-at-launch", template, units=counted(lost, "unit"))
     if retired := records.life_data(day).retirements:
         yield note(
             "retirements-are-censored",
@@ -238,6 +258,17 @@ def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
 
 def _warnings(group: Group, records: Records, day: float) -> Iterator[Message]:
     data, curve = group.data, group.curve
+    headed = [(each, each.used["retired"]) for each in records.readings if "retired" in each]
+    for table, column in headed[:1] if data.retirements and not data.failures else ():
+        if not (column.is_mapped or "cause" in table or "failed" in table):
+            yield warning(
+                "only-retirements",
+                "the header {header} made all {ends} retirements, so no unit counts as failed; "
+                "if they are failures, {line}",
+                header=quote(column.title),
+                ends=counted(data.retirements, "end"),
+                line=table.mapping.to_paste([Line("columns", column.title, "ended")], table.file),
+            )
     if not data.failures:
         yield warning(
             "no-failures",

@@ -14,7 +14,7 @@ from objectives.schedule._history import History, Snapshot
 from objectives.schedule._inputs import Question, fitted_data, kinds_of
 from objectives.schedule._model import OverDesigns
 from objectives.schedule._planner import Planner
-from tradespace.adapters.records import read_records
+from tradespace.adapters.records import read_all_records
 from tradespace.adapters.records._records import Records
 from tradespace.model_analyses._outcomes import Outcome
 from tradespace.study._problem import Problem
@@ -93,7 +93,9 @@ def changed_rows(*versions: tuple[Problem, Fleet]) -> dict[str, tuple[str, str]]
     files, kinds = [], set[str]()
     for problem, fleet in versions:
         options = problem.source.models[fleet.model].options
-        files.append(read_records(problem.source.files[options["records"]], options["records"]))
+        names = [options["records"]] if isinstance(options["records"], str) else options["records"]
+        source = problem.source
+        files.append(read_all_records((source.mapped(source.files[n], n), n) for n in names))
         chosen = options.get("kind", "*")
         patterns = [chosen] if isinstance(chosen, str) else chosen
         kinds.update((files[-1] if patterns == ["*"] else files[-1].select(*patterns)).kinds)

@@ -14,6 +14,7 @@ NO_UNIT = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "#", "1", "count")
 
 _MEASURES = ("km", "m2", "km/s", "deg", "kg", "g/cm3", "ksi", "degC")
 _NUMBER = re.compile(r"([+-]?)((?:[\d.,]|(?<=\d)[ '\u2019](?=\d{3}(?!\d)))*\d)([eE][+-]?\d+)?(.*)")
+_MARK = re.compile(r"(?:\[(?:([a-z]{1,2})|(?:note |n |nb )?\d{1,4}|[a-z ]+ needed)\]|[†‡])$")
 _ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")  # 1,200: a thousand and more, or 1.2?
 _DECIMAL = re.compile(r"\d*([.,])\d+")
@@ -48,13 +49,26 @@ def unguarded(text: str) -> str:
     return text[1:] if text[:1] == "'" and text.lstrip("' ").startswith(FORMULA_STARTS) else text
 
 
+def without_marks(text: str) -> str:
+    """A number, a date or a word without its footnote marks. A name may have brackets of its own.
+
+    >>> [without_marks(each) for each in ("550[3][note 2]", "14 May 2012 [a]†", "5 [h]")]
+    ['550', '14 May 2012', '5 [h]']
+    """
+    while (mark := _MARK.search(text)) and mark.start():
+        if mark[1] and is_unit(mark[1]) and _ORDINARY.fullmatch(text[: mark.start()].strip()):
+            break
+        text = text[: mark.start()].rstrip()
+    return text
+
+
 def is_unit(text: str) -> bool:
     return bool(parse_unit(text)) or any(in_measure(f"1 {text}", each) for each in _MEASURES)
 
 
 def _parts(text: str) -> tuple[str, str, str, str] | None:
     """Sign, digits with their marks, exponent and unit, if that is all there is."""
-    match = _NUMBER.fullmatch(plain(text))
+    match = _NUMBER.fullmatch(plain(without_marks(text)))
     if not match or (match[4] and not is_unit(match[4].strip())):
         return None
     return match[1], match[2], match[3] or "", match[4]

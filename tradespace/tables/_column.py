@@ -16,6 +16,8 @@ from tradespace.values._units import NUMBER, parse_unit, plain
 _ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _WITH_OWN_UNIT = re.compile(_ORDINARY.pattern + " [a-z ]*[a-z]")
 _BARE = re.compile(rf"[+-]?(?>{NUMBER})")
+_DAYS_AND_CLOCK = re.compile(r"(\d+) days?,? (\d+)(:\d\d:\d\d(?:\.\d+)?)")
+_HOURS = re.compile(r"h|hrs?|hours?|h+:mm", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -24,6 +26,17 @@ class Column(NamedTuple):
     decimal_mark: str = "."  # empty if the table does not show it
     thousands_mark: str = ""
     rows: Sequence[str] = ()  # where each row is in its file
+    place: int = 0  # among the file's columns
+    typed: str = ""  # the header as the file has it
+    key: str = ""  # of the line of the user's mapping that gave it its header
+
+    @property
+    def title(self) -> str:
+        return self.typed or self.header
+
+    @property
+    def is_mapped(self) -> bool:
+        return bool(self.key)
 
     @property
     def name(self) -> str:
@@ -43,11 +56,17 @@ class Column(NamedTuple):
         forms = (_WITH_OWN_UNIT, _ORDINARY)
         return next((form for form in forms if all(map(form.fullmatch, distinct))), None)
 
+    def value(self, cell: Entry, quantity: Quantity | None = None) -> Entry:
+        """One cell, as `values` gives it."""
+        return self._replace(cells=[cell]).values(quantity)[0]
+
     def values(self, quantity: Quantity | None = None) -> list[Entry]:
         """The cells as a study file would have them: decimal points, and the header's unit."""
         unit = split_header(self.header)[1]
         known = bool(parse_unit(unit) or (quantity and quantity.measure))
         known |= bool(has_currency(unit) and currency_of(unit))
+        if self.is_mapped and not known and quantity and not quantity.unit:
+            unit = ""  # the user has said what the column is, whatever else its header says
         form = self._common_form()
         if form is _WITH_OWN_UNIT:
             return self.cells
@@ -60,6 +79,7 @@ class Column(NamedTuple):
             text = with_point(cell, self.decimal_mark, self.thousands_mark)
             if not text:
                 raise cell.error("is empty; fill it in")
+            text = _as_clock(text, unit)
             if unit and _BARE.fullmatch(plain(text)):
                 if not known:
                     raise cell.error(
@@ -68,3 +88,14 @@ class Column(NamedTuple):
                 text = f"{text} {unit}"
             entries.append(Entry(text, cell.where))
         return entries
+
+
+def _as_clock(text: str, unit: str) -> str:
+    """A duration as a spreadsheet or a data frame saves it, in hours, minutes and seconds.
+
+    >>> _as_clock("2 days, 3:30:00", ""), _as_clock("51:30", "h"), _as_clock("51:30", "")
+    ('51:30:00', '51:30:00', '51:30')
+    """
+    if long := _DAYS_AND_CLOCK.fullmatch(text):
+        return f"{24 * int(long[1]) + int(long[2])}{long[3]}"
+    return f"{text}:00" if _HOURS.fullmatch(unit) and re.fullmatch(r"\d+:\d\d", text) else text

@@ -1,11 +1,11 @@
-"""Reads the tables that users bring, as spreadsheets save them."""
+"""A table that is one input of a model, from a file or written out in the study."""
 
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -13,116 +13,33 @@ from objectives._messages import Message
 from objectives._quantity import InputError, LabelledRows, Quantity, Table, checked
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
-from tradespace.tables._cells import is_number, marks_shown, unguarded, with_point
 from tradespace.tables._column import Column as Column
 from tradespace.tables._coordinates import SPELLINGS, in_degrees
 from tradespace.tables._geojson import is_json, point_columns
-from tradespace.tables._headers import Names, units_in, with_unit
 from tradespace.tables._headers import split_header as split_header
 from tradespace.tables._hemispheres import gives_hemisphere, signed
-from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
-from tradespace.tables._unused import disguised_numbers, unused_columns
+from tradespace.tables._layout import Layout
+from tradespace.tables._mapping import mapping_of
+from tradespace.tables._read import is_workbook as is_workbook
+from tradespace.tables._read import read_columns as read_columns
+from tradespace.tables._read import read_table, relabelled
+from tradespace.tables._read import refuse_repeats as refuse_repeats
+from tradespace.tables._reading import Reading, reworded
+from tradespace.tables._unused import disguised_numbers, doubt_about
 from tradespace.values._angles import COORDINATES
 from tradespace.values._dates import date_at, order_in, read_dates, readings
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._units import parse_amount
 
-_XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _SHORT = SPELLINGS | {"prob": "probability"}
 _SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
 _SHORT |= {"date": "time"}
 _ONE_NUMBER = re.compile(r"\d+([.,]\d+)?")
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt|합계|총계|소계|계):?", re.IGNORECASE)
 
 
 class Files(Protocol):
     """Where a study's files are read from."""
 
     def read(self, relative: str, entry: Entry) -> bytes: ...
-
-
-def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[Column]:
-    """The header is the first row with the most `expected` names, so a title may stand above it."""
-    names = Names(expected)
-    sheet = _sheet(content, file, names)
-    if sheet is None:
-        listed = ", ".join([*expected][:8]) + (", ..." if len(expected) > 8 else "")
-        raise StudyError(f"{file}: no header row names any of {listed}; add one")
-    headers, body = rectangle(sheet)
-    if len(body) > 1 and (units := units_in(body[0].cells, body[1].cells)):
-        where = f"{sheet.where}: row {body.pop(0).line}"
-        headers = [with_unit(*each, where) for each in zip(headers, units, strict=True)]
-    given = {split_header(header)[0] for header in headers}
-    for place, header in enumerate(headers):
-        if split_header(respelled := names.respelled(header))[0] not in given:
-            headers[place] = respelled
-    marks = _marks(headers, body, names, sheet.delimiter)
-    rows = [f"{sheet.where}: row {row.line}" for row in body]
-
-    def cells_under(header: str, place: int) -> list[Entry]:
-        texts = [row.cells[place] for row in body]
-        texts = [*map(unguarded, texts)] if "'" in "".join(texts) else texts
-        label = header[:80] or str(place + 1)
-        return [*map(Entry, texts, [f"{row}, {label}" for row in rows])]
-
-    columns = [
-        Column(header or f"column {place + 1}", cells_under(header, place), *marks, rows)
-        for place, header in enumerate(headers)
-        if header or any(row[place] for _, row in body)
-    ]
-    refuse_repeats(columns, sheet.where)
-    _refuse_totals(columns, sheet.where, body[-1])
-    return columns
-
-
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_XLSX, _XLS))
-
-
-def _sheet(content: bytes, file: str, names: Names) -> Sheet | None:
-    if content.startswith(_XLS):
-        raise StudyError(f"{file}: is an old (.xls) or locked workbook; save it as xlsx or CSV")
-    if content.startswith(_XLSX):
-        from tradespace.tables._workbook import workbook_sheet
-
-        return workbook_sheet(content, file, names)
-    return delimited_sheet(decode(content, file), file, names)
-
-
-def _marks(headers: list[str], body: list[Row], names: Names, delimiter: str) -> tuple[str, str]:
-    """The decimal and thousands marks, as far as they are sure. They settle the likes of 1,200."""
-    needed = [header in names for header in headers]
-
-    def shown_in(wanted: bool) -> str:
-        places = [place for place, each in enumerate(needed) if each == wanted]
-        return marks_shown(row.cells[place] for row in body for place in places)
-
-    shown = shown_in(True)
-    if delimiter == "," and shown != ",":
-        return ".", "," if shown == "." else ""
-    if not shown:  # other columns may hold labels, so they can only confirm or unsettle it
-        usual, elsewhere = "," if delimiter == ";" else ".", shown_in(False)
-        shown = usual if elsewhere == usual or (usual, elsewhere) == (".", "") else ""
-    return shown if len(shown) == 1 else "", ""
-
-
-def refuse_repeats(columns: list[Column], file: str) -> None:
-    seen = set()
-    for name in (column.name for column in columns):
-        if name in seen:
-            raise StudyError(f"{file}: has two columns named {name[:80]}; remove one")
-        seen.add(name)
-
-
-def _refuse_totals(columns: list[Column], file: str, last: Row) -> None:
-    if len(columns[0].cells) < 3 or not any(map(_TOTAL.fullmatch, last.cells)):
-        return
-    for column in columns:
-        if all(is_number(cell.raw) for cell in column.cells):
-            amounts = [parse_amount(with_point(cell, ".", ",")) for cell in column.cells]
-            *parts, total = (float(each.number) if each else math.nan for each in amounts)
-            if total and math.isclose(sum(parts), total, rel_tol=0.01):
-                raise StudyError(f"{file}: row {last.line}: adds up the rows above it; remove it")
 
 
 def read_input_table(
@@ -147,36 +64,25 @@ def read_input_table(
     labels: list[str] = []
     declared, optional = dict(quantity.columns), quantity.optional_columns
     needed = len(declared) - len(optional)
+
+    def number(name: str, cell: Entry) -> float:
+        if name in optional and _is_blank(cell):
+            return math.nan
+        return cast(float, read_value(in_own_units(cell, declared[name]), declared[name]).scalar)
+
     if isinstance(entry.raw, str):
-        content = source.read(entry.raw, entry)
-        used, unused = _file_columns(content, entry.raw, declared, optional)
-        cells = [
-            [in_own_units(cell, declared[n]) for cell in _cells_of(c, declared[n], n in optional)]
-            for n, c in used.items()
-        ]
-        for column in [each for each in unused if each.name == "name" and quantity.labelled][:1]:
-            labels = [str(cell.raw) for cell in column.cells]
-            unused.remove(column)
+        with _reading(source.read(entry.raw, entry), entry.raw, quantity, inputs) as table:
+            numbers = [_numbers(table, n, declared[n], number) for n in declared if n in table]
+        if "name" in table and "name" not in declared:
+            labels = [str(cell.raw) for cell in table["name"].cells]
         if warnings is not None:
-            warnings += unused_columns(unused, entry.raw, declared, inputs)
-            warnings += (w for n, c in used.items() for w in disguised_numbers(c, declared[n]))
+            warnings += table.warnings()
     else:
         entry, labels = _plain_rows(entry, quantity)
-        cells = [
-            in_degrees(Column(name, own), name).cells
-            if name in COORDINATES
-            else [in_own_units(cell, declared[name]) for cell in own]
-            for own, name in zip(
-                _written_cells(entry, list(declared), needed), declared, strict=False
-            )
-        ]
-    numbers = [
-        [
-            math.nan if name in optional and _is_blank(cell) else read_value(cell, column).scalar
-            for cell in entries
-        ]
-        for entries, (name, column) in zip(cells, declared.items(), strict=False)
-    ]
+        numbers = []
+        for name, own in zip(declared, _written_cells(entry, [*declared], needed), strict=False):
+            cells = in_degrees(Column(name, own), name).cells if name in COORDINATES else own
+            numbers.append([number(name, cell) for cell in cells])
     try:
         required = replace(quantity, columns=quantity.columns[:needed])
         rows = checked("", required, list(zip(*numbers[:needed], strict=True)))
@@ -230,13 +136,19 @@ def _written_cells(entry: Entry, names: list[str], needed: int) -> list[list[Ent
     ]
 
 
-def _cells_of(column: Column, quantity: Quantity, may_be_empty: bool) -> list[Entry]:
+def _numbers(
+    table: Reading, name: str, quantity: Quantity, number: Callable[[str, Entry], float]
+) -> list[Any]:
+    column, is_needed = table[name], name in table.layout.needed
+    table.tell(disguised_numbers(column, quantity))
     if quantity.counted_from:
         column = _with_iso_dates(column)
-    if not may_be_empty:
-        return column.values(quantity)
-    filled = iter(column._replace(cells=[c for c in column.cells if c.raw]).values(quantity))
-    return [next(filled) if cell.raw else cell for cell in column.cells]
+    if name in COORDINATES:
+        column = _in_signed_degrees(table, name)
+    return table.each(
+        lambda cell: number(name, column.value(cell, quantity) if cell.raw or is_needed else cell),
+        column.cells,
+    )
 
 
 def _with_iso_dates(column: Column) -> Column:
@@ -247,35 +159,33 @@ def _with_iso_dates(column: Column) -> Column:
     return column._replace(cells=[c._replace(raw=days.get(c, c.raw)) for c in column.cells])
 
 
-def _file_columns(
-    content: bytes, file: str, declared: dict[str, Quantity], optional: Collection[str]
-) -> tuple[dict[str, Column], list[Column]]:
-    """The declared columns that the file has, with any hemispheres applied, and the other ones."""
-    short = {each: name for each, name in _SHORT.items() if name in declared}
-    may_be_points = declared.keys() >= {*COORDINATES} and not is_workbook(content)
+def _reading(content: bytes, file: str, quantity: Quantity, inputs: Collection[str]) -> Reading:
+    names = [name for name, _ in quantity.columns]
+    label = {"name": ""} if quantity.labelled else {}
+    layout = Layout(
+        {name: " ".join(s for s in _SHORT if _SHORT[s] == name) for name in names} | label,
+        needed=[name for name in names if name not in quantity.optional_columns],
+        labels=["name"],
+        doubt=lambda column, _: doubt_about(column, names, inputs),
+    )
+    may_be_points = {*COORDINATES} <= {*names} and not is_workbook(content)
     if may_be_points and is_json(text := decode(content, file)):
-        columns = point_columns(text, file)
-    else:
-        columns = read_columns(content, file, declared | short)
-    used = {}
-    for name in declared:
-        named = [column for column in columns if column.name == name]
-        named = named or [column for column in columns if short.get(column.name) == name]
-        if len(named) == 1:
-            used[name] = named[0]
-        elif named:
-            raise StudyError(f"{file}: has two columns of {name}; remove one")
-        elif name not in optional:
-            needed = ", ".join(each for each in declared if each not in optional)
-            raise StudyError(f"{file}: has no column {name}; head them {needed}")
-    taken = {column.name for column in used.values()}
-    others = [(before, c) for before, c in pairwise([None, *columns]) if c and c.name not in taken]
-    for name in (each for each in COORDINATES if each in used):
-        numbers = used[name]
-        for before, column in others:
-            if gives_hemisphere(column.header, column.cells, name, is_next=before is numbers):
-                pairs = zip(used[name].cells, column.cells, strict=True)
-                used[name] = numbers._replace(cells=[signed(*pair, name) for pair in pairs])
-                taken.add(column.name)
-        used[name] = in_degrees(used[name], name)
-    return used, [column for column in columns if column.name not in taken]
+        mapping = mapping_of(content)
+        return Reading(file, relabelled(point_columns(text, file), layout, mapping), layout, mapping)
+    return read_table(content, file, layout)
+
+
+def _in_signed_degrees(table: Reading, name: str) -> Column:
+    """With any column of hemispheres applied, which is then used."""
+    numbers = column = table[name]
+    places = {each.place for each in table.unused}
+    # One column may give the hemispheres of both coordinates.
+    places |= {each.place for key, each in table.used.items() if key.startswith("hemisphere")}
+    for before, other in pairwise([None, *table.columns]):
+        is_next = before is not None and before.place == numbers.place
+        if other and other.place in places:
+            if gives_hemisphere(other.header, other.cells, name, is_next):
+                pairs = zip(column.cells, reworded(other, table.mapping.words).cells, strict=True)
+                column = column._replace(cells=[signed(*pair, name) for pair in pairs])
+                table.used[f"hemisphere of {name}"] = other
+    return in_degrees(column, name)

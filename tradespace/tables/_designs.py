@@ -10,6 +10,7 @@ from objectives._quantity import DATE, Quantity
 from objectives._spelling import likely_names
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._column import Column
+from tradespace.tables._reading import Reading
 from tradespace.tables._unused import holds_values
 from tradespace.values._entries import read_value
 
@@ -39,6 +40,19 @@ def near_misses(
             yield _no_input(column, "if it is the symbol of one, give it that input's name")
         elif likely:
             yield _no_input(column, f"if it is {' or '.join(likely)}, rename it")
+
+
+def carried_messages(
+    readings: Iterable[Reading], carried: Collection[str], earlier: Iterable[Message]
+) -> list[Message]:
+    """How the file was read. A column of text is a label of the output, and so has its use."""
+    named = {each.fields.get("header") for each in earlier if each.kind == "unused-column"}
+    messages: list[Message] = []
+    for reading in readings:
+        messages += reading.messages()
+        idle = (c for c in reading.columns if c.header in carried and quote(c.header) not in named)
+        messages += reading.unmapped([column for column in idle if holds_values(column)])
+    return messages
 
 
 def _no_input(column: Column, advice: str) -> Message:

@@ -47,8 +47,9 @@ def point_columns(text: str, file: str) -> list[Column]:
                 Entry(_text(row.get(key)), f"{where}, {key[:80]}")
                 for row, (where, _, _) in zip(rows, points, strict=True)
             ],
+            place=place,
         )
-        for key in dict.fromkeys(key for row in rows for key in row)
+        for place, key in enumerate(dict.fromkeys(key for row in rows for key in row))
     ]
 
 

@@ -11,6 +11,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
 _UNIT_AFTER = re.compile(r"(.*?\w)(?:[ _]in[ _]| ?[,/] ?|[ _])((?:per[ _]|1/)?[^\s_,]+)")
 # After a name, these more likely stand for something else than for a unit.
 _UNLIKELY_UNIT = re.compile(r"[a-z]|in|mins?|mo|sec|second|fits?", re.IGNORECASE)
+_MARK_IN_HEADER = re.compile(r"\[(?:note |n |nb )?\d{1,3}\]|(?<=[)\]])(?:\[[a-z]\]|\*+)|[†‡]")
 _LONGEST_NAME = 200
 
 
@@ -25,8 +26,22 @@ def split_header(header: str) -> tuple[str, str]:
     return re.sub(r"[\s_-]+", "_", header.lower()), "" if unit.lower() in NO_UNIT else unit
 
 
+def stem_of(header: str) -> str:
+    """Without its unit, and in the case that it was typed in."""
+    return _BRACKETED.sub("", plain(header)).strip()
+
+
+def unmarked(header: str) -> str:
+    """Without footnote marks. A letter in brackets is a unit, unless the header has one.
+
+    >>> [unmarked(each) for each in ("Mass[3]", "Mass (kg)[a]†", "Time [h]", "Mass[2] (kg)")]
+    ['Mass', 'Mass (kg)', 'Time [h]', 'Mass (kg)']
+    """
+    return _MARK_IN_HEADER.sub("", header).strip() or header
+
+
 def _run_together(name: str) -> str:
-    return name.replace("_", "").replace(".", "")
+    return name.replace("_", "").replace(".", "").replace("/", "")
 
 
 class Names:
@@ -47,7 +62,7 @@ class Names:
     def count(self, cells: list[str]) -> int:
         """How many different names these cells give."""
         short = (cell for cell in cells if 0 < len(cell) < _LONGEST_NAME)
-        return len({split_header(self.respelled(cell))[0] for cell in short} & self._exact)
+        return len({split_header(self.respelled(unmarked(cell)))[0] for cell in short} & self._exact)
 
     def respelled(self, header: str) -> str:
         """
@@ -61,8 +76,19 @@ class Names:
             spelled = after[2].replace("_", " ")
             if is_unit(spelled) and not _UNLIKELY_UNIT.fullmatch(spelled):
                 name, unit = split_header(after[1])[0], spelled
-        meant = self._run_together.get(_run_together(name).rstrip(":*"))
+        meant = self._run_together.get(_run_together(name).rstrip(":*?"))
         return header if meant is None else f"{meant} ({unit})" if unit else meant
+
+
+class AnyNames(Names):
+    """To find the header of a table that has none of the names that are expected."""
+
+    def __init__(self) -> None:
+        super().__init__(())
+
+    def count(self, cells: list[str]) -> int:
+        filled = [cell for cell in cells if cell]
+        return int(len(filled) > 1 and not any(cell[0].isdigit() for cell in filled))
 
 
 def units_in(row: list[str], below: list[str]) -> list[str] | None:

@@ -79,6 +79,7 @@ def _filled(cells: list[str]) -> int:
 
 def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
     """The headers, and rows of as many cells."""
+    header_width = min(len(sheet.rows[0].cells), MOST_COLUMNS)
     for line, cells in sheet.rows:
         while not cells[-1]:
             cells.pop()
@@ -97,6 +98,10 @@ def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
         raise StudyError(f"{sheet.where}: has no rows under its header; add some")
     # In a workbook, cells cannot have slipped, so one with no header is a note in the margin.
     width = len(headers) if sheet.delimiter else max(len(row.cells) for row in sheet.rows)
+    # The same holds of text under an empty header, but a number there has likely slipped.
+    margins = [cells[width:] for _, cells in body if width < len(cells) <= header_width]
+    if margins and not any(is_number(cell) for cells in margins for cell in cells):
+        width += max(map(len, margins))
     if width * len(body) > MOST_CELLS:
         raise too_many_cells(sheet.where)
     for line, cells in sheet.rows:

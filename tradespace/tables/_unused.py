@@ -1,7 +1,7 @@
 """Warnings about what a table holds and a reader does not use."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +15,14 @@ from tradespace.base._errors import quote
 from tradespace.tables._cells import Disguised, is_number
 from tradespace.tables._column import Column
 from tradespace.tables._headers import split_header
+from tradespace.tables._layout import Doubt
 from tradespace.values._angles import COORDINATES, sign_of
 
 # Headers of numbers that a user would expect to scale or refine a row.
 _MODIFIER = re.compile(
-    r"(.*_)?(weight(ing)?|priority|factor|multiplier|scale|duty|pi|minutes?|seconds?|min|sec)s?(_.*)?"
+    r"(.*_)?(weight(ing)?|priority|factor|multiplier|scale|duty|pi|minutes?|seconds?|min|sec|count|qty|quantity)s?(_.*)?"
 )
-_SWITCH = re.compile(r"active|enabled?|included?|excluded?|used?|skip|ignored?")
+_SWITCH = re.compile(r"active|enabled?|included?|excluded?|used?|skip|ignored?|status")
 _YES_OR_NO = ("true", "false", "yes", "no")
 
 
@@ -31,41 +32,38 @@ def holds_values(column: Column) -> bool:
     return any(text in _YES_OR_NO or (not text[:1].isalpha() and is_number(text)) for text in texts)
 
 
-def unused_columns(
-    columns: Iterable[Column],
-    file: str,
+def doubt_about(
+    column: Column,
     used: Collection[str],
     inputs: Collection[str],
     companions: Collection[str] = (),
-) -> Iterator[Message]:
-    """A warning for each of these unused columns of a model's table that could matter.
+) -> Doubt | None:
+    """Why an unused column of a model's table could matter, if it could.
 
     `used` are the table's own columns, and `inputs` the names that the study's models take.
-    A column that resembles one of the `companions`, such as its error bar, needs no warning.
+    A column that resembles one of the `companions`, such as its error bar, does not matter.
     """
     inputs = dict.fromkeys(name.rpartition(".")[2] for name in inputs)
-    for column in columns:
-        if not any(cell.raw for cell in column.cells):
-            continue
-        has_values = holds_values(column)
-        if column.name in inputs and column.name not in used:
-            advice = f"; {column.name} cannot differ by row, so set it in the study instead"
-        elif likely_names(column.name, companions) and not _MODIFIER.fullmatch(column.name):
-            continue
-        elif has_values and (likely := likely_names(column.name, used)):
-            advice = f"; if it is (part of) {likely[0]}, put it in one column of that name"
-        elif has_values and (likely := likely_names(column.name, inputs)):
-            advice = f"; if it is {' or '.join(likely)}, set that in the study instead"
-        elif (has_values and _MODIFIER.fullmatch(column.name)) or _SWITCH.fullmatch(column.name):
-            advice = ", so every row counts as it stands; remove the column"
-        elif COORDINATES[0] in used and "name" not in column.name and _only_sides(column):
-            advice = "; if it gives hemispheres, head it NS or EW"
-        else:
-            continue
-        template = "{file}: the column {header} is not used{advice}"
-        yield warning(
-            "unused-column", template, file=file, header=quote(column.header), advice=advice
-        )
+    has_values = holds_values(column)
+    if column.name in inputs and column.name not in used:
+        return Doubt(f"; {column.name} cannot differ by row, so set it in the study instead")
+    if likely_names(column.name, companions) and not _MODIFIER.fullmatch(column.name):
+        return None
+    if has_values and (likely := likely_names(column.name, used)):
+        return Doubt(f"; if it is (part of) {likely[0]}, put it in one column of that name")
+    if has_values and (likely := likely_names(column.name, inputs)):
+        return Doubt(f"; if it is {' or '.join(likely)}, set that in the study instead")
+    if (has_values and _MODIFIER.fullmatch(column.name)) or _SWITCH.fullmatch(column.name):
+        return Doubt(", so every row counts as it stands")
+    if COORDINATES[0] in used and "name" not in column.name and _only_sides(column):
+        return Doubt("; if it gives hemispheres, head it NS or EW")
+    return None
+
+
+def doubts_for(model: Model) -> Callable[[Column, Mapping[str, Column]], Doubt | None]:
+    """The `doubt` of the layout of a table that this model is built from."""
+    inputs = [name for each in model.formulas for name in each.inputs]
+    return lambda column, used: doubt_about(column, (), [n for n in inputs if n not in used], used)
 
 
 def _only_sides(column: Column) -> bool:
@@ -95,10 +93,13 @@ def table_warnings(
     used: Collection[Column], unused: Iterable[Column], file: str, model: Model
 ) -> list[Message]:
     """The warnings about a table that a model is built from."""
-    own = [column.name for column in used]
-    inputs = [name for each in model.formulas for name in each.inputs if name not in own]
-    warnings = list(unused_columns(unused, file, (), inputs, own))
-    return warnings + [each for column in used for each in disguised_numbers(column, None)]
+    template = "{file}: the column {header} is not used{advice}"
+    doubts = ((c, doubts_for(model)(c, {each.name: each for each in used})) for c in unused)
+    return [
+        warning("unused-column", template, file=file, header=quote(c.header), advice=doubt.advice)
+        for c, doubt in doubts
+        if doubt
+    ] + [each for column in used for each in disguised_numbers(column, None)]
 
 
 def warning_of(model: Model, outputs: Collection[str], warnings: Collection[Message]) -> Model:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
+from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.escape import unescape
 
 from tradespace.base._errors import StudyError, quote, suggest
@@ -28,6 +29,7 @@ from tradespace.tables._sheets import (
 LARGEST_WORKBOOK = 50_000_000  # bytes, unpacked
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_CLOCK_FORMAT = re.compile(r"h+:mm(:ss(\.0+)?)?(;@)?", re.IGNORECASE)
 _UNCALCULATED = "\0"  # no cell can hold this
 
 
@@ -142,8 +144,18 @@ def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, datetime.datetime) and _CLOCK_FORMAT.fullmatch(cell.number_format):
+        value = _duration(value) or value
+    if isinstance(value, datetime.timedelta) and value.days >= 0:
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
         return as_it_looks(unescape(str(value))).replace("\0", "").strip()
     return as_shown(value, cell.number_format)
+
+
+def _duration(value: datetime.datetime) -> datetime.timedelta | None:
+    """A day or more in the format h:mm comes as a date soon after 1900."""
+    return datetime.timedelta(days=to_excel(value)) if value.year < 1950 else None

@@ -1,12 +1,15 @@
-"""The records of a fleet: a user's spreadsheet, GCAT's payload list, or plain life data."""
+"""The records of a fleet: a user's spreadsheet, a public catalogue, or plain life data."""
 
-from tradespace.adapters.records._reader import read_records
-from tradespace.adapters.records._records import (
-    FAILURE,
-    LAUNCH_FAILURE,
-    RETIRED,
-    Records,
-    date_figure,
-)
+from tradespace.adapters.records._reader import read_all_records, read_records
+from tradespace.adapters.records._outcomes import FAILURE, LAUNCH_FAILURE, RETIRED, date_figure
+from tradespace.adapters.records._records import Records
 
-__all__ = ["FAILURE", "LAUNCH_FAILURE", "RETIRED", "Records", "date_figure", "read_records"]
+__all__ = [
+    "FAILURE",
+    "LAUNCH_FAILURE",
+    "RETIRED",
+    "Records",
+    "date_figure",
+    "read_all_records",
+    "read_records",
+]

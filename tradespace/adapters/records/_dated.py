@@ -1,272 +1,179 @@
 """Records with dates: when each satellite was launched, and when and why it ended."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from objectives._messages import Message, assumption, note, phrase, warning
-from tradespace.adapters.records import _gcat
-from tradespace.adapters.records._records import FAILURE, LAUNCH_FAILURE, RETIRED, Records
-from tradespace.adapters.records._table import RecordTable, state_in
-from tradespace.adapters.records._words import (
-    ANSWERS,
-    BOOKED,
-    ENDED,
-    NO_END,
-    NOTHING,
-    STATES,
-    WORKING,
-    word,
-)
+from objectives._messages import Message, assumption, note, warning
+from tradespace.adapters.records import _catalogues
+from tradespace.adapters.records._catalogues import GCAT, SATCAT, STATUS_CODES, UCS
+from tradespace.adapters.records._cells import counts, kinds, labels
+from tradespace.adapters.records._layouts import DATES, STATED
+from tradespace.adapters.records._lives import BadDate, Dates, Life, check_cell, life_of
+from tradespace.adapters.records._outcomes import RETIRED, UNUSABLE
+from tradespace.adapters.records._records import Records, SetAside
+from tradespace.adapters.records._words import not_understood
 from tradespace.base._errors import StudyError, message_of, quote
-from tradespace.tables._columns import Column
-from tradespace.values._dates import Span, date_at, is_serial, order_in, read_dates, readings
+from tradespace.tables._column import Column
+from tradespace.tables._mapping import Reworded
+from tradespace.tables._reading import Reading
+from tradespace.values._dates import date_at, is_serial, order_in, read_dates, readings
 from tradespace.values._entries import Entry
 
 MOST_SATELLITES = 1_000_000
-_ENDS = {"ended": "", "failed": FAILURE, "retired": RETIRED}  # what a date there says of the cause
-
-_DATES = ("launched", *_ENDS, "retires")
 
 
-class _Life(NamedTuple):
-    launched: float
-    ended: float = math.nan
-    earliest_end: float = math.nan
-    latest_end: float = math.nan
-    retires: float = math.nan
-    cause: str = ""
-
-
-class _BadDate(StudyError):
-    """`problem` leaves out the fix, which is of no use for a file that the user did not write."""
-
-    def __init__(self, cell: Entry, problem: str, fix: str = "") -> None:
-        self.problem = phrase("{where}: {problem}", where=cell.where, problem=problem)
-        super().__init__(self.problem.within(after=fix and f"; {fix}"))
-
-
-def read_dated(table: RecordTable) -> Records:
-    meanings = (*_DATES, "cause", "status", "censored")
-    columns = {meaning: column for meaning in meanings if (column := table.column(meaning))}
-    dates = _dates(columns, table.file, table.is_gcat)
-    name, kind, plane, launch_id = map(table.labels, ("name", "kind", "plane", "launch_id"))
-    count = table.counts().astype(np.int64)
+def read_dated(table: Reading) -> Records:
+    catalogue, updated = _catalogues.NAMES.get(table.layout, ""), _catalogues.last_updated(table)
+    with table:
+        name, plane, launch_id = (labels(table, each) for each in ("name", "plane", "launch_id"))
+        is_kindless = table.layout in (SATCAT, UCS) and "kind" not in table
+        kind = name if is_kindless else labels(table, "kind") if catalogue else kinds(table)
+        count = counts(table)
+        columns = {m: _decoded(table, m) for m in (*DATES, *STATED, "object_type") if m in table}
+        dates = _dates(table, columns)
+        lives = _lives(table, columns, dates, updated)
     if count.sum() > MOST_SATELLITES:
         raise StudyError(f"{table.file}: is over the limit of {MOST_SATELLITES:,} units; split it")
-    lives, left_out = [], []
-    for row in range(table.size):
-        cells = {meaning: column.cells[row] for meaning, column in columns.items()}
-        try:
-            lives.append(_life(cells, dates, table))
-        except StudyError as error:
-            if not table.is_gcat:
-                raise StudyError(message_of(error)) from None
-            # One odd row among thousands, which the user did not write, must not stop the rest.
-            problem = error.problem if isinstance(error, _BadDate) else message_of(error)
-            left_out.append((str(kind[row]), problem))
-            lives.append(_Life(math.nan))
-            count[row] = 0
     if not count.any():
-        raise StudyError(
-            left_out[0][1] if left_out else f"{table.file}: every count is 0; fix them"
-        )
-    is_booked = np.zeros(table.size, dtype=bool)
-    has_flown = np.array([bool(life.cause) for life in lives])
-    for column in (columns[each] for each in ("cause", "status") if each in columns):
-        is_booked |= [word(cell.raw) in BOOKED for cell in column.cells]
-        has_flown |= [STATES.get(word(cell.raw)) == WORKING for cell in column.cells]
-    spans = [dates.get(cell, Span(0, 0)) for cell in columns["launched"].cells]
-    latest_launch = np.array([span.stop - 1.0 for span in spans])
-    typed = [c.raw * s.vague for c, s in zip(columns["launched"].cells, spans, strict=True)]
-    has_flown = (has_flown | table.is_gcat) & ~is_booked
-    rows = np.repeat(np.arange(table.size), count)
-    launched, ended, earliest, latest, retires, cause = (
-        np.array(values)[rows] for values in zip(*lives, strict=True)
-    )
-    warnings = () if table.is_gcat else _warnings(table, columns, name.tolist(), lives)
+        raise StudyError(f"{table.file}: every count is 0; fix them")
+    if all(life.problem for life in lives):
+        raise StudyError(lives[0].problem)
+    set_aside = [
+        SetAside(row, str(kind[row]), life.set_aside, int(count[row]), life.problem)
+        for row, life in enumerate(lives)
+        if life.set_aside
+    ]
+    is_listed = np.array([not life.set_aside for life in lives])
+    rows = np.repeat(np.arange(len(table)), count.astype(np.int64) * is_listed)
+
+    def column(field: str) -> np.ndarray:
+        return np.array([getattr(life, field) for life in lives])[rows]
+
     return Records(
         table.file,
         name[rows],
-        launched,
-        ended,
-        cause,
+        column("launched"),
+        column("ended"),
+        column("cause"),
         kind[rows],
         plane[rows],
         launch_id[rows],
-        is_booked[rows],
-        retires,
-        end_span=np.c_[earliest, latest],
-        latest_launch=latest_launch[rows],
-        launch_as_typed=np.array(typed)[rows],
-        has_flown=has_flown[rows],
-        as_of=None if table.updated is None else float(table.updated),
-        notes=tuple(_notes(table, dates)),
-        warnings=tuple(warnings),
-        left_out=tuple(left_out),
+        column("is_booked"),
+        column("retires"),
+        end_span=np.c_[column("earliest_end"), column("latest_end")],
+        latest_launch=column("latest_launch"),
+        launch_as_typed=column("launch_as_typed"),
+        has_flown=column("has_flown") | bool(catalogue),
+        end_is_unknown=column("end_is_unknown"),
+        row=rows,
+        readings=(table,),
+        as_of=None if updated is None else float(updated),
+        catalogue=catalogue,
+        lists_only_survivors=table.layout in (SATCAT, UCS) and not any(column("cause")),
+        notes=(*_catalogues.notes_on(table), *table.notes(), *_notes(table, dates, lives)),
+        warnings=(*table.warnings(), *_warnings(table)),
+        set_aside=tuple(set_aside),
     )
 
 
-def _is_word(cell: Entry) -> bool:
-    return (text := word(cell.raw)) in NO_END or text in STATES or text in ANSWERS
+def _decoded(table: Reading, meaning: str) -> Column:
+    """With words in place of the codes of a status."""
+    column = table[meaning]
+    if meaning != "status_code":
+        return column
+    new = {code: Reworded.of(meaning, code) for code, meaning in STATUS_CODES.items()}
+    return column._replace(cells=[c._replace(raw=new.get(c.raw, c.raw)) for c in column.cells])
 
 
-def _dates(columns: dict[str, Column], file: str, skip_unreadable: bool) -> dict[Entry, Span]:
+def _dates(table: Reading, columns: dict[str, Column]) -> Dates:
     """All at once, since a date in one column may settle the order of day and month in another."""
-    dated = [column for meaning, column in columns.items() if meaning in _DATES]
-    cells = [cell for column in dated for cell in column.cells if not _is_word(cell)]
-    if skip_unreadable:
-        readable = set(filter(readings, {cell.raw for cell in cells}))
-        cells = [cell for cell in cells if cell.raw in readable]
+    dated = [column for meaning, column in columns.items() if meaning in DATES]
+    readable = set(filter(readings, {cell.raw for column in dated for cell in column.cells}))
+    cells = [cell for column in dated for cell in column.cells if cell.raw in readable]
     stated = {order_in(column.header) for column in dated} - {""}
     stated = stated - {"ymd"} or stated  # a year of four digits needs no order
-    if len(stated) > 1:
-        raise StudyError(f"{file}: its headers give day and month in two orders; use one")
-    return dict(zip(cells, read_dates(cells, "".join(stated)), strict=True))
+    try:
+        if len(stated) > 1:
+            raise StudyError(f"{table.file}: its headers give day and month in two orders; use one")
+        return dict(zip(cells, read_dates(cells, "".join(stated)), strict=True))
+    except StudyError as error:
+        table.report(error)
+    return dict.fromkeys(cells)
 
 
-def _life(cells: dict[str, Entry], dates: dict[Entry, Span], table: RecordTable) -> _Life:
-    if (launch := cells["launched"]) not in dates:
-        problem = f"{quote(launch.raw)} is not a date" if launch.raw else "is empty"
-        raise _BadDate(launch, problem, "give the launch date, or remove the row")
-    launched = float(dates[launch].start)
-    if table.is_gcat and cells["ended"] not in dates and cells["ended"].raw != "*":
-        raise _BadDate(cells["ended"], f"{quote(cells['ended'].raw)} is not a date")
-    retires = math.nan
-    if (planned := cells.get("retires")) and word(planned.raw) not in NO_END:
-        retires = _middle(*_days(planned, dates, launched))
-    ends = [cells[meaning] for meaning in _ENDS if cells.get(meaning) in dates]
-    ends.sort(key=lambda cell: dates[cell])
-    cause = _cause(cells, ends)
-    if not ends and not cause:
-        return _Life(launched, retires=retires)
-    first, last = _days(ends[0], dates, launched) if ends else (launched, launched)
-    if cause == LAUNCH_FAILURE:
-        return _Life(launched, launched, launched, launched, retires, cause)
-    if table.updated is not None and first <= table.updated:
-        last = min(last, table.updated)
-        return _Life(launched, min(_middle(first, last), last), first, last, retires, cause)
-    return _Life(launched, _middle(first, last), first, last, retires, cause)
+def _lives(
+    table: Reading, columns: dict[str, Column], dates: Dates, updated: int | None
+) -> list[Life]:
+    """Each bad cell is reported, and then each contradiction in a row that has no such cell."""
+    is_catalogue, lives = table.layout in _catalogues.NAMES, []
+    has_signs = any(c.raw == "+" or getattr(c.raw, "typed", "") == "+" for c in columns.get("status", Column("", [])).cells)
+    for row in range(len(table)):
+        cells = {meaning: column.cells[row] for meaning, column in columns.items()}
+        errors: list[StudyError] = []
+        if has_signs and cells["status"].raw == "-":  # beside a +, it is more than a blank
+            errors.append(not_understood(cells["status"]))
+        for meaning, cell in cells.items():
+            try:
+                check_cell(meaning, cell, dates, table.layout is GCAT)
+            except StudyError as error:
+                errors.append(error)
+        life = Life(set_aside=UNUSABLE)
+        if not errors and "launched" in cells and _are_settled(cells, dates):
+            try:
+                life = life_of(cells, dates, updated)
+            except StudyError as error:
+                errors.append(error)
+        if errors and is_catalogue:
+            # One odd row among thousands, which the user did not write, must not stop the rest.
+            first = errors.pop(0)
+            problem = first.problem if isinstance(first, BadDate) else message_of(first)
+            life, errors = life._replace(problem=problem), []
+        for each in errors:
+            table.report(each, row)
+        lives.append(life)
+    return lives
 
 
-def _days(cell: Entry, dates: dict[Entry, Span], launched: float) -> tuple[float, float]:
-    """The first and last day that the cell may mean, from the launch on."""
-    if cell not in dates:
-        raise _BadDate(cell, f"{quote(cell.raw)} is not a date", "write it as 2019-03-24")
-    if dates[cell].stop <= launched:
-        problem = f"{quote(cell.raw)} is before the launch on {date_at(launched)}"
-        raise _BadDate(cell, problem, "correct one of them")
-    return max(float(dates[cell].start), launched), float(dates[cell].stop - 1)
+def _are_settled(cells: dict[str, Entry], dates: Dates) -> bool:
+    return all(dates.get(cell, True) for cell in cells.values())
 
 
-def _middle(first: float, last: float) -> float:
-    return (first + last + 1) // 2
-
-
-def _cause(cells: dict[str, Entry], ends: list[Entry]) -> str:
-    """Why it ended, from every cell that says so; "" if it has not."""
-    stated: dict[str, Entry] = {}
-    for meaning, cell in cells.items():
-        if meaning in ("cause", "status"):
-            stated[state_in(cell)] = cell
-        elif meaning == "censored":
-            stated[state_in(cell, RETIRED if ends else WORKING, FAILURE)] = cell
-        elif meaning in _ENDS and cell not in ends:
-            # Not failed, yet with an end, is retired.
-            no = RETIRED if meaning == "failed" and ends else ""
-            if word(cell.raw) not in NO_END - {"no"}:
-                stated[state_in(cell, _ENDS[meaning] or ENDED, no)] = cell
-        elif meaning in _ENDS and cell.raw == ends[0].raw:
-            stated[_ENDS[meaning]] = cell
-    stated.pop("", None)
-    if LAUNCH_FAILURE in stated:
-        return LAUNCH_FAILURE
-    if not ends:
-        for state in (FAILURE, RETIRED, ENDED):
-            if state in stated:
-                raise stated[state].error(
-                    f"says {quote(stated[state].raw)}, but the row has no end date; add it"
-                )
-        return ""
-    if WORKING in stated:
-        raise stated[WORKING].error(
-            f"says {quote(stated[WORKING].raw)}, but the row has an end date; "
-            "remove that, or put a planned date under retires"
-        )
-    if FAILURE in stated and RETIRED in stated:
-        # A satellite that fails is then retired, so only a stated cause can overrule the failure.
-        if stated[RETIRED] is cells.get("cause"):
-            raise stated[RETIRED].error("says retired, but the row also says failed; keep one")
-        return FAILURE
-    return RETIRED if RETIRED in stated else FAILURE
-
-
-def _holds_states(column: Column) -> bool:
-    words = {word(cell.raw) for cell in column.cells} - NOTHING
-    return (len(words) > 1 and words <= ANSWERS.keys()) or any(
-        len(each) > 1 and STATES.get(each) in (RETIRED, LAUNCH_FAILURE) for each in words
-    )
-
-
-def _notes(table: RecordTable, dates: dict[Entry, Span]) -> Iterator[Message]:
-    if table.is_gcat:
-        yield _gcat.NOTE
-    if any(span.vague for span in dates.values()):
+def _notes(table: Reading, dates: Dates, lives: list[Life]) -> Iterator[Message]:
+    if any(span and span.vague for span in dates.values()):
         yield assumption(
             "vague-dates",
             "A vague end date is the middle of its span, and a vague past launch its start.",
         )
-    if serial := next((cell for cell in dates if is_serial(cell.raw)), None):
-        yield note(
-            "serial-dates",
-            "Numbers are read as a spreadsheet's dates: {number} is {date}.",
-            number=serial.raw,
-            date=date_at(dates[serial].start),
+    for cell, span in dates.items():
+        if span and is_serial(cell.raw):
+            template = "Numbers are read as a spreadsheet's dates: {number} is {date}."
+            yield note("serial-dates", template, number=cell.raw, date=date_at(span.start))
+            break
+    if "retired" in table and any(life.cause == RETIRED for life in lives):
+        yield assumption(
+            "retired-by-header",
+            "The header {header} makes its dates retirements, and not failures.",
+            header=quote(table["retired"].title),
         )
 
 
-def _warnings(
-    table: RecordTable, columns: dict[str, Column], names: list[str], lives: list[_Life]
-) -> Iterator[Message]:
-    unused = list(_unused_columns(table, columns))
-    yield from unused
-    if not unused and table.unused and columns.keys().isdisjoint((*_ENDS, "status")):
+def _warnings(table: Reading) -> Iterator[Message]:
+    if table.layout in _catalogues.NAMES:
+        return
+    if any(each in table for each in ("ended", "failed", "retired", "status", "status_code")):
+        return
+    if "decayed" in table:
+        yield warning(
+            "decay-only",
+            "{file}: decay is not the end of service, so satellites that are dead but still in "
+            "orbit count as working; add a column ended or status",
+            file=table.file,
+        )
+    elif table.unused and not table.warnings():
         yield warning(
             "no-end-dates",
             "{file}: has no column ended, so every unit counts as working; add one, even if it is "
             "empty",
             file=table.file,
         )
-    repeats = Counter(
-        (name, life.launched) for name, life in zip(names, lives, strict=True) if name
-    )
-    if twice := [name for (name, _), times in repeats.items() if times > 1]:
-        yield warning(
-            "repeated-rows",
-            "{file}: {name} is in several rows with one launch date, and each counts; remove the "
-            "repeats, or give each its own name",
-            file=table.file,
-            name=quote(twice[0]),
-        )
-
-
-def _unused_columns(table: RecordTable, columns: dict[str, Column]) -> Iterator[Message]:
-    for column in table.unused:
-        where = {"file": table.file, "header": quote(column.header)}
-        if any(not span.vague for cell in column.cells for span in readings(cell.raw).values()):
-            yield warning(
-                "unused-dates",
-                "{file}: the dates under {header} are not used; if they are ends of life, head "
-                "them ended, or retires if they are planned",
-                **where,
-            )
-        elif columns.keys() <= {"launched", "ended", "retires"} and _holds_states(column):
-            yield warning(
-                "unused-states",
-                "{file}: {header} is not used, so every end counts as a failure; if it says which "
-                "units failed, head it failed or cause",
-                **where,
-            )

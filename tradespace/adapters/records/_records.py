@@ -1,30 +1,47 @@
 """The records of a fleet, and what they showed on a given date."""
 
-from collections.abc import Iterator
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from fnmatch import fnmatchcase
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from objectives._messages import Figure, Message, warning
-from objectives._quantity import BoolArray, FloatArray, TextArray
+from objectives._messages import Message, assumption, note, warning
+from objectives._quantity import BoolArray, FloatArray, IntArray, TextArray
 from objectives._satellites._wording import counted
 from objectives.life._data import LifeData, life_data
+from tradespace.adapters.records._outcomes import (
+    FAILURE,
+    LAUNCH_FAILURE,
+    RETIRED,
+    STORED,
+    date_figure,
+    notes_at,
+    warnings_about_dates,
+    warnings_about_rows,
+)
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.base._text import wildcards
 from tradespace.tables._dates import vague_booking
-from tradespace.values._dates import date_at
+from tradespace.tables._reading import Reading
 
-FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
+_LATER_ENDS = (
+    "{some} after {date}, not used; correct the date, or put a planned one under retires"
+)
 
 
-def date_figure(day: float) -> Figure:
-    return Figure(str(date_at(day)), day)
+class SetAside(NamedTuple):
+    """A row that is in none of the arrays of the records."""
 
-
-def _matches(kind: str, pattern: str) -> bool:
-    return kind.lower() == pattern.lower() or fnmatchcase(kind.lower(), pattern.lower())
+    row: int
+    kind: str
+    why: str
+    units: int
+    problem: Message | str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,56 +66,87 @@ class Records:
     latest_launch: FloatArray  # the last day that a vague launch date may be
     launch_as_typed: TextArray  # if it is vague
     has_flown: BoolArray  # whether its status or its end says so
+    # If so, `end_span` bounds it, and `ended` is the day from which it no longer counts as working.
+    end_is_unknown: BoolArray
+    row: IntArray  # among the rows of all the readings
+    readings: tuple[Reading, ...]
     as_of: float | None = None  # the date that the file gives itself
     undated: LifeData | None = None
+    unit: str = "days"  # of those ages
+    catalogue: str = ""  # the public one that it is, if any. None of them lists launch failures.
+    lists_only_survivors: bool = False
+    last_launch: float = math.nan  # of any kind
     notes: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()  # about the whole file; see also `warnings_at`
-    left_out: tuple[tuple[str, Message | str], ...] = ()  # each unusable GCAT row's kind, and why
+    set_aside: tuple[SetAside, ...] = ()
 
     @property
     def kinds(self) -> list[str]:
         return sorted(set(self.kind.tolist()))
 
+    @property
+    def stored(self) -> dict[str, int]:
+        """How many satellites of each kind are in storage, with no launch date."""
+        counts = Counter[str]()
+        for each in (each for each in self.set_aside if each.why == STORED):
+            counts[each.kind] += each.units
+        return dict(counts)
+
     def select(self, *patterns: str) -> "Records":
-        """The kinds that match any of these names or shell wildcards, in upper or lower case."""
+        """The kinds that match any of these names, with * and ? as wildcards, in either case."""
         chosen: set[str] = set()
-        kinds = self.kinds
+        kinds = sorted({*self.kinds, *(each.kind for each in self.set_aside)})
         for pattern in patterns:
             if not any(kinds):
                 raise StudyError(f"{self.file}: has no kinds to choose from; add a column kind")
-            if not any(_matches(kind, pattern) for kind in kinds):
+            if not (matches := [*filter(wildcards(pattern), kinds)]):
                 fix = suggest(pattern, filter(None, kinds))
                 raise StudyError(f"{self.file}: no kind matches {quote(pattern)}; {fix}")
-            every = (*kinds, *(kind for kind, _ in self.left_out))
-            chosen.update(kind for kind in every if _matches(kind, pattern))
+            chosen.update(matches)
         return self.of_kinds(*chosen) if patterns else self
 
     def of_kinds(self, *kinds: str) -> "Records":
         """Exactly these kinds."""
-        rows = np.isin(self.kind, kinds)
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays: dict[str, Any] = {n: v[rows] for n, v in values.items() if type(v) is np.ndarray}
+        rows, chosen = np.isin(self.kind, kinds), set(kinds)
+        arrays: dict[str, Any] = {name: each[rows] for name, each in _arrays(self).items()}
         return replace(
             self,
             **arrays,
             undated=self.undated and self.undated.rows(rows),
-            left_out=tuple(each for each in self.left_out if each[0] in kinds),
+            set_aside=tuple(each for each in self.set_aside if each.kind in chosen),
         )
 
-    def at(self, as_of: float) -> "Records":
-        """As seen on that date: a launch that may be yet to come is on the last day it may be."""
+    def at(self, as_of: float, hindsight: float = -math.inf) -> "Records":
+        """As seen on that date, with the notes on how they were read.
+
+        A launch that may be yet to come is on the last day that it may be. A later retirement is
+        a planned one, unless it is by `hindsight`: the user has then gone back in time on purpose.
+        """
         moved = self._counts_from_last_day(as_of)
-        if not moved.any():
-            return self
-        first = int(moved.argmax())
-        return replace(
+        later = (self.end_span[:, 0] > as_of) & (self.cause != LAUNCH_FAILURE) & (not self.catalogue)
+        is_past = self.ended <= max(hindsight, self.as_of or -math.inf)
+        planned = later & ~is_past & (self.cause == RETIRED)
+        seen = replace(
             self,
             launched=np.where(moved, self.latest_launch, self.launched),
-            notes=(
-                *self.notes,
-                vague_booking(str(self.launch_as_typed[first]), self.latest_launch[first]),
-            ),
+            retires=np.where(planned, np.fmin(self.retires, self.ended), self.retires),
         )
+        messages = [*notes_at(seen, as_of), *self.notes, *self.warnings]
+        for first in np.flatnonzero(moved)[:1]:
+            messages.append(vague_booking(str(self.launch_as_typed[first]), seen.launched[first]))
+        for rows, message, template in (
+            (planned, assumption, "{some} after {date}, taken as planned retirements."),
+            (later & is_past, note, "{some} after {date}, not used."),
+            (later & ~is_past & ~planned, warning, _LATER_ENDS),
+        ):
+            if rows.any():
+                some, date = counted(int(rows.sum()), "end date"), date_figure(as_of)
+                messages.append(
+                    message("later-end-dates", "{file}: " + template, file=self.file, some=some, date=date)
+                )
+        messages = [*dict.fromkeys(messages)]
+        notes = tuple(each for each in messages if not each.is_warning)
+        return replace(seen, notes=notes, warnings=tuple(m for m in messages if m.is_warning))
 
     def _counts_from_last_day(self, as_of: float) -> BoolArray:
         may_be_ahead = as_of <= np.where(self.has_flown, self.launched, self.latest_launch)
@@ -108,7 +156,7 @@ class Records:
         """Launched before that date. The others are booked."""
         if self.undated:
             raise StudyError(f"{self.file}: has ages and no dates; give launched and ended")
-        return self.at(as_of).launched < as_of
+        return np.where(self._counts_from_last_day(as_of), self.latest_launch, self.launched) < as_of
 
     def working(self, as_of: float) -> BoolArray:
         """Flown, with no end up to and including that date."""
@@ -124,7 +172,8 @@ class Records:
         return len(launches), len(launches - reached_orbit)
 
     def in_life_data(self, as_of: float) -> BoolArray:
-        return self.flown(as_of) & (self.cause != LAUNCH_FAILURE)
+        has_no_age = self.end_is_unknown & (self.cause == RETIRED) & (self.ended <= as_of)
+        return self.flown(as_of) & (self.cause != LAUNCH_FAILURE) & ~has_no_age
 
     def life_data(self, as_of: float) -> LifeData:
         """The ages as they were known on that date, without launch failures. It may be empty."""
@@ -132,10 +181,14 @@ class Records:
             return self.undated
         rows = self.in_life_data(as_of)
         working = self.working(as_of)[rows]
-        last_seen = np.where(working, as_of, self.ended[rows])
+        is_bounded = self.end_is_unknown[rows] & ~working
+        ended = np.where(is_bounded, np.minimum(self.end_span[rows, 1], as_of), self.ended[rows])
+        last_seen = np.where(working, as_of, ended)
+        age = np.maximum(last_seen - self.launched[rows], LEAST_AGE)
         return life_data(
-            np.maximum(last_seen - self.launched[rows], LEAST_AGE),
+            age,
             ~working & (self.cause[rows] == FAILURE),
+            last_working=np.where(is_bounded, 0, age),
             in_service=working,
             elapsed=as_of - last_seen,
         )
@@ -143,38 +196,37 @@ class Records:
     def warnings_at(self, as_of: float) -> Iterator[Message]:
         """`warnings`, and those that depend on the date or on the kinds selected."""
         yield from self.warnings
-        if self.left_out:
-            yield warning(
-                "unusable-rows",
-                "{rows} of GCAT cannot be used, and left out; see {first}",
-                rows=counted(len(self.left_out), "row"),
-                first=self.left_out[0][1],
-            )
-        if self.undated:
-            return
-        where = {"file": self.file, "as_of": date_figure(as_of)}
-        if self.as_of is not None and as_of > self.as_of:
-            yield warning(
-                "records-out-of-date",
-                "{file}: was last updated on {updated}, so losses from then to {as_of} are missing "
-                "and lives seem too long; use that date",
-                updated=date_figure(self.as_of),
-                **where,
-            )
-        first, last = self.end_span.T
-        if unsure := int((self.flown(as_of) & (first <= as_of) & (as_of < last)).sum()):
-            yield warning(
-                "vague-end-dates",
-                "{file}: {unsure} may lie on either side of {as_of}, so the number working is "
-                "uncertain; give their days",
-                unsure=counted(unsure, "vague end date"),
-                **where,
-            )
-        if overdue := int((self.working(as_of) & (self.retires < as_of)).sum()):
-            yield warning(
-                "retirement-overdue",
-                "{file}: {overdue} before {as_of} with no end by then, counted as working; fill in "
-                "ended, or move retires",
-                overdue=counted(overdue, "planned retirement"),
-                **where,
-            )
+        yield from warnings_about_rows(self)
+        if not self.undated:
+            yield from warnings_about_dates(self, as_of)
+
+
+def _arrays(of: Records | LifeData) -> dict[str, Any]:
+    values = {field.name: getattr(of, field.name) for field in fields(of)}
+    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+
+def together(parts: Sequence[Records]) -> Records:
+    """Of several files. They are as up to date as the oldest."""
+
+    def joined(each: Sequence[Records | LifeData]) -> dict[str, Any]:
+        return {n: np.concatenate([getattr(one, n) for one in each]) for n in _arrays(each[0])}
+
+    starts = accumulate((len(part.readings[0]) for part in parts), initial=0)
+    placed = [*zip(parts, starts, strict=False)]
+    arrays = joined([replace(part, row=part.row + start) for part, start in placed])
+    ages = [part.undated for part in parts if part.undated]
+    return Records(
+        " and ".join(part.file for part in parts),
+        **arrays,
+        readings=tuple(part.readings[0] for part in parts),
+        as_of=min((part.as_of for part in parts if part.as_of is not None), default=None),
+        undated=LifeData(**joined(ages)) if ages else None,
+        unit=parts[0].unit,
+        catalogue=max(part.catalogue for part in parts),
+        lists_only_survivors=any(part.lists_only_survivors for part in parts),
+        last_launch=arrays["launched"].max(initial=-math.inf),
+        notes=tuple(dict.fromkeys(each for part in parts for each in part.notes)),
+        warnings=tuple(each for part in parts for each in part.warnings),
+        set_aside=tuple(s._replace(row=s.row + at) for part, at in placed for s in part.set_aside),
+    )

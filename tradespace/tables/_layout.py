@@ -1,0 +1,83 @@
+"""What a reader declares of its table: the columns, and how people head them."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from tradespace.tables._column import Column
+from tradespace.tables._headers import Names, split_header, stem_of
+from tradespace.values._dates import order_in
+
+# What a header may add in brackets without changing what its column means.
+_HARMLESS = re.compile(
+    r"utc?|gmt|z|date|year|iso.*|yyyy.*|no\.?|n|nr|number|qty|pcs|each|ea|total|units?|bool(ean)?|"
+    r"y(es)? ?/ ?no?|t(rue)? ?/ ?f(alse)?|[01] ?/ ?[01]|1 ?= ?(yes|true)(.{1,2}0 ?= ?(no|false))?|"
+    r"if (any|known|applicable)|actual|current|as of .*",
+    re.IGNORECASE,
+)
+
+
+class Doubt(NamedTuple):
+    """Why an unused column could change the answer."""
+
+    advice: str  # which follows "the column is not used"
+    meaning: str = ""  # only if it surely means the same
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`headers` has each column's name, and its other spellings from the likeliest on."""
+
+    headers: Mapping[str, str]
+    needed: Collection[str] = ()
+    labels: Collection[str] = ()  # several columns may fit one of these, and the likeliest is read
+    unitless: Collection[str] = ()  # so that a word in brackets would be dropped, and is refused
+    symbols: Mapping[str, str] = field(default_factory=dict)  # headers in which case matters
+    worded: Collection[str] = ()  # whose cells the user's words apply to; by default, all text
+    others: Collection[str] = ()  # the names that are expected, if the reader takes every column
+    # Of a published layout: the headers that tell it from others, and those that it never needs.
+    signature: Collection[str] = ()
+    known: Collection[str] = ()
+    doubt: Callable[[Column, Mapping[str, Column]], Doubt | None] | None = None
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        others = {each: name for name, own in self.headers.items() for each in own.split()}
+        return {name.lower(): name for name in self.headers} | others
+
+    @cached_property
+    def names(self) -> Names:
+        return Names([*self.spellings, *self.others])
+
+    def respelled(self, header: str) -> str:
+        """In one of the spellings, if it is one. Words in brackets may be part of that.
+
+        >>> layout = Layout({"mass": "dry_mass", "node": ""}, symbols={"Ω": "node"})
+        >>> [layout.respelled(each) for each in ("Mass (dry)", "DryMass_kg", "Ω (rad)", "ω")]
+        ['dry_mass', 'dry_mass (kg)', 'node (rad)', 'ω']
+        """
+        name, unit = split_header(header)
+        if symbol := self.symbols.get(stem_of(header)):
+            return f"{symbol} ({unit})" if unit else symbol
+        for whole in (f"{name} {unit}", f"{unit} {name}") if unit and name else ():
+            if (spelling := split_header(whole)[0]) in self.spellings:
+                return spelling
+        return self.names.respelled(header)
+
+    def meaning(self, column: Column) -> str | None:
+        return self.spellings.get(column.name)
+
+    def accounts_for(self, column: Column) -> bool:
+        """An empty name among those `known` stands for the columns with no header."""
+        return (column.name if column.typed else "") in self.known
+
+    def rank(self, column: Column) -> tuple[bool, int]:
+        return not column.is_mapped, [*self.spellings].index(column.name)
+
+    def qualifier(self, column: Column) -> str:
+        """What the header says in brackets, if the reader would drop it."""
+        unit = split_header(column.header)[1]
+        is_dropped = self.meaning(column) in self.unitless and not column.is_mapped
+        return unit if is_dropped and not (_HARMLESS.fullmatch(unit) or order_in(unit)) else ""
