@@ -150,7 +150,7 @@ def test_an_element_that_is_not_understood_is_flagged(evaluate, write):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (TLE.replace("53.0", "54.0"), "line 2: line 2 of the TLE fails its checksum"),
+        (TLE.replace("53.0", "54.0"), "line 3: line 2 of the TLE fails its checksum"),
         (re.sub(" +", " ", TLE), "fixed columns"),
         (f"{ONE}\n", "needs its line 1 and then its line 2"),
         (TLE + "NEXT\n", 'line 4: "NEXT" has no elements'),
@@ -212,3 +212,19 @@ def test_an_angle_that_no_column_gives_has_a_warning(evaluate, write, given, abs
     assert f"a.csv: has no column {absent}" in warning
     complete = rows.replace("\n", f",{absent}\n", 1).replace("0\n", "0,0\n")
     assert evaluate(study(write(complete, "a.csv")))["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("altitude,inclination,planes,satellites,total\n700,50,3,4,12", "is 4, but total"),
+        ("altitude,inclination,planes,Satellites (spare)\n700,50,3,6", '"spare" in the header'),
+        (
+            "altitude,inclination,planes,satellites\n700,50,3,6\n800,50,,6",
+            "row 3, planes: is empty",
+        ),
+        ("altitude,inclination,planes,birds\n700,50,3,6", 'columns."birds" = "?"'),
+    ],
+)
+def test_a_count_is_never_guessed(cli, write, text, words):
+    assert cli("evaluate", write(study(write(text, "bad.csv")))).refused(words)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from tests.support import damaged
 from tradespace import StudyError
-from tradespace.adapters.records import read_records
+from tradespace.adapters.records import read_all_records, read_records
 from tradespace.values._dates import date_at, day_of
 
 FLEET = """name,kind,launched,ended,cause,retires
@@ -119,8 +119,13 @@ def test_ages():
         ("launched,ended,cause\n2010-01-01,,failure", "row 2, cause.*no end date"),
         ("launched,ended,cause\n2010-01-01,2011-01-01,fuel", "row 2, cause.*retired"),
         ("launched,ended,status\n2010-01-01,2011-01-01,active", "row 2, status.*has an end"),
-        ("launch,launch date\n2010-01-01,2011-01-01", "both"),
+        ("launch,launch date\n2010-01-01,2011-01-01", "two columns of launched"),
         ("launched (dd/mm/yy),ended (mm/dd/yy)\n25/4/10,3/4/12", "two orders"),
+        ("launched,End date (if failed)\n2010-01-01,", '"if failed" in the header'),
+        ("age (h),censored (1=failed)\n5,1", '"1=failed" in the header'),
+        ("launched,status\n2010-01-01,+\n2010-01-01,-", 'row 3, status: "-" is not understood'),
+        ("launched,ended,censored\n2010-01-01,2011-01-01,", "does not say if the end"),
+        ("age (km),failed,entry age (days)\n5,yes,1", "is not in km"),
         ("name,kind\na,b", "no column launched"),
         ("age,failed\n5,yes", "row 2, age.*needs a unit"),
         ("age (days)\n5", "no column failed"),
@@ -131,19 +136,19 @@ def test_ages():
     ],
 )
 def test_refusals(text, mention):
-    with pytest.raises(StudyError, match=f"^f.csv: .*{mention}"):
+    with pytest.raises(StudyError, match=f"(?s)^f.csv: .*{mention}"):
         read(text)
 
 
 @pytest.mark.parametrize(
     ("text", "mention"),
     [
-        ("launched,last contact\n2010-01-01,2012-01-01", '"last contact" are not used'),
-        ("launched,gone\n2010-01-01,2012", "every unit counts as working"),
-        ("launched,ended,gone\n2010-01-01,,2012-01-01", '"gone" are not used'),
+        ("launched,last contact\n2010-01-01,2012-01-01", '"last contact" is not used'),
+        ("launched,note\n2010-01-01,2012", "every unit counts as working"),
+        ("launched,ended,gone\n2010-01-01,,2012-01-01", '"gone" is not used'),
         ("launched,ended,why\n2010-01-01,2012-01-01,deorbited", "every end counts as a failure"),
         ("name,launched\na,2010-01-01\na,2010-01-01", "several rows"),
-        ("age (days),failed,how many\n5,yes,7", '"how many" are not used'),
+        ("age (days),failed,how many\n5,yes,7", '"how many" is not used'),
     ],
 )
 def test_what_may_be_misread_is_warned_of(text, mention):
@@ -193,3 +198,76 @@ def test_a_plan_does_not_count_on_a_vague_booking_early(cli, write):
         return cli("evaluate", write(study), "--csv").out
 
     assert outcome("2027") == outcome("2027-12-31") != outcome("2027-01-01")
+
+
+@pytest.mark.parametrize(
+    ("typed", "first", "last"),
+    [
+        ("2014-XX-XX", "2014-01-01", "2014-12-31"),
+        ("2014-05-??", "2014-05-01", "2014-05-31"),
+        ("xx.05.2014", "2014-05-01", "2014-05-31"),
+        ("H2 2014", "2014-07-01", "2014-12-31"),
+        ("c. 2014[a]", "2014-01-01", "2014-12-31"),
+        ("3 May 2014*", "2014-05-03", "2014-05-03"),
+    ],
+)
+def test_usual_forms_of_a_date(typed, first, last):
+    assert read(f"launched,ended\n2010,{typed}").end_span.tolist() == [[day(first), day(last)]]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "retires", "words"),
+    [
+        ("End date (planned)", "2040-01-01", "2040-01-01", ""),
+        ("ended,status", "2040-01-01,operational", "2040-01-01", ""),
+        ("ended,cause", "2040-01-01,retired", "2040-01-01", ""),
+        ("ended", "2040-01-01", None, "1 end date after 2026-01-01, not used"),
+    ],
+)
+def test_a_future_end_is_planned_or_warned_of(header, cells, retires, words):
+    seen = read(f"launched,{header}\n2020-01-01,{cells}").at(day("2026-01-01"))
+    assert np.isnan(seen.retires[0]) if retires is None else seen.retires[0] == day(retires)
+    assert [words in str(each) for each in seen.warnings] == [True] * bool(words)
+
+
+def test_an_end_of_unknown_date_is_interval_censored():
+    rows = "2010-01-01,unknown,failed,\n2010-01-01,,,2012-01-01\n2010-01-01,?,retired,\n2014,,,"
+    data = read(f"launched,ended,status,decay date\n{rows}").life_data(day("2015-01-01"))
+    assert (data.last_working.tolist(), data.age.tolist()) == ([0, 0, 365], [1826, 730, 365])
+    assert data.failed.tolist() == [True, True, False]
+
+
+def test_gcat_in_two_files(cli, write):
+    early = GCAT.replace("2020 Jul  1", "2026 Aug  1")
+    late = "\n".join(early.split("\n")[:2]) + "\nS100001\tZ\t2026 Jul 20\t*\tX\t-\n"
+    assert "psatcat100k.tsv" in str(read(early).warnings[0])
+    assert "in psatcat.tsv" in str(read(late).warnings[0])
+    assert not read(GCAT).warnings
+    assert not read_all_records([(early.encode(), "a"), (late.encode(), "b")]).warnings
+    (group,) = cli("fit", write(early, "a.tsv"), write(late, "b.tsv"), "--json").json["groups"]
+    assert (group["units"], group["launch_failures"]) == (6, None)
+    assert "in several rows" in cli("fit", "a.tsv", write(early, "c.tsv")).err
+
+
+def test_survivors_give_a_fleet_and_no_lifetimes(cli, write):
+    write('"Name of Satellite, Alternate Names",Date of Launch\nA [1],2025-11-05\nB,2020', "u.csv")
+    assert cli("fit", "u.csv").refused("a list of survivors cannot give lifetimes")
+    model = {"use": "schedule", "records": ["u.csv"], "kind": "A [*]"}
+    parameters = {"as_of": "2026-01-01", "service_life": "1 year", "required_satellites": 1}
+    study = write({"models": [model], "parameters": parameters | {"required_availability": 0.8}})
+    assert "u.csv: 1 working." in cli("evaluate", study, "--set=weibull_scale=9 years").words
+    assert cli("evaluate", study, "--set=lifetimes=fit").refused("list of survivors")
+
+
+@pytest.mark.parametrize(("header", "unit"), [("Cycles", "cycles"), ("Distance (km)", "km")])
+def test_life_data_that_are_no_times(cli, write, header, unit):
+    rows = ",failed\n6700,yes\n9120,yes\n12200,yes\n13000,no\n20100,no"
+    days, own = (
+        cli("fit", write(name + rows, "f.csv"), f"--forecast=500 {each}", "--json").json["groups"][
+            0
+        ]
+        for name, each in (("age (days)", "days"), (header, unit))
+    )
+    assert own == days | {"age_unit": unit, "inputs": {}}
+    assert f"scale ({unit})" in cli("fit", "f.csv").out
+    assert cli("fit", "f.csv", "--forecast=2 years").refused(f"must be in {unit}")

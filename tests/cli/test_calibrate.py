@@ -172,7 +172,7 @@ def test_bad_quotes_are_refused(calibrate, text, mentions):
 
 def test_unused_columns_are_named(calibrate):
     run = calibrate("price,reliability,Mass,Mission life\n10,0.5,100,5\n12,0.6,150,7\n")
-    assert 'not used: "Mass", "Mission life"' in run.words
+    assert 'Not used: "Mass", "Mission life"' in run.words
     assert "mission_life cannot differ by row" in run.err
 
 

@@ -34,6 +34,9 @@ def evaluate(cli, write, folder):
     [
         CLEAN,
         CLEAN.encode("utf-8-sig"),
+        CLEAN + "Total,108,,12,60\n",
+        CLEAN.replace("second", HEADER + "second") + "Source: our own,,,,\n",
+        CLEAN.replace("(days)", "(days)[1]").replace(",40,", ",40[2],"),
         CLEAN.replace(",", "\t").encode("utf-16"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -81,7 +84,6 @@ def test_tables_as_people_save_them(evaluate, content):
         ("a,b\n1,2\n", ["no header"]),
         ("", ["no header"]),
         ("".join(f'"{line}"\n' for line in CLEAN.splitlines()), ["no header"]),
-        (CLEAN + "Total,108,,12,60\n", ["row 4", "adds up"]),
         (CLEAN.replace("second", '"second'), ["row 3", "quotes"]),
         (CLEAN.replace("first", ",-,-,-,h\nfirst"), ["row 2", "second unit"]),
         (HEADER.strip() + ",note\nfirst,40,0.75,4,30,5,\n", ["row 2", "decimal comma"]),

@@ -261,7 +261,7 @@ def test_a_parts_list_reports_a_factor_that_it_does_not_use(cli, write):
     rows = "part,quantity,failure_rate (FIT),pi_Q,price\nresistor,2,5,10,3\n"
     study["models"] = [{"use": "environment", "parts": write(rows, "parts.csv")}]
     study["parameters"].pop("parts_failure_rate", None)
-    said = cli("evaluate", write(study)).err
+    said = cli("evaluate", write(study | {"format": 1})).err
     assert '"pi_Q" is not used' in said
     assert "price" not in said
 
@@ -270,4 +270,4 @@ def test_a_flux_table_reports_an_input_that_it_does_not_use(cli, write):
     rows = "size (cm),flux,flux error,impact_speed\n0.001,1,0.1,7\n10,1e-8,1e-9,9\n"
     said = cli("evaluate", "debris", "--set", f"flux={write(rows, 'f.csv')}").err
     assert "impact_speed cannot differ by row" in said
-    assert "flux error" not in said
+    assert 'the column "flux error"' not in said

@@ -16,9 +16,14 @@ from objectives.debris._model import debris_model
 from tradespace.base._errors import StudyError, quote
 from tradespace.base._text import decode
 from tradespace.study._request import Request
-from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
-from tradespace.tables._unused import table_warnings, warning_of
-from tradespace.values._entries import Entry, read_value
+from tradespace.tables._column import Column
+from tradespace.tables._headers import split_header
+from tradespace.tables._layout import Layout
+from tradespace.tables._mapping import TableFile, mapping_of
+from tradespace.tables._read import is_workbook, read_table
+from tradespace.tables._reading import Reading
+from tradespace.tables._unused import doubts_for
+from tradespace.values._entries import Entry
 from tradespace.values._units import RATE, parse_amount, parse_unit
 
 MODEL = debris_model()
@@ -30,9 +35,23 @@ MOST_ROWS = 50_000
 
 _HEIGHT = Quantity("", measure="km", at_least=0, at_most=1e6)
 _AMOUNT = Quantity("", at_least=0, at_most=1e30)
-_SIZE_COLUMNS = ("diameter", "size")
-_FLUX_COLUMNS = ("flux", "cumulative_flux")
-_UNIT_IN_NAME = re.compile(r"(diameter|size|altitude|flux|cumulative_flux)_(\w?m|per_m2_\w+)")
+_SHELLS = Layout(
+    dict.fromkeys(("from_km", "to_km", "tracked_fragments", "tracked_objects"), ""),
+    needed=["from_km", "to_km", "tracked_fragments"],
+    doubt=doubts_for(MODEL),
+)
+_PERIODS = ("year", "yr", "y", "day", "s")
+_FLUX = Layout(
+    {
+        "size": "diameter size_m diameter_m",
+        "flux": "cumulative_flux "
+        + " ".join(f"{a}flux_per_m2_{b}" for a in ("", "cumulative_") for b in _PERIODS),
+        "altitude": "",
+    },
+    needed=["size", "flux"],
+    doubt=doubts_for(MODEL),
+)
+_UNIT_IN_NAME = re.compile(r"\w+?_(m|per_m2_\w+)")
 _PER_AREA = re.compile(r"(?:#|1|no\.?|impacts)?/m2/?([a-z]+)|m-2([a-z]+)-1")
 _ORDEM_HEADER = re.compile(r"^[ \t]*Size \(m\) +Flux\b[^,;\t|\n]*$", re.MULTILINE)
 
@@ -52,52 +71,32 @@ def build(request: Request) -> Model:
     if not isinstance(entry.raw, str):
         raise entry.error(f'must be the name of a file, as {key} = "{key}.csv"')
     read = _flux_table if key == "flux" else _shells
-    table, used, others = read(request.source.read(entry.raw, entry), entry.raw)
-    warnings = table_warnings(used, others, entry.raw, MODEL)
-    return warning_of(debris_model(table), ("puncture_flux", "hit_flux", "fragment_flux"), warnings)
+    return debris_model(read(request.source.read(entry.raw, entry), entry.raw))
 
 
-def _split(columns: dict[str, Column], used: list[Column]) -> tuple[list[Column], list[Column]]:
-    names = {column.name for column in used}
-    return used, [column for name, column in columns.items() if name not in names]
+def _table(content: bytes, file: str, layout: Layout) -> Reading:
+    table = read_table(content, file, layout)
+    if len(table) > MOST_ROWS:
+        raise StudyError(f"{file}: is over the limit of {MOST_ROWS:,} rows; thin it")
+    return table
 
 
-def _columns(content: bytes, file: str, expected: tuple[str, ...]) -> dict[str, Column]:
-    columns = {}
-    for column in read_columns(content, file, expected):
-        if len(column.cells) > MOST_ROWS:
-            raise StudyError(f"{file}: is over the limit of {MOST_ROWS:,} rows; thin it")
-        if named := _UNIT_IN_NAME.fullmatch(column.name):
-            column = column._replace(header=f"{named[1]} ({named[2]})")
-        if column.name in columns:
-            raise StudyError(f"{file}: has two columns of {column.name}; remove one")
-        columns[column.name] = column
-    return columns
-
-
-def _column(columns: dict[str, Column], file: str, *spellings: str) -> Column:
-    matches = [columns[name] for name in spellings if name in columns]
-    if len(matches) != 1:
-        raise StudyError(f"{file}: needs just one column headed {' or '.join(spellings)}")
-    return matches[0]
-
-
-def _numbers(column: Column, quantity: Quantity) -> list[float]:
-    return [float(read_value(cell, quantity).scalar) for cell in column.values(quantity)]
-
-
-def _shells(content: bytes, file: str) -> tuple[Shells, list[Column], list[Column]]:
-    names = ("from_km", "to_km", "tracked_fragments")
-    columns = _columns(content, file, names)
-    bottoms, tops, fragments = (_column(columns, file, name) for name in names)
-    # A last row with no to_km has no volume, but its fragments count in the total.
-    bounded = len(bottoms.cells) - (not tops.cells[-1].raw)
-
-    def closed(column: Column, quantity: Quantity) -> list[float]:
-        return _numbers(column._replace(cells=column.cells[:bounded]), quantity)
-
-    counts, starts = _numbers(fragments, _AMOUNT), _numbers(bottoms, _HEIGHT)
-    ends = closed(tops, _HEIGHT)
+def _shells(content: bytes, file: str) -> Shells:
+    with _table(content, file, _SHELLS) as table:
+        # The header may go on to say which objects, or on which date.
+        objects = [each for each in table.unused if each.name.startswith("tracked_objects")]
+        if len(objects) + ("tracked_objects" in table) > 1:
+            table.refuse("has several columns of tracked_objects; keep one")
+        table.used.update(zip(["tracked_objects"], objects, strict=False))
+        counts, starts = (
+            table.numbers("tracked_fragments", _AMOUNT),
+            table.numbers("from_km", _HEIGHT),
+        )
+        # A last row with no to_km has no volume, but its fragments count in the total.
+        bottoms, tops = table["from_km"], table["to_km"]
+        bounded = len(table) - (not tops.cells[-1].raw)
+        ends = table.numbers("to_km", _HEIGHT, rows=bounded)
+        background = table.numbers("tracked_objects", _AMOUNT, rows=bounded)
     if not any(counts[:bounded]):
         raise StudyError(f"{file}: has no tracked_fragments in a shell with a to_km; add some")
     for row, end in enumerate(ends):
@@ -107,39 +106,37 @@ def _shells(content: bytes, file: str) -> tuple[Shells, list[Column], list[Colum
             raise bottoms.cells[row + 1].error(
                 f"is below the row before, which ends at {end:g}; list the shells upwards"
             )
-    objects = [column for name, column in columns.items() if name.startswith("tracked_objects")]
-    if len(objects) > 1:
-        raise StudyError(f"{file}: has several columns of tracked_objects; keep one")
-    shells = Shells(
-        np.array(starts[:bounded]),
-        np.array(ends),
-        np.array(counts[:bounded]),
-        sum(counts[bounded:]),
-        np.array(closed(objects[0], _AMOUNT)) if objects else None,
+    return Shells(
+        np.array(starts[:bounded], dtype=float),
+        np.array(ends, dtype=float),
+        np.array(counts[:bounded], dtype=float),
+        float(sum(counts[bounded:])),
+        np.array(background, dtype=float) if "tracked_objects" in table else None,
     )
-    return shells, *_split(columns, [bottoms, tops, fragments, *objects])
 
 
-def _flux_table(content: bytes, file: str) -> tuple[FluxTable, list[Column], list[Column]]:
-    spelled = ("diameter_cm", "diameter_mm", "diameter_m", "flux_per_m2_year")
-    columns = _columns(_as_csv(content, file), file, (*_SIZE_COLUMNS, *_FLUX_COLUMNS, *spelled))
-    sizes, fluxes = (_column(columns, file, *names) for names in (_SIZE_COLUMNS, _FLUX_COLUMNS))
-    size = length("")
-    for cell in sizes.values(size):
-        if parse_amount(cell.raw):  # ORDEM and MASTER give metres, but the model takes cm.
-            raise cell.error(f'needs a unit; head the column "{sizes.name} (m)", (cm) or (mm)')
-    yearly = _per_year(fluxes, file) * np.array(
-        _numbers(fluxes._replace(header=fluxes.name), _AMOUNT)
-    )
-    points = list(map(_Point, _numbers(sizes, size), yearly, fluxes.cells))
-    if "altitude" not in columns:
-        return FluxTable((_curve(points),)), *_split(columns, [sizes, fluxes])
+def _flux_table(content: bytes, file: str) -> FluxTable:
+    with _table(_as_csv(content, file), file, _FLUX) as table:
+        for name, column in table.used.items():
+            if named := _UNIT_IN_NAME.fullmatch(column.name):
+                table.used[name] = column._replace(header=f"{name} ({named[1]})")
+        sizes, fluxes, size = table["size"], table["flux"], length("")
+        table.used["flux"] = fluxes._replace(header="flux")
+        counts, altitudes = table.numbers("flux", _AMOUNT), table.numbers("altitude", _HEIGHT)
+        diameters = table.numbers("size", size)
+        for row, cell in enumerate(table.entries(sizes, size)):
+            if cell and parse_amount(cell.raw):  # ORDEM and MASTER give metres, the model takes cm
+                fix = f'head the column "{sizes.name} (m)", (cm) or (mm)'
+                table.report(cell.error(f"needs a unit; {fix}"), row)
+        yearly = _per_year(fluxes, file) * np.array(counts)
+    points = list(map(_Point, diameters, yearly, fluxes.cells))
+    if "altitude" not in table:
+        return FluxTable((_curve(points),))
     by_altitude = defaultdict(list)
-    for altitude, point in zip(_numbers(columns["altitude"], _HEIGHT), points, strict=True):
-        by_altitude[altitude].append(point)
-    altitudes = sorted(by_altitude)
-    table = FluxTable(tuple(_curve(by_altitude[each]) for each in altitudes), np.array(altitudes))
-    return table, *_split(columns, [sizes, fluxes, columns["altitude"]])
+    for altitude, point in zip(altitudes, points, strict=True):
+        by_altitude[float(altitude)].append(point)
+    heights = sorted(by_altitude)
+    return FluxTable(tuple(_curve(by_altitude[each]) for each in heights), np.array(heights))
 
 
 def _as_csv(content: bytes, file: str) -> bytes:
@@ -151,7 +148,8 @@ def _as_csv(content: bytes, file: str) -> bytes:
         line.split()[:2] if line.strip("-= \t") else [] for line in text[header.end() :].split("\n")
     ]
     above = "\n" * text.count("\n", 0, header.start())
-    return (above + "size (m),flux" + "\n".join(map(",".join, rows))).encode()
+    text = above + "size (m),flux" + "\n".join(map(",".join, rows))
+    return TableFile.of(text.encode(), mapping_of(content))
 
 
 def _per_year(fluxes: Column, file: str) -> float:

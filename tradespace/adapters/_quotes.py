@@ -3,29 +3,38 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from objectives._messages import Message, note
+from objectives._messages import Message
 from objectives._quantity import FloatArray, Quantity, probability
 from tradespace.base._errors import StudyError, quote
-from tradespace.tables._cells import Disguised, Stored, with_point
-from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
-from tradespace.tables._unused import disguised_numbers, unused_columns
+from tradespace.tables._cells import Disguised, Stored, with_point, without_marks
+from tradespace.tables._column import Column
+from tradespace.tables._headers import split_header
+from tradespace.tables._layout import Layout
+from tradespace.tables._read import is_workbook, read_table
+from tradespace.tables._reading import Reading
+from tradespace.tables._unused import disguised_numbers, doubt_about
 from tradespace.values._entries import Entry, read_value
-from tradespace.values._format import shown
 from tradespace.values._money import Currency, currency_of
 from tradespace.values._units import plain
 
-_HEADERS = {
-    "price": ("price", "unit_price"),
-    "reliability": ("reliability", "satellite_reliability"),
-    "quantity": ("quantity", "qty", "lot_size"),
-    "name": ("name", "vendor"),
-    "currency": ("currency",),
-}
+_LAYOUT = Layout(
+    {
+        "price": "unit_price price_per_satellite price_each",
+        "reliability": "satellite_reliability",
+        "quantity": "qty lot_size",
+        "name": "vendor supplier",
+        "currency": "",
+    },
+    needed=["price", "reliability"],
+    labels=["name"],
+    doubt=lambda column, _: doubt_about(
+        column, ("price", "reliability", "quantity"), ["mission_life"]
+    ),
+)
 _PRICE = Quantity("price of one satellite", above=0)
 _RELIABILITY = probability("probability that one satellite outlives its mission")
 _QUANTITY = Quantity("satellites in the lot", whole=True, at_least=1)
@@ -51,64 +60,59 @@ class Quotes(NamedTuple):
 
 def read_quotes(content: bytes, file: str) -> Quotes:
     """A CSV file or workbook. `file` is its name in messages."""
-    columns = read_columns(content, file, [each for own in _HEADERS.values() for each in own])
-    named = {column.name: column for column in columns}
-    used = {
-        meaning: named[header]
-        for meaning, headers in _HEADERS.items()
-        for header in reversed(headers)  # so that the first spelling wins
-        if header in named
-    }
-    for needed, example in (("price", "price ($M)"), ("reliability", "reliability (%)")):
-        if needed not in used:
-            raise StudyError(f'{file}: has no column {needed}; head it {needed}, or "{example}"')
-    signs = _signs_in_formats(content, _sheet(columns[0])) if is_workbook(content) else {}
-    price, currency = _prices(used["price"], used.get("currency"), signs)
-    labels = [cell.raw for cell in used["name"].cells] if "name" in used else [""] * len(price)
-    names = [
-        label or f"row {_line(row)}" for label, row in zip(labels, columns[0].rows, strict=True)
-    ]
-    reliability = _numbers(used["reliability"], _RELIABILITY, "0.8 or 80 %")
-    quantity = _numbers(used["quantity"], _QUANTITY, "24") if "quantity" in used else None
-    messages = [*_unread(columns, used, file)]
-    return Quotes(file, names, price, reliability, quantity, currency, messages)
+    with read_table(content, file, _LAYOUT) as table:
+        reliability = _numbers(table, "reliability", _RELIABILITY, "0.8 or 80 %")
+        quantity = _numbers(table, "quantity", _QUANTITY, "24") if "quantity" in table else None
+        signs = _signs_in_formats(content, _sheet(table["price"])) if is_workbook(content) else {}
+        price, currency = _prices(table, signs)
+    labels = [cell.raw for cell in table["name"].cells] if "name" in table else [""] * len(price)
+    names = [label or f"row {_line(row)}" for label, row in zip(labels, table.rows, strict=True)]
+    unmarked = [cell for cell in table["price"].cells if not _shows_money(cell)]
+    table.tell(disguised_numbers(table["price"]._replace(cells=unmarked), None))
+    return Quotes(file, names, price, reliability, quantity, currency, table.messages())
 
 
-def _numbers(column: Column, quantity: Quantity, example: str) -> FloatArray:
-    entries = column.values(quantity)
-    try:
-        return np.array([read_value(entry, quantity).scalar for entry in entries], dtype=float)
-    except StudyError as error:
-        if ";" in str(error).rpartition('"')[2]:  # it names a fix already
-            raise
-        raise StudyError(f"{error}; write it as in {example}") from None
+def _numbers(table: Reading, name: str, quantity: Quantity, example: str) -> FloatArray:
+    def number(cell: Entry) -> object:
+        entry = table[name].value(cell, quantity)
+        try:
+            return read_value(entry, quantity).scalar
+        except StudyError as error:
+            if ";" in str(error).rpartition('"')[2]:  # it names a fix already
+                raise
+            raise StudyError(f"{error}; write it as in {example}") from None
+
+    return np.array(table.each(number, table[name].cells if name in table else ()), dtype=float)
 
 
-def _prices(
-    column: Column, units: Column | None, signs: dict[tuple[str, float], str]
-) -> tuple[FloatArray, Currency]:
+def _prices(table: Reading, signs: dict[tuple[str, float], str]) -> tuple[FloatArray, Currency]:
     """In the unit of the header, or else of the first row."""
+    column, units = table["price"], table.used.get("currency")
     stated = split_header(column.header)[1]
     if (heading := currency_of(stated)) is None:
         raise StudyError(
             f"{_sheet(column)}: the unit in {quote(column.header)} is "
             'unknown; write it as in "price ($M)" or "price (kEUR)", or remove it'
         )
-    amounts = []
-    for at, cell in enumerate(column.cells):
-        number, own = _amount(cell, column)
+
+    def amount(at: int) -> tuple[float, Currency]:
+        number, own = _amount(cell := column.cells[at], column)
         others = [_unit_in(units.cells[at])] if units else []
         if isinstance(cell.raw, Stored):
             others.append(_unit_in(Entry(signs.get((_line(column.rows[at]), number), ""), "")))
-        amounts.append((number, _agreed(cell, [own, *others, heading])))
-    first = amounts[0][1]
-    for cell, (_, each) in zip(column.cells, amounts, strict=True):
+        return number, _agreed(cell, [own, *others, heading])
+
+    read = {at: each for at, each in enumerate(table.each(amount, range(len(table)))) if each}
+    amounts = [*read.values()]
+    first = amounts[0][1] if amounts else heading
+    for at, (_, each) in read.items():
         # With no code, "12" beside "11M" may be in millions or not.
         if each.code != first.code or (not each.code and (each.scale == 1) != (first.scale == 1)):
-            raise cell.error(
-                f"{quote(cell.raw)} is in {_spelled(each) or 'no unit'}, but the first price is "
-                f"in {_spelled(first) or 'no unit'}; give every price in one currency"
+            problem = (
+                f"{quote(column.cells[at].raw)} is in {_spelled(each) or 'no unit'}, but the first "
+                f"price is in {_spelled(first) or 'no unit'}; give every price in one currency"
             )
+            table.report(column.cells[at].error(problem), at)
     common = first._replace(scale=heading.scale if heading.scale > 1 else first.scale)
     return np.array([number * each.scale / common.scale for number, each in amounts]), common
 
@@ -116,7 +120,7 @@ def _prices(
 def _amount(cell: Entry, column: Column) -> tuple[float, Currency]:
     if not cell.raw:
         raise cell.error("is empty; fill it in, or remove the row")
-    text = cell.raw.shown if _shows_money(cell) else cell.raw
+    text = cell.raw.shown if _shows_money(cell) else without_marks(cell.raw)
     match = _AMOUNT.fullmatch(plain(text))
     if match and (unit := currency_of(match[1] + match[3])):
         digits = Stored(match[2]) if isinstance(cell.raw, Stored) else match[2]
@@ -180,16 +184,3 @@ def _line(row: str) -> str:
 
 def _spelled(currency: Currency) -> str:
     return f"{_SCALES[currency.scale]} {currency.code}".strip()
-
-
-def _unread(columns: list[Column], used: dict[str, Column], file: str) -> Iterator[Message]:
-    price = used["price"]
-    yield from disguised_numbers(
-        price._replace(cells=[cell for cell in price.cells if not _shows_money(cell)]), None
-    )
-    unused = [column for column in columns if all(column is not each for each in used.values())]
-    yield from unused_columns(unused, file, ("price", "reliability", "quantity"), ["mission_life"])
-    if unused:
-        headers = ", ".join(shown(quote(column.header)) for column in unused)
-        template = "{file}: these columns are not used: {headers}"
-        yield note("unused-column", template, file=file, headers=headers)

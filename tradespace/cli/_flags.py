@@ -140,7 +140,9 @@ def _with_study(command: Command, or_result: bool) -> Command:
     @_set
     @_allow_code
     @functools.wraps(command)
-    def with_study(study: str, fixed: tuple[str, ...], allow_code: bool, mapping: "TableMapping", **rest: Any) -> None:
+    def with_study(
+        study: str, fixed: tuple[str, ...], allow_code: bool, mapping: "TableMapping", **rest: Any
+    ) -> None:
         source, stored = _read(study, fixed, allow_code, or_result, mapping)
         command(study=source, **rest, **({"stored": stored} if or_result else {}))
 

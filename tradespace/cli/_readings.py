@@ -24,7 +24,10 @@ def watching(given: TableMapping, shows: bool, is_data: bool) -> Iterator[None]:
             warn(unmatched(given.columns, latest(readings)) if readings or not is_data else ())
             with redirect_stdout(sys.stderr if is_data else sys.stdout):
                 if shows:
-                    say("\n" + ("\n\n".join(map(_as_text, latest(readings))) or "No table was read."))
+                    say(
+                        "\n"
+                        + ("\n\n".join(map(_as_text, latest(readings))) or "No table was read.")
+                    )
 
 
 def _as_text(table: Reading) -> str:
@@ -37,9 +40,14 @@ def _as_text(table: Reading) -> str:
         meaning = meanings.get(column.place, idle)
         by_whom = " (mapped)" * (column.is_mapped and column.place in meanings)
         columns.append([str(column.place + 1), shown(column.typed), meaning + by_whom])
-    cells = {meaning: [_cell(c.raw) for c in column.cells] for meaning, column in table.used.items()}
-    cells |= table.details()
-    rows = [[where.rpartition(" ")[2], *own] for where, *own in zip(table.rows, *cells.values(), strict=True)]
+    cells = {
+        meaning: [_cell(c.raw) for c in column.cells] for meaning, column in table.used.items()
+    }
+    cells |= {name: [*own] for name, own in table.details().items()}
+    rows = [
+        [where.rpartition(" ")[2], *own]
+        for where, *own in zip(table.rows, *cells.values(), strict=True)
+    ]
     left_out = [f"row {line}: left out ({what})" for line, what in table.other_rows.items()]
     return "\n".join(
         [

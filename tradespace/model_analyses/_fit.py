@@ -168,7 +168,9 @@ def _fits(group: Group) -> Block:
         heading = [_label(name), f"{fit.aicc:.2f}" if math.isfinite(fit.aicc) else "-"]
         for parameter, quantity in fit.law.parameters().items():
             power, value = TIME_POWERS[quantity.unit], getattr(fit.law, parameter)
-            label = parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit.removesuffix('s')})"}[power]
+            label = (
+                parameter + {0: "", 1: f" ({unit})", -1: f" (per {unit.removesuffix('s')})"}[power]
+            )
             size = days**power
             low, high = (_rounded(end / size) for end in group.intervals[name][parameter])
             rows.append([*heading, label, _rounded(value / size), f"{low} to {high}"])

@@ -100,7 +100,7 @@ def fit_records(
     progress: Callable[[str, float], None] = lambda task, share: None,
 ) -> FittedRecords:
     times = list(dict.fromkeys(_horizon(each, records.unit) for each in horizons))
-    if records.undated and (as_of or replay):
+    if records.undated and replay:
         raise StudyError(
             f"{records.file}: has ages and no dates, so it cannot be taken back to a date; "
             "give the columns launched and ended"
@@ -135,6 +135,8 @@ def fit_records(
         untested = "the forecast method was tested up to 5 years ahead, and no further"
         warnings.append(warning("untested-horizon", untested))
     notes = [*records.notes, *_notes(records, day, bool(times) or replay)]
+    if records.undated and as_of:
+        notes.append(note("as-of-unused", "Ages have no dates, so {--as-of} has no effect."))
     if empty:
         template = "Nothing had reached orbit of the kinds {kinds}."
         notes.append(note("empty-kinds", template, kinds=", ".join(empty[:10])))
@@ -239,7 +241,9 @@ def _replay(records: Records, day: float, times: list[float]) -> list[Replayed]:
 
 def _notes(records: Records, day: float, forecasts: bool) -> Iterator[Message]:
     if records.unit != "days":
-        template = "The ages are in {unit}, but a study needs times, so there are no lines to paste."
+        template = (
+            "The ages are in {unit}, but a study needs times, so there are no lines to paste."
+        )
         yield note("ages-are-no-times", template, unit=records.unit)
     if records.undated:
         return

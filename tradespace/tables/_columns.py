@@ -11,7 +11,6 @@ import numpy as np
 
 from objectives._messages import Message
 from objectives._quantity import InputError, LabelledRows, Quantity, Table, checked
-from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
 from tradespace.tables._column import Column as Column
 from tradespace.tables._coordinates import SPELLINGS, in_degrees
@@ -24,7 +23,7 @@ from tradespace.tables._read import is_workbook as is_workbook
 from tradespace.tables._read import read_columns as read_columns
 from tradespace.tables._read import read_table, relabelled
 from tradespace.tables._read import refuse_repeats as refuse_repeats
-from tradespace.tables._reading import Reading, reworded
+from tradespace.tables._reading import Reading
 from tradespace.tables._unused import disguised_numbers, doubt_about
 from tradespace.values._angles import COORDINATES
 from tradespace.values._dates import date_at, order_in, read_dates, readings
@@ -171,7 +170,9 @@ def _reading(content: bytes, file: str, quantity: Quantity, inputs: Collection[s
     may_be_points = {*COORDINATES} <= {*names} and not is_workbook(content)
     if may_be_points and is_json(text := decode(content, file)):
         mapping = mapping_of(content)
-        return Reading(file, relabelled(point_columns(text, file), layout, mapping), layout, mapping)
+        return Reading(
+            file, relabelled(point_columns(text, file), layout, mapping), layout, mapping
+        )
     return read_table(content, file, layout)
 
 
@@ -181,11 +182,10 @@ def _in_signed_degrees(table: Reading, name: str) -> Column:
     places = {each.place for each in table.unused}
     # One column may give the hemispheres of both coordinates.
     places |= {each.place for key, each in table.used.items() if key.startswith("hemisphere")}
-    for before, other in pairwise([None, *table.columns]):
-        is_next = before is not None and before.place == numbers.place
-        if other and other.place in places:
-            if gives_hemisphere(other.header, other.cells, name, is_next):
-                pairs = zip(column.cells, reworded(other, table.mapping.words).cells, strict=True)
-                column = column._replace(cells=[signed(*pair, name) for pair in pairs])
-                table.used[f"hemisphere of {name}"] = other
+    for before, other in pairwise([numbers, *table.columns]):
+        is_next = before.place == numbers.place < other.place
+        if other.place in places and gives_hemisphere(other.header, other.cells, name, is_next):
+            pairs = zip(column.cells, table.reworded(other).cells, strict=True)
+            column = column._replace(cells=[signed(*pair, name) for pair in pairs])
+            table.used[f"hemisphere of {name}"] = other
     return in_degrees(column, name)

@@ -62,7 +62,9 @@ class Names:
     def count(self, cells: list[str]) -> int:
         """How many different names these cells give."""
         short = (cell for cell in cells if 0 < len(cell) < _LONGEST_NAME)
-        return len({split_header(self.respelled(unmarked(cell)))[0] for cell in short} & self._exact)
+        return len(
+            {split_header(self.respelled(unmarked(cell)))[0] for cell in short} & self._exact
+        )
 
     def respelled(self, header: str) -> str:
         """

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from tradespace.tables._cells import is_number
 from tradespace.tables._column import Column
 from tradespace.tables._headers import Names, split_header, stem_of
+from tradespace.tables._mapping import folded
 from tradespace.values._dates import order_in
 
 # What a header may add in brackets without changing what its column means.
@@ -36,10 +38,11 @@ class Layout:
     unitless: Collection[str] = ()  # so that a word in brackets would be dropped, and is refused
     symbols: Mapping[str, str] = field(default_factory=dict)  # headers in which case matters
     worded: Collection[str] = ()  # whose cells the user's words apply to; by default, all text
+    coded: Collection[str] = ()  # where those words may also give an empty cell a meaning
     others: Collection[str] = ()  # the names that are expected, if the reader takes every column
     # Of a published layout: the headers that tell it from others, and those that it never needs.
     signature: Collection[str] = ()
-    known: Collection[str] = ()
+    known: str = ""
     doubt: Callable[[Column, Mapping[str, Column]], Doubt | None] | None = None
 
     @cached_property
@@ -69,9 +72,20 @@ class Layout:
     def meaning(self, column: Column) -> str | None:
         return self.spellings.get(column.name)
 
+    def words_for(self, column: Column, words: Mapping[str, str]) -> dict[str, str]:
+        """The user's words that apply to the column, by their folded spelling."""
+        meaning = self.meaning(column)
+        if self.worded and meaning not in self.worded:
+            return {}
+        return {
+            folded(typed): new
+            for typed, new in words.items()
+            if meaning in self.coded or (typed and (self.worded or not is_number(typed)))
+        }
+
     def accounts_for(self, column: Column) -> bool:
-        """An empty name among those `known` stands for the columns with no header."""
-        return (column.name if column.typed else "") in self.known
+        """The name "column" among those `known` stands for the columns with no header."""
+        return (column.name if column.typed else "column") in self.known.split()
 
     def rank(self, column: Column) -> tuple[bool, int]:
         return not column.is_mapped, [*self.spellings].index(column.name)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from tradespace.tables._cells import is_number, with_point
 from tradespace.tables._mapping import folded
@@ -11,7 +11,8 @@ from tradespace.values._entries import Entry
 from tradespace.values._units import parse_amount
 
 _TOTAL = re.compile(
-    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|합계|총계|소계|계)(?:[ :(].*)?|.* (sub-?)?totals?:?",
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|합계|총계|소계|계)(?:[ :(].*)?|"
+    r".* (sub-?)?totals?:?",
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(
@@ -21,11 +22,14 @@ _FOOTNOTE = re.compile(
 
 
 def other_rows(
-    headers: list[str], body: list[Row], needed: Collection[int], ignored: Collection[str]
+    headers: list[str],
+    body: list[Row],
+    needed: Collection[int],
+    ignored: Mapping[int, Collection[str]],
 ) -> dict[int, str]:
     """What each such row is, by its line. `needed` has the places of the columns that are read.
 
-    A row is also left out if it has one of the words that the user said are to be `ignored`.
+    A row is also left out if it has one of the words that are `ignored` in a column.
     """
     others, above = dict[int, str](), list[Row]()
     for row in body:
@@ -38,7 +42,7 @@ def other_rows(
             others[line] = "a comment"
         elif above and _is_total(row, above, needed, others):
             others[line] = "a total"
-        elif ignored and any(folded(cell) in ignored for cell in cells):
+        elif any(folded(cells[place]) in words for place, words in ignored.items()):
             others[line] = "ignored"
         if others.get(line, "ignored") == "ignored":
             above.append(row)

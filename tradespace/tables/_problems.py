@@ -37,7 +37,9 @@ class Problems:
     def error(self, further_lines: Iterable[Line] = ()) -> StudyError:
         every = [*self._problems.values()]
         listed = every[:_MOST_LISTED]
-        pieces: list[object] = [[each.message, _also_in(each.rows[1:])] for each in listed]
+        pieces: list[object] = [
+            [each.message, _also_in([*dict.fromkeys(each.rows)][1:])] for each in listed
+        ]
         if len(every) > 1:
             heading = f"{self._file}: has {len(every):,} problems:"
             pieces = [heading, *(["- ", piece] for piece in pieces)]

@@ -8,9 +8,9 @@ from tradespace.tables._cells import marks_shown, unguarded, without_marks
 from tradespace.tables._column import Column
 from tradespace.tables._headers import AnyNames, Names, split_header, units_in, unmarked, with_unit
 from tradespace.tables._layout import Layout
-from tradespace.tables._mapping import IGNORE, TableMapping, folded, mapping_of
+from tradespace.tables._mapping import IGNORE, TableMapping, mapping_of
 from tradespace.tables._other_rows import other_rows
-from tradespace.tables._reading import Reading, reworded
+from tradespace.tables._reading import Reading
 from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
 from tradespace.tables._unused import holds_values
 from tradespace.values._dates import readings
@@ -46,7 +46,7 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
             is_note = not (column.header in names or holds_values(column))
             if is_note and column.name in table.used:
                 column = column._replace(header=f"{column.header} {column.place + 1}")
-            columns.append(reworded(column, mapping.words) if mapping.words else column)
+            columns.append(table.reworded(column))
             table.used[column.name] = columns[-1]
         refuse_repeats(columns, sheet.where)
         if not columns:
@@ -68,7 +68,8 @@ def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout)
         ]
     layout, heads = _fitting(layouts, heads, mapping)
     needed = [head.place for head in heads if head.header in layout.names]
-    ignored = {folded(word) for word, meaning in mapping.words.items() if meaning == IGNORE}
+    ignoring = {word: meaning for word, meaning in mapping.words.items() if meaning == IGNORE}
+    ignored = {head.place: own for head in heads if (own := layout.words_for(head, ignoring))}
     others = other_rows(sheet.rows[0].cells, body, needed, ignored)
     comments = [next(filter(None, cells)) for line, cells in body if line in others]
     if not (body := [row for row in body if row.line not in others]):
@@ -112,7 +113,7 @@ def _fitting(
 def relabelled(columns: list[Column], layout: Layout, mapping: TableMapping) -> list[Column]:
     """With the headers that the mapping gives them, or else in a spelling of the layout."""
     titles, given = [column.title for column in columns], {column.name for column in columns}
-    own = []
+    own: list[Column] = []
     for column in columns:
         if key := mapping.header_for(titles, len(own)):
             header = layout.respelled(mapping.columns[key])
@@ -122,7 +123,11 @@ def relabelled(columns: list[Column], layout: Layout, mapping: TableMapping) -> 
             header = layout.respelled(column.header)
             is_taken = split_header(header)[0] in given and not layout.headers
             header = column.header if is_taken else header
-        own.append(column._replace(header=header, typed=column.typed or column.header * bool(key), key=key or ""))
+        own.append(
+            column._replace(
+                header=header, typed=column.typed or column.header * bool(key), key=key or ""
+            )
+        )
     return own
 
 

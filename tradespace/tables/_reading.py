@@ -27,9 +27,11 @@ from tradespace.tables._mapping import (
 )
 from tradespace.tables._problems import Problems
 from tradespace.tables._unused import disguised_numbers, doubt_about
+from tradespace.values._dates import Span, order_in, read_dates, readings
 from tradespace.values._entries import Entry, read_value
 
-_Item, _Value = TypeVar("_Item"), TypeVar("_Value")
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
 _MOST_NAMED = 40  # columns in one message; a table may have thousands
 _recorders: ContextVar[tuple[list["Reading"], ...]] = ContextVar("recorders", default=())
 
@@ -75,7 +77,7 @@ class Reading:
         self.comments: list[str] = []  # the first cell of each of those rows
         self.rows = columns[0].rows or [cell.where for cell in columns[0].cells]
         self.used: dict[str, Column] = {}
-        self.summary: Message | str = ""  # what the rows came to
+        self.summary = ""  # what the rows came to
         self.details: Callable[[], Mapping[str, Sequence[str]]] = dict  # the same, for each row
         self.reports_itself = False  # whether its reader passes on the messages
         self._problems, self._told = Problems(file, mapping), list[Message]()
@@ -106,15 +108,19 @@ class Reading:
                     f"the column is plainly {meaning}, say so",
                     Line("columns", self._key(first)),
                 )
-            self.used[meaning] = self._reworded(first, meaning)
+            self.used[meaning] = self.reworded(first)
         for meaning in (each for each in layout.needed if each not in self.used):
             self.refuse_without(meaning)
 
-    def _reworded(self, column: Column, meaning: str) -> Column:
-        worded = self.layout.worded
-        if not self.mapping.words or (worded and meaning not in worded):
+    def reworded(self, column: Column) -> Column:
+        """With the user's words in place."""
+        if not (words := self.layout.words_for(column, self.mapping.words)):
             return column
-        return reworded(column, self.mapping.words, with_numbers=bool(worded))
+        texts = {cell.raw for cell in column.cells}
+        new = {
+            text: Reworded.of(words[folded(text)], text) for text in texts if folded(text) in words
+        }
+        return column._replace(cells=[c._replace(raw=new.get(c.raw, c.raw)) for c in column.cells])
 
     def _key(self, column: Column) -> str:
         """What a mapping calls the column."""
@@ -149,7 +155,7 @@ class Reading:
         self._problems.add(Unmapped(StudyError(f"{self.file}: {problem}"), *lines))
 
     def refuse_without(self, meaning: str, fix: str = "", also: str = "") -> None:
-        """A column is missing, for which one that means `also` would do. An unused one may be it."""
+        """A column is missing, and an unused one may be it. One that means `also` would do."""
         lines = []
         for column in self.unused:
             doubt = self._doubt(column) or Doubt("")
@@ -182,8 +188,14 @@ class Reading:
         except StudyError:
             return self.each(lambda cell: column.value(cell, quantity), column.cells)
 
-    def numbers(self, meaning: str, quantity: Quantity, default: float | None = None) -> list[Any]:
-        """`default` stands for an empty cell or a missing column. With None, those are errors."""
+    def numbers(
+        self,
+        meaning: str,
+        quantity: Quantity,
+        default: float | None = None,
+        rows: int | None = None,
+    ) -> list[Any]:
+        """Of the first `rows`. `default` stands for an empty cell or a missing column."""
         if meaning not in self.used:
             return [math.nan if default is None else default] * len(self)
         column = self.used[meaning]
@@ -194,7 +206,20 @@ class Reading:
                 return default
             return read_value(column.value(cell, quantity), quantity).scalar
 
-        return [math.nan if each is None else each for each in self.each(number, column.cells)]
+        return [
+            math.nan if each is None else each for each in self.each(number, column.cells[:rows])
+        ]
+
+    def dates(self, meaning: str, rows: Iterable[int]) -> list[Span]:
+        """Of those rows. The column settles the order of day and month."""
+        column, cells = self[meaning], []
+        for row in rows:
+            if readings((cell := column.cells[row]).raw):
+                cells.append(cell)
+            else:
+                problem = f"{quote(cell.raw)} is not a date; write it as 2019-03-24"
+                self.report(cell.error(problem), row)
+        return read_dates(cells, order_in(column.header))
 
     def tell(self, messages: Iterable[Message]) -> None:
         self._told += messages
@@ -290,28 +315,13 @@ NOTHING = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "*", "n/a", "n
     "nat", "none", "null"})  # fmt: skip
 
 
-class _Missing(Exception):  # noqa: N818
+class _Missing(Exception):
     """Ends a `with` block that cannot go on, as a needed column is missing."""
 
 
 def reading_note(file: str, summary: Message | str, remarks: list[Message]) -> list[Message]:
     sentences = joined([*([[summary, "."]] if summary else []), *remarks], " ")
     return [note("reading", "{file}: {text}", file=file, text=sentences)] if sentences else []
-
-
-def reworded(column: Column, words: Mapping[str, str], with_numbers: bool = False) -> Column:
-    """With the user's words in place. Unless it is a flag, a number keeps its value."""
-    meanings = {
-        folded(typed): meaning
-        for typed, meaning in words.items()
-        if with_numbers or not typed.lstrip("+-")[:1].isdigit()
-    }
-    new = {
-        text: Reworded.of(meanings[folded(text)], text)
-        for text in {cell.raw for cell in column.cells}
-        if folded(text) in meanings
-    }
-    return column._replace(cells=[c._replace(raw=new.get(c.raw, c.raw)) for c in column.cells])
 
 
 def _titles(columns: list[Column]) -> str:

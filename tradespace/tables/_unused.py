@@ -1,7 +1,7 @@
 """Warnings about what a table holds and a reader does not use."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -87,19 +87,6 @@ def disguised_numbers(column: Column, quantity: Quantity | None) -> Iterator[Mes
                 shown=quote(cell.raw.shown),
             )
             return
-
-
-def table_warnings(
-    used: Collection[Column], unused: Iterable[Column], file: str, model: Model
-) -> list[Message]:
-    """The warnings about a table that a model is built from."""
-    template = "{file}: the column {header} is not used{advice}"
-    doubts = ((c, doubts_for(model)(c, {each.name: each for each in used})) for c in unused)
-    return [
-        warning("unused-column", template, file=file, header=quote(c.header), advice=doubt.advice)
-        for c, doubt in doubts
-        if doubt
-    ] + [each for column in used for each in disguised_numbers(column, None)]
 
 
 def warning_of(model: Model, outputs: Collection[str], warnings: Collection[Message]) -> Model:

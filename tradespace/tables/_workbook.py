@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
-from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.escape import unescape
 
 from tradespace.base._errors import StudyError, quote, suggest
@@ -157,5 +156,6 @@ def _text(cell: Any) -> str:
 
 
 def _duration(value: datetime.datetime) -> datetime.timedelta | None:
-    """A day or more in the format h:mm comes as a date soon after 1900."""
-    return datetime.timedelta(days=to_excel(value)) if value.year < 1950 else None
+    """A day or more in the format h:mm comes as a date, by a calendar with 29 February 1900."""
+    start = datetime.datetime(1899, 12, 30 + (value < datetime.datetime(1900, 3, 1)))
+    return value - start if value.year < 1950 else None

@@ -7,21 +7,25 @@ import datetime
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException, ElementTree  # type: ignore[import-untyped]
 from sgp4 import io as tle
 from sgp4 import omm
 from sgp4.api import Satrec
-from sgp4.earth_gravity import wgs72
 
 from objectives._orbits._constellation import ElementSet
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._cells import with_point
 from tradespace.tables._column import Column
+from tradespace.tables._layout import Layout
+from tradespace.tables._mapping import TableMapping
+from tradespace.tables._reading import NOTHING, Reading
+from tradespace.values._dates import date_at, read_day
 from tradespace.values._entries import Entry
+from tradespace.values._format import counted
 from tradespace.values._measures import days_of
 
 _RANGES = {
@@ -44,47 +48,106 @@ _SGP4_METADATA = {
     "CENTER_NAME": ("EARTH",),
     "EPHEMERIS_TYPE": ("0", "2", "3"),
 }
-OMM_HEADERS = tuple(name.lower() for name in (*_RANGES, "EPOCH", "OBJECT_NAME", "NORAD_CAT_ID"))
+_READ = (*_RANGES, "EPOCH", "OBJECT_NAME", "NORAD_CAT_ID", "DECAY_DATE", *_SGP4_METADATA)
+LAYOUT = Layout(
+    dict.fromkeys(map(str.lower, _READ), ""),
+    needed=[name.lower() for name in ("EPOCH", *_RANGES)],
+    signature=["mean_motion"],
+    # With those that Space-Track adds.
+    known=" ".join(_UNUSED).lower()
+    + " ccsds_omm_vers comment creation_date originator semimajor_axis period apoapsis periapsis "
+    "object_type rcs_size country_code launch_date site file gp_id tle_line0 tle_line1 "
+    "tle_line2",
+)
+# The fields of a TLE that move a satellite: their line and columns, and their value in `sgp4`.
+_FIELDS: dict[str, tuple[int, slice, Callable[[Satrec], float]]] = {
+    "epoch": (0, slice(20, 32), lambda each: each.epochdays),
+    "drag term": (0, slice(53, 61), lambda each: each.bstar),
+    "inclination": (1, slice(8, 16), lambda each: math.degrees(each.inclo)),
+    "node": (1, slice(17, 25), lambda each: math.degrees(each.nodeo)),
+    "eccentricity": (1, slice(26, 33), lambda each: each.ecco),
+    "argument of perigee": (1, slice(34, 42), lambda each: math.degrees(each.argpo)),
+    "mean anomaly": (1, slice(43, 51), lambda each: math.degrees(each.mo)),
+    "mean motion": (1, slice(52, 63), lambda each: each.no_kozai * 720 / math.pi),
+}
+_GAPS = ((17, 32, 52), (7, 16, 25, 33, 42, 51))  # the columns between those, in each line
 
 _LARGEST_NUMBER = 339_999  # that `sgp4` can hold
 _TLE_LINE = re.compile(r"([12]) +[0-9A-Z]?\d{1,4}[A-Z ] .{30}")
-_KVN_LINE = re.compile(r"(?m)^\s*([A-Z_]+)\s*=\s*(.*?)(?:\s+\[[^\]A-Z]*(?:ER)?\])?\s*$")
+_KVN_LINE = re.compile(r"(?m)^[ \t]*([A-Z_]+)[ \t]*=(.*)$")
+_KVN_UNIT = re.compile(r"\s*\[[^\]]*\]\s*$")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(T.*)")
 _AGAIN = "download it again"
 
 
-def in_text(text: str, file: str) -> list[ElementSet] | None:
+class Listed(NamedTuple):
+    elements: ElementSet
+    decayed: int | None = None  # the day, if the file gives one
+
+
+def in_text(text: str, file: str) -> list[Listed] | None:
     """None if the text is in none of these formats, and so may be a table."""
-    start = text.lstrip()[:20]
+    start, records = text.lstrip(), None
     if any(_TLE_LINE.match(line.strip()) for line in text.split("\n", 200)[:200]):
-        return list(_two_line_sets(text, file))
+        sets = list(_two_line_sets(text, file))
+        return _listed(file, [each.places[0] for each in sets], lambda at: _from_lines(sets[at]))
     if start.startswith("<"):
         records = _xml_records(text, file)
     elif re.match(r"\{|\[\s*[{\]]", start):
         records = _json_records(text, file)
-    elif start.startswith("CCSDS_OMM_VERS"):
+    elif re.match(r"(COMMENT .*\s+)*CCSDS_OMM_VERS[ \t]*=", start):
         records = [dict(_KVN_LINE.findall(each)) for each in text.split("CCSDS_OMM_VERS")[1:]]
-    else:
+    if records is None:
         return None
-    if not records:
+    places = [f"{file}: element set {number}" for number in range(1, len(records) + 1)]
+    return _listed(file, places, lambda at: _from_omm(records[at], places[at]))
+
+
+def _listed(file: str, places: list[str], read: Callable[[int], Listed]) -> list[Listed]:
+    """A file that is no table is reported as one, with a row for each set."""
+    if not places:
         raise StudyError(f"{file}: has no element sets; {_AGAIN}")
-    return [_from_omm(each, f"{file}: element set {n}") for n, each in enumerate(records, 1)]
+    column = Column("", [], rows=places)
+    table = Reading(file, [column], Layout({}, known="column"), TableMapping())
+    with table:
+        listed = table.each(read, range(len(places)))
+    return _summed_up(table, listed)
 
 
-def in_columns(columns: list[Column]) -> list[ElementSet]:
-    def text(column: Column, cell: Entry) -> str:
-        is_number = column.name.upper() in _RANGES
-        return (
-            with_point(cell, column.decimal_mark, column.thousands_mark) if is_number else cell.raw
-        )
+def in_table(table: Reading) -> list[Listed]:
+    def text(name: str, row: int) -> str:
+        column = table[name]
+        if name.upper() not in _RANGES:
+            return column.cells[row].raw
+        return with_point(column.cells[row], column.decimal_mark, column.thousands_mark)
 
-    return [
-        _from_omm({column.name: text(column, column.cells[row]) for column in columns}, where)
-        for row, where in enumerate(columns[0].rows)
-    ]
+    def read(row: int) -> Listed:
+        names = {*table.used, *LAYOUT.needed}
+        return _from_omm({name: text(name, row) for name in names}, table.rows[row])
+
+    with table:
+        listed = table.each(read, range(len(table)))
+    return _summed_up(table, listed)
 
 
-def _two_line_sets(text: str, file: str) -> Iterator[ElementSet]:
+def _summed_up(table: Reading, listed: list[Listed | None]) -> list[Listed]:
+    sets = [each for each in listed if each]
+    table.summary = counted(len(sets), "element set")
+    table.details = lambda: {
+        "satellite": [each.elements.name for each in sets],
+        "number": [str(each.elements.number or "") for each in sets],
+        "as of": [str(date_at(each.elements.epoch)) for each in sets],
+    }
+    return sets
+
+
+class _TwoLines(NamedTuple):
+    name: str
+    lines: tuple[str, str]
+    places: tuple[str, str]
+
+
+def _two_line_sets(text: str, file: str) -> Iterator[_TwoLines]:
     lines = (
         (number, line.replace("\N{NO-BREAK SPACE}", " ").strip())
         for number, line in enumerate(text.split("\n"), 1)
@@ -98,11 +161,10 @@ def _two_line_sets(text: str, file: str) -> Iterator[ElementSet]:
                 break
             name, named_at = line.removeprefix("0 ").strip(), number
             continue
-        _, second = next(filled, (0, ""))
+        second_number, second = next(filled, (0, ""))
         if not (line.startswith("1 ") and second.startswith("2 ")):
             raise StudyError(f"{where}: a TLE needs its line 1 and then its line 2; {_AGAIN}")
-        record = _from_lines(line, second, where)
-        yield ElementSet(_printable(name) or str(record.satnum), record, record.satnum)
+        yield _TwoLines(name, (line, second), (where, f"{file}: line {second_number}"))
         name, count = "", count + 1
     if name:
         raise StudyError(
@@ -111,28 +173,51 @@ def _two_line_sets(text: str, file: str) -> Iterator[ElementSet]:
         )
 
 
-def _from_lines(first: str, second: str, where: str) -> Satrec:
-    if first[2:7] != second[2:7]:
-        raise StudyError(f"{where}: the TLE's two lines are of different satellites; {_AGAIN}")
+def _from_lines(given: _TwoLines) -> Listed:
+    """It is taken if `sgp4` reads what stands in the columns of each field."""
+    name, lines, places = given
     try:
-        tle.twoline2rv(first, second, wgs72)  # the strict reader, for its checks alone
+        record = Satrec.twoline2rv(*lines)
     except (ValueError, ArithmeticError, IndexError, TypeError):
-        raise StudyError(
-            f"{where}: the TLE is damaged: its fields must stand in fixed columns, 69 to a line; "
-            f"{_AGAIN}"
-        ) from None
-    for which, line in enumerate((first, second), 1):
+        record = None
+    for field, (which, columns, value_in) in _FIELDS.items():
+        typed, line = _in_columns(field, lines[which][columns]), lines[which]
+        is_placed = len(line) >= columns.stop and all(
+            line[at : at + 1] == " " for at in _GAPS[which]
+        )
+        is_read = record is None or math.isclose(value_in(record), typed, abs_tol=1e-12)
+        if not is_placed or math.isnan(typed) or not is_read:
+            raise StudyError(
+                f"{places[which]}: the TLE is damaged: its {field if is_placed else 'fields'} must "
+                f"stand in fixed columns, 69 to a line; {_AGAIN}"
+            )
+    if record is None or not lines[0][18:20].strip().isdecimal():
+        raise StudyError(f"{places[0]}: the TLE is damaged; {_AGAIN}")
+    if lines[0][2:7].lstrip(" 0") != lines[1][2:7].lstrip(" 0"):
+        raise StudyError(f"{places[1]}: the TLE's two lines are of different satellites; {_AGAIN}")
+    for which, line in enumerate(lines):
         if line[68:69].isdigit() and int(line[68]) != tle.compute_checksum(line):
             raise StudyError(
-                f"{where}: line {which} of the TLE fails its checksum; {_AGAIN}, or, if you edited "
-                f"it on purpose, end it in {tle.compute_checksum(line)}"
+                f"{places[which]}: line {which + 1} of the TLE fails its checksum; {_AGAIN}, or, "
+                f"if you edited it on purpose, end it in {tle.compute_checksum(line)}"
             )
-    record = Satrec.twoline2rv(first, second)
-    if record.ephtype == 4:
-        raise StudyError(f"{where}: the TLE is for SGP4-XP (type 4); take an ordinary one")
-    _number("MEAN_MOTION", record.no_kozai * 720 / math.pi, where)
-    _number("INCLINATION", round(math.degrees(record.inclo), 6), where)
-    return record
+    if lines[0][62:63] == "4":
+        raise StudyError(f"{places[0]}: the TLE is for SGP4-XP (type 4); take an ordinary one")
+    _number("MEAN_MOTION", record.no_kozai * 720 / math.pi, places[1])
+    _number("INCLINATION", round(math.degrees(record.inclo), 6), places[1])
+    return Listed(ElementSet(_printable(name) or str(record.satnum), record, record.satnum))
+
+
+def _in_columns(field: str, text: str) -> float:
+    """Two fields leave out their decimal point. NaN if it is no number."""
+    if field == "eccentricity":
+        text = "." + text.replace(" ", "0")
+    elif field == "drag term":
+        exponent = text[6:].replace(" ", "0")
+        text = f"{text[:1].strip('0')}.{text[1:6].replace(' ', '0')}e{exponent}"
+    return (
+        float(text) if re.fullmatch(r" *[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)? *", text) else math.nan
+    )
 
 
 def _json_records(text: str, file: str) -> list[Any]:
@@ -150,15 +235,16 @@ def _xml_records(text: str, file: str) -> list[Any]:
     except (ParseError, DefusedXmlException) as error:
         raise StudyError(f"{file}: is not valid XML ({str(error)[:100]}); {_AGAIN}") from None
     return [
-        {each.tag.rpartition("}")[2]: each.text for each in segment.iter()}
+        {each.get("parameter") or each.tag.rpartition("}")[2]: each.text for each in segment.iter()}
         for segment in root.iterfind(".//{*}segment")
     ]
 
 
-def _from_omm(given: Any, where: str) -> ElementSet:
+def _from_omm(given: Any, where: str) -> Listed:
     if not isinstance(given, Mapping):
         raise StudyError(f"{where}: must be an object with OMM's keys, such as MEAN_MOTION")
     fields = {str(k).strip().upper(): str(v).strip() for k, v in given.items() if v is not None}
+    fields |= {key: _KVN_UNIT.sub("", fields[key]) for key in _RANGES if key in fields}
     for key in fields.keys() & {"EPHEMERIS_TYPE", "NORAD_CAT_ID"}:
         fields[key] = re.sub(r"\.0+$", "", fields[key])  # as a data frame writes whole numbers
     for key in ("EPOCH", *_RANGES):
@@ -182,7 +268,9 @@ def _from_omm(given: Any, where: str) -> ElementSet:
     record = Satrec()
     omm.initialize(record, _UNUSED | checked)
     name = _printable(fields.get("OBJECT_NAME", "")) or digits or where
-    return ElementSet(name, record, number)
+    decay = fields.get("DECAY_DATE") or fields.get("USER_DEFINED_DECAY_DATE", "")
+    decayed = None if decay.lower() in NOTHING else read_day(Entry(decay, f"{where}: DECAY_DATE"))
+    return Listed(ElementSet(name, record, number), decayed)
 
 
 def _printable(name: str) -> str:

@@ -1,30 +1,46 @@
 """Reads designed orbits: a table of elements, or a shell written out in the study."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from objectives._messages import Message, warning
 from objectives._orbits._inputs import SHELL
 from objectives._orbits._shells import NODE_TIMES, Shell, check_description, time_of_day, walker_of
 from objectives._quantity import InputError
-from tradespace.base._errors import StudyError, quote, suggest
+from objectives._spelling import same_meaning
+from tradespace.base._errors import StudyError, suggest
 from tradespace.tables._column import Column
 from tradespace.tables._coordinates import in_degrees
 from tradespace.tables._headers import split_header
-from tradespace.tables._unused import disguised_numbers, holds_values
+from tradespace.tables._layout import Doubt, Layout
+from tradespace.tables._reading import Reading
+from tradespace.tables._unused import disguised_numbers, doubt_about, holds_values
 from tradespace.values._entries import Entry, read_value
+from tradespace.values._format import counted
 
-_LABELS = ("name", "kind")
+
+def _counting(*nouns: str) -> str:
+    forms = ("{}", "no_of_{}", "number_of_{}", "#_of_{}", "#_{}", "num_{}", "no_{}", "n_{}")
+    return " ".join(form.format(noun) for noun in nouns for form in forms)
+
+
+_LABELS = ("name", "kind", "plane")
+_PER_PLANE, _TOTAL = "satellites_per_plane", "total_satellites"
+_COUNTS = ("satellites", _PER_PLANE, _TOTAL)
 _SPELLINGS = {
     "name": "slot satellite sat id object_name shell satellite_name",
     "kind": "type orbit_type class",
-    "altitude": "alt height",
+    "satellites": _counting("satellites", "sats") + " satellite_count",
+    "planes": _counting("planes", "orbital_planes", "orbit_planes") + " plane_count",
+    "altitude": "alt height orbital_altitude orbit_altitude orbit_height orbital_height",
     "semi_major_axis": "a sma semimajor_axis",
     "perigee_altitude": "perigee perigee_height",
     "apogee_altitude": "apogee apogee_height",
     "eccentricity": "e ecc",
-    "inclination": "i inc incl",
+    "inclination": "i inc incl orbital_inclination orbit_inclination",
     "first_node": "raan node ra_of_asc_node right_ascension right_ascension_of_ascending_node "
     "right_ascension_of_the_ascending_node",
     "argument_of_perigee": "argp aop arg_perigee arg_of_perigee arg_of_pericenter "
@@ -36,9 +52,13 @@ _SPELLINGS = {
     "ascending_node_time": "ltan",
     "descending_node_time": "ltdn",
 }
-_KEYS = {name: name for name in (*_LABELS, *SHELL)}
-_KEYS |= {each: name for name, spellings in _SPELLINGS.items() for each in spellings.split()}
-HEADERS = tuple(_KEYS)
+_SYMBOLS = {
+    **dict.fromkeys(("Ω", "Ω0", "Omega"), "first_node"),
+    **dict.fromkeys(("ω", "ω0", "omega", "w"), "argument_of_perigee"),
+    "\N{GREEK SMALL LETTER NU}": "true_anomaly",
+}
+_OWN = dict.fromkeys(("name", "kind", *SHELL), "") | _SPELLINGS
+_KEYS = Layout(_OWN).spellings | _SYMBOLS
 
 _STUDY_NAME = re.compile(r"[^\W\d]\w*(\.\w+)?")
 _COUNTER = re.compile(r"(.*_)?(plane|slot|prn|svn|norad|id|no\.?|number|index)|#|column_\d+")
@@ -47,6 +67,7 @@ _ANGLES = {  # each, and the columns that can give it
     "raan": ("first_node", *NODE_TIMES, "slot_longitude"),
     "mean_anomaly": _PLACES_IN_ORBIT,
 }
+_SIZES = ("altitude", "semi_major_axis", "perigee_altitude", "repeat_orbits", "slot_longitude")
 _NO_VALUE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 
 
@@ -57,7 +78,7 @@ def written_shell(entry: Entry) -> tuple[Shell, dict[str, str]]:
     for typed, raw in entry.raw.items():
         cell, key = entry.inner(typed, raw, ", "), _KEYS.get(typed)
         if key is None:
-            raise cell.error(f"unknown key; {suggest(str(typed), (*_LABELS, *SHELL))}")
+            raise cell.error(f"unknown key; {suggest(str(typed), _OWN)}")
         if key in fields:
             raise cell.error(f"gives {key} a second time; keep one")
         if _is_link(key, raw):
@@ -75,76 +96,148 @@ def _is_link(key: str, raw: Any) -> bool:
     return raw.lower() not in (*SHELL[key].choices, "true", "false", "yes", "no")
 
 
-def in_columns(columns: list[Column], file: str, warnings: list[Message]) -> list[Shell]:
-    """Each row is one satellite, or a whole shell if the table has a column of satellites."""
-    used: dict[str, Column] = {}
-    for column in sorted(columns, key=lambda column: column.name not in _LABELS):
-        key = _KEYS.get(column.name)
-        if key in used and key not in _LABELS:
-            raise StudyError(f"{file}: has two columns of {key}; remove one")
-        if key:
-            used.setdefault(key, column)
-        elif holds_values(column) and not _COUNTER.fullmatch(column.name):
-            message = warning(
-                "unused-element-column",
-                "{file}: the column {header} is not used; if it is an element, rename it ({fix})",
-                file=file,
-                header=quote(column.header),
-                fix=suggest(column.name, SHELL),
-            )
-            warnings.append(message)
-    for key in (key for key in used if key in SHELL):
-        warnings += disguised_numbers(used[key], SHELL[key])
-    shells = []
-    for row, where in enumerate(columns[0].rows):
-        fields = {
-            key: _value(key, _cell(key, column, row))
-            for key, column in used.items()
-            if column.cells[row].raw not in _NO_VALUE
+def _doubt(column: Column, used: Mapping[str, Column]) -> Doubt | None:
+    if not holds_values(column) or _COUNTER.fullmatch(column.name):
+        return doubt_about(column, (), ())
+    if same := same_meaning(column.name, [name for name in LAYOUT.headers if name not in used]):
+        return Doubt(f"; if it is {' or '.join(same[:3])}, map it as that")
+    return Doubt("; if it is an element or a count, map it as that")
+
+
+LAYOUT = Layout(
+    _OWN
+    | {
+        _PER_PLANE: _counting("satellites_per_plane", "sats_per_plane")
+        + " per_plane satellites/plane sats/plane spacecraft_per_plane satellites_per_orbit "
+        "satellites_in_each_plane satellites_each_plane",
+        _TOTAL: "total total_sats satellites_total sats_total total_number_of_satellites",
+        "plane": "orbital_plane plane_id plane_number",
+    },
+    labels=_LABELS,
+    unitless=[*_COUNTS, "planes", "phasing"],
+    symbols=_SYMBOLS,
+    doubt=_doubt,
+)
+
+
+def in_table(table: Reading) -> list[Shell]:
+    """Each row is one satellite, or a whole shell if the table counts them."""
+    has_counts = any(name in table for name in _COUNTS)
+    with table:
+        keys = [key for key in table.used if key != "plane"]
+        values = {
+            key: table.each(partial(_cell, key, table[key]), table[key].cells) for key in keys
         }
-        if "satellites" in used:
-            if "satellites" not in fields:
-                raise used["satellites"].cells[row].error("is empty; fill it in")
-            fields.setdefault("kind", fields.get("name", ""))
-        _refuse_gaps(fields, used, row)
-        shells.append(Shell(**fields))
-        _check(shells[-1], where, is_complete=True)
+        for key in (key for key in keys if key in SHELL):
+            table.tell(disguised_numbers(table[key], SHELL[key]))
+        if "planes" in table and not has_counts:
+            table.refuse_without("satellites")
+        elif table.used.keys().isdisjoint(_SIZES):
+            table.refuse_without("altitude")
+        else:
+            rows = [
+                row
+                for row in range(len(table))
+                if all(own[row] is not None for own in values.values())
+            ]
+            fields = {
+                row: {k: own[row] for k, own in values.items() if own[row] != ""} for row in rows
+            }
+            made = table.each(
+                lambda row: _shell(table, row, fields[row]) if row in fields else None,
+                range(len(table)),
+            )
+    shells = [each for each in made if each]
+    table.summary = counted(round(sum(each.satellites for each in shells)), "satellite")
+    if has_counts:
+        planes = round(sum(each.planes for each in shells if each.satellites))
+        table.summary += f" in {counted(planes, 'plane')}"
+        table.details = lambda: {
+            "flies": [
+                f"{each.satellites} in {counted(int(each.planes), 'plane')}" for each in shells
+            ]
+        }
+    table.tell(_warnings(table, shells, has_counts))
+    return shells
+
+
+def _shell(table: Reading, row: int, fields: dict[str, Any]) -> Shell:
+    if counts := [name for name in _COUNTS if name in table]:
+        if fields.keys().isdisjoint(counts):
+            raise table[counts[0]].cells[row].error("is empty; fill it in")
+        _settle_counts(table, row, fields)
+        fields.setdefault("kind", fields.get("name", ""))
+    else:
+        _refuse_gaps(fields, table.used, row)
+    shell = Shell(**fields)
+    _check(shell, table.rows[row], is_complete=True)
+    return shell
+
+
+def _settle_counts(table: Reading, row: int, fields: dict[str, Any]) -> None:
+    """Two of the planes, the satellites in each and their total give the third."""
+    per_plane = fields.pop(_PER_PLANE, None)
+    totals = {name: fields.pop(name) for name in ("satellites", _TOTAL) if name in fields}
+    if "planes" not in fields and per_plane and totals:
+        fields["planes"] = max(totals.values()) // per_plane
+    if "planes" not in fields:
+        is_equatorial = fields.get("inclination", 0 if "slot_longitude" in fields else None) == 0
+        has_own_plane = "plane" in table or not fields.keys().isdisjoint(_ANGLES["raan"])
+        is_lone = per_plane is None and max(totals.values()) <= 1
+        if "planes" in table and not (is_lone or is_equatorial):
+            raise table["planes"].cells[row].error("is empty; fill it in")
+        if not (is_lone or is_equatorial or has_own_plane):
+            table.refuse_without("planes", "add one, with 1 where a row is a single plane")
+    if per_plane is not None:
+        totals[f"planes x {_PER_PLANE}"] = fields.get("planes", 1) * per_plane
+    if len(set(totals.values())) > 1:
+        given = ", but ".join(f"{name} is {count:,}" for name, count in totals.items())
+        fix = f"correct one, or map a column as {_PER_PLANE}"
+        raise StudyError(f"{table.rows[row]}: {given}; {fix}")
+    fields["satellites"] = max(totals.values())
+
+
+def _warnings(table: Reading, shells: list[Shell], has_counts: bool) -> Iterator[Message]:
     if repeats := len(shells) - len({replace(each, name="", kind="") for each in shells}):
-        message = warning(
+        yield warning(
             "coincident-satellites",
             "{file}: {rows:,} of its rows put satellites just where another row does; tell them "
             "apart by raan and mean_anomaly",
-            file=file,
+            file=table.file,
             rows=repeats,
         )
-        warnings.append(message)
-    elif len(shells) > 1 and "satellites" not in used:
+    elif len(shells) > 1 and not has_counts:
         template = "{file}: has no column {angle}, so it is 0 for every satellite; add the column"
-        warnings += (
-            warning("missing-angle", template, file=file, angle=angle)
-            for angle, group in _ANGLES.items()
-            if used.keys().isdisjoint(group)
+        for angle, group in _ANGLES.items():
+            if table.used.keys().isdisjoint(group):
+                yield warning("missing-angle", template, file=table.file, angle=angle)
+    inclined = (s for s in shells if s.inclination or s.has_node_time)
+    is_told = "planes" in table or "plane" in table
+    if not is_told and any(each.satellites > 1 and each.planes == 1 for each in inclined):
+        template = (
+            "{file}: has no column planes, so each row is one plane at its node; add the column"
         )
-    return shells
+        yield warning("missing-planes", template, file=table.file)
 
 
 def _refuse_gaps(fields: dict[str, Any], used: dict[str, Column], row: int) -> None:
     """An empty angle would be taken as 0, unless another column stands in for it."""
     for group in _ANGLES.values():
         headed = [key for key in group if key in used and key != "slot_longitude"]
-        if headed and fields.keys().isdisjoint(group) and "satellites" not in used:
+        if headed and fields.keys().isdisjoint(group):
             raise used[headed[0]].cells[row].error("is empty; fill it in")
 
 
-def _cell(key: str, column: Column, row: int) -> Entry:
-    one = column._replace(cells=[column.cells[row]])
-    if key in _LABELS:
-        return one.cells[0]
+def _cell(key: str, column: Column, cell: Entry) -> Any:
+    """Its value, or "" if it is empty."""
+    if cell.raw in _NO_VALUE or key in _LABELS:
+        return "" if cell.raw in _NO_VALUE else _value(key, cell)
+    key, one = "satellites" if key in _COUNTS else key, column._replace(cells=[cell])
     if key == "slot_longitude":
         one = in_degrees(one, "longitude")
     elif not (SHELL[key].measure or SHELL[key].unit) and split_header(one.header)[1] != "%":
         one = one._replace(header=one.name)
-    return one.values(SHELL[key])[0]
+    return _value(key, one.values(SHELL[key])[0])
 
 
 def _value(key: str, cell: Entry) -> Any:

@@ -1,7 +1,7 @@
 """The records of a fleet: a user's spreadsheet, a public catalogue, or plain life data."""
 
-from tradespace.adapters.records._reader import read_all_records, read_records
 from tradespace.adapters.records._outcomes import FAILURE, LAUNCH_FAILURE, RETIRED, date_figure
+from tradespace.adapters.records._reader import read_all_records, read_records
 from tradespace.adapters.records._records import Records
 
 __all__ = [

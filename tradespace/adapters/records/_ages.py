@@ -33,7 +33,12 @@ _CHOICES = f"failed, working, retired, {LEFT_CENSORED} or {IGNORE}"
 
 def read_ages(table: Reading) -> Records:
     with table:
-        count, name, kind, plane = counts(table), labels(table, "name"), kinds(table), labels(table, "plane")
+        count, name, kind, plane = (
+            counts(table),
+            labels(table, "name"),
+            kinds(table),
+            labels(table, "plane"),
+        )
         state, unit = np.array(_states(table)), _unit(table["age"])
         age, entry = _ages(table, "age", unit, None), _ages(table, "entry_age", unit, 0)
         last = _ages(table, "last_working_age", unit, math.nan)
@@ -53,7 +58,12 @@ def read_ages(table: Reading) -> Records:
         last, age = np.where(age == 0, np.nan, last), np.where(age == 0, least, age)
     last = np.where(np.isnan(last), age, last)
     data = life_data(
-        age, state == FAILURE, count=count, entry=entry, last_working=last, in_service=state != RETIRED
+        age,
+        state == FAILURE,
+        count=count,
+        entry=entry,
+        last_working=last,
+        in_service=state != RETIRED,
     )
     no_date, no_text, no = (np.full(rows.sum(), each) for each in (np.nan, "", False))
     lost = np.flatnonzero(state == LAUNCH_FAILURE).tolist()
@@ -139,7 +149,9 @@ def _states(table: Reading) -> list[str]:
         if LAUNCH_FAILURE in stated:
             return LAUNCH_FAILURE
         if len(stated) != 1:
-            problem = "disagrees with another column" if stated else "does not say if the unit failed"
+            problem = (
+                "disagrees with another column" if stated else "does not say if the unit failed"
+            )
             raise columns[0][0].cells[row].error(f"{problem}; write failed or working")
         return stated.pop()
 

@@ -24,23 +24,26 @@ GCAT = replace(
     | {"launched": "ldate", "ended": "top", "kind": "program", "catalogue_id": "jcat #jcat"},
     signature=["ldate", "top"],
     known="piece tlast tdate tf plane att mvr class category result control discipline unstate "
-    "unreg unperiod unperigee unapogee uninc dispepoch dispperi dispapo dispinc comment".split(),
+    "unreg unperiod unperigee unapogee uninc dispepoch dispperi dispapo dispinc comment",
 )
 SATCAT = replace(
     DATED,
     signature=["ops_status_code", "norad_cat_id"],
     known="object_id norad_cat_id owner launch_site period inclination apogee perigee rcs "
-    "data_status_code orbit_center orbit_type".split(),
+    "data_status_code orbit_center orbit_type",
 )
 UCS = replace(
     DATED,
-    headers={**DATED.headers, "name": "current_official_name_of_satellite name_of_satellite,_alternate_names"},
+    headers={
+        **DATED.headers,
+        "name": "current_official_name_of_satellite name_of_satellite,_alternate_names",
+    },
     signature=["name_of_satellite,_alternate_names", "date_of_launch"],
     known="name_of_satellite,_alternate_names country/org_of_un_registry country_of_operator/owner "
     "operator/owner users purpose detailed_purpose class_of_orbit type_of_orbit longitude_of_geo "
     "perigee apogee eccentricity inclination period launch_mass dry_mass power expected_lifetime "
     "contractor country_of_contractor launch_site launch_vehicle cospar_number norad_number "
-    "comments source_used_for_orbital_data source ".split(" "),
+    "comments source_used_for_orbital_data source column",
 )
 NAMES = {GCAT: "GCAT", SATCAT: "SATCAT", UCS: "the UCS database"}
 
@@ -94,7 +97,8 @@ def notes_on(table: Reading) -> Iterator[Message]:
         yield assumption(
             "satcat-status",
             "In SATCAT, the payloads with the status +, P, B, S or X work, and those with - or D "
-            "have ended. It does not tell failure from retirement, and has no launch failures.",
+            "have ended. Decay is not the end of service, which may have come years before. It "
+            "does not tell failure from retirement, and has no launch failures.",
         )
     elif table.layout is UCS:
         yield assumption(

@@ -15,7 +15,7 @@ from tradespace.adapters.records._records import Records, SetAside
 from tradespace.adapters.records._words import not_understood
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.tables._column import Column
-from tradespace.tables._mapping import Reworded
+from tradespace.tables._mapping import Reworded, as_typed
 from tradespace.tables._reading import Reading
 from tradespace.values._dates import date_at, is_serial, order_in, read_dates, readings
 from tradespace.values._entries import Entry
@@ -98,6 +98,9 @@ def _dates(table: Reading, columns: dict[str, Column]) -> Dates:
             raise StudyError(f"{table.file}: its headers give day and month in two orders; use one")
         return dict(zip(cells, read_dates(cells, "".join(stated)), strict=True))
     except StudyError as error:
+        if table.layout in _catalogues.NAMES:  # the rows that are in doubt are left out
+            cells = [cell for cell in cells if "" in readings(cell.raw)]
+            return dict(zip(cells, read_dates(cells), strict=True))
         table.report(error)
     return dict.fromkeys(cells)
 
@@ -107,7 +110,7 @@ def _lives(
 ) -> list[Life]:
     """Each bad cell is reported, and then each contradiction in a row that has no such cell."""
     is_catalogue, lives = table.layout in _catalogues.NAMES, []
-    has_signs = any(c.raw == "+" or getattr(c.raw, "typed", "") == "+" for c in columns.get("status", Column("", [])).cells)
+    has_signs = "status" in columns and any(as_typed(c.raw) == "+" for c in columns["status"].cells)
     for row in range(len(table)):
         cells = {meaning: column.cells[row] for meaning, column in columns.items()}
         errors: list[StudyError] = []
@@ -166,9 +169,10 @@ def _warnings(table: Reading) -> Iterator[Message]:
     if "decayed" in table:
         yield warning(
             "decay-only",
-            "{file}: decay is not the end of service, so satellites that are dead but still in "
-            "orbit count as working; add a column ended or status",
+            "{file}: {header} gives decay, which is not the end of service, so satellites that "
+            "are dead but still in orbit count as working; add a column ended or status",
             file=table.file,
+            header=quote(table["decayed"].title),
         )
     elif table.unused and not table.warnings():
         yield warning(

@@ -43,7 +43,9 @@ def holds_dates(column: Column) -> bool:
     """Most cells are dates. A bare number is one only under a header that suggests it."""
     texts = [cell.raw for cell in column.cells if word(cell.raw) not in NO_END][:200]
     takes_numbers = bool(_OF_A_DATE.search(column.name))
-    dates = [t for t in texts if readings(t) and (takes_numbers or not (is_serial(t) or is_number(t)))]
+    dates = [
+        t for t in texts if readings(t) and (takes_numbers or not (is_serial(t) or is_number(t)))
+    ]
     return 2 * len(dates) > len(texts)
 
 
@@ -108,6 +110,7 @@ DATED = Layout(
     labels=[*_LABELS, "launch_id"],
     unitless=[*DATES, *STATED],
     worded=[*DATES, *STATED],
+    coded=["status", "status_code", "censored"],
     doubt=_doubt_in_dated,
 )
 AGES = Layout(
@@ -126,5 +129,6 @@ AGES = Layout(
     labels=_LABELS,
     unitless=["failed", *STATED],
     worded=["failed", *STATED],
+    coded=["status", "status_code", "censored"],
     doubt=_doubt_in_ages,
 )

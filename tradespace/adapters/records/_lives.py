@@ -8,7 +8,16 @@ from typing import NamedTuple
 from objectives._messages import Message, phrase
 from tradespace.adapters.records._catalogues import NOT_PAYLOADS
 from tradespace.adapters.records._layouts import DATES
-from tradespace.adapters.records._outcomes import BOOKED, FAILURE, LAUNCH_FAILURE, NO_LAUNCH_DATE, NO_STATUS, RETIRED, STORED, WORKING
+from tradespace.adapters.records._outcomes import (
+    BOOKED,
+    FAILURE,
+    LAUNCH_FAILURE,
+    NO_LAUNCH_DATE,
+    NO_STATUS,
+    RETIRED,
+    STORED,
+    WORKING,
+)
 from tradespace.adapters.records._words import (
     ANSWERS,
     CANCELLED,
@@ -125,7 +134,9 @@ def life_of(cells: Mapping[str, Entry], dates: Dates, updated: int | None) -> Li
 
 def _with_end(life: Life, cause: str, first: float, last: float) -> Life:
     ended = min(_middle(first, last), last)
-    return life._replace(cause=cause, ended=ended, earliest_end=first, latest_end=last, has_flown=True)
+    return life._replace(
+        cause=cause, ended=ended, earliest_end=first, latest_end=last, has_flown=True
+    )
 
 
 def _middle(first: float, last: float) -> float:

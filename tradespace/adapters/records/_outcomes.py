@@ -59,7 +59,9 @@ def notes_at(records: "Records", as_of: float) -> Iterator[Message]:
     remarks = dict.fromkeys(each for reading in records.readings for each in reading.remarks())
     yield from reading_note(records.file, summary, [*remarks])
     if stored := tally[STORED]:
-        template = "{units} in storage will not be flown, unless the study has them as a stock."
+        template = (
+            "{units} in storage: not flown, unless a study gives them as the stock of a kind."
+        )
         yield note("in-storage", template, units=counted(stored, "satellite"))
 
 
@@ -83,14 +85,15 @@ def _details(records: "Records", outcomes: list[str], rows: range) -> dict[str, 
 def warnings_about_rows(records: "Records") -> Iterator[Message]:
     templates = {
         UNUSABLE: "{rows} of {catalogue} cannot be used, and left out; see {first}",
-        NO_STATUS: "{file}: the status is unknown in {rows}, left out; to count them, {line}",
+        NO_STATUS: "{file}: the status is unknown in {rows}, left out; to count them as working, "
+        "{line}",
         NO_LAUNCH_DATE: "{file}: a launch with no date is not flown, in {rows}; give the year, if "
         "it is known",
     }
     for why, template in templates.items():
         if own := [each for each in records.set_aside if each.why == why]:
             reading = records.readings[0]
-            lines = [Line("words", typed) for typed in ("", "?")]
+            lines = [Line("words", typed, WORKING) for typed in ("", "?")]
             yield warning(
                 "unusable-rows",
                 template,
@@ -151,8 +154,8 @@ _ABOUT_DATES = {
     ),
     "unknown-end-dates": (
         "satellite",
-        "{file}: the end of service has no date for {some}, and decay is not the end of service. "
-        "A fit takes such a failure to lie anywhere from the launch to the decay or {as_of}, and "
-        "leaves such a retirement out, so lifetimes are rough; add the dates under ended",
+        "{file}: the end of service has no date for {some}. Such a failure may lie anywhere from "
+        "the launch to {as_of}, or to the decay if that is given, so fitted lifetimes may be far "
+        "off; add the dates under ended",
     ),
 }

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-
 from itertools import pairwise
 
 from objectives._messages import Message, joined, phrase, warning
@@ -17,7 +16,7 @@ from tradespace.tables._read import read_table
 
 
 def read_records(content: bytes, file: str) -> Records:
-    """A CSV file or workbook of dates or of ages, or a catalogue. `file` is its name in messages."""
+    """A CSV file or workbook of dates or ages, or a catalogue. `file` is its name in messages."""
     return read_all_records([(content, file)])
 
 

@@ -29,9 +29,7 @@ from tradespace.tables._dates import vague_booking
 from tradespace.tables._reading import Reading
 
 LEAST_AGE = 0.5  # days; an age of 0 counts as this
-_LATER_ENDS = (
-    "{some} after {date}, not used; correct the date, or put a planned one under retires"
-)
+_LATER_ENDS = "{some} after {date}, not used; correct the date, or put a planned one under retires"
 
 
 class SetAside(NamedTuple):
@@ -123,7 +121,9 @@ class Records:
         a planned one, unless it is by `hindsight`: the user has then gone back in time on purpose.
         """
         moved = self._counts_from_last_day(as_of)
-        later = (self.end_span[:, 0] > as_of) & (self.cause != LAUNCH_FAILURE) & (not self.catalogue)
+        later = (
+            (self.end_span[:, 0] > as_of) & (self.cause != LAUNCH_FAILURE) & (not self.catalogue)
+        )
         is_past = self.ended <= max(hindsight, self.as_of or -math.inf)
         planned = later & ~is_past & (self.cause == RETIRED)
         seen = replace(
@@ -142,7 +142,13 @@ class Records:
             if rows.any():
                 some, date = counted(int(rows.sum()), "end date"), date_figure(as_of)
                 messages.append(
-                    message("later-end-dates", "{file}: " + template, file=self.file, some=some, date=date)
+                    message(
+                        "later-end-dates",
+                        "{file}: " + template,
+                        file=self.file,
+                        some=some,
+                        date=date,
+                    )
                 )
         messages = [*dict.fromkeys(messages)]
         notes = tuple(each for each in messages if not each.is_warning)
@@ -156,7 +162,9 @@ class Records:
         """Launched before that date. The others are booked."""
         if self.undated:
             raise StudyError(f"{self.file}: has ages and no dates; give launched and ended")
-        return np.where(self._counts_from_last_day(as_of), self.latest_launch, self.launched) < as_of
+        return (
+            np.where(self._counts_from_last_day(as_of), self.latest_launch, self.launched) < as_of
+        )
 
     def working(self, as_of: float) -> BoolArray:
         """Flown, with no end up to and including that date."""

@@ -3,7 +3,14 @@
 import functools
 import re
 
-from tradespace.adapters.records._outcomes import BOOKED, FAILURE, LAUNCH_FAILURE, RETIRED, STORED, WORKING
+from tradespace.adapters.records._outcomes import (
+    BOOKED,
+    FAILURE,
+    LAUNCH_FAILURE,
+    RETIRED,
+    STORED,
+    WORKING,
+)
 from tradespace.base._errors import nearest, quote
 from tradespace.tables._cells import without_marks
 from tradespace.tables._mapping import IGNORE, TO_CHOOSE, Line, Unmapped, as_typed
