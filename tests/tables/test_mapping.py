@@ -26,7 +26,11 @@ def plan(records, **sections):
     parameters = {"as_of": "2026-01-01", "service_life": "3 years", "weibull_scale": "9 years"}
     parameters |= {"required_satellites": 1, "required_availability": 0.9, "launch_batch": 1}
     model = {"use": "schedule", "records": records}
-    return {"models": [model], "parameters": parameters, "goal": {"minimize": "lifecycle_cost"}} | sections
+    return {
+        "models": [model],
+        "parameters": parameters,
+        "goal": {"minimize": "lifecycle_cost"},
+    } | sections
 
 
 def test_a_mapping_on_the_command_line_and_in_python(cli, write):
@@ -45,7 +49,7 @@ def test_a_mapping_on_the_command_line_and_in_python(cli, write):
 def test_a_mapping_travels_with_a_stored_result(cli, write, in_study):
     best = cli("run", write(plan(write(CLEAN, "clean.csv"))), "--json").case["best"]
     tables = {"data/f.csv": {"columns": COLUMNS, "words": WORDS}} if in_study else {}
-    study = write(plan(write(FOREIGN, "data/f.csv"), tables=tables))
+    study = write(plan(write(FOREIGN, "data/f.csv"), reading=tables))
     assert cli("run", study, "--out=o", "--json", *FLAGS * (not in_study)).case["best"] == best
     again = cli("run", "o/resolved-study.toml", "--json").case
     assert (again["best"], "mapping" in str(again["warnings"])) == (best, False)
@@ -62,7 +66,7 @@ def test_all_problems_come_at_once_with_a_mapping_that_solves_them(cli, write):
     flags = shlex.split(error.splitlines()[-1].replace("=?", "=failed"))
     assert "1 working, 2 failed, 1 retired" in cli("fit", "f.csv", AS_OF, *flags).words
     error = cli("evaluate", study := write(plan("f.csv"))).err
-    pasted = error[error.index("[tables.") :].replace('"?"', '"failed"')
+    pasted = error[error.index("[reading.") :].replace('"?"', '"failed"')
     assert "1 working, 2 failed" in cli("evaluate", write(Path(study).read_text() + pasted)).words
 
 
@@ -87,9 +91,9 @@ def test_a_bad_mapping_is_refused(cli, write, flag, words):
 def test_a_mapping_that_fits_nothing_gets_a_warning(cli, write):
     assert "did you mean ended?" in cli("fit", write(CLEAN, "f.csv"), "--column=endd=retired").err
     tables = {"f.csv": {"columns": {"gone": "ended"}}, "ff.csv": {"words": {"a": "b"}}}
-    warned = cli("evaluate", write(plan("f.csv", tables=tables))).err
+    warned = cli("evaluate", write(plan("f.csv", reading=tables))).err
     assert '"gone", which no table' in warned
-    assert 'tables."ff.csv": is no table of the study' in warned
+    assert 'reading."ff.csv": is no table of the study' in warned
 
 
 def test_a_word_changes_no_label_and_no_count(cli, write):

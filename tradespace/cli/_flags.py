@@ -164,8 +164,8 @@ def _read(
             stored = read_stored(study, allow_code) if is_stored(study) else None
     source = stored.problem.source if stored else read_source(study, allow_code)
     if given.section():
-        shared = given.before(source.tables.get(EVERY_TABLE, TableMapping()))
-        source = replace(source, tables=source.tables | {EVERY_TABLE: shared})
+        shared = given.before(source.reading.get(EVERY_TABLE, TableMapping()))
+        source = replace(source, reading=source.reading | {EVERY_TABLE: shared})
     return source.fixing(values), stored
 
 

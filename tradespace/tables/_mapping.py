@@ -90,7 +90,7 @@ class TableMapping:
         if self.is_in_study:
             name = PurePath(file).name if PurePath(file).is_absolute() else file
             rows = [f"{s}.{_quoted(typed)} = {_quoted(meaning)}" for s, typed, meaning in lines]
-            heading = f"[tables.{_quoted(self.key or name)}]"
+            heading = f"[reading.{_quoted(self.key or name)}]"
             where = f"under {heading}" if self.key else "at the end of the study"
             text = "\n".join(rows if self.key else [heading, *rows])
             return phrase("add this {where}{c}:\n{text}", where=where, c=choose, text=text)

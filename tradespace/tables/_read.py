@@ -34,10 +34,23 @@ def read_table(content: bytes, file: str, *layouts: Layout) -> Reading:
 
 
 def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[Column]:
-    """For a table whose columns are all used, whatever their names. `expected` finds its header."""
-    mapping = mapping_of(content)
-    if not (sheet := _sheet(content, file, _names(expected, mapping))):
+    """Every column of a table whose header has one of the `expected` names."""
+    if not (sheet := _sheet(content, file, _names(expected, mapping_of(content)))):
         raise _no_header(file, expected)
+    return [*_all_columns(sheet, file, mapping_of(content), expected).used.values()]
+
+
+def read_any_table(content: bytes, file: str, expected: Collection[str]) -> Reading:
+    """A table whose columns are the user's own. All are used, until its reader says otherwise."""
+    sheet = _sheet(content, file, _names(expected, mapping_of(content)))
+    if sheet := sheet or _sheet(content, file, AnyNames()):
+        return _all_columns(sheet, file, mapping_of(content), expected)
+    raise _no_header(file, expected)
+
+
+def _all_columns(
+    sheet: Sheet, file: str, mapping: TableMapping, expected: Collection[str]
+) -> Reading:
     with read_sheet(sheet, file, mapping, Layout({}, others=expected)) as table:
         names, columns = Names(expected), list[Column]()
         for column in table.columns:
@@ -51,7 +64,7 @@ def read_columns(content: bytes, file: str, expected: Collection[str]) -> list[C
         refuse_repeats(columns, sheet.where)
         if not columns:
             table.refuse("has only columns that are ignored; keep one")
-    return columns
+    return table
 
 
 def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout) -> Reading:

@@ -2,9 +2,10 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -27,7 +28,7 @@ from tradespace.tables._mapping import (
 )
 from tradespace.tables._problems import Problems
 from tradespace.tables._unused import disguised_numbers, doubt_about
-from tradespace.values._dates import Span, order_in, read_dates, readings
+from tradespace.values._dates import Span, read_dates, readings
 from tradespace.values._entries import Entry, read_value
 
 _Item = TypeVar("_Item")
@@ -71,6 +72,7 @@ class Reading:
         layout: Layout,
         mapping: TableMapping,
         other_rows: Mapping[int, str] | None = None,
+        is_file: bool = True,  # and not rows that a study lists, which need no mapping
     ) -> None:
         self.file, self.columns, self.layout, self.mapping = file, columns, layout, mapping
         self.other_rows = other_rows or {}  # what each row that is left out is, by its line
@@ -81,8 +83,9 @@ class Reading:
         self.details: Callable[[], Mapping[str, Sequence[str]]] = dict  # the same, for each row
         self.reports_itself = False  # whether its reader passes on the messages
         self._problems, self._told = Problems(file, mapping), list[Message]()
+        self.is_file = is_file
         self._assign()
-        record([self])
+        record([self] if is_file else [])
 
     def _assign(self) -> None:
         layout, candidates = self.layout, dict[str, list[Column]]()
@@ -165,7 +168,7 @@ class Reading:
             lines = [Line("columns", self._key(column)) for column in self.unused[:8]]
             fix = fix or f"add it, or say which column it is and {IGNORE} the others"
         problem = f"has no column {meaning}; {fix or 'add it, or say which column it is'}"
-        self.refuse(problem, *lines)
+        self.refuse(problem, *lines if self.is_file else ())
 
     def report(self, error: StudyError, row: int | None = None) -> None:
         self._problems.add(error, "" if row is None else self.rows[row])
@@ -210,16 +213,18 @@ class Reading:
             math.nan if each is None else each for each in self.each(number, column.cells[:rows])
         ]
 
-    def dates(self, meaning: str, rows: Iterable[int]) -> list[Span]:
-        """Of those rows. The column settles the order of day and month."""
-        column, cells = self[meaning], []
-        for row in rows:
-            if readings((cell := column.cells[row]).raw):
-                cells.append(cell)
-            else:
+    def dates(self, cells: Mapping[int, Entry], order: str) -> list[Span]:
+        """Of the cells, by row, that are dates. Together they settle the order of day and month."""
+        for row, cell in cells.items():
+            if not readings(cell.raw):
                 problem = f"{quote(cell.raw)} is not a date; write it as 2019-03-24"
                 self.report(cell.error(problem), row)
-        return read_dates(cells, order_in(column.header))
+        return read_dates([cell for cell in cells.values() if readings(cell.raw)], order)
+
+    def use_only(self, names: Collection[str], doubt: Callable[[Column], Doubt | None]) -> None:
+        """For a table that was read with all its columns."""
+        self.used = {name: column for name, column in self.used.items() if name in names}
+        self.layout = replace(self.layout, doubt=lambda column, _: doubt(column))
 
     def tell(self, messages: Iterable[Message]) -> None:
         self._told += messages
@@ -234,7 +239,8 @@ class Reading:
         return [
             column
             for column in self.columns
-            if column.place not in places and not column.is_mapped
+            if column.place not in places
+            if not (column.is_mapped and (column.name == IGNORE or self.layout.headers))
             if not self.layout.accounts_for(column)
         ]
 
@@ -261,6 +267,7 @@ class Reading:
         for column in self.unused:
             if len(warnings) < _MOST_NAMED and (doubt := self._doubt(column)):
                 line = Line("columns", self._key(column), doubt.meaning or IGNORE)
+                paste = self.mapping.to_paste([line], self.file) if self.is_file else "remove it"
                 warnings.append(
                     warning(
                         "unused-column",
@@ -269,7 +276,7 @@ class Reading:
                         header=quote(column.title),
                         advice=doubt.advice,
                         verb="use" if doubt.meaning else IGNORE,
-                        line=self.mapping.to_paste([line], self.file),
+                        line=paste,
                     )
                 )
             elif any(cell.raw for cell in column.cells):
@@ -350,7 +357,7 @@ def study_messages(
             needed = (h for h, m in mapping.columns.items() if m != IGNORE)
             messages += unmatched([h for h in needed if h in own[0].mapping.columns], own)
         elif readings and key != EVERY_TABLE and not os.path.lexists(folder / split_sheet(key)[0]):
-            template = "tables.{key}: is no table of the study; {fix}"
+            template = "reading.{key}: is no table of the study; {fix}"
             fix = suggest(key, [each.file for each in readings])
             messages.append(warning("unmatched-mapping", template, key=quote(key), fix=fix))
     return messages

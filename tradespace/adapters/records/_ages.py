@@ -10,8 +10,15 @@ from objectives._quantity import FloatArray, Quantity, duration
 from objectives.life._data import life_data
 from tradespace.adapters.records._cells import counts, kinds, labels
 from tradespace.adapters.records._layouts import UNITS_AS_HEADERS, USAGE
-from tradespace.adapters.records._outcomes import FAILURE, LAUNCH_FAILURE, RETIRED, WORKING
-from tradespace.adapters.records._records import LEAST_AGE, Records, SetAside
+from tradespace.adapters.records._records import Records
+from tradespace.adapters.records._satellites import (
+    FAILURE,
+    LAUNCH_FAILURE,
+    LEAST_AGE,
+    RETIRED,
+    WORKING,
+    SetAside,
+)
 from tradespace.adapters.records._words import (
     DEAD_ON_ARRIVAL,
     LEFT_CENSORED,

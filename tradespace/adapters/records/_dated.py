@@ -10,8 +10,8 @@ from tradespace.adapters.records._catalogues import GCAT, SATCAT, STATUS_CODES, 
 from tradespace.adapters.records._cells import counts, kinds, labels
 from tradespace.adapters.records._layouts import DATES, STATED
 from tradespace.adapters.records._lives import BadDate, Dates, Life, check_cell, life_of
-from tradespace.adapters.records._outcomes import RETIRED, UNUSABLE
-from tradespace.adapters.records._records import Records, SetAside
+from tradespace.adapters.records._records import Records
+from tradespace.adapters.records._satellites import RETIRED, UNUSABLE, SetAside
 from tradespace.adapters.records._words import not_understood
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.tables._column import Column

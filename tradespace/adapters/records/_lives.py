@@ -8,7 +8,7 @@ from typing import NamedTuple
 from objectives._messages import Message, phrase
 from tradespace.adapters.records._catalogues import NOT_PAYLOADS
 from tradespace.adapters.records._layouts import DATES
-from tradespace.adapters.records._outcomes import (
+from tradespace.adapters.records._satellites import (
     BOOKED,
     FAILURE,
     LAUNCH_FAILURE,

@@ -3,23 +3,26 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from objectives._messages import Figure, Message, joined, note, phrase, warning
 from objectives._satellites._wording import counted
+from tradespace.adapters.records._satellites import (
+    BOOKED,
+    FAILURE,
+    LAUNCH_FAILURE,
+    NO_LAUNCH_DATE,
+    NO_STATUS,
+    RETIRED,
+    STORED,
+    UNUSABLE,
+    WORKING,
+    Satellites,
+)
 from tradespace.tables._mapping import Line
 from tradespace.tables._reading import reading_note
 from tradespace.values._dates import date_at
-
-if TYPE_CHECKING:
-    from tradespace.adapters.records._records import Records
-
-FAILURE, RETIRED, LAUNCH_FAILURE = "failure", "retired", "launch failure"
-WORKING, BOOKED, STORED = "working", "booked", "in storage"
-# Why a row is set aside, other than in storage.
-UNUSABLE, NO_STATUS, NO_LAUNCH_DATE = "unusable", "status unknown", "booked with no date"
 
 _OF_CAUSES = {FAILURE: "failed", RETIRED: "retired", LAUNCH_FAILURE: "lost at launch"}
 _ORDER = (WORKING, *_OF_CAUSES.values(), BOOKED, STORED)
@@ -30,7 +33,7 @@ def date_figure(day: float) -> Figure:
     return Figure(str(date_at(day)), day)
 
 
-def _outcomes(records: "Records", as_of: float) -> list[str]:
+def _outcomes(records: Satellites, as_of: float) -> list[str]:
     outcomes = np.array([_OF_CAUSES.get(cause, WORKING) for cause in records.cause.tolist()], "U20")
     if not records.undated:
         outcomes[~(records.ended <= as_of)] = WORKING
@@ -38,7 +41,7 @@ def _outcomes(records: "Records", as_of: float) -> list[str]:
     return outcomes.tolist()
 
 
-def notes_at(records: "Records", as_of: float) -> Iterator[Message]:
+def notes_at(records: Satellites, as_of: float) -> Iterator[Message]:
     """It also tells each file's reading what became of its rows."""
     outcomes, tally, start = _outcomes(records, as_of), Counter[str](), 0
     units = records.undated.count if records.undated else np.ones(len(outcomes))
@@ -65,7 +68,7 @@ def notes_at(records: "Records", as_of: float) -> Iterator[Message]:
         yield note("in-storage", template, units=counted(stored, "satellite"))
 
 
-def _details(records: "Records", outcomes: list[str], rows: range) -> dict[str, list[str]]:
+def _details(records: Satellites, outcomes: list[str], rows: range) -> dict[str, list[str]]:
     """For the rows of one file."""
     aside = {each.row: each.why for each in records.set_aside}
     place = {row: at for at, row in enumerate(records.row.tolist())}
@@ -82,7 +85,7 @@ def _details(records: "Records", outcomes: list[str], rows: range) -> dict[str, 
     return details
 
 
-def warnings_about_rows(records: "Records") -> Iterator[Message]:
+def warnings_about_rows(records: Satellites) -> Iterator[Message]:
     templates = {
         UNUSABLE: "{rows} of {catalogue} cannot be used, and left out; see {first}",
         NO_STATUS: "{file}: the status is unknown in {rows}, left out; to count them as working, "
@@ -105,7 +108,7 @@ def warnings_about_rows(records: "Records") -> Iterator[Message]:
             )
 
 
-def warnings_about_dates(records: "Records", as_of: float) -> Iterator[Message]:
+def warnings_about_dates(records: Satellites, as_of: float) -> Iterator[Message]:
     where = {"file": records.file, "as_of": date_figure(as_of)}
     if records.as_of is not None and as_of > records.as_of:
         yield warning(

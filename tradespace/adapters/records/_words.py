@@ -3,7 +3,7 @@
 import functools
 import re
 
-from tradespace.adapters.records._outcomes import (
+from tradespace.adapters.records._satellites import (
     BOOKED,
     FAILURE,
     LAUNCH_FAILURE,
