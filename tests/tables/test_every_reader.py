@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -16,11 +17,13 @@ from hypothesis import strategies as st
 from objectives._orbits._places import TARGETS
 from tests.tables.test_workbook import workbook
 from tradespace.adapters import _debris, _drag, _environment
+from tradespace.adapters._plan_tables import catalogues_of
 from tradespace.adapters._quotes import read_quotes
 from tradespace.adapters.markov._transitions import read_transitions
 from tradespace.adapters.orbits._option import _in_file
 from tradespace.adapters.records import read_records
 from tradespace.base._errors import StudyError
+from tradespace.study._read import source_from
 from tradespace.tables._columns import read_input_table
 from tradespace.tables._mapping import TableFile, TableMapping
 from tradespace.tables._reading import recorded
@@ -35,7 +38,8 @@ class Reader(NamedTuple):
 
 
 def source_of(content):
-    return SimpleNamespace(read=lambda *_: content, currency="")
+    study = source_from({}, "study.toml", Path(), allow_code=False)
+    return SimpleNamespace(**vars(study), read=lambda *_: content)
 
 
 def records(content):
@@ -66,7 +70,27 @@ def flux(content):
     return [np.asarray(each).tolist() for each in vars(curve).values()]
 
 
+def plan_table(option):
+    def read(content):
+        request = SimpleNamespace(source=source_of(content), options={option: Entry("t", "t")})
+        return [(row.values, row.dates) for row in getattr(catalogues_of(request)[0], option)]
+
+    return read
+
+
 READERS = {
+    "manifest": Reader(
+        "date,satellites,paid\n2027-03-14,4,yes\n2028-11-25,6,no",
+        plan_table("manifest"),
+        (",6,", ",7,"),
+        ("'satellites': 6", "'satellites': 7"),
+    ),
+    "catalogue": Reader(
+        "name,launch_price,launch_batch\nsmall,7.5,1\nlarge,60.25,8",
+        plan_table("launchers"),
+        ("60.25", "70.25"),
+        ("60.25", "70.25"),
+    ),
     "records": Reader(
         "name,launched,ended,status,count\na,2010-01-13,2012-01-13,failed,1\n"
         "b,2011-06-25,2012-06-25,retired,1\nc,2012-03-14,,working,1\nd,,,stored,7",
@@ -182,10 +206,10 @@ def test_a_mapping_stands_for_any_header(reader):
 
 @each_reader
 def test_two_bad_cells_are_in_one_error(reader):
-    header, first, *rest = rows_of(reader.table)
-    bad = [[*first[:-1], word] for word in ("", "")] if header[0] == "from" else None
-    rows = [header, *(bad or [[*first[:-1], "oops"], [*first[:-1], "again"]]), *rest]
-    with pytest.raises(StudyError, match=r"(?s)row 2.*row 3"):
+    header, *body = rows_of(reader.table)
+    word = "" if header[0] == "from" else "1 oops"  # a rate may be any expression
+    rows = [header, *([*row[:-1], word] for row in body * (3 - min(len(body), 2)))]
+    with pytest.raises(StudyError, match=r"(?s)row 2.*rows? 3"):
         reader.read(saved(rows).encode())
 
 
