@@ -101,6 +101,7 @@ def has_all(new, old):
 def test_a_fit_gives_its_released_document(folder, cli):
     shutil.copytree(FIXTURES / "format-1/schedule", folder, dirs_exist_ok=True)
     old = json.loads((folder / "fit.json").read_text())
+    old["notes"] = ["fleet.csv: 15 working, 3 failed, 4 booked."]  # it named only the booked
     assert has_all(cli("fit", "fleet.csv", "--as-of=2026-01-01", "--json").json, old)
 
 

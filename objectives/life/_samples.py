@@ -133,7 +133,8 @@ def _discounted(data: LifeData, half_life: float) -> LifeData:
 
     That likelihood is a weighted sum over windows that end now, each a left truncation.
     """
-    if math.isinf(half_life) or np.isnan(data.elapsed).any():
+    # A failure within an interval lies in no one window.
+    if math.isinf(half_life) or np.isnan(data.elapsed).any() or (data.failed & ~data.exact).any():
         return data
     windows = [*(-half_life * np.log2((np.arange(_WINDOWS) + 0.5) / _WINDOWS)), math.inf]
     weights = np.array([*[(1 - _LASTING_WEIGHT) / _WINDOWS] * _WINDOWS, _LASTING_WEIGHT])

@@ -49,6 +49,7 @@ class History(NamedTuple):
     kinds: tuple[Kind, ...] = ()
     planes: tuple[str, ...] = ()  # every plane that the file names
     as_of: float | None = None  # the date that the file gives itself
+    lists_only_survivors: bool = False
 
     def filled(self, inputs: Mapping[str, Any]) -> "History":
         """With the lifetimes of the design that has these inputs."""

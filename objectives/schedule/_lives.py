@@ -81,6 +81,9 @@ def _fitted(question: Question, history: History | None, place: int, size: int) 
             '"fit" needs records; name them, as models = [{ use = "schedule", records = '
             '"fleet.csv" }]',
         )
+    if history.lists_only_survivors:
+        problem = f"{history.file} is a list of survivors, which cannot give lifetimes; give them"
+        raise InputError("kinds" if place else "lifetimes", problem)
     data = fitted_data(question, history, place)
     if not data.units:
         name = kinds_of(question, history)[place].name

@@ -46,6 +46,7 @@ def test_the_doves_re_enter_about_when_they_did(public):
         orbit = {"altitude": row["altitude_km"], "inclination": row["inclination_deg"]}
         dove = {"epoch": row["epoch"], "dry_mass": row["mass_kg"], "drag_area": 0.06}
         content = study(str(public / "drag/solar-flux.csv"), **orbit, **dove)
+        content["reading"] = {"solar-flux.csv": {"columns": {"ap": "ignore"}}}
         days = tradespace.load(content).evaluate()["orbit_lifetime"].item()
         ratios.append(days / float(row["median_days"]))
     assert sum(abs(ratio - 1) <= 0.3 for ratio in ratios) >= 8
@@ -193,7 +194,7 @@ def test_missing_months_are_interpolated_with_a_warning(evaluated, write):
         ("month,f107\n2025-01,1500\n", "from 60 to 350"),
         ("month,f107\nsoon,100\n", "is not a date"),
         ("DATATYPE CssiSpaceWeather\nVERSION 1.2\n", "download SW-All.csv"),
-        ("month,sunspots\n2025-01,100\n", "needs one column of f107"),
+        ("month,sunspots\n2025-01,100\n", "has no column f107"),
     ],
 )
 def test_a_bad_file_is_refused(cli, write, text, words):

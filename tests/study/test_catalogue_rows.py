@@ -51,7 +51,7 @@ def test_cells_are_read_in_the_quantitys_unit_and_written_back(tmp_path, raw):
     [
         ("name,capacity\na,1\nA,2\n", 'l.csv: row 3, name: "A" also names an earlier row'),
         ("name,capacity\na,1\n,2\n", "l.csv: row 3, name: is empty"),
-        ("capacity\n1\n", "l.csv: has no column `name`"),
+        ("capacity\n1\n", "l.csv: has no column name"),
         ("name,capacity\na,1\nb,2 days\n", "l.csv: row 3, capacity: must be"),
         ("name,first_launch\na,2025-03-01\n", "row 2, first_launch: 2025-03-01 is before as_of"),
         ("name,first_launch\na,3/4/2027\n", "row 2, first_launch: .* is ambiguous"),

@@ -22,6 +22,7 @@ STUDY = {
     "variables": {"van": {"table": "vans.csv"}},
     "derived": {"cost": "ceil(cargo / load) * price"},
     "goal": {"minimize": ["cost"]},
+    "reading": {"*": {"columns": {"fuel": "ignore"}}},
 }
 SCHEDULE = {
     "format": 2,
@@ -153,7 +154,10 @@ def test_a_figure_or_a_column_is_uncertain(study, uncertain, means):
 def test_a_figure_may_be_a_formula_and_a_column_may_be_scaled(cli, study):
     assert best(cli, study(derived={"van.big.price": "cargo / 1 t"})) == ("big", 11)
     assert best(cli, study(derived={"price": "2 * van.price"})) == ("3T", 200)
-    assert best(cli, study(goal={"require": ["fuel == 'petrol'"]})) == ("Little One", 220)
+    assert best(cli, study(goal={"require": ["fuel == 'petrol'"]}, reading={"*": {}})) == (
+        "Little One",
+        220,
+    )
 
 
 def test_a_table_of_designs_names_rows_and_an_export_reads_back(cli, study):
@@ -206,7 +210,7 @@ def test_a_column_that_may_be_meant_as_an_input_is_a_warning(cli, write):
     rows = [{"name": "a", "satellite_reliability": 0.8, "Launch cost": 3, "thrust": 5, "by": "x"}]
     case = cli("run", write(SCHEDULE | {"variables": {"kind": rows}}), "--json").case
     assert any('"Launch cost" is not used; if it is launch_price' in w for w in case["warnings"])
-    assert "nothing uses these columns of kind: thrust" in case["notes"]
+    assert 'variables.kind: Not used: "Launch cost", "thrust", "by".' in case["notes"][0]
 
 
 def test_compare_gives_the_effect_of_each_figure_and_row(study, write):
@@ -234,7 +238,10 @@ AROUND = NORMAL | {"mean": "price"}
         ({"variables": {"car": [{"name": "a", "price": 1}]}}, "column of both van and car"),
         ({"parameters": {"van.huge.price": 3}}, 'vans.csv has no row "huge"; choose from'),
         ({"parameters": {"van.big.prize": 3}}, "has no such column; did you mean price"),
-        ({"parameters": {"van.big.fuel": "gas"}}, "nothing uses the column fuel"),
+        (
+            {"parameters": {"van.big.fuel": "gas"}, "reading": {"*": {}}},
+            "nothing uses the column fuel",
+        ),
         ({"parameters": {"van.big.load": "3 days"}}, "van.big.load: must be"),
         ({"parameters": {"van.big.price": 1, "van.BIG.price": 2}}, "is the same figure as"),
         ({"variables": {"van": {"table": "vans.csv", "rows": []}}}, "at least one row"),

@@ -1,5 +1,6 @@
 """Builds `drag` on the option `solar_activity`, which may name a file of solar flux."""
 
+import math
 import re
 from collections import defaultdict
 from dataclasses import replace
@@ -8,17 +9,19 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from objectives._declare import Model
-from objectives._messages import Message, warning
+from objectives._messages import warning
 from objectives._quantity import InputError, Quantity, date_at
 from objectives.drag._atmosphere import FLUX, SolarActivity, solar_activity_of
 from objectives.drag._inputs import SOLAR_ACTIVITY
 from objectives.drag._model import drag_model
 from tradespace.base._errors import StudyError
 from tradespace.study._request import Request
-from tradespace.tables._columns import Column, read_columns
-from tradespace.tables._unused import table_warnings, warning_of
-from tradespace.values._dates import Span, order_in, read_dates, readings
-from tradespace.values._entries import read_column, read_value
+from tradespace.tables._layout import Layout
+from tradespace.tables._read import read_table
+from tradespace.tables._reading import NOTHING, Reading
+from tradespace.tables._unused import doubts_for
+from tradespace.values._dates import Span, order_in, readings
+from tradespace.values._entries import read_value
 
 MODEL = drag_model()
 OPTIONS = {
@@ -28,8 +31,18 @@ OPTIONS = {
     )
 }
 
-_DATES = ("month", "date")
-_FLUXES = ("f107", "f10.7", "f10.7_obs", "f107_obs")
+_OWN = Layout(
+    {"month": "date", "f107": "f10.7 f10.7_obs f107_obs", "year": ""},
+    needed=["month", "f107"],
+    doubt=doubts_for(MODEL),
+)
+_CELESTRAK = replace(
+    _OWN,
+    signature=["f10.7_obs"],
+    known="".join(f"kp{n} ap{n} " for n in range(1, 9))
+    + "bsrn nd kp_sum ap_avg cp c9 isn f10.7_adj f10.7_data_type f10.7_obs_center81 "
+    "f10.7_obs_last81 f10.7_adj_center81 f10.7_adj_last81",
+)
 _ONE_DAY = Quantity("", measure="sfu", above=0)  # A flare can take a day far beyond `FLUX`.
 _MONTH_ALONE = re.compile(r"\d\d?|[^\W\d]+")
 _SHORT_YEAR = re.compile(r"([^\W\d]+)[- ](\d\d)")
@@ -54,25 +67,20 @@ def build(request: Request) -> Model:
             return drag_model(solar_activity_of(str(entry.raw)))
         except InputError as error:
             raise entry.error(error.problem) from None
-    activity, warnings = _in_file(request.source.read(entry.raw, entry), entry.raw)
-    return warning_of(drag_model(activity), ("orbit_lifetime", "drag_delta_v"), warnings)
+    return drag_model(_in_file(request.source.read(entry.raw, entry), entry.raw))
 
 
-def _in_file(content: bytes, file: str) -> tuple[SolarActivity, list[Message]]:
+def _in_file(content: bytes, file: str) -> SolarActivity:
     """Days are averaged by month. Months without a value are interpolated."""
     if content.lstrip().startswith(b"DATATYPE CssiSpaceWeather"):
         raise StudyError(f"{file}: is CelesTrak's older text format; download SW-All.csv instead")
-    columns = {each.name: each for each in read_columns(content, file, (*_DATES, *_FLUXES))}
-    years = columns.pop("year", None)
-    is_celestrak = "f10.7_obs" in columns
-    dates, fluxes = (_taken(columns, names, file) for names in (_DATES, _FLUXES))
-    warnings = table_warnings([fluxes], () if is_celestrak else columns.values(), file, MODEL)
-    rows = [at for at, cell in enumerate(fluxes.cells) if cell.raw]
-    if not rows:
-        raise StudyError(f"{file}: has no value under {fluxes.header}; fill it in")
-    spans = _spans(dates, years, rows)
-    cells = fluxes._replace(cells=[fluxes.cells[at] for at in rows]).values(FLUX)
-    numbers, _ = read_column(cells, _ONE_DAY)
+    with read_table(content, file, _CELESTRAK, _OWN) as table:
+        dates, fluxes = table["month"], table["f107"]
+        rows = [at for at, cell in enumerate(fluxes.cells) if cell.raw.lower() not in NOTHING]
+        if not rows:
+            raise StudyError(f"{file}: has no value under {fluxes.header}; fill it in")
+        numbers = np.array(table.numbers("f107", _ONE_DAY, math.nan))[rows]
+        cells, spans = [fluxes.cells[at] for at in rows], _spans(table, rows)
 
     months: defaultdict[int, list[int]] = defaultdict(list)
     seen = set()
@@ -89,13 +97,14 @@ def _in_file(content: bytes, file: str) -> tuple[SolarActivity, list[Message]]:
     listed = np.interp(np.arange(known[0], known[-1] + 1), known, np.array(means))
     if missing := len(listed) - len(known):
         template = "{file}: has no flux for {count:,} of its months, so they are interpolated"
-        warnings.append(warning("solar-flux-gaps", template, file=file, count=missing))
+        table.tell([warning("solar-flux-gaps", template, file=file, count=missing)])
     activity = replace(solar_activity_of("mean"), listed=tuple(listed.tolist()), first=known[0])
-    return replace(activity, name=f"the flux in {PureWindowsPath(file).name}"), warnings
+    return replace(activity, name=f"the flux in {PureWindowsPath(file).name}")
 
 
-def _spans(dates: Column, years: Column | None, rows: list[int]) -> list[Span]:
+def _spans(table: Reading, rows: list[int]) -> list[Span]:
     """Under `month`, Jan-26 is January 2026, and 1/2/2026 is a first day if all such cells are."""
+    dates, years = table["month"], table.used.get("year")
     cells, order = [dates.cells[at] for at in rows], order_in(dates.header)
     if dates.name == "month":
         for place, cell in enumerate(cells):
@@ -106,17 +115,7 @@ def _spans(dates: Column, years: Column | None, rows: list[int]) -> list[Span]:
         for each in () if order else ("dmy", "mdy"):
             spans = (readings(cell.raw).get(each) for cell in cells)
             order = each if all(span and date_at(span.start).day == 1 for span in spans) else order
-    return read_dates(cells, order)
-
-
-def _taken(columns: dict[str, Column], spellings: tuple[str, ...], file: str) -> Column:
-    found = [columns.pop(name) for name in spellings if name in columns]
-    if len(found) != 1:
-        raise StudyError(
-            f"{file}: needs one column of {spellings[0]}, and has {len(found)}; head the columns "
-            "month and f107, or take CelesTrak's SW-All.csv"
-        )
-    return found[0]
+    return table.dates(dict(zip(rows, cells, strict=True)), order)
 
 
 def _month_of(day: int) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from objectives._declare import declaration
@@ -18,7 +19,7 @@ from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._catalogue import Catalogue, Rows, read_catalogue, read_rows
 from tradespace.study._request import Request
 from tradespace.tables._columns import read_input_table
-from tradespace.tables._unused import unused_columns
+from tradespace.tables._unused import doubt_about
 from tradespace.values._dates import day_meant
 from tradespace.values._entries import Entry
 
@@ -70,8 +71,10 @@ def catalogues_of(request: Request) -> tuple[Catalogues, dict[str, Quantity]]:
     ):
         if entry := request.options.get(option):
             table = tables[key] = read_catalogue(request.source, entry, columns, key)
-            messages += _unused(entry, table, ["name", *columns])
-            rows[option] = tuple(_row(request, table, at, columns) for at in range(len(table)))
+            _use_only(entry, table, ["name", *columns])
+            with table.reading as reading:
+                read = reading.each(partial(_row, request, table, columns), range(len(table)))
+            rows[option] = tuple(filter(None, read))
             linked |= {
                 name: columns[own] for row in rows[option] for own, name in row.links.items()
             }
@@ -80,15 +83,15 @@ def catalogues_of(request: Request) -> tuple[Catalogues, dict[str, Quantity]]:
     return Catalogues(**rows, messages=tuple(messages)), linked
 
 
-def _unused(entry: Entry, table: Rows, known: list[str]) -> list[Message]:
+def _use_only(entry: Entry, table: Rows, known: list[str]) -> None:
     others = [column for name, column in table.columns.items() if name not in known]
     if others and isinstance(entry.raw, list):
         name = others[0].name
         raise entry.error(f"unknown key {quote(name)}; {suggest(name, known)}")
-    return list(unused_columns(others, table.where, known, _INPUTS))
+    table.reading.use_only(known, lambda column: doubt_about(column, known, _INPUTS))
 
 
-def _row(request: Request, table: Catalogue, at: int, columns: Mapping[str, Quantity]) -> Row:
+def _row(request: Request, table: Catalogue, columns: Mapping[str, Quantity], at: int) -> Row:
     values, links, dates = dict[str, Any](), dict[str, str](), dict[str, float]()
     for name, quantity in columns.items():
         if not (cell := table.cell(at, name)):
@@ -108,11 +111,14 @@ def _manifest(
     request: Request, entry: Entry, tables: Mapping[str, Catalogue], messages: list[Message]
 ) -> tuple[Row, ...]:
     table = read_rows(request.source, entry, _MANIFEST)
-    for name in ("date", "satellites"):
-        if name not in table.columns:
-            raise StudyError(f"{table.where}: has no column {name}; head them date and satellites")
-    messages += _unused(entry, table, [*_MANIFEST, "name"])
-    rows = tuple(_launch(table, at, tables) for at in range(len(table)))
+    _use_only(entry, table, [*_MANIFEST, "name"])
+    with table.reading as reading:
+        for name in (missing := [each for each in ("date", "satellites") if each not in reading]):
+            reading.refuse_without(name)
+        read = reading.each(
+            lambda at: _launch(table, at, tables), () if missing else range(len(table))
+        )
+    rows = tuple(filter(None, read))
     if (
         len(rows) > 10 * MOST_LAUNCHES
         or sum(r.values["satellites"] for r in rows) > MOST_NEW_SATELLITES

@@ -19,7 +19,7 @@ from objectives.schedule._lives import LIFETIME
 from objectives.schedule._model import schedule_model
 from objectives.schedule._planner import QUESTION
 from tradespace.adapters._plan_tables import catalogues_of, link_in
-from tradespace.adapters.records import Records, read_records
+from tradespace.adapters.records import Records, read_all_records
 from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.study._request import Request
 from tradespace.tables._columns import read_input_table
@@ -27,7 +27,7 @@ from tradespace.values._entries import Entry, read_value
 
 MODEL = schedule_model()
 OPTIONS = {
-    "records": "a table of launch and end dates, or GCAT's psatcat.tsv; else the fleet is empty",
+    "records": "tables of launch and end dates, or a public catalogue; else the fleet is empty",
     "kind": "the kinds in the records that make up the fleet: a name, a wildcard or a list",
     "kinds": 'lifetimes of their own for some kinds: a table of lifetime inputs, or "fit"',
     "manifest": "launches held fixed: date, satellites, and any launcher, kind, plane and paid",
@@ -90,15 +90,16 @@ def history_of(request: Request) -> History | None:
     if _OF_THE_RECORDS.isdisjoint(request.options):
         return None
     entry = request.required("records", '"fleet.csv"')
-    if not isinstance(entry.raw, str):
-        raise entry.error('must be the name of a file, as records = "fleet.csv"')
-    records = read_records(request.source.read(entry.raw, entry), entry.raw)
+    files = entry.raw if isinstance(entry.raw, list) else [entry.raw]
+    if not files or not all(isinstance(each, str) for each in files):
+        raise entry.error('must be the name of a file, as records = "fleet.csv", or a list of them')
+    records = read_all_records((request.source.read(each, entry), each) for each in files)
     if records.undated:
         raise entry.error(
             phrase(
                 "{file} has ages and no dates, so it does not say what is in orbit; give the "
                 "columns launched and ended, or fit it with {fit} and paste the lifetime",
-                file=entry.raw,
+                file=records.file,
                 fit=command("fit", "tradespace.fit"),
             )
         )
@@ -109,7 +110,7 @@ def history_of(request: Request) -> History | None:
         records = _selected(records, chosen, *patterns)
     elif len(records.kinds) > _MOST_KINDS_UNCHOSEN:
         raise entry.error(
-            f"{entry.raw} has {len(records.kinds):,} kinds; choose the fleet's, as "
+            f"{records.file} has {len(records.kinds):,} kinds; choose the fleet's, as "
             'kind = "GPS I*", or take all with kind = "*"'
         )
     if len(records.launched) > _MOST_SATELLITES:
@@ -119,7 +120,9 @@ def history_of(request: Request) -> History | None:
         functools.partial(_snapshot, records, laws, 1 + len(kinds))
     )
     planes = tuple(sorted(set(records.plane.tolist()) - {""}))
-    return History(records.file, snapshot, tuple(kinds), planes, records.as_of)
+    return History(
+        records.file, snapshot, tuple(kinds), planes, records.as_of, records.lists_only_survivors
+    )
 
 
 def _selected(records: Records, entry: Entry, *patterns: str) -> Records:

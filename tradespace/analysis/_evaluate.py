@@ -27,7 +27,8 @@ from tradespace.study._source import Source
 from tradespace.study._wiring import Wiring
 from tradespace.tables._columns import Column, read_columns, refuse_repeats, split_header
 from tradespace.tables._csv import header
-from tradespace.tables._designs import first_difference, near_misses
+from tradespace.tables._designs import carried_messages, first_difference, near_misses
+from tradespace.tables._reading import Reading, recorded
 from tradespace.tables._unused import disguised_numbers
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import names_in
@@ -145,13 +146,17 @@ def evaluate(
     """One design for each row of a file or frame, and each swept value. Overrides beat the rows."""
     pinned = source.pinned | set(over or ())
     source = source.sweeping(over) if over else source
-    table: list[Column] = []
+    table, readings = list[Column](), list[Reading]()
     if isinstance(designs, str | PathLike):
         expected = [*input_names(source), *_derived_inputs(source, Wiring(source))]
-        table = read_columns(read_bytes(Path(designs)), str(designs), expected)
+        content = source.mapped(read_bytes(Path(designs)), str(designs))
+        with recorded() as readings:
+            table = read_columns(content, str(designs), expected)
     elif designs is not None:
         table = _frame_columns(designs)
-    return _evaluate_rows(source, table, pinned)
+    evaluation = _evaluate_rows(source, table, pinned)
+    evaluation.messages.extend(carried_messages(readings, evaluation.carried, evaluation.messages))
+    return evaluation
 
 
 def _frame_columns(designs: Any) -> list[Column]:

@@ -1,5 +1,6 @@
 """`calibrate` and `Calibration`: the reliability-cost law fitted to quotes, as frames."""
 
+from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -8,22 +9,30 @@ from tradespace.api._findings import Facade, python_errors
 from tradespace.api._frames import frame, table_content
 from tradespace.base._errors import issue_warnings
 from tradespace.model_analyses._calibrate import CalibrationFindings
+from tradespace.tables._mapping import TableFile, given_mapping
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def calibrate(
-    quotes: "str | PathLike[str] | pd.DataFrame", *, strict: bool = False
+    quotes: "str | PathLike[str] | pd.DataFrame",
+    *,
+    columns: Mapping[str, str] | None = None,
+    words: Mapping[str, str] | None = None,
+    strict: bool = False,
 ) -> "Calibration":
     """Fit the reliability-cost law to vendors' quotes, as `tradespace calibrate` does.
 
     Args:
         quotes: A CSV file, a workbook or a frame, with the columns `price` (of one satellite) and
             `reliability`, and optionally `name` and `quantity`.
+        columns: What headers mean, as in `{"Offer": "price", "Notes": "ignore"}`.
+        words: What words in the cells mean, as in `{"no bid": "ignore"}`.
         strict: Raise `StudyError` in place of any warning.
     """
     content, file = table_content(quotes, "quotes")
+    content = TableFile.of(content, given_mapping(columns, words))
     with python_errors():
         calibration = Calibration(CalibrationFindings(read_quotes(content, file)))
     issue_warnings(calibration.warnings, strict)

@@ -66,11 +66,13 @@ COMMANDS = (
     AnalysisCommand(
         "tradespace.model_analyses._fit:fit",
         "Fit lifetimes to a fleet's records, and forecast it.",
+        flags.mapping,
         flags.strict,
     ),
     AnalysisCommand(
         "tradespace.model_analyses._calibrate:calibrate",
         "Fit the reliability-cost law to vendors' quotes.",
+        flags.mapping,
         flags.strict,
     ),
 )

@@ -10,8 +10,12 @@ from objectives._quantity import Quantity
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._source import Source
 from tradespace.tables._cells import Stored, is_number
-from tradespace.tables._columns import Column, read_columns, refuse_repeats, split_header
+from tradespace.tables._columns import Column, refuse_repeats, split_header
 from tradespace.tables._headers import Names
+from tradespace.tables._layout import Layout
+from tradespace.tables._mapping import TableMapping
+from tradespace.tables._read import read_any_table
+from tradespace.tables._reading import Reading
 from tradespace.tables._unused import holds_values
 from tradespace.values._dates import DayZero, Span, as_time, is_date, order_in, read_dates
 from tradespace.values._dimensions import Dimension, declared_dimension
@@ -31,6 +35,7 @@ class Rows:
     where: str
     columns: dict[str, Column]  # by name, in lower case and without the header's unit
     currency: str
+    reading: Reading  # which collects its problems, and reports the columns that are not used
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).cells)
@@ -179,19 +184,25 @@ def read_catalogue(
     """
     rows = read_rows(source, entry, [*expected, "name", key])
     heading = next((each for each in ("name", key.lower()) if each in rows.columns), None)
-    if heading is None:
-        raise StudyError(f"{rows.where}: has no column `name`; add one that names each row")
-    if len(rows) > MOST_ROWS:
-        raise StudyError(f"{rows.where}: is over the limit of {MOST_ROWS:,} rows; remove some")
     names: dict[str, str] = {}
-    for cell in rows.columns[heading].cells:
+
+    def name_row(cell: Entry) -> None:
         if not isinstance(cell.raw, str) or not (name := " ".join(cell.raw.split())):
             raise cell.error("is empty; give each row a name")
         if name.casefold() in names:
             raise cell.error(f"{quote(name)} also names an earlier row; rename or remove one")
         names[name.casefold()] = name
-    columns = {"name" if name == heading else name: each for name, each in rows.columns.items()}
-    return Catalogue(rows.where, columns, rows.currency, tuple(names.values()))
+
+    if len(rows) > MOST_ROWS:
+        raise StudyError(f"{rows.where}: is over the limit of {MOST_ROWS:,} rows; remove some")
+    with rows.reading as reading:
+        if heading is None:
+            reading.use_only([name.lower() for name in expected], lambda _: None)
+            reading.refuse_without("name", "add one that names each row, or say which it is")
+        else:
+            reading.each(name_row, rows.columns[heading].cells)
+    reading.used = {"name" if name == heading else name: c for name, c in reading.used.items()}
+    return Catalogue(rows.where, dict(reading.used), rows.currency, reading, tuple(names.values()))
 
 
 def read_rows(source: Source, entry: Entry, expected: Collection[str]) -> Rows:
@@ -199,10 +210,12 @@ def read_rows(source: Source, entry: Entry, expected: Collection[str]) -> Rows:
     if isinstance(entry.raw, Mapping) and entry.raw.keys() == {"table"}:
         entry = entry._replace(raw=entry.raw["table"])
     if isinstance(file := entry.raw, str):
-        where, columns = file, read_columns(source.read(file, entry), file, expected)
+        reading = read_any_table(source.read(file, entry), file, expected)
     else:
-        where, columns = str(entry.where), _listed_columns(entry, Names(expected))
-    return Rows(where, {column.name: column for column in columns}, source.currency)
+        columns = _listed_columns(entry, Names(expected))
+        reading = Reading(str(entry.where), columns, Layout({}), TableMapping(), is_file=False)
+        reading.used = {column.name: column for column in columns}
+    return Rows(reading.file, dict(reading.used), source.currency, reading)
 
 
 def _listed_columns(entry: Entry, names: Names) -> list[Column]:
@@ -210,13 +223,13 @@ def _listed_columns(entry: Entry, names: Names) -> list[Column]:
     if not (rows and isinstance(rows, list) and all(isinstance(row, Mapping) for row in rows)):
         raise entry.error(f"must be a file's name, or a list of rows such as {_EXAMPLE}")
     rows = [_flat(row) for row in rows]
-    columns = []
+    columns: list[Column] = []
     for key in dict.fromkeys(key for row in rows for key in row):
         cells = [
             entry.inner(f"row {number}, {key}", _as_cell(row.get(key)), ": ")
             for number, row in enumerate(rows, 1)
         ]
-        columns.append(Column(names.respelled(key), cells, ".", ","))
+        columns.append(Column(names.respelled(key), cells, ".", ",", place=len(columns)))
     if not columns:
         raise entry.error(f"its rows are empty; write them as {_EXAMPLE}")
     refuse_repeats(columns, str(entry.where))

@@ -9,15 +9,17 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
-from objectives._messages import Message, note, warning
+from objectives._messages import Message
 from objectives._quantity import DATE, Quantity
 from objectives._spelling import likely_names
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.study._catalogue import Catalogue, read_catalogue
 from tradespace.study._source import Source, has_rows
+from tradespace.tables._column import Column
+from tradespace.tables._layout import Doubt
 from tradespace.tables._unused import disguised_numbers
 from tradespace.values._dates import DayZero
 from tradespace.values._dimensions import Dimension
@@ -234,31 +236,35 @@ class CatalogueNames:
         `for_blank` gives the value of an empty cell under these names: a default, NaN if the
         models can go without, or None.
         """
-        for column in (each for each in self.columns if not each.is_replaced):
+
+        def read_cell(column: CatalogueColumn, origin: DayZero, blank: Any, row: int) -> None:
             catalogue, header = self.catalogues[column.variable], column.header
-            origin, blank = (
-                day_zero(column.names[0], catalogue.place(0, header)),
-                for_blank(column.names),
-            )
-            used, column.values = set(in_use[column.variable]), {}
-            for row, name in enumerate(catalogue.names):
-                if name not in used and row not in column.cells:
-                    continue
-                if column.quantity:
-                    value = catalogue.value(row, header, column.quantity, origin)
-                else:
-                    value = str(catalogue.place(row, header).raw) or None
-                value = blank if value is None else value
-                if value is not None and value == value:
-                    column.values[row] = value
-                elif self._is_given(column.cells.get(row, "")):
-                    continue
-                elif value is None or row in column.cells:
-                    raise catalogue.place(row, header).error(
-                        f"is empty, and {column.names[0]} has no default; fill it in"
-                    )
-                else:
-                    column.has_blanks = True
+            if catalogue.names[row] not in used and row not in column.cells:
+                return
+            if column.quantity:
+                value = catalogue.value(row, header, column.quantity, origin)
+            else:
+                value = str(catalogue.place(row, header).raw) or None
+            value = blank if value is None else value
+            if value is not None and value == value:
+                column.values[row] = value
+            elif self._is_given(column.cells.get(row, "")):
+                return
+            elif value is None or row in column.cells:
+                raise catalogue.place(row, header).error(
+                    f"is empty, and {column.names[0]} has no default; fill it in"
+                )
+            else:
+                column.has_blanks = True
+
+        for variable, catalogue in self.catalogues.items():
+            own = [each for each in self.columns if each.variable == variable]
+            with catalogue.reading as reading:
+                for column in (each for each in own if not each.is_replaced):
+                    used, column.values = set(in_use[variable]), {}
+                    origin = day_zero(column.names[0], catalogue.place(0, column.header))
+                    read_row = partial(read_cell, column, origin, for_blank(column.names))
+                    reading.each(read_row, range(len(catalogue)))
 
     @property
     def blanks(self) -> frozenset[str]:
@@ -278,29 +284,15 @@ class CatalogueNames:
         return name in self._source.uncertain or self._source.defines(name)
 
     def messages(self, unset: Collection[str]) -> Iterator[Message]:
-        """About the columns of numbers that nothing uses, given the inputs that have no value."""
+        """Tells each reading which columns are used, given the inputs that have no value."""
         for column in self.columns:
             own = self.catalogues[column.variable].columns[column.header]
             yield from disguised_numbers(own, column.quantity)
         for variable, headers in self._unused.items():
-            catalogue, others = self.catalogues[variable], []
-            for header in headers:
-                if not catalogue.has_amounts(header):
-                    continue
-                if likely := likely_names(header, sorted(unset)):
-                    yield warning(
-                        "unused-column",
-                        "{file}: the column {header} is not used; if it is {likely}, rename it, "
-                        "and otherwise remove it",
-                        file=catalogue.where,
-                        header=quote(catalogue.columns[header].header),
-                        likely=" or ".join(likely),
-                    )
-                else:
-                    others.append(header)
-            if others:
-                template = "nothing uses these columns of {variable}: {headers}"
-                yield note("columns-unused", template, variable=variable, headers=", ".join(others))
+            catalogue = self.catalogues[variable]
+            used = [name for name in catalogue.columns if name not in headers]
+            catalogue.reading.use_only(used, partial(_doubt, catalogue, unset))
+            yield from () if catalogue.reading.is_file else catalogue.reading.messages()
 
     # For what follows the search
 
@@ -337,3 +329,8 @@ class CatalogueNames:
     def overridden(self) -> list[CatalogueColumn]:
         replaced = (each for each in self.columns if each.is_replaced)
         return [each for each in replaced if each.names[0].lower() == each.header]
+
+
+def _doubt(catalogue: Catalogue, unset: Collection[str], column: Column) -> Doubt | None:
+    likely = catalogue.has_amounts(column.name) and likely_names(column.name, sorted(unset))
+    return Doubt(f"; if it is {' or '.join(likely)}, rename it") if likely else None

@@ -52,6 +52,7 @@ class Format:
     # Whether a name of the user's own, such as "12 kg", has its measure in every use. If not, it
     # has it only as a parameter that is neither overridden nor used in a chain or a tree.
     keeps_own_measures = True
+    warns_of_every_unused_column = True  # or only of one that could change the answer
 
     def check_takes(self, model: ModelEntry, inputs: Collection[str], entry: Entry) -> None:
         if model.takes is not None:
@@ -116,6 +117,7 @@ class Format1(Format):
 
     derived: Mapping[str, Entry] = field(default_factory=dict)
     keeps_own_measures = False
+    warns_of_every_unused_column = False
 
     def check_takes(self, model: ModelEntry, inputs: Collection[str], entry: Entry) -> None:
         for name in (name for name in model.takes or () if name not in inputs):

@@ -57,6 +57,7 @@ def identity(problem: Problem) -> dict[str, str]:
     facts |= _format(problem)
     for file in sorted(source.model_files):
         facts[f"the file {file}"] = f"digest {_digest(source.files[file])}"
+    facts |= {f"reading.{file}": str(each.section()) for file, each in source.reading.items()}
     for name, entry in source.uncertain.items():
         facts[f"uncertain.{name}"] = ", ".join(f"{k} = {v}" for k, v in sorted(entry.raw.items()))
     if any(step.is_statistic for step in problem.steps) or source.uncertain:

@@ -1,6 +1,5 @@
 """The tables under [tables], which `lookup` reads."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,12 +9,11 @@ import numpy as np
 
 from objectives._declare import Diagnostic
 from objectives._messages import Figure, Message, joined, phrase, warning
-from tradespace.base._errors import StudyError, quote, suggest
-from tradespace.base._text import decode
+from tradespace.base._errors import quote, suggest
 from tradespace.study._axes import Axis, Listed
 from tradespace.study._catalogue import Rows, read_rows
 from tradespace.study._source import Source
-from tradespace.tables._columns import is_workbook, split_header
+from tradespace.tables._columns import split_header
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import PURE, Dimension
 from tradespace.values._entries import Entry
@@ -81,9 +79,14 @@ class Tables:
                     f"gives {own} for the column {column} of {rows.where}; put the keys in its "
                     f"order, as lookup({', '.join([name, *columns])})"
                 )
-        for column in rows.columns:
-            for row in (row for row in range(len(rows)) if rows.cell(row, column) is None):
+
+        def check(column: str, row: int) -> None:
+            if rows.cell(row, column) is None:
                 raise rows.place(row, column).error("is empty; fill it in, or remove the row")
+
+        with rows.reading as reading:
+            for column in rows.columns:
+                reading.each(partial(check, column), range(len(rows)))
         typed = [_keys(user, rows, *each) for each in zip(columns, keys, strict=True)]
         seen = set[tuple[Any, ...]]()
         for row, point in enumerate(zip(*typed, strict=True)):
@@ -94,16 +97,7 @@ class Tables:
 
     def _rows(self, name: str, keys: list[str]) -> Rows:
         source, entry = self._source, self._source.tables[name]
-        expected = [name, *filter(None, keys)]
-        try:
-            rows = read_rows(source, entry, expected)
-        except StudyError:
-            if not isinstance(entry.raw, str) or is_workbook(file := source.read(entry.raw, entry)):
-                raise
-            # Its headers need not be names of the study.
-            first = re.split(r"[,;\t|]", decode(file, entry.raw).lstrip().partition("\n")[0])
-            words = [split_header(each.strip('" '))[0] for each in first]
-            rows = read_rows(source, entry, [*expected, *(w for w in words if w[:1].isalpha())])
+        rows = read_rows(source, entry, [name, *filter(None, keys)])
         if len(rows) > _MOST_ROWS:
             raise entry.error(f"is over the limit of {_MOST_ROWS:,} rows; thin it")
         # Only the columns that are expected settle the decimal mark.
@@ -112,7 +106,10 @@ class Tables:
 
 def _numbers(rows: Rows, column: str) -> tuple[list[float], Dimension]:
     quantity = rows.quantity_of(column)
-    numbers: list[Any] = [rows.value(row, column, quantity) for row in range(len(rows))]
+    with rows.reading as table:
+        numbers: list[Any] = table.each(
+            lambda at: rows.value(at, column, quantity), range(len(rows))
+        )
     return [*map(float, numbers)], rows.dimension_of(quantity)
 
 

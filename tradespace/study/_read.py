@@ -15,6 +15,7 @@ from tradespace.study._axes import RANGE_KEYS, with_usual_range_keys
 from tradespace.study._registry import options_of
 from tradespace.study._schema import STUDY_FORMAT, Document, ModelEntry, parse_toml, validated
 from tradespace.study._source import SECTIONS, Source, catalogues_in, has_rows
+from tradespace.tables._mapping import TableMapping
 from tradespace.values._entries import Entry
 
 _LONGEST_CURRENCY, _LONGEST_LABEL = 20, 80
@@ -62,6 +63,7 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
         "labels": dict(source.labels),
         "goal": source.goal.model_dump(),
         "sampling": source.sampling.model_dump(),
+        "reading": {file: each.section() for file, each in source.reading.items()},
     }
     for section in (*SECTIONS, "uncertain", "tables"):
         content[section] = {name: entry.raw for name, entry in getattr(source, section).items()}
@@ -151,6 +153,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
         },
         catalogues=catalogues_in(sections["parameters"], "row")
         | catalogues_in(sections["variables"] | sections["sweep"]),
+        reading={file: TableMapping(**dict(each)) for file, each in document.reading.items()},
         show=tuple(document.show),
         currency=_short_text(Entry(document.currency, f"{file}: currency"), _LONGEST_CURRENCY),
         money=tuple(document.money),

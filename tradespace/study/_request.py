@@ -7,6 +7,7 @@ from objectives._declare import Model
 from tradespace.study._registry import MODEL_MODULES, load_model
 from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
+from tradespace.tables._reading import record, recorded
 from tradespace.values._entries import Entry
 
 
@@ -31,9 +32,12 @@ def requested_model(source: Source, model: ModelEntry, entry: Entry) -> Model:
         return load_model(model.use)
     # A model may take other formulas for an input that is a table, such as one of milestones.
     typed = {n: e.raw for n, e in source.parameters.items() if not isinstance(e.raw, int | float)}
-    key = repr([model, typed])
+    key = repr([model, typed, source.reading])
     if key not in source.built:
         options = {k: entry.inner(k, raw) for k, raw in model.options.items()}
         reading = replace(source, noted=source.model_files)
-        source.built[key] = build(Request(reading, entry, options))
-    return source.built[key]
+        with recorded() as readings:
+            source.built[key] = build(Request(reading, entry, options)), readings
+    built, readings = source.built[key]
+    record(readings)
+    return built

@@ -24,6 +24,7 @@ from tradespace.study._steps import Step, derived_step
 from tradespace.study._uncertainty import UncertainInputs
 from tradespace.study._wiring import MOST_STEPS, Wiring
 from tradespace.tables._columns import read_input_table
+from tradespace.tables._reading import recorded, study_messages
 from tradespace.values._analysis import Wanted
 from tradespace.values._arithmetic import evaluate
 from tradespace.values._dimensions import PURE, UNKNOWN, Dimension, declared_dimension, dimension_of
@@ -83,9 +84,14 @@ def resolve(source: Source) -> Problem:
 
 def _attempt(source: Source) -> Problem | StudyError:
     try:
-        return _resolve(source)
+        with recorded() as readings:
+            problem = _resolve(source)
     except StudyError as error:
         return error
+    messages = study_messages(readings, source.reading, source.folder)
+    warnings = dict.fromkeys([*problem.warnings, *(m for m in messages if m.is_warning)])
+    notes = (*problem.notes, *(each for each in messages if not each.is_warning))
+    return replace(problem, warnings=tuple(warnings), notes=notes)
 
 
 def _conflicts(attempt: Problem | StudyError) -> float:

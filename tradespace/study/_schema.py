@@ -67,6 +67,11 @@ class SamplingSection(Section):
     ] = []
 
 
+class ReadingSection(Section):
+    columns: Annotated[dict[str, str], Field(description="What each header means.")] = {}
+    words: Annotated[dict[str, str], Field(description="What each word in a cell means.")] = {}
+
+
 class Document(Section):
     format: Annotated[int, Field(description="The rules that the study is written for.")] = 1
     title: str = ""
@@ -83,6 +88,10 @@ class Document(Section):
     sweep: dict[str, Any] = {}
     uncertain: dict[str, Any] = {}
     sampling: SamplingSection = SamplingSection()
+    reading: Annotated[dict[str, ReadingSection], Field(description="How to read each file.")] = {}
+
+
+_SECTIONS = {"goal": GoalSection, "sampling": SamplingSection, "reading": ReadingSection}
 
 
 def parse_toml(content: bytes, file: str) -> dict[str, Any]:
@@ -122,9 +131,7 @@ def validated(
         error = errors.errors()[0]
     path = [part for part in error["loc"] if isinstance(part, str)]
     if error["type"] == "extra_forbidden":
-        section: Any = {"goal": GoalSection, "sampling": SamplingSection}.get(
-            path[0] if path[1:] else "", shape
-        )
+        section: Any = _SECTIONS.get(path[0] if path[1:] else "", shape)
         keys = section.model_fields
         problem = f"unknown key; {suggest(path[-1], keys)}"
     elif error["type"] == "missing":

@@ -20,6 +20,8 @@ from tradespace.study._axes import RANGE_KEYS, SPACING_KEYS, Interval
 from tradespace.study._formats import Format, Format1
 from tradespace.study._registry import load_model, options_of
 from tradespace.study._schema import GoalSection, ModelEntry, SamplingSection
+from tradespace.tables._mapping import TableFile, TableMapping, mapping_for
+from tradespace.tables._reading import Reading
 from tradespace.values._entries import Entry, InOption
 from tradespace.values._expressions import Expression, other_reading
 from tradespace.values._measures import measure_in
@@ -33,7 +35,7 @@ _SPACING = re.compile(r"\s*(?=log|\d+ ?points)(log)?[\s:]*(?:(\d+)(?: ?points)?)
 _TABLE_FILE = re.compile(r".+\.(csv|tsv|txt|xls[xm](#.+)?)", re.IGNORECASE)
 
 
-class _Built(dict[str, Model]):
+class _Built(dict[str, tuple[Model, list[Reading]]]):
     """Models built from the study's files. They stay behind when the study travels."""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,6 +69,7 @@ class Source:
     pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
+    reading: dict[str, TableMapping] = field(default_factory=dict)  # by file
     nominal: bool = False  # whether means, percentiles and probabilities ignore what is uncertain
     further: dict[str, Quantity] = field(default_factory=dict)  # inputs of a command, not a model
     # Values for each row of a table of designs.
@@ -78,7 +81,7 @@ class Source:
     model_files: set[str] = field(default_factory=set)  # those that models were built from
     noted: set[str] = field(default_factory=set)  # `read` adds each file's name to it
     measured_in_files: set[Expression] = field(default_factory=set)  # see `Format`
-    built: dict[str, Model] = field(default_factory=_Built, compare=False)
+    built: _Built = field(default_factory=_Built, compare=False)
 
     @cached_property
     def rules(self) -> Format:
@@ -96,7 +99,12 @@ class Source:
                 template = "{error}, which is relative to the study file"
                 raise entry.error(phrase(template, error=message_of(error))) from None
         self.noted.add(relative)
-        return self.files[relative]
+        return self.mapped(self.files[relative], relative)
+
+    def mapped(self, content: bytes, file: str) -> bytes:
+        """With what the study says of how to read it."""
+        mapping = mapping_for(file, self.reading, self.rules.warns_of_every_unused_column)
+        return TableFile.of(content, mapping)
 
     def entry(self, key: str, raw: Any = None) -> Entry:
         return Entry(raw, f"{self.file}: {key}")

@@ -52,6 +52,7 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
         },
         "goal": source.goal.model_dump(exclude_defaults=True),
         "sweep": _axes(problem, problem.sweep, source.sweep),
+        "reading": {file: each.section() for file, each in source.reading.items()},
     }
     head = {"format": source.format, "title": source.title}
     return head | {k: v for k, v in sections.items() if v}

@@ -42,6 +42,8 @@ _TIME = re.compile(
     r"(?:(?<=\d)t|,? (?:at |오전 |오후 )?)(?:[01]?\d|2[0-3]):[0-5]\d(?::\d\d(?:[.,]\d+)?)?"
     r" ?(?:[ap]\.?m\.?)? ?(?:z|utc?|gmt)? ?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
+_ROUGHLY = re.compile(r"^(?:~|(?:c|ca|circa|about|net|early|mid|late)\b[-.]?) ?")
+_UNKNOWN_PARTS = re.compile(r"(?:[-/.](?:xx|\?\?))+$|^(?:(?:xx|\?\?)[-/. ])+|(?<=^\d{4})-00-00$")
 _GCAT_TIME = re.compile(r"(\d{4} [a-z]{3} \d\d?)(?: \d{4}(?::\d\d(?:\.\d+)?)?|\.\d+)")
 _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[-/.,'\u2019년월일年月日\u2010-\u2014]"
@@ -166,9 +168,10 @@ def is_serial(text: str) -> bool:
 
 def readings(text: str) -> dict[str, Span]:
     """What the text means in each order of day, month and year; under "" if it needs none."""
-    text = plain(text).lower().rstrip("? ")
+    text = plain(text).lower()
     if len(text) > 60:
         return {}
+    text = _UNKNOWN_PARTS.sub("", _ROUGHLY.sub("", text)).rstrip("? ")
     if is_serial(text):
         day = int(text[:5]) + _SERIAL_EPOCH
         return {"": Span(day, day + 1)}
@@ -179,7 +182,7 @@ def readings(text: str) -> dict[str, Span]:
         return {}
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:t\d{4,6}z?)?", text):
         text = " ".join(compact.groups())
-    words = re.findall(r"q[1-4]|[0-9]+|[^\s0-9]+", _FILLER.sub(" ", text))
+    words = re.findall(r"q[1-4]|h[12]|[0-9]+|[^\s0-9]+", _FILLER.sub(" ", text))
     spans = {}
     for order, parts in _arrangements(words, re.search("[년年]", text) is not None).items():
         try:
@@ -193,7 +196,7 @@ def _arrangements(words: list[str], year_first: bool) -> dict[str, tuple[str, ..
     """The words as (year, month, day), or as many of those as there are."""
     form = "".join(
         "M" if word in _MONTHS else
-        "Q" if re.fullmatch("q[1-4]", word) else
+        "Q" if re.fullmatch("q[1-4]|h[12]", word) else
         "s" if word == "s" else
         {1: "n", 2: "n", 3: "D", 4: "Y"}.get(len(word), "?") if word.isdecimal() else "?"
         for word in words
@@ -230,6 +233,8 @@ def _span(year_text: str, part: str = "", day: str = "") -> Span:
         return months(1, 120 if part else 12)
     if part.startswith("q"):
         return months(3 * int(part[1]) - 2, 3)
+    if part in ("h1", "h2"):
+        return months(6 * int(part[1]) - 5, 6)
     if part.isdecimal() and len(part) == 3:  # the day of the year
         if not 1 <= int(part) <= 365 + calendar.isleap(year):
             raise ValueError(part)

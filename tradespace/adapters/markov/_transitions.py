@@ -11,7 +11,11 @@ from objectives._quantity import BoolArray, IntArray
 from tradespace.base._errors import StudyError, quote, suggest
 from tradespace.base._text import decode
 from tradespace.study._request import Request
-from tradespace.tables._columns import Column, is_workbook, read_columns, split_header
+from tradespace.tables._headers import split_header
+from tradespace.tables._layout import Layout
+from tradespace.tables._mapping import Line, mapping_of
+from tradespace.tables._read import is_workbook, read_table
+from tradespace.tables._reading import Reading
 from tradespace.values._entries import Entry
 from tradespace.values._units import RATE, parse_unit
 
@@ -46,13 +50,14 @@ def read_transitions(content: bytes, file: str) -> Transitions:
     if cells := _plain_cells(content, file):
         ends, rates = (cells[0::3], cells[1::3]), cells[2::3]
         return _numbered(file, ends, rates, lambda row: f"{file}: row {row + 2}, rate", "")
-    columns = _named(read_columns(content, file, _COLUMNS), file, _COLUMNS)
-    rate = columns["rate"]
-    # The header's unit is kept apart, as it holds for bare numbers inside expressions too.
-    entries = rate._replace(header="rate").values()
+    with _table(content, file, _COLUMNS) as table:
+        rate = table["rate"]
+        # The header's unit is kept apart, as it holds for bare numbers inside expressions too.
+        entries = [*filter(None, table.entries(rate._replace(header="rate")))]
+        sources, targets = _names(table, "from"), _names(table, "to")
     return _numbered(
         file,
-        (_names(columns["from"]), _names(columns["to"])),
+        (sources, targets),
         [entry.raw for entry in entries],
         lambda row: entries[row].where,
         split_header(rate.header)[1],
@@ -61,7 +66,7 @@ def read_transitions(content: bytes, file: str) -> Transitions:
 
 def _plain_cells(content: bytes, file: str) -> list[str]:
     """The cells of a table as a program writes it, which may have millions of rows; else none."""
-    if not _PLAIN_HEADER.match(content):
+    if not _PLAIN_HEADER.match(content) or mapping_of(content).section():
         return []
     body = decode(content, file).partition("\n")[2].rstrip("\n")
     return [] if _UNPLAIN_ROW.search(body) else body.replace("\n", ",").split(",")
@@ -82,55 +87,49 @@ def _numbered(
     return Transitions(states, sources, targets, rates, place, Entry(unit, f"{file}: header"))
 
 
-def _named(columns: list[Column], file: str, needed: Sequence[str]) -> dict[str, Column]:
-    by_name = {column.name: column for column in columns}
-    for name in needed:
-        if name not in by_name:
-            raise StudyError(f"{file}: has no column {name}; head them {', '.join(needed)}")
-    for name, column in by_name.items():
-        if name not in needed and _MEANINGFUL.search(name):
-            raise StudyError(
-                f"{file}: the column {quote(column.header)} would be ignored; "
-                "remove it, or head it note"
-            )
-    return by_name
+def _table(content: bytes, file: str, needed: Sequence[str], *optional: str) -> Reading:
+    table = read_table(content, file, Layout(dict.fromkeys([*needed, *optional], ""), needed))
+    for column in (each for each in table.unused if _MEANINGFUL.search(each.name)):
+        problem = f"the column {quote(column.header)} would be ignored; remove it, or say so"
+        table.refuse(problem, Line("columns", column.title))
+    return table
 
 
-def _names(column: Column) -> list[str]:
-    for cell in column.cells:
+def _names(table: Reading, name: str) -> list[str]:
+    for row, cell in enumerate(table[name].cells):
         if not cell.raw:
-            raise cell.error("is empty; fill it in")
-    return [cell.raw for cell in column.cells]
+            table.report(cell.error("is empty; fill it in"), row)
+    return [cell.raw for cell in table[name].cells]
 
 
 def read_labels(content: bytes, file: str) -> dict[str, list[Entry]]:
     """The states that carry each label."""
-    needed = ("label", "state")
-    columns = _named(read_columns(content, file, needed), file, needed)
-    _names(columns["state"])
     labels: dict[str, list[Entry]] = {}
-    for label, state in zip(_names(columns["label"]), columns["state"].cells, strict=True):
-        labels.setdefault(label, []).append(state)
+    with _table(content, file, ("label", "state")) as table:
+        _names(table, "state")
+        for label, state in zip(_names(table, "label"), table["state"].cells, strict=True):
+            labels.setdefault(label, []).append(state)
     return labels
 
 
 def read_states(content: bytes, file: str) -> list[Entry]:
     """One state on each line, or a table or workbook with a column `state`."""
-    if not is_workbook(content):
+    if not is_workbook(content) and "state" not in mapping_of(content).columns.values():
         lines = [line.strip() for line in decode(content, file).split("\n")]
         if not any("state" in re.split(r'\s*[,;\t|"]\s*', line.lower()) for line in lines[:30]):
             return [Entry(line, f"{file}: row {n}") for n, line in enumerate(lines, 1) if line]
-    columns = _named(read_columns(content, file, ["state"]), file, ["state"])
-    for name in columns.keys() - {"state", "label"}:
-        if {cell.raw.lower() for cell in columns[name].cells} & {"0", "false", "no", "up"}:
-            raise StudyError(f"{file}: the column {name} would be ignored; list only states meant")
-    if "label" in columns and len(labels := dict.fromkeys(_names(columns["label"]))) > 1:
+    with _table(content, file, ["state"], "label") as table:
+        for column in table.unused:
+            if {cell.raw.lower() for cell in column.cells} & {"0", "false", "no", "up"}:
+                table.refuse(f"the column {column.name} would be ignored; list only states meant")
+        _names(table, "state")
+        labels = dict.fromkeys(_names(table, "label") if "label" in table else ())
+    if len(labels) > 1:
         raise StudyError(
             f'{file}: has several labels; give it as labels = "{file}", and name the one you '
             f"mean in its place, as [{quote(list(labels)[-1])}]"
         )
-    _names(columns["state"])
-    return columns["state"].cells
+    return table["state"].cells
 
 
 class States:
@@ -175,8 +174,8 @@ class States:
     def _has_probabilities(self, entry: Entry) -> bool:
         if isinstance(entry.raw, str) and self._is_file(entry.raw):
             with suppress(StudyError):  # it may be a plain list, whose reader reports any fault
-                columns = read_columns(self._read(entry.raw, entry), entry.raw, ["state"])
-                return any(column.name == "probability" for column in columns)
+                content = self._read(entry.raw, entry)
+                return "probability" in _table(content, entry.raw, ["state"], "probability")
         return False
 
     def by_state(self, entry: Entry, column: str, takes_sets: bool) -> ByState:
@@ -187,12 +186,12 @@ class States:
             keys = [cell._replace(raw=key) for key, cell in zip(entry.raw, cells, strict=True)]
         elif isinstance(entry.raw, str) and self._is_file(entry.raw):
             file, needed = entry.raw, ("state", column)
-            columns = _named(read_columns(self._read(file, entry), file, needed), file, needed)
-            own, keys = columns[column], columns["state"].cells
-            _names(columns["state"])
-            if (stated := split_header(own.header)[1]) and (per := parse_unit(stated)):
-                unit = Entry(stated, f"{file}: header") if per.unit == RATE else None
-            cells = (own._replace(header=column) if unit else own).values()
+            with _table(self._read(file, entry), file, needed) as table:
+                own, keys = table[column], table["state"].cells
+                _names(table, "state")
+                if (stated := split_header(own.header)[1]) and (per := parse_unit(stated)):
+                    unit = Entry(stated, f"{file}: header") if per.unit == RATE else None
+                cells = [*filter(None, table.entries(own._replace(header=column) if unit else own))]
         else:
             example = f"{{ {quote(next(iter(self._states)))} = 1 }}"
             raise entry.error(f"must be a table such as {example}, or a file of state, {column}")
