@@ -113,12 +113,10 @@ class Arrays:
         most = max(max(p.fleet_wide[-1][0], p.per_plane * planes) for p in programme.phases)
         values = np.zeros((len(edges), most + 1))
         for at, start in enumerate(sorted(edges)):
-            _, steps, per_plane = programme.phase_on(max(start, programme.start))
-            for least, value in steps:
-                values[at, least:] = value
+            _, steps, per_plane = phase = programme.phase_on(max(start, programme.start))
+            counts, levels = np.transpose([(-1, 0.0), *steps])
+            values[at] = levels[np.searchsorted(counts, np.arange(most + 1), side="right") - 1]
             values[at, : per_plane * planes] = 0
-            slots = programme.slots or NEVER
-            ceiling = values[at, min(most, slots * planes)] * (per_plane <= slots)
             top, filled = steps[-1][0], programme.fill * (start == filled_on)
             if pooled:
                 top, per_plane, filled = max(top, per_plane * planes), 0, filled * planes
@@ -126,7 +124,7 @@ class Arrays:
                 top, values[at, 0] = 0, steps[-1][1]
             is_waived = any(opens <= start < closes for opens, closes in programme.gaps)
             is_checked = start >= programme.start and not is_waived
-            periods[at] = start, is_checked, per_plane, top, filled, ceiling
+            periods[at] = start, is_checked, per_plane, top, filled, programme.ceiling(phase)
         target = programme.required_availability - TOLERANCE
         return Requirement(periods, values, target, programme.end, programme.is_monotone)
 

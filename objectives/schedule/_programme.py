@@ -179,6 +179,12 @@ class Programme:
     def phase_on(self, day: int) -> Phase:
         return next(phase for phase in reversed(self.phases) if phase.start <= day)
 
+    def ceiling(self, phase: Phase) -> float:
+        """The availability with endless satellites."""
+        slots = self.slots or math.inf
+        values = (value for count, value in reversed(phase.fleet_wide) if count <= slots * self.planes)
+        return next(values, 0.0) * (phase.per_plane <= slots)
+
     @cached_property
     def choices(self) -> list[Choice]:
         """All that a new launch may carry."""

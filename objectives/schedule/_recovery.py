@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from objectives._constants import DAYS_A_YEAR
-from objectives.schedule._programme import Gap, Programme, Schedule
+from objectives.schedule._programme import TOLERANCE, Gap, Programme, Schedule
 from objectives.schedule._search import USUAL_LIMIT, Search
 from objectives.schedule._terms import Pricing, Terms
 
@@ -52,7 +52,8 @@ def recovery(
             assert attempt.unmet is not None
             if high > programme.end:  # What is held fixed is over a limit.
                 return failed
-            low, high = high, min(max(attempt.unmet + 1, high + _STEP), programme.end + 1)
+            low = high
+            high = min(max(_first_chance(programme, attempt.unmet), low + _STEP), programme.end + 1)
             is_proved &= attempt.is_proved
         while high - low > 1:
             middle = (low + high) // 2
@@ -71,11 +72,13 @@ def recovery(
 def _first_chance(programme: Programme, opens: int) -> int:
     """Until something can enter service, or the requirement changes, a gap stays open."""
     new = max(programme.earliest_launch + programme.delay, opens + 1)
+    if programme.ceiling(programme.phase_on(opens)) < programme.required_availability - TOLERANCE:
+        new = programme.end + 1
     events = [
         *(each.enters for each in programme.cohorts([])),
         *(e.start for e in programme.phases),
     ]
-    later = min(day for day in (new, *events) if day > opens)
+    later = min(day for day in (new, *events, programme.end + 1) if day > opens)
     return later if programme.is_monotone else opens + 1
 
 
