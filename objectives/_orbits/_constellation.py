@@ -77,6 +77,16 @@ class Constellation:
     def is_synchronous(self) -> bool:
         return all(is_synchronous(part.axis) for part in self.parts)
 
+    @property
+    def is_low_and_circular(self) -> bool:
+        """Designed orbits only, as those have no drag."""
+        return all(
+            isinstance(part, Walker)
+            and not part.eccentricity
+            and part.axis - EQUATORIAL_RADIUS <= _HIGHEST_LOW_ORBIT
+            for part in self.parts
+        )
+
     @cached_property
     def extent(self) -> Extent:
         orbits = {(part.axis, part.eccentricity) for part in self.parts}

@@ -9,6 +9,7 @@ from functools import lru_cache
 from itertools import islice
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from sgp4.api import WGS72, Satrec
 
 from objectives._orbits._constellation import Constellation, ElementSet, Part
@@ -23,6 +24,8 @@ _DRIFT_STEP = 20  # days, in which a satellite drifts by well under half a turn
 _DRIFTS_FOLLOWED = 64  # satellites
 _CHECKS = np.linspace(0, 1, 24)  # fractions of a span, at which SGP4 is tried
 _NOWHERE = 1.0  # km on each axis: deep in the Earth, where no place can see it
+STENCIL = 14
+_BARYCENTRIC = np.array([(-1) ** j * math.comb(STENCIL - 1, j) for j in range(STENCIL)], float)
 _DECAYED = "it has decayed"
 _FAILURES = {1: "its eccentricity leaves the range 0 to 1", 6: _DECAYED}
 
@@ -72,9 +75,24 @@ class Propagator:
         errors, positions, _ = orbit.sgp4_array(
             np.full(len(times), JULIAN_2000 + self._epoch), times
         )
-        if errors.any():
+        if np.count_nonzero(errors):
             positions[errors != 0] = _NOWHERE
         return positions
+
+
+def interpolated(
+    tracks: FloatArray, samples: FloatArray, satellites: IntArray, times: FloatArray
+) -> FloatArray:
+    """As `Propagator.positions`, by the polynomial through the nearest of these even `samples`.
+
+    With 16 samples for each turn of a circular orbit, the error is a few centimetres.
+    """
+    places, nodes = (times - samples[0]) / (samples[1] - samples[0]), np.arange(STENCIL)
+    first = (places.astype(np.int64) - STENCIL // 2 + 1).clip(0, len(samples) - STENCIL)
+    offsets = (places - first)[:, None] - nodes
+    weights = _BARYCENTRIC / np.where(offsets == 0, 1e-100, offsets)
+    nearest = sliding_window_view(tracks, STENCIL, axis=1)[satellites, first]
+    return np.asarray(np.einsum("iks,is->ik", nearest, weights) / weights.sum(axis=1)[:, None])
 
 
 def _record(part: Part, number: int) -> Satrec:

@@ -7,7 +7,7 @@ its extrema between samples are located so that no short pass is missed, and its
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +17,13 @@ from objectives._orbits import _earth
 from objectives._orbits._constellation import Constellation
 from objectives._orbits._earth import angle_between
 from objectives._orbits._places import Places
-from objectives._orbits._propagation import Propagator
-from objectives._quantity import FloatArray, IntArray
+from objectives._orbits._propagation import STENCIL, Propagator, interpolated
+from objectives._quantity import BoolArray, FloatArray, IntArray
 from objectives.revisit._intervals import Intervals, overlaps, positive_intervals
 
 _STEPS_A_TURN = 16  # samples for each turn of a satellite about the spinning Earth
 _STEP_ANGLE = 2 * math.pi / _STEPS_A_TURN
+_SIDE_SLACK = 0.01  # radians, for the ellipsoid
 _SUN_STEP = 1 / 12  # days
 _SAMPLES_AT_ONCE = 1 << 20
 _RADIAL_SLACK = 1.01  # SGP4 keeps an orbit well within this factor of its apogee
@@ -110,23 +111,26 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[I
     """The fields of `Sightings`, once if they are equal. A row is satellite · targets + target."""
     propagator = Propagator(geometry.constellation, geometry.window, satellites)
     places, ups = _earth.sites(np.array(geometry.targets))
-    masks = geometry.masks
+    masks, tracks = geometry.masks, propagator.tracks(times)
+    # A call of SGP4 for each satellite, at each step of a refinement, takes most of the time.
+    is_smooth = len(times) >= STENCIL and geometry.constellation.is_low_and_circular
+    positions_at = partial(interpolated, tracks, times) if is_smooth else propagator.positions
 
     def margin(time: FloatArray, row: IntArray) -> FloatArray:
         satellite, target = np.divmod(row, len(places))
-        positions = propagator.positions(satellite, time)
+        positions = positions_at(satellite, time)
         return _margin(geometry, positions, places[target], ups[target], masks[target])
 
     def blindness(time: FloatArray, row: IntArray) -> FloatArray:
         satellite, target = np.divmod(row, len(places))
-        sight = propagator.positions(satellite, time) - places[target]
+        sight = positions_at(satellite, time) - places[target]
         return math.radians(geometry.min_incidence) - angle_between(sight, ups[target])
 
     def leftness(time: FloatArray, row: IntArray) -> FloatArray:
         """Radians by which the target is left of the plane of the position and its motion."""
         satellite, target = np.divmod(row, len(places))
         before, after = (
-            propagator.positions(satellite, time + way * _HALF_SECOND) for way in (-1, 1)
+            positions_at(satellite, time + way * _HALF_SECOND) for way in (-1, 1)
         )
         with np.errstate(invalid="ignore"):  # A satellite that stands still has no sides.
             return np.nan_to_num(
@@ -134,13 +138,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[I
             )
 
     # To save time, the margin is computed only at samples near a target and at their neighbours.
-    tracks = propagator.tracks(times)
-    directions = tracks / _earth.length(tracks)[..., None]
-    reach = footprint_angle(geometry) + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
-    near = ups @ directions.swapaxes(1, 2) >= math.cos(reach)
-    near[..., 1:] |= near[..., :-1].copy()
-    near[..., :-1] |= near[..., 1:].copy()
-    satellite, target, step = np.nonzero(near)
+    satellite, target, step = np.nonzero(_near(geometry, tracks, ups))
     rows = satellite * len(places) + target
     values = _margin(geometry, tracks[satellite, step], places[target], ups[target], masks[target])
     joined = (np.roll(rows, -1) == rows) & (np.roll(step, -1) == step + 1)
@@ -159,6 +157,26 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[I
         is_left = geometry.look_side == "left"
         kinds = [each.within(left) if is_left else each.outside(left) for each in kinds]
     return [each._replace(rows=each.rows + satellites.start * len(places)) for each in kinds]
+
+
+def _near(geometry: Geometry, tracks: FloatArray, ups: FloatArray) -> BoolArray:
+    """By satellite, target and sample: whether it is at or next to one that may be near a pass."""
+    directions, footprint = tracks / _earth.length(tracks)[..., None], footprint_angle(geometry)
+    reach = footprint + 0.6 * _STEP_ANGLE  # half a step, and some for the ellipsoid
+    near = ups @ directions.swapaxes(1, 2) >= math.cos(reach)
+    # Most of those are on tracks that pass to one side. Within half a step of a sample, a track
+    # stays about as near to the great circle through the neighbouring samples as that sample is.
+    satellite, target, step = np.nonzero(near[..., 1:-1])
+    before, here, after = (directions[satellite, step + each] for each in range(3))
+    normal = np.cross(before, after)
+    size, bend = _earth.length(normal), np.abs(np.einsum("ij,ij->i", normal, here))
+    aside = np.abs(np.einsum("ij,ij->i", normal, ups[target]))
+    is_aside = aside > size * (footprint + _SIDE_SLACK) + 2 * bend
+    is_aside &= size > 0.9 * math.sin(_STEP_ANGLE)  # A slow track may turn sharply.
+    near[satellite[is_aside], target[is_aside], step[is_aside] + 1] = False
+    near[..., 1:] |= near[..., :-1].copy()
+    near[..., :-1] |= near[..., 1:].copy()
+    return near
 
 
 def footprint_angle(geometry: Geometry) -> float:

@@ -137,7 +137,7 @@ def _nodes(length: int, count: int) -> IntArray:
     return np.rint(chebyshev * (length - count)).astype(np.int64) + np.arange(count)
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=512)
 def _interpolation(length: int, count: int) -> tuple[FloatArray, FloatArray]:
     """The Chebyshev polynomials on each day, and the matrix from nodes to coefficients."""
     basis: Any = chebvander(np.linspace(-1, 1, length), count - 1)
