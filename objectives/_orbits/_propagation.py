@@ -9,7 +9,6 @@ from functools import lru_cache
 from itertools import islice
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from sgp4.api import WGS72, Satrec
 
 from objectives._orbits._constellation import Constellation, ElementSet, Part
@@ -91,8 +90,10 @@ def interpolated(
     first = (places.astype(np.int64) - STENCIL // 2 + 1).clip(0, len(samples) - STENCIL)
     offsets = (places - first)[:, None] - nodes
     weights = _BARYCENTRIC / np.where(offsets == 0, 1e-100, offsets)
-    nearest = sliding_window_view(tracks, STENCIL, axis=1)[satellites, first]
-    return np.asarray(np.einsum("iks,is->ik", nearest, weights) / weights.sum(axis=1)[:, None])
+    nearest = tracks.reshape(-1, 3).take(
+        (satellites * len(samples) + first)[:, None] + nodes, axis=0
+    )
+    return np.asarray((weights[:, None] @ nearest)[:, 0] / weights.sum(axis=1)[:, None])
 
 
 def _record(part: Part, number: int) -> Satrec:

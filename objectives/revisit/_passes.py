@@ -129,9 +129,7 @@ def _in_view(geometry: Geometry, satellites: range, times: FloatArray) -> list[I
     def leftness(time: FloatArray, row: IntArray) -> FloatArray:
         """Radians by which the target is left of the plane of the position and its motion."""
         satellite, target = np.divmod(row, len(places))
-        before, after = (
-            positions_at(satellite, time + way * _HALF_SECOND) for way in (-1, 1)
-        )
+        before, after = (positions_at(satellite, time + way * _HALF_SECOND) for way in (-1, 1))
         with np.errstate(invalid="ignore"):  # A satellite that stands still has no sides.
             return np.nan_to_num(
                 math.pi / 2 - angle_between(np.cross(before, after), places[target])

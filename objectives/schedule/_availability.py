@@ -21,7 +21,7 @@ from numpy.polynomial.chebyshev import chebvander
 from objectives._quantity import FloatArray, IntArray
 from objectives.schedule._arrays import Arrays, within_limits
 from objectives.schedule._counts import distribution, expected_counts
-from objectives.schedule._latest import availability_on, given_to_planes
+from objectives.schedule._latest import Requirement, availability_on, given_to_planes
 from objectives.schedule._programme import TOLERANCE, Launch, Programme
 
 _DECIMALS = 13  # Any further ones are rounding error.
@@ -47,9 +47,13 @@ class Forecast:
         self._target = programme.required_availability - TOLERANCE
         self._cohorts = self._arrays.cohorts(programme.cohorts(added), programme.known_on)
 
+    @functools.cached_property
+    def _needs(self) -> Requirement:
+        return self._arrays.requirement()
+
     def availability(self, days: Sequence[int] | IntArray) -> FloatArray:
         """A(t), on days from the start of the requirement to its end."""
-        fleet, needs = self._arrays.fleet, self._arrays.requirement()
+        fleet, needs = self._arrays.fleet, self._needs
         with within_limits():
             values = availability_on(fleet, needs, self._cohorts, np.asarray(days, dtype=np.int64))
         return np.asarray(values.round(_DECIMALS).clip(0, 1))

@@ -58,7 +58,12 @@ class Plan:
 
     @property
     def terms(self) -> Terms | None:
-        return self.money and terms_of(self._price_list(*self.money), self.programme)
+        """None if there is one load and no limit on a year, as prices then decide nothing."""
+        programme, question = self.programme, self.question
+        is_limited = question.annual_budget is not None or question.production_rate is not None
+        if self.money and (is_limited or len(programme.choices) * programme.planes > 1):
+            return terms_of(self._price_list(*self.money), programme)
+        return None
 
     @cached_property
     def strict(self) -> Schedule:
@@ -231,7 +236,7 @@ class Plan:
     def _is_myopic(self) -> bool:
         """Whether no launch depends on the days after it enters service."""
         programme = self.programme
-        return not (self.money or any(each.spacing for each in programme.launchers))
+        return not (self._terms_for_reviews or any(each.spacing for each in programme.launchers))
 
     @cached_property
     def _terms_for_reviews(self) -> Terms | None:
@@ -312,8 +317,10 @@ class Planner:
         return self._kept[key]
 
     def _plain(self, inputs: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-        given = (name for name in names if inputs.get(name) is not None)
-        return {n: inputs[n] if n in self._tables else np.asarray(inputs[n]).item() for n in given}
+        given = ((name, value) for name in names if (value := inputs.get(name)) is not None)
+        return {
+            n: v.item() if hasattr(v, "item") and n not in self._tables else v for n, v in given
+        }
 
     def shape(self, inputs: Mapping[str, Any]) -> tuple[int, ...]:
         return np.broadcast_shapes(*(np.shape(inputs[n]) for n in inputs.keys() - self._tables))
@@ -323,6 +330,8 @@ class Planner:
         shape = self.shape(inputs)
         tables = {name: inputs[name] for name in inputs.keys() & self._tables}
         names = [name for name in inputs if name not in tables]
-        columns = (np.broadcast_to(inputs[name], shape).ravel().tolist() for name in names)
+        arrays = (np.asarray(inputs[name]) for name in names)
+        spread = (each if each.shape == shape else np.broadcast_to(each, shape) for each in arrays)
+        columns = (each.ravel().tolist() for each in spread)
         for values in zip(*columns, strict=True):
             yield tables | dict(zip(names, values, strict=True))

@@ -182,7 +182,9 @@ class Programme:
     def ceiling(self, phase: Phase) -> float:
         """The availability with endless satellites."""
         slots = self.slots or math.inf
-        values = (value for count, value in reversed(phase.fleet_wide) if count <= slots * self.planes)
+        values = (
+            value for count, value in reversed(phase.fleet_wide) if count <= slots * self.planes
+        )
         return next(values, 0.0) * (phase.per_plane <= slots)
 
     @cached_property

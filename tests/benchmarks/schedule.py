@@ -122,7 +122,11 @@ def sampling_error():
 
 def proofs():
     """A fleet of 12 over ten years, with two launchers and partial loads: seven choices."""
-    inputs = PRICED_B | {"service_life": 10 * YEAR, "required_satellites": 12, "partial_loads": True}
+    inputs = PRICED_B | {
+        "service_life": 10 * YEAR,
+        "required_satellites": 12,
+        "partial_loads": True,
+    }
     heavy = {"launch_batch": 4, "launch_price": 110, "launch_failure": 0.05}
     cases = {
         "as B": {},
