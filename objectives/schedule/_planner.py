@@ -107,7 +107,7 @@ class Plan:
         longest = 2 * (1 + max(each.spacing + (each.calendar or 0) for each in rules))
         count = 1 + len(nominal.added) + len(programme.booked) + len(programme.manifest)
         firsts = [each.first for each in rules] + [each.first for each in programme.kinds]
-        until = max(programme.end, *firsts) + overrun + longest * count
+        until = max(nominal.programme.end, *firsts) + overrun + longest * count
         used = {each.load.launcher for each in nominal.added}
         allowed = {each: programme.allowed_times(each, until) for each in used}
         for time, load, _ in nominal.added:

@@ -83,19 +83,20 @@ class Timetable:
         failure = self.inputs["launch_failure"] * (day >= 0)
         return failure * before + (1 - failure) * total
 
-    def availability(self, plan):
-        rows = [*self.records, *((day, self.inputs["launch_batch"], plane) for day, plane in plan)]
+    def availability(self, plan, aboard=()):
+        aboard = aboard or [self.inputs["launch_batch"]] * len(plan)
+        rows = [*self.records, *((day, n, to) for (day, to), n in zip(plan, aboard, strict=True))]
         met = 1
         for plane in self.planes:
             own = tuple((day, n) for day, n, to in rows if to == plane or not self.is_per_plane)
             met = met * (1 - self._too_few(own).sum(axis=0))
         return met
 
-    def figures(self, plan):
+    def figures(self, plan, aboard=()):
         inputs, days = self.inputs, np.array([day for day, _ in plan], dtype=int)
-        built = inputs["launch_batch"] * np.arange(len(plan) + 1)
+        built = np.cumsum([0, *(aboard or [inputs["launch_batch"]] * len(plan))])
         units = unit_price(inputs) * built ** (1 + math.log2(inputs["learning_slope"]))
-        paid, availability = np.diff(units) + inputs["launch_price"], self.availability(plan)
+        paid, availability = np.diff(units) + inputs["launch_price"], self.availability(plan, aboard)
         return {
             "launches": len(plan),
             "next_launch": float(min(days, default=math.inf)),

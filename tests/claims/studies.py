@@ -163,6 +163,14 @@ def schedule_per_plane(rng):
     return draft
 
 
+def schedule_with_choices(rng):
+    """Prices decide the loads and the dates, so no law in a price holds."""
+    draft = schedule_with_records(rng)
+    draft.parameters |= {"partial_loads": True, "annual_budget": rng.choice([35, 60])}
+    draft.variables["launch_batch"] = [2, 3]
+    return draft
+
+
 def joined(coverage, generate):
     """A Walker pattern in two planes, flown by the fleet that `generate` makes."""
     figure, own = {
@@ -189,6 +197,7 @@ MODELS = {
     "fleet_in_planes": fleet_in_planes,
     "simulate": simulate,
     **SCHEDULES,
+    "schedule_with_choices": schedule_with_choices,
     "revisit+fleet": joined("revisit", fleet),
     "revisit+schedule": joined("revisit", schedule),
     "visibility+constellation": joined("visibility", constellation),

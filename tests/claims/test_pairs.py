@@ -212,7 +212,9 @@ def two_futures(draft, design, surprise):
     if (plan := printed_plan(draft, design)) is None:
         return []
     planned, actual = Timetable(ordered, draft.records), Timetable(delivered, draft.records)
-    return [planned.figures(plan), actual.figures(actual.flown(plan, ordered))]
+    rows = draft.load(fixed=design).details()["Launch plan"].query("launch != 'booked'")
+    aboard = rows["satellites"].tolist()
+    return [planned.figures(plan, aboard), actual.figures(actual.flown(plan, ordered), aboard)]
 
 
 def uncertain_inputs(draft, goal, rng):

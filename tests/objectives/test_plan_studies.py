@@ -350,3 +350,14 @@ def test_a_stored_result_with_tables_of_its_own_reopens_without_them(cli, study,
         Path(name).unlink()
     assert json.loads(tradespace.load_result("kept").to_json())["cases"] == run.json["cases"]
     assert cli("run", "kept/resolved-study.toml", "--json").case["best"] == run.case["best"]
+
+
+def test_a_sample_with_a_shorter_service_still_pays_for_the_whole_plan(cli, study):
+    file = study(
+        {"service_life": "6 years"},
+        uncertain={"service_life": {"distribution": "uniform", "low": "1 year", "high": "7 years"}},
+        sampling={"samples": 8},
+        derived={"cost": "mean(lifecycle_cost)"},
+    )
+    found = design(cli, file)
+    assert found["cost"] == pytest.approx(found["lifecycle_cost"])
