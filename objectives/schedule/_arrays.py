@@ -103,7 +103,7 @@ class Arrays:
 
     def requirement(self, *, pooled: bool = False) -> Requirement:
         programme, planes = self._programme, self._programme.planes
-        filled_on = max(programme.start, programme.phases[-1].start)
+        filled_on = programme.filled_on
         for opens, closes in programme.gaps:
             filled_on = closes if opens <= filled_on < closes else filled_on
         edges = {0, programme.start, *(each.start for each in programme.phases)}

@@ -66,6 +66,8 @@ def _broken_rule(plan: Plan, launch: Launch, earlier: tuple[Launch, ...]) -> Mes
     rules, kinds = programme.launchers[own], [programme.kinds[p.kind] for p in launch.load.payloads]
     if launch.day > programme.end:
         return phrase("is after {@service_life} ends, so it is paid for and serves no day")
+    if launch.day in programme.booked:
+        return phrase("has the date of one that the records book, so it may count twice")
     # The default of 1 says nothing about a launcher's size.
     if launch.load.aboard > rules.batch > 1:
         return phrase("carries more than the {@launch_batch} of {batch:,}", batch=rules.batch)

@@ -15,7 +15,7 @@ _UNEVEN = 0.5  # of the mean number at work in a plane
 def _last_days(plan: Plan) -> list[int]:
     """The days of the last phase on which the fleet is at its smallest."""
     programme = plan.programme
-    start = max(programme.start, programme.phases[-1].start)
+    start = programme.filled_on
     return [day for _, day in plan.forecast.intervals(min(start, programme.end))]
 
 
@@ -40,7 +40,7 @@ def pattern_messages(plan: Plan) -> Iterator[Message]:
             "the plan launches all {satellites:,} satellites of the pattern by {date}, and after "
             "that only what the requirement needs",
             satellites=programme.fill * programme.planes,
-            date=dated(plan, max(programme.start, programme.phases[-1].start)),
+            date=dated(plan, programme.filled_on),
         )
     if programme.planes_per_launch > 1 and plan.added:
         yield assumption(

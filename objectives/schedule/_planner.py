@@ -57,11 +57,14 @@ class Plan:
         return programme_of(question, self.history, self.catalogues)
 
     @property
+    def _is_limited(self) -> bool:
+        return self.question.annual_budget is not None or self.question.production_rate is not None
+
+    @property
     def terms(self) -> Terms | None:
         """None if there is one load and no limit on a year, as prices then decide nothing."""
-        programme, question = self.programme, self.question
-        is_limited = question.annual_budget is not None or question.production_rate is not None
-        if self.money and (is_limited or len(programme.choices) * programme.planes > 1):
+        programme = self.programme
+        if self.money and (self._is_limited or len(programme.choices) * programme.planes > 1):
             return terms_of(self._price_list(*self.money), programme)
         return None
 
@@ -188,7 +191,9 @@ class Plan:
         if self.nominal:
             return self.nominal.next_launch_with_spread
         programme, wider = self.programme, self.under_spread
-        days = [each.day for each in (*wider.launches[:1], *self.launches[:1])]
+        # A launch that is held fixed, or that a limit brings forward, stays where it is.
+        held = self.launches if self._is_limited else programme.manifest
+        days = [each.day for each in (*wider.launches, *held) if not each.paid]
         if wider.unmet is not None:
             days.append(programme.earliest_launch)
         return min(days, default=math.inf)
@@ -220,7 +225,7 @@ class Plan:
             kinds=tuple(each._replace(first=max(each.first, ready)) for each in whole.kinds),
             start=max(whole.start, day_from(ready) + whole.delay),
             end=int(min(whole.end, until + whole.delay)) if self._is_myopic else whole.end,
-            fill=whole.fill * (ready + whole.delay <= max(whole.start, whole.phases[-1].start)),
+            fill=whole.fill * (ready + whole.delay <= whole.filled_on),
             adds_launches=True,
             known_on=day,
         )
@@ -240,6 +245,7 @@ class Plan:
 
     @cached_property
     def _terms_for_reviews(self) -> Terms | None:
+        """Kept only for these, as most plans need their terms once."""
         return self.terms
 
 

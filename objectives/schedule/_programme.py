@@ -161,7 +161,7 @@ class Programme:
     plane_names: tuple[str, ...] = ()  # none if the plan does not tell planes apart
     planes_per_launch: int = 1
     slots: int | None = None  # the most that count in one of several planes
-    fill: int = 0  # the satellites that each plane is given by the start of the last phase
+    fill: int = 0  # the satellites that each plane has been given on the day `filled_on`
     gaps: tuple[Gap, ...] = ()
     # At a review, its day. `existing` then has the survivors of the manifest's earlier launches.
     known_on: int = 0
@@ -175,6 +175,10 @@ class Programme:
     @property
     def delay(self) -> int:
         return day_from(self.commissioning)
+
+    @property
+    def filled_on(self) -> int:
+        return max(self.start, self.phases[-1].start)
 
     def phase_on(self, day: int) -> Phase:
         return next(phase for phase in reversed(self.phases) if phase.start <= day)

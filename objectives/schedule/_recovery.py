@@ -65,7 +65,11 @@ def recovery(
         is_proved &= attempt.unmet is None or attempt.is_proved
     if len(programme.choices) * programme.planes > 1 or (terms and terms.budget):
         cheapest = Search(programme, terms, limit).run()
-        attempt = cheapest if cheapest.unmet is None else attempt._replace(is_proved=False)
+        attempt = (
+            cheapest
+            if cheapest.unmet is None
+            else attempt._replace(is_proved=False, optimality_gap=1)
+        )
     return attempt._replace(gaps=programme.gaps, gaps_are_proved=is_proved)
 
 

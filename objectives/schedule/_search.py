@@ -209,13 +209,34 @@ class Search:
 
     @cached_property
     def _by_price(self) -> list[int]:
-        """The choices, by the price of each satellite in orbit."""
+        """The choices worth trying, by the price of each satellite in orbit."""
         if self._pricing is None or len(self._choices) < 2:
             return list(range(len(self._choices)))
         terms = self._pricing.terms
         unit = terms.per_satellite + terms.first_unit
         prices = [terms.per_launch[own, k] / n + unit[own, k] for own, k, n in self._choices]
-        return np.argsort(prices, kind="stable").tolist()
+        kept: dict[tuple[int, int], list[int]] = {}  # the launchers, by kind and number aboard
+        ranked = []
+        for at in np.argsort(prices, kind="stable").tolist():
+            launcher, kind, aboard = self._choices[at]
+            cheaper = kept.setdefault((kind, aboard), [])
+            if not any(self._can_stand_in(each, launcher) for each in cheaper):
+                cheaper.append(launcher)
+                ranked.append(at)
+        return ranked
+
+    def _can_stand_in(self, launcher: int, other: int) -> bool:
+        """Whether any plan stays as good if it takes this launcher in place of the other."""
+        programme = self._programme
+        own, rival = programme.launchers[launcher], programme.launchers[other]
+        has_same_days = (own.first, own.calendar) == (rival.first, rival.calendar)
+        is_spaced_alike = own.spacing == rival.spacing == programme.rules.spacing
+        may_fly = has_same_days or (
+            not own.calendar and not rival.calendar and own.first <= rival.first
+        )
+        return (
+            is_spaced_alike and may_fly and own.failure <= rival.failure and programme.is_monotone
+        )
 
     def _starts(self) -> Iterator[list[int]]:
         """Each choice alone, and after what is cheaper but runs out."""
@@ -314,9 +335,10 @@ class Search:
         costs, unmet = bounds.outlook(plan.dates, plan.launched, self._stock - plan.launched)
         if unmet is not None and unmet <= self._reached:
             return []
-        totals = [(max(plan.cost + rest, bound), at) for at, rest in enumerate(costs.tolist())]
+        rest = costs.tolist()
+        totals = [(max(plan.cost + rest[at], bound), at) for at in self._by_price]
         totals = sorted((each for each in totals if self._may_win(each[0])), reverse=True)
-        if not any(self._helps(plan, each * self._planes) for each in range(len(costs)) if totals):
+        if not any(self._helps(plan, each * self._planes) for _, each in totals):
             return []
         planes = self._distinct_planes(plan)
         loads = {  # A load that fills its planes evenly is the same from whichever it starts.

@@ -60,7 +60,9 @@ def _verdict(plan: Plan) -> Message:
             ": what must be paid or built in any case is over the {limit} of the year {year}"
         )
     else:
-        template += ": the requirement cannot be met on {date}"
+        is_filling = plan.programme.fill and failed.unmet == plan.programme.filled_on
+        template += ": the requirement" + ", with the whole pattern launched," * bool(is_filling)
+        template += " cannot be met on {date}"
         template += " (day {unmet})" * (plan.question.day_zero is not None)
         template += ", as the {limit} of the year {year} falls short" * bool(failed.shortage)
     limit, year = failed.shortage or ("", 0)

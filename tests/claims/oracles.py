@@ -96,7 +96,10 @@ class Timetable:
         inputs, days = self.inputs, np.array([day for day, _ in plan], dtype=int)
         built = np.cumsum([0, *(aboard or [inputs["launch_batch"]] * len(plan))])
         units = unit_price(inputs) * built ** (1 + math.log2(inputs["learning_slope"]))
-        paid, availability = np.diff(units) + inputs["launch_price"], self.availability(plan, aboard)
+        paid, availability = (
+            np.diff(units) + inputs["launch_price"],
+            self.availability(plan, aboard),
+        )
         return {
             "launches": len(plan),
             "next_launch": float(min(days, default=math.inf)),

@@ -361,3 +361,9 @@ def test_a_sample_with_a_shorter_service_still_pays_for_the_whole_plan(cli, stud
     )
     found = design(cli, file)
     assert found["cost"] == pytest.approx(found["lifecycle_cost"])
+
+
+def test_a_launch_in_both_the_records_and_the_manifest_is_warned_of(cli, study):
+    manifest = [{"date": "2026-06-01", "satellites": 2}]
+    file = study(SHORT | {"required_satellites": 2}, MIXED, {"manifest": manifest})
+    assert "may count twice" in warned(cli, file)["manifest-breaks-rule"]
