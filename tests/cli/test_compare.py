@@ -242,7 +242,7 @@ def test_a_changed_table_or_file_is_a_change(plan, write):
     rows = [["licence", "1 year", 3], ["ground", "2 years", 5]]
     studies = plan("a", other_costs=rows[:1]), plan("b", other_costs=rows)
     (change,) = tradespace.compare(*studies).changes.itertuples()
-    assert change.after == "2 rows, with [ground, 2028-01-01, 5]"
+    assert change.after == "2 rows, with [ground, 730 days, 5]"
     assert change.cost_effect == pytest.approx(5 / 1.05**2)
     for folder, price in (("a", 2), ("b", 3)):
         write(f"def cost(count):\n    return {price} * count\n", f"{folder}/own.py")

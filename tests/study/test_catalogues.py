@@ -84,6 +84,7 @@ def test_the_winner_and_its_ties_are_those_of_where(cells, need, form):
         (["van.3T.price=99", "van=3T"], ("3T", 198)),
         (["load=6 t"], ("Little One", 20)),
         (["van.load=6 t"], ("Little One", 20)),
+        (["load=6 t", "price=3", "van=big"], ("big", 3)),
         (["van=others.csv"], ("truck", 70)),
     ],
 )
@@ -217,12 +218,14 @@ def test_compare_gives_the_effect_of_each_figure_and_row(study, write):
     write(VANS.replace("50,3", "60,3") + "truck,95,8,diesel\n", "new.csv")
     new = study("new.toml", variables={"van": {"table": "new.csv"}})
     changes = tradespace.compare(study(), new).changes
-    assert changes[["name", "cost_effect"]].values.tolist() == [["van.3T.price", 20], ["van", -25]]
+    assert changes[["name", "cost_effect"]].values.tolist() == [["van._3t.price", 20], ["van", -25]]
 
 
 def test_the_page_and_the_workbook_list_the_figures(cli, study):
     assert cli("report", study(), "--out=page.html").status == 0
     assert "Little One: $20k; 3T: $50k; big: $90k" in Path("page.html").read_text("utf-8")
+    assert cli("report", study(), "--over=van.big.price=1..999:log", "--out=page.html").status == 0
+    assert "is $100k at price of big $90k" in Path("page.html").read_text("utf-8")
     assert cli("report", study(), "--out=book.xlsx").status == 0
     assert tradespace.load(study()).inputs.role["price"] == "catalogue"
 
@@ -235,7 +238,7 @@ AROUND = NORMAL | {"mean": "price"}
     ("sections", "message"),
     [
         ({"parameters": {"price": 3}}, "vans.csv: the column price .* use the column as van.price"),
-        ({"variables": {"car": [{"name": "a", "price": 1}]}}, "column of both van and car"),
+        ({"variables": {"car": [{"name": "a", "price": 1}]}}, "column of both car and van"),
         ({"parameters": {"van.huge.price": 3}}, 'vans.csv has no row "huge"; choose from'),
         ({"parameters": {"van.big.prize": 3}}, "has no such column; did you mean price"),
         (
@@ -247,6 +250,8 @@ AROUND = NORMAL | {"mean": "price"}
         ({"variables": {"van": {"table": "vans.csv", "rows": []}}}, "at least one row"),
         ({"variables": {"van": {"table": "vans.csv", "sheet": "a"}}}, "has no key sheet"),
         ({"goal": {"require": ["van != 'bog'"]}}, "not among the listed values"),
+        ({"goal": {"require": ["fuel != 'Petrol'"]}, "reading": {"*": {}}}, "did you mean petrol"),
+        ({"parameters": {"price": 3}, "show": ["van.price"]}, "the column price has the name"),
         ({"derived": {"cost": "cargo / 1 kg"}}, "nothing uses its columns"),
         ({"derived": {"cost": "price * cargo / lode"}}, "unknown name lode"),
         ({"uncertain": {"price": NORMAL}}, "must follow the row"),
@@ -267,3 +272,51 @@ def test_a_wrong_cell_is_refused_if_its_row_is_used(cli, study, write, cell, mes
     write(VANS.replace("90", cell), "vans.csv")
     assert cli("run", file).refused("vans.csv: row 4, Price ($k)", message)
     assert best(cli, file, "--set=van=3T") == ("3T", 100)
+
+
+@pytest.mark.parametrize(
+    ("sections", "settings", "expected"),
+    [
+        ({"derived": {"price": "2 * van.price"}}, ["--set=price=3", "--set=van=big"], ("big", 6)),
+        ({"sweep": {"price": [3]}}, ["--set=van=big"], ("big", 6)),
+        ({"parameters": {"van.big.price": 99}}, ["--set=van.BIG.price=4"], ("big", 8)),
+    ],
+)
+def test_what_the_study_says_of_a_column_can_be_overridden(
+    cli, study, sections, settings, expected
+):
+    assert best(cli, study(**sections), *settings, "--out=kept") == expected
+    assert best(cli, "kept/resolved-study.toml") == expected
+
+
+def test_an_empty_price_or_a_misspelt_key_is_a_warning(cli, write):
+    rows = [{"name": "a", "unit_cost": 5, "launch_failure": 0.1}, {"name": "b", "unit_cots": 8}]
+    study = SCHEDULE | {"variables": {"kind": rows, "satellite_reliability": [0.8]}}
+    case = cli("run", write(study), "--json").case
+    assert any("unit_cost is empty for b, so it has the default 1;" in w for w in case["warnings"])
+    assert any('"unit_cots" is not used; if it is unit_cost,' in w for w in case["warnings"])
+    assert any("launch_failure is empty for b, so it has the default 0" in n for n in case["notes"])
+
+
+def test_text_that_differs_only_in_case_is_one_value(cli, study, write):
+    file = study(goal={"require": ["fuel == 'diesel'", "van != '3T'"]}, reading={"*": {}})
+    write(VANS.replace("5,diesel", "5,Diesel"), "vans.csv")
+    assert best(cli, file) == ("big", 180)
+
+
+def test_a_number_that_may_be_in_another_unit_is_not_read_in_silence(cli, study, write):
+    file = study(currency="$M")
+    (doubt,) = cli("run", file, "--set=van.big.price=80", "--json").case["warnings"]
+    assert 'write "80 $k" if that is meant' in doubt
+    assert cli("run", file, "--set=van.big.price=0.08", "--strict").status == 0
+    write(VANS.replace("90", "$90"), "vans.csv")
+    assert cli("run", file).refused("row 4", "may or may not be in $k")
+    write(VANS.replace("load (t)", "load"), "vans.csv")
+    assert cli("run", file).refused("row 3, load: 3 needs a unit")
+
+
+def test_compare_gives_the_tables_figure_as_that_before_an_override(study):
+    changes = tradespace.compare(
+        study(), tradespace.load(study(), set={"van.big.price": 9})
+    ).changes
+    assert changes[["before", "after"]].values.tolist() == [["$90k", "$9k"]]

@@ -64,6 +64,8 @@ def test_a_logarithmic_sweep_finds_an_interval_in_the_lowest_decade(cli, write):
 def test_an_override_replaces_a_step():
     study = load({"from": 1, "to": 100, "step": 1}, set={"x": "1..100:log:3"})
     assert study.inputs.value["x"] == "1, 10, 100"
+    assert study.vary(set={"x": "0..2:3 points"}).inputs.value["x"] == "0, 1, 2"
+    assert study.vary(set={"x": "1..4:3:log"}).inputs.value["x"] == "1, 2, 4"
 
 
 @pytest.mark.parametrize(

@@ -115,10 +115,11 @@ def test_a_listed_value_that_the_table_lacks_is_a_warning(cli, study):
     ("table", "formula", "message"),
     [
         (PAYLOAD, "lookup(payloads, rocket, height)", "unknown table payloads; did you mean"),
-        (PAYLOAD, "lookup(payload, height)", r"write lookup\(payload, rocket, height\)"),
+        (PAYLOAD, "lookup(payload, height)", "has 1 key, but .* rocket, height, payload"),
         (PAYLOAD, "lookup(payload, height, rocket)", "put the keys in its order"),
         (PAYLOAD, "lookup(payload, rocket, 3 kg)", "3 kg is in kg, but the column height"),
         (PAYLOAD, "lookup(payload)", "name a table and its keys"),
+        ("payload,height\n1000,400\n300,800\n", "lookup(payload, height)", "then one of values"),
         (PAYLOAD, "height", "nothing uses it"),
         (PAYLOAD + "a;400000;3\n", "", "row 6, payload .*has the keys of an earlier row"),
         (PAYLOAD + "a;450000;\n", "", "row 6, payload .*is empty"),
@@ -131,3 +132,33 @@ def test_a_wrong_table_or_call_is_refused(study, write, table, formula, message)
     write(table, "payload.csv")
     with pytest.raises(StudyError, match=message):
         tradespace.load(file)
+
+
+def test_other_rows_do_not_change_what_a_curve_gives():
+    rows = [("a", 40, 400, 1000), ("a", 40, 800, 600), ("a", 98, 500, 700), ("a", 98, 700, 500)]
+    rows += [("b", tilt, height, 1) for tilt in range(0, 100, 10) for height in (400, 800)]
+    names, tilts, heights, values = zip(*rows, strict=True)
+    points = np.array(["a", "a"]), np.array([69.0, 98]), np.array([600.0, 550])
+    for order in ((0, 1, 2), (0, 2, 1)):
+        table = LookupTable([(names, tilts, heights)[at] for at in order], values, PURE)
+        assert table(*(points[at] for at in order)).tolist() == [700, 650]
+
+
+def test_keys_may_span_many_decades():
+    table = LookupTable([[1e-15, 1e-12, 1.0]], [14.0, 12, 0], PURE)
+    np.testing.assert_equal(table(np.array([0, 1e-15, 1e-12])), [np.nan, 14, 12])
+
+
+def test_a_table_may_have_a_title_remarks_and_headers_of_its_own(cli, study, write):
+    write("Payload\n\nwho,h (km),m (kg),source\na,400,500,guide\na,900,200,\n", "other.csv")
+    case = cli("run", study(), "--set=payload=other.csv", "--set=rocket=a", "--json").case
+    assert case["best"]["spare"] == 100
+
+
+def test_samples_outside_a_table_name_it(cli, study):
+    file = study(
+        variables={"rocket": ["a"]},
+        goal={"minimize": ["mean(spare)"]},
+        uncertain={"height": {"distribution": "normal", "mean": "600 km", "sd": "200 km"}},
+    )
+    assert "does a sample lie outside the table payload?" in cli("run", file).err

@@ -20,7 +20,7 @@ from tradespace.search._diagnostics import messages
 from tradespace.search._records import figure
 from tradespace.study._axes import Continuous, thinned
 from tradespace.study._batch import Batch
-from tradespace.study._problem import Design, Problem
+from tradespace.study._problem import Design, Problem, date_column
 from tradespace.study._registry import options_of
 from tradespace.study._resolve import resolve
 from tradespace.study._source import Source
@@ -30,6 +30,7 @@ from tradespace.tables._csv import header
 from tradespace.tables._designs import carried_messages, first_difference, near_misses
 from tradespace.tables._reading import Reading, recorded
 from tradespace.tables._unused import disguised_numbers
+from tradespace.values._dates import date_at, readings
 from tradespace.values._entries import Entry
 from tradespace.values._expressions import names_in
 
@@ -212,7 +213,9 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
         stepped = {name: thinned(axis, _POINTS_IN_A_RANGE) for name, axis in ranges.items()}
         problem = replace(problem, sweep=problem.sweep | stepped)
     outputs = {split_header(header(n, problem.shown_units[n]))[0] for n in problem.producers}
-    extra = [column for column in extra if column.name not in outputs]
+    dates = {date_column(name).lower(): name for name in problem.day_zeros}
+    dated = {dates[column.name]: column for column in extra if column.name in dates}
+    extra = [column for column in extra if column.name not in outputs | dates.keys()]
     _refuse_misspelt(extra, unset)
 
     rows = len(table[0].cells) if table else 1
@@ -220,7 +223,12 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     _refuse_out_of_range(problem, batch, row_of if table else None)
     values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
     values |= {name: problem.column(batch, name).tolist() for name in problem.names}
+    values |= problem.date_columns(values)
     raised = [*problem.warnings, *problem.notes, *_messages(problem, batch)]
+    for name in (
+        n for n in dated if n not in problem.producers and not pinned & {n, problem.day_zeros[n]}
+    ):
+        raised += _other_dates(name, dated[name], values[date_column(name)], row_of)
     for name in ignored:
         is_exported = all(str(c.raw) == str(problem.fixed.get(name)) for c in given[name].cells)
         template = "the table's {name} is not used, as it is set for all designs"
@@ -242,7 +250,7 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
         )
         for each in problem.goal.requirements
     }
-    units = dict.fromkeys(carried, "") | problem.shown_units
+    units = dict.fromkeys(carried, "") | problem.headings
     return Evaluation(problem, values, units, carried, margins, raised, row_of, batch)
 
 
@@ -316,6 +324,16 @@ def _recomputed(
                 name=name,
                 value=figure(problem, name, value),
             )
+
+
+def _other_dates(name: str, column: Column, dates: list[Any], row_of: list[int]) -> list[Message]:
+    """A table that was exported has the date of each input too, which is not read."""
+    for cell, date in zip((column.cells[row] for row in row_of), dates, strict=True):
+        days = {str(date_at(span.start)) for span in readings(str(cell.raw)).values()}
+        if days and date not in days:
+            template = "{cell} is not used; give the date in a column {name}, with no unit"
+            return [cell.warning("column-recomputed", template, cell=cell.raw, name=name)]
+    return []
 
 
 def _carried_warnings(

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,7 @@ class Exploration:
     result: Solution
     sliders: dict[str, Discrete]
     positions: list[Position]
-    opening: int  # the position at which every slider is in the middle
+    opening: int  # the position with every slider in the middle, or at its catalogue's figure
     trades: list[Trade]
     sample: str  # what the cloud is drawn from, in words; empty if it has every design
     effects: MeasuredEffects | None
@@ -101,7 +101,8 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
         by_setting = {tuple(case.sweep[n] for n in sliders): case for case in result.cases}
         cases = [by_setting[tuple(setting.values())] for setting in problem.settings()]
     counts = [len(axis) for axis in sliders.values()]
-    opening = int(np.ravel_multi_index([(n - 1) // 2 for n in counts], counts)) if counts else 0
+    places = [_opening_place(problem, *each) for each in sliders.items()]
+    opening = int(np.ravel_multi_index(places, counts)) if counts else 0
     through = _leading(cases[opening])
 
     names, trades = _columns(problem, summaries), trades_of(problem)
@@ -318,6 +319,11 @@ def _effects(
     return measure_effects(thin, [], options, winners=[])  # The page has their warnings.
 
 
+def _opening_place(problem: Problem, name: str, slider: Discrete) -> int:
+    values, quoted = all_values(slider).tolist(), problem.catalogued.value_of(name)
+    return values.index(quoted) if quoted in values else (len(values) - 1) // 2
+
+
 def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:
     problem, sliders = result.problem, dict[str, Discrete]()
     most = max(2, int(_MOST_POSITIONS ** (1 / max(len(problem.sweep), 1))))
@@ -326,12 +332,16 @@ def _sliders(result: Solution, summaries: list[str]) -> dict[str, Discrete]:
         if name == problem.ranged:  # even steps, and the middle of each interval that they miss
             even = all_values(thinned(axis, min(most, _POSITIONS_IN_A_RANGE))).tolist()
             decimals = 1 - math.floor(math.log10(even[1] - even[0]))
-            even[1:-1] = [round(value, decimals) for value in even[1:-1]]
+            even[1:-1] = [float(f"{v:.3g}") if axis.log else round(v, decimals) for v in even[1:-1]]
             spans = [(case.sweep[name], *(case.span or ())) for case in result.cases]
             values = even + [m for m, a, b in spans if not any(a < value < b for value in even)]
         if not isinstance(values[0], str):
             values = sorted(set(values))
         if len(values) > most:
             summaries.append(f"The slider stops at {most} of {len(values):,} values of {name}.")
-        sliders[name] = Listed(tuple(values[at] for at in spread(len(values), most)), axis.unit)
+        values = [values[at] for at in spread(len(values), most)]
+        quoted: Any = problem.catalogued.value_of(name)
+        if name == problem.ranged and quoted is not None and values[0] < quoted < values[-1]:
+            values = sorted({*values, quoted})
+        sliders[name] = Listed(tuple(values), axis.unit)
     return sliders

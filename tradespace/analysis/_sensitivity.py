@@ -136,7 +136,13 @@ def _spelt_out(problem: Problem, names: Sequence[str]) -> list[str]:
     """A column of a catalogue stands for its figure in each row."""
     catalogued, spelt = problem.catalogued, []
     for name in names:
-        figures = [n for n, (column, _) in catalogued.figures.items() if name in column.names]
+        figures = [
+            n
+            for n, (column, _) in catalogued.figures.items()
+            if name in (*column.names, column.header)
+            and name not in problem.fixed
+            and name not in problem.sweep
+        ]
         spelt += figures or [
             name if name in problem.names else catalogued.figure_named(name) or name
         ]

@@ -184,7 +184,7 @@ class Result(Facade[Summary]):
     def _designs(self, owned: Iterable[tuple[int, Design]]) -> "pd.DataFrame":
         pairs = list(owned)
         problem = self._problem
-        designs = frame((design for _, design in pairs), problem.names, problem.shown_units)
+        designs = frame((design for _, design in pairs), [*problem.headings], problem.shown_units)
         return designs.set_axis([at for at, _ in pairs]).rename_axis("case")
 
 

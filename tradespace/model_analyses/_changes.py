@@ -7,16 +7,19 @@ effect of a change is the step from one answer to the next, so the effects add u
 import datetime
 import itertools
 import math
-import re
+import operator
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from objectives._messages import Message, note, warning
-from objectives._quantity import Table, date_at
+from objectives._quantity import Table
 from tradespace.base._errors import StudyError
 from tradespace.model_analyses._outcomes import Outcome, outcomes_of
+from tradespace.report._labels import Labels
 from tradespace.report._notebook import input_rows
 from tradespace.search._options import Options, Progress
 from tradespace.search._solve import solve
@@ -37,8 +40,6 @@ ROW, LIFETIME, OTHER = "record", "lifetime", "other"
 _KINDS = ("day 0", ROW, LIFETIME, "model", "input", "formula", "variable", "sweep", "goal")
 _OF_SECTION = dict(zip(SECTIONS, ("input", "variable", "formula", "sweep"), strict=True))
 _MOST_STEPS, _MOST_ROWS = 16, 8
-_TYPED_DATE = re.compile(r"\d{4}-\d\d-\d\d|datetime\.date")
-_LAST_DAY = 2_900_000  # since 2000: near the end of the calendar
 Pieces = dict[tuple[Any, ...], Any]  # a study, by the smallest parts that can change
 
 
@@ -111,17 +112,23 @@ class Versions:
                 ):
                     self._base = self._base | {key: before or after}  # only its default is stated
                     continue
+                if _same_times(self.old.problem, self.new.problem, name):
+                    self._base = self._base | {key: after}  # one version has it as a date
+                    continue
                 sections = [each[0] for each in (after, before) if each]
                 kind = _OF_SECTION["variables" if "variables" in sections else sections[0]]
                 kind = "day 0" if name.rpartition(".")[2] == "as_of" else kind
-                words = [each.get(name, "not given") for each in texts]
+                sides = zip(texts, (self.old.problem, self.new.problem), strict=True)
+                words = [own.get(name) or _in_catalogue(each, name) for own, each in sides]
                 old, new = (each and each[1] for each in (before, after))
                 if _is_table(old) or _is_table(new):
                     words = [_rows_only_in(old, new), _rows_only_in(new, old)]
-                elif words[0] == words[1] or _means_dates(self.old.problem, self.new.problem, name):
+                elif words[0] == words[1] or name in self.new.problem.typed_dates:
                     words = [_in_words(old), _in_words(new)]
             elif key[0] == "cell":
                 kind, name = "input", ".".join(key[1:])
+                with suppress(StudyError):  # Only one version may have its row.
+                    name = self.new.problem.catalogued.figure_named(name) or name
             elif key[0] == "tables":
                 kind, name = "input", f"tables.{name}"
                 old, new = ([[*row.values()] for row in each or ()] for each in (before, after))
@@ -321,22 +328,13 @@ def _pieces(outcome: Outcome, other: Outcome) -> Pieces:
         if str(table.raw) not in source.model_files:
             files.pop(str(table.raw), None)  # Its rows are written out.
     for name in (name for name in problem.fixed if name not in source.catalogues):
-        entry, quantity = source.parameters.get(name), problem.quantities.get(name)
+        entry = source.parameters.get(name)
         if entry is None:
             # A default stays one, unless it is a date that each version takes from its own file.
             if not problem.is_date(name) or _same_value(problem, theirs, name):
                 pieces.pop(("name", name), None)
             continue
-        # The same date is another time from another day 0, and yet it has not changed.
-        parts = [quantity, *(column for _, column in quantity.columns)] if quantity else []
-        their_entry, file = theirs.source.parameters.get(name), str(entry.raw)
-        is_same = their_entry and entry.raw == their_entry.raw
-        is_same = is_same and source.files.get(file) == theirs.source.files.get(file)
-        if is_same and any(each.counted_from for each in parts):
-            pieces["name", name] = ("parameters", entry.raw)
-            continue
-        if _means_dates(problem, theirs, name):
-            pieces["name", name] = ("parameters", _dated(problem, name, study["parameters"][name]))
+        file = str(entry.raw)
         if file not in source.model_files:
             files.pop(file, None)  # A table's rows are written out.
     for section in ("uncertain", "sampling", "goal", "tables"):
@@ -370,43 +368,6 @@ def _with_cells(name: str, raw: Any, pieces: Pieces) -> Any:
     return {"table": [*rows.values()], "rows" if isinstance(raw, list) else "row": raw}
 
 
-def _dates_of(problem: Problem, name: str) -> list[float]:
-    """The times that an input counts from a day 0, as dates. A table has one for each row."""
-    quantity, value = problem.quantities.get(name), problem.fixed.get(name)
-    if quantity is None or value is None:
-        return []
-    times: Any = [value]
-    if isinstance(value, Table):
-        quantity, times = quantity.columns[0][1], value.rows[:, 0]
-    own = ".".join([*name.split(".")[:-1], quantity.counted_from])
-    day_zero: Any = problem.fixed.get(own, problem.fixed.get(quantity.counted_from))
-    return [] if day_zero is None else [math.floor(day_zero) + float(each) for each in times]
-
-
-def _means_dates(one: Problem, other: Problem, name: str) -> bool:
-    """Whether either version types a date. A stored one has only times, whose dates may agree."""
-    own, theirs = _dates_of(one, name), _dates_of(other, name)
-    entries = [(each.source, each.source.parameters.get(name)) for each in (one, other)]
-    typed = [source.files.get(str(e.raw), e.raw) for source, e in entries if e]
-    is_dated = bool(_TYPED_DATE.search(repr(typed)))
-    return bool(own and theirs) and (is_dated or not set(own).isdisjoint(theirs))
-
-
-def _dated(problem: Problem, name: str, raw: Any) -> Any:
-    """The input as it is stored, with each time of whole days as its date."""
-
-    def date(day: float, time: Any) -> Any:
-        return str(date_at(day)) if day.is_integer() and day < _LAST_DAY else time
-
-    days = _dates_of(problem, name)
-    if not _is_table(raw):
-        return date(days[0], raw)
-    at = -len(problem.quantities[name].columns)  # A row may begin with its name.
-    return [
-        [*row[:at], date(day, row[at]), *row[at:][1:]] for day, row in zip(days, raw, strict=True)
-    ]
-
-
 def _same(one: Any, other: Any) -> bool:
     """An empty cell of a table is NaN, which equals nothing."""
     return bool(one == other) or (not isinstance(one, bytes) and repr(one) == repr(other))
@@ -418,6 +379,16 @@ def _same_value(one: Problem, other: Problem, name: str) -> bool:
     return is_plain and is_certain and one.fixed[name] == other.fixed.get(name)
 
 
+def _same_times(one: Problem, other: Problem, name: str) -> bool:
+    """Whether a fixed time, or a table with times, has the same values from the same day 0."""
+    if not all(name in each.fixed for each in (one, other)):
+        return False
+    dates = ({n: v for n, v in each.fixed.items() if each.is_date(n)} for each in (one, other))
+    own, theirs = (np.asarray(getattr(v, "rows", v)) for v in (one.fixed[name], other.fixed[name]))
+    is_dated = name in one.typed_dates or name in other.typed_dates
+    return is_dated and operator.eq(*dates) and np.array_equal(own, theirs, equal_nan=True)
+
+
 def _input_texts(problem: Problem) -> dict[str, str]:
     rows = (row for row in input_rows(problem) if row["role"] != "uncertain")
     return {
@@ -425,6 +396,14 @@ def _input_texts(problem: Problem) -> dict[str, str]:
         + " (default)" * (row["role"] == "default")
         for row in rows
     }
+
+
+def _in_catalogue(problem: Problem, name: str) -> str:
+    with suppress(StudyError, KeyError):
+        figure = problem.catalogued.figure_named(name) or name
+        column, row = problem.catalogued.figures[figure]
+        return Labels(problem).value(figure, column.values[row])
+    return "not given"
 
 
 def _is_table(raw: Any) -> bool:

@@ -142,7 +142,7 @@ class Compared(Findings):
     def _units_by_name(self) -> dict[str, set[str]]:
         units: dict[str, set[str]] = {}
         for first, *_ in self._sides:
-            for name, unit in first.problem.shown_units.items():
+            for name, unit in first.problem.headings.items():
                 units.setdefault(name, set()).add(unit)
         return units
 
@@ -159,7 +159,7 @@ class Compared(Findings):
 
     def keyed(self, outcome: Outcome, design: Mapping[str, Any]) -> Design:
         """A name that the studies have in different units is a column for each unit."""
-        own = outcome.problem.shown_units
+        own = outcome.problem.headings
         return {
             labelled(name, own[name] * (len(self._units_by_name[name]) > 1)): value
             for name, value in design.items()

@@ -84,8 +84,8 @@ class Answers(Labels):
         others = [each for each in self._problem.axes if each != name]
         chosen = f", with {self.design(case.best, others)}" if others else ""
         if ranged := self._problem.ranged:
-            middle = self.value(ranged, case.sweep[ranged])
-            value += f" at the middle of the interval ({self.phrase(ranged)} {middle})"
+            at = f"{self.phrase(ranged)} {self.value(ranged, case.sweep[ranged])}"
+            value += f" at the middle of the interval ({at})" if case.span else f" at {at}"
         return f"{self._superlative(case)} is {value}{chosen}."
 
     def overview(self, cases: Sequence[Case]) -> str:

@@ -52,6 +52,7 @@ RELATIONS = {
     "==": "exactly",
     "!=": "other than",
 }
+_WHEN = {">=": "on or after", ">": "after", "<=": "by", "<": "before", "==": "on", "!=": "not on"}
 _SYMBOL = re.compile(r"((?:US|A|C)?[$€£¥₩₹]) ?(k|K|M|B|bn)?")
 
 
@@ -209,7 +210,13 @@ class Labels:
         the `design` has a confidence interval for it, or more if a requirement needs them.
         """
         unit = self.unit(name, [value])
-        return self.with_unit(name, self.number(name, value, unit, design, digits), unit)
+        text = self.with_unit(name, self.number(name, value, unit, design, digits), unit)
+        return self.dated(name, value, text, design)
+
+    def dated(self, name: str, value: Any, text: str, design: Design | None = None) -> str:
+        """A time from day 0 has its date, as in "2028-05-11 (2.359 years)"."""
+        date = self._problem.as_date(name, value, design)
+        return f"{date} ({text})" if date else text
 
     def number(
         self,
@@ -282,6 +289,9 @@ class Labels:
     def column(self, name: str, designs: Sequence[Design | None]) -> tuple[str, list[str]]:
         """A heading with the unit, and a cell for each design."""
         values = [design[name] if design else None for design in designs]
+        if name in self._problem.day_zeros:
+            pairs = zip(values, designs, strict=True)
+            return self.label(name), [self.value(name, *each) for each in pairs]
         unit = self.unit(name, values)
         cells = [self.number(name, v, unit, d) for v, d in zip(values, designs, strict=True)]
         return self.label(name) + (f" ({unit.text})" if unit.text else ""), cells
@@ -346,7 +356,8 @@ class Labels:
     def _words(self, own: str, name: str) -> str:
         quantity = self._problem.quantities.get(name)
         if own in vocabulary()["labels"] and (quantity or name not in self._problem.dimensions):
-            return str(vocabulary()["labels"][own])
+            words = str(vocabulary()["labels"][own])
+            return words.removeprefix("time to the " * (name in self._problem.day_zeros))
         is_symbol = len(own) <= 2 or own.startswith("pi_")
         if quantity and is_symbol and 0 < len(quantity.meaning) <= 50:
             return quantity.meaning
@@ -374,6 +385,8 @@ class Labels:
             unit = self.unit(name, [value])
             exact = significant(value * unit.factor, 14) if _is_number(value) else shown(value)
             text = self.with_unit(name, exact, unit)
+            if (date := self._problem.as_date(name, value, design)) and value % 1 == 0:
+                return f"{_WHEN[operator]} {date}"
         return f"{RELATIONS[operator]} {text}"
 
     def _value_of(self, expression: Expression, design: Design | None) -> Any:

@@ -97,14 +97,14 @@ def catalogue_texts(problem: Problem, labels: Labels) -> Iterator[tuple[str, str
         names, cells = catalogued.catalogues[column.variable].names, []
         for row in sorted(column.values | column.cells)[:_MOST_ROWS]:
             name = catalogued.cell_name(column, row)
-            value = problem.fixed.get(name, None if row in column.cells else column.values[row])
-            cells.append(
-                f"{names[row]}: {'varies' if value is None else labels.value(name, value)}"
-            )
+            value = problem.fixed.get(name, column.values.get(row))
+            text = labels.value(name, value)
+            if row in column.cells and name not in problem.fixed:
+                text = "varies" + f", and is {text} in the table" * (value is not None)
+            cells.append(f"{names[row]}: {text}")
         yield column.names[0], "; ".join(cells) + "; ..." * (len(column.values) > _MOST_ROWS)
     for name, rows in problem.tables.items():
-        *keys, value = rows.columns
-        yield f"tables.{name}", f"{value} by {listed(keys)}, in {counted(len(rows), 'row')}"
+        yield f"tables.{name}", f"{counted(len(rows), 'row')} of {listed([*rows.columns])}"
 
 
 def study_blocks(problem: Problem) -> Iterator[Block]:

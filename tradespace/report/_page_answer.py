@@ -161,6 +161,8 @@ def values_in_words(labels: Labels, name: str, values: Sequence[Any]) -> str:
 
 def _in_one_unit(labels: Labels, name: str, values: Sequence[Any]) -> list[str]:
     unit = labels.unit(name, values)
+    if labels.dated(name, values[0], ""):
+        return [labels.value(name, value) for value in values]
     *numbers, last = (labels.number(name, value, unit) for value in values)
     if labels.is_money(name):
         numbers = [labels.with_unit(name, each, unit) for each in numbers]
@@ -177,6 +179,7 @@ def _axis_in_words(labels: Labels, name: str, axis: Axis) -> str:
         return " to ".join(_in_one_unit(labels, name, ends(axis))) + ", on a log scale"
     if isinstance(axis, Stepped):
         low, high, step = _in_one_unit(labels, name, [*ends(axis), float(axis.step)])
+        step = labels.difference(name, float(axis.step), 0) if labels.dated(name, 0, "") else step
         return f"{low} to {high}, in steps of {step}"
     return " to ".join(_in_one_unit(labels, name, ends(axis)))
 

@@ -117,7 +117,8 @@ class Explorer:
             if each.requirement:
                 column = self._columns[self._names.index(each.measure.name)]
                 relation = RELATIONS[each.requirement.test.operator]
-                requirements.append((at, f"{column['label']} {relation}", column["unit"]))
+                since = f" after {column['day_zero']}" if column.get("day_zero") else ""
+                requirements.append((at, f"{column['label']} {relation}", column["unit"] + since))
         cloud = f"Each dot is a design, and all {count:,} are here."
         if exploration.sample:
             cloud = f"Each dot is a design. Here are the best ones, and {exploration.sample}."
@@ -206,6 +207,7 @@ class Explorer:
             "digits": min(known, 4) if name in problem.producers else 8,
             "whole": bool(unit.factor == 1 and (values == np.round(values)).all()),
             "known": known_nines(problem, name),
+            "day_zero": problem.as_date(name, 0, design),
         }
         if problem.is_log(name):
             return column | {"scale": "log", "least": float(values.min())}

@@ -13,7 +13,7 @@ from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentenc
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
 from tradespace.report._labels import Labels, listed
 from tradespace.report._summary import design_columns
-from tradespace.study._problem import Problem
+from tradespace.study._problem import Problem, date_column
 from tradespace.values._expressions import names_in
 from tradespace.values._format import assignments, percent_change, significant
 
@@ -80,7 +80,10 @@ def _alternatives(problem: Problem, labels: Labels, result: CaseSensitivity) -> 
     columns = {"": ["best", *map(str, range(1, len(designs)))]}
     columns |= design_columns(problem, designs, problem.free)
     no_effect = [result.winner.no_effect, *(each.no_effect for each in result.alternatives)]
-    for name, heading in zip(problem.free, list(columns)[1:], strict=True):
+    headings = (
+        each for each in list(columns)[1:] if each not in map(date_column, problem.day_zeros)
+    )
+    for name, heading in zip(problem.free, headings, strict=True):
         for at, each in enumerate(no_effect):
             if name in problem.grid and len(each.get(name, ())) == len(problem.grid[name]):
                 columns[heading][at] = "any"
@@ -123,7 +126,7 @@ def _limit_value(labels: Labels, parameter: Parameter, limit: Limit) -> str:
     step = 10.0 ** min(math.floor(math.log10(size)) - 3, math.floor(math.log10(move)) - 1)
     inward = math.floor if value > parameter.value else math.ceil
     rounded = inward(round(value * unit.factor / step, 6)) * step
-    return labels.with_unit(name, significant(rounded, 12), unit)
+    return labels.dated(name, inward(value), labels.with_unit(name, significant(rounded, 12), unit))
 
 
 def _parameter_notes(labels: Labels, result: CaseSensitivity) -> Iterator[Text]:

@@ -13,7 +13,7 @@ from tradespace.report._notes import distinct_ties, merged_notes
 from tradespace.report._tradeoffs import EXPORTS, front_block
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
-from tradespace.study._problem import Design, Problem
+from tradespace.study._problem import Design, Problem, date_column
 from tradespace.values._dimensions import Dimension
 from tradespace.values._format import ShownUnit, counted, handy_unit, labelled, shown
 from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
@@ -112,6 +112,9 @@ def design_columns(
         columns[labelled(name, unit)] = [
             shown(value * factor if value and factor > 1 else value, digits) for value in values
         ]
+        if name in problem.day_zeros:
+            dates = (each and problem.as_date(name, each[name], each) for each in designs)
+            columns[date_column(name)] = [str(each or "-") for each in dates]
     return columns
 
 
@@ -153,6 +156,9 @@ def winner_columns(problem: Problem, cases: Sequence[Case]) -> dict[str, list[st
         start = labelled(f"{problem.ranged} from", problem.shown_units[problem.ranged])
         for end, label in enumerate((start, "to")):
             columns[label] = [shown(case.span and case.span[end], 11) for case in cases]
+        for end, word in enumerate(("from", "to") if problem.ranged in problem.day_zeros else ()):
+            dates = (problem.as_date(problem.ranged, c.span and c.span[end]) for c in cases)
+            columns[f"date {word}"] = [*map(shown, dates)]
     if any(case.best is None for case in cases):
         columns["design shown"] = [
             "best" if c.best else "nearest" if c.nearest else "-" for c in cases

@@ -6,7 +6,7 @@ from objectives._messages import Typed, phrase
 from tradespace.report._blocks import Block, Sentence, Table
 from tradespace.search._records import Case
 from tradespace.study._axes import spread
-from tradespace.study._problem import Problem
+from tradespace.study._problem import Problem, date_column
 from tradespace.values._format import assignments, counted, labelled, shown, significant
 
 EXPORTS = Typed("--json and --out", ".to_json() and the frames")
@@ -33,6 +33,8 @@ def front_block(problem: Problem, case: Case) -> Block:
     for name in front_names(problem):
         cells = [shown(front[at][name]) for at in places]
         columns[labelled(name, problem.shown_units[name])] = cells
+        if name in problem.day_zeros:
+            columns[date_column(name)] = [shown(front[at][date_column(name)]) for at in places]
     for objective in problem.goal.objectives:
         steps = [point["step"][objective.name] for point in points]
         cells = ["" if s is None else "+" * (s >= 0) + significant(s, 3) for s in steps]

@@ -17,9 +17,11 @@ from tradespace.search._reducers import Accumulator, Point, Shortfall
 from tradespace.study._axes import Continuous, Listed, ends, spaced
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem, Setting
-from tradespace.values._expressions import written
+from tradespace.values._expressions import lookups_in, written
 from tradespace.values._rounding import TIE, allowance
 from tradespace.values._units import TEXT
+
+_MOST_NAMED = 3  # of the outputs that are undefined
 
 Lookup = Callable[[IntArray, IntArray], Batch]  # the designs of these cases at these positions
 
@@ -183,16 +185,33 @@ def undefined_outputs(problem: Problem, names: set[str]) -> Message:
     first = [n for n in problem.producers if n in names and problem.upstream([n]) & names == {n}]
     tests = [f"the requirement {r.text}" for r in problem.goal.requirements if r.text in names]
     guards = {each for name in first for each in problem.producers[name].guards}
+    # The cells of a catalogue were checked when they were read.
+    guards -= {name for each in problem.catalogued.columns if not each.cells for name in each.names}
     guarded = sorted(guards & problem.producers.keys())
     hint = f" (is {' or '.join(guarded)} out of range there?)" if guarded else ""
-    outputs = joined([*map(Name, first), *tests])
+    if tables := _sampled_tables(problem, first):
+        hint = f" (does a sample lie outside the table {' or '.join(tables)}? Bound its keys)"
+    more = [f"{len(first) - _MOST_NAMED} more outputs"] * (len(first) > _MOST_NAMED + 1)
+    outputs = joined([*map(Name, first[:_MOST_NAMED] if more else first), *more, *tests])
     return phrase("{outputs} came out as NaN{hint}", outputs=outputs, hint=hint)
+
+
+def _sampled_tables(problem: Problem, names: list[str]) -> list[str]:
+    """Those in which the statistics among these names look a value up."""
+    samplings = {name: each for name in names if (each := problem.producers[name].sampling)}
+    parts = [each.statistics[name].operand for name, each in samplings.items()]
+    behind = problem.steps_for(problem.resting_on(samplings))
+    parts += [step.expression for step in behind if step.expression]
+    return sorted(
+        {str(table.value) for part in parts for table, _ in lookups_in(part) if table.read}
+    )
 
 
 class _Edges:
     """The ends of each range that could be moved outward."""
 
     def __init__(self, problem: Problem) -> None:
+        self._names = problem.names
         self._edges: list[tuple[str, str, float, float]] = []
         for name, axis in problem.axes.items():
             low, high = ends(axis)
@@ -210,7 +229,7 @@ class _Edges:
 
     def notes(self, design: Design, ties: list[Design]) -> list[Message]:
         """None for a variable that makes no difference, such as a lead time with no spares."""
-        changed = ([name for name in design if tie[name] != design[name]] for tie in ties)
+        changed = ([name for name in self._names if tie[name] != design[name]] for tie in ties)
         irrelevant = {names[0] for names in changed if len(names) == 1}
         template = "{name} is at the {end} edge of its range; a wider range may do better"
         return [

@@ -121,6 +121,8 @@ def blocking_sentences(problem: Problem, case: Case) -> Iterator[Message]:
         yield infeasible("meets {all} together, though each can be met alone", all=together)
     for each in filter(lambda each: each["alone"], case.blocking):
         closest = with_unit(each["closest"], problem.shown_units.get(each["of"], ""))
+        if date := problem.as_date(each["of"], each["closest"]):
+            closest = f"{date} ({closest})"
         reached = f"; the closest {each['of']} is {closest}" if each["of"] else ""
         yield infeasible("meets {requirement}{reached}", reached=reached, **each)
 
@@ -152,4 +154,6 @@ def named_values(problem: Problem, values: Mapping[str, Any]) -> list[Any]:
 
 def figure(problem: Problem, name: str, value: Any) -> Part:
     text = with_unit(value, problem.dimensions[name].label)
+    if date := problem.as_date(name, value):
+        text = f"{date} ({text})"
     return Figure(text, value) if isinstance(value, int | float) else text

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from objectives._messages import phrase
@@ -72,6 +73,9 @@ class _Writer:
     def add(self, problem: Problem, batch: Batch) -> None:
         feasible = problem.feasible(batch)
         columns = {name: problem.column(batch, name) for name in problem.names}
+        times = {n: columns[n].tolist() for pair in problem.day_zeros.items() for n in pair}
+        dates = problem.date_columns(times)
+        columns |= {name: np.array([each or "" for each in own]) for name, own in dates.items()}
         self._write(columns | {_FEASIBLE: batch.flat(feasible)})
 
 
@@ -79,7 +83,7 @@ class _Writer:
 def _csv(path: Path, problem: Problem) -> Iterator[_Write]:
     with path.open("x", encoding="utf-8", newline="") as file:
         rows = csv.writer(file, lineterminator="\n")
-        rows.writerow([*(cell(header(*each)) for each in problem.shown_units.items()), _FEASIBLE])
+        rows.writerow([*(cell(header(*each)) for each in problem.headings.items()), _FEASIBLE])
         yield lambda columns: rows.writerows(
             zip(*(map(cell, column.tolist()) for column in columns.values()), strict=True)
         )

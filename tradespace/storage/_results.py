@@ -50,7 +50,7 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
         for key in model.keys() - {"use", "name"}:
             model[key] = _relocated(model[key], copies)
     winners = [d for case in result.cases for d in (case.best, *(case.front or ())) if d]
-    units = problem.shown_units
+    units = problem.headings
     if problem.ranged:
         spans = [case.span for case in result.cases if case.best and case.span]
         winners = [{"from": a, "to": b} | d for (a, b), d in zip(spans, winners, strict=True)]
@@ -59,7 +59,7 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
     files = {
         _STUDY: to_toml(runnable).encode(),
         _DESIGNS: to_csv(by_column(winners, units), units).encode(),
-        _TIES: to_csv(by_column(ties, problem.names), problem.shown_units).encode(),
+        _TIES: to_csv(by_column(ties, problem.headings), problem.headings).encode(),
     }
     files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}
@@ -201,10 +201,11 @@ def _case(
     def design(given: dict[str, Any]) -> dict[str, Any]:
         # A name that a model has gained since is undefined, rather than made up.
         values = problem.defaults | given
-        return {
+        known = {
             name: values[name] if problem.units[name] == TEXT else number(values.get(name))
             for name in problem.names
         }
+        return known | problem.dates_of(known)
 
     stored_fields = {each.name for each in fields(Case)} - {"proof"}
     case = Case(**{name: document[name] for name in stored_fields & document.keys()})

@@ -20,12 +20,13 @@ from tradespace.tables._unused import holds_values
 from tradespace.values._dates import DayZero, Span, as_time, is_date, order_in, read_dates
 from tradespace.values._dimensions import Dimension, declared_dimension
 from tradespace.values._entries import Entry, Scalar, read_value
-from tradespace.values._money import has_currency, in_currency
+from tradespace.values._measures import measure_named
+from tradespace.values._money import currency_of, has_currency, in_currency
 from tradespace.values._units import NUMBER, parse_amount
 
 MOST_ROWS = 10_000
 _WITH_UNIT = re.compile(rf"[+-]?(?>{NUMBER}) ?([^\d.,].*)")
-_EXAMPLE = '[{ name = "small", dry_mass = "100 kg" }, ...]'
+_EXAMPLE = '[{ name = "small", price = 8 }, ...]'
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,12 @@ class Rows:
         unit = split_header(own.header)[1]
         if self.currency and unit.casefold() == self.currency.casefold() and not has_currency(unit):
             own = own._replace(header=column)  # such as "million", which no amount is typed with
+        if (scaled := currency_of(unit)) and scaled.code and scaled.scale > 1:
+            text = own.cells[row].raw
+            if currency_of(re.sub(r"[\d.,]", "", text)) == scaled._replace(scale=1):
+                raise own.cells[row].error(
+                    f"{quote(text)} may or may not be in {unit}; write the number alone"
+                )
         (cell,) = own._replace(cells=[own.cells[row]]).values(Quantity("", measure=unit))
         return cell
 
@@ -86,10 +93,23 @@ class Rows:
         entry = self.entry(row, column, quantity, day_zero)
         return entry and read_value(entry, quantity).scalar
 
+    def texts(self, column: str) -> list[str]:
+        """Cells that differ only in case all have the first one's spelling."""
+        typed, first = [str(cell.raw) for cell in self.columns[column].cells], dict[str, str]()
+        return [first.setdefault(text.casefold(), text) for text in typed]
+
     def quantity_of(self, column: str) -> Quantity:
         """For numbers that no model declares: the unit of the first one."""
-        typed = (self.entry(row, column, None) for row in range(len(self)))
-        text = next((str(each.raw) for each in typed if each), "")
+        cells = [cell for row in range(len(self)) if (cell := self.cell(row, column))]
+        measures = [match[1] for cell in cells if (match := _WITH_UNIT.fullmatch(str(cell.raw)))]
+        if measure := next(filter(measure_named, measures), None):
+            for cell in cells:
+                if (bare := parse_amount(str(cell.raw))) and bare.number and not bare.unit:
+                    raise cell.error(
+                        f"{cell.raw} needs a unit, as other cells have one ({measure})"
+                    )
+        texts = (str(in_currency(cell, self.currency).raw) for cell in cells)
+        text = next((each for each in texts if each != "0"), "0")
         if amount := parse_amount(text.replace(",", "")):
             return Quantity("", unit=amount.unit, money=self._is_money(column))
         if text.lower() in ("true", "false", "yes", "no"):

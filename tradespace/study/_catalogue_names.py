@@ -7,20 +7,16 @@ uncertain like any other.
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
-from objectives._messages import Message
 from objectives._quantity import DATE, Quantity
-from objectives._spelling import likely_names
 from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.study._axes import Listed
 from tradespace.study._catalogue import Catalogue, read_catalogue
 from tradespace.study._source import Source, has_rows
-from tradespace.tables._column import Column
-from tradespace.tables._layout import Doubt
-from tradespace.tables._unused import disguised_numbers
 from tradespace.values._dates import DayZero
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Entry, Scalar, read_value
@@ -43,7 +39,12 @@ class CatalogueColumn:
     quantity: Quantity | None = None  # None for text of the user's own
     dimension: Dimension = field(default_factory=Dimension)
     values: dict[int, Scalar] = field(default_factory=dict)  # of the rows in use that have one
-    has_blanks: bool = False  # rows in which the models go without this input
+    empty: list[int] = field(default_factory=list)  # the rows in use whose cells are
+
+    @property
+    def has_blanks(self) -> bool:
+        """Whether the models go without this input in some rows."""
+        return any(row not in self.values for row in self.empty)
 
 
 class CatalogueNames:
@@ -51,7 +52,8 @@ class CatalogueNames:
         self._source = source
         self.catalogues: dict[str, Catalogue] = {}
         self.columns: list[CatalogueColumn] = []
-        self._unused: dict[str, list[str]] = {}  # the headers, by variable
+        self.unused: dict[str, list[str]] = {}  # the headers, by variable
+        self.lost: set[tuple[str, str]] = set()  # the columns whose names an override has taken
 
     # Names
 
@@ -61,10 +63,12 @@ class CatalogueNames:
         given = source.parameters | source.variables | source.sweep | source.derived
         given |= {name: cells[0] for name, cells in source.columns.items()}
         drawn = (str(e.raw) for e in source.uncertain.values())
-        read = {*read, *source.show, *source.uncertain, *_WORD.findall(" ".join(drawn))}
+        computed_from = {*read, *taken, *_WORD.findall(" ".join(drawn))}
+        displaced = set(_WORD.findall(" ".join(str(each.raw) for each in source.displaced)))
+        read = {*computed_from.difference(taken), *read, *source.show, *source.uncertain}
         wanted = sorted({*taken, *read, *given})
         spellings = {name.lower(): name for name in wanted}
-        for variable, entry in source.catalogues.items():
+        for variable, entry in sorted(source.catalogues.items()):
             expected = [name.removeprefix(f"{variable}.") for name in wanted]
             self.catalogues[variable] = read_catalogue(source, entry, expected, variable)
         for variable, catalogue in self.catalogues.items():
@@ -75,7 +79,7 @@ class CatalogueNames:
                 others = [v for v, c in self.catalogues.items() if header in c.columns]
                 others.remove(variable)
                 is_own = plain in outputs or (plain in given and plain not in source.brought)
-                if is_own and full not in read and full not in taken:
+                if is_own and full not in computed_from | displaced:
                     owner = "a model's output" if plain in outputs else "defined by the study"
                     raise StudyError(
                         f"{catalogue.where}: the column {header} has the name of {plain}, which is "
@@ -90,10 +94,12 @@ class CatalogueNames:
                 names = [plain] * (is_plain_used and not is_own and not others)
                 names += [full] * (full in read or full in taken or (full in given and bool(names)))
                 names.sort(key=lambda name: (name not in given, name not in source.uncertain))
+                if plain in given and (plain in names or full not in computed_from):
+                    self.lost.add((variable, header))
                 if names:
                     self.columns.append(CatalogueColumn(variable, header, names, names[0] in given))
                 else:
-                    self._unused.setdefault(variable, []).append(header)
+                    self.unused.setdefault(variable, []).append(header)
         own = {*outputs, *taken, *(name for column in self.columns for name in column.names)}
         for name in sorted({*read, *given} - own):
             self._name_cell(name, (source.uncertain | given).get(name))
@@ -117,14 +123,14 @@ class CatalogueNames:
             (c for c in self.columns if (c.variable, c.header) == (variable, header)), None
         )
         if column is None:
-            self._unused[variable].remove(header)
+            self.unused[variable].remove(header)
             self.columns.append(
                 column := CatalogueColumn(variable, header, [f"{variable}.{header}"])
             )
             if definition:
                 raise entry.error(f"nothing uses the column {header}; remove this")
         if column.is_replaced:
-            raise entry.error(f"has no effect, as {column.names[0]} is set for all rows; keep one")
+            raise entry.error(f"cannot be used, as {column.names[0]} is set for all rows; keep one")
         if column.cells.setdefault(row, name) != name:
             raise entry.error(f"is the same figure as {column.cells[row]}; use one spelling")
         if len(column.cells) > _MOST_NAMED_CELLS:
@@ -192,7 +198,11 @@ class CatalogueNames:
         catalogue, raw = self.catalogues[variable], entry.raw
         if isinstance(raw, dict):
             raw = raw.get("rows", raw.get("row")) if has_rows(raw) else [raw]
-        if raw is None or has_rows(raw) or (raw == ["all"] and "all" not in catalogue.names):
+        if (
+            raw is None
+            or has_rows(raw)
+            or (raw in ("all", ["all"]) and "all" not in catalogue.names)
+        ):
             raw = list(catalogue.names)
         typed = [entry._replace(raw=each) for each in (raw if isinstance(raw, list) else [raw])]
         names = [catalogue.names[catalogue.row_named(each)] for each in typed]
@@ -236,35 +246,54 @@ class CatalogueNames:
         `for_blank` gives the value of an empty cell under these names: a default, NaN if the
         models can go without, or None.
         """
+        for variable, catalogue in self.catalogues.items():
+            own = (c for c in self.columns if c.variable == variable and not c.is_replaced)
+            with catalogue.reading as reading:
+                for column in own:
+                    column.values, column.empty = {}, []
+                    origin = day_zero(column.names[0], catalogue.place(0, column.header))
+                    read = self._reader(
+                        column, {*in_use[variable]}, origin, for_blank(column.names)
+                    )
+                    reading.each(read, range(len(catalogue)))
 
-        def read_cell(column: CatalogueColumn, origin: DayZero, blank: Any, row: int) -> None:
-            catalogue, header = self.catalogues[column.variable], column.header
-            if catalogue.names[row] not in used and row not in column.cells:
+    def _reader(
+        self, column: CatalogueColumn, in_use: set[str], origin: DayZero, blank: Scalar | None
+    ) -> Callable[[int], None]:
+        catalogue, header = self.catalogues[column.variable], column.header
+        texts = [] if column.quantity else catalogue.texts(header)
+
+        def read(row: int) -> None:
+            if catalogue.names[row] not in in_use and row not in column.cells:
                 return
             if column.quantity:
                 value = catalogue.value(row, header, column.quantity, origin)
             else:
-                value = str(catalogue.place(row, header).raw) or None
+                value = texts[row] or None
+            if value is None and not self._is_given(column.cells.get(row, "")):
+                if blank is None or (blank != blank and row in column.cells):
+                    raise catalogue.place(row, header).error(
+                        f"is empty, and {column.names[0]} has no default that some rows can take; "
+                        "fill it in"
+                    )
+                column.empty.append(row)
             value = blank if value is None else value
             if value is not None and value == value:
                 column.values[row] = value
-            elif self._is_given(column.cells.get(row, "")):
-                return
-            elif value is None or row in column.cells:
-                raise catalogue.place(row, header).error(
-                    f"is empty, and {column.names[0]} has no default; fill it in"
-                )
-            else:
-                column.has_blanks = True
 
-        for variable, catalogue in self.catalogues.items():
-            own = [each for each in self.columns if each.variable == variable]
-            with catalogue.reading as reading:
-                for column in (each for each in own if not each.is_replaced):
-                    used, column.values = set(in_use[variable]), {}
-                    origin = day_zero(column.names[0], catalogue.place(0, column.header))
-                    read_row = partial(read_cell, column, origin, for_blank(column.names))
-                    reading.each(read_row, range(len(catalogue)))
+        return read
+
+    def text_columns(self, in_use: bool = False) -> dict[str, Listed]:
+        """The values that each name of a column of text has: in any row, or in those `in_use`."""
+        listed: dict[str, Listed] = {}
+        for column in (c for c in self.columns if c.dimension.is_text and not c.is_replaced):
+            texts: list[Any] = [*column.values.values()]
+            if not in_use:
+                own = self.catalogues[column.variable].texts(column.header)
+                texts += column.quantity.choices if column.quantity else own
+            if not column.cells:  # which may bring other values
+                listed |= dict.fromkeys(column.names, Listed(tuple(dict.fromkeys(texts)), TEXT))
+        return listed
 
     @property
     def blanks(self) -> frozenset[str]:
@@ -277,22 +306,11 @@ class CatalogueNames:
 
     @property
     def unused_names(self) -> set[str]:
-        pairs = [(variable, each) for variable, own in self._unused.items() for each in own]
+        pairs = [(variable, each) for variable, own in self.unused.items() for each in own]
         return {name for variable, each in pairs for name in (each, f"{variable}.{each}")}
 
     def _is_given(self, name: str) -> bool:
         return name in self._source.uncertain or self._source.defines(name)
-
-    def messages(self, unset: Collection[str]) -> Iterator[Message]:
-        """Tells each reading which columns are used, given the inputs that have no value."""
-        for column in self.columns:
-            own = self.catalogues[column.variable].columns[column.header]
-            yield from disguised_numbers(own, column.quantity)
-        for variable, headers in self._unused.items():
-            catalogue = self.catalogues[variable]
-            used = [name for name in catalogue.columns if name not in headers]
-            catalogue.reading.use_only(used, partial(_doubt, catalogue, unset))
-            yield from () if catalogue.reading.is_file else catalogue.reading.messages()
 
     # For what follows the search
 
@@ -315,6 +333,11 @@ class CatalogueNames:
                     return self.cell_name(column, self.catalogues[column.variable].row_named(row))
         return None
 
+    def value_of(self, figure: str) -> Scalar | None:
+        """What the table has for a cell, whatever the study gives for it."""
+        column, row = self.figures.get(figure) or (None, 0)
+        return column.values.get(row) if column else None
+
     def naming(self, figure: str) -> tuple[str, Expression]:
         """A column's name, and its expression if this cell were an input too."""
         column, row = self.figures[figure]
@@ -322,15 +345,18 @@ class CatalogueNames:
 
     def written(self, variable: str) -> list[dict[str, Any]]:
         """Its rows, without any column whose plain name an override has taken."""
-        lost = {each.header for each in self.overridden if each.variable == variable}
+        lost = {header for own, header in self.lost if own == variable}
+        if lost and all(each.header in lost for each in self.columns if each.variable == variable):
+            lost.update(self.unused.get(variable, ()))  # Alone, they would be refused as unused.
         return self.catalogues[variable].written(without=lost)
+
+    def is_overridden(self, variable: str) -> bool:
+        """Whether it is an override that leaves its columns unused, here or in a stored study."""
+        has_lost = any(own == variable for own, _ in self.lost)
+        is_replaced = any(each.variable == variable for each in self.columns)
+        return has_lost or is_replaced or len(self.catalogues[variable].columns) == 1
 
     @property
     def overridden(self) -> list[CatalogueColumn]:
         replaced = (each for each in self.columns if each.is_replaced)
         return [each for each in replaced if each.names[0].lower() == each.header]
-
-
-def _doubt(catalogue: Catalogue, unset: Collection[str], column: Column) -> Doubt | None:
-    likely = catalogue.has_amounts(column.name) and likely_names(column.name, sorted(unset))
-    return Doubt(f"; if it is {' or '.join(likely)}, rename it") if likely else None

@@ -26,7 +26,7 @@ from tradespace.values._expressions import (
     as_typed,
     lookups_in,
 )
-from tradespace.values._format import shown, with_unit
+from tradespace.values._format import counted, shown
 from tradespace.values._lookup import LookupTable
 
 _MOST_ROWS = 200_000
@@ -67,25 +67,15 @@ class Tables:
     def _read(self, user: Entry, name: str, keys: Sequence[_Key]) -> LookupTable:
         names = [split_header(key.name)[0] if isinstance(key, Name) else "" for key, _ in keys]
         rows = self.rows[name] = self.rows.get(name) or self._rows(name, names)
-        *columns, last = rows.columns
-        if len(columns) != len(keys):
-            raise user.error(
-                f"{rows.where} has the columns {', '.join(rows.columns)}. The last is the value, "
-                f"so write lookup({', '.join([name, *columns])}), or remove a column"
-            )
-        for own, column in zip(names, columns, strict=True):
-            if own != column and own in columns:
-                raise user.error(
-                    f"gives {own} for the column {column} of {rows.where}; put the keys in its "
-                    f"order, as lookup({', '.join([name, *columns])})"
-                )
+        *columns, last = used = _columns(user, name, rows, names)
+        rows.reading.use_only(used, lambda _: None)
 
         def check(column: str, row: int) -> None:
             if rows.cell(row, column) is None:
                 raise rows.place(row, column).error("is empty; fill it in, or remove the row")
 
         with rows.reading as reading:
-            for column in rows.columns:
+            for column in used:
                 reading.each(partial(check, column), range(len(rows)))
         typed = [_keys(user, rows, *each) for each in zip(columns, keys, strict=True)]
         seen = set[tuple[Any, ...]]()
@@ -97,11 +87,30 @@ class Tables:
 
     def _rows(self, name: str, keys: list[str]) -> Rows:
         source, entry = self._source, self._source.tables[name]
-        rows = read_rows(source, entry, [name, *filter(None, keys)])
+        rows = read_rows(source, entry, [*filter(None, keys)])
         if len(rows) > _MOST_ROWS:
             raise entry.error(f"is over the limit of {_MOST_ROWS:,} rows; thin it")
         # Only the columns that are expected settle the decimal mark.
         return read_rows(source, entry, [*rows.columns])
+
+
+def _columns(user: Entry, table: str, rows: Rows, keys: list[str]) -> list[str]:
+    """Those of the keys, and then that of the value. Columns of remarks may follow it."""
+    columns = list(rows.columns)
+    while columns[1:] and columns[-1] not in keys and not rows.has_amounts(columns[-1]):
+        columns.pop()
+    if len(columns) != len(keys) + 1 or columns[-1] in keys:
+        raise user.error(
+            f"lookup({table}, ...) has {counted(len(keys), 'key')}, but {rows.where} has the "
+            f"columns {', '.join(rows.columns)}; it needs one for each key, and then one of values"
+        )
+    for own, column in zip(keys, columns, strict=False):
+        if own != column and own in columns:
+            raise user.error(
+                f"gives {own} for the column {column} of {rows.where}; put the keys in its "
+                f"order, as lookup({', '.join([table, *columns[:-1]])})"
+            )
+    return columns
 
 
 def _numbers(rows: Rows, column: str) -> tuple[list[float], Dimension]:
@@ -154,7 +163,9 @@ def _point(
         phrase(
             "{key} = {value}",
             key=as_typed(key),
-            value=shown(value) if isinstance(value, str) else Figure(with_unit(value, unit), value),
+            value=shown(value)
+            if isinstance(value, str)
+            else Figure(f"{shown(value, 9)} {unit}".strip(), value),
         )
         for key, value, unit in zip(typed, values, units, strict=True)
     ]

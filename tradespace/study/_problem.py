@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from objectives._declare import is_internal
 from objectives._messages import Message
-from objectives._quantity import DATE, IntArray, Quantity, Table
+from objectives._quantity import DATE, IntArray, Quantity, Table, date_at
 from tradespace.base._errors import StudyError
 from tradespace.study._axes import Axis, Continuous, Discrete, Listed, all_values, thinned
 from tradespace.study._batch import EXPENSIVE, MOST_CELLS, Batch, Memo
@@ -27,12 +27,18 @@ from tradespace.study._uncertainty import Sampler
 from tradespace.study._user_code import FIRST_CHECKS, UserFunction
 from tradespace.values._dimensions import Dimension
 from tradespace.values._entries import Scalar
-from tradespace.values._measures import date_of
+from tradespace.values._measures import date_of, days_of
 from tradespace.values._units import TEXT
 
 Design = dict[str, Any]
 Variables = tuple[Any, ...]  # a design's value of each variable, in the study's order
 Setting = dict[str, Scalar]  # one value for each swept name
+_FURTHEST = 700_000  # days from 2000, within which the calendar reaches each way
+
+
+def date_column(name: str) -> str:
+    """What a table of designs calls the date of a time."""
+    return f"{name}_date"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,8 @@ class Problem:
     catalogued: CatalogueNames
     tables: dict[str, Rows]  # those that a lookup reads
     sampler: Sampler
+    times_from_day_zero: dict[str, Quantity]
+    typed_dates: dict[str, dict[float, str]]  # by name and time, the dates that the study gave
     notes: tuple[Message, ...] = ()
     # The memos of the latest search, each with all that its values depend on. Copies share them.
     kept_memos: dict[tuple[str, ...], tuple[object, Memo]] = field(default_factory=dict, repr=False)
@@ -97,6 +105,50 @@ class Problem:
 
     def variables_of(self, design: Design) -> Variables:
         return tuple(design[name] for name in self.axes)
+
+    @cached_property
+    def day_zeros(self) -> dict[str, str]:
+        """For each time that can be shown as a date, the name of the date that it counts from."""
+        origins: dict[str, str] = {}
+        for name in (name for name in self.names if name in self.times_from_day_zero):
+            own = self.times_from_day_zero[name].counted_from
+            near = {s.where for s in self.steps if name in (*s.inputs.values(), *s.outputs)}
+            users = [step for step in self.steps if own in step.inputs]
+            found = {s.inputs[own] for s in [s for s in users if s.where in near] or users}
+            if len(found) == 1 and date_column(name) not in self.names:
+                origins[name] = found.pop()
+        return origins
+
+    @cached_property
+    def headings(self) -> dict[str, str]:
+        """The columns of a table of designs, with their units. The dates come last."""
+        return self.shown_units | dict.fromkeys(map(date_column, self.day_zeros), "")
+
+    def as_date(self, name: str, days: Any, design: Design | None = None) -> str | None:
+        """The day in which this time falls. None if it has no day 0, or never comes."""
+        if (origin := self.day_zeros.get(name)) is None:
+            return None
+        start: Any = self.fixed.get(origin, (design or {}).get(origin))
+        start = days_of(start) if isinstance(start, str) else start
+        if (
+            start is None
+            or days is None
+            or not abs(day := math.floor(start) + float(days)) < _FURTHEST
+        ):
+            return None
+        return str(date_at(math.floor(day + 1e-9)))
+
+    def dates_of(self, design: Design) -> dict[str, str | None]:
+        return {date_column(n): self.as_date(n, design[n], design) for n in self.day_zeros}
+
+    def date_columns(self, columns: Mapping[str, Sequence[Any]]) -> dict[str, list[str | None]]:
+        """Like `dates_of`, for many designs."""
+        dates = {}
+        for name, origin in self.day_zeros.items():
+            pairs = list(zip(columns[name], columns[origin], strict=True))
+            known = {pair: self.as_date(name, pair[0], {origin: pair[1]}) for pair in set(pairs)}
+            dates[date_column(name)] = [known[pair] for pair in pairs]
+        return dates
 
     def is_log(self, name: str) -> bool:
         axis = (self.sweep | self.axes).get(name)
@@ -389,7 +441,8 @@ class Problem:
 
     def designs(self, batch: Batch) -> list[Design]:
         columns = [self.column(batch, name).tolist() for name in self.names if batch.size]
-        return [dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True)]
+        designs = (dict(zip(self.names, row, strict=True)) for row in zip(*columns, strict=True))
+        return [design | self.dates_of(design) for design in designs]
 
     def column(self, batch: Batch, name: str) -> NDArray[Any]:
         """One value for each design, with tables and dates as text."""

@@ -99,7 +99,7 @@ def merged(source: Source, changes: Mapping[str, Any]) -> Source:
     new = replace(new, displaced=source.displaced, made_certain=source.made_certain)
     catalogues = {n: e for n, e in source.catalogues.items() if new.defines(n)} | new.catalogues
     brought = {name for name in retyped - new.derived.keys() if not source.defines(name)}
-    new = replace(new, catalogues=catalogues, brought=source.brought | brought)
+    new = replace(new, catalogues=catalogues, brought=source.brought | new.brought | brought)
     return replace(new, pinned=pinned, measures=measures)
 
 
@@ -148,6 +148,7 @@ def source_from(content: dict[str, Any], file: str, folder: Path, allow_code: bo
             for name, raw in _flattened(document.uncertain, ("distribution",))
         },
         sampling=document.sampling,
+        brought=frozenset(sections["sweep"].keys() - sections["parameters"].keys()),
         tables={
             name: Entry(raw, f"{file}: tables.{name}") for name, raw in document.tables.items()
         },

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from objectives._messages import Message, warning
 from objectives._quantity import Quantity, Table, domain
 from tradespace.base._errors import StudyError, nearest, quote, suggest
 from tradespace.study._axes import Axis, Continuous, Listed, ends, read_axis
+from tradespace.study._catalogue_checks import catalogue_messages
 from tradespace.study._dated_times import DatedTimes
 from tradespace.study._formats import Format, doubts_in
 from tradespace.study._goal import Goal, GoalEntries
@@ -62,12 +63,13 @@ class _Inputs:
     """The study's values as they are read, and what is learnt of every name on the way."""
 
     quantities: dict[str, Quantity]
+    dates: DatedTimes
+    warnings: list[Message]
     fixed: dict[str, Scalar | Table] = field(default_factory=dict)
     axes: dict[str, Axis] = field(default_factory=dict)
     sweep: dict[str, Axis] = field(default_factory=dict)
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     dimensions: dict[str, Dimension] = field(default_factory=dict)
-    warnings: list[Message] = field(default_factory=list)
     rows: dict[str, list[str]] = field(default_factory=dict)  # that each catalogue's name can be
 
 
@@ -102,6 +104,7 @@ def _resolve(source: Source) -> Problem:
     wiring = Wiring(source)
     inputs = _read_inputs(source, wiring)
     _read_catalogues(source, wiring, inputs)
+    source = _with_dates_as_times(source, wiring, inputs)
     uncertain = UncertainInputs(source, inputs.quantities)
     inputs.fixed |= uncertain.nominal_values(inputs.dimensions)
     wiring.give_thresholds(cache(partial(_greatest, wiring, _extremes(inputs) | _rows(inputs))))
@@ -119,9 +122,11 @@ def _resolve(source: Source) -> Problem:
     dimensions = _input_dimensions(source.rules, wiring, inputs)
     steps = _with_units(source.rules, steps, dimensions, inputs.quantities, inputs.warnings)
     defined = wiring.defined
-    inputs.warnings += wiring.catalogued.messages(wiring.accepted - defined)
+    unset, catalogued = wiring.accepted - defined, wiring.catalogued
+    inputs.warnings += catalogue_messages(source, catalogued, unset, _extremes(inputs))
+    listed = inputs.axes | inputs.sweep | catalogued.text_columns(in_use=True)
     for step in (each for each in steps if each.expression and each.declared.refuse):
-        inputs.warnings += _check_lookups(step, dimensions, inputs.axes | inputs.sweep)
+        inputs.warnings += _check_lookups(step, dimensions, listed)
     steps = [stage for step in steps for stage in step.in_stages(defined)]
     uncertain.check(dimensions, _extremes(inputs), inputs.warnings)
     steps, sampler = uncertain.sampled(steps, wiring, dimensions, inputs.warnings)
@@ -148,6 +153,8 @@ def _resolve(source: Source) -> Problem:
         wiring.catalogued,
         wiring.tables.rows,
         sampler,
+        wiring.dated,
+        inputs.dates.typed,
     )
     said = dict.fromkeys([*inputs.warnings, *_continuous_equalities(problem, wiring.goal)])
     notes = tuple(each for each in said if not each.is_warning)
@@ -185,9 +192,10 @@ def _continuous_equalities(problem: Problem, goal: GoalEntries) -> Iterator[Mess
 
 
 def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
-    inputs = _Inputs(wiring.input_quantities())
-    quantities, fixed, units = inputs.quantities, inputs.fixed, dict[str, str | None]()
-    dates = DatedTimes(source, wiring, quantities)
+    quantities, units = wiring.input_quantities(), dict[str, str | None]()
+    dates = DatedTimes(source, wiring, quantities, [])
+    inputs = _Inputs(quantities, dates, dates.messages)
+    fixed = inputs.fixed
 
     def in_own_units(name: str, entry: Entry) -> Entry:
         quantity = quantities.get(name)
@@ -252,8 +260,9 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
             inputs.columns[name] = np.array([rows_of(name, entry)[0] for entry in entries])
             inputs.rows[name] = inputs.columns[name].tolist()
             continue
-        may_be_dates = name in quantities and quantities[name].counted_from
-        if may_be_dates or has_currency("".join(str(entry.raw) for entry in entries)):
+        if name in quantities and quantities[name].counted_from:
+            entries = dates.column_in_days(name, entries, quantities[name])
+        elif has_currency("".join(str(entry.raw) for entry in entries)):
             entries = [in_own_units(name, entry) for entry in entries]
         inputs.columns[name], units[name] = read_column(entries, quantities.get(name))
     for name, unit in units.items():
@@ -265,13 +274,24 @@ def _read_inputs(source: Source, wiring: Wiring) -> _Inputs:
     return inputs
 
 
+def _with_dates_as_times(source: Source, wiring: Wiring, inputs: _Inputs) -> Source:
+    """Converts the dates in the expressions, and gives the study with those in distributions."""
+    dates, goal, quantities = inputs.dates, wiring.goal, inputs.quantities
+    if not wiring.dated:
+        return source
+    for name, (entry, expression) in wiring.expressions.items():
+        wiring.expressions[name] = entry, dates.in_expression(name, entry, expression)
+    goal.tests = [(e, cast(Call, dates.in_expression("", e, test))) for e, test in goal.tests]
+    drawn = {n: dates.in_days(n, e, quantities.get(n)) for n, e in source.uncertain.items()}
+    return replace(source, uncertain=drawn) if drawn != source.uncertain else source
+
+
 def _read_catalogues(source: Source, wiring: Wiring, inputs: _Inputs, again: bool = False) -> None:
     """It is done `again` for the empty cells, as the other inputs may have moved a default."""
     catalogued = wiring.catalogued
     if again and not catalogued.has_empty_cells:
         return
-    dates = DatedTimes(source, wiring, inputs.quantities)
-    catalogued.read(inputs.rows, dates.day_zero, wiring.for_blank)
+    catalogued.read(inputs.rows, inputs.dates.day_zero, wiring.for_blank)
     wiring.expressions |= catalogued.expressions()
     for column in catalogued.columns:
         dimension = source.rules.named(column.dimension)
@@ -362,7 +382,7 @@ def _checked_goal(
     steps: list[Step],
     dimensions: dict[str, Dimension],
 ) -> Goal:
-    labelled = inputs.axes | inputs.sweep
+    labelled = inputs.axes | inputs.sweep | wiring.catalogued.text_columns()
     for name, catalogue in wiring.catalogued.catalogues.items():
         labelled[name] = Listed(catalogue.names, TEXT)
     for entry, expression in (*wiring.expressions.values(), *wiring.goal.tests):
@@ -394,8 +414,8 @@ def _check_names(source: Source, wiring: Wiring, uncertain: UncertainInputs) -> 
         if name in used or name in excused:
             continue
         if catalogue := wiring.catalogued.catalogues.get(name):
-            if any(each.variable == name for each in wiring.catalogued.columns):
-                continue  # An override has replaced its columns.
+            if wiring.catalogued.is_overridden(name):
+                continue
             raise entry.error(
                 f"nothing uses its columns ({', '.join(catalogue.columns)}); head them with the "
                 "names of a model's inputs, or use them under [derived]"

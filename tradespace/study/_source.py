@@ -31,7 +31,6 @@ SECTIONS = ("parameters", "variables", "derived", "sweep")
 _RANGE = re.compile(r"\s*[+-]?\.?\d[^/\\]*(/[^/\\.]*)?\.\.\s*[+-]?\.?\d.*")  # and not a path
 
 
-_SPACING = re.compile(r"\s*(?=log|\d+ ?points)(log)?[\s:]*(?:(\d+)(?: ?points)?)?\s*")
 _TABLE_FILE = re.compile(r".+\.(csv|tsv|txt|xls[xm](#.+)?)", re.IGNORECASE)
 
 
@@ -64,7 +63,7 @@ class Source:
     tables: dict[str, Entry] = field(default_factory=dict)
     # The rows that a name chooses among. They stay when an override fixes or sweeps the name.
     catalogues: dict[str, Entry] = field(default_factory=dict)
-    brought: frozenset[str] = frozenset()  # the names that only an override defines
+    brought: frozenset[str] = frozenset()  # the names that only an override or a sweep defines
     measures: dict[str, str] = field(default_factory=dict)  # that the names' values are typed in
     pinned: frozenset[str] = frozenset()  # the names that an override fixed
     made_certain: tuple[str, ...] = ()  # by an override
@@ -141,7 +140,9 @@ class Source:
 
     def fixing(self, values: Mapping[str, Any], key: str = "") -> "Source":
         """`key` is where the values were typed, if not in the option `set`."""
-        values = {name: _from_here(raw) for name, raw in values.items()}
+        values = {self._spelling(name): _from_here(raw) for name, raw in values.items()}
+        files = {n: raw for n, raw in values.items() if _TABLE_FILE.fullmatch(str(raw))}
+        tables = {n: self.override("set", n, values.pop(n)) for n in files if n in self.tables}
         models, taken, displaced = [], set[str](), list[Entry]()
         own_inputs = {
             *self.parameters,
@@ -179,6 +180,7 @@ class Source:
         return replace(
             rest,
             models=tuple(models),
+            tables=self.tables | tables,
             displaced=(*rest.displaced, *displaced),
             catalogues=self.catalogues | catalogues_in(fixed, "row") | catalogues_in(ranges),
             parameters=rest.parameters | fixed,
@@ -187,11 +189,21 @@ class Source:
             pinned=self.pinned | (values.keys() - ranges.keys()),
         ).measured()
 
+    def _spelling(self, name: str) -> str:
+        """The study's own, if it has this cell of a catalogue in another case."""
+        if name.partition(".")[0] not in self.catalogues:
+            return name
+        known = (n for section in (*SECTIONS, "uncertain") for n in getattr(self, section))
+        alike = (each for each in known if _folded(each) == _folded(name))
+        return next(alike, name)
+
     def _new_range(self, name: str, entry: Entry) -> Entry | None:
         """What an override makes of a range or a list. The keys that it leaves out stay."""
         raw, old = entry.raw, self.variables.get(name) or self.sweep.get(name)
         if isinstance(raw, str) and _RANGE.fullmatch(raw):
             raw = dict(_sweep_of(raw))
+            if old and len(raw) > 2:  # It says how its values are spaced.
+                return entry._replace(raw=raw)
         elif old and isinstance(raw, str) and raw.lstrip().startswith(("{", "[")):
             with contextlib.suppress(tomllib.TOMLDecodeError):  # as a study file has it
                 raw = tomllib.loads(f"value = {raw}")["value"]
@@ -212,6 +224,7 @@ class Source:
 
     def sweeping(self, over: Mapping[str, Any]) -> "Source":
         """Replaces the file's sweep, except for names that have no other value to fall back on."""
+        over = {self._spelling(name): raw for name, raw in over.items()}
         for name in self.pinned & over.keys():
             template = "{where}: is also fixed by {--set}; keep one of the two"
             raise StudyError(phrase(template, where=option_key("over", name)))
@@ -285,6 +298,10 @@ def catalogues_in(entries: Mapping[str, Entry], key: str = "rows") -> dict[str, 
     return tables
 
 
+def _folded(name: str) -> str:
+    return re.sub(r"[ _-]+", "_", name.casefold()).replace("._", ".")
+
+
 def _with_entry(section: str, name: str, entry: Entry, source: Source) -> Source:
     return replace(source, **{section: getattr(source, section) | {name: entry}})
 
@@ -330,9 +347,10 @@ def _sweep_of(raw: Any) -> Any:
     """A sweep as a study file has it, from `1..2`, `1..2:0.1`, `1..9:log:5` or any sequence."""
     if isinstance(raw, str) and ".." in raw:
         start, _, rest = raw.partition("..")
-        end, *options = rest.split(":", 1)
-        if options and (spacing := _SPACING.fullmatch(options[0])):
-            keys = {"from": start, "to": end, "log": bool(spacing[1]), "points": spacing[2]}
+        end, *options = (each.strip() for each in rest.split(":"))
+        if "log" in options or rest.endswith("points"):
+            points = ":".join(each for each in options if each != "log").removesuffix("points")
+            keys = {"from": start, "to": end, "log": "log" in options, "points": points.strip()}
             return Interval({key: each for key, each in keys.items() if each})
-        return Interval(zip(RANGE_KEYS, [start, end, *options], strict=False))
+        return Interval(zip(RANGE_KEYS, [start, *rest.split(":", 1)], strict=False))
     return list(raw) if isinstance(raw, Iterable) and not isinstance(raw, str | dict) else raw

@@ -225,7 +225,8 @@ class Step:
         try:
             yield
         except InputError as error:
-            raise Entry(None, self.where).error(error.message) from None
+            cause = ". A row of the catalogue has no value for it" * (error.name in self._optional)
+            raise Entry(None, self.where).error(error.message.within(after=cause)) from None
 
     def _in_range(self, values: Values) -> BoolArray:
         valid: BoolArray = np.asarray(True)

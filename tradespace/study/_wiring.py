@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from objectives._messages import Message
-from objectives._quantity import Quantity, Table, domain
+from objectives._quantity import Quantity, Table, domain, or_date
 from tradespace.base._errors import MissingInput, StudyError, suggest
 from tradespace.study._batch import Batch
 from tradespace.study._catalogue_names import CatalogueNames
@@ -24,6 +24,7 @@ from tradespace.study._schema import ModelEntry
 from tradespace.study._source import Source
 from tradespace.study._steps import Placed, Step, derived_step
 from tradespace.study._user_code import UserFunction, function_in_file, installed_functions, is_code
+from tradespace.values._dates import is_date
 from tradespace.values._entries import Entry, Scalar, same_unit
 from tradespace.values._expressions import (
     Call,
@@ -36,7 +37,7 @@ from tradespace.values._expressions import (
     parse,
     statistics_in,
 )
-from tradespace.values._units import TEXT
+from tradespace.values._units import TEXT, TIME, parse_amount
 
 CHANCE_MET = "chance_all_met"  # a study with uncertain inputs and requirements has this output
 MOST_STEPS = 200  # in one chain of dependence, each of which is a level of recursion
@@ -236,6 +237,37 @@ class Wiring:
             pairs = [pair for pair in pairs if any(map(_is_text, pair))]
         return {side.name for pair in pairs for side in pair if isinstance(side, Name)}
 
+    @property
+    def dated(self) -> dict[str, Quantity]:
+        """The times from a day 0: as declared, and the study's own that stand for one of those."""
+        defined, dated = self.defined, dict[str, Quantity]()
+        for placed in self._placed:
+            bindings = placed.bindings(defined)
+            inputs = {
+                bindings.get(a, placed.prefix + a): q for a, q in placed.declared.inputs.items()
+            }
+            dated |= {n: q for n, q in (inputs | placed.outputs).items() if q and q.counted_from}
+        parsed = [each for _, each in (*self.expressions.values(), *self.goal.parsed)]
+        pairs = [test.operands for each in parsed for test in comparisons_in(each)]
+        pairs += [(Name(name), each) for name, (_, each) in self.expressions.items()]
+        for one, other in (*pairs, *(pair[::-1] for pair in pairs)) if dated else ():
+            if isinstance(one, Name) and type(other) is Name and one.name in dated:
+                is_alias = self.expressions.get(other.name, (None, None))[1] == one
+                if other.name not in self.accepted and (
+                    is_alias or self._is_typed_time(other.name)
+                ):
+                    dated.setdefault(other.name, or_date(Quantity("", unit=TIME)))
+        return dated
+
+    def _is_typed_time(self, name: str) -> bool:
+        """Whether the study gives it as a time or a date, and not as a bare number."""
+        entry = None if name in self.expressions else self._given.get(name)
+        raw = entry.raw if entry else None
+        raw = raw.get("from") if isinstance(raw, dict) else raw
+        raw = next(iter(raw), None) if isinstance(raw, list) else raw
+        amount = parse_amount(str(raw))
+        return amount.unit == TIME if amount else is_date(raw)
+
     def bound(self) -> set[str]:
         defined = self.defined
         taken = {name for placed in self._placed for name in placed.bindings(defined).values()}
@@ -258,6 +290,10 @@ class Wiring:
         may_be_text = self.labels | (self.accepted - measured)
         for name in source.measures.keys() - may_be_text - source.derived.keys():
             quantities.setdefault(name, Quantity("", measure=source.measures[name]))
+        own = {
+            n: q for n, q in self.dated.items() if n in self._given and n not in self.expressions
+        }
+        quantities = own | quantities
         if source.catalogues:
             self.catalogued.settle_units(quantities, self._tested(only_with_text=True))
         return quantities

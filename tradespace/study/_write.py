@@ -1,5 +1,7 @@
 """A problem written out again as a study file, with overrides, defaults and tables in place."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import tomli_w
@@ -18,13 +20,16 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
     for name, value in problem.fixed.items():
         if isinstance(value, Table):
             columns = [column for _, column in problem.quantities[name].columns]
-            parameters[name] = [list(map(_cell, row, columns)) for row in value.rows.tolist()]
+            cell = partial(_cell, problem.typed_dates.get(name, {}))
+            parameters[name] = [list(map(cell, row, columns)) for row in value.rows.tolist()]
             for row, label in zip(
                 parameters[name], getattr(value.rows, "labels", ()), strict=False
             ):
                 row.insert(0, label)
         elif name in source.catalogues:
             parameters[name] = {"table": problem.catalogued.written(name), "row": value}
+        elif value in problem.typed_dates.get(name, ()):
+            parameters[name] = problem.typed_dates[name][float(value)]
         elif problem.is_date(name):
             parameters[name] = date_of(float(value))
         elif not _has_untypable_measure(problem, name):
@@ -99,7 +104,10 @@ def _with_measure(problem: Problem, name: str, raw: Any) -> Any:
 
 
 def _axes(problem: Problem, axes: dict[str, Axis], typed: dict[str, Entry]) -> dict[str, Any]:
-    bare = {name: _axis(axis, typed[name].raw) for name, axis in axes.items()}
+    bare = {
+        name: _axis(axis, typed[name].raw, problem.typed_dates.get(name, {}))
+        for name, axis in axes.items()
+    }
     for name in bare.keys() & problem.source.catalogues.keys():
         table = problem.catalogued.written(name)
         is_whole = bare[name] == list(problem.catalogued.catalogues[name].names)
@@ -109,15 +117,17 @@ def _axes(problem: Problem, axes: dict[str, Axis], typed: dict[str, Entry]) -> d
     return {name: _with_measure(problem, name, raw) for name, raw in bare.items()}
 
 
-def _cell(value: float, column: Quantity) -> Any:
+def _cell(dates: Mapping[float, str], value: float, column: Quantity) -> Any:
+    if column.counted_from and value in dates:
+        return dates[value]
     return date_of(value) if column.measure == DATE else spelled(value, column.unit)
 
 
-def _axis(axis: Axis, typed: Any) -> Any:
+def _axis(axis: Axis, typed: Any, dates: Mapping[Any, str]) -> Any:
     if isinstance(axis, Listed) and not axis.log:
-        return [spelled(choice, axis.unit) for choice in axis.choices]
+        return [dates.get(choice, spelled(choice, axis.unit)) for choice in axis.choices]
     if isinstance(axis, Stepped | Listed):
         # As typed, because a step such as "1 hour" has no exact decimal in days.
         return {k: v.item() if hasattr(v, "item") else v for k, v in typed.items()}
-    low, high = (spelled(end, axis.unit) for end in ends(axis))
+    low, high = (dates.get(end, spelled(end, axis.unit)) for end in ends(axis))
     return {"from": low, "to": high} | ({"log": True} if axis.log else {})

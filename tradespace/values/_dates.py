@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from objectives._messages import Message, note
 from objectives._quantity import DATE_EPOCH, Quantity
 from objectives._quantity import date_at as date_at
 from tradespace.base._errors import quote
@@ -115,6 +116,16 @@ def as_time(entry: Entry, span: Span, quantity: Quantity, day_zero: DayZero | No
     return entry._replace(raw=f"{max(day_meant(span, quantity) - origin, 0)} days")
 
 
+def how_read(entry: Entry, span: Span, day: int) -> list[Message]:
+    """What to say of a date that is given for a time. A bare number may just lack its unit."""
+    date = str(date_at(day))
+    if parse_amount(str(entry.raw)):
+        template = '{typed} has no unit, so it is read as a date; write "{date}", or give its unit'
+        return [entry.warning("number-as-date", template, typed=entry.raw, date=date)]
+    template, typed = "{where}: {typed} is read as {date}", quote(entry.raw)
+    return [note("vague-date", template, where=entry.place, typed=typed, date=date)] * span.vague
+
+
 def read_dates(entries: Sequence[Entry], order: str = "") -> list[Span]:
     """The dates of one file. 03/04/2019 is an error, unless the others or `order` settle it.
 
@@ -128,7 +139,10 @@ def read_dates(entries: Sequence[Entry], order: str = "") -> list[Span]:
     for entry in entries:
         by_order = texts[str(entry.raw)]
         if not by_order:
-            raise entry.error(f"{quote(entry.raw)} is not a date; write it as 2019-03-24")
+            fault = "is not a date" + " (it is not in the calendar)" * bool(
+                _ISO.fullmatch(str(entry.raw))
+            )
+            raise entry.error(f"{quote(entry.raw)} {fault}; write it as 2019-03-24")
         if "" in by_order or orders <= by_order.keys():
             continue
         if not orders & by_order.keys():

@@ -142,13 +142,24 @@ def _chosen(entry: Entry, quantity: Quantity) -> Value:
 
 def _measured(entry: Entry, quantity: Quantity) -> Value:
     if quantity.measure == DATE:
-        if (days := days_of(entry.raw)) is None:
+        if (days := days_of(entry.raw)) is None and (days := _day_in_words(entry)) is None:
             raise entry.error(f"must be {domain(quantity)}, not {quote(entry.raw)}")
         return Value(days, units.PLAIN)
     number = in_measure(entry.raw, quantity.measure) if isinstance(entry.raw, str) else None
     if number is None and isinstance(entry.raw, str) and quantity.measure == "deg":
         number = _coordinate(entry, quantity)
     return _typed(entry) if number is None else Value(number, units.PLAIN)
+
+
+def _day_in_words(entry: Entry) -> Fraction | None:
+    """Any other spelling of a day. It may have no time of day, which would be dropped."""
+    from tradespace.values._dates import read_day, readings
+
+    text = entry.raw if isinstance(entry.raw, str) else ""
+    is_day = readings(text) and not (
+        units.parse_amount(text) or re.search(r":|\d{4} \w+ \d+[ .]\d", text)
+    )
+    return Fraction(read_day(entry)) if is_day else None
 
 
 def _coordinate(entry: Entry, quantity: Quantity) -> Fraction | None:

@@ -33,6 +33,10 @@ class Constant:
     numerator: str = field(default="", compare=False)  # the 3 that stands before it in `3/4 kg`
 
 
+class Date(Constant):
+    """A time from day 0 that was typed as a date."""
+
+
 @dataclass(frozen=True)
 class TableName(Constant):
     """The first operand of `lookup`. The analysis of units has `read` make the `table`."""
@@ -98,6 +102,7 @@ _AMOUNT = re.compile(
 _FRACTION = re.compile(
     rf"({_QUOTED})|(?<![\w./])(?<!\*\*)(?<!\*\* )(?:(\d+) )?(\d+)( ?/ ?)(\d+) ?({_UNIT})"
 )
+_DATE = re.compile(rf"({_QUOTED})|(?<![\w.-])(?:19|2[01])\d\d-[01]\d-[0-3]\d(?![\w.])")
 _NUMERATOR = re.compile(r"(?<![\w./])(?<!\*\*)(?<!\*\* )(\d+)/$")
 _WITH_SLASH = re.compile(rf"(?<![\w.])({units.NUMBER}) ?((?:{_ONE_UNIT})?(?: ?/ ?{_ONE_UNIT})+)")
 _LAMBDA = "_lambda_"  # Python's parser keeps that word for itself
@@ -128,7 +133,8 @@ def parse(entry: Entry) -> Expression:
     text = " ".join(str(entry.raw).split())
     if len(text) > _LONGEST:
         raise entry.error(f"is over the limit of {_LONGEST:,} characters; split it in [derived]")
-    source = _with_fractions(_SPELLING.sub(_respelt, text), usual=True)
+    source = _DATE.sub(lambda match: match[1] or f"'{match[0]}'", text)
+    source = _with_fractions(_SPELLING.sub(_respelt, source), usual=True)
     source = _AMOUNT.sub(_quote_amount, source)
     bare = re.sub(_QUOTED, "", source)
     try:
@@ -314,9 +320,7 @@ def _lookup(call: Call, entry: Entry) -> Call:
     match call.operands:
         case ((Name(name=name) | Constant(value=str(name))), first, *others):
             return Call("lookup", (TableName(name, units.TEXT), first, *others))
-    raise entry.error(
-        "cannot read this lookup; name a table and its keys, as lookup(payload, altitude)"
-    )
+    raise entry.error("cannot read this lookup; name a table and its keys, as lookup(table, key)")
 
 
 def _statistic(call: Call, entry: Entry) -> Statistic:
@@ -379,6 +383,8 @@ def written(expression: Expression, enclosed: bool = False) -> str:
         return f"{expression.kind}({written(expression.operand)}{level})"
     if isinstance(expression, Name):
         return expression.name
+    if isinstance(expression, Date):
+        return expression.typed
     if isinstance(expression, TableName):
         return str(expression.value)
     if isinstance(expression, Constant):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tradespace.values._dimensions import Dimension
 
-_SAME_KEY = 1e-12  # of the greatest key, so that a change of unit puts no end outside the table
+_SAME_KEY = 1e-12  # relative, so that a change of unit puts no end outside the table
 
 
 class _Level(NamedTuple):
@@ -18,9 +18,10 @@ class _Level(NamedTuple):
 
 
 class LookupTable:
-    """With several numeric keys it is multilinear, and NaN wherever a corner is missing.
+    """With several numeric keys it is multilinear. It is NaN outside the table.
 
-    It takes the key with the fewest values first, so each of its curves may have its own points.
+    The rows are read as curves along the last key, each of which may have its own points. Where
+    those curves do not reach, the curves along each other key are tried.
 
     >>> table = LookupTable([["a", "a", "b"], [1.0, 3.0, 1.0]], [10.0, 20.0, 7.0], Dimension())
     >>> table(np.array(["a", "a", "B", "b"]), np.array([2.0, 4.0, 1.0, 2.0]))
@@ -32,23 +33,33 @@ class LookupTable:
     ) -> None:
         self.keys = [_folded(np.array(each)) for each in keys]
         self.values, self.dimension = np.array(values), dimension
-        self._order = sorted(
-            range(len(keys)), key=lambda at: (not _is_text(self.keys[at]), len(set(keys[at])))
-        )
-        self._top = self._level(np.arange(len(values)), 0)
+        texts = [at for at, each in enumerate(self.keys) if _is_text(each)]
+        numbers = [at for at in range(len(keys)) if at not in texts]
+        orders = [texts + [at for at in numbers if at != last] + [last] for last in numbers[::-1]]
+        self._orders, self._tops = orders or [texts], dict[int, _Level]()
 
-    def _level(self, rows: NDArray[Any], depth: int) -> _Level:
-        column = self.keys[self._order[depth]]
+    def _level(self, rows: NDArray[Any], order: list[int]) -> _Level:
+        column, rest = self.keys[order[0]], order[1:]
         rows = rows[np.argsort(column[rows], kind="stable")]
         keys, starts = np.unique(column[rows], return_index=True)
-        if depth + 1 == len(self._order):
+        if not rest:
             return _Level(keys, self.values[rows[starts]])
-        return _Level(keys, [self._level(part, depth + 1) for part in np.split(rows, starts[1:])])
+        return _Level(keys, [self._level(part, rest) for part in np.split(rows, starts[1:])])
 
     def __call__(self, *keys: NDArray[Any]) -> NDArray[Any]:
         spread = np.broadcast_arrays(*map(_folded, keys))
-        found = _value(self._top, [spread[at].ravel() for at in self._order])
+        points = [each.ravel() for each in spread]
+        found = self._along(0, points)
+        for other in range(1, len(self._orders)):
+            if (missing := np.isnan(found)).any():
+                found[missing] = self._along(other, [each[missing] for each in points])
         return found.reshape(spread[0].shape)
+
+    def _along(self, which: int, points: list[NDArray[Any]]) -> NDArray[Any]:
+        order = self._orders[which]
+        if which not in self._tops:
+            self._tops[which] = self._level(np.arange(len(self.values)), order)
+        return _value(self._tops[which], [points[at] for at in order])
 
     @property
     def digest(self) -> str:
@@ -73,10 +84,10 @@ def _value(level: _Level, points: list[NDArray[Any]]) -> NDArray[Any]:
     if _is_text(keys):
         at = np.minimum(np.searchsorted(keys, given), len(keys) - 1)
         return _below(level, at, keys[at] == given, rest)
-    slack = _SAME_KEY * np.abs(keys).max()
-    lower = np.maximum(np.searchsorted(keys, given + slack, side="right") - 1, 0)
-    is_inside = (given >= keys[0] - slack) & (given <= keys[-1] + slack)
-    is_between = is_inside & (given > keys[lower] + slack)
+    least, most = (keys + side * _SAME_KEY * np.abs(keys) for side in (-1, 1))
+    lower = np.maximum(np.searchsorted(least, given, side="right") - 1, 0)
+    is_inside = (given >= least[0]) & (given <= most[-1])
+    is_between = is_inside & (given > most[lower])
     upper = lower + is_between
     low, high = _below(level, lower, is_inside, rest), _below(level, upper, is_between, rest)
     with np.errstate(all="ignore"):

@@ -55,6 +55,11 @@ def in_currency(entry: Entry, currency: str) -> Entry:
             return raw
         wanted = currency_of(currency) if currency else None
         if wanted is None or wanted.code != typed.code:
+            if wanted and wanted.code:
+                raise entry.error(
+                    f"{quote(raw)} has a currency, but the study's currency is {currency}; "
+                    "convert the amount, as no exchange rate is known"
+                )
             fix = f"the study's currency is {currency}" if currency else "the study names none"
             raise entry.error(
                 f"{quote(raw)} has a currency, but {fix}; write the bare number, or set "

@@ -25,7 +25,7 @@ class Column {
   }
 
   get heading() {
-    return this.unit ? `${this.label} (${this.unit})` : this.label;
+    return this.unit && !this.day_zero ? `${this.label} (${this.unit})` : this.label;
   }
 
   place(value) {
@@ -48,6 +48,7 @@ class Column {
   axis([low, high]) {
     const ticks = (count) => {
       if (this.categories) return this.categories.map((text, at) => [at, text]);
+      if (this.day_zero) return plainTicks(low, high, Math.ceil(count / 2), this).map(([at]) => [at, this.number(at)]);
       return { nines: ninesTicks, log: logTicks, plain: plainTicks }[this.scale](low, high, count, this);
     };
     return { low, high, ticks };
@@ -57,6 +58,7 @@ class Column {
     if (Number.isNaN(value)) return "\u2013";
     if (this.categories) return this.categories[value];
     if (!Number.isFinite(value)) return value > 0 ? "infinite" : "minus infinite";
+    if (this.day_zero && value < 7e5) return new Date(Date.parse(this.day_zero) + value * 864e5).toISOString().slice(0, 10);
     if (this.unit === "%" && value > 0.5 && this.is_output && digits === this.digits) {
       if (1 - value < 10 ** -this.known) return `over ${decimal(100 - 10 ** (2 - this.known), 15)}`;
       digits = Math.max(digits, Math.min(digits, 3) - 2 - Math.floor(Math.log10(1 - value)));
@@ -70,7 +72,7 @@ class Column {
 
   text(value, digits) {
     const number = this.number(value, digits);
-    if (this.categories || !/\d$/.test(number)) return number;
+    if (this.categories || this.day_zero || !/\d$/.test(number)) return number;
     return number.replace(/-?\d.*/, (part) => (part[0] === "-" ? "-" : "") + this.before + part.replace(/^-/, "") + this.after);
   }
 
