@@ -14,7 +14,7 @@ from objectives._messages import Message
 from objectives._quantity import DATE, Table, date_at
 from tradespace._version import __version__
 from tradespace.base._files import REPORT_SUFFIXES, is_workbook, refuse_foreign_file
-from tradespace.model_analyses._outcomes import MONEY_WORDS, Outcome, outcomes_of
+from tradespace.model_analyses._outcomes import MONEY_WORDS, NEXT_LAUNCH, Outcome, outcomes_of
 from tradespace.report._blocks import Heading, Sentence, marked
 from tradespace.report._details import as_listing
 from tradespace.report._notebook import input_rows
@@ -23,7 +23,7 @@ from tradespace.report._workbook import Grid, Sheet, write_workbook
 from tradespace.search._options import Options
 from tradespace.search._records import Solution
 from tradespace.study._axes import spread
-from tradespace.study._problem import Design
+from tradespace.study._problem import Design, date_column
 from tradespace.values._format import labelled
 from tradespace.values._units import TIME
 
@@ -82,12 +82,19 @@ def figures(outcomes: Sequence[Outcome], currency: str) -> dict[tuple[str, str],
             if name in (known := each.case.best or each.case.sweep):
                 row = rows.setdefault((name, each.unit(name, currency)), [None] * len(outcomes))
                 row[at] = _typed(each, name, known[name])
+                if name in each.problem.day_zeros and name != NEXT_LAUNCH:  # which has its own row
+                    row = rows.setdefault((date_column(name), ""), [None] * len(outcomes))
+                    row[at] = _date(each.problem.as_date(name, known[name], known))
     dates = [each.next_launch for each in outcomes]
     if any(isinstance(each, datetime.date) for each in dates):
         rows["date of the next launch", ""] = [
             each if isinstance(each, datetime.date) else None for each in dates
         ]
     return rows
+
+
+def _date(text: str | None) -> datetime.date | None:
+    return datetime.date.fromisoformat(text) if text else None
 
 
 def _typed(outcome: Outcome, name: str, value: Any) -> Any:
@@ -166,6 +173,11 @@ def _designs(outcomes: Sequence[Outcome], currency: str) -> Parts:
             lead
             | {"kind of design": kind, "search status": case.status}
             | {header: _typed(each, name, design[name]) for name, header in headers.items()}
+            | {
+                date_column(n): _date(design[date_column(n)])
+                for n in names
+                if n in problem.day_zeros
+            }
             for kind, designs in kinds.items()
             for design in designs
             if design
@@ -244,6 +256,10 @@ def _assumptions(outcomes: Sequence[Outcome], currency: str) -> Parts:
             if isinstance(table, Table):
                 yield Heading(f"{prefix}The table {name}")
                 yield _input_table(each, name, table, currency)
+        for name, own in (problem.catalogued.catalogues | problem.tables).items():
+            yield Heading(f"{prefix}The table {name}")
+            cells = [[str(cell) for cell in row.values()] for row in own.written()]
+            yield Grid(list(own.columns), cells)
     models = {k: v for each in outcomes for k, v in each.labels.assumptions().items()}
     for model, sentences in models.items():
         yield Heading(f"Assumptions of the model {model}")
