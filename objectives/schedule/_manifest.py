@@ -32,6 +32,7 @@ def manifest_of(plan: Plan) -> Listing:
         for number, launch in enumerate(launches, 1)
         for plane, kind, size in launch.load.payloads
     ]
+    rows = rows or [{"date": "0 days", "satellites": 0}]  # A table must have a row.
     headers = [*dict.fromkeys(["date", "satellites", *(n for r in rows for n in r if r[n])])]
     return Listing("manifest", headers, [[row[name] for name in headers] for row in rows])
 

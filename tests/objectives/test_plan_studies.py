@@ -303,7 +303,7 @@ def test_a_manifest_that_breaks_a_rule_is_flown_with_a_warning(
         ({}, {"manifest": [{"date": "2025-06-01", "satellites": 2}]}, "is before as_of"),
         ({}, {"manifest": [{"date": "2026-06-01"}]}, "no column satellites"),
         ({}, {"manifest": [{"date": "soon", "satellites": 2}]}, "row 1, date"),
-        ({}, {"manifest": [{"date": "2026-06-01", "satellites": 0}]}, "row 1, satellites"),
+        ({}, {"manifest": [{"date": "2026-06-01", "satellites": -1}]}, "row 1, satellites"),
         (
             {},
             {"manifest": [{"date": "1 year", "satellites": 2}], "new_kinds": KINDS},

@@ -38,7 +38,7 @@ NEW_KIND = {name: _INPUTS[name] for name in _OF_A_KIND} | {
     "stock": Quantity("most of this kind that can fly", whole=True, at_least=0),
 }
 _DATE = or_date(replace(duration("date of the launch"), at_most=MOST_DAYS))
-_ABOARD = Quantity("satellites aboard", whole=True, at_least=1, at_most=MOST_NEW_SATELLITES)
+_ABOARD = Quantity("satellites aboard", whole=True, at_least=0, at_most=MOST_NEW_SATELLITES)
 _PAID = Quantity("whether it is paid for already", switch=True)
 _MANIFEST = ("date", "satellites", "launcher", "kind", "plane", "paid", "launch_id")
 _STUDY_NAME = re.compile(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)*")
@@ -145,7 +145,8 @@ def _manifest(
     return rows
 
 
-def _launch(table: Rows, at: int, tables: Mapping[str, Catalogue]) -> Row:
+def _launch(table: Rows, at: int, tables: Mapping[str, Catalogue]) -> Row | None:
+    """None if it has no satellites."""
     for name in ("date", "satellites"):
         if not table.cell(at, name):
             raise table.place(at, name).error("is empty; fill it in")
@@ -153,6 +154,8 @@ def _launch(table: Rows, at: int, tables: Mapping[str, Catalogue]) -> Row:
         "satellites": int(table.value(at, "satellites", _ABOARD) or 0),
         "paid": bool(table.value(at, "paid", _PAID)),
     }
+    if not values["satellites"]:
+        return None
     for name in ("plane", "launch_id"):
         values[name] = " ".join(str(cell.raw).split()) if (cell := table.cell(at, name)) else ""
     where = str(table.place(at, "date").where)

@@ -1,7 +1,7 @@
 """Every output of given designs."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -12,7 +12,7 @@ import numpy as np
 
 from objectives._details import Detail
 from objectives._messages import Message, Typed, note, phrase, warning
-from objectives._quantity import Quantity, Table, admits, domain
+from objectives._quantity import BoolArray, Quantity, Table, admits, domain
 from tradespace.base._errors import MissingInput, StudyError, nearest, quote
 from tradespace.base._text import read_bytes
 from tradespace.search._cases import undefined_outputs
@@ -36,6 +36,7 @@ from tradespace.values._expressions import names_in
 
 COLUMN_OVERRIDDEN, COLUMN_FOR_FORMULA = "column-overridden", "column-for-formula"
 _POINTS_IN_A_RANGE = 101
+_MOST_REASONS = 10
 
 
 @dataclass(frozen=True)
@@ -221,10 +222,11 @@ def _evaluate_rows(source: Source, table: list[Column], pinned: frozenset[str]) 
     rows = len(table[0].cells) if table else 1
     batch, row_of = _batch(problem, rows)
     _refuse_out_of_range(problem, batch, row_of if table else None)
+    refused, reasons = _impossible_designs(problem, batch, is_table=bool(table))
     values = {column.header: [column.cells[row].raw for row in row_of] for column in extra}
     values |= {name: problem.column(batch, name).tolist() for name in problem.names}
     values |= problem.date_columns(values)
-    raised = [*problem.warnings, *problem.notes, *_messages(problem, batch)]
+    raised = [*problem.warnings, *problem.notes, *reasons, *_messages(problem, batch, refused)]
     for name in (
         n for n in dated if n not in problem.producers and not pinned & {n, problem.day_zeros[n]}
     ):
@@ -392,17 +394,39 @@ def _refuse_out_of_range(problem: Problem, batch: Batch, row_of: list[int] | Non
                     f"{problem.producers[name].where}: {name} comes to {quote(values[at])}"
                     f"{design}, but must be {domain(quantity)}; change it or its inputs"
                 )
-        for refused, reason in step.refusals(batch):
-            design = f"design {row_of[batch.flat(refused).argmax()] + 1}: " if row_of else ""
-            raise StudyError(phrase("{error}", error=[step.where, ": ", design, reason]))
 
 
-def _messages(problem: Problem, batch: Batch) -> Iterator[Message]:
-    if names := {name for name in problem.producers if batch.undefined([name]).any()}:
+def _impossible_designs(
+    problem: Problem, batch: Batch, *, is_table: bool
+) -> tuple[BoolArray, list[Message]]:
+    """Their outputs are left empty, with a warning. It is an error if no design can exist."""
+    refused, reasons = np.zeros(batch.size, dtype=bool), list[Message]()
+    for step in problem.steps:
+        own = batch.flat(step.refused(batch)) & ~refused
+        for at in np.flatnonzero(own)[: _MOST_REASONS - len(reasons)].tolist():
+            (_, why), *_ = step.refusals(batch.rows(np.array([at])))
+            design = f"design {at + 1}: " if is_table or batch.size > 1 else ""
+            reasons.append(
+                warning("impossible-design", "{why}", why=[step.where, ": ", design, why])
+            )
+        refused |= own
+    if refused.all():
+        raise StudyError(reasons[0])
+    if (more := int(refused.sum()) - len(reasons)) > 0:
+        template = "designs that cannot exist have empty outputs; there are {more:,} more"
+        reasons.append(warning("impossible-design", template, more=more))
+    return refused, reasons
+
+
+def _messages(problem: Problem, batch: Batch, refused: BoolArray) -> Iterator[Message]:
+    def unexplained(names: Iterable[str]) -> int:
+        return int((batch.flat(batch.undefined(names)) & ~refused).sum())
+
+    if names := {name for name in problem.producers if unexplained([name])}:
         yield warning(
             "undefined-outputs",
             "in {count:,} of {size:,} designs, {which}",
-            count=batch.count(batch.undefined(names)),
+            count=unexplained(names),
             size=batch.size,
             which=undefined_outputs(problem, names),
         )

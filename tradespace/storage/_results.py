@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 from base64 import b64decode, b64encode
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
 from os import PathLike
@@ -24,7 +25,7 @@ from tradespace.search._stored_messages import restored, stored
 from tradespace.search.grid._shapes import why_inexact
 from tradespace.study._axes import spread
 from tradespace.study._identity import disagreement, identity
-from tradespace.study._problem import Problem
+from tradespace.study._problem import Design, Problem
 from tradespace.study._read import source_from
 from tradespace.study._resolve import resolve
 from tradespace.study._schema import check_format
@@ -37,12 +38,12 @@ from tradespace.values._units import TEXT
 RESULT = "result.json"
 _CASES_CHECKED = 3
 _STUDY, _DESIGNS, _TIES = "resolved-study.toml", "designs.csv", "ties.csv"
+_MOST_WITH_FILES = 200  # winners
 _OUT, _SAVE = Typed("--out", "folder"), Typed("`run --out`", "`Result.save`")
 
 
 def store(result: Solution, folder: str | PathLike[str]) -> None:
     folder, problem = Path(folder), result.problem
-    refuse_foreign_files(folder)
     runnable, copies = resolved_study(problem), _copies(problem.source)
     for model in runnable.get("models", []):
         if is_code(model["use"]):
@@ -50,6 +51,8 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
         for key in model.keys() - {"use", "name"}:
             model[key] = _relocated(model[key], copies)
     winners = [d for case in result.cases for d in (case.best, *(case.front or ())) if d]
+    of_models = dict(_model_files(problem, winners))
+    refuse_foreign_files(folder, of_models)
     units = problem.headings
     if problem.ranged:
         spans = [case.span for case in result.cases if case.best and case.span]
@@ -61,6 +64,7 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
         _DESIGNS: to_csv(by_column(winners, units), units).encode(),
         _TIES: to_csv(by_column(ties, problem.headings), problem.headings).encode(),
     }
+    files |= of_models
     files |= {split_sheet(copy)[0]: problem.source.files[name] for name, copy in copies.items()}
     digests = {name: _digest(content) for name, content in files.items()}
     messages = [each for case in result.cases for each in (*case.warnings, *case.notes)]
@@ -75,7 +79,30 @@ def store(result: Solution, folder: str | PathLike[str]) -> None:
     if any(is_code(model.use) for model in problem.source.models):
         document["folder"] = str(problem.source.folder)  # for modules that the code imports
     files = {RESULT: (to_json(document) + "\n").encode()} | files
+    earlier = _read_document(folder / RESULT)
     write_files({folder / name: content for name, content in files.items()})
+    # An earlier winner's table must not be taken for this one's.
+    for name in earlier["files"].keys() - files.keys() if earlier else ():
+        path = folder / name
+        if earlier and path.parent == folder and path.is_file() and not _is_edited(path, earlier):
+            path.unlink()
+
+
+def _model_files(problem: Problem, winners: list[Design]) -> Iterator[tuple[str, bytes]]:
+    """Of several winners, each file has the number of its row in `designs.csv`."""
+    steps = [step for step in problem.steps if step.declared.files]
+    for number, winner in enumerate(winners[:_MOST_WITH_FILES] if steps else (), 1):
+        design = problem.one(winner)
+        for step in (each for each in steps if not design.undefined(each.outputs).any()):
+            assert step.declared.files
+            with step.blamed():
+                tables = list(step.declared.files(**step.arguments(design)))
+            for table in tables:
+                name = step.prefix.replace(": ", ".") + table.title
+                name += f"-{number}.csv" if winners[1:] else ".csv"
+                rows = [dict(zip(table.headers, row, strict=True)) for row in table.rows]
+                units = dict.fromkeys(table.headers, "")
+                yield name, to_csv(by_column(rows, units), units).encode()
 
 
 def _copies(source: Source) -> dict[str, str]:
@@ -241,7 +268,7 @@ def _gap(document: dict[str, Any], problem: Problem, case: Case) -> Message | No
     return next(itertools.chain(unproved, gaps(problem, case.status != "infeasible")), None)
 
 
-def refuse_foreign_files(folder: Path) -> None:
+def refuse_foreign_files(folder: Path, others: Iterable[str] = ()) -> None:
     """A file is ours if the stored result lists it, and it has not been changed since."""
     try:
         if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
@@ -249,11 +276,12 @@ def refuse_foreign_files(folder: Path) -> None:
                 folder, "is a file, or under one; name", Typed("a folder for --out", "a folder")
             )
         earlier = _read_document(folder / RESULT)
-        for name in (RESULT, _STUDY, _DESIGNS, _TIES):
+        for name in (RESULT, _STUDY, _DESIGNS, _TIES, *others):
             path = folder / name
             if not (path.exists() or path.is_symlink()):
                 continue
-            if earlier is None or path.is_symlink() or not path.is_file():
+            is_listed = earlier and (name == RESULT or name in earlier["files"])
+            if not (earlier and is_listed) or path.is_symlink() or not path.is_file():
                 reason = "is not part of a tradespace result"
             elif _is_edited(path, earlier):
                 reason = "was changed since tradespace wrote it"

@@ -1,5 +1,6 @@
 """One computation in a study: a model's formula, the user's function or a derived name."""
 
+import functools
 import inspect
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -193,6 +194,10 @@ class Step:
         for mask, diagnostic, first in self._refused(values):
             yield mask, diagnostic.at(first).within(self.prefix)
 
+    def refused(self, values: Values) -> BoolArray:
+        masks = (mask for mask, *_ in self._refused(values))
+        return functools.reduce(np.logical_or, masks, np.asarray(False))
+
     def _refused(self, values: Values) -> Iterator[tuple[BoolArray, Diagnostic, int]]:
         """Without the reasons, which can take as long to find as the outputs."""
         if self.declared.refuse:
@@ -205,9 +210,7 @@ class Step:
 
     def run(self, values: Values) -> Sequence[NDArray[Any]]:
         """The outputs in order; NaN for a design that is refused, or has an input out of range."""
-        valid = self._in_range(values)
-        for refused, *_ in self._refused(values):
-            valid = valid & ~refused
+        valid = self._in_range(values) & ~self.refused(values)
         is_split = self._optional or any(quantity.columns for quantity in self.guards.values())
         if valid.all() and not is_split:
             return self._call(self.arguments(values))
