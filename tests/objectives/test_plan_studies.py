@@ -113,18 +113,16 @@ def test_a_stored_plan_reads_back_with_the_same_figures(
     for adds in (False, True):
         file = study(changes | {"add_launches": adds}, options=options, **given)
         again = design(cli, file)
-        same = planned["best"].keys() - {
-            "add_launches",
-            "optimality_gap",
-            "next_launch_with_spread",
-        }
+        others = ("add_launches", "optimality_gap", "next_launch_with_spread")
+        same = [name for name in planned["best"] if not name.startswith(others)]
         assert {n: again[n] for n in same} == pytest.approx({n: planned["best"][n] for n in same})
         assert not {"manifest-breaks-rule", "requirement-missed"} & warned(cli, file).keys()
 
 
 def test_a_stored_manifest_never_replaces_the_users_own(cli, study, write):
     file = study(SHORT, options={"manifest": write(YEARLY, "manifest.csv")})
-    assert cli("run", file, "--out", ".").refused("manifest.csv", "is left as it is")
+    run = cli("run", file, "--out", ".")
+    assert (run.status, "manifest.csv: is not part of" in run.err) == (2, True)
     assert Path("manifest.csv").read_text() == YEARLY
 
 
@@ -164,7 +162,7 @@ def test_a_price_that_changes_the_plan_is_not_swept_as_if_it_did_not(cli, study)
     found = loaded.evaluate([{"launch_price": price} for price in (0, 400)])
     assert found["launches"][0] > found["launches"][1]
     swept = cli("sweep", file, "--over=launch_price=0..400", "--json").json
-    assert not swept["exact"]
+    assert not any(each["exact"] for each in swept["segments"])
 
 
 def test_the_best_recovery_is_reference_j(cli, study):
