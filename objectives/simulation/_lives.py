@@ -1,6 +1,8 @@
 """The arrays from which the kernel draws a satellite's life.
 
-A parameter is one number, or has a value for each run or for each sample of a fitted law.
+A parameter is one number, or has a value for each run or for each sample of a fitted law. With
+`by_run`, a life is drawn in a way that suits a value for each run, even if it has only one. A run
+then does not depend on which others are played beside it.
 """
 
 import math
@@ -48,11 +50,11 @@ def _parameters(components: Sequence[Component]) -> list[Any]:
 
 
 @np.errstate(all="ignore")
-def lives_of(components: tuple[Component, ...], horizon: float) -> FloatArray:
+def lives_of(components: tuple[Component, ...], horizon: float, by_run: bool) -> FloatArray:
     """Of a new satellite, by run and component. SHARE is cumulative, and OUTLIVES is survival to
     the horizon."""
     runs = _size(*_parameters(components))
-    steps = _STEPS if runs == 1 else _STEPS_FOR_EACH_RUN
+    steps = _STEPS_FOR_EACH_RUN if by_run else _STEPS
     has_table = not all(isinstance(each.law, Weibull) for each in components)
     lives, shares = np.zeros((runs, len(components), TABLE + steps * has_table)), 0.0
     for row, (share, law, hazard) in zip(lives.transpose(1, 2, 0), components, strict=True):
@@ -67,14 +69,17 @@ def lives_of(components: tuple[Component, ...], horizon: float) -> FloatArray:
     return lives
 
 
-def laws_of(lives: Sequence[Life], fitted: Sequence[bool], samples: int, oldest: float) -> Laws:
+def laws_of(
+    lives: Sequence[Life], fitted: Sequence[bool], samples: int, oldest: float, by_run: bool
+) -> Laws:
     """A life with arrays for parameters has them by sample if it is `fitted`, and else by run."""
     sizes = [
         _size(*_parameters(each.components), *(each.wear_out.values if each.wear_out else ()))
         for each in lives
     ]
-    exact = [size > 1 and _is_weibull(each) for each, size in zip(lives, sizes, strict=True)]
-    if any(size > 1 and not is_exact for size, is_exact in zip(sizes, exact, strict=True)):
+    are_many = [by_run or size > 1 for size in sizes]
+    exact = [is_many and _is_weibull(each) for each, is_many in zip(lives, are_many, strict=True)]
+    if are_many != exact:
         # A table for each sample must be short, so it is fine only where early losses need it.
         step, power, columns = oldest / (_SAMPLED_AGES - 2) ** 2, 2.0, _SAMPLED_AGES
     else:  # A power of two puts every whole day on the grid, for lives of up to 89 years.

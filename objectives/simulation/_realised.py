@@ -251,7 +251,9 @@ class Realiser:
     def designs(
         self, inputs: Mapping[str, Any], runs: int
     ) -> Iterator[tuple[IntArray, Specification]]:
-        for places, own in alike(inputs, self._tables, self._per_run, runs):
+        # Without a service_life, mission_life is the horizon.
+        per_run = self._per_run | ({"mission_life"} if "service_life" in inputs else set())
+        for places, own in alike(inputs, self._tables, per_run, runs):
             design = self._build(**own)
             validate(design.fleet, design.curve)
             raise_if_any(over_the_limit(design))
@@ -263,7 +265,7 @@ class Realiser:
         """Each input is one value, or has one for each of the runs with these numbers."""
         check_draws(self.inputs, inputs)
         for places, design in self.designs(inputs, len(numbers)):
-            yield places, Programmes(design, scenario_of(design), numbers[places])
+            yield places, Programmes(design, scenario_of(design, by_run=True), numbers[places])
 
     def __call__(self, sample: Any = 0, **inputs: Any) -> FloatArray:
         """`realised_cost`. The inputs broadcast with the number of the sample."""

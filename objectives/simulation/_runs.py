@@ -93,7 +93,10 @@ def blocks_of(
     from objectives.simulation._kernel import play
 
     fleet, runs = scenario.fleet, len(numbers)
-    lives, rewards = lives_of(scenario.lives, fleet.horizon), np.zeros((1, fleet.slots + 1, 2))
+    lives, rewards = (
+        lives_of(scenario.lives, fleet.horizon, scenario.by_run),
+        np.zeros((1, fleet.slots + 1, 2)),
+    )
     if timetable is None:
         rewards = rewards_of(fleet.slots, fleet.required, fleet.share_out, scenario.performance)
     arrays = fleet.records(), timetable, lives, rewards

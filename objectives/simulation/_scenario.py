@@ -88,6 +88,7 @@ class Scenario(NamedTuple):
     is_dated: bool  # whether it needs a timetable
     plans: tuple[tuple[PlannedLaunch, ...], ...]  # by run, or one for all
     continuation: Continuation | None
+    by_run: bool  # whether its inputs may have a value for each run
 
     @property
     def planned(self) -> tuple[PlannedLaunch, ...]:
@@ -100,8 +101,10 @@ class Scenario(NamedTuple):
         return self.continuation.supply if self.continuation else Supply()
 
 
-def scenario_of(design: Specification, continuation: Continuation | None = None) -> Scenario:
-    """The scenario of one valid design. Only `_realised` gives inputs that differ between runs."""
+def scenario_of(
+    design: Specification, continuation: Continuation | None = None, *, by_run: bool = False
+) -> Scenario:
+    """The scenario of one valid design, with its own continuation unless another is given."""
     if design.replan_every is not None:
         raise InputError("replan_every", "needs a launch plan to review; use the model schedule")
     table, continuation = design.curve.performance, continuation or design.continuation()
@@ -124,6 +127,7 @@ def scenario_of(design: Specification, continuation: Continuation | None = None)
         is_dated=is_dated,
         plans=(planned,),
         continuation=continuation,
+        by_run=by_run,
     )
 
 

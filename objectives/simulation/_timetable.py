@@ -80,7 +80,7 @@ def timetable_of(scenario: Scenario) -> Timetable | None:
         satellites=satellites,
         failures=np.column_stack(np.broadcast_arrays(*map(np.ravel, failures))),
         weights=np.cumsum(weights) / weights.sum(),
-        laws=laws_of(lives, fitted, len(weights), oldest),
+        laws=laws_of(lives, fitted, len(weights), oldest, scenario.by_run),
         phases=np.array([each[:4] for each in phases], dtype=np.float64),
         rewards=np.stack(rewards, axis=1),
         overall=np.array(overall).reshape(len(overall), largest + 1),

@@ -1,5 +1,7 @@
 """`realised_cost` in a search: one random programme for each sample."""
 
+import warnings
+
 import pytest
 
 import tradespace
@@ -63,3 +65,24 @@ def test_a_study_that_has_its_own_realised_cost_keeps_it():
     own = study("simulate", SMALL, derived={"realised_cost": "2 * lifecycle_cost"}) | {"format": 1}
     design = tradespace.load(own).evaluate().iloc[0]
     assert design.realised_cost == 2 * design.lifecycle_cost
+
+
+@pytest.mark.parametrize("has_records", [True, False])
+def test_a_design_does_not_depend_on_the_designs_beside_it(write, has_records):
+    given = {n: v for n, v in SMALL.items() if n != "satellite_reliability"}
+    given |= {"wear_out_shape": 3, "wear_out_scale": "9 years", "discount_rate": 0.1}
+    model, name = {"use": "simulate"}, "lognormal_median"
+    if has_records:
+        model["records"], name = (
+            write("launched,count\n2024-01-01,6\n", "fleet.csv"),
+            "weibull_scale",
+        )
+    given |= {"as_of": "2026-01-01"} if has_records else {"lognormal_sigma": 1}
+    sections = {"derived": {"average": "mean(realised_cost)"}, "sampling": {"samples": 64}}
+    loaded = tradespace.load(
+        study(model, given | {name: "9 years"}, **sections) | {"show": ["average"]}
+    )
+    designs = [{name: "6 years"}, {name: "9 years"}]
+    with warnings.catch_warnings(action="ignore", category=StudyWarning):
+        alone = [loaded.evaluate(each).average[0] for each in designs]
+        assert loaded.evaluate(designs).average.tolist() == pytest.approx(alone, rel=1e-13)

@@ -315,6 +315,7 @@ def test_the_samples_are_written_and_no_other_file_is_lost(cli, write):
         ("--runs=1", "--runs: must be a whole number from 2"),
         ("--confidence=100", "--confidence: must be a probability"),
         ("--confidence=high", "--confidence: must be a probability"),
+        ("--set=confidence=0.7", "give --confidence"),
         ("--seed=-1", "--seed"),
         ("--output=lifecycle_kost", "did you mean lifecycle_cost"),
         ("--samples=runs.txt", "must end in .csv"),
@@ -353,3 +354,10 @@ def test_the_report_of_an_uncertain_study_has_the_s_curve(cli, write):
     assert float(re.search(r"([\d.]+) in 70", page)[1]) == pytest.approx(cost["p70"], rel=1e-3)
     assert cli("report", write(study(**sections)), "--out=page.html").status == 0
     assert "S-curve" not in Path("page.html").read_text("utf-8")
+
+
+def test_a_cost_that_is_a_long_run_mean_is_warned_of():
+    spread = {"distribution": "lognormal", "median": "launch_price", "sigma": 0.1}
+    study = tradespace.load("direct-resupply").vary({"uncertain": {"launch_price": spread}})
+    with pytest.warns(StudyWarning, match="without the spread from random losses"):
+        study.risk(runs=200)

@@ -13,16 +13,16 @@ from objectives._messages import phrase
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
-from tradespace.model_analyses._risk_runs import ALL_MET, COST, MISSED, NEVER_SHORT
-from tradespace.model_analyses._risk_study import (
+from tradespace.model_analyses._risk_records import (
     TAIL,
     CaseRisk,
     Cost,
     Outcomes,
     StudyRisk,
-    study_risk,
     with_interval,
 )
+from tradespace.model_analyses._risk_runs import ALL_MET, COST, MISSED, NEVER_SHORT
+from tradespace.model_analyses._risk_study import study_risk
 from tradespace.model_analyses._simulate import CHOSEN, assigned
 from tradespace.model_analyses._simulated_goal import Estimate
 from tradespace.model_analyses._variance_shares import varies
@@ -237,10 +237,14 @@ class RiskFindings(Findings):
                 return [Sentence(f"In every run, {cost.label} is {value}.")]
         if case.nominal is not None:
             share = percent(case.outcomes.chance_within(case.nominal), 1)
+            later = case.replanned and percent(case.replanned.chance_within(case.nominal), 1)
+            reviews = f", and in {later} with re-planning" if later else ""
             verb = "suffices" if cost.is_minimised else "is not exceeded"
             nominal = f"{shown(case.nominal)} {unit}".strip()
             blocks.append(
-                Sentence(f"The nominal estimate of {nominal} {verb} in {share} of the runs.")
+                Sentence(
+                    f"The nominal estimate of {nominal} {verb} in {share} of the runs{reviews}."
+                )
             )
         return blocks
 

@@ -26,11 +26,15 @@ def with_s_curves(exploration: Exploration, options: Options) -> Exploration:
     problem, positions = exploration.result.problem, list(exploration.positions)
     if not any(step.is_statistic for step in problem.steps) and not problem.source.uncertain:
         return exploration
-    drawn = [at for at, each in enumerate(positions) if each.case.best and each.details is not None]
+    drawn = [
+        at
+        for at, each in enumerate(positions)
+        if each.design and not each.case.nearest and each.details is not None
+    ]
     for at in drawn:
         position = positions[at]
-        assert position.case.best
-        curve = _detail(problem, position.case.best, len(drawn), options)
+        assert position.design
+        curve = _detail(problem, position.design, len(drawn), options)
         positions[at] = replace(position, details=[curve, *(position.details or ())])
     return replace(exploration, positions=positions)
 

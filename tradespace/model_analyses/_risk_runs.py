@@ -26,6 +26,7 @@ from tradespace.model_analyses._simulation import (
     SEED_STEP,
     names_for_simulator,
     outputs_of,
+    plain,
     spelled_in,
     whose,
 )
@@ -154,8 +155,14 @@ class Fleet:
         return [each.within(whose(self.prefix)) for each in found]
 
     @property
-    def is_reviewed(self) -> bool:
-        return "replan_every" in self.inputs(self._nominal)
+    def replanned_runs(self) -> int | None:
+        """How many runs to re-plan by default; None if it has no reviews."""
+        every = self.inputs(self._nominal).get("replan_every")
+        if every is None or self._model != "schedule":
+            return None
+        from tradespace.model_analyses._simulated_schedule import affordable_runs
+
+        return affordable_runs(self._problem, self._nominal, self.prefix, plain(every))
 
     def _programmes(self, drawn: Batch, numbers: IntArray) -> Iterator[tuple[IntArray, Programmes]]:
         inputs, replans = self.inputs(drawn), self._setup.replans

@@ -42,6 +42,8 @@ _LEAD_TIME = 30.0  # days from a loss to the launch, unless the user gives anoth
 _SATELLITES_TRIED = 500_000  # for each reorder point, over all its runs
 _FEWEST_RUNS, _MOST_RUNS = 100, 2000
 _POINTS_AT_ONCE = 7
+_WORK_OF_REVIEWS, _SHARE_OF_A_PLAN = 3e10, 0.1  # nanoseconds for all runs; the work of one review
+_REPLANNED_RUNS = (100, 1000)
 
 
 @with_flat_inputs
@@ -101,10 +103,21 @@ def programmes_of_plan(
         inputs["launch_failure"] = own["launch_failure"]
         inputs["commissioning_time"] = np.ceil(own["commissioning_time"] - ROUNDING)
         ((_, design),) = _REALISER.designs(inputs, len(places))
-        scenario = scenario_of(design, in_each_run(with_its_launches(plan), plan, planner, own))
+        scenario = scenario_of(
+            design, in_each_run(with_its_launches(plan), plan, planner, own), by_run=True
+        )
         if replans and "replan_every" in own:
             scenario = replanned(scenario, numbers[places], policy_of(plan, own["replan_every"]))
         yield places, Programmes(design, scenario, numbers[places])
+
+
+def affordable_runs(problem: Problem, batch: Batch, prefix: str, every: float) -> int:
+    """How many runs to re-plan, unless the user says. It follows from counted work."""
+    step, plan = problem.producers[f"{prefix}next_launch"], plan_in(problem, batch, prefix)
+    assert step.declared.further_work
+    one_plan = sum(step.declared.further_work(**step.arguments(batch)).values())
+    one_run = max(one_plan, 1) * _SHARE_OF_A_PLAN * plan.programme.end / every
+    return int(np.clip(round(_WORK_OF_REVIEWS / max(one_run, 1), -2), *_REPLANNED_RUNS))
 
 
 def replanned_figures(

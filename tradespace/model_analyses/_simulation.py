@@ -33,7 +33,6 @@ from tradespace.values._units import KIND
 # Of several with one name, the first counts.
 MODELS = ("simulate", "schedule", "fleet", "constellation")
 SEED_STEP = 1_000_000  # between the fleets of one design, whose runs must be independent
-REPLANNED_RUNS = 1000  # unless more are asked for, as each has many plans to make
 SAMPLING = ("runs", "seed", "confidence")
 _ENDS = ("", "_low", "_high")
 _COMPLEMENTS = {q.complement: n for n, q in SIMULATION.outputs.items() if q and q.complement}
@@ -229,6 +228,7 @@ def _trial_of_schedule(
     """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
     from tradespace.adapters._simulation import simulator_of_plan
     from tradespace.model_analyses._simulated_schedule import (
+        affordable_runs,
         has_one_load,
         on_failure_inputs,
         plan_in,
@@ -246,7 +246,7 @@ def _trial_of_schedule(
     topics[agreement.kind] = agreement
 
     if "replan_every" in study:
-        runs = changes.get("runs", REPLANNED_RUNS)
+        runs = changes.get("runs") or affordable_runs(problem, batch, prefix, study["replan_every"])
         with_reviews = {**inputs, "replan_every": study["replan_every"], "runs": runs}
         trial = replace(trial, replanned=replanned_figures(problem, batch, prefix, with_reviews))
     changes = {n: v for n, v in changes.items() if n not in (*SAMPLING, "replan_every")}
