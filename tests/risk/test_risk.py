@@ -357,7 +357,7 @@ def test_the_report_of_an_uncertain_study_has_the_s_curve(cli, write):
 
 
 def test_a_cost_that_is_a_long_run_mean_is_warned_of():
-    spread = {"distribution": "lognormal", "median": "launch_price", "sigma": 0.1}
-    study = tradespace.load("direct-resupply").vary({"uncertain": {"launch_price": spread}})
+    spread = {"distribution": "lognormal", "median": "satellite_price", "sigma": 0.1}
+    study = tradespace.load("direct-resupply").vary({"uncertain": {"satellite_price": spread}})
     with pytest.warns(StudyWarning, match="without the spread from random losses"):
         study.risk(runs=200)
