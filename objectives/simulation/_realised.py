@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ from objectives.simulation._timetable import timetable_of
 # A figure is an output's name, or one of `YEARLY` with a year. It has a value for each run.
 Figures = dict[str | tuple[str, int], FloatArray]
 YEARLY = SPEND, THEN_YEAR, UNAVAILABILITY, IS_SHORT = ("spend", "then_year", "missed", "short")
+WITHIN_BUDGET = "spending stays within annual_budget"
 
 _PERIODS_A_YEAR = 24  # if payments are spread, and so depend on when in the year a launch is
 _RUNS_AT_ONCE = 5000
@@ -111,6 +112,23 @@ def check_draws(quantities: Mapping[str, Quantity | None], inputs: Mapping[str, 
             checked(name, quantity, value)
 
 
+class Budget(NamedTuple):
+    """A limit on each year's spending in then-year money."""
+
+    amounts: Any  # one, or one for each run, or rows of a year and the amount from then on
+    carries_over: bool
+
+    def holds(self, spent: FloatArray, years: list[int]) -> FloatArray:
+        """For each run, from its spending by year and run."""
+        limits = self.amounts
+        if np.ndim(limits) == 2:
+            limits = limits[np.searchsorted(limits[:, 0], years, side="right") - 1, 1:]
+        excess = spent - limits * (1 + 1e-9)
+        return np.asarray(
+            (excess.cumsum(axis=0) if self.carries_over else excess).max(axis=0) <= 0, float
+        )
+
+
 @dataclass(frozen=True)
 class Programmes:
     """The runs with these numbers, of one design whose inputs may differ in `PER_RUN`."""
@@ -118,6 +136,7 @@ class Programmes:
     design: Specification
     scenario: Scenario
     numbers: IntArray
+    budget: Budget | None = None
 
     @cached_property
     @np.errstate(all="ignore")  # A price that overflows gives NaN, which is reported.
@@ -168,9 +187,13 @@ class Programmes:
             "peak_annual_spend": then_year.max(axis=0),
         }
         figures: Figures = {name: values for name, values in outputs.items()}  # noqa: C416
+        if self.budget:
+            figures[WITHIN_BUDGET] = self.budget.holds(then_year, self._years.names)
         edges = self._edges
         days = np.diff(np.maximum(edges, self.scenario.fleet.start))
-        years = np.minimum(self._years.of(edges[:-1]), len(constant) - 1)
+        # A last day that begins a year belongs to the year before.
+        last = math.nextafter(self.design.fleet.horizon, 0)
+        years = np.minimum(self._years.of(np.minimum(edges[:-1], last)), len(constant) - 1)
         for at, year in enumerate(self._years.names):
             figures[SPEND, year], figures[THEN_YEAR, year] = constant[at], then_year[at]
             if served := days[own := years == at].sum():

@@ -86,6 +86,9 @@ def main():
         for title, study in studies():
             theirs, ours = (seconds(call, runs=10_000) for call in (study.simulate, study.risk))
             print(f"{title:44} {theirs:7.3f} s {ours:7.3f} s {ours / theirs:6.2f}", flush=True)
+        study = tradespace.load(study_of_b(uncertain=spread("service_life")))
+        apart = seconds(study.risk, runs=REPLANNED) / REPLANNED
+        print(f"one run of B with an uncertain service_life: {1000 * apart:.1f} ms")
         study = tradespace.load(study_of_b({"build_time": "270 days"}))
         each = seconds(study.risk, runs=REPLANNED, set={"replan_every": "1 year"}) / REPLANNED
         print(f"one run of B with yearly reviews: {1000 * each:.1f} ms")

@@ -127,4 +127,4 @@ def replanned_fleet(rng, given):
             launches = known[state] = known.get(state) or plan(*state)
         losses += [day + rng.expovariate(rate) for each in launches if each == day]
         served += sum(loss > day for loss in losses) >= given["required_satellites"]
-    return served / (end + 1), len(launches)
+    return served / (end + 1), len(launches), sum(1.5 ** (-each / 365) for each in launches)

@@ -1,6 +1,8 @@
 """Launch plans in `simulate` and `risk`: mixed plans, manifests, uncertain kinds and reviews."""
 
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -229,8 +231,15 @@ def small_plan(write):
 
 
 def test_replanning_agrees_with_a_plain_simulation(write):
-    served, launches = estimates(replanned_fleet, 600, SMALL | {"in_orbit": 4, "replan_every": 300})
-    found = small_plan(write).risk(runs=3000, set={"replan_every": "300 days"}).summary.iloc[0]
+    served, launches, cost = estimates(
+        replanned_fleet, 600, SMALL | {"in_orbit": 4, "replan_every": 300}
+    )
+    found = (
+        small_plan(write)
+        .risk(runs=3000, set={"replan_every": "300 days", "discount_rate": 0.5})
+        .summary.iloc[0]
+    )
+    assert agrees(found["replanned.cost_mean"], cost)
     assert agrees(found["replanned.mean_availability"], served)
     assert agrees(found["replanned.launches"], launches)
     assert not agrees(found.launches, launches)
@@ -291,3 +300,72 @@ def test_inputs_that_need_a_plan_or_have_no_place_in_one(write):
         tradespace.load("fleet-99").risk(set={"replan_every": "1 year"})
     with pytest.warns(StudyWarning, match="ground_spares has no effect"):
         small_plan(write).risk(runs=100, set={"ground_spares": 2})
+
+
+def test_a_review_leaves_what_was_spent_before_it():
+    changes = {"build_time": "6 months", "payment_period": "3 years", "service_life": "10 years"}
+    runs = (
+        tradespace.load(study_of_b(changes)).risk(runs=100, set={"replan_every": "5 years"}).samples
+    )
+    for year in range(2026, 2030):
+        spent = f"then-year spend {year}"
+        assert runs[f"replanned.{spent}"].to_numpy() == pytest.approx(runs[spent].to_numpy())
+    assert runs["replanned.lifecycle_cost"].std() > 10
+
+
+def test_reviews_that_need_no_notice_are_warned_of():
+    study = tradespace.load(study_of_b({"service_life": "3 years"}))
+    for analyse in (study.risk, study.simulate):
+        with pytest.warns(StudyWarning, match="a review can launch on its own day"):
+            analyse(runs=100, set={"replan_every": "1 year"})
+
+
+@pytest.mark.parametrize(
+    "budget",
+    [
+        {"annual_budget": 600},
+        {"annual_budget": [[2026, 900], [2028, 600]]},
+        {"annual_budget": 400, "carry_over": True},
+    ],
+)
+def test_each_run_is_tested_against_the_annual_budget(budget):
+    changes = {"service_life": "5 years", "unit_cost": None} | budget
+    runs = (
+        tradespace.load(study_of_b(changes, uncertain={"unit_cost": uniform(50, 150)}))
+        .risk(runs=200)
+        .samples
+    )
+    spent = runs.filter(like="then-year spend").to_numpy()
+    amount = budget["annual_budget"]
+    excess = spent - ([900, 900, 600, 600, 600] if isinstance(amount, list) else amount)
+    holds = (excess.cumsum(axis=1) if "carry_over" in budget else excess).max(axis=1) <= 0
+    assert 0.4 < holds.mean() < 0.9
+    assert runs["spending stays within annual_budget"].tolist() == holds.tolist()
+    assert runs["all met"].tolist() == (holds & (runs.never_short == 1)).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::tradespace.StudyWarning")
+def test_a_service_that_ends_before_the_last_launch(cli, write):
+    """The launches were ordered for the nominal life, and are paid for."""
+    life = {"service_life": uniform("2 years", "10 years")}
+    goal = {"minimize": ["mean(lifecycle_cost)"]}
+    study = study_of_b(
+        {"service_life": "6 years"}, uncertain=life, goal=goal, sampling={"samples": 8}
+    )
+    loaded = tradespace.load(write(study))
+    best = loaded.run().best.iloc[0]
+    assert best["mean of lifecycle_cost"] == pytest.approx(best.lifecycle_cost)
+    assert loaded.risk(runs=16).samples.lifecycle_cost.to_numpy() == pytest.approx(
+        best.lifecycle_cost
+    )
+    assert cli("report", "study.toml", "--out=page.html").status == 0
+    assert re.search(r"It is the same in all 3\d\d runs", Path("page.html").read_text("utf-8"))
+
+
+def test_a_last_day_that_begins_a_year_has_no_service_of_its_own(write):
+    changes = {"service_life": "2029-01-01", "add_launches": False, "required_satellites": 12}
+    manifest = write("date,satellites\n2029-01-01,1\n", "manifest.csv")
+    years = tradespace.load(study_of_b(changes, {"manifest": manifest})).risk(runs=100).by_year
+    assert years.year.tolist() == [2026, 2027, 2028, 2029]
+    assert years.availability.isna().tolist() == [False, False, False, True]
+    assert years.spend.iloc[-1] == 180

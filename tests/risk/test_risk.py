@@ -361,3 +361,57 @@ def test_a_cost_that_is_a_long_run_mean_is_warned_of():
     study = tradespace.load("direct-resupply").vary({"uncertain": {"satellite_price": spread}})
     with pytest.warns(StudyWarning, match="without the spread from random losses"):
         study.risk(runs=200)
+
+
+def test_the_printed_seed_gives_the_same_result():
+    loaded = tradespace.load(study(uncertain={"unit_cost": uniform(15, 25)}, sampling={"seed": 5}))
+    found = loaded.risk(runs=200)
+    assert "with seed 5" in repr(found)
+    assert found.to_json() == loaded.risk(runs=200, seed=5).to_json()
+    assert (
+        found.samples.launches.tolist() != loaded.risk(runs=200, seed=0).samples.launches.tolist()
+    )
+
+
+@pytest.mark.filterwarnings("ignore:a percentile or a chance")
+@pytest.mark.parametrize("requirement", ["spares_last >= 0.01", "reserve <= 1"])
+def test_a_figure_that_one_run_does_not_have_is_left_out(requirement):
+    sections = {"uncertain": {"unit_cost": uniform(15, 25)}, "sampling": {"samples": 128}}
+    sections["derived"] = {"reserve": "percentile(lifecycle_cost, 90) - mean(lifecycle_cost)"}
+    sections["goal"] = {"minimize": ["reserve"], "require": [requirement, "launches <= 2"]}
+    with pytest.warns(StudyWarning, match=f"{requirement} says nothing of a single run"):
+        runs = risk(options={"runs": 200}, **sections).samples
+    assert runs["all met"].tolist() == (runs.launches <= 2).tolist()
+    assert "reserve" not in runs
+    with pytest.raises(StudyError, match="has no value in a single run"):
+        risk(options={"output": requirement.split()[0]}, **sections)
+
+
+def test_another_output_is_no_budget_and_has_no_regret():
+    found = risk(
+        variables={"satellites": [6, 7]}, goal=GOAL, options={"output": "mean_availability"}
+    )
+    assert found.alternatives.empty
+    assert "budget at" not in repr(found)
+
+
+def test_a_programme_that_has_ended_is_not_short():
+    life = {"derived": {"service_life": "where(long > 0.5, 9 years, 2 years)"}}
+    found = risk(uncertain={"long": {"distribution": "bernoulli", "p": 0.2}}, **life)
+    long = risk(parameters=FLEET | {"service_life": "9 years"}).by_year.chance_short.iloc[-1]
+    assert found.by_year.chance_short.iloc[-1] == pytest.approx(0.2 * long, abs=0.008)
+
+
+def test_an_input_without_effect_has_no_share_even_if_it_is_correlated():
+    uncertain = {"launch_price": uniform(20, 40), "satellite_reliability": uniform(0.4, 0.8)}
+    sampling = {"correlations": [["launch_price", "satellite_reliability", 0.6]]}
+    shares = risk(uncertain=uncertain, sampling=sampling).drivers.set_index("name")
+    assert shares.availability_share["launch_price"] == 0
+    assert shares.availability_share["satellite_reliability"] > 0.05
+
+
+def test_an_objective_with_a_reserve_is_drawn_and_another_is_named():
+    runs = risk(derived={"total": "1.2 * lifecycle_cost"}, goal={"minimize": ["total"]}).samples
+    assert runs.total.to_numpy() == pytest.approx(1.2 * runs.lifecycle_cost)
+    found = risk(goal={"minimize": ["then_year_spend"]})
+    assert "not of the objective then_year_spend" in " ".join(repr(found).split())

@@ -71,6 +71,7 @@ def test_a_search_sees_them_and_its_result_reopens(folder):
             [["a", "b", 0.9], ["b", "c", 0.9]],
             "a, b and c cannot hold together, as a pair that is not",
         ),
+        ([["a", "b", 0.7], ["a", "c", 0.7]], "cannot be drawn together from a Gaussian copula"),
         ([["a", "b", 1.2]], "must be a number from -1 to 1"),
         ([["a", "b", "0.5"]], "must be a number from -1 to 1"),
         ([["a", "b", math.nan]], "must be a number from -1 to 1"),

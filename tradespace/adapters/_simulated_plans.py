@@ -108,27 +108,32 @@ def in_each_run(
     return replace(continuation, lives=lives, supply=_supply(plan, catalogues))
 
 
-def policy_of(plan: Plan, every: Any) -> Policy:
+def notice_of(plan: Plan, payment_period: float) -> float:
+    """An order is placed when its building or its payments begin, whichever is earlier."""
+    return max((plan.nominal or plan).question.build_time, payment_period)
+
+
+def policy_of(plan: Plan, every: float, payment_period: float) -> Policy:
     """If this sample's satellites take longer to build than was assumed, their launches slip."""
-    nominal, end = plan.nominal or plan, plan.programme.end
+    nominal, end, notice = plan.nominal or plan, plan.programme.end, notice_of(plan, payment_period)
     overrun = day_from(max(plan.question.build_time - nominal.question.build_time, 0))
     days = sorted({day_from(each) for each in np.arange(every, end, every).tolist()} - {end})
 
     following = dict(zip(days, [*days[1:], math.inf], strict=False))
 
     def further(review: Review) -> list[PlannedLaunch]:
-        until = following[review.day] + nominal.question.build_time
-        return [e._replace(time=e.time + overrun) for e in _further(nominal, review, until)]
+        until = following[review.day] + notice
+        return [e._replace(time=e.time + overrun) for e in _further(nominal, review, until, notice)]
 
-    return Policy(days, nominal.question.build_time + overrun, further)
+    return Policy(days, notice + overrun, further)
 
 
 @functools.lru_cache(maxsize=_REVIEWS_KEPT)  # Early on, many runs have had the same losses.
-def _further(plan: Plan, review: Review, until: float) -> list[PlannedLaunch]:
+def _further(plan: Plan, review: Review, until: float, notice: float) -> list[PlannedLaunch]:
     """Those before `until`. The next review plans the later ones anew."""
     flying = Counter(review.working + review.late).items()
     working = [_cohort(plan, satellite, size) for satellite, size in flying]
-    launches = plan.replanned(review.day, working, [*map(_launch, review.ordered)], until)
+    launches = plan.replanned(review.day, working, [*map(_launch, review.ordered)], until, notice)
     return [_planned(each) for each in launches if each.day < until]
 
 

@@ -13,10 +13,10 @@ from objectives._messages import phrase
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError
 from tradespace.base._files import write_files
+from tradespace.model_analyses._risk_figures import Cost
 from tradespace.model_analyses._risk_records import (
     TAIL,
     CaseRisk,
-    Cost,
     Outcomes,
     StudyRisk,
     with_interval,
@@ -105,7 +105,7 @@ class RiskFindings(Findings):
         risk = self.risk
         return {
             "title": self._problem.source.title,
-            "seed": risk.seed,
+            "seed": risk.setup.seed,
             "chosen": risk.chosen,
             "cost_name": risk.cost.label,
             "cases": [self.case_document(each) for each in risk.cases],
@@ -116,15 +116,16 @@ class RiskFindings(Findings):
         def listed(shares: Mapping[str, float]) -> list[dict[str, Any]]:
             return [{"name": name, "share": share} for name, share in shares.items()]
 
-        document = {"design": case.design} | self._outcomes(case.outcomes, case.nominal)
+        document = {"design": case.design} | self._outcomes(case.outcomes, case)
         return document | {
             "drivers": listed(case.drivers),
             "availability_drivers": listed(case.availability_drivers),
             "alternatives": [each._asdict() for each in case.rivals],
-            "replanned": case.replanned and self._outcomes(case.replanned, case.nominal),
+            "replanned": case.replanned and self._outcomes(case.replanned, case),
         }
 
-    def _outcomes(self, outcomes: Outcomes, nominal: float | None) -> dict[str, Any]:
+    def _outcomes(self, outcomes: Outcomes, case: CaseRisk) -> dict[str, Any]:
+        nominal = case.nominal
         cost: dict[str, Any] = with_interval("mean", outcomes.mean(COST))
         for each in self.risk.percents:
             cost |= with_interval(f"p{each:g}", outcomes.budget(each))
@@ -132,15 +133,16 @@ class RiskFindings(Findings):
         document: dict[str, Any] = {"runs": outcomes.runs}
         for name, estimate in self._service(outcomes).items():
             document |= with_interval(name, estimate)
-        requirements = self._problem.goal.requirements
         return document | {
-            "requirements": {each.text: outcomes.chance(each.text).value for each in requirements},
+            "requirements": {
+                each: outcomes.chance(each).value for each in outcomes.tested(self.risk.setup)
+            },
             "cost": cost | {"nominal": nominal, "chance_within_nominal": within},
             "s_curve": {
                 "probability": (_CURVE / 100).round(3).tolist(),
                 "cost": _curve(outcomes).tolist(),
             },
-            "by_year": outcomes.by_year(self.risk.percents),
+            "by_year": outcomes.by_year(case.years, self.risk.percents),
         }
 
     def _service(self, outcomes: Outcomes) -> dict[str, Estimate]:
@@ -177,7 +179,6 @@ class RiskFindings(Findings):
             table |= self._columns(case.outcomes)
             for name, values in (self._columns(case.replanned) if case.replanned else {}).items():
                 table[_REPLANNED + name] = np.append(values, np.full(runs - len(values), np.nan))
-            table[_LAST_COLUMN] = table.pop(_LAST_COLUMN).astype(bool)
             tables.append((table, runs))
         names = dict.fromkeys(n for table, _ in tables for n in table if n != _LAST_COLUMN)
         return {
@@ -222,16 +223,16 @@ class RiskFindings(Findings):
         which = CHOSEN[risk.chosen][len(risk.cases) > 1].format(f"{len(risk.cases):,}")
         added = "".join(f", {text}" for text in assigned(risk.setup.added))
         runs = risk.cases[0].outcomes.runs
-        return f"The risk of {which}, from {runs:,} runs with seed {risk.seed}{added}."
+        return f"The risk of {which}, from {runs:,} runs with seed {risk.setup.seed}{added}."
 
     def _budgets(self, case: CaseRisk) -> list[Block]:
         cost, percents, unit = self.risk.cost, self.risk.percents, self._unit
-        rows = {"mean": [each.mean(COST) for each in _policies(case)]}
+        rows = {"mean": [each.mean(COST) for each in case.policies]}
         for each in percents:
             name = f"budget at {each:g} %" if cost.is_minimised else f"percentile {each:g}"
-            rows[name] = [outcomes.budget(each) for outcomes in _policies(case)]
+            rows[name] = [outcomes.budget(each) for outcomes in case.policies]
         blocks: list[Block] = [_estimates(labelled(cost.label, unit), rows, case)]
-        if not any(varies(each.columns[COST]) for each in _policies(case)):
+        if not any(varies(each.columns[COST]) for each in case.policies):
             value = f"{shown(rows['mean'][0].value)} {unit}".strip()
             if not case.replanned:
                 return [Sentence(f"In every run, {cost.label} is {value}.")]
@@ -249,26 +250,28 @@ class RiskFindings(Findings):
         return blocks
 
     def _figures(self, case: CaseRisk) -> Block:
-        policies, requirements = _policies(case), self._problem.goal.requirements
+        policies, requirements = case.policies, case.outcomes.tested(self.risk.setup)
         service = [self._service(each) for each in policies]
         rows = {name: [each[name] for each in service] for name in service[0]}
         words = {"chance_short": "chance of a shortfall at some time"}
         rows = {words.get(name, name): each for name, each in rows.items()}
         all_met = rows.pop("chance_all_met")
         for each in requirements:
-            rows[f"chance that {self._tested(each.text)}"] = [o.chance(each.text) for o in policies]
+            rows[f"chance that {self._tested(each)}"] = [o.chance(each) for o in policies]
         if len(requirements) + ("schedule" in self.risk.setup.fleets.values()) > 1:
             rows["chance that all requirements are met"] = all_met
         return _estimates("", rows, case) if rows else []
 
     def _tested(self, requirement: str) -> str:
-        names = next(e.names for e in self._problem.goal.requirements if e.text == requirement)
+        names = (
+            n for e in self._problem.goal.requirements if e.text == requirement for n in e.names
+        )
         is_statistic = any(s.is_statistic for s in self._problem.steps_for(names))
         return f"one run meets {requirement}" if is_statistic else requirement
 
     def _years(self, case: CaseRisk) -> Block:
         high = self.risk.percents[-1]
-        rows = case.outcomes.by_year([high])
+        rows = case.outcomes.by_year(case.years, [high])
         if not rows:
             return []
         columns = [
@@ -282,14 +285,20 @@ class RiskFindings(Findings):
             ("chance of a shortfall", [percent(row["chance_short"], 2) for row in rows]),
         ]
         if case.replanned:
-            own = {row["year"]: row for row in case.replanned.by_year([])}
-            later = [own[row["year"]] for row in rows]
+            later = case.replanned.by_year(case.years, [high])
             columns += [
                 ("re-planned: mean spend", [significant(r["then_year_spend"], 4) for r in later]),
+                (
+                    f"re-planned: at {high:g} %",
+                    [significant(r[f"then_year_spend_p{high:g}"], 4) for r in later],
+                ),
                 ("re-planned: shortfall", [percent(r["chance_short"], 1) for r in later]),
             ]
         money = labelled("then-year money", self._problem.source.currency)
-        return Table.of(columns, caption=f"By year, with the fleet's spending in {money}:")
+        return Table.of(
+            columns,
+            caption=f"Spending in {money}, and service; the first and last year may be partial:",
+        )
 
     def _drivers(self, case: CaseRisk) -> Block:
         shares = {
@@ -301,7 +310,8 @@ class RiskFindings(Findings):
             return []
         names = dict.fromkeys(name for each in shares.values() for name in each)
         rows = [[n, *(percent(each.get(n, 0) + 0.0, 1) for each in shares.values())] for n in names]
-        return Table([["share of the variance of", *shares], *rows])
+        caption = "With the fixed plan:" if case.replanned else ""
+        return Table([["share of the variance of", *shares], *rows], caption=caption)
 
     def _rivals(self, case: CaseRisk) -> Block:
         if not (rivals := case.rivals):
@@ -363,13 +373,15 @@ class RiskFindings(Findings):
         )
         if case.replanned:
             panel.series[0].name = "fixed plan"
+            for mark in panel.series[1 + (case.nominal is not None) :]:
+                mark.name = f"fixed plan {mark.name}"
             x, y = _curve(case.replanned).tolist(), (_CURVE / 100).tolist()
             panel.series.insert(1, Series("line", "re-planned", x, y, COLOURS[1]))
         yield panel
         if case.draws and case.drivers:
             yield panel_of(
                 Bars(
-                    "What drives it",
+                    "What drives the fixed plan" if case.replanned else "What drives it",
                     "share of the variance (%)",
                     {n: round(100 * s, 1) for n, s in case.drivers.items()},
                 )
@@ -378,9 +390,9 @@ class RiskFindings(Findings):
             return
         high, short, spent = risk.percents[-1], list[Series](), list[Series]()
         for name, colour, outcomes in zip(
-            ("fixed plan", "re-planned"), COLOURS, _policies(case), strict=False
+            ("fixed plan", "re-planned"), COLOURS, case.policies, strict=False
         ):
-            rows = outcomes.by_year([high])
+            rows = outcomes.by_year(case.years, [high])
             years, own = [row["year"] for row in rows], f"{name}: " * bool(case.replanned)
             chances = [row["chance_short"] for row in rows]
             short.append(Series("line", own[:-2], years, chances, colour, marked=True))
@@ -429,10 +441,6 @@ def s_curve(label: str, outcomes: Outcomes, nominal: float | None) -> Curves:
 def _curve(outcomes: Outcomes) -> FloatArray:
     ranks = np.ceil((_CURVE * outcomes.runs / 100).round(6)).astype(np.int64)
     return np.sort(outcomes.columns[COST])[ranks - 1]
-
-
-def _policies(case: CaseRisk) -> list[Outcomes]:
-    return [case.outcomes, case.replanned] if case.replanned else [case.outcomes]
 
 
 def _estimates(heading: str, rows: Mapping[str, Sequence[Estimate]], case: CaseRisk) -> Table:

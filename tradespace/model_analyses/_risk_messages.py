@@ -14,6 +14,7 @@ from objectives._messages import (
     warning,
 )
 from tradespace.base._errors import StudyError
+from tradespace.model_analyses._risk_figures import Cost
 from tradespace.model_analyses._risk_records import CaseRisk
 from tradespace.model_analyses._risk_runs import (
     COST,
@@ -112,7 +113,15 @@ def about_runs(problem: Problem, case: CaseRisk, percents: Sequence[float]) -> I
             )
 
 
-def about_study(problem: Problem, setup: Setup) -> Iterator[Message]:
+def about_study(problem: Problem, setup: Setup, cost: Cost) -> Iterator[Message]:
+    if cost.in_place_of:
+        yield note(
+            "other-objective",
+            "the budgets are of the present value {cost}, and not of the objective {objective}; "
+            "{--output} names another figure",
+            cost=cost.label,
+            objective=Name(cost.in_place_of),
+        )
     uncertain = problem.source.uncertain
     if not setup.fleets and not uncertain:
         yield warning(
@@ -132,7 +141,14 @@ def about_study(problem: Problem, setup: Setup) -> Iterator[Message]:
             "nothing is [uncertain], so the budgets cover only the random events, and take every "
             "price and lifetime as known",
         )
-    if setup.fleets and problem.goal.requirements:
+    for each in (e.text for e in problem.goal.requirements if e.text not in setup.tests):
+        yield warning(
+            "untested-requirement",
+            "{requirement} says nothing of a single run, so the chances of meeting the "
+            "requirements leave it out",
+            requirement=each,
+        )
+    if setup.fleets and setup.tests:
         yield assumption(
             "judged-by-run",
             "a requirement is tested on each run's own outcome, such as the share of time that "

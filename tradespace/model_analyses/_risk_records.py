@@ -11,8 +11,15 @@ from objectives._messages import (
 )
 from objectives._quantity import FloatArray
 from objectives.simulation._estimates import half_width, probability_interval
-from objectives.simulation._realised import IS_SHORT, SPEND, THEN_YEAR, UNAVAILABILITY
+from objectives.simulation._realised import (
+    IS_SHORT,
+    SPEND,
+    THEN_YEAR,
+    UNAVAILABILITY,
+    WITHIN_BUDGET,
+)
 from objectives.simulation._runs import percentile_ranks
+from tradespace.model_analyses._risk_figures import Cost
 from tradespace.model_analyses._risk_runs import (
     COST,
     Setup,
@@ -22,14 +29,6 @@ from tradespace.model_analyses._variance_shares import varies
 from tradespace.study._problem import Design, Problem
 
 TAIL = 0.025  # that a sampling interval leaves out at each end
-
-
-class Cost(NamedTuple):
-    """What the S-curve is of."""
-
-    label: str
-    names: tuple[str, ...]  # their sum
-    is_minimised: bool = True
 
 
 @dataclass(frozen=True)
@@ -63,21 +62,27 @@ class Outcomes:
         values = self.columns[name]
         return _share(np.array([len(values), values.sum(), np.square(values).sum()]))
 
+    def tested(self, setup: Setup) -> list[str]:
+        """The requirements that each run is tested against."""
+        return [*setup.tests, *[WITHIN_BUDGET] * (WITHIN_BUDGET in self.columns)]
+
     def chance_within(self, budget: float) -> float:
         return float(np.mean(self.columns[COST] <= budget + 1e-9 * abs(budget)))
 
-    def by_year(self, percents: Sequence[float]) -> list[dict[str, Any]]:
-        """A year in which nothing is required has no availability."""
+    def by_year(self, years: Sequence[int], percents: Sequence[float]) -> list[dict[str, Any]]:
+        """Availability is over the runs that serve in that year, and None if there are none."""
         rows = []
-        for year in sorted(year for figure, year in self.sums if figure == SPEND):
+        for year in years:
             row: dict[str, Any] = {"year": year, "availability": None, "chance_short": 0.0}
             row |= {"chance_short_low": 0.0, "chance_short_high": 0.0}
             if (IS_SHORT, year) in self.sums:
                 runs, missed, _ = self.sums[UNAVAILABILITY, year]
                 row["availability"] = float(1 - missed / runs)
-                row |= with_interval("chance_short", _share(self.sums[IS_SHORT, year]))
-            spent = np.sort(np.nan_to_num(self.columns[THEN_YEAR, year]))
-            row["spend"] = float(self.sums[SPEND, year][1] / self.runs)
+                row |= with_interval(
+                    "chance_short", _share(np.array([self.runs, *self.sums[IS_SHORT, year][1:]]))
+                )
+            spent = np.sort(np.nan_to_num(self.columns.get((THEN_YEAR, year), np.zeros(self.runs))))
+            row["spend"] = float(self.sums.get((SPEND, year), np.zeros(3))[1] / self.runs)
             row["then_year_spend"] = float(spent.mean())
             for percent in percents:
                 rank = percentile_ranks(percent, self.runs, TAIL)[0]
@@ -120,6 +125,17 @@ class CaseRisk:
     rivals: Sequence[Rival] = ()  # the design itself comes first
     replanned: Outcomes | None = None
 
+    @property
+    def policies(self) -> list[Outcomes]:
+        return [self.outcomes, self.replanned] if self.replanned else [self.outcomes]
+
+    @property
+    def years(self) -> list[int]:
+        """From the first to the last in which anything is spent or required."""
+        sums = (pair for each in self.policies for pair in each.sums.items())
+        years = [year for (figure, year), own in sums if figure == IS_SHORT or own[1]]
+        return [*range(min(years, default=0), max(years, default=-1) + 1)]
+
 
 @dataclass(frozen=True)
 class StudyRisk:
@@ -131,7 +147,3 @@ class StudyRisk:
     cases: list[CaseRisk]
     messages: list[Message]
     infeasible: list[Message]
-
-    @property
-    def seed(self) -> int:
-        return self.problem.source.sampling.seed if self.setup.seed is None else self.setup.seed

@@ -1,6 +1,5 @@
 """The runs of `risk` for one design: its uncertain inputs are drawn, and then its fleets played."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,12 +15,14 @@ from objectives.simulation._realised import (
     IS_SHORT,
     THEN_YEAR,
     UNAVAILABILITY,
+    WITHIN_BUDGET,
     Figures,
     Programmes,
     Realiser,
     gathered,
 )
 from tradespace.base._errors import message_of
+from tradespace.model_analyses._risk_figures import in_one_run
 from tradespace.model_analyses._simulation import (
     SEED_STEP,
     names_for_simulator,
@@ -36,13 +37,8 @@ from tradespace.study._problem import Design, Problem
 
 # No name of a study has a space, so these can stand beside its names.
 COST, ALL_MET, MISSED, NEVER_SHORT = "the cost", "all met", "share missed", "never short"
+_PILOT_RUNS, _WORK_OF_A_SATELLITE, _WORK_APART = 16, 200, 5e6
 _OF_EACH_FLEET = ("lifecycle_cost", "mean_availability", "never_short", "launches")
-
-
-def in_one_run(output: str) -> str:
-    """One run has no intervals or percentiles, so each of those is the run's own figure."""
-    stem = re.sub(r"(_p\d+)?(_low|_high)?$", "", output)
-    return "lifecycle_cost" if stem == "realised_cost" else stem
 
 
 @dataclass(frozen=True)
@@ -51,9 +47,9 @@ class Setup:
 
     fleets: Mapping[str, str]  # the prefix of each, and its model
     cost: tuple[str, ...]  # the names whose sum it is
+    seed: int
     added: Mapping[str, Any] = field(default_factory=dict)  # the simulator's own inputs
-    seed: int | None = None
-    judges: bool = True  # whether the requirements are tested
+    tests: tuple[str, ...] = ()  # the texts of the requirements to test
     replans: bool = False
 
 
@@ -88,15 +84,15 @@ def play_runs(
     if played:
         columns[MISSED] = np.max([each["mean_unavailability"] for each in played], axis=0)
         columns[NEVER_SHORT] = np.min([each["never_short"] for each in played], axis=0)
-    if setup.judges:
-        met = {each.text: each.met(runs) for each in problem.goal.requirements}
-        plans = [
-            f["never_short"]
-            for f, m in zip(played, setup.fleets.values(), strict=True)
-            if m == "schedule"
-        ]
-        columns.update(met.items())
-        columns[ALL_MET] = np.prod(np.broadcast_arrays(1, *met.values(), *plans), axis=0)
+    met: dict[Any, Any] = {
+        e.text: e.met(runs) for e in problem.goal.requirements if e.text in setup.tests
+    }
+    if budgets := [each[WITHIN_BUDGET] for each in played if WITHIN_BUDGET in each]:
+        met[WITHIN_BUDGET] = np.min(budgets, axis=0)
+    models = zip(played, setup.fleets.values(), strict=True)
+    plans = [each["never_short"] for each, model in models if model == "schedule"]
+    columns |= met
+    columns[ALL_MET] = np.prod(np.broadcast_arrays(1, *met.values(), *plans), axis=0)
     sums = {}
     for key, values in _by_year(played).items():
         known = values[~np.isnan(values)]
@@ -146,6 +142,11 @@ class Fleet:
             nominal = self._problem.sampler.at_nominal(self._nominal)
             ((_, one),) = self._programmes(nominal, np.zeros(1, np.int64))
             found = list(input_messages(one.design, one.scenario))
+        if self.replanned_runs:
+            from tradespace.model_analyses._simulated_schedule import about_reviews, plan_in
+
+            plan = plan_in(self._problem, self._nominal, self.prefix)
+            found += about_reviews(plan, one.design.prices.payment_period)
         if {*self._setup.fleets.values()} == {"schedule"}:
             from tradespace.model_analyses._simulated_schedule import idle_inputs
 
@@ -153,6 +154,16 @@ class Fleet:
             template = "{name} has no effect, as the plan settles the launches"
             found += (warning("idle-input", template, name=Name(n)) for n in idle_inputs(given))
         return [each.within(whose(self.prefix)) for each in found]
+
+    def work_of_a_run(self, draws: Mapping[str, FloatArray]) -> float:
+        """In nanoseconds, roughly. Runs that cannot be played together take far longer."""
+        few = {name: values[:_PILOT_RUNS] for name, values in draws.items()}
+        with self._blamed():
+            drawn = self._problem.sampler.in_samples(self._nominal, few)
+            groups = [each.scenario for _, each in self._programmes(drawn, np.arange(_PILOT_RUNS))]
+        f = groups[0].fleet
+        together = _WORK_OF_A_SATELLITE * (f.planes * f.slots + f.bought)
+        return together + _WORK_APART * (len(groups) > _PILOT_RUNS / 2)
 
     @property
     def replanned_runs(self) -> int | None:
@@ -190,6 +201,5 @@ class Fleet:
         )
         for argument, held in SIMULATION.nominal.items():
             inputs |= {argument: self._nominal[names[held.of]]} if held.of in names else {}
-        seed = inputs["seed"] if setup.seed is None else setup.seed
-        inputs["seed"] = (seed + SEED_STEP * [*setup.fleets].index(self.prefix)) % 2**32
+        inputs["seed"] = (inputs["seed"] + SEED_STEP * [*setup.fleets].index(self.prefix)) % 2**32
         return {n: v.rows if isinstance(v, Table) else v for n, v in inputs.items()}

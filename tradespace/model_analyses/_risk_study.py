@@ -18,14 +18,15 @@ from objectives._quantity import FloatArray, IntArray
 from objectives.simulation._realised import gathered
 from tradespace.analysis._alternatives import next_best
 from tradespace.analysis._work import Meter
-from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.base._errors import StudyError, quote
+from tradespace.model_analyses._risk_figures import RunFigures, in_one_run
 from tradespace.model_analyses._risk_messages import (
     EXPECTED_VALUE,
     about_design,
     about_runs,
     about_study,
 )
-from tradespace.model_analyses._risk_records import CaseRisk, Cost, Outcomes, Rival, StudyRisk
+from tradespace.model_analyses._risk_records import CaseRisk, Outcomes, Rival, StudyRisk
 from tradespace.model_analyses._risk_runs import (
     ALL_MET,
     COST,
@@ -33,7 +34,6 @@ from tradespace.model_analyses._risk_runs import (
     Fleet,
     Runs,
     Setup,
-    in_one_run,
     play_runs,
 )
 from tradespace.model_analyses._simulation import (
@@ -48,15 +48,13 @@ from tradespace.model_analyses._simulation import (
     with_schedules,
 )
 from tradespace.model_analyses._variance_shares import variance_shares
-from tradespace.report._labels import Labels
 from tradespace.search._options import Options, option_error
 from tradespace.search._workers import Workers
 from tradespace.study._batch import Batch
 from tradespace.study._problem import Design, Problem
 from tradespace.study._source import Source
+from tradespace.study._uncertainty import sample_numbers
 from tradespace.values._entries import in_option
-from tradespace.values._expressions import Name as Named
-from tradespace.values._expressions import written
 from tradespace.values._format import assignments
 
 RUNS, MOST_RUNS = 10_000, 1_000_000
@@ -64,7 +62,7 @@ PERCENTS = (50.0, 70.0, 80.0, 90.0)
 FLEET_MODELS = ("simulate", "schedule", "fleet")  # `constellation` has only long-run figures
 _RUNS_A_TASK, _REPLANNED_A_TASK = 5000, 25
 _FURTHER_RUNS, _ONE_IN = 2000, 5  # for the next best designs, and to tell the random events' share
-_OTHER_EVENTS = 1 << 40  # added to the number of a run that is repeated
+_OTHER_EVENTS = 1 << 60  # added to the number of a run that is repeated
 _SECONDS_FOR_ALTERNATIVES = 30.0
 
 
@@ -91,13 +89,18 @@ def study_risk(
         int(plain(pinned[name])) if given is None and pinned.get(name) is not None else given
         for name, given in (("runs", runs), ("seed", seed))
     )
+    added = {name: value for name, value in added.items() if name not in pinned}
     if runs is not None and not (isinstance(runs, Integral) and 2 <= int(runs) <= MOST_RUNS):
         raise option_error("runs", f"must be a whole number from 2 to {MOST_RUNS:,}, not {runs}")
     if seed is not None:
         seed = int(read_inputs(source, {"seed": in_option(option_key("seed"), seed)})["seed"])
     percents = tuple(sorted({*PERCENTS, *map(percent_of, confidence)}))
-    target = cost_of(problem, fleets, output)
-    setup = Setup(fleets, target.names, added, seed)
+    figures = RunFigures(problem, fleets)
+    target = figures.cost(output)
+    tests = tuple(each.text for each in problem.goal.requirements if figures.has(each.names))
+    setup = Setup(
+        fleets, target.names, source.sampling.seed if seed is None else seed, added, tests
+    )
     selected = with_schedules(problem, select_designs(problem, options), fleets)
     messages = [each for each in selected.warnings if not (fleets and each.kind == EXPECTED_VALUE)]
     cases = []
@@ -110,7 +113,7 @@ def study_risk(
             own += about_runs(problem, cases[-1], percents)
             which = f"design {number}: " if len(selected.designs) > 1 else ""
             messages += [each.within(which) for each in own]
-    messages += about_study(problem, setup) if cases else ()
+    messages += about_study(problem, setup, target) if cases else ()
     messages = list(dict.fromkeys(messages))
     return StudyRisk(
         problem, setup, target, percents, selected.kind, cases, messages, selected.infeasible
@@ -133,62 +136,6 @@ def percent_of(confidence: Any) -> float:
     return percent
 
 
-def cost_of(problem: Problem, fleets: Mapping[str, str], named: str | None = None) -> Cost:
-    """An objective that is the programme's cost; else what the fleets cost, or the study's cost."""
-    numbers = [n for n in problem.names if not problem.dimensions[n].is_text]
-    numbers = [n for n in numbers if not ((q := problem.quantities.get(n)) and q.columns)]
-    if named is not None and named not in numbers:
-        raise option_error(
-            "output", f"{quote(named)} is no number of the study; {suggest(str(named), numbers)}"
-        )
-    outputs = [outputs_of(problem, prefix) for prefix in fleets]
-    totals = {
-        name: each["lifecycle_cost"]
-        for each in outputs
-        for own, name in each.items()
-        if in_one_run(own) == "lifecycle_cost"
-    }
-    statistics = {
-        n: s for step in problem.steps if step.sampling for n, s in step.sampling.statistics.items()
-    }
-
-    def of(name: str, is_minimised: bool = True) -> Cost:
-        operand = statistics[name].operand if name in statistics else Named(name)
-        if isinstance(operand, Named):
-            return Cost(name := totals.get(operand.name, operand.name), (name,), is_minimised)
-        return Cost(written(operand), (name,), is_minimised)
-
-    objectives, labels = problem.goal.objectives, Labels(problem)
-    if named is not None:
-        is_minimised = any(each.name == named and not each.maximize for each in objectives)
-        return of(named, is_minimised or labels.is_money(named))
-    costs = [each.name for each in objectives if not each.maximize and labels.is_money(each.name)]
-    if fleets:
-        whole = tuple(each["lifecycle_cost"] for each in outputs)
-        for name in costs:
-            covered = {totals[n] for n in totals.keys() & problem.resting_on([name])}
-            if covered == set(whole):
-                return of(name)
-        return Cost(" + ".join(whole), whole)
-    if usual := costs + [name for name in ("lifecycle_cost", "cost") if name in problem.producers]:
-        return of(usual[0])
-    if objectives:
-        return of(objectives[0].name, not objectives[0].maximize)
-    if (
-        len(
-            priced := [
-                name
-                for name in problem.producers
-                if name not in statistics and labels.is_money(name)
-            ]
-        )
-        == 1
-    ):
-        return of(priced[0])
-    reason = phrase("has no cost to minimise; name the figure to draw, with {--output}")
-    raise problem.source.entry("goal").error(reason)
-
-
 class Player:
     """Plays a design's runs in tasks of a fixed size, so that no result depends on the workers."""
 
@@ -196,8 +143,7 @@ class Player:
         self.problem, self.setup, self._workers, self._options = problem, setup, workers, options
 
     def draws(self, batch: Batch, runs: int) -> dict[str, FloatArray]:
-        seed = self.problem.source.sampling.seed if self.setup.seed is None else self.setup.seed
-        return self.problem.sampler.draws(batch, runs, seed)
+        return self.problem.sampler.draws(batch, runs, self.setup.seed)
 
     def outcomes(
         self, design: Design, draws: Mapping[str, FloatArray], numbers: IntArray, **changes: Any
@@ -213,7 +159,9 @@ class Player:
             while waiting and workers.has_room(2):
                 at, places = waiting.pop(0)
                 own = {name: values[places] for name, values in draws.items()}
-                workers.submit(at, play_runs, setup, design, own, numbers[places])
+                workers.submit(
+                    at, play_runs, setup, design, own, sample_numbers(numbers[places], setup.seed)
+                )
             at, done[at] = workers.collect()
         sums: dict[tuple[str, int], Any] = {}
         for at in range(len(tasks)):
@@ -257,7 +205,7 @@ def _case(player: Player, batch: Batch, rivals: list[Design], runs: int | None) 
     outcomes, again = player.outcomes(design, draws, numbers), None
     first = numbers[: max(_FURTHER_RUNS, len(numbers) // _ONE_IN)]
     if draws and setup.fleets:
-        again = player.outcomes(design, draws, first + _OTHER_EVENTS, judges=False).columns
+        again = player.outcomes(design, draws, first + _OTHER_EVENTS, tests=()).columns
     drivers = [
         variance_shares(
             outcomes.columns[name],

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from objectives._constants import DAYS_A_YEAR
 from objectives._details import Detail, Listing
 from objectives._messages import Message, assumption, note, phrase
 from objectives.simulation._model import SIMULATION
@@ -133,6 +134,8 @@ def assigned(added: Mapping[str, Any]) -> list[str]:
 
 def _assignment(name: str, value: Any) -> str:
     quantity = SIMULATION.inputs.get(name.rpartition(".")[2])
+    if quantity and quantity.unit == "per day":
+        return f"{name} = {shown(value * DAYS_A_YEAR)} per year"
     return f"{name} = {with_unit(value, quantity.unit if quantity else '')}"
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import declaration, with_flat_inputs
+from objectives._messages import Message, warning
 from objectives._quantity import IntArray, Table
 from objectives._satellites._costs import Prices
 from objectives._satellites._inputs import Outages
@@ -20,6 +21,7 @@ from objectives.simulation._estimates import PROBABILITIES, half_width, probabil
 from objectives.simulation._inputs import ContinuedSpecification, Disruptions
 from objectives.simulation._realised import (
     PER_RUN,
+    Budget,
     Programmes,
     Realiser,
     alike,
@@ -31,6 +33,7 @@ from objectives.simulation._scenario import scenario_of
 from tradespace.adapters._simulated_plans import (
     in_each_run,
     linked_only_to,
+    notice_of,
     policy_of,
     with_its_launches,
 )
@@ -61,6 +64,7 @@ _SHARED = declaration(_shared).inputs.keys()
 _REALISER = Realiser(ContinuedSpecification)
 # These move a plan's launches, which are on whole days. Runs with the same share a plan.
 _MOVING = ("build_time", "first_launch", "launch_spacing")
+_ONLY_FOR_PLANNING = ("required_availability", "production_rate", "plan_search_limit")
 
 
 def programmes_of_plan(
@@ -78,7 +82,7 @@ def programmes_of_plan(
     (nominal, drawn), step = batches, problem.sampler.behind([f"{prefix}next_launch"])[0]
     assert isinstance(step.declared.function, OverDesigns)
     planner, held = step.declared.function.planner, step.declared.nominal
-    per_run = PER_RUN - {*_MOVING}
+    per_run = PER_RUN - {*_MOVING} | {*_ONLY_FOR_PLANNING, "annual_budget"}
     # A name that a kind or a launcher takes may also be an input of the model itself.
     free = linked_only_to(planner, per_run) - (QUESTION.inputs.keys() - per_run)
     per_run = (per_run - planner.linked) | free
@@ -99,6 +103,7 @@ def programmes_of_plan(
     }
     for places, own in alike(shared | asked, tables, per_run, len(numbers)):
         plan = planner.plan({n: v for n, v in own.items() if n not in per_run} | planned)
+        own |= {name: planned[name] for name in _ONLY_FOR_PLANNING if name in planned}
         inputs = schedule_inputs(plan, own) | {n: own[n] for n in shared.keys() - {"replan_every"}}
         inputs["launch_failure"] = own["launch_failure"]
         inputs["commissioning_time"] = np.ceil(own["commissioning_time"] - ROUNDING)
@@ -107,8 +112,20 @@ def programmes_of_plan(
             design, in_each_run(with_its_launches(plan), plan, planner, own), by_run=True
         )
         if replans and "replan_every" in own:
-            scenario = replanned(scenario, numbers[places], policy_of(plan, own["replan_every"]))
-        yield places, Programmes(design, scenario, numbers[places])
+            policy = policy_of(plan, own["replan_every"], design.prices.payment_period)
+            scenario = replanned(scenario, numbers[places], policy)
+        amounts = own.get("annual_budget")
+        budget = None if amounts is None else Budget(amounts, bool(own.get("carry_over")))
+        yield places, Programmes(design, scenario, numbers[places], budget)
+
+
+def about_reviews(plan: Plan, payment_period: float) -> Iterator[Message]:
+    if not notice_of(plan, payment_period):
+        yield warning(
+            "reviews-without-notice",
+            "a review can launch on its own day, and cancel any later launch for free, which "
+            "flatters re-planning; give {@build_time}, the time from an order to its launch",
+        )
 
 
 def affordable_runs(problem: Problem, batch: Batch, prefix: str, every: float) -> int:

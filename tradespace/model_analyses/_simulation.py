@@ -228,6 +228,7 @@ def _trial_of_schedule(
     """Simulate the schedule, and launching on failure. The user's `changes` describe the second."""
     from tradespace.adapters._simulation import simulator_of_plan
     from tradespace.model_analyses._simulated_schedule import (
+        about_reviews,
         affordable_runs,
         has_one_load,
         on_failure_inputs,
@@ -247,6 +248,7 @@ def _trial_of_schedule(
 
     if "replan_every" in study:
         runs = changes.get("runs") or affordable_runs(problem, batch, prefix, study["replan_every"])
+        topics |= {e.kind: e for e in about_reviews(plan, inputs["payment_period"])}
         with_reviews = {**inputs, "replan_every": study["replan_every"], "runs": runs}
         trial = replace(trial, replanned=replanned_figures(problem, batch, prefix, with_reviews))
     changes = {n: v for n, v in changes.items() if n not in (*SAMPLING, "replan_every")}

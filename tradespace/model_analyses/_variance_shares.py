@@ -40,8 +40,9 @@ def variance_shares(
         return {}
     if not draws:
         return {EVENTS: 1.0}
-    fitted = _additive(outcome[:_MOST_RUNS], {n: each[:_MOST_RUNS] for n, each in draws.items()})
-    shares = {n: share if n in correlated else max(share, 0) for n, share in fitted.items()}
+    shares = _additive(
+        outcome[:_MOST_RUNS], {n: each[:_MOST_RUNS] for n, each in draws.items()}, correlated
+    )
     rest = max(1 - sum(shares.values()), 0)
     if again is not None:
         events, error = _of_events(outcome[: len(again)], again)
@@ -53,22 +54,39 @@ def variance_shares(
     return dict(sorted(shares.items(), key=lambda each: -each[1]))
 
 
-def _additive(outcome: FloatArray, draws: Mapping[str, FloatArray]) -> dict[str, float]:
+def _additive(
+    outcome: FloatArray, draws: Mapping[str, FloatArray], correlated: Collection[str]
+) -> dict[str, float]:
+    """An input that explains no more than noise would has the share 0."""
     runs, y = len(outcome), (outcome - outcome.mean()) / (outcome.std() or 1)
     pieces = int(np.clip(runs // (_RUNS_A_PIECE * len(draws)), 1, _MOST_PIECES))
     bases = {name: _hats(values, pieces) for name, values in draws.items() if varies(values)}
     if not bases:
         return dict.fromkeys(draws, 0.0)
     basis = sparse.hstack(list(bases.values()), format="csr")
-    moments = basis.T @ y
-    weights, _, rank, _ = np.linalg.lstsq((basis.T @ basis).toarray(), moments, rcond=1e-12)
+    products, moments = (basis.T @ basis).toarray(), basis.T @ y
+    owners = np.repeat(list(bases), [each.shape[1] for each in bases.values()])
+
+    def fit(names: Collection[str]) -> dict[str, float]:
+        """The sum of squares that falls to each."""
+        used = np.isin(owners, list(names))
+        weights = np.linalg.lstsq(products[np.ix_(used, used)], moments[used], rcond=1e-12)[0]
+        return {n: float((weights * moments[used])[owners[used] == n].sum()) for n in names}
+
+    freedoms, explained = {name: each.shape[1] - 1 for name, each in bases.items()}, fit(bases)
+    noise = max(y @ y - sum(explained.values()), 0) / max(runs - 1 - sum(freedoms.values()), 1)
+    for name, freedom in freedoms.items():
+        others = [each for each in explained if each != name]
+        # A correlated input is judged by what the others cannot explain in its place.
+        without = fit(others) if name in correlated else {n: explained[n] for n in others}
+        gain = sum(explained.values()) - sum(without.values())
+        if gain < noise * (freedom + _SIGNIFICANT * (2 * freedom) ** 0.5) - 1e-9 * runs:
+            explained = without
     # Each weight also fits a little of the noise.
-    noise = max(y @ y - weights @ moments, 0) / max(runs - rank, 1)
-    shares, start = dict.fromkeys(draws, 0.0), 0
-    for name, own in bases.items():
-        part = slice(start, start := start + own.shape[1])
-        shares[name] = float(weights[part] @ moments[part] - noise * (own.shape[1] - 1)) / runs
-    return shares
+    shares = {name: (each - noise * freedoms[name]) / runs for name, each in explained.items()}
+    return dict.fromkeys(draws, 0.0) | {
+        n: float(s) if abs(s) > 1e-9 else 0.0 for n, s in shares.items()
+    }
 
 
 def _hats(values: FloatArray, pieces: int) -> sparse.csr_array:

@@ -36,11 +36,16 @@ class Correlations:
         normals = np.einsum("ij,jk->ik", root, ndtri([shares[name] for name in names]))
         return shares | dict(zip(names, ndtr(normals), strict=True))
 
-    def conflict(self) -> list[str]:
-        """Names whose correlations cannot hold together, none of which can be left out."""
+    def conflict(self, *, of_ranks: bool) -> list[str]:
+        """Names whose correlations cannot hold together, none of which can be left out.
+
+        Without `of_ranks`, it is enough that no Gaussian copula has them.
+        """
 
         def is_impossible(names: list[str]) -> bool:
-            return len(names) > 2 and np.linalg.eigvalsh(self._matrix(names))[0] < -_ROUNDING
+            matrix = self._matrix(names)
+            matrix = 6 / np.pi * np.arcsin(matrix / 2) if of_ranks else matrix
+            return len(names) > 2 and np.linalg.eigvalsh(matrix)[0] < -_ROUNDING
 
         names = self.names if is_impossible(self.names) else []
         for name in [*names]:
@@ -87,13 +92,15 @@ def read_correlations(
         if rank and not certain:
             pairs[first, second] = float(rank)
     correlations = Correlations(pairs)
-    if names := correlations.conflict():
+    impossible = correlations.conflict(of_ranks=True)
+    if names := impossible or correlations.conflict(of_ranks=False):
+        how = "hold together" if impossible else "be drawn together from a Gaussian copula"
         listed = sum(set(pair) <= set(names) for pair in pairs)
         unlisted = ", as a pair that is not listed has 0" * (
             2 * listed < len(names) * len(names[1:])
         )
         raise entry.error(
-            f"those of {', '.join(names[:-1])} and {names[-1]} cannot hold together{unlisted}; "
+            f"those of {', '.join(names[:-1])} and {names[-1]} cannot {how}{unlisted}; "
             "weaken them, or make them agree"
         )
     return correlations

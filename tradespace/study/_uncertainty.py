@@ -191,6 +191,11 @@ class UncertainInputs:
                 )
 
 
+def sample_numbers(places: IntArray, seed: int) -> IntArray:
+    """From which a formula draws its random events. Each seed has numbers of its own."""
+    return places + seed % 2**32 * MOST_SAMPLES
+
+
 def _single_programmes(steps: list[Step], wiring: Wiring) -> Iterator[Message]:
     """Where the goal uses a random output without a statistic."""
     resting: dict[str, str] = {}
@@ -494,8 +499,7 @@ class Sampler:
         draws: dict[str, Any] = {
             n: each.quantiles(self._shares[n][:, which], columns) for n, each in drawn.items()
         }
-        # Another seed gives other random events too.
-        draws[_SAMPLE] = which[None] + self._sampling.seed % 2**32 * MOST_SAMPLES
+        draws[_SAMPLE] = sample_numbers(which[None], self._sampling.seed)
         fixed = {name: value for name, value in columns.items() if name not in self._moved}
         sides = (max(map(len, flat.values()), default=1), len(which))
         batch = Batch(self._producers, fixed | tables | draws, sides, [])
