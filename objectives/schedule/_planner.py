@@ -204,19 +204,20 @@ class Plan:
         working: Sequence[Cohort],
         ordered: Sequence[Launch],
         until: float = math.inf,
+        notice: float = 0,
     ) -> tuple[Launch, ...]:
         """The further launches that a review on this day plans, with the nominal assumptions.
 
         `working` are the satellites then in orbit and at work, and `ordered` all the added launches
         that have flown or are on order. Days that can no longer be met are waived. Launches after
-        the day `until` may be left out.
+        the day `until` may be left out. None is within `build_time` or the `notice` of the review.
         """
         from objectives.schedule._recovery import recovery
         from objectives.schedule._search import Search
 
         if self.nominal:
-            return self.nominal.replanned(day, working, ordered, until)
-        whole, ready = self.programme, day + self.question.build_time
+            return self.nominal.replanned(day, working, ordered, until, notice)
+        whole, ready = self.programme, day + max(self.question.build_time, notice)
         booked = (each for each in whole.existing if each.launcher >= 0 and each.launched >= day)
         programme = replace(
             whole,
@@ -245,8 +246,11 @@ class Plan:
 
     @cached_property
     def _terms_for_reviews(self) -> Terms | None:
-        """Kept only for these, as most plans need their terms once."""
-        return self.terms
+        """A review may add launches even if the plan may not, and then has choices to price."""
+        programme = replace(self.programme, adds_launches=True)
+        if self.money and (self._is_limited or len(programme.choices) * programme.planes > 1):
+            return terms_of(self._price_list(*self.money), programme)
+        return None
 
 
 @with_flat_inputs

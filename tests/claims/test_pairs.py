@@ -252,7 +252,20 @@ def uncertain_inputs(draft, goal, rng):
     return result
 
 
+def cost_risk(draft, goal, rng):
+    """A mean is linear in a price, so the runs of `risk` average to the nominal estimate."""
+    low, high = (draft.parameters["unit_cost"] * each for each in (0.5, 1.5))
+    uncertain = {"unit_cost": {"distribution": "uniform", "low": low, "high": high}}
+    study = draft.load(goal, uncertain=uncertain, sampling={"samples": 2})
+    result = study.run()
+    for row in study.risk(runs=512).summary.to_dict("records"):
+        error = 3 * (row["cost_mean_high"] - row["cost_mean"])
+        assert row["cost_mean"] == pytest.approx(row["cost_nominal"], abs=error, rel=0.02)
+    return result
+
+
 FEATURES = [derived_goal, front, listed_sweep, range_sweep, sensitivity, uncertain_inputs]
+FEATURES += [cost_risk]
 
 
 @pytest.mark.parametrize("feature", FEATURES)
