@@ -8,6 +8,7 @@ from objectives._quantity import Quantity
 from tradespace.base._errors import quote
 from tradespace.tables._cells import with_point
 from tradespace.tables._headers import split_header
+from tradespace.tables._mapping import Line, Unmapped
 from tradespace.values._entries import Entry
 from tradespace.values._measures import measure_in
 from tradespace.values._money import currency_of, has_currency
@@ -82,9 +83,8 @@ class Column(NamedTuple):
             text = _as_clock(text, unit)
             if unit and _BARE.fullmatch(plain(text)):
                 if not known:
-                    raise cell.error(
-                        f"the header's unit {quote(unit)} is unknown; fix or remove it"
-                    )
+                    problem = f"the header's unit {quote(unit)} is unknown; fix or remove it"
+                    raise Unmapped(cell.error(problem), Line("columns", self.title))
                 text = f"{text} {unit}"
             entries.append(Entry(text, cell.where))
         return entries

@@ -85,7 +85,7 @@ class TableMapping:
     def to_paste(self, lines: Iterable[Line], file: str) -> Message:
         """The lines as they are typed, in a study or else as options, and where they go."""
         lines = sorted(dict.fromkeys(lines), key=lambda line: line.section)
-        is_open = any(line.meaning == TO_CHOOSE for line in lines)
+        is_open = any(TO_CHOOSE in line.meaning for line in lines)
         choose = f", with your choice for each {TO_CHOOSE}" * is_open
         if self.is_in_study:
             name = PurePath(file).name if PurePath(file).is_absolute() else file

@@ -15,6 +15,7 @@ _TOTAL = re.compile(
     r".* (sub-?)?totals?:?",
     re.IGNORECASE,
 )
+_HINT = re.compile("total|sum|gesamt|계")
 _FOOTNOTE = re.compile(
     r"(\[\w{1,3}\]|[*†‡^]+ ?\w|(foot)?notes? ?\d*:|sources?:|legend:|key:).*",
     re.IGNORECASE | re.DOTALL,
@@ -34,6 +35,11 @@ def other_rows(
     others, above = dict[int, str](), list[Row]()
     for row in body:
         line, cells = row
+        if not (
+            ignored or cells == headers or "" in cells or _HINT.search("\0".join(cells).lower())
+        ):
+            above.append(row)  # as most rows of a long table are
+            continue
         first = next(filter(None, cells), "")
         is_alone = len(cells) > 1 and cells.count("") == len(cells) - 1
         if cells == headers and len(cells) > 1:

@@ -27,9 +27,10 @@ from tradespace.adapters.records._words import (
     word,
 )
 from tradespace.base._errors import StudyError, quote
+from tradespace.tables._cells import lacks_unit
 from tradespace.tables._column import Column
 from tradespace.tables._headers import split_header
-from tradespace.tables._mapping import IGNORE, Unmapped
+from tradespace.tables._mapping import IGNORE, TO_CHOOSE, Line, Unmapped
 from tradespace.tables._reading import Reading
 from tradespace.values._entries import Entry
 
@@ -127,6 +128,10 @@ def _unit(ages: Column) -> str:
 def _ages(table: Reading, meaning: str, unit: str, default: float | None) -> FloatArray:
     if column := table.used.get(meaning):
         own = _unit_in_header(column)
+        if not own and all(lacks_unit(c.raw) for c in column.cells) and unit == "days":
+            error = column.cells[0].error("needs a unit, such as hours, days, years, cycles or km")
+            table.report(Unmapped(error, Line("columns", column.title, f"{meaning} ({TO_CHOOSE})")))
+            return np.full(len(table), math.nan)
         if unit == "days":
             column = column._replace(header=f"{meaning} ({own})")
         elif USAGE.get(own.lower(), own or unit) != unit:
@@ -146,6 +151,7 @@ def _bare(cell: Entry, unit: str) -> Entry:
 def _states(table: Reading) -> list[str]:
     columns = [(table[name], answers) for name, answers in _ANSWERS.items() if name in table]
     if not columns:
+        table.used.pop("kind", None)  # a column "Type" may hold F and S
         table.refuse_without("failed", "add one, with yes or no in each row", also="status")
         return [""] * len(table)
 

@@ -12,11 +12,11 @@ from tradespace.adapters.records._layouts import DATES, STATED
 from tradespace.adapters.records._lives import BadDate, Dates, Life, check_cell, life_of
 from tradespace.adapters.records._records import Records
 from tradespace.adapters.records._satellites import RETIRED, UNUSABLE, SetAside
-from tradespace.adapters.records._words import not_understood
+from tradespace.adapters.records._words import not_understood, word
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.tables._column import Column
 from tradespace.tables._mapping import Reworded, as_typed
-from tradespace.tables._reading import Reading
+from tradespace.tables._reading import NOTHING, Reading
 from tradespace.values._dates import date_at, is_serial, order_in, read_dates, readings
 from tradespace.values._entries import Entry
 
@@ -72,7 +72,7 @@ def read_dated(table: Reading) -> Records:
         catalogue=catalogue,
         lists_only_survivors=table.layout in (SATCAT, UCS) and not any(column("cause")),
         notes=(*_catalogues.notes_on(table), *table.notes(), *_notes(table, dates, lives)),
-        warnings=(*table.warnings(), *_warnings(table)),
+        warnings=(*table.warnings(), *_warnings(table, lives)),
         set_aside=tuple(set_aside),
     )
 
@@ -161,10 +161,19 @@ def _notes(table: Reading, dates: Dates, lives: list[Life]) -> Iterator[Message]
         )
 
 
-def _warnings(table: Reading) -> Iterator[Message]:
+def _warnings(table: Reading, lives: list[Life]) -> Iterator[Message]:
+    """About rows that count as working only because nothing says otherwise."""
     if table.layout in _catalogues.NAMES:
         return
-    if any(each in table for each in ("ended", "failed", "retired", "status", "status_code")):
+    if any(each in table for each in ("ended", "failed", "retired", "status_code")):
+        return
+    if "status" in table:
+        blank = (not (each.has_flown or each.is_booked or each.set_aside) for each in lives)
+        for cell, is_blank in zip(table["status"].cells, blank, strict=True):
+            if is_blank and word(cell.raw) in NOTHING:
+                template = "gives no status, so every such row counts as working; fill it in"
+                yield cell.warning("no-status", template)
+                break
         return
     if "decayed" in table:
         yield warning(
