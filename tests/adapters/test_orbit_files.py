@@ -223,8 +223,33 @@ def test_an_angle_that_no_column_gives_has_a_warning(evaluate, write, given, abs
             "altitude,inclination,planes,satellites\n700,50,3,6\n800,50,,6",
             "row 3, planes: is empty",
         ),
+        ("altitude,inclination,satellites,plane\n800,53,24,6", 'columns."plane" = "planes"'),
         ("altitude,inclination,planes,birds\n700,50,3,6", 'columns."birds" = "?"'),
     ],
 )
 def test_a_count_is_never_guessed(cli, write, text, words):
     assert cli("evaluate", write(study(write(text, "bad.csv")))).refused(words)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "satellites (T),planes (P),phasing (F)\n6,3,0",
+        "satellites,planes,total (kg)\n6,3,900",
+        "satellites,planes,total satellites\n6,3,8",
+    ],
+)
+def test_other_columns_beside_a_count(evaluate, write, text):
+    table = "altitude,inclination," + text.replace("\n", "\n700,50,")
+    assert "6 satellites in 3 planes" in evaluate(study(write(table, "a.csv")))["notes"][0]
+
+
+def test_a_stored_result_opens_though_its_shell_is_now_refused(cli, write, monkeypatch):
+    content = study(write("altitude,inclination,satellites\n700,50,6", "a.csv"))
+    content |= {"variables": {"time_step": ["60 s"]}, "goal": {"maximize": "mean_in_view"}}
+    content["models"][0]["use"] = "visibility"
+    with monkeypatch.context() as released:
+        released.setattr("tradespace.adapters.orbits._shells._ask_for_planes", lambda _: None)
+        assert cli("run", write(content), "--out=o").status == 0
+    assert cli("run", "study.toml").refused("no column planes")
+    assert "each row is one plane" in cli("compare", "o", "o").err

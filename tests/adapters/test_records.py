@@ -118,13 +118,16 @@ def test_ages():
         ("launched,ended\n2010-01-01,failed", "row 2, ended.*no end date"),
         ("launched,ended,cause\n2010-01-01,,failure", "row 2, cause.*no end date"),
         ("launched,ended,cause\n2010-01-01,2011-01-01,fuel", "row 2, cause.*retired"),
-        ("launched,ended,status\n2010-01-01,2011-01-01,active", "row 2, status.*has an end"),
+        (
+            "launched,ended,status\n2010-01-01,2011-01-01,active\n2012,,ok",
+            "row 2, status.*has an end",
+        ),
         ("launch,launch date\n2010-01-01,2011-01-01", "two columns of launched"),
         ("launched (dd/mm/yy),ended (mm/dd/yy)\n25/4/10,3/4/12", "two orders"),
-        ("launched,End date (if failed)\n2010-01-01,", '"if failed" in the header'),
-        ("age (h),censored (1=failed)\n5,1", '"1=failed" in the header'),
-        ("launched,status\n2010-01-01,+\n2010-01-01,-", 'row 3, status: "-" is not understood'),
-        ("launched,ended,censored\n2010-01-01,2011-01-01,", "does not say if the end"),
+        ("age (h),censored (1=failed)\n5,1", "says that 1 is not what it usually is"),
+        ("launched,status\n2010-01-01,+\n2010-01-01,-", 'row 3, status: "-" is ambiguous'),
+        ("launched,ended,outcome\n2010,,success\n2011,2011,failure", '"failure" is ambiguous'),
+        ("name,launched\nBlock 2,\na,2010", '--word "Block 2=ignore"'),
         ("age (km),failed,entry age (days)\n5,yes,1", "is not in km"),
         ("time,failed\n5,yes", r'--column "time=age \(\?\)"'),
         ("Hours,Type\n5,F\n7,S", '--column "Type=status"'),
@@ -149,6 +152,11 @@ def test_refusals(text, mention):
         ("launched,note\n2010-01-01,2012", "every unit counts as working"),
         ("launched,ended,gone\n2010-01-01,,2012-01-01", '"gone" is not used'),
         ("launched,ended,why\n2010-01-01,2012-01-01,deorbited", "every end counts as a failure"),
+        ("launched,End date (if failed)\n2010-01-01,", '"if failed" in the header'),
+        ("launched,ended,censored\n2010-01-01,2011-01-01,", "so the end counts as a failure"),
+        ("launched,ended,status\n2010-01-01,,active\n2011-01-01,,n/a", "gives no status"),
+        ("launched,ended,x\n2010,2012,a\n2010,2013,a\n2011,,a\n2012,,b", "goes with the ends"),
+        ("launched,ended\n2010-01-01,\n* failed in 2022,", "if it tells of an end"),
         ("launched,status\n2010-01-01,active\n2011-01-01,", "row 3, status: gives no status"),
         ("name,launched\na,2010-01-01\na,2010-01-01", "several rows"),
         ("age (days),failed,how many\n5,yes,7", '"how many" is not used'),
@@ -274,3 +282,78 @@ def test_life_data_that_are_no_times(cli, write, header, unit):
     assert own == days | {"age_unit": unit, "inputs": {}}
     assert f"scale ({unit})" in cli("fit", "f.csv").out
     assert cli("fit", "f.csv", "--forecast=2 years").refused(f"must be in {unit}")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("category", "bus"),
+        ("frequency (GHz)", "2"),
+        ("frequency", "S-band"),
+        ("cycles", "9"),
+        ("planned launch", "2030-01-01"),
+        ("mission status", "Extended"),
+        ("note", "total loss of power"),
+    ],
+)
+def test_a_header_that_may_mean_something_else_is_not_taken(header, cell):
+    rows = "".join(f"\n{age},yes,{cell}" for age in (100, 200, 300))
+    data = read(f"time (days),failed,{header}{rows}").undated
+    assert (data.age.tolist(), data.failures) == ([100, 200, 300], 3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "launch date (local),ended (blank if working),expected EOL\n2010-01-01,,15 years",
+        "launch,launch year,planned launch date,ended,reentry\n2010-01-01,2010,2009,,controlled",
+        "name,launched,ended\nA,2005,2008\nTotal 1,2010,",
+        "launched,ended,status\n2010-01-01,?,working",
+        "name,launched,ended\nA,2005-01-01,2008-01-01\nTotal Ozone Mapper,2010-01-01,",
+    ],
+)
+def test_ordinary_records_are_not_refused_or_cut(text):
+    records = read(text)
+    assert records.launched[records.working(day("2020-01-01"))].tolist() == [day("2010-01-01")]
+
+
+@pytest.mark.parametrize(
+    "text", ["failed\n5,T\n7,F", "censored\n5,F\n7,T", "event (1=failure 0=censored)\n5,1\n7,0"]
+)
+def test_true_and_false(text):
+    records = read(f"age (h),{text}")
+    assert (records.undated.failed.tolist(), records.warnings) == ([True, False], ())
+
+
+@pytest.mark.parametrize(
+    ("cells", "warned"), [("ground spare,", "booked or in storage"), ("working,2045-01-01", "")]
+)
+def test_what_depends_on_the_date_of_the_question(cells, warned):
+    as_of = day("2026-01-01")
+    records = read(f"launched,ended,status,reentry\n2021-01-01,,{cells}").at(as_of)
+    assert [warned in str(each) for each in records.warnings_at(as_of)] == [True] * bool(warned)
+
+
+def test_a_kind_is_chosen_in_any_of_its_spacings():
+    assert len(read("launched,kind\n2010,II A\n2011,IIA\n2012,IIA").select("II A").name) == 3
+
+
+def test_what_a_workbook_shows_by_its_formats():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    rows = [["name", "launched", "status"], ["a", "2010-01-01", "Launch failure"], ["b"], ["c"]]
+    for row in [*rows, ["d", "2011-01-01", "working"]]:
+        book.active.append(row)
+    book.active.merge_cells("B2:B4")
+    book.active.merge_cells("C2:C4")
+    book.active["A5"].font = openpyxl.styles.Font(strike=True)
+    book.create_sheet("Losses").append(["see the report"])
+    book.save(content)
+    seen = read_records(content.getvalue(), "f.xlsx").at(day("2020-01-01"))
+    assert str(seen.notes[0]).endswith('1 working, 3 lost at launch. Sheets not read: "Losses".')
+    assert "row 5: text that is struck through" in str(seen.warnings[0])
+
+
+def test_every_fault_is_listed_in_the_order_of_the_rows():
+    rows = "2012-02-30,\n03/04/2019,\n2015-01-01,2014-01-01\n2015-01-01,,x,y"
+    with pytest.raises(StudyError, match=r"(?s)4 problems.*row 2.*row 4.*row 5"):
+        read(f"launched,ended\n{rows}")

@@ -184,7 +184,7 @@ def ways_of_saving(table):
     yield saved([header, body[0], [], header, *body[1:]]).encode()
     yield saved([[*header, "Note", "Note"], *([*row, "seen", ""] for row in body)]).encode()
     yield saved([[f"{each}[2]" for each in header], *body]).encode()
-    yield saved([*rows, ["Total", *[""] * len(header[1:])]]).encode()
+    yield saved([*rows, ["Total" * (header[0] != "from"), *[""] * len(header[1:])]]).encode()
     yield table.replace(",", " | ").encode()
     yield workbook(Cover=[["Our list"]], Data=[[*map(as_stored, row)] for row in rows])
 
@@ -226,6 +226,7 @@ HEADERS = [
     "Owner",
 ]
 CELLS = ["", "7", "-1", "0.5", "dead", "yes", "2013-05-06", "n/a", "some text", "?"]
+CELLS += ["total", "total loss", "Sum of parts"]
 
 
 @each_reader
@@ -278,3 +279,9 @@ def test_no_changed_cell_is_lost(reader, data):
         assert str(error).startswith("t: ")
     else:
         assert result != reader.read(reader.table.encode()) or readings[0].warnings()
+
+
+def test_a_name_that_starts_with_total_is_no_total():
+    chain = read_transitions(b"from,to,rate (1/d)\na,b,1\nb,total,2\ntotal,a,3", "t")
+    offers = read_quotes(b"name,price,reliability\na,10,0.7\nb,20,0.8\nTotal Space,30,0.9", "t")
+    assert (len(chain.rates), len(offers.names)) == (3, 3)

@@ -90,6 +90,9 @@ def test_a_bad_mapping_is_refused(cli, write, flag, words):
 
 def test_a_mapping_that_fits_nothing_gets_a_warning(cli, write):
     assert "did you mean ended?" in cli("fit", write(CLEAN, "f.csv"), "--column=endd=retired").err
+    rows = write("launched,status\n2010,In orbit", "g.csv")
+    assert "did you mean in orbit?" in cli("fit", rows, "--word=Inorbt=retired").err
+    assert "mapping" not in cli("fit", rows, "--word=In-orbit=working").err
     tables = {"f.csv": {"columns": {"gone": "ended"}}, "ff.csv": {"words": {"a": "b"}}}
     warned = cli("evaluate", write(plan("f.csv", reading=tables))).err
     assert '"gone", which no table' in warned
@@ -129,3 +132,11 @@ def test_the_reading_is_shown_as_a_table_and_never_in_json(cli, write):
     assert finished.json["groups"]
     assert "How f.csv was read" in finished.err
     assert "not used" in cli("fit", "f.csv", "--show-reading").err
+
+
+def test_an_end_of_unknown_date_is_compared(cli, write):
+    old = write(plan(write("name,launched,ended\na,2020,\nb,2021,", "a.csv")), "a.toml")
+    new = write(plan(write("name,launched,ended\na,2020,unknown\nb,2021,", "b.csv")), "b.toml")
+    finished = cli("compare", old, new)
+    assert "ended on an unknown date" in finished.words
+    assert "fitted lifetimes" not in finished.err

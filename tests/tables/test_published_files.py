@@ -179,3 +179,4 @@ def test_the_ucs_database(public):
     day = read_day(Entry("2023-05-01", ""))
     assert (records.working(day).sum(), len(records.set_aside)) == (7557, 3)
     assert (records.lists_only_survivors, records.warnings) == (True, ())
+    assert len(records.select("IRIDIUM*").name) == 75

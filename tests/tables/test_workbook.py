@@ -61,7 +61,8 @@ def test_a_workbook_gives_the_designs_of_the_clean_file(cli, write, folder):
     write(clean + "안 1,40,0.75,4,30 d\nb,68,0.8,8,30 d\n", "d.csv")
     study = write(published())
     runs = [cli("evaluate", study, "--json", f"--designs=d.{kind}") for kind in ("xlsx", "csv")]
-    assert runs[0].json == runs[1].json
+    assert runs[0].json["designs"] == runs[1].json["designs"]
+    assert 'd.xlsx: Sheets not read: "Notes".' in runs[0].json["notes"]
 
 
 @pytest.mark.parametrize(

@@ -23,9 +23,9 @@ from tradespace.values._units import plain
 
 _LAYOUT = Layout(
     {
-        "price": "unit_price price_per_satellite price_each",
+        "price": "unit_price | price_per_satellite price_each",
         "reliability": "satellite_reliability",
-        "quantity": "qty lot_size",
+        "quantity": "qty | lot_size",
         "name": "vendor supplier",
         "currency": "",
     },

@@ -52,7 +52,7 @@ def fit(
     with python_errors():
         read = read_all_records((TableFile.of(content, mapping), file) for content, file in files)
         fitted = fit_records(
-            replace(read, warnings=(*read.warnings, *unmatched(mapping.columns, read.readings))),
+            replace(read, warnings=(*read.warnings, *unmatched(mapping, read.readings))),
             as_of=None if as_of is None else Entry(as_of, "as_of"),
             kinds=[str(each) for each in _several(kind)],
             by_kind=by_kind,

@@ -21,7 +21,7 @@ def watching(given: TableMapping, shows: bool, is_data: bool) -> Iterator[None]:
             is_data = True
             raise
         finally:
-            warn(unmatched(given.columns, latest(readings)) if readings or not is_data else ())
+            warn(unmatched(given, latest(readings)) if readings or not is_data else ())
             with redirect_stdout(sys.stderr if is_data else sys.stdout):
                 if shows:
                     say(
@@ -48,13 +48,16 @@ def _as_text(table: Reading) -> str:
         [where.rpartition(" ")[2], *own]
         for where, *own in zip(table.rows, *cells.values(), strict=True)
     ]
-    left_out = [f"row {line}: left out ({what})" for line, what in table.other_rows.items()]
+    chosen = [row for row in rows if "not chosen" not in row[len(table.used) + 1 :]]
+    others = [f"{len(rows) - len(chosen):,} other rows: not chosen"] * (len(chosen) < len(rows))
+    left_out = others + [
+        f"row {line}: left out ({what})" for line, what in table.other_rows.items()
+    ]
     return "\n".join(
         [
             f"How {shown(table.file)} was read:",
-            aligned(columns, (1, 2)),
-            "",
-            aligned([["row", *map(shown, cells)], *rows], range(1, len(cells) + 1)),
+            *([aligned(columns, (1, 2)), ""] if table.used or table.unused else ()),
+            aligned([["row", *map(shown, cells)], *chosen], range(1, len(cells) + 1)),
             *left_out,
         ]
     )

@@ -122,8 +122,13 @@ def _rows(records: Records, kinds: Collection[str]) -> dict[str, list[dict[str, 
         row = {field: getattr(records, field)[at].item() for field in _FIELDS}
         key = _key(str(records.name[at]), row["launched"])
         row |= {field: math.isfinite(row[field]) and date_at(row[field]) for field in _DATES}
+        row["ended"] = "on an unknown date" if records.end_is_unknown[at] else row["ended"]
         first, last = records.end_span[at].tolist()
-        row["end"] = first < last and f"from {date_at(first)} to {date_at(last)}"
+        row["end"] = (
+            "unknown"
+            if math.isinf(last)
+            else first < last and f"from {date_at(first)} to {date_at(last)}"
+        )
         rows.setdefault(key, []).append({field: str(each) for field, each in row.items() if each})
     return rows
 

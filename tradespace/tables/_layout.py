@@ -14,9 +14,9 @@ from tradespace.values._dates import order_in
 
 # What a header may add in brackets without changing what its column means.
 _HARMLESS = re.compile(
-    r"utc?|gmt|z|date|year|iso.*|yyyy.*|no\.?|n|nr|number|qty|pcs|each|ea|total|units?|bool(ean)?|"
-    r"y(es)? ?/ ?no?|t(rue)? ?/ ?f(alse)?|[01] ?/ ?[01]|1 ?= ?(yes|true)(.{1,2}0 ?= ?(no|false))?|"
-    r"if (any|known|applicable)|actual|current|as of .*",
+    r"utc?|gmt|local.*|date|year|iso.*|yyyy.*|no\.?|nr|[a-z]|number|qty|pcs|each|ea|total|units?|"
+    r"bool(ean)?|\w+ ?/ ?\w+|[01] ?=.*|if (any|known|applicable)|(blank|empty) .*|approx.*|actual|"
+    r"current|as of .*",
     re.IGNORECASE,
 )
 
@@ -30,12 +30,20 @@ class Doubt(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`headers` has each column's name, and its other spellings from the likeliest on."""
+    """`headers` has each column's name, and its other spellings from the likeliest on.
+
+    Those after a | may mean something else. Such a column is read only if there is no other, and
+    if its cells `fit`.
+    """
 
     headers: Mapping[str, str]
     needed: Collection[str] = ()
     labels: Collection[str] = ()  # several columns may fit one of these, and the likeliest is read
-    unitless: Collection[str] = ()  # so that a word in brackets would be dropped, and is refused
+    # A word in brackets would be dropped from these. It is refused, or else gives a warning.
+    counts: Collection[str] = ()
+    unitless: Collection[str] = ()
+    fit: Callable[[str, Column], bool] = lambda meaning, column: True
+    has_totals: bool = True  # whether a row may add up those above it
     symbols: Mapping[str, str] = field(default_factory=dict)  # headers in which case matters
     worded: Collection[str] = ()  # whose cells the user's words apply to; by default, all text
     coded: Collection[str] = ()  # where those words may also give an empty cell a meaning
@@ -48,6 +56,7 @@ class Layout:
     @cached_property
     def spellings(self) -> dict[str, str]:
         others = {each: name for name, own in self.headers.items() for each in own.split()}
+        others.pop("|", None)
         return {name.lower(): name for name in self.headers} | others
 
     @cached_property
@@ -72,6 +81,10 @@ class Layout:
     def meaning(self, column: Column) -> str | None:
         return self.spellings.get(column.name)
 
+    def is_tentative(self, column: Column) -> bool:
+        others = self.headers.get(self.meaning(column) or "", "").partition("|")[2]
+        return not column.is_mapped and column.name in others.split()
+
     def words_for(self, column: Column, words: Mapping[str, str]) -> dict[str, str]:
         """The user's words that apply to the column, by their folded spelling."""
         meaning = self.meaning(column)
@@ -93,5 +106,5 @@ class Layout:
     def qualifier(self, column: Column) -> str:
         """What the header says in brackets, if the reader would drop it."""
         unit = split_header(column.header)[1]
-        is_dropped = self.meaning(column) in self.unitless and not column.is_mapped
+        is_dropped = self.meaning(column) in (*self.counts, *self.unitless) and not column.is_mapped
         return unit if is_dropped and not (_HARMLESS.fullmatch(unit) or order_in(unit)) else ""

@@ -50,7 +50,7 @@ def as_typed(cell: str) -> str:
 
 
 def folded(text: str) -> str:
-    return plain(text).casefold()
+    return re.sub(r"(?<=[^\W\d])[-_](?=[^\W\d])", " ", plain(text).casefold())
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,7 @@ class TableMapping:
     is_in_study: bool = False
     key: str = ""  # of its own section in the study, if it has one
     warns_of_every_column: bool = False  # that is unused, and not only of those that could matter
+    is_stored: bool = False  # in a result, which must open even if its table is now refused
 
     def section(self) -> dict[str, dict[str, str]]:
         """As a study has it."""
@@ -84,7 +85,10 @@ class TableMapping:
 
     def to_paste(self, lines: Iterable[Line], file: str) -> Message:
         """The lines as they are typed, in a study or else as options, and where they go."""
-        lines = sorted(dict.fromkeys(lines), key=lambda line: line.section)
+        first_of_each: dict[tuple[str, str], Line] = {}
+        for line in lines:
+            first_of_each.setdefault(line[:2], line)
+        lines = sorted(first_of_each.values(), key=lambda line: line.section)
         is_open = any(TO_CHOOSE in line.meaning for line in lines)
         choose = f", with your choice for each {TO_CHOOSE}" * is_open
         if self.is_in_study:
@@ -156,10 +160,10 @@ def key_for(file: str, keys: Iterable[str]) -> str | None:
 
 
 def mapping_for(
-    file: str, tables: Mapping[str, TableMapping], warns_of_every_column: bool
+    file: str, tables: Mapping[str, TableMapping], warns_of_every_column: bool, is_stored: bool
 ) -> TableMapping:
     """Of a study. What it says of every table, as the command line does, comes before the rest."""
     key = key_for(file, tables) or ""
     own, shared = (tables.get(each, TableMapping()) for each in (key, EVERY_TABLE))
     both = shared.before(own)
-    return TableMapping(both.columns, both.words, True, key, warns_of_every_column)
+    return TableMapping(both.columns, both.words, True, key, warns_of_every_column, is_stored)

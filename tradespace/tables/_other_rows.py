@@ -7,12 +7,12 @@ from collections.abc import Collection, Mapping
 from tradespace.tables._cells import is_number, with_point
 from tradespace.tables._mapping import folded
 from tradespace.tables._sheets import Row
+from tradespace.values._dates import readings
 from tradespace.values._entries import Entry
 from tradespace.values._units import parse_amount
 
 _TOTAL = re.compile(
-    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|합계|총계|소계|계)(?:[ :(].*)?|"
-    r".* (sub-?)?totals?:?",
+    r"((grand |sub-? ?)?totals?|sum|summe|gesamt|합계|총계|소계|계)( ?\(.*\))?(:? ?\d*)",
     re.IGNORECASE,
 )
 _HINT = re.compile("total|sum|gesamt|계")
@@ -26,11 +26,12 @@ def other_rows(
     headers: list[str],
     body: list[Row],
     needed: Collection[int],
-    ignored: Mapping[int, Collection[str]],
+    ignored: Mapping[int | None, Collection[str]],
 ) -> dict[int, str]:
     """What each such row is, by its line. `needed` has the places of the columns that are read.
 
-    A row is also left out if it has one of the words that are `ignored` in a column.
+    A row is also left out if it has a word that is `ignored` in that column; or under None, if
+    that word is all that it has. With no `needed` columns, no row is taken for a total.
     """
     others, above = dict[int, str](), list[Row]()
     for row in body:
@@ -46,9 +47,12 @@ def other_rows(
             others[line] = "the header again"
         elif is_alone and (_FOOTNOTE.fullmatch(first) or first.startswith("#")):
             others[line] = "a comment"
-        elif above and _is_total(row, above, needed, others):
+        elif above and needed and _is_total(row, above, needed, others):
             others[line] = "a total"
-        elif any(folded(cells[place]) in words for place, words in ignored.items()):
+        elif any(
+            folded(first * is_alone if at is None else cells[at]) in own
+            for at, own in ignored.items()
+        ):
             others[line] = "ignored"
         if others.get(line, "ignored") == "ignored":
             above.append(row)
@@ -57,14 +61,16 @@ def other_rows(
 
 def _is_total(row: Row, above: list[Row], needed: Collection[int], others: dict[int, str]) -> bool:
     """Called a total, with only numbers beside that, which add up or leave a needed cell empty."""
-    label = next((cell for cell in row.cells if cell and not cell[0].isdigit()), "")
+    label = next((cell for cell in row.cells if cell and not is_number(cell)), "")
     if not _TOTAL.fullmatch(label):
         return False
     rest = {at: cell for at, cell in enumerate(row.cells) if cell not in (label, "", "-")}
-    if not all(cell.lstrip("$€£")[:1].isdigit() for cell in rest.values()):
+    if not all(is_number(cell.lstrip("$€£").rstrip("kMB")) for cell in rest.values()):
         return False
+    # A year, or a spreadsheet's number for a day, makes it a row like those above.
+    is_dated = any(readings(cell) and readings(above[-1].cells[at]) for at, cell in rest.items())
     empty = (at for at in needed if at not in rest and row.cells[at] != label)
-    if not rest or any(all(each.cells[at] for each in above) for at in empty):
+    if not rest or (not is_dated and any(all(each.cells[at] for each in above) for at in empty)):
         return len(row.cells) > 1
     last_total = max((line for line, what in others.items() if what == "a total"), default=0)
     groups = above, [each for each in above if each.line > last_total]

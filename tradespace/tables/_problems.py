@@ -35,7 +35,7 @@ class Problems:
         self._problems.setdefault(key, _Problem(message_of(error), lines)).rows.append(row)
 
     def error(self, further_lines: Iterable[Line] = ()) -> StudyError:
-        every = [*self._problems.values()]
+        every = sorted(self._problems.values(), key=lambda each: _number(each.rows[0]))
         listed = every[:_MOST_LISTED]
         pieces: list[object] = [
             [each.message, _also_in([*dict.fromkeys(each.rows)][1:])] for each in listed
@@ -50,6 +50,10 @@ class Problems:
             lines += [line for line in further_lines if line[:2] not in mapped]
             pieces.append(["To say how to read it, ", self._mapping.to_paste(lines, self._file)])
         return StudyError(phrase("{pieces}", pieces=joined(pieces, "\n")))
+
+
+def _number(row: str) -> int:
+    return int(digits) if (digits := row.rpartition(" ")[2]).isdecimal() else 0
 
 
 def _also_in(rows: list[str]) -> str:

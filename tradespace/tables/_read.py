@@ -1,14 +1,16 @@
 """Reads the tables that users bring, as spreadsheets save them."""
 
-from collections.abc import Collection
+import itertools
+from collections.abc import Collection, Mapping
 
+from objectives._messages import note
 from tradespace.base._errors import StudyError
 from tradespace.base._text import decode
-from tradespace.tables._cells import marks_shown, unguarded, without_marks
+from tradespace.tables._cells import is_number, marks_shown, unguarded, without_marks
 from tradespace.tables._column import Column
 from tradespace.tables._headers import AnyNames, Names, split_header, units_in, unmarked, with_unit
 from tradespace.tables._layout import Layout
-from tradespace.tables._mapping import IGNORE, TableMapping, mapping_of
+from tradespace.tables._mapping import IGNORE, TableMapping, folded, mapping_of
 from tradespace.tables._other_rows import other_rows
 from tradespace.tables._reading import Reading
 from tradespace.tables._sheets import Row, Sheet, delimited_sheet, rectangle
@@ -68,7 +70,7 @@ def _all_columns(
 
 
 def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout) -> Reading:
-    typed, body = rectangle(sheet)
+    typed, body, too_long = rectangle(sheet)
     heads = [
         Column(unmarked(header) or f"column {place + 1}", [], place=place, typed=header)
         for place, header in enumerate(typed)
@@ -82,9 +84,15 @@ def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout)
     layout, heads = _fitting(layouts, heads, mapping)
     needed = [head.place for head in heads if head.header in layout.names]
     ignoring = {word: meaning for word, meaning in mapping.words.items() if meaning == IGNORE}
-    ignored = {head.place: own for head in heads if (own := layout.words_for(head, ignoring))}
-    others = other_rows(sheet.rows[0].cells, body, needed, ignored)
-    comments = [next(filter(None, cells)) for line, cells in body if line in others]
+    ignored: dict[int | None, Collection[str]] = (
+        {None: {*map(folded, ignoring)} - {""}} if ignoring else {}
+    )
+    ignored |= {head.place: own for head in heads if (own := layout.words_for(head, ignoring))}
+    others = other_rows(sheet.rows[0].cells, body, needed * layout.has_totals, ignored)
+    words = _words_in(body, heads, layout, others) if mapping.words else set()
+    comments = [
+        next(filter(None, cells)) for line, cells in body if others.get(line) == "a comment"
+    ]
     if not (body := [row for row in body if row.line not in others]):
         raise StudyError(f"{sheet.where}: has no rows under its header; add some")
     decimal_mark, thousands_mark = _marks(len(heads), body, needed, sheet.delimiter)
@@ -103,8 +111,43 @@ def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout)
 
     columns = [filled(h) for h in heads if h.typed or any(cells[h.place] for _, cells in body)]
     reading = Reading(file, columns, layout, mapping, others)
-    reading.comments = comments
+    reading.comments, reading.words, reading.other_sheets = comments, words, sheet.other_sheets
+    for where, error in too_long.items():
+        reading.report(error, where)
+    _tell_of_formats(reading, sheet, {row.line: at for at, row in enumerate(body)})
     return reading
+
+
+def _words_in(
+    body: list[Row], heads: list[Column], layout: Layout, others: Mapping[int, str]
+) -> set[str]:
+    places = [head.place for head in heads if layout.words_for(head, {"word": ""})]
+    cells = {cells[place] for _, cells in body for place in places}
+    cells |= {cell for line, own in body if others.get(line) == "ignored" for cell in own}
+    return set(map(folded, cells))
+
+
+def _tell_of_formats(table: Reading, sheet: Sheet, rows: Mapping[int, int]) -> None:
+    """What a workbook shows other than by its values. `rows` has the place of each line."""
+    used = {column.place: column for column in table.used.values() or table.columns}
+    merged = [
+        used[at].cells[rows[line]] for line, at in sheet.merged if at in used and line in rows
+    ]
+    if number := next(
+        (cell for cell in merged if is_number(cell.raw) and not readings(cell.raw)), None
+    ):
+        template = (
+            "is merged over several rows, and each takes the whole number; to share it, unmerge it"
+        )
+        table.tell([number.warning("merged-number", template)])
+    elif merged:
+        table.tell(
+            [note("merged-cells", "A cell that is merged over several rows holds for each.")]
+        )
+    if struck := [line for line in sheet.struck if line in rows]:
+        listed = ", ".join(map(str, struck[:8])) + ", ..." * (len(struck) > 8)
+        problem = f"row {listed}: text that is struck through counts like any other; remove it"
+        table.warn("struck-through", problem)
 
 
 def _date_without_marks(text: str) -> str:
@@ -115,9 +158,10 @@ def _date_without_marks(text: str) -> str:
 def _fitting(
     layouts: Collection[Layout], heads: list[Column], mapping: TableMapping
 ) -> tuple[Layout, list[Column]]:
-    for layout in layouts:
+    for is_strict, layout in itertools.product((True, False), layouts):
         own = relabelled(heads, layout, mapping)
-        given = {*map(layout.meaning, own), *(head.name for head in (*own, *heads))}
+        sure = [head for head in own if not (is_strict and layout.is_tentative(head))]
+        given = {*map(layout.meaning, sure), *(head.name for head in (*own, *heads))}
         if given.issuperset(layout.signature or layout.needed):
             break
     return layout, own

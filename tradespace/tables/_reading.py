@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -34,6 +35,7 @@ from tradespace.values._entries import Entry, read_value
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 _MOST_NAMED = 40  # columns in one message; a table may have thousands
+_MOST_COMPARED = 5000  # words, to find a misspelt one
 _recorders: ContextVar[tuple[list["Reading"], ...]] = ContextVar("recorders", default=())
 
 
@@ -77,6 +79,8 @@ class Reading:
         self.file, self.columns, self.layout, self.mapping = file, columns, layout, mapping
         self.other_rows = other_rows or {}  # what each row that is left out is, by its line
         self.comments: list[str] = []  # the first cell of each of those rows
+        self.other_sheets: Sequence[str] = ()
+        self.words: set[str] = set()  # of the cells that the user's words could apply to
         self.rows = columns[0].rows or [cell.where for cell in columns[0].cells]
         self.used: dict[str, Column] = {}
         self.summary = ""  # what the rows came to
@@ -91,12 +95,14 @@ class Reading:
         layout, candidates = self.layout, dict[str, list[Column]]()
         for column in self.columns:
             if meaning := layout.meaning(column):
-                candidates.setdefault(meaning, []).append(column)
+                if not layout.is_tentative(column) or layout.fit(meaning, column):
+                    candidates.setdefault(meaning, []).append(column)
             elif column.is_mapped and column.name != IGNORE and layout.headers:
                 fix = suggest(column.name, [IGNORE, *layout.headers])
                 self.refuse(f"{quote(column.typed)} cannot be read as {quote(column.name)}; {fix}")
         for meaning, columns in candidates.items():
             first, *others = sorted(columns, key=layout.rank)
+            others = [each for each in others if not layout.is_tentative(each)]
             is_sure = first.is_mapped or first.name == meaning.lower()
             rivals = [c for c in others if not is_sure or layout.rank(c) == layout.rank(first)]
             if rivals and meaning not in layout.labels:
@@ -106,11 +112,15 @@ class Reading:
                     *(Line("columns", self._key(each)) for each in (first, *rivals)),
                 )
             if qualifier := layout.qualifier(first):
-                self.refuse(
+                problem = (
                     f"{quote(qualifier)} in the header {quote(first.title)} is not understood; if "
-                    f"the column is plainly {meaning}, say so",
-                    Line("columns", self._key(first)),
+                    f"the column is plainly {meaning}, say so"
                 )
+                line = Line("columns", self._key(first), meaning)
+                if meaning in layout.counts and not self.mapping.is_stored:
+                    self.refuse(problem, line._replace(meaning=TO_CHOOSE))
+                else:
+                    self.warn("unknown-qualifier", problem, line)
             self.used[meaning] = self.reworded(first)
         for meaning in (each for each in layout.needed if each not in self.used):
             self.refuse_without(meaning)
@@ -157,6 +167,11 @@ class Reading:
         """A problem of the table as a whole."""
         self._problems.add(Unmapped(StudyError(f"{self.file}: {problem}"), *lines))
 
+    def warn(self, kind: str, problem: str, *lines: Line) -> None:
+        paste = [": ", self.mapping.to_paste(lines, self.file)] if lines else ""
+        template = "{file}: {problem}{paste}"
+        self.tell([warning(kind, template, file=self.file, problem=problem, paste=paste)])
+
     def refuse_without(self, meaning: str, fix: str = "", also: str = "") -> None:
         """A column is missing, and an unused one may be it. One that means `also` would do."""
         lines = []
@@ -170,8 +185,9 @@ class Reading:
         problem = f"has no column {meaning}; {fix or 'add it, or say which column it is'}"
         self.refuse(problem, *lines if self.is_file else ())
 
-    def report(self, error: StudyError, row: int | None = None) -> None:
-        self._problems.add(error, "" if row is None else self.rows[row])
+    def report(self, error: StudyError, row: int | str = "") -> None:
+        """`row` is one of the table's, or else the place of one that is left out."""
+        self._problems.add(error, row if isinstance(row, str) else self.rows[row])
 
     def each(self, read: Callable[[_Item], _Value], items: Iterable[_Item]) -> list[_Value | None]:
         """What `read` makes of one item for each row; None where it raises an error."""
@@ -248,7 +264,9 @@ class Reading:
         if not any(cell.raw for cell in column.cells):
             return None
         meaning = self.layout.meaning(column)
-        if meaning in self.used and meaning not in self.layout.labels:
+        if meaning in self.used.keys() - self.layout.labels and self.layout.fit(
+            meaning or "", column
+        ):
             return Doubt(f", as {quote(self.used[meaning].title)} is read as {meaning}")
         if self.layout.doubt:
             return self.layout.doubt(column, self.used)
@@ -266,7 +284,7 @@ class Reading:
         warnings, plain = [each for each in self._told if each.is_warning], []
         for column in self.unused:
             if len(warnings) < _MOST_NAMED and (doubt := self._doubt(column)):
-                line = Line("columns", self._key(column), doubt.meaning or IGNORE)
+                line = Line("columns", self._key(column), doubt.meaning or TO_CHOOSE)
                 paste = self.mapping.to_paste([line], self.file) if self.is_file else "remove it"
                 warnings.append(
                     warning(
@@ -275,7 +293,11 @@ class Reading:
                         file=self.file,
                         header=quote(column.title),
                         advice=doubt.advice,
-                        verb="use" if doubt.meaning else IGNORE,
+                        verb="use"
+                        if doubt.meaning
+                        else f"use or {IGNORE}"
+                        if self.is_file
+                        else IGNORE,
                         line=paste,
                     )
                 )
@@ -311,6 +333,7 @@ class Reading:
         ignored = [column for column in self.columns if column.is_mapped and column.name == IGNORE]
         lists = {"Left out": ", ".join(rows), "Not used": _titles(self.unused)}
         lists["Ignored"] = _titles(ignored)
+        lists["Sheets not read"] = ", ".join(map(quote, self.other_sheets[:_MOST_NAMED]))
         return [phrase(f"{name}: {{items}}.", items=own) for name, own in lists.items() if own]
 
     def messages(self) -> list[Message]:
@@ -337,13 +360,24 @@ def _titles(columns: list[Column]) -> str:
     return ", ".join(titles[:_MOST_NAMED]) + more
 
 
-def unmatched(keys: Iterable[str], readings: Sequence[Reading]) -> Iterator[Message]:
-    """A warning for each header of a mapping that none of these tables has."""
+def unmatched(mapping: TableMapping, readings: Sequence[Reading]) -> Iterator[Message]:
+    """A warning for each line of a mapping that fits none of these tables.
+
+    A study outlasts a version of its table, so it may have lines to spare: for a column that is
+    ignored, or for a word that resembles none.
+    """
     columns = [column for reading in readings for column in reading.columns]
-    for key in (key for key in keys if all(column.key != key for column in columns)):
-        fix = suggest(key, dict.fromkeys(column.title for column in columns))
-        template = "the mapping names a column {key}, which no table that was read has; {fix}"
-        yield warning("unmatched-mapping", template, key=quote(key), fix=fix)
+    words = sorted({word for reading in readings for word in reading.words})
+    template = "the mapping names a {what} {key}, which no table that was read has; {fix}"
+    for key, meaning in mapping.columns.items():
+        if all(c.key != key for c in columns) and not (mapping.is_in_study and meaning == IGNORE):
+            fix = suggest(key, dict.fromkeys(column.title for column in columns if column.typed))
+            yield warning("unmatched-mapping", template, what="column", key=quote(key), fix=fix)
+    for key in (key for key in mapping.words if folded(key) not in words and key.strip("?")):
+        near = get_close_matches(folded(key), words[:_MOST_COMPARED], 1, 0.75)
+        if near or not mapping.is_in_study:
+            fix = f"did you mean {near[0]}?" if near else "remove it"
+            yield warning("unmatched-mapping", template, what="word", key=quote(key), fix=fix)
 
 
 def study_messages(
@@ -354,8 +388,9 @@ def study_messages(
     messages = [each for own in readings if not own.reports_itself for each in own.messages()]
     for key, mapping in tables.items():
         if own := [each for each in readings if each.mapping.key == key]:
-            needed = (h for h, m in mapping.columns.items() if m != IGNORE)
-            messages += unmatched([h for h in needed if h in own[0].mapping.columns], own)
+            # The command line may have overridden a line.
+            columns = {h: m for h, m in mapping.columns.items() if h in own[0].mapping.columns}
+            messages += unmatched(replace(mapping, columns=columns, is_in_study=True), own)
         elif readings and key != EVERY_TABLE and not os.path.lexists(folder / split_sheet(key)[0]):
             template = "reading.{key}: is no table of the study; {fix}"
             fix = suggest(key, [each.file for each in readings])

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from tradespace.base._errors import StudyError
@@ -39,6 +39,10 @@ class Sheet(NamedTuple):
     where: str
     rows: list[Row]  # from the header on, without the empty ones
     delimiter: str = ""
+    # Of a workbook:
+    other_sheets: Sequence[str] = ()
+    merged: Sequence[tuple[int, int]] = ()  # the row and place of each cell that was filled down
+    struck: Sequence[int] = ()  # the rows with text that is struck through
 
 
 def too_many_cells(file: str) -> StudyError:
@@ -77,8 +81,8 @@ def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
-    """The headers, and rows of as many cells."""
+def rectangle(sheet: Sheet) -> tuple[list[str], list[Row], dict[str, StudyError]]:
+    """The headers, and rows of as many cells. A row with more is an error, by its place."""
     header_width = min(len(sheet.rows[0].cells), MOST_COLUMNS)
     for line, cells in sheet.rows:
         while not cells[-1]:
@@ -104,14 +108,17 @@ def rectangle(sheet: Sheet) -> tuple[list[str], list[Row]]:
         width += max(map(len, margins))
     if width * len(body) > MOST_CELLS:
         raise too_many_cells(sheet.where)
+    errors = {}
     for line, cells in sheet.rows:
         if len(cells) > width:
-            raise StudyError(
+            errors[f"{sheet.where}: row {line}"] = StudyError(
                 f"{sheet.where}: row {line}: has {len(cells)} cells under {width} headers; "
                 "check for a stray separator or a decimal comma"
             )
         cells += [""] * (width - len(cells))
-    return [" ".join(unguarded(header).split()) for header in headers], body
+    if not (body := [row for row in body if len(row.cells) == width]):
+        raise next(iter(errors.values()))
+    return [" ".join(unguarded(header).split()) for header in headers], body, errors
 
 
 def delimited_sheet(text: str, file: str, names: Names) -> Sheet | None:

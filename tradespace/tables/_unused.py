@@ -53,7 +53,11 @@ def doubt_about(
         return Doubt(f"; if it is (part of) {likely[0]}, put it in one column of that name")
     if has_values and (likely := likely_names(column.name, inputs)):
         return Doubt(f"; if it is {' or '.join(likely)}, set that in the study instead")
-    if (has_values and _MODIFIER.fullmatch(column.name)) or _SWITCH.fullmatch(column.name):
+    if _SWITCH.fullmatch(column.name):
+        return Doubt(
+            ", so a row counts whatever it says there, unless its word is mapped as ignore"
+        )
+    if has_values and _MODIFIER.fullmatch(column.name):
         return Doubt(", so every row counts as it stands")
     if COORDINATES[0] in used and "name" not in column.name and _only_sides(column):
         return Doubt("; if it gives hemispheres, head it NS or EW")

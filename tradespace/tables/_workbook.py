@@ -6,10 +6,12 @@ import itertools
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import openpyxl
+from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
 
 from tradespace.base._errors import StudyError, quote, suggest
@@ -29,6 +31,7 @@ LARGEST_WORKBOOK = 50_000_000  # bytes, unpacked
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _CLOCK_FORMAT = re.compile(r"h+:mm(:ss(\.0+)?)?(;@)?", re.IGNORECASE)
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _UNCALCULATED = "\0"  # no cell can hold this
 
 
@@ -56,10 +59,13 @@ class _Workbook:
                     f"{file}: unpacks to over the limit of {LARGEST_WORKBOOK // 10**6} MB; "
                     "save the sheet as CSV"
                 )
-            has_formulas = self._has_placeholders = False
+            has_formulas = self._has_placeholders = self._has_strikes = False
+            self._merged: dict[str, list[bytes]] = {}  # the ranges in each part
             for part in archive.infolist():
                 with archive.open(part) as stream:
                     xml = stream.read(part.file_size)
+                self._merged[part.filename] = _MERGED.findall(xml)
+                self._has_strikes |= b"strike" in xml and part.filename.endswith("styles.xml")
                 has_formulas |= bool(_FORMULA.search(xml))
                 self._has_placeholders |= bool(_NEVER_CALCULATED.search(xml))
         self._values = self._formulas = _opened(content, values=True)
@@ -90,7 +96,30 @@ class _Workbook:
         before = {row.line: row.cells for row in every if row.line < first}
         adjacent = itertools.takewhile(before.__contains__, range(first - 1, 0, -1))
         above = [before[line] for line in adjacent][::-1]
-        return Sheet(where, with_one_header(above, rows, names, where))
+        rows = with_one_header(above, rows, names, where)
+        skipped = [each for each, header in headers.items() if each != title and header.width]
+        merged, struck = self._fill_down(title, rows[1:]), self._struck(title)
+        return Sheet(where, rows, "", skipped, merged, struck)
+
+    def _fill_down(self, title: str, body: list[Row]) -> list[tuple[int, int]]:
+        """A merged cell has its value only in its first row."""
+        # A sheet that is opened to read only does not give its ranges.
+        part = self._values[title]._worksheet_path  # noqa: SLF001
+        lines, merged = [row.line for row in body], []
+        for cells in self._merged.get(part, ()):
+            column, first, _, last = cast(Any, range_boundaries(cells.decode()))
+            rows = body[bisect_left(lines, first) : bisect_right(lines, last)]
+            top, below = rows[0] if rows else None, rows[1:]
+            if top and below and top.line == first and any(value := top.cells[column - 1 : column]):
+                for _, own in below:
+                    own += [""] * (column - len(own))
+                    own[column - 1] = value[0]
+                merged.append((first, column - 1))
+        return merged
+
+    def _struck(self, title: str) -> list[int]:
+        rows = enumerate(_cells(self._values, title) if self._has_strikes else (), 1)
+        return [line for line, cells in rows if any(c.value and c.font.strike for c in cells)]
 
     def _titles(self) -> list[str]:
         sheets = self._values.worksheets

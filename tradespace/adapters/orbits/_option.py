@@ -53,6 +53,11 @@ def model_on_orbits(request: Request, summary: str, formulas: Sequence[Declarati
         template = "select keeps {kept:,} of the {every:,} entries of orbits."
         warnings.append(note("selected", template, kept=len(linked), every=every))
     linked = _in_orbit(request, _newest_only(linked, warnings), decays, warnings)
+    if marked := [part.name for part, _ in linked if part.name.endswith("[-]")]:
+        template = (
+            "orbits: {name} is marked as not operational, but flies; leave it out with select"
+        )
+        warnings.append(warning("marked-dead", template, name=marked[0]))
     links = ((at, *link) for at, (_, own) in enumerate(linked) for link in own.items())
     orbits = Orbits(tuple(part for part, _ in linked), tuple(links))
     _refuse_taken_names(orbits, formulas, entry)

@@ -11,11 +11,13 @@ from objectives._orbits._inputs import SHELL
 from objectives._orbits._shells import NODE_TIMES, Shell, check_description, time_of_day, walker_of
 from objectives._quantity import InputError
 from objectives._spelling import same_meaning
-from tradespace.base._errors import StudyError, suggest
+from tradespace.base._errors import StudyError, quote, suggest
+from tradespace.tables._cells import is_unit
 from tradespace.tables._column import Column
 from tradespace.tables._coordinates import in_degrees
 from tradespace.tables._headers import split_header
 from tradespace.tables._layout import Doubt, Layout
+from tradespace.tables._mapping import Line
 from tradespace.tables._reading import Reading
 from tradespace.tables._unused import disguised_numbers, doubt_about, holds_values
 from tradespace.values._entries import Entry, read_value
@@ -110,11 +112,13 @@ LAYOUT = Layout(
         _PER_PLANE: _counting("satellites_per_plane", "sats_per_plane")
         + " per_plane satellites/plane sats/plane spacecraft_per_plane satellites_per_orbit "
         "satellites_in_each_plane satellites_each_plane",
-        _TOTAL: "total total_sats satellites_total sats_total total_number_of_satellites",
+        _TOTAL: "total_sats satellites_total sats_total total_number_of_satellites | total",
         "plane": "orbital_plane plane_id plane_number",
     },
     labels=_LABELS,
-    unitless=[*_COUNTS, "planes", "phasing"],
+    counts=[*_COUNTS, "planes"],
+    unitless=["phasing"],
+    fit=lambda _, column: not is_unit(split_header(column.header)[1] or "none"),
     symbols=_SYMBOLS,
     doubt=_doubt,
 )
@@ -130,7 +134,8 @@ def in_table(table: Reading) -> list[Shell]:
         }
         for key in (key for key in keys if key in SHELL):
             table.tell(disguised_numbers(table[key], SHELL[key]))
-        if "planes" in table and not has_counts:
+        _settle_total(table, values)
+        if not has_counts and set(values.get("planes", ())) - {1, ""}:
             table.refuse_without("satellites")
         elif table.used.keys().isdisjoint(_SIZES):
             table.refuse_without("altitude")
@@ -161,6 +166,16 @@ def in_table(table: Reading) -> list[Shell]:
     return shells
 
 
+def _settle_total(table: Reading, values: dict[str, list[Any]]) -> None:
+    """Beside `satellites`, a total may run on or have spares. It counts only if it is a product."""
+    if "satellites" in values and _TOTAL in values and not table[_TOTAL].is_mapped:
+        planes = values.get("planes") or [1] * len(table)
+        rows = [*zip(values["satellites"], planes, values[_TOTAL], strict=True)]
+        is_same = all(count == total for count, _, total in rows)
+        if not (is_same or all(n and p and n * p == total for n, p, total in rows if n != "" != p)):
+            del values[_TOTAL], table.used[_TOTAL]
+
+
 def _shell(table: Reading, row: int, fields: dict[str, Any]) -> Shell:
     if counts := [name for name in _COUNTS if name in table]:
         if fields.keys().isdisjoint(counts):
@@ -182,12 +197,12 @@ def _settle_counts(table: Reading, row: int, fields: dict[str, Any]) -> None:
         fields["planes"] = max(totals.values()) // per_plane
     if "planes" not in fields:
         is_equatorial = fields.get("inclination", 0 if "slot_longitude" in fields else None) == 0
-        has_own_plane = "plane" in table or not fields.keys().isdisjoint(_ANGLES["raan"])
+        has_own_plane = not fields.keys().isdisjoint(_ANGLES["raan"])
         is_lone = per_plane is None and max(totals.values()) <= 1
         if "planes" in table and not (is_lone or is_equatorial):
             raise table["planes"].cells[row].error("is empty; fill it in")
         if not (is_lone or is_equatorial or has_own_plane):
-            table.refuse_without("planes", "add one, with 1 where a row is a single plane")
+            _ask_for_planes(table)
     if per_plane is not None:
         totals[f"planes x {_PER_PLANE}"] = fields.get("planes", 1) * per_plane
     if len(set(totals.values())) > 1:
@@ -195,6 +210,17 @@ def _settle_counts(table: Reading, row: int, fields: dict[str, Any]) -> None:
         fix = f"correct one, or map a column as {_PER_PLANE}"
         raise StudyError(f"{table.rows[row]}: {given}; {fix}")
     fields["satellites"] = max(totals.values())
+
+
+def _ask_for_planes(table: Reading) -> None:
+    fix = "add one, with 1 where a row is a single plane"
+    if table.mapping.is_stored:
+        return
+    if "plane" in table:
+        problem = f"has no column planes; {fix}, or say if it is {quote(table['plane'].title)}"
+        table.refuse(problem, Line("columns", table["plane"].title, "planes"))
+    else:
+        table.refuse_without("planes", fix)
 
 
 def _warnings(table: Reading, shells: list[Shell], has_counts: bool) -> Iterator[Message]:
@@ -212,11 +238,9 @@ def _warnings(table: Reading, shells: list[Shell], has_counts: bool) -> Iterator
             if table.used.keys().isdisjoint(group):
                 yield warning("missing-angle", template, file=table.file, angle=angle)
     inclined = (s for s in shells if s.inclination or s.has_node_time)
-    is_told = "planes" in table or "plane" in table
+    is_told = "planes" in table or ("plane" in table and not table.mapping.is_stored)
     if not is_told and any(each.satellites > 1 and each.planes == 1 for each in inclined):
-        template = (
-            "{file}: has no column planes, so each row is one plane at its node; add the column"
-        )
+        template = "{file}: has no column planes, so each row is one plane; add the column"
         yield warning("missing-planes", template, file=table.file)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from objectives._messages import note
 from objectives._quantity import FloatArray, Quantity, duration
 from objectives.life._data import life_data
-from tradespace.adapters.records._cells import counts, kinds, labels
+from tradespace.adapters.records._cells import FLAGS, counts, kinds, labels, settle_flags
 from tradespace.adapters.records._layouts import UNITS_AS_HEADERS, USAGE
 from tradespace.adapters.records._records import Records
 from tradespace.adapters.records._satellites import (
@@ -34,13 +34,14 @@ from tradespace.tables._mapping import IGNORE, TO_CHOOSE, Line, Unmapped
 from tradespace.tables._reading import Reading
 from tradespace.values._entries import Entry
 
-_ANSWERS = {"failed": (FAILURE, WORKING), "censored": (WORKING, FAILURE), "status": (), "cause": ()}
+_ANSWERS = {**FLAGS, "status": (), "cause": ()}
 _STATES = {FAILURE, WORKING, RETIRED, LAUNCH_FAILURE, LEFT_CENSORED}
 _CHOICES = f"failed, working, retired, {LEFT_CENSORED} or {IGNORE}"
 
 
 def read_ages(table: Reading) -> Records:
     with table:
+        settle_flags(table)
         count, name, kind, plane = (
             counts(table),
             labels(table, "name"),

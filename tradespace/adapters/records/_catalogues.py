@@ -36,10 +36,10 @@ UCS = replace(
     DATED,
     headers={
         **DATED.headers,
-        "name": "current_official_name_of_satellite name_of_satellite,_alternate_names",
+        "name": "name_of_satellite,_alternate_names",
     },
     signature=["name_of_satellite,_alternate_names", "date_of_launch"],
-    known="name_of_satellite,_alternate_names country/org_of_un_registry country_of_operator/owner "
+    known="current_official_name_of_satellite country/org_of_un_registry country_of_operator/owner "
     "operator/owner users purpose detailed_purpose class_of_orbit type_of_orbit longitude_of_geo "
     "perigee apogee eccentricity inclination period launch_mass dry_mass power expected_lifetime "
     "contractor country_of_contractor launch_site launch_vehicle cospar_number norad_number "
@@ -49,7 +49,7 @@ NAMES = {GCAT: "GCAT", SATCAT: "SATCAT", UCS: "the UCS database"}
 
 # Operational, partly so, backup, spare, extended mission; not operational, decayed.
 STATUS_CODES = dict.fromkeys("+PBSX", "working") | dict.fromkeys("-D", f"ended{DATE_UNKNOWN}")
-NOT_PAYLOADS = ("r/b", "rocket_body", "deb", "debris", "unk", "unknown", "tba")
+NOT_PAYLOADS = ("r/b", "rocket_body", "deb", "debris", "unk")
 
 _GCAT_NEEDS = ("JCAT", "Name", "LDate", "TOp", "Program")
 _UPDATED = re.compile(r"# ?Updated (.*)")

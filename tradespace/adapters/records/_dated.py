@@ -1,5 +1,6 @@
 """Records with dates: when each satellite was launched, and when and why it ended."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,18 +8,19 @@ import numpy as np
 from objectives._messages import Message, assumption, note, warning
 from tradespace.adapters.records import _catalogues
 from tradespace.adapters.records._catalogues import GCAT, SATCAT, STATUS_CODES, UCS
-from tradespace.adapters.records._cells import counts, kinds, labels
-from tradespace.adapters.records._layouts import DATES, STATED
+from tradespace.adapters.records._cells import counts, kinds, labels, settle_flags
+from tradespace.adapters.records._layouts import DATES, SPEAKS_OF_AN_END, STATED
 from tradespace.adapters.records._lives import BadDate, Dates, Life, check_cell, life_of
 from tradespace.adapters.records._records import Records
-from tradespace.adapters.records._satellites import RETIRED, UNUSABLE, SetAside
-from tradespace.adapters.records._words import not_understood, word
+from tradespace.adapters.records._satellites import FAILURE, RETIRED, UNUSABLE, WORKING, SetAside
+from tradespace.adapters.records._words import STATES, word
 from tradespace.base._errors import StudyError, message_of, quote
 from tradespace.tables._column import Column
-from tradespace.tables._mapping import Reworded, as_typed
-from tradespace.tables._reading import NOTHING, Reading
+from tradespace.tables._mapping import IGNORE, Line, Reworded, Unmapped, as_typed
+from tradespace.tables._reading import Reading
 from tradespace.values._dates import date_at, is_serial, order_in, read_dates, readings
 from tradespace.values._entries import Entry
+from tradespace.values._format import counted
 
 MOST_SATELLITES = 1_000_000
 
@@ -26,6 +28,7 @@ MOST_SATELLITES = 1_000_000
 def read_dated(table: Reading) -> Records:
     catalogue, updated = _catalogues.NAMES.get(table.layout, ""), _catalogues.last_updated(table)
     with table:
+        settle_flags(table)
         name, plane, launch_id = (labels(table, each) for each in ("name", "plane", "launch_id"))
         is_kindless = table.layout in (SATCAT, UCS) and "kind" not in table
         kind = name if is_kindless else labels(table, "kind") if catalogue else kinds(table)
@@ -98,11 +101,12 @@ def _dates(table: Reading, columns: dict[str, Column]) -> Dates:
             raise StudyError(f"{table.file}: its headers give day and month in two orders; use one")
         return dict(zip(cells, read_dates(cells, "".join(stated)), strict=True))
     except StudyError as error:
+        plain = [cell for cell in cells if "" in readings(cell.raw)]
+        settled = dict(zip(plain, read_dates(plain), strict=True))
         if table.layout in _catalogues.NAMES:  # the rows that are in doubt are left out
-            cells = [cell for cell in cells if "" in readings(cell.raw)]
-            return dict(zip(cells, read_dates(cells), strict=True))
+            return settled
         table.report(error)
-    return dict.fromkeys(cells)
+        return dict.fromkeys(cells) | settled
 
 
 def _lives(
@@ -110,12 +114,22 @@ def _lives(
 ) -> list[Life]:
     """Each bad cell is reported, and then each contradiction in a row that has no such cell."""
     is_catalogue, lives = table.layout in _catalogues.NAMES, []
-    has_signs = "status" in columns and any(as_typed(c.raw) == "+" for c in columns["status"].cells)
+    # The records are at least as late as the last launch of a satellite that is said to work.
+    stated = [columns[each] for each in ("status", "cause") if each in columns]
+    launches = (
+        dates.get(launch)
+        for column in (stated if "launched" in columns else ())
+        for launch, cell in zip(columns["launched"].cells, column.cells, strict=True)
+        if STATES.get(word(cell.raw)) == WORKING
+    )
+    known_until = max([updated or -math.inf, *(span.start for span in launches if span)])
     for row in range(len(table)):
         cells = {meaning: column.cells[row] for meaning, column in columns.items()}
         errors: list[StudyError] = []
-        if has_signs and cells["status"].raw == "-":  # beside a +, it is more than a blank
-            errors.append(not_understood(cells["status"]))
+        if heading := _heading_in(table, row):
+            table.report(heading, row)
+            lives.append(Life(set_aside=UNUSABLE))
+            continue
         for meaning, cell in cells.items():
             try:
                 check_cell(meaning, cell, dates, table.layout is GCAT)
@@ -124,7 +138,7 @@ def _lives(
         life = Life(set_aside=UNUSABLE)
         if not errors and "launched" in cells and _are_settled(cells, dates):
             try:
-                life = life_of(cells, dates, updated)
+                life = life_of(cells, dates, updated, known_until)
             except StudyError as error:
                 errors.append(error)
         if errors and is_catalogue:
@@ -136,6 +150,24 @@ def _lives(
             table.report(each, row)
         lives.append(life)
     return lives
+
+
+def _heading_in(table: Reading, row: int) -> StudyError | None:
+    """A row with text only in its first cell heads the rows below, and may give their status."""
+    first, *others = table.columns
+    if table.layout in _catalogues.NAMES or not others or any(c.cells[row].raw for c in others):
+        return None
+    if first.place == getattr(table.used.get("launched"), "place", None) and readings(
+        first.cells[row].raw
+    ):
+        return None
+    cell = first.cells[row]
+    error = cell.error(
+        f"{quote(cell.raw)} stands alone in its row; give its launch date, or {IGNORE} it if it is "
+        "a heading. If it gives the status of the rows below, put that in a column"
+    )
+    is_status = word(cell.raw) in STATES or SPEAKS_OF_AN_END.search(cell.raw)
+    return error if is_status else Unmapped(error, Line("words", cell.raw, IGNORE))
 
 
 def _are_settled(cells: dict[str, Entry], dates: Dates) -> bool:
@@ -165,15 +197,34 @@ def _warnings(table: Reading, lives: list[Life]) -> Iterator[Message]:
     """About rows that count as working only because nothing says otherwise."""
     if table.layout in _catalogues.NAMES:
         return
-    if any(each in table for each in ("ended", "failed", "retired", "status_code")):
-        return
-    if "status" in table:
-        blank = (not (each.has_flown or each.is_booked or each.set_aside) for each in lives)
-        for cell, is_blank in zip(table["status"].cells, blank, strict=True):
-            if is_blank and word(cell.raw) in NOTHING:
-                template = "gives no status, so every such row counts as working; fill it in"
-                yield cell.warning("no-status", template)
-                break
+    has_ends = any(each in table for each in ("ended", "failed", "retired", "status_code"))
+    for column in (table[each] for each in ("status", "cause") if each in table):
+        says_working = any(STATES.get(word(cell.raw)) == WORKING for cell in column.cells)
+        unsaid = (not (life.has_flown or life.is_booked or life.set_aside) for life in lives)
+        cells = [cell for cell, is_blank in zip(column.cells, unsaid, strict=True) if is_blank]
+        if cells and (says_working or not has_ends):
+            line = Line("words", as_typed(cells[0].raw), WORKING)
+            paste = table.mapping.to_paste([line], table.file)
+            template = (
+                "gives no status, so it counts as working ({rows} in all); fill it in, or {paste}"
+            )
+            yield cells[0].warning(
+                "no-status", template, rows=counted(len(cells), "row"), paste=paste
+            )
+            break
+    flags = table["censored"].cells if "censored" in table else []
+    if blank := [
+        c for c, life in zip(flags, lives, strict=False) if life.cause == FAILURE and not c.raw
+    ]:
+        yield blank[0].warning(
+            "no-flag", "is empty, so the end counts as a failure; write yes or no"
+        )
+    if remark := next(filter(SPEAKS_OF_AN_END.search, table.comments), None):
+        template = (
+            "{file}: the row {remark} is not used; if it tells of an end, put that in the table"
+        )
+        yield warning("unused-remark", template, file=table.file, remark=quote(remark))
+    if has_ends or "status" in table:
         return
     if "decayed" in table:
         yield warning(

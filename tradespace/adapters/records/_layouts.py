@@ -7,6 +7,7 @@ from objectives._spelling import likely_names
 from tradespace.adapters.records._words import ANSWERS, NO_END, STATES, word
 from tradespace.tables._cells import is_number
 from tradespace.tables._column import Column
+from tradespace.tables._headers import split_header
 from tradespace.tables._layout import Doubt, Layout
 from tradespace.values._dates import is_serial, readings
 
@@ -20,11 +21,11 @@ _LABELS = {
 }
 _SHARED = {
     "cause": "reason end_cause cause_of_end end_reason outcome fate",
-    "status": "state current_status operational_status ops_status mission_status "
+    "status": "state | current_status operational_status ops_status mission_status "
     "satellite_status 상태",
-    "censored": "suspended right_censored is_censored",
-    "count": "quantity qty number_of_units no_of_units number_of_satellites no_of_satellites "
-    "satellites units",
+    "censored": "suspended | right_censored is_censored",
+    "count": "quantity qty number_of_units number_of_satellites satellites units | no_of_units "
+    "no_of_satellites",
 }
 _FAILED = "failure lost died event event_observed"
 # Life that is measured in something else than time, by the spellings of each unit.
@@ -33,9 +34,13 @@ USAGE |= dict.fromkeys(("km", "kilometres", "kilometers"), "km")
 USAGE |= {"miles": "miles", "mi": "miles", "revolutions": "revolutions", "starts": "starts"}
 UNITS_AS_HEADERS = ("hours", "days", "weeks", "months", "years", *USAGE)
 
-_OF_A_DATE = re.compile(r"date|year|day|end|until|since|eol|retire|fail|lost|gone|last|decay|dead")
+_OF_A_DATE = re.compile(
+    r"date|year|day|end|until|since|eo[lms]|retire|fail|lost|gone|last|decay|dead"
+)
 _OF_A_STATE = re.compile(r"status|state$|health|condition|operational|active|working|alive|censor")
-_OF_AN_END = re.compile(r"fail|dead|died|lost|retir|decommission|de-?orbit|decayed|re-?enter", re.I)
+SPEAKS_OF_AN_END = re.compile(
+    r"fail|dead|died|lost|retir|decommission|de-?orbit|decayed|re-?enter", re.I
+)
 _OF_A_COUNT = re.compile(r"n|num|total|how_many|batch(_size)?|weight(ing)?s?|freq(uency)?|sats")
 
 
@@ -55,6 +60,30 @@ def _holds_states(column: Column) -> bool:
     return 2 * len(known) >= len(words) > 0 and (len(known) > 1 or len(min(known)) > 1)
 
 
+def _fits(meaning: str, column: Column) -> bool:
+    words = {word(cell.raw) for cell in column.cells} - NO_END
+    if meaning in DATES:
+        return not words or holds_dates(column)
+    if meaning in STATED:
+        return 2 * sum(each in STATES or each in ANSWERS or each == "c" for each in words) >= len(
+            words
+        )
+    if meaning == "count":
+        return not split_header(column.header)[1] and all(c.raw.isdecimal() for c in column.cells)
+    return True
+
+
+def _follows_the_ends(column: Column, used: Mapping[str, Column]) -> bool:
+    """It has two values: one in every row with an end, and in few of the others."""
+    ends = [used[each] for each in ("ended", "failed", "retired") if each in used]
+    values: dict[bool, list[str]] = {True: [], False: []}
+    for row, cell in enumerate(column.cells):
+        values[any(word(each.cells[row].raw) not in NO_END for each in ends)].append(cell.raw)
+    ended, others = values[True], values[False]
+    is_one_value = len(ended) > 1 and len(set(ended)) == 1 and len({*ended, *others}) == 2
+    return is_one_value and bool(ended[0]) and 0 < 2 * others.count(ended[0]) <= len(others)
+
+
 def _doubt_about_states(column: Column, used: Mapping[str, Column]) -> Doubt | None:
     free = [meaning for meaning in ("status", "cause") if meaning not in used]
     if _holds_states(column):
@@ -63,7 +92,12 @@ def _doubt_about_states(column: Column, used: Mapping[str, Column]) -> Doubt | N
     words = {word(cell.raw) for cell in column.cells} - (NO_END - {"no"})
     if _OF_A_STATE.search(column.name) or (len(words) > 1 and words <= ANSWERS.keys()):
         return Doubt("; if it says which units work, map it as status, and its words too")
-    if len(free) == 2 and any(_OF_AN_END.search(cell.raw) for cell in column.cells):
+    if len(free) == 2 and _follows_the_ends(column, used):
+        return Doubt(
+            ", though it goes with the ends; if it says which units work, map it as status"
+        )
+    texts = (column.name, *(cell.raw for cell in column.cells))
+    if len(free) == 2 and any(map(SPEAKS_OF_AN_END.search, texts)):
         return Doubt(", though it speaks of ends; if it gives their causes, map it as cause")
     return None
 
@@ -87,19 +121,19 @@ def _doubt_in_ages(column: Column, used: Mapping[str, Column]) -> Doubt | None:
 DATED = Layout(
     {
         "launched": "launch launch_date date_launched date_of_launch launched_on launch_day "
-        "launch_time launch_date/time launch_date_and_time launch_date_&_time launch_year ldate "
-        "actual_launch planned_launch planned_launch_date 발사일",
-        "ended": "end end_date date_ended ended_on end_of_service end_of_operations end_of_ops "
-        "end_of_operation end_of_mission mission_end mission_end_date service_end out_of_service "
-        "end_year top 종료일",
+        "launch_time ldate launch_date/time launch_date_and_time launch_date_&_time 발사일 | "
+        "actual_launch launch_year planned_launch planned_launch_date",
+        "ended": "end end_date date_ended ended_on end_of_service end_of_operations end_of_mission "
+        "mission_end out_of_service end_year top 종료일 | end_of_ops end_of_operation "
+        "mission_end_date service_end",
         "failed": f"{_FAILED} failure_date fail_date failed_date date_failed date_of_failure "
         "failed_on loss_date date_lost 고장일",
         "retired": "retired_on date_retired retired_date decommissioned decommission_date "
-        "decommissioning_date date_decommissioned deorbited deorbit_date deactivated",
+        "decommissioning_date date_decommissioned deorbited deorbit_date",
         "retires": "planned_retirement planned_retirement_date retirement retirement_date "
-        "planned_end planned_end_date planned_end_of_life planned_eol expected_eol "
+        "planned_end planned_end_date planned_end_of_life planned_eol | expected_eol "
         "expected_end expected_end_date expected_end_of_life projected_eol",
-        "decayed": "decay decay_date date_of_decay reentry reentry_date re_entry re_entry_date",
+        "decayed": "| decay_date date_of_decay decay reentry_date re_entry_date reentry re_entry",
         **_SHARED,
         **_LABELS,
         "launch_id": "",
@@ -111,16 +145,17 @@ DATED = Layout(
     unitless=[*DATES, *STATED],
     worded=[*DATES, *STATED],
     coded=["status", "status_code", "censored"],
+    fit=_fits,
     doubt=_doubt_in_dated,
 )
 AGES = Layout(
     {
-        "age": "time duration life lifetime time_to_failure age_at_failure failure_time ttf "
-        "distance mileage cycles_to_failure hours_to_failure " + " ".join(UNITS_AS_HEADERS),
+        "age": "time duration life lifetime time_to_failure age_at_failure | failure_time ttf "
+        "hours_to_failure cycles_to_failure " + " ".join(UNITS_AS_HEADERS) + " distance mileage",
         "failed": _FAILED,
         **_SHARED,
         "status": _SHARED["status"] + " category f/s f_or_s state_f_or_s",
-        "count": _SHARED["count"] + " frequency freq counts number_in_state",
+        "count": _SHARED["count"] + " frequency freq number_in_state",
         "entry_age": "entry age_at_entry",
         "last_working_age": "last_working",
         **_LABELS,
@@ -130,5 +165,6 @@ AGES = Layout(
     unitless=["failed", *STATED],
     worded=["failed", *STATED],
     coded=["status", "status_code", "censored"],
+    fit=_fits,
     doubt=_doubt_in_ages,
 )

@@ -1,6 +1,5 @@
 """What one row of dated records says of its satellite."""
 
-import datetime
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -34,7 +33,7 @@ from tradespace.adapters.records._words import (
 from tradespace.base._errors import StudyError, quote
 from tradespace.tables._mapping import Line, Unmapped, as_typed
 from tradespace.tables._reading import NOTHING
-from tradespace.values._dates import Span, date_at, day_of
+from tradespace.values._dates import Span, date_at
 from tradespace.values._entries import Entry
 
 Dates = Mapping[Entry, Span | None]  # None while the order of day and month is in doubt
@@ -83,7 +82,10 @@ def check_cell(meaning: str, cell: Entry, dates: Dates, is_gcat: bool) -> None:
         raise BadDate(cell, f"{quote(cell.raw)} is not a date", fix)
 
 
-def life_of(cells: Mapping[str, Entry], dates: Dates, updated: int | None) -> Life:
+def life_of(
+    cells: Mapping[str, Entry], dates: Dates, updated: int | None, known_until: float
+) -> Life:
+    """An end after `known_until` may be a planned one."""
     spans = {meaning: span for meaning, cell in cells.items() if (span := dates.get(cell))}
     ends = sorted((meaning for meaning in _ENDS if meaning in spans), key=spans.__getitem__)
     stated = _stated(cells, ends)
@@ -100,14 +102,16 @@ def life_of(cells: Mapping[str, Entry], dates: Dates, updated: int | None) -> Li
         return max(float(spans[meaning].start), launched), float(spans[meaning].stop - 1)
 
     life = Life(launched, launch.stop - 1.0, cells["launched"].raw * launch.vague)
-    life = life._replace(is_booked=BOOKED in stated, has_flown=WORKING in stated)
+    life = life._replace(
+        is_booked=BOOKED in stated or STORED in stated, has_flown=WORKING in stated
+    )
     if "retires" in spans:
         life = life._replace(retires=_middle(*days("retires")))
     last_dates = ends or ["decayed"] * ("decayed" in spans)
     if LAUNCH_FAILURE in stated:
         return _with_end(life, LAUNCH_FAILURE, launched, launched)
     if (serving := stated.get(WORKING) or stated.get(BOOKED) or stated.get(STORED)) and last_dates:
-        if spans[last_dates[0]].stop <= day_of(datetime.date.today()):
+        if spans[last_dates[0]].stop <= known_until + 1:
             raise serving.error(
                 f"says {quote(as_typed(serving.raw))}, but the row has an end date; "
                 "remove that, or put a planned date under retires"
@@ -162,8 +166,8 @@ def _stated(cells: Mapping[str, Entry], ends: list[str]) -> dict[str, Entry]:
         elif meaning == "launched":
             stated[STATES.get(word(cell.raw), "")] = cell
     stated.pop("", None)
-    if ends and not stated and (flag := cells.get("censored")):
-        raise flag.error("does not say if the end was a failure; write yes or no")
+    if WORKING in stated:  # then an unknown end is yet to come
+        return {state: cell for state, cell in stated.items() if word(cell.raw) not in UNKNOWN}
     return stated
 
 

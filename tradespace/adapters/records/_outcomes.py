@@ -127,8 +127,10 @@ def warnings_about_dates(records: Satellites, as_of: float) -> Iterator[Message]
             **where,
         )
     flown, (first, last_day) = records.flown(as_of), records.end_span.T
+    # In a catalogue, a decay is past. Elsewhere a later one is predicted, and tells of no end.
+    is_vague = ~records.end_is_unknown | ((last_day < np.inf) & bool(records.catalogue))
     counts = {
-        "vague-end-dates": flown & (first <= as_of) & (as_of < last_day) & (last_day < np.inf),
+        "vague-end-dates": flown & (first <= as_of) & (as_of < last_day) & is_vague,
         "retirement-overdue": records.working(as_of) & (records.retires < as_of),
         "booking-overdue": flown & records.is_booked,
         "unknown-end-dates": flown & records.end_is_unknown & (records.ended <= as_of),
@@ -152,8 +154,8 @@ _ABOUT_DATES = {
     ),
     "booking-overdue": (
         "satellite",
-        "{file}: {some} booked for a date before {as_of}, counted as flown; correct the date or "
-        "the status",
+        "{file}: {some} booked or in storage with a launch date before {as_of}, counted as "
+        "working in orbit; remove or correct the date, or correct the status",
     ),
     "unknown-end-dates": (
         "satellite",

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
@@ -87,7 +88,7 @@ class Satellites:
         for pattern in patterns:
             if not any(kinds):
                 raise StudyError(f"{self.file}: has no kinds to choose from; add a column kind")
-            if not (matches := [*filter(wildcards(pattern), kinds)]):
+            if not (matches := [*filter(_matcher(pattern), kinds)]):
                 fix = suggest(pattern, filter(None, kinds))
                 raise StudyError(f"{self.file}: no kind matches {quote(pattern)}; {fix}")
             chosen.update(matches)
@@ -155,3 +156,9 @@ class Satellites:
 def arrays_of(of: Satellites | LifeData) -> dict[str, Any]:
     values = {field.name: getattr(of, field.name) for field in fields(of)}
     return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+
+def _matcher(pattern: str) -> Callable[[str], bool]:
+    """Kinds that differ only in their spaces are one."""
+    matches, squeezed = wildcards(pattern), pattern.replace(" ", "").casefold()
+    return lambda kind: matches(kind) or kind.replace(" ", "").casefold() == squeezed

@@ -85,7 +85,8 @@ def state_in(cell: Entry, yes: str = "", no: str = "") -> str:
     return STATES[text]
 
 
-def not_understood(cell: Entry, choices: str = _CHOICES) -> Unmapped:
-    respelt = nearest(word(cell.raw), STATES, cutoff=0.88)
+def not_understood(cell: Entry, choices: str = _CHOICES, is_misspelt: bool = True) -> Unmapped:
+    respelt = is_misspelt and nearest(word(cell.raw), STATES, cutoff=0.88)
     line = Line("words", as_typed(cell.raw), respelt.replace("_", " ") if respelt else TO_CHOOSE)
-    return Unmapped(cell.error(f"{quote(cell.raw)} is not understood; write {choices}"), line)
+    problem = "is not understood" if is_misspelt else "is ambiguous beside the column's other words"
+    return Unmapped(cell.error(f"{quote(cell.raw)} {problem}; write {choices}"), line)
