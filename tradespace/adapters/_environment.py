@@ -27,6 +27,7 @@ _OWN_FACTORS = ("ground_fixed", "ground_mobile")
 _LAYOUT = Layout(
     {"part": "", "quantity": "qty count", "failure_rate": "rate"} | dict.fromkeys(_OWN_FACTORS, ""),
     needed=["part", "quantity", "failure_rate"],
+    counts=["quantity"],
     doubt=doubts_for(MODEL),
 )
 _TOTALS = ("total", "totals", "subtotal", "sub_total", "grand_total", "sum")

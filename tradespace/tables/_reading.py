@@ -103,7 +103,8 @@ class Reading:
         for meaning, columns in candidates.items():
             first, *others = sorted(columns, key=layout.rank)
             others = [each for each in others if not layout.is_tentative(each)]
-            is_sure = first.is_mapped or first.name == meaning.lower()
+            is_exact = first.name == meaning.lower() and meaning not in layout.counts
+            is_sure = first.is_mapped or is_exact
             rivals = [c for c in others if not is_sure or layout.rank(c) == layout.rank(first)]
             if rivals and meaning not in layout.labels:
                 self.refuse(
