@@ -158,7 +158,11 @@ def _records(plan: Plan) -> Iterator[Message]:
         return
     question, programme, file = plan.question, plan.programme, plan.history.file
     snapshot = snapshot_of(question, plan.history)
-    yield from snapshot.messages
+    # What is only about a fit, or about satellites that the plan cannot use.
+    is_fitted = any(kind.is_fitted for kind in kinds_of(question, plan.history))
+    has_stock = any("stock" in row.values for row in plan.catalogues.new_kinds)
+    idle = {"unknown-end-dates": not is_fitted, "in-storage": has_stock}
+    yield from (each for each in snapshot.messages if not idle.get(each.kind))
     in_orbit = [each for each in programme.existing if each.launcher < 0]
     working = sum(each.size for each in in_orbit)
     yield note(

@@ -151,7 +151,9 @@ def read_stored(place: str | PathLike[str], allow_code: bool) -> Solution:
         folder = Path(document.get("folder", path.parent))
         source = source_from(document["study"], str(path), folder, allow_code)
         files = {name: b64decode(text) for name, text in document["sources"].items()}
-        problem = _as_stated(resolve(replace(source, files=files)), document.get("unstated"))
+        problem = _as_stated(
+            resolve(replace(source, files=files, is_stored=True)), document.get("unstated")
+        )
         # Matched by their text, which the digest covers.
         records = {(m.is_warning, str(m)): m for m in map(restored, document.get("records", ()))}
         answers = document["segments" if problem.ranged else "cases"]

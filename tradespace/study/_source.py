@@ -69,6 +69,7 @@ class Source:
     made_certain: tuple[str, ...] = ()  # by an override
     sampling: SamplingSection = field(default_factory=SamplingSection)
     reading: dict[str, TableMapping] = field(default_factory=dict)  # by file
+    is_stored: bool = False  # whether it is the study of a stored result
     nominal: bool = False  # whether means, percentiles and probabilities ignore what is uncertain
     further: dict[str, Quantity] = field(default_factory=dict)  # inputs of a command, not a model
     # Values for each row of a table of designs.
@@ -102,7 +103,9 @@ class Source:
 
     def mapped(self, content: bytes, file: str) -> bytes:
         """With what the study says of how to read it."""
-        mapping = mapping_for(file, self.reading, self.rules.warns_of_every_unused_column)
+        mapping = mapping_for(
+            file, self.reading, self.rules.warns_of_every_unused_column, self.is_stored
+        )
         return TableFile.of(content, mapping)
 
     def entry(self, key: str, raw: Any = None) -> Entry:

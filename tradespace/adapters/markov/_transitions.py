@@ -88,7 +88,9 @@ def _numbered(
 
 
 def _table(content: bytes, file: str, needed: Sequence[str], *optional: str) -> Reading:
-    table = read_table(content, file, Layout(dict.fromkeys([*needed, *optional], ""), needed))
+    table = read_table(
+        content, file, Layout(dict.fromkeys([*needed, *optional], ""), needed, has_totals=False)
+    )
     for column in (each for each in table.unused if _MEANINGFUL.search(each.name)):
         problem = f"the column {quote(column.header)} would be ignored; remove it, or say so"
         table.refuse(problem, Line("columns", column.title))
