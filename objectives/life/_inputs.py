@@ -103,6 +103,8 @@ class GeneralLifetime(Lifetime):
         changes: dict[str, Any] = {}
         if any(name in own for names in ways for name in names):
             changes = {n: None for names in ways if own.keys().isdisjoint(names) for n in names}
+            if self.lifetime_mixture is not None and self.lifetime_mixture[:, 0].sum() > 1 - 1e-9:
+                changes["lifetime_mixture"] = None  # It leaves no share for the basic law.
         elif np.any(self.satellite_mtbf) or np.any(self.satellite_failure_rate):
             changes = {"satellite_reliability": None}  # It follows from the mean life.
         if any(name in own for names in _OTHER_LAWS.values() for name in names):

@@ -104,11 +104,9 @@ class Arrays:
     def requirement(self, *, pooled: bool = False) -> Requirement:
         programme, planes = self._programme, self._programme.planes
         filled_on = programme.filled_on
-        for opens, closes in programme.gaps:
-            filled_on = closes if opens <= filled_on < closes else filled_on
         edges = {0, programme.start, *(each.start for each in programme.phases)}
         edges |= {day for gap in programme.gaps for day in gap}
-        edges |= {filled_on, filled_on + 1} if programme.fill else set()
+        edges |= set() if filled_on is None else {filled_on, filled_on + 1}
         periods = np.zeros(len(edges), PERIOD)
         most = max(max(p.fleet_wide[-1][0], p.per_plane * planes) for p in programme.phases)
         values = np.zeros((len(edges), most + 1))

@@ -1,5 +1,6 @@
 """The notes and warnings about a design's plan."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -62,6 +63,9 @@ def plan_messages(plan: Plan, prices: Prices, calendar: Calendar) -> Iterator[Me
         yield _spread(plan)
     yield from missed(plan)
     yield from unproved(plan)
+    if 0 < (gap := plan.schedule.optimality_gap) < 1:
+        template = "no other plan for this design saves more than {percent:.1f} % of its cost"
+        yield note("optimality-gap", template, percent=math.ceil(1000 * gap) / 10)
     yield from plan.catalogues.messages
     yield from manifest_messages(plan)
     yield from pattern_messages(plan)

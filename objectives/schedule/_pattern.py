@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from objectives._messages import Message, assumption, warning
+from objectives._messages import Message, assumption, phrase, warning
 from objectives.schedule._planner import Plan
 from objectives.schedule._shortfalls import dated
 
@@ -15,7 +15,7 @@ _UNEVEN = 0.5  # of the mean number at work in a plane
 def _last_days(plan: Plan) -> list[int]:
     """The days of the last phase on which the fleet is at its smallest."""
     programme = plan.programme
-    start = programme.filled_on
+    start = programme.deployed_by
     return [day for _, day in plan.forecast.intervals(min(start, programme.end))]
 
 
@@ -35,13 +35,22 @@ def fleet_size(plan: Plan) -> int:
 def pattern_messages(plan: Plan) -> Iterator[Message]:
     programme, question = plan.programme, plan.question
     if programme.fill and programme.adds_launches:
-        yield assumption(
-            "pattern-filled",
-            "the plan launches all {satellites:,} satellites of the pattern by {date}, and after "
-            "that only what the requirement needs",
-            satellites=programme.fill * programme.planes,
-            date=dated(plan, programme.filled_on),
-        )
+        filled_on, due = plan.schedule.filled_on, dated(plan, programme.deployed_by)
+        if filled_on == programme.deployed_by:
+            template = (
+                "the plan launches the whole pattern by {due}, and then only what is required"
+            )
+            yield assumption("pattern-filled", template, due=due)
+        else:
+            yield warning(
+                "pattern-filled-late",
+                "no plan was found that has the whole pattern in service by {due}, so {outcome}. "
+                "Its coverage is worse until then, and it may cost less than one that is on time",
+                due=due,
+                outcome=phrase("it is never filled")
+                if filled_on is None
+                else phrase("it is filled by {date}", date=dated(plan, filled_on)),
+            )
     if programme.planes_per_launch > 1 and plan.added:
         yield assumption(
             "launch-divided",

@@ -76,9 +76,9 @@ class Plan:
             return Schedule((), None, programme.end)
         if programme.is_too_large:
             return Schedule((), programme.start, programme.end, is_proved=False, is_too_large=True)
-        from objectives.schedule._search import Search
+        from objectives.schedule._recovery import cheapest
 
-        return Search(programme, self.terms, self.question.plan_search_limit).run()
+        return cheapest(programme, self.terms, self.question.plan_search_limit)
 
     @cached_property
     def recovery(self) -> Schedule:
@@ -90,7 +90,7 @@ class Plan:
 
     @cached_property
     def least_budget(self) -> "Budget | None":
-        """The least flat budget that has a plan; None if there is no budget, or none has a plan."""
+        """The least flat budget that has a plan; None if there is no budget."""
         from objectives.schedule._recovery import least_flat_budget
 
         terms, limit = self.terms, self.question.plan_search_limit
@@ -175,8 +175,15 @@ class Plan:
         from objectives.schedule._search import Search
 
         question = replace(self.question, forecast_spread=True)
+        wider, filled_on = (
+            programme_of(question, self.history, self.catalogues),
+            self.schedule.filled_on,
+        )
         wider = replace(
-            programme_of(question, self.history, self.catalogues), gaps=self.schedule.gaps
+            wider,
+            gaps=self.schedule.gaps,
+            fill=0 if filled_on is None else wider.fill,
+            fill_delay=0 if filled_on is None else filled_on - wider.deployed_by,
         )
         if any(each.spacing for each in (wider.rules, *wider.launchers)):  # so one may move another
             shorter = Search(replace(wider, end=self.schedule.deciding_day))
@@ -212,8 +219,7 @@ class Plan:
         that have flown or are on order. Days that can no longer be met are waived. Launches after
         the day `until` may be left out. None is within `build_time` or the `notice` of the review.
         """
-        from objectives.schedule._recovery import recovery
-        from objectives.schedule._search import Search
+        from objectives.schedule._recovery import cheapest, recovery
 
         if self.nominal:
             return self.nominal.replanned(day, working, ordered, until, notice)
@@ -226,14 +232,14 @@ class Plan:
             kinds=tuple(each._replace(first=max(each.first, ready)) for each in whole.kinds),
             start=max(whole.start, day_from(ready) + whole.delay),
             end=int(min(whole.end, until + whole.delay)) if self._is_myopic else whole.end,
-            fill=whole.fill * (ready + whole.delay <= whole.filled_on),
+            fill=whole.fill * (ready + whole.delay <= whole.deployed_by),
             adds_launches=True,
             known_on=day,
         )
         terms = self._terms_for_reviews
         if programme.start > programme.end:
             return ()
-        schedule = Search(programme, terms, _LIMIT_AT_A_REVIEW).run()
+        schedule = cheapest(programme, terms, _LIMIT_AT_A_REVIEW)
         if schedule.unmet is None:
             return schedule.launches
         return recovery(programme, terms, _LIMIT_AT_A_REVIEW, schedule).launches

@@ -119,6 +119,8 @@ class Schedule(NamedTuple):
     shortage: Shortage | None = None  # what keeps it from meeting the day `unmet`, if a limit does
     is_too_large: bool = False
     work: float = 0  # in partial plans
+    unmet_is_proved: bool = True  # to be the first such day
+    filled_on: int | None = None
     gaps: tuple[Gap, ...] = ()
     gaps_are_proved: bool = True  # to be the shortest
 
@@ -162,6 +164,7 @@ class Programme:
     planes_per_launch: int = 1
     slots: int | None = None  # the most that count in one of several planes
     fill: int = 0  # the satellites that each plane has been given on the day `filled_on`
+    fill_delay: int = 0
     gaps: tuple[Gap, ...] = ()
     # At a review, its day. `existing` then has the survivors of the manifest's earlier launches.
     known_on: int = 0
@@ -177,8 +180,17 @@ class Programme:
         return day_from(self.commissioning)
 
     @property
-    def filled_on(self) -> int:
+    def deployed_by(self) -> int:
+        """The day on which the pattern is due to be full."""
         return max(self.start, self.phases[-1].start)
+
+    @property
+    def filled_on(self) -> int | None:
+        """The day on which a plan must have filled the pattern, if there is one."""
+        day = self.deployed_by + self.fill_delay
+        for opens, closes in self.gaps:
+            day = closes if opens <= day < closes else day
+        return day if self.fill and day <= self.end else None
 
     def phase_on(self, day: int) -> Phase:
         return next(phase for phase in reversed(self.phases) if phase.start <= day)

@@ -94,13 +94,14 @@ class Search:
         self._tried, self._is_too_large = 0, False
         # Set by a step that may have passed over a plan.
         self._has_guessed = False
+        self._may_reach_further = False
 
     def run(self) -> Schedule:
         with within_limits():
             root = self._root()
             if root is None or root.dates.missed < 0:
                 self._offer(root)
-                return self._schedule(math.inf)
+                return self._schedule(0.0 if self._has_guessed else math.inf)
             for preferred in self._starts():
                 self._follow(root, [], preferred)
             if self._best and self._any_plan:
@@ -131,7 +132,14 @@ class Search:
         if best is None:
             is_proved = bound == math.inf and not self._is_too_large
             return Schedule(
-                (), self._reached, end, is_proved, 0, self._shortage, self._is_too_large, self._work
+                launches=(),
+                unmet=self._reached,
+                deciding_day=end,
+                is_proved=is_proved,
+                shortage=self._shortage,
+                is_too_large=self._is_too_large,
+                work=self._work,
+                unmet_is_proved=is_proved and not self._may_reach_further,
             )
         times, loads, *_ = best.dates
         launches = tuple(map(Launch, times.tolist(), (self._loads[each] for each in loads)))
@@ -140,11 +148,14 @@ class Search:
             if earlier.dates.times[:1].tolist() != later.dates.times[:1].tolist():
                 deciding = earlier.dates.missed
             later = earlier
+        found = Schedule(
+            launches, None, deciding, work=self._work, filled_on=self._programme.filled_on
+        )
         if bound >= self._to_beat and (self._programme.is_monotone or not launches):
-            return Schedule(launches, None, deciding, work=self._work)
+            return found
         total = best.cost + (self._pricing.terms.standing if self._pricing else 0)
         gap = (best.cost - bound) / total if self._programme.is_monotone and total else 1.0
-        return Schedule(launches, None, deciding, False, gap, work=self._work)
+        return found._replace(is_proved=False, optimality_gap=gap)
 
     def _root(self) -> _Partial | None:
         dates = latest_dates(self._fleet, self._needs, self._rules, NO_DATES, 0, 0, 0)
@@ -177,7 +188,9 @@ class Search:
                 cost = float(bill.amounts @ pricing.terms.discount[bill.days])
                 break
             first_shortage = first_shortage or Shortage(quota.name, quota.years[overrun[0]])
-            self._has_guessed |= not quota.is_exact and parent is not None
+            # With learning, a launch that is added may make a later one of the manifest cheaper.
+            can_fall = pricing.learns_from_manifest and quota is pricing.terms.budget
+            self._has_guessed |= can_fall if parent is None else can_fall or not quota.is_exact
             added = slice(pricing.fixed, None)
             dates = self._moved(dates, quota.move(bill.days[added], amounts[added], *overrun))
         if not dates.is_possible:
@@ -300,17 +313,23 @@ class Search:
         """Depth first. Gives a lower bound on the plans that it has not ruled out."""
         assert self._pricing
         bounds = Bounds(self._programme, self._arrays, self._rules, self._pricing)
-        limit, start = self._limit or USUAL_LIMIT, self._work
+        limit, start = USUAL_LIMIT if self._limit is None else self._limit, self._work
         waiting = self._branches(root, bounds, 0.0, 1.0)
         least = min((each.bound for each in waiting), default=math.inf)
         if len(self._loads) == 1:  # Its one sequence has been tried.
+            self._may_reach_further = bool(waiting)
             return least
+        if least == math.inf and self._limit is None:  # Only the day that is unmet is in doubt.
+            limit //= 100
         seen, closed, passed_over = set[Any](), 0.0, math.inf
         is_rigid = self._is_rigid()
         while waiting:
             work = self._work - start
-            is_hopeless = not self._limit and work > max(_ALWAYS_TRIED, _HOPELESS * limit * closed)
-            if work > limit or is_hopeless:
+            is_hopeless = self._limit is None and work > max(
+                _ALWAYS_TRIED, _HOPELESS * limit * closed
+            )
+            if work >= limit or is_hopeless:
+                self._may_reach_further = True
                 return min(passed_over, *(each.bound for each in waiting))
             bound, parent, load, share = waiting.pop()
             self._has_guessed, branches = False, []
@@ -319,7 +338,8 @@ class Search:
                     self._offer(plan)
                 elif not is_rigid or _is_new(self._state(plan), seen):
                     branches = self._branches(plan, bounds, bound, share)
-            passed_over = min(passed_over, bound) if self._has_guessed else passed_over
+            if self._has_guessed:
+                passed_over, self._may_reach_further = min(passed_over, bound), True
             waiting += branches
             closed += 0 if branches else share
         return passed_over

@@ -1,5 +1,6 @@
 """What a user is told when the requirement is not met, or a plan is not proved."""
 
+import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 
@@ -60,9 +61,11 @@ def _verdict(plan: Plan) -> Message:
             ": what must be paid or built in any case is over the {limit} of the year {year}"
         )
     else:
-        is_filling = plan.programme.fill and failed.unmet == plan.programme.filled_on
-        template += ": the requirement" + ", with the whole pattern launched," * bool(is_filling)
-        template += " cannot be met on {date}"
+        template += (
+            ": the requirement cannot be met on {date}"
+            if failed.unmet_is_proved
+            else ": no attempt meets {date}"
+        )
         template += " (day {unmet})" * (plan.question.day_zero is not None)
         template += ", as the {limit} of the year {year} falls short" * bool(failed.shortage)
     limit, year = failed.shortage or ("", 0)
@@ -73,8 +76,14 @@ def _verdict(plan: Plan) -> Message:
 def _budget(plan: Plan) -> Message | str:
     if plan.question.annual_budget is None:
         return ""
-    if (least := plan.least_budget) is None:
-        return ". A larger budget alone would not help"
+    least = plan.least_budget
+    assert least
+    if least.amount == math.inf:
+        return (
+            ". A larger budget alone would not help"
+            if least.is_proved
+            else ". None was found with a larger budget"
+        )
     # Rounded up, so that the amount shown has a plan.
     shown = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(f"{least.amount:.11g}"))
     which = "that has a plan" if least.is_proved else "for which a plan was found"
@@ -85,12 +94,15 @@ def _way_out(plan: Plan) -> Message:
     recovery, end = plan.recovery, plan.programme.end
     if recovery.unmet is not None:
         return phrase("Check the limits, the lifetime and the requirement")
+    runs_out = all(each.stock < math.inf for each in plan.programme.kinds)
     summary = plan.forecast_of(recovery.launches).summary()
     if recovery.gaps[0].closes > end:
         return phrase(
-            "{never}, and availability falls to {least:.3g}. Check the lifetime, launch_failure "
-            "and the requirement, or allow more or larger launches; allow_gap = true gives the "
+            "{never}, and availability falls to {least:.3g}. {advice}; allow_gap = true gives the "
             "plan up to that day",
+            advice="Check the stock; without partial_loads, a launch takes a full launch_batch"
+            if runs_out
+            else "Check the lifetime, launch_failure and the requirement, or allow more launches",
             never="It cannot be met again" if recovery.gaps_are_proved else "No recovery was found",
             least=summary.least,
         )
@@ -155,6 +167,7 @@ def missed(plan: Plan) -> Iterator[Message]:
 
 
 def unproved(plan: Plan) -> Iterator[Message]:
+    """It gives no figure, as a search quotes it for all its designs."""
     programme, schedule = plan.programme, plan.schedule
     if schedule.is_proved and schedule.gaps_are_proved:
         return
@@ -170,6 +183,8 @@ def unproved(plan: Plan) -> Iterator[Message]:
         cause = phrase("with {@carry_over} and {@inflation}")
     elif budget and plan.money and not question.carry_over and plan.money[0].payment_period:
         cause = phrase("with an {@annual_budget}, a {@payment_period} and no {@carry_over}")
+    elif budget and plan.money and programme.manifest and plan.money[0].learning_slope < 1:
+        cause = phrase("with an {@annual_budget}, a manifest and learning")
     else:
         cause = phrase("within the {@plan_search_limit}")
     if schedule.unmet is not None:
@@ -183,8 +198,7 @@ def unproved(plan: Plan) -> Iterator[Message]:
         )
     else:
         outcome = phrase(
-            "a schedule is not proved to be the cheapest. Its availability is exact, and no other "
-            "saves more than {percent:.1f} % of its cost ({@optimality_gap})",
-            percent=-(-1000 * schedule.optimality_gap // 1) / 10,
+            "a schedule is not proved to be the cheapest. Its availability is exact, and "
+            "{@optimality_gap} is the most that another may save"
         )
     yield warning("schedule-not-proved", "{cause}, {outcome}", cause=cause, outcome=outcome)

@@ -100,6 +100,10 @@ class Pricing:
         self._built = self._aboard @ terms.is_built
 
     @property
+    def learns_from_manifest(self) -> bool:
+        return self.terms.units is not None and self.fixed > 0
+
+    @property
     def units_in_manifest(self) -> IntArray:
         return np.asarray(self._aboard[self._loads].sum(axis=0))
 

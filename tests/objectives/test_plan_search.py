@@ -89,6 +89,35 @@ def test_a_second_trouble_years_later_opens_a_gap_of_its_own():
     assert plan.forecast.daily()[first.closes : 3000].min() >= 0.95 - 1e-12
 
 
+def test_a_gap_closes_if_just_a_year_can_then_be_met():
+    late = B | {"first_launch": 730, "launch_spacing": 100, "allow_gap": True}
+    milestones = np.array([[DAY_ZERO, 24], [DAY_ZERO + 1462, 40]], float)
+    plan = plan_of(late | {"required_satellites": milestones}, AGES)
+    assert plan.schedule.gaps[0] == plan_of(late, AGES).schedule.gaps[0] == (344, 1090)
+
+
+def test_a_stock_that_runs_out_proves_no_day_and_still_has_a_recovery():
+    kinds = [{"stock": 8}, {"stock": 8, "wear_out_scale": 5 * YEAR, "unit_cost": 50}]
+    inputs = PRICED_B | {"partial_loads": True, "allow_gap": True, "service_life": 3000}
+    plan = plan_of(inputs | {"plan_search_limit": 3000}, AGES, new_kinds=kinds)
+    assert (plan.strict.is_proved, plan.strict.unmet_is_proved) == (True, False)
+    assert (plan.has_no_schedule, plan.schedule.gaps_are_proved) == (False, False)
+    assert plan.summary.gap_opens > 2400
+
+
+@pytest.mark.parametrize("seed", [1246, 1268])
+def test_a_search_that_is_cut_short_does_not_rule_out_every_budget(seed):
+    least = Small(seed).plan(annual_budget=0, plan_search_limit=1).least_budget
+    assert least.amount < math.inf or not least.is_proved
+
+
+def test_a_manifest_over_the_budget_proves_nothing_where_learning_may_lower_it():
+    inputs = PRICED_B | {"learning_slope": 0.8, "learning_curve": "wright", "launch_price": 0}
+    inputs |= {"annual_budget": np.array([[2026, 500.0], [2028, 90]]), "service_life": 800}
+    plan = plan_of(inputs, AGES, manifest=[{"date": 790, "satellites": 1}])
+    assert not (plan.has_no_schedule and plan.schedule.is_proved)
+
+
 class Small:
     """A random problem of a few days, and all its plans, written from the manual alone.
 
@@ -327,11 +356,12 @@ def test_small_recoveries_open_as_late_and_close_as_early_as_any():
 
 def test_a_search_that_is_cut_short_gives_a_true_bound():
     seen = 0
-    for seed in range(150):
+    for seed in (*range(150), 3698):
         small = Small(seed)
         full, short = small.plan(), small.plan(plan_search_limit=1)
         if short.has_no_schedule:
             assert full.has_no_schedule or not short.schedule.is_proved, seed
+            assert short.schedule.unmet == full.schedule.unmet or not short.schedule.unmet_is_proved
             continue
         bound = cost_of(short) * (1 - short.schedule.optimality_gap)
         assert bound <= cost_of(full) * (1 + 1e-8) <= cost_of(short) * (1 + 1e-7), seed
@@ -343,7 +373,10 @@ def test_the_least_flat_budget_has_a_plan_and_less_has_none():
     seen = 0
     for seed in range(120):
         small = Small(seed)
-        if (least := small.plan(annual_budget=0).least_budget) and least.amount:
+        least = small.plan(annual_budget=0).least_budget
+        if least.amount == math.inf:
+            assert small.plan(annual_budget=1e9).has_no_schedule, seed
+        elif least.amount:
             assert not small.plan(annual_budget=least.amount).has_no_schedule, seed
             small.inputs["annual_budget"] = least.amount * 0.9999
             assert small.cheapest(small.checked_days()) == math.inf, seed

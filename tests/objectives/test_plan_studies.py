@@ -195,7 +195,8 @@ def test_a_search_that_is_cut_short_says_how_much_may_be_saved(cli, study, write
     gap, cost = case["best"]["optimality_gap"], case["best"]["lifecycle_cost"]
     assert case["status"] == "best-found"
     assert cost * (1 - gap) < 3735.7102 < cost < 3828.3943
-    assert "no other saves more than" in case["warnings"][0]
+    assert "not proved to be the cheapest" in case["warnings"][0]
+    assert any("saves more than" in each for each in case["notes"])
 
 
 def test_a_mixed_plan_is_proved_only_for_its_cost(cli, study):
@@ -266,6 +267,32 @@ def test_the_pattern_is_deployed_plane_by_plane_and_a_spare_fills_no_other_plane
     assert design(cli, shared)["launches"] == 4
     assert "launch-fills-several-planes" in warned(cli, pattern_study(write, version=1))
     assert "no schedule" in cli("evaluate", pattern_study(write, {"required_satellites": 13})).err
+
+
+def test_a_pattern_that_cannot_be_filled_in_time_still_meets_the_requirement(cli, write):
+    slow = {"required_satellites": 4, "launch_spacing": "200 days", "service_start": "600 days"}
+    for version, date in ((2, "2028-09-27"), (1, "2027-08-24")):  # six launches, or four
+        file = pattern_study(write, slow | {"service_start": "450 days"}, version)
+        assert f"it is filled by {date}" in warned(cli, file)["pattern-filled-late"]
+        assert design(cli, file)["days_short"] == 0
+    file = pattern_study(write, slow | {"launch_spacing": "400 days"})
+    assert "it is never filled" in warned(cli, file)["pattern-filled-late"]
+    assert design(cli, file)["days_short"] == 0
+
+
+def test_a_pattern_that_follows_from_the_plan_is_not_filled(cli, write):
+    given = {n: v for n, v in PATTERN.items() if n != "satellites"} | {"required_satellites": 4}
+    study = {"models": ["revisit", "schedule"], "parameters": given}
+    found = design(cli, write(study | {"derived": {"satellites": "satellites_built"}}))
+    assert found["satellites"] == 3 * found["launches"]
+
+
+def test_a_kinds_own_life_displaces_a_mixture_that_leaves_it_no_share(cli, study):
+    kinds = {"new_kinds": [{"name": "a", "weibull_scale": "40 years"}]}
+    shared = SHORT | {"service_start": "1 year"}
+    mixed = shared | {"lifetime_mixture": [[1, 2, "3 years"]]}
+    built = [design(cli, study(each, "", kinds))["satellites_built"] for each in (shared, mixed)]
+    assert built[0] == built[1]
 
 
 def test_planes_that_are_left_to_empty_are_warned_of(cli, write):

@@ -24,6 +24,7 @@ from tradespace.base._errors import StudyError, message_of, quote, suggest
 from tradespace.study._request import Request
 from tradespace.tables._columns import read_input_table
 from tradespace.values._entries import Entry, read_value
+from tradespace.values._expressions import names_in, parse
 
 MODEL = schedule_model()
 OPTIONS = {
@@ -73,7 +74,18 @@ def _fills_a_pattern(request: Request) -> bool:
     models = request.source.models
     has_walker = any(m.use in _COVERAGE_MODELS and "orbits" not in m.options for m in models)
     is_alone = sum(each.use == "schedule" for each in models) == 1
-    return has_walker and (is_alone or _spelling(request, "satellites") != "satellites")
+    name = _spelling(request, "satellites")
+    return has_walker and (is_alone or name != "satellites") and not _follows_a_plan(request, name)
+
+
+def _follows_a_plan(request: Request, name: str) -> bool:
+    """Whether the study derives this name from an output of `schedule`."""
+    waiting, seen = [name], {name}
+    while waiting:
+        if entry := request.source.derived.get(waiting.pop()):
+            waiting += (new := set(names_in(parse(entry))) - seen)
+            seen |= new
+    return any(each.rpartition(".")[2] in MODEL.formulas[0].outputs for each in seen)
 
 
 def _is_table(request: Request, name: str) -> bool:
