@@ -70,10 +70,7 @@ def programme_of(question: Question, history: History | None, tables: Catalogues
         plane_names=tuple(names),
         planes_per_launch=min(int(question.planes_per_launch or 1), planes),
         slots=slots if planes > 1 else None,
-        # A fleet that already flies has had its deployment.
-        fill=(slots or 0)
-        if all(s.awaits_launch(question.day_zero or 0) for s in satellites)
-        else 0,
+        fill=slots or 0,
     )
 
 

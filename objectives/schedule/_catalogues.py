@@ -37,3 +37,7 @@ class Catalogues(NamedTuple):
         tables = (self.launchers, self.new_kinds, self.manifest)
         launchers, kinds, manifest = (tuple(row.filled(inputs) for row in each) for each in tables)
         return Catalogues(launchers, kinds, manifest, self.messages)
+
+    def is_in_storage(self, kind: int) -> bool:
+        own = self.new_kinds[kind].values
+        return "stock" in own and own.get("unit_cost") == 0

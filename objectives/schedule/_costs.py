@@ -71,10 +71,6 @@ class PriceList:
     def reliability(self) -> Any:
         return self.question.lifetime.satellite_reliability
 
-    def is_in_storage(self, kind: int) -> bool:
-        own = self.ordered.new_kinds[kind].values
-        return "stock" in own and own.get("unit_cost") == 0
-
 
 @dataclass(frozen=True, eq=False)
 class PricedPlan:
@@ -181,7 +177,9 @@ def terms_of(price_list: PriceList, programme: Programme) -> Terms:
         first_unit=table[2],
         units=_units(curves) if any(slope != 1 for slope, _ in curves) else None,
         standing=float(sum(standing.present_parts.values())),
-        is_built=np.array([1.0 - price_list.is_in_storage(kind) for kind in range(shape[1])]),
+        is_built=np.array(
+            [1.0 - price_list.ordered.is_in_storage(kind) for kind in range(shape[1])]
+        ),
     )
     if question.annual_budget is None and question.production_rate is None:
         return terms

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,7 +22,7 @@ from objectives.schedule._inputs import (
     milestones,
     snapshot_of,
 )
-from objectives.schedule._lives import MOST_SAMPLES, SAMPLES_IN_THE_TAIL
+from objectives.schedule._lives import LIFETIME, MOST_SAMPLES, SAMPLES_IN_THE_TAIL
 from objectives.schedule._manifest import manifest_messages
 from objectives.schedule._pattern import pattern_messages
 from objectives.schedule._planner import Plan
@@ -104,22 +104,47 @@ def _next_launch(plan: Plan) -> Message:
             "no new launch is {why}, so {@next_launch} and {@last_launch} are inf",
             why="planned" if plan.summary.days_short else "needed",
         )
-    first, build_time = plan.launches[0].day, plan.question.build_time
-    ordered = first - day_from(build_time)
-    dates = {"due": dated(plan, first), "ordered": dated(plan, ordered)}
-    is_held = plan.launches[0] in plan.programme.manifest
-    template = (
-        "the manifest's next launch is on {due}"
-        if is_held
-        else "the next new launch is due by {due}"
+    first, build_time = plan.launches[0], plan.question.build_time
+    built = next(filter(plan.built_for, plan.launches), None)
+    ordered = (built or first).day - day_from(build_time)
+    dates = {"due": dated(plan, first.day), "ordered": dated(plan, ordered)}
+    is_held = first in plan.programme.manifest
+    template = "the manifest's next launch is on" if is_held else "the next new launch is due by"
+    template += " {due}"
+    if not (built and build_time):
+        return note("next-launch", template, **dates)
+    whose = (
+        ", with its order placed" if built is first else ", from storage. The first order is due"
     )
-    template += ", with its order placed by {ordered}" if build_time else ""
-    if ordered < 0:
-        template += ", which has passed" + ": {@first_launch} is below {@build_time}" * (
-            not is_held
-        )
-        return action("order-date-passed", template, **dates)
-    return note("next-launch", template, **dates)
+    template += whose + " by {ordered}"
+    if ordered >= 0:
+        return note("next-launch", template, **dates)
+    template += ", which has passed"
+    template += (
+        "" if built in plan.programme.manifest else ": {@first_launch} is below {@build_time}"
+    )
+    return action("order-date-passed", template, **dates)
+
+
+def overridden(plan: Plan, given: Collection[str]) -> Iterator[Message]:
+    """Of the inputs that the study gives, those that every row of a catalogue has of its own."""
+    programme, used = plan.programme, {"mission_life", "launch_spacing"}  # They do more than that.
+    if programme.booked:
+        used.add("launch_failure")
+    if any(each.law == 0 for each in programme.existing):
+        used |= LIFETIME.keys()
+    for option in ("launchers", "new_kinds"):
+        rows = getattr(plan.catalogues, option)
+        # A launcher without a date of its own takes the study's, whatever the kind.
+        names = set(given) - used - ({"first_launch"} if option == "new_kinds" else set())
+        for name in sorted(each for each in names if all(each in row.values for row in rows)):
+            yield warning(
+                "input-overridden",
+                "{name} has no effect on the plan, as every row of {option} has its own. To vary a "
+                "row's figure, write a name of the study in its cell",
+                name=Name(name),
+                option=option,
+            )
 
 
 def _spread(plan: Plan) -> Message:

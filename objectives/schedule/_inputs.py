@@ -91,7 +91,9 @@ BUDGETS = Quantity(
 )
 _AnnualBudget = Annotated[
     Any,
-    money("most spent in a year, in then-year money; or a table of years and amounts"),
+    money(
+        "most spent in a year, in then-year money; or a table of years and amounts", per_year=True
+    ),
     Added(3),
 ]
 _ProductionRate = Annotated[

@@ -39,13 +39,18 @@ def manifest_of(plan: Plan) -> Listing:
 
 def manifest_messages(plan: Plan) -> Iterator[Message]:
     programme = plan.programme
+    broken: dict[Message, list[int]] = {}
     for at, launch in enumerate(programme.manifest):
-        if problem := _broken_rule(plan, launch, programme.manifest[:at]):
-            template = "the manifest's launch on {date} {problem}; it is flown as it stands"
-            yield warning(
-                "manifest-breaks-rule", template, date=dated(plan, launch.day), problem=problem
-            )
-            break
+        for problem in _broken_rules(plan, launch, programme.manifest[:at]):
+            broken.setdefault(problem, []).append(launch.day)
+    for problem, (first, *others) in broken.items():
+        yield warning(
+            "manifest-breaks-rule",
+            "the manifest's launch on {date}{more} {problem}; it is flown as it stands",
+            date=dated(plan, first),
+            more=f" (and {len(others):,} more)" if others else "",
+            problem=problem,
+        )
     flown = Counter[int]()
     for _, kind, size in (p for each in programme.manifest for p in each.load.payloads):
         flown[kind] += size
@@ -62,24 +67,25 @@ def manifest_messages(plan: Plan) -> Iterator[Message]:
         yield from _over_limits(plan)
 
 
-def _broken_rule(plan: Plan, launch: Launch, earlier: tuple[Launch, ...]) -> Message | None:
+def _broken_rules(plan: Plan, launch: Launch, earlier: tuple[Launch, ...]) -> Iterator[Message]:
     programme, own = plan.programme, launch.load.launcher
     rules, kinds = programme.launchers[own], [programme.kinds[p.kind] for p in launch.load.payloads]
     if launch.day > programme.end:
-        return phrase("is after {@service_life} ends, so it is paid for and serves no day")
+        yield phrase("is after {@service_life} ends, so it is paid for and serves no day")
     if launch.day in programme.booked:
-        return phrase("has the date of one that the records book, so it may count twice")
+        yield phrase("has the date of one that the records book, so it may count twice")
     # The default of 1 says nothing about a launcher's size.
-    if launch.load.aboard > rules.batch > 1:
-        return phrase("carries more than the {@launch_batch} of {batch:,}", batch=rules.batch)
+    is_stated = "launch_batch" in plan.catalogues.launchers[own].values
+    if launch.load.aboard > rules.batch and (rules.batch > 1 or is_stated):
+        yield phrase("carries more than the {@launch_batch} of {batch:,}", batch=rules.batch)
     if launch.paid:
-        return None
+        return
     if launch.day < day_from(first := max(rules.first, *(each.first for each in kinds))):
-        return phrase(
+        yield phrase(
             "is before the earliest new launch on {first}", first=dated(plan, day_from(first))
         )
     if rules.calendar and not _is_on_calendar(programme, launch):
-        return phrase("is not on the {@launch_calendar}")
+        yield phrase("is not on the {@launch_calendar}")
     others = [
         *((day, None) for day in programme.booked),
         *((e.day, e.load.launcher) for e in earlier),
@@ -87,8 +93,7 @@ def _broken_rule(plan: Plan, launch: Launch, earlier: tuple[Launch, ...]) -> Mes
     # Whole days may lie up to a day closer than the times of a calendar.
     slack = 1 - ROUNDING if rules.calendar else 0
     if any(abs(launch.day - day) + slack < programme.spacing(own, other) for day, other in others):
-        return phrase("is closer to another than {@launch_spacing}")
-    return None
+        yield phrase("is closer to another than {@launch_spacing}")
 
 
 def _is_on_calendar(programme: Programme, launch: Launch) -> bool:
@@ -109,6 +114,6 @@ def _over_limits(plan: Plan) -> Iterator[Message]:
                 "manifest-over-limit",
                 "the plan is over the {limit} of the year {year}, by {excess:.4g}",
                 limit=Name(quota.name),
-                year=quota.years[overrun[0]],
-                excess=overrun[1],
+                year=quota.years[overrun.first],
+                excess=overrun.excess[overrun.first],
             )

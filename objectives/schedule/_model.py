@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,7 @@ from objectives._satellites._joined import outlives_its_orbit, stated_planes
 from objectives._satellites._spending import PEAK, Calendar, ThenYearSpend, TotalSpend
 from objectives.schedule._catalogues import Catalogues
 from objectives.schedule._costs import DRIVERS, STANDING_DRIVERS
-from objectives.schedule._diagnostics import diagnostics, plan_messages, refusal
+from objectives.schedule._diagnostics import diagnostics, overridden, plan_messages, refusal
 from objectives.schedule._history import History
 from objectives.schedule._manifest import manifest_of
 from objectives.schedule._pattern import fleet_size, launches_to_several_planes
@@ -67,7 +68,9 @@ class Outputs(NamedTuple):
     launches: Annotated[float, _count("new launches, without the booked ones")]
     next_launch: Annotated[float, _moment("the first new launch")]
     last_launch: Annotated[float, _moment("the last new launch")]
-    satellites_built: Annotated[float, _count("satellites on the new launches")]
+    satellites_built: Annotated[
+        float, _count("satellites on the new launches, unless from storage")
+    ]
     least_availability: Annotated[float, probability("availability on the worst day checked")]
     mean_availability: Annotated[float, probability("mean availability over the days checked")]
     final_availability: Annotated[float, probability("availability on the last day")]
@@ -97,7 +100,7 @@ def _outputs(plan: Plan, prices: Prices, calendar: Calendar) -> Outputs:
         [1.0 * each.day for each in plan.launches] or [math.inf],
         plan.priced(prices, calendar),
     )
-    built, present = sum(each.load.aboard for each in plan.launches), priced.present_parts
+    built, present = sum(map(plan.built_for, plan.launches)), priced.present_parts
     values: dict[str, Any] = {name: present[name] for name in _PARTS}
     values |= {"lifecycle_cost": sum(values.values()), **priced.spend._asdict()}
     values |= dict(zip(_OUTCOMES, plan.summary, strict=True))
@@ -142,9 +145,11 @@ class OverDesigns:
             for plan in plans
         }
 
-    def diagnose(self, **inputs: Any) -> Iterator[Diagnostic]:
-        of_one = with_flat_inputs(plan_messages)
-        return diagnostics([of_one(**each) for each in self.designs(inputs)])
+    def diagnose(self, given: Collection[str], /, **inputs: Any) -> Iterator[Diagnostic]:
+        """`given` are the inputs that the study gives."""
+        of_one, own = with_flat_inputs(plan_messages), set(given) - self.planner.linked
+        designs = self.designs(inputs)
+        return diagnostics([[*of_one(**each), *overridden(each["plan"], own)] for each in designs])
 
     def unproved(self, **inputs: Any) -> Iterator[Diagnostic]:
         return diagnostics([unproved(each["plan"]) for each in self.designs(inputs)])
@@ -210,7 +215,6 @@ def schedule_model(
     function, main = formula(_outputs)
     main = replace(
         main,
-        diagnose=function.diagnose,
         details=function.details,
         files=function.files,
         states=function.states,
@@ -252,6 +256,8 @@ def _with_claims(
         refuses_on=deciding,
         nominal={**nominal_arguments(deciding), **declared.nominal},
     )
+    if "lifecycle_cost" in declared.outputs:
+        declared = replace(declared, diagnose=partial(function.diagnose, given))
     if needs_prices:
         return declared
     declared = replace(declared, cost_if_remembered=_COST_OF_PRICING)

@@ -139,6 +139,13 @@ class Plan:
         unpaid = (each for each in self.programme.manifest if not each.paid)
         return tuple(sorted([*unpaid, *self.added], key=lambda each: each.day))
 
+    def built_for(self, launch: Launch) -> int:
+        """Its satellites that do not come from storage."""
+        ordered = (self.nominal or self).catalogues
+        return sum(
+            each.size for each in launch.load.payloads if not ordered.is_in_storage(each.kind)
+        )
+
     def _price_list(self, prices: Prices, calendar: Calendar) -> PriceList:
         ordered = (self.nominal or self).catalogues
         return PriceList(self.question, self.catalogues, prices, calendar, ordered)

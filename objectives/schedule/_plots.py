@@ -67,7 +67,14 @@ def _launches(plan: Plan, spent: PricedPlan) -> Listing:
         rows.append(row("booked", int(day), sum(aboard, Counter[int]())))
     rows += [row_of("booked", each) for each in programme.manifest if each.paid]
     for (name, new), price in zip(_named(plan), spent.by_launch, strict=True):
-        rows.append(row_of(name, new, order_by=named(new.day - lead), cost=float(price)))
+        rows.append(
+            row_of(
+                name,
+                new,
+                order_by=named(new.day - lead) if plan.built_for(new) else "-",
+                cost=float(price),
+            )
+        )
     headers = ["launch", "order_by", "date", "in_service", "day", "satellites", "cost"]
     shown = {
         "plane": planes,
@@ -121,9 +128,7 @@ def _by_year(plan: Plan, spent: PricedPlan, spending: Spending) -> Listing:
         np.zeros((3, len(years.names) + 1), int),
     )
     for launch in plan.launches:
-        new = sum(
-            p.size for p in launch.load.payloads if not spent.price_list.is_in_storage(p.kind)
-        )
+        new = plan.built_for(launch)
         ordered[years.of(max(launch.day - lead, 0))] += new
         built[years.of(launch.day)] += new
     for each in programme.cohorts(plan.added):

@@ -187,12 +187,12 @@ class Search:
             else:
                 cost = float(bill.amounts @ pricing.terms.discount[bill.days])
                 break
-            first_shortage = first_shortage or Shortage(quota.name, quota.years[overrun[0]])
+            first_shortage = first_shortage or Shortage(quota.name, quota.years[overrun.first])
             # With learning, a launch that is added may make a later one of the manifest cheaper.
             can_fall = pricing.learns_from_manifest and quota is pricing.terms.budget
             self._has_guessed |= can_fall if parent is None else can_fall or not quota.is_exact
             added = slice(pricing.fixed, None)
-            dates = self._moved(dates, quota.move(bill.days[added], amounts[added], *overrun))
+            dates = self._moved(dates, quota.move(bill.days[added], amounts[added], overrun))
         if not dates.is_possible:
             if first_shortage and (parent is None or parent.dates.missed == self._reached):
                 self._shortage = self._shortage or first_shortage

@@ -57,9 +57,7 @@ def _verdict(plan: Plan) -> Message:
         else f"no schedule was found{which}, but one may exist"
     )
     if failed.shortage and plan.recovery.unmet is not None and not plan.recovery.is_too_large:
-        template += (
-            ": what must be paid or built in any case is over the {limit} of the year {year}"
-        )
+        template += ": {fixed} over the {limit} of the year {year}"
     else:
         template += (
             ": the requirement cannot be met on {date}"
@@ -70,6 +68,11 @@ def _verdict(plan: Plan) -> Message:
         template += ", as the {limit} of the year {year} falls short" * bool(failed.shortage)
     limit, year = failed.shortage or ("", 0)
     fields = {"unmet": failed.unmet, "date": dated(plan, failed.unmet), "year": year}
+    fields["fixed"] = (
+        "the manifest and the other fixed costs are"
+        if plan.programme.manifest
+        else "what must be paid in any case is"
+    )
     return phrase(template, batch=rules.batch, spacing=rules.spacing, limit=Name(limit), **fields)
 
 
@@ -103,7 +106,9 @@ def _way_out(plan: Plan) -> Message:
             advice="Check the stock; without partial_loads, a launch takes a full launch_batch"
             if runs_out
             else "Check the lifetime, launch_failure and the requirement, or allow more launches",
-            never="It cannot be met again" if recovery.gaps_are_proved else "No recovery was found",
+            never="The requirement cannot be met again"
+            if recovery.gaps_are_proved
+            else "No recovery was found",
             least=summary.least,
         )
     template = (
@@ -111,9 +116,10 @@ def _way_out(plan: Plan) -> Message:
         "allow_gap = true for that plan, or allow earlier, closer or larger launches"
     )
     if not recovery.gaps[1:]:
-        template += ', or set service_start = "{closes} days"'
+        template += ', or set service_start = "{closes}"'
     found = "" if recovery.gaps_are_proved else "found "
-    gaps, closes = _gaps(plan, recovery), recovery.gaps[0].closes
+    gaps, day = _gaps(plan, recovery), recovery.gaps[0].closes
+    closes = f"{day} days" if plan.question.day_zero is None else plan.question.day_name(day)
     return phrase(template, found=found, gaps=gaps, least=summary.least, closes=closes)
 
 

@@ -12,6 +12,14 @@ from objectives.schedule._programme import Launch, Load
 _ROUNDING = 1e-9  # of a limit
 
 
+class Overrun(NamedTuple):
+    """The first and the last year that are over their limits."""
+
+    first: int
+    last: int
+    excess: FloatArray  # by year
+
+
 @dataclass(frozen=True, eq=False)
 class Quota:
     """A limit on the money that is spent, or on the satellites that are built, in each year.
@@ -33,18 +41,15 @@ class Quota:
     def used(self, days: IntArray, amounts: FloatArray) -> FloatArray:
         return self.standing + amounts @ self.shares[days]
 
-    def overrun(self, used: FloatArray) -> tuple[int, float] | None:
-        """A year that is over its limit, and by how much."""
+    def overrun(self, used: FloatArray) -> Overrun | None:
         excess = used - self.limits * (1 + _ROUNDING)
         excess = excess.cumsum() if self.carries_over else excess
-        for year in np.flatnonzero(excess > 0)[:: 1 if self.carries_over else -1]:
-            return int(year), float(excess[year])
-        return None
+        years = np.flatnonzero(excess > 0)
+        return Overrun(int(years[0]), int(years[-1]), excess) if years.size else None
 
-    def move(
-        self, days: IntArray, amounts: FloatArray, year: int, excess: float
-    ) -> tuple[int, int] | None:
-        """The first launch that the year pays for, and its last day that takes off the excess."""
+    def move(self, days: IntArray, amounts: FloatArray, overrun: Overrun) -> tuple[int, int] | None:
+        """The first launch that the last such year pays for, and its last day that fits."""
+        year, excess = overrun.last, overrun.excess[overrun.last]
         paid = amounts * self.shares[days, year]
         for at in np.flatnonzero(paid > 0)[: 0 if self.carries_over else 1]:
             earlier = amounts[at] * self.shares[: days[at], year]

@@ -274,14 +274,30 @@ class Small:
         fits &= all(n <= self.kinds[kind].get("stock", 99) for kind, n in flown.items())
         return total if fits else math.inf
 
-    def cheapest(self, days):
+    def is_filled(self, launches, day):
+        given = Counter(
+            self.planes.index(plane)
+            for age, retires, plane in self.fleet
+            if self.up({}, -age, day) and day < retires
+        )
+        for date, _, kind, split in launches:
+            given.update(dict(split) if self.up(self.kinds[kind], date, day) else {})
+        return all(given[plane] >= 2 for plane in range(len(self.planes)))
+
+    def cheapest(self, days, filled_on=None):
         """Of the plans of up to `MOST` launches that meet these days."""
         required, delay = self.inputs["required_availability"], self.of({}, "commissioning_time")
         offers, least = sorted(self.offers()), math.inf
 
         def first_miss(added):
             launches = [*self.fixed, *added]
-            return next((d for d in days if self.availability(launches, d) < required), None)
+            missed = (
+                day
+                for day in days
+                if self.availability(launches, day) < required
+                or (day == filled_on and not self.is_filled(launches, day))
+            )
+            return next(missed, None)
 
         def grow(added, first):
             nonlocal least
@@ -318,7 +334,8 @@ def test_small_plans_agree_with_the_enumeration_of_every_dated_plan(first):
     for seed in range(first, first + 100):
         small = Small(seed)
         plan, days = small.plan(), small.checked_days()
-        least = small.cheapest(days)
+        filled_on = plan.schedule.filled_on
+        least = small.cheapest(days, filled_on)
         assert plan.schedule.is_proved, seed
         if plan.has_no_schedule:
             assert least == math.inf, seed
@@ -328,6 +345,9 @@ def test_small_plans_agree_with_the_enumeration_of_every_dated_plan(first):
         daily = [small.availability([*small.fixed, *added], day) for day in days]
         assert plan.forecast.daily() == pytest.approx(daily, abs=1e-10), seed
         assert min(daily) >= small.inputs["required_availability"], seed
+        if "satellites" in small.inputs:
+            assert filled_on is None or small.is_filled([*small.fixed, *added], filled_on), seed
+            assert filled_on == days[0] or small.cheapest(days, days[0]) == math.inf, seed
         assert set(added) <= set(small.offers()), seed
         assert cost_of(plan) == pytest.approx(small.cost(added)), seed
         assert cost_of(plan) <= least * (1 + 1e-8), seed
@@ -350,7 +370,7 @@ def test_small_recoveries_open_as_late_and_close_as_early_as_any():
         outside, added = [d for d in days if not opens <= d < closes], small.as_enumerated(plan)
         values = (small.availability([*small.fixed, *added], day) for day in outside)
         assert min(values, default=1) >= small.inputs["required_availability"], seed
-        assert small.cost(added) <= small.cheapest(outside) * (1 + 1e-8), seed
+        assert small.cost(added) <= small.cheapest(outside, plan.schedule.filled_on) * 1.00000001
     assert seen > 20
 
 
@@ -362,6 +382,8 @@ def test_a_search_that_is_cut_short_gives_a_true_bound():
         if short.has_no_schedule:
             assert full.has_no_schedule or not short.schedule.is_proved, seed
             assert short.schedule.unmet == full.schedule.unmet or not short.schedule.unmet_is_proved
+            continue
+        if short.schedule.filled_on != full.schedule.filled_on:
             continue
         bound = cost_of(short) * (1 - short.schedule.optimality_gap)
         assert bound <= cost_of(full) * (1 + 1e-8) <= cost_of(short) * (1 + 1e-7), seed

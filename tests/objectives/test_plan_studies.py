@@ -57,7 +57,8 @@ def test_a_file_of_launchers_gives_reference_e(cli, study, write):
 def test_satellites_in_storage_give_reference_f_and_are_not_built(cli, study):
     changes = PRICES | {"service_life": "10 years", "production_rate": 4}
     file = study(changes, options={"new_kinds": KINDS})
-    assert design(cli, file)["lifecycle_cost"] == pytest.approx(2658.0286, abs=1e-4)
+    found = design(cli, file)
+    assert (found["lifecycle_cost"], found["satellites_built"]) == (pytest.approx(2658.0286), 18)
     years = tables(cli, file)["Year by year"]
     assert [sum(row[name] for row in years) for name in ("built", "launched")] == [18, 24]
 
@@ -392,3 +393,46 @@ def test_a_launch_in_both_the_records_and_the_manifest_is_warned_of(cli, study):
     manifest = [{"date": "2026-06-01", "satellites": 2}]
     file = study(SHORT | {"required_satellites": 2}, MIXED, {"manifest": manifest})
     assert "may count twice" in warned(cli, file)["manifest-breaks-rule"]
+
+
+def test_every_rule_that_a_manifest_breaks_is_named(cli, study):
+    launchers = [{"name": "small", "launch_batch": 1, "launch_spacing": "60 days"}]
+    manifest = [{"date": f"2026-06-0{day}", "satellites": 2} for day in (1, 5, 9)]
+    changes = SHORT | {"launch_batch": None, "build_time": "200 days"}
+    text = said(
+        cli("evaluate", study(changes, options={"manifest": manifest, "launchers": launchers}))
+    )
+    assert "(and 2 more) carries more than" in text
+    assert "(and 2 more) is before the earliest" in text
+    assert "2026-06-05 (and 1 more) is closer" in text
+
+
+def test_an_input_that_every_row_overrides_is_warned_of(cli, study):
+    launchers = [{"name": "a", "launch_price": 3}, {"name": "b", "launch_price": 4}]
+    file = study(SHORT, options={"launchers": launchers})
+    assert not warned(cli, file)
+    assert "launch_price has no" in warned(cli, file, "--set=launch_price=9")["input-overridden"]
+    assert cli("sweep", file, "--over=launch_price=1,9", "--strict").status == 3
+
+
+def test_a_launch_from_storage_needs_no_order(cli, study):
+    kinds = [KINDS[0] | {"stock": 2, "first_launch": "0 days"}, {"name": "new"}]
+    file = study(SHORT | {"build_time": "400 days"}, options={"new_kinds": kinds})
+    assert [row["order_by"] for row in tables(cli, file)["Launch plan"][:2]] == ["-", "2026-04-10"]
+    assert "from storage. The first order is due by 2026-04-10" in said(cli("evaluate", file))
+
+
+def test_a_plan_for_a_computed_performance_table_is_stored_and_simulated(cli, write):
+    changes = {"required_mean_revisit": "2 hours", "survivor_samples": 100}
+    file = pattern_study(write, changes | {"required_per_plane": 2})
+    cli("run", file, "--out", "kept")
+    assert Path("kept/manifest.csv").read_text().startswith("date,satellites,plane\n2026-01-01,3,")
+    for command in ("simulate", "risk"):
+        assert cli(command, file, "--runs=200").status == 0
+
+
+def test_one_satellite_in_orbit_does_not_stand_for_the_pattern(cli, write):
+    records = write("launched,plane\n2025-06-01,A\n", "fleet.csv")
+    study = {"format": 2, "models": ["revisit", {"use": "schedule", "records": records}]}
+    given = PATTERN | {"required_satellites": 2, "launch_batch": 1}
+    assert design(cli, write(study | {"parameters": given}))["satellites_built"] == 11

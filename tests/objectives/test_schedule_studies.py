@@ -142,7 +142,7 @@ def test_reliability_is_priced_and_a_fleet_from_nothing_needs_no_date(cli, study
 
 def test_no_schedule_names_the_date_and_the_best_recovery(cli, study):
     late = SHORT | {"first_launch": "730 days"}
-    words = ("cannot be met on 2026-12-11 (day 344)", "to 2028-02-29", '"790 days"')
+    words = ("cannot be met on 2026-12-11 (day 344)", "to 2028-02-29", '"2028-03-01"')
     assert cli("evaluate", study(late)).refused("study.toml", *words)
     assert cli("evaluate", study({"service_start": "16 years"})).refused("after service_life ends")
     assert design(cli, study(late | {"service_start": "790 days"}))["next_launch"] == 730

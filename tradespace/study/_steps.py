@@ -119,7 +119,7 @@ class Step:
         for argument in self._optional:
             if blank_cells(given[argument]).all():
                 del given[argument]
-        return {a: value.rows if isinstance(value, Table) else value for a, value in given.items()}
+        return {argument: _rows_of(value) for argument, value in given.items()}
 
     @property
     def _optional(self) -> list[str]:
@@ -252,6 +252,13 @@ class Step:
 
 def blank_cells(values: NDArray[Any]) -> BoolArray:
     return np.asarray(values == "" if values.dtype.kind == "U" else np.isnan(values))
+
+
+def _rows_of(value: Any) -> Any:
+    """Of a table that is given, or that is computed for one design. Anything else is unchanged."""
+    if isinstance(value, np.ndarray) and value.dtype == object and value.size == 1:
+        value = value.item() if isinstance(value.item(), Table) else value
+    return value.rows if isinstance(value, Table) else value
 
 
 def derived_step(name: str, expression: Expression, where: str) -> Step:

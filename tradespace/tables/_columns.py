@@ -31,7 +31,7 @@ from tradespace.values._entries import Entry, read_value
 
 _SHORT = SPELLINGS | {"prob": "probability"}
 _SHORT |= {"minimum_elevation": "min_elevation", "elevation_mask": "min_elevation"}
-_SHORT |= {"date": "time"}
+_SHORT |= {"date": "time", "fiscal_year": "year"}
 _ONE_NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -72,7 +72,7 @@ def read_input_table(
     if isinstance(entry.raw, str):
         with _reading(source.read(entry.raw, entry), entry.raw, quantity, inputs) as table:
             numbers = [_numbers(table, n, declared[n], number) for n in declared if n in table]
-        if "name" in table and "name" not in declared:
+        if quantity.labelled and "name" in table and "name" not in declared:
             labels = [str(cell.raw) for cell in table["name"].cells]
         if warnings is not None:
             warnings += table.warnings()
@@ -160,7 +160,7 @@ def _with_iso_dates(column: Column) -> Column:
 
 def _reading(content: bytes, file: str, quantity: Quantity, inputs: Collection[str]) -> Reading:
     names = [name for name, _ in quantity.columns]
-    label = {"name": ""} if quantity.labelled else {}
+    label = {"name": ""} if quantity.labelled or {*COORDINATES} <= {*names} else {}
     layout = Layout(
         {name: " ".join(s for s in _SHORT if _SHORT[s] == name) for name in names} | label,
         needed=[name for name in names if name not in quantity.optional_columns],
