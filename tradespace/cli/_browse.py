@@ -1,5 +1,6 @@
 """The commands that show what there is to start from."""
 
+import re
 from pathlib import Path
 
 import click
@@ -22,6 +23,7 @@ def new(file: Path | None, name: str) -> None:
     """Print a commented starter study, or write it to FILE.
 
     The starters are fleet, simulate and constellation, each for the model of that name.
+    The data files of a bundled study are copied to the folder data beside FILE.
 
     \b
     Example:
@@ -30,16 +32,24 @@ def new(file: Path | None, name: str) -> None:
     from tradespace.base._files import write_files
 
     starter = _starter(name)
+    content = starter.read_bytes()
+    tables = dict.fromkeys(re.findall(r'"(data/[^"]+)"', content.decode()))
+    if file is None and tables:
+        raise StudyError(f"--from {name}: reads data files; name a FILE, to copy them beside it")
     if file is None:
-        say(starter.decode().rstrip())
+        say(content.decode().rstrip())
         return
     if file.exists() or file.is_symlink():
         raise StudyError(f"{file}: already exists, and is left as it is; name a new file")
-    write_files({file: starter})
-    tell(f"Wrote {file}. Edit it, then: tradespace run {file}")
+    copies = {file.parent / each: (starter.parent / each).read_bytes() for each in tables}
+    for path in [each for each in copies if each.exists() or each.is_symlink()]:
+        if not path.is_file() or path.read_bytes() != copies.pop(path):
+            raise StudyError(f"{path}: already exists with other contents; choose another folder")
+    write_files({file: content} | copies)
+    tell(f"Wrote {', '.join(map(str, [file, *copies]))}. Edit it, then: tradespace run {file}")
 
 
-def _starter(name: str) -> bytes:
+def _starter(name: str) -> Path:
     from tradespace.base._bundled import bundled_studies
 
     starters = sorted(Path(__file__).with_name("starters").glob("*.toml"))
@@ -47,12 +57,7 @@ def _starter(name: str) -> bytes:
     paths |= {study: path for study, path in bundled_studies().items() if study not in paths}
     if name not in paths:
         raise StudyError(f"--from {quote(name)}: is no starter; {suggest(name, paths)}")
-    content = paths[name].read_bytes()
-    if b'"data/' in content:
-        raise StudyError(
-            f"--from {name}: reads data files; copy {paths[name]} with the folder data beside it"
-        )
-    return content
+    return paths[name]
 
 
 @click.command()
