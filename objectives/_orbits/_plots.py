@@ -71,7 +71,8 @@ def _around(latitudes: FloatArray, longitudes: FloatArray) -> Box:
 def mask_caption(places: Places) -> str:
     if len(set(places.min_elevations)) == 1:
         return ""
-    return f" The map takes the targets' highest min_elevation, {max(places.min_elevations):g} deg."
+    highest = max(places.min_elevations)
+    return f" The map takes the targets' highest minimum elevation, {highest:g} deg."
 
 
 def orbit_table(constellation: Constellation) -> Iterator[Listing]:

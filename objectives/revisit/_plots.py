@@ -57,9 +57,7 @@ def _revisit_map(geometry: Geometry) -> Iterator[Map]:
     if grid := map_grid(geometry.places, _SATELLITE_DAYS_TO_MAP / satellite_days):
         longest = gaps_of(replace(geometry, places=grid.centres)).longest
         usual = np.median(longest[np.isfinite(longest)]) if np.isfinite(longest).any() else 1
-        unit, size = (
-            ("days", 1) if usual > 2 else ("hours", 24) if usual > 0.1 else ("minutes", 1440)
-        )
+        unit, size = ("hours", 24) if usual > 0.1 else ("minutes", _MINUTES)
         yield Map(
             "Map of the longest gap",
             f"longest gap ({unit})",
@@ -67,8 +65,10 @@ def _revisit_map(geometry: Geometry) -> Iterator[Map]:
             grid.longitudes,
             grid.shaped(longest * size),
             targets=grid.marked,
+            at_targets=None if geometry.places.region else gaps_of(geometry).longest * size,
             infinite="not revisited",
-            caption="Each cell shows the figure at its centre." + mask_caption(geometry.places),
+            caption="The colour is the longest wait between two passes over the centre of each "
+            "cell, with no satellite lost." + mask_caption(geometry.places),
         )
 
 

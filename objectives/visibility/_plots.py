@@ -38,23 +38,28 @@ def _service_map(scene: Scene) -> Iterator[Map]:
     each_cell = (scene.constellation.satellites + _SAMPLE_OVERHEAD) * scene.steps
     if not (grid := map_grid(scene.places, _SIGHTS_TO_MAP / each_cell)):
         return
-    survey = survey_of(replace(scene, places=grid.centres))
-    caption = "Each cell shows the figure at its centre, with no satellite lost."
-    label, values = "service availability", 1 - survey.unserved / scene.steps
-    has_outages = bool(survey.unserved.any())
+    surveys = [survey_of(replace(scene, places=grid.centres)), survey_of(scene)]
+    label, meaning = "service availability", "the share of the time with service"
+    values = [1 - each.unserved / scene.steps for each in surveys]
+    has_outages = bool(surveys[0].unserved.any())
     if not has_outages:
-        caption = f"Every cell always has service. {caption}"
-        label, values = "fewest in view", survey.least_in_view.astype(np.float64)
+        label, meaning = "fewest in view", "the fewest satellites that are ever in view"
+        values = [each.least_in_view.astype(np.float64) for each in surveys]
         if scene.limits_dop:
             tested = int(np.argmax(np.isfinite(scene.max_dops)))
-            label, values = f"greatest {DOPS[tested].upper()}", survey.worst_dops[tested]
+            label = f"greatest {DOPS[tested].upper()}"
+            meaning = "the greatest dilution of precision, which multiplies the ranging error,"
+            values = [each.worst_dops[tested] for each in surveys]
+    caption = "Every cell always has service. " * (not has_outages)
+    caption += f"The colour is {meaning} at the centre of each cell, with no satellite lost."
     yield Map(
         "Map of service",
         label,
         grid.latitudes,
         grid.longitudes,
-        grid.shaped(values),
+        grid.shaped(values[0]),
         targets=grid.marked,
+        at_targets=None if scene.places.region else values[1],
         more_is_better=has_outages or not scene.limits_dop,
         is_probability=has_outages,
         caption=caption + mask_caption(scene.places),

@@ -1,5 +1,7 @@
 """Maps: every cell has the colour of its value, and they reach figures and the page."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,7 +10,7 @@ from playwright.sync_api import expect
 from objectives._details import Map
 from objectives._orbits._places import Places
 from objectives._orbits._plots import map_grid
-from tradespace.report._maps import map_panel
+from tradespace.report._maps import map_caption, map_panel
 
 VALUES = st.one_of(st.floats(0, 1000), st.sampled_from([0, 1, 2, np.inf]))
 
@@ -34,6 +36,15 @@ def test_a_cell_lies_within_its_class(values):
 def test_only_a_certain_cell_is_called_always_or_never():
     names = areas([0, 1e-9, 0.95, 1 - 1e-12, 1], is_probability=True)
     assert names == ["0 (never)", "0 to 0.5", "0.9 to 0.99", "0.999 to 1", "1 (always)"]
+
+
+def test_the_worst_target_is_marked_or_else_the_worst_cell():
+    edges, targets = np.array([0.0, 10, 20]), np.array([[2.0, 3], [4, 6]])
+    detail = Map("", "wait", edges, edges + 180, np.array([[1, 2], [9, 3.0]]), targets=targets)
+    assert "The worst cell is at 15°N 175°W: wait 9." in map_caption(detail)
+    detail = replace(detail, at_targets=np.array([1, 1.5]))
+    assert "The worst target is at 4°N 6°E: wait 1.5." in map_caption(detail)
+    assert [(s.x, s.y) for s in map_panel(detail).series if s.kind == "star"] == [([6], [4])]
 
 
 def test_a_map_around_the_date_line_holds_its_targets():

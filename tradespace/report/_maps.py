@@ -4,18 +4,23 @@ The projection is equirectangular, so that a figure and the page can draw it as 
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from objectives._details import Listing, Map
 from objectives._quantity import FloatArray, IntArray
 from tradespace.report._chart_spec import COLOURS, INK, RAMP, Panel, Scale, Series
+from tradespace.values._format import counted, shown
 
 _NINES = (0.5, 0.9, 0.99, 0.999)
 _FEWEST_LEVELS = 3
+_MOST_NAMED = 12  # targets
+_WORST_COLOUR = "#D7191C"
 _CUTS = 16  # places along each segment of coast at which it may be cut off
 _TICK_STEPS = (0.5, 1, 2, 5, 10, 15, 30, 60)  # degrees
 _MOST_TICKS = 8
@@ -31,8 +36,60 @@ def map_listing(detail: Map) -> Listing:
     rows = np.column_stack([each.ravel() for each in (*centres, detail.values)])
     order = np.argsort(rows[:, 2] * (1 if detail.more_is_better else -1), kind="stable")
     headers = ["latitude", "longitude", detail.label]
-    caption = f"Cells from the worst to the best. {detail.caption}"
+    caption = f"Cells from the worst to the best. {map_caption(detail)}"
     return Listing(detail.title, headers, rows[order].tolist(), caption)
+
+
+class _Worst(NamedTuple):
+    noun: str
+    latitude: float
+    longitude: float
+    value: float
+    others: int  # that are as bad
+
+
+def _worst(detail: Map) -> _Worst | None:
+    """Among several targets, or else among the cells. None if all are alike."""
+    up, across = ((edges[1:] + edges[:-1]) / 2 for edges in (detail.latitudes, detail.longitudes))
+    noun, values = "cell", detail.values.ravel()
+    places = np.stack(np.meshgrid(up, across, indexing="ij"), axis=-1).reshape(-1, 2)
+    if detail.at_targets is not None and len(detail.targets) > 1:
+        noun, values, places = "target", detail.at_targets, detail.targets
+    at = values.argmin() if detail.more_is_better else values.argmax()
+    count, (latitude, longitude) = int((values == values[at]).sum()), places[at].tolist()
+    worst = _Worst(noun, latitude, longitude, float(values[at]), count - 1)
+    return worst if count < len(values) else None
+
+
+def _place(latitude: float, longitude: float) -> str:
+    longitude = (longitude + 180) % 360 - 180
+    up, across = (f"{round(abs(each), 1):g}°" for each in (latitude, longitude))
+    return f"{up}{'NS'[latitude < 0]} {across}{'EW'[longitude < 0]}"
+
+
+def map_caption(detail: Map) -> str:
+    """With the worst place, and the names of the numbered targets."""
+    parts = [detail.caption]
+    if worst := _worst(detail):
+        noun, latitude, longitude, value, others = worst
+        figure = f"{detail.label} {shown(value, 4)}" if math.isfinite(value) else detail.infinite
+        alike = f", as at {counted(others, f'other {noun}')}" if others else ""
+        parts.append(f"The worst {noun} is at {_place(latitude, longitude)}: {figure}{alike}.")
+    if 0 < len(detail.targets) <= _MOST_NAMED:
+        names = (f"{at} at {_place(*each)}" for at, each in enumerate(detail.targets.tolist(), 1))
+        parts.append(f"Targets: {', '.join(names)}.")
+    return " ".join(filter(None, parts))
+
+
+def _marks(detail: Map) -> Iterator[Series]:
+    north_of, east_of = detail.targets.T.tolist()
+    yield Series("points", "targets", east_of, north_of, COLOURS[5])
+    if len(detail.targets) <= _MOST_NAMED:
+        for at, (x, y) in enumerate(zip(east_of, north_of, strict=True), 1):
+            yield Series("points", "", [x], [y], COLOURS[5], text=str(at), anchor=(x, y))
+    if worst := _worst(detail):
+        name = f"worst {worst.noun}: {_place(worst.latitude, worst.longitude)}"
+        yield Series("star", name, [worst.longitude], [worst.latitude], _WORST_COLOUR)
 
 
 def map_panel(detail: Map) -> Panel:
@@ -50,8 +107,6 @@ def map_panel(detail: Map) -> Panel:
             west, first = across[first], first + len(list(run))
             areas[which].x += [west, across[first], across[first], west, west, math.nan]
             areas[which].y += [south, south, north, north, south, math.nan]
-    north_of, east_of = detail.targets.T.tolist()
-    targets = Series("points", "targets", east_of, north_of, COLOURS[5])
     aspect = (
         (up[-1] - up[0]) / (across[-1] - across[0]) / math.cos(math.radians(up[0] + up[-1]) / 2)
     )
@@ -61,7 +116,7 @@ def map_panel(detail: Map) -> Panel:
         detail.title,
         _scale("longitude", across, "WE"),
         _scale("latitude", up, "SN"),
-        [each for each in (*areas, *coast, targets) if each.x],
+        [each for each in (*areas, *coast, *_marks(detail)) if each.x],
         legend_title=detail.label,
         wide=True,
         height=min(max(aspect / _USUAL_ASPECT, 1), _TALLEST),
