@@ -19,16 +19,24 @@ def browser():
 
 
 @pytest.fixture
-def report(browser, cli, folder, monkeypatch):
+def screen():
+    return {"viewport": {"width": 1400, "height": 1000}}
+
+
+@pytest.fixture
+def report(browser, screen, cli, folder, monkeypatch):
     """Opens a report, and afterwards fails the test on any console error or request.
 
     The winner's sensitivity would use up its whole budget, so it gets `budget` seconds of work.
     """
-    page, trouble = browser.new_page(viewport={"width": 1400, "height": 1000}), []
+    page, trouble = browser.new_page(**screen), []
     address = (folder / "r.html").as_uri()
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error))
-    page.on("request", lambda request: request.url != address and trouble.append(request.url))
+    page.on(
+        "request",
+        lambda request: request.url.partition("#")[0] != address and trouble.append(request.url),
+    )
 
     def open_report(*arguments, status=0, budget=0.01):
         monkeypatch.setattr(_exploration, "_SENSITIVITY_SECONDS", (budget, budget))

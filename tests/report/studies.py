@@ -12,5 +12,12 @@ NARROWED_PARKING = {
 }
 
 
+def small_fleet():
+    """`fleet-99`, on a grid that is quick to search."""
+    variables = {"satellites": [36, 40, 44], "satellite_reliability": [0.7, 0.8]}
+    variables |= {"ground_spares": [4, 5, 6, 7, 8], "ground_lead_time": ["30 days"]}
+    return bundled("fleet-99") | {"variables": variables}
+
+
 def bundled(name):
     return tomllib.loads((ROOT / "studies" / f"{name}.toml").read_text(encoding="utf-8"))

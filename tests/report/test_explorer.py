@@ -52,7 +52,6 @@ def drag(page, target, down):
     [
         "availability-70-no-spares",
         "availability-99-reliability-70",
-        "computer",
         "debris-shield",
         "direct-resupply",
         "fleet-size",
@@ -100,6 +99,9 @@ def test_two_requirements_and_one_that_nothing_meets(report, write, fresh, study
     fields.nth(1).fill("40")
     assert on_card(page) == fresh(study, "availability >= 0.99999", "mission_reliability >= 0.4")
     fields.nth(1).fill("101")
+    expect(page.locator(".refusal").nth(1)).to_contain_text("cannot be above 100 %")
+    assert on_card(page) == fresh(study, "availability >= 0.99999", "mission_reliability >= 0.7")
+    fields.nth(1).fill("100")
     expect(page.locator("#outcome")).to_contain_text("no design")
     assert on_card(page) is None
 

@@ -35,7 +35,7 @@ def test_the_sensitivity_is_on_the_page(report, write):
     expect(page.locator("#chosen")).to_contain_text("no effect: red, blue")
     expect(page.locator("#alternatives tbody tr").nth(1)).to_contain_text("+2")
     need = page.locator(".limits [role=row]", has_text="Need")
-    expect(need).to_contain_text("11 (+10 %)")
+    expect(need).to_contain_text("11.1 (+11 %)")  # at 11, it is still feasible
     expect(need).to_contain_text("fails on reach")
     expect(page.locator("#sensitivity")).to_contain_text("No limit was found for price")
 
@@ -93,7 +93,7 @@ def test_an_infeasible_stored_result_with_a_warning(report, cli):
     expect(page.locator("#verdict")).to_have_class("infeasible")
     expect(page.locator("#answer")).to_contain_text("No design has availability at least 99 %")
     expect(page.locator("#requirements")).to_contain_text("Fail")
-    expect(page.locator("#warnings")).to_contain_text("repair_channels")
+    expect(page.locator("#warnings")).to_contain_text("repair channels")
     expect(page.locator("#role")).to_contain_text("not feasible")
 
 

@@ -16,6 +16,8 @@ from tradespace.analysis._evaluate import DetailCache
 from tradespace.analysis._sensitivity import MOST_FIGURES, CaseSensitivity, case_sensitivity
 from tradespace.analysis._trades import Trade, Winners, trades_of
 from tradespace.analysis._work import WORK_A_SECOND, work_of
+from tradespace.search._diagnostics import messages
+from tradespace.search._fronts import FOR_A_POINT
 from tradespace.search._options import Options
 from tradespace.search._records import Case, Solution
 from tradespace.search._solve import search
@@ -41,7 +43,7 @@ _SECONDS_A_PARAMETER, _DESIGNS_A_PARAMETER = 0.12, 5
 _SENSITIVITY_SECONDS = (1.0, 4.0)  # the least and the most in all
 _SECONDS_A_PRICE = 0.05  # beyond that, for the searches that make its limits exact
 _SHARE_OF_OTHERS = 0.6  # of that budget, for each position but the opening one
-_MOST_MEASURED = 4  # positions; with more, only the opening one is measured
+_SHARE_OF_ALL_OTHERS = 3  # and the most for them all together
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class Position:
     front_rows: list[int]  # of the study's own front, if it has several objectives
     fronts: list[Front]  # one for each trade
     warnings: dict[int, list[Message]]  # by row, for the designs that were checked
-    sensitivity: CaseSensitivity | None  # None if there is no winner, or too many positions
+    sensitivity: CaseSensitivity | None  # None if there is no winner
+    notes: list[Message]  # those of the case; on a front, only those that are true of that design
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,7 @@ def explore(result: Solution, options: Options | None = None) -> Exploration:
 
     builder, positions = _Builder(problem, cloud, names, options), dict[int, Position]()
     for at in sorted(range(len(cases)), key=lambda at: abs(at - opening)):
-        share = 1 if at == opening else _SHARE_OF_OTHERS * (len(cases) <= _MOST_MEASURED)
+        share = 1 if at == opening else min(_SHARE_OF_OTHERS, _SHARE_OF_ALL_OTHERS / len(cases))
         positions[at] = builder.position(cases[at], own_fronts[at], traded[at], share)
     return Exploration(
         result,
@@ -152,7 +155,7 @@ class _Builder:
         design, details, sensitivity = _leading(case), None, None
         if cache.asked < _MOST_DETAILED:
             details = cache.details(problem.one(design)) if cache and design else []
-        if case.best and problem.free and share:
+        if case.best and problem.free:
             sensitivity = _sensitivity(problem, case, share, self._options)
         fronts = [
             Front([cloud.rows[d] for d in each.designs], each.threshold, each.exact_between)
@@ -165,9 +168,17 @@ class _Builder:
         self._checks_left -= len(checked)
         evaluated = cloud.evaluated(case.sweep, self._names)
         warnings = cloud.warnings(case.sweep, checked)
+        notes = _notes_on(problem, case, design) if case.front and design else case.notes
         return Position(
-            case, design, details, evaluated, row, own_rows, fronts, warnings, sensitivity
+            case, design, details, evaluated, row, own_rows, fronts, warnings, sensitivity, notes
         )
+
+
+def _notes_on(problem: Problem, case: Case, design: Design) -> list[Message]:
+    raised = messages(problem, problem.one(design), np.zeros(1, np.int64), problem.asked_for)
+    own = (each.message for each in raised if not each.message.is_warning)
+    general = (each for each in case.notes if not str(each).startswith(FOR_A_POINT))
+    return list(dict.fromkeys([*general, *own]))
 
 
 def _leading(case: Case) -> Design | None:

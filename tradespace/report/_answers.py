@@ -64,7 +64,7 @@ class Answers(Labels):
             columns.append((heading, cells))
         return columns
 
-    def answer(self, case: Case) -> str:
+    def answer(self, case: Case, names_design: bool = True) -> str:
         """What one case found, in a sentence; if it is infeasible, what blocks it."""
         if case.status == "infeasible":
             return " ".join(self.obstacles(case))
@@ -82,7 +82,7 @@ class Answers(Labels):
         name = objectives[0].name
         value = self.value(name, case.best[name], case.best)
         others = [each for each in self._problem.axes if each != name]
-        chosen = f", with {self.design(case.best, others)}" if others else ""
+        chosen = f", with {self.design(case.best, others)}" if others and names_design else ""
         if ranged := self._problem.ranged:
             at = f"{self.phrase(ranged)} {self.value(ranged, case.sweep[ranged])}"
             value += f" at the middle of the interval ({at})" if case.span else f" at {at}"

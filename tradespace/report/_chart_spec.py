@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from tradespace.report._labels import short_unit
 from tradespace.study._problem import Design, Problem
 from tradespace.values._format import labelled, shown
+from tradespace.values._units import TIME
 
 # Okabe and Ito's colours, and steps of viridis: both hold up under colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
@@ -24,6 +26,7 @@ class Scale:
     log: bool = False
     name: str = ""  # in the study, so that a page can give it a readable label and unit
     in_nines: bool = False
+    factor: float = 1  # from the places to the numbers that the axis shows
 
 
 @dataclass
@@ -69,7 +72,7 @@ class Ruler:
         quantity = problem.quantities.get(name)
         complement = quantity.complement if quantity and nines else None
         self._complement = complement and name[: name.rfind(".") + 1] + complement
-        self._is_log = problem.is_log(name)
+        self._is_log, self._is_time = problem.is_log(name), problem.shown_units[name] == TIME
         self._categories: dict[Any, int] = {}
         self._placed: list[float] = []
 
@@ -95,7 +98,10 @@ class Ruler:
 
     def scale(self) -> Scale:
         """Once all the values have been placed."""
-        return replace(self._scale(), name=self._name, in_nines=bool(self._complement))
+        scale = replace(self._scale(), name=self._name, in_nines=bool(self._complement))
+        if self._is_time and not scale.ticks and (unit := short_unit(self._name, self._placed)):
+            return replace(scale, label=labelled(self._name, unit.text), factor=unit.factor)
+        return scale
 
     def _scale(self) -> Scale:
         if self._categories:

@@ -135,7 +135,7 @@ def panel_of(detail: Curves | Bars | Timeline | Map | Spending) -> Panel:
     rules += [(name, [float(mark)] * 2, up) for name, mark in detail.marks.items()]
     for at, rule in enumerate(rules):
         series.append(Series("rule", *rule, (INK, COLOURS[5], COLOURS[3], COLOURS[7])[at % 4]))
-    along = Scale(detail.x_label, *_date_ticks(detail.day_zero, *across), log=detail.log_x)
+    along = Scale(detail.x_label, *date_ticks(detail.day_zero, *across), log=detail.log_x)
     scale = Scale(detail.y_label, log=detail.log_y)
     return Panel(detail.title, along, scale, series, wide=detail.jagged)
 
@@ -150,7 +150,7 @@ def _extremes(curves: Curves) -> IntArray:
     return np.unique([0, *ends, len(line) - 1])
 
 
-def _date_ticks(
+def date_ticks(
     day_zero: str, first: float, last: float
 ) -> tuple[list[float] | None, list[str] | None]:
     """Ticks on an axis of days: at New Years, or over a short time at the starts of months."""
@@ -212,7 +212,7 @@ def _timeline_panel(timeline: Timeline) -> Panel:
     names = [timeline.spans[at].name for at in named]
     return Panel(
         timeline.title,
-        Scale(timeline.x_label, *_date_ticks(timeline.day_zero, first, until)),
+        Scale(timeline.x_label, *date_ticks(timeline.day_zero, first, until)),
         Scale("", [places[at] for at in named], names),
         [each for each in (*bars.values(), ranges, today) if each.x],
         wide=True,

@@ -10,8 +10,9 @@ from tradespace.analysis._evaluate import Evaluation
 from tradespace.base._errors import StudyError
 from tradespace.report._blocks import Block, Findings, Heading, Table
 from tradespace.report._chart_spec import COLOURS, RAMP, Chart, Panel, Ruler, Series
+from tradespace.report._columns import design_columns
 from tradespace.report._details import detail_block, document, panel_of
-from tradespace.report._summary import SIDE_BY_SIDE, design_columns, hidden_outputs, margin_column
+from tradespace.report._summary import SIDE_BY_SIDE, hidden_outputs, margin_column
 from tradespace.study._axes import spread
 from tradespace.study._problem import Design
 from tradespace.values._format import shown

@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,15 @@ _POINT_STYLES: dict[str, dict[str, Any]] = {
 }
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been set up."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png")
+        return content.getvalue()
+
+
 def draw(chart: Chart) -> Figure:
     figure = _stacked(chart) if any(panel.wide for panel in chart.panels) else _tiled(chart)
     if missing := use_fonts_that_fit(figure):
@@ -38,7 +48,7 @@ def _tiled(chart: Chart) -> Figure:
     columns = min(count, 2 if count == 4 else 4 if count % 4 == 0 else 3)
     rows = math.ceil(count / columns)
     size = (8, 4.8) if count == 1 else (4.6 * columns, 3.5 * rows + 0.3)
-    figure = Figure(figsize=size, dpi=130, layout="constrained")
+    figure = _NotebookFigure(figsize=size, dpi=130, layout="constrained")
     figure.suptitle(_text(chart.title, int(size[0] * 10)), fontsize=12)
     for place, panel in enumerate(chart.panels, 1):
         _draw_panel(figure.add_subplot(rows, columns, place), panel, alone=count == 1)
@@ -47,7 +57,7 @@ def _tiled(chart: Chart) -> Figure:
 
 def _stacked(chart: Chart) -> Figure:
     heights = [panel.height for panel in chart.panels]
-    figure = Figure(figsize=(11, 3.3 * sum(heights) + 0.3), dpi=130, layout="constrained")
+    figure = _NotebookFigure(figsize=(11, 3.3 * sum(heights) + 0.3), dpi=130, layout="constrained")
     figure.suptitle(_text(chart.title, 110), fontsize=12)
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
     for place, panel in enumerate(chart.panels):
@@ -76,7 +86,7 @@ def _text(text: str, width: int = 50) -> str:
 
 
 def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
-    drawn = [(series.name, _draw_series(axes, series)) for series in panel.series]
+    drawn = [(each.name, _draw_series(axes, _in_units(each, panel))) for each in panel.series]
     handles = [handle for name, handle in drawn if name]
     axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
     axes.set_title(_text(panel.title), fontsize=10)
@@ -106,6 +116,17 @@ def _draw_panel(axes: Axes, panel: Panel, alone: bool) -> None:
         )
         for label, name in zip(legend.get_texts(), names, strict=True):
             label.set_text(name)
+
+
+def _in_units(series: Series, panel: Panel) -> Series:
+    across, up = panel.x.factor, panel.y.factor
+    return replace(
+        series,
+        x=[each * across for each in series.x],
+        y=[each * up for each in series.y],
+        top=[each * up for each in series.top],
+        anchor=series.anchor and (series.anchor[0] * across, series.anchor[1] * up),
+    )
 
 
 def _draw_series(axes: Axes, series: Series) -> Any:

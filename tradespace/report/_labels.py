@@ -5,10 +5,8 @@ Everything here is plain text, which may hold the user's own: escape it before i
 
 import math
 import re
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,8 @@ import numpy as np
 from objectives import _messages
 from objectives._messages import Part, in_terminal
 from objectives._quantity import Quantity
-from tradespace.study._goal import Requirement
+from tradespace.report._vocabulary import vocabulary as vocabulary
+from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.study._registry import MODEL_MODULES, load_model
 from tradespace.study._user_code import is_code
@@ -53,12 +52,9 @@ RELATIONS = {
     "!=": "other than",
 }
 _WHEN = {">=": "on or after", ">": "after", "<=": "by", "<": "before", "==": "on", "!=": "not on"}
+_CODE = re.compile(r"`tradespace \w+ |\w = [\[{]")
+_RAW_NAME = re.compile(r"""(?<![\w./\\"-])[a-z][a-z\d]*(_[a-z\d]+)+(?![\w/"-]|\.\w)""")
 _SYMBOL = re.compile(r"((?:US|A|C)?[$€£¥₩₹]) ?(k|K|M|B|bn)?")
-
-
-@cache
-def vocabulary() -> dict[str, Any]:
-    return tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
 
 
 class Labels:
@@ -122,6 +118,31 @@ class Labels:
         return _is_named(name, "money") or bool(
             step and step.expression and self._is_amount(step.expression)
         )
+
+    def money_basis(self, name: str, design: Design) -> str:
+        """Whether an amount is discounted, as far as the models say; else empty."""
+        problem = self._problem
+        if _is_named(name, "undiscounted") and self._declared(name):
+            return "not discounted"
+        behind = problem.resting_on([name]) | {name}
+        present = [n for n in behind if _is_named(n, "discounted") and self._declared(n)]
+        if not (present and self.is_money(name)):
+            return ""
+        rates = {n for n in problem.upstream(present) if n.rpartition(".")[2] == "discount_rate"}
+        known: dict[str, Any] = problem.fixed | design
+        values = {None if n in self._source.uncertain else known.get(n) for n in rates}
+        if values == {0}:
+            basis = "not discounted"
+        elif len(values) == 1 and (rate := values.pop()):
+            basis = f"discounted at {significant(100 * rate, 6)} % a year"
+        else:
+            basis = "a present value"
+        is_own = name in present or name in self._statistics
+        return basis if is_own else f"its {self.phrase(min(present))} is {basis}"
+
+    def is_size(self, name: str) -> bool:
+        """Whether it is a bundled model's price or revisit time, which cannot be negative."""
+        return bool(self._declared(name)) and (self.is_money(name) or _is_named(name, "short_time"))
 
     def is_probability(self, name: str) -> bool:
         """Whether it reads as a percentage."""
@@ -196,7 +217,7 @@ class Labels:
             is_tiny = bool(sizes) and max(sizes) < 1e-5
             return ShownUnit("%", 100) if in_range and not is_tiny else ShownUnit("")
         if unit == TIME and sizes:
-            return time_unit(sizes)
+            return short_unit(name, sizes) or time_unit(sizes)
         if unit == RATE and sizes and max(sizes) < 1:
             return ShownUnit("per year", DAYS_IN_A_YEAR)
         return ShownUnit(unit)
@@ -225,8 +246,9 @@ class Labels:
         unit: ShownUnit,
         design: Design | None = None,
         digits: int | None = None,
+        limits: Sequence[float] = (),
     ) -> str:
-        """Like `value`, in a unit that is written elsewhere."""
+        """Like `value`, in a unit that is written elsewhere. The `limits` are more thresholds."""
         quantity = self._problem.quantities.get(name)
         if quantity and quantity.switch and value in (0, 1):
             return "yes" if value else "no"
@@ -242,19 +264,17 @@ class Labels:
         if is_typed and digits is None:
             is_converted = self._dimension(name).label in (TIME, RATE)
             return significant(value * unit.factor, 6 if is_converted else _TYPED_DIGITS)
-        digits, limits = digits or DIGITS, list(self._thresholds(name, design))
+        digits, limits = digits or DIGITS, [*limits, *self.thresholds(name, design)]
         if unit.text == "%" and value > 0.5:
             miss = (design or {}).get(self._problem.complements.get(name, ""), 1 - value)
             if 0 < miss < _NEAREST_TO_ONE:
                 return f"over {significant(100 * (1 - _NEAREST_TO_ONE), 12)}"
             if miss > 0:  # two digits of the distance from 1
                 digits = max(digits, 1 - math.floor(math.log10(miss)))
+                limits.append(1 - 10.0 ** round(math.log10(miss)))  # a reader counts the nines
             limits.append(1)
         digits = min(digits, self.known_digits(name, value, design))
-        # Rounding must not carry a value onto or across its threshold, or up to certainty.
-        for limit in limits:
-            while digits < 12 and _side(float(f"{value:.{digits}g}"), limit) != _side(value, limit):
-                digits += 1
+        digits = digits_apart(value * unit.factor, [each * unit.factor for each in limits], digits)
         return significant(value * unit.factor, digits)
 
     def known_digits(self, name: str, value: float, design: Design | None) -> int:
@@ -316,10 +336,18 @@ class Labels:
         """As in "mass at most 5 kg". The `design` supplies a threshold that is a name."""
         return self._test_phrase(requirement.test, design, requirement.text)
 
+    def cap(self, objective: Objective) -> str:
+        """As in " up to 99.9 %", to follow the objective's name; else empty."""
+        if objective.cap is None:
+            return ""
+        unit = self.unit(objective.name, [objective.cap])
+        text = self.with_unit(objective.name, significant(objective.cap * unit.factor, 12), unit)
+        return f" {'up' if objective.maximize else 'down'} to {text}"
+
     def readable(self, part: Part) -> str:
         """The style of a message that has labels in place of the study's names."""
         if not isinstance(part, _messages.Name):
-            return in_terminal(part)
+            return " " if part == " = " else in_terminal(part)
         for requirement in self._problem.goal.requirements:
             if requirement.text == part.text:
                 return self.requirement(requirement)
@@ -327,9 +355,23 @@ class Labels:
 
     def sentence(self, message: _messages.Message) -> str:
         """A message as the page shows it."""
-        text = message.text(self.readable)
+        text = self.plain(message.text(self.readable))
         is_word = text.partition(" ")[0].rstrip(",").isalpha()  # a name to type keeps its case
         return (_capital(text) if is_word else text).removesuffix(".") + "."
+
+    def plain(self, text: str) -> str:
+        """A model's own text, with labels for its names, and without what is there to be typed."""
+        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
+        text = " ".join([first, *(each for each in rest if not _CODE.search(each))])
+        text = re.sub(r" \(\w+ = (true|false)\)", "", text)
+        known = self._bundled_names | set(self._problem.names)
+
+        def words(match: re.Match[str]) -> str:
+            name = match[0]
+            return self.phrase(name) if name in known else name
+
+        text = _RAW_NAME.sub(words, re.sub(r"`tradespace (\w+)`", r"the \1 command", text))
+        return text.replace("`", "")
 
     def _declared(self, name: str) -> Quantity | None:
         """Only by a bundled model: a user's `Quantity` may be older than `money`."""
@@ -397,7 +439,7 @@ class Labels:
         values = {name: np.asarray(known[name]) for name in names_in(expression)}
         return np.asarray(evaluate(expression, values)).item()
 
-    def _thresholds(self, name: str, design: Design | None) -> Iterator[float]:
+    def thresholds(self, name: str, design: Design | None) -> Iterator[float]:
         for requirement in self._problem.goal.requirements:
             left, *rest = requirement.test.operands
             if requirement.test.operator in RELATIONS and getattr(left, "name", None) == name:
@@ -419,6 +461,30 @@ class Labels:
     def _counts_things(self, name: str) -> bool:
         quantity = self._problem.quantities.get(name)
         return quantity.whole if quantity else not self.is_money(name)
+
+
+def digits_apart(value: float, limits: Sequence[float], digits: int) -> int:
+    """So many digits or more, so that rounding carries the value onto or across no limit.
+
+    >>> digits_apart(99.897, [99.9], 4), digits_apart(99.897, [99], 4)
+    (5, 4)
+    """
+
+    def misleads(digits: int) -> bool:
+        rounded = float(significant(value, digits, grouped=False))
+        return any(_side(rounded, limit) != _side(value, limit) for limit in limits)
+
+    while digits < 12 and misleads(digits):
+        digits += 1
+    return digits
+
+
+def short_unit(name: str, values: Sequence[Any]) -> ShownUnit | None:
+    """Minutes or hours, if the name is that of a revisit time."""
+    if not _is_named(name, "short_time"):
+        return None
+    sizes = [abs(v) for v in values if _is_number(v) and math.isfinite(v)]
+    return time_unit([min(max(sizes, default=0), 0.5)])
 
 
 def listed(parts: Sequence[str]) -> str:

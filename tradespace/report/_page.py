@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from tradespace.analysis._exploration import Exploration
 from tradespace.base._files import SIGNATURE, refuse_foreign_file, write_files
 from tradespace.base._json import to_json
 from tradespace.report._answers import Answers
-from tradespace.report._page_answer import answer, goal_in_words, inputs
+from tradespace.report._page_answer import Lead, answer, goal_in_words, inputs
 from tradespace.report._page_charts import Charts
 from tradespace.report._page_designs import Explorer
 from tradespace.report._page_sensitivity import sensitivity_section
@@ -23,7 +24,10 @@ SUFFIXES = (".html", ".htm")
 _ASSETS = Path(__file__).with_name("page")
 
 
-def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
+def write_page(
+    exploration: Exploration, leads: Sequence[Lead | None], file: str | PathLike[str]
+) -> None:
+    """`leads` has one entry for each position."""
     path, result = Path(file), exploration.result
     refuse_foreign_file(path, SUFFIXES)
     problem, labels = result.problem, Answers(result.problem)
@@ -37,7 +41,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
     )
     charts = Charts(problem, labels)
     varies = problem.free and any(each.cloud.defined.any() for each in exploration.positions)
-    explorer = Explorer(exploration, labels) if varies else None
+    explorer = Explorer(exploration, labels) if varies and not _is_listed(exploration) else None
     winners = charts.winners(result)
     opening = exploration.positions[exploration.opening]
     has_sensitivity = any(each.sensitivity for each in exploration.positions)
@@ -45,9 +49,9 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
 
     # Each part that a slider changes is written once for each text that it can have.
     templates, positions = dict[str, int](), list[dict[str, Any]]()
-    for position in exploration.positions:
+    for position, lead in zip(exploration.positions, leads, strict=True):
         setting = position.case.sweep
-        parts = {"decision": answer(problem, labels, position)}
+        parts = {"decision": answer(result, labels, position, lead, charts)}
         if has_sensitivity:
             parts["sensitivity"] = sensitivity_section(problem, labels, position)
         if has_details:
@@ -65,7 +69,9 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
                 "cursor": winners.cursor(setting) if winners else [],
             }
         )
-    effects = charts.effects(exploration.effects) if exploration.effects and varies else None
+    # One choice has no rival to be ranked against, and the explorer draws its effect.
+    measured = exploration.effects if varies and len(problem.free) > 1 else None
+    effects = measured and charts.effects(measured)
     data = (explorer.shared() if explorer else {}) | {
         "positions": positions,
         "panels": charts.panels,
@@ -84,6 +90,7 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         templates=templates,
         has_sensitivity=has_sensitivity,
         has_details=has_details,
+        has_plan=any(leads),
         explorer=explorer and explorer.controls(),
         winners=winners,
         effects=effects,
@@ -94,6 +101,14 @@ def write_page(exploration: Exploration, file: str | PathLike[str]) -> None:
         data=to_json(data, indent=None).replace("<", "\\u003c"),
     )
     write_files({path: page.encode()})
+
+
+def _is_listed(exploration: Exploration) -> bool:
+    """Whether the winner and the next best designs are all there is, with no threshold to move."""
+    problem = exploration.result.problem
+    found = (each.sensitivity for each in exploration.positions)
+    has_all = all(each and len(each.alternatives) + 1 == problem.size for each in found)
+    return has_all and not any(each.requirement for each in exploration.trades)
 
 
 def _unbroken(value: object) -> object:

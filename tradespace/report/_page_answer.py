@@ -1,22 +1,41 @@
 """The page's first screen, and its table of inputs, as plain text for the templates."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from objectives._messages import Severity
+from objectives._messages import Message, Severity
 from tradespace.analysis._exploration import Position
 from tradespace.analysis._ties import fold_ties
 from tradespace.report._answers import Answers
+from tradespace.report._chart_spec import Panel
 from tradespace.report._labels import Labels, listed
+from tradespace.report._levels import levels_table
 from tradespace.report._notebook import catalogue_texts
 from tradespace.report._notes import edge_of
-from tradespace.search._records import Case
+from tradespace.search._records import Case, Solution
 from tradespace.study._axes import Axis, Listed, Stepped, ends
-from tradespace.study._problem import Problem
+from tradespace.study._problem import Design, Problem
 from tradespace.values._format import counted, shown
+from tradespace.values._rounding import compare
+
+if TYPE_CHECKING:
+    from tradespace.report._page_charts import Charts
 
 _MOST_VALUES = 12
 _MOST_OUTPUTS = 6
+
+Figure = tuple[str, str, str]  # a label, a value and a remark
+
+
+class Lead(NamedTuple):
+    """What a plan puts before all else."""
+
+    instruction: str
+    figures: list[Figure]
+    timeline: Panel | None
+    names: Collection[str]  # of the outputs that it gives, which are not said again
+    kinds: Collection[str]  # the same for notes
 
 
 class Input(NamedTuple):
@@ -29,21 +48,20 @@ class Input(NamedTuple):
 def goal_in_words(problem: Problem, labels: Labels) -> str:
     goal = problem.goal
     aims = [
-        f"{'maximize' if o.maximize else 'minimize'} {labels.phrase(o.name)}"
+        f"{'maximize' if o.maximize else 'minimize'} {labels.phrase(o.name)}{labels.cap(o)}"
         for o in goal.objectives
     ]
     needs = listed([labels.requirement(each) for each in goal.requirements])
-    text = f"Goal: {listed(aims)}{needs and ', with '}{needs}."
-    if not labels.currency and any(map(labels.is_money, goal.names)):
-        text += " The study names no currency, so money is in the unit of its prices."
-    return text
+    return f"Goal: {listed(aims)}{needs and ', with '}{needs}."
 
 
-def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, Any]:
-    case, design = position.case, position.design
+def answer(
+    result: Solution, labels: Answers, position: Position, lead: Lead | None, charts: "Charts"
+) -> dict[str, Any]:
+    problem, case, design = result.problem, position.case, position.design
     is_feasible = case.status != "infeasible"
     sentence, *reasons = [labels.answer(case)] if is_feasible else labels.obstacles(case)
-    chosen, outputs, ties = list[tuple[str, str, str]](), list[tuple[str, str]](), ""
+    chosen, outputs, ties = list[Figure](), list[Figure](), ""
     if design:
         idle, ties = _ties(problem, labels, case)
         for name in problem.axes:
@@ -54,10 +72,11 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
         names = dict.fromkeys(
             [*aims, *(n for n in main_outputs(problem, labels) if n not in tested)]
         )
-        outputs = [
-            (labels.label(name), labels.value(name, design[name], design))
-            for name in [name for name in names if name not in problem.axes][:_MOST_OUTPUTS]
+        kept = [
+            name for name in names if name not in (*problem.axes, *(lead.names if lead else ()))
         ]
+        kept = [n for at, n in enumerate(kept) if at < _MOST_OUTPUTS or n in problem.source.show]
+        outputs = [figure_of(labels, name, design) for name in kept]
     status, proof = _status(case), labels.proof(case)
     if case.best and not problem.free:
         name = problem.goal.objectives[0].name
@@ -68,7 +87,15 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
     if case.front and design:
         margins = [{"met": True, "margin": float("nan")}] * len(problem.goal.requirements)
         verdicts = labels.verdicts(Case({}, "", "", 0, best=design, margins=margins))
+    if lead:
+        lowest = labels.answer(case, names_design=False) if problem.free else sentence
+        sentence = f"{lead.instruction} {lowest}"
+    levels = levels_table(problem, labels, case)
     return {
+        "steps": lead and lead.figures,
+        "timeline": lead and lead.timeline and charts.stored(asdict(lead.timeline)),
+        "levels": levels and charts.html.block(levels),
+        "against_cases": _against_cases(result, labels, case),
         "state": "infeasible"
         if not is_feasible
         else "sound"
@@ -85,21 +112,57 @@ def answer(problem: Problem, labels: Answers, position: Position) -> dict[str, A
         "outputs": outputs,
         "verdicts": verdicts,
         "warnings": {str(each): labels.sentence(each) for each in case.warnings},
-        "actions": {
-            str(n): labels.sentence(n) for n in case.notes if n.severity is Severity.ACTION
-        },
-        "notes": _notes(labels, case),
+        "noted": labels.design(design) if case.front and design else "",
+        "actions": _sentences(labels, position.notes, Severity.ACTION),
+        "notes": _notes(labels, position, lead),
+        "assumed": _sentences(labels, position.notes, Severity.ASSUMPTION),
     }
 
 
-def _notes(labels: Labels, case: Case) -> dict[str, str]:
-    """Each as the terminal has it, and as the page does. Those on ranges' ends are said as one."""
-    edges = [each for each in case.notes if each.kind == "range-edge"]
-    left_out = {"range-edge"}
+def figure_of(labels: Labels, name: str, design: Design) -> Figure:
+    """An amount of money says what kind it is."""
+    remarks = [labels.money_basis(name, design)]
+    if labels.is_money(name) and not labels.currency:
+        remarks.append("in the unit of the study's prices")
+    value = labels.value(name, design[name], design)
+    return labels.label(name), value, ", ".join(filter(None, remarks))
+
+
+def _against_cases(result: Solution, labels: Labels, case: Case) -> str:
+    """Why the table of cases has another winner for the interval that this value is in."""
+    problem, name = result.problem, result.problem.ranged
+    if not (name and case.best):
+        return ""
+    objective, others = problem.goal.objectives[0].name, case.sweep.keys() - {name}
+    for each in result.cases:
+        is_around = each.span and each.span[0] <= float(case.sweep[name]) <= each.span[1]
+        if not (each.best and is_around and all(each.sweep[n] == case.sweep[n] for n in others)):
+            continue
+        if problem.variables_of(each.best) == problem.variables_of(case.best):
+            continue
+        batch = problem.one(each.best | case.sweep)
+        if compare(batch[objective], "==", case.best[objective]).all() and all(
+            requirement.met(batch).all() for requirement in problem.goal.requirements
+        ):
+            return (
+                f"At exactly this {labels.phrase(name)}, it ties with a winner in the table of "
+                f"cases, which has {labels.design(each.best)}."
+            )
+    return ""
+
+
+def _sentences(labels: Labels, notes: Sequence[Message], severity: Severity) -> dict[str, str]:
+    """Each as the terminal has it, and as the page does."""
+    return {str(each): labels.sentence(each) for each in notes if each.severity is severity}
+
+
+def _notes(labels: Labels, position: Position, lead: Lead | None) -> dict[str, str]:
+    """Those on ranges' ends are said as one."""
+    case, edges = position.case, [each for each in position.notes if each.kind == "range-edge"]
+    left_out = {"range-edge", *(lead.kinds if lead else ())}
     if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
         left_out.add("invalid-designs")
-    plain = (n for n in case.notes if n.kind not in left_out and n.severity is not Severity.ACTION)
-    notes = {str(each): labels.sentence(each) for each in plain}
+    notes = _sentences(labels, [n for n in position.notes if n.kind not in left_out], Severity.NOTE)
     if edges:
         ends = [f"{labels.phrase(name)} (now at its {end}est)" for name, end in map(edge_of, edges)]
         notes["; ".join(map(str, edges))] = f"A wider range may do better for {listed(ends)}."
@@ -164,12 +227,12 @@ def _in_one_unit(labels: Labels, name: str, values: Sequence[Any]) -> list[str]:
     if labels.dated(name, values[0], ""):
         return [labels.value(name, value) for value in values]
     *numbers, last = (labels.number(name, value, unit) for value in values)
-    if labels.is_money(name):
+    if labels.is_money(name) or unit.text == "%":
         numbers = [labels.with_unit(name, each, unit) for each in numbers]
     return [*numbers, labels.with_unit(name, last, unit)]
 
 
-def _axis_in_words(labels: Labels, name: str, axis: Axis) -> str:
+def axis_in_words(labels: Labels, name: str, axis: Axis) -> str:
     if isinstance(axis, Listed):
         if len(axis) > _MOST_VALUES and not isinstance(axis.choices[0], str):
             return values_in_words(labels, name, axis.choices)
@@ -194,8 +257,8 @@ def inputs(problem: Problem, labels: Labels) -> dict[str, list[Input]]:
         for name, entry in source.uncertain.items()
     }
     groups = {
-        "Chosen by the search": {n: _axis_in_words(labels, n, a) for n, a in problem.axes.items()},
-        "Swept": {n: _axis_in_words(labels, n, axis) for n, axis in problem.sweep.items()},
+        "Chosen by the search": {n: axis_in_words(labels, n, a) for n, a in problem.axes.items()},
+        "Swept": {n: axis_in_words(labels, n, axis) for n, axis in problem.sweep.items()},
         "Given by the study": {n: text for n, text in fixed.items() if n in source.parameters},
         "Uncertain": uncertain,
         "Left at the model's default": {
@@ -208,7 +271,12 @@ def inputs(problem: Problem, labels: Labels) -> dict[str, list[Input]]:
     }
     return {
         heading: [
-            Input(labels.label(n), n, shown(text), "" if n in source.derived else labels.meaning(n))
+            Input(
+                labels.label(n),
+                n,
+                shown(text),
+                "" if n in source.derived else labels.plain(labels.meaning(n)),
+            )
             for n, text in group.items()
         ]
         for heading, group in groups.items()

@@ -5,7 +5,7 @@ import re
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from objectives._details import Bars, Curves, Detail, Listing, Spending
+from objectives._details import Bars, Curves, Detail, Listing, Map, Spending
 from tradespace.analysis._effects import MeasuredEffects
 from tradespace.analysis._exploration import Position
 from tradespace.report._answers import Answers
@@ -13,7 +13,8 @@ from tradespace.report._blocks import Table
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
 from tradespace.report._html import PageHtml
-from tradespace.report._labels import listed
+from tradespace.report._labels import listed, vocabulary
+from tradespace.report._maps import map_caption
 from tradespace.report._page_designs import most_nines
 from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
 from tradespace.report._winners import letters
@@ -58,13 +59,14 @@ class Charts:
         self._leading: Design = {}
 
     def details(self, position: Position) -> dict[str, Any]:
-        design, blocks = position.design or {}, []
+        design, blocks, folded = position.design or {}, list[Any](), list[Any]()
+        minor = tuple(vocabulary()["details"]["folded"])
         for detail in position.details or ():
             levels = self._required(detail, design) if isinstance(detail, Curves) else {}
             key = (id(detail), *levels.items())
             if key not in self._blocks:
                 self._blocks[key] = self._block(detail, levels)
-            blocks.append(self._blocks[key])
+            (folded if detail.title.endswith(minor) else blocks).append(self._blocks[key])
         which = "chosen" if position.case.best else "shown above"
         which = "nearest to feasible" if position.case.nearest else which
         first = len(blocks) if len(blocks) <= _MOST_UNFOLDED + 2 else _MOST_UNFOLDED
@@ -73,7 +75,7 @@ class Charts:
             "which": which,
             "design": self._labels.design(design) if design else "",
             "first": blocks[:first],
-            "further": blocks[first:],
+            "further": blocks[first:] + folded,
         }
 
     def _required(self, curves: Curves, design: Design) -> dict[str, float]:
@@ -100,8 +102,10 @@ class Charts:
 
     def _block(self, detail: Detail, levels: dict[str, float]) -> dict[str, Any]:
         labels = self._labels
-        block: dict[str, Any] = {"title": detail.title, "caption": detail.caption, "panel": None}
-        block["table"] = None
+        block: dict[str, Any] = {"title": detail.title, "panel": None, "table": None}
+        block["caption"] = labels.plain(
+            map_caption(detail) if isinstance(detail, Map) else detail.caption
+        )
         if isinstance(detail, Listing | Spending):
             table = as_listing(detail)
             rows = ([shown(each, 4) for each in row] for row in table.rows)
@@ -122,6 +126,8 @@ class Charts:
         elif isinstance(detail, Curves):
             detail = replace(detail, levels=levels | dict(detail.levels))
         panel = asdict(replace(panel_of(detail), title=""))
+        for series in panel["series"]:
+            series["name"] = labels.plain(series["name"])
         if isinstance(detail, Curves) and detail.is_probability:
             panel["y"] |= {"label": f"{detail.y_label} (%)", "factor": 100}
         for scale in (panel["x"], panel["y"]):
@@ -129,10 +135,10 @@ class Charts:
             is_money = isinstance(detail, Bars) and detail.is_money and text == detail.label
             is_money |= isinstance(detail, Spending) and scale is panel["y"]
             text += f" ({labels.currency})" if is_money and labels.currency else ""
-            scale["label"] = text[:1].upper() + text[1:]
-        return block | {"panel": self._stored(panel), "is_wide": panel["wide"], "is_long": False}
+            scale["label"] = labels.plain(text[:1].upper() + text[1:])
+        return block | {"panel": self.stored(panel), "is_wide": panel["wide"], "is_long": False}
 
-    def _stored(self, panel: dict[str, Any]) -> int:
+    def stored(self, panel: dict[str, Any]) -> int:
         self.panels.append(panel)
         return len(self.panels) - 1
 
@@ -260,7 +266,7 @@ class Charts:
             for series in panel.series:
                 series.name = texts[series.name]
             panels.append(replace(panel, legend_title=labels.label(by)))
-        return [self._stored(self._relabelled(panel)) for panel in panels]
+        return [self.stored(self._relabelled(panel)) for panel in panels]
 
 
 def _means(main: dict[str, Any]) -> list[float]:

@@ -11,7 +11,8 @@ from objectives._quantity import FloatArray
 from tradespace.analysis._exploration import Exploration, Position
 from tradespace.report._answers import Answers
 from tradespace.report._labels import RELATIONS
-from tradespace.report._page_answer import main_outputs, role
+from tradespace.report._levels import price_and_measure
+from tradespace.report._page_answer import axis_in_words, main_outputs, role
 from tradespace.search._proof import gaps
 from tradespace.study._problem import Problem
 from tradespace.tables._csv import cell, header
@@ -55,13 +56,16 @@ class Explorer:
         }
         self._columns = [self._column(name) for name in self._names]
         self._view = self._opening_view()
+        self._price = self._problem.goal.objectives[0]
+        if self._problem.has_front:
+            self._price, _ = price_and_measure(self._problem, labels)
 
     def at(self, position: Position) -> dict[str, Any]:
         """What differs from one position of the sliders to the next."""
         cloud, case = position.cloud, position.case
-        warnings = position.warnings | (
-            {} if position.row is None else {position.row: case.warnings}
-        )
+        # A front's warnings may be about other designs than the one that stands for it.
+        own = {} if position.row is None or case.front else {position.row: case.warnings}
+        warnings = position.warnings | own
         return {
             "columns": [self._pack(self._numbers(n, cloud.columns[n])) for n in self._names],
             "defined": self._pack(cloud.defined),
@@ -88,6 +92,7 @@ class Explorer:
                 "maximize": each.measure.maximize,
                 "requirement": each.requirement and requirements.index(each.requirement),
                 "operator": each.requirement and each.requirement.test.operator,
+                "relation": each.requirement and RELATIONS[each.requirement.test.operator],
                 "shapes_its_model": each.shapes_its_model(problem),
             }
             for each in self._exploration.trades
@@ -97,6 +102,7 @@ class Explorer:
             "arrays": self._packed,
             "texts": list(self._texts),
             "objectives": [place(each.name) for each in problem.goal.objectives],
+            "price": problem.goal.objectives.index(self._price),
             "trades": trades,
             "view": self._view,
             "planned_columns": [
@@ -175,6 +181,10 @@ class Explorer:
         tests = [each.test.operands[0] for each in problem.goal.requirements]
         is_exported = name in problem.axes or name in problem.producers
         column: dict[str, Any] = {
+            "name": name,
+            "covers": axis_in_words(labels, name, problem.axes[name])
+            if name in problem.axes
+            else "",
             "label": labels.label(name),
             "phrase": labels.phrase(name),
             "csv": cell(header(name, problem.shown_units[name])) if is_exported else "",
@@ -206,6 +216,7 @@ class Explorer:
             "after": after,
             "digits": min(known, 4) if name in problem.producers else 8,
             "whole": bool(unit.factor == 1 and (values == np.round(values)).all()),
+            "possible": self._possible(name, unit.text),
             "known": known_nines(problem, name),
             "day_zero": problem.as_date(name, 0, design),
         }
@@ -220,6 +231,18 @@ class Explorer:
         if is_wide and values.min() >= 0 and 0 < middle < positive.max() / 10:
             return column | {"scale": "log", "least": max(positive.min(), middle * 1e-12)}
         return column
+
+    def _possible(self, name: str, unit: str) -> list[float | None]:
+        """The least and the greatest value that it can have, where those are known."""
+        quantity = self._problem.quantities.get(name)
+        if unit == "%":
+            return [0, 1]
+        if not quantity:
+            return [None, None]
+        low = quantity.above if quantity.at_least is None else quantity.at_least
+        if low is None and name in self._problem.producers and self._labels.is_size(name):
+            low = 0
+        return [low, quantity.at_most]
 
     def _text(self, warning: Any) -> int:
         text = self._labels.sentence(warning)

@@ -35,7 +35,7 @@ class End(NamedTuple):
 def sensitivity_section(problem: Problem, labels: Labels, position: Position) -> dict[str, Any]:
     result, best = position.sensitivity, position.case.best
     if result is None or best is None:
-        return {"measured": False, "has_winner": best is not None}
+        return {"measured": False}
     moving = sum(each.relative_range < math.inf for each in result.parameters)  # they come first
     rows = [
         (
@@ -74,7 +74,7 @@ def sensitivity_section(problem: Problem, labels: Labels, position: Position) ->
         "warnings": list(map(labels.sentence, result.warnings)),
         "notes": list(map(labels.sentence, notes)),
         "skipped": [
-            f"{listed([*map(labels.phrase, names)])}: {reason}"
+            f"{listed([*map(labels.phrase, names)])}: {labels.plain(str(reason))}"
             for reason, names in result.skipped_by_reason.items()
         ],
         "skipped_count": len(result.skipped),
@@ -137,9 +137,12 @@ def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, l
     place = 50 + math.copysign(
         50 * math.log(limit.value / parameter.value, REACH), change * parameter.value
     )
-    digits = min(6, max(3, 1 - math.floor(math.log10(abs(change))))) if change else None
-    text = labels.value(name, value, digits=digits)
-    text += f" ({percent_change(change, coarse=True)})" if change else ""
+    digits = min(6, max(3, 2 - math.floor(math.log10(abs(change))))) if change else None
+    # What is said of the limit must be true of the figure that is printed.
+    is_outward = limit.beyond is not None
+    printed = _rounded(labels, name, value, digits, (value > parameter.value) == is_outward)
+    text = labels.value(name, printed, digits=digits)
+    text += f" ({percent_change(printed / parameter.value - 1, coarse=True)})" if change else ""
     missed = [each for each in problem.goal.requirements if each.text in limit.missed]
     tested = [each.test.operands[0] for each in missed]
     phrases = [
@@ -158,3 +161,13 @@ def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, l
     within = "wins" if limit.is_searched else "uncompared"
     place = round(min(max(place, 0), 100), 1)
     return End(limit.outcome, within, place, text + _SIGNS[limit.basis], consequence)
+
+
+def _rounded(labels: Labels, name: str, value: float, digits: int | None, up: bool) -> float:
+    """To the digits that are shown, in one direction."""
+    factor = labels.unit(name, [value]).factor
+    if not (digits and value):
+        return value
+    step = min(10.0 ** (math.floor(math.log10(abs(value) * factor)) + 1 - digits), 1)
+    steps = round(value * factor / step, 7)
+    return (math.ceil(steps) if up else math.floor(steps)) * step / factor

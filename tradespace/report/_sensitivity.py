@@ -11,8 +11,8 @@ from tradespace.base._errors import StudyError
 from tradespace.report._answers import Answers
 from tradespace.report._blocks import Block, Drawing, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
+from tradespace.report._columns import design_columns
 from tradespace.report._labels import Labels, listed
-from tradespace.report._summary import design_columns
 from tradespace.study._problem import Problem, date_column
 from tradespace.values._expressions import names_in
 from tradespace.values._format import assignments, percent_change, significant

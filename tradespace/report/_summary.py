@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 from objectives._messages import Message, Typed, phrase
 from tradespace.report._answers import Answers
 from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
+from tradespace.report._columns import design_columns, display_unit
 from tradespace.report._labels import Labels
+from tradespace.report._levels import levels_table
 from tradespace.report._notes import distinct_ties, merged_notes
 from tradespace.report._tradeoffs import EXPORTS, front_block
 from tradespace.search._records import Case, Solution, by_case
 from tradespace.study._goal import Requirement
-from tradespace.study._problem import Design, Problem, date_column
-from tradespace.values._dimensions import Dimension
-from tradespace.values._format import ShownUnit, counted, handy_unit, labelled, shown
-from tradespace.values._units import DAYS_IN_A_YEAR, RATE, TIME
+from tradespace.study._problem import Problem
+from tradespace.values._format import counted, labelled, shown
 
 if TYPE_CHECKING:
     from tradespace.report._chart_spec import Chart
@@ -53,7 +53,9 @@ class Summary(Findings):
         labels = Answers(problem)
         answer = map(Sentence, _answer(problem, labels, cases))
         yield [Heading(problem.source.title), *answer, Sentence(_method(problem, cases), None)]
-        yield from (front_block(problem, case) for case in cases if case.front)
+        for case in (case for case in cases if case.front):
+            yield front_block(problem, case)
+            yield levels_table(problem, labels, case) or []
         if len(problem.sweep) == 2 and not problem.ranged and any(case.best for case in cases):
             from tradespace.report._winners import letters, winner_map
 
@@ -79,7 +81,10 @@ def _answer(problem: Problem, labels: Answers, cases: Sequence[Case]) -> list[Te
 
 def goal_sentence(problem: Problem) -> str:
     goal = problem.goal
-    aims = " and ".join(f"{'max' if o.maximize else 'min'}imize {o.name}" for o in goal.objectives)
+    aims = " and ".join(
+        f"{'max' if o.maximize else 'min'}imize {o.name}{Labels(problem).cap(o)}"
+        for o in goal.objectives
+    )
     needs = " and ".join(requirement.text for requirement in goal.requirements)
     return f"Goal: {aims}{f', with {needs}' if needs else ''}."
 
@@ -100,31 +105,6 @@ def _method(problem: Problem, cases: Sequence[Case]) -> str:
     return f"{method} tried {tried}: {statuses}."
 
 
-def design_columns(
-    problem: Problem, designs: Sequence[Design | None], names: Sequence[str] | None = None
-) -> dict[str, list[str]]:
-    """By default, what the search chose and what follows from it."""
-    columns, labels = {}, Labels(problem)
-    for name in [*problem.axes, *labels.main_outputs] if names is None else names:
-        values = [design and design[name] for design in designs]
-        unit, factor = _display_unit(values, problem.dimensions.get(name, Dimension()))
-        digits = 6 if name in problem.producers or problem.units.get(name) == TIME else 10
-        columns[labelled(name, unit)] = [
-            shown(value * factor if value and factor > 1 else value, digits) for value in values
-        ]
-        if name in problem.day_zeros:
-            dates = (each and problem.as_date(name, each[name], each) for each in designs)
-            columns[date_column(name)] = [str(each or "-") for each in dates]
-    return columns
-
-
-def _display_unit(values: Sequence[Any], dimension: Dimension) -> ShownUnit:
-    """A rate that the study derives, such as cost / life, reads best as a yearly amount."""
-    if dimension.label == RATE and not dimension.is_stated:
-        return ShownUnit("per year", DAYS_IN_A_YEAR)
-    return handy_unit(values, dimension.label)
-
-
 def hidden_outputs(problem: Problem, listed: Sequence[str], exports: Typed) -> Block:
     """Nothing is said if all that is hidden is one minus a figure that is shown."""
     hidden = problem.producers.keys() - set(listed)
@@ -138,7 +118,8 @@ def margin_column(
     problem: Problem, requirement: Requirement, margins: Sequence[tuple[bool, float] | None]
 ) -> tuple[str, list[str]]:
     """A heading, and a cell for each of these: whether it is met, and by how much."""
-    unit, factor = _display_unit([each[1] for each in margins if each], requirement.dimension)
+    sizes, tested = [each[1] for each in margins if each], next(iter(requirement.names), "")
+    unit, factor = display_unit(tested, sizes, requirement.dimension)
     cells = [_margin_cell(each[0], each[1] * factor) if each else "-" for each in margins]
     return labelled(f"margin on {requirement.text}", unit), cells
 

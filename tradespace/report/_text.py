@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from rich.cells import cell_len
 
-from objectives._messages import Style, in_terminal
+from objectives._messages import Message, Severity, Style, Typed, assumption, in_terminal
 from tradespace.report._blocks import (
     Block,
     Collapsible,
@@ -20,13 +20,35 @@ from tradespace.report._blocks import (
     marked,
     spelled,
 )
+from tradespace.report._vocabulary import vocabulary
 from tradespace.values._format import shown
 
 
 def as_text(findings: Findings, style: Style = in_terminal) -> str:
     """Without the warnings, which go elsewhere."""
-    notes: Block = [Sentence(marked(each)) for each in findings.notes]
+    notes: Block = [Sentence(marked(each)) for each in _in_brief(findings.notes)]
     return _block(Collapsible("", [*findings.blocks(), notes]), style)
+
+
+def _in_brief(notes: Sequence[Message]) -> list[Message]:
+    """Standing assumptions become one note, if there are several. It comes last."""
+    briefs = vocabulary()["assumed"]
+    # One that holds only in some cases says which, and so keeps its own line.
+    standing = [
+        each
+        for each in notes
+        if each.severity is Severity.ASSUMPTION
+        and each.kind in briefs
+        and not any(v for key, v in each.fields.items() if key.startswith(("before_", "after_")))
+    ]
+    if len(standing) < 2:
+        return list(notes)
+    listed = "; ".join(dict.fromkeys(briefs[each.kind] for each in standing))
+    in_full = Typed("--json", ".to_json()")
+    brief = assumption(
+        "standing", "assumed: {listed} (in full in {where})", listed=listed, where=in_full
+    )
+    return [*(each for each in notes if each not in standing), brief]
 
 
 def _block(block: Block, style: Style) -> str:

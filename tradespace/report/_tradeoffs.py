@@ -4,10 +4,11 @@ from typing import Any
 
 from objectives._messages import Typed, phrase
 from tradespace.report._blocks import Block, Sentence, Table
+from tradespace.report._columns import design_columns, display_unit
 from tradespace.search._records import Case
 from tradespace.study._axes import spread
-from tradespace.study._problem import Problem, date_column
-from tradespace.values._format import assignments, counted, labelled, shown, significant
+from tradespace.study._problem import Problem
+from tradespace.values._format import assignments, counted, shown, significant
 
 EXPORTS = Typed("--json and --out", ".to_json() and the frames")
 _MOST_ROWS = 60
@@ -23,22 +24,20 @@ def front_names(problem: Problem) -> list[str]:
     goal = problem.goal
     ranked = [name for objective in goal.objectives for name in objective.names]
     required = [name for name in goal.names if name in problem.producers]
-    return list(dict.fromkeys([*problem.axes, *ranked, *required]))
+    listed = [name for name in problem.source.show if name in problem.producers]
+    return list(dict.fromkeys([*problem.axes, *ranked, *required, *listed]))
 
 
 def front_block(problem: Problem, case: Case) -> Block:
     front, places = case.front or [], shown_points(case, _MOST_ROWS)
-    points = [case.points[at] for at in places]
+    points, designs = [case.points[at] for at in places], [front[at] for at in places]
     columns = {"point": [str(at + 1) for at in places]}
-    for name in front_names(problem):
-        cells = [shown(front[at][name]) for at in places]
-        columns[labelled(name, problem.shown_units[name])] = cells
-        if name in problem.day_zeros:
-            columns[date_column(name)] = [shown(front[at][date_column(name)]) for at in places]
-    for objective in problem.goal.objectives:
-        steps = [point["step"][objective.name] for point in points]
-        cells = ["" if s is None else "+" * (s >= 0) + significant(s, 3) for s in steps]
-        columns[f"step in {objective.name}"] = cells
+    columns |= design_columns(problem, designs, front_names(problem))
+    for name in (each.name for each in problem.goal.objectives):
+        _, factor = display_unit(name, [each[name] for each in designs], problem.dimensions[name])
+        steps = [point["step"][name] for point in points]
+        cells = ["" if s is None else "+" * (s >= 0) + significant(s * factor, 3) for s in steps]
+        columns[f"step in {name}"] = cells
     if case.tie_count:
         columns["ties"] = [f"{point['tie_count'] or ''}" for point in points]
     columns[""] = ["knee" if point["knee"] else "" for point in points]

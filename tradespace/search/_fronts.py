@@ -11,6 +11,8 @@ from tradespace.search._reducers import Point
 from tradespace.study._goal import Goal, Objective
 from tradespace.study._problem import Design
 
+FOR_A_POINT = "for point "  # begins a message that is not true of the whole front
+
 
 def describe_points(goal: Goal, front: list[Design], points: list[Point]) -> list[dict[str, Any]]:
     """`ties` are places in the case's list of ties; `step` is the change from the point before."""

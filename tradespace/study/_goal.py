@@ -11,7 +11,7 @@ from objectives._messages import Message
 from objectives._quantity import BoolArray, FloatArray
 from tradespace.base._errors import quote
 from tradespace.study._lookups import Tables
-from tradespace.study._source import Source, parse_tie_break
+from tradespace.study._source import Source, parse_tie_break, split_cap
 from tradespace.study._steps import Step
 from tradespace.values._arithmetic import Values, evaluate
 from tradespace.values._dimensions import PURE, Dimension
@@ -32,6 +32,7 @@ from tradespace.values._expressions import (
 from tradespace.values._rounding import compare, magnitude
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+_CAP_WORDS = {True: "up to", False: "down to"}  # by whether the objective is maximized
 _WORST = 1000.0  # above the logarithm of any float
 
 
@@ -40,6 +41,7 @@ class Objective:
     name: str
     maximize: bool
     complement: str | None = None
+    cap: float | None = None  # all values beyond it count as equally good
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -47,6 +49,13 @@ class Objective:
 
     def key(self, values: Values) -> FloatArray:
         """Lower is better. A probability is ranked by its odds, which keep digits at both ends."""
+        key = self._uncapped_key(values)
+        if self.cap is None:
+            return key
+        at_cap = dict(zip(self.names, np.array([self.cap, 1 - self.cap]), strict=False))
+        return np.asarray(np.maximum(key, self._uncapped_key(at_cap)))
+
+    def _uncapped_key(self, values: Values) -> FloatArray:
         value = np.asarray(values[self.name], dtype=np.float64)
         if self.complement is None:
             return -value if self.maximize else value
@@ -56,7 +65,8 @@ class Objective:
         return odds
 
     def __str__(self) -> str:
-        return f"{'max' if self.maximize else 'min'} {self.name}"
+        cap = "" if self.cap is None else f" {_CAP_WORDS[self.maximize]} {self.cap!r}"
+        return f"{'max' if self.maximize else 'min'} {self.name}{cap}"
 
 
 @dataclass(frozen=True)
@@ -181,8 +191,9 @@ class GoalEntries:
         self._rules, self._tables = source.rules, tables
         self.looked_up: dict[str, tuple[Entry, Expression]] = {}
         self.parsed: list[tuple[Entry, Expression]] = []
+        self._caps: dict[str, tuple[Entry, Call]] = {}
         self.objectives = [
-            (entry, self._named(entry, entry.raw.strip()), key == "maximize")
+            (entry, self._objective(entry, key == "maximize"), key == "maximize")
             for key in ("minimize", "maximize")
             for entry in typed[key]
         ]
@@ -194,6 +205,17 @@ class GoalEntries:
             for test in parse_tests(entry)
         ]
         self.parsed += self.tests
+
+    def _objective(self, entry: Entry, maximize: bool) -> str:
+        """Its name. A cap is kept as a comparison, so that its unit is read as a threshold's is."""
+        text, words, cap = split_cap(entry.raw)
+        name = self._named(entry, text)
+        if words:
+            tests = [*parse_tests(Entry(f"{text} >= {cap}", entry.where))]
+            if words != _CAP_WORDS[maximize] or tests[1:] or names_in(tests[0].operands[1]):
+                raise entry.error(f'write a cap as "{text} {_CAP_WORDS[maximize]} NUMBER"')
+            self._caps[name] = entry, Call(">=", (Name(name), tests[0].operands[1]))
+        return name
 
     def _with_named_lookups(self, entry: Entry, typed: Call) -> Call:
         """Only a step can find a design invalid, so a side with a lookup becomes a name."""
@@ -255,6 +277,20 @@ class GoalEntries:
                 objectives[name] = Objective(name, maximize, complements.get(name))
             return tuple(objectives.values())
 
-        return Goal(
-            ranked(self.objectives), tuple(dict.fromkeys(required)), ranked(self.tie_breaks)
-        )
+        objectives, tie_breaks = [*ranked(self.objectives)], [*ranked(self.tie_breaks)]
+        for at, each in enumerate(objectives):
+            if each.name not in self._caps:
+                continue
+            entry, test = self._caps[each.name]
+            if len(objectives) < 2:
+                raise entry.error("a cap is for a front; add an objective, or write a requirement")
+            converted = read(test, dimensions, entry, warnings).expression
+            assert isinstance(converted, Call)
+            cap = float(evaluate(converted.operands[1], {}))
+            if not np.isfinite(cap) or (each.complement and not 0 < cap < 1):
+                allowed = "between 0 and 1, as in 0.999 or 99.9 %" if each.complement else "finite"
+                raise entry.error(f"the cap of {each.name} must be {allowed}")
+            objectives[at] = replace(each, cap=cap)
+            # Of designs that differ only beyond the cap, the better one is still the one to show.
+            tie_breaks += [each] * all(other.name != each.name for other in tie_breaks)
+        return Goal(tuple(objectives), tuple(dict.fromkeys(required)), tuple(tie_breaks))

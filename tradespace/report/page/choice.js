@@ -30,13 +30,19 @@ function requirementTests() {
   return tests;
 }
 
+function passesFilter(row, column, { low, high, hidden }) {
+  const value = state.designs.columns[column].values[row];
+  return hidden ? !hidden.has(value) : (low === null || holds(value, ">=", low)) && (high === null || holds(value, "<=", high));
+}
+
 function passesFilters(row) {
-  for (const [column, { low, high, hidden }] of state.filters) {
-    const value = state.designs.columns[column].values[row];
-    if (hidden ? hidden.has(value) : !((low === null || holds(value, ">=", low)) && (high === null || holds(value, "<=", high)))) return false;
-  }
+  for (const [column, filter] of state.filters) if (!passesFilter(row, column, filter)) return false;
   return true;
 }
+
+// A variable whose filter keeps none of its values. No search was made there, so nothing is known.
+const uncoveredColumn = () => [...state.filters].find(([column, filter]) =>
+  data.columns[column].covers && !state.designs.rows.some((row) => passesFilter(row, column, filter)))?.[0];
 
 // Of these rows, those that no other beats on every key. Of equal ones, the first is kept.
 function unbeaten(rows, keys) {
@@ -50,7 +56,7 @@ function unbeaten(rows, keys) {
 }
 
 function bestOf(rows) {
-  const [rank] = state.designs.ranks;
+  const rank = state.designs.ranks[data.price];
   return rows.reduce((best, row) => (best === null || rank[row] < rank[best] ? row : best), null);
 }
 
@@ -105,6 +111,10 @@ function decide() {
   // A filter on an output is one more requirement, for which no plan was made.
   const hasGap = designs.has_gap || [...filters.keys()].some((column) => data.planned_columns.includes(column));
   if (outcome.exactness === "exact" && hasGap) outcome.exactness = "planned";
+  outcome.uncovered = uncoveredColumn();
+  if (outcome.uncovered !== undefined) outcome.exactness = "uncovered";
+  if ([...filters.values()].some(({ low, high }) => (low ?? -Infinity) > (high ?? Infinity))) outcome.exactness = "reversed";
+  designs.columns.forEach((column, at) => (column.ends = [filters.get(at)?.low, filters.get(at)?.high].filter(Number.isFinite)));
   data.trades.forEach(({ column, operator }, trade) => {
     if (operator) designs.columns[column].limits = data.trades.flatMap((t, at) => (t.operator && t.column === column ? [thresholdOf(at)] : []));
   });

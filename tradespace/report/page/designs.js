@@ -20,7 +20,7 @@ const sideOf = (value, limit) => (Math.abs(value - limit) <= 1e-12 * Math.abs(li
 // One variable or output at one position of the sliders. Text is held as places in `categories`.
 class Column {
   constructor(description, values) {
-    Object.assign(this, description, { values, limits: [] });
+    Object.assign(this, description, { values, limits: [], ends: [] });
     this.places = Float64Array.from(values, (value) => this.place(value));
   }
 
@@ -63,10 +63,10 @@ class Column {
       if (1 - value < 10 ** -this.known) return `over ${decimal(100 - 10 ** (2 - this.known), 15)}`;
       digits = Math.max(digits, Math.min(digits, 3) - 2 - Math.floor(Math.log10(1 - value)));
     }
-    // Rounding must not carry a value onto or across a threshold.
-    for (const limit of this.limits) {
-      while (digits < 12 && sideOf(+(value * this.factor).toPrecision(digits), limit * this.factor) !== sideOf(value, limit)) digits++;
-    }
+    // Rounding must not carry a value onto or across a threshold, a filter or a number of nines.
+    const nines = this.unit === "%" && value > 0.5 && value < 1 ? [1 - 10 ** Math.round(Math.log10(1 - value))] : [];
+    const misleads = (limit) => sideOf(+decimal(value * this.factor, digits).replaceAll(",", ""), limit * this.factor) !== sideOf(value, limit);
+    while (digits < 12 && [...this.limits, ...this.ends, ...nines].some(misleads)) digits++;
     return decimal(value * this.factor, digits);
   }
 
@@ -82,6 +82,8 @@ class Column {
     return (value > base ? "+" : "\u2212") + (this.unit === "%" ? `${size} points` : this.before + size + this.after);
   }
 }
+
+const isPossible = ({ possible: [low, high] = [] }, value) => value >= (low ?? -Infinity) && value <= (high ?? Infinity);
 
 function designsAt(place) {
   const position = data.positions[place];

@@ -42,6 +42,17 @@ function redrawIfResized(holder) {
   }
 }
 
+// A table that is wider than the screen says so, and fades where it is cut.
+function markCutTables() {
+  for (const holder of document.querySelectorAll(".scroll")) {
+    holder.classList.toggle("wider", holder.scrollWidth > holder.clientWidth + 1);
+    holder.classList.toggle("cut", holder.scrollWidth > holder.clientWidth + holder.scrollLeft + 1);
+  }
+}
+
+for (const type of ["resize", "toggle", "scroll"]) addEventListener(type, ({ target }) => (type === "scroll" && target === document) || markCutTables(), true);
+addEventListener("pageshow", markCutTables);
+
 const redrawResized = () => [...drawings.keys()].forEach(redrawIfResized);
 const resizes = new ResizeObserver(() => requestAnimationFrame(redrawResized));
 
@@ -62,12 +73,16 @@ function keepDrawn(holder, draw) {
 }
 
 // Calls `move` with the pointer's place in the holder, until the pointer is released.
+// Meanwhile the text above it keeps its height, or the chart would move under the pointer.
 function follow(holder, start, move, end = () => {}) {
+  const text = byId("result");
+  Object.assign(text.style, { height: `${text.offsetHeight}px`, overflow: "hidden" });
   holder.setPointerCapture(start.pointerId);
   const moved = (event) => move(pointIn(holder, event));
   holder.addEventListener("pointermove", moved);
   holder.addEventListener("lostpointercapture", () => {
     holder.removeEventListener("pointermove", moved);
+    text.removeAttribute("style");
     end();
   }, { once: true });
 }

@@ -1,7 +1,9 @@
 // The explorer's controls, and what follows when one of them changes.
 
 const CLAIMS = {
-  exact: "Exact: a new search of every design gives the same.",
+  exact: "Exact: a new search of every design in the study's ranges gives the same.",
+  uncovered: "To learn about other values, add them to the study and run it again.",
+  reversed: "",
   planned: "Not proved: a new search gives the same, but it tries only one plan for each design.",
   thinned: "From a thinned grid: only the designs on this page were compared, so a better one may exist.",
   remodelled: "Not exact: some figures of the study depend on this threshold. Run the study again to confirm it.",
@@ -16,12 +18,38 @@ function described(row) {
   return data.objectives.map(part).join(", ") + (variables.length ? `, with ${variables.map(part).join(", ")}` : "");
 }
 
+function filterPhrase([at, { low, high, hidden }]) {
+  const column = state.designs.columns[at];
+  if (hidden) return `${column.phrase} other than ${[...hidden].map((code) => column.categories[code]).join(" or ")}`;
+  const [from, to] = [low, high].map((end) => end !== null && column.text(end, 12));
+  return `${column.phrase} ${from && to ? `from ${from} to ${to}` : from ? `at least ${from}` : `at most ${to}`}`;
+}
+
+function changesSentence() {
+  const { moved, filters, designs } = state;
+  const thresholds = [...moved].map(([trade, limit]) => {
+    const column = designs.columns[data.trades[trade].column];
+    const own = column.text(revived(designs.fronts[trade].threshold), 12);
+    return `${column.phrase} ${data.trades[trade].relation} ${column.text(limit, 12)} (the study has ${own})`;
+  });
+  const changes = [...thresholds, ...[...filters].map((filter) => `only ${filterPhrase(filter)}`)];
+  return changes.length ? `Your changes: ${changes.join("; ")}.` : "";
+}
+
 function outcomeSentence() {
   const { outcome, designs } = state;
+  if (outcome.exactness === "reversed") return "A filter ends before it begins, so it keeps no design.";
+  if (outcome.exactness === "uncovered") {
+    const { phrase, covers } = designs.columns[outcome.uncovered];
+    return `No design ${data.is_complete ? "in the study" : "on this page"} passes that filter. The study covers only ${phrase} ${covers}.`;
+  }
   const lead = outcome.untouched ? "As the study stands" : "With your changes";
   const better = outcome.better === null ? "" : ` This page came upon a design that the search missed: ${described(outcome.better)}.`;
-  if (outcome.front.length) return `${lead}, the front has ${counted(outcome.front.length, "design")}${data.is_complete ? "" : " on this page"}.`;
-  if (outcome.winner === null) return `${lead}, no design ${outcome.exactness === "exact" ? "" : "found "}meets the requirements.${better}`;
+  if (outcome.front.length) {
+    const best = outcome.untouched ? "" : ` The best for ${designs.columns[data.objectives[data.price]].phrase} has ${described(bestOf(outcome.front))}.`;
+    return `${lead}, the front has ${counted(outcome.front.length, "design")}${data.is_complete ? "" : " on this page"}.${best}`;
+  }
+  if (outcome.winner === null) return `${lead}, no design ${outcome.exactness === "exact" ? "in the study's ranges " : "found "}meets the requirements.${better}`;
   const objective = designs.columns[data.objectives[0]];
   const change = designs.is_feasible ? objective.change(objective.values[outcome.winner], objective.values[designs.row]) : "";
   const warned = !outcome.untouched && designs.warnings[outcome.winner]?.length ? " See the warning on its card." : "";
@@ -42,8 +70,9 @@ function findStops(trade) {
 }
 
 function moveThreshold(trade, value, keepsView = false) {
-  if (!Number.isFinite(value)) return;
-  sideOf(value, revived(state.designs.fronts[trade].threshold)) ? state.moved.set(trade, value) : state.moved.delete(trade);
+  const column = state.designs.columns[data.trades[trade].column];
+  const isMoved = Number.isFinite(value) && isPossible(column, value) && sideOf(value, revived(state.designs.fronts[trade].threshold));
+  isMoved ? state.moved.set(trade, value) : state.moved.delete(trade);
   update(keepsView);
 }
 
@@ -56,6 +85,14 @@ function showThresholds() {
     slider.value = stops.findLastIndex((stop) => stop <= value);
     slider.setAttribute("aria-valuetext", column.text(value, 12));
     if (field !== document.activeElement) field.value = tidy(value * column.factor);
+    const isRefused = field.value !== "" && !isPossible(column, +(field.valueAsNumber / column.factor).toPrecision(15));
+    const [low, high] = column.possible ?? [];
+    const bound = field.valueAsNumber / column.factor < (low ?? -Infinity) ? ["below", low] : ["above", high];
+    field.ariaInvalid = isRefused;
+    Object.assign(control.querySelector(".refusal"), {
+      hidden: !isRefused,
+      textContent: isRefused ? `${column.label} cannot be ${bound[0]} ${column.text(bound[1], 12)}. The study's own threshold is used.` : "",
+    });
   }
 }
 
@@ -71,9 +108,11 @@ function isInView(row) {
 function update(keepsView = false) {
   decide();
   const { outcome, designs } = state;
-  const ownChoice = outcome.untouched || outcome.front.includes(designs.row) ? designs.row : null;
-  state.selected = outcome.winner ?? ownChoice ?? outcome.front[0] ?? null;
-  if (!view.ranges || (!keepsView && !isInView(outcome.winner))) findRanges();
+  state.selected = outcome.winner ?? (outcome.untouched ? designs.row : bestOf(outcome.front));
+  if (!view.ranges || (!keepsView && !isInView(outcome.untouched ? outcome.winner : state.selected))) findRanges();
+  byId("changes").textContent = changesSentence();
+  byId("download").textContent = `Download CSV (${counted(filteredRows().length, "design")})`;
+  byId("download").disabled = !filteredRows().length;
   byId("outcome").textContent = outcomeSentence();
   byId("exactness").textContent = outcome.untouched ? "" : CLAIMS[outcome.exactness];
   byId("exactness").className = outcome.exactness;
@@ -81,6 +120,7 @@ function update(keepsView = false) {
   showThresholds();
   showFilters();
   draw();
+  saveView();
 }
 
 function select(row) {
@@ -94,6 +134,7 @@ function draw() {
   showCard(state.selected);
   showComparison();
   showTable();
+  markCutTables();
 }
 
 function openExplorer(place) {

@@ -60,7 +60,7 @@ function drawParallel(width) {
 
 function brushAxis(event) {
   const axis = parallelAxes[event.target.closest(".axis")?.dataset.place];
-  if (!axis) return;
+  if (!axis || event.pointerType !== "mouse") return; // a finger that moves along an axis is scrolling
   const start = pointIn(byId("parallel"), event).y;
   let hasMoved = false;
   follow(byId("parallel"), event, ({ y }) => {

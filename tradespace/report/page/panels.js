@@ -1,6 +1,6 @@
 // Draws a `Panel` of the chart specification: every kind of series.
 
-const LOOKS = { band: "pale", area: "block", bars: "block", points: "dot", ring: "ring", star: "star", rule: "dashed" };
+const LOOKS = { band: "pale", area: "area", bars: "block", points: "dot", ring: "ring", star: "star", rule: "dashed" };
 const pixel = (value) => clamp(value, -1e5, 1e5).toFixed(1);
 
 function star(x, y, size) {
@@ -67,7 +67,7 @@ function seriesShapes(series, x, y) {
   }
   if (kind === "points") return [dots(points, colour, points.length > 200 ? 4 : 8)];
   if (kind === "ring") return points.map(([cx, cy]) => shape("circle", { cx, cy, r: 8, fill: "none", stroke: colour }));
-  if (kind === "star") return points.map((point) => shape("path", { d: star(...point, 10), fill: colour }));
+  if (kind === "star") return points.map((point) => shape("path", { d: star(...point, 10), fill: colour, stroke: "#fff" }));
   const line = shape("path", {
     d: runs.map((run) => outline(run, kind === "steps")).join(""), fill: "none", stroke: colour,
     "stroke-width": series.text ? 3.5 : 1.7, "stroke-dasharray": kind === "rule" ? "6 4" : "none", "stroke-linejoin": "round",

@@ -15,7 +15,7 @@ function frontInView() {
 // Zoomed, an axis holds the part of the front near the leading design, or else the best designs.
 function findRanges() {
   const { columns, rows, ranks, defined } = state.designs;
-  const [front, centre] = [frontInView(), state.outcome.winner ?? state.designs.row];
+  const [front, centre] = [frontInView(), state.outcome.winner ?? state.selected ?? state.designs.row];
   const up = columns[view.up];
   let near = [...state.outcome.allowed].sort((a, b) => ranks[0][a] - ranks[0][b]).slice(0, Math.max(40, rows.length / 20));
   if (front.length > 2 && centre !== null) {
@@ -57,11 +57,13 @@ function thresholdLines(plot) {
     const at = (isLevel ? plot.y : plot.x)(own.place(thresholdOf(trade)));
     if (!Number.isFinite(at)) return [];
     const d = isLevel ? `M${plot.left} ${pixel(at)}H${plot.right}` : `M${pixel(at)} ${plot.top}V${plot.bottom}`;
-    const label = isLevel ? { x: plot.right - 4, y: at + (at < plot.top + 20 ? 15 : -6) } : { x: at - 5, y: plot.top + 14 };
+    const knob = isLevel ? { cx: plot.right - 16, cy: at } : { cx: at, cy: plot.bottom - 16 };
+    const label = isLevel ? { x: plot.right - 34, y: at + (at < plot.top + 20 ? 15 : -6) } : { x: at - 5, y: plot.top + 14 };
     return [shape("g", { class: `threshold ${isLevel ? "level" : "upright"}`, "data-trade": trade }, [
       shape("path", { d }),
       shape("text", label, [`required: ${own.text(thresholdOf(trade), 12)}`]),
       shape("path", { d, class: "grip" }),
+      shape("circle", { ...knob, r: 9, class: "knob" }),
     ])];
   });
 }
@@ -143,11 +145,15 @@ function dragThreshold(event, trade) {
 
 function wireScatter() {
   const holder = byId("scatter");
+  // A finger drags a threshold only by its knob. Anywhere else it scrolls the page.
+  const grabbed = ({ target, pointerType }) => target.closest(pointerType === "mouse" ? ".threshold" : ".knob")?.closest(".threshold");
+  let isGrabbed = false;
   holder.addEventListener("pointerdown", (event) => {
-    const line = event.target.closest(".threshold");
-    if (line) dragThreshold(event, +line.dataset.trade);
-    else select(rowNear(pointIn(holder, event)) ?? state.selected);
+    isGrabbed = Boolean(grabbed(event));
+    if (isGrabbed) dragThreshold(event, +grabbed(event).dataset.trade);
   });
+  holder.addEventListener("touchstart", (event) => isGrabbed && event.preventDefault(), { passive: false });
+  holder.addEventListener("click", (event) => isGrabbed || select(rowNear(pointIn(holder, event)) ?? state.selected));
   holder.addEventListener("pointermove", (event) => event.buttons || showCard(rowNear(pointIn(holder, event)) ?? state.selected));
   holder.addEventListener("pointerleave", () => showCard(state.selected));
   holder.addEventListener("keydown", (event) => {

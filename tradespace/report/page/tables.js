@@ -16,7 +16,7 @@ function roleOf(row) {
 
 function cautions(row) {
   const known = state.designs.warnings[row];
-  if (row === state.designs.row) return known.length ? [element("li", {}, ["See the top of the page."])] : [];
+  if (row === state.designs.row && data.objectives.length === 1) return known.length ? [element("li", {}, ["See the top of the page."])] : [];
   if (known) return known.map((at) => element("li", {}, [data.texts[at]]));
   return data.can_warn ? [element("li", { className: "unchecked" }, ["This design was not checked for the models' warnings."])] : [];
 }
@@ -66,7 +66,13 @@ function listedRows() {
   const front = data.objectives.length > 1 || !data.trades.length ? outcome.front : frontAlong(Math.max(0, tradeInView()));
   const leader = outcome.winner ?? (outcome.untouched ? designs.row : null);
   const chosen = { front, feasible: outcome.allowed, all: designs.rows.filter((row) => outcome.shown[row]) }[byId("listed").value];
-  const rows = [...new Set([...chosen, ...(leader === null ? [] : [leader])])];
+  return inTableOrder([...new Set([...chosen, ...(leader === null ? [] : [leader])])]);
+}
+
+const filteredRows = () => state.designs.rows.filter((row) => state.outcome.shown[row] && state.designs.defined[row]);
+
+function inTableOrder(rows) {
+  const { designs } = state;
   const key = sorting.column === null ? designs.ranks[0] : designs.columns[sorting.column].values;
   rows.sort((a, b) => Number.isNaN(key[a]) - Number.isNaN(key[b]) || (key[a] > key[b]) - (key[a] < key[b]));
   return sorting.descending ? rows.reverse() : rows;
@@ -90,7 +96,7 @@ function showTable() {
   const line = body.querySelector(".selected");
   if (hadFocus) line?.querySelector("button").focus();
   else if (line) body.closest(".scroll").scrollTop = line.offsetTop - 150;
-  const some = listed.length < rows.length ? `; ${listed.length} are listed here, and the download has them all` : "";
+  const some = listed.length < rows.length ? `; ${listed.length} are listed here` : "";
   byId("listed-count").textContent = `${counted(rows.length, "design")}${some}.`;
 }
 
@@ -102,13 +108,14 @@ function sortBy(column, heading) {
   showTable();
 }
 
-// In the study's own names and units, with every digit, so that `evaluate --designs` reads it.
+// Every design that the filters keep. In the study's own names and units, with every digit, so that `evaluate --designs` reads it.
 function download() {
   const quoted = (value) => (typeof value === "string" ? `"${value.replace(/"/g, '""')}"` : value);
   const field = (column, value) => column.cells?.[value] ?? (Number.isNaN(value) ? "" : Number.isFinite(value) ? value : value > 0 ? "inf" : "-inf");
   const columns = state.designs.columns.filter((column) => column.csv);
-  const lines = listedRows().map((row) => [...state.designs.setting, ...columns.map((column) => field(column, column.values[row]))]);
-  const text = [[...data.swept_headers, ...columns.map((column) => column.csv)], ...lines].map((line) => line.map(quoted).join(",") + "\n");
+  const lines = inTableOrder(filteredRows()).map((row) =>
+    [...state.designs.setting, ...columns.map((column) => field(column, column.values[row])), state.outcome.isFeasible[row] ? "yes" : "no"]);
+  const text = [[...data.swept_headers, ...columns.map((column) => column.csv), "meets_requirements_shown"], ...lines].map((line) => line.map(quoted).join(",") + "\n");
   element("a", { href: URL.createObjectURL(new Blob(text, { type: "text/csv" })), download: "designs.csv" }).click();
 }
 

@@ -1,0 +1,153 @@
+"""What leads the page of a launch plan: the next order, the next launch and a timeline."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from objectives._details import Detail, Listing
+from tradespace.analysis._exploration import Exploration
+from tradespace.report._chart_spec import COLOURS, Panel, Scale, Series
+from tradespace.report._details import as_listing, date_ticks
+from tradespace.report._labels import Labels, listed
+from tradespace.report._page_answer import Lead, figure_of
+from tradespace.study._problem import Design, Problem
+from tradespace.values._format import counted, labelled
+
+_PAID = "booked"
+
+
+def with_plans(exploration: Exploration) -> tuple[Exploration, list[Lead | None]]:
+    """A position has a lead if it has a winner, with exactly one plan."""
+    problem, positions, leads = exploration.result.problem, [], []
+    labels = Labels(problem)
+    for position in exploration.positions:
+        details, best = position.details, position.case.best
+        plans = [_LaunchPlan(as_listing(each)) for each in details or () if _is_plan(each)]
+        leads.append(_lead(problem, labels, plans[0], best) if best and len(plans) == 1 else None)
+        details = details and [
+            _for_the_page(e, labels.currency) if _is_plan(e) else e for e in details
+        ]
+        positions.append(replace(position, details=details))
+    return replace(exploration, positions=positions), leads
+
+
+def _is_plan(detail: Detail) -> bool:
+    return isinstance(detail, Listing) and {"order_by", "date", "day"} <= set(detail.headers)
+
+
+def _lead(problem: Problem, labels: Labels, plan: "_LaunchPlan", design: Design) -> Lead:
+    """The next steps, the total, and how near the plan comes to its requirement."""
+    named = {name.rpartition(".")[2]: name for name in reversed(problem.producers)}
+    totals = [each.name for each in problem.goal.objectives if labels.is_money(each.name)]
+    figures, said = plan.next_steps(), [named.get("next_launch", "")]
+    if total := next(iter(totals), named.get("lifecycle_cost")):
+        label, value, basis = figure_of(labels, total, design)
+        figures.append((label, value, "; ".join(filter(None, [basis, plan.size()]))))
+        said.append(total)
+    if worst := named.get("least_availability"):
+        label, value, _ = figure_of(labels, worst, design)
+        figures.append((label, value, "the probability of enough satellites, on the worst day"))
+        said.append(worst)
+    kinds = ("next-launch", "no-launch-needed")
+    return Lead(plan.instruction(), figures, plan.timeline(), said, kinds)
+
+
+class _LaunchPlan:
+    """Reads the table of launches that `schedule` gives among its details."""
+
+    def __init__(self, table: Listing) -> None:
+        self._launches = [dict(zip(table.headers, row, strict=True)) for row in table.rows]
+        self._to_buy = [each for each in self._launches if each["launch"] != _PAID]
+
+    def next_steps(self) -> list[tuple[str, str, str]]:
+        """Each has a heading, a figure and a remark."""
+        booked = [each for each in self._launches if each["launch"] == _PAID]
+        if not self._to_buy:
+            steps = [("Next order", "None", "the plan has no launch to buy")]
+            return steps + [
+                ("Next launch", str(e["date"]), f"{_load(e)}, booked") for e in booked[:1]
+            ]
+        first = self._to_buy[0]
+        same_day = [each for each in self._to_buy if each["day"] == first["day"]]
+        load = _load(*same_day)
+        order = f"at the latest, for {counted(_satellites(*same_day), 'satellite')}"
+        if first["order_by"] == first["date"]:
+            order = "the day of the launch, as the study gives no build time"
+        elif _day_of_order(first) < 0:
+            order = "this date has passed"
+        heading = "Next launch"
+        if earlier := [each for each in booked if float(each["day"]) < float(first["day"])]:
+            heading = "Next launch to buy"
+            load += f"\nbooked before it: {earlier[0]['date']}"
+        return [("Next order", str(first["order_by"]), order), (heading, str(first["date"]), load)]
+
+    def instruction(self) -> str:
+        """What to do next, in a sentence."""
+        if not self._to_buy:
+            return "The plan has no launch to buy."
+        first = self._to_buy[0]
+        load = _load(*(each for each in self._to_buy if each["day"] == first["day"]))
+        if first["order_by"] == first["date"]:
+            return f"Launch {load} on {first['date']}."
+        if _day_of_order(first) < 0:
+            return f"Launch {load} on {first['date']}; the order was due on {first['order_by']}."
+        return f"Order by {first['order_by']}, to launch {load} on {first['date']}."
+
+    def size(self) -> str:
+        count = len(self._to_buy)
+        launches = f"{count:,} launch{'es' * (count != 1)}"
+        return (
+            f"{launches} with {counted(_satellites(*self._to_buy), 'satellite')}" if count else ""
+        )
+
+    def timeline(self) -> Panel | None:
+        """A row of orders, and a row of launches for each launcher."""
+        orders = [_day_of_order(e) for e in self._to_buy if e["order_by"] != e["date"]]
+        rows = {"Orders": Series("points", "", orders, [], COLOURS[5])} if orders else {}
+        for each in self._launches:
+            name = "Booked" if each["launch"] == _PAID else str(each.get("launcher", "Launches"))
+            colour = COLOURS[7 if each["launch"] == _PAID else 0]
+            rows.setdefault(name, Series("points", "", [], [], colour)).x.append(float(each["day"]))
+        if not self._to_buy:
+            return None
+        places: list[float] = list(range(len(rows), 0, -1))
+        for place, series in zip(places, rows.values(), strict=True):
+            series.y = [place] * len(series.x)
+        days, first = [0, *(day for each in rows.values() for day in each.x)], self._to_buy[0]
+        day_zero = ""
+        if not str(first["date"]).startswith("day"):
+            day_zero = str(np.datetime64(str(first["date"])) - int(first["day"]))
+        start = Series("rule", "", [0, 0], [0.5, len(rows) + 0.5], COLOURS[7])
+        along = Scale("" if day_zero else "Days", *date_ticks(day_zero, min(days), max(days)))
+        height = 0.13 + 0.08 * len(rows)
+        up = Scale("", places, list(rows))
+        return Panel("", along, up, [start, *rows.values()], wide=True, height=height)
+
+
+def _for_the_page(detail: Detail, currency: str) -> Listing:
+    """The table of launches, with the unit of its costs, and without the numbers of its days."""
+    table = as_listing(detail)
+    kept = [at for at, name in enumerate(table.headers) if name != "day"]
+    headers = [
+        labelled("Cost", currency) if n == "cost" else n for n in table.headers if n != "day"
+    ]
+    return replace(table, headers=headers, rows=[[row[at] for at in kept] for row in table.rows])
+
+
+def _day_of_order(launch: dict[str, Any]) -> float:
+    if launch["order_by"].startswith("day"):
+        return float(launch["order_by"].removeprefix("day").replace(",", ""))
+    lead = np.datetime64(launch["date"]) - np.datetime64(launch["order_by"])
+    return float(launch["day"] - lead.astype(int))
+
+
+def _satellites(*launches: dict[str, Any]) -> int:
+    return sum(int(each["satellites"]) for each in launches)
+
+
+def _load(*launches: dict[str, Any]) -> str:
+    launchers = [*dict.fromkeys(e["launcher"] for e in launches if e.get("launcher", "-") != "-")]
+    text = counted(_satellites(*launches), "satellite")
+    text += f" in {len(launches):,} launches" * (len(launches) > 1)
+    return text + (f" ({listed(launchers)})" if launchers else "")
