@@ -4,7 +4,8 @@ import pytest
 import tradespace
 from tests.support import problem_of, published
 from tradespace.report._answers import Answers
-from tradespace.report._labels import Labels, vocabulary
+from tradespace.report._labels import Labels
+from tradespace.report._vocabulary import vocabulary
 from tradespace.search._options import Options
 from tradespace.search._solve import solve
 from tradespace.study._identity import identity, provenance

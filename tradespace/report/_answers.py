@@ -8,7 +8,8 @@ import numpy as np
 
 from objectives._messages import Message, phrase
 from tradespace.report._blocks import Text, spelled
-from tradespace.report._labels import DIGITS, RELATIONS, Labels, listed, vocabulary
+from tradespace.report._labels import DIGITS, RELATIONS, Labels, listed
+from tradespace.report._vocabulary import vocabulary
 from tradespace.search._records import Case
 from tradespace.study._axes import ends
 from tradespace.study._problem import Design

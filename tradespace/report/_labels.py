@@ -14,7 +14,7 @@ import numpy as np
 from objectives import _messages
 from objectives._messages import Part, in_terminal
 from objectives._quantity import Quantity
-from tradespace.report._vocabulary import vocabulary as vocabulary
+from tradespace.report._vocabulary import vocabulary
 from tradespace.study._goal import Objective, Requirement
 from tradespace.study._problem import Design, Problem
 from tradespace.study._registry import MODEL_MODULES, load_model
@@ -364,6 +364,9 @@ class Labels:
         first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
         text = " ".join([first, *(each for each in rest if not _CODE.search(each))])
         text = re.sub(r" \(\w+ = (true|false)\)", "", text)
+        text = re.sub(
+            r"(?<=\w) = (?=true|false|\")", " as ", re.sub(r"(?<=\w) = (?=\d)", " ", text)
+        )
         known = self._bundled_names | set(self._problem.names)
 
         def words(match: re.Match[str]) -> str:

@@ -1,6 +1,6 @@
 """The page's first screen, and its table of inputs, as plain text for the templates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +13,7 @@ from tradespace.report._labels import Labels, listed
 from tradespace.report._levels import levels_table
 from tradespace.report._notebook import catalogue_texts
 from tradespace.report._notes import edge_of
+from tradespace.report._vocabulary import vocabulary
 from tradespace.search._records import Case, Solution
 from tradespace.study._axes import Axis, Listed, Stepped, ends
 from tradespace.study._problem import Design, Problem
@@ -113,9 +114,9 @@ def answer(
         "verdicts": verdicts,
         "warnings": {str(each): labels.sentence(each) for each in case.warnings},
         "noted": labels.design(design) if case.front and design else "",
-        "actions": _sentences(labels, position.notes, Severity.ACTION),
+        "actions": _sentences(labels, (n for n in position.notes if n.severity is Severity.ACTION)),
         "notes": _notes(labels, position, lead),
-        "assumed": _sentences(labels, position.notes, Severity.ASSUMPTION),
+        "folded": _folded_notes(labels, position),
     }
 
 
@@ -151,18 +152,34 @@ def _against_cases(result: Solution, labels: Labels, case: Case) -> str:
     return ""
 
 
-def _sentences(labels: Labels, notes: Sequence[Message], severity: Severity) -> dict[str, str]:
+def _sentences(labels: Labels, notes: Iterable[Message]) -> dict[str, str]:
     """Each as the terminal has it, and as the page does."""
-    return {str(each): labels.sentence(each) for each in notes if each.severity is severity}
+    return {str(each): labels.sentence(each) for each in notes}
+
+
+def _folded_notes(labels: Labels, position: Position) -> dict[str, dict[str, str]]:
+    """Under a line that gives their sense: what is assumed, and what concerns other designs."""
+    case, briefs = position.case, vocabulary()["assumed"]
+    assumed = [each for each in position.notes if each.kind in briefs]
+    brief = "; ".join(dict.fromkeys(briefs[each.kind] for each in assumed))
+    groups = {f"Assumed: {brief}": assumed}
+    if case.status != "infeasible" or case.blocking:  # else the answer itself gives the reason
+        invalid = [each for each in position.notes if each.kind == "invalid-designs"]
+        groups["Some other designs cannot exist"] = invalid
+    return {summary: _sentences(labels, notes) for summary, notes in groups.items() if notes}
 
 
 def _notes(labels: Labels, position: Position, lead: Lead | None) -> dict[str, str]:
     """Those on ranges' ends are said as one."""
-    case, edges = position.case, [each for each in position.notes if each.kind == "range-edge"]
-    left_out = {"range-edge", *(lead.kinds if lead else ())}
-    if case.status == "infeasible" and not case.blocking:  # the answer itself gives the reason
-        left_out.add("invalid-designs")
-    notes = _sentences(labels, [n for n in position.notes if n.kind not in left_out], Severity.NOTE)
+    edges = [each for each in position.notes if each.kind == "range-edge"]
+    left_out = {
+        "range-edge",
+        "invalid-designs",
+        *vocabulary()["assumed"],
+        *(lead.kinds if lead else ()),
+    }
+    plain = (n for n in position.notes if n.severity is not Severity.ACTION)
+    notes = _sentences(labels, (each for each in plain if each.kind not in left_out))
     if edges:
         ends = [f"{labels.phrase(name)} (now at its {end}est)" for name, end in map(edge_of, edges)]
         notes["; ".join(map(str, edges))] = f"A wider range may do better for {listed(ends)}."
@@ -275,7 +292,7 @@ def inputs(problem: Problem, labels: Labels) -> dict[str, list[Input]]:
                 labels.label(n),
                 n,
                 shown(text),
-                "" if n in source.derived else labels.plain(labels.meaning(n)),
+                "" if n in source.derived else labels.plain(labels.meaning(n)).replace("_", " "),
             )
             for n, text in group.items()
         ]

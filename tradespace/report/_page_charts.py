@@ -13,10 +13,11 @@ from tradespace.report._blocks import Table
 from tradespace.report._chart_spec import Panel, Scale
 from tradespace.report._details import as_listing, panel_of
 from tradespace.report._html import PageHtml
-from tradespace.report._labels import listed, vocabulary
+from tradespace.report._labels import listed
 from tradespace.report._maps import map_caption
 from tradespace.report._page_designs import most_nines
 from tradespace.report._result_charts import main_panels, pair_panel, winners_panel
+from tradespace.report._vocabulary import vocabulary
 from tradespace.report._winners import letters
 from tradespace.search._records import Solution, by_case
 from tradespace.study._axes import spread
