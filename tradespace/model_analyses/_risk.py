@@ -28,9 +28,9 @@ from tradespace.model_analyses._simulated_goal import Estimate
 from tradespace.model_analyses._variance_shares import varies
 from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
+from tradespace.report._columns import design_columns
 from tradespace.report._details import panel_of
 from tradespace.report._labels import Labels
-from tradespace.report._summary import design_columns
 from tradespace.search._options import Options
 from tradespace.study._problem import Problem
 from tradespace.study._source import Source

@@ -45,10 +45,11 @@ def write_report(result: Solution, path: Path, options: Options) -> None:
         write_workbook(sheets(source.title, outcomes_of(result), messages, source.currency), path)
     else:
         from tradespace.analysis._exploration import explore
+        from tradespace.model_analyses._plan_report import with_plans
         from tradespace.model_analyses._risk_report import with_s_curves
         from tradespace.report._page import write_page
 
-        write_page(with_s_curves(explore(result, options), options), path)
+        write_page(*with_plans(with_s_curves(explore(result, options), options)), path)
 
 
 def sheets(

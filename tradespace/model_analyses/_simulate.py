@@ -22,7 +22,7 @@ from tradespace.model_analyses._simulation import (
 from tradespace.report import _details
 from tradespace.report._blocks import Block, Findings, Heading, Sentence, Table, Text
 from tradespace.report._chart_spec import COLOURS, Chart, Panel, Scale, Series
-from tradespace.report._summary import design_columns
+from tradespace.report._columns import design_columns
 from tradespace.search._options import Options
 from tradespace.study._source import Source
 from tradespace.values._format import labelled, shown, with_ends, with_unit

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from objectives._declare import is_internal
-from objectives._messages import Message, Name, joined, note, phrase, warning
+from objectives._messages import Figure, Message, Name, joined, note, phrase, warning
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
-from tradespace.search._fronts import describe_points
+from tradespace.search._fronts import FOR_A_POINT, describe_points
 from tradespace.search._proof import Proof, gap, gaps
 from tradespace.search._records import Case, named_values
 from tradespace.search._reducers import Accumulator, Point, Shortfall
@@ -90,10 +90,13 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
 
     for owner, places, message in messages(problem, leaders, owners, problem.asked_for):
         case, count = cases[owner], len(places)
-        if case.front and (count < len(case.front) or (message.is_warning and count > 1)):
-            first = places[0] - np.searchsorted(owners, owner) + 1
+        is_particular = message.is_warning or any(isinstance(p, Figure) for p in message.parts)
+        if case.front and (count < len(case.front) or (is_particular and count > 1)):
+            first = places[0] - np.searchsorted(owners, owner)
+            design = named_values(problem, {n: case.front[first][n] for n in problem.free})
             more = phrase(" and {others:,} more", others=count - 1) if count > 1 else ""
-            message = message.within(phrase("for point {first}{more}: ", first=first, more=more))
+            template = FOR_A_POINT + "{first} ({design}){more}: "
+            message = message.within(phrase(template, first=first + 1, design=design, more=more))
         if message.is_warning:
             case.warnings.append(message)
         elif case.status != "infeasible":

@@ -263,12 +263,12 @@ class Source:
             minimize=[*minimize], maximize=[*maximize], require=[*old.require, *require]
         )
         if len(minimize) + len(maximize) < 2:
-            chosen = {*minimize, *maximize}
-            goal.minimize[:0] = [name for name in old.minimize if name not in chosen]
-            goal.maximize[:0] = [name for name in old.maximize if name not in chosen]
+            chosen = {split_cap(text)[0] for text in (*minimize, *maximize)}
+            goal.minimize[:0] = [text for text in old.minimize if split_cap(text)[0] not in chosen]
+            goal.maximize[:0] = [text for text in old.maximize if split_cap(text)[0] not in chosen]
         for text in old.break_ties:
             name, is_maximized = parse_tie_break(self.entry("goal.break_ties", text))
-            axes = goal.minimize + goal.maximize
+            axes = [split_cap(each)[0] for each in goal.minimize + goal.maximize]
             if len(axes) < 2 and name not in axes:
                 (goal.maximize if is_maximized else goal.minimize).append(name)
             else:
@@ -323,6 +323,15 @@ def _made_certain(source: Source, names: Mapping[str, object]) -> Source:
     }
     kept = {name: entry for name, entry in source.uncertain.items() if name not in ended}
     return replace(source, uncertain=kept, made_certain=(*source.made_certain, *ended))
+
+
+def split_cap(objective: str) -> tuple[str, str, str]:
+    """
+    >>> split_cap("availability up to 99.9 %"), split_cap("cost")
+    (('availability', 'up to', '99.9 %'), ('cost', '', ''))
+    """
+    name, words, cap, *_ = [*re.split(r"\s+(up to|down to)\b", objective, maxsplit=1), "", ""]
+    return name.strip(), words, cap.strip()
 
 
 def parse_tie_break(entry: Entry) -> tuple[str, bool]:
