@@ -9,6 +9,7 @@ from objectives._messages import Message, assumption, phrase, warning
 from objectives.schedule._planner import Plan
 from objectives.schedule._shortfalls import dated
 
+_KEPT = 0.75  # of the pattern: with so many at work, its slots count as kept, though some are lost
 _UNEVEN = 0.5  # of the mean number at work in a plane
 
 
@@ -24,7 +25,7 @@ def fleet_size(plan: Plan) -> int:
     programme, forecast, days = plan.programme, plan.forecast, _last_days(plan)
     last, slots = programme.phase_on(programme.end), programme.slots or math.inf
     sizes = [min(np.minimum(forecast.expected_working(day), slots).sum() for day in days) + 1e-6]
-    if programme.fill:
+    if programme.fill and sizes[0] >= _KEPT * programme.fill * programme.planes:
         sizes.append(min(np.minimum(forecast.given(day), programme.fill).sum() for day in days))
     if programme.adds_launches and not plan.schedule.gaps:
         required = 0 if plan.question.performance is not None else last.fleet_wide[0][0]

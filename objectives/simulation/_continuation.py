@@ -50,6 +50,10 @@ class Supply(NamedTuple):
     lives: tuple[int, ...] = (0,)  # by kind, a place in `Continuation.lives`
     # From the design's prices, those of a launcher and a kind.
     prices: Callable[[Prices, int, int], Prices] = lambda prices, *_: prices
+    in_storage: frozenset[int] = frozenset()  # the kinds that are built already
+
+    def built_for(self, launch: PlannedLaunch) -> int:
+        return sum(kind not in self.in_storage for _, kind in launch.aboard)
 
 
 @dataclass(frozen=True, eq=False)

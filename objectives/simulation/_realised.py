@@ -167,7 +167,7 @@ class Programmes:
         plans = [[each for each in plan if not each.is_paid] for plan in self.scenario.plans]
         constant, worst = self._spending(), tallies.service[..., WORST].max(axis=1)
         then_year = constant * self._years.growth.T.reshape(len(constant), -1)
-        aboard = np.array([sum(len(each.aboard) for each in plan) for plan in plans])
+        aboard = np.array([sum(map(self.scenario.supply.built_for, plan)) for plan in plans])
         outputs = self.parts | {
             "mean_availability": 1 - records[Record.MEAN_MISSED],
             "mean_unavailability": records[Record.MEAN_MISSED],

@@ -109,7 +109,8 @@ def scenario_of(
         raise InputError("replan_every", "needs a launch plan to review; use the model schedule")
     table, continuation = design.curve.performance, continuation or design.continuation()
     planned = _planned(design) + (continuation.planned if continuation else ())
-    fleet = _kernel_fleet(design, sum(len(each.aboard) for each in planned if not each.is_paid))
+    built_for = (continuation.supply if continuation else Supply()).built_for
+    fleet = _kernel_fleet(design, sum(built_for(each) for each in planned if not each.is_paid))
     given = (*vars(design.dates).values(), *vars(design.disruptions).values(), continuation)
     is_dated = any(each is not None for each in given)
     if is_dated:  # Availability is least on the day before a launch, so every day is looked at.

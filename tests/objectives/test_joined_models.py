@@ -100,7 +100,8 @@ def test_a_fleet_that_runs_down_to_its_requirement_is_not_the_whole_pattern(writ
     write("launched,ended,count\n2025-01-01,,6\n", "fleet.csv")
     plan = LIFE | {"required_satellites": 2, "required_availability": 0.9, "as_of": "2026-01-01"}
     models = ["revisit", {"use": "schedule", "records": "fleet.csv"}]
-    assert warned(models, PLACE | PATTERN | plan) == {UNPAID}
+    assert warned(models, PLACE | PATTERN | plan) == set()  # Nine in ten last the three years.
+    assert warned(models, PLACE | PATTERN | plan | {"service_life": "15 years"}) == {UNPAID}
 
 
 def test_two_views_of_one_pattern_have_its_planes():

@@ -61,8 +61,10 @@ def test_a_plan_by_plane_is_found_where_the_weakest_plane_is_the_wrong_one(cli, 
 
 
 def test_a_cap_on_the_peak_names_the_cheaper_design_that_it_excludes(cli):
-    flags = ("--set=annual_budget=1000", "--require=peak_annual_spend <= 6")
-    case = cli("run", "rideshare", "--json", *flags).case
+    cli("new", "capped.toml", "--from=rideshare")
+    with Path("capped.toml").open("a") as study:
+        study.write('require = ["peak_annual_spend <= 6"]\n')
+    case = cli("run", "capped.toml", "--json", "--set=annual_budget=1000").case
     assert case["status"] == "best-found"
     assert "lifecycle_cost = 25.2242, peak_annual_spend = 7.9" in case["proof"]["gap"]
 

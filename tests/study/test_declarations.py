@@ -32,7 +32,10 @@ def test_a_computed_table_follows_each_design_and_refused_ones_are_passed_by(opt
 
 def test_evaluate_refuses_a_design_that_cannot_exist(cli, write):
     table = write("count,rise (mm)\n3,1\n13,1\n", "designs.csv")
-    assert cli("evaluate", write(STUDY), "--designs", table).refused("design 2", "13 steps")
+    run = cli("evaluate", write(STUDY), "--designs", table, "--strict")
+    assert (run.status, "design 2: " in run.err, "13 steps" in run.err) == (3, True, True)
+    table = write("count,rise (mm)\n13,1\n", "designs.csv")
+    assert cli("evaluate", write(STUDY), "--designs", table).refused("design 1", "13 steps")
 
 
 def test_measures_choices_switches_and_dates_are_read_and_stored(cli, write):

@@ -73,12 +73,13 @@ def _supply(plan: Plan, catalogues: Catalogues) -> Supply:
     ordered = (plan.nominal or plan).catalogues
 
     def prices_of(prices: Prices, launcher: int, kind: int) -> Prices:
-        return PriceList(plan.question, catalogues, prices, Calendar(), ordered).of(launcher, kind)[
-            0
-        ]
+        price_list = PriceList(plan.question, catalogues, prices, Calendar(), ordered)
+        return price_list.of(launcher, kind)[0]
 
     failures = (row.values.get("launch_failure", OF_THE_DESIGN) for row in catalogues.launchers)
-    return Supply(tuple(failures), tuple(each.law for each in plan.programme.kinds), prices_of)
+    laws = tuple(each.law for each in plan.programme.kinds)
+    in_storage = frozenset(filter(ordered.is_in_storage, range(len(laws))))
+    return Supply(tuple(failures), laws, prices_of, in_storage)
 
 
 def linked_only_to(planner: Planner, columns: Collection[str]) -> set[str]:
