@@ -108,6 +108,7 @@ class Map:
     values: FloatArray
     _: KW_ONLY
     targets: FloatArray  # rows of latitude and longitude, which are marked
+    target_names: Sequence[str] = ()  # if the user's table has them
     at_targets: FloatArray | None = None  # the figure at each, so that the worst can be marked
     more_is_better: bool = False
     is_probability: bool = False  # if so, the colours tell its nines apart

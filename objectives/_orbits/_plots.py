@@ -9,7 +9,7 @@ import numpy as np
 from objectives._constants import EQUATORIAL_RADIUS
 from objectives._details import Listing
 from objectives._orbits._constellation import Constellation, Part, kind_of
-from objectives._orbits._places import Box, Places
+from objectives._orbits._places import Box, PlaceInputs, Places
 from objectives._quantity import FloatArray
 
 _MOST_CELLS, _FEWEST_CELLS = 1800, 50
@@ -66,6 +66,10 @@ def _around(latitudes: FloatArray, longitudes: FloatArray) -> Box:
     if east - west > 270:
         west, east = -180, 180
     return Box(max(south, -90), min(north, 90), west, east)
+
+
+def target_names(inputs: PlaceInputs) -> tuple[str, ...]:
+    return tuple(getattr(getattr(inputs.targets, "rows", inputs.targets), "labels", ()))
 
 
 def mask_caption(places: Places) -> str:

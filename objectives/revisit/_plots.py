@@ -10,7 +10,7 @@ import numpy as np
 from objectives._details import Curves, Detail, Listing, Map
 from objectives._orbits._constellation import name_of
 from objectives._orbits._earth import timestamp
-from objectives._orbits._plots import map_grid, mask_caption, orbit_table
+from objectives._orbits._plots import map_grid, mask_caption, orbit_table, target_names
 from objectives._quantity import FloatArray
 from objectives.revisit._gaps import across, gaps_of
 from objectives.revisit._inputs import GeometryInputs, SurvivorInputs, geometries
@@ -45,13 +45,13 @@ def revisit_plots(inputs: GeometryInputs, across_targets: Any) -> Iterator[Detai
             ("latitude", "longitude", "passes", "mean_minutes", "max_minutes", "coverage"),
             np.column_stack([geometry.targets, *columns]).tolist(),
         )
-    yield from _revisit_map(geometry)
+    yield from _revisit_map(geometry, target_names(inputs.places))
     if inputs.orbits.orbits is not None:
         yield from orbit_table(geometry.constellation)
         yield from _pass_table(geometry)
 
 
-def _revisit_map(geometry: Geometry) -> Iterator[Map]:
+def _revisit_map(geometry: Geometry, names: tuple[str, ...]) -> Iterator[Map]:
     satellite_days = geometry.constellation.satellites * max(geometry.window, 1)
     satellite_days += _CELL_OVERHEAD[geometry.min_sun_elevation is not None]
     if grid := map_grid(geometry.places, _SATELLITE_DAYS_TO_MAP / satellite_days):
@@ -65,6 +65,7 @@ def _revisit_map(geometry: Geometry) -> Iterator[Map]:
             grid.longitudes,
             grid.shaped(longest * size),
             targets=grid.marked,
+            target_names=names,
             at_targets=None if geometry.places.region else gaps_of(geometry).longest * size,
             infinite="not revisited",
             caption="The colour is the longest wait between two passes over the centre of each "

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from objectives._details import Curves, Detail, Listing, Map
-from objectives._orbits._plots import map_grid, mask_caption, orbit_table
+from objectives._orbits._plots import map_grid, mask_caption, orbit_table, target_names
 from objectives.visibility._inputs import DOPS, LossInputs, Scene, SceneInputs, scenes
 from objectives.visibility._service import survey_of
 from objectives.visibility._survivors import ServiceExperiment, estimate_performance, experiments
@@ -19,7 +19,7 @@ _LEAST_DRAWN = 1e-9
 
 def service_plots(inputs: SceneInputs) -> Iterator[Detail]:
     scene: Scene = scenes(inputs).item()
-    yield from _service_map(scene)
+    yield from _service_map(scene, target_names(inputs.places))
     if scene.places.region is None:
         survey = survey_of(scene)
         dops = np.where(survey.fixes > 0, survey.dop_sums / np.maximum(survey.fixes, 1), np.inf)
@@ -33,7 +33,7 @@ def service_plots(inputs: SceneInputs) -> Iterator[Detail]:
     yield from orbit_table(scene.constellation)
 
 
-def _service_map(scene: Scene) -> Iterator[Map]:
+def _service_map(scene: Scene, names: tuple[str, ...]) -> Iterator[Map]:
     """Where every cell always has service, the margin is shown instead."""
     each_cell = (scene.constellation.satellites + _SAMPLE_OVERHEAD) * scene.steps
     if not (grid := map_grid(scene.places, _SIGHTS_TO_MAP / each_cell)):
@@ -59,6 +59,7 @@ def _service_map(scene: Scene) -> Iterator[Map]:
         grid.longitudes,
         grid.shaped(values[0]),
         targets=grid.marked,
+        target_names=names,
         at_targets=None if scene.places.region else values[1],
         more_is_better=has_outages or not scene.limits_dop,
         is_probability=has_outages,

@@ -50,6 +50,20 @@ def test_a_plan_leads_with_its_next_order(report, write, cli, dated):
     )
 
 
+def test_stored_satellites_need_no_order(report, write):
+    kinds = [{"name": "stored", "stock": 6, "unit_cost": 0}, {"name": "new", "unit_cost": 10}]
+    parameters = {n: v for n, v in PLAN["parameters"].items() if n != "unit_cost"}
+    parameters |= {"as_of": "2026-01-01", "service_life": "9 years"}
+    models = [{"use": "schedule", "new_kinds": kinds}]
+    page = report(write(PLAN | {"models": models, "parameters": parameters}))
+    rows = [
+        row.split("\t") for row in page.locator("#details tbody").first.inner_text().split("\n")
+    ]
+    due = next(row[1] for row in rows if row[1] != "-")
+    expect(page.locator("#steps dd").first).to_contain_text(due)
+    assert any(row[1] == "-" for row in rows)
+
+
 def test_one_cost_with_its_kind_of_money(report, write):
     costs = report(write(small_fleet())).locator("#decision tr", has_text=re.compile("cost", re.I))
     expect(costs).to_have_count(1)
@@ -80,19 +94,20 @@ def sentences_with_code(page):
     return [each for each in texts if re.search(r"`|\w_\w|\w = ", each)]
 
 
-def test_a_map_marks_its_worst_place_and_matches_its_legend(report, write):
+def test_a_map_marks_its_worst_place_and_matches_its_legend(report, write, folder):
+    (folder / "t.csv").write_text("name,latitude,longitude\nSeoul <i>,37,127\n,5,128\n")
     orbit = {"planes": 1, "slot_longitude": 128, "inclination": 40, "time_step": "30 min"}
     study = {
         "models": ["visibility"],
-        "parameters": orbit | {"latitude": 36, "longitude": 127, "min_elevation": 30},
+        "parameters": orbit | {"targets": "t.csv", "min_elevation": 30},
         "variables": {"satellites": [1]},
         "goal": {"maximize": ["service_availability"]},
     }
     page = report(write(study))
     figure = page.locator("figure", has_text="Map of service")
     expect(figure.locator("figcaption")).to_contain_text("the share of the time with service")
-    expect(figure.locator("figcaption")).to_contain_text("1 at 36°N 127°E")
-    expect(figure.locator(".legend")).to_contain_text("worst cell: ")
+    expect(figure.locator("figcaption")).to_contain_text("(1) Seoul <i>, (2) 5°N 128°E")
+    expect(figure.locator(".legend")).to_contain_text("worst target: Seoul <i>")
     expect(figure.locator("g.star path")).to_be_visible()
     looks = "(all, keys) => all.map((each) => keys.map((key) => getComputedStyle(each)[key]))"
     cells = figure.locator("g.area path").evaluate_all(looks, ["fill", "fillOpacity"])

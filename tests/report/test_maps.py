@@ -41,9 +41,9 @@ def test_only_a_certain_cell_is_called_always_or_never():
 def test_the_worst_target_is_marked_or_else_the_worst_cell():
     edges, targets = np.array([0.0, 10, 20]), np.array([[2.0, 3], [4, 6]])
     detail = Map("", "wait", edges, edges + 180, np.array([[1, 2], [9, 3.0]]), targets=targets)
-    assert "The worst cell is at 15°N 175°W: wait 9." in map_caption(detail)
+    assert "The worst cell is 15°N 175°W: wait 9." in map_caption(detail)
     detail = replace(detail, at_targets=np.array([1, 1.5]))
-    assert "The worst target is at 4°N 6°E: wait 1.5." in map_caption(detail)
+    assert "The worst target is 4°N 6°E: wait 1.5." in map_caption(detail)
     assert [(s.x, s.y) for s in map_panel(detail).series if s.kind == "star"] == [([6], [4])]
 
 

@@ -58,41 +58,44 @@ class _LaunchPlan:
 
     def __init__(self, table: Listing) -> None:
         self._launches = [dict(zip(table.headers, row, strict=True)) for row in table.rows]
+        self._booked = [each for each in self._launches if each["launch"] == _PAID]
         self._to_buy = [each for each in self._launches if each["launch"] != _PAID]
+        # Satellites that wait in storage need no order.
+        self._to_order = [each for each in self._to_buy if each["order_by"] != "-"]
 
     def next_steps(self) -> list[tuple[str, str, str]]:
         """Each has a heading, a figure and a remark."""
-        booked = [each for each in self._launches if each["launch"] == _PAID]
-        if not self._to_buy:
-            steps = [("Next order", "None", "the plan has no launch to buy")]
-            return steps + [
-                ("Next launch", str(e["date"]), f"{_load(e)}, booked") for e in booked[:1]
-            ]
-        first = self._to_buy[0]
-        same_day = [each for each in self._to_buy if each["day"] == first["day"]]
-        load = _load(*same_day)
-        order = f"at the latest, for {counted(_satellites(*same_day), 'satellite')}"
-        if first["order_by"] == first["date"]:
-            order = "the day of the launch, as the study gives no build time"
-        elif _day_of_order(first) < 0:
-            order = "this date has passed"
-        heading = "Next launch"
-        if earlier := [each for each in booked if float(each["day"]) < float(first["day"])]:
-            heading = "Next launch to buy"
-            load += f"\nbooked before it: {earlier[0]['date']}"
-        return [("Next order", str(first["order_by"]), order), (heading, str(first["date"]), load)]
+        steps = [("Next order", "None", "no satellite has to be built")]
+        if due := _soonest(self._to_order):
+            remark = f"at the latest, for {counted(_satellites(*due), 'satellite')}"
+            if due[0]["order_by"] == due[0]["date"]:
+                remark = "the day of the launch, as the study gives no build time"
+            elif _day_of_order(due[0]) < 0:
+                remark = "this date has passed"
+            steps = [("Next order", due[0]["order_by"], remark)]
+        booked, bought = _soonest(self._booked), _soonest(self._to_buy)
+        if bought and booked and booked[0]["day"] < bought[0]["day"]:
+            remark = f"{_load(*bought)}\nbooked before it: {booked[0]['date']}"
+            steps.append(("Next launch to buy", bought[0]["date"], remark))
+        elif launches := bought or booked:
+            steps.append(
+                ("Next launch", launches[0]["date"], _load(*launches) + ", booked" * (not bought))
+            )
+        return steps
 
     def instruction(self) -> str:
         """What to do next, in a sentence."""
-        if not self._to_buy:
+        if not (launches := _soonest(self._to_buy)):
             return "The plan has no launch to buy."
-        first = self._to_buy[0]
-        load = _load(*(each for each in self._to_buy if each["day"] == first["day"]))
-        if first["order_by"] == first["date"]:
-            return f"Launch {load} on {first['date']}."
-        if _day_of_order(first) < 0:
-            return f"Launch {load} on {first['date']}; the order was due on {first['order_by']}."
-        return f"Order by {first['order_by']}, to launch {load} on {first['date']}."
+        what = f"{_load(*launches)} on {launches[0]['date']}"
+        order = next((each for each in self._to_order if each in launches), None)
+        if order is None and (later := self._to_order) and later[0]["order_by"] != later[0]["date"]:
+            return f"Launch {what}, from storage. The next order date is {later[0]['order_by']}."
+        if order is None or order["order_by"] == order["date"]:
+            return f"Launch {what}."
+        if _day_of_order(order) < 0:
+            return f"Launch {what}; the order was due on {order['order_by']}."
+        return f"Order by {order['order_by']}, to launch {what}."
 
     def size(self) -> str:
         count = len(self._to_buy)
@@ -103,7 +106,7 @@ class _LaunchPlan:
 
     def timeline(self) -> Panel | None:
         """A row of orders, and a row of launches for each launcher."""
-        orders = [_day_of_order(e) for e in self._to_buy if e["order_by"] != e["date"]]
+        orders = [_day_of_order(e) for e in self._to_order if e["order_by"] != e["date"]]
         rows = {"Orders": Series("points", "", orders, [], COLOURS[5])} if orders else {}
         for each in self._launches:
             name = "Booked" if each["launch"] == _PAID else str(each.get("launcher", "Launches"))
@@ -133,6 +136,11 @@ def _for_the_page(detail: Detail, currency: str) -> Listing:
         labelled("Cost", currency) if n == "cost" else n for n in table.headers if n != "day"
     ]
     return replace(table, headers=headers, rows=[[row[at] for at in kept] for row in table.rows])
+
+
+def _soonest(launches: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those on the first day."""
+    return [each for each in launches if each["day"] == launches[0]["day"]]
 
 
 def _day_of_order(launch: dict[str, Any]) -> float:

@@ -12,6 +12,7 @@ from tradespace.report._labels import DIGITS, RELATIONS, Labels, listed
 from tradespace.report._vocabulary import vocabulary
 from tradespace.search._records import Case
 from tradespace.study._axes import ends
+from tradespace.study._goal import Objective
 from tradespace.study._problem import Design
 from tradespace.values._expressions import Name
 from tradespace.values._format import counted
@@ -87,7 +88,7 @@ class Answers(Labels):
         if ranged := self._problem.ranged:
             at = f"{self.phrase(ranged)} {self.value(ranged, case.sweep[ranged])}"
             value += f" at the middle of the interval ({at})" if case.span else f" at {at}"
-        return f"{self._superlative(case)} is {value}{chosen}."
+        return f"{self.superlative(case)} is {value}{chosen}."
 
     def overview(self, cases: Sequence[Case]) -> str:
         """The answer to a whole study, however many cases it has."""
@@ -113,7 +114,7 @@ class Answers(Labels):
             return f"{who} over the range of {swept}.{rest}"
         who = "the same design wins" if count == 1 else f"{count:,} designs win"
         span = self._span(problem.goal.objectives[0].name, winners)
-        return f"{self._superlative(least_proved(solved))} is {span} across {swept}; {who}.{rest}"
+        return f"{self.superlative(least_proved(solved))} is {span} across {swept}; {who}.{rest}"
 
     def proof(self, case: Case) -> str:
         """Whether the answer is proved, in a sentence."""
@@ -197,8 +198,9 @@ class Answers(Labels):
         low, high = (self.value(name, design[name], design) for design in pair)
         return low if low == high else f"from {low} to {high}"
 
-    def _superlative(self, case: Case) -> str:
-        objective = self._problem.goal.objectives[0]
+    def superlative(self, case: Case, objective: Objective | None = None) -> str:
+        """As in "The lowest mass found"; by default of the first objective."""
+        objective = objective or self._problem.goal.objectives[0]
         phrase = self.phrase(objective.name)
         if self._counts_things(objective.name) and objective.name in self._problem.quantities:
             phrase = f"number of {phrase}" if phrase.endswith("s") else phrase

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tradespace.report._answers import Answers
 from tradespace.report._blocks import Table
 from tradespace.report._labels import Labels
 from tradespace.search._records import Case
@@ -79,7 +80,7 @@ def _scales(labels: Labels, measure: Objective, worst: float, best: float) -> li
     return [[float(f"{value:.14g}") for value in scale] for scale in scales]
 
 
-def levels_table(problem: Problem, labels: Labels, case: Case) -> Table | None:
+def levels_table(problem: Problem, labels: Answers, case: Case) -> Table | None:
     if not (case.front and (levels := levels_of(problem, labels, case.front))):
         return None
     price, measure = price_and_measure(problem, labels)
@@ -98,6 +99,4 @@ def levels_table(problem: Problem, labels: Labels, case: Case) -> Table | None:
         *(labels.column(each, designs) for each in others),
         ("Achieved", [labels.with_unit(name, each, unit) for each in achieved]),
     ]
-    best = f"{'highest' if price.maximize else 'lowest'} {labels.phrase(price.name)}"
-    found = "" if case.proof.is_optimal else " found"
-    return Table.of(columns, caption=f"The {best}{found} at each level:")
+    return Table.of(columns, caption=f"{labels.superlative(case, price)} at each level:")

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,7 @@ def map_listing(detail: Map) -> Listing:
 
 class _Worst(NamedTuple):
     noun: str
+    name: str
     latitude: float
     longitude: float
     value: float
@@ -57,7 +58,8 @@ def _worst(detail: Map) -> _Worst | None:
         noun, values, places = "target", detail.at_targets, detail.targets
     at = values.argmin() if detail.more_is_better else values.argmax()
     count, (latitude, longitude) = int((values == values[at]).sum()), places[at].tolist()
-    worst = _Worst(noun, latitude, longitude, float(values[at]), count - 1)
+    name = _target_names(detail)[at] if noun == "target" else _place(latitude, longitude)
+    worst = _Worst(noun, name, latitude, longitude, float(values[at]), count - 1)
     return worst if count < len(values) else None
 
 
@@ -67,16 +69,22 @@ def _place(latitude: float, longitude: float) -> str:
     return f"{up}{'NS'[latitude < 0]} {across}{'EW'[longitude < 0]}"
 
 
+def _target_names(detail: Map) -> list[str]:
+    """One that has no name goes by its coordinates."""
+    pairs = zip_longest(detail.target_names, detail.targets.tolist())
+    return [name or _place(*place) for name, place in pairs]
+
+
 def map_caption(detail: Map) -> str:
     """With the worst place, and the names of the numbered targets."""
     parts = [detail.caption]
     if worst := _worst(detail):
-        noun, latitude, longitude, value, others = worst
+        noun, name, _, _, value, others = worst
         figure = f"{detail.label} {shown(value, 4)}" if math.isfinite(value) else detail.infinite
         alike = f", as at {counted(others, f'other {noun}')}" if others else ""
-        parts.append(f"The worst {noun} is at {_place(latitude, longitude)}: {figure}{alike}.")
+        parts.append(f"The worst {noun} is {name}: {figure}{alike}.")
     if 0 < len(detail.targets) <= _MOST_NAMED:
-        names = (f"{at} at {_place(*each)}" for at, each in enumerate(detail.targets.tolist(), 1))
+        names = (f"({at}) {name}" for at, name in enumerate(_target_names(detail), 1))
         parts.append(f"Targets: {', '.join(names)}.")
     return " ".join(filter(None, parts))
 
@@ -88,7 +96,7 @@ def _marks(detail: Map) -> Iterator[Series]:
         for at, (x, y) in enumerate(zip(east_of, north_of, strict=True), 1):
             yield Series("points", "", [x], [y], COLOURS[5], text=str(at), anchor=(x, y))
     if worst := _worst(detail):
-        name = f"worst {worst.noun}: {_place(worst.latitude, worst.longitude)}"
+        name = f"worst {worst.noun}: {worst.name}"
         yield Series("star", name, [worst.longitude], [worst.latitude], _WORST_COLOUR)
 
 

@@ -91,7 +91,7 @@ def _lead(problem: Problem, labels: Labels, result: CaseSensitivity) -> str:
             gap = f"{labels.difference(name, value, base)} {'higher' if value > base else 'lower'}"
         parts.append(f"In the next best design, {labels.phrase(name)} is {gap}.")
     for each in (each for each in result.parameters[:1] if each.relative_range < math.inf):
-        size = percent_change(each.relative_range, coarse=True).lstrip("+")
+        size = percent_change(each.relative_range, coarse=True).replace("+", "about ")
         parts.append(
             f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner."
         )
@@ -150,8 +150,9 @@ def _end(problem: Problem, labels: Labels, best: Design, parameter: Parameter, l
         for t, each in zip(tested, missed, strict=True)
     ]
     differs = [n for n in problem.axes if limit.successor and limit.successor[n] != best[n]]
+    rival = "another wins" if limit.is_searched else "beaten by"  # which may itself be beaten
     consequence = {
-        "overtaken": f"another wins: {labels.design(limit.successor or {}, differs)}",
+        "overtaken": f"{rival}: {labels.design(limit.successor or {}, differs)}",
         "fails": f"fails on {listed(phrases)}",
         "invalid": "the design cannot exist",
         "holds": "still wins" if change else "it can go no further",
