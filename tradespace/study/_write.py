@@ -22,9 +22,9 @@ def resolved_study(problem: Problem) -> dict[str, Any]:
             columns = [column for _, column in problem.quantities[name].columns]
             cell = partial(_cell, problem.typed_dates.get(name, {}))
             parameters[name] = [list(map(cell, row, columns)) for row in value.rows.tolist()]
-            for row, label in zip(
-                parameters[name], getattr(value.rows, "labels", ()), strict=False
-            ):
+            # Rows of coordinates have names only in a file, and could not be read back with them.
+            labels = getattr(value.rows, "labels", ()) * problem.quantities[name].labelled
+            for row, label in zip(parameters[name], labels, strict=False):
                 row.insert(0, label)
         elif name in source.catalogues:
             parameters[name] = {"table": problem.catalogued.written(name), "row": value}

@@ -72,7 +72,8 @@ def read_input_table(
     if isinstance(entry.raw, str):
         with _reading(source.read(entry.raw, entry), entry.raw, quantity, inputs) as table:
             numbers = [_numbers(table, n, declared[n], number) for n in declared if n in table]
-        if quantity.labelled and "name" in table and "name" not in declared:
+        has_names = quantity.labelled or {*COORDINATES} <= {*declared}
+        if has_names and "name" in table and "name" not in declared:
             labels = [str(cell.raw) for cell in table["name"].cells]
         if warnings is not None:
             warnings += table.warnings()
