@@ -134,7 +134,7 @@ def search(study):
     def measure(python, folder):
         name = study
         if isinstance(study, dict):
-            (folder / (name := "study.toml")).write_text(to_toml(study))
+            (folder / (name := "study.toml")).write_text(to_toml(study | {"format": 1}))
         flags = ("--method=grid", "--workers=1", "--json")
         seconds, printed = run(python, folder, "-m", "tradespace", "run", name, *flags)
         best = json.loads(printed)["cases"][0]["best"]
