@@ -36,10 +36,11 @@ def test_a_plan_leads_with_its_next_order(report, write, cli, dated):
     table = cli("evaluate", file, chosen, "--details", "--json").json["details"][0][0]
     first = dict(zip(table["headers"], table["rows"][0], strict=True))
     expect(page.locator("#answer")).to_contain_text(f"Order by {first['order_by']}, to launch")
-    order, launch, total, _ = page.locator("#steps dd").all_inner_texts()
+    order, launch, total, worst = page.locator("#steps dd").all_inner_texts()
     assert order.startswith(first["order_by"]) and launch.startswith(first["date"])
     assert total.startswith(f"${best['lifecycle_cost']:.4g}M")
     assert "discounted at 4\N{NO-BREAK SPACE}% a year" in total
+    assert "4 or more satellites up on the worst day; 90\N{NO-BREAK SPACE}% is required" in worst
     orders, launches = page.evaluate("""() => data.panels[byId("timeline").dataset.panel].series
         .filter((each) => each.kind === "points").map((each) => each.x)""")
     assert launches == [row[table["headers"].index("day")] for row in table["rows"]]
@@ -64,6 +65,20 @@ def test_stored_satellites_need_no_order(report, write):
     assert any(row[1] == "-" for row in rows)
 
 
+def test_a_gap_is_in_the_headline_and_each_case_has_its_plan(report, write):
+    parameters = PLAN["parameters"] | {
+        "service_start": "0 days",
+        "allow_gap": True,
+        "launch_batch": 2,
+    }
+    page = report(
+        write(PLAN | {"parameters": parameters, "variables": {}}), "--over=required_satellites=2,4"
+    )
+    expect(page.locator("#answer")).to_contain_text("misses its requirement on 365 days")
+    expect(page.locator("#overview")).not_to_contain_text("same design")
+    expect(page.locator("#winners thead")).to_contain_text("Launches")
+
+
 def test_one_cost_with_its_kind_of_money(report, write):
     costs = report(write(small_fleet())).locator("#decision tr", has_text=re.compile("cost", re.I))
     expect(costs).to_have_count(1)
@@ -80,6 +95,13 @@ def test_the_price_of_each_nine_and_the_notes_of_the_knee(report):
     expect(page.locator("#notes")).not_to_contain_text("44 + 4")
     page.locator(".requirement [type=number]").fill("99")
     expect(page.locator("#selected")).to_contain_text("Cost52.8")
+    page.get_by_label("Cost to").fill("59")
+    expect(page.locator("#selected")).to_contain_text("Cost58.73")
+    field = page.locator(".requirement [type=number]")
+    field.fill("")
+    field.press_sequentially("101")
+    field.press("Tab")
+    expect(page.locator(".refusal")).to_contain_text("above 100 %, so the threshold stays at 99 %")
     written = """(v) => state.designs.columns.find((c) => c.name === "availability").text(v)"""
     assert page.evaluate(written, 0.99897) == "99.897 %"
     assert sentences_with_code(page) == []
@@ -106,7 +128,7 @@ def test_a_map_marks_its_worst_place_and_matches_its_legend(report, write, folde
     page = report(write(study))
     figure = page.locator("figure", has_text="Map of service")
     expect(figure.locator("figcaption")).to_contain_text("the share of the time with service")
-    expect(figure.locator("figcaption")).to_contain_text("(1) Seoul <i>, (2) 5°N 128°E")
+    expect(figure.locator(".legend")).to_contain_text("1: Seoul <i>2: 5°N 128°E")
     expect(figure.locator(".legend")).to_contain_text("worst target: Seoul <i>")
     expect(figure.locator("g.star path")).to_be_visible()
     looks = "(all, keys) => all.map((each) => keys.map((key) => getComputedStyle(each)[key]))"

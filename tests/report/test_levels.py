@@ -1,5 +1,7 @@
 """The price of each level and a capped objective, against separate searches."""
 
+import re
+
 import pytest
 
 from objectives._messages import action, assumption
@@ -43,6 +45,20 @@ def test_each_level_costs_what_a_search_for_it_gives(cli, write, study, test):
         assert design["cost"] == pytest.approx(best["cost"])
 
 
+@pytest.mark.parametrize(
+    ("study", "last"),
+    [
+        (nines("availability up to 99.5 %"), [0.9, 0.99, 0.995]),
+        (nines("availability up to 95 %"), [0.9, 0.95]),
+        (REVISIT | {"goal": {"minimize": ["cost", "max_revisit down to 4.5 hours"]}}, [4.5 / 24]),
+    ],
+)
+def test_a_cap_is_the_last_level(write, study, last):
+    problem = resolve(read_source(write(study)))
+    levels = levels_of(problem, Labels(problem), solve(problem, Options()).cases[0].front)
+    assert [each.value for each in levels[-len(last) :]] == pytest.approx(last)
+
+
 def test_a_cap_ends_the_front_at_the_first_design_that_reaches_it(cli, write):
     whole = cli("run", write(nines("availability")), "--json").case["front"]
     reached = next(at for at, each in enumerate(whole) if each["availability"] >= 0.9999)
@@ -59,6 +75,7 @@ def test_a_cap_ends_the_front_at_the_first_design_that_reaches_it(cli, write):
         ({"minimize": ["cost"], "maximize": ["availability down to 0.9"]}, "up to NUMBER"),
         ({"minimize": ["cost"], "maximize": ["availability up to cost"]}, "up to NUMBER"),
         ({"minimize": ["cost"], "maximize": ["availability up to 99.9"]}, "between 0 and 1"),
+        ({"minimize": ["cost"], "maximize": ["availability up to"]}, "up to NUMBER"),
         ({"maximize": ["availability up to 0.9"]}, "a cap is for a front"),
     ],
 )
@@ -72,6 +89,8 @@ def test_a_front_has_revisit_in_hours_and_all_that_is_shown(cli, write):
     file = write(REVISIT | {"show": ["extra"]})
     out = cli("run", file).out
     assert "(hours)" in out and "days" not in out and "extra" in out
+    effects = cli("effects", file, "--output=max_revisit").out
+    assert "max_revisit (hours)" in effects and re.search(r"\n +1 +30 +30 +30\n", effects)
     figure = load(file).run().figure()
     assert figure.axes[0].get_xlabel() == "max_revisit (hours)"
     assert max(figure.axes[0].lines[0].get_xdata()) == pytest.approx(30)

@@ -67,6 +67,16 @@ def test_a_map_is_drawn_in_a_figure_and_on_the_page(cli, write, folder):
         assert "Map of service" in (folder / file).read_text(encoding="utf-8")
 
 
+def test_a_result_with_named_targets_opens_again(cli, write, folder):
+    (folder / "t.csv").write_text("name,latitude,longitude\nSeoul,37,127\n")
+    orbit = {"planes": 1, "slot_longitude": 128, "min_elevation": 5, "time_step": "6 hours"}
+    study = {"models": ["visibility"], "parameters": orbit | {"targets": "t.csv"}}
+    study |= {"variables": {"satellites": [1]}, "goal": {"minimize": ["satellites"]}}
+    cli("run", write(study), "--out=stored")
+    for name in ("page.html", "book.xlsx"):
+        assert cli("report", "stored", "--out", name).status == 0
+
+
 def test_a_thin_band_has_no_coasts_but_keeps_its_legend(report, write):
     def has_coasts(south, north):
         edges = np.array([south, north]), np.array([-180.0, 180])

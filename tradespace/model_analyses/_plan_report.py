@@ -1,6 +1,8 @@
 """What leads the page of a launch plan: the next order, the next launch and a timeline."""
 
+import math
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -47,10 +49,34 @@ def _lead(problem: Problem, labels: Labels, plan: "_LaunchPlan", design: Design)
         said.append(total)
     if worst := named.get("least_availability"):
         label, value, _ = figure_of(labels, worst, design)
-        figures.append((label, value, "the probability of enough satellites, on the worst day"))
+        prefix = worst.removesuffix("least_availability")
+        figures.append((label, value, _requirement(labels, problem.fixed | design, prefix)))
         said.append(worst)
+    if (spread := named.get("next_launch_with_spread")) and spread not in problem.source.show:
+        said.append(spread)  # a note explains it
+    doubts = []
+    if short := design.get(named.get("days_short", "")):
+        doubts.append(f"The plan misses its requirement on {counted(int(short), 'day')}.")
+    if (gap := design.get(named.get("optimality_gap", ""), 0)) > 0:
+        doubts.append(f"Another plan may cost up to {math.ceil(1000 * gap) / 10:g} % less.")
     kinds = ("next-launch", "no-launch-needed")
-    return Lead(plan.instruction(), figures, plan.timeline(), said, kinds)
+    return Lead(plan.instruction(), " ".join(doubts), figures, plan.timeline(), said, kinds)
+
+
+def _requirement(labels: Labels, values: dict[str, Any], prefix: str) -> str:
+    """What the worst availability is the probability of, and what it must be."""
+
+    def stated(name: str) -> str:
+        name = prefix + name if prefix + name in values else name
+        return labels.value(name, values[name]) if isinstance(values.get(name), Real) else ""
+
+    others = (
+        values.get(p + n) for p in {prefix, ""} for n in ("required_per_plane", "performance")
+    )
+    count = "" if any(others) else stated("required_satellites")
+    enough = f"{count} or more" if count else "enough"
+    text = f"the probability of {enough} satellites up on the worst day"
+    return text + (f"; {needed} is required" if (needed := stated("required_availability")) else "")
 
 
 class _LaunchPlan:
@@ -121,7 +147,13 @@ class _LaunchPlan:
         day_zero = ""
         if not str(first["date"]).startswith("day"):
             day_zero = str(np.datetime64(str(first["date"])) - int(first["day"]))
-        start = Series("rule", "", [0, 0], [0.5, len(rows) + 0.5], COLOURS[7])
+        start = Series(
+            "rule",
+            f"the plan starts: {day_zero or 'day 0'}",
+            [0, 0],
+            [0.5, len(rows) + 0.5],
+            COLOURS[7],
+        )
         along = Scale("" if day_zero else "Days", *date_ticks(day_zero, min(days), max(days)))
         height = 0.13 + 0.08 * len(rows)
         up = Scale("", places, list(rows))

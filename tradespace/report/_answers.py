@@ -109,12 +109,14 @@ class Answers(Labels):
             return f"There is a front of best trade-offs for each value of {swept}.{rest}"
         winners = [case.best for case in solved if case.best]
         count = len({tuple(design[name] for name in problem.axes) for design in winners})
+        plans = ", with a plan that may differ," if problem.makes_choices and count == 1 else ""
         if problem.ranged:  # a case's outputs are only those at the middle of its interval
             who = "One design wins" if count == 1 else f"{count:,} different designs win"
-            return f"{who} over the range of {swept}.{rest}"
+            return f"{who}{plans} over the range of {swept}.{rest}"
         who = "the same design wins" if count == 1 else f"{count:,} designs win"
         span = self._span(problem.goal.objectives[0].name, winners)
-        return f"{self.superlative(least_proved(solved))} is {span} across {swept}; {who}.{rest}"
+        who = f"; {who}{plans.removesuffix(',')}" if problem.free else ""
+        return f"{self.superlative(least_proved(solved))} is {span} across {swept}{who}.{rest}"
 
     def proof(self, case: Case) -> str:
         """Whether the answer is proved, in a sentence."""

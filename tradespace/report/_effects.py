@@ -17,9 +17,11 @@ from tradespace.report._blocks import (
     Table,
 )
 from tradespace.report._chart_spec import Chart
+from tradespace.report._labels import short_unit
 from tradespace.report._result_charts import main_panels, pair_panel
 from tradespace.study._axes import spread
-from tradespace.values._format import assignments, counted, labelled, percent, shown
+from tradespace.values._format import ShownUnit, assignments, counted, labelled, percent, shown
+from tradespace.values._units import TIME
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_PANELS = 30, 12, 48
 
@@ -47,11 +49,14 @@ class EffectsFindings(Findings):
         yield Heading(self._problem.source.title)
         for effect in self.measured.outputs:
             yield self._shares(effect)
+            factor = self._unit(effect).factor
             if self.pairs or self.by:
-                yield Collapsible("Means by pair", [*map(self._pair, self._pairs(effect))])
+                yield Collapsible(
+                    "Means by pair", [self._pair(p, factor) for p in self._pairs(effect)]
+                )
             else:
                 mains = (m for m in effect["main"] if self.against in (None, m["variable"]))
-                yield Collapsible("Means by variable", [*map(self._main, mains)])
+                yield Collapsible("Means by variable", [self._main(m, factor) for m in mains])
         yield Drawing(self._chart)
 
     def _chart(self) -> Chart:
@@ -74,10 +79,16 @@ class EffectsFindings(Findings):
     def _label(self, name: str) -> str:
         return labelled(name, self._problem.shown_units[name])
 
+    def _unit(self, effect: dict[str, Any]) -> ShownUnit:
+        name, unit = effect["output"], self._problem.shown_units[effect["output"]]
+        return (unit == TIME and short_unit(name, [effect["mean"]])) or ShownUnit(unit)
+
     def _shares(self, effect: dict[str, Any]) -> Table:
+        unit, factor = self._unit(effect)
         at = assignments(effect["sweep"], self._problem.shown_units)
         caption = (
-            f"{self._label(effect['output'])}{at and ' at '}{at}: mean {shown(effect['mean'])} "
+            f"{labelled(effect['output'], unit)}{at and ' at '}{at}: "
+            f"mean {shown(effect['mean'] * factor)} "
             f"over {counted(effect['designs'], 'design')}, feasible or not. Shares of its variance:"
         )
         shares = sorted(((m["share"], m["variable"]) for m in effect["main"]), reverse=True)
@@ -85,19 +96,22 @@ class EffectsFindings(Findings):
         rows = [[name, percent(share, 2)] for share, name in shares]
         return Table([["variable", "share"], *rows], caption=caption, folds=True)
 
-    def _main(self, main: dict[str, Any]) -> Block:
+    def _main(self, main: dict[str, Any], factor: float) -> Block:
         places = spread(len(main["values"]), _MOST_ROWS)
         label = self._label(main["variable"])
-        keys = {label: "values", "mean": "mean", "minimum": "min", "maximum": "max"}
-        columns = {head: [shown(main[key][at]) for at in places] for head, key in keys.items()}
+        columns = {label: [shown(main["values"][at]) for at in places]}
+        for head, key in {"mean": "mean", "minimum": "min", "maximum": "max"}.items():
+            columns[head] = [shown(main[key][at] * factor) for at in places]
         return [Table.of(columns), _thinned(len(places), len(main["values"]))]
 
-    def _pair(self, pair: dict[str, Any]) -> Block:
+    def _pair(self, pair: dict[str, Any], factor: float) -> Block:
         (rows, columns), means = pair["values"], pair["mean"]
         down, across = spread(len(rows), _MOST_ROWS), spread(len(columns), _MOST_COLUMNS)
         first, second = map(self._label, pair["variables"])
         cells = {"": [shown(rows[row]) for row in down]}
-        cells |= {shown(columns[c], 10): [shown(means[r][c], 4) for r in down] for c in across}
+        cells |= {
+            shown(columns[c], 10): [shown(means[r][c] * factor, 4) for r in down] for c in across
+        }
         table = Table.of(cells, caption=f"mean by {first} down and {second} across")
         return [table, _thinned(len(down) * len(across), len(rows) * len(columns))]
 

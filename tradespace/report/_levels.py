@@ -37,7 +37,8 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
     price, measure = price_and_measure(problem, labels)
     operator, sign = (">=", 1) if measure.maximize else ("<=", -1)
     values = [each[measure.name] for each in front if math.isfinite(each[measure.name])]
-    if len(set(values)) < _FEWEST_LEVELS:
+    # Under a cap on the price, the cheapest design need not be on the front.
+    if len(set(values)) < 2 or price.cap is not None:
         return []
     worst, best = sorted((min(values), max(values)), key=lambda value: sign * value)
     if measure.cap is not None:
@@ -45,11 +46,17 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
     required = [sign * limit for limit in labels.thresholds(measure.name, front[0])]
     loosest = max((limit for limit in required if limit <= sign * worst), default=-math.inf)
     levels: list[float] = []
-    for scale in _scales(labels, measure, worst, best):
-        met = [v for v in scale if compare(best, operator, v) and compare(sign * v, ">=", loosest)]
+    caps = [] if measure.cap is None else [float(f"{measure.cap:.14g}")]
+    for at, scale in enumerate(_scales(labels, measure, worst, best)):
+        met = [
+            v
+            for v in {*scale, *caps}
+            if compare(best, operator, v) and compare(sign * v, ">=", loosest)
+        ]
         met.sort(key=lambda level: sign * level)
         levels = met[max(sum(compare(worst, operator, v) for v in met) - 1, 0) :]
-        if _FEWEST_LEVELS <= len(levels) <= _MOST_LEVELS:
+        is_in_nines = not at and _has_nines(labels, measure)
+        if (len(levels) > 1) if is_in_nines else _FEWEST_LEVELS <= len(levels) <= _MOST_LEVELS:
             break
     cheapest = sorted(front, key=lambda design: float(price.key(design)))
     return [
@@ -58,12 +65,16 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
     ]
 
 
+def _has_nines(labels: Labels, measure: Objective) -> bool:
+    return measure.maximize and labels.is_probability(measure.name)
+
+
 def _scales(labels: Labels, measure: Objective, worst: float, best: float) -> list[list[float]]:
     """Round values, from the preferred kind: nines, powers of ten, and then even steps."""
     factor = labels.unit(measure.name, [worst, best]).factor
     low, high = sorted((worst * factor, best * factor))
     scales = []
-    if labels.is_probability(measure.name) and measure.maximize:
+    if _has_nines(labels, measure):
         most = _MOST_NINES if measure.cap is None else 12
         scales.append([1 - 10.0**-nines for nines in range(1, most + 1)])
     elif low > 0 and high > 10 * low:

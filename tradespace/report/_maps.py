@@ -76,25 +76,27 @@ def _target_names(detail: Map) -> list[str]:
 
 
 def map_caption(detail: Map) -> str:
-    """With the worst place, and the names of the numbered targets."""
+    """With the worst place."""
     parts = [detail.caption]
     if worst := _worst(detail):
         noun, name, _, _, value, others = worst
         figure = f"{detail.label} {shown(value, 4)}" if math.isfinite(value) else detail.infinite
         alike = f", as at {counted(others, f'other {noun}')}" if others else ""
         parts.append(f"The worst {noun} is {name}: {figure}{alike}.")
-    if 0 < len(detail.targets) <= _MOST_NAMED:
-        names = (f"({at}) {name}" for at, name in enumerate(_target_names(detail), 1))
-        parts.append(f"Targets: {', '.join(names)}.")
     return " ".join(filter(None, parts))
 
 
 def _marks(detail: Map) -> Iterator[Series]:
     north_of, east_of = detail.targets.T.tolist()
-    yield Series("points", "targets", east_of, north_of, COLOURS[5])
-    if len(detail.targets) <= _MOST_NAMED:
-        for at, (x, y) in enumerate(zip(east_of, north_of, strict=True), 1):
-            yield Series("points", "", [x], [y], COLOURS[5], text=str(at), anchor=(x, y))
+    if len(detail.targets) > _MOST_NAMED:
+        yield Series("points", "targets", east_of, north_of, COLOURS[5])
+    else:
+        for at, (name, x, y) in enumerate(
+            zip(_target_names(detail), east_of, north_of, strict=True), 1
+        ):
+            yield Series(
+                "points", f"{at}: {name}", [x], [y], COLOURS[5], text=str(at), anchor=(x, y)
+            )
     if worst := _worst(detail):
         name = f"worst {worst.noun}: {worst.name}"
         yield Series("star", name, [worst.longitude], [worst.latitude], _WORST_COLOUR)

@@ -33,6 +33,7 @@ class Lead(NamedTuple):
     """What a plan puts before all else."""
 
     instruction: str
+    doubts: str
     figures: list[Figure]
     timeline: Panel | None
     names: Collection[str]  # of the outputs that it gives, which are not said again
@@ -83,14 +84,15 @@ def answer(
         name = problem.goal.objectives[0].name
         sentence = f"{labels.label(name)} is {labels.value(name, case.best[name], case.best)}."
         status = "One design" + (", with warnings" if case.warnings else "")
-        proof = "The study leaves nothing to choose, so no designs were compared."
+        proof = "The study has no variables, so no other design was compared."
+        proof += " Its plan is not proved to be the best." * bool(case.proof.gap)
     verdicts = labels.verdicts(case)
     if case.front and design:
         margins = [{"met": True, "margin": float("nan")}] * len(problem.goal.requirements)
         verdicts = labels.verdicts(Case({}, "", "", 0, best=design, margins=margins))
     if lead:
         lowest = labels.answer(case, names_design=False) if problem.free else sentence
-        sentence = f"{lead.instruction} {lowest}"
+        sentence = f"{lead.instruction} {lowest} {lead.doubts}".rstrip()
     levels = levels_table(problem, labels, case)
     return {
         "steps": lead and lead.figures,

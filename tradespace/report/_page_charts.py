@@ -68,7 +68,7 @@ class Charts:
             if key not in self._blocks:
                 self._blocks[key] = self._block(detail, levels)
             (folded if detail.title.endswith(minor) else blocks).append(self._blocks[key])
-        which = "chosen" if position.case.best else "shown above"
+        which = "chosen" if position.case.best else "in the answer"
         which = "nearest to feasible" if position.case.nearest else which
         first = len(blocks) if len(blocks) <= _MOST_UNFOLDED + 2 else _MOST_UNFOLDED
         return {
@@ -181,13 +181,18 @@ class Charts:
             self.summaries.append(f"The winners are a selection from {len(cases):,} cases.")
         listed_cases = [cases[at] for at in places]
         columns = labels.swept_columns(listed_cases)
-        columns.append(("Winner", [marks[at] if cases[at].best else "none" for at in places]))
+        if problem.free:
+            columns.append(("Winner", [marks[at] if cases[at].best else "none" for at in places]))
         tested = [each.test.operands[0] for each in problem.goal.requirements]
         names = [*problem.free, problem.goal.objectives[0].name]
         names += [t.name for t in tested if isinstance(t, Name) and t.name in problem.producers]
+        if problem.makes_choices:  # one design can have another plan in each case
+            planned = (n for n in labels.main_outputs if not problem.producers[n].makes_table(n))
+            names += [name for name in planned if name not in names][:_MOST_RANKED]
         winners = [case.best for case in listed_cases]
         columns += [labels.column(name, winners) for name in dict.fromkeys(names)]
-        key = "Cases with the same letter have the same winning design."
+        key = "Cases with the same letter have the same winning design." * bool(problem.free)
+        key += " Each case has its own plan." * bool(problem.makes_choices)
         key += " Outputs are those at the middle of each interval." * bool(problem.ranged)
         warnings = list(by_case(problem, cases, "warnings"))[:_MOST_WARNINGS]
         return WinnersSection(

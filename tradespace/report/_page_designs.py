@@ -102,6 +102,7 @@ class Explorer:
             "arrays": self._packed,
             "texts": list(self._texts),
             "objectives": [place(each.name) for each in problem.goal.objectives],
+            "is_capped": any(each.cap is not None for each in problem.goal.objectives),
             "price": problem.goal.objectives.index(self._price),
             "trades": trades,
             "view": self._view,
@@ -126,6 +127,8 @@ class Explorer:
                 since = f" after {column['day_zero']}" if column.get("day_zero") else ""
                 requirements.append((at, f"{column['label']} {relation}", column["unit"] + since))
         cloud = f"Each dot is a design, and all {count:,} are here."
+        if impossible := int((~self._opening.cloud.defined).sum()):
+            cloud += f" There is no dot for {impossible:,} that cannot exist."
         if exploration.sample:
             cloud = f"Each dot is a design. Here are the best ones, and {exploration.sample}."
         return {
@@ -224,9 +227,10 @@ class Explorer:
             return column | {"scale": "log", "least": float(values.min())}
         if name not in problem.producers or not central:
             return column
+        caps = [o.cap for o in problem.goal.objectives if o.name == name and o.cap is not None]
         positive, middle = values[values > 0], central[0]
         if unit.text == "%" and 0.8 <= middle <= 1:
-            return column | {"scale": "nines", "most": most_nines(problem, name, central)}
+            return column | {"scale": "nines", "most": most_nines(problem, name, central + caps)}
         is_wide = positive.size and positive.max() > positive.min() * 10**_DECADES_FOR_A_LOG
         if is_wide and values.min() >= 0 and 0 < middle < positive.max() / 10:
             return column | {"scale": "log", "least": max(positive.min(), middle * 1e-12)}

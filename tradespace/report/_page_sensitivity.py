@@ -91,7 +91,10 @@ def _lead(problem: Problem, labels: Labels, result: CaseSensitivity) -> str:
             gap = f"{labels.difference(name, value, base)} {'higher' if value > base else 'lower'}"
         parts.append(f"In the next best design, {labels.phrase(name)} is {gap}.")
     for each in (each for each in result.parameters[:1] if each.relative_range < math.inf):
-        size = percent_change(each.relative_range, coarse=True).replace("+", "about ")
+        # Rounded up, as a smaller change is not enough.
+        share = max(each.relative_range, 1e-12) * (1 + 1e-9)
+        step = 10.0 ** (math.floor(math.log10(share)) - 1)
+        size = percent_change(math.ceil(share / step) * step, coarse=True).lstrip("+")
         parts.append(
             f"A change of {size} in {labels.phrase(each.name)} is enough to change the winner."
         )

@@ -211,8 +211,8 @@ class GoalEntries:
         text, words, cap = split_cap(entry.raw)
         name = self._named(entry, text)
         if words:
-            tests = [*parse_tests(Entry(f"{text} >= {cap}", entry.where))]
-            if words != _CAP_WORDS[maximize] or tests[1:] or names_in(tests[0].operands[1]):
+            tests = [*parse_tests(Entry(f"{text} >= {cap}", entry.where))] if cap else []
+            if words != _CAP_WORDS[maximize] or len(tests) != 1 or names_in(tests[0].operands[1]):
                 raise entry.error(f'write a cap as "{text} {_CAP_WORDS[maximize]} NUMBER"')
             self._caps[name] = entry, Call(">=", (Name(name), tests[0].operands[1]))
         return name

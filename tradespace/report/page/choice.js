@@ -4,6 +4,7 @@ const state = {
   designs: null,
   moved: new Map(), // a trade's place -> the reader's threshold
   filters: new Map(), // a column's place -> { low, high } or { hidden: Set }
+  refused: new Map(), // a trade's place -> the impossible threshold that was typed last
   selected: null,
   pinned: [],
   outcome: null,
@@ -55,8 +56,14 @@ function unbeaten(rows, keys) {
   return kept;
 }
 
+// On a front, a budget asks for the most that it buys. Any other change asks for the lowest price.
+function leadingObjective() {
+  const hasBudget = data.objectives.length > 1 && Number.isFinite(state.filters.get(data.objectives[data.price])?.high);
+  return hasBudget ? +!data.price : data.price;
+}
+
 function bestOf(rows) {
-  const rank = state.designs.ranks[data.price];
+  const rank = state.designs.ranks[leadingObjective()];
   return rows.reduce((best, row) => (best === null || rank[row] < rank[best] ? row : best), null);
 }
 

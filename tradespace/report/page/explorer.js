@@ -46,7 +46,7 @@ function outcomeSentence() {
   const lead = outcome.untouched ? "As the study stands" : "With your changes";
   const better = outcome.better === null ? "" : ` This page came upon a design that the search missed: ${described(outcome.better)}.`;
   if (outcome.front.length) {
-    const best = outcome.untouched ? "" : ` The best for ${designs.columns[data.objectives[data.price]].phrase} has ${described(bestOf(outcome.front))}.`;
+    const best = outcome.untouched ? "" : ` Ranked by ${designs.columns[data.objectives[leadingObjective()]].phrase}, the first has ${described(bestOf(outcome.front))}.`;
     return `${lead}, the front has ${counted(outcome.front.length, "design")}${data.is_complete ? "" : " on this page"}.${best}`;
   }
   if (outcome.winner === null) return `${lead}, no design ${outcome.exactness === "exact" ? "in the study's ranges " : "found "}meets the requirements.${better}`;
@@ -69,10 +69,10 @@ function findStops(trade) {
   return [...new Set(stops)].sort((a, b) => a - b);
 }
 
-function moveThreshold(trade, value, keepsView = false) {
-  const column = state.designs.columns[data.trades[trade].column];
-  const isMoved = Number.isFinite(value) && isPossible(column, value) && sideOf(value, revived(state.designs.fronts[trade].threshold));
-  isMoved ? state.moved.set(trade, value) : state.moved.delete(trade);
+function moveThreshold(trade, value, keepsView = false, refused = null) {
+  if (!Number.isFinite(value)) return;
+  refused === null ? state.refused.delete(trade) : state.refused.set(trade, refused);
+  sideOf(value, revived(state.designs.fronts[trade].threshold)) ? state.moved.set(trade, value) : state.moved.delete(trade);
   update(keepsView);
 }
 
@@ -85,14 +85,11 @@ function showThresholds() {
     slider.value = stops.findLastIndex((stop) => stop <= value);
     slider.setAttribute("aria-valuetext", column.text(value, 12));
     if (field !== document.activeElement) field.value = tidy(value * column.factor);
-    const isRefused = field.value !== "" && !isPossible(column, +(field.valueAsNumber / column.factor).toPrecision(15));
-    const [low, high] = column.possible ?? [];
-    const bound = field.valueAsNumber / column.factor < (low ?? -Infinity) ? ["below", low] : ["above", high];
-    field.ariaInvalid = isRefused;
-    Object.assign(control.querySelector(".refusal"), {
-      hidden: !isRefused,
-      textContent: isRefused ? `${column.label} cannot be ${bound[0]} ${column.text(bound[1], 12)}. The study's own threshold is used.` : "",
-    });
+    const [refused, [low, high] = []] = [state.refused.get(trade), column.possible];
+    const refusal = Object.assign(control.querySelector(".refusal"), { hidden: refused === undefined });
+    if (refusal.hidden) continue;
+    const bound = refused < (low ?? -Infinity) ? `below ${column.text(low, 12)}` : `above ${column.text(high, 12)}`;
+    refusal.textContent = `${column.label} cannot be ${bound}, so the threshold stays at ${column.text(value, 12)}.`;
   }
 }
 
@@ -165,6 +162,7 @@ function wireExplorer() {
   };
   byId("reset").onclick = () => {
     state.moved.clear();
+    state.refused.clear();
     state.filters.clear();
     view.ranges = null;
     update();
@@ -173,7 +171,15 @@ function wireExplorer() {
     const trade = +control.dataset.trade;
     const [field, slider] = control.querySelectorAll("input");
     slider.oninput = () => moveThreshold(trade, thresholdStops.get(trade)[slider.value]);
-    field.oninput = () => moveThreshold(trade, +(field.valueAsNumber / data.columns[data.trades[trade].column].factor).toPrecision(15));
+    // Typing 101 passes through 10, so a refusal goes back to the value from before the typing.
+    const column = data.columns[data.trades[trade].column];
+    let before;
+    field.onfocus = () => (before = thresholdOf(trade));
+    field.oninput = () => {
+      const typed = +(field.valueAsNumber / column.factor).toPrecision(15);
+      if (Number.isNaN(typed) || isPossible(column, typed)) moveThreshold(trade, typed);
+      else moveThreshold(trade, before ?? thresholdOf(trade), false, typed);
+    };
     field.onblur = showThresholds;
   }
   wireScatter();

@@ -22,7 +22,7 @@ function findRanges() {
     const distance = (row) => Math.abs(up.places[row] - up.places[centre]);
     const sorted = [...front].sort((a, b) => distance(a) - distance(b));
     const reach = up.scale === "plain" ? distance(sorted[Math.floor(sorted.length * 0.6)]) : data.objectives.length > 1 ? 2 : 1.05;
-    near = sorted.filter((row, at) => at < 4 || distance(row) <= reach);
+    near = sorted.filter((row, at) => data.is_capped || at < 4 || distance(row) <= reach);
   }
   const isZoomed = view.zoomed && rows.length > 40 && near.length > 1;
   const held = isZoomed ? [...near, centre ?? near[0]] : rows.filter((row) => defined[row]);
@@ -139,7 +139,9 @@ function dragThreshold(event, trade) {
   follow(byId("scatter"), event, ({ x, y }) => {
     hasMoved ||= Math.hypot(x - start.x, y - start.y) > 3;
     const share = clamp(isLevel ? (bottom - y) / (bottom - top) : (x - left) / (right - left), 0, 1);
-    if (hasMoved) moveThreshold(trade, state.designs.columns[data.trades[trade].column].roundedAt(low + share * (high - low), high - low), true);
+    const column = state.designs.columns[data.trades[trade].column];
+    const value = column.roundedAt(low + share * (high - low), high - low);
+    if (hasMoved && isPossible(column, value)) moveThreshold(trade, value, true);
   }, () => hasMoved || select(rowNear(start) ?? state.selected));
 }
 
