@@ -45,10 +45,16 @@ def test_a_plan_leads_with_its_next_order(report, write, cli, dated):
         .filter((each) => each.kind === "points").map((each) => each.x)""")
     assert launches == [row[table["headers"].index("day")] for row in table["rows"]]
     assert orders == [day - 365 for day in launches]
+    expect(page.locator("#timeline .legend")).to_contain_text(dated.get("as_of", "day 0"))
     assert page.locator("#timeline svg").first.bounding_box()["y"] < 600
     expect(page.locator("h2")).to_have_text(
         ["The plan", "What would change the answer?", "What it rests on"]
     )
+
+
+def test_the_order_date_under_the_spread_is_beside_the_other(report):
+    order = report("sustainment", "--set=launch_batch=2").locator("#steps dd").first
+    expect(order).to_have_text(re.compile("^2027-05-12.*; 2026-08-11 if future losses differ"))
 
 
 def test_stored_satellites_need_no_order(report, write):
@@ -63,6 +69,22 @@ def test_stored_satellites_need_no_order(report, write):
     due = next(row[1] for row in rows if row[1] != "-")
     expect(page.locator("#steps dd").first).to_contain_text(due)
     assert any(row[1] == "-" for row in rows)
+
+
+def test_an_order_counts_only_what_is_built(report, write, folder):
+    (folder / "m.csv").write_text(
+        "date,satellites,kind,launch_id\n500 days,2,stored,a\n500 days,4,new,a\n"
+    )
+    kinds = [{"name": "stored", "stock": 2, "unit_cost": 0}, {"name": "new", "unit_cost": 10}]
+    parameters = {n: v for n, v in PLAN["parameters"].items() if n != "unit_cost"}
+    models = [{"use": "schedule", "new_kinds": kinds, "manifest": "m.csv"}]
+    page = report(
+        write(
+            PLAN | {"models": models, "parameters": parameters, "variables": {"launch_batch": [6]}}
+        )
+    )
+    order, launch, *_ = page.locator("#steps dd").all_inner_texts()
+    assert (order, launch) == ("day 135\nat the latest, for 4 satellites", "day 500\n6 satellites")
 
 
 def test_a_gap_is_in_the_headline_and_each_case_has_its_plan(report, write):

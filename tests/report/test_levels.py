@@ -59,6 +59,27 @@ def test_a_cap_is_the_last_level(write, study, last):
     assert [each.value for each in levels[-len(last) :]] == pytest.approx(last)
 
 
+def test_nothing_beyond_a_cap_moves_the_knee_and_a_cap_out_of_reach_is_noted(cli, write):
+    def run(last, cap):
+        speed = f"where(cost == 4, {last}, where(cost == 1, 10, 60 + 10 * cost))"
+        goal = {"minimize": ["cost"], "maximize": [f"speed up to {cap}"]}
+        study = {"variables": {"cost": [1, 2, 3, 4]}, "derived": {"speed": speed}, "goal": goal}
+        case = cli("run", write(study), "--json").case
+        return [point["knee"] for point in case["points"]], "reaches the cap" in str(case["notes"])
+
+    assert run(100, 100) == run(10_000, 100) == ([False, True, False, False], False)
+    assert run(100, 101)[1]
+
+
+def test_plain_words_change_only_the_names_of_the_study(write):
+    plain = Labels(resolve(read_source(write(REVISIT)))).plain
+    text = "too heavy. With bus = [1, 2] it fails, if margin = 3 (strict = false); see a_b.csv"
+    assert plain(text) == text
+    assert (
+        plain("max_revisit = 3 in `max_revisit.csv`") == "maximum revisit 3 in max_revisit.csv"
+    )
+
+
 def test_a_cap_ends_the_front_at_the_first_design_that_reaches_it(cli, write):
     whole = cli("run", write(nines("availability")), "--json").case["front"]
     reached = next(at for at, each in enumerate(whole) if each["availability"] >= 0.9999)

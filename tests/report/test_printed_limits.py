@@ -50,3 +50,13 @@ def test_each_printed_limit_holds(cli, study):
             assert is_feasible != said.startswith(("fails", "the design cannot")), which
             assert differs or not said.startswith("beaten"), which
     assert len(seen) > 1
+    size = re.search(
+        r"A change of ([\d.]+) %", sensitivity_section(problem, labels, position)["lead"]
+    )
+    first, winners = position.sensitivity.parameters[0], []
+    for sign in (-1, 1):
+        value = first.value * (1 + sign * float(size[1]) / 100)
+        moved = {first.name: f"{value} {problem.shown_units[first.name]}"}
+        sets = [f"--set={n}={v}" for n, v in (position.case.sweep | moved).items()]
+        winners.append(cli("run", study, *sets, "--json").case["best"] or {})
+    assert any(each.get(n) != winner[n] for each in winners for n in problem.axes)

@@ -12,7 +12,7 @@ from tradespace.analysis._exploration import Exploration
 from tradespace.report._chart_spec import COLOURS, Panel, Scale, Series
 from tradespace.report._details import as_listing, date_ticks
 from tradespace.report._labels import Labels, listed
-from tradespace.report._page_answer import Lead, figure_of
+from tradespace.report._page_answer import Figure, Lead, figure_of
 from tradespace.study._problem import Design, Problem
 from tradespace.values._format import counted, labelled
 
@@ -41,9 +41,13 @@ def _is_plan(detail: Detail) -> bool:
 def _lead(problem: Problem, labels: Labels, plan: "_LaunchPlan", design: Design) -> Lead:
     """The next steps, the total, and how near the plan comes to its requirement."""
     named = {name.rpartition(".")[2]: name for name in reversed(problem.producers)}
-    totals = [each.name for each in problem.goal.objectives if labels.is_money(each.name)]
-    figures, said = plan.next_steps(), [named.get("next_launch", "")]
-    if total := next(iter(totals), named.get("lifecycle_cost")):
+    total = named.get("lifecycle_cost")
+    # An objective that is built on it, such as its mean, is the one cost to show.
+    aims = (each.name for each in problem.goal.objectives if labels.is_money(each.name))
+    total = next((name for name in aims if total in problem.resting_on([name])), total)
+    figures = plan.next_steps(design.get(named.get("next_launch_with_spread", ""), math.inf))
+    said = [named.get("next_launch", "")]
+    if total:
         label, value, basis = figure_of(labels, total, design)
         figures.append((label, value, "; ".join(filter(None, [basis, plan.size()]))))
         said.append(total)
@@ -89,15 +93,25 @@ class _LaunchPlan:
         # Satellites that wait in storage need no order.
         self._to_order = [each for each in self._to_buy if each["order_by"] != "-"]
 
-    def next_steps(self) -> list[tuple[str, str, str]]:
-        """Each has a heading, a figure and a remark."""
+    def _date(self, day: float) -> str:
+        """Empty if the table has days in place of dates."""
+        date, known = str(self._launches[0]["date"]), self._launches[0]["day"]
+        return "" if date.startswith("day") else str(np.datetime64(date) + int(day - int(known)))
+
+    def next_steps(self, cautious_launch: float) -> list[Figure]:
+        """`cautious_launch` is the day of the next launch under the spread of the forecast."""
         steps = [("Next order", "None", "no satellite has to be built")]
         if due := _soonest(self._to_order):
-            remark = f"at the latest, for {counted(_satellites(*due), 'satellite')}"
+            built = sum(each.get("built", each["satellites"]) for each in due)
+            remark = f"at the latest, for {counted(built, 'satellite')}"
             if due[0]["order_by"] == due[0]["date"]:
                 remark = "the day of the launch, as the study gives no build time"
             elif _day_of_order(due[0]) < 0:
                 remark = "this date has passed"
+            elif due[0] is self._to_buy[0] and (sooner := due[0]["day"] - cautious_launch) > 0:
+                day = _day_of_order(due[0]) - sooner
+                when = self._date(day) or f"day {day:.0f}"
+                remark += f"; {when} if future losses differ from the past"
             steps = [("Next order", due[0]["order_by"], remark)]
         booked, bought = _soonest(self._booked), _soonest(self._to_buy)
         if bought and booked and booked[0]["day"] < bought[0]["day"]:
@@ -143,10 +157,8 @@ class _LaunchPlan:
         places: list[float] = list(range(len(rows), 0, -1))
         for place, series in zip(places, rows.values(), strict=True):
             series.y = [place] * len(series.x)
-        days, first = [0, *(day for each in rows.values() for day in each.x)], self._to_buy[0]
-        day_zero = ""
-        if not str(first["date"]).startswith("day"):
-            day_zero = str(np.datetime64(str(first["date"])) - int(first["day"]))
+        days = [0, *(day for each in rows.values() for day in each.x)]
+        day_zero = self._date(0)
         start = Series(
             "rule",
             f"the plan starts: {day_zero or 'day 0'}",

@@ -52,8 +52,10 @@ RELATIONS = {
     "!=": "other than",
 }
 _WHEN = {">=": "on or after", ">": "after", "<=": "by", "<": "before", "==": "on", "!=": "not on"}
-_CODE = re.compile(r"`tradespace \w+ |\w = [\[{]")
-_RAW_NAME = re.compile(r"""(?<![\w./\\"-])[a-z][a-z\d]*(_[a-z\d]+)+(?![\w/"-]|\.\w)""")
+_EXAMPLE = re.compile(r"(?<=\.) To [^.]*, as `tradespace run [\w-]+` does")
+_RAW_NAME = re.compile(  # but not part of a file's name, or in quotes
+    r"""(?<![\w./\\"-])(?P<name>[a-z]\w*)(?![\w/"-]|\.\w)( = (?P<value>true|false|\d|"))?"""
+)
 _SYMBOL = re.compile(r"((?:US|A|C)?[$€£¥₩₹]) ?(k|K|M|B|bn)?")
 
 
@@ -360,21 +362,19 @@ class Labels:
         return (_capital(text) if is_word else text).removesuffix(".") + "."
 
     def plain(self, text: str) -> str:
-        """A model's own text, with labels for its names, and without what is there to be typed."""
-        first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)
-        text = " ".join([first, *(each for each in rest if not _CODE.search(each))])
-        text = re.sub(r" \(\w+ = (true|false)\)", "", text)
-        text = re.sub(
-            r"(?<=\w) = (?=true|false|\")", " as ", re.sub(r"(?<=\w) = (?=\d)", " ", text)
-        )
+        """A message with labels for the names in it, and without its pointer to a bundled study."""
         known = self._bundled_names | set(self._problem.names)
 
         def words(match: re.Match[str]) -> str:
-            name = match[0]
-            return self.phrase(name) if name in known else name
+            name, value = match["name"], match["value"]
+            if name not in known or not (value or "_" in name):
+                return match[0]
+            return self.phrase(name) + (
+                {"true": " on", "false": " off"}.get(value, f" {value}") if value else ""
+            )
 
-        text = _RAW_NAME.sub(words, re.sub(r"`tradespace (\w+)`", r"the \1 command", text))
-        return text.replace("`", "")
+        text = re.sub(r"`tradespace (\w+)`", r"the \1 command", _EXAMPLE.sub("", text))
+        return _RAW_NAME.sub(words, text).replace("`", "")
 
     def _declared(self, name: str) -> Quantity | None:
         """Only by a bundled model: a user's `Quantity` may be older than `money`."""

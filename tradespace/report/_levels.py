@@ -59,10 +59,13 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
         if (len(levels) > 1) if is_in_nines else _FEWEST_LEVELS <= len(levels) <= _MOST_LEVELS:
             break
     cheapest = sorted(front, key=lambda design: float(price.key(design)))
-    return [
+    found = [
         Level(level, next(d for d in cheapest if compare(d[measure.name], operator, level)))
         for level in levels
     ]
+    if _has_nines(labels, measure):  # each of which a reader may look for
+        return found
+    return [a for a, b in pairwise([*found, None]) if a and not (b and b.design is a.design)]
 
 
 def _has_nines(labels: Labels, measure: Objective) -> bool:
@@ -75,7 +78,7 @@ def _scales(labels: Labels, measure: Objective, worst: float, best: float) -> li
     low, high = sorted((worst * factor, best * factor))
     scales = []
     if _has_nines(labels, measure):
-        most = _MOST_NINES if measure.cap is None else 12
+        most = _MOST_NINES if measure.cap is None or measure.cap >= 1 else 12
         scales.append([1 - 10.0**-nines for nines in range(1, most + 1)])
     elif low > 0 and high > 10 * low:
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

@@ -1,15 +1,17 @@
 """What can be said of a front: its steps, its knee and its hypervolume."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from objectives._messages import Message, Name, note
 from objectives._quantity import FloatArray
 from tradespace.base._errors import StudyError
 from tradespace.search._reducers import Point
 from tradespace.study._goal import Goal, Objective
 from tradespace.study._problem import Design
+from tradespace.values._rounding import compare
 
 FOR_A_POINT = "for point "  # begins a message that is not true of the whole front
 
@@ -23,7 +25,11 @@ def describe_points(goal: Goal, front: list[Design], points: list[Point]) -> lis
         if objective.complement:  # of two small probabilities, it is they that hold the digits
             own = _column(objective.name, front)
             steps[:, column] = np.where(own < 0.5, np.diff(own, prepend=np.nan), steps[:, column])
-    knee, names = _knee(values * _signs(goal)), [each.name for each in goal.objectives]
+    offsets = np.array(
+        [each.complement is not None for each in goal.objectives]
+    )  # as in `_precise`
+    knee = _knee(np.maximum(values * _signs(goal), _least_losses(goal) - offsets * _signs(goal)))
+    names = [each.name for each in goal.objectives]
     described, listed, changes = [], 0, steps.astype(object)
     changes[np.isnan(steps)] = None
     for at, (point, step) in enumerate(zip(points, changes.tolist(), strict=True)):
@@ -39,6 +45,14 @@ def describe_points(goal: Goal, front: list[Design], points: list[Point]) -> lis
     return described
 
 
+def unreached_caps(goal: Goal, front: list[Design]) -> Iterator[Message]:
+    """The likely slip is 99.9 for 99.9 %."""
+    for each in (each for each in goal.objectives if each.cap is not None):
+        if not compare(_column(each.name, front), ">=" if each.maximize else "<=", each.cap).any():
+            template = "no design of the front reaches the cap on {name}; check its value and unit"
+            yield note("cap-not-reached", template, name=Name(each.name))
+
+
 def _column(name: str, front: list[Design]) -> FloatArray:
     return np.array([design[name] for design in front], dtype=np.float64)
 
@@ -52,6 +66,12 @@ def _precise(objective: Objective, front: list[Design]) -> FloatArray:
 
 def _signs(goal: Goal) -> FloatArray:
     return np.array([-1.0 if objective.maximize else 1.0 for objective in goal.objectives])
+
+
+def _least_losses(goal: Goal) -> FloatArray:
+    """Nothing beyond a cap counts."""
+    pairs = zip(goal.objectives, _signs(goal), strict=True)
+    return np.array([-np.inf if each.cap is None else each.cap * sign for each, sign in pairs])
 
 
 def _knee(losses: FloatArray) -> int | None:
@@ -72,6 +92,7 @@ def hypervolume(
 
     names, signs = [objective.name for objective in goal.objectives], _signs(goal)
     losses = np.column_stack([_column(name, front) for name in names]) * signs
+    losses = np.maximum(losses, _least_losses(goal))
     if len(names) < 2 or (reference is not None and set(reference) != set(names)):
         raise StudyError(f"reference: needs a front, and a value for each of {', '.join(names)}")
     if not np.isfinite(losses).all():
