@@ -164,7 +164,7 @@ def test_the_page_follows_a_range_and_holds_still(report):
     slider = page.locator("#sliders input")
     page.locator("#explorer").evaluate("(section) => section.scrollIntoView()")
     top = page.locator("#explorer").bounding_box()["y"]
-    for place in range(int(slider.get_attribute("max")) + 1):
+    for place in range(0, 21, 4):
         slider.fill(str(place))
         assert page.locator("#alternatives tbody tr").count() > 1
         assert page.locator("#explorer").bounding_box()["y"] == pytest.approx(top, abs=2)

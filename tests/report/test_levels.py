@@ -75,9 +75,7 @@ def test_plain_words_change_only_the_names_of_the_study(write):
     plain = Labels(resolve(read_source(write(REVISIT)))).plain
     text = "too heavy. With bus = [1, 2] it fails, if margin = 3 (strict = false); see a_b.csv"
     assert plain(text) == text
-    assert (
-        plain("max_revisit = 3 in `max_revisit.csv`") == "maximum revisit 3 in max_revisit.csv"
-    )
+    assert plain("max_revisit = 3 in `max_revisit.csv`") == "maximum revisit 3 in max_revisit.csv"
 
 
 def test_a_cap_ends_the_front_at_the_first_design_that_reaches_it(cli, write):

@@ -59,7 +59,7 @@ def _lead(problem: Problem, labels: Labels, plan: "_LaunchPlan", design: Design)
     if (spread := named.get("next_launch_with_spread")) and spread not in problem.source.show:
         said.append(spread)  # a note explains it
     doubts = []
-    if short := design.get(named.get("days_short", "")):
+    if (short := design.get(named.get("days_short", ""), 0)) > 0:  # NaN in an older stored result
         doubts.append(f"The plan misses its requirement on {counted(int(short), 'day')}.")
     if (gap := design.get(named.get("optimality_gap", ""), 0)) > 0:
         doubts.append(f"Another plan may cost up to {math.ceil(1000 * gap) / 10:g} % less.")
