@@ -52,7 +52,7 @@ def _launches(plan: Plan, spent: PricedPlan) -> Listing:
         own = {"launch": name, "order_by": "-", "date": named(day)}
         own |= {"in_service": named(day + programme.delay)}
         figures = {"day": day, "satellites": by_plane.total(), "cost": "-", "plane": plane}
-        return {**own, **figures, "launcher": "-", "kind": "-", **cells}
+        return {**own, **figures, "launcher": "-", "kind": "-", "built": "-", **cells}
 
     def row_of(name: str, launch: Launch, **cells: str | float) -> dict[str, Any]:
         payloads = launch.load.payloads
@@ -73,6 +73,7 @@ def _launches(plan: Plan, spent: PricedPlan) -> Listing:
                 new,
                 order_by=named(new.day - lead) if plan.built_for(new) else "-",
                 cost=float(price),
+                built=plan.built_for(new),
             )
         )
     headers = ["launch", "order_by", "date", "in_service", "day", "satellites", "cost"]
@@ -80,6 +81,8 @@ def _launches(plan: Plan, spent: PricedPlan) -> Listing:
         "plane": planes,
         "launcher": programme.launchers[0].name,
         "kind": programme.kinds[0].name,
+        # Only a launch with both new and stored satellites leaves any doubt.
+        "built": any(0 < plan.built_for(each) < each.load.aboard for each in plan.launches),
     }
     headers += [name for name, is_shown in shown.items() if is_shown]
     cells = [[each[name] for name in headers] for each in sorted(rows, key=lambda r: r["day"])]

@@ -281,7 +281,7 @@ def _input(outcome: Outcome, row: dict[str, str], currency: str) -> tuple[Any, s
 
 
 def _input_table(outcome: Outcome, name: str, table: Table, currency: str) -> Grid:
-    columns = outcome.problem.quantities[name].columns
+    columns = outcome.problem.quantities[name].columns[: table.rows.shape[1]]  # some are optional
     units = (
         in_money(currency, CONSTANT) if own.money else own.unit or own.measure.removeprefix(DATE)
         for _, own in columns

@@ -10,7 +10,7 @@ from objectives._declare import is_internal
 from objectives._messages import Figure, Message, Name, joined, note, phrase, warning
 from objectives._quantity import IntArray
 from tradespace.search._diagnostics import messages, near_miss_warning
-from tradespace.search._fronts import FOR_A_POINT, describe_points
+from tradespace.search._fronts import FOR_A_POINT, describe_points, unreached_caps
 from tradespace.search._proof import Proof, gap, gaps
 from tradespace.search._records import Case, named_values
 from tradespace.search._reducers import Accumulator, Point, Shortfall
@@ -76,6 +76,7 @@ def explain(problem: Problem, findings: list[Finding], lookup: Lookup) -> list[C
         elif problem.has_front:
             case.front = [design for design, _ in designs]
             case.points = describe_points(problem.goal, case.front, own)
+            case.notes += unreached_caps(problem.goal, case.front)
         else:
             case.best, case.margins = designs[0]
             case.notes += edges.notes(case.best, case.ties)
