@@ -16,6 +16,7 @@ from objectives.life._nonparametric import Curve
 from objectives.life._samples import fit_samples, forecast_samples, samples_around
 
 CLEARLY_BETTER = 4.0  # in AICc, so that the other law is over seven times as likely
+DECISIVE = 10.0  # in AICc: by Burnham and Anderson's rule, the Weibull law then has no support
 LARGEST_MISFIT = 0.05  # in survival probability, outside the band
 _SIGNIFICANCE = 0.01
 
@@ -36,10 +37,19 @@ def better_than_weibull(fits: Fits) -> Law | None:
 
 @functools.lru_cache(maxsize=64)
 def supported_law(data: LifeData) -> Law | None:
-    """The Weibull fit, unless another is clearly better. None if there is no Weibull fit."""
+    """The Weibull fit, unless another is clearly better. None if there is no Weibull fit.
+
+    A law that is more hopeful beyond the ages seen must be decisively better, as a plan would buy
+    fewer satellites on the strength of a tail that the records cannot show.
+    """
     fits = fit_laws(data)
-    weibull = fits.fitted.get(Weibull.name)
-    return better_than_weibull(fits) or (weibull.law if weibull else None)
+    weibull, other = fits.fitted.get(Weibull.name), better_than_weibull(fits)
+    if not (weibull and other):
+        return weibull.law if weibull else None
+    unseen = 2 * data.age.max()
+    is_hopeful = other.cumulative_hazard(unseen) < weibull.law.cumulative_hazard(unseen)
+    is_decisive = fits.fitted[other.name].aicc < weibull.aicc - DECISIVE
+    return other if is_decisive or not is_hopeful else weibull.law
 
 
 @functools.lru_cache(maxsize=64)
