@@ -12,9 +12,12 @@ from objectives.life._fits import fit_laws
 from objectives.life._laws import DeadOnArrival, Lognormal
 from objectives.life._likelihood import Likelihood
 from objectives.life._samples import samples_around
+from objectives.life._supported import better_than_weibull, supported_law
 from objectives.schedule import _lives
 from tests.lifetime_trials import STATED, trial
-from tests.schedules import plan_of
+from tests.schedules import DAY_ZERO, plan_of
+from tests.support import CASES
+from tradespace.adapters.records import read_records
 
 
 def planned(cli, *changes):
@@ -177,3 +180,11 @@ def test_the_check_of_a_fleet_with_another_shape_keeps_its_mtbf(cli, write):
     run = cli("simulate", study, "--set=weibull_shape=3")
     (line,) = (each for each in run.out.splitlines() if each.startswith("mean_availability"))
     assert float(line.split()[1]) == pytest.approx(10 / 40, abs=0.005)
+
+
+def test_a_more_hopeful_law_needs_decisive_evidence():
+    """The lognormal law ranks first by 8.6 here, and would buy a fifth fewer satellites."""
+    file = CASES / "fitted-fleet/r400.csv"
+    data = read_records(file.read_bytes(), file.name).life_data(DAY_ZERO)
+    assert better_than_weibull(fit_laws(data)).name == "lognormal"
+    assert supported_law(data).name == "weibull"
