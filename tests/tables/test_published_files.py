@@ -5,6 +5,7 @@ import pytest
 import tradespace
 from tests.support import CASES
 from tradespace.adapters.records import read_records
+from tradespace.adapters.records._words import ANSWERS
 from tradespace.values._dates import read_day
 from tradespace.values._entries import Entry
 
@@ -180,3 +181,16 @@ def test_the_ucs_database(public):
     assert (records.working(day).sum(), len(records.set_aside)) == (7557, 3)
     assert (records.lists_only_survivors, records.warnings) == (True, ())
     assert len(records.select("IRIDIUM*").name) == 75
+
+
+def test_a_stored_result_opens_though_its_flag_is_now_refused(cli, write, monkeypatch):
+    records = write("launched,ended,failed\n2020-01-01,2023-01-01,-1\n2021-01-01,,0\n", "f.csv")
+    given = {"as_of": "2026-01-01", "service_life": "1 year", "weibull_scale": "10 years"}
+    given |= {"required_satellites": 1, "required_availability": 0.8}
+    study = {"models": [{"use": "schedule", "records": records}], "parameters": given}
+    with monkeypatch.context() as released:
+        released.setitem(ANSWERS, "-1", "yes")
+        assert cli("run", write(study | {"goal": {"minimize": "launches"}}), "--out=o").status == 0
+    assert cli("run", "study.toml").refused('"-1"')
+    report = cli("report", "o", "--out=o.html")
+    assert (report.status, "out of date" in report.err) == (0, False)

@@ -28,6 +28,8 @@ MOST_SATELLITES = 1_000_000
 def read_dated(table: Reading) -> Records:
     catalogue, updated = _catalogues.NAMES.get(table.layout, ""), _catalogues.last_updated(table)
     with table:
+        if table.mapping.is_stored:
+            _read_flags_as_released(table)
         settle_flags(table)
         name, plane, launch_id = (labels(table, each) for each in ("name", "plane", "launch_id"))
         is_kindless = table.layout in (SATCAT, UCS) and "kind" not in table
@@ -241,3 +243,17 @@ def _warnings(table: Reading, lives: list[Life]) -> Iterator[Message]:
             "empty",
             file=table.file,
         )
+
+
+def _read_flags_as_released(table: Reading) -> None:
+    """A flag of -1 is now refused, but a result that was stored with one must open."""
+    for name in (each for each in ("failed", "censored", "retired", "ended") if each in table):
+        column = table[name]
+        if any(cell.raw == "-1" for cell in column.cells):
+            cells = [c._replace(raw="1") if c.raw == "-1" else c for c in column.cells]
+            table.used[name] = column._replace(cells=cells)
+            template = (
+                "{file}: -1 under {column} was read as 1; correct it, and run the study again"
+            )
+            fields = {"file": table.file, "column": quote(column.title)}
+            table.tell([warning("flag-read-as-released", template, **fields)])
