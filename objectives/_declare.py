@@ -105,6 +105,8 @@ class Choices:
     least: Collection[str] = ()
     greatest: Collection[str] = ()
     unaffected: Collection[str] = ()
+    # Whether choices that are best at the nominal values are also best in every sample.
+    best_in_every_sample: bool = True
     floors: Mapping[str, str] = field(default_factory=dict)  # an output is never below this input
     # Like `diagnose`, for designs in which even those are not proved, nor that no choice exists.
     unproved: Callable[..., Iterable[Diagnostic]]

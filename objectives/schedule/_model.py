@@ -243,6 +243,7 @@ def _with_claims(
         least=("lifecycle_cost", *fewest),
         greatest=() if has_choices else ("next_launch", *Spread._fields),
         unaffected=unaffected,
+        best_in_every_sample=not has_choices,
         unproved=function.unproved,
         floors={} if may_miss else {"least_availability": "required_availability"},
         held=_HELD,

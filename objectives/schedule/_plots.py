@@ -108,14 +108,21 @@ def _claim(plan: Plan) -> str:
     if not programme.adds_launches:
         return "These launches are held fixed, and none is added."
     if not plan.added:
-        return "No new launch can close the gap." if schedule.gaps else "No new launch is needed."
+        return (
+            "The best recovery found adds no launch."
+            if schedule.gaps
+            else "No new launch is needed."
+        )
     met = "the requirement outside the gap" if schedule.gaps else "the requirement"
     if not schedule.is_proved:
         return f"This schedule meets {met}, but is not proved to be the cheapest."
     limits = ["the budget"] * (question.annual_budget is not None)
     limits += ["the production rate"] * (question.production_rate is not None)
     within = f" within {' and '.join(limits)}" if limits else ""
-    within += f", and that meets {met}," if schedule.gaps else ""
+    conditions = [f"meets {met}"] * bool(schedule.gaps)
+    if schedule.filled_on is not None:
+        conditions.append(f"fills the pattern by {question.day_name(schedule.filled_on)}")
+    within += f" that {' and '.join(conditions)}" if conditions else ""
     if len(programme.choices) * programme.planes > 1:
         return f"No schedule of the launches on offer{within} has a lower lifecycle cost."
     return (

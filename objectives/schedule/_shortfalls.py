@@ -106,7 +106,7 @@ def _way_out(plan: Plan) -> Message:
             advice="Check the stock; without partial_loads, a launch takes a full launch_batch"
             if runs_out
             else "Check the lifetime, launch_failure and the requirement, or allow more launches",
-            never="The requirement cannot be met again"
+            never="The requirement cannot be met again for a whole year, or to the end"
             if recovery.gaps_are_proved
             else "No recovery was found",
             least=summary.least,

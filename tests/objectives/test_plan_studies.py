@@ -436,3 +436,31 @@ def test_one_satellite_in_orbit_does_not_stand_for_the_pattern(cli, write):
     study = {"format": 2, "models": ["revisit", {"use": "schedule", "records": records}]}
     given = PATTERN | {"required_satellites": 2, "launch_batch": 1}
     assert design(cli, write(study | {"parameters": given}))["satellites_built"] == 11
+
+
+def test_launchers_chosen_at_nominal_prices_prove_no_percentile_of_the_cost(cli, study):
+    launchers = [{"name": "a", "launch_price": "quote"}, {"name": "b", "launch_price": 12}]
+    quote = {"quote": {"distribution": "triangular", "low": 9, "mode": 10, "high": 40}}
+
+    def case_of(launchers, uncertain=quote):
+        file = study(
+            SHORT | {"quote": 10},
+            options={"launchers": launchers},
+            uncertain=uncertain,
+            sampling={"samples": 16},
+            derived={"budget": "percentile(lifecycle_cost, 80)"},
+            goal={"minimize": ["budget"]},
+        )
+        return cli("run", file, "--json").case
+
+    chosen, only_a = case_of(launchers), case_of(launchers[:1])
+    assert chosen["best"]["budget"] > 14 * chosen["best"]["launches"]  # the cost with b
+    assert (chosen["status"], only_a["status"]) == ("best-found", "optimal")
+    life = {"weibull_scale": {"distribution": "uniform", "low": "50 years", "high": "70 years"}}
+    assert case_of(launchers, life)["status"] == "optimal"  # The cost is the same in each sample.
+
+
+def test_the_claim_under_a_plan_names_the_pattern_as_its_condition(cli, write):
+    file = pattern_study(write, {"required_satellites": 2})
+    claim = "that fills the pattern by 2026-01-01 has a lower lifecycle cost"
+    assert claim in said(cli("evaluate", file, "--details"))

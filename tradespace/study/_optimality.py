@@ -18,6 +18,7 @@ from tradespace.values._expressions import (
     Expression,
     Name,
     TableName,
+    names_in,
 )
 
 # What the choices make of a value. None stands for neither extreme.
@@ -51,7 +52,9 @@ class Optimality:
         if step is None:
             return _UNAFFECTED
         if step.sampling:  # Each statistic rises with its samples.
-            return self._of(step.sampling.statistics[name].operand)
+            operand, moved = step.sampling.statistics[name].operand, step.sampling.moved
+            is_best = self._are_best_in_every_sample(names_in(operand), moved)
+            return self._of(operand) if is_best else None
         if step.expression:
             return self._of(step.expression)
         if any(self._of_name(each) != _UNAFFECTED for each in step.inputs.values()):
@@ -60,6 +63,18 @@ class Optimality:
         if choices is None or own in choices.unaffected:
             return _UNAFFECTED
         return _LEAST if own in choices.least else _GREATEST if own in choices.greatest else None
+
+    def _are_best_in_every_sample(self, names: Iterable[str], moved: frozenset[str]) -> bool:
+        """Choices are made at the nominal values, and a sample's prices may favour others."""
+        waiting, seen = set(names) & moved, set[str]()
+        while waiting:
+            seen.add(name := waiting.pop())
+            if step := self._producers.get(name):
+                choices = step.declared.choices
+                if choices and not choices.best_in_every_sample and self.bears_on(name):
+                    return False
+                waiting |= moved.intersection(step.inputs.values()) - seen
+        return True
 
     def _of(self, expression: Expression) -> _Extreme:
         if not isinstance(expression, Call):

@@ -43,6 +43,7 @@ class Sampling:
     # For a statistic, the step's flat arguments and some samples: a row for each design.
     values: Callable[[Statistic, dict[str, Any], IntArray], FloatArray]
     shaped_by: frozenset[str]  # the names in the arguments of its distributions
+    moved: frozenset[str]  # the names whose values differ between samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -372,6 +372,7 @@ class Sampler:
             {each.name: self._limits(each.operand) for each in statistics},
             lambda each, values, which: self._samples([each], drawn, values, which)[0],
             frozenset(name for each in drawn.values() for name in each.names),
+            frozenset(self._moved),
         )
         return Step(where, inputs, outputs, declared, tables, sampling=sampling)
 
