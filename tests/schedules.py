@@ -22,6 +22,19 @@ A = {
     "wear_out_scale": 14 * YEAR,
 }
 B = A | {"launch_batch": 2, "launch_failure": 0.03, "commissioning_time": 60}
+B_AS_TYPED = {
+    "as_of": "2026-01-01",
+    "service_life": "15 years",
+    "required_satellites": 24,
+    "required_availability": 0.95,
+    "weibull_shape": 1.6,
+    "weibull_scale": "60 years",
+    "wear_out_shape": 6,
+    "wear_out_scale": "14 years",
+    "launch_batch": 2,
+    "launch_failure": 0.03,
+    "commissioning_time": "60 days",
+}
 C = B | {"launch_spacing": 270, "launch_calendar": 90}
 D = {
     "service_start": 3 * YEAR,

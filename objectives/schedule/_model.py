@@ -96,10 +96,8 @@ class Spread(NamedTuple):
 
 
 def _outputs(plan: Plan, prices: Prices, calendar: Calendar) -> Outputs:
-    days, priced = (
-        [1.0 * each.day for each in plan.launches] or [math.inf],
-        plan.priced(prices, calendar),
-    )
+    days = [float(each.day) for each in plan.launches] or [math.inf]
+    priced = plan.priced(prices, calendar)
     built, present = sum(map(plan.built_for, plan.launches)), priced.present_parts
     values: dict[str, Any] = {name: present[name] for name in _PARTS}
     values |= {"lifecycle_cost": sum(values.values()), **priced.spend._asdict()}

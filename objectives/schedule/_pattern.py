@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,20 +10,23 @@ from objectives._messages import Message, assumption, phrase, warning
 from objectives.schedule._planner import Plan
 from objectives.schedule._shortfalls import dated
 
+if TYPE_CHECKING:
+    from objectives.schedule._availability import Forecast
+
 _KEPT = 0.75  # of the pattern: with so many at work, its slots count as kept, though some are lost
 _UNEVEN = 0.5  # of the mean number at work in a plane
 
 
-def _last_days(plan: Plan) -> list[int]:
+def _last_days(forecast: "Forecast") -> list[int]:
     """The days of the last phase on which the fleet is at its smallest."""
-    programme = plan.programme
-    start = programme.deployed_by
-    return [day for _, day in plan.forecast.intervals(min(start, programme.end))]
+    programme = forecast.programme
+    return [day for _, day in forecast.intervals(min(programme.deployed_by, programme.end))]
 
 
 def fleet_size(plan: Plan) -> int:
     """The least that the plan keeps up in its last phase: at work, required, or in their slots."""
-    programme, forecast, days = plan.programme, plan.forecast, _last_days(plan)
+    programme, forecast = plan.programme, plan.forecast
+    days = _last_days(forecast)
     last, slots = programme.phase_on(programme.end), programme.slots or math.inf
     sizes = [min(np.minimum(forecast.expected_working(day), slots).sum() for day in days) + 1e-6]
     if programme.fill and sizes[0] >= _KEPT * programme.fill * programme.planes:
@@ -61,7 +65,7 @@ def pattern_messages(plan: Plan) -> Iterator[Message]:
     if programme.planes == 1 or question.performance is None:
         return
     forecast = plan.forecast
-    for day in _last_days(plan):
+    for day in _last_days(forecast):
         working = np.minimum(forecast.expected_working(day), programme.slots or math.inf)
         if working.min() < _UNEVEN * working.mean():
             yield warning(

@@ -49,9 +49,8 @@ class Plan:
     @cached_property
     def programme(self) -> Programme:
         question = self.question
-        if (
-            self.nominal
-        ):  # The pattern is settled, and the time to build does not move the calendar.
+        if self.nominal:
+            # The pattern is settled, and the time to build does not move the calendar.
             names = ("build_time", "planes", "satellites", "planes_per_launch")
             question = replace(question, **{n: getattr(self.nominal.question, n) for n in names})
         return programme_of(question, self.history, self.catalogues)
@@ -62,8 +61,10 @@ class Plan:
 
     @property
     def terms(self) -> Terms | None:
+        return self._terms_of(self.programme)
+
+    def _terms_of(self, programme: Programme) -> Terms | None:
         """None if there is one load and no limit on a year, as prices then decide nothing."""
-        programme = self.programme
         if self.money and (self._is_limited or len(programme.choices) * programme.planes > 1):
             return terms_of(self._price_list(*self.money), programme)
         return None
@@ -139,23 +140,21 @@ class Plan:
         unpaid = (each for each in self.programme.manifest if not each.paid)
         return tuple(sorted([*unpaid, *self.added], key=lambda each: each.day))
 
+    @property
+    def ordered(self) -> Catalogues:
+        """The launchers and kinds as they were ordered, whatever a sample delivers."""
+        return (self.nominal or self).catalogues
+
     def built_for(self, launch: Launch) -> int:
         """Its satellites that do not come from storage."""
-        ordered = (self.nominal or self).catalogues
-        return sum(
-            each.size for each in launch.load.payloads if not ordered.is_in_storage(each.kind)
-        )
+        payloads = launch.load.payloads
+        return sum(each.size for each in payloads if not self.ordered.is_in_storage(each.kind))
 
     def _price_list(self, prices: Prices, calendar: Calendar) -> PriceList:
-        ordered = (self.nominal or self).catalogues
-        return PriceList(self.question, self.catalogues, prices, calendar, ordered)
+        return PriceList(self.question, self.catalogues, prices, calendar, self.ordered)
 
-    def priced(
-        self, prices: Prices, calendar: Calendar, launches: Sequence[Launch] | None = None
-    ) -> PricedPlan:
-        """At a design's prices: the plan's own `launches`, or others."""
-        launches = self.launches if launches is None else launches
-        return PricedPlan(self._price_list(prices, calendar), self.programme, launches)
+    def priced(self, prices: Prices, calendar: Calendar) -> PricedPlan:
+        return PricedPlan(self._price_list(prices, calendar), self.programme, self.launches)
 
     def forecast_of(self, added: Sequence[Launch]) -> "Forecast":
         from objectives.schedule._availability import Forecast
@@ -182,10 +181,8 @@ class Plan:
         from objectives.schedule._search import Search
 
         question = replace(self.question, forecast_spread=True)
-        wider, filled_on = (
-            programme_of(question, self.history, self.catalogues),
-            self.schedule.filled_on,
-        )
+        wider = programme_of(question, self.history, self.catalogues)
+        filled_on = self.schedule.filled_on
         wider = replace(
             wider,
             gaps=self.schedule.gaps,
@@ -194,9 +191,8 @@ class Plan:
         )
         if any(each.spacing for each in (wider.rules, *wider.launchers)):  # so one may move another
             shorter = Search(replace(wider, end=self.schedule.deciding_day))
-            if (
-                early := shorter.following(self.added, only_first=False)
-            ).launches or early.unmet is not None:
+            early = shorter.following(self.added, only_first=False)
+            if early.launches or early.unmet is not None:
                 return early
         return Search(wider).following(self.added, only_first=True)
 
@@ -260,10 +256,7 @@ class Plan:
     @cached_property
     def _terms_for_reviews(self) -> Terms | None:
         """A review may add launches even if the plan may not, and then has choices to price."""
-        programme = replace(self.programme, adds_launches=True)
-        if self.money and (self._is_limited or len(programme.choices) * programme.planes > 1):
-            return terms_of(self._price_list(*self.money), programme)
-        return None
+        return self._terms_of(replace(self.programme, adds_launches=True))
 
 
 @with_flat_inputs

@@ -111,7 +111,8 @@ def _lasts(
     closes: int,
 ) -> bool:
     waived = replace(programme, gaps=(*programme.gaps, Gap(opens, closes)))
-    unmet = tried.setdefault(closes, _any_plan(waived, terms, limit)).unmet
+    tried[closes] = _any_plan(waived, terms, limit)
+    unmet = tried[closes].unmet
     return unmet is None or unmet >= closes + DAYS_A_YEAR
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context
 
-from objectives._messages import Figure, Message, Name, phrase, warning
+from objectives._messages import Figure, Message, Name, joined, phrase, warning
 from objectives._satellites._wording import counted
 from objectives.schedule._planner import Plan
 from objectives.schedule._programme import MOST_LAUNCHES, MOST_NEW_SATELLITES, Gap, Schedule
@@ -127,7 +127,7 @@ def _gaps(plan: Plan, schedule: Schedule) -> list[Message | str]:
     listed = [_gap(plan, schedule, each) for each in schedule.gaps[:_MOST_GAPS_LISTED]]
     more = len(schedule.gaps) - len(listed)
     parts = [*listed, *([counted(more, "further gap")] if more else [])]
-    return [piece for each in parts for piece in (", and ", each)][1:]
+    return joined(parts, ", and ")
 
 
 def _gap(plan: Plan, schedule: Schedule, gap: Gap) -> Message:

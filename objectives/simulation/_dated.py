@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from objectives._compiled import inlined
 from objectives._quantity import FloatArray
 from objectives.simulation._draws import (
     apart,
     branch,
     first_reaching,
-    inner,
     inverted,
     lifetime,
     slip,
@@ -58,7 +58,7 @@ _START, _IN_EACH_PLANE, _IN_ALL, _COUNTED = range(4)
 _ABSENT, _EXPECTED, _ON_ITS_WAY, _IN_SERVICE = range(4)
 
 
-@inner
+@inlined
 def reset(f: KernelFleet, timetable: Timetable, key: np.uint64, run: int) -> None:
     """Draw what all the satellites of a run share: its parameters and its shocks."""
     counts, shocks = timetable.counts, timetable.shocks
@@ -76,7 +76,7 @@ def reset(f: KernelFleet, timetable: Timetable, key: np.uint64, run: int) -> Non
         counts[_SHOCKS] += 1
 
 
-@inner
+@inlined
 def deployed(
     f: KernelFleet, timetable: Timetable, key: np.uint64, index: int, slot: int, life: float
 ) -> float:
@@ -86,7 +86,7 @@ def deployed(
     return loss
 
 
-@inner
+@inlined
 def begin(
     f: KernelFleet, timetable: Timetable, state: State, key: np.uint64, lives: FloatArray
 ) -> None:
@@ -129,7 +129,7 @@ def begin(
     _enter_phase(f, timetable, state, key)
 
 
-@inner
+@inlined
 def launch_time(
     f: KernelFleet, timetable: Timetable, key: np.uint64, depot: int, index: int, ready: float
 ) -> float:
@@ -141,7 +141,7 @@ def launch_time(
     return on_its_day(timetable, time + slip(branch(branch(key, _SLIP), depot), index, f))
 
 
-@inner
+@inlined
 def deliver(
     f: KernelFleet,
     timetable: Timetable,
@@ -159,7 +159,7 @@ def deliver(
     set_timer(state.due, slot, min(on_its_day(timetable, now + f.commissioning), loss))
 
 
-@inner
+@inlined
 def dated_event(
     f: KernelFleet, timetable: Timetable, state: State, key: np.uint64, timer: int, now: float
 ) -> tuple[int, int]:
@@ -206,7 +206,7 @@ def transfer(
     return has_moved
 
 
-@inner
+@inlined
 def _move(
     f: KernelFleet,
     timetable: Timetable,
@@ -237,12 +237,12 @@ def _move(
     change_working(f, state, plane, 1)
 
 
-@inner
+@inlined
 def _fates_row(timetable: Timetable) -> int:
     return row_of(timetable.fates, timetable.counts[_RUN])
 
 
-@inner
+@inlined
 def _record(
     timetable: Timetable, place: int, launched: float, loss: float, plane: int, status: int
 ) -> None:
@@ -265,7 +265,7 @@ def _enter_phase(f: KernelFleet, timetable: Timetable, state: State, key: np.uin
         set_timer(state.due, timer, phases[phase + 1, _START])
 
 
-@inner
+@inlined
 def _serve(
     f: KernelFleet, timetable: Timetable, state: State, key: np.uint64, plane: int, gain: int
 ) -> None:
@@ -294,18 +294,18 @@ def _serve(
         served[1, 0], served[1, 1] = served[1, 0] * enough, 1 - enough + served[1, 1] * enough
 
 
-@inner
+@inlined
 def is_short(timetable: Timetable) -> int:
     counts = timetable.counts
     return counts[_PLANES_SHORT] + int(counts[_SERVING] < timetable.phases[counts[_PHASE], _IN_ALL])
 
 
-@inner
+@inlined
 def on_its_day(timetable: Timetable, time: float) -> float:
     return np.ceil(time - ROUNDING) if timetable.whole_days else time
 
 
-@inner
+@inlined
 def _loss_time(
     f: KernelFleet,
     timetable: Timetable,
@@ -340,7 +340,7 @@ def _loss_time(
     return on_its_day(timetable, min(launched + end, struck))
 
 
-@inner
+@inlined
 def _struck(
     f: KernelFleet, timetable: Timetable, key: np.uint64, index: int, launched: float
 ) -> float:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
+from objectives._compiled import inlined
 from objectives._quantity import FloatArray
 from objectives.simulation._lives import (
     HAZARD,
@@ -29,17 +30,12 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
-def inner(function: Callable[..., Any]) -> Any:
-    """Compile a helper of `play` inline. It allocates nothing, so it needs no reference counts."""
-    return register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function)
-
-
 def apart(function: Callable[..., Any]) -> Any:
-    """Like `inner`, for a long helper that has several callers, and so is compiled only once."""
+    """Like `inlined`, for a long helper that has several callers, and so is compiled only once."""
     return register_jitable(error_model="numpy", _nrt=False)(function)
 
 
-@inner
+@inlined
 def branch(key: np.uint64, index: int) -> np.uint64:
     bits = key + _GOLDEN * np.uint64(index + 1)
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
@@ -47,13 +43,13 @@ def branch(key: np.uint64, index: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inner
+@inlined
 def uniform(key: np.uint64, index: int) -> float:
     """Strictly between 0 and 1."""
     return (np.int64(branch(key, index) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@inner
+@inlined
 def wait(key: np.uint64, index: int, mean: float, stages: int) -> float:
     """An Erlang time; with no stages, a fixed one."""
     if stages == 0:
@@ -64,7 +60,7 @@ def wait(key: np.uint64, index: int, mean: float, stages: int) -> float:
     return mean * total / stages
 
 
-@inner
+@inlined
 def slip(key: np.uint64, index: int, f: KernelFleet) -> float:
     """A lognormal time, by the Box-Muller transform."""
     if not f.slip_sigma:
@@ -74,7 +70,7 @@ def slip(key: np.uint64, index: int, f: KernelFleet) -> float:
     return f.slip_median * math.exp(f.slip_sigma * normal)
 
 
-@inner
+@inlined
 def lifetime(key: np.uint64, index: int, lives: FloatArray, fleet: KernelFleet) -> float:
     """Draw from `lives_of` by inversion: the life is the age at which H reaches -ln U."""
     kind, life = 0, fleet.end_of_life
@@ -91,7 +87,7 @@ def lifetime(key: np.uint64, index: int, lives: FloatArray, fleet: KernelFleet) 
     return life
 
 
-@inner
+@inlined
 def _age_at(lives: FloatArray, kind: int, hazard: float) -> float:
     power = lives[kind, POWER]
     if power:
@@ -102,14 +98,14 @@ def _age_at(lives: FloatArray, kind: int, hazard: float) -> float:
     return math.exp(below + (place - int(place)) * (above - below))
 
 
-@inner
+@inlined
 def weibull_end(age: float, shape: float, scale: float, more: float) -> float:
     """The age at which (t / scale)^shape has risen by `more` from this age."""
     so_far = (age / scale) ** shape if age else 0.0
     return scale * (so_far + more) ** (1 / shape) if so_far < math.inf else age
 
 
-@inner
+@inlined
 def inverted(hazards: FloatArray, place: float, more: float) -> float:
     """Where a table, read between its rows, has risen by `more` from this place; else infinity."""
     row, target = int(place), more
@@ -124,7 +120,7 @@ def inverted(hazards: FloatArray, place: float, more: float) -> float:
     return row - (hazards[row] - target) / rise if rise > 0 else place
 
 
-@inner
+@inlined
 def first_reaching(rising: FloatArray, low: int, value: float) -> int:
     """The first place from `low` that holds at least this value; else the last."""
     high = len(rising) - 1

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from objectives._compiled import compiled
+from objectives._compiled import compiled, inlined
 from objectives._constants import DAYS_A_YEAR
 from objectives._quantity import FloatArray, IntArray
 from objectives.simulation._dated import (
@@ -20,7 +20,7 @@ from objectives.simulation._dated import (
     reset,
     transfer,
 )
-from objectives.simulation._draws import branch, inner, lifetime, uniform, wait
+from objectives.simulation._draws import branch, lifetime, uniform, wait
 from objectives.simulation._flows import (
     LAUNCHED,
     LAUNCHES,
@@ -131,7 +131,7 @@ def play(
     return all_events
 
 
-@inner
+@inlined
 def _run(
     f: KernelFleet,
     timetable: Timetable | None,
@@ -238,7 +238,7 @@ def _run(
     return events
 
 
-@inner
+@inlined
 def _deploy(
     f: KernelFleet,
     timetable: Timetable | None,
@@ -282,7 +282,7 @@ def _deploy(
     return short
 
 
-@inner
+@inlined
 def _fails_to_deploy(f: KernelFleet, state: State, key: np.uint64, slot: int) -> bool:
     """Each group of planes has its own launches, which fill its slots in order."""
     plane = state.plane_of[slot]
@@ -291,7 +291,7 @@ def _fails_to_deploy(f: KernelFleet, state: State, key: np.uint64, slot: int) ->
     return uniform(branch(key, group * _PURPOSES + _DEPLOYMENT), launch) < f.launch_failure
 
 
-@inner
+@inlined
 def _schedule(
     f: KernelFleet,
     timetable: Timetable | None,
@@ -331,7 +331,7 @@ def _schedule(
         set_timer(due, line, min(end, f.horizon))
 
 
-@inner
+@inlined
 def _load(f: KernelFleet, state: State, depot: int) -> int:
     """Deal the satellites of a launch to the emptiest planes, and return their number."""
     most, taken, served = min(f.batch, state.stock[depot]), 0, 0
@@ -354,7 +354,7 @@ def _load(f: KernelFleet, state: State, depot: int) -> int:
     return taken
 
 
-@inner
+@inlined
 def _launch(
     f: KernelFleet,
     timetable: Timetable | None,
@@ -386,7 +386,7 @@ def _launch(
     return short
 
 
-@inner
+@inlined
 def _gain(
     f: KernelFleet,
     timetable: Timetable | None,
@@ -403,7 +403,7 @@ def _gain(
     return int(after < f.required) - int(after - gain < f.required)
 
 
-@inner
+@inlined
 def _add_service(
     tallies: Tallies,
     run: int,
@@ -426,7 +426,7 @@ def _add_service(
         now, period = end, period + 1
 
 
-@inner
+@inlined
 def _add_change(changes: FloatArray, steps: float, before: float, after: float) -> None:
     """Record a change in the probability of a shortfall at the next point of the time grid."""
     point = min(math.ceil(steps - 1e-9), len(changes) - 1)
@@ -434,7 +434,7 @@ def _add_change(changes: FloatArray, steps: float, before: float, after: float) 
     changes[point, 1] += after**2 - before**2
 
 
-@inner
+@inlined
 def _next_draw(state: State, key: np.uint64, depot: int, purpose: int) -> tuple[np.uint64, int]:
     """The key and the index of a depot's next random number for this purpose."""
     at = depot * _PURPOSES + purpose
@@ -442,7 +442,7 @@ def _next_draw(state: State, key: np.uint64, depot: int, purpose: int) -> tuple[
     return branch(key, at), state.drawn[at] - 1
 
 
-@inner
+@inlined
 def _learning_factor(f: KernelFleet, unit: int) -> float:
     """Unit n as a share of the first: n^b by Crawford, and n^(1+b) - (n-1)^(1+b) by Wright."""
     if f.learning == 0:
@@ -452,6 +452,6 @@ def _learning_factor(f: KernelFleet, unit: int) -> float:
     return float(unit) ** (1 + f.learning) - (unit - 1.0) ** (1 + f.learning)
 
 
-@inner
+@inlined
 def _discounted_days(f: KernelFleet, time: float) -> float:
     return -math.expm1(-f.discount * time) / f.discount if f.discount else time

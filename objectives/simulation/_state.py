@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from objectives._compiled import inlined
 from objectives._quantity import FloatArray, IntArray
-from objectives.simulation._draws import inner
 from objectives.simulation._scenario import KernelFleet
 
 CAMPAIGN, AGEING, FIRST_LINE = range(3)  # the timers of a depot
@@ -36,13 +36,13 @@ class State(NamedTuple):
     ordered: IntArray  # one number: the spares whose building has begun
 
 
-@inner
+@inlined
 def row_of(rows: np.ndarray, run: int) -> int:
     """An array has a row for each run, or one row for them all."""
     return min(run, len(rows) - 1)
 
 
-@inner
+@inlined
 def change_working(f: KernelFleet, state: State, plane: int, gain: int) -> None:
     before, after = state.working[plane], state.working[plane] + gain
     state.working[plane] = after
@@ -50,25 +50,25 @@ def change_working(f: KernelFleet, state: State, plane: int, gain: int) -> None:
     state.waiting[plane if f.depots > 1 else 0] += reorders
 
 
-@inner
+@inlined
 def take_slot(state: State, plane: int) -> int:
     state.empty[plane] -= 1
     return state.vacant[state.first_slot[plane] + state.empty[plane]]
 
 
-@inner
+@inlined
 def free_slot(state: State, slot: int) -> None:
     plane = state.plane_of[slot]
     state.vacant[state.first_slot[plane] + state.empty[plane]] = slot
     state.empty[plane] += 1
 
 
-@inner
+@inlined
 def first_timer(f: KernelFleet, depot: int) -> int:
     return f.planes * f.slots + depot * (FIRST_LINE + f.lines)
 
 
-@inner
+@inlined
 def leaves_for(count: int) -> int:
     leaves = 1
     while leaves < count:
@@ -76,7 +76,7 @@ def leaves_for(count: int) -> int:
     return leaves
 
 
-@inner
+@inlined
 def set_timer(due: FloatArray, timer: int, time: float) -> None:
     """Each node holds the earliest time below it."""
     node = len(due) // 2 + timer
@@ -87,7 +87,7 @@ def set_timer(due: FloatArray, timer: int, time: float) -> None:
         due[node] = time
 
 
-@inner
+@inlined
 def next_timer(due: FloatArray) -> int:
     """The timer that expires at due[1]; of several, the first."""
     node, leaves = 1, len(due) // 2
@@ -96,7 +96,7 @@ def next_timer(due: FloatArray) -> int:
     return node - leaves
 
 
-@inner
+@inlined
 def set_plane(served: FloatArray, rewards: FloatArray, working: IntArray, plane: int) -> None:
     """Each node holds the probabilities that all planes below it are up, and that some are not.
 

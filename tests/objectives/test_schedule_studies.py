@@ -12,24 +12,12 @@ from objectives._details import Curves
 from objectives.life._data import life_data
 from objectives.life._samples import fit_samples
 from objectives.schedule._model import plan_of
-from tests.schedules import AS_OF
+from tests.schedules import AS_OF, B_AS_TYPED
 from tests.support import problem_of
 from tradespace.report._details import panel_of
 
 FLEET = "launched\n" + "".join(f"{year}-07-01\n" * 2 for year in range(2012, 2026))
-PARAMETERS = {
-    "as_of": "2026-01-01",
-    "service_life": "15 years",
-    "required_satellites": 24,
-    "required_availability": 0.95,
-    "weibull_shape": 1.6,
-    "weibull_scale": "60 years",
-    "wear_out_shape": 6,
-    "wear_out_scale": "14 years",
-    "launch_batch": 2,
-    "launch_failure": 0.03,
-    "commissioning_time": "60 days",
-}
+PARAMETERS = B_AS_TYPED
 NO_LIFE = dict.fromkeys(["weibull_shape", "weibull_scale", "wear_out_shape", "wear_out_scale"])
 SHORT = {"service_life": "3 years"}
 MIXED = """name,kind,plane,launched,ended,cause,retires

@@ -70,7 +70,7 @@ def _planned(launch: Launch) -> PlannedLaunch:
 
 
 def _supply(plan: Plan, catalogues: Catalogues) -> Supply:
-    ordered = (plan.nominal or plan).catalogues
+    ordered = plan.ordered
 
     def prices_of(prices: Prices, launcher: int, kind: int) -> Prices:
         price_list = PriceList(plan.question, catalogues, prices, Calendar(), ordered)
