@@ -213,3 +213,10 @@ def test_each_limit_holds_in_a_fresh_search(report, write, cli):
                 assert best["size"] == int(value)
             checked.add(said.split()[0])
     assert checked == {"still", "another", "fails"}
+
+
+def test_a_plan_with_no_bound_claims_no_saving(report, write):
+    falling = PLAN["parameters"] | {"performance": [[2, 1], [30, 0.99]], "launch_batch": 2}
+    answer = report(write(PLAN | {"parameters": falling, "variables": {}})).locator("#answer")
+    expect(answer).to_contain_text("The plan is not proved to be the cheapest")
+    expect(answer).not_to_contain_text("100 % less")

@@ -415,3 +415,13 @@ def test_an_objective_with_a_reserve_is_drawn_and_another_is_named():
     assert runs.total.to_numpy() == pytest.approx(1.2 * runs.lifecycle_cost)
     found = risk(goal={"minimize": ["then_year_spend"]})
     assert "not of the objective then_year_spend" in " ".join(repr(found).split())
+
+
+def test_an_approximation_of_the_model_is_not_said_of_the_runs(cli, write):
+    given = {"satellites": 24, "planes": 4, "required_satellites": 20, "ground_spares": 6}
+    given |= {"satellite_reliability": 0.8, "mission_life": "5 years", "launch_batch": 3}
+    given |= {"ground_lead_time": "60 days", "launch_price": 8}
+    study = {"format": 2, "models": ["fleet"], "parameters": given}
+    run = cli("risk", write(study | {"goal": {"minimize": "lifecycle_cost"}}), "--runs=100")
+    (warning,) = (line for line in run.err.split("warning: ") if "approximate" in line)
+    assert warning.startswith("for the nominal estimate")

@@ -149,3 +149,10 @@ def test_a_stored_result_keeps_its_dates_when_day_zero_moves():
         load({"as_of": as_of, "service_life": "31 Dec 2030"}).run().save(folder)
     assert tradespace.compare("old", "new").changes.name.tolist() == ["as_of"]
     assert tradespace.compare("old", load({"service_life": "1825 days"})).changes.empty
+
+
+@pytest.mark.parametrize("operator", ["==", "!="])
+def test_a_period_cannot_be_tested_for_equality(operator):
+    with pytest.raises(StudyError, match="is a period"):
+        load(require=[f"next_launch {operator} 'Q1 2028'"])
+    assert load(require=["next_launch == '2028-01-01'"]).run().best["launches"].size

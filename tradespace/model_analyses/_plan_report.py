@@ -61,7 +61,9 @@ def _lead(problem: Problem, labels: Labels, plan: "_LaunchPlan", design: Design)
     doubts = []
     if (short := design.get(named.get("days_short", ""), 0)) > 0:  # NaN in an older stored result
         doubts.append(f"The plan misses its requirement on {counted(int(short), 'day')}.")
-    if (gap := design.get(named.get("optimality_gap", ""), 0)) > 0:
+    if (gap := design.get(named.get("optimality_gap", ""), 0)) >= 1:  # No bound is known.
+        doubts.append("The plan is not proved to be the cheapest.")
+    elif gap > 0:
         doubts.append(f"Another plan may cost up to {math.ceil(1000 * gap) / 10:g} % less.")
     kinds = ("next-launch", "no-launch-needed")
     return Lead(plan.instruction(), " ".join(doubts), figures, plan.timeline(), said, kinds)

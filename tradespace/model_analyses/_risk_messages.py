@@ -54,6 +54,11 @@ def _from_formulas(problem: Problem, names: Sequence[str]) -> list[str]:
     return [name for name, step in steps if step and not (step.expression or step.is_statistic)]
 
 
+_APPROXIMATIONS = {
+    f"approximate-{each}" for each in ("chain", "loads", "never-short", "spares-last")
+}
+
+
 def _of_the_models(problem: Problem, batch: Batch, outputs: list[str]) -> list[Message]:
     """Their warnings, but not those about runs of their own."""
     try:
@@ -61,6 +66,13 @@ def _of_the_models(problem: Problem, batch: Batch, outputs: list[str]) -> list[M
     except StudyError:  # The study's model may refuse what the simulator takes.
         return []
     return [e.message for e in raised if e.message.kind not in (EXPECTED_VALUE, "unresolved")]
+
+
+def for_simulated_runs(message: Message) -> Message:
+    """An approximation in the study's own model does not bear on the runs."""
+    if message.kind in _APPROXIMATIONS:
+        return message.within("for the nominal estimate and the choice of design, not the runs: ")
+    return message
 
 
 def _expected_values(problem: Problem, batch: Batch, outputs: list[str]) -> Iterator[Message]:

@@ -25,6 +25,7 @@ from tradespace.model_analyses._risk_messages import (
     about_design,
     about_runs,
     about_study,
+    for_simulated_runs,
 )
 from tradespace.model_analyses._risk_records import CaseRisk, Outcomes, Rival, StudyRisk
 from tradespace.model_analyses._risk_runs import (
@@ -114,7 +115,7 @@ def study_risk(
             which = f"design {number}: " if len(selected.designs) > 1 else ""
             messages += [each.within(which) for each in own]
     messages += about_study(problem, setup, target) if cases else ()
-    messages = list(dict.fromkeys(messages))
+    messages = list(dict.fromkeys(map(for_simulated_runs, messages) if fleets else messages))
     return StudyRisk(
         problem, setup, target, percents, selected.kind, cases, messages, selected.infeasible
     )

@@ -115,6 +115,8 @@ class DatedTimes:
                 return part
             if part.operator in (*COMPARISONS, "min", "max", "+", "-"):
                 beside = next((name for name in names_in(part) if name in declared), "")
+                if beside and part.operator in ("==", "!="):
+                    _refuse_periods(part, entry)
                 owner = beside or (owner * (part.operator not in COMPARISONS))
                 # Only == and != can take text, so elsewhere a date is a time in any case.
                 owner = owner or _ANY_TIME.counted_from * (part.operator not in ("==", "!="))
@@ -166,3 +168,14 @@ class DatedTimes:
         if name in source.parameters:
             return read_value(source.parameters[name], self.quantities[name]).scalar
         return self.wiring.defaults().get(name)
+
+
+def _refuse_periods(test: Call, entry: Entry) -> None:
+    """A day within a quarter would otherwise count as not equal to it."""
+    for side in test.operands:
+        if type(side) is Constant and side.unit == TEXT and is_date(side.value):
+            (span,) = read_dates([Entry(side.value, entry.where)])
+            if span.vague:
+                raise entry.error(
+                    f"{side.value!r} is a period, which {test.operator} cannot test; use >= and <="
+                )
