@@ -112,7 +112,7 @@ def check_draws(quantities: Mapping[str, Quantity | None], inputs: Mapping[str, 
             checked(name, quantity, value)
 
 
-class Budget(NamedTuple):
+class AnnualBudget(NamedTuple):
     """A limit on each year's spending in then-year money."""
 
     amounts: Any  # one, or one for each run, or rows of a year and the amount from then on
@@ -136,7 +136,7 @@ class Programmes:
     design: Specification
     scenario: Scenario
     numbers: IntArray
-    budget: Budget | None = None
+    budget: AnnualBudget | None = None
 
     @cached_property
     @np.errstate(all="ignore")  # A price that overflows gives NaN, which is reported.

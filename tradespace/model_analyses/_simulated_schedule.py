@@ -21,7 +21,7 @@ from objectives.simulation._estimates import PROBABILITIES, half_width, probabil
 from objectives.simulation._inputs import ContinuedSpecification, Disruptions
 from objectives.simulation._realised import (
     PER_RUN,
-    Budget,
+    AnnualBudget,
     Programmes,
     Realiser,
     alike,
@@ -115,7 +115,7 @@ def programmes_of_plan(
             policy = policy_of(plan, own["replan_every"], design.prices.payment_period)
             scenario = replanned(scenario, numbers[places], policy)
         amounts = own.get("annual_budget")
-        budget = None if amounts is None else Budget(amounts, bool(own.get("carry_over")))
+        budget = None if amounts is None else AnnualBudget(amounts, bool(own.get("carry_over")))
         yield places, Programmes(design, scenario, numbers[places], budget)
 
 

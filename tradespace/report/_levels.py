@@ -55,8 +55,9 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
         ]
         met.sort(key=lambda level: sign * level)
         levels = met[max(sum(compare(worst, operator, v) for v in met) - 1, 0) :]
-        is_in_nines = not at and _has_nines(labels, measure)
-        if (len(levels) > 1) if is_in_nines else _FEWEST_LEVELS <= len(levels) <= _MOST_LEVELS:
+        is_in_nines = at == 0 and _has_nines(labels, measure)  # The nines are the first scale.
+        fewest, most = (2, len(levels)) if is_in_nines else (_FEWEST_LEVELS, _MOST_LEVELS)
+        if fewest <= len(levels) <= most:
             break
     cheapest = sorted(front, key=lambda design: float(price.key(design)))
     found = [
@@ -65,7 +66,8 @@ def levels_of(problem: Problem, labels: Labels, front: Sequence[Design]) -> list
     ]
     if _has_nines(labels, measure):  # each of which a reader may look for
         return found
-    return [a for a, b in pairwise([*found, None]) if a and not (b and b.design is a.design)]
+    # Each design keeps the strictest level that it meets.
+    return list({id(each.design): each for each in found}.values())
 
 
 def _has_nines(labels: Labels, measure: Objective) -> bool:

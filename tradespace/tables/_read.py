@@ -111,7 +111,8 @@ def read_sheet(sheet: Sheet, file: str, mapping: TableMapping, *layouts: Layout)
 
     columns = [filled(h) for h in heads if h.typed or any(cells[h.place] for _, cells in body)]
     reading = Reading(file, columns, layout, mapping, others)
-    reading.comments, reading.words, reading.other_sheets = comments, words, sheet.other_sheets
+    reading.comments, reading.folded_cells = comments, words
+    reading.other_sheets = sheet.other_sheets
     for where, error in too_long.items():
         reading.report(error, where)
     _tell_of_formats(reading, sheet, {row.line: at for at, row in enumerate(body)})

@@ -78,9 +78,9 @@ class Reading:
     ) -> None:
         self.file, self.columns, self.layout, self.mapping = file, columns, layout, mapping
         self.other_rows = other_rows or {}  # what each row that is left out is, by its line
-        self.comments: list[str] = []  # the first cell of each of those rows
+        self.comments: list[str] = []  # the text of each row that is a comment
         self.other_sheets: Sequence[str] = ()
-        self.words: set[str] = set()  # of the cells that the user's words could apply to
+        self.folded_cells: set[str] = set()  # that the user's words could apply to
         self.rows = columns[0].rows or [cell.where for cell in columns[0].cells]
         self.used: dict[str, Column] = {}
         self.summary = ""  # what the rows came to
@@ -368,7 +368,7 @@ def unmatched(mapping: TableMapping, readings: Sequence[Reading]) -> Iterator[Me
     ignored, or for a word that resembles none.
     """
     columns = [column for reading in readings for column in reading.columns]
-    words = sorted({word for reading in readings for word in reading.words})
+    words = sorted({word for reading in readings for word in reading.folded_cells})
     template = "the mapping names a {what} {key}, which no table that was read has; {fix}"
     for key, meaning in mapping.columns.items():
         if all(c.key != key for c in columns) and not (mapping.is_in_study and meaning == IGNORE):
